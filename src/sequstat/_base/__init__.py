@@ -1,0 +1,1 @@
+"""Input checked and converted once, and the helpers every layer shares."""

@@ -1,0 +1,55 @@
+"""Sorting with the permutation, several times faster than `np.argsort` on long vectors."""
+
+import numpy as np
+
+from .jit import jit
+from .types import Floats, Ints
+
+_SHORT = 2048
+
+
+def sort_with_order(x: Floats) -> tuple[Floats, Ints]:
+    """`x` in ascending order, and the positions its values came from. `x` holds no NaN.
+
+    NumPy sorts integers with vector instructions, so each position rides in the low bits of a key whose
+    high bits order the values. Values that agree in those bits are put right afterwards.
+    """
+    if len(x) > _SHORT:
+        x = np.ascontiguousarray(x)
+        bits = len(x).bit_length()
+        keys = _pack(x.view(np.int64), bits)
+        keys.sort()
+        values = np.empty(len(x))
+        if _unpack(keys, bits, x, values):
+            return values, keys
+    order = x.argsort()
+    return x[order], order
+
+
+@jit
+def _pack(raw: Ints, bits: int) -> Ints:
+    keys = np.empty(len(raw), np.int64)
+    for i in range(len(raw)):
+        ordered = raw[i] ^ ((raw[i] >> 63) & 0x7FFFFFFFFFFFFFFF)
+        keys[i] = ((ordered >> bits) << bits) | i
+    return keys
+
+
+@jit
+def _unpack(keys: Ints, bits: int, x: Floats, values: Floats) -> bool:
+    """Turn keys into positions and finish by insertion; give up if that would take more than linear time."""
+    for i in range(len(x)):
+        keys[i] &= (1 << bits) - 1
+        values[i] = x[keys[i]]
+    budget = 8 * len(x)
+    for i in range(1, len(x)):
+        if values[i] < values[i - 1]:
+            value, position, j = values[i], keys[i], i
+            while j > 0 and values[j - 1] > value:
+                values[j], keys[j] = values[j - 1], keys[j - 1]
+                j -= 1
+            values[j], keys[j] = value, position
+            budget -= i - j
+            if budget < 0:
+                return False
+    return True

@@ -1,0 +1,1 @@
+"""What is estimated: kernels, each with its own fast path."""

@@ -1,0 +1,141 @@
+"""The built-in kernels, by name."""
+
+import math
+from collections.abc import Sequence
+
+from .._base.samples import Column
+from .base import UNBOUNDED, Kernel
+from .functions import Function
+from .gini import Gini
+from .kendall import Concordance, Kendall, Untied
+from .moments import Covariance, Mean, MeanDifference, Variance
+from .names import named
+from .wilcoxon import Auc, SignedRank
+
+Which = int | Sequence[int] | None
+Columns = Column | Sequence[Column] | None
+
+
+@named
+def mean(*, samples: Which = None, columns: Columns = None) -> Kernel:
+    """E[X]."""
+    return Mean().on(samples=samples, columns=columns)
+
+
+@named
+def variance(*, samples: Which = None, columns: Columns = None) -> Kernel:
+    """E[(X − X′)²/2], the variance."""
+    return Variance().on(samples=samples, columns=columns)
+
+
+@named
+def covariance(*, samples: Which = None, columns: Columns = None) -> Kernel:
+    """E[(X − X′)(Y − Y′)/2], the covariance of two columns."""
+    return Covariance().on(samples=samples, columns=columns)
+
+
+@named
+def gini(*, samples: Which = None, columns: Columns = None) -> Kernel:
+    """E|X − X′|, Gini's mean difference."""
+    return Gini().on(samples=samples, columns=columns)
+
+
+@named
+def kendall(*, samples: Which = None, columns: Columns = None) -> Kernel:
+    """E[sign(X − X′)·sign(Y − Y′)], Kendall's tau-a of two columns."""
+    return Kendall().on(samples=samples, columns=columns)
+
+
+@named
+def concordance(*, samples: Which = None, columns: Columns = None) -> Kernel:
+    """The probability that two rows are concordant, a tie counting ½: (tau-a + 1)/2."""
+    return Concordance().on(samples=samples, columns=columns)
+
+
+@named
+def signed_rank(*, samples: Which = None, columns: Columns = None) -> Kernel:
+    """P(X + X′ > 0) + ½P(X + X′ = 0), which is ½ for data symmetric about 0."""
+    return SignedRank().on(samples=samples, columns=columns)
+
+
+@named
+def mean_difference(*, samples: Which = None, columns: Columns = None) -> Kernel:
+    """E[X] − E[Y], the first sample's mean less the second's."""
+    return MeanDifference().on(samples=samples, columns=columns)
+
+
+@named
+def auc(*, samples: Which = None, columns: Columns = None) -> Kernel:
+    """P(X > Y) + ½P(X = Y), with X from the first sample and Y from the second."""
+    return Auc().on(samples=samples, columns=columns)
+
+
+def _correlation(name: str, parts: list[Kernel], samples: Which, columns: Columns) -> Function:
+    """a/√(b·c) of three kernels."""
+
+    def value(a: float, b: float, c: float) -> float:
+        return a / math.sqrt(b) / math.sqrt(c)
+
+    def gradient(a: float, b: float, c: float) -> list[float]:
+        r = value(a, b, c)
+        return [value(1.0, b, c), -r / (2 * b), -r / (2 * c)]
+
+    pointed = [part.on(samples=samples, columns=columns) for part in parts]
+    return Function.built_in(name, pointed, value, gradient, (-1.0, 1.0), "a column is constant")
+
+
+@named
+def pearson(*, samples: Which = None, columns: Columns = None) -> Function:
+    """Pearson's correlation of two columns."""
+    return _correlation("pearson", [Covariance(), Covariance((0, 0)), Covariance((1, 1))], samples, columns)
+
+
+@named
+def kendall_b(*, samples: Which = None, columns: Columns = None) -> Function:
+    """Kendall's tau-b of two columns, the tau of R and SciPy."""
+    return _correlation("kendall_b", [Kendall(), Untied(0), Untied(1)], samples, columns)
+
+
+@named
+def gini_index(*, samples: Which = None, columns: Columns = None) -> Function:
+    """E|X − X′| / (2·E[X]), the Gini index."""
+    return Function.built_in(
+        "gini_index",
+        [gini(samples=samples, columns=columns), mean(samples=samples, columns=columns)],
+        lambda g, m: g / (2 * m),
+        lambda g, m: [1 / (2 * m), -g / (2 * m) / m],
+        UNBOUNDED,
+        "the mean is 0",
+    )
+
+
+@named
+def cv(*, samples: Which = None, columns: Columns = None) -> Function:
+    """The coefficient of variation: the standard deviation over the mean."""
+    return Function.built_in(
+        "cv",
+        [variance(samples=samples, columns=columns), mean(samples=samples, columns=columns)],
+        lambda v, m: math.sqrt(v) / m,
+        lambda v, m: [1 / (2 * math.sqrt(v) * m) if v else 0.0, -math.sqrt(v) / m / m],
+        UNBOUNDED,
+        "the mean is 0",
+    )
+
+
+@named
+def cohens_d(*, samples: Which = None, columns: Columns = None) -> Function:
+    """(E[X] − E[Y]) / √((Var X + Var Y)/2).
+
+    The variances get equal weights, so the quantity does not depend on how many come from each sample.
+    """
+
+    def value(difference: float, a: float, b: float) -> float:
+        return difference / math.sqrt((a + b) / 2)
+
+    def gradient(difference: float, a: float, b: float) -> list[float]:
+        return [value(1.0, a, b), *[-value(difference, a, b) / (2 * (a + b))] * 2]
+
+    contrast = mean_difference(samples=samples, columns=columns)
+    spreads = [variance(samples=k, columns=columns) for k in contrast.samples or (0, 1)]
+    parts = [contrast, *spreads]
+    return Function.built_in("cohens_d", parts, value, gradient, UNBOUNDED, "both samples are constant")

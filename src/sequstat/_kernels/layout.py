@@ -1,0 +1,125 @@
+"""Which samples and columns each kernel reads, and the checking of the caller's data against that."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base import checks
+from .._base import samples as convert
+from .._base.samples import Column, sample_name
+from .._base.types import Floats, Ints, Samples, Sizes
+from .base import Kernel
+
+
+class Batch(NamedTuple):
+    """Checked rows of one sample."""
+
+    rows: Floats
+    gaps: Ints  # for each omitted row, how many of `rows` came before it
+    labels: tuple[str, ...] | None  # a frame's column names, where their order matters
+
+
+class Layout:
+    """The samples that a list of kernels reads.
+
+    A sample is held as one array: first the columns that kernels chose, then all of the caller's
+    columns if some kernel takes whole rows.
+    """
+
+    def __init__(self, kernels: Sequence[Kernel]) -> None:
+        self.kernels = kernels
+        self.names = ", ".join(dict.fromkeys(kernel.name for kernel in kernels))
+        self.sources = [kernel.samples or tuple(range(len(kernel.degree))) for kernel in kernels]
+        self.n_samples = 1 + max(max(source) for source in self.sources)
+        for kernel in kernels:
+            if kernel.samples is None and len(kernel.degree) != self.n_samples:
+                raise ValueError(
+                    f"{kernel.name} takes {checks.plural(len(kernel.degree), 'sample')}, but the list covers "
+                    f"{self.n_samples}; say which with samples=, as in su.kernels.mean(samples=0)"
+                )
+        #: The degree of each kernel (column) in each sample (row).
+        self.degrees = np.zeros((self.n_samples, len(kernels)), np.int64)
+        for i, (kernel, source) in enumerate(zip(kernels, self.sources, strict=True)):
+            self.degrees[list(source), i] = kernel.degree
+        self._readers = [[h for h, m in zip(kernels, row, strict=True) if m] for row in self.degrees.tolist()]
+        self._chosen: list[list[Column]] = [
+            list(dict.fromkeys(c for kernel in readers for c in kernel.columns or ()))
+            for readers in self._readers
+        ]
+        #: The fewest rows that leave each sample's W-statistics with a variance.
+        self.minimum: Sizes = tuple(max(row) + 1 if any(row) else 0 for row in self.degrees.tolist())
+
+    def view(self, index: int, samples: Samples) -> list[Floats]:
+        """What kernel number `index` reads, in the order of its own samples."""
+        kernel = self.kernels[index]
+        pairs = zip(self.sources[index], kernel.degree, strict=True)
+        return [self.columns(kernel, k, samples[k]) if m else samples[k] for k, m in pairs]
+
+    def columns(self, kernel: Kernel, k: int, rows: Floats) -> Floats:
+        """The columns that `kernel` reads of sample `k`."""
+        chosen = self._chosen[k]
+        if kernel.columns is None:
+            return rows[:, len(chosen) :] if chosen else rows
+        positions = [chosen.index(column) for column in kernel.columns]
+        return rows[:, positions[0], None] if len(positions) == 1 else rows[:, positions]
+
+    def row_width(self, k: int) -> int | None:
+        """How many columns the caller's rows must have, if the kernels fix it."""
+        return next((h.width for h in self._readers[k] if h.columns is None and h.width), None)
+
+    def takes_columns(self, n_arguments: int) -> bool:
+        """Whether so many arguments are the columns of one sample, rather than one sample each."""
+        if n_arguments == self.n_samples:
+            return False
+        unpointed = all(kernel.samples is None for kernel in self.kernels)
+        if n_arguments > self.n_samples == 1 and unpointed and self.row_width(0) in (None, n_arguments):
+            return True
+        raise ValueError(
+            f"{self.names} takes {checks.plural(self.n_samples, 'sample')}, got {n_arguments}: "
+            + (
+                f"{sample_name(n_arguments, self.n_samples)} is missing"
+                if n_arguments < self.n_samples
+                else f"nothing reads {sample_name(self.n_samples, n_arguments)}"
+            )
+        )
+
+    def arrange(self, arguments: Sequence[Any]) -> Sequence[Any]:
+        """One item per sample."""
+        if not self.takes_columns(len(arguments)):
+            return arguments
+        return [convert.as_columns(arguments, [f"column {j}" for j in range(len(arguments))])]
+
+    def admit(self, k: int, data: Any, nan_policy: str, start: int = 0) -> Batch:
+        """Convert and check rows for sample `k`, the first of which is row number `start`."""
+        name = sample_name(k, self.n_samples)
+        whole = not self._chosen[k] or any(kernel.columns is None for kernel in self._readers[k])
+        blocks = [convert.select(data, self._chosen[k], name)] if self._chosen[k] else []
+        blocks += [convert.as_rows(data, name)] if whole else []
+        given = blocks[0] if len(blocks) == 1 else np.hstack(blocks)
+        if len(given) and not given.shape[1]:
+            raise ValueError(f"{name} has no columns")
+        rows, gaps = convert.complete_rows(given, name, nan_policy, start)
+        for kernel in self._readers[k] if len(given) else ():
+            kernel.check_rows(self.columns(kernel, k, rows), name)
+        by_position = whole or not all(isinstance(column, str) for column in self._chosen[k])
+        labels = tuple(map(str, data.columns)) if by_position and convert.is_frame(data) else None
+        return Batch(rows, gaps, labels)
+
+    def require_rows(self, sizes: Sequence[int], omitted: int = 0) -> None:
+        for k, (n, least) in enumerate(zip(sizes, self.minimum, strict=True)):
+            if n < least:
+                have = f"has {checks.plural(n, 'row')}" if n else "is empty"
+                note = f" ({checks.plural(omitted, 'row')} with missing values omitted)" if omitted else ""
+                raise ValueError(
+                    f"{sample_name(k, self.n_samples)} {have}{note}, too few: {self.names} needs at least "
+                    f"{least} for a standard error"
+                )
+
+    def load(self, arguments: Sequence[Any], nan_policy: Any) -> tuple[list[Floats], int]:
+        """Whole samples from the caller's arguments, and the number of rows omitted."""
+        policy = convert.check_nan_policy(nan_policy)
+        batches = [self.admit(k, data, policy) for k, data in enumerate(self.arrange(arguments))]
+        samples, omitted = [batch.rows for batch in batches], sum(len(batch.gaps) for batch in batches)
+        self.require_rows([len(rows) for rows in samples], omitted)
+        return samples, omitted

@@ -1,0 +1,40 @@
+"""Statistics by name."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from .._base import checks
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+#: Every statistic that can be asked for by name, and the function that makes it.
+BY_NAME: dict[str, Callable[..., Any]] = {}
+RANK_NAMES = ("hodges_lehmann", "median")
+
+
+def named(factory: F) -> F:
+    """Let a statistic be asked for by the name of the function that makes it."""
+    BY_NAME[factory.__name__] = factory
+    return factory
+
+
+def resolve(statistic: Any, kinds: Sequence[type]) -> Any:
+    """The object that a name or a factory stands for, which must be of one of `kinds`."""
+    if isinstance(statistic, str):
+        if checks.choice("statistic", statistic, [*BY_NAME, *RANK_NAMES]) in RANK_NAMES:
+            raise ValueError(
+                f"{statistic} is not a U-statistic, so it cannot go here or in a list; use it alone"
+            )
+        statistic = BY_NAME[statistic]
+    if any(statistic is factory for factory in BY_NAME.values()):
+        statistic = statistic()
+    if isinstance(statistic, tuple(kinds)):
+        return statistic
+    if hasattr(statistic, "kernels"):
+        raise TypeError(f"{statistic!r} is a function of U-statistics, but a single kernel is needed here")
+    if callable(statistic):
+        raise TypeError(f"statistic is the plain function {statistic!r}; wrap it with su.kernel first")
+    raise TypeError(
+        f"statistic must be a name such as 'mean' or a kernel, got a {type(statistic).__name__}; "
+        "the statistic comes first, then the data"
+    )

@@ -1,0 +1,1 @@
+"""U-statistics: an estimate and its per-observation components, in batch and running form."""

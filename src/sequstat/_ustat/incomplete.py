@@ -1,0 +1,60 @@
+"""Incomplete U-statistics: a mean over terms drawn at random, with replacement."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.types import Floats, Samples
+from .._kernels.base import Components, Kernel
+from .._kernels.terms import draw_terms
+
+_CHUNK = 1 << 18
+
+
+class Sampled(NamedTuple):
+    """Noisy components, and the variance that the drawing of terms adds to their estimate."""
+
+    components: Components
+    term_variance: float
+
+
+def sample_terms(kernel: Kernel, samples: Samples, n_terms: int, rng: np.random.Generator) -> Sampled:
+    sizes = [len(rows) for rows in samples]
+    sums, counts = [np.zeros(n) for n in sizes], [np.zeros(n) for n in sizes]
+    offset = total = squares = 0.0
+    chunk = max(_CHUNK, max(sizes) // 4)
+    for start in range(0, n_terms, chunk):
+        terms = draw_terms(rng, sizes, kernel.degree, min(chunk, n_terms - start))
+        values = kernel.values_at(samples, terms)
+        if start == 0:
+            offset = float(np.median(values))
+        values = values - offset
+        total, squares = total + float(values.sum()), squares + float(values @ values)
+        for k, index in enumerate(terms):
+            sums[k] += np.bincount(index.ravel(), np.repeat(values, index.shape[1]), sizes[k])
+            counts[k] += np.bincount(index.ravel(), minlength=sizes[k])
+    mean = total / n_terms
+    deviations = [len(s) * (s - mean * c) / n_terms for s, c in zip(sums, counts, strict=True)]
+    variance = max(0.0, squares - total * mean) / (n_terms - 1)
+    return Sampled(Components(offset + mean, deviations), variance / n_terms)
+
+
+def without_term_noise(deviations: list[Floats], degrees: np.ndarray, term_variance: Floats) -> Floats:
+    """Per sample, estimate the covariance that the complete statistics' W-statistics would have had.
+
+    A drawn term enters the row sums of each of its `degree` rows, so the noisy W-statistics count the
+    variance of drawing that many times over. What is left without it is cut off at 0.
+    """
+    covariances = []
+    for w, degree in zip(deviations, degrees, strict=True):
+        n = max(w.shape[1], 2)
+        with np.errstate(over="ignore"):
+            noisy = w @ w.T / (n - 1)
+        if not np.isfinite(noisy).all() or (w.any(axis=1) & (noisy.diagonal() < 1e-290)).any():
+            raise ValueError("the kernel's values are too large or small to square in float64; rescale them")
+        excess = np.diag((n - degree) * n / (n - 1) * degree * term_variance)
+        sd = np.sqrt(noisy.diagonal())
+        scale = np.outer(*[np.where(sd > 0, sd, 1.0)] * 2)
+        values, vectors = np.linalg.eigh((noisy - excess) / scale)
+        covariances.append((vectors * np.maximum(values, 0.0)) @ vectors.T * scale)
+    return np.array(covariances)

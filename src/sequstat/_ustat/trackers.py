@@ -1,0 +1,144 @@
+"""Running forms of one kernel: each call sees longer prefixes of the same samples.
+
+A first call is the batch computation, so `estimate` and the monitor share this code.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from .._base.types import Floats, Samples
+from .._kernels.base import Components, Kernel, MomentKernel, RowSumKernel
+from .._kernels.compiler import Program, as_argument
+from .._kernels.terms import count_terms
+from .._kernels.user import UserKernel
+
+_FEW_ROWS = 4  # up to here, a pass over the old rows for each new one beats sorting again
+_TERMS_PER_CALL = 20_000_000  # compiled loops return this often, so that Ctrl-C is heard
+
+
+class Tracker(Protocol):
+    method: str
+
+    def __call__(self, samples: Samples) -> Components: ...
+
+
+def tracker(kernel: Kernel, von_mises: bool) -> Tracker:
+    if isinstance(kernel, UserKernel):
+        return Enumerated(kernel, von_mises)
+    if isinstance(kernel, RowSumKernel):
+        return Sorted(kernel, von_mises)
+    assert isinstance(kernel, MomentKernel)
+    return Direct(kernel, von_mises)
+
+
+def _from_sums(
+    sums: Sequence[Floats], degree: Sequence[int], von_mises: bool, offset: float = 0.0
+) -> Components:
+    """W_i = n·(row sum)/(number of terms), in every sample and at every degree."""
+    terms = float(count_terms([len(s) for s in sums], degree, von_mises))
+    lead = next(k for k, m in enumerate(degree) if m)
+    estimate = offset + float(sums[lead].sum()) / (degree[lead] * terms)
+    deviations = []
+    for s, m in zip(sums, degree, strict=True):
+        centred = s - s[0] if m else np.zeros(len(s))  # equal sums centre to exactly 0
+        if m:
+            centred -= centred.sum() / len(s)
+            centred *= len(s) / terms
+        deviations.append(centred)
+    return Components(estimate, deviations)
+
+
+class Direct:
+    """A kernel with a closed form."""
+
+    method = "fast"
+
+    def __init__(self, kernel: MomentKernel, von_mises: bool) -> None:
+        self._kernel, self._von_mises = kernel, von_mises
+
+    def __call__(self, samples: Samples) -> Components:
+        return self._kernel.components(samples, self._von_mises)
+
+
+class Sorted:
+    """Row sums by the kernel's fast path, or by adding the new terms when only a few rows are new."""
+
+    method = "fast"
+
+    def __init__(self, kernel: RowSumKernel, von_mises: bool) -> None:
+        self._kernel, self._von_mises = kernel, von_mises
+        self._sums: list[Floats] = []
+
+    def __call__(self, samples: Samples) -> Components:
+        kernel = self._kernel
+        new = sum(map(len, samples)) - sum(map(len, self._sums))
+        if self._sums and new <= _FEW_ROWS and sum(kernel.degree) == 2:
+            for k, rows in enumerate(samples):
+                for i in range(len(self._sums[k]), len(rows)):
+                    self._add_row(samples, k, i)
+        else:
+            self._sums = kernel.row_sums(samples)
+        sums = kernel.von_mises_sums(samples, self._sums) if self._von_mises else self._sums
+        return _from_sums(sums, kernel.degree, self._von_mises)
+
+    def _add_row(self, samples: Samples, k: int, i: int) -> None:
+        other = len(samples) - 1 - k
+        pair = samples[k][i : i + 1], samples[other][: len(self._sums[other])]
+        values = self._kernel.values(*(pair if k == 0 else pair[::-1]))
+        self._sums[other] += values
+        self._sums[k] = np.append(self._sums[k], values.sum())
+
+
+class Enumerated:
+    """Row sums of a user's kernel. Each term is evaluated once, when its last row arrives."""
+
+    def __init__(self, kernel: UserKernel, von_mises: bool) -> None:
+        self._kernel, self._von_mises = kernel, von_mises
+        self._sums = [np.zeros(0) for _ in kernel.degree]
+        self._program: Program | None = None
+        self._offset = 0.0  # a typical value, kept out of the sums so that they lose no digits
+        self.method = "python"
+
+    def __call__(self, samples: Samples) -> Components:
+        kernel = self._kernel
+        new = sum(map(len, samples)) - sum(map(len, self._sums))
+        if self._program is None or 4 * new > sum(map(len, samples)):  # early rows may hide an asymmetry
+            self.method = kernel.prepare(samples)
+        if self._program is None:
+            self._program = kernel.program_for(samples)
+            first = [np.arange(m)[None, :] for m in kernel.degree]
+            self._offset = float(kernel.values_at(samples, first)[0])
+        self.require_feasible([len(rows) for rows in samples])
+        for k in range(len(samples)):
+            self._extend(self._program, samples, k)
+        return _from_sums(self._sums, kernel.degree, self._von_mises, self._offset)
+
+    def require_feasible(self, sizes: Sequence[int]) -> None:
+        terms = count_terms(sizes, self._kernel.degree)
+        limit = self._kernel.max_terms(self.method == "compiled")
+        if terms > limit:
+            raise ValueError(
+                f"{self._kernel.name} on {' + '.join(f'{n:,}' for n in sizes)} rows has {terms:,} terms, too "
+                f"many to finish (the limit for a {self.method} kernel is {limit:,}). Use an incomplete "
+                "U-statistic, su.estimate(..., n_terms=1_000_000), or raise max_terms= in su.kernel"
+            )
+
+    def _extend(self, program: Program, samples: Samples, k: int) -> None:
+        kernel, start, n = self._kernel, len(self._sums[k]), len(samples[k])
+        self._sums[k] = np.concatenate([self._sums[k], np.zeros(n - start)])
+        sizes = [len(s) for s in self._sums]
+        per_row = kernel.degree[k] * count_terms(sizes, kernel.degree) // max(n, 1)
+        if per_row == 0 and not (self._von_mises and kernel.degree[k]):
+            return
+        data = [as_argument(rows) for rows in samples]
+        arguments = [item for group in zip(data, self._sums, sizes, strict=True) for item in group]
+        where = np.zeros(sum(kernel.degree), np.int64)
+        sweep, step = program.sweep(k, self._von_mises), math.ceil(_TERMS_PER_CALL / (per_row + 1))
+        for low in range(start, n, step):
+            ok, value = sweep(low, min(n, low + step), self._offset, *kernel.finite_bounds, where, *arguments)
+            if not ok:
+                owners = np.repeat(np.arange(len(data)), kernel.degree)
+                raise kernel.bad_value(value, [data[j][i] for j, i in zip(owners, where, strict=True)])

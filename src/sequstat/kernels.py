@@ -1,0 +1,45 @@
+"""Built-in kernels, and functions of them.
+
+A name such as ``"auc"`` is enough for most calls. Use these functions to point a kernel at chosen
+`samples` (counted from 0) or `columns` (positions, or a frame's names).
+
+>>> import sequstat as su
+>>> control, low, high = [1, 2, 3, 6], [2, 4, 6], [5, 7, 12]
+>>> contrasts = [su.kernels.mean_difference(samples=(k, 0)) for k in (1, 2)]
+>>> su.estimate(contrasts, control, low, high).estimate
+array([1., 5.])
+"""
+
+from ._kernels.builtin import (
+    auc,
+    cohens_d,
+    concordance,
+    covariance,
+    cv,
+    gini,
+    gini_index,
+    kendall,
+    kendall_b,
+    mean,
+    mean_difference,
+    pearson,
+    signed_rank,
+    variance,
+)
+
+__all__ = [
+    "auc",
+    "cohens_d",
+    "concordance",
+    "covariance",
+    "cv",
+    "gini",
+    "gini_index",
+    "kendall",
+    "kendall_b",
+    "mean",
+    "mean_difference",
+    "pearson",
+    "signed_rank",
+    "variance",
+]
