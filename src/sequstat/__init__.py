@@ -1,11 +1,25 @@
 """Sample until the answer is precise enough, and no longer, for any U-statistic."""
 
-from . import kernels
+from . import kernels, rules
 from ._base.checks import SequstatWarning
+from ._estimate import estimate
 from ._kernels.functions import function_of
 from ._kernels.user import kernel
-from ._ustat.estimate import estimate
+from ._ranks.estimate import hodges_lehmann, median
+from ._sequential.monitor import Monitor
+from ._sequential.sample_until import sample_until
 
 __version__ = "0.1.0"
 
-__all__ = ["SequstatWarning", "estimate", "function_of", "kernel", "kernels"]
+__all__ = [
+    "Monitor",
+    "SequstatWarning",
+    "estimate",
+    "function_of",
+    "hodges_lehmann",
+    "kernel",
+    "kernels",
+    "median",
+    "rules",
+    "sample_until",
+]

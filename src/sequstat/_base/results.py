@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from . import checks
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -104,3 +106,29 @@ def show_level(level: float) -> str:
 def show_sizes(sizes: tuple[int, ...]) -> str:
     parts = " + ".join(f"{n:,}" for n in sizes)
     return parts if len(sizes) == 1 else f"{sum(sizes):,} ({parts})"
+
+
+def estimate_lines(result: Any, interval_label: str) -> tuple[str, list[tuple[str, str]]]:
+    """A title, and the lines that show each statistic's estimate, standard error and interval."""
+    if isinstance(result.statistic, str):
+        low, high = result.interval
+        lines = [("estimate", show(result.estimate, high / 2 - low / 2))]
+        if result.std_error is not None:
+            lines.append(("standard error", show(result.std_error)))
+        return result.statistic, [*lines, (interval_label, show_interval(low, high))]
+    rows = zip(result.statistic, result.estimate, result.std_error, *result.interval, strict=True)
+    return checks.plural(len(result.statistic), "statistic"), [
+        (name, f"{show(value, error)}, standard error {show(error)}, {interval_label} {show_interval(*ends)}")
+        for name, value, error, *ends in rows
+    ]
+
+
+def closing_lines(result: Any) -> list[tuple[str, str]]:
+    """The lines on omitted rows, users' kernels and warnings."""
+    lines = []
+    if result.n_omitted:
+        lines.append(("omitted", f"{checks.plural(result.n_omitted, 'row')} with missing values"))
+    methods = [result.method] if isinstance(result.method, str) else result.method
+    if {"compiled", "python"} & set(methods):
+        lines.append(("kernel", ", ".join(methods)))
+    return lines + [("warning", message) for message in result.warnings]

@@ -96,6 +96,11 @@ class Kernel(ABC):
         return pointed
 
     @property
+    def parameters(self) -> dict[str, Any]:
+        """What a built-in kernel's factory needs, beyond samples and columns, to make it again."""
+        return {}
+
+    @property
     def label(self) -> str:
         """The name, with the samples and columns it is pointed at."""
         chosen = {"samples": self.samples, "columns": self.columns}

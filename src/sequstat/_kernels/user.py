@@ -14,7 +14,7 @@ from .._base import checks
 from .._base.types import Floats, Samples
 from .base import UNBOUNDED, Kernel
 from .compiler import Program, argument_orders, as_argument, environment, try_compiling
-from .terms import draw_terms
+from .terms import count_terms, draw_terms
 
 _SPOT_CHECKS = 24
 _MAX_TERMS = {True: 2 * 10**10, False: 2 * 10**8}  # compiled or not: minutes of work either way
@@ -70,8 +70,14 @@ class UserKernel(Kernel):
     def program_for(self, samples: Samples) -> Program:
         return self.program(self._spot_rows(samples))
 
-    def max_terms(self, compiled: bool) -> int:
-        return self._max_terms or _MAX_TERMS[compiled]
+    def require_feasible(self, sizes: Sequence[int], compiled: bool, lead: str = "") -> None:
+        terms, limit = count_terms(sizes, self.degree), self._max_terms or _MAX_TERMS[compiled]
+        if terms > limit:
+            raise ValueError(
+                f"{lead}{self.name} on {' + '.join(f'{n:,}' for n in sizes)} rows has {terms:,} terms, too many to "
+                f"finish (the limit for a {'compiled' if compiled else 'Python'} kernel is {limit:,}). Use an "
+                "incomplete U-statistic, su.estimate(..., n_terms=1_000_000), or raise max_terms= in su.kernel"
+            )
 
     def values(self, *rows: Floats) -> Floats:
         values = self.program(rows).values(*rows)

@@ -10,7 +10,7 @@ from .kendall import signs
 
 
 @jit
-def _placements(values: Floats, order: Ints, others: Floats) -> Floats:
+def placements(values: Floats, order: Ints, others: Floats) -> Floats:
     """How many of the sorted `others` lie below each sorted value, a tie counting ½, put back in `order`."""
     counts = np.empty(len(values))
     below = through = 0
@@ -35,7 +35,7 @@ class Auc(RowSumKernel):
 
     def row_sums(self, samples: Samples) -> list[Floats]:
         (x, x_order), (y, y_order) = (sort_with_order(rows[:, 0]) for rows in samples)
-        return [_placements(x, x_order, y), len(x) - _placements(y, y_order, x)]
+        return [placements(x, x_order, y), len(x) - placements(y, y_order, x)]
 
 
 class SignedRank(RowSumKernel):
@@ -50,4 +50,4 @@ class SignedRank(RowSumKernel):
     def row_sums(self, samples: Samples) -> list[Floats]:
         (rows,) = samples
         x, order = sort_with_order(rows[:, 0])
-        return [_placements(x, order, -x[::-1]) - self.values(rows, rows)]
+        return [placements(x, order, -x[::-1]) - self.values(rows, rows)]

@@ -6,8 +6,15 @@ from typing import Any
 import numpy as np
 
 from .._base import checks, quantiles
-from .._base.results import BULKY, Result, show, show_interval, show_level, show_sizes
-from .._base.types import Floats, Samples, Seed, Sizes
+from .._base.results import (
+    BULKY,
+    Result,
+    closing_lines,
+    estimate_lines,
+    show_level,
+    show_sizes,
+)
+from .._base.types import Floats, Samples, Sizes
 from .degeneracy import degeneracy_warnings
 from .incomplete import sample_terms, without_term_noise
 from .region import FLAT_WARNING, Region, is_flat
@@ -63,6 +70,7 @@ class Estimate(Result):
     _bounds: Floats
     _leverage: Floats | None
     _degrees: np.ndarray
+    _is_kernel: list[bool]
 
     def __post_init__(self) -> None:
         vars(self)["interval"] = self.confidence_interval()
@@ -107,72 +115,19 @@ class Estimate(Result):
         lines.append(("n", show_sizes(self.sizes)))
         if self.n_terms:
             lines.append(("terms", f"{self.n_terms:,}"))
+        kind = kind if all(self._is_kernel) else f"function of {kind}s"
         return f"{title} ({kind})", lines + closing_lines(self)
 
 
-def estimate_lines(result: Any, interval_label: str) -> tuple[str, list[tuple[str, str]]]:
-    """A title, and the lines that show each statistic's estimate, standard error and interval."""
-    if isinstance(result.statistic, str):
-        low, high = result.interval
-        lines = [("estimate", show(result.estimate, high / 2 - low / 2))]
-        if result.std_error is not None:
-            lines.append(("standard error", show(result.std_error)))
-        return result.statistic, [*lines, (interval_label, show_interval(low, high))]
-    rows = zip(result.statistic, result.estimate, result.std_error, *result.interval, strict=True)
-    return checks.plural(len(result.statistic), "statistic"), [
-        (name, f"{show(value, error)}, standard error {show(error)}, {interval_label} {show_interval(*ends)}")
-        for name, value, error, *ends in rows
-    ]
-
-
-def closing_lines(result: Any) -> list[tuple[str, str]]:
-    """The lines on omitted rows, users' kernels and warnings."""
-    lines = []
-    if result.n_omitted:
-        lines.append(("omitted", f"{checks.plural(result.n_omitted, 'row')} with missing values"))
-    methods = [result.method] if isinstance(result.method, str) else result.method
-    if set(methods) != {"fast"}:
-        lines.append(("method", ", ".join(methods)))
-    return lines + [("warning", message) for message in result.warnings]
-
-
-def estimate(
+def u_estimate(
     statistic: Any,
-    *samples: Any,
-    confidence_level: float = 0.95,
-    von_mises: bool = False,
-    n_terms: int | None = None,
-    rng: Seed = None,
-    nan_policy: str = "raise",
+    samples: Any,
+    confidence_level: Any,
+    von_mises: Any,
+    n_terms: Any,
+    rng: Any,
+    nan_policy: Any,
 ) -> Estimate:
-    """Estimate a U-statistic, or a list of them, with its standard error and interval.
-
-    Parameters
-    ----------
-    statistic : str, kernel, or a list of them
-    *samples : array_like or DataFrame
-        One argument per independent sample; a row is an observation. The columns of a single sample may
-        also be passed one by one.
-    confidence_level : float
-    von_mises : bool
-        Average over all tuples of rows, repeats included.
-    n_terms : int, optional
-        Average over this many terms drawn at random. The standard error includes that drawing.
-    rng : int or numpy.random.Generator, optional
-        For `n_terms`.
-    nan_policy : {"raise", "omit"}
-        "omit" drops whole rows, and counts them in `n_omitted`.
-
-    Examples
-    --------
-    >>> import sequstat as su
-    >>> print(su.estimate("kendall", [1, 2, 3, 4, 5, 6], [2, 1, 4, 3, 7, 8]))
-    kendall (U-statistic)
-      estimate        0.733333
-      standard error  0.168655
-      95% interval    [0.402776, 1]
-      n               6
-    """
     wanted = UStatistics(statistic, von_mises)
     level = checks.probability("confidence_level", confidence_level)
     n_terms = None if n_terms is None else checks.count("n_terms", n_terms, 2)
@@ -251,4 +206,5 @@ def _result(
         _bounds=wanted.bounds,
         _leverage=summary.leverage,
         _degrees=wanted.degrees,
+        _is_kernel=wanted.is_kernel,
     )

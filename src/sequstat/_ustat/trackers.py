@@ -111,20 +111,10 @@ class Enumerated:
             self._program = kernel.program_for(samples)
             first = [np.arange(m)[None, :] for m in kernel.degree]
             self._offset = float(kernel.values_at(samples, first)[0])
-        self.require_feasible([len(rows) for rows in samples])
+        kernel.require_feasible([len(rows) for rows in samples], self._program.compiled)
         for k in range(len(samples)):
             self._extend(self._program, samples, k)
         return _from_sums(self._sums, kernel.degree, self._von_mises, self._offset)
-
-    def require_feasible(self, sizes: Sequence[int]) -> None:
-        terms = count_terms(sizes, self._kernel.degree)
-        limit = self._kernel.max_terms(self.method == "compiled")
-        if terms > limit:
-            raise ValueError(
-                f"{self._kernel.name} on {' + '.join(f'{n:,}' for n in sizes)} rows has {terms:,} terms, too "
-                f"many to finish (the limit for a {self.method} kernel is {limit:,}). Use an incomplete "
-                "U-statistic, su.estimate(..., n_terms=1_000_000), or raise max_terms= in su.kernel"
-            )
 
     def _extend(self, program: Program, samples: Samples, k: int) -> None:
         kernel, start, n = self._kernel, len(self._sums[k]), len(samples[k])

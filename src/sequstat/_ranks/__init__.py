@@ -1,0 +1,1 @@
+"""Rank estimates: order statistics of differences, Walsh averages or the data themselves."""

@@ -1,0 +1,132 @@
+"""The values whose median is a rank estimate: the data, their Walsh averages, or two samples' differences."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._base.types import Floats, Samples
+from .._kernels.wilcoxon import placements
+from .null import Null, RankSum, Sign, SignedRank
+from .selection import PairSums
+
+
+def midpoint(low: float, high: float) -> float:
+    if low == -high == -math.inf:
+        raise ValueError("the median lies between −inf and inf, and inf − inf has no value")
+    return (low + high) / 2 if abs(low + high) < math.inf else low / 2 + high / 2
+
+
+class Pool(ABC):
+    """Built from sorted samples."""
+
+    null: Null
+
+    def __init__(self, *samples: Floats) -> None:
+        self.samples = samples
+
+    @abstractmethod
+    def _select(self, ranks: list[int]) -> dict[int, float]: ...
+
+    @abstractmethod
+    def below(self, value: float) -> int:
+        """How many of the values are less than `value`."""
+
+    def through(self, value: float) -> int:
+        """How many are at most `value`."""
+        return self.null.size if value == math.inf else self.below(math.nextafter(value, math.inf))
+
+    @abstractmethod
+    def shares(self, center: float) -> list[Floats]:
+        """Per sample, the W-statistics (up to sign and origin) of the share of values above `center`."""
+
+    def median_and_ends(self, ranks: Sequence[int]) -> tuple[float, list[tuple[float, float]]]:
+        """The median and, for each rank C, the C-th smallest and largest values. Below 1 they are infinite."""
+        size = self.null.size
+        inner = [place for rank in ranks if rank >= 1 for place in (rank - 1, size - rank)]
+        at = self._select([(size - 1) // 2, size // 2, *inner])
+        ends = [(at[c - 1] + 0.0, at[size - c] + 0.0) if c >= 1 else (-math.inf, math.inf) for c in ranks]
+        return midpoint(at[(size - 1) // 2], at[size // 2]) + 0.0, ends  # + 0.0 turns −0.0 into 0.0
+
+    def has_ties(self) -> bool:
+        return any(bool((x[1:] == x[:-1]).any()) for x in self.samples)
+
+
+class Values(Pool):
+    def __init__(self, x: Floats) -> None:
+        super().__init__(x)
+        self.null = Sign(len(x))
+
+    def _select(self, ranks: list[int]) -> dict[int, float]:
+        return {rank: float(self.samples[0][rank]) for rank in ranks}
+
+    def below(self, value: float) -> int:
+        return int(self.samples[0].searchsorted(value))
+
+    def shares(self, center: float) -> list[Floats]:
+        return [np.arange(len(self.samples[0])) % 2.0]  # half lie on each side, whatever the law
+
+
+class WalshAverages(Pool):
+    def __init__(self, x: Floats) -> None:
+        super().__init__(x)
+        check_walsh(x[0], x[-1])
+        self.null = SignedRank(len(x))
+        self._halves = x / 2  # so that sums cannot overflow
+        self._sums = PairSums(self._halves, self._halves, triangular=True)
+
+    def _select(self, ranks: list[int]) -> dict[int, float]:
+        return self._sums.select(ranks)
+
+    def below(self, value: float) -> int:
+        return self._sums.cut(value).below
+
+    def shares(self, center: float) -> list[Floats]:
+        return [2 * _fractions(self._halves, center - self._halves[::-1])]
+
+
+class Differences(Pool):
+    def __init__(self, x: Floats, y: Floats) -> None:
+        super().__init__(x, y)
+        check_differences((x[0], x[-1]), (y[0], y[-1]))
+        self.null = RankSum(len(x), len(y))
+        fewer, more = sorted((x, -y[::-1]), key=len)
+        self._sums = PairSums(fewer, more, triangular=False)
+
+    def _select(self, ranks: list[int]) -> dict[int, float]:
+        found = self._sums.select(ranks)
+        if any(map(math.isinf, found.values())) and all(np.isfinite(x).all() for x in self.samples):
+            raise ValueError("the differences between the samples overflow float64; rescale the data")
+        return found
+
+    def below(self, value: float) -> int:
+        return self._sums.cut(value).below
+
+    def shares(self, center: float) -> list[Floats]:
+        x, y = self.samples
+        return [_fractions(x, y + center), _fractions(y + center, x)]
+
+
+def _fractions(values: Floats, others: Floats) -> Floats:
+    return placements(values, np.arange(len(values)), others) / len(others)
+
+
+def check_walsh(lowest: float, highest: float) -> None:
+    if lowest == -highest == -math.inf:
+        raise ValueError("the sample holds both inf and -inf, and their average, inf − inf, has no value")
+
+
+def check_differences(x_range: tuple[float, float], y_range: tuple[float, float]) -> None:
+    for x, y in zip(x_range, y_range, strict=True):
+        if x == y and math.isinf(x):
+            raise ValueError(
+                f"both samples hold {x}, and inf − inf has no value. Replace time-outs by a large finite "
+                "number, or compare the samples with 'auc', which counts them as ties"
+            )
+
+
+def make_pool(name: str, ordered: Samples) -> Pool:
+    if name == "median":
+        return Values(*ordered)
+    return WalshAverages(*ordered) if len(ordered) == 1 else Differences(*ordered)

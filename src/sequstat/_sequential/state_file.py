@@ -1,0 +1,145 @@
+"""The file that keeps a run: JSON lines under a header that commits them. See docs/formats.md.
+
+A whole file is written beside its place and renamed into it. During a run, new rows are appended and then
+committed by one small write to the header, so a crash at any moment leaves the old state or the new.
+"""
+
+import base64
+import contextlib
+import json
+import os
+import zlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._kernels.layout import Batch
+
+VERSION = 1
+_MAGIC = b'{"format": "sequstat-state"'
+_ROWS_PER_LINE = 1 << 16
+
+
+def _header(length: int, checksum: int) -> bytes:
+    """Always the same number of bytes, so that it can be overwritten in place."""
+    return _MAGIC + f', "version": {VERSION}, "bytes": {length:15d}, "crc32": {checksum:10d}}}\n'.encode()
+
+
+def _line(record: dict[str, Any]) -> bytes:
+    return json.dumps(record, allow_nan=False).encode() + b"\n"
+
+
+def _lines(k: int, batch: Batch) -> Iterator[bytes]:
+    """The omitted rows are listed with the last line of the batch, counted from that line's first row."""
+    starts = range(0, max(len(batch.rows), 1), _ROWS_PER_LINE) if len(batch.rows) or len(batch.gaps) else []
+    for start in starts:
+        rows = batch.rows[start : start + _ROWS_PER_LINE]
+        mine = (batch.gaps >= start) & ((batch.gaps < start + _ROWS_PER_LINE) | (start == starts[-1]))
+        data = base64.b64encode(rows.astype("<f8").tobytes()).decode()
+        omitted = (batch.gaps[mine] - start).tolist()
+        yield _line(
+            {"sample": k, "shape": rows.shape, "labels": batch.labels, "omitted": omitted, "data": data}
+        )
+
+
+def _batch(record: dict[str, Any]) -> tuple[int, Batch]:
+    rows = np.frombuffer(base64.b64decode(record["data"]), "<f8").astype(np.float64).reshape(record["shape"])
+    labels = None if record["labels"] is None else tuple(record["labels"])
+    return record["sample"], Batch(rows, np.array(record["omitted"], np.int64), labels)
+
+
+class StateFile:
+    def __init__(self, path: Any) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"the state file must be a path, got {path!r}")
+        self.path = Path(path).expanduser().resolve()
+        self._length = self._checksum = 0
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """Hold the file against other writers. The system frees the lock if the process dies."""
+        from filelock import FileLock, Timeout
+
+        if not self.path.parent.is_dir() or self.path.is_dir():
+            raise ValueError(f"cannot keep a run in {self.path}: it must be a file in a folder that exists")
+        lock = FileLock(self.path.with_name(f".{self.path.name}.lock"), blocking=False)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise ValueError(
+                f"{self.path} is in use by another run; wait for it, or choose another file"
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def occupied(self) -> bool:
+        return self.path.exists()
+
+    def require_ours(self) -> None:
+        with self.path.open("rb") as file:
+            if file.read(len(_MAGIC)) != _MAGIC:
+                raise ValueError(
+                    f"{self.path} is not a sequstat state file, or is truncated; it was left alone"
+                )
+
+    def read(self) -> tuple[dict[str, Any], list[tuple[int, Batch]]]:
+        """The description of the run, and its batches in order."""
+        self.require_ours()
+        damaged = ValueError(
+            f"{self.path} is truncated or damaged; it was left alone. Restore a copy, or start a new file"
+        )
+        with self.path.open("rb") as file:
+            try:
+                header = json.loads(file.readline(1024))
+                version = int(header["version"])
+                body = file.read()[: header["bytes"]] if version == VERSION else b""
+            except (ValueError, KeyError, TypeError):
+                raise damaged from None
+        if version != VERSION:
+            raise ValueError(
+                f"{self.path} has format version {version}, and this sequstat reads up to {VERSION}; upgrade it"
+            )
+        if len(body) != header["bytes"] or zlib.crc32(body) != header.get("crc32"):
+            raise damaged
+        try:
+            description, *records = map(json.loads, body.splitlines())
+            return description, [_batch(record) for record in records]
+        except (ValueError, KeyError, TypeError):
+            raise damaged from None
+
+    def write(self, description: dict[str, Any], batches: Sequence[tuple[int, Batch]]) -> None:
+        """Replace the whole file. The caller holds the lock."""
+        draft = self.path.with_name(f".{self.path.name}.new")
+        try:
+            with draft.open("wb") as file:
+                self._length = self._checksum = 0
+                self._commit(file, batches, _line(description))
+                os.fsync(file.fileno())
+            if self.path.exists():
+                draft.chmod(self.path.stat().st_mode)
+            draft.replace(self.path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def append(self, batches: Sequence[tuple[int, Batch]]) -> None:
+        """Add to the file that `write` made."""
+        with self.path.open("r+b") as file:
+            self._commit(file, batches, b"")
+
+    def _commit(self, file: Any, batches: Sequence[tuple[int, Batch]], opening: bytes) -> None:
+        length, checksum = self._length + len(opening), zlib.crc32(opening, self._checksum)
+        file.seek(len(_header(0, 0)) + self._length)
+        file.write(opening)
+        for line in (line for k, batch in batches for line in _lines(k, batch)):
+            file.write(line)
+            length, checksum = length + len(line), zlib.crc32(line, checksum)
+        file.flush()
+        os.fsync(file.fileno())  # the rows are on disk before the header says so
+        file.seek(0)
+        file.write(_header(length, checksum))
+        file.flush()
+        self._length, self._checksum = length, checksum

@@ -1,0 +1,99 @@
+"""The observations of one sample, as they accumulate."""
+
+import numpy as np
+
+from .._base import checks
+from .._base.types import Floats, Ints
+from .._kernels.layout import Batch
+
+
+class _Rows:
+    """A growing array. Rows once written never change, so views of it stay valid."""
+
+    def __init__(self) -> None:
+        self._buffer, self.n = np.empty((0, 1)), 0
+
+    def extend(self, rows: Floats, borrow: bool = False) -> None:
+        end = self.n + len(rows)
+        if borrow and not self.n:
+            self._buffer = rows
+        elif len(rows):
+            if not self.n or end > len(self._buffer):
+                grown = np.empty((max(2 * end, 64), rows.shape[1]))
+                grown[: self.n] = self._buffer[: self.n] if self.n else 0.0
+                self._buffer = grown
+            self._buffer[self.n : end] = rows
+        self.n = end
+
+    def first(self, n: int) -> Floats:
+        return self._buffer[: min(n, self.n)]
+
+
+class Store:
+    """Rows as given. The rule sees `units`: the same rows, or the means of blocks of `block` rows."""
+
+    def __init__(self, name: str, block: int) -> None:
+        self._name, self._block = name, block
+        self._rows = _Rows()
+        self._units = _Rows() if block > 1 else self._rows
+        self._gaps: list[Ints] = []
+        self.n_omitted = 0
+        self.labels: tuple[str, ...] | None = None
+        #: No more rows will come.
+        self.closed = False
+
+    @property
+    def n_rows(self) -> int:
+        return self._rows.n
+
+    @property
+    def n_units(self) -> int:
+        return self._units.n
+
+    @property
+    def n_offered(self) -> int:
+        return self._rows.n + self.n_omitted
+
+    @property
+    def rows(self) -> Floats:
+        return self._rows.first(self._rows.n)
+
+    def units(self, n: int) -> Floats:
+        return self._units.first(n)
+
+    def check(self, batch: Batch) -> None:
+        if not len(batch.rows) or not self.n_rows:
+            return
+        if batch.rows.shape[1] != self.rows.shape[1]:
+            have, got = (checks.plural(rows.shape[1], "column") for rows in (self.rows, batch.rows))
+            raise ValueError(f"{self._name} has {have}, but the new rows have {got}")
+        if self.labels and batch.labels and batch.labels != self.labels:
+            raise ValueError(
+                f"{self._name} has the columns {self.labels}, but the new rows have {batch.labels}"
+            )
+
+    def extend(self, batch: Batch, borrow: bool = False) -> None:
+        """With `borrow` the caller promises to leave the rows unchanged, and a first batch is not copied."""
+        if len(batch.gaps):
+            self._gaps.append(batch.gaps + self.n_rows)
+            self.n_omitted += len(batch.gaps)
+        self._rows.extend(batch.rows, borrow)
+        self.labels = self.labels or batch.labels
+        if self._block > 1:
+            fresh = self.rows[self.n_units * self._block : self.n_rows - self.n_rows % self._block]
+            blocks = fresh.reshape(-1, self._block, fresh.shape[1]) / self._block
+            self._units.extend(blocks.cumsum(axis=1)[:, -1])  # a fixed order of adding, whatever the batch
+
+    def since(self, n_rows: int, n_omitted: int) -> Batch:
+        """What came after so many rows were kept and so many omitted."""
+        gaps = np.concatenate(self._gaps)[n_omitted:] if n_omitted < self.n_omitted else np.empty(0, np.int64)
+        return Batch(self.rows[n_rows:], gaps - n_rows, self.labels)
+
+    def truncate(self, n_rows: int, n_omitted: int) -> None:
+        self._rows.n, self._units.n = n_rows, n_rows // self._block
+        self._gaps = [np.concatenate(self._gaps)[:n_omitted]] if n_omitted else []
+        self.n_omitted, self.labels = n_omitted, self.labels if n_rows else None
+
+    def omitted_before(self, n_rows: int) -> int:
+        """How many rows were omitted on the way to keeping `n_rows`."""
+        return sum(int(gaps.searchsorted(n_rows)) for gaps in self._gaps)
