@@ -8,18 +8,27 @@ from ._kernels.user import kernel
 from ._ranks.estimate import hodges_lehmann, median
 from ._sequential.monitor import Monitor
 from ._sequential.sample_until import sample_until
+from ._simulation.simulate import simulate
+from ._tests.laws import HermiteLaw
+from ._tests.rivals import incomplete_test, independence_test
+from ._tests.two_stage import two_stage_test
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "HermiteLaw",
     "Monitor",
     "SequstatWarning",
     "estimate",
     "function_of",
     "hodges_lehmann",
+    "incomplete_test",
+    "independence_test",
     "kernel",
     "kernels",
     "median",
     "rules",
     "sample_until",
+    "simulate",
+    "two_stage_test",
 ]

@@ -12,10 +12,13 @@ array([1., 5.])
 
 from ._kernels.builtin import (
     auc,
+    circular_kendall,
     cohens_d,
     concordance,
     covariance,
     cv,
+    determinant,
+    fisher_lee,
     gini,
     gini_index,
     kendall,
@@ -23,16 +26,20 @@ from ._kernels.builtin import (
     mean,
     mean_difference,
     pearson,
+    product,
     signed_rank,
     variance,
 )
 
 __all__ = [
     "auc",
+    "circular_kendall",
     "cohens_d",
     "concordance",
     "covariance",
     "cv",
+    "determinant",
+    "fisher_lee",
     "gini",
     "gini_index",
     "kendall",
@@ -40,6 +47,7 @@ __all__ = [
     "mean",
     "mean_difference",
     "pearson",
+    "product",
     "signed_rank",
     "variance",
 ]

@@ -1,12 +1,14 @@
 """Validation of scalar arguments, and the package's warning."""
 
+import contextlib
+import contextvars
 import difflib
 import importlib
 import math
 import numbers
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from types import FrameType, ModuleType
 from typing import Any
 
@@ -19,8 +21,23 @@ class SequstatWarning(UserWarning):
     __module__ = "sequstat"
 
 
+_quiet = contextvars.ContextVar("quiet", default=False)
+
+
+@contextlib.contextmanager
+def quietly() -> Iterator[None]:
+    """Leave warnings in the results alone. Unlike `warnings.catch_warnings`, this is safe in threads."""
+    token = _quiet.set(True)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue a `SequstatWarning` that points at the caller's own line."""
+    if _quiet.get():
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "sequstat":
@@ -75,6 +92,13 @@ def generator(rng: Any) -> np.random.Generator:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise type(error)(f"rng must be a seed (0 or more), a Generator or None, got {rng!r}") from None
+
+
+def seed(rng: Any) -> int:
+    """A number that repeats a random computation: `rng` itself if it is one, else drawn from it."""
+    if isinstance(rng, numbers.Integral) and int(rng) >= 0:
+        return int(rng)
+    return int(generator(rng).integers(2**31))  # small enough for R and JSON
 
 
 def optional(module: str, extra: str, purpose: str) -> ModuleType:

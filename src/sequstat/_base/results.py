@@ -50,6 +50,12 @@ class Result:
         rows = range(len(fields["statistic"]))
         return pd.DataFrame([{k: v[i] if k in each else v for k, v in fields.items()} for i in rows])
 
+    def to_r(self) -> Any:
+        """The result as an R ``htest`` object, which R prints as one of its own tests. It needs rpy2."""
+        from .._r.htest import to_r
+
+        return to_r(self)
+
     def __str__(self) -> str:
         title, lines = self._table()
         width = max(len(label) for label, _ in lines)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from . import checks
+from .r_values import from_r, is_r_type
 from .types import Floats, Ints
 
 Column = int | str
@@ -27,6 +28,7 @@ def as_floats(data: Any, name: str) -> Floats:
     """A float64 array of the same shape, with NaN for every kind of missing value."""
     if type(data) is np.ndarray and data.dtype == np.float64:
         return data
+    data = from_r(data)
     if is_frame(data):
         parts = [as_floats(part, f"column {label!r} of {name}") for label, part in data.items()]
         return np.column_stack(parts) if parts else np.empty((len(data), 0))
@@ -53,12 +55,17 @@ def _as_array(data: Any, name: str) -> np.ndarray:
     if data is None or isinstance(data, str | bytes | Mapping | Set | Iterator) or callable(data):
         shown = repr(data) if data is None or isinstance(data, str) else f"a {type(data).__name__}"
         raise TypeError(f"{name} must be an array, list or data frame of numbers, got {shown}")
-    if isinstance(data, list | tuple) and np.ma.MaskedArray in set(map(type, data)):
-        data = [as_floats(row, name) for row in data]  # np.asarray would drop the masks
+    if isinstance(data, list | tuple) and any(map(_hides_missing, set(map(type, data)))):
+        data = [as_floats(row, name) for row in data]
     try:
         return np.asarray(data)
     except ValueError:
         raise ValueError(f"the rows of {name} have unequal lengths; each needs the same columns") from None
+
+
+def _hides_missing(kind: type) -> bool:
+    """Whether `np.asarray` would turn a missing value of this type into a number."""
+    return issubclass(kind, np.ma.MaskedArray) or is_r_type(kind)
 
 
 def _from_cells(cells: np.ndarray, name: str) -> Floats:

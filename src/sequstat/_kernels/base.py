@@ -41,6 +41,9 @@ class Kernel(ABC):
     order_only: bool = False
     #: Whether it is a sum of one part per argument, as a mean is.
     additive: bool = False
+    #: Its degeneracy under its usual null hypothesis, and σ²_(d+1) there if no estimate is needed.
+    null_degeneracy: int | str | None = None
+    known_variance: float | None = None
     samples: tuple[int, ...] | None = None
     columns: tuple[Column, ...] | None = None
 
@@ -72,6 +75,21 @@ class Kernel(ABC):
     def term_spread(self, rows: Floats) -> float:
         """A bound on the standard deviation over `rows` of the kernel, with its other arguments fixed."""
         return (self.bounds[1] - self.bounds[0]) / 2
+
+    def null_variance(self, rows: Floats, degeneracy: int) -> float | None:
+        """σ²_(d+1) under that hypothesis, where a formula gives it from the margins of `rows`."""
+        return None
+
+    def doubts(self, rows: Floats, degeneracy: int) -> list[str]:
+        """Signs in the margins that the kernel would not be this degenerate under that hypothesis."""
+        return []
+
+    def check_testable(self, rows: Floats) -> None:  # noqa: B027
+        """Refuse a sample on which a test of this kernel means nothing."""
+
+    def block_means(self, rows: Floats, edges: Ints) -> Floats | None:
+        """The U-statistic of each block rows[edges[j]:edges[j + 1]], if all can be had at once."""
+        return None
 
     def on(
         self,
@@ -125,11 +143,11 @@ class RowSumKernel(Kernel):
     def von_mises_sums(self, samples: Samples, sums: Sequence[Floats]) -> Sequence[Floats]:
         """The row sums over ordered tuples with repeats, a row counting once for each place it fills.
 
-        Written for degree 2 in one sample and for degree 1 in each; other kernels override it.
+        Beyond degree 2, a kernel that does not override this must vanish when a row repeats.
         """
         if self.degree == (2,):
             return [2 * (sums[0] + self.values(samples[0], samples[0]))]
-        return sums
+        return [s * math.prod(map(math.factorial, self.degree)) for s in sums]
 
 
 class MomentKernel(Kernel):

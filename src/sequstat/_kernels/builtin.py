@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
+from .._base import checks
 from .._base.samples import Column
+from . import circular
 from .base import UNBOUNDED, Kernel
 from .functions import Function
 from .gini import Gini
 from .kendall import Concordance, Kendall, Untied
 from .moments import Covariance, Mean, MeanDifference, Variance
 from .names import named
+from .products import Determinant, Product
 from .wilcoxon import Auc, SignedRank
 
 Which = int | Sequence[int] | None
@@ -139,3 +143,46 @@ def cohens_d(*, samples: Which = None, columns: Columns = None) -> Function:
     spreads = [variance(samples=k, columns=columns) for k in contrast.samples or (0, 1)]
     parts = [contrast, *spreads]
     return Function.built_in("cohens_d", parts, value, gradient, UNBOUNDED, "both samples are constant")
+
+
+@named
+def circular_kendall(*, period: Any = None, samples: Which = None, columns: Columns = None) -> Kernel:
+    """The circular Kendall's tau of two columns of angles: whether three points go round the same way.
+
+    `period` is a full turn: a number, "radians", "degrees" or "hours", or a pair with one per column.
+    Without it the angles must be radians, within ±2π. A triple with a tie scores 0.
+    """
+    return circular.CircularKendall(period).on(samples=samples, columns=columns)
+
+
+@named
+def fisher_lee(
+    *, period: Any = None, normalization: float | None = None, samples: Which = None, columns: Columns = None
+) -> Kernel | Function:
+    """E[sin(θ − θ′)·sin(φ − φ′)] / normalization, Fisher and Lee's circular correlation.
+
+    `normalization` is √(E sin²(θ − θ′)·E sin²(φ − φ′)), which is ½ for uniform angles. By default it is
+    estimated. `period` is as for `circular_kendall`.
+    """
+    if normalization is not None:
+        return circular.Sines(period, checks.positive("normalization", normalization)).on(
+            samples=samples, columns=columns
+        )
+    parts: list[Kernel] = [circular.Sines(period, None, pair) for pair in ((0, 1), (0, 0), (1, 1))]
+    return _correlation("fisher_lee", parts, samples, columns)
+
+
+@named
+def product(*, samples: Which = None, columns: Columns = None) -> Kernel:
+    """E[A]·E[B] of two columns, which hold g₁(X) and g₂(X) for Ho and Shieh's product kernel."""
+    return Product().on(samples=samples, columns=columns)
+
+
+@named
+def determinant(*, dimension: int = 3, samples: Which = None, columns: Columns = None) -> Kernel:
+    """E[det(X₁ … X_p)·det(Y₁ … Y_p)], Fisher and Lee's association of unit vectors in p = `dimension` ≥ 3.
+
+    A row is X and then Y. Under independence it is degenerate of order p − 2, or p − 1 if X or Y has
+    mean 0, as uniform directions do.
+    """
+    return Determinant(checks.count("dimension", dimension, 3)).on(samples=samples, columns=columns)

@@ -47,7 +47,12 @@ class Function:
     def __reduce_ex__(self, protocol: Any) -> Any:
         if self.undefined_when is None:
             return super().__reduce_ex__(protocol)
-        return _rebuild, (self.name, self.kernels[0].samples, self.kernels[0].columns)
+        return _rebuild, (
+            self.name,
+            self.kernels[0].samples,
+            self.kernels[0].columns,
+            self.kernels[0].parameters,
+        )
 
     def __repr__(self) -> str:
         return f"<function of U-statistics {self.label}>"
@@ -88,8 +93,8 @@ class Function:
         return (self._at(above) - self._at(below)) / (high - low)
 
 
-def _rebuild(name: str, samples: Any, columns: Any) -> Function:
-    return BY_NAME[name](samples=samples, columns=columns)
+def _rebuild(name: str, samples: Any, columns: Any, parameters: dict[str, Any]) -> Function:
+    return BY_NAME[name](samples=samples, columns=columns, **parameters)
 
 
 def function_of(

@@ -13,9 +13,20 @@ def signs(a: Floats, b: Floats) -> Floats:
     return (a > b).astype(np.float64) - (a < b)
 
 
-def sign_product_sums(x: Floats, y: Floats) -> Floats:
-    """Σ_j sign(x_i − x_j)·sign(y_i − y_j) for every i."""
-    return _sweep(*sort_with_order(x), *sort_with_order(y))
+@jit
+def signed_totals(values: Floats, order: Ints, weights: Floats) -> Floats:
+    """Σ_j sign(x_i − x_j)·weights[j] for every i, from x's sorted values and their order."""
+    totals = np.empty(len(values))
+    everything, below, low = weights.sum(), 0.0, 0
+    for high in range(1, len(values) + 1):
+        if high == len(values) or values[high] != values[low]:
+            tied = 0.0
+            for place in range(low, high):
+                tied += weights[order[place]]
+            for place in range(low, high):
+                totals[order[place]] = 2 * below + tied - everything
+            below, low = below + tied, high
+    return totals
 
 
 @jit
@@ -62,8 +73,11 @@ def _places(y: Floats, order: Ints) -> Ints:
 
 
 @jit
-def _sweep(x: Floats, x_order: Ints, y: Floats, y_order: Ints) -> Floats:
-    """Go up through x, marking places in y. The rows above in x are all rows less those marked."""
+def sign_product_sums(x: Floats, x_order: Ints, y: Floats, y_order: Ints) -> Floats:
+    """Σ_j sign(x_i − x_j)·sign(y_i − y_j) for every i, from the sorted columns and their orders.
+
+    Go up through x, marking places in y. The rows above in x are all rows less those marked.
+    """
     n = len(x)
     places = _places(y, y_order)
     bits = np.zeros((n >> 5) + 1, np.int64)
@@ -96,7 +110,7 @@ class Kendall(RowSumKernel):
         return signs(a[:, 0], b[:, 0]) * signs(a[:, 1], b[:, 1])
 
     def row_sums(self, samples: Samples) -> list[Floats]:
-        return [sign_product_sums(samples[0][:, 0], samples[0][:, 1])]
+        return [sign_product_sums(*sort_with_order(samples[0][:, 0]), *sort_with_order(samples[0][:, 1]))]
 
 
 class Concordance(Kendall):

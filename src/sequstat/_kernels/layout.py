@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base import checks
 from .._base import samples as convert
+from .._base.r_values import from_r
 from .._base.samples import Column, sample_name
 from .._base.types import Floats, Ints, Samples, Sizes
 from .base import Kernel
@@ -92,7 +93,7 @@ class Layout:
 
     def admit(self, k: int, data: Any, nan_policy: str, start: int = 0) -> Batch:
         """Convert and check rows for sample `k`, the first of which is row number `start`."""
-        name = sample_name(k, self.n_samples)
+        data, name = from_r(data), sample_name(k, self.n_samples)
         whole = not self._chosen[k] or any(kernel.columns is None for kernel in self._readers[k])
         blocks = [convert.select(data, self._chosen[k], name)] if self._chosen[k] else []
         blocks += [convert.as_rows(data, name)] if whole else []

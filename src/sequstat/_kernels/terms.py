@@ -12,12 +12,13 @@ def count_terms(sizes: Sequence[int], degree: Sequence[int], von_mises: bool = F
     return math.prod(n**m if von_mises else math.comb(n, m) for n, m in zip(sizes, degree, strict=True))
 
 
-def draw_subsets(rng: np.random.Generator, n: int, degree: int, count: int) -> Ints:
+def draw_subsets(rng: np.random.Generator, n: int | Ints, degree: int, count: int) -> Ints:
     """`count` independent, uniformly drawn subsets of range(n), one per row (Floyd's method)."""
     subsets = np.empty((count, degree), np.int64)
-    for j, top in enumerate(range(n - degree, n)):
-        drawn = rng.integers(0, top + 1, count)
-        subsets[:, j] = np.where((subsets[:, :j] == drawn[:, None]).any(axis=1), top, drawn)
+    for j, uniform in enumerate(rng.random((degree, count))):
+        top = n - degree + j
+        drawn = (uniform * (top + 1)).astype(np.int64)
+        subsets[:, j] = np.where((subsets[:, :j] == drawn[:, None]).any(axis=1), top, drawn) if j else drawn
     return subsets
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
+from .._base.r_values import is_r_type, r_kernel
 from .._base.types import Floats, Samples
 from .base import UNBOUNDED, Kernel
 from .compiler import Program, argument_orders, as_argument, environment, try_compiling
@@ -70,13 +71,17 @@ class UserKernel(Kernel):
     def program_for(self, samples: Samples) -> Program:
         return self.program(self._spot_rows(samples))
 
+    def term_limit(self, compiled: bool) -> int:
+        return self._max_terms or _MAX_TERMS[compiled]
+
     def require_feasible(self, sizes: Sequence[int], compiled: bool, lead: str = "") -> None:
-        terms, limit = count_terms(sizes, self.degree), self._max_terms or _MAX_TERMS[compiled]
+        terms, limit = count_terms(sizes, self.degree), self.term_limit(compiled)
         if terms > limit:
             raise ValueError(
-                f"{lead}{self.name} on {' + '.join(f'{n:,}' for n in sizes)} rows has {terms:,} terms, too many to "
-                f"finish (the limit for a {'compiled' if compiled else 'Python'} kernel is {limit:,}). Use an "
-                "incomplete U-statistic, su.estimate(..., n_terms=1_000_000), or raise max_terms= in su.kernel"
+                f"{lead}{self.name} on {' + '.join(f'{n:,}' for n in sizes)} rows has {terms:,} terms, too "
+                f"many to finish (the limit for a {'compiled' if compiled else 'Python'} kernel is "
+                f"{limit:,}). Use an incomplete U-statistic, su.estimate(..., n_terms=1_000_000), or raise "
+                "max_terms= in su.kernel"
             )
 
     def values(self, *rows: Floats) -> Floats:
@@ -211,6 +216,15 @@ def kernel(
     def decorate(function: Callable[..., Any]) -> UserKernel:
         if not callable(function):
             raise TypeError(f"kernel takes a function, got {function!r}; write kernel(degree=...)")
+        if is_r_type(type(function)):
+            function, arguments = r_kernel(function)
+            return UserKernel(
+                function,
+                _check_degree(function, arguments or None if degree is None else degree),
+                *options[:3],
+                False,
+                options[4],
+            )
         degrees = _check_degree(function, degree)
         if symmetrize and len(list(itertools.islice(argument_orders(degrees), 721))) > 720:
             raise ValueError(f"degree={degree} has too many orders to symmetrize; write a symmetric function")

@@ -65,7 +65,9 @@ class Values(Pool):
         return int(self.samples[0].searchsorted(value))
 
     def shares(self, center: float) -> list[Floats]:
-        return [np.arange(len(self.samples[0])) % 2.0]  # half lie on each side, whatever the law
+        return [
+            (np.arange(len(self.samples[0])) % 2).astype(np.float64)
+        ]  # half lie on each side, whatever the law
 
 
 class WalshAverages(Pool):

@@ -14,13 +14,13 @@ def optimal_shares(spreads: Floats, costs: Sequence[float]) -> Floats:
     """
     price = np.asarray(costs, dtype=np.float64)
     traces = np.trace(spreads, axis1=1, axis2=2)
-    shares = np.sqrt(traces / price)  # the answer for one statistic
+    shares: Floats = np.sqrt(traces / price)  # the answer for one statistic
     varied = traces > 1e-24 * traces.max()
     if not varied.any():
         return np.full(len(price), 1 / len(price))
     if spreads.shape[1] > 1 and varied.sum() > 1:
         shares[varied] = _minimise(spreads[varied], price[varied], shares[varied])
-    return shares / shares.sum()
+    return np.divide(shares, shares.sum())
 
 
 def _minimise(spreads: Floats, price: Floats, start: Floats) -> Floats:

@@ -80,12 +80,9 @@ class Monitor:
         n_samples: int | None = None,
     ) -> None:
         given = {name: value for name, value in locals().items() if name != "self"}
-        if (
-            is_rank(statistic)
-            and n_samples is None
-            and np.ndim(shares := allocation if costs is None else costs) == 1
-        ):
-            given["n_samples"] = np.size(np.asarray(shares))
+        shares: Any = allocation if costs is None else costs
+        if is_rank(statistic) and n_samples is None and np.ndim(shares) == 1:
+            given["n_samples"] = len(shares)
         self._engine = Engine(make_settings(given))
         self._final: SequentialResult | None = None
 

@@ -91,7 +91,7 @@ block_means, von_mises, nan_policy
     engine = monitor._engine
     batch_size = None if batch_size is None else checks.count("batch_size", batch_size)
     driver = Driver(engine, sources, batch_size, checks.flag("progress", progress) or state is not None)
-    seed = int(checks.generator(rng).integers(2**53)) if checks.flag("shuffle", shuffle) else None
+    seed = checks.seed(rng) if checks.flag("shuffle", shuffle) else None
     with contextlib.ExitStack() as stack:
         if state is not None:
             file = StateFile(state)

@@ -6,13 +6,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any
 
+from .._base.r_values import from_r, is_r_type
 from .._base.samples import as_columns, as_floats, as_rows, is_frame, sample_name
 from .engine import Engine
 
 
 def as_batch(engine: Engine, k: int, data: Any) -> Any:
     """Rows, from a batch or a single row. A vector is one row if rows are known to be that wide."""
-    if is_frame(data):
+    if is_frame(data := from_r(data)):
         return data
     store = engine.stores[k]
     array = as_floats(data, sample_name(k, len(engine.stores)))
@@ -22,6 +23,8 @@ def as_batch(engine: Engine, k: int, data: Any) -> Any:
 
 def is_stored(source: Any) -> bool:
     """Whether a source is data in memory. Anything else is asked for rows as they are needed."""
+    if is_r_type(type(source)):
+        return not callable(source)
     return isinstance(source, Sequence) or hasattr(source, "__array__")
 
 
@@ -46,7 +49,7 @@ class Drawn(Source):
         if deadline < math.inf:  # a call cannot be cut short, so ask for what fits in half the time left
             n = max(1, min(n, 2 * self._last, int((deadline - start) / 2 / self._seconds_each)))
         try:
-            data = self._draw(n)
+            data = from_r(self._draw(n))
         except StopIteration:
             return None
         self._seconds_each, self._last = max(time.monotonic() - start, 1e-9) / n, n

@@ -18,6 +18,13 @@ class Sampled(NamedTuple):
     term_variance: float
 
 
+def mean_of_terms(kernel: Kernel, samples: Samples, n_terms: int, rng: np.random.Generator) -> float:
+    sizes = [len(rows) for rows in samples]
+    counts = (min(_CHUNK, n_terms - start) for start in range(0, n_terms, _CHUNK))
+    parts = (kernel.values_at(samples, draw_terms(rng, sizes, kernel.degree, count)) for count in counts)
+    return sum(float(values.sum()) for values in parts) / n_terms
+
+
 def sample_terms(kernel: Kernel, samples: Samples, n_terms: int, rng: np.random.Generator) -> Sampled:
     sizes = [len(rows) for rows in samples]
     sums, counts = [np.zeros(n) for n in sizes], [np.zeros(n) for n in sizes]

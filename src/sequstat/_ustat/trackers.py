@@ -25,9 +25,10 @@ class Tracker(Protocol):
     def __call__(self, samples: Samples) -> Components: ...
 
 
-def tracker(kernel: Kernel, von_mises: bool) -> Tracker:
+def tracker(kernel: Kernel, von_mises: bool, checked: bool = False) -> Tracker:
+    """`checked` says that the caller has prepared the kernel on these rows already."""
     if isinstance(kernel, UserKernel):
-        return Enumerated(kernel, von_mises)
+        return Enumerated(kernel, von_mises, checked)
     if isinstance(kernel, RowSumKernel):
         return Sorted(kernel, von_mises)
     assert isinstance(kernel, MomentKernel)
@@ -95,8 +96,8 @@ class Sorted:
 class Enumerated:
     """Row sums of a user's kernel. Each term is evaluated once, when its last row arrives."""
 
-    def __init__(self, kernel: UserKernel, von_mises: bool) -> None:
-        self._kernel, self._von_mises = kernel, von_mises
+    def __init__(self, kernel: UserKernel, von_mises: bool, checked: bool) -> None:
+        self._kernel, self._von_mises, self._checked = kernel, von_mises, checked
         self._sums = [np.zeros(0) for _ in kernel.degree]
         self._program: Program | None = None
         self._offset = 0.0  # a typical value, kept out of the sums so that they lose no digits
@@ -105,7 +106,7 @@ class Enumerated:
     def __call__(self, samples: Samples) -> Components:
         kernel = self._kernel
         new = sum(map(len, samples)) - sum(map(len, self._sums))
-        if self._program is None or 4 * new > sum(map(len, samples)):  # early rows may hide an asymmetry
+        if not self._checked and 4 * new > sum(map(len, samples)):  # early rows may hide an asymmetry
             self.method = kernel.prepare(samples)
         if self._program is None:
             self._program = kernel.program_for(samples)

@@ -1,0 +1,195 @@
+"""The problems on which the default rule is calibrated, and each one's oracle."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+import sequstat as su
+
+REFERENCE_ROWS = 4_000_000
+LIKERT = np.cumsum([0.05, 0.15, 0.3, 0.3])
+
+
+def normal(mean=0.0, sd=1.0):
+    return lambda rng, n: rng.normal(mean, sd, n)
+
+
+def exponential(mean=1.0):
+    return lambda rng, n: rng.exponential(mean, n)
+
+
+def lognormal(sd=1.0):
+    return lambda rng, n: rng.lognormal(0, sd, n)
+
+
+def student(df, shift=0.0):
+    return lambda rng, n: shift + rng.standard_t(df, n)
+
+
+def rare(p):
+    return lambda rng, n: rng.random(n) < p
+
+
+def binormal(rho):
+    return lambda rng, n: rng.standard_normal((n, 2)) @ [[1, rho], [0, np.sqrt(1 - rho**2)]]
+
+
+def bistudent(rho, df):
+    return lambda rng, n: binormal(rho)(rng, n) / np.sqrt(rng.chisquare(df, (n, 1)) / df)
+
+
+def five_point(draw):
+    return lambda rng, n: 1.0 + np.searchsorted(stats.norm.ppf(LIKERT), draw(rng, n))
+
+
+def rounded(draw, step):
+    return lambda rng, n: np.round(draw(rng, n) / step) * step
+
+
+def angles(noise):
+    return lambda rng, n: (rng.uniform(0, 2 * np.pi, (n, 1)) + rng.normal(0, noise, (n, 2))) % (2 * np.pi)
+
+
+@dataclass(frozen=True)
+class Problem:
+    statistic: str | tuple[str, ...]
+    data: str
+    draws: tuple[Callable, ...]
+    relative: bool = False
+    rare: bool = False
+    #: For a rank statistic on a grid, which has no n*: the ungridded populations that set d.
+    smooth: tuple[Callable, ...] | None = None
+
+    @property
+    def name(self):
+        label = self.statistic if isinstance(self.statistic, str) else " + ".join(self.statistic)
+        return f"{label}, {self.data}" + ", relative" * self.relative
+
+    @property
+    def printed_rule(self):
+        if self.statistic == "median":
+            return "geertsema"
+        if self.statistic == "hodges_lehmann":
+            return "srivastava-sen" if len(self.draws) == 1 else None
+        return "sproule" if len(self.draws) == 1 and isinstance(self.statistic, str) else "williams-sen"
+
+
+def problem(statistic, data, *draws, **options):
+    return Problem(statistic, data, draws, **options)
+
+
+PROBLEMS = [
+    problem("mean", "normal", normal()),
+    problem("mean", "exponential", exponential()),
+    problem("mean", "lognormal", lognormal()),
+    problem("mean", "t(5)", student(5)),
+    problem("mean", "Bernoulli(0.05)", rare(0.05), rare=True),
+    problem("mean", "five-point", five_point(normal())),
+    problem("mean", "exponential", exponential(), relative=True),
+    problem("mean", "Bernoulli(0.1)", rare(0.1), relative=True, rare=True),
+    problem("variance", "normal", normal()),
+    problem("variance", "exponential", exponential()),
+    problem("variance", "five-point", five_point(normal())),
+    problem("variance", "normal", normal(), relative=True),
+    problem("covariance", "normal ρ = 0.5", binormal(0.5)),
+    problem("gini", "normal, rounded", rounded(normal(), 0.5)),
+    problem("gini", "exponential", exponential()),
+    problem("kendall", "normal ρ = 0.5", binormal(0.5)),
+    problem("kendall_b", "five-point", five_point(binormal(0.5))),
+    problem("concordance", "normal ρ = 0.8", binormal(0.8)),
+    problem("signed_rank", "t(3) + 0.5", student(3, 0.5)),
+    problem("pearson", "normal ρ = 0.8", binormal(0.8)),
+    problem("pearson", "t(8) ρ = 0.3", bistudent(0.3, 8)),
+    problem("gini_index", "lognormal(0.5)", lognormal(0.5)),
+    problem("cv", "exponential", exponential()),
+    problem("circular_kendall", "noisy copies", angles(0.6)),
+    problem("fisher_lee", "noisy copies", angles(0.6)),
+    problem("product", "normal + 2", lambda rng, n: 2 + binormal(0.3)(rng, n)),
+    problem("mean_difference", "normal, sd 1 and 3", normal(), normal(0, 3)),
+    problem("mean_difference", "exponential", exponential(2), exponential()),
+    problem("mean_difference", "Bernoulli(0.2), (0.1)", rare(0.2), rare(0.1), rare=True),
+    problem("auc", "normal, 0.75", normal(0.954), normal()),
+    problem("auc", "normal, 0.95", normal(2.326), normal()),
+    problem("auc", "five-point", five_point(normal(0.5)), five_point(normal())),
+    problem("cohens_d", "normal", normal(0.5), normal()),
+    problem(("mean_difference", "auc"), "normal, sd 1 and 2", normal(0.5), normal(0, 2)),
+    problem(("mean", "variance"), "uniform", lambda rng, n: rng.uniform(0, 4, n)),
+    problem("hodges_lehmann", "normal", normal()),
+    problem("hodges_lehmann", "Cauchy", student(1)),
+    problem("hodges_lehmann", "lognormal", lognormal()),
+    problem("hodges_lehmann", "normal, rounded", rounded(normal(0.1), 0.5), smooth=(normal(),)),
+    problem("hodges_lehmann", "two normal, sd 1 and 3", normal(), normal(0, 3)),
+    problem("hodges_lehmann", "two exponential", exponential(2), exponential()),
+    problem("hodges_lehmann", "two normal, rounded", rounded(normal(0.15), 0.5), rounded(normal(), 0.5), smooth=(normal(), normal())),
+    problem("median", "normal", normal()),
+    problem("median", "lognormal", lognormal()),
+    problem("median", "five-point", five_point(normal(0.2)), smooth=(normal(),)),
+]  # fmt: skip
+BY_NAME = {p.name: p for p in PROBLEMS}
+
+
+@dataclass(frozen=True)
+class Oracle:
+    truth: float | np.ndarray
+    #: n·Var of the estimate (the top eigenvalue, for a list) at the best allocation.
+    variance: float
+    kurtosis: float
+
+
+def _rank_components(statistic, samples, center):
+    """Per sample, the influence values: those of the share above the centre, over that share's slope."""
+    x, *others = samples
+
+    def share(shift):
+        if statistic == "median":
+            return su.estimate("mean", x > shift)
+        return su.estimate("auc" if others else "signed_rank", x - shift, *others)
+
+    step = stats.iqr(x) / 25
+    slope = (share(center - step).estimate - share(center + step).estimate) / (2 * step)
+    w = share(center).w_statistics
+    return [part / slope for part in (w if others else [w])]
+
+
+@functools.cache
+def oracle(name):
+    """The truth, and what someone who knew the variance would know, from one very large sample."""
+    p, rng = BY_NAME[name], np.random.default_rng(1985)
+    samples = [draw(rng, REFERENCE_ROWS) for draw in p.draws]
+    fit = su.estimate(p.statistic, *samples)
+    if p.statistic in ("median", "hodges_lehmann"):
+        samples = [draw(rng, REFERENCE_ROWS) for draw in p.smooth] if p.smooth else samples
+        w = _rank_components(p.statistic, samples, su.estimate(p.statistic, *samples).estimate)
+    else:
+        w = fit.w_statistics if len(samples) > 1 else [fit.w_statistics]
+    spreads = [np.atleast_2d(np.cov(part.T)) for part in w]
+    splits = [(1.0,)] if len(w) == 1 else [(s, 1 - s) for s in np.linspace(0.01, 0.99, 981)]
+    variance = min(
+        np.linalg.eigvalsh(sum(a / s for a, s in zip(spreads, split, strict=True)))[-1] for split in splits
+    )
+    return Oracle(
+        fit.estimate, float(variance), max(float(np.max(stats.kurtosis(part, fisher=False))) for part in w)
+    )
+
+
+def width_options(name, n_star, level):
+    """The half-width at which the oracle would take `n_star` observations."""
+    known = oracle(name)
+    d = float(np.sqrt(stats.chi2.ppf(level, np.size(known.truth)) * known.variance / n_star))
+    return {"relative_half_width": d / abs(known.truth)} if BY_NAME[name].relative else {"half_width": d}
+
+
+def study(name, n_star, level, rule, replications, seed=0):
+    p, options = BY_NAME[name], width_options(name, n_star, level)
+    statistic, draws = p.statistic, p.draws
+
+    def run(rng):
+        sources = [functools.partial(draw, rng) for draw in draws]
+        return su.sample_until(statistic, *sources, confidence_level=level, rule=rule, **options)
+
+    return su.simulate(
+        run, replications=replications, truth=oracle(name).truth, rng=seed, n_jobs=-1, progress=False
+    )

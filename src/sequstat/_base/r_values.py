@@ -1,0 +1,71 @@
+"""rpy2 objects as Python values. Nothing here imports rpy2 unless the caller already holds its objects."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+_INTEGER_NA = -(2**31)
+
+
+def is_r_type(kind: type) -> bool:
+    return kind.__module__.startswith("rpy2.")
+
+
+def from_r(data: Any) -> Any:
+    """An R vector or matrix as an array, with NA as NaN, and a data frame as pandas'; all else as it is."""
+    if not is_r_type(type(data)) or callable(data):
+        return data
+    if type(data).__name__.startswith("NA"):
+        return math.nan
+    classes, kind = set(data.rclass), data.typeof.name
+    if "data.frame" in classes:
+        import pandas as pd
+
+        columns = [from_r(_element(data, j)) for j in range(len(data))]
+        if any(np.ndim(column) != 1 for column in columns):
+            raise TypeError(
+                "the R data frame has a matrix or list among its columns; make each a plain vector"
+            )
+        return pd.DataFrame(dict(enumerate(columns))).set_axis(list(data.names), axis=1)
+    if "factor" in classes:  # its codes are not measurements
+        levels = [*data.do_slot("levels"), None]
+        return np.array(
+            [levels[code - 1 if code > 0 else -1] for code in np.asarray(data.memoryview())], object
+        )
+    if kind == "STRSXP" or classes & {"Date", "POSIXct", "integer64"}:
+        return np.array(list(_call("format" if kind != "STRSXP" else "identity", data)), object)
+    if kind == "VECSXP":
+        return [from_r(_element(data, j)) for j in range(len(data))]
+    if kind not in ("REALSXP", "INTSXP", "LGLSXP"):
+        raise TypeError(f"an R object of class {', '.join(sorted(classes))} is not numeric data")
+    raw = np.asarray(data.memoryview()) if len(data) else np.empty(0)
+    values = np.where(raw == _INTEGER_NA, np.nan, raw) if kind != "REALSXP" else raw.copy()
+    return values.reshape(tuple(data.do_slot("dim")), order="F") if "dim" in data.list_attrs() else values
+
+
+def _element(data: Any, index: int) -> Any:
+    from rpy2 import rinterface
+
+    return rinterface.ListSexpVector(data)[index]
+
+
+def _call(name: str, *arguments: Any) -> Any:
+    from rpy2 import rinterface
+
+    return rinterface.baseenv[name](*arguments)
+
+
+def r_kernel(function: Any) -> tuple[Callable[..., Any], int]:
+    """An R function as a Python function of numbers or rows, and how many arguments it requires."""
+    from rpy2 import rinterface
+
+    closure = rinterface.SexpClosure(function)
+
+    def r_function(*rows: Any) -> Any:
+        value = from_r(closure(*(rinterface.FloatSexpVector(np.atleast_1d(row).tolist()) for row in rows)))
+        return value.item() if np.size(value) == 1 else value
+
+    count = "function(f) sum(vapply(formals(args(f)), identical, NA, quote(expr=)) & names(formals(args(f))) != '...')"
+    return r_function, int(rinterface.evalr(count)(closure)[0])

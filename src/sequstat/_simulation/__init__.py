@@ -1,0 +1,1 @@
+"""Replicating a procedure to see what it costs and whether it holds."""

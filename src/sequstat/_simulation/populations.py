@@ -1,0 +1,81 @@
+"""What a study draws from: a named distribution, or resamples of pilot data."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.r_values import from_r
+from .._base.samples import as_floats, is_frame
+from .._base.types import Floats
+
+Draw = Callable[[np.random.Generator, int], Any]
+Generator = np.random.Generator
+
+
+def _binormal(rng: Generator, n: int, rho: float = 0.0) -> Floats:
+    if not abs(rho) <= 1:
+        raise ValueError("the correlation must lie between -1 and 1")
+    rows = rng.standard_normal((n, 2))
+    rows[:, 1] = rho * rows[:, 0] + np.sqrt(1 - rho**2) * rows[:, 1]
+    return rows
+
+
+def _angles(rng: Generator, n: int, rho: float = 0.0, kappa: float = 0.0) -> Floats:
+    """Ho and Shieh's model (6): von Mises angles, the second a copy of the first with probability √ρ."""
+    if not 0 <= rho <= 1:
+        raise ValueError("the association must lie between 0 and 1")
+    rows = rng.vonmises(0.0, kappa, (n, 2)) + np.pi
+    np.copyto(rows[:, 1], rows[:, 0], where=rng.random(n) < rho**0.5)
+    return rows
+
+
+NAMED: dict[str, Callable[..., Any]] = {
+    "normal": lambda rng, n, mean=0.0, sd=1.0: rng.normal(mean, sd, n),
+    "lognormal": lambda rng, n, mean=0.0, sd=1.0: rng.lognormal(mean, sd, n),
+    "exponential": lambda rng, n, mean=1.0: rng.exponential(mean, n),
+    "gamma": lambda rng, n, shape, scale=1.0: rng.gamma(shape, scale, n),
+    "uniform": lambda rng, n, low=0.0, high=1.0: rng.uniform(low, high, n),
+    "laplace": lambda rng, n, center=0.0, scale=1.0: rng.laplace(center, scale, n),
+    "logistic": lambda rng, n, center=0.0, scale=1.0: rng.logistic(center, scale, n),
+    "cauchy": lambda rng, n, center=0.0, scale=1.0: center + scale * rng.standard_cauchy(n),
+    "t": lambda rng, n, df: rng.standard_t(df, n),
+    "bernoulli": lambda rng, n, p=0.5: rng.binomial(1, p, n),
+    "poisson": lambda rng, n, mean=1.0: rng.poisson(mean, n),
+    "binormal": _binormal,
+    "angles": _angles,
+}
+
+
+def is_pilot(population: Any) -> bool:
+    return not isinstance(population, str) and not hasattr(population, "rvs")
+
+
+def drawer(population: Any) -> Draw:
+    if isinstance(population, str):
+        return _named(population)
+    if not is_pilot(population):
+        return lambda rng, n: population.rvs(size=n, random_state=rng)
+    population = from_r(population)
+    rows = population if is_frame(population) else np.atleast_1d(as_floats(population, "the pilot sample"))
+    if len(rows) < 2:
+        raise ValueError(f"the pilot sample has {checks.plural(len(rows), 'row')}, too few to resample")
+    return lambda rng, n: rows.take(rng.integers(0, len(rows), n), axis=0)
+
+
+def _named(text: str) -> Draw:
+    match = re.fullmatch(r"\s*(\w+)\s*(?:\((.*)\))?\s*", text)
+    function = NAMED[checks.choice("distribution", match[1] if match else text, NAMED)]
+    try:
+        parameters = [float(part) for part in match[2].split(",")] if match and match[2] else []
+        function(np.random.default_rng(0), 1, *parameters)
+    except (TypeError, ValueError) as error:
+        code = function.__code__
+        names = ", ".join(code.co_varnames[2 : code.co_argcount])
+        cause = "" if isinstance(error, TypeError) else f" ({error})"
+        raise ValueError(
+            f"the distribution {text!r} needs valid numbers for its parameters: {names}{cause}"
+        ) from None
+    return lambda rng, n: function(rng, n, *parameters)

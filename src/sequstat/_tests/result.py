@@ -1,0 +1,116 @@
+"""The result of a test."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._base import checks, quantiles
+from .._base.results import BULKY, Result, closing_lines, show, show_interval
+from .laws import HermiteLaw, PermutationLaw
+
+ALTERNATIVES = ("greater", "less", "two-sided")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HypothesisTest(Result):
+    """The result of `two_stage_test`, `incomplete_test` and `independence_test`.
+
+    A field that does not apply to a test is None.
+
+    Attributes
+    ----------
+    test, kernel : str
+    statistic, pvalue : float
+    alternative : {"greater", "less", "two-sided"}
+    null_value : float
+    estimate : float
+        Of θ, the kernel's mean.
+    std_error, interval
+        Of that estimate, with a 95% interval, where it is asymptotically normal.
+    null_distribution
+        With `cdf`, `sf`, `ppf` and `isf`.
+    v, v_source : float, {"known", "supplied", "estimated"}
+        The null law's scale.
+    degeneracy, order, block_sizes
+        The two-stage design.
+    n_terms, n_resamples : int
+    seed : int
+        Pass it as `rng` to repeat the result.
+    n, n_omitted, method, warnings
+    """
+
+    test: str
+    kernel: str
+    statistic: float
+    pvalue: float = field(init=False)
+    alternative: str
+    null_value: float | None
+    estimate: float
+    null_distribution: HermiteLaw | PermutationLaw = field(metadata=BULKY)
+    seed: int
+    n: int
+    n_omitted: int
+    method: str
+    std_error: float | None = None
+    interval: tuple[float, float] | None = field(init=False)
+    v: float | None = None
+    v_source: str | None = None
+    degeneracy: int | str | None = None
+    order: int | None = None
+    block_sizes: tuple[int, ...] | None = None
+    n_terms: int | None = None
+    n_resamples: int | None = None
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        law, side = self.null_distribution, self._side()
+        tails = [law.sf(self.statistic)] * (side != "less") + (
+            [law.cdf(self.statistic)] if side != "greater" else []
+        )
+        interval = None if self.std_error is None else self.confidence_interval()
+        vars(self).update(pvalue=min(1.0, len(tails) * float(min(tails))), interval=interval)
+
+    def _side(self) -> str:
+        """Where the test rejects. At an even order both signs of θ make the statistic large."""
+        return "greater" if self.order is not None and self.order % 2 == 0 else self.alternative
+
+    def critical_value(self, alpha: float = 0.05) -> float:
+        """The value beyond which the test rejects at level `alpha`; the upper one if there are two."""
+        alpha, law = checks.probability("alpha", alpha), self.null_distribution
+        if self._side() == "less":
+            return law.ppf(alpha)
+        return law.isf(alpha if self._side() == "greater" else alpha / 2)
+
+    def confidence_interval(self, confidence_level: float = 0.95) -> tuple[float, float]:
+        """(low, high) for θ."""
+        if self.std_error is None:
+            raise ValueError("this test gives no interval; use degeneracy='indeterminate', or su.estimate")
+        reach = quantiles.normal(checks.probability("confidence_level", confidence_level)) * self.std_error
+        return self.estimate - reach, self.estimate + reach
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the null distribution with the statistic marked, and return the matplotlib axes."""
+        from .._plots.studies import plot_test
+
+        return plot_test(self, ax)
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        relation = {"greater": ">", "less": "<", "two-sided": "≠"}[self.alternative]
+        null = "its value under independence" if self.null_value is None else show(self.null_value)
+        lines = [
+            ("statistic", show(self.statistic)),
+            ("p-value", f"{self.pvalue:.4g}"),
+            ("alternative", f"θ {relation} {null}"),
+            ("estimate", show(self.estimate)),
+        ]
+        if self.interval is not None:
+            lines.append(("95% interval", show_interval(*self.interval)))
+        if self.block_sizes is not None:
+            sizes = " or ".join(map(str, sorted(set(self.block_sizes))))
+            design = (
+                f"{len(self.block_sizes)} blocks of {sizes}, degeneracy {self.degeneracy}, order {self.order}"
+            )
+            lines.append(("design", design))
+        counts = {"terms": self.n_terms, "permutations": self.n_resamples, "n": self.n}
+        lines += [("v", f"{show(self.v)} ({self.v_source})")] if self.v is not None else []
+        lines += [(label, f"{count:,}") for label, count in counts.items() if count is not None]
+        return f"{self.test} test of {self.kernel}", [*lines, ("seed", str(self.seed)), *closing_lines(self)]

@@ -1,0 +1,62 @@
+"""The kernel and rows that a test works on."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.types import Floats, Ints
+from .._kernels.base import Kernel
+from .._kernels.circular import Sines
+from .._kernels.functions import Function
+from .._kernels.layout import Layout
+from .._kernels.names import resolve
+from .._ustat.trackers import tracker
+
+
+class Subject(NamedTuple):
+    kernel: Kernel
+    rows: Floats
+    label: str
+    n_omitted: int
+    method: str
+
+    def block_means(self, rows: Floats, edges: Ints) -> Floats:
+        """The complete U-statistic of each block."""
+        means = self.kernel.block_means(rows, edges)
+        if means is None:
+            blocks = np.split(rows[: edges[-1]], edges[1:-1])
+            means = np.array(
+                [tracker(self.kernel, False, checked=True)([block]).estimate for block in blocks]
+            )
+        return means
+
+    def complete(self, rows: Floats) -> float:
+        return float(self.block_means(rows, np.array([0, len(rows)]))[0])
+
+
+def subject(statistic: Any, data: Sequence[Any], nan_policy: Any) -> Subject:
+    item = resolve(statistic, (Kernel, Function))
+    kernel = item.kernels[0] if isinstance(item, Function) else item
+    if isinstance(item, Function) and not (isinstance(kernel, Sines) and item.undefined_when):
+        raise TypeError(
+            f"{item.label} is a function of U-statistics, but the tests need a single kernel, such as 'kendall' or 'covariance'"
+        )
+    if len(kernel.degree) != 1:
+        raise ValueError(
+            f"the tests are for kernels of one sample, but {kernel.name} takes {len(kernel.degree)}"
+        )
+    layout = Layout([kernel])
+    layout.minimum = (0,) * layout.n_samples  # each test says how many rows it needs
+    samples, omitted = layout.load(data, nan_policy)
+    if len(samples[-1]) == 0:
+        raise ValueError("the sample is empty")
+    (rows,) = layout.view(0, samples)
+    if len(rows) <= kernel.degree[0]:
+        return Subject(kernel, rows, item.label, omitted, "fast")
+    kernel.check_testable(rows)
+    if isinstance(kernel, Sines) and kernel.normalization is None:
+        if not (spread := kernel.spread(rows)):
+            raise ValueError("a column's angles are constant or opposite, so fisher_lee is not defined")
+        kernel = Sines(kernel.period, spread)
+    return Subject(kernel, rows, item.label, omitted, kernel.prepare([rows]))
