@@ -3,8 +3,11 @@
 from . import kernels, rules
 from ._base.checks import SequstatWarning
 from ._estimate import estimate
+from ._files.table import read_table
 from ._kernels.functions import function_of
 from ._kernels.user import kernel
+from ._r.session import r_file
+from ._r.verify import verify_with_r
 from ._ranks.estimate import hodges_lehmann, median
 from ._sequential.monitor import Monitor
 from ._sequential.sample_until import sample_until
@@ -27,8 +30,11 @@ __all__ = [
     "kernel",
     "kernels",
     "median",
+    "r_file",
+    "read_table",
     "rules",
     "sample_until",
     "simulate",
     "two_stage_test",
+    "verify_with_r",
 ]

@@ -52,14 +52,12 @@ class Result:
 
     def to_r(self) -> Any:
         """The result as an R ``htest`` object, which R prints as one of its own tests. It needs rpy2."""
-        from .._r.htest import to_r
+        from .._r.session import to_r
 
         return to_r(self)
 
     def __str__(self) -> str:
-        title, lines = self._table()
-        width = max(len(label) for label, _ in lines)
-        return "\n".join([title, *(f"  {label:<{width}}  {text}" for label, text in lines)])
+        return as_text(*self._table())
 
     def __repr__(self) -> str:
         return str(self)
@@ -72,6 +70,11 @@ class Result:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, type(self)) and repr(self.to_dict()) == repr(other.to_dict())  # NaN too
+
+
+def as_text(title: str, lines: list[tuple[str, str]]) -> str:
+    width = max(len(label) for label, _ in lines)
+    return "\n".join([title, *(f"  {label:<{width}}  {text}" for label, text in lines)])
 
 
 def _freeze(value: Any) -> None:

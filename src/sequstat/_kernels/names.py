@@ -1,5 +1,6 @@
 """Statistics by name."""
 
+import inspect
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -16,6 +17,19 @@ def named(factory: F) -> F:
     """Let a statistic be asked for by the name of the function that makes it."""
     BY_NAME[factory.__name__] = factory
     return factory
+
+
+def takes_period(name: str) -> bool:
+    return name in BY_NAME and "period" in inspect.signature(BY_NAME[name]).parameters
+
+
+def with_period(names: Any, period: Any) -> Any:
+    """A name or a list of them, with the circular kernels among them given a period."""
+    listed = names if isinstance(names, list) else [names]
+    if not any(map(takes_period, listed)):
+        raise ValueError(f"period= is for angles (circular_kendall, fisher_lee), not for {names}")
+    items = [BY_NAME[name](period=period) if takes_period(name) else name for name in listed]
+    return items if isinstance(names, list) else items[0]
 
 
 def resolve(statistic: Any, kinds: Sequence[type]) -> Any:

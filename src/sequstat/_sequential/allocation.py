@@ -20,7 +20,8 @@ def optimal_shares(spreads: Floats, costs: Sequence[float]) -> Floats:
         return np.full(len(price), 1 / len(price))
     if spreads.shape[1] > 1 and varied.sum() > 1:
         shares[varied] = _minimise(spreads[varied], price[varied], shares[varied])
-    return np.divide(shares, shares.sum())
+    shares /= shares.sum()
+    return shares
 
 
 def _minimise(spreads: Floats, price: Floats, start: Floats) -> Floats:

@@ -10,24 +10,16 @@ from .._base.types import Floats, Samples, Sizes
 from .._kernels.functions import UndefinedError
 from .._kernels.terms import count_terms
 from .._kernels.user import UserKernel
-from .._ustat.region import principal_axes
+from .._ustat.region import longest_semi_axis
 from .._ustat.statistic import Running, UStatistics
 from .._ustat.summary import Summary
 from .._ustat.unseen import unseen
 from .goal import Goal
+from .margin import Margin
 from .procedure import Reading, first_true, unit_spreads
 from .readings import undefined
 
 _PATIENT_TERMS = 2_000_000
-
-
-def margins(summary: Summary, sizes: Sizes, level: float, caution: float) -> Floats:
-    """Each sample's part of each statistic's half-width: t·s·√((1 + caution·κ/n)/n)."""
-    n, t = np.array(sizes, np.float64)[:, None], len(summary.estimate)
-    critical = np.array([quantiles.student(level, size - 1, t) for size in sizes])[:, None]
-    if math.isinf(critical.max()):
-        return np.full(summary.sd.shape, math.inf)
-    return critical * summary.sd * np.sqrt((1 + caution * summary.kurtosis / n) / n)
 
 
 class ComponentGauge:
@@ -59,10 +51,24 @@ class _Reading(Reading):
 
     def __init__(self, gauge: ComponentGauge, summary: Summary) -> None:
         self._gauge, self.summary, self.std_error = gauge, summary, summary.std_error
+        indices = range(len(summary.estimate))
+        self._margins = [Margin(summary, i, gauge.caution, gauge.goal.relative) for i in indices]
+        self._room = self._room_to_bounds()
         self._blind: np.ndarray | None = None  # statistics whose error nothing bounds yet
         if not summary.sd.all():
             self._note_silence()
         super().__init__(summary.sizes, summary.estimate, self.forecast(summary.sizes))
+
+    def _room_to_bounds(self) -> Floats | None:
+        """Near a bound the variance is small for want of exceptions, so the interval must reach as far
+        from the bound as unseen ones could take it. This is the part of that way the estimate has gone.
+        """
+        summary = self.summary
+        if summary.leverage is None:
+            return None
+        low, high = self._gauge.statistic.bounds
+        room = np.minimum(summary.estimate - low, high - summary.estimate)
+        return np.where(summary.sd.any(axis=0), room, 0.0)
 
     def _note_silence(self) -> None:
         """No variation so far is no evidence of none, unless a range limits what could be missing."""
@@ -73,25 +79,29 @@ class _Reading(Reading):
         hopeless = self._blind.any() or self._gauge.goal.target(summary.estimate) == 0
         self.constant = bool(hopeless and waited.all() and not summary.sd.any())
 
-    def _extent(self, sizes: Sizes) -> tuple[Floats, Floats]:
+    def _reach(self, sizes: Sizes) -> list[float]:
+        """Each statistic's half-width."""
         gauge, summary = self._gauge, self.summary
         level = gauge.level(sum(sizes))
-        parts = margins(summary, sizes, level, gauge.caution)
-        reach, correlation = summary.combine(parts) if parts.shape[1] > 1 else (np.hypot.reduce(parts), _ONE)
-        if summary.leverage is not None and level < 1:
-            reach = np.maximum(
-                reach, unseen(summary.leverage, gauge.statistic.degrees, sizes, level).max(axis=0)
-            )
-        return reach if self._blind is None else np.where(self._blind, math.inf, reach), correlation
+        reach = [margin(sizes, level) for margin in self._margins]
+        if self._room is not None and level < 1:
+            hidden = unseen(summary.leverage, gauge.statistic.degrees, sizes, level).max(axis=0)
+            reach = np.maximum(reach, hidden - self._room).tolist()
+        return reach if self._blind is None else np.where(self._blind, math.inf, reach).tolist()
+
+    def _correlation(self, sizes: Sizes) -> Floats:
+        if len(self._margins) == 1:
+            return _ONE
+        return self.summary.combine(self.summary.sd / np.sqrt(np.array(sizes, float))[:, None])[1]
 
     def forecast(self, sizes: Sizes) -> float:
-        reach, correlation = self._extent(sizes)
-        return float(reach[0] if len(reach) == 1 else principal_axes(reach, correlation)[0][0])
+        reach = self._reach(sizes)
+        return reach[0] if len(reach) == 1 else longest_semi_axis(np.array(reach), self._correlation(sizes))
 
     def shape(self) -> tuple[Floats, Floats]:
-        reach, correlation = self._extent(self.sizes)
         own = self.forecast(self.sizes)
-        return reach * (self.radius / own if 0 < own < self.radius else 1.0), correlation
+        stretch = self.radius / own if 0 < own < self.radius else 1.0
+        return stretch * np.array(self._reach(self.sizes)), self._correlation(self.sizes)
 
     def spreads(self) -> Floats:
         summary, level, n = self.summary, self._gauge.goal.level, np.array(self.sizes)[:, None]

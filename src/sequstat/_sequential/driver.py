@@ -99,6 +99,8 @@ class Driver:
         if data is None:
             return None
         batch = engine.admit(k, data)
+        if not len(data) and not engine.has_estimate():
+            raise ValueError("max_time came before there were enough observations for an estimate")
         self._barren[k] = 0 if len(batch.rows) else self._barren[k] + len(batch.gaps)
         if self._barren[k] >= _MAX_OMITTED_IN_A_ROW:
             name = sample_name(k, len(engine.stores))

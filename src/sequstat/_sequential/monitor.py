@@ -104,7 +104,11 @@ class Monitor:
         """
         engine = self._engine
         given = engine.settings.given
-        undecided = given["statistic"] == "hodges_lehmann" and given["n_samples"] is None
+        undecided = (
+            engine.layout.names == "hodges_lehmann"
+            and is_rank(given["statistic"])
+            and given["n_samples"] is None
+        )
         if undecided and len(batches) == 2 and len(engine.stores) == 1 and not engine.stores[0].n_offered:
             engine = Engine(make_settings(given | {"n_samples": 2}))
             engine.deadline = self._engine.deadline

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.types import Floats, Samples, Sizes
 from .._ranks.statistic import RankStatistic
-from .._ustat.region import principal_axes
+from .._ustat.region import longest_semi_axis
 from .._ustat.statistic import UStatistics
 from .._ustat.summary import Summary
 from .allocation import apportion, optimal_shares
@@ -66,7 +66,7 @@ def longest_axis(summary: Summary, errors: Floats) -> float:
     """The longest semi-axis when each sample adds `errors` to each statistic's half-width."""
     if errors.shape[1] == 1:
         return math.hypot(*errors[:, 0].tolist())
-    return float(principal_axes(*summary.combine(errors))[0][0])
+    return longest_semi_axis(*summary.combine(errors))
 
 
 def unit_spreads(summary: Summary, sd: Floats) -> Floats:

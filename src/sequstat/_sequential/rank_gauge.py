@@ -15,12 +15,13 @@ from .._base.types import Floats, Samples, Sizes
 from .._ranks.pool import Pool
 from .._ranks.statistic import RankStatistic, RunningPool
 from .._ustat.summary import Summary, from_deviations
-from .component_gauge import margins
 from .goal import Goal
 from .levels import anytime_level
+from .margin import Margin
 from .procedure import Reading, unit_spreads
 
 _COARSE = 0.25  # a single value holds this much of the interval: the data are on a coarse grid
+_TRUST = 0.8  # the density over a wider window may shorten the median's own interval only so far
 
 
 class RankGauge:
@@ -58,14 +59,14 @@ class _Reading(Reading):
         deviations = [(w - w.mean())[None, :] for w in pool.shares(center)]
         self._summary: Summary = from_deviations(np.zeros(1), deviations, np.zeros(1))
         sizes = self._summary.sizes
+        self._margin = Margin(self._summary, 0, gauge.caution)
         self._share = self._share_at(sizes)
         super().__init__(sizes, np.array([center]), self._radius(pool, center))
         if self.radius < math.inf and self._share > 0:
             self.std_error = self.radius / self._share * self._summary.std_error
 
     def _share_at(self, sizes: Sizes) -> float:
-        parts = margins(self._summary, sizes, self._gauge.level(sum(sizes)), self._gauge.caution)
-        return math.hypot(*parts[:, 0].tolist())
+        return self._margin(sizes, self._gauge.level(sum(sizes)))
 
     def _radius(self, pool: Pool, center: float) -> float:
         n = sum(self._summary.sizes)
@@ -85,7 +86,7 @@ class _Reading(Reading):
         radius = high / 2 - low / 2
         if far_high - far_low < math.inf and wide > self._share:
             span = (pool.null.size + 1 - 2 * ranks[1]) / (pool.null.size + 1)
-            radius = max((far_high - far_low) * self._share / span, STEADY * radius)
+            radius = max((far_high - far_low) * self._share / span, _TRUST * radius)
         return radius * (1 + atom)
 
     def _radius_on_grid(self, pool: Pool, center: float) -> float:
@@ -106,6 +107,3 @@ class _Reading(Reading):
 
     def spreads(self) -> Floats:
         return unit_spreads(self._summary, self._summary.sd)
-
-
-STEADY = 0.8

@@ -36,7 +36,7 @@ class Source(ABC):
 
     @abstractmethod
     def take(self, n: int, deadline: float) -> Any:
-        """Between 1 and n rows, or None when there are no more."""
+        """Some rows, and no more than n if it can help it. None at its end; no rows at the deadline."""
 
 
 class Drawn(Source):

@@ -32,6 +32,14 @@ def principal_axes(reach: Floats, correlation: Floats) -> tuple[Floats, Floats]:
     return unit * lengths, directions.T
 
 
+def longest_semi_axis(reach: Floats, correlation: Floats) -> float:
+    unit = float(reach.max())
+    if not 0 < unit < np.inf:
+        return unit
+    scaled = reach / unit
+    return unit * float(np.linalg.eigvalsh(correlation * scaled * scaled[:, None])[-1]) ** 0.5
+
+
 def is_flat(correlation: Floats) -> bool:
     return len(correlation) > 1 and bool(np.linalg.eigvalsh(correlation)[0] <= _FLAT)
 

@@ -1,0 +1,56 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/python -m pytest -q
+
+.PHONY: help demo test verify-r paper-checks notebooks lint package-check bench calibration tables r
+
+help: ## list the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
+
+demo: $(VENV)/core ## install the package and run its main job; needs no R
+	@$(BIN)/python scripts/demo.py
+
+test: r ## run the tests, the cross-checks against R among them; installs R if it is missing
+	$(PYTEST) -n 2 --dist loadfile
+
+verify-r: r ## run only the cross-checks against R
+	$(PYTEST) tests/r
+
+paper-checks: $(VENV)/dev ## check the papers' theorems and the default rule by simulation
+	$(PYTEST) -n 2 paper_checks
+
+notebooks: $(VENV)/dev ## execute the five notebooks into build/notebooks
+	ls notebooks/*.ipynb | PATH="$(abspath $(BIN)):$$PATH" xargs -n 1 -P 2 \
+		jupyter nbconvert --log-level WARN --to notebook --execute --output-dir $(NOTEBOOKS_TO)
+NOTEBOOKS_TO ?= build/notebooks
+
+lint: $(VENV)/dev ## ruff on all code, mypy on the source
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+package-check: $(VENV)/dev ## run the main job from a wheel and from a git install, outside the checkout
+	sh scripts/package_check.sh $(BIN)/python
+
+bench: r ## time every job beside SciPy, R or pragmastat
+	$(BIN)/python benchmarks/run.py
+
+calibration: $(VENV)/dev ## the full coverage study, with its table and picture in docs/
+	$(BIN)/python paper_checks/calibration.py
+
+tables: $(VENV)/dev ## Ho and Shieh's Tables 1-6 at 5,000 runs each, beside the printed values
+	$(BIN)/python paper_checks/tables.py
+
+r: $(VENV)/dev
+	@sh scripts/r.sh $(BIN)/python
+
+$(VENV)/core: pyproject.toml
+	@test -x $(BIN)/pip || sh scripts/venv.sh $(PYTHON) $(VENV)
+	$(PIP) --editable .
+	@touch $@
+
+$(VENV)/dev: $(VENV)/core
+	$(PIP) --editable '.[dev]'
+	@touch $@

@@ -1,0 +1,88 @@
+"""`sequstat estimate` and `sequstat test`."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from .._estimate import estimate as estimate_statistic
+from .._ranks.estimate import hodges_lehmann, median
+from .._tests.result import ALTERNATIVES
+from .._tests.rivals import incomplete_test, independence_test
+from .._tests.two_stage import two_stage_test
+from . import options as shared
+from .options import COUNT, option
+from .output import Output
+from .request import Request
+from .selection import Selection
+
+TESTS: dict[str, Callable[..., Any]] = {
+    "two-stage": two_stage_test,
+    "incomplete": incomplete_test,
+    "independence": independence_test,
+}
+_alternative = option("--alternative", click.Choice(ALTERNATIVES), "The side of an interval or test.")
+_n_terms = option("--n-terms", help="Average over this many random terms.", **COUNT)
+
+
+def keywords(function: Callable[..., Any], options: dict[str, Any], what: str) -> dict[str, Any]:
+    """The options that were set, all of which `function` must take."""
+    chosen = shared.given(options)
+    for name in chosen.keys() - inspect.signature(function).parameters.keys():
+        raise ValueError(f"--{name.replace('_', '-')} does not apply to {what}")
+    return chosen
+
+
+@click.command(epilog=shared.STATISTICS)
+@shared.data
+@shared.level
+@_alternative
+@option("--method", click.Choice(["auto", "exact", "asymptotic"]), "For hodges_lehmann and median.")
+@shared.von_mises
+@_n_terms
+@shared.seed
+@shared.reading
+@shared.writing
+def estimate(**options: Any) -> None:
+    """Estimate a statistic from FILE (- for standard input), with its interval."""
+    output, request = Output(options), Request.take(options)
+    selection = Selection(request, request.open())
+    statistic, samples = selection.whole()
+    if request.is_rank:
+        function: Any = median if statistic == "median" else hodges_lehmann
+        result = function(*samples, **keywords(function, options, statistic))
+    else:
+        result = estimate_statistic(
+            statistic, *samples, **keywords(estimate_statistic, options, request.statistic)
+        )
+    output.show(result, selection.origin)
+
+
+@click.command(epilog="STATISTIC is a kernel of one sample, such as circular_kendall, fisher_lee or kendall.")
+@shared.data
+@option("--test", click.Choice(list(TESTS)), "two-stage by default.", default="two-stage")
+@_alternative
+@option("--null-value", float, "0 by default.")
+@option("--degeneracy", shared.number_or_word, "1 or more, or indeterminate.", metavar="D")
+@option("--order", int, "t, of the two-stage statistic.")
+@option("--blocks", int, "How many blocks.")
+@option("--block-size", int, "Rows in a block.")
+@option("--v", float, "The null law's scale, if you know it.")
+@click.option("--shuffle/--no-shuffle", default=None, help="Rows are shuffled by default.")
+@_n_terms
+@option("--n-resamples", help="Permutations, for the independence test.", **COUNT)
+@shared.seed
+@shared.reading
+@shared.writing
+def test(test: str, **options: Any) -> None:
+    """Test a kernel's mean, or the independence of two columns, on FILE."""
+    output, request = Output(options), Request.take(options)
+    chosen = keywords(TESTS[test], options, f"--test {test}")
+    selection = Selection(request, request.open())
+    kernel, samples = selection.whole()
+    if isinstance(kernel, list):
+        raise ValueError(
+            "a test takes one kernel on one sample; give one STATISTIC, and choose with --columns"
+        )
+    output.show(TESTS[test](kernel, *samples, **chosen), selection.origin)

@@ -1,0 +1,93 @@
+"""Options that several commands share. Each is spelled like its keyword."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from .._kernels.names import BY_NAME, RANK_NAMES
+from .._sequential.settings import RULES
+
+Decorator = Callable[[Any], Any]
+STATISTICS = f"STATISTIC is one of these, or several joined by commas: {', '.join([*BY_NAME, *RANK_NAMES])}."
+
+
+def _together(*decorators: Decorator) -> Decorator:
+    def apply(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def listed(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    def parse(text: str) -> list[Any]:
+        return [kind(part.strip()) for part in text.split(",")]
+
+    parse.__name__ = "a,b"
+    return parse
+
+
+def number_or_word(text: str) -> float | str:
+    try:
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        return text
+
+
+def option(name: str, kind: Any, help: str, **more: Any) -> Decorator:
+    return click.option(name, type=kind, help=help, **more)
+
+
+def switch(name: str, help: str) -> Decorator:
+    return click.option(name, is_flag=True, default=None, help=help)
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that were set, so that the library's defaults hold for the rest."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+COUNT = {"kind": number_or_word, "metavar": "N"}  # so that 1e6 is a count
+
+data = _together(
+    click.argument("statistic"),
+    click.argument("file", required=False),
+    option("--columns", listed(str), "Names, or positions from 1. By default the numeric columns."),
+    option("--group", str, "The column that says which sample a row belongs to.", metavar="COLUMN"),
+    option("--groups", listed(str), "Which groups, in order. By default all, as they first appear."),
+    option("--control", str, "The group to compare each of the others with.", metavar="GROUP"),
+    switch("--paired", "Work on the first column minus the second."),
+    option(
+        "--period", listed(number_or_word), "A full turn: 360, 24, degrees, hours or radians.", metavar="P"
+    ),
+    option("--nan-policy", click.Choice(["raise", "omit"]), "Refuse missing values, or drop their rows."),
+)
+reading = _together(
+    option("--sep", str, "The separator: a character, tab or space."),
+    option("--decimal", click.Choice([".", ","]), "The decimal mark."),
+    click.option("--header/--no-header", default=None, help="Whether the first row holds names."),
+    option("--skip", int, "Lines to pass over at the top.", default=0),
+    option("--encoding", str, "Such as cp1250."),
+    option("--sheet", str, "The sheet of a workbook."),
+)
+writing = _together(
+    click.option("--json", is_flag=True, help="Print the result as JSON."),
+    option("--plot", str, "Save a picture: .png, .svg or .pdf.", metavar="FILE"),
+)
+level = option("--confidence-level", float, "0.95 by default.")
+von_mises = switch("--von-mises", "Average over all tuples of rows, repeats included.")
+seed = option("--rng", int, "A seed.", metavar="SEED")
+stopping = _together(
+    option("--half-width", float, "Stop at ± this."),
+    option("--relative-half-width", float, "Stop at ± this share of the estimate."),
+    level,
+    option("--rule", str, f"{', '.join(RULES)}. The first is the default."),
+    option("--min-n", help="Do not stop before this many observations.", **COUNT),
+    option("--max-n", help="Stop at this many.", **COUNT),
+    option("--costs", listed(float), "The cost of one observation from each sample."),
+    option("--allocation", listed(float), "Fixed proportions of the samples."),
+    option("--block-means", help="Average blocks of N rows, for a correlated stream.", **COUNT),
+    von_mises,
+)

@@ -1,0 +1,63 @@
+"""`sequstat simulate`."""
+
+from typing import Any
+
+import click
+
+from .._base import checks
+from .._simulation.populations import NAMED, drawer
+from .._simulation.simulate import simulate as run_study
+from . import options as shared
+from .fixed import TESTS, keywords
+from .options import COUNT, listed, option
+from .output import Output
+from .request import Request
+from .selection import Selection
+
+_OF_THE_STUDY = ("replications", "truth", "alpha", "rng", "n_jobs")
+
+
+@click.command(epilog=shared.STATISTICS)
+@shared.data
+@option(
+    "--distribution",
+    str,
+    f"One per sample, instead of FILE, with any parameters as in 't(5)': {', '.join(NAMED)}.",
+    multiple=True,
+)
+@shared.stopping
+@option("--n", listed(shared.number_or_word), "Study a fixed size instead.", metavar="N")
+@option("--test", click.Choice(list(TESTS)), "Study this test's rejection rate at size --n.")
+@option("--degeneracy", shared.number_or_word, "For the two-stage test.", metavar="D")
+@option("--alpha", float, "The level at which a test rejects; 0.05 by default.")
+@option("--truth", listed(float), "The true value; worked out if not given.")
+@option("--replications", help="1,000 by default.", **COUNT)
+@option("--n-jobs", int, "Worker processes; -1 for one per core.")
+@shared.seed
+@shared.reading
+@shared.writing
+def simulate(distribution: tuple[str, ...], test: str | None, n: Any, **options: Any) -> None:
+    """What will a run cost, and will it hold? Repeat it on a distribution, or on resamples of FILE."""
+    output, request = Output(options), Request.take(options)
+    study = shared.given({name: options.pop(name) for name in _OF_THE_STUDY})
+    if bool(distribution) == (request.file is not None):
+        raise ValueError("give either a FILE of pilot data or --distribution, and not both")
+    populations: Any = distribution
+    if distribution:
+        statistic, origin = request.build(len(distribution), request.width), {"samples": list(distribution)}
+    else:
+        selection = Selection(request, request.open())
+        (statistic, populations), origin = selection.whole(), selection.origin
+    if test is None:
+        if options.pop("degeneracy") is not None:
+            raise ValueError("--degeneracy goes with --test two-stage")
+        size = n[0] if n and len(n) == 1 else n
+        output.show(run_study(statistic, *populations, n=size, **study, **shared.given(options)), origin)
+        return
+    if not n or len(n) > 1 or len(populations) > 1:
+        raise ValueError("--test needs one sample, and its size as --n")
+    function, draw, size = TESTS[test], drawer(populations[0]), checks.count("--n", n[0])
+    chosen = keywords(function, options, f"--test {test}")
+    output.show(
+        run_study(lambda rng: function(statistic, draw(rng, size), rng=rng, **chosen), **study), origin
+    )

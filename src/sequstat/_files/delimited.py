@@ -1,0 +1,101 @@
+"""CSV, TSV and aligned text."""
+
+import csv
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+
+from .blocks import MAX_LINE, Block, LineError, Notes, Options, Sheet
+from .heading import Heading, find_heading, is_blank
+
+HEAD_LINES = 200
+_WIDE, _NONE = "  ", "\x1f"  # runs of two or more spaces; a separator that never occurs
+_SEPARATORS = ("\t", ";", "|", ",", " ", _WIDE, _NONE)
+_WORDS = {" ": re.compile(r'"([^"]*)"|([^ \t]+)'), _WIDE: re.compile(r'"([^"]*)"|([^ \t]+(?: [^ \t]+)*)')}
+
+
+def _split(lines: list[str], first: int, sep: str) -> tuple[Sequence[int], list[list[str]], int]:
+    """The rows' line numbers and cells, and how many lines they take: not those of an unfinished row."""
+    if sep in _WORDS:
+        rows = [[a or b for a, b in _WORDS[sep].findall(line)] for line in lines]
+        return range(first, first + len(rows)), rows, len(rows)
+    if '"' not in "".join(lines):
+        return range(first, first + len(lines)), [x.split(sep) if x else [] for x in lines], len(lines)
+    reader = csv.reader((line + "\n" for line in lines), delimiter=sep, skipinitialspace=True, strict=True)
+    numbers, rows, used = [], [], 0
+    try:
+        for cells in reader:
+            numbers.append(first + used)
+            rows.append(cells)
+            used = reader.line_num
+    except csv.Error as error:
+        if "end of data" not in str(error):
+            raise _bad_quote(first + used) from None
+    return numbers, rows, used
+
+
+def _bad_quote(line: int) -> LineError:
+    return LineError(f"line {line} has a quotation mark that is not closed at the end of its cell", line)
+
+
+def _sniff(lines: list[str], first: int, options: Options) -> tuple[str, Heading]:
+    """The separator under which there is a header, and the most cells are numbers."""
+    text, found, failure = "".join(lines), [], None
+    for sep in [options.sep] if options.sep else _SEPARATORS:
+        if not options.sep and sep != _NONE and (sep not in text or sep == options.decimal == ","):
+            continue
+        try:
+            numbers, rows, used = _split(lines, first, sep)
+            if used < len(lines) and all(map(is_blank, rows)):
+                raise _bad_quote(first + used)
+        except LineError as error:
+            failure = failure or error
+            continue
+        heading = find_heading(list(zip(numbers, rows, strict=True)), options)
+        if options.sep or sep == _NONE or any(len(cells) > 1 for cells in rows[len(rows) // 2 :]):
+            named = heading.has_header and _names_all(heading, rows[list(numbers).index(heading.line)], sep)
+            found.append(((heading.regularity > 0, named, heading.regularity), sep, heading))
+    if failure and not any(score[0] for score, _, _ in found):
+        raise failure
+    _, sep, heading = max(found, key=lambda item: item[0])
+    if options.decimal == "," and not options.sep and not heading.regularity:  # "1,5","2,5"
+        return _sniff(lines, first, Options(**vars(options) | {"sep": ","}))
+    return sep, heading
+
+
+def _names_all(heading: Heading, cells: list[str], sep: str) -> bool:
+    """A header that is one name short counts only if what lacks a name is not half of a number."""
+    return len(cells) >= len(heading.names) or len(cells) > 1 or sep != ","
+
+
+def open_delimited(
+    head: list[str], rest: Iterator[list[str] | None], options: Options, notes: Notes
+) -> Sheet:
+    """`head` holds the first lines after those to skip."""
+    first = options.skip + 1
+    sep, heading = _sniff(head[:HEAD_LINES], first, options)
+    heading.accept(notes)
+    blocks = _blocks(itertools.chain([head], rest), first, sep, heading, notes)
+    return Sheet(heading.names, heading.numeric, blocks, continental=sep == ";")
+
+
+def _blocks(
+    chunks: Iterator[list[str] | None], first: int, sep: str, heading: Heading, notes: Notes
+) -> Iterator[Block | None]:
+    held: list[str] = []  # an unfinished row, or empty lines that may prove to be the file's end
+    for chunk in chunks:
+        lines = held + (chunk or [])
+        end = len(lines) if chunk else 0
+        while end and not lines[end - 1].strip() and len(lines) - end < HEAD_LINES:
+            end -= 1
+        try:
+            numbers, rows, used = _split(lines[:end], first, sep)
+            yield heading.block(numbers, rows, notes) if rows else None
+        except LineError as error:
+            yield heading.block(*_split(lines[: error.line - first], first, sep)[:2], Notes())
+            raise
+        held, first = lines[used:], first + used
+        if sum(map(len, held)) > MAX_LINE:
+            break
+    if "".join(held).strip():
+        raise _bad_quote(first)

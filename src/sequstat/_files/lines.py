@@ -1,0 +1,112 @@
+"""Bytes as lines of text, as soon as they arrive."""
+
+import codecs
+import itertools
+import queue
+import re
+import threading
+from collections.abc import Callable, Iterator
+
+from .blocks import MAX_LINE, Notes
+
+_CHUNK = 1 << 18
+_MOMENT = 0.05  # seconds that a live stream waits before it lets its caller look at the clock
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+
+Chunks = Iterator[bytes | None]
+
+
+def stored_chunks(read: Callable[[int], bytes]) -> Chunks:
+    return iter(lambda: read(_CHUNK), b"")
+
+
+def live_chunks(read: Callable[[int], bytes]) -> Chunks:
+    """Read in a thread, which is the one way to wait on a pipe with a time-out on every system."""
+    arrived: queue.Queue[bytes | OSError] = queue.Queue(4)
+
+    def pump() -> None:
+        try:
+            while chunk := read(_CHUNK):
+                arrived.put(chunk)
+            arrived.put(b"")
+        except OSError as error:
+            arrived.put(error)
+
+    threading.Thread(target=pump, daemon=True).start()
+    while True:
+        try:
+            item = arrived.get(timeout=_MOMENT)
+        except queue.Empty:
+            yield None
+            continue
+        if isinstance(item, OSError):
+            raise item
+        if not item:
+            return
+        yield item
+
+
+def _encoding(start: bytes) -> str | None:
+    """What the first bytes declare. UTF-16 without a mark shows in its zero bytes."""
+    for mark, name in _MARKS.items():
+        if start.startswith(mark):
+            return name
+    even, odd = start[:400:2].count(0), start[1:400:2].count(0)
+    if max(even, odd) > len(start[:400]) / 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decode(chunks: Chunks, encoding: str | None, notes: Notes) -> Iterator[str | None]:
+    start = b""
+    for chunk in chunks:
+        start += chunk or b""
+        if len(start) >= 4:
+            break
+        yield None
+    name = encoding or _encoding(start)
+    try:
+        "".encode(name or "utf-8")
+        decoder = codecs.getincrementaldecoder(name or "utf-8")("strict" if name else "surrogateescape")
+    except LookupError:
+        raise ValueError(f"unknown encoding {encoding!r}; try 'utf-8', 'utf-16' or 'cp1252'") from None
+    for chunk in itertools.chain([start] if start else [], chunks, [b""]):
+        try:
+            text = None if chunk is None else decoder.decode(chunk, final=not chunk)
+        except UnicodeError as error:
+            raise ValueError(f"the text is not valid {name} ({error}); name another with encoding=") from None
+        if text and not text.isascii():
+            if _UNDECODED.search(text):
+                notes.add("read as Windows-1252, since it is not UTF-8; if names look wrong, give encoding=")
+                text = text.translate(_WINDOWS)
+            text = text.replace("\ufeff", "")
+        yield text
+
+
+def lines_of(chunks: Chunks, encoding: str | None, notes: Notes) -> Iterator[list[str] | None]:
+    """Whole lines without their endings, whichever those are."""
+    rest, seen, after_return = "", 0, False
+    for text in _decode(chunks, encoding, notes):
+        if not text:
+            yield None
+            continue
+        if "\0" in text:
+            raise ValueError("this is not text. Unpack it, or save it as CSV, xlsx, Parquet or JSON Lines")
+        fresh = text[1:] if after_return and text[0] == "\n" else text
+        after_return = text[-1] == "\r"
+        *lines, rest = (rest + fresh.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")).split(
+            "\n"
+        )
+        if max(len(rest), len(lines[0]) if lines else 0) > MAX_LINE:
+            raise ValueError(f"line {seen + 1} is longer than the limit of {MAX_LINE:,} characters")
+        seen += len(lines)
+        yield lines
+    if rest := rest.rstrip("\x1a"):  # the end-of-file mark of old Windows programs
+        yield [rest]

@@ -1,0 +1,100 @@
+# sequstat from R, over reticulate:
+#
+#   source(reticulate::import("sequstat")$r_file())
+#   su_estimate("kendall", cars)
+#   su_sample_until("mean", function(n) rexp(n), half_width = 0.05)
+#
+# Arguments are those of the Python functions: unnamed ones are data, named ones are options. A statistic is a
+# name, several names, or an R function of a few observations (with degree = for several samples). period = goes
+# to the circular kernels. Each function returns an "htest", whose $sequstat holds all the result's fields.
+
+su_estimate <- function(statistic, ...) .su_call("estimate", statistic, list(...), substitute(list(...)))
+
+su_hodges_lehmann <- function(...) .su_call("hodges_lehmann", NULL, list(...), substitute(list(...)))
+
+su_sample_until <- function(statistic, ...) .su_call("sample_until", statistic, list(...), substitute(list(...)))
+
+su_two_stage_test <- function(kernel, ...) .su_call("two_stage_test", kernel, list(...), substitute(list(...)))
+
+su_incomplete_test <- function(kernel, ...) .su_call("incomplete_test", kernel, list(...), substitute(list(...)))
+
+su_independence_test <- function(kernel, ...) {
+  .su_call("independence_test", kernel, list(...), substitute(list(...)))
+}
+
+.su_call <- function(name, statistic, arguments, written) {
+  if (!requireNamespace("reticulate", quietly = TRUE)) {
+    stop('sequstat needs reticulate: install.packages("reticulate")', call. = FALSE)
+  }
+  if (!reticulate::py_module_available("sequstat")) {
+    stop("this Python has no sequstat; set RETICULATE_PYTHON to one that has, and restart R", call. = FALSE)
+  }
+  labels <- if (is.null(names(arguments))) character(length(arguments)) else names(arguments)
+  is_data <- labels %in% c("", "x", "y")
+  data <- which(is_data)[order(labels[is_data] != "x", labels[is_data] == "y")]
+  options <- arguments[!is_data]
+  failure <- NULL
+  # An R error cannot cross Python intact, so it waits here.
+  guarded <- function(f) function(...) tryCatch(f(...), error = function(e) { failure <<- e; NULL })
+  if (is.function(statistic)) {
+    kernel <- statistic
+    required <- vapply(formals(args(kernel)), identical, NA, quote(expr = ))
+    if (is.null(options[["degree"]])) options$degree <- sum(required & names(required) != "...")
+    statistic <- guarded(function(...) as.double(kernel(...)))
+  }
+  sources <- lapply(unname(arguments[data]), function(item) {
+    if (is.function(item)) guarded(function(n) .su_pack(item(n))) else .su_pack(item)
+  })
+  # Like R's own functions, follow set.seed() unless a seed is given.
+  random <- grepl("test", name) || isTRUE(options[["shuffle"]]) || !is.null(options[["n_terms"]])
+  if (random && is.null(options[["rng"]])) options$rng <- sample.int(.Machine$integer.max, 1)
+  answer <- reticulate::import("sequstat._r.bridge")$call(name, statistic, sources, options)
+  data_name <- paste(vapply(as.list(written)[-1][data], deparse1, ""), collapse = " and ")
+  result <- if (!is.null(answer$fields)) .su_htest(answer$fields, data_name)
+  if (!is.null(answer$error)) {
+    condition <- if (is.null(failure)) simpleError(answer$error) else failure
+    condition$partial_result <- result
+    stop(condition)
+  }
+  for (message in answer$warnings) warning(message, call. = FALSE)
+  result
+}
+
+# Data cross as plain lists, because older reticulate cannot convert NumPy 2 arrays.
+.su_pack <- function(data) {
+  if (length(dim(data)) > 2) stop("data must be a vector, matrix or data frame", call. = FALSE)
+  columns <- if (is.data.frame(data)) data else if (is.matrix(data)) asplit(data, 2) else list(data)
+  for (column in columns) {
+    if (!(is.numeric(column) || is.logical(column)) || inherits(column, "integer64") || is.matrix(column)) {
+      stop("data must be numeric, not ", class(column)[1], call. = FALSE)
+    }
+  }
+  list(columns = unname(lapply(columns, as.double)), is_vector = length(dim(data)) < 2)
+}
+
+# An "htest" from the fields of a result's to_dict().
+.su_htest <- function(fields, data_name) {
+  is_test <- !is.null(fields[["pvalue"]])
+  label <- unlist(fields[[if (is_test) "kernel" else "statistic"]])
+  result <- list(estimate = setNames(unlist(fields[["estimate"]]), label), data.name = data_name)
+  result$stderr <- unlist(fields[["std_error"]])
+  if (length(label) == 1 && !is.null(fields[["interval"]])) {
+    level <- if (is_test) 0.95 else fields[["confidence_level"]]
+    result$conf.int <- structure(unlist(fields[["interval"]]), conf.level = level)
+  }
+  result$parameter <- c(n = fields[["n"]])
+  if (is_test) {
+    result$method <- paste("sequstat", fields[["test"]], "test of", label)
+    result$statistic <- c(T = fields[["statistic"]])
+    result$p.value <- fields[["pvalue"]]
+    result$alternative <- sub("-", ".", fields[["alternative"]])
+    if (!is.null(fields[["null_value"]])) result$null.value <- setNames(fields[["null_value"]], label)
+  } else {
+    result$method <- paste("sequstat estimate of", paste(label, collapse = ", "))
+    if (!is.null(fields[["rule"]])) {
+      result$method <- paste0(result$method, " (", fields[["rule"]], " rule): ", fields[["message"]])
+    }
+  }
+  result$sequstat <- fields
+  structure(result, class = "htest")
+}

@@ -1,0 +1,108 @@
+# Every built-in statistic from its definition, in base R. Each argument x is a matrix with one row per observation.
+
+# A fit is an estimate and, for each sample, its W-statistics.
+pairs <- function(x, h) {
+  means <- vapply(seq_len(nrow(x)), function(i) mean(h(x[i, ], x[-i, , drop = FALSE])), 0)
+  list(estimate = mean(means), w = list(2 * means))
+}
+
+subsets <- function(x, degree, h) {
+  terms <- utils::combn(nrow(x), degree)
+  values <- h(terms)
+  means <- tapply(rep(values, each = degree), as.vector(terms), mean)
+  list(estimate = mean(values), w = list(degree * as.vector(means)))
+}
+
+delta <- function(formula, ...) {
+  fits <- list(...)
+  value <- eval(deriv(formula, names(fits)), lapply(fits, `[[`, "estimate"))
+  slopes <- as.vector(attr(value, "gradient"))
+  w <- lapply(seq_along(fits[[1]]$w), function(k) Reduce(`+`, Map(function(f, s) s * f$w[[k]], fits, slopes)))
+  list(estimate = as.vector(value), w = w)
+}
+
+with_estimate <- function(fit, estimate) utils::modifyList(fit, list(estimate = unname(estimate)))
+compare <- function(a, b) (a > b) - (a < b)
+average <- function(x) list(estimate = mean(x), w = list(x[, 1]))
+moment <- function(x, i, j) {
+  products <- (x[, i] - mean(x[, i])) * (x[, j] - mean(x[, j]))
+  list(estimate = cov(x[, i], x[, j]), w = list(products * nrow(x) / (nrow(x) - 1)))
+}
+signs <- function(x, i, j) pairs(x, function(a, b) compare(a[i], b[, i]) * compare(a[j], b[, j]))
+distances <- function(x) pairs(x, function(a, b) abs(a - b))
+difference <- function(x, y) list(estimate = mean(x) - mean(y), w = list(x[, 1], -y[, 1]))
+correlation <- function(f, x) delta(~ a / sqrt(b * c), a = f(x, 1, 2), b = f(x, 1, 1), c = f(x, 2, 2))
+turns <- function(x, period) sweep(x, 2, if (is.null(period)) 2 * pi else period, "/")
+
+fits <- list(
+  mean = average,
+  variance = function(x) moment(x, 1, 1),
+  covariance = function(x) moment(x, 1, 2),
+  gini = distances,
+  kendall = function(x) signs(x, 1, 2),
+  concordance = function(x) delta(~ (a + 1) / 2, a = signs(x, 1, 2)),
+  signed_rank = function(x) pairs(x, function(a, b) (compare(a, -b) + 1) / 2),
+  product = function(x) pairs(x, function(a, b) (a[1] * b[, 2] + a[2] * b[, 1]) / 2),
+  mean_difference = difference,
+  auc = function(x, y) {
+    wins <- vapply(x, function(a) mean(compare(a, y) + 1) / 2, 0)
+    list(estimate = mean(wins), w = list(wins, vapply(y, function(b) mean(compare(x, b) + 1) / 2, 0)))
+  },
+  pearson = function(x) with_estimate(correlation(moment, x), cor(x[, 1], x[, 2])),
+  kendall_b = function(x) with_estimate(correlation(signs, x), cor(rank(x[, 1]), rank(x[, 2]), method = "kendall")),
+  gini_index = function(x) delta(~ g / (2 * m), g = distances(x), m = average(x)),
+  cv = function(x) delta(~ sqrt(v) / m, v = moment(x, 1, 1), m = average(x)),
+  cohens_d = function(x, y) {
+    a <- moment(x, 1, 1)
+    b <- moment(y, 1, 1)
+    a$w <- list(a$w[[1]], 0 * y[, 1])
+    b$w <- list(0 * x[, 1], b$w[[1]])
+    delta(~ d / sqrt((a + b) / 2), d = difference(x, y), a = a, b = b)
+  },
+  fisher_lee = function(x, period, normalization) {
+    sines <- function(x, i, j) pairs(x, function(a, b) sinpi(2 * (a[i] - b[, i])) * sinpi(2 * (a[j] - b[, j])))
+    if (is.null(normalization)) return(correlation(sines, turns(x, period)))
+    fit <- sines(turns(x, period), 1, 2)
+    list(estimate = fit$estimate / normalization, w = list(fit$w[[1]] / normalization))
+  },
+  circular_kendall = function(x, period) {
+    x <- round(turns(x, period) %% 1 * 2^40) %% 2^40
+    way <- function(a, t) sign(a[t[1, ]] - a[t[2, ]]) * sign(a[t[2, ]] - a[t[3, ]]) * sign(a[t[3, ]] - a[t[1, ]])
+    subsets(x, 3, function(terms) way(x[, 1], terms) * way(x[, 2], terms))
+  },
+  determinant = function(x, dimension) {
+    unit <- function(v) v / sqrt(rowSums(v^2))
+    first <- unit(x[, seq_len(dimension)])
+    second <- unit(x[, -seq_len(dimension)])
+    subsets(x, dimension, function(terms) apply(terms, 2, function(t) det(first[t, ]) * det(second[t, ])))
+  }
+)
+
+# The estimate and its standard error.
+u_statistic <- function(name, samples, parameters) {
+  fit <- do.call(fits[[name]], c(samples, parameters))
+  c(fit$estimate, sqrt(sum(vapply(fit$w, function(w) var(w) / length(w), 0))))
+}
+
+# The estimate and the ends of its interval. Where R's exact distribution is out of reach, `rank` is used.
+rank_statistic <- function(name, samples, level, rank) {
+  x <- as.vector(samples[[1]])
+  m <- length(x)
+  if (name == "median") {
+    values <- x
+    cdf <- function(k) pbinom(k, m, 0.5)
+  } else if (length(samples) == 1) {
+    values <- outer(x / 2, x / 2, "+")
+    values <- values[upper.tri(values, diag = TRUE)]
+    cdf <- if (m <= 200) function(k) psignrank(k, m)
+  } else {
+    n <- length(samples[[2]])
+    values <- outer(x, as.vector(samples[[2]]), "-")
+    cdf <- if (max(m, n) <= 100) function(k) pwilcox(k, m, n)
+  }
+  values <- sort(values)
+  if (!is.null(cdf)) rank <- sum(cdf(0:(length(values) %/% 2)) <= (1 - level) / 2 * (1 + 1e-10))
+  c(median(values), if (rank) values[c(rank, length(values) + 1 - rank)] else c(-Inf, Inf))
+}
+
+r_version <- function() R.version.string
