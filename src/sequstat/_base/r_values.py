@@ -67,5 +67,7 @@ def r_kernel(function: Any) -> tuple[Callable[..., Any], int]:
         value = from_r(closure(*(rinterface.FloatSexpVector(np.atleast_1d(row).tolist()) for row in rows)))
         return value.item() if np.size(value) == 1 else value
 
-    count = "function(f) sum(vapply(formals(args(f)), identical, NA, quote(expr=)) & names(formals(args(f))) != '...')"
+    count = (
+        "function(f, a = formals(args(f))) sum(vapply(a, identical, NA, quote(expr=)) & names(a) != '...')"
+    )
     return r_function, int(rinterface.evalr(count)(closure)[0])

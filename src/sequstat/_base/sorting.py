@@ -2,10 +2,15 @@
 
 import numpy as np
 
+from . import threads
 from .jit import jit
 from .types import Floats, Ints
 
-_SHORT = 2048
+_SHORT, _LONG = 20_000, 100_000
+
+
+def sort_columns(columns: list[Floats]) -> list[tuple[Floats, Ints]]:
+    return list(threads.each(sort_with_order, columns, len(columns[0]) > _LONG))
 
 
 def sort_with_order(x: Floats) -> tuple[Floats, Ints]:

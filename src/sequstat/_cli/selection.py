@@ -56,7 +56,8 @@ class Selection:
             reader.names == ["1", "2"]
         )
         raise ValueError(
-            f"{request.statistic} needs {' or '.join(map(str, counts))} of the columns, and {reader.name} has "
+            f"{request.statistic} needs {' or '.join(map(str, counts))} of the columns, and "
+            f"{reader.name} has "
             f"{have}; choose with --columns{hints}"
         )
 
@@ -161,7 +162,8 @@ class Selection:
         alike = [known for known in self.labels if folded(known) == folded(label)]
         if alike:
             raise ValueError(
-                f"the groups {quoted(alike[0])} and {quoted(label)} differ only in case or spaces; spell them alike"
+                f"the groups {quoted(alike[0])} and {quoted(label)} differ only in case or spaces; spell "
+                "them alike"
             )
         if self._request.groups:
             return -1

@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 
 from .._base import checks
-from .blocks import MAX_ROWS, Block, Notes, Options, Sheet, folded
+from .blocks import MAX_ROWS, Block, Notes, Options, Row, Sheet, folded
 from .delimited import HEAD_LINES
 from .heading import find_heading, is_blank
 
@@ -29,7 +29,9 @@ def open_workbook(file: IO[bytes], options: Options, notes: Notes) -> Sheet:
         sheets = {sheet.title: sheet for sheet in book.worksheets if any(map(any, _rows(sheet)))}
     except Exception as error:  # a damaged archive fails in many ways
         raise ValueError(f"it cannot be read as an xlsx workbook: {error}") from None
-    rows = itertools.islice(enumerate(_rows(_chosen(sheets, options.sheet)), 1), options.skip, None)
+    rows: Iterator[Row] = itertools.islice(
+        enumerate(_rows(_chosen(sheets, options.sheet)), 1), options.skip, None
+    )
     head = list(itertools.islice(rows, HEAD_LINES))
     width = max((len(cells) for _, cells in head), default=0)
     rows = ((line, cells + [""] * (width - len(cells))) for line, cells in itertools.chain(head, rows))

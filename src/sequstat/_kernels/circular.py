@@ -11,7 +11,8 @@ from .._base.jit import jit
 from .._base.sorting import sort_with_order
 from .._base.types import Floats, Ints, Samples
 from .base import RowSumKernel
-from .kendall import sign_product_sums, signed_totals, signs
+from .kendall import signed_totals, signs
+from .sign_sums import from_sorted
 
 _PERIODS = {"radians": math.tau, "degrees": 360.0, "hours": 24.0}
 _STEPS = 2.0**40  # angles closer than a turn over this are equal but for rounding, and tie
@@ -74,7 +75,7 @@ class CircularKendall(_Circular):
         """A triple's orientation is minus the sum of its three signs, so the kernel expands into pairs."""
         steps = self.steps(samples[0])
         x, y, n = sort_with_order(steps[:, 0]), sort_with_order(steps[:, 1]), len(steps)
-        pairs, ones = sign_product_sums(*x, *y), np.ones(n)
+        pairs, ones = from_sorted(*x, *y), np.ones(n)
         a, b = signed_totals(*x, ones), signed_totals(*y, ones)
         return [n * pairs + pairs.sum() / 2 - a * b + signed_totals(*x, b) + signed_totals(*y, a)]
 

@@ -7,48 +7,92 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from .._base.jit import jit
+from .._base.types import Floats
+
 
 def sweep(
     function: Callable[..., Any], degree: tuple[int, ...], newest: int, von_mises: bool
 ) -> Callable[..., Any]:
     """A loop over the terms whose last row in sample `newest` is in [start, stop).
 
-    It takes ``start, stop, offset, low, high, where`` and then each sample's rows, row sums and size,
-    and adds kernel − offset to the row sums. At a value outside [low, high] it writes the term's row
-    numbers to `where` and returns (False, value). For a von Mises statistic rows may repeat, and a term
-    is weighted by the number of its orderings.
+    It takes ``start, stop, offset, low, high, where, values`` and then each sample's rows, row sums and
+    size, and adds kernel − offset to the row sums; `values` is room for a sample. At a value outside
+    [low, high] it writes the term's row numbers to `where` and returns (False, value). For a von Mises
+    statistic rows may repeat, and a term is weighted by the number of its orderings.
     """
-    samples = [k for k, m in enumerate(degree) if m]
-    arguments = [(k, j) for k in samples for j in range(degree[k])]
-    nesting = sorted(arguments, key=lambda argument: argument[0] != newest)
+    arguments = [(k, j) for k, m in enumerate(degree) for j in range(m)]
+    *outer, inner = sorted(arguments, key=lambda argument: argument[0] != newest)
     parameters = "".join(f", x{k}, s{k}, n{k}" for k in range(len(degree)))
-    lines = [f"def loop(start, stop, offset, low, high, where{parameters}):"]
-    weight = str(float(math.prod(map(math.factorial, degree))))
+    lines = [f"def loop(start, stop, offset, low, high, where, values{parameters}):"]
+    weight = str(float(math.prod(map(math.factorial, degree))) if von_mises else 1.0)
     pad = " "
-    for k, j in nesting:
-        first = "start, stop" if k == newest else f"n{k}"
-        lines.append(f"{pad}for i{k}_{j} in range({f'i{k}_{j - 1} + {int(von_mises)}' if j else first}):")
+    for level, (k, j) in enumerate(outer):
+        ends = f"i{k}_{j - 1} + {int(von_mises)}" if j else "start, stop" if k == newest else f"n{k}"
+        lines.append(f"{pad}for i{k}_{j} in range({ends}):")
         pad += " "
-        lines += [f"{pad}a{k}_{j} = x{k}[i{k}_{j}]", f"{pad}t{k}_{j} = 0.0"]
-        if von_mises and j:
-            before = f"r{k}_{j - 1}" if j > 1 else "1"
-            lines.append(f"{pad}r{k}_{j} = {before} + 1 if i{k}_{j} == i{k}_{j - 1} else 1")
+        lines += [f"{pad}a{k}_{j} = x{k}[i{k}_{j}]", f"{pad}t{level} = 0.0"]
+        if von_mises:  # how many arguments in a row are this same row
+            lines.append(
+                f"{pad}r{k}_{j} = " + (f"r{k}_{j - 1} + 1 if i{k}_{j} == i{k}_{j - 1} else 1" if j else "1")
+            )
             weight += f" / r{k}_{j}"
-    lines.append(f"{pad}value = h({', '.join(f'a{k}_{j}' for k, j in arguments)}) * 1.0")
-    lines.append(f"{pad}if not low <= value <= high:")
-    lines += [f"{pad} where[{place}] = i{k}_{j}" for place, (k, j) in enumerate(arguments)]
-    lines.append(f"{pad} return False, value")
-    inner = f"(value - offset) * ({weight})" if von_mises else "value - offset"
-    for k, j in reversed(nesting):
-        if (k, j) == nesting[-1]:
-            lines.append(f"{pad}t{k}_{j} = {inner}")
-        lines.append(f"{pad}s{k}[i{k}_{j}] += t{k}_{j}")
-        if (k, j) != nesting[0]:
-            outer_k, outer_j = nesting[nesting.index((k, j)) - 1]
-            lines.append(f"{pad}t{outer_k}_{outer_j} += t{k}_{j}")
+    # The innermost loop only stores values, so that it can be turned into vector instructions.
+    k, j = inner
+    first = "0" if outer else "start"
+    count = f"i{k}_{j - 1} + {int(von_mises)}" if j else f"n{k}" if outer else "stop - start"
+    repeat = f"r{k}_{j - 1} + 1" if von_mises and j else "1"
+    call = ", ".join(f"x{k}[{first} + i]" if a == inner else f"a{a[0]}_{a[1]}" for a in arguments)
+    lines += [
+        f"{pad}for i in range({count}):",
+        f"{pad} values[i] = h({call})",
+        f"{pad}bad, t{max(len(outer) - 1, 0)} = fold(values, {count}, s{k}[{first}:], offset, low, high, "
+        f"{weight}, {repeat})",
+        f"{pad}if bad >= 0:",
+        f"{pad} i{k}_{j} = {first} + bad",
+        *(f"{pad} where[{place}] = i{a}_{b}" for place, (a, b) in enumerate(arguments)),
+        f"{pad} return False, values[bad]",
+    ]
+    for level in reversed(range(len(outer))):  # each level hands its total to its row, and to the one above
+        k, j = outer[level]
+        lines += [f"{pad}s{k}[i{k}_{j}] += t{level}", *[f"{pad}t{level - 1} += t{level}"] * (level > 0)]
         pad = pad[:-1]
-    lines.append(" return True, 0.0")
-    return _define(lines, function)
+    return _define([*lines, " return True, 0.0"], function)
+
+
+@jit
+def _fold(
+    values: Floats,
+    count: int,
+    sums: Floats,
+    offset: float,
+    low: float,
+    high: float,
+    weight: float,
+    repeat: int,
+) -> tuple[int, float]:
+    """Add weighted values to their rows' sums; the last one's weight is divided by `repeat`.
+
+    Returns the first place with a value out of bounds (or −1), and the total.
+    """
+    valid = 0
+    for i in range(count):
+        valid += (low <= values[i]) & (values[i] <= high)
+    for i in range(count if valid < count else 0):
+        if not low <= values[i] <= high:
+            return i, 0.0
+    for i in range(count):
+        values[i] = (values[i] - offset) * weight
+    if count:
+        values[count - 1] /= repeat
+    for i in range(count):
+        sums[i] += values[i]
+    a = b = c = d = 0.0
+    for i in range(count // 4):
+        a, b, c, d = a + values[4 * i], b + values[4 * i + 1], c + values[4 * i + 2], d + values[4 * i + 3]
+    for i in range(count // 4 * 4, count):
+        a += values[i]
+    return -1, (a + b) + (c + d)
 
 
 def each(function: Callable[..., Any], arity: int) -> Callable[..., Any]:
@@ -68,6 +112,6 @@ def averaged(function: Callable[..., Any], orders: list[tuple[int, ...]]) -> Cal
 
 
 def _define(lines: list[str], function: Callable[..., Any]) -> Callable[..., Any]:
-    namespace: dict[str, Any] = {"h": function}
+    namespace: dict[str, Any] = {"h": function, "fold": _fold}
     exec(compile("\n".join(lines), "<sequstat kernel loop>", "exec"), namespace)
     return namespace["loop"]

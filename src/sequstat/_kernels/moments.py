@@ -12,39 +12,54 @@ from .base import Components, MomentKernel
 Weighted = tuple[float, Sequence[Sequence[float]]]
 
 
+def _near(x: Floats) -> float:
+    """A value near the mean; for constant data exactly that constant, so that they centre to 0."""
+    return float(x[0]) if len(x) < 64 else _mean_from(x[:: len(x) >> 5].copy(), x[0]) + float(x[0])
+
+
 @jit
+def _mean_from(x: Floats, origin: float) -> float:
+    """Four sums run side by side, which the processor can overlap."""
+    a = b = c = d = 0.0
+    for i in range(len(x) // 4):
+        a, b = a + (x[4 * i] - origin), b + (x[4 * i + 1] - origin)
+        c, d = c + (x[4 * i + 2] - origin), d + (x[4 * i + 3] - origin)
+    for i in range(len(x) // 4 * 4, len(x)):
+        a += x[i] - origin
+    return ((a + b) + (c + d)) / len(x)
+
+
 def _centre(x: Floats) -> tuple[float, float]:
-    """The mean, as a sum of a value near the data and a correction: constant data centre to exactly 0."""
-    rough = 0.0
-    for value in x:
-        rough += value - x[0]
-    rough = x[0] + rough / len(x)
-    rest = 0.0
-    for value in x:
-        rest += value - rough
-    return rough, rest / len(x)
+    """The mean, as a value near it and a correction."""
+    rough = _near(x)
+    return rough, _mean_from(x, rough)
 
 
 @jit
-def _centred(x: Floats, sign: float, out: Floats) -> tuple[float, float]:
-    rough, rest = _centre(x)
+def _subtract(x: Floats, rough: float, rest: float, sign: float, out: Floats) -> None:
     for i in range(len(x)):
         out[i] = sign * (x[i] - rough - rest)
-    return rough, rest
+
+
+def _centred(x: Floats, sign: float, out: Floats) -> tuple[float, float]:
+    centre = _centre(x)
+    _subtract(x, *centre, sign, out)
+    return centre
 
 
 @jit
-def _products(x: Floats, y: Floats, factor: float, out: Floats) -> tuple[float, bool]:
-    """Centred products of centred columns; returns their mean, and whether they all underflowed."""
-    x_rough, x_rest = _centre(x)
-    y_rough, y_rest = _centre(y)
-    x_peak = y_peak = 0.0
+def _products(
+    x: Floats,
+    x_rough: float,
+    x_rest: float,
+    y: Floats,
+    y_rough: float,
+    y_rest: float,
+    factor: float,
+    out: Floats,
+) -> None:
     for i in range(len(x)):
-        a, b = x[i] - x_rough - x_rest, y[i] - y_rough - y_rest
-        x_peak, y_peak = max(x_peak, abs(a)), max(y_peak, abs(b))
-        out[i] = factor * a * b
-    rough, rest = _centred(out, 1.0, out)
-    return rough + rest, min(x_peak, y_peak) > 0 and x_peak * y_peak < 1e-300
+        out[i] = factor * (x[i] - x_rough - x_rest) * (y[i] - y_rough - y_rest)
 
 
 def _column(rows: Floats, index: int) -> Floats:
@@ -106,11 +121,13 @@ class Covariance(MomentKernel):
     def components(self, samples: Samples, von_mises: bool) -> Components:
         (rows,) = samples
         out = np.empty(len(rows))
-        factor = _bessel(len(rows), von_mises)
-        estimate, underflow = _products(
-            _column(rows, self._pair[0]), _column(rows, self._pair[1]), factor, out
+        x, y = _column(rows, self._pair[0]), _column(rows, self._pair[1])
+        x_centre = _centre(x)
+        _products(
+            x, *x_centre, y, *(_centre(y) if self.width == 2 else x_centre), _bessel(len(x), von_mises), out
         )
-        if underflow:
+        estimate = sum(_centred(out, 1.0, out))
+        if abs(estimate) < 1e-300 and np.ptp(x) and np.ptp(y) and np.ptp(x) * np.ptp(y) < 1e-300:
             raise ValueError(f"the {self.name} of these data is too small for float64; rescale them")
         return Components(estimate, [out])
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._base.jit import jit
-from .._base.sorting import sort_with_order
+from .._base.sorting import sort_columns, sort_with_order
 from .._base.types import Floats, Ints, Samples
 from .base import RowSumKernel
 from .kendall import signs
@@ -34,7 +34,7 @@ class Auc(RowSumKernel):
         return (signs(rows[0][:, 0], rows[1][:, 0]) + 1) / 2
 
     def row_sums(self, samples: Samples) -> list[Floats]:
-        (x, x_order), (y, y_order) = (sort_with_order(rows[:, 0]) for rows in samples)
+        (x, x_order), (y, y_order) = sort_columns([rows[:, 0] for rows in samples])
         return [placements(x, x_order, y), len(x) - placements(y, y_order, x)]
 
 

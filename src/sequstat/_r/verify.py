@@ -106,6 +106,7 @@ def _require_checkable(wanted: RankStatistic | UStatistics, rows: Samples) -> No
         limit = _MAX_PAIRS if sum(kernel.degree) == 2 else _MAX_LISTED
     if terms > limit:
         raise ValueError(
-            f"R would have to enumerate {checks.plural(terms, 'term')}, and the limit is {limit:,}; verify on a "
+            f"R would have to enumerate {checks.plural(terms, 'term')}, and the limit is {limit:,}; "
+            "verify on a "
             "part of the data"
         )

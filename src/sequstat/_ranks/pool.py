@@ -42,7 +42,7 @@ class Pool(ABC):
         """Per sample, the W-statistics (up to sign and origin) of the share of values above `center`."""
 
     def median_and_ends(self, ranks: Sequence[int]) -> tuple[float, list[tuple[float, float]]]:
-        """The median and, for each rank C, the C-th smallest and largest values. Below 1 they are infinite."""
+        """The median and, for each rank C, the C-th smallest and largest values (infinite below 1)."""
         size = self.null.size
         inner = [place for rank in ranks if rank >= 1 for place in (rank - 1, size - rank)]
         at = self._select([(size - 1) // 2, size // 2, *inner])

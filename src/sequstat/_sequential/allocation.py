@@ -17,11 +17,10 @@ def optimal_shares(spreads: Floats, costs: Sequence[float]) -> Floats:
     shares: Floats = np.sqrt(traces / price)  # the answer for one statistic
     varied = traces > 1e-24 * traces.max()
     if not varied.any():
-        return np.full(len(price), 1 / len(price))
+        shares = np.ones(len(price))
     if spreads.shape[1] > 1 and varied.sum() > 1:
         shares[varied] = _minimise(spreads[varied], price[varied], shares[varied])
-    shares /= shares.sum()
-    return shares
+    return shares / float(shares.sum())
 
 
 def _minimise(spreads: Floats, price: Floats, start: Floats) -> Floats:

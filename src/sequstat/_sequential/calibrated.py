@@ -25,7 +25,7 @@ class Calibrated(Rule):
     n0 : int
         The first look; half as many from each of several samples. Below 50, coverage falls on skewed data.
     caution : float
-        The variance is inflated by 1 + caution·kurtosis/n.
+        The variance is inflated by about 1 + caution·kurtosis/n, and more where that is large.
     growth : float
         The factor between planning looks.
     patience : int
@@ -34,7 +34,7 @@ class Calibrated(Rule):
 
     name: ClassVar[str] = "calibrated"
     n0: int = 50
-    caution: float = 8.0
+    caution: float = 4.0
     growth: float = 1.5
     patience: int = PATIENCE
 

@@ -91,6 +91,7 @@ def require_same_run(saved: dict[str, Any], wanted: dict[str, Any], path: Any) -
         narrower = key in _WIDTHS and None not in (value, saved[key]) and value < saved[key]
         if value != saved[key] and key not in _LIMITS and not narrower:
             raise ValueError(
-                f"{path} holds a run with different settings: {key} was {saved[key]!r}, and is now {value!r}. "
+                f"{path} holds a run with different settings: {key} was {saved[key]!r}, and is now "
+                f"{value!r}. "
                 "It was left alone; repeat the settings (a smaller half-width is allowed), or use a new file"
             )

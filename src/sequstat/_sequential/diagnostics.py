@@ -85,7 +85,8 @@ def tail_warnings(labels: tuple[str, ...], summary: Summary) -> list[str]:
     matters = summary.errors >= 0.5 * summary.std_error
     heavy = (summary.kurtosis > 20) & (carriers < 10) & matters
     return [
-        f"{label} has tails too heavy for this many observations (kurtosis {summary.kurtosis[:, i].max():.0f}): a "
+        f"{label} has tails too heavy for this many observations (kurtosis "
+        f"{summary.kurtosis[:, i].max():.0f}): a "
         "few of them supply most of its variance, so the interval may cover less than it says. Collect more "
         "(raise min_n), or use a rank statistic such as hodges_lehmann or median"
         for i, label in enumerate(labels)

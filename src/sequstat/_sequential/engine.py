@@ -44,6 +44,8 @@ class Engine:
         self._gauge = self.procedure.gauge()
         self._spare_gauge: Gauge | None = None  # for readings between looks, which must not disturb the run
         self._next: Sizes = self.procedure.first
+        self._due = True  # a full look is due at those sizes; otherwise the rule may skim past them
+        self.skimmed: list[Floats] = []
         self._spent = [False] * len(self.stores)
         self.looks: list[Look] = []
         self.last: Reading | None = None
@@ -95,21 +97,21 @@ class Engine:
     def replay(self, looks: float = math.inf) -> None:
         """Start again from the stored rows, and take up to so many looks."""
         self._rewind()
-        while len(self.looks) < looks and not self.done and not any(self.needed()):
-            self._look()
+        while (len(self.looks) < looks or not self._due) and not self.done and not any(self.needed()):
+            self._step()
 
     def replay_to(self, sizes: Sizes, reason: str) -> None:
         """Start again, and end where the clock once ended the run."""
         self._rewind()
         while not self.done and all(n <= end for n, end in zip(self._next, sizes, strict=True)):
-            self._look()
+            self._step(sizes)
         if not self.done:
             self._next = sizes
             self.stop(reason)
 
     def advance(self) -> None:
         while not self.done and not any(self.needed()):
-            self._look()
+            self._step()
             if self.on_look is not None:
                 self.on_look()
             self._check_clock()
@@ -149,6 +151,18 @@ class Engine:
             Look(reading.sizes, reading.estimate, reading.radius, self.settings.goal.target(reading.estimate))
         )
 
+    def _step(self, limits: Sizes | None = None) -> None:
+        if self._due:
+            self._look()
+            return
+        limits = limits or tuple(store.n_units for store in self.stores)
+        samples = [store.units(n) for store, n in zip(self.stores, limits, strict=True)]
+        runs_out = any(have < wanted for have, wanted in zip(limits, self._next, strict=True))
+        skimmed = self.procedure.skim(samples, self._next, tuple(not spent for spent in self._spent))
+        self._next, self._due = skimmed.sizes, skimmed.due or runs_out
+        if skimmed.trace is not None and len(skimmed.trace):
+            self.skimmed.append(skimmed.trace)
+
     def _look(self) -> None:
         samples, goal = self._reached(), self.settings.goal
         sizes = tuple(map(len, samples))
@@ -172,6 +186,7 @@ class Engine:
             self.reason = "exhausted"
         else:
             self._next = self.procedure.plan(self._own, [not spent for spent in self._spent])
+            self._due = not self.procedure.skims
 
     def _others_can_help(self, reading: Reading, target: float) -> bool:
         """Whether the remaining samples could bring the half-width within the target, with a little room."""

@@ -8,7 +8,7 @@ from .._ustat.summary import Summary
 
 
 class Margin:
-    """The half-width t·se·√(1 + caution·K) of one statistic, at any sizes, for data like those seen.
+    """The half-width t·se·√inflation(K) of one statistic, at any sizes, for data like those seen.
 
     K measures how unsteady se² is: kurtosis/n for one sample, and for several the sum of those, weighted
     by the squares of their shares in se². The degrees of freedom of t are Welch's.
@@ -38,4 +38,13 @@ class Margin:
             ratio = error / self._estimate
             unsteady += min(0.0, 4 * ratio * (ratio - skew))
         critical = quantiles.student(level, round(1 / inverse_df), self._dimension)
-        return critical * error * math.sqrt(1 + self._caution * unsteady)
+        return critical * error * math.sqrt(inflation(self._caution * unsteady))
+
+
+def inflation(x: float) -> float:
+    """The factor on the variance, at x = caution·K.
+
+    The linear term answers stopping when se is low by chance. The square matters once a handful of rows
+    supply the variance, whose kurtosis then understates the population's; it adds one variance at most.
+    """
+    return 1 + x + min(1.0, 2.5 * x * x)

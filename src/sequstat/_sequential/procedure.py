@@ -15,6 +15,7 @@ from .._ustat.statistic import UStatistics
 from .._ustat.summary import Summary
 from .allocation import apportion, optimal_shares
 from .goal import Goal
+from .skims import Skimmed
 
 Statistic = UStatistics | RankStatistic
 
@@ -81,6 +82,8 @@ class Procedure(ABC):
 
     #: The sizes at the first look.
     first: Sizes
+    #: Whether the latest plan is to be followed by `skim`, rather than by a full look.
+    skims = False
 
     def __init__(self, statistic: Statistic, goal: Goal) -> None:
         self.statistic, self.goal = statistic, goal
@@ -96,6 +99,10 @@ class Procedure(ABC):
     @abstractmethod
     def plan(self, reading: Reading, available: Sequence[bool]) -> Sizes:
         """After a look that did not end the run, the sizes at the next; at most `goal.max_n` in all."""
+
+    def skim(self, samples: Samples, sizes: Sizes, available: tuple[bool, ...]) -> Skimmed:
+        """Given all the rows at hand, go on from the planned `sizes` past looks that cannot matter."""
+        return Skimmed(sizes, True)
 
     def shares(self, reading: Reading, available: Sequence[bool]) -> list[float]:
         """How to divide further observations among the samples that still have some."""

@@ -60,6 +60,8 @@ def report(engine: Engine, reading: Reading, reason: str) -> SequentialResult:
         method=methods if vector else methods[0],
         warnings=() if reason in ("running", "constant") else tuple(_warnings(engine, reading, correlation)),
         _looks=tuple(engine.looks),
+        _skimmed=tuple(engine.skimmed),
+        _relative=goal.width if goal.relative else None,
         _block=settings.block,
         _bounds=statistic.bounds,
     )
@@ -86,7 +88,8 @@ def _message(engine: Engine, reading: Reading, reason: str) -> str:
         return f"precision reached ({asked})" + ", on data that are constant for this statistic" * silent
     if reason == "constant":
         return (
-            f"{reading.problem or 'the source looks constant'} after {block * sum(reading.sizes):,} observations, "
+            f"{reading.problem or 'the source looks constant'} after {block * sum(reading.sizes):,} "
+            "observations, "
             "so no precision can be claimed. If you expect rare events, raise su.rules.Calibrated(patience=)"
         )
     if not engine.procedure.may_stop(reading.sizes):
@@ -96,7 +99,7 @@ def _message(engine: Engine, reading: Reading, reason: str) -> str:
     if reading.problem or silent:
         return f"{_CAUSES[reason]}; {reading.problem or 'the data are constant so far'}"
     if goal.relative and reading.radius >= math.hypot(*reading.estimate):
-        return f"{_CAUSES[reason]}; the interval holds 0, and if that is the truth only half_width can be reached"
+        return f"{_CAUSES[reason]}; the interval holds 0, and if that is true only half_width can be reached"
     return _CAUSES[reason]
 
 

@@ -65,6 +65,8 @@ class SequentialResult(Result):
     method: Any
     warnings: tuple[str, ...]
     _looks: tuple[Look, ...]
+    _skimmed: tuple[Floats, ...]
+    _relative: float | None
     _block: int
     _bounds: Floats
 
@@ -72,22 +74,24 @@ class SequentialResult(Result):
     def trace(self) -> "pd.DataFrame":
         """One row per look: `n`, `estimate`, `half_width` and `target_half_width`.
 
-        Several samples add `n_0`, `n_1`, ...; a list has `estimate_0`, `estimate_1`, ...
+        Several samples add `n_0`, `n_1`, ...; a list has `estimate_0`, `estimate_1`, ... Of a rule that
+        looks after every row, the trace may hold only some of the looks.
         """
         import pandas as pd
 
-        sizes = self._block * np.array([look.sizes for look in self._looks], int).reshape(-1, len(self.sizes))
-        estimates = np.array([look.estimate for look in self._looks]).reshape(-1, np.size(self.estimate))
-        columns = {"n": sizes.sum(axis=1)}
-        if len(self.sizes) > 1:
-            columns |= {f"n_{k}": column for k, column in enumerate(sizes.T)}
-        for i, column in enumerate(estimates.T):
-            columns[f"estimate_{i}" if np.ndim(self.estimate) else "estimate"] = column
-        widths = {
-            "half_width": [look.radius for look in self._looks],
-            "target_half_width": [look.target for look in self._looks],
+        c, t = len(self.sizes), np.size(self.estimate)
+        rows = [np.array([[*look.sizes, *look.estimate, look.radius, look.target] for look in self._looks])]
+        for part in self._skimmed:
+            target = self._relative * abs(part[:, c]) if self._relative else self.target_half_width
+            rows.append(np.column_stack([part, np.broadcast_to(target, len(part))]))
+        table = np.vstack([part.reshape(-1, c + t + 2) for part in rows])
+        table = table[np.unique(table[:, :c].sum(axis=1), return_index=True)[1]]
+        sizes = self._block * table[:, :c].astype(int)
+        columns = {"n": sizes.sum(axis=1)} | {f"n_{k}": sizes[:, k] for k in range(c) if c > 1}
+        columns |= {
+            f"estimate_{i}" if np.ndim(self.estimate) else "estimate": table[:, c + i] for i in range(t)
         }
-        return pd.DataFrame(columns | widths)
+        return pd.DataFrame(columns | {"half_width": table[:, -2], "target_half_width": table[:, -1]})
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the interval narrowing towards its target, and return the matplotlib axes.

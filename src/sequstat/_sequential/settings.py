@@ -1,5 +1,6 @@
 """A run's options, checked once."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,7 @@ RULES: dict[str, type[Rule]] = {
     rule.name: rule for rule in (Calibrated, Anytime, Sproule, SrivastavaSen, Geertsema, WilliamsSen)
 }
 _DEFAULTS = {name: rule() for name, rule in RULES.items()}
+_named = functools.cache(UStatistics)  # a study starts thousands of runs of the same statistic
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,10 @@ def _statistic(wanted: Any, n_samples: Any, von_mises: Any) -> Statistic:
     n_samples = None if n_samples is None else checks.count("n_samples", n_samples)
     if is_rank(wanted) and von_mises:
         raise ValueError(f"von_mises is for U-statistics, not for {wanted}")
-    statistic = RankStatistic(wanted, n_samples or 1) if is_rank(wanted) else UStatistics(wanted, von_mises)
+    make: Any = _named if isinstance(wanted, str) and von_mises is False else UStatistics
+    statistic: Statistic = (
+        RankStatistic(wanted, n_samples or 1) if is_rank(wanted) else make(wanted, von_mises)
+    )
     layout = statistic.layout
     if n_samples not in (None, layout.n_samples):
         raise ValueError(f"{layout.names} takes {checks.plural(layout.n_samples, 'sample')}, got {n_samples}")

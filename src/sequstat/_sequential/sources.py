@@ -59,8 +59,10 @@ class Drawn(Source):
         if not rows.ndim or len(rows) != n:
             got = f"{len(rows):,} (shape {rows.shape})" if rows.ndim else "a single number"
             raise ValueError(
-                f"the source of {self._name} was asked for {n:,} rows and returned {got}. draw(n) must return "
-                "exactly n rows, as lambda n: rng.normal(size=n) does, or raise StopIteration when it has no more"
+                f"the source of {self._name} was asked for {n:,} rows and returned {got}. draw(n) must "
+                "return "
+                "exactly n rows, as lambda n: rng.normal(size=n) does, or raise StopIteration when it "
+                "has no more"
             )
         return rows
 

@@ -11,7 +11,7 @@ from .._base import checks, quantiles
 from .._base.types import Samples, Sizes
 from .._kernels.functions import UndefinedError
 from .._ustat.statistic import UStatistics
-from .._ustat.stepwise import Floor, stepwise
+from .._ustat.stepwise import Floor, Stepwise, stepwise
 from .._ustat.summary import Summary
 from .goal import Goal
 from .procedure import (
@@ -26,6 +26,8 @@ from .procedure import (
     term,
 )
 from .readings import undefined
+from .skims import LEAP, SLACK, Skimmed
+from .sproule_skims import skim_for
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,8 +71,10 @@ class Sproule(Rule):
 
 
 class _Reading(Reading):
-    def __init__(self, run: "_Run", summary: Summary, floor: Callable[[], Floor]) -> None:
-        self._run, self._sd, self.floor = run, float(summary.sd[0, 0]), floor
+    summary: Summary
+
+    def __init__(self, run: "_Run", summary: Summary, running: Stepwise, samples: Samples) -> None:
+        self._run, self._sd, self.running, self.samples = run, float(summary.sd[0, 0]), running, samples
         super().__init__(summary.sizes, summary.estimate, run.radius(self._sd, summary.sizes[0]))
         self.summary, self.std_error = summary, np.array([self._sd / math.sqrt(summary.sizes[0])])
         self.constant = self._sd == 0 and summary.sizes[0] >= PATIENCE and run.goal.target(self.estimate) == 0
@@ -88,6 +92,10 @@ class _Run(Procedure):
         super().__init__(statistic, goal)
         self.rule, self.custom = rule, not isinstance(rule.a, str)
         self.first = self.opening([goal.min_n])
+        self._plain = statistic.is_kernel[0] and not statistic.von_mises
+        self._skim = None
+        if self._plain and not self.custom:
+            self._skim = skim_for(statistic.kernels[0], goal, quantiles.normal(goal.level), rule.gamma)
 
     def critical(self, k: int) -> float:
         if self.custom:
@@ -102,34 +110,62 @@ class _Run(Procedure):
         return (critical or self.critical(k)) * math.hypot(sd, k ** (-self.rule.gamma / 2)) / math.sqrt(k)
 
     def gauge(self) -> Gauge:
-        running = stepwise(self.statistic)
+        running = stepwise(self.statistic) if self._skim is None else Stepwise(self.statistic)
 
         def read(samples: Samples) -> Reading:
             try:
                 summary = running.summary(samples)
             except UndefinedError as error:
                 return undefined(self.statistic, samples, error, PATIENCE)
-            reading = _Reading(self, summary, lambda: running.floor(samples, summary))
+            reading = _Reading(self, summary, running, samples)
             reading.methods = running.methods
             return reading
 
         return read
 
     def plan(self, reading: Reading, available: Sequence[bool]) -> Sizes:
-        """Skip the sizes at which (6) cannot hold, whatever the data turn out to be."""
-        (n,), goal, statistic = reading.sizes, self.goal, self.statistic
-        plain = statistic.is_kernel[0] and not statistic.von_mises
-        if not isinstance(reading, _Reading) or (goal.relative and not (plain and statistic.bounded[0])):
+        (n,) = reading.sizes
+        if not isinstance(reading, _Reading):
             return (n + 1,)
-        floor = reading.floor() if plain else lambda size: 0.0
-        size_now = abs(float(reading.estimate[0]))
-        swing = float(np.ptp(statistic.bounds)) * int(statistic.degrees[0, 0])  # n·(most one row moves U)
+        self._looked, self._estimate = n, abs(float(reading.estimate[0]))
+        growth = self.goal.max_n if self._skim is not None and self._skim.exact else 4
+        self._last = min(
+            self.goal.max_n, PATIENCE if n < PATIENCE else growth * n
+        )  # a full look at the latest
+        running, samples = reading.running, reading.samples
+        if self._skim is not None:
+            rows = self.statistic.layout.view(0, samples)[0]
+            self.skims = self._skim.restart(rows, self._estimate, running.deviations[0][0])
+        if self.skims:  # the skim goes at once to the next size that is certain to be needed
+            return (n,)
+        return (
+            self._first_possible(
+                n, running.floor(samples, reading.summary) if self._plain else lambda size: 0.0
+            ),
+        )
+
+    def skim(self, samples: Samples, sizes: Sizes, available: tuple[bool, ...]) -> Skimmed:
+        assert self._skim is not None
+        rows = self.statistic.layout.view(0, samples)[0][: min(self._last, sizes[0] + LEAP)]
+        size, trace = self._skim.advance(rows)
+        if trace is not None:
+            normal = self.rule.a == "normal"
+            trace[:, 2] *= self.critical(1) if normal else [self.critical(int(k)) for k in trace[:, 0]]
+        if size is not None or len(rows) == self._last:
+            return Skimmed((size or self._last,), True, trace)
+        return Skimmed((self._first_possible(len(rows), self._skim.floor()),), False, trace)
+
+    def _first_possible(self, n: int, floor: Floor) -> int:
+        """The first size after n at which (6) could hold, whatever the data turn out to be."""
+        goal, statistic = self.goal, self.statistic
+        if goal.relative and not (self._plain and statistic.bounded[0]):
+            return n + 1
+        swing = float(np.ptp(statistic.bounds)) * int(statistic.degrees[0, 0]) if goal.relative else 0.0
 
         def possible(size: int) -> bool:
-            target = goal.width * (size_now + swing * (size - n) / size) if goal.relative else goal.width
-            return self.radius(floor(size), size) <= target * (1 + 1e-9)
+            largest = self._estimate + swing * (size - self._looked) / size if goal.relative else 1.0
+            return self.radius(floor(size), size) <= goal.width * largest * SLACK
 
-        last = min(goal.max_n, max(PATIENCE, 4 * n))
         if self.custom:  # a_k need not fall, so `possible` may turn false again
-            return (next((size for size in range(n + 1, last) if possible(size)), last),)
-        return (first_true(possible, n + 1, last),)
+            return next((size for size in range(n + 1, self._last) if possible(size)), self._last)
+        return first_true(possible, n + 1, self._last)

@@ -101,7 +101,8 @@ class StateFile:
                 raise damaged from None
         if version != VERSION:
             raise ValueError(
-                f"{self.path} has format version {version}, and this sequstat reads up to {VERSION}; upgrade it"
+                f"{self.path} has format version {version}, and this sequstat reads up to {VERSION}; "
+                "upgrade it"
             )
         if len(body) != header["bytes"] or zlib.crc32(body) != header.get("crc32"):
             raise damaged

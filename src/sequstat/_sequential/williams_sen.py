@@ -10,6 +10,8 @@ import numpy as np
 from .._base import checks, quantiles
 from .._base.types import Floats, Samples, Sizes
 from .._kernels.functions import UndefinedError
+from .._kernels.moments import MeanDifference
+from .._kernels.wilcoxon import Auc
 from .._ustat.statistic import UStatistics
 from .._ustat.stepwise import stepwise
 from .._ustat.summary import Summary
@@ -28,6 +30,8 @@ from .procedure import (
     unit_spreads,
 )
 from .readings import undefined
+from .skims import Skimmed
+from .two_sample_skim import TwoSampleSkim
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +99,21 @@ class _Run(Procedure):
         super().__init__(statistic, goal)
         self.rule, self._stage = rule, 0
         self.first = self.opening([rule.n0] * statistic.layout.n_samples)
+        kernel, stages = statistic.items[0], rule.stages
+        self.skims = (
+            len(statistic.items) == 1
+            and isinstance(kernel, Auc | MeanDifference)
+            and kernel.samples is None
+            and rule.a is None
+            and isinstance(stages, tuple)
+            and len(stages) == 1
+        )
+        if self.skims:
+            step = term("stages", stages, 1, 1, checks.count)
+            self._skim = TwoSampleSkim(isinstance(kernel, Auc), goal, self._critical(), step)
+
+    def skim(self, samples: Samples, sizes: Sizes, available: tuple[bool, ...]) -> Skimmed:
+        return self._skim.advance(self.statistic.layout.view(0, samples), sizes, available)
 
     def _critical(self) -> float:
         if self.rule.a is None:

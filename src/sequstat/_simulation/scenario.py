@@ -17,6 +17,7 @@ from .._sequential.settings import is_rank
 from .._ustat.statistic import UStatistics
 from .populations import Draw, drawer, is_pilot
 
+_BATCH = 512  # simulated rows cost less than the calls that draw them
 _REFERENCE = 1_000_000, 20_000_000  # the least and most rows from which a true value is estimated
 
 
@@ -25,10 +26,12 @@ def procedure(
 ) -> Callable[[np.random.Generator], Any]:
     if not populations:
         raise TypeError(
-            "give a function of rng, or a statistic and then a distribution's name or pilot data for each sample"
+            "give a function of rng, or a statistic and then a distribution's name or pilot data for "
+            "each sample"
         )
     draws = [drawer(population) for population in populations]
     if n is None:
+        options = {"batch_size": _BATCH} | options
         return lambda rng: sample_until(
             statistic, *(functools.partial(draw, rng) for draw in draws), **options
         )

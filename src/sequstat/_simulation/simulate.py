@@ -73,7 +73,8 @@ def simulate(
     if callable(procedure) and not isinstance(procedure, Kernel) and procedure not in BY_NAME.values():
         if populations or options or n is not None:
             raise TypeError(
-                f"a function of rng takes no populations or options, got {[*options] or 'some'}; put them inside it"
+                f"a function of rng takes no populations or options, got {[*options] or 'some'}; put "
+                "them inside it"
             )
         run = procedure
     else:

@@ -68,7 +68,8 @@ def incomplete_test(
     messages = []
     if 10 * terms > math.comb(n, 2) and terms > 2 * n:
         messages.append(
-            f"n_terms={terms} is so large for {n} rows that a degenerate kernel's statistic is not normal; use about n terms"
+            f"n_terms={terms} is so large for {n} rows that a degenerate kernel's statistic is not "
+            "normal; use about n terms"
         )
         checks.warn(messages[0])
     return HypothesisTest(
@@ -130,14 +131,16 @@ def independence_test(
     first = rows.shape[1] // 2 if split is None else checks.count("split", split)
     if not 0 < first < rows.shape[1] or (split is None and rows.shape[1] % 2):
         raise ValueError(
-            f"rows of {checks.plural(rows.shape[1], 'column')} do not split into two parts; pass at least two "
+            f"rows of {checks.plural(rows.shape[1], 'column')} do not split into two parts; pass at "
+            "least two "
             "columns, and say with split= how many make the first part"
         )
     if isinstance(tested.kernel, UserKernel):
         work = (draws + 1) * count_terms([len(rows)], tested.kernel.degree)
         if work > tested.kernel.term_limit(tested.method == "compiled"):
             raise ValueError(
-                f"{draws:,} permutations take {work:,} terms, too many to finish; lower n_resamples, or use su.two_stage_test"
+                f"{draws:,} permutations take {work:,} terms, too many to finish; lower n_resamples, or "
+                "use su.two_stage_test"
             )
     stream, values = np.random.default_rng([seed, 2006]), [finite("the statistic", tested.complete(rows))]
     for _ in range(draws):

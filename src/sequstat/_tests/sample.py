@@ -40,7 +40,8 @@ def subject(statistic: Any, data: Sequence[Any], nan_policy: Any) -> Subject:
     kernel = item.kernels[0] if isinstance(item, Function) else item
     if isinstance(item, Function) and not (isinstance(kernel, Sines) and item.undefined_when):
         raise TypeError(
-            f"{item.label} is a function of U-statistics, but the tests need a single kernel, such as 'kendall' or 'covariance'"
+            f"{item.label} is a function of U-statistics, but the tests need a single kernel, such as "
+            "'kendall' or 'covariance'"
         )
     if len(kernel.degree) != 1:
         raise ValueError(

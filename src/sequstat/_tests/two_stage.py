@@ -75,7 +75,8 @@ def two_stage_test(
     t = (2 if d else 1) if order is None else checks.count("order", order)
     if t > 1 and not d:
         raise ValueError(
-            f"order={t} has no known null law with indeterminate degeneracy; use order=1, or give degeneracy=1 if you know it"
+            f"order={t} has no known null law with indeterminate degeneracy; use order=1, or give "
+            "degeneracy=1 if you know it"
         )
     side, null = _alternative(alternative, t), finite("null_value", null_value)
     sizes = block_sizes(len(tested.rows), tested.kernel.degree[0], t, d > 0, blocks, block_size)
@@ -146,7 +147,8 @@ def _degeneracy(given: Any, tested: Subject) -> int:
         return 0
     if not 1 <= checks.count("degeneracy", given, 0) < degree:
         raise ValueError(
-            f"degeneracy={given} must be at least 1 and below the kernel's degree, {degree}; otherwise use 'indeterminate'"
+            f"degeneracy={given} must be at least 1 and below the kernel's degree, {degree}; otherwise "
+            "use 'indeterminate'"
         )
     return int(given)
 
@@ -156,7 +158,8 @@ def _alternative(given: Any, order: int) -> str:
         return "greater" if order % 2 else "two-sided"
     if checks.choice("alternative", given, ALTERNATIVES) != "two-sided" and order % 2 == 0:
         raise ValueError(
-            f"order={order} is even, so it cannot tell the sign of θ; for alternative={given!r} use order=1 or 3"
+            f"order={order} is even, so it cannot tell the sign of θ; for alternative={given!r} use "
+            "order=1 or 3"
         )
     return given
 

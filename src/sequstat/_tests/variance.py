@@ -48,6 +48,7 @@ def drawn_variance(kernel: Kernel, rows: Floats, size: int, terms: int, rng: np.
 def scale(variance: float, label: str, advice: str = "") -> float:
     if not 0 < variance < math.inf:
         raise ValueError(
-            f"the null variance of {label} comes out as {max(variance, 0.0):g}: the data are (nearly) constant for it{advice}"
+            f"the null variance of {label} comes out as {max(variance, 0.0):g}: the data are (nearly) "
+            f"constant for it{advice}"
         )
     return math.sqrt(variance)

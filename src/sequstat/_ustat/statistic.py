@@ -112,6 +112,8 @@ class Running:
     def __init__(self, statistic: UStatistics) -> None:
         self.statistic = statistic
         self.trackers = [tracker(kernel, statistic.von_mises) for kernel in statistic.kernels]
+        #: The centred W-statistics behind the latest summary.
+        self.deviations: list[Floats] = []
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -124,4 +126,6 @@ class Running:
         return self.statistic.stack(parts, samples)
 
     def summary(self, samples: Samples) -> Summary:
-        return self.statistic.summarize(*self.components(samples))[0]
+        self.deviations = []  # freed before the new ones are made
+        summary, self.deviations = self.statistic.summarize(*self.components(samples))
+        return summary

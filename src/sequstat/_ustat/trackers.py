@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from .._base import threads
 from .._base.types import Floats, Samples
 from .._kernels.base import Components, Kernel, MomentKernel, RowSumKernel
 from .._kernels.compiler import Program, as_argument
@@ -125,11 +126,21 @@ class Enumerated:
         if per_row == 0 and not (self._von_mises and kernel.degree[k]):
             return
         data = [as_argument(rows) for rows in samples]
-        arguments = [item for group in zip(data, self._sums, sizes, strict=True) for item in group]
-        where = np.zeros(sum(kernel.degree), np.int64)
         sweep, step = program.sweep(k, self._von_mises), math.ceil(_TERMS_PER_CALL / (per_row + 1))
-        for low in range(start, n, step):
-            ok, value = sweep(low, min(n, low + step), self._offset, *kernel.finite_bounds, where, *arguments)
+
+        def part(low: int) -> list[Floats]:
+            """Each part has sums of its own, so that the result does not depend on the threads."""
+            sums, where = [np.zeros(size) for size in sizes], np.zeros(sum(kernel.degree), np.int64)
+            arguments = [item for group in zip(data, sums, sizes, strict=True) for item in group]
+            span = low, min(n, low + step)
+            ok, value = sweep(
+                *span, self._offset, *kernel.finite_bounds, where, np.empty(max(sizes)), *arguments
+            )
             if not ok:
                 owners = np.repeat(np.arange(len(data)), kernel.degree)
                 raise kernel.bad_value(value, [data[j][i] for j, i in zip(owners, where, strict=True)])
+            return sums
+
+        for sums in threads.each(part, range(start, n, step), program.compiled):
+            for total, added in zip(self._sums, sums, strict=True):
+                total += added

@@ -1,0 +1,284 @@
+"""The jobs that sequstat shares with SciPy, R, NumPy and pragmastat. Each takes a factor on its size."""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import sequstat as su
+
+Z = 1.959963984540054
+
+
+class Job(NamedTuple):
+    ours: Callable[[], Any]
+    peer: Callable[[], Any]
+    #: Raises unless our result and the peer's agree.
+    check: Callable[[Any, Any], None]
+
+
+class Entry(NamedTuple):
+    title: str
+    peer: str
+    #: The least speed-up that counts: 0.1 means at most ten times the peer's time.
+    target: float
+    make: Callable[..., Job]
+    #: The time's growth at ten times the size, by the stated complexity; None where that is not run.
+    growth: float | None
+
+
+JOBS: list[Entry] = []
+LINEAR, N_LOG_N = 10.0, 11.7
+
+
+def job(title, peer, target, growth=None, **fixed):
+    def register(make):
+        JOBS.append(Entry(title, peer, target, lambda scale=1: make(scale, **fixed), growth))
+        return make
+
+    return register
+
+
+def close(ours, theirs, tolerance=1e-9):
+    np.testing.assert_allclose(ours, theirs, rtol=tolerance)
+
+
+def scipy_stats():
+    from scipy import stats
+
+    return stats
+
+
+def r(code, *arrays):
+    from rpy2 import robjects
+
+    function, vectors = robjects.r(code), [robjects.FloatVector(array) for array in arrays]
+    return lambda: np.array(function(*vectors))
+
+
+def lazily(make):
+    """Set a peer up at its first call, which is not timed."""
+    made = []
+    return lambda: (made or made.append(make()) or made)[0]()
+
+
+def pairs(n):
+    return np.random.default_rng(0).standard_normal((n, 2)) @ [[1, 0.5], [0, 0.75**0.5]]
+
+
+def two_samples(n):
+    rng = np.random.default_rng(0)
+    return rng.normal(0.5, 1, n), rng.normal(0, 1, n)
+
+
+def tau_b(tau_a, xy):
+    n = len(xy)
+    untied = [
+        1 - (c * (c - 1.0)).sum() / (n * (n - 1)) for c in (np.unique(x, return_counts=True)[1] for x in xy.T)
+    ]
+    return tau_a / np.sqrt(np.prod(untied))
+
+
+@job("Kendall with standard error, 10⁶, five-point", "SciPy `kendalltau`", 2, N_LOG_N, points=True)
+@job("Kendall with standard error, 10⁶, untied", "SciPy `kendalltau`", 2, N_LOG_N, points=False)
+def kendall(scale, points):
+    xy = pairs(10**6 * scale)
+    xy = np.clip(np.round(xy), -2, 2) if points else xy
+    x, y = xy.T.copy()
+    return Job(
+        lambda: su.estimate("kendall", x, y),
+        lambda: scipy_stats().kendalltau(x, y),
+        lambda ours, peer: close(tau_b(ours.estimate, xy), peer.statistic),
+    )
+
+
+@job("AUC with standard error, 10⁶ + 10⁶", "SciPy `mannwhitneyu`", 3, N_LOG_N)
+def auc(scale):
+    x, y = two_samples(10**6 * scale)
+    return Job(
+        lambda: su.estimate("auc", x, y),
+        lambda: scipy_stats().mannwhitneyu(x, y),
+        lambda ours, peer: close(ours.estimate, peer.statistic / len(x) / len(y)),
+    )
+
+
+@job("shift with interval, 10⁶ + 10⁶", "pragmastat `shift`", 4, N_LOG_N, name="shift")
+@job("Hodges–Lehmann with interval, 10⁶", "pragmastat `center`", 2, N_LOG_N, name="center")
+def hodges_lehmann(scale, name):
+    import pragmastat
+
+    samples = two_samples(10**6 * scale)[: 1 + (name == "shift")]
+    return Job(
+        lambda: su.hodges_lehmann(*samples),
+        lambda: getattr(pragmastat, name)(*samples),
+        lambda ours, peer: close(ours.estimate, float(peer)),
+    )
+
+
+@job("exact shift interval, 400 + 400", "SciPy exact `mannwhitneyu`", 20)
+def exact(scale):
+    x, y = two_samples(400 * scale)
+    low = su.hodges_lehmann(x, y).interval[0]
+    just_outside = y + (low - 1e-10)  # there the test's p-value is exactly what the interval misses
+
+    def peer():
+        stats = scipy_stats()
+        stats.mannwhitneyu([1, 2], [3, 4], method="exact")  # a call of another shape empties SciPy's cache
+        return stats.mannwhitneyu(x, just_outside, method="exact")
+
+    return Job(
+        lambda: su.hodges_lehmann(x, y, method="exact"),
+        peer,
+        lambda ours, peer: close(1 - ours.achieved_level, peer.pvalue, 1e-8),
+    )
+
+
+def sequential(statistic, samples, peer, value, **options):
+    """A run on stored data, beside one call of a peer on the sample at which it ends."""
+
+    def ours():
+        return su.sample_until(statistic, *samples, **options)
+
+    def final_call():
+        return peer(*(rows[:n] for rows, n in zip(samples, ours().sizes, strict=True)))
+
+    def check(result, answer):
+        assert result.converged
+        close(result.estimate, value(result, answer), 1e-9 if statistic != "hodges_lehmann" else 1e-3)
+
+    return Job(ours, lazily(final_call), check)
+
+
+@job(
+    "sequential variance, Sproule's rule, N ≈ 10⁷",
+    "one `np.var`",
+    0.1,
+    LINEAR,
+    name="variance",
+    rule="sproule",
+)
+@job("sequential mean, Sproule's rule, N ≈ 10⁷", "one `np.var`", 0.1, LINEAR, name="mean", rule="sproule")
+@job("sequential variance, N ≈ 10⁷", "one `np.var`", 0.1, LINEAR, name="variance", rule="calibrated")
+@job("sequential mean, N ≈ 10⁷", "one `np.var`", 0.1, LINEAR, name="mean", rule="calibrated")
+def moments(scale, name, rule):
+    n = 10**7 * scale
+    x = np.random.default_rng(0).normal(1, 1, n + n // 20)
+    return sequential(
+        name,
+        [x],
+        lambda rows: lambda: np.var(rows),
+        lambda result, v: v * result.n / (result.n - 1) if name == "variance" else x[: result.n].mean(),
+        half_width=Z * np.sqrt((2 if name == "variance" else 1) / n),
+        rule=rule,
+        max_n=2 * n,
+    )
+
+
+@job("sequential Kendall, Sproule's exact N ≈ 10⁶", "one `kendalltau`", 1 / 30, N_LOG_N, rule="sproule")
+@job("sequential Kendall, N ≈ 10⁶", "one `kendalltau`", 1 / 30, N_LOG_N, rule="calibrated")
+def sequential_kendall(scale, rule):
+    n = 10**6 * scale
+    return sequential(
+        "kendall",
+        [pairs(n + n // 10)],
+        lambda rows: lambda: scipy_stats().kendalltau(*rows.T),
+        lambda result, answer: answer.statistic,
+        half_width=Z * np.sqrt(0.3404 / n),
+        rule=rule,
+    )
+
+
+@job(
+    "sequential AUC, Williams–Sen's exact N ≈ 10⁶", "one `mannwhitneyu`", 1 / 30, N_LOG_N, rule="williams-sen"
+)
+@job("sequential AUC, N ≈ 10⁶", "one `mannwhitneyu`", 1 / 30, N_LOG_N, rule="calibrated")
+def sequential_auc(scale, rule):
+    n = 10**6 * scale
+    return sequential(
+        "auc",
+        two_samples(n * 6 // 10),
+        lambda x, y: lambda: scipy_stats().mannwhitneyu(x, y),
+        lambda result, answer: answer.statistic / np.prod(result.sizes),
+        half_width=Z * np.sqrt(0.302 / n),
+        rule=rule,
+    )
+
+
+@job("sequential Hodges–Lehmann, N ≈ 10⁵", "one R `wilcox.test(conf.int=TRUE)`", 5, N_LOG_N)
+def sequential_hodges_lehmann(scale):
+    n = 10**5 * scale
+    return sequential(
+        "hodges_lehmann",
+        two_samples(n + n // 5)[:1],
+        lambda x: r("function(x) wilcox.test(x, conf.int = TRUE)$estimate", x),
+        lambda result, answer: answer[0],
+        half_width=Z * np.sqrt(np.pi / 3 / n),
+    )
+
+
+@su.kernel(degree=2)
+def closeness(a, b):
+    return 1 / (1 + (a - b) * (a - b))
+
+
+@job("a user's degree-2 kernel, n = 20,000", "blockwise NumPy broadcasting", 5, 100.0)
+def user_kernel(scale):
+    x = two_samples(20_000 * scale)[0]
+
+    def row_sums():
+        blocks = np.array_split(x, len(x) // 8)  # small enough to stay in the cache
+        return np.concatenate([closeness(block[:, None], x).sum(axis=1) - 1 for block in blocks])
+
+    return Job(
+        lambda: su.estimate(closeness, x),
+        row_sums,
+        lambda ours, sums: close(ours.w_statistics, 2 * sums / (len(x) - 1)),
+    )
+
+
+SPROULE_IN_R = """function(replications, d) {
+  set.seed(1)
+  z <- qnorm(0.975)
+  sizes <- numeric(replications)
+  for (i in seq_len(replications)) {
+    x <- rnorm(2)
+    repeat {
+      x <- c(x, rnorm(1))
+      k <- length(x)
+      if (var((x - mean(x))^2 * k / (k - 1)) + 1 / k <= k * d^2 / z^2) break
+    }
+    sizes[i] <- k
+  }
+  sizes
+}"""
+
+
+@job("10,000 sequential variance runs, n* = 300", "Sproule's rule as a plain R loop", 20, LINEAR)
+def replications(scale):
+    count, d = 10_000 * scale, Z * np.sqrt(2 / 300)
+
+    def check(study, sizes):  # the streams differ, so the mean sizes agree only within Monte Carlo error
+        assert abs(study.mean_n - sizes.mean()) < 4 * np.hypot(study.mean_n_error, sizes.std() / count**0.5)
+
+    options = {"half_width": d, "rule": "sproule", "truth": 1, "rng": 0, "n_jobs": 2, "progress": False}
+    return Job(
+        lambda: su.simulate("variance", "normal", replications=count, **options),
+        lazily(lambda: r(SPROULE_IN_R, [count], [d])),
+        check,
+    )
+
+
+@job("`sequstat estimate kendall`, 100 rows, whole process", "importing `scipy.stats` and pandas", 1 / 1.5)
+def start_up(scale):
+    folder, xy = tempfile.TemporaryDirectory(), pairs(100)
+    np.savetxt(Path(folder.name, "xy.csv"), xy, delimiter=",")
+    command = [Path(sys.executable).with_name("sequstat"), "estimate", "kendall", "xy.csv"]
+    return Job(
+        lambda: subprocess.check_output(command, cwd=folder.name, text=True),
+        lambda: subprocess.check_call([sys.executable, "-c", "import scipy.stats, pandas"]),
+        lambda printed, _: close(float(printed.split()[3]), scipy_stats().kendalltau(*xy.T).statistic, 1e-5),
+    )
