@@ -1,4 +1,7 @@
+import json
 import os
+import types
+import warnings
 
 import numpy as np
 import pytest
@@ -15,3 +18,29 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "ci"))
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+@pytest.fixture(scope="module", params=["compiled", "interpreted"])
+def both_ways(request):
+    """Run a module's tests twice. Interpreted, the loops have their indices checked."""
+    from sequstat._base import jit
+
+    with pytest.MonkeyPatch.context() as patch:
+        if request.param == "interpreted":
+            patch.setattr(jit._Lazy, "__call__", lambda self, *args: self._function(*args))
+        yield
+
+
+@pytest.fixture
+def cli(capsys):
+    """cli("estimate", "mean", path) runs the command line in this process."""
+    from sequstat._cli import main
+
+    def run(*words):
+        with pytest.raises(SystemExit) as stop, warnings.catch_warnings(action="always"):
+            main([str(word) for word in words])
+        out, err = capsys.readouterr()
+        fields = json.loads(out) if "--json" in words and out else None
+        return types.SimpleNamespace(status=stop.value.code, out=out, err=err, json=fields)
+
+    return run

@@ -20,7 +20,7 @@ def optimal_shares(spreads: Floats, costs: Sequence[float]) -> Floats:
         shares = np.ones(len(price))
     if spreads.shape[1] > 1 and varied.sum() > 1:
         shares[varied] = _minimise(spreads[varied], price[varied], shares[varied])
-    return shares / float(shares.sum())
+    return np.divide(shares, shares.sum(), dtype=np.float64)
 
 
 def _minimise(spreads: Floats, price: Floats, start: Floats) -> Floats:

@@ -1,0 +1,197 @@
+"""Everything from its definition, slowly. Nothing here imports sequstat."""
+
+import itertools
+import math
+from fractions import Fraction
+
+import numpy as np
+from scipy import stats
+
+
+def sign(a, b):
+    return int(a > b) - int(a < b)
+
+
+def orientation(a, b, c):
+    return sign(a, b) * sign(b, c) * sign(c, a)
+
+
+#: name: (degree in each sample, columns, function)
+KERNELS = {
+    "mean": ((1,), 1, lambda a: a),
+    "variance": ((2,), 1, lambda a, b: (a - b) ** 2 / 2),
+    "covariance": ((2,), 2, lambda a, b: (a[0] - b[0]) * (a[1] - b[1]) / 2),
+    "gini": ((2,), 1, lambda a, b: abs(a - b)),
+    "kendall": ((2,), 2, lambda a, b: sign(a[0], b[0]) * sign(a[1], b[1])),
+    "concordance": ((2,), 2, lambda a, b: (sign(a[0], b[0]) * sign(a[1], b[1]) + 1) / 2),
+    "signed_rank": ((2,), 1, lambda a, b: (sign(a, -b) + 1) / 2),
+    "product": ((2,), 2, lambda a, b: (a[0] * b[1] + a[1] * b[0]) / 2),
+    "mean_difference": ((1, 1), 1, lambda a, b: a - b),
+    "auc": ((1, 1), 1, lambda a, b: (sign(a, b) + 1) / 2),
+}
+
+
+def circular_kendall(a, b, c):
+    """Of whole degrees."""
+    return math.prod(orientation(a[j] % 360, b[j] % 360, c[j] % 360) for j in (0, 1))
+
+
+def sines(a, b):
+    return math.sin(math.radians(a[0] - b[0])) * math.sin(math.radians(a[1] - b[1]))
+
+
+def terms(h, degree, samples, repeats=False):
+    """Each term's row numbers per sample, and its value."""
+    each = [
+        itertools.product(range(len(x)), repeat=m) if repeats else itertools.combinations(range(len(x)), m)
+        for x, m in zip(samples, degree, strict=True)
+    ]
+    for term in itertools.product(*each):
+        yield term, h(*(x[i] for x, rows in zip(samples, term, strict=True) for i in rows))
+
+
+def u_statistic(h, degree, samples, repeats=False):
+    values = [value for _, value in terms(h, degree, samples, repeats)]
+    return sum(values) / len(values)
+
+
+def w_statistics(h, degree, samples, repeats=False):
+    """The degree times the kernel's mean over the terms that hold a row (in first place, with repeats)."""
+    listed = list(terms(h, degree, samples, repeats))
+    return [
+        np.array(
+            [
+                m * np.mean([v for term, v in listed if i in term[k][: 1 if repeats else m]]) if m else 0.0
+                for i in range(len(x))
+            ]
+        )
+        for k, (x, m) in enumerate(zip(samples, degree, strict=True))
+    ]
+
+
+def covariance(kernels, samples, repeats=False):
+    """Per sample, the covariance matrix of the W-statistics of several (function, degree) pairs."""
+    w = [w_statistics(h, degree, samples, repeats) for h, degree in kernels]
+    return [np.atleast_2d(np.cov([part[k] for part in w])) for k in range(len(samples))]
+
+
+def pair_matrix(name, x, y=None):
+    """A built-in kernel of two arguments at every pair, for sizes that the loops above cannot reach."""
+    a, b = x[:, None], (x if y is None else y)[None, :]
+    signs = (a > b).astype(float) - (a < b)
+    return {
+        "variance": lambda: (a - b) ** 2 / 2,
+        "covariance": lambda: (a - b).prod(axis=2) / 2,
+        "gini": lambda: np.abs(a - b),
+        "kendall": lambda: signs.prod(axis=2),
+        "concordance": lambda: (signs.prod(axis=2) + 1) / 2,
+        "signed_rank": lambda: (np.sign(a + b) + 1) / 2,
+        "mean_difference": lambda: a - b,
+        "auc": lambda: (signs + 1) / 2,
+    }[name]()
+
+
+def prefix_fits(name, x):
+    """k, the estimate and s²_w of the first k rows, for k = r + 1, r + 2, ..."""
+    sums = np.zeros(len(x))
+    for k in range(2, len(x) + 1):
+        if name == "mean":
+            yield k, x[:k].mean(), x[:k].var(ddof=1)
+            continue
+        values = pair_matrix(name, x[k - 1 : k], x[: k - 1])[0]
+        sums[: k - 1] += values
+        sums[k - 1] = values.sum()
+        if k > 2:
+            w = 2 * sums[:k] / (k - 1)
+            yield k, w.mean() / 2, w.var(ddof=1)
+
+
+def sproule(name, x, d, gamma=1.0, a=lambda k: stats.norm.ppf(0.975), relative=False, min_n=1):
+    """N of rule (6), or None if the rows run out."""
+    for k, estimate, s2 in prefix_fits(name, x):
+        if k >= min_n and s2 + k**-gamma <= k * (d * estimate if relative else d) ** 2 / a(k) ** 2:
+            return k
+    return None
+
+
+def williams_sen(name, x, y, d, n0=10, stage=lambda k: 1, costs=(1, 1)):
+    """The sizes at which (2.17)–(2.35) end, for one statistic of two samples."""
+    m = n = n0
+    for k in itertools.count(1):
+        h = pair_matrix(name, x[:m], y[:n])
+        a, b = h.mean(axis=1).var(ddof=1), h.mean(axis=0).var(ddof=1)
+        if stats.chi2.ppf(0.95, 1) * (a / m + b / n) <= d * d:
+            return m, n
+        share = math.sqrt(a / costs[0]) / (math.sqrt(a / costs[0]) + math.sqrt(b / costs[1]))
+        total = m + n + stage(k)
+        wanted = math.floor(total * share)
+        m = m if wanted <= m else total - n if wanted >= total - n else wanted
+        n = total - m
+        assert m <= len(x) and n <= len(y)
+
+
+def pool(x, y=None):
+    """All Walsh averages, or all differences, in order."""
+    if y is None:
+        return sorted(a / 2 + b / 2 for a, b in itertools.combinations_with_replacement(x, 2))
+    return sorted(a - b for a in x for b in y)
+
+
+def rank_sum_counts(m, n):
+    """How many of the arrangements give each value of Mann and Whitney's count, in whole numbers."""
+    counts = np.array([1] + [0] * (m * n), object)
+    for i in range(1, m + 1):
+        counts[n + i :] = counts[n + i :] - counts[: max(0, len(counts) - n - i)]
+        for start in range(i):
+            counts[start::i] = np.cumsum(counts[start::i])
+    return counts.tolist()
+
+
+def signed_rank_counts(n):
+    counts = np.array([1] + [0] * (n * (n + 1) // 2), object)
+    for i in range(1, n + 1):
+        counts[i:] = counts[i:] + counts[:-i]
+    return counts.tolist()
+
+
+def critical_rank(counts, tail):
+    """The largest C with P(count < C) ≤ tail, and that probability."""
+    total, limit = sum(counts), Fraction(tail).limit_denominator(10**15)
+    below = [0, *itertools.accumulate(counts)]
+    rank = max(c for c, count in enumerate(below) if count * limit.denominator <= limit.numerator * total)
+    return rank, below[rank] / total
+
+
+def srivastava_sen(x, d, n0=3):
+    k = stats.norm.ppf(0.975)
+    for n in range(n0, len(x) + 1):
+        close = (np.count_nonzero(np.abs(x[:n, None] - x[:n]) <= 2 * d) - n) // 2
+        if close >= k * (n - 1) * math.sqrt(n / 3) - n:
+            return n
+    return None
+
+
+def geertsema(x, d, sign_rule=False):
+    k = stats.norm.ppf(0.975)
+    for n in range(2, len(x) + 1):
+        values = sorted(x[:n]) if sign_rule else pool(x[:n])
+        sd = math.sqrt(n / 4 if sign_rule else n * (n + 1) * (2 * n + 1) / 24)
+        b = math.floor(len(values) / 2 - k * sd)
+        if b >= 1 and values[-b] - values[b - 1] <= 2 * d:
+            return n, (values[b - 1], values[-b])
+    return None
+
+
+def two_stage(h, degree, rows, sizes, d, t):
+    """m^(t/2)·T of Ho and Shieh's (2), for blocks of the given sizes from the top."""
+    theta = u_statistic(h, (degree,), [rows])
+    edges = list(itertools.pairwise([0, *itertools.accumulate(sizes)]))
+    weights = [size ** ((d + 1) / 2) for size in sizes]
+    centred = [
+        w * (u_statistic(h, (degree,), [rows[a:b]]) - theta) for w, (a, b) in zip(weights, edges, strict=True)
+    ]
+
+    def mean_product(values):
+        return np.mean([math.prod(subset) for subset in itertools.combinations(values, t)])
+
+    return len(sizes) ** (t / 2) * (mean_product(centred) + mean_product(weights) * theta**t)

@@ -1,0 +1,47 @@
+source(reticulate::import("sequstat")$r_file())
+same <- function(a, b) stopifnot(isTRUE(all.equal(as.vector(a), as.vector(b))))
+fails <- function(code, text) {
+  error <- tryCatch(code, error = identity)
+  stopifnot(inherits(error, "error"), grepl(text, conditionMessage(error)))
+  invisible(error)
+}
+
+fit <- su_estimate("kendall_b", cars)
+stopifnot(inherits(fit, "htest"), fit$data.name == "cars", any(grepl("95 percent", capture.output(fit))))
+same(fit$estimate, cor(cars$speed, cars$dist, method = "kendall"))
+same(su_estimate("kendall_b", as.matrix(cars))$conf.int, fit$conf.int)
+same(su_estimate(c("mean", "variance"), precip)$estimate, c(mean(precip), var(precip)))
+same(su_estimate("mean", c(1L, NA, 3L), nan_policy = "omit")$estimate, 2)
+same(su_estimate(function(a, b) abs(a - b), women$weight)$estimate, mean(dist(women$weight)))
+fails(su_estimate("mean", c(1, NA, 3)), "missing value")
+fails(su_estimate("mean", iris$Species), "numeric, not factor")
+fails(su_estimate("mean", precip, conf.level = 0.9), "conf.level")
+fails(su_estimate(function(a, b) stop("my kernel broke"), precip), "my kernel broke")
+
+set.seed(1)
+x <- rnorm(20)
+y <- rexp(15)
+ours <- su_hodges_lehmann(y = y, x, confidence_level = 0.9, alternative = "two.sided")
+theirs <- wilcox.test(x, y, conf.int = TRUE, conf.level = 0.9)
+same(c(ours$estimate, ours$conf.int), c(theirs$estimate, theirs$conf.int))
+stopifnot(grepl("needs n = 6", tryCatch(su_hodges_lehmann(1:4), warning = conditionMessage)))
+
+drawn <- c()
+run <- su_sample_until("variance", function(n) tail(drawn <<- c(drawn, rnorm(n)), n), half_width = 0.3, rule = "sproule", min_n = 20)
+stopifnot(run$sequstat$converged, run$parameter == length(drawn))
+same(run$estimate, var(drawn))
+stopifnot(su_sample_until("kendall", function(n) cbind(rnorm(n), rnorm(n)), half_width = 0.2)$sequstat$converged)
+stopifnot(su_sample_until("auc", rnorm, runif, half_width = 0.1, costs = c(1, 2))$sequstat$converged)
+calls <- 0
+broken <- fails(su_sample_until("mean", function(n) if ((calls <<- calls + 1) > 1) stop("no more") else rnorm(n), half_width = 0.01), "no more")
+same(broken$partial_result$parameter, 50)
+
+angles <- runif(80, 0, 360)
+noisy <- angles + rnorm(80, 0, 20)
+for (test in c(su_two_stage_test, su_incomplete_test, su_independence_test)) {
+  set.seed(2)
+  first <- test("circular_kendall", angles, noisy, period = 360)
+  stopifnot(first$p.value < 0.01)
+  same(test("circular_kendall", angles, noisy, period = 360, rng = first$sequstat$seed)$statistic, first$statistic)
+}
+cat("all checks passed\n")

@@ -1,0 +1,138 @@
+"""R from Python, and Python from R."""
+
+import dataclasses
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+from rpy2 import robjects
+
+import sequstat as su
+from sequstat._kernels.names import BY_NAME
+from sequstat._r import verify
+
+R = robjects.r
+
+
+@pytest.mark.parametrize(
+    "code",
+    ["c(3, NA, 1, 8)", "c(3L, NA, 1L, 8L)", "data.frame(a = c(3L, NA, 1L, 8L))", "matrix(c(3, NA, 1, 8))"],
+)
+def test_na_is_missing_in_every_r_type(code):
+    with pytest.raises(ValueError, match="missing value.*row 1"):
+        su.estimate("mean", R(code))
+    assert su.estimate("mean", R(code), nan_policy="omit").estimate == 4
+    assert su.sample_until("mean", R(code), half_width=1, nan_policy="omit").estimate == 4
+
+
+def test_logicals_are_numbers_and_factors_are_not():
+    assert su.estimate("mean", R("c(TRUE, NA, FALSE, TRUE, TRUE)"), nan_policy="omit").estimate == 0.75
+    with pytest.raises(TypeError, match="holds text"):
+        su.estimate("mean", R("factor(c(10, 20, 30))"))
+
+
+def test_every_function_takes_r_data(r):
+    xy = r("as.matrix(faithful)")
+    for data in (
+        [R("faithful")],
+        [R("as.matrix(faithful)")],
+        [R("faithful$eruptions"), R("faithful$waiting")],
+    ):
+        assert su.estimate("kendall", *data) == su.estimate("kendall", xy)
+        assert su.sample_until("kendall", *data, half_width=0.1) == su.sample_until(
+            "kendall", xy, half_width=0.1
+        )
+        assert su.Monitor("kendall", half_width=0.1).update(*data).done
+        assert su.incomplete_test("kendall", *data, rng=0) == su.incomplete_test("kendall", xy, rng=0)
+    assert su.hodges_lehmann(
+        R("faithful$waiting"), R("faithful$eruptions"), paired=True
+    ) == su.hodges_lehmann(xy[:, 1] - xy[:, 0])
+    assert su.estimate(su.kernels.mean(columns="Petal.Width"), R("iris")).estimate == approx(
+        r("mean(iris$Petal.Width)")
+    )
+    assert su.simulate("mean", R("faithful$waiting"), n=9, replications=2).truth == approx(xy[:, 1].mean())
+
+
+def test_r_functions_as_kernel_and_source(r):
+    x = r("set.seed(1); rnorm(2000)")
+    R("set.seed(1)")
+    assert su.sample_until("variance", R("rnorm"), half_width=0.2) == su.sample_until(
+        "variance", x, half_width=0.2
+    )
+    fit = su.estimate(su.kernel(R("function(a, b, p = 1) abs(a - b)^p")), x[:30])
+    assert (fit.method, fit.interval) == ("python", approx(su.estimate("gini", x[:30]).interval))
+
+
+def test_r_prints_a_result_as_its_own(rng):
+    x, y = rng.normal(size=(2, 500))
+    cases = [
+        (su.estimate("kendall", x, y), "95 percent confidence interval"),
+        (su.estimate(["auc", "mean_difference"], x, y), "sample estimates"),
+        (su.hodges_lehmann(x, y, confidence_level=0.9, alternative="less"), "-Inf"),
+        (su.sample_until("mean", x, half_width=0.2), "precision reached"),
+        (su.incomplete_test("fisher_lee", x, y), "true fisher_lee is greater than 0"),
+        (su.independence_test("kendall", x, y, n_resamples=9), "p-value"),
+    ]
+    for result, text in cases:
+        htest = result.to_r()
+        assert list(htest.rclass) == ["htest"] and text in " ".join(str(htest).split())
+        assert list(htest.rx2("estimate")) == list(np.atleast_1d(result.estimate))
+
+
+def data_for(name, rng):
+    if name == "determinant":
+        vectors = rng.normal(size=(12, 2, 3))
+        return [(vectors / np.linalg.norm(vectors, axis=2, keepdims=True)).reshape(12, 6)]
+    x, y = np.round(rng.uniform(-1, 3, (2, 25)), 1)
+    one = name in ("mean", "variance", "gini", "signed_rank", "gini_index", "cv", "median")
+    return [x] if one else [x, (x + y) / 2]
+
+
+@pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+@pytest.mark.parametrize("name", [*BY_NAME, "hodges_lehmann", "median"])
+def test_every_built_in_statistic_verifies(name, rng):
+    check = su.verify_with_r(name, *data_for(name, rng))
+    assert check.agrees and check.r == approx(check.sequstat) and "R version" in str(check)
+
+
+def test_verifying_parameters_and_pointed_kernels(rng):
+    xy = rng.uniform(0, 24, (20, 1)) + rng.normal(size=(20, 2))
+    for kernel in (
+        su.kernels.circular_kendall(period=24),
+        su.kernels.fisher_lee(period=24, normalization=0.5),
+        su.kernels.cv(columns=1),
+    ):
+        assert su.verify_with_r(kernel, xy).agrees
+    assert su.verify_with_r("hodges_lehmann", xy[:, 0], confidence_level=0.8).agrees
+    with pytest.raises(ValueError, match="limit"):
+        su.verify_with_r("gini", np.arange(10**5))
+
+
+def test_verification_can_fail(monkeypatch):
+    monkeypatch.setattr(
+        verify, "estimate", lambda *a, **k: dataclasses.replace(su.estimate(*a, **k), std_error=0.8819)
+    )
+    assert "DISAGREES" in str(su.verify_with_r("mean", [1, 2, 4]))
+
+
+def test_without_rpy2_the_message_says_what_to_install():
+    code = "import sys; sys.modules['rpy2'] = None; import sequstat; sequstat.verify_with_r('mean', [1, 2])"
+    assert (
+        "pip install rpy2"
+        in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+    )
+
+
+def test_from_r_through_reticulate():
+    script = Path(__file__).with_name("from_r.R")
+    run = subprocess.run(
+        ["Rscript", script],
+        capture_output=True,
+        text=True,
+        env=os.environ | {"RETICULATE_PYTHON": sys.executable},
+    )
+    assert run.returncode == 0 and run.stdout.endswith("all checks passed\n"), run.stderr

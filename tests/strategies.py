@@ -1,0 +1,17 @@
+"""Data for property tests: ties are common, and every value is exact in binary."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+tied = st.integers(-3, 3).map(float)
+spread = st.integers(-(2**14), 2**14).map(lambda k: k / 64)
+extended = st.one_of(tied, st.sampled_from([-np.inf, np.inf, -0.0]))
+degrees = st.one_of(st.integers(-2, 8).map(lambda k: 90.0 * k), st.integers(-360, 720).map(float))
+seeds = st.integers(0, 2**32)
+
+
+@st.composite
+def sample(draw, columns=1, low=3, high=12, values=None):
+    values = draw(st.sampled_from([tied, spread])) if values is None else values
+    row = values if columns == 1 else st.lists(values, min_size=columns, max_size=columns)
+    return np.array(draw(st.lists(row, min_size=low, max_size=high)))

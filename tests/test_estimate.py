@@ -1,0 +1,157 @@
+"""Input, results and warnings of a fixed-sample estimate."""
+
+import dataclasses
+import json
+import pickle
+import subprocess
+import sys
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy import stats
+
+import sequstat as su
+
+X = [3, 1, 4, 1, 5, 9, 2, 6]
+
+
+def test_a_case_worked_by_hand():
+    fit = su.estimate("gini", [0, 1, 3])  # distances 1, 3, 2; row means 2, 1.5, 2.5
+    assert (fit.estimate, fit.w_statistics.tolist(), fit.w_variance) == (2, [4, 3, 5], 1)
+    assert fit.confidence_interval(0.9) == approx((2 - 1.644853627 / 3**0.5, 2 + 1.644853627 / 3**0.5))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "message"),
+    [
+        (("mean", [1, np.nan, 3]), {}, r"missing value \(NaN\) at row 1.*nan_policy='omit'"),
+        (("mean", [1, None, 3]), {}, "missing value"),
+        (("mean", [1, "2", 3]), {}, "holds text, '2', at row 1"),
+        (("mean", "data.csv"), {}, "must be an array"),
+        (("mean", [1j, 2]), {}, "complex"),
+        (("mean", []), {}, "is empty"),
+        (("variance", [1, 2]), {}, "has 2 rows, too few: variance needs at least 3"),
+        (("mean", np.ones((3, 2))), {}, r"needs 1 column.*\(3, 2\)"),
+        (("kendall", np.ones((2, 9))), {}, "needs 2 columns"),
+        (("mean", np.ones((3, 2, 2))), {}, "has shape"),
+        (("kendall", [[1, 2], [3]]), {}, "unequal lengths"),
+        (("kendall", [1, 2, 3], [1, 2]), {}, "equal lengths, got 3 and 2"),
+        (("mean", X), {"confidence_level": 95}, "write 0.95"),
+        (("varaince", X), {}, "Did you mean 'variance'"),
+        (("mean", X), {"nan_policy": "drop"}, "unknown nan_policy"),
+        (("gini", [1, 2, np.inf]), {}, "infinite"),
+        (("variance", [1e200, -1e200, 0]), {}, "overflows"),
+        (("variance", [1e-200, -1e-200, 0]), {}, "too small"),
+        (("auc", X), {}, "second sample is missing"),
+        (("auc", X, [1]), {}, "the second sample has 1 row"),
+        (("auc", X, X, X), {}, "third sample"),
+        (("auc", X, np.ones((4, 2))), {}, "the second sample has shape"),
+        (("pearson", X, [1] * 8), {}, "a column is constant"),
+        ((X, "mean"), {}, "the statistic comes first"),
+        ((max, X), {}, "su.kernel"),
+    ],
+)
+def test_bad_input_names_its_cause(arguments, options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        su.estimate(*arguments, **options)
+
+
+@pytest.mark.parametrize("name", ["mean", "variance", "gini", "signed_rank", "hodges_lehmann"])
+@pytest.mark.parametrize(
+    "convert",
+    [
+        *(lambda x, t=t: np.array(x, t) for t in (np.int8, np.uint8, np.uint64, np.float32, object, ">f8")),
+        lambda x: np.ma.array([*x, 99], mask=[0] * len(x) + [1]),
+        lambda x: pd.Series([*x, None], dtype="Int64"),
+        lambda x: pd.DataFrame({"a": pd.array([None, *x], dtype="Float32")}),
+        lambda x: list(map(Fraction, x)),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:signed_rank is degenerate")
+def test_every_numeric_type_gives_the_float64_answer(name, convert):
+    x = [120, 0, 100, 7, 0, 127, 3, 64]
+    fit, expected = su.estimate(name, convert(x), nan_policy="omit"), su.estimate(name, np.array(x, float))
+    assert (fit.estimate, fit.interval, fit.n_omitted) == (
+        expected.estimate,
+        expected.interval,
+        len(convert(x)) - 8,
+    )
+
+
+def test_booleans_are_numbers():
+    assert su.estimate("gini", [True, False, True, True]) == su.estimate("gini", [1.0, 0.0, 1.0, 1.0])
+
+
+@pytest.mark.parametrize("name", ["variance", "gini", "covariance", "pearson"])
+def test_a_far_origin_loses_no_digits(name, rng):
+    far = 1e9 + rng.normal(size=(5000, 1 if name in ("variance", "gini") else 2))
+    fit, expected = su.estimate(name, far), su.estimate(name, far - 1e9)
+    assert (fit.estimate, fit.std_error) == approx((expected.estimate, expected.std_error), rel=1e-9)
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_a_standard_error_whose_square_does_not_fit(scale):
+    assert su.estimate("mean", np.multiply(X, scale)).std_error / scale == approx(stats.sem(X))
+
+
+def test_a_degenerate_kernel_is_noticed(rng):
+    x = rng.normal(size=500)
+    with pytest.warns(su.SequstatWarning, match="normal interval does not apply") as caught:
+        su.estimate(su.kernel(lambda a, b: a * b), x)
+    assert caught[0].filename == __file__
+    assert su.estimate(su.kernel(lambda a, b: a * b), x + 1).warnings == ()
+
+
+def test_results_are_frozen_picklable_and_plain(rng):
+    x, y = rng.normal(size=(2, 400))
+    results = [
+        su.estimate("kendall", x, y),
+        su.estimate(["mean_difference", "auc"], x, y),
+        su.hodges_lehmann(x, y),
+        su.sample_until("mean", x, half_width=0.2),
+        su.sample_until(["mean_difference", "auc"], x, y, half_width=0.3),
+        su.two_stage_test("fisher_lee", x, y, rng=0),
+        su.independence_test("kendall", x, y, n_resamples=19, rng=0),
+        su.simulate("mean", "normal", n=10, truth=0, replications=5, rng=0),
+    ]
+    for result in results:
+        assert pickle.loads(pickle.dumps(result)) == result
+        assert json.loads(json.dumps(result.to_dict())) == result.to_dict()
+        assert len(result.to_frame()) >= 1
+        assert result._repr_html_().count("<tr>") == str(result).count("\n")
+        with pytest.raises(dataclasses.FrozenInstanceError):
+            result.warnings = ()
+
+
+def test_names_from_data_stay_text_in_a_notebook():
+    result = su.estimate(su.kernels.mean(columns="<b>"), pd.DataFrame({"<b>": X, "note": "text"}))
+    assert "<b>" not in result._repr_html_()
+    assert result.estimate == np.mean(X)
+
+
+def test_importing_loads_no_extra():
+    heavy = {"matplotlib", "rpy2", "dask", "openpyxl", "pyarrow", "numba", "pandas", "scipy.stats"}
+    code = f"import sys, sequstat; print(sorted({heavy} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+
+
+def test_functions_of_u_statistics_equal_scipys(rng):
+    x, y = rng.integers(1, 6, (2, 200)) + 0.0
+    y += x
+    assert su.estimate("kendall_b", x, y).estimate == approx(stats.kendalltau(x, y).statistic)
+    assert su.estimate("pearson", x, y).estimate == approx(stats.pearsonr(x, y).statistic)
+    assert su.estimate("cv", x).estimate == approx(stats.variation(x, ddof=1))
+    assert su.estimate("cohens_d", x, y).estimate == approx(stats.ttest_ind(x, y).statistic / 10)
+
+
+def test_a_users_function_has_the_delta_methods_error(rng):
+    @su.function_of("variance", "mean")
+    def own_cv(variance, mean):
+        return variance**0.5 / mean
+
+    x = rng.exponential(size=300)
+    assert su.estimate(own_cv, x).std_error == approx(su.estimate("cv", x).std_error, rel=1e-7)
+    assert su.sample_until(own_cv, x, half_width=0.2).n == su.sample_until("cv", x, half_width=0.2).n

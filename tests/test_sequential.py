@@ -1,0 +1,323 @@
+"""The monitor's invariants, sources, limits and endings."""
+
+import itertools
+import pickle
+import time
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+from scipy import signal, stats
+from strategies import seeds
+
+import sequstat as su
+
+quiet = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+
+#: statistic, rule, half-width, samples, columns
+RUNS = [
+    ("mean", "calibrated", 0.15, 1, 1),
+    ("variance", "anytime", 0.5, 1, 1),
+    ("kendall", "calibrated", 0.1, 1, 2),
+    ("pearson", "calibrated", 0.15, 1, 2),
+    ("variance", "sproule", 0.25, 1, 1),
+    ("gini", "sproule", 0.15, 1, 1),
+    ("auc", "calibrated", 0.08, 2, 1),
+    ("auc", "williams-sen", 0.08, 2, 1),
+    (["mean_difference", "auc"], "calibrated", 0.3, 2, 1),
+    ("hodges_lehmann", "calibrated", 0.25, 2, 1),
+    ("hodges_lehmann", "srivastava-sen", 0.2, 1, 1),
+    ("median", "calibrated", 0.2, 1, 1),
+    ("median", "geertsema", 0.2, 1, 1),
+]
+every_run = pytest.mark.parametrize(("statistic", "rule", "d", "c", "columns"), RUNS)
+few = settings(max_examples=8)
+
+
+def normals(seed, c, columns, n=4000):
+    return list(np.random.default_rng(seed).normal(size=(c, n, columns)))
+
+
+class Counted:
+    def __init__(self, rows):
+        self.rows, self.used = rows, 0
+
+    def __call__(self, n):
+        self.used += n
+        return self.rows[self.used - n : self.used]
+
+
+@quiet
+@few
+@every_run
+@given(seed=seeds, batches=st.lists(st.integers(1, 90), min_size=1, max_size=5), save_at=st.integers(0, 6))
+def test_batches_and_saving_change_nothing(
+    statistic, rule, d, c, columns, seed, batches, save_at, tmp_path_factory
+):
+    samples, path = normals(seed, c, columns), tmp_path_factory.mktemp("run") / "state"
+    monitor, sources = su.Monitor(statistic, half_width=d, rule=rule), [Counted(x) for x in samples]
+    for step, size in enumerate(itertools.cycle(batches)):
+        monitor.update(*(draw(size + k) for k, draw in enumerate(sources)))
+        if step == save_at:
+            monitor.result()
+            monitor.save(path)
+            monitor = pickle.loads(pickle.dumps(su.Monitor.load(path)))
+        if monitor.done:
+            break
+    whole = su.sample_until(statistic, *samples, half_width=d, rule=rule)
+    assert monitor.result() == whole
+    assert monitor.result().trace.equals(whole.trace)
+
+
+@quiet
+@few
+@every_run
+@given(seed=seeds)
+def test_no_observation_is_wasted(statistic, rule, d, c, columns, seed):
+    sources = [Counted(x) for x in normals(seed, c, columns)]
+    run = su.sample_until(statistic, *sources, half_width=d, rule=rule)
+    assert run.converged and run.sizes == tuple(source.used for source in sources)
+
+
+@quiet
+@few
+@every_run
+@given(seed=seeds)
+def test_n_does_not_increase_with_d(statistic, rule, d, c, columns, seed):
+    samples = normals(seed, c, columns)
+    sizes = [
+        su.sample_until(statistic, *samples, half_width=d * f, rule=rule).n for f in (0.7, 0.99, 1, 1.01, 2)
+    ]
+    assert sizes == sorted(sizes, reverse=True)
+
+
+@quiet
+@few
+@pytest.mark.parametrize(
+    ("statistic", "power", "c"),
+    [
+        ("mean", 1, 1),
+        ("variance", 2, 1),
+        ("gini", 1, 1),
+        ("mean_difference", 1, 2),
+        ("hodges_lehmann", 1, 2),
+        ("median", 1, 1),
+        ("auc", 0, 2),
+    ],
+)
+@given(seed=seeds, unit=st.sampled_from([1e-70, 1e-3, 1e3, 1e70]), origin=st.sampled_from([0, -17, 1e6]))
+def test_the_default_rule_has_no_unit_or_origin(statistic, power, c, seed, unit, origin):
+    samples, d = normals(seed, c, 1), 0.2 if power else 0.06
+    moved = su.sample_until(statistic, *((x + origin) * unit for x in samples), half_width=d * unit**power)
+    assert moved.sizes == su.sample_until(statistic, *samples, half_width=d).sizes
+
+
+@pytest.mark.parametrize(
+    "statistic", ["kendall", "gini", "hodges_lehmann", su.kernel(lambda a, b: abs(a - b))]
+)
+def test_memory_is_linear(statistic):
+    n = 20_000
+    (x,) = normals(0, 1, 1 + (statistic == "kendall"), n)
+    su.sample_until(
+        statistic, x, half_width=1e-2 if not isinstance(statistic, str) else 1e-6, min_n=n
+    )  # compile first
+    tracemalloc.start()
+    su.estimate(statistic, x)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 200 * n  # a matrix would take 160,000·n
+
+
+def test_the_default_rule_is_its_documented_formula(rng):
+    x = rng.exponential(size=5000)
+
+    def half_width(rows, n):
+        k = stats.kurtosis(rows, fisher=False) / n
+        return stats.t.ppf(0.975, n - 1) * rows.std(ddof=1) * np.sqrt((1 + 4 * k + min(1, 40 * k * k)) / n)
+
+    def naive_n(d, start=50):
+        if half_width(x[:start], start) <= d:
+            return start
+        end, step = int(np.ceil(1.5 * start)), int(start**0.75 / 10)
+        checks = (
+            n
+            for n in range(start + step, end, step)
+            if max(half_width(x[:start], n), half_width(x[:n], n)) <= d
+        )
+        return next(checks, None) or naive_n(d, end)
+
+    widths = np.geomspace(0.04, 0.6, 25)
+    assert [su.sample_until("mean", x, half_width=d).n for d in widths] == [naive_n(d) for d in widths]
+
+
+def test_every_kind_of_source_gives_the_same_run(rng):
+    xy = rng.normal(size=(3000, 2))
+    expected = su.sample_until("kendall", xy, half_width=0.08)
+    frame = pd.DataFrame(xy, columns=["a", "b"])
+    for sources in (
+        [frame],
+        [xy.tolist()],
+        [map(tuple, xy)],
+        [Counted(frame)],
+        xy.T,
+        [iter(xy[:, 0]), Counted(xy[:, 1])],
+    ):
+        assert su.sample_until("kendall", *sources, half_width=0.08) == expected
+    batched = Counted(xy)
+    assert su.sample_until("kendall", batched, half_width=0.08, batch_size=1000) == expected
+    assert batched.used == 1000
+    assert expected.interval == approx((expected.estimate - 0.08, expected.estimate + 0.08))
+    assert expected.estimate == su.estimate("kendall", xy[: expected.n]).estimate
+
+
+def test_relative_width(rng):
+    run = su.sample_until("mean", lambda n: rng.normal(-50, 10, n), relative_half_width=0.01)
+    assert run.half_width <= run.target_half_width == approx(-0.01 * run.estimate)
+
+
+def test_limits_and_the_interval_of_an_unfinished_run(rng):
+    x = rng.normal(size=100_000)
+    assert su.sample_until("mean", x, half_width=1, min_n=333).n == 333
+    for run, reason in (
+        (su.sample_until("mean", x, half_width=0.01, max_n=1000), "max_n"),
+        (su.sample_until("mean", x[:1000], half_width=0.01), "exhausted"),
+        (su.Monitor("mean", half_width=0.01).update(x[:1000]).result(), "running"),
+    ):
+        assert (run.reason, run.converged, run.n) == (reason, False, 1000)
+        assert run.interval[1] - run.estimate == approx(run.half_width) and run.half_width > 1.96 * stats.sem(
+            x[:1000]
+        )
+        assert run.projected_n == approx(
+            su.sample_until("mean", x, half_width=0.01).n, rel=4 * (2 / 1000) ** 0.5
+        )
+
+
+def test_max_time_ends_a_slow_source_and_survives_saving(rng, tmp_path):
+    def slow():
+        while True:
+            time.sleep(0.002)
+            yield rng.normal()
+
+    assert su.sample_until("mean", slow(), half_width=1e-4, max_time=0.2).reason == "max_time"
+    monitor = su.Monitor("mean", half_width=1e-4, max_time=0.2)
+    for value in itertools.takewhile(lambda _: not monitor.done, slow()):
+        monitor.update(value)
+    monitor.save(tmp_path / "run")
+    assert su.Monitor.load(tmp_path / "run").result() == monitor.result()
+
+
+@quiet
+@pytest.mark.parametrize("statistic", ["mean", "variance", "gini"])
+def test_equal_first_observations_are_not_precision(statistic, rng):
+    run = su.sample_until(statistic, np.append(np.full(500, 0.1), rng.normal(size=10**5)), half_width=0.05)
+    assert run.converged and run.n > 700
+
+
+@pytest.mark.parametrize("statistic", ["mean", "variance", "cv", su.kernel(lambda a, b, c: a * b * c)])
+def test_a_constant_source_ends_and_says_so(statistic):
+    run = su.sample_until(statistic, itertools.repeat(0.1), half_width=0.05)
+    assert (run.reason, run.converged) == ("constant", False)
+    assert "constant" in run.message and run.n < 4000
+
+
+@quiet
+def test_perfect_concordance_stops_by_the_kernels_range(rng):
+    run = su.sample_until("kendall", lambda n: np.repeat(rng.random((n, 1)), 2, axis=1), half_width=0.05)
+    assert (run.converged, run.estimate, run.interval) == (True, 1, (0.95, 1))
+    assert (1 - 0.025) ** (run.n // 2) <= 0.05  # so many pairs would have shown a 2.5% share of discordance
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "either half_width or relative_half_width"),
+        ({"half_width": 0}, "half_width must be a finite number greater than 0"),
+        ({"half_width": -1}, "greater than 0, got -1"),
+        ({"relative_half_width": 5}, "write 0.05"),
+        ({"half_width": 1, "confidence_level": 95}, "write 0.95"),
+        ({"half_width": 1, "rule": "sprule"}, "Did you mean 'sproule'"),
+        ({"half_width": 1, "rule": "geertsema"}, "is for hodges_lehmann or median"),
+        ({"half_width": 1, "min_n": 10, "max_n": 5}, "above max_n"),
+        ({"half_width": 1, "costs": (1, 2)}, "one number for each of 1 sample"),
+    ],
+)
+def test_bad_settings(options, message):
+    with pytest.raises(ValueError, match=message):
+        su.Monitor("mean", **options)
+
+
+@pytest.mark.parametrize("draw", [lambda n: np.zeros(n + 1), lambda n: 1.0, lambda n: []])
+def test_a_source_with_the_wrong_number_of_rows(draw):
+    with pytest.raises(ValueError, match="was asked for 50 rows and returned"):
+        su.sample_until("mean", draw, half_width=0.1)
+
+
+@pytest.mark.parametrize("bad", [[1, np.nan], [1, "a"], [np.inf], np.ones((2, 3)), [1e308, -1e308] * 200])
+@pytest.mark.parametrize("rule", ["calibrated", "sproule"])
+def test_a_rejected_batch_leaves_the_monitor_as_it_was(bad, rule, rng):
+    x = rng.normal(size=3000)
+    monitor = su.Monitor("variance", half_width=0.1, rule=rule).update(x[:77])
+    before = monitor.result(), monitor.needed
+    with pytest.raises((ValueError, TypeError)):
+        monitor.update(bad)
+    assert (monitor.result(), monitor.needed) == before
+    assert monitor.update(x[77:]).result() == su.sample_until("variance", x, half_width=0.1, rule=rule)
+
+
+def test_omitted_rows_are_counted_up_to_the_stop(rng):
+    x = rng.normal(size=3000)
+    x[::10] = np.nan
+    run = su.sample_until("mean", x, half_width=0.1, nan_policy="omit")
+    assert run == su.sample_until("mean", iter(x), half_width=0.1, nan_policy="omit")
+    assert np.isnan(x[: run.n + run.n_omitted]).sum() == run.n_omitted > 0
+
+
+def failing(rows, error):
+    yield from rows
+    raise error
+
+
+def test_nothing_is_lost_to_an_exception_or_ctrl_c(rng):
+    x = rng.normal(size=130)
+    with pytest.raises(OSError, match="disk") as caught:
+        su.sample_until("mean", failing(x, OSError("disk")), half_width=0.01)
+    interrupted = su.sample_until("mean", failing(x, KeyboardInterrupt()), half_width=0.01)
+    assert caught.value.partial_result == interrupted
+    assert (interrupted.reason, interrupted.n, interrupted.estimate) == ("interrupted", 130, approx(x.mean()))
+
+
+def test_sorted_data_warn_and_shuffling_is_the_remedy(rng):
+    x = np.sort(rng.normal(size=5000))
+    with pytest.warns(su.SequstatWarning, match="sorted.*shuffle=True"):
+        su.sample_until("mean", x, half_width=0.1)
+    assert abs(su.sample_until("mean", x, half_width=0.1, shuffle=True, rng=0).estimate) < 0.2
+
+
+def test_a_correlated_stream_warns_and_block_means_are_the_remedy(rng):
+    x = signal.lfilter([1], [1, -0.5], rng.normal(size=50_000))
+    with pytest.warns(su.SequstatWarning, match="serially correlated.*block_means"):
+        su.sample_until("mean", x, half_width=0.1)
+    run, twin = (
+        su.sample_until("mean", x, half_width=0.1, block_means=20),
+        su.sample_until("mean", x.reshape(-1, 20).mean(axis=1), half_width=0.1),
+    )
+    assert (run.n, run.interval) == (20 * twin.n, approx(twin.interval))
+
+
+def test_heavy_tails_warn(rng):
+    with pytest.warns(su.SequstatWarning, match="tails too heavy.*hodges_lehmann"):
+        su.sample_until("mean", rng.standard_cauchy(2000), half_width=0.01)
+
+
+def test_progress_shows_n_the_interval_and_the_remainder(rng, capsys):
+    def slow(n):
+        time.sleep(0.11)
+        return rng.normal(size=n)
+
+    su.sample_until("mean", slow, half_width=0.15, progress=True)
+    out, err = capsys.readouterr()
+    assert out == "" and all(part in err for part in ("n = ", " ± ", " more"))

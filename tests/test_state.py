@@ -1,0 +1,194 @@
+"""Saving and resuming."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import sequstat as su
+
+DATA = Path(__file__).with_name("data")
+
+
+@pytest.fixture
+def x(rng):
+    return rng.normal(size=20_000)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "run.state"
+
+
+def test_a_version_1_file_opens_whole(path):
+    """It holds 150 rows of each sample: sin(i), sin(2i) and 2·cos(i), cos(2i), with one row omitted."""
+    shutil.copy(DATA / "version-1.state", path)
+    i = np.arange(2000.0)
+    first, second = (
+        np.column_stack([np.sin(i), np.sin(2 * i)]),
+        np.column_stack([2 * np.cos(i), np.cos(2 * i)]),
+    )
+    first[3, 0] = np.nan
+    statistics = [su.kernels.mean_difference(columns=0), su.kernels.auc(columns=1)]
+    options = {
+        "half_width": 0.25,
+        "confidence_level": 0.9,
+        "costs": (1, 2),
+        "nan_policy": "omit",
+        "min_n": 100,
+    }
+    rule = su.rules.Calibrated(n0=60, growth=1.4)
+    fresh = su.Monitor(statistics, rule=rule, **options).update(first[:150], second[:150])
+    monitor = su.Monitor.load(path)
+    assert repr(monitor).endswith("149 + 150 rows, running>")
+    assert (monitor.needed, monitor.result().n_omitted) == (fresh.needed, 1)
+    assert monitor.result().estimate == approx(fresh.result().estimate, abs=1e-12)
+    with pytest.warns(su.SequstatWarning, match="serially"):
+        ends = [m.update(first[150:], second[150:]).result() for m in (monitor, fresh)]
+    assert ends[0].converged and (ends[0].sizes, ends[0].cost) == (ends[1].sizes, ends[1].cost)
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, RuntimeError])
+@pytest.mark.parametrize("rule", ["calibrated", su.rules.Sproule(gamma=2, a="t")])
+def test_resuming_after_a_break_ends_as_an_unbroken_run(error, rule, x, path):
+    rows = iter(x)
+
+    def breaking():
+        yield from (next(rows) for _ in range(123))
+        raise error
+
+    try:
+        partial = su.sample_until("variance", breaking(), half_width=0.15, rule=rule, state=path)
+    except RuntimeError as caught:
+        partial = caught.partial_result
+    assert (partial.reason, partial.n) == ("interrupted", 123)
+    resumed = su.sample_until("variance", rows, half_width=0.15, rule=rule, state=path)
+    assert (
+        resumed
+        == su.sample_until("variance", x, half_width=0.15, rule=rule)
+        == su.Monitor.load(path).result()
+    )
+
+
+KILLED = """
+import sys, numpy as np, sequstat as su
+def source():
+    yield from np.random.default_rng(0).normal(size=137)
+    print("waiting", flush=True)
+    sys.stdin.read()
+su.sample_until("mean", source(), half_width=0.1, state=sys.argv[1])
+"""
+
+
+def test_a_second_process_is_refused_and_kill_9_loses_nothing(x, path):
+    with subprocess.Popen(
+        [sys.executable, "-c", KILLED, path], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as child:
+        assert child.stdout.readline() == b"waiting\n"
+        saved = path.read_bytes()
+        with pytest.raises(ValueError, match="in use by another run"):
+            su.sample_until("mean", x, half_width=0.1, state=path)
+        os.kill(child.pid, signal.SIGKILL)
+    assert path.read_bytes() == saved
+    assert su.sample_until("mean", iter(x[137:]), half_width=0.1, state=path) == su.sample_until(
+        "mean", x, half_width=0.1
+    )
+
+
+def test_a_write_cut_short_leaves_the_earlier_state(x, path):
+    su.Monitor("mean", half_width=0.1).update(x[:99]).save(path)
+    with path.open("ab") as file:
+        file.write(b'{"sample": 0, "shape": [7, 1], "da')
+    assert su.Monitor.load(path).result().n == 99
+
+
+def test_grown_data_and_then_a_smaller_half_width(x, path):
+    x[5] = np.nan
+    for rows, d in ((x[:200], 0.1), (x, 0.1), (x, 0.05)):
+        run = su.sample_until("mean", rows, half_width=d, state=path, nan_policy="omit")
+        assert run == su.sample_until("mean", rows, half_width=d, nan_policy="omit")
+    monitor = su.Monitor.load(path, half_width=0.03)
+    assert not monitor.done
+    assert monitor.update(x[run.n + 1 :]).result() == su.sample_until(
+        "mean", x, half_width=0.03, nan_policy="omit"
+    )
+
+
+def test_a_shuffled_run_resumes_in_the_same_order(x, path):
+    su.sample_until("mean", x, half_width=0.1, shuffle=True, rng=1, state=path)
+    resumed = su.sample_until("mean", x, half_width=0.05, shuffle=True, state=path)
+    assert resumed == su.sample_until("mean", x, half_width=0.05, shuffle=True, rng=1)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"statistic": "variance"}, "statistic was"),
+        ({"half_width": 0.2}, "half_width was 0.1"),
+        ({"confidence_level": 0.9}, "confidence_level was"),
+        ({"rule": su.rules.Calibrated(n0=60)}, "rule was"),
+        ({"source": lambda x: x[1:]}, "does not begin with"),
+        ({"source": iter}, "repeating the rows"),
+    ],
+)
+def test_another_run_is_refused_and_the_file_left_alone(change, message, x, path):
+    su.sample_until("mean", x[:200], half_width=0.1, state=path)
+    before, options = (
+        su.Monitor.load(path).result(),
+        {"statistic": "mean", "source": np.array, "half_width": 0.1} | change,
+    )
+    with pytest.raises(ValueError, match=message):
+        su.sample_until(options.pop("statistic"), options.pop("source")(x), state=path, **options)
+    assert su.Monitor.load(path).result() == before
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda good: good[:-9], "truncated"),
+        (lambda good: good[:40], "truncated"),
+        (lambda good: b"", "not a sequstat state file"),
+        (lambda good: good[:-20] + good[-20:].swapcase(), "damaged"),
+        (lambda good: b"x,y\n1,2\n", "not a sequstat state file"),
+        (lambda good: good.replace(b'"version": 1', b'"version": 2'), "format version 2.*upgrade"),
+    ],
+)
+def test_a_damaged_or_foreign_file_is_left_alone(damage, message, x, path):
+    su.Monitor("mean", half_width=0.1).update(x[:99]).save(path)
+    path.write_bytes(content := damage(path.read_bytes()))
+    for attempt in (su.Monitor.load, lambda path: su.sample_until("mean", x, half_width=0.1, state=path)):
+        with pytest.raises(ValueError, match=message):
+            attempt(path)
+    assert path.read_bytes() == content
+
+
+def test_saving_does_not_overwrite_a_foreign_file(path):
+    path.write_text("precious")
+    with pytest.raises(ValueError, match="left alone"):
+        su.Monitor("mean", half_width=0.1).save(path)
+    assert path.read_text() == "precious"
+
+
+def test_code_is_not_saved_and_must_be_given_again(x, path):
+    kernel = su.kernel(lambda a, b: abs(a - b), compile=False)
+    monitor = su.Monitor(kernel, half_width=0.1).update(x[:60])
+    monitor.save(path)
+    with pytest.raises(ValueError, match="statistic=..."):
+        su.Monitor.load(path)
+    assert su.Monitor.load(path, statistic=kernel).result() == monitor.result()
+
+
+def test_infinities_and_parameters_survive(rng, path):
+    for statistic, rows in (
+        ("kendall", [[np.inf, 1], [-np.inf, 0], [0, 3], [1, 2]]),
+        (su.kernels.fisher_lee(period=24), 24 * rng.random((9, 2))),
+    ):
+        monitor = su.Monitor(statistic, half_width=0.1).update(rows)
+        monitor.save(path)
+        assert su.Monitor.load(path).result() == monitor.result()
