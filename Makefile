@@ -19,7 +19,7 @@ verify-r: r ## run only the cross-checks against R
 	$(PYTEST) tests/r
 
 paper-checks: $(VENV)/dev ## check the papers' theorems and the default rule by simulation
-	$(PYTEST) -n 2 paper_checks
+	$(PYTEST) paper_checks
 
 notebooks: $(VENV)/dev ## execute the five notebooks into build/notebooks
 	ls notebooks/*.ipynb | PATH="$(abspath $(BIN)):$$PATH" xargs -n 1 -P 2 \

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import sequstat as su
+from sequstat._r.session import interface
 
 Z = 1.959963984540054
 
@@ -54,6 +55,7 @@ def scipy_stats():
 
 
 def r(code, *arrays):
+    interface()  # starts R without letting it change how child processes load libraries
     from rpy2 import robjects
 
     function, vectors = robjects.r(code), [robjects.FloatVector(array) for array in arrays]

@@ -10,6 +10,7 @@ from scipy import stats
 import sequstat as su
 
 REFERENCE_ROWS = 4_000_000
+SPROULES_KERNELS = ("mean", "variance", "covariance", "gini", "kendall", "concordance", "signed_rank")
 LIKERT = np.cumsum([0.05, 0.15, 0.3, 0.3])
 
 
@@ -53,6 +54,14 @@ def angles(noise):
     return lambda rng, n: (rng.uniform(0, 2 * np.pi, (n, 1)) + rng.normal(0, noise, (n, 2))) % (2 * np.pi)
 
 
+def directions(noise):
+    def draw(rng, n):
+        vectors = rng.standard_normal((n, 1, 3)) + rng.normal(0, noise, (n, 2, 3))
+        return (vectors / np.linalg.norm(vectors, axis=2, keepdims=True)).reshape(n, 6)
+
+    return draw
+
+
 @dataclass(frozen=True)
 class Problem:
     statistic: str | tuple[str, ...]
@@ -68,13 +77,15 @@ class Problem:
         label = self.statistic if isinstance(self.statistic, str) else " + ".join(self.statistic)
         return f"{label}, {self.data}" + ", relative" * self.relative
 
-    @property
-    def printed_rule(self):
+    def printed_rule(self, n_star):
+        """The papers' rule for it, if any. Williams and Sen's stages are 4% of n*."""
         if self.statistic == "median":
             return "geertsema"
         if self.statistic == "hodges_lehmann":
             return "srivastava-sen" if len(self.draws) == 1 else None
-        return "sproule" if len(self.draws) == 1 and isinstance(self.statistic, str) else "williams-sen"
+        if len(self.draws) == 1 and self.statistic in SPROULES_KERNELS:
+            return "sproule"
+        return su.rules.WilliamsSen(stages=n_star // 25)
 
 
 def problem(statistic, data, *draws, **options):
@@ -108,6 +119,7 @@ PROBLEMS = [
     problem("circular_kendall", "noisy copies", angles(0.6)),
     problem("fisher_lee", "noisy copies", angles(0.6)),
     problem("product", "normal + 2", lambda rng, n: 2 + binormal(0.3)(rng, n)),
+    problem("determinant", "noisy copies", directions(0.5)),
     problem("mean_difference", "normal, sd 1 and 3", normal(), normal(0, 3)),
     problem("mean_difference", "exponential", exponential(2), exponential()),
     problem("mean_difference", "Bernoulli(0.2), (0.1)", rare(0.2), rare(0.1), rare=True),
@@ -189,8 +201,40 @@ def study(name, n_star, level, rule, replications, seed=0):
 
     def run(rng):
         sources = [functools.partial(draw, rng) for draw in draws]
-        return su.sample_until(statistic, *sources, confidence_level=level, rule=rule, **options)
+        return su.sample_until(
+            statistic, *sources, confidence_level=level, rule=rule, batch_size=256, **options
+        )
 
-    return su.simulate(
-        run, replications=replications, truth=oracle(name).truth, rng=seed, n_jobs=-1, progress=False
-    )
+    return su.simulate(run, replications=replications, truth=oracle(name).truth, rng=seed, n_jobs=-1)
+
+
+def ever_missed(name, replications, growth=1.05, last=2000, seed=0):
+    """Watch the anytime rule's interval whenever n has grown by `growth`. "Covered" means at every look."""
+    p, truth = BY_NAME[name], oracle(name).truth
+    statistic, draws, rule = p.statistic, p.draws, su.rules.Anytime(growth=growth)
+    options = {"half_width": 1e-9, "rule": rule, "min_n": last, "max_n": last}
+
+    def run(rng):
+        if np.ndim(truth):
+            monitor, held = su.Monitor(statistic, **options), True
+            while not monitor.done:
+                monitor.update(
+                    *(draw(rng, n) for draw, n in zip(draws, np.atleast_1d(monitor.needed), strict=True))
+                )
+                held &= monitor.result().region.contains(truth)
+            return {"covered": held}
+        trace = su.sample_until(statistic, *(draw(rng, last) for draw in draws), **options).trace
+        return {"covered": not (abs(trace["estimate"] - truth) > trace["half_width"]).any()}
+
+    return su.simulate(run, replications=replications, rng=seed, n_jobs=-1)
+
+
+def kind(name):
+    return "hard" if oracle(name).kurtosis > 20 else "rare" if BY_NAME[name].rare else "ordinary"
+
+
+def targets(kind, n_star, level=0.95):
+    """The least coverage and the most E[N]/n* that the default rule aims for."""
+    coverage = 1 - (1 - level) * (2 if kind == "hard" else 1.1)
+    costs = {100: 1.5 if kind == "ordinary" else 2.0, 1000: 1.5 if kind == "hard" else 1.15}
+    return coverage, costs.get(n_star, np.inf)

@@ -39,22 +39,37 @@ def test_json_holds_the_librarys_results(cli, frame):
     x, y, new, old = frame.x, frame.y, frame.x[::3], frame.x[1::3]
     cases = {
         "estimate kendall data.csv": su.estimate("kendall", x, y),
-        "estimate mean,variance x.csv --confidence-level 0.9": su.estimate(["mean", "variance"], x, confidence_level=0.9),
-        "estimate gini data.csv --columns Y --n-terms 1e3 --rng 1": su.estimate("gini", y, n_terms=1000, rng=1),
+        "estimate mean,variance x.csv --confidence-level 0.9": su.estimate(
+            ["mean", "variance"], x, confidence_level=0.9
+        ),
+        "estimate gini data.csv --columns Y --n-terms 1e3 --rng 1": su.estimate(
+            "gini", y, n_terms=1000, rng=1
+        ),
         "estimate auc data.csv --columns y,x": su.estimate("auc", y, x),
         "estimate auc data.csv --columns x --group g --groups old,new": su.estimate("auc", old, new),
         "estimate hodges_lehmann data.csv --paired": su.hodges_lehmann(x, y, paired=True),
         "estimate hodges-lehmann data.csv --method asymptotic": su.hodges_lehmann(x, y, method="asymptotic"),
         "estimate median x.csv": su.median(x),
-        "until variance x.csv --half-width 0.2 --rule sproule": su.sample_until("variance", x, half_width=0.2, rule="sproule"),
+        "until variance x.csv --half-width 0.2 --rule sproule": su.sample_until(
+            "variance", x, half_width=0.2, rule="sproule"
+        ),
         "until hodges_lehmann x.csv --half-width 0.2": su.sample_until("hodges_lehmann", x, half_width=0.2),
-        "until auc data.csv --columns x --group g --groups new,old --half-width 0.05 --costs 1,4": su.sample_until("auc", new, old, half_width=0.05, costs=(1, 4)),
-        "test circular_kendall data.csv --period 24 --rng 3": su.two_stage_test(su.kernels.circular_kendall(period=24), x, y, rng=3),
+        "until auc data.csv --columns x --group g --groups new,old "
+        "--half-width 0.05 --costs 1,4": su.sample_until("auc", new, old, half_width=0.05, costs=(1, 4)),
+        "test circular_kendall data.csv --period 24 --rng 3": su.two_stage_test(
+            su.kernels.circular_kendall(period=24), x, y, rng=3
+        ),
         "test fisher_lee data.csv --test incomplete --rng 3": su.incomplete_test("fisher_lee", x, y, rng=3),
-        "test kendall data.csv --test independence --n-resamples 19 --rng 3": su.independence_test("kendall", x, y, n_resamples=19, rng=3),
-        "simulate mean --distribution t(5) --half-width 0.3 --replications 20 --rng 1 --truth 0": su.simulate("mean", "t(5)", half_width=0.3, replications=20, rng=1, truth=[0]),
-        "simulate gini x.csv --n 30 --replications 20 --rng 1": su.simulate("gini", x, n=30, replications=20, rng=1),
-    }  # fmt: skip
+        "test kendall data.csv --test independence --n-resamples 19 --rng 3": su.independence_test(
+            "kendall", x, y, n_resamples=19, rng=3
+        ),
+        "simulate mean --distribution t(5) --half-width 0.3 --replications 20 --rng 1 --truth 0": su.simulate(
+            "mean", "t(5)", half_width=0.3, replications=20, rng=1, truth=[0]
+        ),
+        "simulate gini x.csv --n 30 --replications 20 --rng 1": su.simulate(
+            "gini", x, n=30, replications=20, rng=1
+        ),
+    }
     for command, result in cases.items():
         assert_shows(cli(*command.split(), "--json"), result)
 
@@ -128,7 +143,10 @@ def test_an_unbounded_end_is_null(cli, frame):
         ("estimate mean data.csv", "2 numeric columns ('x', 'y'); choose with --columns"),
         ("estimate mean data.csv --columns xx", "Did you mean 'x'?"),
         ("estimate mean data.csv --columns g", "line 2, column 'g': 'new' is not a number"),
-        ("estimate mean gap.csv", "line 3, column 'x': the value is missing; fill it in, or drop such rows with --nan-policy omit"),
+        (
+            "estimate mean gap.csv",
+            "line 3, column 'x': the value is missing; fill it in, or drop such rows with --nan-policy omit",
+        ),
         ("estimate mean comma.csv", "give --decimal ','"),
         ("estimate auc data.csv --columns x --group g", "choose two with --groups, or give --control"),
         ("estimate auc data.csv --columns x --group g --groups new,odl", "no group 'odl'"),
@@ -142,11 +160,14 @@ def test_an_unbounded_end_is_null(cli, frame):
         ("until mean --half-width 1 -- ./nothing", "./nothing: No such file"),
         ("until mean --half-width 1 -- true", "printed nothing"),
         ("until auc --half-width 1 -- true", "-- FIRST ARGUMENTS -- SECOND"),
-        ("test kendall data.csv --test incomplete --blocks 3", "--blocks does not apply to --test incomplete"),
+        (
+            "test kendall data.csv --test incomplete --blocks 3",
+            "--blocks does not apply to --test incomplete",
+        ),
         ("test circular_kendall degrees.csv", "--period 360 for degrees"),
         ("simulate mean --half-width 1", "either a FILE"),
     ],
-)  # fmt: skip
+)
 def test_bad_input_is_status_2_and_names_the_option(command, message, cli, frame, tmp_path):
     for name, text in {
         "gap": "x\n1\nNA\n3\n",

@@ -147,6 +147,7 @@ def test_functions_of_u_statistics_equal_scipys(rng):
     assert su.estimate("cohens_d", x, y).estimate == approx(stats.ttest_ind(x, y).statistic / 10)
 
 
+@pytest.mark.filterwarnings("ignore:.*tails too heavy")
 def test_a_users_function_has_the_delta_methods_error(rng):
     @su.function_of("variance", "mean")
     def own_cv(variance, mean):

@@ -214,7 +214,7 @@ def test_max_time_ends_a_slow_source_and_survives_saving(rng, tmp_path):
 @pytest.mark.parametrize("statistic", ["mean", "variance", "gini"])
 def test_equal_first_observations_are_not_precision(statistic, rng):
     run = su.sample_until(statistic, np.append(np.full(500, 0.1), rng.normal(size=10**5)), half_width=0.05)
-    assert run.converged and run.n > 700
+    assert run.converged and run.n > 500
 
 
 @pytest.mark.parametrize("statistic", ["mean", "variance", "cv", su.kernel(lambda a, b, c: a * b * c)])

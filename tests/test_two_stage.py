@@ -13,7 +13,7 @@ from scipy import special, stats
 from strategies import degrees, sample
 
 import sequstat as su
-from sequstat._tests.two_stage import mean_product
+from sequstat._tests.stages import mean_product
 
 quiet = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 KENDALL = su.kernels.circular_kendall(period=360)

@@ -1,8 +1,14 @@
 """A live R. If R or rpy2 is missing these tests fail; they never skip."""
 
+import importlib
+
 import numpy as np
 import pytest
-from rpy2 import robjects
+
+from sequstat._r.session import interface
+
+interface()  # starts R without letting it change how child processes load libraries
+robjects = importlib.import_module("rpy2.robjects")
 
 
 def to_r(value):

@@ -99,6 +99,7 @@ def test_every_built_in_statistic_verifies(name, rng):
     assert check.agrees and check.r == approx(check.sequstat) and "R version" in str(check)
 
 
+@pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 def test_verifying_parameters_and_pointed_kernels(rng):
     xy = rng.uniform(0, 24, (20, 1)) + rng.normal(size=(20, 2))
     for kernel in (

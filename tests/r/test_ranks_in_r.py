@@ -49,12 +49,15 @@ def test_coin_and_exact_rank_tests_without_ties(r, rng):
         assert tuple(interval) == approx(su.hodges_lehmann(*samples).interval)
 
 
-def test_with_ties_the_estimate_is_the_median_and_the_interval_holds_the_conditional_one(r):
+def test_with_ties_the_ends_are_order_statistics_by_the_untied_distribution(r):
     x, y = r("ToothGrowth$len[31:45]").round(), r("ToothGrowth$len[1:15]").round()
     fit = su.hodges_lehmann(x, y)
     assert fit.estimate == r("median(outer(x, y, '-'))", x=x, y=y)
-    low, high = r("exactRankTests::wilcox.exact(x, y, conf.int = TRUE)$conf.int", x=x, y=y)
-    assert fit.interval[0] <= low < high <= fit.interval[1]
+    assert fit.interval == tuple(
+        r("k <- qwilcox(0.025, 15, 15); sort(outer(x, y, '-'))[c(k, 226 - k)]", x=x, y=y)
+    )
+    conditional = r("exactRankTests::wilcox.exact(x, y, conf.int = TRUE)$conf.int", x=x, y=y)
+    assert fit.interval == approx(conditional, abs=1)  # conditioning on the ties moves an end by one step
 
 
 @pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")

@@ -17,7 +17,7 @@ IN_R = {
     "gini": "mean(dist(x[, 1]))",
     "signed_rank": "s <- outer(x[, 1], x[, 1], '+'); mean((sign(s[upper.tri(s)]) + 1) / 2)",
     "covariance": "cov(x[, 1], x[, 2])",
-    "kendall": "s <- sign(outer(x[, 1], x[, 1], '-')) * sign(outer(x[, 2], x[, 2], '-')); mean(s[upper.tri(s)])",
+    "kendall": "s <- sign(outer(x[, 1], x[, 1], '-') * outer(x[, 2], x[, 2], '-')); mean(s[upper.tri(s)])",
 }
 ONE_COLUMN = ("mean", "variance", "gini", "signed_rank", "gini_index", "cv")
 
@@ -88,7 +88,7 @@ for (k in (degree + 1):nrow(x)) {{
 
 @pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 @pytest.mark.parametrize("data", ["faithful", "generated"])
-@pytest.mark.parametrize(("name", "d"), [("mean", 0.3), ("variance", 0.4), ("gini", 0.3), ("kendall", 0.17)])
+@pytest.mark.parametrize(("name", "d"), [("mean", 0.3), ("variance", 0.8), ("gini", 0.3), ("kendall", 0.17)])
 def test_the_stopping_time_of_rule_6(name, d, data, r):
     xy = r(DATA[data])
     expected = r(SPROULE.format(IN_R[name]), x=xy, d=[d], degree=[1 + (name != "mean")])
@@ -120,7 +120,7 @@ def test_welchs_standard_error(r):
 
 TWO_STAGE = """
 way <- function(a) sign(a[1] - a[2]) * sign(a[2] - a[3]) * sign(a[3] - a[1])
-h <- if (k == 3) function(p) way(p[, 1]) * way(p[, 2]) else function(p) prod(sinpi((p[1, ] - p[2, ]) / 180)) / 0.5
+h <- function(p) if (k == 3) way(p[, 1]) * way(p[, 2]) else prod(sinpi((p[1, ] - p[2, ]) / 180)) / 0.5
 u <- function(x) mean(combn(nrow(x), k, function(i) h(x[i, ])))
 centred <- sapply(1:m, function(j) l * (u(x[(j - 1) * l + 1:l, ]) - u(x)))
 statistic <- m * (mean(combn(centred, 2, prod)) + (l * u(x))^2)

@@ -64,8 +64,10 @@ def _sniff(lines: list[str], first: int, options: Options) -> tuple[str, Heading
 
 
 def _names_all(heading: Heading, cells: list[str], sep: str) -> bool:
-    """A header that is one name short counts only if what lacks a name is not half of a number."""
-    return len(cells) >= len(heading.names) or len(cells) > 1 or sep != ","
+    """One name cannot head two halves of a number, and two names cannot head one number."""
+    if sep == _NONE:
+        return "," not in cells[0]
+    return len(cells) >= min(2, len(heading.names))
 
 
 def open_delimited(
@@ -75,6 +77,13 @@ def open_delimited(
     first = options.skip + 1
     sep, heading = _sniff(head[:HEAD_LINES], first, options)
     heading.accept(notes)
+    if (
+        sep == _NONE
+        and not options.decimal
+        and not heading.has_header
+        and "," in "".join(head[-HEAD_LINES // 2 :])
+    ):
+        notes.add("read as one column; if the commas separate columns, give sep=','")
     blocks = _blocks(itertools.chain([head], rest), first, sep, heading, notes)
     return Sheet(heading.names, heading.numeric, blocks, continental=sep == ";")
 

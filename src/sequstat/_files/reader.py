@@ -22,7 +22,7 @@ from .numerals import Numerals
 from .records import looks_like_json, open_records
 
 _ZIP, _PARQUET, _OLD_EXCEL = b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"
-_NUMBER = re.compile(r"\d|true|false", re.IGNORECASE)
+_NUMBER = re.compile(r"(?!#).*(\d|true|false)", re.IGNORECASE)
 _LIVE_HEAD = 4  # lines with numbers that a live stream must show before its layout is fixed
 
 
@@ -145,10 +145,11 @@ def _head(lines: Iterator[list[str] | None], skip: int, deadline: float | None) 
         skip = max(0, skip - len(chunk or []))
         if len(head) >= HEAD_LINES:
             break
-        if deadline is not None and chunk is None:  # all that has been written so far is here
-            last = [line for line in head if line.strip()][-_LIVE_HEAD:]
-            if sum(bool(_NUMBER.search(line)) for line in last) == _LIVE_HEAD or time.monotonic() >= deadline:
-                break
+        paused = deadline is not None and chunk is None  # all that has been written so far is here
+        if paused and (
+            sum(map(bool, map(_NUMBER.match, head))) >= _LIVE_HEAD or time.monotonic() >= (deadline or 0)
+        ):
+            break
     return head
 
 

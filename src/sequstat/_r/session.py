@@ -1,6 +1,7 @@
 """The embedded R, and the R files that ship with the package."""
 
 import functools
+import os
 import shutil
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,9 @@ def r_file() -> str:
     return str(Path(__file__).with_name("sequstat.R"))
 
 
-def _interface() -> Any:
+@functools.cache
+def interface() -> Any:
+    libraries = os.environ.get("LD_LIBRARY_PATH", "")
     try:
         from rpy2 import rinterface
 
@@ -23,12 +26,15 @@ def _interface() -> Any:
         raise ImportError(
             f"this needs R and rpy2: {missing}pip install rpy2, or 'rpy2==3.5.17' for an R older than 4.5"
         ) from error
+    finally:  # rpy2 puts R's folders there, from which a child Python may then load the wrong libpython
+        if os.environ.get("LD_LIBRARY_PATH", "") != libraries:
+            os.environ["LD_LIBRARY_PATH"] = libraries
     return rinterface
 
 
 @functools.cache
 def _environment(file: str) -> Any:
-    load = _interface().evalr(
+    load = interface().evalr(
         "function(path) { e <- new.env(parent = asNamespace('stats')); sys.source(path, e); e }"
     )
     return load(as_r(str(Path(__file__).with_name(file))))
@@ -40,7 +46,7 @@ def call_r(file: str, function: str, *arguments: Any) -> Any:
 
 
 def as_r(value: Any) -> Any:
-    r = _interface()
+    r = interface()
     if value is None:
         return r.NULL
     if isinstance(value, np.ndarray):

@@ -223,15 +223,16 @@ def _lehmann(pool: Pool, error: float | None) -> tuple[float | None, float | Non
     """1/∫f² and the efficiency, from a standard error that estimates √(Σ1/n / 12) / ∫f²."""
     if not error:
         return None, None
-    inverse_density = error * math.sqrt(12 / sum(1 / len(x) for x in pool.samples))
+    inverse_sizes = sum(1 / len(x) for x in pool.samples)
     df = sum(len(x) - 1 for x in pool.samples)
     squares = 0.0
     with np.errstate(over="ignore", invalid="ignore"):
         for x in pool.samples:
-            scaled = (x - x[len(x) // 2]) / inverse_density
+            scaled = (x - x[len(x) // 2]) / error
             scaled -= scaled.mean()
             squares += float(np.square(scaled, out=scaled).sum())
-    return inverse_density, 12 * squares / df if df and math.isfinite(squares) else None
+    efficiency = inverse_sizes * squares / df if df and math.isfinite(squares) else None
+    return error * math.sqrt(12 / inverse_sizes), efficiency
 
 
 def _out_of_reach(sizes: Sizes, level: float, tail: float) -> str:

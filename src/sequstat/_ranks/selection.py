@@ -103,7 +103,7 @@ def _staircase(a: Floats, b: Floats, value: float, triangular: bool, edge: np.nd
         first = row if triangular else 0
         if row >= i:
             edge[row] = first
-        count += edge[row] - first
+        count += int(edge[row]) - first
     return count
 
 
@@ -126,8 +126,8 @@ def _sample(a: Floats, b: Floats, low: np.ndarray, high: np.ndarray, count: int,
     for k in range(size):
         state = state * 48271 % 2147483647
         place = min(count - 1, int((k + state / 2147483647) * (count / size)))
-        while place >= before + high[row] - low[row]:
-            before += high[row] - low[row]
+        while place >= before + int(high[row] - low[row]):
+            before += int(high[row] - low[row])
             row += 1
-        values[k] = a[row] + b[low[row] + place - before]
+        values[k] = a[row] + b[low[row] + (place - before)]
     return values

@@ -20,7 +20,7 @@ def optimal_shares(spreads: Floats, costs: Sequence[float]) -> Floats:
         shares = np.ones(len(price))
     if spreads.shape[1] > 1 and varied.sum() > 1:
         shares[varied] = _minimise(spreads[varied], price[varied], shares[varied])
-    return np.divide(shares, shares.sum(), dtype=np.float64)
+    return shares / shares.sum()
 
 
 def _minimise(spreads: Floats, price: Floats, start: Floats) -> Floats:
@@ -40,7 +40,7 @@ def _minimise(spreads: Floats, price: Floats, start: Floats) -> Floats:
         return float(parts.sum()), parts
 
     def slack(log_sizes: Floats) -> Floats:
-        return 1 - np.linalg.eigvalsh(scaled.T @ np.exp(-log_sizes))
+        return np.asarray(1 - np.linalg.eigvalsh(scaled.T @ np.exp(-log_sizes)), np.float64)
 
     def slack_slopes(log_sizes: Floats) -> Floats:
         vectors = np.linalg.eigh(scaled.T @ np.exp(-log_sizes))[1]

@@ -8,7 +8,8 @@ from scipy import special
 from .._base.jit import jit
 from .._base.samples import sample_name
 from .._base.types import Floats, Samples
-from .._ustat.summary import Summary
+from .._ustat.statistic import UStatistics
+from .._ustat.summary import Summary, from_deviations
 
 _ENOUGH_ROWS = 20
 _SERIAL_ALARM, _DRIFT_ALARM = 0.005, 0.001  # false alarms on independent data, per run
@@ -77,18 +78,32 @@ def _extremes(x: Floats) -> tuple[float, float]:
     return (low, high) if low < high else (lowest, highest)
 
 
-def tail_warnings(labels: tuple[str, ...], summary: Summary) -> list[str]:
-    """Warn when a handful of observations supply most of a variance: n/kurtosis is about how many."""
+def tail_warnings(statistic: UStatistics, samples: Samples, summary: Summary) -> list[str]:
+    """Warn when a handful of observations supply most of a variance: n/kurtosis is about how many.
+
+    A bounded kernel has no tail to hide. Nor do data that look normal, though their squares may seem to.
+    """
     if summary.kurtosis.max() <= 20:
         return []
     carriers = np.array(summary.sizes)[:, None] / np.maximum(summary.kurtosis, 1)
     matters = summary.errors >= 0.5 * summary.std_error
-    heavy = (summary.kurtosis > 20) & (carriers < 10) & matters
+    heavy = (summary.kurtosis > 20) & (carriers < 10) & matters & ~np.array(statistic.bounded)
+    heavy &= np.array([[row.any() and _kurtosis(rows) > 6] for row, rows in zip(heavy, samples, strict=True)])
     return [
         f"{label} has tails too heavy for this many observations (kurtosis "
-        f"{summary.kurtosis[:, i].max():.0f}): a "
-        "few of them supply most of its variance, so the interval may cover less than it says. Collect more "
-        "(raise min_n), or use a rank statistic such as hodges_lehmann or median"
-        for i, label in enumerate(labels)
+        f"{summary.kurtosis[:, i].max():.0f}): a few of them supply most of its variance, so the "
+        "interval may cover less than it says. Collect more (raise min_n), or use a rank statistic such "
+        "as hodges_lehmann or median"
+        for i, label in enumerate(statistic.labels)
         if heavy[:, i].any()
     ]
+
+
+def _kurtosis(rows: Floats) -> float:
+    """The highest of the columns'. Infinite values are the heaviest tail of all."""
+    if not np.isfinite(rows).all():
+        return math.inf
+    zeros = np.zeros(rows.shape[1])
+    return float(
+        from_deviations(zeros, [np.ascontiguousarray((rows - rows.mean(axis=0)).T)], zeros).kurtosis.max()
+    )

@@ -109,5 +109,5 @@ def _warnings(engine: Engine, reading: Reading, correlation: Floats) -> list[str
     messages = order_warnings(samples, all(kernel.additive for kernel in engine.layout.kernels))
     if isinstance(statistic, UStatistics) and reading.summary is not None:
         messages += degeneracy_warnings(statistic, samples, reading.summary)
-        messages += tail_warnings(statistic.labels, reading.summary)
+        messages += tail_warnings(statistic, samples, reading.summary)
     return messages + [FLAT_WARNING] * is_flat(correlation)

@@ -68,10 +68,9 @@ class Study(Result):
         if self.coverage is not None:
             nominal = f", nominal {show_level(self.confidence_level)}" if self.confidence_level else ""
             lines.append(("coverage", f"{self.coverage:.4f} ± {self.coverage_error:.4f}{nominal}"))
-            truth = ", ".join(map(show, np.ravel(self.truth)))
-            lines.append(
-                ("truth", truth + f" ± {np.max(self.truth_error):.2g}" * bool(np.any(self.truth_error)))
-            )
+        if self.truth is not None:
+            error = f" ± {np.max(self.truth_error):.2g}" if np.any(self.truth_error) else ""
+            lines.append(("truth", ", ".join(map(show, np.ravel(self.truth))) + error))
         if self.rejection_rate is not None:
             rate = f"{self.rejection_rate:.4f} ± {self.rejection_rate_error:.4f} at level {self.alpha:g}"
             lines.append(("rejection rate", rate))

@@ -7,11 +7,11 @@ from .._base import checks
 
 
 def _default_size(n: int, degree: int, degenerate: bool) -> int:
-    """l = ⌊n^λ⌋. Section 2.3 asks for λ a little above ½ with a degenerate kernel, and takes ½ otherwise.
+    """l ≈ n^λ. Section 2.3 asks for λ a little above ½ with a degenerate kernel, and takes ½ otherwise.
 
     A block's variance nears its limit more slowly at a higher degree, so blocks then grow in proportion.
     """
-    return max(degree, int(n**0.55 * degree / 2) if degenerate else math.isqrt(n))
+    return max(degree, round(n**0.55 * degree / 2) if degenerate else math.isqrt(n))
 
 
 def block_sizes(

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
-from .._base.types import Floats, Ints, Seed
-from .._kernels.terms import draw_subsets
+from .._base.types import Seed
 from .design import block_sizes
 from .laws import HermiteLaw
 from .result import ALTERNATIVES, HypothesisTest
 from .sample import Subject, subject
+from .stages import two_stage_values
 from .variance import drawn_variance, scale, shared_covariance
 
 INDETERMINATE = "indeterminate"
@@ -83,17 +83,8 @@ def two_stage_test(
     seed = checks.seed(rng)
     stream = np.random.default_rng([seed, 2006])  # not the stream that the same seed may have given the data
     rows = stream.permutation(tested.rows) if checks.flag("shuffle", shuffle) else tested.rows
-    edges = np.cumsum((0, *sizes))
-    weights = np.array(sizes) ** ((d + 1) / 2)
-    if d:
-        estimate, means = tested.complete(rows), tested.block_means(rows, edges)
-        centred = weights * (means - estimate)
-        value = mean_product(centred.tolist(), t) + mean_product(
-            (weights * (estimate - null)).tolist(), t
-        )  # (2)
-    else:
-        estimate = float(weights @ _drawn_means(tested, rows, edges, stream) / weights.sum())
-        value = float(weights.mean()) * (estimate - null)
+    with np.errstate(over="ignore", invalid="ignore"):  # reported below
+        (value,), (estimate,) = two_stage_values(tested, rows[None], sizes, d, t, null, stream)
     messages = tested.kernel.doubts(rows, d) if v is None and null == 0 else []
     for message in messages:
         checks.warn(message)
@@ -101,11 +92,11 @@ def two_stage_test(
     return HypothesisTest(
         test="two-stage",
         kernel=tested.label,
-        statistic=finite("the statistic", len(sizes) ** (t / 2) * value),
+        statistic=finite("the statistic", value),
         alternative=side,
         null_value=null,
-        estimate=estimate,
-        std_error=None if d else v * math.sqrt(len(sizes)) / float(weights.sum()),
+        estimate=float(estimate),
+        std_error=None if d else v * math.sqrt(len(sizes)) / sum(map(math.sqrt, sizes)),
         null_distribution=HermiteLaw(t, v),
         v=v,
         v_source=source,
@@ -124,15 +115,6 @@ def finite(name: str, value: Any) -> float:
     if not math.isfinite(checks.number(name, value)):
         raise ValueError(f"{name} must be finite, got {value}; rescale the data if they are huge")
     return float(value)
-
-
-def mean_product(values: Sequence[float], order: int) -> float:
-    """The mean over all subsets of `order` values of their product: an elementary symmetric polynomial."""
-    means = [1.0] + [0.0] * order
-    for i, value in enumerate(values, 1):
-        for j in range(min(i, order), 0, -1):
-            means[j] += j * (value * means[j - 1] - means[j]) / i
-    return means[order]
 
 
 def _degeneracy(given: Any, tested: Subject) -> int:
@@ -162,14 +144,6 @@ def _alternative(given: Any, order: int) -> str:
             "order=1 or 3"
         )
     return given
-
-
-def _drawn_means(tested: Subject, rows: Floats, edges: Ints, rng: np.random.Generator) -> Floats:
-    """Stage 1(b): in each block of l rows, the mean of l terms drawn with replacement."""
-    sizes = edges[1:] - edges[:-1]
-    terms = draw_subsets(rng, np.repeat(sizes, sizes), tested.kernel.degree[0], int(edges[-1]))
-    values = tested.kernel.values_at([rows], [terms + np.repeat(edges[:-1], sizes)[:, None]])
-    return np.add.reduceat(values, edges[:-1]) / sizes
 
 
 def _scale(

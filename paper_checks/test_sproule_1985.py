@@ -1,0 +1,45 @@
+"""Theorem 1 (iv), (v) and Theorem 2, for Examples 1 and 2."""
+
+import numpy as np
+import pytest
+from monte_carlo import Z, assert_concentrates, assert_coverage, assert_mean, rate_error
+
+import sequstat as su
+
+#: statistic, population, θ, σ², the sizes n*, runs
+EXAMPLES = [
+    ("variance", "normal", 1, 2, (100, 1000, 100_000), 2000),
+    (
+        "concordance",
+        "binormal(0.5)",
+        2 / 3,
+        1 / 9 - (2 / np.pi * np.arcsin(0.25)) ** 2,
+        (100, 1000, 20_000),
+        200,
+    ),
+]
+
+
+@pytest.mark.parametrize(("statistic", "population", "truth", "variance", "sizes", "runs"), EXAMPLES)
+def test_consistent_and_efficient_as_d_shrinks(statistic, population, truth, variance, sizes, runs):
+    options = {
+        "rule": "sproule",
+        "truth": truth,
+        "replications": runs,
+        "rng": 0,
+        "n_jobs": -1,
+        "batch_size": 4096,
+    }
+    studies = [
+        su.simulate(statistic, population, half_width=Z * np.sqrt(variance / n), **options) for n in sizes
+    ]
+    assert_concentrates(studies, sizes)  # (iv)
+    assert_coverage(studies[-1])  # (v)
+    assert_mean(studies[-1].to_frame()["n"], sizes[-1])  # Theorem 2
+
+
+def test_at_a_real_size_it_covers_far_less():
+    study = su.simulate(
+        "variance", "normal", half_width=Z * 0.02**0.5, rule="sproule", truth=1, replications=2000, rng=0
+    )
+    assert study.coverage + rate_error(study.coverage, 2000) < 0.9
