@@ -23,7 +23,7 @@ paper-checks: $(VENV)/dev ## check the papers' theorems and the default rule by 
 
 notebooks: $(VENV)/dev ## execute the five notebooks into build/notebooks
 	ls notebooks/*.ipynb | PATH="$(abspath $(BIN)):$$PATH" xargs -n 1 -P 2 \
-		jupyter nbconvert --log-level WARN --to notebook --execute --output-dir $(NOTEBOOKS_TO)
+		jupyter nbconvert --log-level WARN --to notebook --execute --ExecutePreprocessor.record_timing=False --output-dir $(NOTEBOOKS_TO)
 NOTEBOOKS_TO ?= build/notebooks
 
 lint: $(VENV)/dev ## ruff on all code, mypy on the source

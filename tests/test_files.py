@@ -80,6 +80,7 @@ def test_the_numeric_columns_are_found_without_help(name, read):
         ("x\n1,5\n2,25\n3,5\n", [1.5, 2.25, 3.5]),
         ("1,5\n2\n3,25\n4,5\n", [1.5, 2, 3.25, 4.5]),
         ("My results\nseconds\n1\n2\n", [1, 2]),
+        ('Report\n""\nseconds\n1\n2\n', [1, 2]),
         ("price\n1 234,5\n2 000,5\n", [1234.5, 2000.5]),
         ('x\nNA\n1\n""\nInf\n', [np.nan, 1, np.nan, np.inf]),
         ("NA\n1\n2\n", [np.nan, 1, 2]),

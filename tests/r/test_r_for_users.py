@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from examples import ROOT, assert_python_runs, blocks
 from pytest import approx
 from rpy2 import robjects
 
@@ -128,12 +129,18 @@ def test_without_rpy2_the_message_says_what_to_install():
     )
 
 
+def rscript(path):
+    env = os.environ | {"RETICULATE_PYTHON": sys.executable}
+    run = subprocess.run(["Rscript", path], capture_output=True, text=True, env=env)
+    assert run.returncode == 0, run.stderr
+    return run.stdout
+
+
 def test_from_r_through_reticulate():
-    script = Path(__file__).with_name("from_r.R")
-    run = subprocess.run(
-        ["Rscript", script],
-        capture_output=True,
-        text=True,
-        env=os.environ | {"RETICULATE_PYTHON": sys.executable},
-    )
-    assert run.returncode == 0 and run.stdout.endswith("all checks passed\n"), run.stderr
+    assert rscript(Path(__file__).with_name("from_r.R")).endswith("all checks passed\n")
+
+
+def test_the_manuals_examples(tmp_path):
+    assert_python_runs(ROOT / "docs/r.md")
+    (tmp_path / "example.R").write_text("".join(blocks(ROOT / "docs/r.md", "r")))
+    assert rscript(tmp_path / "example.R").count("sample estimates") == 3

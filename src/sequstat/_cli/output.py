@@ -21,6 +21,7 @@ _BARE = re.compile(
     r"(?<![\w/'.-])((?:relative_)?half_width|confidence_level|m(?:in|ax)_n|max_time|block_means|block_size|"
     r"n_terms|n_resamples|n_jobs|null_value|von_mises)(?![\w'.]\w)"
 )
+_HARMLESS = "\u00a0\u200c\u200d"  # a space and two joiners, which some scripts need
 _PYTHON_ONLY = {
     "su.two_stage_test": "`sequstat test`",
     "su.rules.Calibrated(patience=)": "the rule's patience, in Python",
@@ -43,7 +44,9 @@ def as_flags(message: str) -> str:
 
 def printable(text: str) -> str:
     """Text from a file must not steer the terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return "".join(
+        c if c.isprintable() or c in _HARMLESS else c.encode("unicode_escape").decode() for c in text
+    )
 
 
 def say(kind: str, message: str) -> None:

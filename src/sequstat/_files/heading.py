@@ -122,7 +122,7 @@ def _first_row(
         if len(cells) != width or not numeric:
             return False
         values = [cells[j] for j in numeric if not is_missing(cells[j])]
-        return all(map(is_number, values)) and bool(values or width == 1 or all(cells[j] for j in numeric))
+        return all(map(is_number, values)) and bool(values or all(cells[j] for j in numeric))
 
     def could_name(cells: list[str]) -> bool:
         cells = [""] * (len(cells) == width - 1 > 0) + cells
@@ -156,7 +156,7 @@ def _best(rows: Sequence[Row], candidates: list[int], width: int) -> int:
     exact = [i for i in candidates if len(rows[i][1]) == width] or candidates
     for i, later in itertools.pairwise(exact):
         line, cells = rows[i]
-        set_apart = rows[i + 1][0] > line + 1
+        set_apart = rows[i + 1][0] > line + 1 or rows[i + 1][1] == [""]
         prose = width == 1 and " " in cells[0].strip() and not _QUANTITY.fullmatch(rows[later][1][0])
         if not (set_apart or prose):
             return i

@@ -1,0 +1,56 @@
+"""Every example in the docs and docstrings gives the output shown."""
+
+import doctest
+import importlib
+import os
+import pkgutil
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from examples import PAGES, ROOT, assert_python_runs, blocks
+
+import sequstat as su
+
+pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+MODULES = [m.name for m in pkgutil.walk_packages(su.__path__, "sequstat.") if not m.name.endswith("__main__")]
+
+
+def test_docstrings():
+    runner = doctest.DocTestRunner()
+    for module in map(importlib.import_module, ["sequstat", *MODULES]):
+        for test in doctest.DocTestFinder().find(module):
+            runner.run(test)
+    assert runner.tries > 30 and not runner.failures
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p, "pycon") and p.name != "r.md"], ids=lambda p: p.name
+)
+def test_python_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert_python_runs(page)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
+def test_shell_examples(page, tmp_path):
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
+        command, shown = example.split("\n", 1)
+        assert subprocess.check_output(command, shell=True, cwd=tmp_path, env=env, text=True) == shown
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_and_named_files_exist(page):
+    text = page.read_text(encoding="utf-8")
+    for link in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / link).exists()
+    for name in re.findall(r"`((?:r/)?test_\w+\.py)`", text):
+        assert (ROOT / "tests" / name).exists() or (ROOT / "paper_checks" / name).exists()
+
+
+def test_the_manual_names_everything_public():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert [name for name in [*su.__all__, *su.kernels.__all__] if f"`{name}`" not in manual] == []
