@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest -q
 
-.PHONY: help demo test verify-r paper-checks notebooks lint package-check bench calibration tables r
+.PHONY: help demo test verify-r paper-checks notebooks lint package-check bench bench-growth calibration tables r
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -21,7 +21,7 @@ verify-r: r ## run only the cross-checks against R
 paper-checks: $(VENV)/dev ## check the papers' theorems and the default rule by simulation
 	$(PYTEST) paper_checks
 
-notebooks: $(VENV)/dev ## execute the five notebooks into build/notebooks
+notebooks: $(VENV)/dev ## execute the five notebooks into build/notebooks; NOTEBOOKS_TO=notebooks renews them
 	ls notebooks/*.ipynb | PATH="$(abspath $(BIN)):$$PATH" xargs -n 1 -P 2 \
 		jupyter nbconvert --log-level WARN --to notebook --execute --ExecutePreprocessor.record_timing=False --output-dir $(NOTEBOOKS_TO)
 NOTEBOOKS_TO ?= build/notebooks
@@ -36,6 +36,10 @@ package-check: $(VENV)/dev ## run the main job from a wheel and from a git insta
 
 bench: r ## time every job beside SciPy, R or pragmastat
 	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/run.py --first-call
+
+bench-growth: $(VENV)/dev ## time and memory at ten times each size
+	$(BIN)/python benchmarks/run.py --growth
 
 calibration: $(VENV)/dev ## the full coverage study, with its table and picture in docs/
 	$(BIN)/python paper_checks/calibration.py

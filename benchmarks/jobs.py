@@ -26,7 +26,7 @@ class Entry(NamedTuple):
     title: str
     peer: str
     #: The least speed-up that counts: 0.1 means at most ten times the peer's time.
-    target: float
+    target: float | None
     make: Callable[..., Job]
     #: The time's growth at ten times the size, by the stated complexity; None where that is not run.
     growth: float | None
@@ -121,7 +121,7 @@ def hodges_lehmann(scale, name):
     )
 
 
-@job("exact shift interval, 400 + 400", "SciPy exact `mannwhitneyu`", 20)
+@job("exact shift interval, 400 + 400", "SciPy exact `mannwhitneyu`", 20, 37.0)
 def exact(scale):
     x, y = two_samples(400 * scale)
     low = su.hodges_lehmann(x, y).interval[0]
@@ -271,6 +271,17 @@ def replications(scale):
         lambda: su.simulate("variance", "normal", replications=count, **options),
         lazily(lambda: r(SPROULE_IN_R, [count], [d])),
         check,
+    )
+
+
+@job("`read_table`, 10⁶ rows of two columns", "R `read.csv`", None, LINEAR)
+def reading(scale):
+    folder, xy = tempfile.TemporaryDirectory(), pairs(10**6 * scale)
+    np.savetxt(Path(folder.name, "xy.csv"), xy, "%.6f", ",", header="x,y", comments="")
+    return Job(
+        lambda: su.read_table(Path(folder.name, "xy.csv")),
+        lazily(lambda: r(f"function() colSums(read.csv('{folder.name}/xy.csv'))")),
+        lambda ours, sums: close(ours.sum(), sums),
     )
 
 

@@ -58,8 +58,12 @@ def compare(entries):
         (our_first, result), (peer_first, answer) = timed(job.ours), timed(job.peer)
         job.check(result, answer)
         ours, peer = warm_median(job.ours, our_first), warm_median(job.peer, peer_first)
-        met = "yes" if peer / ours >= entry.target else "**no**"
-        figures = f"{ours:.3g} | {peer:.3g} | {ratio(peer / ours)} | {ratio(entry.target)} | {met}"
+        aim = (
+            "| "
+            if entry.target is None
+            else f"{ratio(entry.target)} | {'yes' if peer / ours >= entry.target else '**no**'}"
+        )
+        figures = f"{ours:.3g} | {peer:.3g} | {ratio(peer / ours)} | {aim}"
         print(f"| {entry.title} | {entry.peer} | {figures} | {peak_megabytes(job.ours):.0f} |", flush=True)
 
 

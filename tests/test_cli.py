@@ -1,5 +1,6 @@
 """The command line."""
 
+import io
 import json
 import os
 import pty
@@ -195,7 +196,7 @@ def start(*words, **streams):
 def finish(process):
     """Wait while its input stays open."""
     with process:
-        watchdog = threading.Timer(120, process.kill)
+        watchdog = threading.Timer(40, process.kill)
         watchdog.start()
         out, err = process.stdout.read(), process.stderr and process.stderr.read()
         watchdog.cancel()
@@ -233,10 +234,14 @@ def test_max_time_ends_a_stream_that_has_stalled(frame):
     assert (status, fields["reason"], fields["n"]) == (3, "max_time", 30)
 
 
+def hear_ctrl_c():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell's background jobs inherit a deaf ear
+
+
 def test_a_terminal_shows_progress_and_ctrl_c_gives_the_result_so_far(frame):
     terminal, line = pty.openpty()
     termios.tcsetwinsize(line, (24, 100))
-    process = start("until", "mean", "-", "--half-width", 0.01, "--json", stderr=line)
+    process = start("until", "mean", "-", "--half-width", 0.01, "--json", stderr=line, preexec_fn=hear_ctrl_c)
     os.close(line)
     send(process, frame.x[:50].to_csv(index=False))
     shown = b""
@@ -275,6 +280,95 @@ def test_a_failing_command_keeps_its_results_and_resumes(cli, frame, tmp_path):
     expected = su.sample_until("mean", frame.x, half_width=0.25)
     assert_shows(cli(*options, "b"), expected)
     assert len((tmp_path / "b.runs").read_text()) == expected.n - 20
+
+
+@pytest.mark.parametrize("later", ["Error 404", '{"code": 500}', "timeout\\n3"])
+def test_a_command_must_print_alike_each_time(later, cli, frame):
+    script = f"test -e ran && printf '{later}' || echo 1.5; touch ran"
+    run = cli("until", "mean", "--half-width", 1, "--", "sh", "-c", script)
+    assert run.status == 2 and "its first run had the columns" in run.err
+
+
+def test_a_commands_missing_values_can_be_omitted(cli, frame, tmp_path):
+    (tmp_path / "a").write_text("NA\n1\nnan\n2\n6\n")
+    run = cli(
+        "until",
+        "mean",
+        "--half-width",
+        1,
+        "--max-n",
+        3,
+        "--nan-policy",
+        "omit",
+        "--json",
+        "--",
+        "sh",
+        "-c",
+        NEXT_LINE,
+        "a",
+    )
+    assert (run.json["estimate"], run.json["n_omitted"]) == (3, 2)
+
+
+@pytest.fixture
+def piped(cli, monkeypatch):
+    def run(text, *words):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
+        return cli(*words)
+
+    return run
+
+
+@pytest.mark.parametrize("source", ["-", "data.csv"])
+@pytest.mark.parametrize("change", [("x", "old,new"), ("y", "new,old")])
+def test_a_state_remembers_its_columns_and_groups(source, change, piped, frame):
+    def until(source, columns, groups):
+        options = (
+            "--group",
+            "g",
+            "--groups",
+            groups,
+            "--columns",
+            columns,
+            "--half-width",
+            1,
+            "--state",
+            "run.state",
+        )
+        return piped(frame.to_csv(), "until", "mean_difference", source, *options)
+
+    assert until(source, "x", "new,old").status == 0
+    run = until("-", *change)
+    assert run.status == 2 and "the first sample is ['x of new']" in run.err
+
+
+def test_a_state_keeps_the_rows_that_wait_for_their_groups_turn(piped, frame):
+    options = (
+        "until",
+        "mean_difference",
+        "-",
+        "--group",
+        "g",
+        "--groups",
+        "a,b",
+        "--half-width",
+        1e-3,
+        "--state",
+        "run.state",
+        "--json",
+    )
+    first = piped("g,v\n" + "".join(f"a,{i}\n" for i in range(400)) + "b,1\nb,5\n" * 13, *options)
+    assert "the second sample ran out" in first.json["message"]
+    assert piped("g,v\n" + "".join(f"b,{i}\n" for i in range(5000)), *options).json["sizes"][0] == 400
+
+
+def test_groups_name_the_statistics_and_a_row_counter_is_pointed_out(cli, frame):
+    assert (
+        "mean(ref)"
+        in cli("estimate", "mean", "data.csv", "--columns", "x", "--group", "g", "--plot", "a.png").out
+    )
+    frame.x.rename_axis("id").to_csv("ids.csv")
+    assert "'id' only counts the rows" in cli("estimate", "mean_difference", "ids.csv").err
 
 
 def test_two_commands_are_compared(cli, frame):

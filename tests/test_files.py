@@ -121,6 +121,7 @@ def test_every_float_comes_back_exactly(values):
         ("x,y\n1,2\n3,4\n5,6\n7", "line 5 has 1 cell"),
         ('x,y\n1,2\n3,4\n5,"6\n7,8\n', "line 4 has a quotation mark"),
         ("id,2023\n1,5.5\n2,6.5\n", "could be column names or data.*header=True"),
+        ("2019,2020\n1.5,2.1\n3.2,5.3\n4.4,4.1\n6.1,9.2\n", "could be column names or data"),
         ("0\n0.1\n0.2\n0.3\n0.4\n", "could be column names or data"),
         ("run,x\na,1\nb,2\nTotal,3\n", "line 4 looks like a summary"),
         ('{"x": 1}\n{"x": 2\n', "line 2.*not JSON Lines"),
@@ -178,6 +179,12 @@ def test_workbooks_and_parquet(tmp_path):
     with pytest.raises(ValueError, match="'First', 'Second'; choose one with sheet="):
         su.read_table(tmp_path / "two.xlsx")
     assert len(su.read_table(tmp_path / "two.xlsx", sheet="second")) == 2
+
+
+def test_a_formula_that_was_never_calculated_is_not_an_empty_cell(tmp_path):
+    pd.DataFrame({"x": [1, 2, 3, 4, "=A2+A3"]}).to_excel(tmp_path / "a.xlsx", index=False)
+    with pytest.raises(ValueError, match="line 6, column 'x': 'uncalculated formula'"):
+        su.read_table(tmp_path / "a.xlsx")
 
 
 def test_limits_on_size(read, tmp_path, monkeypatch):

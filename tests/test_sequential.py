@@ -174,6 +174,13 @@ def test_every_kind_of_source_gives_the_same_run(rng):
     assert expected.estimate == su.estimate("kendall", xy[: expected.n]).estimate
 
 
+@pytest.mark.parametrize("rule", ["calibrated", "sproule"])
+@pytest.mark.parametrize("n", [0, 1, 2])
+def test_a_live_source_that_ends_too_soon(rule, n):
+    with pytest.raises(ValueError, match="too few: variance needs at least 3"):
+        su.sample_until("variance", iter(range(n)), half_width=0.1, rule=rule)
+
+
 def test_relative_width(rng):
     run = su.sample_until("mean", lambda n: rng.normal(-50, 10, n), relative_half_width=0.01)
     assert run.half_width <= run.target_half_width == approx(-0.01 * run.estimate)

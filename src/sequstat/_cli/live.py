@@ -15,6 +15,7 @@ from typing import IO, Any
 import numpy as np
 
 from .._base.types import Floats
+from .._files.blocks import folded, quoted
 from .._files.reader import Reader
 from .._sequential.sources import Source
 from .request import Request
@@ -31,6 +32,9 @@ class Streamed(Source):
         self, parts: Iterator[list[Floats] | None], queues: list[collections.deque[Floats]], k: int
     ) -> None:
         self._parts, self._queues, self._own = parts, queues, queues[k]
+
+    def holds_rows(self) -> bool:
+        return bool(self._own)
 
     def take(self, n: int, deadline: float) -> Any:
         while not self._own:
@@ -58,7 +62,11 @@ class Command(Source):
     def __init__(self, words: list[str], request: Request | None, warmup: int) -> None:
         self._words, self._request, self._warmup = words, request, warmup
         self.name = shlex.join(words)
-        self._reported = False
+        self._columns: list[str] | None = None  # as its first run printed them
+        if request is None:
+            self.labels = ("seconds",)
+        else:
+            self.labels = ("printed", *map(folded, request.columns or ()), *["paired"] * bool(request.paired))
 
     def take(self, n: int, deadline: float) -> Any:
         while self._warmup and time.monotonic() < deadline:
@@ -75,11 +83,17 @@ class Command(Source):
                 f"{self.name} printed nothing. It must print numbers; to measure its duration, give --time"
             )
         reader = Reader(io.BytesIO(printed), f"the output of {self.name}", self._request.reading)
+        if self._columns not in (None, reader.names):
+            shown = quoted(printed.decode(errors="replace").strip())
+            raise ValueError(
+                f"{self.name} printed {shown}, but its first run had the columns {self._columns}. Each "
+                "run must print alike; pass over opening lines that vary with --skip"
+            )
         selection = Selection(self._request, reader)
         (rows,) = selection.samples()
-        if not self._reported:
+        if self._columns is None:
             selection.report()
-            self._reported = True
+            self._columns = reader.names
         return rows
 
     def _run(self, deadline: float) -> tuple[float, bytes] | None:

@@ -1,5 +1,6 @@
 """Results on standard output, and everything else on standard error."""
 
+import copy
 import json
 import math
 import os
@@ -23,6 +24,7 @@ _BARE = re.compile(
 )
 _HARMLESS = "\u00a0\u200c\u200d"  # a space and two joiners, which some scripts need
 _PYTHON_ONLY = {
+    "su.independence_test": "--test independence",
     "su.two_stage_test": "`sequstat test`",
     "su.rules.Calibrated(patience=)": "the rule's patience, in Python",
 }
@@ -79,14 +81,31 @@ class Output:
 
     def show(self, result: Result, origin: dict[str, Any]) -> None:
         """`origin` says what was read: the `columns`, and the `samples` in order where there are several."""
+        shown = _with_names(result, origin)
         if self._json:
             click.echo(json.dumps(_finite(result.to_dict() | origin), allow_nan=False))
         else:
-            title, lines = result._table()
+            title, lines = shown._table()
             lines = [(label, as_flags(text)) for label, text in lines] + _origin_lines(origin)
-            click.echo(as_text(title, [(label, printable(text)) for label, text in lines]))
+            click.echo(as_text(title, [(printable(label), printable(text)) for label, text in lines]))
         if self._plot is not None:
-            result.plot().figure.savefig(self._plot, dpi=150)  # type: ignore[attr-defined]
+            shown.plot().figure.savefig(self._plot, dpi=150)
+
+
+def _with_names(result: Any, origin: dict[str, Any]) -> Any:
+    """A copy in which mean(samples=1) reads mean(old)."""
+    if not isinstance(getattr(result, "statistic", None), tuple):
+        return result
+
+    def names(match: re.Match[str]) -> str:
+        return " vs ".join(origin[match[1]][int(k)] for k in re.findall(r"\d+", match[2]))
+
+    pointed = re.compile(rf"({'|'.join(key for key in origin if origin[key])})=(\d+|\([\d, ]+\))")
+    shown = copy.copy(result)
+    vars(shown)["statistic"] = tuple(pointed.sub(names, label) for label in result.statistic)
+    if getattr(result, "region", None) is not None:
+        vars(shown)["region"] = _with_names(result.region, origin)
+    return shown
 
 
 def _origin_lines(origin: dict[str, Any]) -> list[tuple[str, str]]:

@@ -75,8 +75,26 @@ class Selection:
         paired = [" minus ".join(self._names)] if self._request.paired else []
         return {"columns": self._names, "samples": paired or self.labels or None}
 
+    def identity(self, k: int) -> tuple[str, ...]:
+        """What the columns of sample `k` are, for a state file to remember."""
+        names = [folded(name) if len(self._reader.names) > 1 else "values" for name in self._names]
+        if self._wide or self._request.paired:
+            return (names[k] if self._wide else " minus ".join(names),)
+        return tuple(f"{name} of {self.labels[k]}" if self._group else name for name in names)
+
     def samples(self) -> list[Floats]:
-        return self._divide(self._reader.whole(self._columns, self._group), ended=True)
+        part = self._reader.whole(self._columns, self._group)
+        for name, column in zip(self._names, part.numbers.T, strict=True):
+            if (
+                not self._request.columns
+                and len(column) > 4
+                and column[0] in (0, 1)
+                and (np.diff(column) == 1).all()
+            ):
+                self._notes.append(
+                    f"column {quoted(name)} only counts the rows; if it is no measurement, give --columns"
+                )
+        return self._divide(part, ended=True)
 
     def whole(self) -> tuple[Any, list[Floats]]:
         """The statistic and its samples, from all the rows."""

@@ -54,12 +54,18 @@ def until(words: list[str] | None, warmup: int | None, progress: bool | None, **
     elif options["shuffle"] or (request.file not in (None, "-") and _is_stored(request.file)):
         selection = Selection(request, request.open())
         statistic, sources = selection.whole()
+        if options["state"]:
+            import pandas as pd
+
+            sources = [pd.DataFrame(rows, columns=selection.identity(k)) for k, rows in enumerate(sources)]
     else:
         if request.group and options["state"] and not request.groups:
             raise ValueError("a resumed stream may show its groups in another order; name them with --groups")
         selection = Selection(request, request.open(time.monotonic() + (options["max_time"] or math.inf)))
         sources = streamed(*selection.stream())
         statistic = request.build(len(sources), selection.n_columns)
+        for k, source in enumerate(sources if options["state"] else ()):
+            source.labels = selection.identity(k)
     result = None
     try:
         shown = sys.stderr.isatty() if progress is None else progress

@@ -23,14 +23,19 @@ def open_workbook(file: IO[bytes], options: Options, notes: Notes) -> Sheet:
         if sum(member.file_size for member in zipfile.ZipFile(file).infolist()) > _MAX_UNPACKED:
             raise ValueError("it unpacks to more than the limit of 1 GB")
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        for sheet in book.worksheets:
+            values, formulas = (
+                openpyxl.load_workbook(file, read_only=True, data_only=computed).worksheets
+                for computed in (True, False)
+            )
+        for sheet in values + formulas:
             sheet.reset_dimensions()  # some programs record them wrongly, which would hide rows
-        sheets = {sheet.title: sheet for sheet in book.worksheets if any(map(any, _rows(sheet)))}
+        sheets = {
+            pair[0].title: pair for pair in zip(values, formulas, strict=True) if any(map(any, _rows(*pair)))
+        }
     except Exception as error:  # a damaged archive fails in many ways
         raise ValueError(f"it cannot be read as an xlsx workbook: {error}") from None
     rows: Iterator[Row] = itertools.islice(
-        enumerate(_rows(_chosen(sheets, options.sheet)), 1), options.skip, None
+        enumerate(_rows(*_chosen(sheets, options.sheet)), 1), options.skip, None
     )
     head = list(itertools.islice(rows, HEAD_LINES))
     width = max((len(cells) for _, cells in head), default=0)
@@ -49,10 +54,16 @@ def open_workbook(file: IO[bytes], options: Options, notes: Notes) -> Sheet:
     return Sheet(heading.names, heading.numeric, blocks())
 
 
-def _rows(sheet: Any) -> Iterator[list[str]]:
+def _rows(sheet: Any, formulas: Any) -> Iterator[list[str]]:
+    """A formula that was never calculated must not pass for an empty cell. One that gave "" has type str."""
     try:
-        for row in sheet.iter_rows(values_only=True):
-            yield ["" if cell is None else str(cell) for cell in row]
+        for row, written in zip(sheet.iter_rows(), formulas.iter_rows(values_only=True), strict=True):
+            yield [
+                str(cell.value)
+                if cell.value is not None
+                else "uncalculated formula" * bool(text and cell.data_type == "n")
+                for cell, text in zip(row, written, strict=True)
+            ]
     except Exception as error:
         raise ValueError(f"sheet {sheet.title!r} is damaged: {error}") from None
 

@@ -120,7 +120,7 @@ def _first_row(
 
     def is_data(cells: list[str]) -> bool:
         if len(cells) != width or not numeric:
-            return False
+            return len(cells) == width and all(cell and is_missing(cell) for cell in cells)
         values = [cells[j] for j in numeric if not is_missing(cells[j])]
         return all(map(is_number, values)) and bool(values or all(cells[j] for j in numeric))
 
@@ -164,10 +164,13 @@ def _best(rows: Sequence[Row], candidates: list[int], width: int) -> int:
 
 
 def _counts_columns(rows: Sequence[Row]) -> bool:
-    """Whether the first row is 0, 1, ... above fractions, as pandas names unnamed columns."""
-    first = rows[0][1][not rows[0][1][0] :]
-    later = [cells[-1] for _, cells in rows[1:]]
-    return first == [str(j) for j in range(len(first))] and len(later) > 3 and all("." in c for c in later)
+    """Whether whole numbers stand above fractions, as years do, or the 0, 1, ... of pandas."""
+    first = [cell.strip() for cell in rows[0][1][not rows[0][1][0] :]]
+    if not all(map(str.isdecimal, first)) or (
+        len(first) == 1 and not re.fullmatch(r"0|(19|20)\d\d", first[0])
+    ):
+        return False
+    return len(rows) > 4 and all(re.search("[.,]", "".join(cells[-1:])) for _, cells in rows[1:])
 
 
 def _doubt(row: Row) -> str:

@@ -60,7 +60,8 @@ class Kernel(ABC):
         if self.width is not None and rows.shape[1] != self.width:
             raise ValueError(
                 f"{self.name} needs {checks.plural(self.width, 'column')}, but {name} has shape "
-                f"{rows.shape}; pass one row per observation, or choose columns with columns="
+                f"{rows.shape}; pass one row per observation, or choose columns as in "
+                "su.kernels.mean(columns=0)"
             )
         if not self.order_only and np.isinf(rows).any():
             raise ValueError(

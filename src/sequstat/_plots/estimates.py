@@ -23,6 +23,18 @@ def plot_interval(result: Any, ax: Any) -> Any:
     return ax
 
 
+def plot_intervals(result: Any, ax: Any) -> Any:
+    ax, places = axes(ax, (6.4, 1.2 + 0.4 * len(result.estimate))), -np.arange(len(result.estimate))
+    ax.hlines(places, *result.interval, linewidth=3)
+    ax.plot(result.estimate, places, "ko")
+    ax.set_yticks(places, [literal(label) for label in result.statistic])
+    ax.set(
+        ylim=(places[-1] - 0.5, 0.5),
+        title=f"{show_level(result.confidence_level)} intervals, each on its own",
+    )
+    return ax
+
+
 def plot_region(region: Any, ax: Any, pair: tuple[int, int]) -> Any:
     chosen, t = list(pair), len(region.center)
     if len(set(chosen)) != 2 or not all(i in range(t) for i in chosen):
@@ -38,6 +50,7 @@ def plot_region(region: Any, ax: Any, pair: tuple[int, int]) -> Any:
     ax.fill(*outline, alpha=0.25)
     ax.plot(*outline)
     ax.plot([x], [y], "k+")
+    title = f"{show_level(region.confidence_level)} confidence region"
     xlabel, ylabel = (literal(region.statistic[i]) for i in chosen)
-    ax.set(xlabel=xlabel, ylabel=ylabel, title=f"{show_level(region.confidence_level)} confidence region")
+    ax.set(xlabel=xlabel, ylabel=ylabel, title=title + f": 2 of {t} statistics" * (t > 2))
     return ax

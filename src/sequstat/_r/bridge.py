@@ -1,5 +1,6 @@
 """The Python side of sequstat.R. Only plain lists and dicts cross."""
 
+import re
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -20,7 +21,10 @@ def call(name: str, statistic: Any, sources: list[Any], options: Any) -> dict[st
             result = _run(name, statistic, sources, dict(options))
         except (ValueError, TypeError, OSError) as error:
             partial = getattr(error, "partial_result", None)
-            return {"error": str(error), "fields": partial and partial.to_dict()}
+            message = re.sub(
+                r"(?<=at row )\d+", lambda row: str(int(row[0]) + 1), str(error)
+            )  # R counts from 1
+            return {"error": message, "fields": partial and partial.to_dict()}
     return {"fields": result.to_dict(), "warnings": [str(warning.message) for warning in caught]}
 
 

@@ -66,6 +66,15 @@ class Driver:
             for k, n in enumerate(engine.needed()):
                 if n and not engine.done:
                     self._feed(k, n)
+                    self._save_waiting_rows()
+
+    def _save_waiting_rows(self) -> None:
+        for k, source in self._live.items() if self.journal is not None else ():
+            while source.holds_rows():
+                self._feed(k, _LARGE)
+
+    def labels(self, k: int) -> tuple[str, ...] | None:
+        return self.stored[k].labels if k in self.stored else self._live[k].labels
 
     def _feed(self, k: int, n: int) -> None:
         engine, source = self._engine, self._live.get(k)
@@ -99,6 +108,7 @@ class Driver:
         if data is None:
             return None
         batch = engine.admit(k, data)
+        batch = batch._replace(labels=source.labels or batch.labels)
         if not len(data) and not engine.has_estimate():
             raise ValueError("max_time came before there were enough observations for an estimate")
         self._barren[k] = 0 if len(batch.rows) else self._barren[k] + len(batch.gaps)
@@ -116,7 +126,7 @@ class Driver:
             self.journal.record()
         if self.progress is not None:
             self.progress.show()
-        if not self._engine.done and self._engine.settings.max_time is None:
+        if self._engine.looks and not self._engine.done and self._engine.settings.max_time is None:
             self._foresee()
 
     def _foresee(self) -> None:

@@ -44,9 +44,9 @@ class Engine:
         self._gauge = self.procedure.gauge()
         self._spare_gauge: Gauge | None = None  # for readings between looks, which must not disturb the run
         self._next: Sizes = self.procedure.first
-        self._due = True  # a full look is due at those sizes; otherwise the rule may skim past them
+        self._due = not self.procedure.skims  # a full look is due there; otherwise the rule may skim past
         self.skimmed: list[Floats] = []
-        self._spent = [False] * len(self.stores)
+        self.spent = [False] * len(self.stores)
         self.looks: list[Look] = []
         self.last: Reading | None = None
         self.reason = "running"
@@ -158,7 +158,7 @@ class Engine:
         limits = limits or tuple(store.n_units for store in self.stores)
         samples = [store.units(n) for store, n in zip(self.stores, limits, strict=True)]
         runs_out = any(have < wanted for have, wanted in zip(limits, self._next, strict=True))
-        skimmed = self.procedure.skim(samples, self._next, tuple(not spent for spent in self._spent))
+        skimmed = self.procedure.skim(samples, self._next, tuple(not spent for spent in self.spent))
         self._next, self._due = skimmed.sizes, skimmed.due or runs_out
         if skimmed.trace is not None and len(skimmed.trace):
             self.skimmed.append(skimmed.trace)
@@ -168,8 +168,8 @@ class Engine:
         sizes = tuple(map(len, samples))
         self.layout.require_rows(sizes, sum(store.n_omitted for store in self.stores))
         # A sample runs out when it fails a request, not when that is announced: batching must not matter.
-        self._spent = [
-            spent or n < wanted for spent, n, wanted in zip(self._spent, sizes, self._next, strict=True)
+        self.spent = [
+            spent or n < wanted for spent, n, wanted in zip(self.spent, sizes, self._next, strict=True)
         ]
         if self.last is None or sizes != self.last.sizes:
             self._own = self._gauge(samples)
@@ -182,17 +182,15 @@ class Engine:
             self.reason = "constant"
         elif sum(sizes) >= goal.max_n:
             self.reason = "max_n"
-        elif any(self._spent) and not self._others_can_help(reading, target):
+        elif any(self.spent) and not self._others_can_help(reading, target):
             self.reason = "exhausted"
         else:
-            self._next = self.procedure.plan(self._own, [not spent for spent in self._spent])
+            self._next = self.procedure.plan(self._own, [not spent for spent in self.spent])
             self._due = not self.procedure.skims
 
     def _others_can_help(self, reading: Reading, target: float) -> bool:
         """Whether the remaining samples could bring the half-width within the target, with a little room."""
-        limit = tuple(n if spent else 10**15 for n, spent in zip(reading.sizes, self._spent, strict=True))
+        limit = tuple(n if spent else 10**15 for n, spent in zip(reading.sizes, self.spent, strict=True))
         return (
-            not all(self._spent)
-            and self.procedure.may_stop(limit)
-            and reading.forecast(limit) < 0.99 * target
+            not all(self.spent) and self.procedure.may_stop(limit) and reading.forecast(limit) < 0.99 * target
         )

@@ -69,14 +69,27 @@ class Journal:
             self._file.append([(k, stores[k].since(*self._marks[k])) for k in range(len(stores))])
             self._marks = marks
 
-    def require_prefix(self, k: int, rows: Floats) -> None:
+    def require_labels(self, k: int, labels: tuple[str, ...] | None) -> None:
+        saved = self._engine.stores[k].labels
+        if saved and labels and saved != labels:
+            raise ValueError(
+                f"in {self._file.path} {sample_name(k, len(self.resumed))} is {list(saved)}, and now it "
+                f"is {list(labels)}. The file was left alone; choose the same again, or use a new file"
+            )
+
+    def require_prefix(self, k: int, rows: Floats, shuffled: bool) -> None:
         """Stored data must begin with the rows that the run has used."""
         known = self._engine.stores[k].rows
         if len(known) and not np.array_equal(rows[: len(known)], known):
+            remedy = (
+                "With shuffle=True the data must stay exactly the same, and cannot grow"
+                if shuffled or self.shuffle_seed is not None
+                else "Pass the same data with any new rows at the end; to pass only new rows, use an "
+                "iterator (standard input, on the command line)"
+            )
             raise ValueError(
                 f"{sample_name(k, len(self.resumed))} does not begin with the {len(known):,} rows in "
-                f"{self._file.path}, which was left alone. Pass the same data with any new rows at the end; "
-                "to pass only new rows, use an iterator (standard input, on the command line)"
+                f"{self._file.path}, which was left alone. {remedy}"
             )
 
     def require_fresh(self, k: int, rows: Floats) -> None:

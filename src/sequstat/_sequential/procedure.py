@@ -82,7 +82,7 @@ class Procedure(ABC):
 
     #: The sizes at the first look.
     first: Sizes
-    #: Whether the latest plan is to be followed by `skim`, rather than by a full look.
+    #: Whether `first`, or the latest plan, is to be followed by `skim` rather than by a full look.
     skims = False
 
     def __init__(self, statistic: Statistic, goal: Goal) -> None:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._base.results import show
+from .._base.samples import sample_name
 from .._base.types import Floats
 from .._ustat.degeneracy import degeneracy_warnings
 from .._ustat.region import FLAT_WARNING, Region, is_flat
@@ -100,6 +101,11 @@ def _message(engine: Engine, reading: Reading, reason: str) -> str:
         return f"{_CAUSES[reason]}; {reading.problem or 'the data are constant so far'}"
     if goal.relative and reading.radius >= math.hypot(*reading.estimate):
         return f"{_CAUSES[reason]}; the interval holds 0, and if that is true only half_width can be reached"
+    if reason == "exhausted" and not all(engine.spent):
+        ended = " and ".join(
+            sample_name(k, len(engine.spent)) for k, spent in enumerate(engine.spent) if spent
+        )
+        return f"{ended} ran out; more of the rest could not make up for it, so no more were used"
     return _CAUSES[reason]
 
 

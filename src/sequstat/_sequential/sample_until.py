@@ -121,8 +121,10 @@ def _attach(driver: Driver, journal: Journal, seed: int | None) -> None:
     if seed is not None:
         seed = seed if journal.shuffle_seed is None else journal.shuffle_seed
         driver.shuffle(seed)
+    for k in range(len(journal.resumed)):
+        journal.require_labels(k, driver.labels(k))
     for k, batch in driver.stored.items():
-        journal.require_prefix(k, batch.rows)
+        journal.require_prefix(k, batch.rows, shuffled=seed is not None)
     journal.open(seed)
     driver.journal = journal
 

@@ -33,6 +33,12 @@ class Source(ABC):
 
     #: What it raised, kept until the rows that came before are safe.
     failure: BaseException | None = None
+    #: What its columns are, if it knows. A saved run is resumed only from a source that says the same.
+    labels: tuple[str, ...] | None = None
+
+    def holds_rows(self) -> bool:
+        """Whether rows have come unasked, and would be lost with the process."""
+        return False
 
     @abstractmethod
     def take(self, n: int, deadline: float) -> Any:

@@ -95,7 +95,12 @@ class _Run(Procedure):
         self._plain = statistic.is_kernel[0] and not statistic.von_mises
         self._skim = None
         if self._plain and not self.custom:
-            self._skim = skim_for(statistic.kernels[0], goal, quantiles.normal(goal.level), rule.gamma)
+            self._skim = skim_for(
+                statistic.kernels[0], goal, quantiles.normal(goal.level), rule.gamma, self.first[0]
+            )
+        self.skims = self._skim is not None and self._skim.exact
+        self._looked, self._estimate = 0, 0.0  # at the latest full look
+        self._last = min(goal.max_n, max(PATIENCE, self.first[0]))  # the next comes here at the latest
 
     def critical(self, k: int) -> float:
         if self.custom:
@@ -129,9 +134,7 @@ class _Run(Procedure):
             return (n + 1,)
         self._looked, self._estimate = n, abs(float(reading.estimate[0]))
         growth = self.goal.max_n if self._skim is not None and self._skim.exact else 4
-        self._last = min(
-            self.goal.max_n, PATIENCE if n < PATIENCE else growth * n
-        )  # a full look at the latest
+        self._last = min(self.goal.max_n, PATIENCE if n < PATIENCE else growth * n)
         running, samples = reading.running, reading.samples
         if self._skim is not None:
             rows = self.statistic.layout.view(0, samples)[0]

@@ -19,7 +19,7 @@ from .skims import SLACK, trace_buffer
 class Skim(ABC):
     """Finds the first size at which z²·(s²_w + k^(−γ)) ≤ k·d² may hold."""
 
-    #: Whether it stays as sharp however long ago the last full look was.
+    #: Whether it is sharp with no full look to start from.
     exact = False
 
     def __init__(self, goal: Goal, z: float, gamma: float) -> None:
@@ -38,18 +38,18 @@ class Skim(ABC):
         """After all the rows were passed: a lower bound on s_w at each later size."""
 
 
-def skim_for(kernel: Kernel, goal: Goal, z: float, gamma: float) -> Skim | None:
+def skim_for(kernel: Kernel, goal: Goal, z: float, gamma: float, first: int) -> Skim | None:
     if isinstance(kernel, Mean | Covariance):
-        return _Moments(kernel, goal, z, gamma)
+        return _Moments(kernel, goal, z, gamma, first)
     return _Concordances(kernel, goal, z, gamma) if isinstance(kernel, Kendall) else None
 
 
 class _Moments(Skim):
     exact = True
 
-    def __init__(self, kernel: MomentKernel, goal: Goal, z: float, gamma: float) -> None:
+    def __init__(self, kernel: MomentKernel, goal: Goal, z: float, gamma: float, first: int) -> None:
         super().__init__(goal, z, gamma)
-        self._kernel, self._state, self._looked = kernel, np.zeros(10), 0
+        self._kernel, self._state, self._looked = kernel, np.zeros(10), first - 1
 
     def restart(self, rows: Floats, estimate: float, deviations: Floats) -> bool:
         self._looked = len(rows)
@@ -64,7 +64,7 @@ class _Moments(Skim):
 
     def floor(self) -> Floor:
         n, _, _, xx, yy, xy, xxy, xyy, xxyy, _ = self._state.tolist()
-        scatter = np.array([[xx, xy, xxy], [xy, yy, xyy], [xxy, xyy, xxyy - xy * xy / n]])
+        scatter = np.array([[xx, xy, xxy], [xy, yy, xyy], [xxy, xyy, xxyy - xy * xy / max(n, 1)]])
         if not (np.isfinite(scatter).all() and min(xx, yy) > 1e-140):
             return lambda size: 0.0
         used = [0] if isinstance(self._kernel, Mean) else [0, 1, 2][:: 3 - (self._kernel.width or 1)]

@@ -100,7 +100,7 @@ class _Run(Procedure):
         self.rule, self._stage = rule, 0
         self.first = self.opening([rule.n0] * statistic.layout.n_samples)
         kernel, stages = statistic.items[0], rule.stages
-        self.skims = (
+        can_skim = (
             len(statistic.items) == 1
             and isinstance(kernel, Auc | MeanDifference)
             and kernel.samples is None
@@ -108,11 +108,13 @@ class _Run(Procedure):
             and isinstance(stages, tuple)
             and len(stages) == 1
         )
-        if self.skims:
+        self._skim = None
+        if can_skim:
             step = term("stages", stages, 1, 1, checks.count)
             self._skim = TwoSampleSkim(isinstance(kernel, Auc), goal, self._critical(), step)
 
     def skim(self, samples: Samples, sizes: Sizes, available: tuple[bool, ...]) -> Skimmed:
+        assert self._skim is not None
         return self._skim.advance(self.statistic.layout.view(0, samples), sizes, available)
 
     def _critical(self) -> float:
@@ -134,7 +136,7 @@ class _Run(Procedure):
         return read
 
     def plan(self, reading: Reading, available: Sequence[bool]) -> Sizes:
-        self._stage += 1
+        self._stage, self.skims = self._stage + 1, self._skim is not None
         sizes, shares = reading.sizes, self.shares(reading, available)
         step = term("stages", self.rule.stages, self._stage, 1, checks.count)
         total = min(sum(sizes) + step, self.goal.max_n)

@@ -122,7 +122,8 @@ def _degeneracy(given: Any, tested: Subject) -> int:
     given, (degree,) = tested.kernel.null_degeneracy if given is None else given, tested.kernel.degree
     if given is None:
         raise ValueError(
-            f"give {tested.label}'s degeneracy under the null hypothesis: 1 or more, or 'indeterminate'"
+            f"give {tested.label}'s degeneracy= under the null hypothesis: 1 or more, or "
+            "'indeterminate'. To test independence, use su.independence_test"
         )
     if isinstance(given, str):
         checks.choice("degeneracy", given, [INDETERMINATE])

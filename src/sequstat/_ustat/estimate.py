@@ -92,12 +92,12 @@ class Estimate(Result):
         return Region(labels, level, center, self._reach(level, len(center)), self._correlation)
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the interval, or the region of a list's first two statistics; return the matplotlib axes."""
-        from .._plots.estimates import plot_interval
+        """Draw the intervals, or the region of two statistics, and return the matplotlib axes."""
+        from .._plots.estimates import plot_interval, plot_intervals
 
-        if np.size(self.estimate) > 1:
+        if np.size(self.estimate) == 2:
             return self.confidence_region().plot(ax)
-        return plot_interval(self, ax)
+        return (plot_intervals if np.size(self.estimate) > 2 else plot_interval)(self, ax)
 
     def _level(self, level: float | None) -> float:
         return self.confidence_level if level is None else checks.probability("confidence_level", level)
