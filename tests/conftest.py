@@ -20,9 +20,9 @@ def rng():
     return np.random.default_rng(0)
 
 
-@pytest.fixture(scope="module", params=["compiled", "interpreted"])
+@pytest.fixture(params=["compiled", "interpreted"])
 def both_ways(request):
-    """Run a module's tests twice. Interpreted, the loops have their indices checked."""
+    """Run a test twice. Interpreted, the loops have their indices checked."""
     from sequstat._base import jit
 
     with pytest.MonkeyPatch.context() as patch:
