@@ -75,24 +75,25 @@ def _fold(
 
     Returns the first place with a value out of bounds (or −1), and the total.
     """
-    valid = 0
-    for i in range(count):
+    if not count:
+        return -1, 0.0
+    valid, last = 0, count - 1
+    for i in range(last):
         valid += (low <= values[i]) & (values[i] <= high)
-    for i in range(count if valid < count else 0):
+        sums[i] += (values[i] - offset) * weight
+    for i in range(0 if valid < last else last, count):
         if not low <= values[i] <= high:
             return i, 0.0
-    for i in range(count):
-        values[i] = (values[i] - offset) * weight
-    if count:
-        values[count - 1] /= repeat
-    for i in range(count):
-        sums[i] += values[i]
-    a = b = c = d = 0.0
-    for i in range(count // 4):
-        a, b, c, d = a + values[4 * i], b + values[4 * i + 1], c + values[4 * i + 2], d + values[4 * i + 3]
-    for i in range(count // 4 * 4, count):
-        a += values[i]
-    return -1, (a + b) + (c + d)
+    total = (values[last] - offset) / repeat
+    sums[last] += total * weight
+    while last:  # adding halves can use vector instructions, which a running total cannot
+        half = last // 2
+        total += values[last - 1] - offset if last % 2 else 0.0
+        upper = values[half:]
+        for i in range(half):
+            values[i] = (values[i] - offset) + (upper[i] - offset)
+        last, offset = half, 0.0
+    return -1, total * weight
 
 
 def each(function: Callable[..., Any], arity: int) -> Callable[..., Any]:

@@ -28,6 +28,10 @@ def plot_run(result: Any, ax: Any) -> Any:
     return row[0]
 
 
+def _marker(trace: Any) -> str | None:
+    return "." if len(trace) < 60 else None
+
+
 def _title(result: Any) -> str:
     return f"n = {result.n:,}: {'precision reached' if result.converged else result.reason}"
 
@@ -41,7 +45,7 @@ def _plot_interval(result: Any, trace: Any, ax: Any) -> None:
         trace["n"], low, high, alpha=0.25, label=f"{show_level(result.confidence_level)} interval"
     )
     ax.vlines(trace["n"].iloc[-1], low[-1], high[-1])
-    ax.plot(trace["n"], center, marker="." if len(trace) < 60 else None, label="estimate")
+    ax.plot(trace["n"], center, marker=_marker(trace), label="estimate")
     for sign, label in ((1, "target width"), (-1, None)):
         if np.isfinite(edge := center[-1] + sign * target[-1]):
             ax.axhline(edge, color="black", linestyle="--", linewidth=1, label=label)
@@ -50,9 +54,7 @@ def _plot_interval(result: Any, trace: Any, ax: Any) -> None:
 
 
 def _plot_width(result: Any, trace: Any, ax: Any) -> None:
-    ax.plot(
-        trace["n"], trace["half_width"], marker="." if len(trace) < 60 else None, label="longest semi-axis"
-    )
+    ax.plot(trace["n"], trace["half_width"], marker=_marker(trace), label="longest semi-axis")
     ax.plot(trace["n"], trace["target_half_width"], "k--", linewidth=1, label="target")
     ax.set(xlabel="observations", ylabel="half-width", ylim=(0, None), title=_title(result))
     ax.legend()
@@ -64,6 +66,8 @@ def _plot_region(result: Any, trace: Any, ax: Any) -> None:
 
 def _plot_allocation(result: Any, trace: Any, ax: Any) -> None:
     for k, size in enumerate(result.sizes):
-        ax.plot(trace["n"], trace[f"n_{k}"] / trace["n"], label=f"sample {k}: {size:,}")
+        ax.plot(
+            trace["n"], trace[f"n_{k}"] / trace["n"], marker=_marker(trace), label=f"sample {k}: {size:,}"
+        )
     ax.set(xlabel="observations", ylabel="share", ylim=(0, 1), title="allocation")
     ax.legend()

@@ -51,8 +51,10 @@ class _Reading(Reading):
 
     def __init__(self, gauge: ComponentGauge, summary: Summary) -> None:
         self._gauge, self.summary, self.std_error = gauge, summary, summary.std_error
-        indices = range(len(summary.estimate))
-        self._margins = [Margin(summary, i, gauge.caution, gauge.goal.relative) for i in indices]
+        self._margins = [
+            Margin(summary, i, gauge.caution, is_mean, gauge.goal.relative)
+            for i, is_mean in enumerate(gauge.statistic.additive)
+        ]
         self._room = self._room_to_bounds()
         self._blind: np.ndarray | None = None  # statistics whose error nothing bounds yet
         if not summary.sd.all():

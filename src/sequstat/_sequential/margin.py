@@ -6,6 +6,9 @@ from .._base import quantiles
 from .._base.types import Sizes
 from .._ustat.summary import Summary
 
+#: Beyond means, each W-statistic moves with the other rows too, so se varies more than their kurtosis shows.
+_LEAST_KURTOSIS = 6.0
+
 
 class Margin:
     """The half-width t·se·√inflation(K) of one statistic, at any sizes, for data like those seen.
@@ -14,10 +17,12 @@ class Margin:
     by the squares of their shares in se². The degrees of freedom of t are Welch's.
     """
 
-    def __init__(self, summary: Summary, index: int, caution: float, relative: bool = False) -> None:
+    def __init__(self, summary: Summary, index: int, caution: float, is_mean: bool, relative: bool) -> None:
         self._sd, self._skewness, self._kurtosis = (
             moment[:, index].tolist() for moment in (summary.sd, summary.skewness, summary.kurtosis)
         )
+        if not is_mean:
+            self._kurtosis = [max(value, _LEAST_KURTOSIS) for value in self._kurtosis]
         self._caution, self._dimension = caution, len(summary.estimate)
         self._estimate = float(summary.estimate[0]) if relative and self._dimension == 1 else 0.0
 

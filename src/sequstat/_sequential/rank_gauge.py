@@ -59,7 +59,7 @@ class _Reading(Reading):
         deviations = [(w - w.mean())[None, :] for w in pool.shares(center)]
         self._summary: Summary = from_deviations(np.zeros(1), deviations, np.zeros(1))
         sizes = self._summary.sizes
-        self._margin = Margin(self._summary, 0, gauge.caution)
+        self._margin = Margin(self._summary, 0, gauge.caution, gauge.is_median, relative=False)
         self._share = self._share_at(sizes)
         super().__init__(sizes, np.array([center]), self._radius(pool, center))
         if self.radius < math.inf and self._share > 0:

@@ -42,6 +42,8 @@ class UStatistics:
         self.bounds: Floats = np.array([item.bounds for item in self.items]).T
         #: Whether all of each statistic's kernels have a finite range.
         self.bounded = [all(h.bounds[1] - h.bounds[0] < np.inf for h in group) for group in groups]
+        #: Whether each is a mean, a difference of means, or a function of those.
+        self.additive = [all(h.additive or sum(h.degree) == 1 for h in group) for group in groups]
         #: The highest degree of each statistic (column) in each sample (row).
         self.degrees = np.maximum.reduceat(self.layout.degrees, [span.start for span in self.spans], axis=1)
         self._rounding = np.array([_ROUNDING * (max(kernel.degree) > 1) for kernel in self.kernels])
