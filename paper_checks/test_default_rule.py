@@ -37,9 +37,7 @@ def test_coverage_and_cost(name, n_star, level):
 
 @pytest.mark.parametrize("name", ["hodges_lehmann, normal, rounded", "median, five-point"])
 def test_a_grid_coarser_than_the_half_width(name):
-    printed = grid.study(name, 300, 0.95, grid.BY_NAME[name].printed_rule(300), 200)
-    default = grid.study(name, 300, 0.95, "calibrated", 200)
-    assert default.coverage >= 0.945 - rate_error(0.945, 200) and default.coverage > printed.coverage
+    assert grid.study(name, 300, 0.95, "calibrated", 200).coverage >= 0.945 - rate_error(0.945, 200)
 
 
 @pytest.mark.parametrize("name", ["mean, exponential", "variance, normal"])

@@ -181,6 +181,13 @@ def test_a_live_source_that_ends_too_soon(rule, n):
         su.sample_until("variance", iter(range(n)), half_width=0.1, rule=rule)
 
 
+@pytest.mark.parametrize(("d", "projected"), [(1e-6, approx(4 * 1.96**2 / 1e-12, rel=0.2)), (1e-9, None)])
+def test_projecting_a_precision_far_out_of_reach(d, projected, rng):
+    assert (
+        su.sample_until("mean_difference", *rng.normal(size=(2, 1000)), half_width=d).projected_n == projected
+    )
+
+
 def test_relative_width(rng):
     run = su.sample_until("mean", lambda n: rng.normal(-50, 10, n), relative_half_width=0.01)
     assert run.half_width <= run.target_half_width == approx(-0.01 * run.estimate)

@@ -88,6 +88,13 @@ def open_delimited(
     return Sheet(heading.names, heading.numeric, blocks, continental=sep == ";")
 
 
+def _regular(lines: list[str], first: int, sep: str, heading: Heading) -> Block | None:
+    text, counts = sep.join(lines), set(map(str.count, lines, itertools.repeat(sep)))
+    if sep in _WORDS or '"' in text or counts != {len(heading.names) - 1}:
+        return None
+    return heading.regular(range(first, first + len(lines)), text.split(sep))
+
+
 def _blocks(
     chunks: Iterator[list[str] | None], first: int, sep: str, heading: Heading, notes: Notes
 ) -> Iterator[Block | None]:
@@ -98,8 +105,11 @@ def _blocks(
         while end and not lines[end - 1].strip() and len(lines) - end < HEAD_LINES:
             end -= 1
         try:
-            numbers, rows, used = _split(lines[:end], first, sep)
-            yield heading.block(numbers, rows, notes) if rows else None
+            block, used = _regular(lines[:end], first, sep, heading), end
+            if block is None:
+                numbers, rows, used = _split(lines[:end], first, sep)
+                block = heading.block(numbers, rows, notes) if rows else None
+            yield block
         except LineError as error:
             yield heading.block(*_split(lines[: error.line - first], first, sep)[:2], Notes())
             raise

@@ -40,13 +40,16 @@ class Heading:
         if not self.has_header and len(self.numeric) < len(self.names):
             notes.add(f"line {self.line} was read as data; if it holds names, give header=True")
 
+    def regular(self, lines: Sequence[int], cells: list[str]) -> Block | None:
+        """The quick way, from the cells of full rows in one list, if none of the rows is to be left out."""
+        columns = [cells[j :: len(self.names)] for j in range(len(self.names))]
+        if lines[0] < self.line + self.has_header or not any(all(map(str.strip, c)) for c in columns):
+            return None
+        return self._without_total(Block(lines, columns))
+
     def block(self, lines: Sequence[int], rows: Sequence[list[str]], notes: Notes) -> Block:
         """The rows of the table's body as columns, without the empty ones."""
         width = len(self.names)
-        if rows and lines[0] >= self.line + self.has_header and set(map(len, rows)) == {width}:
-            columns = list(zip(*rows, strict=True))
-            if any(all(map(str.strip, column)) for column in columns):
-                return self._without_total(Block(lines, columns))
         kept = []
         for line, cells in zip(lines, rows, strict=True):
             if line < self.line + self.has_header:

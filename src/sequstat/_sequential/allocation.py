@@ -70,7 +70,7 @@ def apportion(sizes: Sizes, total: int, shares: Sequence[float]) -> Sizes:
         return sizes
     while True:  # leave out the samples that are ahead already
         rest = total - sum(n for k, n in enumerate(sizes) if k not in growing)
-        level = rest / sum(shares[k] for k in growing) * (1 - 1e-12)
+        level = rest / sum(shares[k] for k in growing) * (1 - 1e-14)
         behind = [k for k in growing if level * shares[k] >= sizes[k]]
         if behind == growing or not behind:
             break

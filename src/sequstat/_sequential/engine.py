@@ -12,7 +12,7 @@ from .._base.types import Floats, Sizes
 from .._kernels.layout import Batch
 from .._kernels.user import UserKernel
 from .._ranks.statistic import RankStatistic
-from .procedure import Gauge, Reading
+from .procedure import ENDLESS, Gauge, Reading
 from .readings import unknown
 from .settings import Settings
 from .store import Store
@@ -190,7 +190,7 @@ class Engine:
 
     def _others_can_help(self, reading: Reading, target: float) -> bool:
         """Whether the remaining samples could bring the half-width within the target, with a little room."""
-        limit = tuple(n if spent else 10**15 for n, spent in zip(reading.sizes, self.spent, strict=True))
+        limit = tuple(n if spent else ENDLESS for n, spent in zip(reading.sizes, self.spent, strict=True))
         return (
             not all(self.spent) and self.procedure.may_stop(limit) and reading.forecast(limit) < 0.99 * target
         )

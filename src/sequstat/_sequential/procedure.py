@@ -21,6 +21,8 @@ Statistic = UStatistics | RankStatistic
 
 #: Observations without any variation after which a source counts as constant.
 PATIENCE = 2000
+#: More observations than any run could take.
+ENDLESS = 10**15
 
 
 class Reading:
@@ -129,13 +131,14 @@ class Procedure(ABC):
     def projected_n(self, reading: Reading) -> int | None:
         """The total that data like these would need, were every source to go on. None if no total would."""
         target, shares = self.goal.target(reading.estimate), self.shares(reading, [True] * len(reading.sizes))
-        if not (0 < target < math.inf and reading.forecast(tuple(10**18 for _ in shares)) <= target):
-            return None
         start = tuple(map(max, reading.sizes, self.floor))
-        low = max(sum(start), self.goal.min_n, sum(reading.sizes) + 1)
-        return first_true(
-            lambda n: n > 10**19 or reading.forecast(apportion(start, n, shares)) <= target, low
-        )
+
+        def enough(total: int) -> bool:
+            return reading.forecast(apportion(start, total, shares)) <= target
+
+        if not (0 < target < math.inf and enough(ENDLESS)):
+            return None
+        return first_true(enough, max(sum(start), self.goal.min_n, sum(reading.sizes) + 1), ENDLESS)
 
 
 def first_true(test: Callable[[int], bool], low: int, high: int | None = None) -> int:
