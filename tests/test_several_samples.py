@@ -155,6 +155,19 @@ def test_when_one_source_runs_out(rule, rng):
     assert (hopeless.reason, hopeless.sizes[0]) == ("exhausted", 100) and hopeless.sizes[1] < 300
 
 
+@pytest.mark.parametrize("rule", ["calibrated", "williams-sen"])
+@pytest.mark.parametrize(("n", "reason"), [(100, "exhausted"), (500, "precision")])
+def test_a_monitor_can_be_told_that_a_sample_has_run_out(rule, n, reason, rng):
+    x, y = rng.normal(size=(2, 10_000))
+    monitor = su.Monitor("mean_difference", half_width=0.1, rule=rule).update(x[:n], y)
+    assert not monitor.done
+    result = monitor.mark_exhausted(0).result()
+    assert result.reason == reason
+    assert result == su.sample_until("mean_difference", x[:n], y, half_width=0.1, rule=rule)
+    with pytest.raises(ValueError, match="first sample was marked as exhausted"):
+        monitor.update(x[n:], None)
+
+
 def test_the_monitor_says_which_sample_to_take(rng):
     x, y = rng.normal(0, 1, 5000), rng.normal(0, 3, 5000)
     monitor, taken = su.Monitor("mean_difference", half_width=0.2), np.zeros(2, int)

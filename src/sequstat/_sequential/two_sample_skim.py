@@ -72,6 +72,7 @@ def _scan(
             b = max(0.0, nodes[root, _Y_SQUARES] - others * others / n) / m / m
         a, b = a / (m - 1), b / (n - 1)
         variance, limit = a / m + b / n, (width * (estimate if relative else 1.0)) ** 2
+        # A little looser than the engine's test of whether the other sample can help, which then decides.
         beyond_help = (0.0 if x_open else a / m) + (0.0 if y_open else b / n) >= 0.98 * limit
         may_end = (variance - rounding <= limit and m + n >= min_n) or (
             beyond_help and not (x_open and y_open)
