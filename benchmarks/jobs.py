@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import sequstat as su
-from sequstat._r.session import interface
+from sequstat._base.r_session import interface
 
 Z = 1.959963984540054
 

@@ -11,9 +11,9 @@ import pandas as pd
 from scipy import special
 
 import sequstat as su
+from sequstat._degenerate.sample import subject
+from sequstat._degenerate.stages import two_stage_values
 from sequstat._simulation.populations import drawer
-from sequstat._tests.sample import subject
-from sequstat._tests.stages import two_stage_values
 
 PRINTED = pd.read_csv(Path(__file__).with_name("ho_shieh_tables.csv"))
 PRINTED_RUNS, BATCH = 5000, 250

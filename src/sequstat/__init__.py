@@ -2,19 +2,20 @@
 
 from . import kernels, rules
 from ._base.checks import SequstatWarning
+from ._base.old_pickles import register_old_modules as _register_old_modules
+from ._base.r_session import r_file
+from ._degenerate.laws import HermiteLaw
+from ._degenerate.rivals import incomplete_test, independence_test
+from ._degenerate.two_stage import two_stage_test
 from ._estimate import estimate
 from ._files.table import read_table
 from ._kernels.functions import function_of
 from ._kernels.user import kernel
-from ._r.session import r_file
 from ._r.verify import verify_with_r
 from ._ranks.estimate import hodges_lehmann, median
 from ._sequential.monitor import Monitor
 from ._sequential.sample_until import sample_until
 from ._simulation.simulate import simulate
-from ._tests.laws import HermiteLaw
-from ._tests.rivals import incomplete_test, independence_test
-from ._tests.two_stage import two_stage_test
 
 __version__ = "0.1.0"
 
@@ -38,3 +39,5 @@ __all__ = [
     "two_stage_test",
     "verify_with_r",
 ]
+
+_register_old_modules()

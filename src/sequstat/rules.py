@@ -5,9 +5,9 @@
 Sproule(gamma=2.0, a='t')
 """
 
-from ._sequential.calibrated import Anytime, Calibrated
-from ._sequential.rank_rules import Geertsema, SrivastavaSen
-from ._sequential.sproule import Sproule
-from ._sequential.williams_sen import WilliamsSen
+from ._rules.calibrated.rule import Anytime, Calibrated
+from ._rules.printed.sproule import Sproule
+from ._rules.printed.srivastava_sen import Geertsema, SrivastavaSen
+from ._rules.printed.williams_sen import WilliamsSen
 
 __all__ = ["Anytime", "Calibrated", "Geertsema", "Sproule", "SrivastavaSen", "WilliamsSen"]

@@ -5,7 +5,7 @@ import importlib
 import numpy as np
 import pytest
 
-from sequstat._r.session import interface
+from sequstat._base.r_session import interface
 
 interface()  # starts R without letting it change how child processes load libraries
 robjects = importlib.import_module("rpy2.robjects")

@@ -52,7 +52,7 @@ class Result:
 
     def to_r(self) -> Any:
         """The result as an R ``htest`` object, which R prints as one of its own tests. It needs rpy2."""
-        from .._r.session import to_r
+        from .r_session import to_r
 
         return to_r(self)
 

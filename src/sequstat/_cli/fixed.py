@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
+from .._degenerate.result import ALTERNATIVES
+from .._degenerate.rivals import incomplete_test, independence_test
+from .._degenerate.two_stage import two_stage_test
 from .._estimate import estimate as estimate_statistic
 from .._ranks.estimate import hodges_lehmann, median
-from .._tests.result import ALTERNATIVES
-from .._tests.rivals import incomplete_test, independence_test
-from .._tests.two_stage import two_stage_test
 from . import options as shared
 from .options import COUNT, option
 from .output import Output

@@ -17,7 +17,7 @@ import numpy as np
 from .._base.types import Floats
 from .._files.blocks import folded, quoted
 from .._files.reader import Reader
-from .._sequential.sources import Source
+from .._sources.live import Source
 from .request import Request
 from .selection import Selection
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from .._kernels.names import BY_NAME, RANK_NAMES
-from .._sequential.settings import RULES
+from .._run.settings import RULES
 
 Decorator = Callable[[Any], Any]
 STATISTICS = f"STATISTIC is one of these, or several joined by commas: {', '.join([*BY_NAME, *RANK_NAMES])}."

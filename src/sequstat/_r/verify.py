@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from .._base import checks
+from .._base.r_session import call_r
 from .._base.results import Result
 from .._base.types import Samples
 from .._estimate import estimate
@@ -13,9 +14,8 @@ from .._kernels.functions import Function
 from .._kernels.terms import count_terms
 from .._kernels.user import UserKernel
 from .._ranks.statistic import RankStatistic
-from .._sequential.settings import is_rank
+from .._run.settings import is_rank
 from .._ustat.statistic import UStatistics
-from .session import call_r
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,15 +79,17 @@ def verify_with_r(
     fit = estimate(statistic, *samples, confidence_level=confidence_level, nan_policy=nan_policy)
     if isinstance(wanted, RankStatistic):
         ours = {"estimate": fit.estimate, "low": fit.interval[0], "high": fit.interval[1]}
-        theirs = call_r("verify.R", "rank_statistic", wanted.name, rows, fit.confidence_level, fit.rank)
+        theirs = call_r("_r/verify.R", "rank_statistic", wanted.name, rows, fit.confidence_level, fit.rank)
     else:
         ours = {"estimate": fit.estimate, "std_error": fit.std_error}
-        theirs = call_r("verify.R", "u_statistic", wanted.items[0].name, rows, wanted.kernels[0].parameters)
+        theirs = call_r(
+            "_r/verify.R", "u_statistic", wanted.items[0].name, rows, wanted.kernels[0].parameters
+        )
     noise = 1e-12 * max((abs(value) for value in ours.values() if math.isfinite(value)), default=0.0)
     agrees = all(
         math.isclose(a, b, rel_tol=1e-8, abs_tol=noise) for a, b in zip(ours.values(), theirs, strict=True)
     )
-    version = call_r("verify.R", "r_version")[0]
+    version = call_r("_r/verify.R", "r_version")[0]
     return Verification(fit.statistic, tuple(ours), tuple(ours.values()), tuple(theirs), agrees, version)
 
 

@@ -1,1 +1,1 @@
-"""Sampling until a goal is met: one monitor, with rules and allocation as separate pieces."""
+"""The two front doors, `Monitor` and `sample_until`, and the loop that feeds a run."""

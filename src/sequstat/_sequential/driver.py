@@ -9,10 +9,10 @@ from .._base import checks
 from .._base.samples import sample_name
 from .._kernels.layout import Batch
 from .._kernels.user import UserKernel
-from .engine import Engine
-from .persistence import Journal
+from .._run.run import Engine
+from .._sources.live import Source, Zipped, is_stored, live_source
+from .._state.persistence import Journal
 from .progress import Progress
-from .sources import Source, Zipped, is_stored, live_source
 
 _MAX_OMITTED_IN_A_ROW = 10_000
 _LARGE = 100_000

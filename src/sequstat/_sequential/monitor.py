@@ -8,14 +8,14 @@ import numpy as np
 
 from .._base import checks
 from .._kernels.layout import Batch
-from .description import arguments
-from .engine import Engine
-from .persistence import resume, snapshot
-from .report import report
-from .result import SequentialResult
-from .settings import is_rank, make_settings
-from .sources import as_batch
-from .state_file import StateFile
+from .._run.report import report
+from .._run.result import SequentialResult
+from .._run.run import Engine
+from .._run.settings import is_rank, make_settings
+from .._sources.live import as_batch
+from .._state.description import arguments
+from .._state.file import StateFile
+from .._state.persistence import resume, snapshot
 
 
 class Monitor:

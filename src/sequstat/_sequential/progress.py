@@ -4,8 +4,8 @@ import math
 import time
 
 from .._base.results import show
-from .engine import Engine
-from .report import projected_n
+from .._run.report import projected_n
+from .._run.run import Engine
 
 
 class Progress:

@@ -7,15 +7,15 @@ from typing import Any
 
 from .._base import checks
 from .._base.types import Seed
+from .._run.report import report
+from .._run.result import SequentialResult
+from .._run.run import Engine
+from .._run.settings import is_rank
+from .._state.file import StateFile
+from .._state.persistence import Journal
 from .driver import Driver
-from .engine import Engine
 from .monitor import Monitor
-from .persistence import Journal
 from .progress import Progress
-from .report import report
-from .result import SequentialResult
-from .settings import is_rank
-from .state_file import StateFile
 
 
 def sample_until(

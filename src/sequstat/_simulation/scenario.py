@@ -12,8 +12,8 @@ from .._estimate import estimate
 from .._kernels.user import UserKernel
 from .._ranks.estimate import hodges_lehmann
 from .._ranks.statistic import RankStatistic
+from .._run.settings import is_rank
 from .._sequential.sample_until import sample_until
-from .._sequential.settings import is_rank
 from .._ustat.statistic import UStatistics
 from .populations import Draw, drawer, is_pilot
 

@@ -6,9 +6,9 @@ import math
 import numpy as np
 
 from .._base.types import Ints, Samples, Sizes
+from .._design.summary import Summary
 from .._kernels.terms import draw_terms
 from .statistic import UStatistics
-from .summary import Summary
 
 _TERMS = 400
 _ENOUGH_ROWS = 20

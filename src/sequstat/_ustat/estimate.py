@@ -15,12 +15,12 @@ from .._base.results import (
     show_sizes,
 )
 from .._base.types import Floats, Samples, Sizes
+from .._design.summary import Summary
+from .._statistic.region import FLAT_WARNING, Region, is_flat
 from .degeneracy import degeneracy_warnings
 from .incomplete import sample_terms, without_term_noise
-from .region import FLAT_WARNING, Region, is_flat
+from .rule_of_three import unseen
 from .statistic import Running, UStatistics
-from .summary import Summary
-from .unseen import unseen
 
 
 @dataclass(frozen=True, eq=False, repr=False)

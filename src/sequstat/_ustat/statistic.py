@@ -8,11 +8,11 @@ import numpy as np
 
 from .._base import checks
 from .._base.types import Floats, Samples, Sizes
+from .._design.summary import Summary, from_covariances, from_deviations
 from .._kernels.base import Components, Kernel
 from .._kernels.functions import Function
 from .._kernels.layout import Layout
 from .._kernels.names import resolve
-from .summary import Summary, from_covariances, from_deviations
 from .trackers import tracker
 
 _ROUNDING = 1e-13

@@ -1,0 +1,78 @@
+"""The embedded R, and the R files that ship with the package."""
+
+import functools
+import os
+import shutil
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+_PACKAGE = Path(__file__).parent.parent
+
+
+def r_file() -> str:
+    """The path of the R file that wraps sequstat: ``source(reticulate::import("sequstat")$r_file())``."""
+    return str(_PACKAGE / "sequstat.R")
+
+
+@functools.cache
+def interface() -> Any:
+    libraries = os.environ.get("LD_LIBRARY_PATH", "")
+    try:
+        from rpy2 import rinterface
+
+        rinterface.initr_simple()
+    except Exception as error:  # without R, or with one that it does not fit, rpy2 fails in many ways
+        missing = "" if shutil.which("R") else "install R (on Debian: apt install r-base r-base-dev), then "
+        raise ImportError(
+            f"this needs R and rpy2: {missing}pip install rpy2, or 'rpy2==3.5.17' for an R older than 4.5"
+        ) from error
+    finally:  # rpy2 puts R's folders there, from which a child Python may then load the wrong libpython
+        if os.environ.get("LD_LIBRARY_PATH", "") != libraries:
+            os.environ["LD_LIBRARY_PATH"] = libraries
+    return rinterface
+
+
+@functools.cache
+def _environment(file: str) -> Any:
+    load = interface().evalr(
+        "function(path) { e <- new.env(parent = asNamespace('stats')); sys.source(path, e); e }"
+    )
+    return load(as_r(str(_PACKAGE / file)))
+
+
+def call_r(file: str, function: str, *arguments: Any) -> Any:
+    """Call a function of one of our R files. No converter is involved, so the user's cannot interfere."""
+    return _environment(file)[function](*map(as_r, arguments))
+
+
+def as_r(value: Any) -> Any:
+    r = interface()
+    if value is None:
+        return r.NULL
+    if isinstance(value, np.ndarray):
+        matrix = r.FloatSexpVector(value.ravel(order="F").tolist())
+        matrix.do_slot_assign("dim", r.IntSexpVector(value.shape))
+        return matrix
+    if isinstance(value, dict):
+        named = r.ListSexpVector([as_r(item) for item in value.values()])
+        named.do_slot_assign("names", r.StrSexpVector(list(value)))
+        return named
+    items = value if isinstance(value, list) else [value]
+    for kind, vector in ((bool, r.BoolSexpVector), (str, r.StrSexpVector), (int | float, r.FloatSexpVector)):
+        if all(isinstance(item, kind) for item in items):
+            return vector(items)
+    return r.ListSexpVector([as_r(item) for item in items])
+
+
+def to_r(result: Any) -> Any:
+    fields = result.to_dict()
+    if "estimate" not in fields:
+        raise TypeError(
+            f"a {type(result).__name__} is no estimate or test, so it has no htest; use to_frame()"
+        )
+    htest = call_r("sequstat.R", ".su_htest", fields, "data from Python")
+    from rpy2 import robjects
+
+    return robjects.ListVector(htest)

@@ -1,0 +1,1 @@
+"""How rows were drawn: the variance of a sum of components, and the warnings when that looks untrue."""

@@ -1,0 +1,1 @@
+"""When to stop: the protocol, the default rule, and the papers' rules as printed."""

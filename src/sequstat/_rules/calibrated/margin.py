@@ -1,0 +1,55 @@
+"""The default rule's formula. docs/calibration.md gives the reason for each term."""
+
+import math
+
+from ..._base import quantiles
+from ..._base.types import Sizes
+from ..._design.summary import Summary
+
+#: Beyond means, each W-statistic moves with the other rows too, so se varies more than their kurtosis shows.
+_LEAST_KURTOSIS = 6.0
+
+
+class Margin:
+    """The half-width t·se·√inflation(K) of one statistic, at any sizes, for data like those seen.
+
+    K measures how unsteady se² is: kurtosis/n for one sample, and for several the sum of those, weighted
+    by the squares of their shares in se². The degrees of freedom of t are Welch's.
+    """
+
+    def __init__(self, summary: Summary, index: int, caution: float, is_mean: bool, relative: bool) -> None:
+        self._sd, self._skewness, self._kurtosis = (
+            moment[:, index].tolist() for moment in (summary.sd, summary.skewness, summary.kurtosis)
+        )
+        if not is_mean:
+            self._kurtosis = [max(value, _LEAST_KURTOSIS) for value in self._kurtosis]
+        self._caution, self._dimension = caution, len(summary.estimate)
+        self._estimate = float(summary.estimate[0]) if relative and self._dimension == 1 else 0.0
+
+    def __call__(self, sizes: Sizes, level: float) -> float:
+        parts = [sd / math.sqrt(n) for sd, n in zip(self._sd, sizes, strict=True)]
+        error = math.hypot(*parts)
+        if min(sizes) <= self._dimension or level >= 1:
+            return math.inf
+        if not error:
+            return 0.0
+        unsteady = skew = inverse_df = 0.0
+        for part, n, skewness, kurtosis in zip(parts, sizes, self._skewness, self._kurtosis, strict=True):
+            share = (part / error) ** 2
+            unsteady += share * share * kurtosis / n
+            skew += share * math.sqrt(share / n) * skewness
+            inverse_df += share * share / (n - 1)
+        if self._estimate:  # a relative target falls with se, and what they do together is harmless
+            ratio = error / self._estimate
+            unsteady += min(0.0, 4 * ratio * (ratio - skew))
+        critical = quantiles.student(level, round(1 / inverse_df), self._dimension)
+        return critical * error * math.sqrt(inflation(self._caution * unsteady))
+
+
+def inflation(x: float) -> float:
+    """The factor on the variance, at x = caution·K.
+
+    The linear term answers stopping when se is low by chance. The square matters once a handful of rows
+    supply the variance, whose kurtosis then understates the population's; it adds one variance at most.
+    """
+    return 1 + x + min(1.0, 2.5 * x * x)

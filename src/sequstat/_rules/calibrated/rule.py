@@ -1,0 +1,89 @@
+"""The default rule, and its variant that is valid at every look."""
+
+import functools
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ..._base import checks
+from ..._ranks.look import RankGauge
+from ..._ustat.look import ComponentGauge
+from ..._ustat.statistic import UStatistics
+from ..goal import Goal
+from ..protocol import PATIENCE, Gauge, Procedure, Rule, Statistic
+from .anytime import TUNED_N, anytime_level
+from .staged import Staged
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calibrated(Rule):
+    """The default: a rule that keeps its level at real sample sizes, in any unit.
+
+    docs/calibration.md gives the formula, the reason for each term, and its measured coverage.
+
+    Parameters
+    ----------
+    n0 : int
+        The first look; half as many from each of several samples. Below 50, coverage falls on skewed data.
+    caution : float
+        The variance is inflated by about 1 + caution·kurtosis/n, and more where that is large.
+    growth : float
+        The factor between planning looks.
+    patience : int
+        After about this many observations without variation, a source counts as constant.
+    """
+
+    name: ClassVar[str] = "calibrated"
+    n0: int = 50
+    caution: float = 4.0
+    growth: float = 1.5
+    patience: int = PATIENCE
+
+    def __post_init__(self) -> None:
+        if checks.positive("growth", self.growth) <= 1:
+            raise ValueError(f"growth must be greater than 1, got {self.growth}")
+        self._set(
+            n0=checks.count("n0", self.n0, 4),
+            caution=checks.positive("caution", self.caution),
+            growth=float(self.growth),
+            patience=checks.count("patience", self.patience),
+        )
+
+    def _level(self, level: float, dimension: int, n: int) -> float:
+        """The level of the interval at a single look."""
+        return level
+
+    def _start(self, statistic: Statistic, goal: Goal) -> Procedure:
+        level = functools.partial(self._level, goal.level, len(statistic.labels))
+
+        def gauge() -> Gauge:
+            if isinstance(statistic, UStatistics):
+                return ComponentGauge(statistic, goal, level, self.caution, self.patience)
+            return RankGauge(statistic, goal, level, self.caution, self.patience)
+
+        return Staged(statistic, goal, self.n0, self.growth, gauge)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Anytime(Calibrated):
+    """Intervals that hold at every size at once, so you may watch them and stop when you like.
+
+    The default rule, with the boundary of an asymptotic confidence sequence in place of z. It takes at
+    least 2.4 times the observations. Before the first look the interval is unbounded.
+
+    Parameters
+    ----------
+    tuned_n : int
+        The size at which the boundary is tightest. Choose it before seeing the data.
+    n0, caution, growth, patience
+        As for `Calibrated`.
+    """
+
+    name: ClassVar[str] = "anytime"
+    tuned_n: int = TUNED_N
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(tuned_n=checks.count("tuned_n", self.tuned_n))
+
+    def _level(self, level: float, dimension: int, n: int) -> float:
+        return anytime_level(level, dimension, n, self.tuned_n) if n >= self.n0 else 1.0

@@ -1,0 +1,130 @@
+"""Running forms for rules that look after every observation, with bounds that let them skip looks."""
+
+import math
+from collections.abc import Callable
+from typing import cast
+
+import numpy as np
+
+from ..._base.jit import jit
+from ..._base.types import Floats, Samples
+from ..._design.summary import Summary
+from ..._kernels.base import MomentKernel
+from ..._ustat.statistic import Running, UStatistics
+
+Floor = Callable[[int], float]
+
+
+class Stepwise(Running):
+    """Each new row costs one pass over the row sums."""
+
+    def floor(self, samples: Samples, summary: Summary) -> Floor:
+        """For one U-statistic of one sample: a lower bound on s_w at each later size, whatever comes.
+
+        New rows add the same number of terms to each old row's sum, and each such vector of terms has
+        a spread that the kernel bounds. The triangle inequality does the rest.
+        """
+        (kernel,), (n,) = self.statistic.kernels, summary.sizes
+        (r,), spread = kernel.degree, kernel.term_spread(self.statistic.layout.view(0, samples)[0])
+        terms = math.comb(n - 1, r - 1)
+        norm = float(summary.sd[0, 0]) * math.sqrt(n - 1) * terms
+
+        def at(size: int) -> float:
+            later = math.comb(size - 1, r - 1)
+            moved = (later - terms) * r * spread * math.sqrt(n) if later > terms else 0.0
+            return max(0.0, norm - moved) / later / math.sqrt(size - 1)
+
+        return at
+
+
+@jit
+def _absorb(features: Floats, seen: int, means: Floats, scatter: Floats) -> None:
+    """Welford's update, row by row, so that the result does not depend on the batches."""
+    width = len(means)
+    step = np.empty(width)
+    for i in range(len(features)):
+        share = 1 / (seen + i + 1)
+        for a in range(width):
+            step[a] = features[i, a] - means[a]
+            means[a] += step[a] * share
+        for a in range(width):
+            for b in range(width):
+                scatter[a, b] += step[a] * step[b] * (1 - share)
+
+
+class _Sample:
+    """The running means and scatter matrix of all kernels' features in one sample."""
+
+    def __init__(self, readers: dict[int, MomentKernel], first_rows: dict[int, Floats]) -> None:
+        self.readers = readers
+        self.origins = {i: rows.copy() for i, rows in first_rows.items()}
+        widths = [kernel.features(first_rows[i][None] * 0).shape[1] for i, kernel in readers.items()]
+        ends = np.cumsum(widths).tolist()
+        self.spans = {i: slice(end - w, end) for i, w, end in zip(readers, widths, ends, strict=True)}
+        self.n, self.means, self.scatter = 0, np.zeros(sum(widths)), np.zeros((sum(widths),) * 2)
+
+    def absorb(self, new_rows: dict[int, Floats]) -> None:
+        blocks = [kernel.features(new_rows[i] - self.origins[i]) for i, kernel in self.readers.items()]
+        features = np.ascontiguousarray(blocks[0] if len(blocks) == 1 else np.hstack(blocks))
+        _absorb(features, self.n, self.means, self.scatter)
+        self.n += len(features)
+
+
+class StepwiseMoments(Stepwise):
+    """Moment kernels only: each new row costs constant time."""
+
+    def __init__(self, statistic: UStatistics) -> None:
+        super().__init__(statistic)
+        self._kernels = cast(list[MomentKernel], statistic.kernels)
+        self._samples: list[_Sample] = []
+
+    def summary(self, samples: Samples) -> Summary:
+        with np.errstate(over="ignore", invalid="ignore"):
+            self._absorb(samples)
+            estimate, covariances = self._moments()
+        if not self._in_range():  # the batch form scales its sums
+            return super().summary(samples)
+        return self.statistic.summarize_covariances(tuple(map(len, samples)), estimate, covariances)
+
+    def _in_range(self) -> bool:
+        diagonals = [value for sample in self._samples for value in sample.scatter.diagonal().tolist()]
+        means = [value for sample in self._samples for value in sample.means.tolist()]
+        return all(1e-280 < v < 1e280 or v == m == 0 for v, m in zip(diagonals, means, strict=True))
+
+    def _rows(self, k: int, rows: Floats) -> dict[int, Floats]:
+        layout = self.statistic.layout
+        return {i: layout.columns(h, k, rows) for i, h in enumerate(self._kernels) if k in layout.sources[i]}
+
+    def _absorb(self, samples: Samples) -> None:
+        for k, rows in enumerate(samples):
+            if k == len(self._samples):
+                first = {i: view[0] for i, view in self._rows(k, rows).items()}
+                self._samples.append(_Sample({i: self._kernels[i] for i in first}, first))
+            if len(rows) > self._samples[k].n:
+                self._samples[k].absorb(self._rows(k, rows[self._samples[k].n :]))
+
+    def _moments(self) -> tuple[Floats, Floats]:
+        estimate = np.empty(len(self._kernels))
+        weights = [np.zeros((len(estimate), len(sample.means))) for sample in self._samples]
+        for i, (kernel, source) in enumerate(zip(self._kernels, self.statistic.layout.sources, strict=True)):
+            own = [self._samples[k] for k in source]
+            means, origins = [s.means[s.spans[i]] for s in own], [s.origins[i] for s in own]
+            estimate[i], rows = kernel.from_means(
+                means, origins, [s.n for s in own], self.statistic.von_mises
+            )
+            for k, sample, row in zip(source, own, rows, strict=True):
+                weights[k][i, sample.spans[i]] = row
+        pairs = zip(weights, self._samples, strict=True)
+        return estimate, np.array([w @ sample.scatter @ w.T / (sample.n - 1) for w, sample in pairs])
+
+    def floor(self, samples: Samples, summary: Summary) -> Floor:
+        (sample,) = self._samples
+        if not self._in_range():
+            return lambda size: 0.0
+        squares = self._kernels[0].scatter_floor(sample.means, sample.scatter, sample.n)
+        return lambda size: math.sqrt(squares(size - sample.n) / (size - 1))
+
+
+def stepwise(statistic: UStatistics) -> Stepwise:
+    moments = all(isinstance(kernel, MomentKernel) for kernel in statistic.kernels)
+    return StepwiseMoments(statistic) if moments else Stepwise(statistic)

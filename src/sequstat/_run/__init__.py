@@ -1,0 +1,1 @@
+"""One run: its rows, its looks and its result."""

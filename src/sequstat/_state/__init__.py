@@ -1,0 +1,1 @@
+"""Keeping a run in a file, and taking it up again."""
