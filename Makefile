@@ -26,10 +26,11 @@ notebooks: $(VENV)/dev ## execute the five notebooks into build/notebooks; NOTEB
 		jupyter nbconvert --log-level WARN --to notebook --execute --ExecutePreprocessor.record_timing=False --output-dir $(NOTEBOOKS_TO)
 NOTEBOOKS_TO ?= build/notebooks
 
-lint: $(VENV)/dev ## ruff on all code, mypy on the source
+lint: $(VENV)/dev ## ruff on all code; mypy and the layers on the source
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 package-check: $(VENV)/dev ## run the main job from a wheel and from a git install, outside the checkout
 	sh scripts/package_check.sh $(BIN)/python

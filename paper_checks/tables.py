@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import special
 
 import sequstat as su
-from sequstat._degenerate.sample import subject
+from sequstat._degenerate.sample import load_sample
 from sequstat._degenerate.stages import two_stage_values
 from sequstat._simulation.populations import drawer
 
@@ -28,7 +28,7 @@ def powers(n, kappa, rho, designs, runs):
 
     def batch(rng):
         samples = draw(rng, BATCH * n).reshape(BATCH, n, 2)
-        tested = subject(kernel, samples[:1], "raise")
+        tested = load_sample(kernel, samples[:1], "raise")
         values = [two_stage_values(tested, samples, (size,) * m, d, t, 0.0, rng)[0] for m, size in designs]
         rejected = [su.incomplete_test(kernel, rows, v=term_sd, rng=rng).pvalue <= 0.05 for rows in samples]
         return {"powers": np.mean([*np.greater(values, critical), rejected], axis=1)}

@@ -4,25 +4,38 @@ from . import kernels, rules
 from ._base.checks import SequstatWarning
 from ._base.old_pickles import register_old_modules as _register_old_modules
 from ._base.r_session import r_file
+from ._base.version import __version__ as __version__
 from ._degenerate.laws import HermiteLaw
+from ._degenerate.result import HypothesisTest
 from ._degenerate.rivals import incomplete_test, independence_test
 from ._degenerate.two_stage import two_stage_test
 from ._estimate import estimate
 from ._files.table import read_table
-from ._kernels.functions import function_of
-from ._kernels.user import kernel
+from ._kernels.base import Kernel
+from ._kernels.decorator import kernel
+from ._kernels.function_of import function_of
 from ._r.verify import verify_with_r
-from ._ranks.estimate import hodges_lehmann, median
+from ._ranks.estimate import RankEstimate
+from ._ranks.functions import hodges_lehmann, median
+from ._run.result import SequentialResult
 from ._sequential.monitor import Monitor
 from ._sequential.sample_until import sample_until
 from ._simulation.simulate import simulate
-
-__version__ = "0.1.0"
+from ._simulation.study import Study
+from ._statistic.region import Region
+from ._ustat.estimate import Estimate
 
 __all__ = [
+    "Estimate",
     "HermiteLaw",
+    "HypothesisTest",
+    "Kernel",
     "Monitor",
+    "RankEstimate",
+    "Region",
+    "SequentialResult",
     "SequstatWarning",
+    "Study",
     "estimate",
     "function_of",
     "hodges_lehmann",

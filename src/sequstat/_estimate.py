@@ -1,22 +1,47 @@
 """One entry to every fixed-sample estimate."""
 
-from typing import Any
+from typing import TypedDict, Unpack, overload
 
-from ._base.types import Seed
-from ._kernels.names import RANK_NAMES
-from ._ranks.estimate import rank_estimate
-from ._ustat.estimate import u_estimate
+from ._base.types import Floats, Seed
+from ._catalog import make_statistic
+from ._kernels.names import RankName
+from ._kernels.resolve import OneStatistic, SeveralStatistics
+from ._ranks.estimate import RankEstimate
+from ._statistic.protocol import Estimated
+from ._ustat.estimate import Estimate
 
 
+class EstimateOptions(TypedDict, total=False):
+    """The keywords of `estimate`, for type checkers."""
+
+    confidence_level: float
+    von_mises: bool
+    n_terms: int | None
+    rng: Seed
+    nan_policy: str
+
+
+@overload
+def estimate(  # type: ignore[overload-overlap]
+    statistic: RankName, *samples: object, **options: Unpack[EstimateOptions]
+) -> RankEstimate: ...
+@overload
+def estimate(  # type: ignore[overload-overlap]
+    statistic: OneStatistic, *samples: object, **options: Unpack[EstimateOptions]
+) -> Estimate[float]: ...
+@overload
 def estimate(
-    statistic: Any,
-    *samples: Any,
+    statistic: SeveralStatistics, *samples: object, **options: Unpack[EstimateOptions]
+) -> Estimate[Floats]: ...
+def estimate(
+    statistic: OneStatistic | SeveralStatistics,
+    *samples: object,
     confidence_level: float = 0.95,
     von_mises: bool = False,
     n_terms: int | None = None,
     rng: Seed = None,
     nan_policy: str = "raise",
-) -> Any:
+) -> Estimated:
     """Estimate a U-statistic, or a list of them, with its standard error and interval.
 
     Parameters
@@ -46,8 +71,5 @@ def estimate(
       95% interval    [0.402776, 1]
       n               6
     """
-    if isinstance(statistic, str) and statistic in RANK_NAMES:
-        if von_mises or n_terms is not None:
-            raise ValueError(f"von_mises and n_terms are for U-statistics, not for {statistic}")
-        return rank_estimate(statistic, samples, confidence_level, "two-sided", "auto", nan_policy)
-    return u_estimate(statistic, samples, confidence_level, von_mises, n_terms, rng, nan_policy)
+    wanted = make_statistic(statistic, len(samples), von_mises)
+    return wanted.estimate(samples, confidence_level, nan_policy, n_terms, rng)

@@ -6,8 +6,9 @@ Sproule(gamma=2.0, a='t')
 """
 
 from ._rules.calibrated.rule import Anytime, Calibrated
+from ._rules.printed.geertsema import Geertsema
 from ._rules.printed.sproule import Sproule
-from ._rules.printed.srivastava_sen import Geertsema, SrivastavaSen
+from ._rules.printed.srivastava_sen import SrivastavaSen
 from ._rules.printed.williams_sen import WilliamsSen
 
 __all__ = ["Anytime", "Calibrated", "Geertsema", "Sproule", "SrivastavaSen", "WilliamsSen"]

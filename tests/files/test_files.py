@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 
 import sequstat as su
 from sequstat._files import lines, reader
-from sequstat._files.blocks import Options
+from sequstat._files.blocks import FileOptions
 
 quiet = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 VALUES = [[1.5, 20], [-2.25, 1200], [3, 7], [0.125, 40]]
@@ -99,7 +99,7 @@ def test_no_header(read):
 def test_every_float_comes_back_exactly(values):
     text = "a;b\n0,5;0\n" + "".join(f"{value!r};1\n".replace(".", ",") for value in values)
     assert (
-        reader.Reader(io.BytesIO(text.encode()), "text", Options()).whole([0]).numbers[1:, 0].tolist()
+        reader.Reader(io.BytesIO(text.encode()), "text", FileOptions()).whole([0]).numbers[1:, 0].tolist()
         == values
     )
 

@@ -10,7 +10,7 @@ from scipy import stats
 from strategies import seeds
 
 import sequstat as su
-from sequstat._rules.printed import sproule_moments
+from sequstat._rules.printed import sproule_kendall
 
 pytestmark = [
     pytest.mark.usefixtures("both_ways"),
@@ -91,7 +91,7 @@ def test_sproule_with_the_grid_bound(seed, name, rounded, relative):
     )
     x[700:, 1] = x[700:, 0]  # from here the variance falls, which the bound must keep up with
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sproule_moments, "_GRID_FROM", 30)
+        patch.setattr(sproule_kendall, "_GRID_FROM", 30)
         run = both_sources(
             name, [x], rule="sproule", **{"relative_half_width" if relative else "half_width": d}
         )

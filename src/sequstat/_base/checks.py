@@ -10,9 +10,10 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from types import FrameType, ModuleType
-from typing import Any
 
 import numpy as np
+
+from .types import Seed
 
 
 class SequstatWarning(UserWarning):
@@ -34,50 +35,66 @@ def quietly() -> Iterator[None]:
         _quiet.reset(token)
 
 
-def warn(message: str) -> None:
-    """Issue a `SequstatWarning` that points at the caller's own line."""
-    if _quiet.get():
+def warn(*messages: str) -> None:
+    """Issue a `SequstatWarning` for each message, pointing at the caller's own line."""
+    if _quiet.get() or not messages:
         return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "sequstat":
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, SequstatWarning, stacklevel=level)
+        frame = frame.f_back
+        level += 1
+    for message in messages:
+        warnings.warn(message, SequstatWarning, stacklevel=level)
 
 
-def number(name: str, value: Any) -> float:
+def number(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {value!r}")
     return float(value)
 
 
-def positive(name: str, value: Any) -> float:
-    if not 0 < number(name, value) < math.inf:
+def finite(name: str, value: object) -> float:
+    checked = number(name, value)
+    if not math.isfinite(checked):
+        raise ValueError(f"{name} must be finite, got {value}; rescale the data if they are huge")
+    return checked
+
+
+def positive(name: str, value: object) -> float:
+    checked = number(name, value)
+    if not 0 < checked < math.inf:
         raise ValueError(f"{name} must be a finite number greater than 0, got {value}")
-    return float(value)
+    return checked
 
 
-def count(name: str, value: Any, minimum: int = 1) -> int:
+def count(name: str, value: object, minimum: int = 1) -> int:
     """A whole number of at least `minimum`; 1e6 is as good as 1_000_000."""
-    if not number(name, value).is_integer() or value < minimum:
+    checked = number(name, value)
+    if not checked.is_integer() or checked < minimum:
         raise ValueError(f"{name} must be a whole number of at least {minimum}, got {value}")
-    return int(value)
+    return int(value) if isinstance(value, numbers.Integral) else int(checked)
 
 
-def flag(name: str, value: Any) -> bool:
+def optional_count(name: str, value: object, minimum: int = 1) -> int | None:
+    return None if value is None else count(name, value, minimum)
+
+
+def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, got {value!r}")
     return bool(value)
 
 
-def probability(name: str, value: Any) -> float:
-    if not 0 < number(name, value) < 1:
-        hint = f"; for {value:g}% write {value / 100:g}" if 1 < value < 100 else ""
+def probability(name: str, value: object) -> float:
+    checked = number(name, value)
+    if not 0 < checked < 1:
+        hint = f"; for {checked:g}% write {checked / 100:g}" if 1 < checked < 100 else ""
         raise ValueError(f"{name} must lie strictly between 0 and 1, got {value}{hint}")
-    return float(value)
+    return checked
 
 
-def choice(name: str, value: Any, options: Iterable[str]) -> str:
+def choice(name: str, value: object, options: Iterable[str]) -> str:
     """`value` if it is one of `options`; otherwise an error that suggests the nearest."""
     known = list(options)
     if isinstance(value, str) and value in known:
@@ -87,14 +104,14 @@ def choice(name: str, value: Any, options: Iterable[str]) -> str:
     raise ValueError(f"unknown {name} {value!r}.{hint} The choices are: {', '.join(known)}")
 
 
-def generator(rng: Any) -> np.random.Generator:
+def generator(rng: Seed) -> np.random.Generator:
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise type(error)(f"rng must be a seed (0 or more), a Generator or None, got {rng!r}") from None
 
 
-def seed(rng: Any) -> int:
+def seed(rng: Seed) -> int:
     """A number that repeats a random computation: `rng` itself if it is one, else drawn from it."""
     if isinstance(rng, numbers.Integral) and int(rng) >= 0:
         return int(rng)

@@ -4,29 +4,28 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-F = TypeVar("F", bound=Callable[..., Any])
+F = TypeVar("F", bound=Callable[..., object])
 
 
 class _Lazy:
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., object]) -> None:
         self._function = function
 
     @functools.cached_property
     def _dispatcher(self) -> Any:
         import numba
 
-        options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
         try:
-            return numba.njit(cache=True, **options)(self._function)
+            return numba.njit(nogil=True, error_model="numpy", cache=True)(self._function)
         except RuntimeError:  # no writable directory for the cache
-            return numba.njit(**options)(self._function)
+            return numba.njit(nogil=True, error_model="numpy")(self._function)
 
     @property
-    def _numba_type_(self) -> Any:
+    def _numba_type_(self) -> object:
         """Let one compiled function call another."""
         return self._dispatcher._numba_type_
 
-    def __call__(self, *args: Any) -> Any:
+    def __call__(self, *args: object) -> object:
         return self._dispatcher(*args)
 
 

@@ -8,10 +8,13 @@ import pkgutil
 import sys
 import types
 
+#: The private fields of results, by their old names.
+RENAMED_FIELDS = {"_leverage": "_max_deviation", "_reach": "_half_widths", "_skimmed": "_passed"}
+
 #: Each old module, its old names, and where each is now.
 _MOVED: dict[str, dict[str, str]] = {
     "_sequential.calibrated": {"Calibrated": "rules:Calibrated", "Anytime": "rules:Anytime"},
-    "_sequential.engine": {"Look": "_run.run:Look"},
+    "_sequential.engine": {"Look": "_run.trace:TraceRow"},
     "_sequential.rank_rules": {"SrivastavaSen": "rules:SrivastavaSen", "Geertsema": "rules:Geertsema"},
     "_sequential.result": {"SequentialResult": "_run.result:SequentialResult"},
     "_sequential.sproule": {"Sproule": "rules:Sproule"},

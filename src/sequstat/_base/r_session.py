@@ -3,7 +3,9 @@
 import functools
 import os
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,7 @@ def r_file() -> str:
 
 
 @functools.cache
-def interface() -> Any:
+def interface() -> ModuleType:
     libraries = os.environ.get("LD_LIBRARY_PATH", "")
     try:
         from rpy2 import rinterface
@@ -42,12 +44,12 @@ def _environment(file: str) -> Any:
     return load(as_r(str(_PACKAGE / file)))
 
 
-def call_r(file: str, function: str, *arguments: Any) -> Any:
+def call_r(file: str, function: str, *arguments: object) -> Any:
     """Call a function of one of our R files. No converter is involved, so the user's cannot interfere."""
     return _environment(file)[function](*map(as_r, arguments))
 
 
-def as_r(value: Any) -> Any:
+def as_r(value: object) -> object:
     r = interface()
     if value is None:
         return r.NULL
@@ -66,12 +68,7 @@ def as_r(value: Any) -> Any:
     return r.ListSexpVector([as_r(item) for item in items])
 
 
-def to_r(result: Any) -> Any:
-    fields = result.to_dict()
-    if "estimate" not in fields:
-        raise TypeError(
-            f"a {type(result).__name__} is no estimate or test, so it has no htest; use to_frame()"
-        )
+def as_htest(fields: Mapping[str, object]) -> object:
     htest = call_r("sequstat.R", ".su_htest", fields, "data from Python")
     from rpy2 import robjects
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .types import Floats
+
 _INTEGER_NA = -(2**31)
 
 
@@ -30,12 +32,13 @@ def from_r(data: Any) -> Any:
             )
         return pd.DataFrame(dict(enumerate(columns))).set_axis(list(data.names), axis=1)
     if "factor" in classes:  # its codes are not measurements
-        levels = [*data.do_slot("levels"), None]
-        return np.array(
-            [levels[code - 1 if code > 0 else -1] for code in np.asarray(data.memoryview())], object
-        )
-    if kind == "STRSXP" or classes & {"Date", "POSIXct", "integer64"}:
-        return np.array(list(_call("format" if kind != "STRSXP" else "identity", data)), object)
+        levels = list(data.do_slot("levels"))
+        codes = np.asarray(data.memoryview())
+        return np.array([None if code == _INTEGER_NA else levels[code - 1] for code in codes], object)
+    if kind == "STRSXP":
+        return np.array(list(_call("identity", data)), object)
+    if classes & {"Date", "POSIXct", "integer64"}:
+        return np.array(list(_call("format", data)), object)
     if kind == "VECSXP":
         return [from_r(_element(data, j)) for j in range(len(data))]
     if kind not in ("REALSXP", "INTSXP", "LGLSXP"):
@@ -45,25 +48,25 @@ def from_r(data: Any) -> Any:
     return values.reshape(tuple(data.do_slot("dim")), order="F") if "dim" in data.list_attrs() else values
 
 
-def _element(data: Any, index: int) -> Any:
+def _element(data: object, index: int) -> object:
     from rpy2 import rinterface
 
     return rinterface.ListSexpVector(data)[index]
 
 
-def _call(name: str, *arguments: Any) -> Any:
+def _call(name: str, *arguments: object) -> Any:
     from rpy2 import rinterface
 
     return rinterface.baseenv[name](*arguments)
 
 
-def r_kernel(function: Any) -> tuple[Callable[..., Any], int]:
+def r_kernel(function: object) -> tuple[Callable[..., float], int]:
     """An R function as a Python function of numbers or rows, and how many arguments it requires."""
     from rpy2 import rinterface
 
     closure = rinterface.SexpClosure(function)
 
-    def r_function(*rows: Any) -> Any:
+    def r_function(*rows: float | Floats) -> float:
         value = from_r(closure(*(rinterface.FloatSexpVector(np.atleast_1d(row).tolist()) for row in rows)))
         return value.item() if np.size(value) == 1 else value
 

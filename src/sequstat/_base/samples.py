@@ -4,7 +4,7 @@ import decimal
 import numbers
 import sys
 from collections.abc import Iterator, Mapping, Sequence, Set
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
@@ -12,14 +12,17 @@ from . import checks
 from .r_values import from_r, is_r_type
 from .types import Floats, Ints
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Column = int | str
 
 
-def is_frame(data: Any) -> bool:
+def is_frame(data: object) -> "TypeGuard[pd.DataFrame]":
     return _is_pandas(data, "DataFrame")
 
 
-def _is_pandas(data: Any, *classes: str) -> bool:
+def _is_pandas(data: object, *classes: str) -> bool:
     pandas = sys.modules.get("pandas")  # whoever holds a frame has imported pandas already
     return pandas is not None and any(isinstance(data, getattr(pandas, name)) for name in classes)
 
@@ -46,12 +49,12 @@ def as_floats(data: Any, name: str) -> Floats:
     return _from_cells(np.asarray(data, dtype=object), name)
 
 
-def _is_extension_array(data: Any) -> bool:
+def _is_extension_array(data: object) -> bool:
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(data, pandas.api.extensions.ExtensionArray)
 
 
-def _as_array(data: Any, name: str) -> np.ndarray:
+def _as_array(data: object, name: str) -> np.ndarray:
     if data is None or isinstance(data, str | bytes | Mapping | Set | Iterator) or callable(data):
         shown = repr(data) if data is None or isinstance(data, str) else f"a {type(data).__name__}"
         raise TypeError(f"{name} must be an array, list or data frame of numbers, got {shown}")
@@ -83,7 +86,7 @@ def _from_cells(cells: np.ndarray, name: str) -> Floats:
     return values
 
 
-def as_rows(data: Any, name: str) -> Floats:
+def as_rows(data: object, name: str) -> Floats:
     """A 2-D float64 array with one row per observation; a vector is one column."""
     array = as_floats(data, name)
     if array.ndim > 2:
@@ -91,7 +94,7 @@ def as_rows(data: Any, name: str) -> Floats:
     return array if array.ndim == 2 else array.reshape(-1, 1)
 
 
-def as_columns(parts: Sequence[Any], names: Sequence[str]) -> Floats:
+def as_columns(parts: Sequence[object], names: Sequence[str]) -> Floats:
     """Vectors of equal length, side by side."""
     columns = [as_rows(part, name) for part, name in zip(parts, names, strict=True)]
     if len({len(column) for column in columns}) > 1:
@@ -100,14 +103,15 @@ def as_columns(parts: Sequence[Any], names: Sequence[str]) -> Floats:
     return np.hstack(columns)
 
 
-def select(data: Any, columns: Sequence[Column], name: str) -> Floats:
+def select(data: object, columns: Sequence[Column], name: str) -> Floats:
     """The chosen columns, by position or by a frame's labels. A frame's others may hold anything."""
-    table: Any = data if is_frame(data) else as_rows(data, name)
-    positions = [_position(table, column, name) for column in columns]
-    return as_rows(table.iloc[:, positions] if is_frame(table) else table[:, positions], name)
+    if is_frame(data):
+        return as_rows(data.iloc[:, [_position(data, column, name) for column in columns]], name)
+    rows = as_rows(data, name)
+    return rows[:, [_position(rows, column, name) for column in columns]]
 
 
-def _position(table: Any, column: Column, name: str) -> int:
+def _position(table: "pd.DataFrame | Floats", column: Column, name: str) -> int:
     if not isinstance(column, str):
         if column >= table.shape[1]:
             have = checks.plural(table.shape[1], "column")
@@ -121,7 +125,7 @@ def _position(table: Any, column: Column, name: str) -> int:
     return labels.index(column)
 
 
-def check_nan_policy(nan_policy: Any) -> str:
+def check_nan_policy(nan_policy: object) -> str:
     return checks.choice("nan_policy", nan_policy, ("raise", "omit"))
 
 

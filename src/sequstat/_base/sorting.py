@@ -6,7 +6,8 @@ from . import threads
 from .jit import jit
 from .types import Floats, Ints
 
-_SHORT, _LONG = 20_000, 100_000
+_SHORT = 20_000  # up to here `np.argsort` is as quick
+_LONG = 100_000  # from here a thread for each column pays
 
 
 def sort_columns(columns: list[Floats]) -> list[tuple[Floats, Ints]]:
@@ -33,6 +34,7 @@ def sort_with_order(x: Floats) -> tuple[Floats, Ints]:
 
 @jit
 def _pack(raw: Ints, bits: int) -> Ints:
+    """Keys from the floats' bit patterns. Flipping a negative float's lower 63 bits makes them sort alike."""
     keys = np.empty(len(raw), np.int64)
     for i in range(len(raw)):
         ordered = raw[i] ^ ((raw[i] >> 63) & 0x7FFFFFFFFFFFFFFF)
@@ -42,19 +44,23 @@ def _pack(raw: Ints, bits: int) -> Ints:
 
 @jit
 def _unpack(keys: Ints, bits: int, x: Floats, values: Floats) -> bool:
-    """Turn keys into positions and finish by insertion; give up if that would take more than linear time."""
+    """Turn sorted keys into positions, and finish by insertion sort, keeping values[i] = x[keys[i]].
+
+    It gives up, and returns False, if that would take more than linear time.
+    """
     for i in range(len(x)):
         keys[i] &= (1 << bits) - 1
         values[i] = x[keys[i]]
-    budget = 8 * len(x)
+    moves_left = 8 * len(x)
     for i in range(1, len(x)):
         if values[i] < values[i - 1]:
-            value, position, j = values[i], keys[i], i
+            value, position = values[i], keys[i]
+            j = i
             while j > 0 and values[j - 1] > value:
                 values[j], keys[j] = values[j - 1], keys[j - 1]
                 j -= 1
             values[j], keys[j] = value, position
-            budget -= i - j
-            if budget < 0:
+            moves_left -= i - j
+            if moves_left < 0:
                 return False
     return True

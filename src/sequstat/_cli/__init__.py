@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import click
 
-from .. import __version__
+from .._base.version import __version__
 from .fixed import estimate, test
 from .output import as_flags, say
 from .simulate import simulate

@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any
 
 import click
 
@@ -10,23 +9,25 @@ from .._degenerate.result import ALTERNATIVES
 from .._degenerate.rivals import incomplete_test, independence_test
 from .._degenerate.two_stage import two_stage_test
 from .._estimate import estimate as estimate_statistic
-from .._ranks.estimate import hodges_lehmann, median
+from .._ranks.functions import hodges_lehmann, median
 from . import options as shared
-from .options import COUNT, option
-from .output import Output
+from .options import Options, count, option
+from .output import Outcome, Output
 from .request import Request
 from .selection import Selection
 
-TESTS: dict[str, Callable[..., Any]] = {
+TESTS: dict[str, Callable[..., Outcome]] = {
     "two-stage": two_stage_test,
     "incomplete": incomplete_test,
     "independence": independence_test,
 }
+#: These take options of their own, which `sequstat.estimate` does not.
+_OWN_FUNCTIONS: dict[str, Callable[..., Outcome]] = {"hodges_lehmann": hodges_lehmann, "median": median}
 _alternative = option("--alternative", click.Choice(ALTERNATIVES), "The side of an interval or test.")
-_n_terms = option("--n-terms", help="Average over this many random terms.", **COUNT)
+_n_terms = count("--n-terms", "Average over this many random terms.")
 
 
-def keywords(function: Callable[..., Any], options: dict[str, Any], what: str) -> dict[str, Any]:
+def keywords(function: Callable[..., object], options: Options, what: str) -> Options:
     """The options that were set, all of which `function` must take."""
     chosen = shared.given(options)
     for name in chosen.keys() - inspect.signature(function).parameters.keys():
@@ -42,20 +43,19 @@ def keywords(function: Callable[..., Any], options: dict[str, Any], what: str) -
 @shared.von_mises
 @_n_terms
 @shared.seed
-@shared.reading
-@shared.writing
-def estimate(**options: Any) -> None:
+@shared.file_options
+@shared.output_options
+def estimate(**options: object) -> None:
     """Estimate a statistic from FILE (- for standard input), with its interval."""
     output, request = Output(options), Request.take(options)
     selection = Selection(request, request.open())
     statistic, samples = selection.whole()
-    if request.is_rank:
-        function: Any = median if statistic == "median" else hodges_lehmann
+    if isinstance(statistic, str) and statistic in _OWN_FUNCTIONS:
+        function = _OWN_FUNCTIONS[statistic]
         result = function(*samples, **keywords(function, options, statistic))
     else:
-        result = estimate_statistic(
-            statistic, *samples, **keywords(estimate_statistic, options, request.statistic)
-        )
+        chosen = keywords(estimate_statistic, options, request.statistic)
+        result = estimate_statistic(statistic, *samples, **chosen)
     output.show(result, selection.origin)
 
 
@@ -71,11 +71,11 @@ def estimate(**options: Any) -> None:
 @option("--v", float, "The null law's scale, if you know it.")
 @click.option("--shuffle/--no-shuffle", default=None, help="Rows are shuffled by default.")
 @_n_terms
-@option("--n-resamples", help="Permutations, for the independence test.", **COUNT)
+@count("--n-resamples", "Permutations, for the independence test.")
 @shared.seed
-@shared.reading
-@shared.writing
-def test(test: str, **options: Any) -> None:
+@shared.file_options
+@shared.output_options
+def test(test: str, **options: object) -> None:
     """Test a kernel's mean, or the independence of two columns, on FILE."""
     output, request = Output(options), Request.take(options)
     chosen = keywords(TESTS[test], options, f"--test {test}")

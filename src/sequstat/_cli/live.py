@@ -10,7 +10,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
@@ -31,20 +31,24 @@ class Streamed(Source):
     def __init__(
         self, parts: Iterator[list[Floats] | None], queues: list[collections.deque[Floats]], k: int
     ) -> None:
-        self._parts, self._queues, self._own = parts, queues, queues[k]
+        self._parts = parts
+        self._queues = queues
+        self._own = queues[k]
 
     def holds_rows(self) -> bool:
         return bool(self._own)
 
-    def take(self, n: int, deadline: float) -> Any:
+    def take(self, n: int, deadline: float) -> Floats | None:
         while not self._own:
-            samples = next(self._parts, [])
+            try:
+                samples = next(self._parts)
+            except StopIteration:
+                return None
             if samples is None and time.monotonic() >= deadline:
                 return _NOTHING_YET
-            if samples is not None and not samples:
-                return None
             for queue, rows in zip(self._queues, samples or (), strict=False):
-                queue.extend([rows] if len(rows) else [])
+                if len(rows):
+                    queue.append(rows)
         rows = self._own.popleft()
         if len(rows) > n:
             self._own.appendleft(rows[n:])
@@ -60,15 +64,17 @@ class Command(Source):
     """Each run gives the rows that it prints or, without a `request` for them, its duration in seconds."""
 
     def __init__(self, words: list[str], request: Request | None, warmup: int) -> None:
-        self._words, self._request, self._warmup = words, request, warmup
+        self._words = words
+        self._request = request
+        self._warmup = warmup
         self.name = shlex.join(words)
         self._columns: list[str] | None = None  # as its first run printed them
-        if request is None:
-            self.labels = ("seconds",)
-        else:
-            self.labels = ("printed", *map(folded, request.columns or ()), *["paired"] * bool(request.paired))
+        labels = ["seconds"] if request is None else ["printed", *map(folded, request.columns or ())]
+        if request is not None and request.paired:
+            labels.append("paired")
+        self.labels = tuple(labels)
 
-    def take(self, n: int, deadline: float) -> Any:
+    def take(self, n: int, deadline: float) -> Floats:
         while self._warmup and time.monotonic() < deadline:
             self._run(deadline)
             self._warmup -= 1
@@ -82,7 +88,7 @@ class Command(Source):
             raise ValueError(
                 f"{self.name} printed nothing. It must print numbers; to measure its duration, give --time"
             )
-        reader = Reader(io.BytesIO(printed), f"the output of {self.name}", self._request.reading)
+        reader = Reader(io.BytesIO(printed), f"the output of {self.name}", self._request.file_options)
         if self._columns not in (None, reader.names):
             shown = quoted(printed.decode(errors="replace").strip())
             raise ValueError(

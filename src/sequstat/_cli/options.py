@@ -5,15 +5,17 @@ from typing import Any
 
 import click
 
-from .._kernels.names import BY_NAME, RANK_NAMES
-from .._run.settings import RULES
+from .._kernels.names import all_names
+from .._rules.names import RULES
 
-Decorator = Callable[[Any], Any]
-STATISTICS = f"STATISTIC is one of these, or several joined by commas: {', '.join([*BY_NAME, *RANK_NAMES])}."
+#: A command's options, as click has parsed them.
+Options = dict[str, Any]
+Decorator = Callable[[Callable[..., None]], Callable[..., None]]
+STATISTICS = f"STATISTIC is one of these, or several joined by commas: {', '.join(all_names())}."
 
 
 def _together(*decorators: Decorator) -> Decorator:
-    def apply(function: Any) -> Any:
+    def apply(function: Callable[..., None]) -> Callable[..., None]:
         for decorator in reversed(decorators):
             function = decorator(function)
         return function
@@ -21,8 +23,8 @@ def _together(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def listed(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
-    def parse(text: str) -> list[Any]:
+def listed(kind: Callable[[str], object]) -> Callable[[str], list[object]]:
+    def parse(text: str) -> list[object]:
         return [kind(part.strip()) for part in text.split(",")]
 
     parse.__name__ = "a,b"
@@ -36,7 +38,7 @@ def number_or_word(text: str) -> float | str:
         return text
 
 
-def option(name: str, kind: Any, help: str, **more: Any) -> Decorator:
+def option(name: str, kind: object, help: str, **more: Any) -> Decorator:
     return click.option(name, type=kind, help=help, **more)
 
 
@@ -44,12 +46,15 @@ def switch(name: str, help: str) -> Decorator:
     return click.option(name, is_flag=True, default=None, help=help)
 
 
-def given(options: dict[str, Any]) -> dict[str, Any]:
+def given(options: Options) -> Options:
     """The options that were set, so that the library's defaults hold for the rest."""
     return {name: value for name, value in options.items() if value is not None}
 
 
-COUNT = {"kind": number_or_word, "metavar": "N"}  # so that 1e6 is a count
+def count(name: str, help: str) -> Decorator:
+    """An option for which 1e6 is a whole number too."""
+    return option(name, number_or_word, help, metavar="N")
+
 
 data = _together(
     click.argument("statistic"),
@@ -64,7 +69,7 @@ data = _together(
     ),
     option("--nan-policy", click.Choice(["raise", "omit"]), "Refuse missing values, or drop their rows."),
 )
-reading = _together(
+file_options = _together(
     option("--sep", str, "The separator: a character, tab or space."),
     option("--decimal", click.Choice([".", ","]), "The decimal mark."),
     click.option("--header/--no-header", default=None, help="Whether the first row holds names."),
@@ -72,7 +77,7 @@ reading = _together(
     option("--encoding", str, "Such as cp1250."),
     option("--sheet", str, "The sheet of a workbook."),
 )
-writing = _together(
+output_options = _together(
     click.option("--json", is_flag=True, help="Print the result as JSON."),
     option("--plot", str, "Save a picture: .png, .svg or .pdf.", metavar="FILE"),
 )
@@ -84,10 +89,10 @@ stopping = _together(
     option("--relative-half-width", float, "Stop at ± this share of the estimate."),
     level,
     option("--rule", str, f"{', '.join(RULES)}. The first is the default."),
-    option("--min-n", help="Do not stop before this many observations.", **COUNT),
-    option("--max-n", help="Stop at this many.", **COUNT),
+    count("--min-n", "Do not stop before this many observations."),
+    count("--max-n", "Stop at this many."),
     option("--costs", listed(float), "The cost of one observation from each sample."),
     option("--allocation", listed(float), "Fixed proportions of the samples."),
-    option("--block-means", help="Average blocks of N rows, for a correlated stream.", **COUNT),
+    count("--block-means", "Average blocks of N rows, for a correlated stream."),
     von_mises,
 )

@@ -5,17 +5,22 @@ import json
 import math
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Protocol
 
 import click
 
 from .._base import checks
-from .._base.results import Result, as_text
+from .._base.printing import Lines, as_text
+from .options import Options
 
-_KEYWORDS = "nan_policy|columns|sep|decimal|header|skip|encoding|sheet|period|shuffle|block_means|degeneracy"
-_KEYWORDS += (
-    "|order|blocks|block_size|method|alternative|truth|split|costs|n_terms|min_n|max_n|von_mises|paired"
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_KEYWORDS = (
+    "nan_policy|columns|sep|decimal|header|skip|encoding|sheet|period|shuffle|block_means|degeneracy|order|"
+    "blocks|block_size|method|alternative|truth|split|costs|n_terms|min_n|max_n|von_mises|paired"
 )
 _ASSIGNED = re.compile(rf"(?<![\w(])({_KEYWORDS})=(True|False|'[^']*'|[-\w.]*\w|)")
 _BARE = re.compile(
@@ -35,9 +40,13 @@ def as_flags(message: str) -> str:
 
     def flag(match: re.Match[str]) -> str:
         name, value = match[1].replace("_", "-"), match[2]
-        if value in ("True", "False"):
-            return f"--{'no-' * (value == 'False')}{name}"
-        return f"--{name} {value if len(value) == 3 else value.strip(chr(39))}".rstrip()
+        if value == "True":
+            return f"--{name}"
+        if value == "False":
+            return f"--no-{name}"
+        if len(value) != 3:  # one quoted character, such as ';', keeps its quotes for the shell
+            value = value.strip("'")
+        return f"--{name} {value}".rstrip()
 
     for python, shell in _PYTHON_ONLY.items():
         message = message.replace(python, shell)
@@ -55,7 +64,7 @@ def say(kind: str, message: str) -> None:
     click.echo(f"sequstat: {kind}: " + "\n".join(map(printable, message.split("\n"))), err=True)
 
 
-def _finite(value: Any) -> Any:
+def _finite(value: object) -> object:
     """JSON has no infinity or NaN."""
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
@@ -64,8 +73,22 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+#: What was read: the "columns", and the "samples" in order where there are several.
+Origin = dict[str, list[str] | None]
+
+
+class Outcome(Protocol):
+    """Any result that can be drawn."""
+
+    def to_dict(self) -> Mapping[str, object]: ...
+
+    def _table(self) -> tuple[str, Lines]: ...
+
+    def plot(self) -> "Axes": ...
+
+
 class Output:
-    def __init__(self, options: dict[str, Any]) -> None:
+    def __init__(self, options: Options) -> None:
         """Take its options, and refuse a picture that cannot be saved before any work is done."""
         self._json, self._plot = options.pop("json"), options.pop("plot")
         if self._plot is None:
@@ -79,40 +102,44 @@ class Output:
         if path.resolve() in [Path(options[key]).resolve() for key in ("file", "state") if options.get(key)]:
             raise ValueError(f"--plot {path} would overwrite your data; choose another name")
 
-    def show(self, result: Result, origin: dict[str, Any]) -> None:
-        """`origin` says what was read: the `columns`, and the `samples` in order where there are several."""
+    def show(self, result: Outcome, origin: Origin) -> None:
         shown = _with_names(result, origin)
         if self._json:
-            click.echo(json.dumps(_finite(result.to_dict() | origin), allow_nan=False))
+            click.echo(json.dumps(_finite({**result.to_dict(), **origin}), allow_nan=False))
         else:
             title, lines = shown._table()
             lines = [(label, as_flags(text)) for label, text in lines] + _origin_lines(origin)
             click.echo(as_text(title, [(printable(label), printable(text)) for label, text in lines]))
         if self._plot is not None:
-            shown.plot().figure.savefig(self._plot, dpi=150)
+            from matplotlib import pyplot
+
+            shown.plot()
+            pyplot.savefig(self._plot, dpi=150)
 
 
-def _with_names(result: Any, origin: dict[str, Any]) -> Any:
+def _with_names(result: Outcome, origin: Origin) -> Outcome:
     """A copy in which mean(samples=1) reads mean(old)."""
-    if not isinstance(getattr(result, "statistic", None), tuple):
+    labels = getattr(result, "statistic", None)
+    if not isinstance(labels, tuple):
         return result
+    known = {key: names for key, names in origin.items() if names}
 
     def names(match: re.Match[str]) -> str:
-        return " vs ".join(origin[match[1]][int(k)] for k in re.findall(r"\d+", match[2]))
+        return " vs ".join(known[match[1]][int(k)] for k in re.findall(r"\d+", match[2]))
 
-    pointed = re.compile(rf"({'|'.join(key for key in origin if origin[key])})=(\d+|\([\d, ]+\))")
+    pointed = re.compile(rf"({'|'.join(known)})=(\d+|\([\d, ]+\))")
     shown = copy.copy(result)
-    vars(shown)["statistic"] = tuple(pointed.sub(names, label) for label in result.statistic)
-    if getattr(result, "region", None) is not None:
-        vars(shown)["region"] = _with_names(result.region, origin)
+    vars(shown)["statistic"] = tuple(pointed.sub(names, label) for label in labels)
+    if (region := getattr(result, "region", None)) is not None:
+        vars(shown)["region"] = _with_names(region, origin)
     return shown
 
 
-def _origin_lines(origin: dict[str, Any]) -> list[tuple[str, str]]:
+def _origin_lines(origin: Origin) -> Lines:
     samples, columns = origin.get("samples") or [], origin.get("columns") or []
-    lines = [("columns" if len(columns) > 1 else "column", ", ".join(columns))] * (
-        bool(columns) and columns != samples
-    )
+    lines = []
+    if columns and columns != samples:
+        lines.append(("columns" if len(columns) > 1 else "column", ", ".join(columns)))
     if len(samples) == 1:
         return [*lines, ("sample", samples[0])]
     labels = ["first", "second"] if len(samples) == 2 else [f"sample {k}" for k in range(len(samples))]

@@ -3,15 +3,16 @@
 import dataclasses
 import sys
 from dataclasses import dataclass
-from typing import Any
 
 from .._base import checks
-from .._files.blocks import Options
+from .._catalog import make_statistic
+from .._files.blocks import FileOptions
 from .._files.reader import Reader, open_file
-from .._kernels.names import BY_NAME, RANK_NAMES, takes_period, with_period
-from .._ustat.statistic import UStatistics
+from .._kernels.names import BY_NAME, all_names, takes_period, with_period
+from .._kernels.resolve import OneStatistic, resolve
+from .options import Options
 
-_READING = [f.name for f in dataclasses.fields(Options) if f.name != "wanted"]
+_FILE_OPTIONS = [field.name for field in dataclasses.fields(FileOptions) if field.name != "wanted"]
 
 
 @dataclass
@@ -23,35 +24,40 @@ class Request:
     groups: list[str] | None
     control: str | None
     paired: bool | None
-    period: Any
+    period: list[float | str] | None
     nan_policy: str
-    reading: Options
+    file_options: FileOptions
 
     @classmethod
-    def take(cls, options: dict[str, Any]) -> "Request":
+    def take(cls, options: Options) -> "Request":
         """Remove its options from a command's, except `nan_policy`, which the library needs too."""
-        wanted = (*(options["columns"] or ()), *filter(None, [options["group"]]))
-        reading = Options(**{name: options.pop(name) for name in _READING}, wanted=wanted)
-        own = [f.name for f in dataclasses.fields(cls) if f.name not in ("reading", "nan_policy")]
+        wanted = list(options["columns"] or ())
+        if options["group"]:
+            wanted.append(options["group"])
+        file_options = FileOptions(
+            **{name: options.pop(name) for name in _FILE_OPTIONS}, wanted=tuple(wanted)
+        )
+        own = [f.name for f in dataclasses.fields(cls) if f.name not in ("file_options", "nan_policy")]
         policy = options["nan_policy"] or "raise"
-        return cls(**{name: options.pop(name) for name in own}, nan_policy=policy, reading=reading)
+        return cls(**{name: options.pop(name) for name in own}, nan_policy=policy, file_options=file_options)
 
     def __post_init__(self) -> None:
         words = [word.strip().replace("-", "_") for word in self.statistic.split(",")]
-        self.names = [checks.choice("statistic", word, [*BY_NAME, *RANK_NAMES]) for word in words]
+        self.names = [checks.choice("statistic", word, all_names()) for word in words]
         if self.paired:
             self.names = ["mean" if name == "mean_difference" else name for name in self.names]
-        self.is_rank = len(self.names) == 1 and self.names[0] in RANK_NAMES
+        self._period = self.period[0] if self.period and len(self.period) == 1 else self.period
         if self.period is not None:
-            self.period = self.period[0] if len(self.period) == 1 else self.period
-            with_period(self.names, self.period)  # refuses a wrong one
+            with_period(self.names, self._period)  # refuses a wrong one
         if (self.groups or self.control) and not self.group:
             raise ValueError("--groups and --control need --group, the column that holds the groups")
-        layouts = [] if self.is_rank else [UStatistics(name).layout for name in self.names]
-        self._samples_each = [layout.n_samples for layout in layouts]
+        if len(self.names) > 1:
+            for name in self.names:
+                resolve(name)  # refuses one that cannot be in a list
+        self._statistics = [make_statistic(name) for name in self.names]
         #: The columns in a row, and the numbers of samples that the statistic can take.
-        self.width = max((layout.row_width(0) or 1 for layout in layouts), default=1)
-        self.n_samples = [1, 2] if self.names == ["hodges_lehmann"] else [max(self._samples_each, default=1)]
+        self.width = max(statistic.layout.row_width(0) or 1 for statistic in self._statistics)
+        self.n_samples = max(statistic.sample_counts for statistic in self._statistics)
         if self.paired and (self.group or self.width > 1 or 1 not in self.n_samples):
             raise ValueError(
                 "--paired takes two columns, no --group, and a statistic of one column, such as mean"
@@ -59,33 +65,33 @@ class Request:
 
     def open(self, deadline: float | None = None) -> Reader:
         if self.file not in (None, "-"):
-            return Reader(open_file(self.file), self.file, self.reading, deadline)
+            return Reader(open_file(self.file), self.file, self.file_options, deadline)
         if self.file is None and sys.stdin.isatty():
             raise ValueError("name a file, or - for standard input")
-        return Reader(sys.stdin.buffer, "standard input", self.reading, deadline)
+        return Reader(sys.stdin.buffer, "standard input", self.file_options, deadline)
 
-    def build(self, n_samples: int, n_columns: int) -> Any:
+    def build(self, n_samples: int, n_columns: int) -> OneStatistic | list[OneStatistic]:
         """The statistic for so many samples of so many columns: one for each, where it takes fewer."""
-        if self.is_rank:
+        if not self._statistics[0].can_be_listed:
             if n_samples not in self.n_samples or n_columns > 1:
                 raise ValueError(
                     f"{self.statistic} takes {' or '.join(map(str, self.n_samples))} of one column, got "
                     f"{checks.plural(n_samples, 'sample')} of {n_columns}; choose with --columns and --groups"
                 )
             return self.names[0]
-        items = []
-        for name, takes in zip(self.names, self._samples_each, strict=True):
-            extra = {"period": self.period} if takes_period(name) else {}
-            for samples in self._sample_choices(name, takes, n_samples):
+        items: list[OneStatistic] = []
+        for name, statistic in zip(self.names, self._statistics, strict=True):
+            extra = {"period": self._period} if takes_period(name) else {}
+            for samples in self._sample_choices(name, statistic.layout.n_samples, n_samples):
                 each = range(n_columns) if n_columns > self.width == 1 else [None]
                 items += [BY_NAME[name](samples=samples, columns=columns, **extra) for columns in each]
         return items if len(items) > 1 else items[0]
 
-    def _sample_choices(self, name: str, takes: int, have: int) -> list[Any]:
+    def _sample_choices(self, name: str, takes: int, have: int) -> list[tuple[int, ...] | None]:
         if takes == have:
             return [None]
         if takes == 1:
-            return list(range(have))
+            return [(k,) for k in range(have)]
         if have > 2 and self.control:
             return [(k, have - 1) for k in range(have - 1)]
         remedy = "choose two with --groups, or give --control" if have > 2 else "give two"

@@ -1,20 +1,26 @@
 """Dividing a table's rows among the samples."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from .._base import checks
-from .._base.types import Floats
+from .._base.types import Floats, Ints
 from .._files.blocks import folded, quoted
 from .._files.numerals import is_missing
 from .._files.reader import Part, Reader
-from .._ranks.estimate import paired_differences
-from .output import as_flags, say
+from .._kernels.resolve import OneStatistic
+from .._ranks.functions import paired_differences
+from .output import Origin, as_flags, say
 from .request import Request
 
 _MAX_GROUPS = 100
+# A row's owner is the number of its group, or one of these.
+_CONTROL, _OTHER_GROUP, _NO_GROUP = _MAX_GROUPS, -1, -2
+
+
+def _counts_rows(column: Floats) -> bool:
+    return len(column) > 4 and column[0] in (0, 1) and bool((np.diff(column) == 1).all())
 
 
 class Selection:
@@ -33,7 +39,7 @@ class Selection:
             raise ValueError(f"{request.statistic} compares two samples: give two --columns, or --group")
         self._groups = [g for g in request.groups or () if folded(g) != folded(request.control or "")]
         self._control = [request.control] if request.control else []
-        self._room = len(self._groups) if request.groups else _MAX_GROUPS
+        self._max_groups = len(self._groups) if request.groups else _MAX_GROUPS
         self._seen: set[str] = set()
         self._n_unlabelled = self._n_other = 0
         self._notes: list[str] = []
@@ -43,22 +49,23 @@ class Selection:
         request, reader = self._request, self._reader
         counts = [2] if request.paired else [request.width]
         if not self._group and not request.paired and request.width == 1:
-            counts = request.n_samples
+            counts = list(request.n_samples)
         others = [j for j in range(len(reader.names)) if j not in self._group]
         numeric = [j for j in others if j in reader.numeric]
         for columns in (numeric, others if len(numeric) < counts[0] else []):
             if len(columns) in counts:
                 return columns
         shown = ", ".join(quoted(reader.names[j]) for j in (numeric or others)[:12])
-        have = f"{checks.plural(len(numeric), 'numeric column')} ({'its columns: ' * (not numeric)}{shown})"
-        hints = ", or give --group" * (2 in request.n_samples and not self._group)
-        hints += ". If it is one column with decimal commas, give --decimal ','" * (
-            reader.names == ["1", "2"]
-        )
+        if not numeric:
+            shown = f"its columns: {shown}"
+        advice = "choose with --columns"
+        if 2 in request.n_samples and not self._group:
+            advice += ", or give --group"
+        if reader.names == ["1", "2"]:
+            advice += ". If it is one column with decimal commas, give --decimal ','"
         raise ValueError(
-            f"{request.statistic} needs {' or '.join(map(str, counts))} of the columns, and "
-            f"{reader.name} has "
-            f"{have}; choose with --columns{hints}"
+            f"{request.statistic} needs {' or '.join(map(str, counts))} of the columns, and {reader.name} "
+            f"has {checks.plural(len(numeric), 'numeric column')} ({shown}); {advice}"
         )
 
     @property
@@ -71,7 +78,7 @@ class Selection:
         return 1 if self._wide or self._request.paired else len(self._columns)
 
     @property
-    def origin(self) -> dict[str, Any]:
+    def origin(self) -> Origin:
         paired = [" minus ".join(self._names)] if self._request.paired else []
         return {"columns": self._names, "samples": paired or self.labels or None}
 
@@ -85,18 +92,13 @@ class Selection:
     def samples(self) -> list[Floats]:
         part = self._reader.whole(self._columns, self._group)
         for name, column in zip(self._names, part.numbers.T, strict=True):
-            if (
-                not self._request.columns
-                and len(column) > 4
-                and column[0] in (0, 1)
-                and (np.diff(column) == 1).all()
-            ):
+            if not self._request.columns and _counts_rows(column):
                 self._notes.append(
                     f"column {quoted(name)} only counts the rows; if it is no measurement, give --columns"
                 )
         return self._divide(part, ended=True)
 
-    def whole(self) -> tuple[Any, list[Floats]]:
+    def whole(self) -> tuple[OneStatistic | list[OneStatistic], list[Floats]]:
         """The statistic and its samples, from all the rows."""
         samples = self.samples()
         for label, rows in zip(self.labels, samples, strict=False):
@@ -114,18 +116,21 @@ class Selection:
     def stream(self) -> tuple[int, Iterator[list[Floats] | None]]:
         """The number of samples, and their rows as they come. Unless they are named, there are two groups."""
         if self._group and not self._request.groups:
-            self._room = 2 - len(self._control)
+            self._max_groups = 2 - len(self._control)
         parts = self._reader.parts(self._columns, self._group)
-        count = self._room + len(self._control) if self._group else len(self.labels) or 1
-        return count, (rows for part in parts for rows in (self._divide_sound(part) if part else [None]))
+        count = self._max_groups + len(self._control) if self._group else len(self.labels) or 1
+        return count, self._divide_each(parts)
 
-    def _divide_sound(self, part: Part) -> Iterator[list[Floats]]:
+    def _divide_each(self, parts: Iterator[Part | None]) -> Iterator[list[Floats] | None]:
         """The rows before a missing value come first: the run may end before it."""
-        first = int(np.isnan(part.numbers).any(axis=1).argmax()) if len(part.lines) else 0
-        for rows in (slice(first), slice(first, None)):
-            yield self._divide(
-                Part(part.lines[rows], part.numbers[rows], [c[rows] for c in part.text]), ended=False
-            )
+        for part in parts:
+            if part is None:
+                yield None
+                continue
+            first = int(np.isnan(part.numbers).any(axis=1).argmax()) if len(part.lines) else 0
+            for rows in (slice(first), slice(first, None)):
+                piece = Part(part.lines[rows], part.numbers[rows], [column[rows] for column in part.text])
+                yield self._divide(piece, ended=False)
 
     def _divide(self, part: Part, ended: bool) -> list[Floats]:
         if self._wide:
@@ -135,8 +140,9 @@ class Selection:
             return [paired_differences(*part.numbers.T) if self._request.paired else part.numbers]
         owners = self._owners(part)
         self._require_complete(part.numbers[owners >= 0], part.lines[owners >= 0], self._names)
-        count = len(self._groups) if ended else self._room
-        return [part.numbers[owners == k] for k in [*range(count), *[_MAX_GROUPS] * len(self._control)]]
+        count = len(self._groups) if ended else self._max_groups
+        wanted = [*range(count), _CONTROL] if self._control else range(count)
+        return [part.numbers[owners == k] for k in wanted]
 
     def _own_column(self, part: Part, j: int, ended: bool) -> Floats:
         """A shorter sample simply ends above the bottom of the table."""
@@ -147,7 +153,7 @@ class Selection:
         self._require_complete(part.numbers[:end, j, None], part.lines, self._names[j:])
         return part.numbers[:end, j, None]
 
-    def _require_complete(self, numbers: Floats, lines: Any, names: list[str]) -> None:
+    def _require_complete(self, numbers: Floats, lines: Ints, names: list[str]) -> None:
         if self._request.nan_policy == "raise" and (missing := np.isnan(numbers)).any():
             row, column = divmod(int(missing.argmax()), numbers.shape[1])
             raise self._missing(lines[row], names[column])
@@ -159,23 +165,22 @@ class Selection:
         )
 
     def _owners(self, part: Part) -> np.ndarray:
-        """Each row's sample: −1 for another group, −2 for none, and `_MAX_GROUPS` for the control."""
         (cells,), name = part.text, self._reader.names[self._group[0]]
-        codes = {label: self._code(label, name) for label in dict.fromkeys(cells)}
+        codes = {label: self._owner_of(label, name) for label in dict.fromkeys(cells)}
         owners = np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells))
-        if self._request.nan_policy == "raise" and (owners == -2).any():
-            raise self._missing(part.lines[(owners == -2).argmax()], name)
-        self._n_other += int((owners == -1).sum())
-        self._n_unlabelled += int((owners == -2).sum())
+        if self._request.nan_policy == "raise" and (owners == _NO_GROUP).any():
+            raise self._missing(part.lines[(owners == _NO_GROUP).argmax()], name)
+        self._n_other += int((owners == _OTHER_GROUP).sum())
+        self._n_unlabelled += int((owners == _NO_GROUP).sum())
         return owners
 
-    def _code(self, label: str, column: str) -> int:
-        for k, known in [*enumerate(self._groups), *((_MAX_GROUPS, c) for c in self._control)]:
+    def _owner_of(self, label: str, column: str) -> int:
+        for k, known in [*enumerate(self._groups), *((_CONTROL, c) for c in self._control)]:
             if known == label:
                 self._seen.add(label)
                 return k
         if is_missing(label) and folded(label) != "none":  # "none" is a likely name for a control
-            return -2
+            return _NO_GROUP
         self._seen.add(label)
         alike = [known for known in self.labels if folded(known) == folded(label)]
         if alike:
@@ -184,8 +189,8 @@ class Selection:
                 "them alike"
             )
         if self._request.groups:
-            return -1
-        if len(self._groups) == self._room:
+            return _OTHER_GROUP
+        if len(self._groups) == self._max_groups:
             raise ValueError(
                 f"column {quoted(column)} holds more than {len(self.labels)} groups, {quoted(label)} among "
                 "them; name those you want with --groups"

@@ -1,6 +1,6 @@
 """`sequstat simulate`."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import click
 
@@ -9,8 +9,8 @@ from .._simulation.populations import NAMED, drawer
 from .._simulation.simulate import simulate as run_study
 from . import options as shared
 from .fixed import TESTS, keywords
-from .options import COUNT, listed, option
-from .output import Output
+from .options import count, listed, option
+from .output import Origin, Output
 from .request import Request
 from .selection import Selection
 
@@ -31,23 +31,26 @@ _OF_THE_STUDY = ("replications", "truth", "alpha", "rng", "n_jobs")
 @option("--degeneracy", shared.number_or_word, "For the two-stage test.", metavar="D")
 @option("--alpha", float, "The level at which a test rejects; 0.05 by default.")
 @option("--truth", listed(float), "The true value; worked out if not given.")
-@option("--replications", help="1,000 by default.", **COUNT)
+@count("--replications", "1,000 by default.")
 @option("--n-jobs", int, "Worker processes; -1 for one per core.")
 @shared.seed
-@shared.reading
-@shared.writing
-def simulate(distribution: tuple[str, ...], test: str | None, n: Any, **options: Any) -> None:
+@shared.file_options
+@shared.output_options
+def simulate(distribution: tuple[str, ...], test: str | None, n: list[int] | None, **options: object) -> None:
     """What will a run cost, and will it hold? Repeat it on a distribution, or on resamples of FILE."""
     output, request = Output(options), Request.take(options)
     study = shared.given({name: options.pop(name) for name in _OF_THE_STUDY})
     if bool(distribution) == (request.file is not None):
         raise ValueError("give either a FILE of pilot data or --distribution, and not both")
-    populations: Any = distribution
+    populations: Sequence[object] = distribution
+    origin: Origin
     if distribution:
-        statistic, origin = request.build(len(distribution), request.width), {"samples": list(distribution)}
+        statistic = request.build(len(distribution), request.width)
+        origin = {"samples": list(distribution)}
     else:
         selection = Selection(request, request.open())
-        (statistic, populations), origin = selection.whole(), selection.origin
+        statistic, populations = selection.whole()
+        origin = selection.origin
     if test is None:
         if options.pop("degeneracy") is not None:
             raise ValueError("--degeneracy goes with --test two-stage")
@@ -56,7 +59,9 @@ def simulate(distribution: tuple[str, ...], test: str | None, n: Any, **options:
         return
     if not n or len(n) > 1 or len(populations) > 1:
         raise ValueError("--test needs one sample, and its size as --n")
-    function, draw, size = TESTS[test], drawer(populations[0]), checks.count("--n", n[0])
+    function = TESTS[test]
+    draw = drawer(populations[0])
+    size = checks.count("--n", n[0])
     chosen = keywords(function, options, f"--test {test}")
     output.show(
         run_study(lambda rng: function(statistic, draw(rng, size), rng=rng, **chosen), **study), origin

@@ -5,15 +5,17 @@ import math
 import os
 import sys
 import time
-from typing import Any
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import click
 
 from .._base import checks
+from .._kernels.resolve import OneStatistic
 from .._sequential.sample_until import sample_until
 from . import options as shared
 from .live import Command, streamed
-from .options import option, switch
+from .options import Options, option, switch
 from .output import Output
 from .request import Request
 from .selection import Selection
@@ -31,10 +33,10 @@ _WARMUP = 3
 @switch("--time", "Measure how many seconds the command takes.")
 @option("--warmup", int, f"Runs of the command to discard first; {_WARMUP} with --time, else 0.")
 @click.option("--progress/--no-progress", default=None, help="On by default in a terminal.")
-@shared.reading
-@shared.writing
+@shared.file_options
+@shared.output_options
 @click.pass_obj
-def until(words: list[str] | None, warmup: int | None, progress: bool | None, **options: Any) -> None:
+def until(words: list[str] | None, warmup: int | None, progress: bool | None, **options: object) -> None:
     """Sample until the interval is as narrow as asked.
 
     \b
@@ -43,47 +45,75 @@ def until(words: list[str] | None, warmup: int | None, progress: bool | None, **
     sequstat until mean --relative-half-width 0.01 -- ./simulate.sh
     sequstat until mean_difference --time --half-width 0.001 -- ./old -- ./new
     """
-    output, request, timed = Output(options), Request.take(options), options.pop("time")
-    selection = None
-    sources: Any
+    output, request = Output(options), Request.take(options)
+    timed = bool(options.pop("time"))
     if words is not None:
-        sources = _commands(words, request, timed, warmup)
-        statistic = request.build(len(sources), 1 if timed or request.paired else len(request.columns or "x"))
+        feed = _from_commands(words, request, timed, warmup)
     elif timed or warmup is not None:
         raise ValueError("--time and --warmup need a command after --, as in: --time -- ./job.sh")
-    elif options["shuffle"] or (request.file not in (None, "-") and _is_stored(request.file)):
-        selection = Selection(request, request.open())
-        statistic, sources = selection.whole()
-        if options["state"]:
-            import pandas as pd
-
-            sources = [pd.DataFrame(rows, columns=selection.identity(k)) for k, rows in enumerate(sources)]
+    elif options["shuffle"] or (request.file is not None and _is_stored(request.file)):
+        feed = _from_file(request, options)
     else:
-        if request.group and options["state"] and not request.groups:
-            raise ValueError("a resumed stream may show its groups in another order; name them with --groups")
-        selection = Selection(request, request.open(time.monotonic() + (options["max_time"] or math.inf)))
-        sources = streamed(*selection.stream())
-        statistic = request.build(len(sources), selection.n_columns)
-        for k, source in enumerate(sources if options["state"] else ()):
-            source.labels = selection.identity(k)
+        feed = _from_stream(request, options)
+    if progress is None:
+        progress = sys.stderr.isatty()
     result = None
     try:
-        shown = sys.stderr.isatty() if progress is None else progress
-        result = sample_until(statistic, *sources, progress=shown, **shared.given(options))
+        result = sample_until(feed.statistic, *feed.sources, progress=progress, **shared.given(options))
     except Exception as error:
         result = getattr(error, "partial_result", None)
         raise
     finally:
-        if selection is not None:
-            selection.report()
+        if feed.selection is not None:
+            feed.selection.report()
         if result is not None:
-            output.show(result, selection.origin if selection else {"samples": [c.name for c in sources]})
+            output.show(result, feed.selection.origin if feed.selection else {"samples": feed.commands})
     sys.exit(0 if result.converged else 3)
 
 
-def _is_stored(path: Any) -> bool:
+class _Feed(NamedTuple):
+    """What a run is given. Its sources come from a selection of a table, or else from commands."""
+
+    statistic: OneStatistic | list[OneStatistic]
+    sources: Sequence[object]
+    selection: Selection | None = None
+    commands: list[str] | None = None
+
+
+def _from_file(request: Request, options: Options) -> _Feed:
+    selection = Selection(request, request.open())
+    statistic, samples = selection.whole()
+    if not options["state"]:
+        return _Feed(statistic, samples, selection)
+    import pandas as pd
+
+    frames = [pd.DataFrame(rows, columns=selection.identity(k)) for k, rows in enumerate(samples)]
+    return _Feed(statistic, frames, selection)
+
+
+def _from_stream(request: Request, options: Options) -> _Feed:
+    if request.group and options["state"] and not request.groups:
+        raise ValueError("a resumed stream may show its groups in another order; name them with --groups")
+    deadline = time.monotonic() + (options["max_time"] or math.inf)
+    selection = Selection(request, request.open(deadline))
+    sources = streamed(*selection.stream())
+    statistic = request.build(len(sources), selection.n_columns)
+    if options["state"]:
+        for k, source in enumerate(sources):
+            source.labels = selection.identity(k)
+    return _Feed(statistic, sources, selection)
+
+
+def _from_commands(words: list[str], request: Request, timed: bool, warmup: int | None) -> _Feed:
+    commands = _commands(words, request, timed, warmup)
+    n_columns = len(request.columns) if request.columns and not request.paired else 1
+    statistic = request.build(len(commands), n_columns)
+    return _Feed(statistic, commands, commands=[command.name for command in commands])
+
+
+def _is_stored(path: str) -> bool:
     """A named pipe is a live source, as standard input is."""
-    return os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)
+    return path != "-" and (os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path))
 
 
 def _commands(words: list[str], request: Request, timed: bool, warmup: int | None) -> list[Command]:
@@ -105,6 +135,8 @@ def _commands(words: list[str], request: Request, timed: bool, warmup: int | Non
         form = "-- FIRST ARGUMENTS -- SECOND ARGUMENTS" if 2 in request.n_samples else "-- COMMAND ARGUMENTS"
         raise ValueError(f"{request.statistic} needs its commands as {form}")
     each = copy.copy(request)
-    each.n_samples = [1]
-    runs = _WARMUP * bool(timed) if warmup is None else checks.count("--warmup", warmup, 0)
+    each.n_samples = (1,)
+    if warmup is None:
+        warmup = _WARMUP if timed else 0
+    runs = checks.count("--warmup", warmup, 0)
     return [Command(command, None if timed else each, runs) for command in commands]

@@ -2,21 +2,22 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import overload
 
 import numpy as np
 from scipy import special
 
 from .._base import checks
 from .._base.samples import as_floats
-from .._base.types import Floats
+from .._base.types import Floats, Value
 
+Several = Iterable[object]
 _FAR = 40.0  # no normal probability lies beyond
 
 
-def _elementwise(function: Callable[[float], float], name: str, x: Any) -> Any:
+def _elementwise(function: Callable[[float], float], name: str, x: object) -> Value:
     if type(x) is float and x == x:
         return function(x)
     values = as_floats(x, name)
@@ -48,19 +49,35 @@ class HermiteLaw:
                 f"v={self.v} to the order {self.order} is beyond float64; rescale, or lower the order"
             )
 
-    def cdf(self, x: Any) -> Any:
+    @overload
+    def cdf(self, x: float) -> float: ...
+    @overload
+    def cdf(self, x: Several) -> Floats: ...
+    def cdf(self, x: float | Several) -> Value:
         """P(v^t·H_t(Z) ≤ x)."""
         return _elementwise(lambda value: self._tail(value / self.v**self.order, upper=False), "x", x)
 
-    def sf(self, x: Any) -> Any:
+    @overload
+    def sf(self, x: float) -> float: ...
+    @overload
+    def sf(self, x: Several) -> Floats: ...
+    def sf(self, x: float | Several) -> Value:
         """P(v^t·H_t(Z) > x), accurate in the far tail."""
         return _elementwise(lambda value: self._tail(value / self.v**self.order, upper=True), "x", x)
 
-    def ppf(self, q: Any) -> Any:
+    @overload
+    def ppf(self, q: float) -> float: ...
+    @overload
+    def ppf(self, q: Several) -> Floats: ...
+    def ppf(self, q: float | Several) -> Value:
         """The quantile function."""
         return _elementwise(lambda p: self._quantile(checks.probability("q", p), upper=False), "q", q)
 
-    def isf(self, q: Any) -> Any:
+    @overload
+    def isf(self, q: float) -> float: ...
+    @overload
+    def isf(self, q: Several) -> Floats: ...
+    def isf(self, q: float | Several) -> Value:
         """The value exceeded with probability q."""
         return _elementwise(lambda p: self._quantile(checks.probability("q", p), upper=True), "q", q)
 
@@ -78,7 +95,9 @@ class HermiteLaw:
         ends = [-_FAR, *special.roots_hermitenorm(self.order - 1)[0].tolist(), _FAR]
         pieces = [(a, b) for a, b in itertools.pairwise(ends) if (excess(a) > 0) != (excess(b) > 0)]
         roots = [optimize.brentq(excess, a, b, xtol=1e-15) for a, b in pieces]
-        return roots + [_FAR] * (excess(_FAR) <= 0)
+        if excess(_FAR) <= 0:  # the last crossing is further out still
+            roots.append(_FAR)
+        return roots
 
     def _tail(self, level: float, upper: bool) -> float:
         """H_t is above the level beyond its last crossing, and changes side at each one."""
@@ -108,20 +127,30 @@ class PermutationLaw:
     def _slack(self) -> float:
         return 1e-12 * float(np.abs(self.values).max())  # a tie that rounding has broken is still a tie
 
-    def cdf(self, x: Any) -> Any:
+    @overload
+    def cdf(self, x: float) -> float: ...
+    @overload
+    def cdf(self, x: Several) -> Floats: ...
+    def cdf(self, x: float | Several) -> Value:
         """P(T ≤ x)."""
-        return self.values.searchsorted(np.add(x, self._slack()), "right") / len(self.values)
+        return self.values.searchsorted(np.asarray(x) + self._slack(), "right") / len(self.values)
 
-    def sf(self, x: Any) -> Any:
+    @overload
+    def sf(self, x: float) -> float: ...
+    @overload
+    def sf(self, x: Several) -> Floats: ...
+    def sf(self, x: float | Several) -> Value:
         """P(T ≥ x): ties count, as a p-value needs."""
-        return (len(self.values) - self.values.searchsorted(np.subtract(x, self._slack()))) / len(self.values)
+        n_below = self.values.searchsorted(np.asarray(x) - self._slack())
+        return (len(self.values) - n_below) / len(self.values)
 
     def isf(self, q: float) -> float:
         """The value that a statistic must exceed to have a p-value of at most q."""
-        return float(
-            self.values[-1 - math.floor(checks.probability("q", q) * len(self.values) * (1 + 1e-12))]
-        )
+        return float(self.values[-1 - self._count(q)])
 
     def ppf(self, q: float) -> float:
         """The value that a statistic must fall below to have a lower tail of at most q."""
-        return float(self.values[math.floor(checks.probability("q", q) * len(self.values) * (1 + 1e-12))])
+        return float(self.values[self._count(q)])
+
+    def _count(self, q: float) -> int:
+        return math.floor(checks.probability("q", q) * len(self.values) * (1 + 1e-12))

@@ -1,11 +1,18 @@
 """The result of a test."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from .._base import checks, quantiles
-from .._base.results import BULKY, Result, closing_lines, show, show_interval
+from .._base.printing import Lines, closing_lines, show, show_interval
+from .._base.results import BULKY, Result
+from .._plots.studies import plot_null_law
 from .laws import HermiteLaw, PermutationLaw
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 ALTERNATIVES = ("greater", "less", "two-sided")
 
@@ -63,11 +70,14 @@ class HypothesisTest(Result):
 
     def __post_init__(self) -> None:
         law, side = self.null_distribution, self._side()
-        tails = [law.sf(self.statistic)] * (side != "less") + (
-            [law.cdf(self.statistic)] if side != "greater" else []
-        )
+        if side == "greater":
+            pvalue = law.sf(self.statistic)
+        elif side == "less":
+            pvalue = law.cdf(self.statistic)
+        else:
+            pvalue = 2 * min(law.sf(self.statistic), law.cdf(self.statistic))
         interval = None if self.std_error is None else self.confidence_interval()
-        vars(self).update(pvalue=min(1.0, len(tails) * float(min(tails))), interval=interval)
+        vars(self).update(pvalue=min(1.0, float(pvalue)), interval=interval)
 
     def _side(self) -> str:
         """Where the test rejects. At an even order both signs of θ make the statistic large."""
@@ -84,16 +94,19 @@ class HypothesisTest(Result):
         """(low, high) for θ."""
         if self.std_error is None:
             raise ValueError("this test gives no interval; use degeneracy='indeterminate', or su.estimate")
-        reach = quantiles.normal(checks.probability("confidence_level", confidence_level)) * self.std_error
-        return self.estimate - reach, self.estimate + reach
+        z = quantiles.normal(checks.probability("confidence_level", confidence_level))
+        return self.estimate - z * self.std_error, self.estimate + z * self.std_error
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the null distribution with the statistic marked, and return the matplotlib axes."""
-        from .._plots.studies import plot_test
+        law = self.null_distribution
+        low, high = law.ppf(0.002), law.isf(0.002)
+        n_edges = 81 if self.n_resamples is None else 31
+        edges = np.linspace(low, high, n_edges) if low < high else np.array([low - 0.5, low + 0.5])
+        title = f"{self.test} test of {self.kernel}: p = {self.pvalue:.3g}"
+        return plot_null_law(ax, edges, law.cdf(edges), self.critical_value(0.05), self.statistic, title)
 
-        return plot_test(self, ax)
-
-    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+    def _table(self) -> tuple[str, Lines]:
         relation = {"greater": ">", "less": "<", "two-sided": "≠"}[self.alternative]
         null = "its value under independence" if self.null_value is None else show(self.null_value)
         lines = [
@@ -110,7 +123,10 @@ class HypothesisTest(Result):
                 f"{len(self.block_sizes)} blocks of {sizes}, degeneracy {self.degeneracy}, order {self.order}"
             )
             lines.append(("design", design))
+        if self.v is not None:
+            lines.append(("v", f"{show(self.v)} ({self.v_source})"))
         counts = {"terms": self.n_terms, "permutations": self.n_resamples, "n": self.n}
-        lines += [("v", f"{show(self.v)} ({self.v_source})")] if self.v is not None else []
         lines += [(label, f"{count:,}") for label, count in counts.items() if count is not None]
-        return f"{self.test} test of {self.kernel}", [*lines, ("seed", str(self.seed)), *closing_lines(self)]
+        lines.append(("seed", str(self.seed)))
+        lines += closing_lines(self.n_omitted, self.method, self.warnings)
+        return f"{self.test} test of {self.kernel}", lines

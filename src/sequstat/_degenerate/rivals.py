@@ -1,23 +1,21 @@
 """The incomplete U-statistic's test, and the complete one's by permutation."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from .._base import checks
 from .._base.types import Seed
+from .._kernels.resolve import OneStatistic
 from .._kernels.terms import count_terms
-from .._kernels.user import UserKernel
 from .._ustat.incomplete import mean_of_terms
 from .laws import HermiteLaw, PermutationLaw
 from .result import ALTERNATIVES, HypothesisTest
-from .sample import Subject, subject
-from .two_stage import finite
+from .sample import KernelSample, load_sample
 from .variance import drawn_variance, scale
 
 
-def _require_rows(tested: Subject, least: int) -> None:
+def _require_rows(tested: KernelSample, least: int) -> None:
     if len(tested.rows) < least:
         raise ValueError(
             f"{checks.plural(len(tested.rows), 'row')} are too few: this test of {tested.label} needs {least}"
@@ -25,8 +23,8 @@ def _require_rows(tested: Subject, least: int) -> None:
 
 
 def incomplete_test(
-    kernel: Any,
-    *data: Any,
+    kernel: OneStatistic,
+    *data: object,
     n_terms: int | None = None,
     null_value: float = 0.0,
     alternative: str = "greater",
@@ -53,18 +51,19 @@ def incomplete_test(
     >>> su.incomplete_test("fisher_lee", x, x, rng=0).pvalue < 0.001
     True
     """
-    tested = subject(kernel, data, nan_policy)
+    tested = load_sample(kernel, data, nan_policy)
     _require_rows(tested, 2 * tested.kernel.degree[0])
-    n, null, seed = len(tested.rows), finite("null_value", null_value), checks.seed(rng)
+    n = len(tested.rows)
+    null = checks.finite("null_value", null_value)
+    seed = checks.seed(rng)
     terms = int(n**0.9 * (1 + 1e-12)) if n_terms is None else checks.count("n_terms", n_terms)
     stream = np.random.default_rng([seed, 2006])
     estimate = mean_of_terms(tested.kernel, [tested.rows], terms, stream)
-    source = "estimated" if v is None else "supplied"
-    v = (
-        scale(drawn_variance(tested.kernel, tested.rows, n, terms, stream), tested.label)
-        if v is None
-        else checks.positive("v", v)
-    )
+    if v is None:
+        variance = drawn_variance(tested.kernel, tested.rows, n, terms, stream)
+        v, source = scale(variance, tested.label), "estimated"
+    else:
+        v, source = checks.positive("v", v), "supplied"
     messages = []
     if 10 * terms > math.comb(n, 2) and terms > 2 * n:
         messages.append(
@@ -75,7 +74,7 @@ def incomplete_test(
     return HypothesisTest(
         test="incomplete",
         kernel=tested.label,
-        statistic=finite("the statistic", math.sqrt(terms) * (estimate - null)),
+        statistic=checks.finite("the statistic", math.sqrt(terms) * (estimate - null)),
         alternative=checks.choice("alternative", alternative, ALTERNATIVES),
         null_value=null,
         estimate=estimate,
@@ -93,8 +92,8 @@ def incomplete_test(
 
 
 def independence_test(
-    kernel: Any,
-    *data: Any,
+    kernel: OneStatistic,
+    *data: object,
     n_resamples: int = 1999,
     alternative: str = "two-sided",
     split: int | None = None,
@@ -121,28 +120,26 @@ def independence_test(
     >>> su.independence_test("circular_kendall", x, x, rng=0).pvalue
     0.001
     """
-    tested = subject(kernel, data, nan_policy)
+    tested = load_sample(kernel, data, nan_policy)
     _require_rows(tested, tested.kernel.degree[0] + 1)
-    side, draws = (
-        checks.choice("alternative", alternative, ALTERNATIVES),
-        checks.count("n_resamples", n_resamples),
-    )
-    rows, seed = tested.rows.copy(), checks.seed(rng)
+    side = checks.choice("alternative", alternative, ALTERNATIVES)
+    draws = checks.count("n_resamples", n_resamples)
+    seed = checks.seed(rng)
+    rows = tested.rows.copy()
     first = rows.shape[1] // 2 if split is None else checks.count("split", split)
     if not 0 < first < rows.shape[1] or (split is None and rows.shape[1] % 2):
         raise ValueError(
             f"rows of {checks.plural(rows.shape[1], 'column')} do not split into two parts; pass at "
-            "least two "
-            "columns, and say with split= how many make the first part"
+            "least two columns, and say with split= how many make the first part"
         )
-    if isinstance(tested.kernel, UserKernel):
-        work = (draws + 1) * count_terms([len(rows)], tested.kernel.degree)
-        if work > tested.kernel.term_limit(tested.method == "compiled"):
-            raise ValueError(
-                f"{draws:,} permutations take {work:,} terms, too many to finish; lower n_resamples, or "
-                "use su.two_stage_test"
-            )
-    stream, values = np.random.default_rng([seed, 2006]), [finite("the statistic", tested.complete(rows))]
+    work = (draws + 1) * count_terms([len(rows)], tested.kernel.degree)
+    if work > tested.kernel.term_limit(compiled=tested.method == "compiled"):
+        raise ValueError(
+            f"{draws:,} permutations take {work:,} terms, too many to finish; lower n_resamples, or "
+            "use su.two_stage_test"
+        )
+    stream = np.random.default_rng([seed, 2006])
+    values = [checks.finite("the statistic", tested.complete(rows))]
     for _ in range(draws):
         rows[:, first:] = stream.permutation(rows[:, first:])
         values.append(tested.complete(rows))

@@ -1,7 +1,7 @@
 """The kernel and rows that a test works on."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +10,11 @@ from .._kernels.base import Kernel
 from .._kernels.circular import Sines
 from .._kernels.functions import Function
 from .._kernels.layout import Layout
-from .._kernels.names import resolve
+from .._kernels.resolve import resolve
 from .._ustat.trackers import tracker
 
 
-class Subject(NamedTuple):
+class KernelSample(NamedTuple):
     kernel: Kernel
     rows: Floats
     label: str
@@ -35,10 +35,11 @@ class Subject(NamedTuple):
         return float(self.block_means(rows, np.array([0, len(rows)]))[0])
 
 
-def subject(statistic: Any, data: Sequence[Any], nan_policy: Any) -> Subject:
-    item = resolve(statistic, (Kernel, Function))
-    kernel = item.kernels[0] if isinstance(item, Function) else item
-    if isinstance(item, Function) and not (isinstance(kernel, Sines) and item.undefined_when):
+def load_sample(statistic: object, data: Sequence[object], nan_policy: str) -> KernelSample:
+    item = resolve(statistic)
+    kernel = item.kernels[0]
+    # fisher_lee is a function only through its normalization, which the tests estimate beforehand.
+    if isinstance(item, Function) and not (item.is_built_in and isinstance(kernel, Sines)):
         raise TypeError(
             f"{item.label} is a function of U-statistics, but the tests need a single kernel, such as "
             "'kendall' or 'covariance'"
@@ -47,17 +48,16 @@ def subject(statistic: Any, data: Sequence[Any], nan_policy: Any) -> Subject:
         raise ValueError(
             f"the tests are for kernels of one sample, but {kernel.name} takes {len(kernel.degree)}"
         )
-    layout = Layout([kernel])
-    layout.minimum = (0,) * layout.n_samples  # each test says how many rows it needs
+    layout = Layout([kernel], min_rows=0)  # each test says how many rows it needs
     samples, omitted = layout.load(data, nan_policy)
     if len(samples[-1]) == 0:
         raise ValueError("the sample is empty")
     (rows,) = layout.view(0, samples)
     if len(rows) <= kernel.degree[0]:
-        return Subject(kernel, rows, item.label, omitted, "fast")
+        return KernelSample(kernel, rows, item.label, omitted, "fast")
     kernel.check_testable(rows)
     if isinstance(kernel, Sines) and kernel.normalization is None:
         if not (spread := kernel.spread(rows)):
             raise ValueError("a column's angles are constant or opposite, so fisher_lee is not defined")
         kernel = Sines(kernel.period, spread)
-    return Subject(kernel, rows, item.label, omitted, kernel.prepare([rows]))
+    return KernelSample(kernel, rows, item.label, omitted, kernel.prepare([rows]))

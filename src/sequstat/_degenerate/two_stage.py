@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from .._base import checks
 from .._base.types import Seed
-from .design import block_sizes
+from .._kernels.resolve import OneStatistic
+from .blocks import block_sizes
 from .laws import HermiteLaw
 from .result import ALTERNATIVES, HypothesisTest
-from .sample import Subject, subject
+from .sample import KernelSample, load_sample
 from .stages import two_stage_values
 from .variance import drawn_variance, scale, shared_covariance
 
@@ -19,8 +19,8 @@ INDETERMINATE = "indeterminate"
 
 
 def two_stage_test(
-    kernel: Any,
-    *data: Any,
+    kernel: OneStatistic,
+    *data: object,
     degeneracy: int | str | None = None,
     order: int | None = None,
     null_value: float = 0.0,
@@ -70,7 +70,7 @@ def two_stage_test(
     >>> t.pvalue < 0.001, round(t.critical_value(0.01), 2)
     (True, 11.27)
     """
-    tested = subject(kernel, data, nan_policy)
+    tested = load_sample(kernel, data, nan_policy)
     d = _degeneracy(degeneracy, tested)
     t = (2 if d else 1) if order is None else checks.count("order", order)
     if t > 1 and not d:
@@ -78,21 +78,21 @@ def two_stage_test(
             f"order={t} has no known null law with indeterminate degeneracy; use order=1, or give "
             "degeneracy=1 if you know it"
         )
-    side, null = _alternative(alternative, t), finite("null_value", null_value)
+    side = _alternative(alternative, t)
+    null = checks.finite("null_value", null_value)
     sizes = block_sizes(len(tested.rows), tested.kernel.degree[0], t, d > 0, blocks, block_size)
     seed = checks.seed(rng)
     stream = np.random.default_rng([seed, 2006])  # not the stream that the same seed may have given the data
     rows = stream.permutation(tested.rows) if checks.flag("shuffle", shuffle) else tested.rows
     with np.errstate(over="ignore", invalid="ignore"):  # reported below
         (value,), (estimate,) = two_stage_values(tested, rows[None], sizes, d, t, null, stream)
-    messages = tested.kernel.doubts(rows, d) if v is None and null == 0 else []
-    for message in messages:
-        checks.warn(message)
+    messages = tested.kernel.null_warnings(rows, d) if v is None and null == 0 else []
+    checks.warn(*messages)
     v, source = _scale(tested, d, null, sizes, stream) if v is None else (checks.positive("v", v), "supplied")
     return HypothesisTest(
         test="two-stage",
         kernel=tested.label,
-        statistic=finite("the statistic", value),
+        statistic=checks.finite("the statistic", value),
         alternative=side,
         null_value=null,
         estimate=float(estimate),
@@ -111,15 +111,11 @@ def two_stage_test(
     )
 
 
-def finite(name: str, value: Any) -> float:
-    if not math.isfinite(checks.number(name, value)):
-        raise ValueError(f"{name} must be finite, got {value}; rescale the data if they are huge")
-    return float(value)
-
-
-def _degeneracy(given: Any, tested: Subject) -> int:
+def _degeneracy(given: int | str | None, tested: KernelSample) -> int:
     """d, with 0 for indeterminate."""
-    given, (degree,) = tested.kernel.null_degeneracy if given is None else given, tested.kernel.degree
+    (degree,) = tested.kernel.degree
+    if given is None:
+        given = tested.kernel.null_degeneracy
     if given is None:
         raise ValueError(
             f"give {tested.label}'s degeneracy= under the null hypothesis: 1 or more, or "
@@ -136,7 +132,7 @@ def _degeneracy(given: Any, tested: Subject) -> int:
     return int(given)
 
 
-def _alternative(given: Any, order: int) -> str:
+def _alternative(given: str | None, order: int) -> str:
     if given is None:
         return "greater" if order % 2 else "two-sided"
     if checks.choice("alternative", given, ALTERNATIVES) != "two-sided" and order % 2 == 0:
@@ -148,7 +144,7 @@ def _alternative(given: Any, order: int) -> str:
 
 
 def _scale(
-    tested: Subject, d: int, null: float, sizes: Sequence[int], rng: np.random.Generator
+    tested: KernelSample, d: int, null: float, sizes: Sequence[int], rng: np.random.Generator
 ) -> tuple[float, str]:
     """v of (A1), and where it came from."""
     kernel, rows = tested.kernel, tested.rows

@@ -22,12 +22,16 @@ class Summary:
     skewness: Floats  # (c, t); 0 where there is no spread, or it was not asked for
     kurtosis: Floats  # (c, t); likewise
     #: (t,): how far one term could lie from each estimate, by the kernels' ranges; 0 where they have none.
-    leverage: Floats | None = None
+    max_deviation: Floats | None = None
 
     @property
     def errors(self) -> Floats:
         """Each sample's part of each standard error."""
         return self.sd / np.sqrt(np.maximum(self.sizes, 1))[:, None]
+
+    def errors_at(self, sizes: Sizes) -> Floats:
+        """The same for data like these at other sizes."""
+        return self.sd / np.sqrt(np.array(sizes, float))[:, None]
 
     @property
     def std_error(self) -> Floats:
@@ -36,6 +40,10 @@ class Summary:
     def matrices(self, sd: Floats) -> Floats:
         """Per sample, the covariance matrix with these standard deviations and the observed correlations."""
         return self.correlation * sd[:, :, None] * sd[:, None, :]
+
+    def scaled_matrices(self, sd: Floats) -> Floats:
+        """The same in a unit in which the squares fit."""
+        return self.matrices(sd / (sd.max() or 1.0))
 
     def combine(self, errors: Floats) -> tuple[Floats, Floats]:
         """The standard deviations and correlations of a sum of one independent part per sample."""
@@ -47,31 +55,38 @@ class Summary:
 
 
 def from_covariances(
-    sizes: Sizes, estimate: Floats, covariances: Floats, leverage: Floats | None = None
+    sizes: Sizes, estimate: Floats, covariances: Floats, max_deviation: Floats | None = None
 ) -> Summary:
     """A summary without higher moments, from one covariance matrix of W-statistics per sample."""
     sd = np.sqrt(np.maximum(covariances.diagonal(axis1=1, axis2=2), 0.0))
     divisor = np.where(sd > 0, sd, np.inf)
     zeros = np.zeros(sd.shape)
-    return Summary(
-        sizes, estimate, sd, covariances / divisor[:, :, None] / divisor[:, None, :], zeros, zeros, leverage
-    )
+    correlation = covariances / divisor[:, :, None] / divisor[:, None, :]
+    return Summary(sizes, estimate, sd, correlation, zeros, zeros, max_deviation)
 
 
 def from_deviations(
-    estimate: Floats, deviations: list[Floats], noise: Floats, leverage: Floats | None = None
+    estimate: Floats, deviations: list[Floats], noise: Floats, max_deviation: Floats | None = None
 ) -> Summary:
     """From one centred (t, n) array per sample. Spread within `noise` is rounding error, and counts as 0."""
     c, t = len(deviations), len(estimate)
-    moments, correlation = np.zeros((3, c, t)), np.zeros((c, t, t))
+    sd, skewness, kurtosis = np.zeros((c, t)), np.zeros((c, t)), np.zeros((c, t))
+    correlation = np.zeros((c, t, t))
     for k, w in enumerate(deviations):
-        _describe(w, noise, k, moments, correlation)
+        _fill_moments(w, noise, k, sd, skewness, kurtosis, correlation)
     sizes = tuple(w.shape[1] for w in deviations)
-    return Summary(sizes, estimate, moments[0], correlation, moments[1], moments[2], leverage)
+    return Summary(sizes, estimate, sd, correlation, skewness, kurtosis, max_deviation)
 
 
 @jit
-def _describe(w: Floats, noise: Floats, k: int, moments: Floats, correlation: Floats) -> None:
+def _fill_moments(
+    w: Floats, noise: Floats, k: int, sd: Floats, skewness: Floats, kurtosis: Floats, correlation: Floats
+) -> None:
+    """Fill in sample k: s²_w = Σw²/(n − 1), the higher moments, and the correlations of the rows of `w`.
+
+    Each row is first scaled to at most 1 in size, so that no power of it overflows. A row that is only
+    noise keeps its zeros, and one that has overflowed already gets an infinite `sd`.
+    """
     t, n = w.shape
     scale, norm = np.zeros(t), np.zeros(t)
     for a in range(t):
@@ -80,18 +95,21 @@ def _describe(w: Floats, noise: Floats, k: int, moments: Floats, correlation: Fl
             peak = max(peak, abs(value))
             total += value
         if not np.isfinite(total):
-            moments[0, k, a] = np.inf
-        if not peak > noise[a] or not np.isfinite(total):
+            sd[k, a] = np.inf
+            continue
+        if not peak > noise[a]:
             continue
         scale[a] = 1 / max(peak, 1e-300)
         m2 = m3 = m4 = 0.0
         for value in w[a]:
             z = value * scale[a]
-            m2, m3, m4 = m2 + z * z, m3 + z * z * z, m4 + (z * z) * (z * z)
+            m2 += z * z
+            m3 += z * z * z
+            m4 += (z * z) * (z * z)
         norm[a] = np.sqrt(m2)
-        moments[0, k, a] = np.sqrt(m2 / (n - 1)) / scale[a]
-        moments[1, k, a] = np.sqrt(n) * m3 / (m2 * norm[a])
-        moments[2, k, a] = n * m4 / (m2 * m2)
+        sd[k, a] = np.sqrt(m2 / (n - 1)) / scale[a]
+        skewness[k, a] = np.sqrt(n) * m3 / (m2 * norm[a])
+        kurtosis[k, a] = n * m4 / (m2 * m2)
         correlation[k, a, a] = 1.0
         for b in range(a):
             if norm[b] > 0:

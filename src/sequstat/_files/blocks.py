@@ -1,17 +1,19 @@
 """What every file format is reduced to: named columns of cells, a block of rows at a time."""
 
+import bisect
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .._base import checks
+from .._base.types import Floats
 
 MAX_BYTES = 4 << 30
 MAX_LINE = 1 << 20
 MAX_ROWS = 100_000_000
 
-Row = tuple[int, list[str]]  # a line number, and its cells
+Cells = Sequence[str] | Floats  # a column, as text or as numbers that came typed
 
 
 class LineError(ValueError):
@@ -22,18 +24,22 @@ class LineError(ValueError):
         self.line = line
 
 
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
 class Block(NamedTuple):
     lines: Sequence[int]
-    #: Per column, text cells or an array of numbers.
-    columns: Sequence[Any]
+    columns: Sequence[Cells]
 
     def before(self, line: int) -> "Block":
-        count = sum(number < line for number in self.lines)
+        count = bisect.bisect_left(self.lines, line)
         return Block(self.lines[:count], [column[:count] for column in self.columns])
 
 
 @dataclass(frozen=True)
-class Options:
+class FileOptions:
     """What the caller knows about a file; None leaves it to be detected."""
 
     sep: str | None = None
@@ -69,11 +75,14 @@ class Notes:
             self.remarks.append(remark)
 
     def blank(self, line: int) -> None:
-        self.n_blank, self.first_blank = self.n_blank + 1, self.first_blank or line
+        self.n_blank += 1
+        self.first_blank = self.first_blank or line
 
     def all(self) -> list[str]:
+        if not self.n_blank:
+            return list(self.remarks)
         skipped = f"skipped {checks.plural(self.n_blank, 'empty row')}, from line {self.first_blank}"
-        return self.remarks + [skipped] * bool(self.n_blank)
+        return [*self.remarks, skipped]
 
 
 @dataclass

@@ -1,16 +1,18 @@
 """CSV, TSV and aligned text."""
 
 import csv
+import dataclasses
 import itertools
 import re
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from .blocks import MAX_LINE, Block, LineError, Notes, Options, Sheet
+from .blocks import MAX_LINE, Block, FileOptions, LineError, Notes, Row, Sheet
 from .heading import Heading, find_heading, is_blank
 
 HEAD_LINES = 200
 _WIDE, _NONE = "  ", "\x1f"  # runs of two or more spaces; a separator that never occurs
-_SEPARATORS = ("\t", ";", "|", ",", " ", _WIDE, _NONE)
+_SEPARATORS = ("\t", ";", "|", ",", " ", _WIDE)
 _WORDS = {" ": re.compile(r'"([^"]*)"|([^ \t]+)'), _WIDE: re.compile(r'"([^"]*)"|([^ \t]+(?: [^ \t]+)*)')}
 
 
@@ -38,12 +40,22 @@ def _bad_quote(line: int) -> LineError:
     return LineError(f"line {line} has a quotation mark that is not closed at the end of its cell", line)
 
 
-def _sniff(lines: list[str], first: int, options: Options) -> tuple[str, Heading]:
+class _Candidate(NamedTuple):
+    """The table under one separator."""
+
+    sep: str
+    heading: Heading
+    names_every_column: bool
+
+    def merit(self) -> tuple[bool, bool, float]:
+        return self.heading.regularity > 0, self.names_every_column, self.heading.regularity
+
+
+def _sniff(lines: list[str], first: int, options: FileOptions) -> tuple[str, Heading]:
     """The separator under which there is a header, and the most cells are numbers."""
-    text, found, failure = "".join(lines), [], None
-    for sep in [options.sep] if options.sep else _SEPARATORS:
-        if not options.sep and sep != _NONE and (sep not in text or sep == options.decimal == ","):
-            continue
+    candidates = []
+    failure = None
+    for sep in _separators_to_try("".join(lines), options):
         try:
             numbers, rows, used = _split(lines, first, sep)
             if used < len(lines) and all(map(is_blank, rows)):
@@ -51,16 +63,22 @@ def _sniff(lines: list[str], first: int, options: Options) -> tuple[str, Heading
         except LineError as error:
             failure = failure or error
             continue
-        heading = find_heading(list(zip(numbers, rows, strict=True)), options)
+        heading = find_heading([Row(*row) for row in zip(numbers, rows, strict=True)], options)
         if options.sep or sep == _NONE or any(len(cells) > 1 for cells in rows[len(rows) // 2 :]):
             named = heading.has_header and _names_all(heading, rows[list(numbers).index(heading.line)], sep)
-            found.append(((heading.regularity > 0, named, heading.regularity), sep, heading))
-    if failure and not any(score[0] for score, _, _ in found):
+            candidates.append(_Candidate(sep, heading, named))
+    if failure and not any(candidate.heading.regularity for candidate in candidates):
         raise failure
-    _, sep, heading = max(found, key=lambda item: item[0])
-    if options.decimal == "," and not options.sep and not heading.regularity:  # "1,5","2,5"
-        return _sniff(lines, first, Options(**vars(options) | {"sep": ","}))
-    return sep, heading
+    best = max(candidates, key=_Candidate.merit)
+    if options.decimal == "," and not options.sep and not best.heading.regularity:  # "1,5","2,5"
+        return _sniff(lines, first, dataclasses.replace(options, sep=","))
+    return best.sep, best.heading
+
+
+def _separators_to_try(text: str, options: FileOptions) -> list[str]:
+    if options.sep:
+        return [options.sep]
+    return [*(sep for sep in _SEPARATORS if sep in text and sep != options.decimal), _NONE]
 
 
 def _names_all(heading: Heading, cells: list[str], sep: str) -> bool:
@@ -71,25 +89,23 @@ def _names_all(heading: Heading, cells: list[str], sep: str) -> bool:
 
 
 def open_delimited(
-    head: list[str], rest: Iterator[list[str] | None], options: Options, notes: Notes
+    head: list[str], rest: Iterator[list[str] | None], options: FileOptions, notes: Notes
 ) -> Sheet:
     """`head` holds the first lines after those to skip."""
     first = options.skip + 1
     sep, heading = _sniff(head[:HEAD_LINES], first, options)
     heading.accept(notes)
-    if (
-        sep == _NONE
-        and not options.decimal
-        and not heading.has_header
-        and "," in "".join(head[-HEAD_LINES // 2 :])
-    ):
+    has_commas = "," in "".join(head[-HEAD_LINES // 2 :])
+    if sep == _NONE and has_commas and not options.decimal and not heading.has_header:
         notes.add("read as one column; if the commas separate columns, give sep=','")
     blocks = _blocks(itertools.chain([head], rest), first, sep, heading, notes)
     return Sheet(heading.names, heading.numeric, blocks, continental=sep == ";")
 
 
 def _regular(lines: list[str], first: int, sep: str, heading: Heading) -> Block | None:
-    text, counts = sep.join(lines), set(map(str.count, lines, itertools.repeat(sep)))
+    """The quick way, if every line is a full row with no quotes."""
+    text = sep.join(lines)
+    counts = set(map(str.count, lines, itertools.repeat(sep)))
     if sep in _WORDS or '"' in text or counts != {len(heading.names) - 1}:
         return None
     return heading.regular(range(first, first + len(lines)), text.split(sep))
@@ -111,9 +127,11 @@ def _blocks(
                 block = heading.block(numbers, rows, notes) if rows else None
             yield block
         except LineError as error:
-            yield heading.block(*_split(lines[: error.line - first], first, sep)[:2], Notes())
+            numbers, rows, _ = _split(lines[: error.line - first], first, sep)
+            yield heading.block(numbers, rows, Notes())
             raise
-        held, first = lines[used:], first + used
+        held = lines[used:]
+        first += used
         if sum(map(len, held)) > MAX_LINE:
             break
     if "".join(held).strip():

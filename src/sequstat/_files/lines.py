@@ -92,7 +92,9 @@ def _decode(chunks: Chunks, encoding: str | None, notes: Notes) -> Iterator[str 
 
 def lines_of(chunks: Chunks, encoding: str | None, notes: Notes) -> Iterator[list[str] | None]:
     """Whole lines without their endings, whichever those are."""
-    rest, seen, after_return = "", 0, False
+    rest = ""  # an unfinished line
+    n_lines = 0
+    after_return = False  # a chunk may end inside a "\r\n"
     for text in _decode(chunks, encoding, notes):
         if not text:
             yield None
@@ -101,12 +103,12 @@ def lines_of(chunks: Chunks, encoding: str | None, notes: Notes) -> Iterator[lis
             raise ValueError("this is not text. Unpack it, or save it as CSV, xlsx, Parquet or JSON Lines")
         fresh = text[1:] if after_return and text[0] == "\n" else text
         after_return = text[-1] == "\r"
-        *lines, rest = (rest + fresh.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")).split(
-            "\n"
-        )
+        for ending in ("\r\r\n", "\r\n", "\r"):
+            fresh = fresh.replace(ending, "\n")
+        *lines, rest = (rest + fresh).split("\n")
         if max(len(rest), len(lines[0]) if lines else 0) > MAX_LINE:
-            raise ValueError(f"line {seen + 1} is longer than the limit of {MAX_LINE:,} characters")
-        seen += len(lines)
+            raise ValueError(f"line {n_lines + 1} is longer than the limit of {MAX_LINE:,} characters")
+        n_lines += len(lines)
         yield lines
     if rest := rest.rstrip("\x1a"):  # the end-of-file mark of old Windows programs
         yield [rest]

@@ -15,7 +15,7 @@ import numpy as np
 from .._base import checks
 from .._base.types import Floats, Ints
 from .binary import open_parquet, open_workbook
-from .blocks import MAX_BYTES, MAX_ROWS, Block, LineError, Notes, Options, Sheet, folded, quoted
+from .blocks import MAX_BYTES, MAX_ROWS, Block, Cells, FileOptions, LineError, Notes, Sheet, folded, quoted
 from .delimited import HEAD_LINES, open_delimited
 from .lines import Chunks, lines_of, live_chunks, stored_chunks
 from .numerals import Numerals
@@ -35,9 +35,13 @@ class Part(NamedTuple):
 
 
 class Reader:
-    def __init__(self, file: IO[bytes], name: str, options: Options, deadline: float | None = None) -> None:
+    def __init__(
+        self, file: IO[bytes], name: str, options: FileOptions, deadline: float | None = None
+    ) -> None:
         """With a `deadline` the file is a live stream, and rows are handed over as they arrive."""
-        self.name, self._options, self._notes = name, options, Notes()
+        self.name = name
+        self._options = options
+        self._notes = Notes()
         with self._naming():
             self._sheet = self._open(file, deadline)
         self.names, self.numeric = self._sheet.names, self._sheet.numeric
@@ -55,27 +59,26 @@ class Reader:
 
     def _open(self, file: IO[bytes], deadline: float | None) -> Sheet:
         # A thread that waits inside a buffered file would stall the interpreter's exit.
-        chunks = (
-            stored_chunks(file.read) if deadline is None else live_chunks(getattr(file, "raw", file).read)
-        )
+        unbuffered = getattr(file, "raw", file)
+        chunks = stored_chunks(file.read) if deadline is None else live_chunks(unbuffered.read)
         start = _first(chunks, deadline)
-        chunks = itertools.chain([start] * bool(start), chunks)
+        if start:
+            chunks = itertools.chain([start], chunks)
         if start.startswith(_OLD_EXCEL):
             raise ValueError("it is an old or encrypted Excel file; save it as xlsx or CSV")
         if start.startswith((_ZIP, _PARQUET)) and b"\0" in start:
             if deadline is not None or not file.seekable():
                 file = io.BytesIO(b"".join(filter(None, chunks)))
-            return (
-                open_parquet(file)
-                if start.startswith(_PARQUET)
-                else open_workbook(file, self._options, self._notes)
-            )
+            if start.startswith(_PARQUET):
+                return open_parquet(file)
+            return open_workbook(file, self._options, self._notes)
         if self._options.sheet is not None:
             raise ValueError("sheet= is for xlsx workbooks, and this is text")
         lines = lines_of(chunks, self._options.encoding, self._notes)
         head = _head(lines, self._options.skip, deadline)
-        is_json = looks_like_json(head) and self._options.sep is None
-        return (open_records if is_json else open_delimited)(head, lines, self._options, self._notes)
+        if looks_like_json(head) and self._options.sep is None:
+            return open_records(head, lines, self._options, self._notes)
+        return open_delimited(head, lines, self._options, self._notes)
 
     def find(self, column: str) -> int:
         """A column's index, from its name or its position counted from 1."""
@@ -94,23 +97,27 @@ class Reader:
     def parts(self, numeric: Sequence[int], text: Sequence[int] = ()) -> Iterator[Part | None]:
         """The table's rows. Those before a faulty one are delivered before it is reported."""
         numerals = Numerals(self._options.decimal, self._sheet.continental)
-        names, count = [self.names[j] for j in numeric], 0
+        names = [self.names[j] for j in numeric]
+        n_rows = 0
 
-        def sound(block: Block) -> Iterator[Part]:
+        def convert(block: Block) -> Iterator[Part]:
             try:
                 columns = numerals.convert(Block(block.lines, [block.columns[j] for j in numeric]), names)
             except LineError as error:
-                yield from sound(block.before(error.line))
+                yield from convert(block.before(error.line))
                 raise
             numbers = np.column_stack(columns) if columns else np.empty((len(block.lines), 0))
             yield Part(np.array(block.lines, np.int64), numbers, [_text(block.columns[j]) for j in text])
 
         with self._naming():
             for block in self._sheet.blocks:
-                count += len(block.lines) if block else 0
-                if count > MAX_ROWS:
+                if block is None:
+                    yield None
+                    continue
+                n_rows += len(block.lines)
+                if n_rows > MAX_ROWS:
                     raise ValueError(f"it has more than the limit of {MAX_ROWS:,} rows")
-                yield from sound(block) if block else [None]
+                yield from convert(block)
 
     def whole(self, numeric: Sequence[int], text: Sequence[int] = ()) -> Part:
         parts = [part for part in self.parts(numeric, text) if part and len(part.lines)]
@@ -123,7 +130,7 @@ class Reader:
         )
 
 
-def _text(cells: Sequence[str] | Floats) -> list[str]:
+def _text(cells: Cells) -> list[str]:
     """Stripped, and with one copy of each distinct value."""
     if isinstance(cells, np.ndarray):
         cells = ["" if math.isnan(value) else repr(value).removesuffix(".0") for value in cells.tolist()]
@@ -145,11 +152,10 @@ def _head(lines: Iterator[list[str] | None], skip: int, deadline: float | None) 
         skip = max(0, skip - len(chunk or []))
         if len(head) >= HEAD_LINES:
             break
-        paused = deadline is not None and chunk is None  # all that has been written so far is here
-        if paused and (
-            sum(map(bool, map(_NUMBER.match, head))) >= _LIVE_HEAD or time.monotonic() >= (deadline or 0)
-        ):
-            break
+        if deadline is not None and chunk is None:  # all that has been written so far is here
+            with_numbers = [line for line in head if _NUMBER.match(line)]
+            if len(with_numbers) >= _LIVE_HEAD or time.monotonic() >= deadline:
+                break
     return head
 
 

@@ -3,9 +3,8 @@
 import itertools
 import json
 from collections.abc import Iterator
-from typing import Any
 
-from .blocks import Block, LineError, Notes, Options, Sheet, quoted
+from .blocks import Block, FileOptions, LineError, Notes, Sheet, quoted
 from .delimited import HEAD_LINES
 from .numerals import is_number
 
@@ -15,7 +14,7 @@ def looks_like_json(head: list[str]) -> bool:
     return first.startswith(("{", "[")) and (first in "{[" or first.endswith(("}", "]", ",")))
 
 
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
     if len(record := dict(pairs)) < len(pairs):
         raise ValueError("a key is repeated")
     return record
@@ -38,7 +37,9 @@ def _record(text: str, line: int) -> dict[str, str]:
     return {key: item if isinstance(item, str) else json.dumps(item) for key, item in value.items()}
 
 
-def open_records(head: list[str], rest: Iterator[list[str] | None], options: Options, notes: Notes) -> Sheet:
+def open_records(
+    head: list[str], rest: Iterator[list[str] | None], options: FileOptions, notes: Notes
+) -> Sheet:
     first = options.skip + 1
     records = [_record(text, first + i) for i, text in enumerate(head[:HEAD_LINES]) if text.strip()]
     names = list(dict.fromkeys(key for record in records for key in record))

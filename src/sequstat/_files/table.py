@@ -2,10 +2,10 @@
 
 import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .._base import checks
-from .blocks import Options
+from .blocks import FileOptions
 from .reader import Reader, open_file
 
 if TYPE_CHECKING:
@@ -57,24 +57,26 @@ def read_table(
         raise TypeError(f"path must be the name of a file, got a {type(path).__name__}")
     numbers, labels = _listed("columns", columns), _listed("text", text)
     wanted = tuple(name for name in numbers + labels if isinstance(name, str))
-    options = Options(sep, decimal, header, skip, encoding, sheet, wanted)
+    options = FileOptions(sep, decimal, header, skip, encoding, sheet, wanted)
     with open_file(os.path.expanduser(path)) as file:
         reader = Reader(file, os.fspath(path), options)
         numeric, textual = ([_find(reader, column) for column in group] for group in (numbers, labels))
         order = numeric + textual
         if columns is None:
-            order, numeric = list(range(len(reader.names))), [j for j in reader.numeric if j not in textual]
+            order = list(range(len(reader.names)))
+            numeric = [j for j in reader.numeric if j not in textual]
             textual = [j for j in order if j not in numeric]
         part = reader.whole(numeric, textual)
-    for note in reader.notes:
-        checks.warn(note)
-    found: dict[int, Any] = dict(zip(numeric + textual, [*part.numbers.T, *part.text], strict=True))
+    checks.warn(*reader.notes)
+    found = dict(zip(numeric + textual, [*part.numbers.T, *part.text], strict=True))
     frame = pd.DataFrame({place: found[j] for place, j in enumerate(order)})
     return frame.set_axis([reader.names[j] for j in order], axis=1)
 
 
 def _listed(name: str, columns: Columns) -> list[str | int]:
-    given = [] if columns is None else [columns] if isinstance(columns, str | int) else columns
+    if columns is None:
+        return []
+    given = [columns] if isinstance(columns, str | int) else columns
     return [column if isinstance(column, str) else checks.count(name, column, 0) for column in given]
 
 

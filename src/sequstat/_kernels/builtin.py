@@ -1,80 +1,75 @@
 """The built-in kernels, by name."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
 
 from .._base import checks
-from .._base.samples import Column
-from . import circular
 from .base import UNBOUNDED, Kernel
+from .circular import CircularKendall, Period, Sines
 from .functions import Function
 from .gini import Gini
 from .kendall import Concordance, Kendall, Untied
 from .moments import Covariance, Mean, MeanDifference, Variance
 from .names import named
 from .products import Determinant, Product
+from .signature import WhichColumns, WhichSamples
 from .wilcoxon import Auc, SignedRank
-
-Which = int | Sequence[int] | None
-Columns = Column | Sequence[Column] | None
 
 
 @named
-def mean(*, samples: Which = None, columns: Columns = None) -> Kernel:
+def mean(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
     """E[X]."""
     return Mean().on(samples=samples, columns=columns)
 
 
 @named
-def variance(*, samples: Which = None, columns: Columns = None) -> Kernel:
+def variance(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
     """E[(X − X′)²/2], the variance."""
     return Variance().on(samples=samples, columns=columns)
 
 
 @named
-def covariance(*, samples: Which = None, columns: Columns = None) -> Kernel:
+def covariance(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
     """E[(X − X′)(Y − Y′)/2], the covariance of two columns."""
     return Covariance().on(samples=samples, columns=columns)
 
 
 @named
-def gini(*, samples: Which = None, columns: Columns = None) -> Kernel:
+def gini(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
     """E|X − X′|, Gini's mean difference."""
     return Gini().on(samples=samples, columns=columns)
 
 
 @named
-def kendall(*, samples: Which = None, columns: Columns = None) -> Kernel:
+def kendall(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
     """E[sign(X − X′)·sign(Y − Y′)], Kendall's tau-a of two columns."""
     return Kendall().on(samples=samples, columns=columns)
 
 
 @named
-def concordance(*, samples: Which = None, columns: Columns = None) -> Kernel:
+def concordance(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
     """The probability that two rows are concordant, a tie counting ½: (tau-a + 1)/2."""
     return Concordance().on(samples=samples, columns=columns)
 
 
 @named
-def signed_rank(*, samples: Which = None, columns: Columns = None) -> Kernel:
+def signed_rank(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
     """P(X + X′ > 0) + ½P(X + X′ = 0), which is ½ for data symmetric about 0."""
     return SignedRank().on(samples=samples, columns=columns)
 
 
 @named
-def mean_difference(*, samples: Which = None, columns: Columns = None) -> Kernel:
+def mean_difference(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
     """E[X] − E[Y], the first sample's mean less the second's."""
     return MeanDifference().on(samples=samples, columns=columns)
 
 
 @named
-def auc(*, samples: Which = None, columns: Columns = None) -> Kernel:
+def auc(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
     """P(X > Y) + ½P(X = Y), with X from the first sample and Y from the second."""
     return Auc().on(samples=samples, columns=columns)
 
 
-def _correlation(name: str, parts: list[Kernel], samples: Which, columns: Columns) -> Function:
+def _correlation(name: str, parts: list[Kernel], samples: WhichSamples, columns: WhichColumns) -> Function:
     """a/√(b·c) of three kernels."""
 
     def value(a: float, b: float, c: float) -> float:
@@ -89,19 +84,19 @@ def _correlation(name: str, parts: list[Kernel], samples: Which, columns: Column
 
 
 @named
-def pearson(*, samples: Which = None, columns: Columns = None) -> Function:
+def pearson(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """Pearson's correlation of two columns."""
     return _correlation("pearson", [Covariance(), Covariance((0, 0)), Covariance((1, 1))], samples, columns)
 
 
 @named
-def kendall_b(*, samples: Which = None, columns: Columns = None) -> Function:
+def kendall_b(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """Kendall's tau-b of two columns, the tau of R and SciPy."""
     return _correlation("kendall_b", [Kendall(), Untied(0), Untied(1)], samples, columns)
 
 
 @named
-def gini_index(*, samples: Which = None, columns: Columns = None) -> Function:
+def gini_index(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """E|X − X′| / (2·E[X]), the Gini index."""
     return Function.built_in(
         "gini_index",
@@ -114,7 +109,7 @@ def gini_index(*, samples: Which = None, columns: Columns = None) -> Function:
 
 
 @named
-def cv(*, samples: Which = None, columns: Columns = None) -> Function:
+def cv(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """The coefficient of variation: the standard deviation over the mean."""
     return Function.built_in(
         "cv",
@@ -127,7 +122,7 @@ def cv(*, samples: Which = None, columns: Columns = None) -> Function:
 
 
 @named
-def cohens_d(*, samples: Which = None, columns: Columns = None) -> Function:
+def cohens_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """(E[X] − E[Y]) / √((Var X + Var Y)/2).
 
     The variances get equal weights, so the quantity does not depend on how many come from each sample.
@@ -137,7 +132,8 @@ def cohens_d(*, samples: Which = None, columns: Columns = None) -> Function:
         return difference / math.sqrt((a + b) / 2)
 
     def gradient(difference: float, a: float, b: float) -> list[float]:
-        return [value(1.0, a, b), *[-value(difference, a, b) / (2 * (a + b))] * 2]
+        by_variance = -value(difference, a, b) / (2 * (a + b))
+        return [value(1.0, a, b), by_variance, by_variance]
 
     contrast = mean_difference(samples=samples, columns=columns)
     spreads = [variance(samples=k, columns=columns) for k in contrast.samples or (0, 1)]
@@ -146,18 +142,24 @@ def cohens_d(*, samples: Which = None, columns: Columns = None) -> Function:
 
 
 @named
-def circular_kendall(*, period: Any = None, samples: Which = None, columns: Columns = None) -> Kernel:
+def circular_kendall(
+    *, period: Period = None, samples: WhichSamples = None, columns: WhichColumns = None
+) -> Kernel:
     """The circular Kendall's tau of two columns of angles: whether three points go round the same way.
 
     `period` is a full turn: a number, "radians", "degrees" or "hours", or a pair with one per column.
     Without it the angles must be radians, within ±2π. A triple with a tie scores 0.
     """
-    return circular.CircularKendall(period).on(samples=samples, columns=columns)
+    return CircularKendall(period).on(samples=samples, columns=columns)
 
 
 @named
 def fisher_lee(
-    *, period: Any = None, normalization: float | None = None, samples: Which = None, columns: Columns = None
+    *,
+    period: Period = None,
+    normalization: float | None = None,
+    samples: WhichSamples = None,
+    columns: WhichColumns = None,
 ) -> Kernel | Function:
     """E[sin(θ − θ′)·sin(φ − φ′)] / normalization, Fisher and Lee's circular correlation.
 
@@ -165,21 +167,20 @@ def fisher_lee(
     estimated. `period` is as for `circular_kendall`.
     """
     if normalization is not None:
-        return circular.Sines(period, checks.positive("normalization", normalization)).on(
-            samples=samples, columns=columns
-        )
-    parts: list[Kernel] = [circular.Sines(period, None, pair) for pair in ((0, 1), (0, 0), (1, 1))]
+        sines = Sines(period, checks.positive("normalization", normalization))
+        return sines.on(samples=samples, columns=columns)
+    parts: list[Kernel] = [Sines(period, None, pair) for pair in ((0, 1), (0, 0), (1, 1))]
     return _correlation("fisher_lee", parts, samples, columns)
 
 
 @named
-def product(*, samples: Which = None, columns: Columns = None) -> Kernel:
+def product(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
     """E[A]·E[B] of two columns, which hold g₁(X) and g₂(X) for Ho and Shieh's product kernel."""
     return Product().on(samples=samples, columns=columns)
 
 
 @named
-def determinant(*, dimension: int = 3, samples: Which = None, columns: Columns = None) -> Kernel:
+def determinant(*, dimension: int = 3, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
     """E[det(X₁ … X_p)·det(Y₁ … Y_p)], Fisher and Lee's association of unit vectors in p = `dimension` ≥ 3.
 
     A row is X and then Y. Under independence it is degenerate of order p − 2, or p − 1 if X or Y has

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -16,29 +15,36 @@ from .sign_sums import from_sorted
 
 _PERIODS = {"radians": math.tau, "degrees": 360.0, "hours": 24.0}
 _STEPS = 2.0**40  # angles closer than a turn over this are equal but for rounding, and tie
+_ZERO_SINE = 1e-12  # sin π is 0, but not in floats
+
+#: A full turn, or one for each of the two columns.
+Period = float | str | Sequence[float | str] | Floats | None
+
+
+def _check_period(period: Period) -> list[float] | None:
+    if period is None:
+        return None
+    each = [period, period] if np.ndim(period) == 0 else np.array(period, object).tolist()
+    if len(each) != 2:
+        raise ValueError(f"period must be one value, or one for each of the two columns, got {period!r}")
+    return [_full_turn(item) for item in each]
+
+
+def _full_turn(period: object) -> float:
+    if isinstance(period, str):
+        return _PERIODS[checks.choice("period", period, _PERIODS)]
+    return checks.positive("period", period)
 
 
 class _Circular(RowSumKernel):
     width = 2
 
-    def __init__(self, period: Any) -> None:
-        self.period: list[float] | None = None
-        if period is not None:
-            each = [period] * 2 if np.ndim(period) == 0 else list(period)
-            if len(each) != 2:
-                raise ValueError(
-                    f"period must be one value, or one for each of the two columns, got {period!r}"
-                )
-            self.period = [
-                _PERIODS[checks.choice("period", p, _PERIODS)]
-                if isinstance(p, str)
-                else checks.positive("period", p)
-                for p in each
-            ]
-        self._turn = np.array(self.period or [math.tau] * 2)
+    def __init__(self, period: Period) -> None:
+        self.period = _check_period(period)
+        self._turn = np.array(self.period or [math.tau, math.tau])
 
     @property
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, object]:
         return {"period": self.period}
 
     def check_rows(self, rows: Floats, name: str) -> None:
@@ -74,7 +80,8 @@ class CircularKendall(_Circular):
     def row_sums(self, samples: Samples) -> list[Floats]:
         """A triple's orientation is minus the sum of its three signs, so the kernel expands into pairs."""
         steps = self.steps(samples[0])
-        x, y, n = sort_with_order(steps[:, 0]), sort_with_order(steps[:, 1]), len(steps)
+        n = len(steps)
+        x, y = sort_with_order(steps[:, 0]), sort_with_order(steps[:, 1])
         pairs, ones = from_sorted(*x, *y), np.ones(n)
         a, b = signed_totals(*x, ones), signed_totals(*y, ones)
         return [n * pairs + pairs.sum() / 2 - a * b + signed_totals(*x, b) + signed_totals(*y, a)]
@@ -93,19 +100,24 @@ class CircularKendall(_Circular):
 
 @jit
 def _trig(rows: Floats, turn: Floats, i: int, j: int) -> Floats:
-    """Per row, with angles from the first row's: sin·sin, sin·cos, cos·sin and cos·cos of columns i and j."""
+    """Per row, with angles from the first row's: sin·sin, sin·cos, cos·sin and cos·cos of columns i and j.
+
+    sin(a − a′)·sin(b − b′) expands into products of these, so its sum over pairs needs only their totals.
+    """
     out = np.empty((4, len(rows)))
     for row in range(len(rows)):
         a = (rows[row, i] - rows[0, i]) / turn[i] * (2 * np.pi)
         b = (rows[row, j] - rows[0, j]) / turn[j] * (2 * np.pi)
-        sin_a, cos_a, sin_b, cos_b = np.sin(a), np.cos(a), np.sin(b), np.cos(b)
-        sin_a, sin_b = sin_a * (abs(sin_a) > 1e-12), sin_b * (abs(sin_b) > 1e-12)  # sin π is 0
-        out[0, row], out[1, row], out[2, row], out[3, row] = (
-            sin_a * sin_b,
-            sin_a * cos_b,
-            cos_a * sin_b,
-            cos_a * cos_b,
-        )
+        sin_a, cos_a = np.sin(a), np.cos(a)
+        sin_b, cos_b = np.sin(b), np.cos(b)
+        if abs(sin_a) <= _ZERO_SINE:
+            sin_a = 0.0
+        if abs(sin_b) <= _ZERO_SINE:
+            sin_b = 0.0
+        out[0, row] = sin_a * sin_b
+        out[1, row] = sin_a * cos_b
+        out[2, row] = cos_a * sin_b
+        out[3, row] = cos_a * cos_b
     return out
 
 
@@ -117,18 +129,20 @@ class Sines(_Circular):
     null_degeneracy = "indeterminate"
     known_variance = 1.0
 
-    def __init__(self, period: Any, normalization: float | None, pair: Sequence[int] = (0, 1)) -> None:
+    def __init__(self, period: Period, normalization: float | None, pair: Sequence[int] = (0, 1)) -> None:
         super().__init__(period)
-        self.normalization, self._scale, self._pair = normalization, 1 / (normalization or 1), pair
+        self.normalization = normalization
+        self._scale = 1 / (normalization or 1)
+        self._pair = pair
         self.bounds = (0.0 if pair[0] == pair[1] else -self._scale, self._scale)
 
     @property
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, object]:
         return {"period": self.period, "normalization": self.normalization}
 
     def values(self, *rows: Floats) -> Floats:
         sines = np.sin((rows[0] - rows[1]) / self._turn * math.tau)
-        sines[np.abs(sines) <= 1e-12] = 0.0
+        sines[np.abs(sines) <= _ZERO_SINE] = 0.0
         return sines[:, self._pair[0]] * sines[:, self._pair[1]] * self._scale
 
     def row_sums(self, samples: Samples) -> list[Floats]:
@@ -136,9 +150,8 @@ class Sines(_Circular):
         return [(products.sum(axis=1)[::-1] * [1, -1, -1, 1] * self._scale) @ products]
 
     def block_means(self, rows: Floats, edges: Ints) -> Floats:
-        ss, sc, cs, cc = np.add.reduceat(
-            _trig(rows[: edges[-1]], self._turn, *self._pair), edges[:-1], axis=1
-        )
+        products = _trig(rows[: edges[-1]], self._turn, *self._pair)
+        ss, sc, cs, cc = np.add.reduceat(products, edges[:-1], axis=1)
         sizes = edges[1:] - edges[:-1]
         return (ss * cc - sc * cs) * (2 * self._scale) / (sizes * (sizes - 1))
 
@@ -151,7 +164,7 @@ class Sines(_Circular):
     def null_variance(self, rows: Floats, degeneracy: int) -> float | None:
         return (self.spread(rows) / (self.normalization or 1)) ** 2 if degeneracy == 1 else None
 
-    def doubts(self, rows: Floats, degeneracy: int) -> list[str]:
+    def null_warnings(self, rows: Floats, degeneracy: int) -> list[str]:
         resultants = np.abs(np.exp(1j * math.tau * rows / self._turn).mean(axis=0))
         if not degeneracy or len(rows) * resultants.min() ** 2 <= 3:  # Rayleigh's test at 5%, in both margins
             return []

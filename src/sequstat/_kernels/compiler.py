@@ -4,13 +4,15 @@ import inspect
 import itertools
 import types
 import warnings
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Hashable, Iterator
+from typing import cast
 
 import numpy as np
 
+from .._base.jit import F
 from .._base.types import Floats
 from . import loops
+from .loops import KernelFunction
 
 
 def argument_orders(degree: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
@@ -27,7 +29,7 @@ def as_argument(rows: Floats) -> Floats:
     return view
 
 
-def environment(function: Callable[..., Any]) -> tuple[Any, ...]:
+def environment(function: KernelFunction) -> tuple[Hashable, ...]:
     """The outside values that a function reads. numba freezes them, so a change calls for a new build."""
     function = getattr(function, "py_func", function)
     if not inspect.isfunction(function):
@@ -45,7 +47,7 @@ def _names(code: types.CodeType) -> set[str]:
     return set(code.co_names).union(*nested)
 
 
-def _fingerprint(value: Any) -> Any:
+def _fingerprint(value: object) -> Hashable:
     if isinstance(value, np.ndarray):
         return value.shape, hash(value.tobytes())
     if isinstance(value, tuple):
@@ -57,7 +59,7 @@ class Program:
     """One function in one mode of running, with the loops built for it so far."""
 
     def __init__(
-        self, function: Callable[..., Any], degree: tuple[int, ...], symmetrize: bool, compiled: bool
+        self, function: KernelFunction, degree: tuple[int, ...], symmetrize: bool, compiled: bool
     ) -> None:
         self.degree = degree
         self.compiled = compiled
@@ -67,30 +69,28 @@ class Program:
             function = self._build(loops.averaged(function, list(argument_orders(degree))))
         self.function = function
         self._each = self._build(loops.each(function, sum(degree)))
-        self._sweeps: dict[tuple[int, bool], Callable[..., Any]] = {}
+        self._sweeps: dict[tuple[int, bool], loops.Sweep] = {}
 
-    def _build(self, function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
+    def _build(self, function: F, boundscheck: bool | None = None) -> F:
         if not self.compiled:
             return function
         import numba
 
-        return numba.njit(nogil=True, error_model="numpy", **options)(function)
+        return cast(F, numba.njit(nogil=True, error_model="numpy", boundscheck=boundscheck)(function))
 
     def values(self, *rows: Floats) -> Floats:
         out = np.empty(len(rows[0]))
         self._each(out, *map(as_argument, rows))
         return out
 
-    def sweep(self, newest: int, von_mises: bool) -> Callable[..., Any]:
+    def sweep(self, newest: int, von_mises: bool) -> loops.Sweep:
         key = newest, von_mises
         if key not in self._sweeps:
             self._sweeps[key] = self._build(loops.sweep(self.function, self.degree, newest, von_mises))
         return self._sweeps[key]
 
 
-def try_compiling(
-    function: Callable[..., Any], python: Program, symmetrize: bool, rows: list[Floats]
-) -> Program:
+def try_compiling(function: KernelFunction, python: Program, symmetrize: bool, rows: list[Floats]) -> Program:
     """The compiled program if numba takes the function and agrees with Python on `rows`; else `python`."""
     expected = python.values(*rows)
     try:

@@ -4,14 +4,13 @@ import math
 import numbers
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import SupportsIndex
 
 import numpy as np
 
 from .._base.types import Floats
 from .base import Kernel
-from .names import BY_NAME, resolve
-from .user import check_bounds
+from .names import BY_NAME
 
 
 class UndefinedError(ValueError):
@@ -44,15 +43,21 @@ class Function:
             kernel.name = name  # errors then name what the caller asked for
         return cls(name, kernels[0].label, kernels, value, gradient, bounds, undefined_when)
 
-    def __reduce_ex__(self, protocol: Any) -> Any:
-        if self.undefined_when is None:
+    @property
+    def is_built_in(self) -> bool:
+        return self.undefined_when is not None
+
+    def describe(self) -> dict[str, object]:
+        """The function in a state file. A built-in one has the name and options of its first kernel."""
+        if self.is_built_in:
+            return self.kernels[0].describe()
+        return {"user": self.label, "of": [kernel.label for kernel in self.kernels]}
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:
+        if not self.is_built_in:
             return super().__reduce_ex__(protocol)
-        return _rebuild, (
-            self.name,
-            self.kernels[0].samples,
-            self.kernels[0].columns,
-            self.kernels[0].parameters,
-        )
+        first = self.kernels[0]
+        return _rebuild, (self.name, first.samples, first.columns, first.parameters)
 
     def __repr__(self) -> str:
         return f"<function of U-statistics {self.label}>"
@@ -87,52 +92,13 @@ class Function:
 
     def _slope(self, point: list[float], j: int, error: float) -> float:
         """A central difference, over a step small beside the standard error and large beside rounding."""
-        step = max(1e-4 * error, 1e-13 * abs(point[j])) if error else 1e-6 * abs(point[j]) or 1e-6
+        size = abs(point[j])
+        step = max(1e-4 * error, 1e-13 * size) if error else (1e-6 * size or 1e-6)
         low, high = np.clip([point[j] - step, point[j] + step], *self.kernels[j].bounds).tolist()
         below, above = ([*point[:j], end, *point[j + 1 :]] for end in (low, high))
         return (self._at(above) - self._at(below)) / (high - low)
 
 
-def _rebuild(name: str, samples: Any, columns: Any, parameters: dict[str, Any]) -> Function:
+def _rebuild(name: str, samples: object, columns: object, parameters: dict[str, object]) -> object:
+    """Pickles name this function."""
     return BY_NAME[name](samples=samples, columns=columns, **parameters)
-
-
-def function_of(
-    *statistics: Any, bounds: tuple[float, float] | None = None
-) -> Callable[[Callable[..., float]], Function]:
-    """Turn a smooth function of statistics into a statistic, with errors by the delta method.
-
-    Parameters
-    ----------
-    *statistics : str, kernel or function of kernels
-        One for each argument of the decorated function.
-    bounds : (low, high), optional
-        The range of its values. Intervals stay inside it.
-
-    Examples
-    --------
-    >>> import sequstat as su
-    >>> @su.function_of(su.kernels.mean(samples=0), su.kernels.mean(samples=1))
-    ... def speedup(old, new):
-    ...     return old / new
-    >>> r = su.estimate(speedup, [10, 12, 14], [3, 4, 5])
-    >>> r.estimate, round(r.std_error, 4)
-    (3.0, 0.5204)
-    """
-    if not statistics:
-        raise TypeError("function_of needs at least one statistic, as in @su.function_of('mean', 'variance')")
-    parts = [resolve(statistic, (Kernel, Function)) for statistic in statistics]
-    groups = [part.kernels if isinstance(part, Function) else [part] for part in parts]
-    kernels, limits = [kernel for group in groups for kernel in group], check_bounds(bounds)
-
-    def decorate(function: Callable[..., float]) -> Function:
-        def value(*estimates: float) -> float:
-            rest = iter(estimates)
-            taken = [[next(rest) for _ in group] for group in groups]
-            pairs = zip(parts, taken, strict=True)
-            return function(*(p.value(*args) if isinstance(p, Function) else args[0] for p, args in pairs))
-
-        name = getattr(function, "__name__", type(function).__name__)
-        return Function(name, name, kernels, value, None, limits)
-
-    return decorate

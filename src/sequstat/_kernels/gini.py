@@ -12,7 +12,11 @@ from .base import RowSumKernel
 
 @jit
 def _distance_sums(values: Floats, order: Ints) -> Floats:
-    """Σ_j |x_i − x_j|, built from the gaps between neighbours so that nothing cancels."""
+    """The row sums Σ_j |x_i − x_j|, built from the gaps between neighbours so that nothing cancels.
+
+    A step up past a gap takes us that much further from each of the i values behind. So `below` is always
+    the total distance to the lower values; `above` is the same from the top down.
+    """
     n = len(values)
     sums = np.zeros(n)
     below = above = 0.0

@@ -11,22 +11,29 @@ from .sign_sums import sign_product_sums
 
 def signs(a: Floats, b: Floats) -> Floats:
     """sign(a − b) by comparison, which is right for infinities too."""
-    return (a > b).astype(np.float64) - (a < b)
+    return np.subtract(a > b, a < b, dtype=np.float64)
 
 
 @jit
 def signed_totals(values: Floats, order: Ints, weights: Floats) -> Floats:
-    """Σ_j sign(x_i − x_j)·weights[j] for every i, from x's sorted values and their order."""
+    """Σ_j sign(x_i − x_j)·weights[j] for every i, from x's sorted values and their order.
+
+    One pass over the groups of tied values, values[low:high], with `below` the weight of those passed.
+    The weight above is the rest, so the sum is below − (total − below − tied).
+    """
     totals = np.empty(len(values))
-    everything, below, low = weights.sum(), 0.0, 0
+    total = weights.sum()
+    below = 0.0
+    low = 0
     for high in range(1, len(values) + 1):
         if high == len(values) or values[high] != values[low]:
             tied = 0.0
             for place in range(low, high):
                 tied += weights[order[place]]
             for place in range(low, high):
-                totals[order[place]] = 2 * below + tied - everything
-            below, low = below + tied, high
+                totals[order[place]] = 2 * below + tied - total
+            below += tied
+            low = high
     return totals
 
 
@@ -72,11 +79,12 @@ class Untied(RowSumKernel):
         return (rows[0][:, self._column] != rows[1][:, self._column]).astype(np.float64)
 
     def row_sums(self, samples: Samples) -> list[Floats]:
-        return [_others(*sort_with_order(samples[0][:, self._column]))]
+        return [_count_untied(*sort_with_order(samples[0][:, self._column]))]
 
 
 @jit
-def _others(values: Floats, order: Ints) -> Floats:
+def _count_untied(values: Floats, order: Ints) -> Floats:
+    """For each row, how many lie outside its group of tied values, which is values[low:high]."""
     counts = np.empty(len(values))
     low = 0
     for high in range(1, len(values) + 1):

@@ -1,7 +1,7 @@
 """Which samples and columns each kernel reads, and the checking of the caller's data against that."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from .._base import samples as convert
 from .._base.r_values import from_r
 from .._base.samples import Column, sample_name
 from .._base.types import Floats, Ints, Samples, Sizes
-from .base import Kernel
+from .signature import Signature
 
 
 class Batch(NamedTuple):
@@ -28,11 +28,13 @@ class Layout:
     columns if some kernel takes whole rows.
     """
 
-    def __init__(self, kernels: Sequence[Kernel]) -> None:
-        self.kernels = kernels
+    def __init__(self, kernels: Sequence[Signature], min_rows: int | None = None) -> None:
+        """By default each sample needs enough rows to leave its W-statistics with a variance."""
+        self._kernels = kernels
         self.names = ", ".join(dict.fromkeys(kernel.name for kernel in kernels))
-        self.sources = [kernel.samples or tuple(range(len(kernel.degree))) for kernel in kernels]
-        self.n_samples = 1 + max(max(source) for source in self.sources)
+        #: The samples that each kernel reads, in its own order.
+        self.samples_of = [kernel.samples or tuple(range(len(kernel.degree))) for kernel in kernels]
+        self.n_samples = 1 + max(max(samples) for samples in self.samples_of)
         for kernel in kernels:
             if kernel.samples is None and len(kernel.degree) != self.n_samples:
                 raise ValueError(
@@ -41,23 +43,25 @@ class Layout:
                 )
         #: The degree of each kernel (column) in each sample (row).
         self.degrees = np.zeros((self.n_samples, len(kernels)), np.int64)
-        for i, (kernel, source) in enumerate(zip(kernels, self.sources, strict=True)):
-            self.degrees[list(source), i] = kernel.degree
+        for i, (kernel, samples) in enumerate(zip(kernels, self.samples_of, strict=True)):
+            self.degrees[list(samples), i] = kernel.degree
         self._readers = [[h for h, m in zip(kernels, row, strict=True) if m] for row in self.degrees.tolist()]
         self._chosen: list[list[Column]] = [
             list(dict.fromkeys(c for kernel in readers for c in kernel.columns or ()))
             for readers in self._readers
         ]
-        #: The fewest rows that leave each sample's W-statistics with a variance.
+        #: The fewest rows that each sample may have.
         self.minimum: Sizes = tuple(max(row) + 1 if any(row) else 0 for row in self.degrees.tolist())
+        if min_rows is not None:
+            self.minimum = (min_rows,) * self.n_samples
 
     def view(self, index: int, samples: Samples) -> list[Floats]:
         """What kernel number `index` reads, in the order of its own samples."""
-        kernel = self.kernels[index]
-        pairs = zip(self.sources[index], kernel.degree, strict=True)
+        kernel = self._kernels[index]
+        pairs = zip(self.samples_of[index], kernel.degree, strict=True)
         return [self.columns(kernel, k, samples[k]) if m else samples[k] for k, m in pairs]
 
-    def columns(self, kernel: Kernel, k: int, rows: Floats) -> Floats:
+    def columns(self, kernel: Signature, k: int, rows: Floats) -> Floats:
         """The columns that `kernel` reads of sample `k`."""
         chosen = self._chosen[k]
         if kernel.columns is None:
@@ -73,36 +77,36 @@ class Layout:
         """Whether so many arguments are the columns of one sample, rather than one sample each."""
         if n_arguments == self.n_samples:
             return False
-        unpointed = all(kernel.samples is None for kernel in self.kernels)
+        unpointed = all(kernel.samples is None for kernel in self._kernels)
         if n_arguments > self.n_samples == 1 and unpointed and self.row_width(0) in (None, n_arguments):
             return True
-        raise ValueError(
-            f"{self.names} takes {checks.plural(self.n_samples, 'sample')}, got {n_arguments}: "
-            + (
-                f"{sample_name(n_arguments, self.n_samples)} is missing"
-                if n_arguments < self.n_samples
-                else f"nothing reads {sample_name(self.n_samples, n_arguments)}"
-            )
-        )
+        if n_arguments < self.n_samples:
+            fault = f"{sample_name(n_arguments, self.n_samples)} is missing"
+        else:
+            fault = f"nothing reads {sample_name(self.n_samples, n_arguments)}"
+        takes = checks.plural(self.n_samples, "sample")
+        raise ValueError(f"{self.names} takes {takes}, got {n_arguments}: {fault}")
 
-    def arrange(self, arguments: Sequence[Any]) -> Sequence[Any]:
+    def arrange(self, arguments: Sequence[object]) -> Sequence[object]:
         """One item per sample."""
         if not self.takes_columns(len(arguments)):
             return arguments
         return [convert.as_columns(arguments, [f"column {j}" for j in range(len(arguments))])]
 
-    def admit(self, k: int, data: Any, nan_policy: str, start: int = 0) -> Batch:
+    def admit(self, k: int, data: object, nan_policy: str, start: int = 0) -> Batch:
         """Convert and check rows for sample `k`, the first of which is row number `start`."""
         data, name = from_r(data), sample_name(k, self.n_samples)
         whole = not self._chosen[k] or any(kernel.columns is None for kernel in self._readers[k])
         blocks = [convert.select(data, self._chosen[k], name)] if self._chosen[k] else []
-        blocks += [convert.as_rows(data, name)] if whole else []
+        if whole:
+            blocks.append(convert.as_rows(data, name))
         given = blocks[0] if len(blocks) == 1 else np.hstack(blocks)
         if len(given) and not given.shape[1]:
             raise ValueError(f"{name} has no columns")
         rows, gaps = convert.complete_rows(given, name, nan_policy, start)
-        for kernel in self._readers[k] if len(given) else ():
-            kernel.check_rows(self.columns(kernel, k, rows), name)
+        if len(given):
+            for kernel in self._readers[k]:
+                kernel.check_rows(self.columns(kernel, k, rows), name)
         by_position = whole or not all(isinstance(column, str) for column in self._chosen[k])
         labels = tuple(map(str, data.columns)) if by_position and convert.is_frame(data) else None
         return Batch(rows, gaps, labels)
@@ -117,10 +121,11 @@ class Layout:
                     f"{least} for a standard error"
                 )
 
-    def load(self, arguments: Sequence[Any], nan_policy: Any) -> tuple[list[Floats], int]:
+    def load(self, arguments: Sequence[object], nan_policy: str) -> tuple[list[Floats], int]:
         """Whole samples from the caller's arguments, and the number of rows omitted."""
         policy = convert.check_nan_policy(nan_policy)
         batches = [self.admit(k, data, policy) for k, data in enumerate(self.arrange(arguments))]
-        samples, omitted = [batch.rows for batch in batches], sum(len(batch.gaps) for batch in batches)
+        samples = [batch.rows for batch in batches]
+        omitted = sum(len(batch.gaps) for batch in batches)
         self.require_rows([len(rows) for rows in samples], omitted)
         return samples, omitted

@@ -1,7 +1,6 @@
 """Kernels that are products of linear forms, in O(n)."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -29,10 +28,12 @@ class Determinant(RowSumKernel):
     bounds = (-1.0, 1.0)
 
     def __init__(self, dimension: int) -> None:
-        self._p, self.degree, self.width = dimension, (dimension,), 2 * dimension
+        self._p = dimension
+        self.degree = (dimension,)
+        self.width = 2 * dimension
 
     @property
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, object]:
         return {"dimension": self._p}
 
     def _halves(self, rows: Floats) -> list[Floats]:
@@ -41,7 +42,7 @@ class Determinant(RowSumKernel):
     def check_rows(self, rows: Floats, name: str) -> None:
         super().check_rows(rows, name)
         lengths = np.linalg.norm(rows.reshape(-1, self._p), axis=1)
-        wrong = np.abs(lengths - 1) > 0.02  # room for components given to two decimals
+        wrong = np.abs(lengths - 1) > 0.02  # components may be given to two decimals
         if wrong.any():
             raise ValueError(
                 f"determinant needs unit vectors, but {name} holds one of length {lengths[wrong][0]:.6g}; "

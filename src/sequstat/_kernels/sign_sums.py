@@ -1,5 +1,7 @@
 """Σ_j sign(x_i − x_j)·sign(y_i − y_j) for every i, in O(n log n) and exact with ties."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._base.jit import jit
@@ -7,7 +9,8 @@ from .._base.sorting import sort_columns
 from .._base.types import Floats, Ints
 
 _FEW = 128  # distinct values in a column, up to which a contingency table does the job
-_LONG = 20_000
+_LONG = 20_000  # rows from which that is worth trying
+_SLOTS = 4096  # in the hash table of a column's values
 
 
 def sign_product_sums(rows: Floats) -> Floats:
@@ -25,12 +28,13 @@ def signed_quadrants(table: np.ndarray) -> Floats:
 
 
 def _from_table(rows: Floats) -> Floats | None:
+    """The sums in O(n), if both columns have few distinct values."""
     if any(len(np.unique(column)) > _FEW for column in rows[:1024].T):
         return None
     cells, counts = np.zeros(len(rows), np.uint16), np.zeros(_FEW * _FEW)
     values = np.full((2, _FEW), np.inf)
-    slots = np.full((2, 4096), -1, np.int16)
-    if not _tabulate(rows, rows.view(np.uint64), slots, values, cells, counts):
+    slots = np.full((2, _SLOTS), -1, np.int16)
+    if not _tabulate(rows, rows.view(np.int64), slots, values, cells, counts):
         return None
     ordered = np.ix_(*values.argsort(axis=1, kind="stable"))
     table = counts.reshape(_FEW, _FEW)
@@ -40,26 +44,39 @@ def _from_table(rows: Floats) -> Floats | None:
 
 @jit
 def _tabulate(
-    rows: Floats, bits: np.ndarray, slots: np.ndarray, values: Floats, cells: np.ndarray, counts: Floats
+    rows: Floats, bits: Ints, slots: np.ndarray, values: Floats, cells: np.ndarray, counts: Floats
 ) -> bool:
-    """Number each column's values as they appear, through a hash table; give up if there are too many."""
+    """Find each row's cell in the contingency table, and count the cells; False if there are too many.
+
+    Each column's values are numbered as they appear, and listed in `values`. A value's number is in the
+    first slot, from its hash onwards, that is not taken by another value; a free slot holds −1.
+    """
     for column in range(2):
         used = 0
         for i in range(len(rows)):
             value = rows[i, column]
-            key = int(bits[i, column] >> np.uint64(33)) * (value != 0)  # −0.0 is 0.0
-            slot = (key * 2654435761 >> 31) & 4095
+            key = (int(bits[i, column]) >> 33) & 0x7FFFFFFF if value != 0 else 0  # −0.0 is 0.0
+            slot = (key * 2654435761 >> 31) & (_SLOTS - 1)
             while slots[column, slot] >= 0 and values[column, slots[column, slot]] != value:
-                slot = (slot + 1) & 4095
+                slot = (slot + 1) & (_SLOTS - 1)
             if slots[column, slot] < 0:
                 if used == _FEW:
                     return False
-                slots[column, slot], values[column, used] = used, value
+                slots[column, slot] = used
+                values[column, used] = value
                 used += 1
             cells[i] = int(cells[i]) * _FEW + int(slots[column, slot])
     for i in range(len(rows)):
         counts[cells[i]] += 1
     return True
+
+
+class _Permutation(NamedTuple):
+    """The rows in the order of (x, y)."""
+
+    rows: np.ndarray  # each one's number in the data
+    places: np.ndarray  # its place in the order of (y, x)
+    ties: np.ndarray  # how many other rows tie with it, in x or y
 
 
 def from_sorted(x: Floats, x_order: Ints, y: Floats, y_order: Ints) -> Floats:
@@ -69,41 +86,65 @@ def from_sorted(x: Floats, x_order: Ints, y: Floats, y_order: Ints) -> Floats:
     permutation, less each row's number of ties.
     """
     n = len(x)
-    work, sums = np.empty((5, n), np.int32 if n < 2**31 else np.int64), np.empty(n)
-    depth = (n >> 5).bit_length()
-    _break_ties(x, x_order, y, y_order, work)
-    _sweep(work, np.zeros(1 << depth, np.int64), np.zeros(1 << depth, work.dtype), depth, sums)
+    rows, places, ties, y_groups, cursor = np.empty((5, n), np.int32 if n < 2**31 else np.int64)
+    permutation = _Permutation(rows, places, ties)
+    _break_ties(x, x_order, y, y_order, permutation, y_groups, cursor)
+    depth = (n // 32).bit_length()
+    sums = np.empty(n)
+    _count_concordances(
+        permutation, np.zeros(2**depth, np.int64), np.zeros(2**depth, rows.dtype), depth, sums
+    )
     return sums
 
 
 @jit
-def _break_ties(x: Floats, x_order: Ints, y: Floats, y_order: Ints, work: np.ndarray) -> None:
-    """In the order of (x, y), fill `work` with each row's number, place in the order of (y, x), and ties.
+def _break_ties(
+    x: Floats,
+    x_order: Ints,
+    y: Floats,
+    y_order: Ints,
+    out: _Permutation,
+    y_groups: np.ndarray,
+    cursor: np.ndarray,
+) -> None:
+    """Fill `out`, by two counting sorts: the order of y into the tie groups of x, and then back.
 
-    A tie group is known by its first place, where a cursor holds its next free one.
+    A tie group is known by its first place, and cursor[group] is always its next free one.
     """
-    n, rows, places, ties, y_groups, cursor = len(x), work[0], work[1], work[2], work[3], work[4]
-    x_groups, group = places, 0
+    n = len(x)
+    rows, places, ties = out
+    x_group_of_row, x_group_by_y = places, ties  # their memory is free until they are filled
+
+    # Deal the rows, in the order of y, to their groups in x.
+    group = 0
     for p in range(n):
         group = p if x[p] != x[group] else group
-        x_groups[x_order[p]], cursor[p] = group, p
+        x_group_of_row[x_order[p]] = group
+        cursor[p] = p
     for p in range(n):
-        ties[p] = x_groups[y_order[p]]
+        x_group_by_y[p] = x_group_of_row[y_order[p]]
     group = 0
     for p in range(n):
         group = p if y[p] != y[group] else group
-        at = cursor[ties[p]]
-        cursor[ties[p]] = at + 1
-        rows[at], y_groups[at] = y_order[p], group
+        at = cursor[x_group_by_y[p]]
+        cursor[x_group_by_y[p]] = at + 1
+        rows[at] = y_order[p]
+        y_groups[at] = group
+
+    # Each cursor has reached its group's end, which gives the ties in x.
     group = 0
     for p in range(n):
         group = p if x[p] != x[group] else group
         ties[p] = cursor[group] - group - 1
+
+    # Deal the rows, now in the order of (x, y), to their groups in y.
     for p in range(n):
         cursor[p] = p
     for p in range(n):
         places[p] = cursor[y_groups[p]]
         cursor[y_groups[p]] += 1
+
+    # Add the ties in y alone. Rows that tie in both are next to each other, from `start` to `stop`.
     start = 0
     for stop in range(1, n + 1):
         if stop == n or x[stop] != x[start] or y_groups[stop] != y_groups[start]:
@@ -114,24 +155,38 @@ def _break_ties(x: Floats, x_order: Ints, y: Floats, y_order: Ints, work: np.nda
 
 
 @jit
-def _sweep(work: np.ndarray, bits: Ints, left: np.ndarray, depth: int, sums: Floats) -> None:
-    """Count the earlier rows with a lower place: bits within blocks of 32, and above them a binary tree
-    whose nodes count their left halves. No branch depends on the data.
+def _count_concordances(
+    permutation: _Permutation, taken: Ints, left: np.ndarray, depth: int, sums: Floats
+) -> None:
+    """Row p, with b earlier rows at a lower place, is discordant with (p − b) + (place − b) rows.
+
+    To count b, the places passed so far are marked in `taken`, 32 to a word. The words are the leaves of
+    a binary tree, in which left[node] counts the marks in the node's left half. No branch depends on the
+    data, since on random data it could not be predicted.
     """
     n = len(sums)
+    rows, places, ties = permutation
+    totals = places  # each place is read once, and its memory then holds the row's sum
     for p in range(n):
-        place = int(work[1, p])
-        word = int(bits[place >> 5]) & ((1 << (place & 31)) - 1)
-        bits[place >> 5] |= 1 << (place & 31)
-        word -= (word >> 1) & 0x55555555
-        word = (word & 0x33333333) + ((word >> 2) & 0x33333333)
-        below = ((((word + (word >> 4)) & 0x0F0F0F0F) * 0x01010101) >> 24) & 0xFF
-        node = (place >> 5) + (1 << depth)
+        place = int(places[p])
+        word, bit = place >> 5, 1 << (place & 31)
+        below = _count_bits(int(taken[word]) & (bit - 1))
+        taken[word] |= bit
+        node = word + (1 << depth)
         for _ in range(depth):
-            right, node = node & 1, node >> 1
+            side = node & 1  # 0 if we come up from the left half, 1 from the right
+            node >>= 1
             count = int(left[np.uint64(node)])
-            below += count * right
-            left[np.uint64(node)] = count + 1 - right
-        work[1, p] = n - 1 - 2 * (p + place - 2 * below) - work[2, p]
+            below += count * side
+            left[np.uint64(node)] = count + 1 - side
+        totals[p] = n - 1 - 2 * (p + place - 2 * below) - ties[p]
     for p in range(n):
-        sums[work[0, p]] = work[1, p]
+        sums[rows[p]] = totals[p]
+
+
+@jit
+def _count_bits(word: int) -> int:
+    """The ones among 32 bits, added up in pairs, fours and bytes."""
+    word -= (word >> 1) & 0x55555555
+    word = (word & 0x33333333) + ((word >> 2) & 0x33333333)
+    return ((((word + (word >> 4)) & 0x0F0F0F0F) * 0x01010101) >> 24) & 0xFF

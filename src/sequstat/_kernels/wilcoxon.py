@@ -11,7 +11,11 @@ from .kendall import signs
 
 @jit
 def placements(values: Floats, order: Ints, others: Floats) -> Floats:
-    """How many of the sorted `others` lie below each sorted value, a tie counting ½, put back in `order`."""
+    """How many of the sorted `others` lie below each sorted value, a tie counting ½, put back in `order`.
+
+    These are the AUC's row sums, by a merge: others[:below] are less than the value, and others[:through]
+    at most equal to it.
+    """
     counts = np.empty(len(values))
     below = through = 0
     for i in range(len(values)):

@@ -1,16 +1,33 @@
-"""Pictures of results. matplotlib is imported only when one is drawn."""
+"""Pictures, drawn from plain values. matplotlib is imported only when one is drawn."""
 
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from .._base import checks
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-def axes(ax: Any = None, size: tuple[float, float] = (6.4, 4.0)) -> Any:
+Panel = Callable[["Axes"], object]
+
+
+def axes(ax: "Axes | None", size: tuple[float, float] = (6.4, 4.0)) -> "Axes":
     """The caller's axes, or new ones."""
-    if ax is not None:
-        return ax
+    return _new_row(1, size)[0] if ax is None else ax
+
+
+def draw_panels(ax: "Axes | None", panels: Sequence[Panel], size: tuple[float, float]) -> "Axes":
+    """The first panel on the caller's axes, or else all of them side by side. Returns the first's axes."""
+    row = _new_row(len(panels), size) if ax is None else [ax]
+    for draw, where in zip(panels, row, strict=False):
+        draw(where)
+    return row[0]
+
+
+def _new_row(count: int, size: tuple[float, float]) -> list["Axes"]:
     pyplot = checks.optional("matplotlib.pyplot", "plot", "Plotting")
-    return pyplot.subplots(figsize=size, layout="constrained")[1]
+    _, grid = pyplot.subplots(1, count, figsize=size, layout="constrained", squeeze=False)
+    return list(grid[0])
 
 
 def literal(text: str) -> str:

@@ -3,58 +3,89 @@
 import re
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 
-import sequstat
-
+from .._base.checks import SequstatWarning
+from .._base.results import Result
 from .._base.types import Floats
+from .._degenerate.rivals import incomplete_test, independence_test
+from .._degenerate.two_stage import two_stage_test
+from .._estimate import estimate
+from .._kernels.decorator import kernel
+from .._kernels.loops import KernelFunction
 from .._kernels.names import with_period
+from .._ranks.functions import hodges_lehmann
+from .._sequential.sample_until import sample_until
+
+#: An R list, as reticulate hands it over.
+RList = dict[str, Any]
+
+_FUNCTIONS: dict[str, Callable[..., Result]] = {
+    "estimate": estimate,
+    "hodges_lehmann": hodges_lehmann,
+    "sample_until": sample_until,
+    "two_stage_test": two_stage_test,
+    "incomplete_test": incomplete_test,
+    "independence_test": independence_test,
+}
 
 
-def call(name: str, statistic: Any, sources: list[Any], options: Any) -> dict[str, Any]:
+def call(
+    name: str, statistic: object, sources: list[RList | Callable[[int], RList]], options: RList
+) -> RList:
     """The result's `fields` and `warnings`; or an `error`, with the fields of any result so far."""
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", sequstat.SequstatWarning)
+        warnings.simplefilter("always", SequstatWarning)
         try:
-            result = _run(name, statistic, sources, dict(options))
+            options = dict(options)
+            leading = [] if statistic is None else [_statistic(statistic, options)]
+            data = [_source(source) if callable(source) else _unpack(source) for source in sources]
+            result = _FUNCTIONS[name](*leading, *data, **_in_python(options))
         except (ValueError, TypeError, OSError) as error:
             partial = getattr(error, "partial_result", None)
-            message = re.sub(
-                r"(?<=at row )\d+", lambda row: str(int(row[0]) + 1), str(error)
-            )  # R counts from 1
-            return {"error": message, "fields": partial and partial.to_dict()}
+            return {"error": _with_rows_from_1(str(error)), "fields": partial and partial.to_dict()}
     return {"fields": result.to_dict(), "warnings": [str(warning.message) for warning in caught]}
 
 
-def _run(name: str, statistic: Any, sources: list[Any], options: dict[str, Any]) -> Any:
+def _with_rows_from_1(message: str) -> str:
+    return re.sub(r"(?<=at row )\d+", lambda row: str(int(row[0]) + 1), message)
+
+
+def _statistic(statistic: object, options: RList) -> object:
+    """The statistic, taking its own options out of the call's."""
+    if callable(statistic):
+        own = {key: options.pop(key) for key in ("degree", "bounds", "symmetrize") if key in options}
+        return kernel(_kernel(statistic), compile=False, **own)
+    if "period" not in options:
+        return statistic
+    if isinstance(statistic, list):
+        return with_period(statistic, options.pop("period"))
+    return with_period([str(statistic)], options.pop("period"))[0]
+
+
+def _in_python(options: RList) -> RList:
     if isinstance(options.get("rng"), float) and options["rng"].is_integer():
         options["rng"] = int(options["rng"])
     if options.get("alternative") == "two.sided":
         options["alternative"] = "two-sided"
-    if callable(statistic):
-        own = {key: options.pop(key) for key in ("degree", "bounds", "symmetrize") if key in options}
-        statistic = sequstat.kernel(_kernel(statistic), compile=False, **own)
-    elif "period" in options:
-        statistic = with_period(statistic, options.pop("period"))
-    data = [_source(source) if callable(source) else _unpack(source) for source in sources]
-    return getattr(sequstat, name)(*([] if statistic is None else [statistic]), *data, **options)
+    return options
 
 
-def _unpack(packed: dict[str, Any] | None) -> Floats:
+def _unpack(packed: RList | None) -> Floats:
     if packed is None:
         raise ValueError("the R function failed")
     rows = np.column_stack([np.atleast_1d(np.array(column, np.float64)) for column in packed["columns"]])
     return rows[:, 0] if packed["is_vector"] else rows
 
 
-def _source(draw: Callable[[int], Any]) -> Callable[[int], Floats]:
+def _source(draw: Callable[[int], RList]) -> Callable[[int], Floats]:
     return lambda n: _unpack(draw(n))
 
 
-def _kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    def r_function(*rows: Any) -> Any:
+def _kernel(function: KernelFunction) -> KernelFunction:
+    def r_function(*rows: float | Floats) -> SupportsFloat:
         return function(*(np.asarray(row).tolist() for row in rows))
 
     return r_function

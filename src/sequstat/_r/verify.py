@@ -1,25 +1,25 @@
 """Recomputing a result in R."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .._base import checks
+from .._base.printing import Lines
 from .._base.r_session import call_r
 from .._base.results import Result
-from .._base.types import Samples
-from .._estimate import estimate
+from .._catalog import make_statistic
 from .._kernels.base import MomentKernel
-from .._kernels.functions import Function
+from .._kernels.resolve import OneStatistic
 from .._kernels.terms import count_terms
-from .._kernels.user import UserKernel
 from .._ranks.statistic import RankStatistic
-from .._run.settings import is_rank
 from .._ustat.statistic import UStatistics
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_R_FILE = "_r/verify.R"
 _MAX_PAIRS, _MAX_LISTED = 5 * 10**8, 10**7  # about a minute in R, and a gigabyte
 
 
@@ -51,14 +51,14 @@ class Verification(Result):
 
         return pd.DataFrame({"quantity": self.quantities, "sequstat": self.sequstat, "r": self.r})
 
-    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+    def _table(self) -> tuple[str, Lines]:
         rows = zip(self.quantities, self.sequstat, self.r, strict=True)
         lines = [(name, f"{ours:.10g} here, {theirs:.10g} in R") for name, ours, theirs in rows]
         return f"{self.statistic}: {'agrees' if self.agrees else 'DISAGREES'} with {self.r_version}", lines
 
 
 def verify_with_r(
-    statistic: Any, *samples: Any, confidence_level: float = 0.95, nan_policy: str = "raise"
+    statistic: OneStatistic, *samples: object, confidence_level: float = 0.95, nan_policy: str = "raise"
 ) -> Verification:
     """Recompute a built-in statistic on your data in R, from its definition, and show both.
 
@@ -73,42 +73,58 @@ def verify_with_r(
     """
     if isinstance(statistic, list | tuple):
         raise TypeError("verify_with_r takes one statistic at a time")
-    wanted = RankStatistic(statistic, len(samples)) if is_rank(statistic) else UStatistics(statistic)
-    rows = wanted.layout.view(0, wanted.layout.load(samples, nan_policy)[0])
-    _require_checkable(wanted, rows)
-    fit = estimate(statistic, *samples, confidence_level=confidence_level, nan_policy=nan_policy)
-    if isinstance(wanted, RankStatistic):
-        ours = {"estimate": fit.estimate, "low": fit.interval[0], "high": fit.interval[1]}
-        theirs = call_r("_r/verify.R", "rank_statistic", wanted.name, rows, fit.confidence_level, fit.rank)
+    wanted = make_statistic(statistic, len(samples))
+    if isinstance(wanted, UStatistics):
+        ours, theirs = _u_statistic(wanted, samples, confidence_level, nan_policy)
     else:
-        ours = {"estimate": fit.estimate, "std_error": fit.std_error}
-        theirs = call_r(
-            "_r/verify.R", "u_statistic", wanted.items[0].name, rows, wanted.kernels[0].parameters
-        )
+        assert isinstance(wanted, RankStatistic)
+        ours, theirs = _rank_statistic(wanted, samples, confidence_level, nan_policy)
     noise = 1e-12 * max((abs(value) for value in ours.values() if math.isfinite(value)), default=0.0)
     agrees = all(
         math.isclose(a, b, rel_tol=1e-8, abs_tol=noise) for a, b in zip(ours.values(), theirs, strict=True)
     )
-    version = call_r("_r/verify.R", "r_version")[0]
-    return Verification(fit.statistic, tuple(ours), tuple(ours.values()), tuple(theirs), agrees, version)
+    version = call_r(_R_FILE, "r_version")[0]
+    return Verification(wanted.labels[0], tuple(ours), tuple(ours.values()), tuple(theirs), agrees, version)
 
 
-def _require_checkable(wanted: RankStatistic | UStatistics, rows: Samples) -> None:
-    sizes, kernel = [len(sample) for sample in rows], wanted.layout.kernels[0]
-    if isinstance(wanted, RankStatistic):
-        terms = 0 if wanted.name == "median" else count_terms(sizes, (2,) if len(sizes) == 1 else (1, 1))
-        limit = _MAX_LISTED
-    else:
-        (item,) = wanted.items
-        if isinstance(item, UserKernel) or (isinstance(item, Function) and item.undefined_when is None):
-            raise TypeError(
-                f"R does not know your own statistic {item.label}; verify_with_r is for the built-in ones"
-            )
-        terms = 0 if isinstance(kernel, MomentKernel) else count_terms(sizes, kernel.degree)
+# verify.R has one definition for each family. These give our values by name, and R's in the same order.
+
+
+def _u_statistic(
+    statistic: UStatistics, data: Sequence[object], level: float, nan_policy: str
+) -> tuple[dict[str, float], Sequence[float]]:
+    (item,), kernel = statistic.items, statistic.kernels[0]
+    samples, _ = statistic.layout.load(data, nan_policy)
+    rows = statistic.layout.view(0, samples)
+    if "user" in item.describe():
+        raise TypeError(
+            f"R does not know your own statistic {item.label}; verify_with_r is for the built-in ones"
+        )
+    if not isinstance(kernel, MomentKernel):
         limit = _MAX_PAIRS if sum(kernel.degree) == 2 else _MAX_LISTED
+        _require_few(count_terms([len(sample) for sample in rows], kernel.degree), limit)
+    found = statistic.estimate(data, level, nan_policy, n_terms=None, rng=None)
+    ours = {"estimate": float(found.estimate), "std_error": float(found.std_error)}
+    return ours, call_r(_R_FILE, "u_statistic", item.name, rows, kernel.parameters)
+
+
+def _rank_statistic(
+    statistic: RankStatistic, data: Sequence[object], level: float, nan_policy: str
+) -> tuple[dict[str, float], Sequence[float]]:
+    samples, _ = statistic.layout.load(data, nan_policy)
+    if not statistic.pool_type.is_the_data:
+        sizes = [len(rows) for rows in samples]
+        _require_few(count_terms(sizes, (2,) if len(sizes) == 1 else (1, 1)), _MAX_LISTED)
+    found = statistic.estimate(data, level, nan_policy)
+    ours = {"estimate": found.estimate, "low": found.interval[0], "high": found.interval[1]}
+    return ours, call_r(
+        _R_FILE, "rank_statistic", statistic.name, samples, found.confidence_level, found.rank
+    )
+
+
+def _require_few(terms: int, limit: int) -> None:
     if terms > limit:
         raise ValueError(
-            f"R would have to enumerate {checks.plural(terms, 'term')}, and the limit is {limit:,}; "
-            "verify on a "
-            "part of the data"
+            f"R would have to enumerate {checks.plural(terms, 'term')}, and the limit is {limit:,}; verify "
+            "on a part of the data"
         )

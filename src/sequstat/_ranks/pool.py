@@ -6,10 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.types import Floats, Samples
+from .._base.types import Floats
 from .._kernels.wilcoxon import placements
 from .null import Null, RankSum, Sign, SignedRank
 from .selection import PairSums
+
+#: A sample's lowest and highest value.
+Range = tuple[float, float]
 
 
 def midpoint(low: float, high: float) -> float:
@@ -22,9 +25,16 @@ class Pool(ABC):
     """Built from sorted samples."""
 
     null: Null
+    #: Whether the values are the observations themselves, rather than made from pairs of them.
+    is_the_data = False
 
     def __init__(self, *samples: Floats) -> None:
         self.samples = samples
+        self.check_ranges([(x[0], x[-1]) for x in samples])
+
+    @staticmethod  # noqa: B027
+    def check_ranges(ranges: Sequence[Range]) -> None:
+        """Refuse samples whose pool would hold inf − inf."""
 
     @abstractmethod
     def _select(self, ranks: list[int]) -> dict[int, float]: ...
@@ -38,7 +48,7 @@ class Pool(ABC):
         return self.null.size if value == math.inf else self.below(math.nextafter(value, math.inf))
 
     @abstractmethod
-    def shares(self, center: float) -> list[Floats]:
+    def w_statistics(self, center: float) -> list[Floats]:
         """Per sample, the W-statistics (up to sign and origin) of the share of values above `center`."""
 
     def median_and_ends(self, ranks: Sequence[int]) -> tuple[float, list[tuple[float, float]]]:
@@ -49,11 +59,21 @@ class Pool(ABC):
         ends = [(at[c - 1] + 0.0, at[size - c] + 0.0) if c >= 1 else (-math.inf, math.inf) for c in ranks]
         return midpoint(at[(size - 1) // 2], at[size // 2]) + 0.0, ends  # + 0.0 turns −0.0 into 0.0
 
+    def median(self) -> float:
+        center, _ = self.median_and_ends([])
+        return center
+
+    def interval(self, rank: int) -> tuple[float, float]:
+        _, (ends,) = self.median_and_ends([rank])
+        return ends
+
     def has_ties(self) -> bool:
         return any(bool((x[1:] == x[:-1]).any()) for x in self.samples)
 
 
 class Values(Pool):
+    is_the_data = True
+
     def __init__(self, x: Floats) -> None:
         super().__init__(x)
         self.null = Sign(len(x))
@@ -64,19 +84,22 @@ class Values(Pool):
     def below(self, value: float) -> int:
         return int(self.samples[0].searchsorted(value))
 
-    def shares(self, center: float) -> list[Floats]:
-        return [
-            (np.arange(len(self.samples[0])) % 2).astype(np.float64)
-        ]  # half lie on each side, whatever the law
+    def w_statistics(self, center: float) -> list[Floats]:
+        """Half lie on each side, whatever the law."""
+        return [(np.arange(len(self.samples[0])) % 2).astype(np.float64)]
 
 
 class WalshAverages(Pool):
     def __init__(self, x: Floats) -> None:
         super().__init__(x)
-        check_walsh(x[0], x[-1])
         self.null = SignedRank(len(x))
         self._halves = x / 2  # so that sums cannot overflow
         self._sums = PairSums(self._halves, self._halves, triangular=True)
+
+    @staticmethod
+    def check_ranges(ranges: Sequence[Range]) -> None:
+        if ranges[0] == (-math.inf, math.inf):
+            raise ValueError("the sample holds both inf and -inf, and their average, inf − inf, has no value")
 
     def _select(self, ranks: list[int]) -> dict[int, float]:
         return self._sums.select(ranks)
@@ -84,17 +107,25 @@ class WalshAverages(Pool):
     def below(self, value: float) -> int:
         return self._sums.cut(value).below
 
-    def shares(self, center: float) -> list[Floats]:
+    def w_statistics(self, center: float) -> list[Floats]:
         return [2 * _fractions(self._halves, center - self._halves[::-1])]
 
 
 class Differences(Pool):
     def __init__(self, x: Floats, y: Floats) -> None:
         super().__init__(x, y)
-        check_differences((x[0], x[-1]), (y[0], y[-1]))
         self.null = RankSum(len(x), len(y))
         fewer, more = sorted((x, -y[::-1]), key=len)
         self._sums = PairSums(fewer, more, triangular=False)
+
+    @staticmethod
+    def check_ranges(ranges: Sequence[Range]) -> None:
+        for x, y in zip(*ranges, strict=True):
+            if x == y and math.isinf(x):
+                raise ValueError(
+                    f"both samples hold {x}, and inf − inf has no value. Replace time-outs by a large finite "
+                    "number, or compare the samples with 'auc', which counts them as ties"
+                )
 
     def _select(self, ranks: list[int]) -> dict[int, float]:
         found = self._sums.select(ranks)
@@ -105,7 +136,7 @@ class Differences(Pool):
     def below(self, value: float) -> int:
         return self._sums.cut(value).below
 
-    def shares(self, center: float) -> list[Floats]:
+    def w_statistics(self, center: float) -> list[Floats]:
         x, y = self.samples
         return [_fractions(x, y + center), _fractions(y + center, x)]
 
@@ -114,21 +145,8 @@ def _fractions(values: Floats, others: Floats) -> Floats:
     return placements(values, np.arange(len(values)), others) / len(others)
 
 
-def check_walsh(lowest: float, highest: float) -> None:
-    if lowest == -highest == -math.inf:
-        raise ValueError("the sample holds both inf and -inf, and their average, inf − inf, has no value")
-
-
-def check_differences(x_range: tuple[float, float], y_range: tuple[float, float]) -> None:
-    for x, y in zip(x_range, y_range, strict=True):
-        if x == y and math.isinf(x):
-            raise ValueError(
-                f"both samples hold {x}, and inf − inf has no value. Replace time-outs by a large finite "
-                "number, or compare the samples with 'auc', which counts them as ties"
-            )
-
-
-def make_pool(name: str, ordered: Samples) -> Pool:
-    if name == "median":
-        return Values(*ordered)
-    return WalshAverages(*ordered) if len(ordered) == 1 else Differences(*ordered)
+#: The pool of each rank statistic, for each number of samples that it takes.
+POOLS: dict[str, dict[int, type[Pool]]] = {
+    "hodges_lehmann": {1: WalshAverages, 2: Differences},
+    "median": {1: Values},
+}

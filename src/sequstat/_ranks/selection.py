@@ -66,13 +66,15 @@ class PairSums:
                 if ranks and low.value < value < high.value:
                     cut = self.cut(value)
                     self._narrow([rank for rank in ranks if rank < cut.below], low, cut, found)
-                    ranks, low = [rank for rank in ranks if rank >= cut.below], cut
+                    ranks = [rank for rank in ranks if rank >= cut.below]
+                    low = cut
             self._narrow(ranks, low, high, found)
 
 
 def _pivots(sample: Floats, fractions: list[float]) -> list[float]:
     """Ascending values to cut at, around each fraction of the sample. A tied value is cut on both sides."""
-    size, margin = len(sample), _MARGIN * math.sqrt(len(sample)) / 2
+    size = len(sample)
+    margin = _MARGIN * math.sqrt(size) / 2
     ends: list[int] = []
     for fraction in fractions:
         first, last = int(fraction * size - margin), int(fraction * size + margin) + 1
@@ -91,13 +93,17 @@ def _pivots(sample: Floats, fractions: list[float]) -> list[float]:
 
 @jit
 def _staircase(a: Floats, b: Floats, value: float, triangular: bool, edge: np.ndarray) -> int:
-    """Walk along the staircase. The step has no branch: on random data it could not be predicted."""
+    """Count the sums below `value` in O(n), and note in `edge` where each row's sums reach it.
+
+    Walk from the top right corner: all sums from row i down and column j on are at least `value`. The
+    step is a choice of values and no branch, which on random data could not be predicted.
+    """
     i, j = 0, len(b)
     while i < len(a) and j > (i if triangular else 0):
-        above = a[i] + b[j - 1] >= value
         edge[i] = j
-        j -= above
-        i += 1 - above
+        steps_left = 1 if a[i] + b[j - 1] >= value else 0
+        j -= steps_left
+        i += 1 - steps_left
     count = 0
     for row in range(len(a)):
         first = row if triangular else 0
@@ -109,6 +115,7 @@ def _staircase(a: Floats, b: Floats, value: float, triangular: bool, edge: np.nd
 
 @jit
 def _gather(a: Floats, b: Floats, low: np.ndarray, high: np.ndarray, count: int) -> Floats:
+    """All the `count` sums between two edges."""
     values = np.empty(count)
     filled = 0
     for i in range(len(a)):
@@ -120,9 +127,14 @@ def _gather(a: Floats, b: Floats, low: np.ndarray, high: np.ndarray, count: int)
 
 @jit
 def _sample(a: Floats, b: Floats, low: np.ndarray, high: np.ndarray, count: int, size: int) -> Floats:
-    """One sum from each of `size` equal runs of the sums between two edges, at a scrambled place."""
+    """A stratified sample of the `count` sums between two edges: one from each of `size` equal runs.
+
+    The sums are numbered row by row, and `before` of them lie in earlier rows. The place within a run
+    comes from Lehmer's generator; it affects only the speed of the selection, never its result.
+    """
     values = np.empty(size)
-    row, before, state = 0, 0, 1 + count % 2147483646
+    row = before = 0
+    state = 1 + count % 2147483646
     for k in range(size):
         state = state * 48271 % 2147483647
         place = min(count - 1, int((k + state / 2147483647) * (count / size)))

@@ -1,49 +1,74 @@
-"""A rank statistic as the input checks and the monitor see it."""
+"""The median and the Hodges–Lehmann estimates, as a `Statistic`."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.types import Floats, Samples
+from .._base import checks
+from .._base.types import Samples, Seed
 from .._kernels.base import UNBOUNDED
 from .._kernels.layout import Layout
-from .._kernels.wilcoxon import Auc
-from .pool import Pool, check_differences, check_walsh, make_pool
+from .._kernels.signature import Signature
+from .._statistic.protocol import Statistic
+from .estimate import RankEstimate, fit
+from .pool import POOLS, Differences, Pool, WalshAverages
+from .running import RunningPool
 
 
-class RankStatistic:
-    """ "median" of one sample, or "hodges_lehmann" of one or two."""
-
-    is_vector = False
-    von_mises = False
+class _OneColumn(Signature):
+    order_only = True
 
     def __init__(self, name: str, n_samples: int) -> None:
-        reader = Auc()  # the same rows are valid: one column, and only order matters
-        reader.name, reader.degree = name, (1,) if name == "median" or n_samples < 2 else (1, 1)
-        self.name, self.labels = name, (name,)
-        self.layout = Layout([reader])
-        self.layout.minimum = (1,) * self.layout.n_samples
-        self.bounds: Floats = np.array([UNBOUNDED]).T
-
-    def check_infinities(self, samples: Samples) -> None:
-        """Refuse data that would call for inf − inf."""
-        ranges = [(float(rows.min(initial=0.0)), float(rows.max(initial=0.0))) for rows in samples]
-        if len(ranges) == 2:
-            check_differences(*ranges)
-        elif self.name != "median":
-            check_walsh(*ranges[0])
+        self.name = name
+        self.degree = (1,) * n_samples
 
 
-class RunningPool:
-    """The pool of ever longer prefixes. The old rows stay sorted, and the new ones are merged in."""
+class RankStatistic(Statistic):
+    """The median of a pool of values."""
 
-    def __init__(self, statistic: RankStatistic) -> None:
-        self._name = statistic.name
-        self._ordered = [np.empty(0) for _ in range(statistic.layout.n_samples)]
+    def __init__(self, name: str, n_samples: int) -> None:
+        """It takes the number of samples nearest to `n_samples` that it can."""
+        self.sample_counts = tuple(POOLS[name])
+        n_samples = min(self.sample_counts, key=lambda count: abs(count - n_samples))
+        self.name = name
+        self.labels = (name,)
+        self.layout = Layout([_OneColumn(name, n_samples)], min_rows=1)
+        self.bounds = np.array([UNBOUNDED]).T
+        self.pool_type: type[Pool] = POOLS[name][n_samples]
 
-    def __call__(self, samples: Samples) -> Pool:
-        for k, rows in enumerate(samples):
-            old = self._ordered[k]
-            if len(rows) > len(old):
-                merged = np.concatenate([old, rows[len(old) :, 0]])
-                merged.sort(kind="stable" if 50 * (len(rows) - len(old)) < len(old) else None)
-                self._ordered[k] = merged
-        return make_pool(self._name, self._ordered)
+    def estimate(
+        self,
+        data: Sequence[object],
+        confidence_level: float,
+        nan_policy: str,
+        n_terms: int | None = None,
+        rng: Seed = None,
+        alternative: str = "two-sided",
+        method: str = "auto",
+    ) -> RankEstimate:
+        if n_terms is not None:
+            raise ValueError(f"n_terms is for U-statistics, not for {self.name}")
+        alternative = checks.choice("alternative", alternative, ("two-sided", "greater", "less"))
+        method = checks.choice("method", method, ("auto", "exact", "asymptotic"))
+        samples, n_omitted = self.layout.load(data, nan_policy)
+        pool = self.pool_type(*(np.sort(rows[:, 0]) for rows in samples))
+        return fit(self.name, pool, confidence_level, alternative, method, n_omitted)
+
+    def population_value(self, data: Sequence[object], nan_policy: str) -> float:
+        samples, _ = self.layout.load(data, nan_policy)
+        pool = self.running().pool(samples)
+        if self.pool_type is WalshAverages:  # resampling gives all n² ordered pairs, not only i ≤ j
+            halves = pool.samples[0] / 2
+            pool = Differences(halves, -halves[::-1])
+        return pool.median()
+
+    def running(self) -> RunningPool:
+        return RunningPool(self.pool_type, self.layout.n_samples)
+
+    def describe(self) -> str:
+        return self.name
+
+    def check_samples(self, samples: Samples, new_rows: Samples) -> None:
+        if any(np.isinf(rows).any() for rows in new_rows):
+            ranges = [(float(rows.min(initial=0.0)), float(rows.max(initial=0.0))) for rows in samples]
+            self.pool_type.check_ranges(ranges)

@@ -65,9 +65,10 @@ def apportion(sizes: Sizes, total: int, shares: Sequence[float]) -> Sizes:
     """
     if len(sizes) == 1:
         return (max(total, sizes[0]),)
-    growing = [k for k, share in enumerate(shares) if share > 0]
     if total <= sum(sizes):
         return sizes
+    with_a_share = [k for k, share in enumerate(shares) if share > 0]
+    growing = with_a_share
     while True:  # leave out the samples that are ahead already
         rest = total - sum(n for k, n in enumerate(sizes) if k not in growing)
         level = rest / sum(shares[k] for k in growing) * (1 - 1e-14)
@@ -77,5 +78,6 @@ def apportion(sizes: Sizes, total: int, shares: Sequence[float]) -> Sizes:
         growing = behind
     grown = [int(level * shares[k]) if k in behind else n for k, n in enumerate(sizes)]
     for _ in range(total - sum(grown)):
-        grown[min((k for k, s in enumerate(shares) if s > 0), key=lambda k: (grown[k] + 1) / shares[k])] += 1
+        furthest_behind = min(with_a_share, key=lambda k: (grown[k] + 1) / shares[k])
+        grown[furthest_behind] += 1
     return tuple(grown)

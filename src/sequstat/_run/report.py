@@ -4,16 +4,14 @@ import math
 
 import numpy as np
 
-from .._base.results import show
+from .._base.printing import show
 from .._base.samples import sample_name
-from .._base.types import Floats
-from .._design.order import order_warnings, tail_warnings
-from .._rules.protocol import Reading
+from .._base.types import Floats, Value
+from .._design.order import order_warnings
+from .._statistic.look import Look
 from .._statistic.region import FLAT_WARNING, Region, is_flat
-from .._ustat.degeneracy import degeneracy_warnings
-from .._ustat.statistic import UStatistics
 from .result import SequentialResult
-from .run import Engine
+from .run import Run
 
 _CAUSES = {
     "running": "the precision is not reached yet",
@@ -24,96 +22,112 @@ _CAUSES = {
 }
 
 
-def report(engine: Engine, reading: Reading, reason: str) -> SequentialResult:
-    settings = engine.settings
-    statistic, goal, vector = settings.statistic, settings.goal, settings.statistic.is_vector
-    converged, target = reason == "precision", goal.target(reading.estimate)
-    sizes = tuple(settings.block * n for n in reading.sizes)
-    reach, correlation = reading.shape()
-    low, high = _interval(
-        engine, reading, np.array([target]) if converged and len(reach) == 1 else reach, converged
-    )
-    errors = np.full(len(reach), math.nan) if reading.std_error is None else reading.std_error
-    methods = reading.methods or ("fast",) * len(reach)
-    everything = reason in ("exhausted", "running")  # rows omitted after the last kept one count too
+def current_result(run: Run) -> SequentialResult[Value]:
+    return report(run, run.schedule.current(), run.schedule.reason)
+
+
+def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
+    settings = run.settings
+    statistic, goal = settings.statistic, settings.goal
+    vector = statistic.is_vector
+    converged = reason == "precision"
+    target = goal.target(look.estimate)
+    sizes = tuple(settings.block * n for n in look.sizes)
+    methods = look.methods or tuple("fast" for _ in statistic.labels)
+
+    half_widths, correlation = look.shape()
+    half_width = look.half_width
+    if (ends := look.ends(converged)) is not None:
+        low, high = np.array(ends[:1]), np.array(ends[1:])
+        if not converged:
+            half_width = ends[1] / 2 - ends[0] / 2
+    elif converged and len(half_widths) == 1:
+        low, high = _around(look.estimate, np.array([target]), statistic.bounds)
+    else:
+        low, high = _around(look.estimate, half_widths, statistic.bounds)
+
+    std_error: Value | None = None
+    region = None
+    if vector:
+        std_error = np.full(len(half_widths), math.nan) if look.std_error is None else look.std_error
+        region = Region(statistic.labels, goal.level, look.estimate, half_widths, correlation)
+    elif look.std_error is not None:
+        std_error = float(look.std_error[0])
+
+    if reason in ("exhausted", "running"):  # rows omitted just after the last one used count too
+        n_omitted = sum(store.omitted_before(n + 1) for store, n in zip(run.stores, sizes, strict=True))
+    else:
+        n_omitted = sum(store.omitted_before(n) for store, n in zip(run.stores, sizes, strict=True))
+
     return SequentialResult(
         statistic=statistic.labels if vector else statistic.labels[0],
-        estimate=reading.estimate if vector else float(reading.estimate[0]),
-        std_error=errors if vector else None if reading.std_error is None else float(errors[0]),
+        estimate=look.estimate if vector else float(look.estimate[0]),
+        std_error=std_error,
         interval=(low, high) if vector else (float(low[0]), float(high[0])),
         confidence_level=goal.level,
-        half_width=reading.radius
-        if converged or reading.ends(False) is None
-        else float(high[0] / 2 - low[0] / 2),
+        half_width=half_width,
         target_half_width=target,
         converged=converged,
         reason=reason,
-        message=_message(engine, reading, reason),
+        message=_message(run, look, reason),
         n=sum(sizes),
         sizes=sizes,
-        n_omitted=sum(
-            store.omitted_before(n + everything) for store, n in zip(engine.stores, sizes, strict=True)
-        ),
-        projected_n=sum(sizes) if converged else projected_n(engine, reading),
+        n_omitted=n_omitted,
+        projected_n=sum(sizes) if converged else projected_n(run, look),
         cost=sum(cost * n for cost, n in zip(goal.costs, sizes, strict=True)),
-        region=Region(statistic.labels, goal.level, reading.estimate, reach, correlation) if vector else None,
+        region=region,
         rule=settings.rule.name,
         method=methods if vector else methods[0],
-        warnings=() if reason in ("running", "constant") else tuple(_warnings(engine, reading, correlation)),
-        _looks=tuple(engine.looks),
-        _skimmed=tuple(engine.skimmed),
+        warnings=() if reason in ("running", "constant") else tuple(_warnings(run, look, correlation)),
+        _looks=tuple(run.schedule.trace),
+        _passed=tuple(run.schedule.passed),
         _relative=goal.width if goal.relative else None,
         _block=settings.block,
         _bounds=statistic.bounds,
     )
 
 
-def projected_n(engine: Engine, reading: Reading) -> int | None:
-    units = engine.procedure.projected_n(reading)
-    return None if units is None else units * engine.settings.block
+def projected_n(run: Run, look: Look) -> int | None:
+    units = run.schedule.procedure.projected_n(look)
+    return None if units is None else units * run.settings.block
 
 
-def _interval(engine: Engine, reading: Reading, reach: Floats, converged: bool) -> tuple[Floats, Floats]:
-    ends, (lowest, highest) = reading.ends(converged), engine.settings.statistic.bounds
-    if ends is not None:
-        return np.array(ends[:1]), np.array(ends[1:])
-    center = np.where(np.isfinite(reading.estimate), reading.estimate, 0.0)  # the reach is then infinite
-    return np.maximum(center - reach, lowest), np.minimum(center + reach, highest)
+def _around(estimate: Floats, half_widths: Floats, bounds: Floats) -> tuple[Floats, Floats]:
+    center = np.where(np.isfinite(estimate), estimate, 0.0)  # the half-width is then infinite
+    return np.maximum(center - half_widths, bounds[0]), np.minimum(center + half_widths, bounds[1])
 
 
-def _message(engine: Engine, reading: Reading, reason: str) -> str:
-    goal, block = engine.settings.goal, engine.settings.block
-    silent = reading.radius == 0 or (reading.summary is not None and not reading.summary.sd.any())
+def _message(run: Run, look: Look, reason: str) -> str:
+    goal, block = run.settings.goal, run.settings.block
+    procedure, ran_out = run.schedule.procedure, run.schedule.ran_out
+    no_variation = look.half_width == 0 or (look.summary is not None and not look.summary.sd.any())
     if reason == "precision":
         asked = f"±{100 * goal.width:.6g}%" if goal.relative else f"±{show(goal.width)}"
-        return f"precision reached ({asked})" + ", on data that are constant for this statistic" * silent
+        remark = ", on data that are constant for this statistic" if no_variation else ""
+        return f"precision reached ({asked}){remark}"
     if reason == "constant":
         return (
-            f"{reading.problem or 'the source looks constant'} after {block * sum(reading.sizes):,} "
-            "observations, "
+            f"{look.problem or 'the source looks constant'} after {block * sum(look.sizes):,} observations, "
             "so no precision can be claimed. If you expect rare events, raise su.rules.Calibrated(patience=)"
         )
-    if not engine.procedure.may_stop(reading.sizes):
-        least = " + ".join(f"{block * n:,}" for n in engine.procedure.floor)
-        least = f"{block * goal.min_n:,}" if goal.min_n > sum(engine.procedure.floor) else least
-        return f"{_CAUSES[reason]}; this run cannot stop before n = {least}"
-    if reading.problem or silent:
-        return f"{_CAUSES[reason]}; {reading.problem or 'the data are constant so far'}"
-    if goal.relative and reading.radius >= math.hypot(*reading.estimate):
+    if not procedure.may_stop(look.sizes):
+        least = (goal.min_n,) if goal.min_n > sum(procedure.least_sizes) else procedure.least_sizes
+        shown = " + ".join(f"{block * n:,}" for n in least)
+        return f"{_CAUSES[reason]}; this run cannot stop before n = {shown}"
+    if look.problem or no_variation:
+        return f"{_CAUSES[reason]}; {look.problem or 'the data are constant so far'}"
+    if goal.relative and look.half_width >= math.hypot(*look.estimate):
         return f"{_CAUSES[reason]}; the interval holds 0, and if that is true only half_width can be reached"
-    if reason == "exhausted" and not all(engine.spent):
-        ended = " and ".join(
-            sample_name(k, len(engine.spent)) for k, spent in enumerate(engine.spent) if spent
-        )
-        return f"{ended} ran out; more of the rest could not make up for it, so no more were used"
+    if reason == "exhausted" and not all(ran_out):
+        names = " and ".join(sample_name(k, len(ran_out)) for k, ended in enumerate(ran_out) if ended)
+        return f"{names} ran out; more of the rest could not make up for it, so no more were used"
     return _CAUSES[reason]
 
 
-def _warnings(engine: Engine, reading: Reading, correlation: Floats) -> list[str]:
-    statistic = engine.settings.statistic
-    samples = [store.units(n) for store, n in zip(engine.stores, reading.sizes, strict=True)]
-    messages = order_warnings(samples, all(kernel.additive for kernel in engine.layout.kernels))
-    if isinstance(statistic, UStatistics) and reading.summary is not None:
-        messages += degeneracy_warnings(statistic, samples, reading.summary)
-        messages += tail_warnings(statistic, samples, reading.summary)
-    return messages + [FLAT_WARNING] * is_flat(correlation)
+def _warnings(run: Run, look: Look, correlation: Floats) -> list[str]:
+    statistic = run.settings.statistic
+    samples = run.schedule.samples(look.sizes)
+    messages = order_warnings(samples, statistic.is_additive) + statistic.warnings(samples, look)
+    if is_flat(correlation):
+        messages.append(FLAT_WARNING)
+    return messages

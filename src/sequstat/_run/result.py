@@ -1,21 +1,25 @@
 """The result of a sequential run."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Generic
 
 import numpy as np
 
-from .._base.results import Result, closing_lines, estimate_lines, show, show_level, show_sizes
-from .._base.types import Floats, Sizes
+from .._base.printing import Lines, closing_lines, estimate_lines, show, show_sizes, title_of
+from .._base.results import Result
+from .._base.types import Floats, Names, Sizes, V
+from .._plots import Panel, draw_panels
+from .._plots.runs import plot_allocation, plot_narrowing, plot_semi_axis
 from .._statistic.region import Region
-from .run import Look
+from .trace import TraceRow, trace_frame
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SequentialResult(Result):
+class SequentialResult(Result, Generic[V]):
     """The result of `sample_until` and `Monitor.result`.
 
     For a list of statistics, `statistic`, `estimate`, `std_error`, `method` and both ends of `interval`
@@ -45,10 +49,10 @@ class SequentialResult(Result):
     rule, method, warnings
     """
 
-    statistic: Any
-    estimate: Any
-    std_error: Any
-    interval: Any
+    statistic: Names
+    estimate: V
+    std_error: V | None
+    interval: tuple[V, V]
     confidence_level: float
     half_width: float
     target_half_width: float
@@ -62,11 +66,11 @@ class SequentialResult(Result):
     cost: float
     region: Region | None
     rule: str
-    method: Any
+    method: Names
     warnings: tuple[str, ...]
-    _looks: tuple[Look, ...]
-    _skimmed: tuple[Floats, ...]
-    _relative: float | None
+    _looks: tuple[TraceRow, ...]
+    _passed: tuple[Floats, ...]  # see `Plan.passed`
+    _relative: float | None  # relative_half_width
     _block: int
     _bounds: Floats
 
@@ -77,39 +81,45 @@ class SequentialResult(Result):
         Several samples add `n_0`, `n_1`, ...; a list has `estimate_0`, `estimate_1`, ... Of a rule that
         looks after every row, the trace may hold only some of the looks.
         """
-        import pandas as pd
+        c = len(self.sizes)
+        parts = [np.array([[*row.sizes, *row.estimate, row.half_width, row.target] for row in self._looks])]
+        for passed in self._passed:
+            target = self._relative * abs(passed[:, c]) if self._relative else self.target_half_width
+            parts.append(np.column_stack([passed, np.broadcast_to(target, len(passed))]))
+        if isinstance(self.statistic, str):
+            return trace_frame(parts, c, ["estimate"], self._block)
+        return trace_frame(parts, c, [f"estimate_{i}" for i in range(len(self.statistic))], self._block)
 
-        c, t = len(self.sizes), np.size(self.estimate)
-        rows = [np.array([[*look.sizes, *look.estimate, look.radius, look.target] for look in self._looks])]
-        for part in self._skimmed:
-            target = self._relative * abs(part[:, c]) if self._relative else self.target_half_width
-            rows.append(np.column_stack([part, np.broadcast_to(target, len(part))]))
-        table = np.vstack([part.reshape(-1, c + t + 2) for part in rows])
-        table = table[np.unique(table[:, :c].sum(axis=1), return_index=True)[1]]
-        sizes = self._block * table[:, :c].astype(int)
-        columns = {"n": sizes.sum(axis=1)} | {f"n_{k}": sizes[:, k] for k in range(c) if c > 1}
-        columns |= {
-            f"estimate_{i}" if np.ndim(self.estimate) else "estimate": table[:, c + i] for i in range(t)
-        }
-        return pd.DataFrame(columns | {"half_width": table[:, -2], "target_half_width": table[:, -1]})
-
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the interval narrowing towards its target, and return the matplotlib axes.
 
         Without `ax`, further panels show the region of a list and the allocation of several samples.
         """
-        from .._plots.runs import plot_run
+        trace = self.trace
+        if trace.empty:
+            raise ValueError("the run has taken no look yet, so there is nothing to draw")
+        title = f"n = {self.n:,}: {'precision reached' if self.converged else self.reason}"
+        panels: list[Panel] = []
+        if self.region is not None and len(self.region.center) > 1:
+            panels.append(lambda ax: plot_semi_axis(ax, trace, title))
+            if np.isfinite(self.region.semi_axes).all():
+                panels.append(self.region.plot)
+        else:
+            label = self.statistic if isinstance(self.statistic, str) else self.statistic[0]
+            level, bounds = self.confidence_level, self._bounds[:, 0]
+            panels.append(lambda ax: plot_narrowing(ax, trace, label, level, bounds, title))
+        if len(self.sizes) > 1:
+            panels.append(lambda ax: plot_allocation(ax, trace, self.sizes))
+        return draw_panels(ax, panels, size=(2.2 + 4.2 * len(panels), 4.0))
 
-        return plot_run(self, ax)
-
-    def _table(self) -> tuple[str, list[tuple[str, str]]]:
-        title, lines = estimate_lines(self, f"{show_level(self.confidence_level)} interval")
+    def _table(self) -> tuple[str, Lines]:
+        level = self.confidence_level
+        lines = estimate_lines(self.statistic, self.estimate, self.std_error, self.interval, level)
         if self.region is not None:
             lines.append(("semi-axes", ", ".join(map(show, self.region.semi_axes))))
-        lines += [
-            ("n", show_sizes(self.sizes)),
-            ("stopped" if self.reason != "running" else "running", self.message),
-        ]
+        lines.append(("n", show_sizes(self.sizes)))
+        lines.append(("running" if self.reason == "running" else "stopped", self.message))
         if not self.converged and self.projected_n is not None:
             lines.append(("projected n", f"about {self.projected_n:,}"))
-        return f"{title} ({self.rule} rule)", lines + closing_lines(self)
+        lines += closing_lines(self.n_omitted, self.method, self.warnings)
+        return f"{title_of(self.statistic)} ({self.rule} rule)", lines

@@ -1,26 +1,41 @@
 """A run's options, checked once."""
 
-import functools
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypedDict
+
+import numpy as np
 
 from .._base import checks
 from .._base.samples import check_nan_policy, sample_name
-from .._kernels.names import RANK_NAMES
-from .._ranks.statistic import RankStatistic
-from .._rules.calibrated.rule import Anytime, Calibrated
-from .._rules.goal import Goal, check_limits, check_width, per_sample
-from .._rules.printed.sproule import Sproule
-from .._rules.printed.srivastava_sen import Geertsema, SrivastavaSen
-from .._rules.printed.williams_sen import WilliamsSen
-from .._rules.protocol import Rule, Statistic
-from .._ustat.statistic import UStatistics
+from .._catalog import make_statistic
+from .._rules.goal import Goal
+from .._rules.names import WhichRule, make_rule
+from .._rules.protocol import Rule
+from .._statistic.protocol import Statistic
 
-RULES: dict[str, type[Rule]] = {
-    rule.name: rule for rule in (Calibrated, Anytime, Sproule, SrivastavaSen, Geertsema, WilliamsSen)
-}
-_DEFAULTS = {name: rule() for name, rule in RULES.items()}
-_named = functools.cache(UStatistics)  # a study starts thousands of runs of the same statistic
+#: Observations are kept, so a run that cannot converge must end before memory does.
+DEFAULT_MAX_N = 100_000_000
+
+PerSample = Sequence[float] | np.ndarray | None
+
+
+class RunOptions(TypedDict, total=False):
+    """The keywords that `Monitor` and `sample_until` share, as the caller gave them."""
+
+    half_width: float | None
+    relative_half_width: float | None
+    confidence_level: float
+    rule: WhichRule
+    min_n: int | None
+    max_n: int | None
+    max_time: float | None
+    costs: PerSample
+    allocation: PerSample
+    block_means: int | None
+    von_mises: bool
+    nan_policy: str
 
 
 @dataclass(frozen=True)
@@ -30,74 +45,76 @@ class Settings:
     goal: Goal
     max_time: float | None
     nan_policy: str
+    #: The rows in each block mean; 1 for none.
     block: int
-    #: The caller's own arguments, from which these settings can be made again.
-    given: dict[str, Any]
+    given: RunOptions
 
 
-def make_settings(given: dict[str, Any]) -> Settings:
-    """From the arguments of `Monitor`, by name."""
-    statistic = _statistic(given["statistic"], given["n_samples"], given["von_mises"])
+def make_settings(wanted: object, given: RunOptions, n_samples: int | None) -> Settings:
+    """`n_samples` matters only to a statistic that can take one sample or two."""
+    shares = given["allocation"] if given["costs"] is None else given["costs"]
+    if n_samples is None:
+        n_samples = len(shares) if shares is not None and np.ndim(shares) == 1 else 1
+    statistic = make_statistic(wanted, n_samples, given["von_mises"])
     layout = statistic.layout
-    block = 1 if given["block_means"] is None else checks.count("block_means", given["block_means"])
-    if block > 1 and not all(kernel.additive for kernel in layout.kernels):
+    if 0 in layout.minimum:
+        idle = sample_name(layout.minimum.index(0), layout.n_samples)
+        raise ValueError(f"no statistic reads {idle}, so sampling it cannot help; leave it out")
+    block = checks.optional_count("block_means", given["block_means"]) or 1
+    if block > 1 and not statistic.is_additive:
         raise ValueError(
             f"block_means would change what {layout.names} estimates; it is for means, their differences "
             "and functions of them. For other statistics, keep every k-th observation instead"
         )
-    low, high = check_limits(given["min_n"], given["max_n"])
-    if high // block < sum(layout.minimum):
-        raise ValueError(
-            f"max_n={high} is too few: {layout.names} needs at least {block * sum(layout.minimum)}"
-        )
+    return Settings(
+        statistic=statistic,
+        goal=_goal(statistic, given, block),
+        max_time=None if given["max_time"] is None else checks.positive("max_time", given["max_time"]),
+        rule=make_rule(given["rule"]),
+        nan_policy=check_nan_policy(given["nan_policy"]),
+        block=block,
+        given=given,
+    )
+
+
+def _goal(statistic: Statistic, given: RunOptions, block: int) -> Goal:
+    layout = statistic.layout
+    min_n = checks.optional_count("min_n", given["min_n"]) or 1
+    max_n = checks.optional_count("max_n", given["max_n"]) or max(min_n, DEFAULT_MAX_N)
+    if min_n > max_n:
+        raise ValueError(f"min_n={min_n} is above max_n={max_n}; lower the one or raise the other")
+    fewest = block * sum(layout.minimum)
+    if max_n < fewest:
+        raise ValueError(f"max_n={max_n} is too few: {layout.names} needs at least {fewest}")
     if given["costs"] is not None and given["allocation"] is not None:
         raise ValueError(
             "give either costs, from which the allocation is chosen, or a fixed allocation, not both"
         )
-    goal = Goal(
-        *check_width(given["half_width"], given["relative_half_width"]),
+    return Goal(
+        width=_width(given["half_width"], given["relative_half_width"]),
+        relative=given["half_width"] is None,
         level=checks.probability("confidence_level", given["confidence_level"]),
-        min_n=min(-(-low // block), high // block),
-        max_n=high // block,
-        costs=per_sample("costs", given["costs"], layout.n_samples) or (1.0,) * layout.n_samples,
-        allocation=per_sample("allocation", given["allocation"], layout.n_samples),
-    )
-    max_time = None if given["max_time"] is None else checks.positive("max_time", given["max_time"])
-    return Settings(
-        statistic,
-        make_rule(given["rule"]),
-        goal,
-        max_time,
-        check_nan_policy(given["nan_policy"]),
-        block,
-        given,
+        min_n=min(math.ceil(min_n / block), max_n // block),
+        max_n=max_n // block,
+        costs=_per_sample("costs", given["costs"], layout.n_samples) or (1.0,) * layout.n_samples,
+        allocation=_per_sample("allocation", given["allocation"], layout.n_samples),
     )
 
 
-def is_rank(statistic: Any) -> bool:
-    return isinstance(statistic, str) and statistic in RANK_NAMES
+def _width(half_width: float | None, relative_half_width: float | None) -> float:
+    if (half_width is None) == (relative_half_width is None):
+        raise ValueError("give either half_width or relative_half_width, and not both")
+    if half_width is not None:
+        return checks.positive("half_width", half_width)
+    checks.positive("relative_half_width", relative_half_width)
+    return checks.probability("relative_half_width", relative_half_width)
 
 
-def _statistic(wanted: Any, n_samples: Any, von_mises: Any) -> Statistic:
-    n_samples = None if n_samples is None else checks.count("n_samples", n_samples)
-    if is_rank(wanted) and von_mises:
-        raise ValueError(f"von_mises is for U-statistics, not for {wanted}")
-    make: Any = _named if isinstance(wanted, str) and von_mises is False else UStatistics
-    statistic: Statistic = (
-        RankStatistic(wanted, n_samples or 1) if is_rank(wanted) else make(wanted, von_mises)
-    )
-    layout = statistic.layout
-    if n_samples not in (None, layout.n_samples):
-        raise ValueError(f"{layout.names} takes {checks.plural(layout.n_samples, 'sample')}, got {n_samples}")
-    if 0 in layout.minimum:
-        idle = sample_name(layout.minimum.index(0), layout.n_samples)
-        raise ValueError(f"no statistic reads {idle}, so sampling it cannot help; leave it out")
-    return statistic
-
-
-def make_rule(rule: Any) -> Rule:
-    if isinstance(rule, Rule):
-        return rule
-    if isinstance(rule, type) and issubclass(rule, Rule):
-        rule = rule.name
-    return _DEFAULTS[checks.choice("rule", rule, RULES)]
+def _per_sample(name: str, values: PerSample, n_samples: int) -> tuple[float, ...] | None:
+    if values is None:
+        return None
+    if np.ndim(values) != 1 or len(values) != n_samples:
+        raise ValueError(
+            f"{name} needs one number for each of {checks.plural(n_samples, 'sample')}, got {values!r}"
+        )
+    return tuple(checks.positive(name, value) for value in values)

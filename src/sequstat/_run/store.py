@@ -11,7 +11,8 @@ class _Rows:
     """A growing array. Rows once written never change, so views of it stay valid."""
 
     def __init__(self) -> None:
-        self._buffer, self.n = np.empty((0, 1)), 0
+        self._buffer = np.empty((0, 1))
+        self.n = 0
 
     def extend(self, rows: Floats, borrow: bool = False) -> None:
         end = self.n + len(rows)
@@ -20,7 +21,8 @@ class _Rows:
         elif len(rows):
             if not self.n or end > len(self._buffer):
                 grown = np.empty((max(2 * end, 64), rows.shape[1]))
-                grown[: self.n] = self._buffer[: self.n] if self.n else 0.0
+                if self.n:
+                    grown[: self.n] = self._buffer[: self.n]
                 self._buffer = grown
             self._buffer[self.n : end] = rows
         self.n = end
@@ -33,7 +35,8 @@ class Store:
     """Rows as given. The rule sees `units`: the same rows, or the means of blocks of `block` rows."""
 
     def __init__(self, name: str, block: int) -> None:
-        self._name, self._block = name, block
+        self._name = name
+        self._block = block
         self._rows = _Rows()
         self._units = _Rows() if block > 1 else self._rows
         self._gaps: list[Ints] = []
@@ -62,6 +65,8 @@ class Store:
         return self._units.first(n)
 
     def check(self, batch: Batch) -> None:
+        if self.closed and len(batch.rows):
+            raise ValueError(f"{self._name} was marked as exhausted, so it takes no more rows")
         if not len(batch.rows) or not self.n_rows:
             return
         if batch.rows.shape[1] != self.rows.shape[1]:
@@ -90,9 +95,12 @@ class Store:
         return Batch(self.rows[n_rows:], gaps - n_rows, self.labels)
 
     def truncate(self, n_rows: int, n_omitted: int) -> None:
-        self._rows.n, self._units.n = n_rows, n_rows // self._block
+        self._rows.n = n_rows
+        self._units.n = n_rows // self._block
         self._gaps = [np.concatenate(self._gaps)[:n_omitted]] if n_omitted else []
-        self.n_omitted, self.labels = n_omitted, self.labels if n_rows else None
+        self.n_omitted = n_omitted
+        if not n_rows:
+            self.labels = None
 
     def omitted_before(self, n_rows: int) -> int:
         """How many rows were omitted on the way to keeping `n_rows`."""

@@ -1,24 +1,24 @@
 """The sequential procedure, in the caller's loop."""
 
 import os
-from collections.abc import Sequence
-from typing import Any
-
-import numpy as np
+from typing import Any, Generic, Self, Unpack, cast, overload
 
 from .._base import checks
-from .._kernels.layout import Batch
-from .._run.report import report
+from .._base.r_values import from_r
+from .._base.samples import as_floats, is_frame, sample_name
+from .._base.types import Floats, V, Value
+from .._kernels.resolve import OneStatistic, SeveralStatistics
+from .._rules.names import WhichRule
+from .._run.report import current_result
 from .._run.result import SequentialResult
-from .._run.run import Engine
-from .._run.settings import is_rank, make_settings
-from .._sources.live import as_batch
-from .._state.description import arguments
-from .._state.file import StateFile
-from .._state.persistence import resume, snapshot
+from .._run.run import Run
+from .._run.settings import PerSample, RunOptions, make_settings
+from .._state.description import Json, arguments
+from .._state.file import Batches, StateFile
+from .._state.snapshot import resume, snapshot
 
 
-class Monitor:
+class Monitor(Generic[V]):
     """Take observations as they come, and say when a statistic is precise enough.
 
     The stopping size and the result depend on the data alone, not on how they were batched. Rows beyond
@@ -61,111 +61,137 @@ class Monitor:
 
     __module__ = "sequstat"
 
+    @overload
+    def __init__(
+        self: "Monitor[float]",
+        statistic: OneStatistic,
+        *,
+        n_samples: int | None = None,
+        **options: Unpack[RunOptions],
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: "Monitor[Floats]",
+        statistic: SeveralStatistics,
+        *,
+        n_samples: int | None = None,
+        **options: Unpack[RunOptions],
+    ) -> None: ...
     def __init__(
         self,
-        statistic: Any,
+        statistic: OneStatistic | SeveralStatistics,
         *,
         half_width: float | None = None,
         relative_half_width: float | None = None,
         confidence_level: float = 0.95,
-        rule: Any = "calibrated",
+        rule: WhichRule = "calibrated",
         min_n: int | None = None,
         max_n: int | None = None,
         max_time: float | None = None,
-        costs: Sequence[float] | None = None,
-        allocation: Sequence[float] | None = None,
+        costs: PerSample = None,
+        allocation: PerSample = None,
         block_means: int | None = None,
         von_mises: bool = False,
         nan_policy: str = "raise",
         n_samples: int | None = None,
     ) -> None:
-        given = {name: value for name, value in locals().items() if name != "self"}
-        shares: Any = allocation if costs is None else costs
-        if is_rank(statistic) and n_samples is None and np.ndim(shares) == 1:
-            given["n_samples"] = len(shares)
-        self._engine = Engine(make_settings(given))
-        self._final: SequentialResult | None = None
+        given = RunOptions(
+            half_width=half_width,
+            relative_half_width=relative_half_width,
+            confidence_level=confidence_level,
+            rule=rule,
+            min_n=min_n,
+            max_n=max_n,
+            max_time=max_time,
+            costs=costs,
+            allocation=allocation,
+            block_means=block_means,
+            von_mises=von_mises,
+            nan_policy=nan_policy,
+        )
+        self._wanted = statistic
+        self._n_samples = checks.optional_count("n_samples", n_samples)
+        self._run = Run(make_settings(statistic, given, self._n_samples))
+        self._final: SequentialResult[Value] | None = None
+        layout = self._run.layout
+        if self._n_samples not in (None, layout.n_samples):
+            takes = checks.plural(layout.n_samples, "sample")
+            raise ValueError(f"{layout.names} takes {takes}, got {self._n_samples}")
 
     @property
     def done(self) -> bool:
         """Whether the run has ended, for any reason."""
-        return self._engine.done
+        return self._run.done
 
     @property
-    def needed(self) -> Any:
+    def needed(self) -> int | tuple[int, ...]:
         """How many more observations are certain to be used: a number, or a tuple with one per sample."""
-        needed = self._engine.needed()
+        needed = self._run.schedule.needed()
         return tuple(needed) if len(needed) > 1 else needed[0]
 
-    def update(self, *batches: Any) -> "Monitor":
+    def update(self, *batches: object) -> Self:
         """Add observations: one argument per sample (None for none), each a row or a batch of rows.
 
         A batch that is refused leaves the monitor as it was.
         """
-        engine = self._engine
-        given = engine.settings.given
-        undecided = (
-            engine.layout.names == "hodges_lehmann"
-            and is_rank(given["statistic"])
-            and given["n_samples"] is None
-        )
-        if undecided and len(batches) == 2 and len(engine.stores) == 1 and not engine.stores[0].n_offered:
-            engine = Engine(make_settings(given | {"n_samples": 2}))
-            engine.deadline = self._engine.deadline
-        items = engine.layout.arrange(batches)
+        run = self._run_for(len(batches))
+        items = run.layout.arrange(batches)
         if len(items) == 1 and items[0] is None:
             items = [[None]]  # with one sample, None can only be a missing observation
         admitted = {
-            k: engine.admit(k, as_batch(engine, k, data)) for k, data in enumerate(items) if data is not None
+            k: run.admit(k, _as_batch(run, k, data)) for k, data in enumerate(items) if data is not None
         }
         try:
-            engine.add(admitted)
+            run.add(admitted)
         except KeyboardInterrupt:  # the rows are kept; the look they were in must be taken again
-            engine.replay()
+            run.replay()
             raise
-        self._engine = engine
+        self._run = run
         return self
 
-    def mark_exhausted(self, sample: int | None = None) -> "Monitor":
+    def _run_for(self, n_batches: int) -> Run:
+        """The run; or a new one, if a first update shows that the statistic is to have more samples."""
+        run = self._run
+        has_more = n_batches > len(run.stores) and n_batches in run.settings.statistic.sample_counts
+        if not has_more or self._n_samples is not None or run.stores[0].n_offered:
+            return run
+        wider = Run(make_settings(self._wanted, run.settings.given, n_batches))
+        wider.deadline = run.deadline
+        return wider
+
+    def mark_exhausted(self, sample: int | None = None) -> Self:
         """Say that a sample (counted from 0; by default all) will get no more rows.
 
         The run goes on with the others while they can still reach the precision.
         """
-        stores = self._engine.stores
+        stores, layout = self._run.stores, self._run.layout
         if sample is not None and checks.count("sample", sample, 0) >= len(stores):
             raise ValueError(f"sample={sample}, but there are {len(stores)}, counted from 0")
         chosen = range(len(stores)) if sample is None else [sample]
-        least = self._engine.layout.minimum
-        self._engine.layout.require_rows(
-            [stores[k].n_units if k in chosen else n for k, n in enumerate(least)]
-        )
+        layout.require_rows([stores[k].n_units if k in chosen else n for k, n in enumerate(layout.minimum)])
         for k in chosen:
             stores[k].closed = True
-        self._engine.advance()
+        self._run.advance()
         return self
 
-    def result(self) -> SequentialResult:
+    def result(self) -> SequentialResult[V]:
         """The result so far. Only under ``rule="anytime"`` is it safe to stop because of what it shows."""
-        engine = self._engine
-        if self._final is not None:
-            return self._final
-        result = report(engine, engine.current(), engine.reason)
-        if engine.done:
+        result = self._final or current_result(self._run)
+        if self.done and self._final is None:
             self._final = result
-            for message in result.warnings:
-                checks.warn(message)
-        return result
+            checks.warn(*result.warnings)
+        return cast("SequentialResult[V]", result)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the settings and every observation to `path`, replacing an earlier save atomically."""
         file = StateFile(path)
         with file.locked():
-            if file.occupied() and file.path.stat().st_size:
+            if file.exists() and file.path.stat().st_size:
                 file.require_ours()
-            file.write(*snapshot(self._engine))
+            file.write(*snapshot(self._run))
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], **changes: Any) -> "Monitor":
+    def load(cls, path: str | os.PathLike[str], **changes: object) -> "Monitor[Any]":
         """Open a saved run.
 
         `changes` may give a smaller `half_width` or `relative_half_width`, or another `max_n` or
@@ -174,19 +200,33 @@ class Monitor:
         """
         saved, batches = StateFile(path).read()
         monitor = cls(**arguments(saved["settings"], changes))
-        resume(monitor._engine, saved, batches, path)
+        resume(monitor._run, saved, batches, str(path))
         return monitor
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (self._engine.settings.given, *snapshot(self._engine))
+    def __reduce__(self) -> tuple[object, ...]:
+        run = self._run
+        n_samples = len(run.stores) if len(run.stores) > 1 else self._n_samples
+        given = {"statistic": self._wanted, "n_samples": n_samples, **run.settings.given}
+        return _unpickle, (given, *snapshot(run))
 
     def __repr__(self) -> str:
-        engine = self._engine
-        held = " + ".join(f"{store.n_rows:,}" for store in engine.stores)
-        return f"<Monitor of {', '.join(engine.settings.statistic.labels)}: {held} rows, {engine.reason}>"
+        run = self._run
+        held = " + ".join(f"{store.n_rows:,}" for store in run.stores)
+        return f"<Monitor of {', '.join(run.settings.statistic.labels)}: {held} rows, {run.schedule.reason}>"
 
 
-def _unpickle(given: dict[str, Any], saved: dict[str, Any], batches: list[tuple[int, Batch]]) -> Monitor:
+def _as_batch(run: Run, k: int, data: object) -> object:
+    """Rows, from a batch or a single row. A vector is one row if rows are known to be that wide."""
+    if is_frame(data := from_r(data)):
+        return data
+    store = run.stores[k]
+    array = as_floats(data, sample_name(k, len(run.stores)))
+    width = run.layout.row_width(k) or (store.rows.shape[1] if store.n_rows else 1)
+    return array[None, :] if array.ndim == 1 and len(array) == width > 1 else array
+
+
+def _unpickle(given: dict[str, Any], saved: Json, batches: Batches) -> Monitor[Value]:
+    """Pickles name this function."""
     monitor = Monitor(**given)
-    resume(monitor._engine, saved, batches, "the pickle")
+    resume(monitor._run, saved, batches, "the pickle")
     return monitor

@@ -3,36 +3,37 @@
 import math
 import time
 
-from .._base.results import show
+from .._base.printing import show
 from .._run.report import projected_n
-from .._run.run import Engine
+from .._run.run import Run
 
 
 class Progress:
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, run: Run) -> None:
         from tqdm.auto import tqdm
 
-        self._engine, self._due = engine, 0.0
+        self._run = run
+        self._next_redraw = 0.0
         self._bar = tqdm(
             unit=" obs", leave=False, dynamic_ncols=True, bar_format="n = {n_fmt}{postfix} [{elapsed}]"
         )
 
     def show(self) -> None:
         """Redraw, but spend at most a tenth of the time on it."""
-        start, engine = time.monotonic(), self._engine
-        if start < self._due:
+        start, run = time.monotonic(), self._run
+        if start < self._next_redraw:
             return
-        reading = engine.current()
-        self._bar.n = engine.settings.block * sum(reading.sizes)
+        look = run.schedule.current()
+        self._bar.n = run.settings.block * sum(look.sizes)
         parts = []
-        if math.isfinite(reading.radius):
-            estimates = ", ".join(show(value, reading.radius) for value in reading.estimate)
-            parts.append(f"{estimates} ± {reading.radius:.3g}")
-        if not engine.done and (total := projected_n(engine, reading)) is not None:
+        if math.isfinite(look.half_width):
+            estimates = ", ".join(show(value, look.half_width) for value in look.estimate)
+            parts.append(f"{estimates} ± {look.half_width:.3g}")
+        if not run.done and (total := projected_n(run, look)) is not None:
             parts.append(f"about {total - self._bar.n:,} more")
         self._bar.set_postfix_str(", ".join(parts))
         now = time.monotonic()
-        self._due = now + max(0.1, 10 * (now - start))
+        self._next_redraw = now + max(0.1, 10 * (now - start))
 
     def close(self) -> None:
         self._bar.close()

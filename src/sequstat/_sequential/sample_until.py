@@ -2,34 +2,52 @@
 
 import contextlib
 import os
-from collections.abc import Sequence
-from typing import Any
+from typing import Unpack, overload
 
 from .._base import checks
-from .._base.types import Seed
-from .._run.report import report
+from .._base.types import Floats, Seed, Value
+from .._kernels.resolve import OneStatistic, SeveralStatistics
+from .._rules.names import WhichRule
+from .._run.report import current_result, report
 from .._run.result import SequentialResult
-from .._run.run import Engine
-from .._run.settings import is_rank
+from .._run.run import Run
+from .._run.settings import PerSample, RunOptions, make_settings
 from .._state.file import StateFile
-from .._state.persistence import Journal
+from .._state.journal import Journal
 from .driver import Driver
-from .monitor import Monitor
 from .progress import Progress
 
 
+class SamplingOptions(RunOptions, total=False):
+    """The keywords of `sample_until`, for type checkers."""
+
+    batch_size: int | None
+    shuffle: bool
+    rng: Seed
+    state: str | os.PathLike[str] | None
+    progress: bool
+
+
+@overload
+def sample_until(  # type: ignore[overload-overlap]
+    statistic: OneStatistic, *sources: object, **options: Unpack[SamplingOptions]
+) -> SequentialResult[float]: ...
+@overload
 def sample_until(
-    statistic: Any,
-    *sources: Any,
+    statistic: SeveralStatistics, *sources: object, **options: Unpack[SamplingOptions]
+) -> SequentialResult[Floats]: ...
+def sample_until(
+    statistic: OneStatistic | SeveralStatistics,
+    *sources: object,
     half_width: float | None = None,
     relative_half_width: float | None = None,
     confidence_level: float = 0.95,
-    rule: Any = "calibrated",
+    rule: WhichRule = "calibrated",
     min_n: int | None = None,
     max_n: int | None = None,
     max_time: float | None = None,
-    costs: Sequence[float] | None = None,
-    allocation: Sequence[float] | None = None,
+    costs: PerSample = None,
+    allocation: PerSample = None,
     block_means: int | None = None,
     von_mises: bool = False,
     nan_policy: str = "raise",
@@ -38,7 +56,7 @@ def sample_until(
     rng: Seed = None,
     state: str | os.PathLike[str] | None = None,
     progress: bool = False,
-) -> SequentialResult:
+) -> SequentialResult[Value]:
     """Sample until the confidence interval is as narrow as asked.
 
     Ctrl-C returns the result so far, with reason "interrupted". Any other exception during the run
@@ -72,8 +90,7 @@ block_means, von_mises, nan_policy
     >>> s.converged, s.interval[0] < 1 < s.interval[1]
     (True, True)
     """
-    monitor = Monitor(
-        statistic,
+    given = RunOptions(
         half_width=half_width,
         relative_half_width=relative_half_width,
         confidence_level=confidence_level,
@@ -86,55 +103,45 @@ block_means, von_mises, nan_policy
         block_means=block_means,
         von_mises=von_mises,
         nan_policy=nan_policy,
-        n_samples=len(sources) if sources and is_rank(statistic) else None,
     )
-    engine = monitor._engine
-    batch_size = None if batch_size is None else checks.count("batch_size", batch_size)
-    driver = Driver(engine, sources, batch_size, checks.flag("progress", progress) or state is not None)
+    run = Run(make_settings(statistic, given, len(sources) or None))
+    batch_size = checks.optional_count("batch_size", batch_size)
+    driver = Driver(run, sources, batch_size, watched=checks.flag("progress", progress) or state is not None)
     seed = checks.seed(rng) if checks.flag("shuffle", shuffle) else None
     with contextlib.ExitStack() as stack:
         if state is not None:
             file = StateFile(state)
             stack.enter_context(file.locked())
-            _attach(driver, Journal(engine, file), seed)
+            driver.save_to(Journal(run, file), seed)
         elif seed is not None:
             driver.shuffle(seed)
         if progress:
-            driver.progress = stack.enter_context(contextlib.closing(Progress(engine)))
+            driver.progress = stack.enter_context(contextlib.closing(Progress(run)))
         try:
-            driver.run()
+            driver.drive()
         except KeyboardInterrupt:
-            if (partial := _partial(engine)) is None:
+            if (partial := _partial(run)) is None:
                 raise
             return partial
         except Exception as error:
-            if (partial := _partial(engine)) is not None:
+            if (partial := _partial(run)) is not None:
                 vars(error)["partial_result"] = partial
                 error.add_note(
                     f"The result from the {partial.n:,} observations so far is in .partial_result."
                 )
             raise
-    return monitor.result()
+    result = current_result(run)
+    checks.warn(*result.warnings)
+    return result
 
 
-def _attach(driver: Driver, journal: Journal, seed: int | None) -> None:
-    if seed is not None:
-        seed = seed if journal.shuffle_seed is None else journal.shuffle_seed
-        driver.shuffle(seed)
-    for k in range(len(journal.resumed)):
-        journal.require_labels(k, driver.labels(k))
-    for k, batch in driver.stored.items():
-        journal.require_prefix(k, batch.rows, shuffled=seed is not None)
-    journal.open(seed)
-    driver.journal = journal
-
-
-def _partial(engine: Engine) -> SequentialResult | None:
+def _partial(run: Run) -> SequentialResult[Value] | None:
     """The result at the rows reached or, if a look was cut short or those rows fail, at the last look."""
-    reading = engine.last
-    if any(engine.needed()) and engine.has_estimate():
+    schedule = run.schedule
+    look = schedule.last
+    if any(schedule.needed()) and schedule.has_estimate():
         with contextlib.suppress(Exception):
-            reading = engine.current()
-    return (
-        None if reading is None else report(engine, reading, engine.reason if engine.done else "interrupted")
-    )
+            look = schedule.current()
+    if look is None:
+        return None
+    return report(run, look, schedule.reason if schedule.done else "interrupted")

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from .._base.r_values import from_r
 from .._base.samples import as_floats, is_frame
 from .._base.types import Floats
 
-Draw = Callable[[np.random.Generator, int], Any]
+Draw = Callable[[np.random.Generator, int], object]
 Generator = np.random.Generator
 
 
@@ -32,7 +31,7 @@ def _angles(rng: Generator, n: int, rho: float = 0.0, kappa: float = 0.0) -> Flo
     return rows
 
 
-NAMED: dict[str, Callable[..., Any]] = {
+NAMED: dict[str, Callable[..., np.ndarray]] = {
     "normal": lambda rng, n, mean=0.0, sd=1.0: rng.normal(mean, sd, n),
     "lognormal": lambda rng, n, mean=0.0, sd=1.0: rng.lognormal(mean, sd, n),
     "exponential": lambda rng, n, mean=1.0: rng.exponential(mean, n),
@@ -49,17 +48,17 @@ NAMED: dict[str, Callable[..., Any]] = {
 }
 
 
-def is_pilot(population: Any) -> bool:
+def is_pilot(population: object) -> bool:
     return not isinstance(population, str) and not hasattr(population, "rvs")
 
 
-def drawer(population: Any) -> Draw:
+def drawer(population: object) -> Draw:
     if isinstance(population, str):
         return _named(population)
-    if not is_pilot(population):
+    if hasattr(population, "rvs"):
         return lambda rng, n: population.rvs(size=n, random_state=rng)
-    population = from_r(population)
-    rows = population if is_frame(population) else np.atleast_1d(as_floats(population, "the pilot sample"))
+    pilot = from_r(population)
+    rows = pilot if is_frame(pilot) else np.atleast_1d(as_floats(pilot, "the pilot sample"))
     if len(rows) < 2:
         raise ValueError(f"the pilot sample has {checks.plural(len(rows), 'row')}, too few to resample")
     return lambda rng, n: rows.take(rng.integers(0, len(rows), n), axis=0)

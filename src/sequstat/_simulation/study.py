@@ -1,15 +1,24 @@
 """The result of a simulation study."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._base.results import Result, plain, show, show_level
+from .._base.printing import Lines, show, show_level
+from .._base.results import Result
+from .._base.types import Floats, Value
+from .._plots import Panel, draw_panels
+from .._plots.studies import plot_rate, plot_sizes
+from .replications import Record
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
+
+_PERCENTS = (5, 25, 50, 75, 95)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,11 +54,11 @@ class Study(Result):
     alpha: float
     converged_rate: float | None
     warning_rate: float | None
-    truth: Any
-    truth_error: Any
+    truth: float | list[float] | None
+    truth_error: float | list[float] | None
     seed: int
     warnings: tuple[str, ...]
-    _columns: dict[str, list[Any]]
+    _columns: dict[str, list[object]]
 
     def to_frame(self) -> "pd.DataFrame":
         """One row per replication."""
@@ -57,19 +66,30 @@ class Study(Result):
 
         return pd.DataFrame(self._columns).rename_axis("replication")
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the coverage or rejection rate, and the distribution of N; return the matplotlib axes."""
-        from .._plots.studies import plot_study
+        columns = self._columns
+        panels: list[Panel] = []
+        if "covered" in columns:
+            covered = np.array(columns["covered"], float)
+            panels.append(lambda ax: plot_rate(ax, "coverage", covered, self.confidence_level))
+        elif "rejected" in columns:
+            rejected = np.array(columns["rejected"], float)
+            panels.append(lambda ax: plot_rate(ax, "rejection rate", rejected, self.alpha))
+        if "n" in columns and (len(set(columns["n"])) > 1 or not panels):
+            panels.append(lambda ax: plot_sizes(ax, np.array(columns["n"], float)))
+        if not panels:
+            raise ValueError("the study has no coverage, rejection rate or sample size to draw")
+        return draw_panels(ax, panels, size=(5 * len(panels), 3.8))
 
-        return plot_study(self, ax)
-
-    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+    def _table(self) -> tuple[str, Lines]:
         lines = []
         if self.coverage is not None:
             nominal = f", nominal {show_level(self.confidence_level)}" if self.confidence_level else ""
             lines.append(("coverage", f"{self.coverage:.4f} ± {self.coverage_error:.4f}{nominal}"))
         if self.truth is not None:
-            error = f" ± {np.max(self.truth_error):.2g}" if np.any(self.truth_error) else ""
+            errors = np.ravel(self.truth_error or 0.0)
+            error = f" ± {errors.max():.2g}" if errors.any() else ""
             lines.append(("truth", ", ".join(map(show, np.ravel(self.truth))) + error))
         if self.rejection_rate is not None:
             rate = f"{self.rejection_rate:.4f} ± {self.rejection_rate_error:.4f} at level {self.alpha:g}"
@@ -83,45 +103,58 @@ class Study(Result):
         return f"{self.replications:,} replications (± is one Monte Carlo standard error)", lines
 
 
-def _mean(values: list[Any] | None) -> tuple[float | None, float | None]:
+class _Mean(NamedTuple):
+    value: float | None = None
+    error: float | None = None
+
+
+def _mean(values: Sequence[object] | None) -> _Mean:
     if values is None:
-        return None, None
+        return _Mean()
     array = np.array(values, np.float64)
-    return float(array.mean()), float(array.std(ddof=1)) / math.sqrt(len(array))
+    return _Mean(float(array.mean()), float(array.std(ddof=1)) / math.sqrt(len(array)))
 
 
-def summarize(records: list[dict[str, Any]], alpha: float, truth: Any, truth_error: Any, seed: int) -> Study:
+def _as_lists(value: Value | None) -> float | list[float] | None:
+    return None if value is None else np.asarray(value).tolist()
+
+
+def summarize(
+    records: list[Record], alpha: float, truth: Floats | None, truth_error: Value | None, seed: int
+) -> Study:
     keys = list(dict.fromkeys(key for record in records for key in record))
-    columns: dict[str, Any] = {key: [record.get(key) for record in records] for key in keys}
+    columns: Record = {key: [record.get(key) for record in records] for key in keys}
     for key in {"covered", "n", "pvalue", "converged"} & set(keys):
         if None in columns[key]:
             raise ValueError(f"replication {columns[key].index(None)} gave no {key!r}, though others did")
     if "pvalue" in columns:
         columns["rejected"] = [p <= alpha for p in columns["pvalue"]]
-    shares = (5, 25, 50, 75, 95)
-    points = np.percentile(columns["n"], shares, method="inverted_cdf").tolist() if "n" in columns else None
-    rough = (
-        "estimate" in columns
-        and np.any(truth_error)
-        and np.any(truth_error > 0.15 * np.std(columns["estimate"], axis=0))
-    )
+    n_quantiles = None
+    if "n" in columns:
+        points = np.percentile(columns["n"], _PERCENTS, method="inverted_cdf").tolist()
+        n_quantiles = {f"{percent}%": n for percent, n in zip(_PERCENTS, points, strict=True)}
+    warnings = []
+    if truth_error is not None and np.any(truth_error):
+        spread = np.std(columns["estimate"], axis=0)
+        if np.any(truth_error > 0.15 * spread):
+            warnings.append("the true value is estimated too roughly to judge coverage; give truth=")
     coverage, rejection, size = (_mean(columns.get(key)) for key in ("covered", "rejected", "n"))
     return Study(
         replications=len(records),
-        coverage=coverage[0],
-        coverage_error=coverage[1],
+        coverage=coverage.value,
+        coverage_error=coverage.error,
         confidence_level=columns.pop("confidence_level", [None])[0],
-        mean_n=size[0],
-        mean_n_error=size[1],
-        n_quantiles=points and {f"{share}%": n for share, n in zip(shares, points, strict=True)},
-        rejection_rate=rejection[0],
-        rejection_rate_error=rejection[1],
+        mean_n=size.value,
+        mean_n_error=size.error,
+        n_quantiles=n_quantiles,
+        rejection_rate=rejection.value,
+        rejection_rate_error=rejection.error,
         alpha=alpha,
-        converged_rate=_mean(columns.get("converged"))[0],
-        warning_rate=_mean(columns.get("warned"))[0],
-        truth=plain(truth),
-        truth_error=plain(truth_error),
+        converged_rate=_mean(columns.get("converged")).value,
+        warning_rate=_mean(columns.get("warned")).value,
+        truth=_as_lists(truth),
+        truth_error=_as_lists(truth_error),
         seed=seed,
-        warnings=("the true value is estimated too roughly to judge coverage; give truth=",) * bool(rough),
+        warnings=tuple(warnings),
         _columns=columns,
     )

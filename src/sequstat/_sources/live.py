@@ -1,27 +1,15 @@
-"""Where observations come from: stored data, an iterable, or a function that draws them."""
+"""Live sources: an iterable, or a function that draws rows."""
 
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set, Sized
 
 from .._base.r_values import from_r, is_r_type
-from .._base.samples import as_columns, as_floats, as_rows, is_frame, sample_name
-from .._run.run import Engine
+from .._base.samples import as_columns, as_floats, as_rows, is_frame
 
 
-def as_batch(engine: Engine, k: int, data: Any) -> Any:
-    """Rows, from a batch or a single row. A vector is one row if rows are known to be that wide."""
-    if is_frame(data := from_r(data)):
-        return data
-    store = engine.stores[k]
-    array = as_floats(data, sample_name(k, len(engine.stores)))
-    width = engine.layout.row_width(k) or (store.rows.shape[1] if store.n_rows else 1)
-    return array[None, :] if array.ndim == 1 and len(array) == width > 1 else array
-
-
-def is_stored(source: Any) -> bool:
+def is_stored(source: object) -> bool:
     """Whether a source is data in memory. Anything else is asked for rows as they are needed."""
     if is_r_type(type(source)):
         return not callable(source)
@@ -41,24 +29,28 @@ class Source(ABC):
         return False
 
     @abstractmethod
-    def take(self, n: int, deadline: float) -> Any:
+    def take(self, n: int, deadline: float) -> Sized | None:
         """Some rows, and no more than n if it can help it. None at its end; no rows at the deadline."""
 
 
 class Drawn(Source):
-    def __init__(self, draw: Callable[[int], Any], name: str) -> None:
-        self._draw, self._name = draw, name
-        self._seconds_each, self._last = math.inf, 0
+    def __init__(self, draw: Callable[[int], object], name: str) -> None:
+        self._draw = draw
+        self._name = name
+        # At the latest call:
+        self._seconds_each = math.inf
+        self._n_drawn = 0
 
-    def take(self, n: int, deadline: float) -> Any:
+    def take(self, n: int, deadline: float) -> Sized | None:
         start = time.monotonic()
         if deadline < math.inf:  # a call cannot be cut short, so ask for what fits in half the time left
-            n = max(1, min(n, 2 * self._last, int((deadline - start) / 2 / self._seconds_each)))
+            n = max(1, min(n, 2 * self._n_drawn, int((deadline - start) / 2 / self._seconds_each)))
         try:
             data = from_r(self._draw(n))
         except StopIteration:
             return None
-        self._seconds_each, self._last = max(time.monotonic() - start, 1e-9) / n, n
+        self._seconds_each = max(time.monotonic() - start, 1e-9) / n
+        self._n_drawn = n
         rows = data if is_frame(data) else as_floats(data, f"what the source of {self._name} returned")
         if n == 1 and rows.ndim < 2 and rows.size:
             return rows.reshape(1, -1)
@@ -66,9 +58,8 @@ class Drawn(Source):
             got = f"{len(rows):,} (shape {rows.shape})" if rows.ndim else "a single number"
             raise ValueError(
                 f"the source of {self._name} was asked for {n:,} rows and returned {got}. draw(n) must "
-                "return "
-                "exactly n rows, as lambda n: rng.normal(size=n) does, or raise StopIteration when it "
-                "has no more"
+                "return exactly n rows, as lambda n: rng.normal(size=n) does, or raise StopIteration when "
+                "it has no more"
             )
         return rows
 
@@ -76,10 +67,12 @@ class Drawn(Source):
 class Iterated(Source):
     """One observation per item. `one_by_one` hands each over at once, so that it can be saved or shown."""
 
-    def __init__(self, items: Iterator[Any], name: str, one_by_one: bool) -> None:
-        self._items, self._name, self._one_by_one = items, name, one_by_one
+    def __init__(self, items: Iterator[object], name: str, one_by_one: bool) -> None:
+        self._items = items
+        self._name = name
+        self._one_by_one = one_by_one
 
-    def take(self, n: int, deadline: float) -> Any:
+    def take(self, n: int, deadline: float) -> Sized | None:
         taken = []
         try:
             for item in self._items:
@@ -99,7 +92,7 @@ class Zipped(Source):
     def __init__(self, columns: Sequence[Source]) -> None:
         self._columns = columns
 
-    def take(self, n: int, deadline: float) -> Any:
+    def take(self, n: int, deadline: float) -> Sized | None:
         lead, *others = self._columns
         first = lead.take(n, deadline)
         self.failure = lead.failure
@@ -114,7 +107,7 @@ class Zipped(Source):
         return as_columns([[] if p is None else p for p in parts], [f"column {j}" for j in range(len(parts))])
 
 
-def live_source(source: Any, name: str, one_by_one: bool) -> Source:
+def live_source(source: object, name: str, one_by_one: bool) -> Source:
     if isinstance(source, Source):
         return source
     if callable(source) and not isinstance(source, Iterator):

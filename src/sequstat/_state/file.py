@@ -9,13 +9,17 @@ import contextlib
 import json
 import os
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO
 
 import numpy as np
 
 from .._kernels.layout import Batch
+from .description import Json
+
+#: Rows in the order they came, each batch with the number of its sample.
+Batches = list[tuple[int, Batch]]
 
 VERSION = 1
 _MAGIC = b'{"format": "sequstat-state"'
@@ -27,13 +31,15 @@ def _header(length: int, checksum: int) -> bytes:
     return _MAGIC + f', "version": {VERSION}, "bytes": {length:15d}, "crc32": {checksum:10d}}}\n'.encode()
 
 
-def _line(record: dict[str, Any]) -> bytes:
+def _line(record: Json) -> bytes:
     return json.dumps(record, allow_nan=False).encode() + b"\n"
 
 
 def _lines(k: int, batch: Batch) -> Iterator[bytes]:
-    """The omitted rows are listed with the last line of the batch, counted from that line's first row."""
-    starts = range(0, max(len(batch.rows), 1), _ROWS_PER_LINE) if len(batch.rows) or len(batch.gaps) else []
+    """Each line lists the rows omitted among its own, counted from its first row."""
+    if not len(batch.rows) and not len(batch.gaps):
+        return
+    starts = range(0, max(len(batch.rows), 1), _ROWS_PER_LINE)
     for start in starts:
         rows = batch.rows[start : start + _ROWS_PER_LINE]
         mine = (batch.gaps >= start) & ((batch.gaps < start + _ROWS_PER_LINE) | (start == starts[-1]))
@@ -44,14 +50,14 @@ def _lines(k: int, batch: Batch) -> Iterator[bytes]:
         )
 
 
-def _batch(record: dict[str, Any]) -> tuple[int, Batch]:
+def _batch(record: Json) -> tuple[int, Batch]:
     rows = np.frombuffer(base64.b64decode(record["data"]), "<f8").astype(np.float64).reshape(record["shape"])
     labels = None if record["labels"] is None else tuple(record["labels"])
     return record["sample"], Batch(rows, np.array(record["omitted"], np.int64), labels)
 
 
 class StateFile:
-    def __init__(self, path: Any) -> None:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"the state file must be a path, got {path!r}")
         self.path = Path(path).expanduser().resolve()
@@ -76,7 +82,7 @@ class StateFile:
         finally:
             lock.release()
 
-    def occupied(self) -> bool:
+    def exists(self) -> bool:
         return self.path.exists()
 
     def require_ours(self) -> None:
@@ -86,7 +92,7 @@ class StateFile:
                     f"{self.path} is not a sequstat state file, or is truncated; it was left alone"
                 )
 
-    def read(self) -> tuple[dict[str, Any], list[tuple[int, Batch]]]:
+    def read(self) -> tuple[Json, Batches]:
         """The description of the run, and its batches in order."""
         self.require_ours()
         damaged = ValueError(
@@ -112,7 +118,7 @@ class StateFile:
         except (ValueError, KeyError, TypeError):
             raise damaged from None
 
-    def write(self, description: dict[str, Any], batches: Sequence[tuple[int, Batch]]) -> None:
+    def write(self, description: Json, batches: Batches) -> None:
         """Replace the whole file. The caller holds the lock."""
         draft = self.path.with_name(f".{self.path.name}.new")
         try:
@@ -126,18 +132,20 @@ class StateFile:
         finally:
             draft.unlink(missing_ok=True)
 
-    def append(self, batches: Sequence[tuple[int, Batch]]) -> None:
+    def append(self, batches: Batches) -> None:
         """Add to the file that `write` made."""
         with self.path.open("r+b") as file:
             self._commit(file, batches, b"")
 
-    def _commit(self, file: Any, batches: Sequence[tuple[int, Batch]], opening: bytes) -> None:
-        length, checksum = self._length + len(opening), zlib.crc32(opening, self._checksum)
+    def _commit(self, file: IO[bytes], batches: Batches, opening: bytes) -> None:
+        length = self._length + len(opening)
+        checksum = zlib.crc32(opening, self._checksum)
         file.seek(len(_header(0, 0)) + self._length)
         file.write(opening)
         for line in (line for k, batch in batches for line in _lines(k, batch)):
             file.write(line)
-            length, checksum = length + len(line), zlib.crc32(line, checksum)
+            length += len(line)
+            checksum = zlib.crc32(line, checksum)
         file.flush()
         os.fsync(file.fileno())  # the rows are on disk before the header says so
         file.seek(0)

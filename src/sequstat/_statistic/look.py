@@ -1,20 +1,65 @@
-"""Readings that several rules share."""
+"""What the data say at one look."""
 
 import math
 
 import numpy as np
 
-from .._base.types import Samples
-from .._rules.protocol import Reading, Statistic
+from .._base.types import Floats, Samples, Sizes
+from .._design.summary import Summary
 
 
-def unknown(statistic: Statistic, samples: Samples) -> Reading:
+class Look:
+    """An estimate, and the half-width that the data support.
+
+    As it stands it suits one statistic whose half-width shrinks as 1/√n. Subclasses know better.
+    """
+
+    #: The moments of the W-statistics, for U-statistics.
+    summary: Summary | None = None
+    std_error: Floats | None = None
+    #: How each statistic's kernels ran.
+    methods: tuple[str, ...] | None = None
+    #: The data have shown no variation, and waiting for some is no longer reasonable.
+    constant = False
+    #: False where an earlier look forbids stopping here.
+    confirmed = True
+    #: Why there is no estimate.
+    problem: str | None = None
+
+    def __init__(self, sizes: Sizes, estimate: Floats, half_width: float) -> None:
+        self.sizes = sizes
+        self.estimate = estimate
+        #: For several statistics, the longest semi-axis of their region.
+        self.half_width = half_width
+
+    def meets(self, target: float) -> bool:
+        return self.half_width <= target < math.inf and self.confirmed
+
+    def forecast(self, sizes: Sizes) -> float:
+        """The half-width that data like these would give at other sizes."""
+        return self.half_width * math.sqrt(sum(self.sizes) / sum(sizes))
+
+    def spreads(self) -> Floats:
+        """Per sample, the covariance that one observation adds, in any common unit."""
+        return np.ones((len(self.sizes), 1, 1))
+
+    def shape(self) -> tuple[Floats, Floats]:
+        """The region's half-width along each statistic, and their correlations."""
+        return np.full(len(self.estimate), self.half_width), np.eye(len(self.estimate))
+
+    def ends(self, converged: bool) -> tuple[float, float] | None:
+        """The interval, if the rule does not centre it on the estimate."""
+        return None
+
+
+def too_early(samples: Samples, n_statistics: int) -> Look:
     """The data give no estimate yet."""
-    return Reading(tuple(map(len, samples)), np.full(len(statistic.labels), math.nan), math.inf)
+    return Look(tuple(map(len, samples)), np.full(n_statistics, math.nan), math.inf)
 
 
-def undefined(statistic: Statistic, samples: Samples, cause: Exception, patience: int) -> Reading:
+def undefined(samples: Samples, n_statistics: int, cause: Exception, patience: int) -> Look:
     """A function has no value so far, as a correlation has none while a column is constant."""
-    reading = unknown(statistic, samples)
-    reading.constant, reading.problem = min(reading.sizes) >= patience, str(cause)
-    return reading
+    look = too_early(samples, n_statistics)
+    look.constant = min(look.sizes) >= patience
+    look.problem = str(cause)
+    return look

@@ -1,16 +1,20 @@
 """Confidence ellipsoids."""
 
+import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base.results import Result, show, show_interval, show_level
+from .._base.printing import Lines, show, show_interval, show_level
+from .._base.results import Result
 from .._base.samples import as_floats
 from .._base.types import Floats
+from .._plots.estimates import plot_ellipse
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 _FLAT = 1e-12  # an eigenvalue of a correlation matrix below this is rounding error
 
@@ -20,23 +24,23 @@ FLAT_WARNING = (
 )
 
 
-def principal_axes(reach: Floats, correlation: Floats) -> tuple[Floats, Floats]:
+def principal_axes(half_widths: Floats, correlation: Floats) -> tuple[Floats, Floats]:
     """The semi-axes, longest first, and their directions as rows, of an ellipsoid of this extent."""
-    unit = float(reach.max())
-    if len(reach) == 1 or not 0 < unit < np.inf:
-        order = np.argsort(-reach, kind="stable")
-        return reach[order], np.eye(len(reach))[order]
+    unit = float(half_widths.max())
+    if len(half_widths) == 1 or not 0 < unit < np.inf:
+        order = np.argsort(-half_widths, kind="stable")
+        return half_widths[order], np.eye(len(half_widths))[order]
     values, vectors = np.linalg.eigh(correlation)
-    root = (reach / unit)[:, None] * vectors * np.sqrt(np.where(values > _FLAT, values, 0.0))
+    root = (half_widths / unit)[:, None] * vectors * np.sqrt(np.where(values > _FLAT, values, 0.0))
     directions, lengths, _ = np.linalg.svd(root)
     return unit * lengths, directions.T
 
 
-def longest_semi_axis(reach: Floats, correlation: Floats) -> float:
-    unit = float(reach.max())
+def longest_semi_axis(half_widths: Floats, correlation: Floats) -> float:
+    unit = float(half_widths.max())
     if not 0 < unit < np.inf:
         return unit
-    scaled = reach / unit
+    scaled = half_widths / unit
     return unit * float(np.linalg.eigvalsh(correlation * scaled * scaled[:, None])[-1]) ** 0.5
 
 
@@ -64,55 +68,66 @@ class Region(Result):
     center: Floats
     semi_axes: Floats = field(init=False)
     directions: Floats = field(init=False)
-    _reach: Floats  # the half-width along each coordinate
+    _half_widths: Floats  # along each coordinate
     _correlation: Floats
 
     def __post_init__(self) -> None:
-        semi_axes, directions = principal_axes(self._reach, self._correlation)
+        semi_axes, directions = principal_axes(self._half_widths, self._correlation)
         vars(self).update(semi_axes=semi_axes, directions=directions)
         super().__post_init__()
 
-    def contains(self, theta: Any) -> bool:
+    def contains(self, theta: object) -> bool:
         """Whether the point `theta`, one value per statistic, lies in the region."""
         offset = self._vector("theta", theta) - self.center
-        if (np.abs(offset) > self._reach * (1 + 1e-12)).any():
+        if (np.abs(offset) > self._half_widths * (1 + 1e-12)).any():
             return False
-        scaled = np.divide(offset, self._reach, np.zeros(len(offset)), where=self._reach > 0)
+        scaled = np.divide(offset, self._half_widths, np.zeros(len(offset)), where=self._half_widths > 0)
         values, vectors = np.linalg.eigh(self._correlation)
         return bool(((scaled @ vectors) ** 2 / np.maximum(values, _FLAT)).sum() <= 1 + 1e-12)
 
-    def interval(self, weights: Any) -> tuple[float, float]:
+    def interval(self, weights: object) -> tuple[float, float]:
         """The interval for Σ weights·θ. All such intervals hold together, however many are taken."""
-        weights = self._vector("weights", weights)
-        parts = np.multiply(weights, self._reach, np.zeros(len(weights)), where=weights != 0)
-        radius = float(np.abs(parts).max())
-        if 0 < radius < np.inf:
-            parts /= radius
-            radius *= float(np.sqrt(max(0.0, parts @ self._correlation @ parts)))
-        middle = float(weights @ self.center)
-        return middle - radius, middle + radius
+        vector = self._vector("weights", weights)
+        parts = np.multiply(vector, self._half_widths, np.zeros(len(vector)), where=vector != 0)
+        half_width = float(np.abs(parts).max())
+        if 0 < half_width < np.inf:
+            parts /= half_width
+            half_width *= math.sqrt(max(0.0, float(parts @ self._correlation @ parts)))
+        middle = float(vector @ self.center)
+        return middle - half_width, middle + half_width
 
-    def plot(self, ax: Any = None, *, pair: tuple[int, int] = (0, 1)) -> Any:
+    def plot(self, ax: "Axes | None" = None, *, pair: tuple[int, int] = (0, 1)) -> "Axes":
         """Draw the region's shadow on a `pair` of statistics, and return the matplotlib axes."""
-        from .._plots.estimates import plot_region
-
-        return plot_region(self, ax, pair)
+        chosen, t = list(pair), len(self.center)
+        if len(set(chosen)) != 2 or not all(i in range(t) for i in chosen):
+            raise ValueError(
+                f"pair must name two of the region's {t} statistics, counted from 0, got {pair!r}"
+            )
+        half_widths = self._half_widths[chosen]
+        if not np.isfinite(half_widths).all():
+            raise ValueError("the region is unbounded, so it cannot be drawn; collect more data")
+        title = f"{show_level(self.confidence_level)} confidence region"
+        if t > 2:
+            title += f": 2 of {t} statistics"
+        labels = [self.statistic[i] for i in chosen]
+        correlation = self._correlation[chosen[0], chosen[1]]
+        return plot_ellipse(ax, labels, self.center[chosen], half_widths, correlation, title)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row per statistic, with its simultaneous interval."""
         import pandas as pd
 
-        low, high = self.center - self._reach, self.center + self._reach
+        low, high = self.center - self._half_widths, self.center + self._half_widths
         return pd.DataFrame({"statistic": self.statistic, "center": self.center, "low": low, "high": high})
 
-    def _vector(self, name: str, value: Any) -> Floats:
+    def _vector(self, name: str, value: object) -> Floats:
         vector = np.atleast_1d(as_floats(value, name))
         if vector.shape != self.center.shape or not np.isfinite(vector).all():
             raise ValueError(f"{name} needs one finite number for each of {self.statistic}, got {value!r}")
         return vector
 
-    def _table(self) -> tuple[str, list[tuple[str, str]]]:
-        rows = zip(self.statistic, self.center, self._reach, strict=True)
-        lines = [(label, show_interval(middle - reach, middle + reach)) for label, middle, reach in rows]
+    def _table(self) -> tuple[str, Lines]:
+        rows = zip(self.statistic, self.center, self._half_widths, strict=True)
+        lines = [(label, show_interval(middle - half, middle + half)) for label, middle, half in rows]
         axes = ("semi-axes", ", ".join(map(show, self.semi_axes)))
         return f"{show_level(self.confidence_level)} confidence ellipsoid", [*lines, axes]

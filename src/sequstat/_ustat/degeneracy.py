@@ -2,19 +2,22 @@
 
 import functools
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._base.types import Ints, Samples, Sizes
 from .._design.summary import Summary
 from .._kernels.terms import draw_terms
-from .statistic import UStatistics
+
+if TYPE_CHECKING:
+    from .statistic import UStatistics
 
 _TERMS = 400
 _ENOUGH_ROWS = 20
 
 
-def degeneracy_warnings(statistic: UStatistics, samples: Samples, summary: Summary) -> list[str]:
+def degeneracy_warnings(statistic: "UStatistics", samples: Samples, summary: Summary) -> list[str]:
     messages = []
     for i, label in enumerate(statistic.labels):
         if not summary.sd[:, i].any():
@@ -36,7 +39,7 @@ def _some_terms(sizes: Sizes, degree: Sizes) -> list[Ints]:
     return draw_terms(np.random.default_rng(0), sizes, degree, _TERMS)
 
 
-def _looks_degenerate(statistic: UStatistics, i: int, samples: Samples, summary: Summary) -> bool:
+def _looks_degenerate(statistic: "UStatistics", i: int, samples: Samples, summary: Summary) -> bool:
     """Whether the estimated variance is no more than the kernel's second-order part alone would give.
 
     With ρ₁ = 0 the estimate is about `second_order` times a weighted mean of χ²₁ variables, which is
@@ -44,15 +47,12 @@ def _looks_degenerate(statistic: UStatistics, i: int, samples: Samples, summary:
     √n/2. Kernels of order spread their weight over many χ²₁ terms, which keeps the mean near 1.
     """
     index = statistic.spans[i].start
-    kernel, rows = statistic.kernels[index], statistic.layout.view(index, samples)
-    used = [
-        (m, n, sd)
-        for m, n, sd in zip(
-            statistic.degrees[:, i].tolist(), summary.sizes, summary.sd[:, i].tolist(), strict=True
-        )
-        if m
-    ]
-    fewest, r = min(n for _, n, _ in used), sum(kernel.degree)
+    kernel = statistic.kernels[index]
+    rows = statistic.layout.view(index, samples)
+    of_samples = zip(statistic.degrees[:, i].tolist(), summary.sizes, summary.sd[:, i].tolist(), strict=True)
+    used = [(m, n, sd) for m, n, sd in of_samples if m > 0]
+    fewest = min(n for _, n, _ in used)
+    r = sum(kernel.degree)
     if r == 1 or fewest < _ENOUGH_ROWS or kernel.additive:
         return False
     error = float(summary.std_error[i])  # the unit of everything below

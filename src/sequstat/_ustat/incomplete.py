@@ -36,7 +36,8 @@ def sample_terms(kernel: Kernel, samples: Samples, n_terms: int, rng: np.random.
         if start == 0:
             offset = float(np.median(values))
         values = values - offset
-        total, squares = total + float(values.sum()), squares + float(values @ values)
+        total += float(values.sum())
+        squares += float(values @ values)
         for k, index in enumerate(terms):
             sums[k] += np.bincount(index.ravel(), np.repeat(values, index.shape[1]), sizes[k])
             counts[k] += np.bincount(index.ravel(), minlength=sizes[k])
@@ -61,7 +62,8 @@ def without_term_noise(deviations: list[Floats], degrees: np.ndarray, term_varia
             raise ValueError("the kernel's values are too large or small to square in float64; rescale them")
         excess = np.diag((n - degree) * n / (n - 1) * degree * term_variance)
         sd = np.sqrt(noisy.diagonal())
-        scale = np.outer(*[np.where(sd > 0, sd, 1.0)] * 2)
+        unit = np.where(sd > 0, sd, 1.0)
+        scale = np.outer(unit, unit)
         values, vectors = np.linalg.eigh((noisy - excess) / scale)
         covariances.append((vectors * np.maximum(values, 0.0)) @ vectors.T * scale)
     return np.array(covariances)

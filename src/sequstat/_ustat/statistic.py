@@ -1,52 +1,106 @@
-"""What was asked for: one statistic or a list, over one sample or several."""
+"""One U-statistic, function of them or list of those, over one sample or several."""
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from .._base import checks
-from .._base.types import Floats, Samples, Sizes
+from .._base.search import first_true
+from .._base.types import Floats, Ints, Samples, Seed, Sizes, Value
 from .._design.summary import Summary, from_covariances, from_deviations
+from .._design.tails import tail_warnings
 from .._kernels.base import Components, Kernel
-from .._kernels.functions import Function
 from .._kernels.layout import Layout
-from .._kernels.names import resolve
-from .trackers import tracker
+from .._kernels.resolve import resolve
+from .._kernels.terms import count_terms
+from .._statistic.look import Look
+from .._statistic.protocol import Statistic
+from .degeneracy import degeneracy_warnings
+from .estimate import Estimate
+from .fit import fit
+from .running import RunningComponents
 
-_ROUNDING = 1e-13
+_ROUNDING = 1e-13  # the relative error of a row sum
+_AFFORDABLE_TERMS = 2_000_000  # to enumerate while waiting for a source to vary
 
 
-class UStatistics:
+class UStatistics(Statistic):
     """t ≥ 1 statistics of c ≥ 1 samples. Each is one kernel's mean, or a function of several."""
 
-    def __init__(self, statistic: Any, von_mises: bool = False) -> None:
-        self.is_vector = isinstance(statistic, list | tuple)
-        if self.is_vector and not statistic:
+    can_be_listed = True
+
+    def __init__(self, wanted: object, von_mises: bool = False) -> None:
+        listed = wanted if isinstance(wanted, list | tuple) else [wanted]
+        if not listed:
             raise ValueError("statistic is an empty list; name at least one")
-        self.items = [
-            resolve(item, (Kernel, Function)) for item in (statistic if self.is_vector else [statistic])
-        ]
+        self.is_vector = isinstance(wanted, list | tuple)
+        self.items = [resolve(item) for item in listed]
         self.von_mises = checks.flag("von_mises", von_mises)
-        self.is_kernel = [isinstance(item, Kernel) for item in self.items]
-        groups = [[item] if isinstance(item, Kernel) else item.kernels for item in self.items]
+        self.labels = tuple(item.label for item in self.items)
+        self.bounds = np.array([item.bounds for item in self.items]).T
+
+        groups = [item.kernels for item in self.items]
         self.kernels: list[Kernel] = [kernel for group in groups for kernel in group]
-        #: Which of the kernels belong to each statistic.
-        self.spans = [
-            slice(*ends) for ends in itertools.pairwise([0, *itertools.accumulate(map(len, groups))])
-        ]
         self.layout = Layout(self.kernels)
-        self.labels: tuple[str, ...] = tuple(item.label for item in self.items)
-        #: The lowest and highest possible value of each statistic.
-        self.bounds: Floats = np.array([item.bounds for item in self.items]).T
-        #: Whether all of each statistic's kernels have a finite range.
-        self.bounded = [all(h.bounds[1] - h.bounds[0] < np.inf for h in group) for group in groups]
+        self.sample_counts = (self.layout.n_samples,)
+        self.is_additive = all(kernel.additive for kernel in self.kernels)
+        self.is_enumerated = any(kernel.is_enumerated for kernel in self.kernels)
+        self._rounding = np.array([_ROUNDING if max(kernel.degree) > 1 else 0.0 for kernel in self.kernels])
+
+        edges = [0, *itertools.accumulate(map(len, groups))]
+        #: Which of the kernels belong to each statistic.
+        self.spans = [slice(*ends) for ends in itertools.pairwise(edges)]
+        #: Whether each is a kernel's own mean.
+        self.is_kernel = [isinstance(item, Kernel) for item in self.items]
         #: Whether each is a mean, a difference of means, or a function of those.
-        self.additive = [all(h.additive or sum(h.degree) == 1 for h in group) for group in groups]
+        self.is_mean = [all(h.additive or sum(h.degree) == 1 for h in group) for group in groups]
+        #: Whether all of each one's kernels have a finite range.
+        self.bounded = [all(h.bounds[1] - h.bounds[0] < np.inf for h in group) for group in groups]
         #: The highest degree of each statistic (column) in each sample (row).
-        self.degrees = np.maximum.reduceat(self.layout.degrees, [span.start for span in self.spans], axis=1)
-        self._rounding = np.array([_ROUNDING * (max(kernel.degree) > 1) for kernel in self.kernels])
+        self.degrees: Ints = np.maximum.reduceat(self.layout.degrees, edges[:-1], axis=1)
+
+    # The protocol
+
+    def estimate(
+        self, data: Sequence[object], confidence_level: float, nan_policy: str, n_terms: int | None, rng: Seed
+    ) -> Estimate[Value]:
+        return fit(self, data, confidence_level, nan_policy, n_terms, rng)
+
+    def population_value(self, data: Sequence[object], nan_policy: str) -> Value:
+        """Rows may repeat, so it is the von Mises statistic."""
+        samples, _ = self.layout.load(data, nan_policy)
+        values = UStatistics(self.items, von_mises=True).running().summary(samples).estimate
+        return values if self.is_vector else float(values[0])
+
+    def running(self) -> RunningComponents:
+        return RunningComponents(self)
+
+    def describe(self) -> object:
+        items = [item.describe() for item in self.items]
+        return items if self.is_vector else items[0]
+
+    def require_feasible(self, sizes: Sequence[int], look: Look) -> None:
+        compiled = "python" not in (look.methods or ())
+        for kernel, samples in zip(self.kernels, self.layout.samples_of, strict=True):
+            kernel.require_feasible([sizes[k] for k in samples], compiled, "this precision is out of reach: ")
+
+    def warnings(self, samples: Samples, look: Look) -> list[str]:
+        if look.summary is None:
+            return []
+        degenerate = degeneracy_warnings(self, samples, look.summary)
+        return degenerate + tail_warnings(self.labels, self.bounded, samples, look.summary)
+
+    # From the kernels to the statistics
+
+    def affordable(self, n: int) -> int:
+        """n, or fewer if a kernel would have too many terms to enumerate on n rows a sample."""
+        degrees = [kernel.degree for kernel in self.kernels if kernel.is_enumerated]
+
+        def too_many(size: int) -> bool:
+            return any(count_terms([size] * len(degree), degree) > _AFFORDABLE_TERMS for degree in degrees)
+
+        return first_true(too_many, 1, n) if degrees else n
 
     def methods(self, of_kernels: Sequence[str]) -> tuple[str, ...]:
         """How each statistic ran: as the slowest of its kernels."""
@@ -58,36 +112,37 @@ class UStatistics:
         if len(parts) == 1 and self.kernels[0].samples is None:
             return estimate, [w[None, :] for w in parts[0].deviations]
         deviations = [np.zeros((len(parts), len(rows))) for rows in samples]
-        for i, (part, source) in enumerate(zip(parts, self.layout.sources, strict=True)):
-            for k, w in zip(source, part.deviations, strict=True):
+        for i, part in enumerate(parts):
+            for k, w in zip(self.layout.samples_of[i], part.deviations, strict=True):
                 deviations[k][i] = w
         return estimate, deviations
 
     def summarize(self, estimate: Floats, deviations: list[Floats]) -> tuple[Summary, list[Floats]]:
         """From the kernels' components, the statistics' summary and components."""
         noise = self._rounding * np.abs(estimate)
-        summary = self._finite(from_deviations(estimate, deviations, noise, self._leverage(estimate)))
+        summary = self._finite(from_deviations(estimate, deviations, noise, self._max_deviation(estimate)))
         if all(self.is_kernel):
             return summary, deviations
-        values, jacobian, leverage = self._linearize(summary)
+        values, jacobian, max_deviation = self._linearize(summary)
         noise = np.abs(jacobian) @ (noise + _ROUNDING * summary.sd.max(axis=0))
         deviations = [jacobian @ w for w in deviations]
-        return self._finite(from_deviations(values, deviations, noise, leverage)), deviations
+        return self._finite(from_deviations(values, deviations, noise, max_deviation)), deviations
 
     def summarize_covariances(self, sizes: Sizes, estimate: Floats, covariances: Floats) -> Summary:
         """The same from the covariance of the kernels' W-statistics in each sample."""
-        summary = self._finite(from_covariances(sizes, estimate, covariances, self._leverage(estimate)))
+        summary = self._finite(from_covariances(sizes, estimate, covariances, self._max_deviation(estimate)))
         if all(self.is_kernel):
             return summary
-        values, jacobian, leverage = self._linearize(summary)
-        return self._finite(from_covariances(sizes, values, jacobian @ covariances @ jacobian.T, leverage))
+        values, jacobian, max_deviation = self._linearize(summary)
+        covariances = jacobian @ covariances @ jacobian.T
+        return self._finite(from_covariances(sizes, values, covariances, max_deviation))
 
     def _finite(self, summary: Summary) -> Summary:
         if not (np.isfinite(summary.estimate).all() and np.isfinite(summary.sd).all()):
             raise ValueError(f"{self.layout.names} overflows float64 on these data; rescale them")
         return summary
 
-    def _leverage(self, estimate: Floats) -> Floats | None:
+    def _max_deviation(self, estimate: Floats) -> Floats | None:
         if not any(self.bounded):
             return None
         low, high = np.array([kernel.bounds for kernel in self.kernels]).T
@@ -95,39 +150,13 @@ class UStatistics:
         return np.where(np.isfinite(distance), distance, 0.0)
 
     def _linearize(self, of_kernels: Summary) -> tuple[Floats, Floats, Floats | None]:
-        """The delta method: the statistics' values, their Jacobian in the kernels, and their leverage."""
-        values, jacobian = np.empty(len(self.items)), np.zeros((len(self.items), len(self.kernels)))
+        """The delta method: the statistics' values, their Jacobian in the kernels, and `max_deviation`."""
+        values = np.empty(len(self.items))
+        jacobian = np.zeros((len(self.items), len(self.kernels)))
         errors = of_kernels.std_error
         for i, (item, span) in enumerate(zip(self.items, self.spans, strict=True)):
-            if isinstance(item, Function):
-                values[i], jacobian[i, span] = item.linearize(of_kernels.estimate[span], errors[span])
-            else:
-                values[i], jacobian[i, span] = of_kernels.estimate[span.start], 1.0
-        if of_kernels.leverage is None:
+            values[i], jacobian[i, span] = item.linearize(of_kernels.estimate[span], errors[span])
+        if of_kernels.max_deviation is None:
             return values, jacobian, None
-        return values, jacobian, (np.abs(jacobian) * of_kernels.leverage).max(axis=1) * self.bounded
-
-
-class Running:
-    """The components of every kernel, on ever longer prefixes of the same samples."""
-
-    def __init__(self, statistic: UStatistics) -> None:
-        self.statistic = statistic
-        self.trackers = [tracker(kernel, statistic.von_mises) for kernel in statistic.kernels]
-        #: The centred W-statistics behind the latest summary.
-        self.deviations: list[Floats] = []
-
-    @property
-    def methods(self) -> tuple[str, ...]:
-        return self.statistic.methods([track.method for track in self.trackers])
-
-    def components(self, samples: Samples) -> tuple[Floats, list[Floats]]:
-        view = self.statistic.layout.view
-        with np.errstate(over="ignore", invalid="ignore"):  # reported by `summarize`
-            parts = [track(view(i, samples)) for i, track in enumerate(self.trackers)]
-        return self.statistic.stack(parts, samples)
-
-    def summary(self, samples: Samples) -> Summary:
-        self.deviations = []  # freed before the new ones are made
-        summary, self.deviations = self.statistic.summarize(*self.components(samples))
-        return summary
+        largest = (np.abs(jacobian) * of_kernels.max_deviation).max(axis=1)
+        return values, jacobian, np.where(self.bounded, largest, 0.0)

@@ -45,8 +45,10 @@ def _from_sums(
     estimate = offset + float(sums[lead].sum()) / (degree[lead] * terms)
     deviations = []
     for s, m in zip(sums, degree, strict=True):
-        centred = s - s[0] if m else np.zeros(len(s))  # equal sums centre to exactly 0
-        if m:
+        if m == 0:
+            centred = np.zeros(len(s))
+        else:
+            centred = s - s[0]  # equal sums centre to exactly 0
             centred -= centred.sum() / len(s)
             centred *= len(s) / terms
         deviations.append(centred)
@@ -59,7 +61,8 @@ class Direct:
     method = "fast"
 
     def __init__(self, kernel: MomentKernel, von_mises: bool) -> None:
-        self._kernel, self._von_mises = kernel, von_mises
+        self._kernel = kernel
+        self._von_mises = von_mises
 
     def __call__(self, samples: Samples) -> Components:
         return self._kernel.components(samples, self._von_mises)
@@ -71,7 +74,8 @@ class Sorted:
     method = "fast"
 
     def __init__(self, kernel: RowSumKernel, von_mises: bool) -> None:
-        self._kernel, self._von_mises = kernel, von_mises
+        self._kernel = kernel
+        self._von_mises = von_mises
         self._sums: list[Floats] = []
 
     def __call__(self, samples: Samples) -> Components:
@@ -98,7 +102,9 @@ class Enumerated:
     """Row sums of a user's kernel. Each term is evaluated once, when its last row arrives."""
 
     def __init__(self, kernel: UserKernel, von_mises: bool, checked: bool) -> None:
-        self._kernel, self._von_mises, self._checked = kernel, von_mises, checked
+        self._kernel = kernel
+        self._von_mises = von_mises
+        self._checked = checked
         self._sums = [np.zeros(0) for _ in kernel.degree]
         self._program: Program | None = None
         self._offset = 0.0  # a typical value, kept out of the sums so that they lose no digits
@@ -119,23 +125,24 @@ class Enumerated:
         return _from_sums(self._sums, kernel.degree, self._von_mises, self._offset)
 
     def _extend(self, program: Program, samples: Samples, k: int) -> None:
-        kernel, start, n = self._kernel, len(self._sums[k]), len(samples[k])
+        kernel = self._kernel
+        start, n = len(self._sums[k]), len(samples[k])
         self._sums[k] = np.concatenate([self._sums[k], np.zeros(n - start)])
         sizes = [len(s) for s in self._sums]
         per_row = kernel.degree[k] * count_terms(sizes, kernel.degree) // max(n, 1)
         if per_row == 0 and not (self._von_mises and kernel.degree[k]):
             return
         data = [as_argument(rows) for rows in samples]
-        sweep, step = program.sweep(k, self._von_mises), math.ceil(_TERMS_PER_CALL / (per_row + 1))
+        sweep = program.sweep(k, self._von_mises)
+        step = math.ceil(_TERMS_PER_CALL / (per_row + 1))
 
         def part(low: int) -> list[Floats]:
             """Each part has sums of its own, so that the result does not depend on the threads."""
-            sums, where = [np.zeros(size) for size in sizes], np.zeros(sum(kernel.degree), np.int64)
+            sums = [np.zeros(size) for size in sizes]
+            where, buffer = np.zeros(sum(kernel.degree), np.int64), np.empty(max(sizes))
             arguments = [item for group in zip(data, sums, sizes, strict=True) for item in group]
-            span = low, min(n, low + step)
-            ok, value = sweep(
-                *span, self._offset, *kernel.finite_bounds, where, np.empty(max(sizes)), *arguments
-            )
+            high = min(n, low + step)
+            ok, value = sweep(low, high, self._offset, *kernel.finite_bounds, where, buffer, *arguments)
             if not ok:
                 owners = np.repeat(np.arange(len(data)), kernel.degree)
                 raise kernel.bad_value(value, [data[j][i] for j, i in zip(owners, where, strict=True)])

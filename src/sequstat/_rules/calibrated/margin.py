@@ -1,32 +1,60 @@
 """The default rule's formula. docs/calibration.md gives the reason for each term."""
 
 import math
+from collections.abc import Callable, Sequence
 
 from ..._base import quantiles
 from ..._base.types import Sizes
 from ..._design.summary import Summary
+from ..goal import Goal
+from .anytime import anytime_level
 
 #: Beyond means, each W-statistic moves with the other rows too, so se varies more than their kurtosis shows.
 _LEAST_KURTOSIS = 6.0
 
 
-class Margin:
-    """The half-width t·se·√inflation(K) of one statistic, at any sizes, for data like those seen.
+class CalibratedMargin:
+    """The `Margin` that the rule lends to each look."""
+
+    def __init__(self, goal: Goal, level: Callable[[int], float], caution: float, patience: int) -> None:
+        self.confidence_level = goal.level
+        self.target = goal.target
+        self.level = level
+        self.patience = patience
+        self._caution = caution
+        self._relative = goal.relative
+
+    def anytime_level(self, n: int) -> float:
+        return anytime_level(self.confidence_level, 1, n)
+
+    def half_widths(self, summary: Summary, is_mean: Sequence[bool]) -> Callable[[Sizes], list[float]]:
+        each = [_HalfWidth(summary, i, self._caution, mean, self._relative) for i, mean in enumerate(is_mean)]
+
+        def at(sizes: Sizes) -> list[float]:
+            level = self.level(sum(sizes))
+            return [half_width.at(sizes, level) for half_width in each]
+
+        return at
+
+
+class _HalfWidth:
+    """t·se·√inflation(K) of one statistic, at any sizes, for data like those seen.
 
     K measures how unsteady se² is: kurtosis/n for one sample, and for several the sum of those, weighted
     by the squares of their shares in se². The degrees of freedom of t are Welch's.
     """
 
     def __init__(self, summary: Summary, index: int, caution: float, is_mean: bool, relative: bool) -> None:
-        self._sd, self._skewness, self._kurtosis = (
-            moment[:, index].tolist() for moment in (summary.sd, summary.skewness, summary.kurtosis)
-        )
+        self._sd = summary.sd[:, index].tolist()
+        self._skewness = summary.skewness[:, index].tolist()
+        self._kurtosis = summary.kurtosis[:, index].tolist()
         if not is_mean:
             self._kurtosis = [max(value, _LEAST_KURTOSIS) for value in self._kurtosis]
-        self._caution, self._dimension = caution, len(summary.estimate)
-        self._estimate = float(summary.estimate[0]) if relative and self._dimension == 1 else 0.0
+        self._caution = caution
+        self._dimension = len(summary.estimate)
+        self._relative_to = float(summary.estimate[0]) if relative and self._dimension == 1 else None
 
-    def __call__(self, sizes: Sizes, level: float) -> float:
+    def at(self, sizes: Sizes, level: float) -> float:
         parts = [sd / math.sqrt(n) for sd, n in zip(self._sd, sizes, strict=True)]
         error = math.hypot(*parts)
         if min(sizes) <= self._dimension or level >= 1:
@@ -39,8 +67,8 @@ class Margin:
             unsteady += share * share * kurtosis / n
             skew += share * math.sqrt(share / n) * skewness
             inverse_df += share * share / (n - 1)
-        if self._estimate:  # a relative target falls with se, and what they do together is harmless
-            ratio = error / self._estimate
+        if self._relative_to:  # a relative target falls with se, and what they do together is harmless
+            ratio = error / self._relative_to
             unsteady += min(0.0, 4 * ratio * (ratio - skew))
         critical = quantiles.student(level, round(1 / inverse_df), self._dimension)
         return critical * error * math.sqrt(inflation(self._caution * unsteady))

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..._base import checks
-from ..._ranks.look import RankGauge
-from ..._ustat.look import ComponentGauge
-from ..._ustat.statistic import UStatistics
+from ..._statistic.protocol import Statistic
 from ..goal import Goal
-from ..protocol import PATIENCE, Gauge, Procedure, Rule, Statistic
+from ..protocol import PATIENCE, Procedure, Rule
 from .anytime import TUNED_N, anytime_level
+from .margin import CalibratedMargin
 from .staged import Staged
 
 
@@ -54,13 +53,8 @@ class Calibrated(Rule):
 
     def _start(self, statistic: Statistic, goal: Goal) -> Procedure:
         level = functools.partial(self._level, goal.level, len(statistic.labels))
-
-        def gauge() -> Gauge:
-            if isinstance(statistic, UStatistics):
-                return ComponentGauge(statistic, goal, level, self.caution, self.patience)
-            return RankGauge(statistic, goal, level, self.caution, self.patience)
-
-        return Staged(statistic, goal, self.n0, self.growth, gauge)
+        margin = CalibratedMargin(goal, level, self.caution, self.patience)
+        return Staged(statistic, goal, margin, self.n0, self.growth)
 
 
 @dataclass(frozen=True, kw_only=True)

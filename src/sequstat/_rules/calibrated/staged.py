@@ -8,75 +8,93 @@ chance dip of the variance, and it tells in advance which checks can be skipped.
 
 import copy
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.types import Sizes
+from ..._base.search import first_true
+from ..._base.types import Samples
+from ..._statistic.look import Look
+from ..._statistic.protocol import Margin, Running, Statistic
 from ..allocation import apportion, optimal_shares
 from ..goal import Goal
-from ..protocol import Gauge, Procedure, Reading, Statistic, first_true
+from ..protocol import Plan, Procedure
 
 
-class Staged(Procedure):
-    def __init__(
-        self, statistic: Statistic, goal: Goal, n0: int, growth: float, gauge: Callable[[], Gauge]
-    ) -> None:
-        super().__init__(statistic, goal)
+class _Stage(NamedTuple):
+    """From one planning look to the next."""
+
+    look: Look
+    end: int  # the total at the next
+    shares: list[float]
+    available: Sequence[bool]
+
+
+class Staged(Procedure[Running]):
+    def __init__(self, statistic: Statistic, goal: Goal, margin: Margin, n0: int, growth: float) -> None:
         c, t = statistic.layout.n_samples, len(statistic.labels)
         each = max(math.ceil(n0 / min(c, 2)), 2 * t + 2)
-        self.first = self.opening([max(each, min(n0, 5 * least)) for least in statistic.layout.minimum])
-        self._growth, self._new_gauge = growth, gauge
-        self._stage: Reading | None = None
-        self._end = 0  # the total at the next planning look
-        self._shares: list[float] = []
-        self._available: Sequence[bool] = []
-        self._varied = False
+        least_sizes = [max(each, min(n0, 5 * fewest)) for fewest in statistic.layout.minimum]
+        super().__init__(statistic, goal, least_sizes)
+        self._margin = margin
+        self._growth = growth
+        self._stage: _Stage | None = None
+        self._has_varied = False
 
-    def gauge(self) -> Gauge:
-        return self._new_gauge()
+    def new_running(self) -> Running:
+        return self.statistic.running()
 
-    def judge(self, reading: Reading) -> Reading:
-        judged = copy.copy(reading)
-        judged.constant = reading.constant and not self._varied
-        if self._stage is not None and sum(reading.sizes) < self._end:
-            planned = self._stage.forecast(reading.sizes)
-            judged.radius = max(reading.radius, planned) if planned < math.inf else reading.radius
-            judged.vetoed = not planned <= self.goal.target(self._stage.estimate)
-        return judged
+    def analyse(self, running: Running, samples: Samples) -> Look:
+        return running.look(samples, self._margin)
 
-    def plan(self, reading: Reading, available: Sequence[bool]) -> Sizes:
-        n = sum(reading.sizes)
-        self._varied |= reading.summary is not None and bool(reading.summary.sd.any())
-        if self._stage is None or n >= self._end or available != self._available:
-            self._stage, self._end = reading, math.ceil(self._growth * n)
-            self._shares, self._available = self.shares(reading, available), available
-        stage, target = self._stage, self.goal.target(self._stage.estimate)
-        start = sum(stage.sizes)
-        step = max(1, int(start**0.75 / 10))  # a vanishing share of n, so the overshoot vanishes too
+    def confirm(self, look: Look) -> Look:
+        look, stage = copy.copy(look), self._stage
+        if self._has_varied:
+            look.constant = False
+        if stage is not None and sum(look.sizes) < stage.end:
+            planned = stage.look.forecast(look.sizes)
+            if planned < math.inf:
+                look.half_width = max(look.half_width, planned)
+            look.confirmed = planned <= self.goal.target(stage.look.estimate)
+        return look
+
+    def plan(self, look: Look, samples: Samples, available: Sequence[bool]) -> Plan:
+        n, stage = sum(look.sizes), self._stage
+        if look.summary is not None and look.summary.sd.any():
+            self._has_varied = True
+        if stage is None or n >= stage.end or available != stage.available:
+            stage = _Stage(look, math.ceil(self._growth * n), self.shares(look, available), available)
+            self._stage = stage
+        total = min(self._next_total(stage, n), self.goal.max_n)
+        return Plan(apportion(stage.look.sizes, total, stage.shares))
+
+    def _next_total(self, stage: _Stage, n: int) -> int:
+        """The first check after n that the planning look says is enough, or else the stage's end."""
+        min_n, target = self.goal.min_n, self.goal.target(stage.look.estimate)
 
         def enough(total: int) -> bool:
-            sizes = apportion(stage.sizes, total, self._shares)
-            return total >= self.goal.min_n and stage.forecast(sizes) <= target
+            sizes = apportion(stage.look.sizes, total, stage.shares)
+            return total >= min_n and stage.look.forecast(sizes) <= target
 
-        total = self._end
-        if enough(total):
-            last = math.ceil((total - start) / step)
-            total = min(
-                total,
-                start + step * first_true(lambda j: enough(start + j * step), (n - start) // step + 1, last),
-            )
-            if n < self.goal.min_n and enough(self.goal.min_n):
-                total = self.goal.min_n
-        return apportion(stage.sizes, min(total, self.goal.max_n), self._shares)
+        if not enough(stage.end):
+            return stage.end
+        if n < min_n and enough(min_n):
+            return min_n
+        start = sum(stage.look.sizes)
+        step = max(1, int(start**0.75 / 10))  # a vanishing share of n, so the overshoot vanishes too
+        next_check = (n - start) // step + 1
+        last_check = math.ceil((stage.end - start) / step)
+        check = first_true(lambda j: enough(start + j * step), next_check, last_check)
+        return min(stage.end, start + check * step)
 
-    def _best_shares(self, reading: Reading, available: Sequence[bool]) -> Sequence[float]:
+    def best_shares(self, look: Look) -> Sequence[float]:
         """The estimated optimum, kept from starving a sample whose variance only looks small.
 
         A sample that has shown no variation counts as much as any. None falls below n^(−1/4) of an
         equal share, a floor that vanishes as n grows.
         """
-        shares = optimal_shares(reading.spreads(), self.goal.costs)
+        shares = optimal_shares(look.spreads(), self.goal.costs)
         shares[shares == 0] = shares.max()
-        floor = sum(reading.sizes) ** -0.25 / len(shares)
-        return np.maximum(shares / shares.sum(), floor).tolist()
+        least = sum(look.sizes) ** -0.25 / len(shares)
+        return np.maximum(shares / shares.sum(), least).tolist()

@@ -1,55 +1,32 @@
-"""The printed rules for rank estimates: Srivastava and Sen's (1973), and Geertsema's."""
+"""Srivastava and Sen's (1973) rule (1).
 
-import itertools
+N is the first n ≥ n0 at which the number of pairs with |X_i − X_j| ≤ 2d is at least K·(n − 1)·√(n/3) − n,
+where K is the normal point. The interval is then the Hodges–Lehmann estimate ± d.
+"""
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from ..._base import checks, quantiles
-from ..._base.types import Samples, Sizes
-from ..._ranks.null import Null, Sign, SignedRank
+from ..._base.search import first_true
+from ..._base.types import Samples
 from ..._ranks.pool import Pool
-from ..._ranks.statistic import RankStatistic, RunningPool
+from ..._ranks.running import RunningPool
+from ..._ranks.statistic import RankStatistic
+from ..._statistic.look import Look
+from ..._statistic.protocol import Statistic
 from ..goal import Goal
-from ..protocol import Gauge, Procedure, Reading, Rule, Statistic, first_true
+from ..protocol import Plan, Procedure
+from .rank_rule import RankRule
 from .srivastava_sen_pairs import ClosePairs
 
 
 @dataclass(frozen=True, kw_only=True)
-class _RankRule(Rule):
-    n0: int | None = None
-
-    def __post_init__(self) -> None:
-        self._set(n0=None if self.n0 is None else checks.count("n0", self.n0, 2))
-
-    def _check(self, statistic: Statistic, goal: Goal, names: Sequence[str]) -> RankStatistic:
-        if (
-            not isinstance(statistic, RankStatistic)
-            or statistic.name not in names
-            or statistic.layout.n_samples > 1
-        ):
-            raise ValueError(
-                f"rule {self.name!r} is for {' or '.join(names)} of one sample; use the default rule"
-            )
-        if goal.relative:
-            raise ValueError(
-                f"rule {self.name!r} needs half_width, not relative_half_width; use the default rule"
-            )
-        return statistic
-
-    def _first(self, smallest: int, goal: Goal) -> int:
-        if self.n0 is not None and self.n0 < smallest:
-            raise ValueError(
-                f"n0={self.n0} is too small for rule {self.name!r} at this level; use at least {smallest}"
-            )
-        return max(self.n0 or smallest, goal.min_n)
-
-
-@dataclass(frozen=True, kw_only=True)
-class SrivastavaSen(_RankRule):
+class SrivastavaSen(RankRule):
     """Rule (1), as printed: stop when enough pairs of observations lie within 2d of each other.
 
     It covers far less than its level at small sizes, and less still on rounded data.
@@ -78,114 +55,62 @@ class SrivastavaSen(_RankRule):
         return critical**2 / (3 * (checks.probability("close_probability", close_probability) / 2) ** 2)
 
     def _start(self, statistic: Statistic, goal: Goal) -> Procedure:
-        return _CountRun(self, self._check(statistic, goal, ["hodges_lehmann"]), goal)
+        return _Procedure(self, self._check(statistic, goal, ["hodges_lehmann"]), goal)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Geertsema(_RankRule):
-    """Stop when the Wilcoxon interval (the sign test's, for `median`) is at most 2d long, and report it.
-
-    Its ends have rank b(n) = ⌊mean − K·sd⌋ of the null distribution, from each side.
-
-    Parameters
-    ----------
-    n0 : int, optional
-        The first size to try; by default the first at which b(n) ≥ 1.
-    """
-
-    name: ClassVar[str] = "geertsema"
-
-    def _start(self, statistic: Statistic, goal: Goal) -> Procedure:
-        return _LengthRun(self, self._check(statistic, goal, ["hodges_lehmann", "median"]), goal)
+def _threshold(n: int, level: float) -> float:
+    """The right-hand side of (1)."""
+    return quantiles.normal(level) * (n - 1) * math.sqrt(n / 3) - n
 
 
-class _CountReading(Reading):
-    def __init__(self, pool: Pool, pairs: ClosePairs, threshold: float, goal: Goal) -> None:
-        n, self._pool, self._level = len(pool.samples[0]), pool, goal.level
-        self.count, self.crowd, self._enough = pairs.count, pairs.crowd(), pairs.count >= threshold
-        center = pool.median_and_ends([])[0]
-        super().__init__((n,), np.array([center]), goal.width * (threshold + n) / (pairs.count + n))
-
-    def meets(self, target: float) -> bool:
-        return self._enough and math.isfinite(self.estimate[0])
-
-    def ends(self, converged: bool) -> tuple[float, float] | None:
-        if converged:
-            return None
-        return self._pool.median_and_ends([self._pool.null.critical((1 - self._level) / 2, "auto").rank])[1][
-            0
-        ]
+class _Running(NamedTuple):
+    walsh_averages: RunningPool
+    close_pairs: ClosePairs
 
 
-class _CountRun(Procedure):
+class _Procedure(Procedure[_Running]):
     statistic: RankStatistic
 
     def __init__(self, rule: SrivastavaSen, statistic: RankStatistic, goal: Goal) -> None:
-        super().__init__(statistic, goal)
-        self.first = self.opening([rule._first(first_true(lambda n: self._threshold(n) > 0, 2), goal)])
+        smallest = first_true(lambda n: _threshold(n, goal.level) > 0, 2)
+        super().__init__(statistic, goal, [rule._first_size(smallest, goal)])
 
-    def _threshold(self, n: int) -> float:
-        return quantiles.normal(self.goal.level) * (n - 1) * math.sqrt(n / 3) - n
+    def new_running(self) -> _Running:
+        return _Running(self.statistic.running(), ClosePairs(2 * self.goal.width))
 
-    def gauge(self) -> Gauge:
-        pools, pairs = RunningPool(self.statistic), ClosePairs(2 * self.goal.width)
+    def analyse(self, running: _Running, samples: Samples) -> Look:
+        pool = running.walsh_averages.pool(samples)
+        running.close_pairs.extend(samples[0][:, 0], pool.samples[0])
+        return _Look(pool, running.close_pairs.count, self.goal)
 
-        def read(samples: Samples) -> Reading:
-            pool = pools(samples)
-            pairs.extend(samples[0][:, 0], pool.samples[0])
-            return _CountReading(pool, pairs, self._threshold(len(samples[0])), self.goal)
-
-        return read
-
-    def plan(self, reading: Reading, available: Sequence[bool]) -> Sizes:
-        """k more rows add at most k·crowd pairs with old rows, and k(k − 1)/2 among themselves."""
-        assert isinstance(reading, _CountReading)
-        (n,) = reading.sizes
+    def plan(self, look: Look, samples: Samples, available: Sequence[bool]) -> Plan:
+        """As printed the next look is at n + 1. But k more rows add at most k·max_neighbours pairs with
+        old rows, and k(k − 1)/2 among themselves, so (1) cannot hold before that is enough.
+        """
+        (n,), pairs = look.sizes, self.running.close_pairs
+        max_neighbours = pairs.max_neighbours()
         for k in range(1, self.goal.max_n - n):
-            if reading.count + k * reading.crowd + k * (k - 1) // 2 >= self._threshold(n + k):
-                return (n + k,)
-        return (self.goal.max_n,)
+            if pairs.count + k * max_neighbours + k * (k - 1) // 2 >= _threshold(n + k, self.goal.level):
+                return Plan((n + k,))
+        return Plan((self.goal.max_n,))
 
 
-class _LengthReading(Reading):
-    def __init__(self, pool: Pool, rank: int) -> None:
-        center, ((self.low, self.high),) = pool.median_and_ends([rank])
-        length = self.high - self.low
-        super().__init__((len(pool.samples[0]),), np.array([center]), length / 2 if length >= 0 else math.inf)
-        self.pool = pool
+class _Look(Look):
+    def __init__(self, pool: Pool, n_close_pairs: int, goal: Goal) -> None:
+        n = len(pool.samples[0])
+        threshold = _threshold(n, goal.level)
+        # The paper has no half-width. This one is d where (1) is an equality, and serves the trace.
+        half_width = goal.width * (threshold + n) / (n_close_pairs + n)
+        super().__init__((n,), np.array([pool.median()]), half_width)
+        self._rule_holds = n_close_pairs >= threshold  # (1)
+        self._pool = pool
+        self._level = goal.level
 
-    def ends(self, converged: bool) -> tuple[float, float]:
-        return self.low, self.high
+    def meets(self, target: float) -> bool:
+        return self._rule_holds and math.isfinite(self.estimate[0])
 
-
-class _LengthRun(Procedure):
-    statistic: RankStatistic
-
-    def __init__(self, rule: Geertsema, statistic: RankStatistic, goal: Goal) -> None:
-        super().__init__(statistic, goal)
-        self._law = Sign if statistic.name == "median" else SignedRank
-        smallest = next(n for n in itertools.count(2) if self._rank(self._law(n)) >= 1)
-        self.first = self.opening([rule._first(smallest, goal)])
-
-    def _rank(self, null: Null) -> int:
-        return math.floor(null.size / 2 - quantiles.normal(self.goal.level) * null.sd)
-
-    def gauge(self) -> Gauge:
-        pools = RunningPool(self.statistic)
-
-        def read(samples: Samples) -> Reading:
-            pool = pools(samples)
-            return _LengthReading(pool, self._rank(pool.null))
-
-        return read
-
-    def plan(self, reading: Reading, available: Sequence[bool]) -> Sizes:
-        """The interval stays too long while b(n) old values lie on each side of a window wider than 2d."""
-        assert isinstance(reading, _LengthReading)
-        (n,), pool = reading.sizes, reading.pool
-        middle, reach = reading.low / 2 + reading.high / 2, self.goal.width * (1 + 1e-9)
-        if not math.isfinite(middle):
-            return (n + 1,)
-        outside = min(pool.below(middle - reach), pool.null.size - pool.through(middle + reach))
-        sizes = range(n + 1, self.goal.max_n)
-        return (next((size for size in sizes if self._rank(self._law(size)) > outside), self.goal.max_n),)
+    def ends(self, converged: bool) -> tuple[float, float] | None:
+        """A run that is cut short reports Wilcoxon's interval."""
+        if converged:
+            return None
+        return self._pool.interval(self._pool.null.critical((1 - self._level) / 2, "auto").rank)

@@ -10,22 +10,25 @@ from ..._base.jit import jit
 from ..._base.types import Floats, Samples
 from ..._design.summary import Summary
 from ..._kernels.base import MomentKernel
-from ..._ustat.statistic import Running, UStatistics
+from ..._ustat.running import RunningComponents
+from ..._ustat.statistic import UStatistics
 
-Floor = Callable[[int], float]
+#: The least that s_w can be, as a function of the size.
+LowerBound = Callable[[int], float]
 
 
-class Stepwise(Running):
+class Stepwise(RunningComponents):
     """Each new row costs one pass over the row sums."""
 
-    def floor(self, samples: Samples, summary: Summary) -> Floor:
+    def lower_bound(self, samples: Samples, summary: Summary) -> LowerBound:
         """For one U-statistic of one sample: a lower bound on s_w at each later size, whatever comes.
 
         New rows add the same number of terms to each old row's sum, and each such vector of terms has
         a spread that the kernel bounds. The triangle inequality does the rest.
         """
-        (kernel,), (n,) = self.statistic.kernels, summary.sizes
-        (r,), spread = kernel.degree, kernel.term_spread(self.statistic.layout.view(0, samples)[0])
+        (kernel,) = self.statistic.kernels
+        (n,), (r,) = summary.sizes, kernel.degree
+        spread = kernel.term_spread(self.statistic.layout.view(0, samples)[0])
         terms = math.comb(n - 1, r - 1)
         norm = float(summary.sd[0, 0]) * math.sqrt(n - 1) * terms
 
@@ -39,7 +42,11 @@ class Stepwise(Running):
 
 @jit
 def _absorb(features: Floats, seen: int, means: Floats, scatter: Floats) -> None:
-    """Welford's update, row by row, so that the result does not depend on the batches."""
+    """Welford's update, row by row, so that the result does not depend on the batches.
+
+    After each row, `means` and `scatter` = Σ(f − f̄)(f − f̄)ᵀ describe all the rows so far. The W-statistics
+    are linear in the features f, so their covariance follows.
+    """
     width = len(means)
     step = np.empty(width)
     for i in range(len(features)):
@@ -55,16 +62,18 @@ def _absorb(features: Floats, seen: int, means: Floats, scatter: Floats) -> None
 class _Sample:
     """The running means and scatter matrix of all kernels' features in one sample."""
 
-    def __init__(self, readers: dict[int, MomentKernel], first_rows: dict[int, Floats]) -> None:
-        self.readers = readers
+    def __init__(self, kernels: dict[int, MomentKernel], first_rows: dict[int, Floats]) -> None:
+        self.kernels = kernels
         self.origins = {i: rows.copy() for i, rows in first_rows.items()}
-        widths = [kernel.features(first_rows[i][None] * 0).shape[1] for i, kernel in readers.items()]
+        widths = [kernel.features(first_rows[i][None] * 0).shape[1] for i, kernel in kernels.items()]
         ends = np.cumsum(widths).tolist()
-        self.spans = {i: slice(end - w, end) for i, w, end in zip(readers, widths, ends, strict=True)}
-        self.n, self.means, self.scatter = 0, np.zeros(sum(widths)), np.zeros((sum(widths),) * 2)
+        self.spans = {i: slice(end - w, end) for i, w, end in zip(kernels, widths, ends, strict=True)}
+        self.n = 0
+        self.means = np.zeros(sum(widths))
+        self.scatter = np.zeros((sum(widths), sum(widths)))
 
     def absorb(self, new_rows: dict[int, Floats]) -> None:
-        blocks = [kernel.features(new_rows[i] - self.origins[i]) for i, kernel in self.readers.items()]
+        blocks = [kernel.features(new_rows[i] - self.origins[i]) for i, kernel in self.kernels.items()]
         features = np.ascontiguousarray(blocks[0] if len(blocks) == 1 else np.hstack(blocks))
         _absorb(features, self.n, self.means, self.scatter)
         self.n += len(features)
@@ -93,7 +102,8 @@ class StepwiseMoments(Stepwise):
 
     def _rows(self, k: int, rows: Floats) -> dict[int, Floats]:
         layout = self.statistic.layout
-        return {i: layout.columns(h, k, rows) for i, h in enumerate(self._kernels) if k in layout.sources[i]}
+        readers = {i: kernel for i, kernel in enumerate(self._kernels) if k in layout.samples_of[i]}
+        return {i: layout.columns(kernel, k, rows) for i, kernel in readers.items()}
 
     def _absorb(self, samples: Samples) -> None:
         for k, rows in enumerate(samples):
@@ -106,22 +116,23 @@ class StepwiseMoments(Stepwise):
     def _moments(self) -> tuple[Floats, Floats]:
         estimate = np.empty(len(self._kernels))
         weights = [np.zeros((len(estimate), len(sample.means))) for sample in self._samples]
-        for i, (kernel, source) in enumerate(zip(self._kernels, self.statistic.layout.sources, strict=True)):
-            own = [self._samples[k] for k in source]
-            means, origins = [s.means[s.spans[i]] for s in own], [s.origins[i] for s in own]
-            estimate[i], rows = kernel.from_means(
-                means, origins, [s.n for s in own], self.statistic.von_mises
-            )
-            for k, sample, row in zip(source, own, rows, strict=True):
+        for i, kernel in enumerate(self._kernels):
+            which = self.statistic.layout.samples_of[i]
+            own = [self._samples[k] for k in which]
+            means = [sample.means[sample.spans[i]] for sample in own]
+            origins = [sample.origins[i] for sample in own]
+            sizes = [sample.n for sample in own]
+            estimate[i], rows = kernel.from_means(means, origins, sizes, self.statistic.von_mises)
+            for k, sample, row in zip(which, own, rows, strict=True):
                 weights[k][i, sample.spans[i]] = row
         pairs = zip(weights, self._samples, strict=True)
         return estimate, np.array([w @ sample.scatter @ w.T / (sample.n - 1) for w, sample in pairs])
 
-    def floor(self, samples: Samples, summary: Summary) -> Floor:
+    def lower_bound(self, samples: Samples, summary: Summary) -> LowerBound:
         (sample,) = self._samples
         if not self._in_range():
             return lambda size: 0.0
-        squares = self._kernels[0].scatter_floor(sample.means, sample.scatter, sample.n)
+        squares = self._kernels[0].scatter_bound(sample.means, sample.scatter, sample.n)
         return lambda size: math.sqrt(squares(size - sample.n) / (size - 1))
 
 

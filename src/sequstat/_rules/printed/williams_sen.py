@@ -1,4 +1,8 @@
-"""Williams and Sen's (1974) multistage procedure, (2.17)–(2.35)."""
+"""Williams and Sen's (1974) multistage procedure, (2.17)–(2.35).
+
+The estimates U and each sample's matrix S come from `_ustat`, and λ̂ of (2.21) from allocation.py. For the
+commonest cases williams_sen_scan.py passes over stages that cannot be the last, which never changes N.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -11,27 +15,16 @@ from ..._base import checks, quantiles
 from ..._base.types import Floats, Samples, Sizes
 from ..._design.summary import Summary
 from ..._kernels.functions import UndefinedError
-from ..._kernels.moments import MeanDifference
-from ..._kernels.wilcoxon import Auc
-from ..._statistic.look import undefined
+from ..._statistic.look import Look, undefined
+from ..._statistic.protocol import Statistic
+from ..._statistic.region import longest_semi_axis
 from ..._ustat.statistic import UStatistics
 from ..allocation import apportion
 from ..goal import Goal
-from ..protocol import (
-    PATIENCE,
-    Gauge,
-    Procedure,
-    Reading,
-    Rule,
-    Statistic,
-    longest_axis,
-    sequence_or_function,
-    term,
-    unit_spreads,
-)
-from .scans import Skimmed
-from .stepwise import stepwise
-from .williams_sen_scan import TwoSampleSkim
+from ..protocol import PATIENCE, Plan, Procedure, Rule
+from .sequences import check_sequence, term
+from .stepwise import Stepwise, stepwise
+from .williams_sen_scan import scan_for
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,88 +52,91 @@ class WilliamsSen(Rule):
         stages = self.stages if callable(self.stages) else np.atleast_1d(self.stages).tolist()
         self._set(
             n0=checks.count("n0", self.n0, 2),
-            stages=sequence_or_function("stages", stages, checks.count),
-            a=None if self.a is None else sequence_or_function("a", self.a, checks.positive),
+            stages=check_sequence("stages", stages, checks.count),
+            a=None if self.a is None else check_sequence("a", self.a, checks.positive),
         )
 
     def _start(self, statistic: Statistic, goal: Goal) -> Procedure:
         if not isinstance(statistic, UStatistics):
-            raise ValueError(f"rule 'williams-sen' is for U-statistics; for {statistic.name} use the default")
+            raise ValueError(
+                f"rule 'williams-sen' is for U-statistics; for {statistic.labels[0]} use the default"
+            )
         if self.n0 < max(statistic.layout.minimum):
             raise ValueError(
                 f"n0={self.n0} leaves a variance undefined; use at least {max(statistic.layout.minimum)}"
             )
-        return _Run(self, statistic, goal)
+        return _Procedure(self, statistic, goal)
 
 
-class _Reading(Reading):
-    summary: Summary
-
-    def __init__(self, summary: Summary, critical: float) -> None:
-        self.summary, self._critical, self.std_error = summary, critical, summary.std_error
-        super().__init__(summary.sizes, summary.estimate, self.forecast(summary.sizes))
-
-    def forecast(self, sizes: Sizes) -> float:
-        return self._critical * longest_axis(
-            self.summary, self.summary.sd / np.sqrt(np.array(sizes, float))[:, None]
-        )
-
-    def spreads(self) -> Floats:
-        return unit_spreads(self.summary, self.summary.sd)
-
-    def shape(self) -> tuple[Floats, Floats]:
-        return self.summary.combine(self._critical * self.summary.errors)
-
-
-class _Run(Procedure):
+class _Procedure(Procedure[Stepwise]):
     statistic: UStatistics
 
     def __init__(self, rule: WilliamsSen, statistic: UStatistics, goal: Goal) -> None:
-        super().__init__(statistic, goal)
-        self.rule, self._stage = rule, 0
-        self.first = self.opening([rule.n0] * statistic.layout.n_samples)
-        kernel, stages = statistic.items[0], rule.stages
-        can_skim = (
-            len(statistic.items) == 1
-            and isinstance(kernel, Auc | MeanDifference)
-            and kernel.samples is None
-            and rule.a is None
-            and isinstance(stages, tuple)
-            and len(stages) == 1
-        )
-        self._skim = None
-        if can_skim:
-            step = term("stages", stages, 1, 1, checks.count)
-            self._skim = TwoSampleSkim(isinstance(kernel, Auc), goal, self._critical(), step)
+        super().__init__(statistic, goal, [rule.n0] * statistic.layout.n_samples)  # (2.17)
+        assert not isinstance(rule.stages, int)  # `__post_init__` has made it a tuple
+        self._stages = rule.stages
+        self._a = rule.a
+        self._k = 0  # the stage
+        self._scan = None
+        if rule.a is None and not callable(rule.stages) and len(rule.stages) == 1:
+            self._scan = scan_for(statistic, goal, stage_size=rule.stages[0])
 
-    def skim(self, samples: Samples, sizes: Sizes, available: tuple[bool, ...]) -> Skimmed:
-        assert self._skim is not None
-        return self._skim.advance(self.statistic.layout.view(0, samples), sizes, available)
+    def new_running(self) -> Stepwise:
+        return stepwise(self.statistic)
 
-    def _critical(self) -> float:
-        if self.rule.a is None:
+    def _root_a(self) -> float:
+        """√a_k. By default a_k is the χ² point on t degrees of freedom."""
+        if self._a is None:
             return quantiles.normal(self.goal.level, len(self.statistic.labels))
-        return math.sqrt(term("a", self.rule.a, self._stage, 0, checks.positive))
+        return math.sqrt(term("a", self._a, self._k, 0, checks.positive))  # (2.35)
 
-    def gauge(self) -> Gauge:
-        running = stepwise(self.statistic)
+    def analyse(self, running: Stepwise, samples: Samples) -> Look:
+        try:
+            look = _Look(running.summary(samples), self._root_a())
+        except UndefinedError as error:
+            return undefined(samples, len(self.statistic.labels), error, PATIENCE)
+        look.methods = running.methods
+        return look
 
-        def read(samples: Samples) -> Reading:
-            try:
-                reading = _Reading(running.summary(samples), self._critical())
-            except UndefinedError as error:
-                return undefined(self.statistic, samples, error, PATIENCE)
-            reading.methods = running.methods
-            return reading
+    def plan(self, look: Look, samples: Samples, available: Sequence[bool]) -> Plan:
+        """Add stage k, dividing it so that the sizes come as near to the shares λ̂ as they can."""
+        self._k += 1
+        stage_size = term("stages", self._stages, self._k, 1, checks.count)
+        total = min(sum(look.sizes) + stage_size, self.goal.max_n)
+        shares = self.shares(look, available)
+        if len(look.sizes) == 2 and all(available):  # (2.23): neither sample can shrink
+            wanted = math.floor(total * shares[0] / sum(shares))
+            first = min(max(wanted, look.sizes[0]), total - look.sizes[1])
+            sizes: Sizes = (first, total - first)
+        else:  # section 5
+            sizes = apportion(look.sizes, total, shares)
+        return Plan(sizes, look_due=self._scan is None)
 
-        return read
+    def fast_forward(self, samples: Samples, sizes: Sizes, available: Sequence[bool]) -> Plan:
+        assert self._scan is not None
+        return self._scan.advance(self.statistic.layout.view(0, samples), sizes, available)
 
-    def plan(self, reading: Reading, available: Sequence[bool]) -> Sizes:
-        self._stage, self.skims = self._stage + 1, self._skim is not None
-        sizes, shares = reading.sizes, self.shares(reading, available)
-        step = term("stages", self.rule.stages, self._stage, 1, checks.count)
-        total = min(sum(sizes) + step, self.goal.max_n)
-        if len(sizes) != 2 or not all(available):
-            return apportion(sizes, total, shares)
-        first = min(max(math.floor(total * shares[0] / sum(shares)), sizes[0]), total - sizes[1])  # (2.23)
-        return first, total - first
+
+class _Look(Look):
+    """The run stops when a_k times the largest root of Σ S/n is at most d²."""
+
+    summary: Summary
+
+    def __init__(self, summary: Summary, root_a: float) -> None:
+        self.summary = summary
+        self.std_error = summary.std_error
+        self._root_a = root_a
+        super().__init__(summary.sizes, summary.estimate, self.forecast(summary.sizes))
+
+    def forecast(self, sizes: Sizes) -> float:
+        """The ellipsoid's longest semi-axis."""
+        errors = self.summary.errors_at(sizes)
+        if len(self.summary.estimate) == 1:
+            return self._root_a * math.hypot(*errors[:, 0].tolist())
+        return self._root_a * longest_semi_axis(*self.summary.combine(errors))
+
+    def spreads(self) -> Floats:
+        return self.summary.scaled_matrices(self.summary.sd)
+
+    def shape(self) -> tuple[Floats, Floats]:
+        return self.summary.combine(self._root_a * self.summary.errors)

@@ -1,76 +1,47 @@
-"""Saving a run, and taking it up again by replaying its observations."""
+"""Writing a run to its state file as it goes."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from .._base.samples import sample_name
 from .._base.types import Floats
-from .._kernels.layout import Batch
-from .._run.run import Engine
-from .description import describe, require_same_run
+from .._run.run import Run
+from .description import Json
 from .file import StateFile
+from .snapshot import restore_rows, snapshot
 
-Batches = list[tuple[int, Batch]]
-
-
-def snapshot(engine: Engine) -> tuple[dict[str, Any], Batches]:
-    by_clock = engine.reason == "max_time"  # the one ending that the rows cannot reproduce
-    description = {
-        "settings": describe(engine.settings),
-        "exhausted": [store.closed for store in engine.stores],
-        "stopped": {"reason": engine.reason, "sizes": list(engine.looks[-1].sizes)} if by_clock else None,
-    }
-    return description, [(k, store.since(0, 0)) for k, store in enumerate(engine.stores)]
-
-
-def restore_rows(engine: Engine, saved: dict[str, Any], batches: Batches, path: Any) -> None:
-    require_same_run(saved["settings"], describe(engine.settings), path)
-    for k, batch in batches:
-        engine.stores[k].extend(batch)
-
-
-def resume(engine: Engine, saved: dict[str, Any], batches: Batches, path: Any) -> None:
-    """Return to the saved state. Under a new half-width or limit, the run is open again."""
-    restore_rows(engine, saved, batches, path)
-    unchanged = describe(engine.settings) == saved["settings"]
-    for store, closed in zip(engine.stores, saved["exhausted"], strict=True):
-        store.closed = closed and unchanged
-    if unchanged and saved["stopped"]:
-        engine.replay_to(tuple(saved["stopped"]["sizes"]), saved["stopped"]["reason"])
-    else:
-        engine.replay()
+_OVERLAP = 1000  # rows of a resumed source that are compared with the saved ones
 
 
 class Journal:
-    """Keeps a state file level with a running engine."""
+    """Keeps a state file level with a running run."""
 
-    def __init__(self, engine: Engine, file: StateFile) -> None:
+    def __init__(self, run: Run, file: StateFile) -> None:
         """Take up what the file holds. It is not written until `open`."""
-        self._engine, self._file = engine, file
-        saved: dict[str, Any] = {}
-        if file.occupied():
+        self._run, self._file = run, file
+        saved: Json = {}
+        if file.exists():
             saved, batches = file.read()
-            restore_rows(engine, saved, batches, file.path)
-            engine.replay()
+            restore_rows(run, saved, batches, str(file.path))
+            run.replay()
         self.shuffle_seed: int | None = saved.get("shuffle_seed")
-        self.resumed = [store.n_rows for store in engine.stores]
-        self._marks = [(store.n_rows, store.n_omitted) for store in engine.stores]
+        self.resumed = [store.n_rows for store in run.stores]
+        self._marks = [(store.n_rows, store.n_omitted) for store in run.stores]
 
     def open(self, shuffle_seed: int | None) -> None:
-        description, batches = snapshot(self._engine)
+        description, batches = snapshot(self._run)
         self._file.write(description | {"shuffle_seed": shuffle_seed}, batches)
 
     def record(self) -> None:
-        stores = self._engine.stores
+        stores = self._run.stores
         marks = [(store.n_rows, store.n_omitted) for store in stores]
         if marks != self._marks:
             self._file.append([(k, stores[k].since(*self._marks[k])) for k in range(len(stores))])
             self._marks = marks
 
     def require_labels(self, k: int, labels: tuple[str, ...] | None) -> None:
-        saved = self._engine.stores[k].labels
+        saved = self._run.stores[k].labels
         if saved and labels and saved != labels:
             raise ValueError(
                 f"in {self._file.path} {sample_name(k, len(self.resumed))} is {list(saved)}, and now it "
@@ -79,7 +50,7 @@ class Journal:
 
     def require_prefix(self, k: int, rows: Floats, shuffled: bool) -> None:
         """Stored data must begin with the rows that the run has used."""
-        known = self._engine.stores[k].rows
+        known = self._run.stores[k].rows
         if len(known) and not np.array_equal(rows[: len(known)], known):
             remedy = (
                 "With shuffle=True the data must stay exactly the same, and cannot grow"
@@ -94,7 +65,7 @@ class Journal:
 
     def require_fresh(self, k: int, rows: Floats) -> None:
         """A live source must not start again from its beginning, as one with a fixed seed does."""
-        store, old = self._engine.stores[k], self.resumed[k]
+        store, old = self._run.stores[k], self.resumed[k]
         if not old or store.n_rows >= old + _OVERLAP:
             return
         new = np.concatenate([store.rows[old:], rows])[: min(old, _OVERLAP)]
@@ -104,9 +75,6 @@ class Journal:
                 f"{self._file.path}, which would count them twice. Give it a new seed, or start it after its "
                 f"first {old:,} rows"
             )
-
-
-_OVERLAP = 1000
 
 
 def _unlikely(rows: Floats, matches: int) -> bool:

@@ -1,7 +1,6 @@
 """Dividing rows into the blocks of a two-stage test."""
 
 import math
-from typing import Any
 
 from .._base import checks
 
@@ -15,7 +14,7 @@ def _default_size(n: int, degree: int, degenerate: bool) -> int:
 
 
 def block_sizes(
-    n: int, degree: int, order: int, degenerate: bool, blocks: Any, block_size: Any
+    n: int, degree: int, order: int, degenerate: bool, blocks: int | None, block_size: int | None
 ) -> tuple[int, ...]:
     fewest = max(2, order)
     if n < fewest * degree:
@@ -26,8 +25,8 @@ def block_sizes(
         )
     default = max(fewest, n // _default_size(n, degree, degenerate))
     works = f"blocks={default}, block_size={n // default} works"
-    size = None if block_size is None else checks.count("block_size", block_size)
-    m = checks.count("blocks", blocks) if blocks is not None else n // size if size else default
+    size = checks.optional_count("block_size", block_size)
+    m = checks.optional_count("blocks", blocks) or (n // size if size else default)
     if size and max(m, 1) * size > n:
         raise ValueError(
             f"{max(m, 1)} blocks of {size} need {max(m, 1) * size} rows, and there are {n}; {works}"
@@ -38,4 +37,7 @@ def block_sizes(
         )
     if m < fewest:
         raise ValueError(f"order={order} needs at least {fewest} blocks, and this design has {m}; {works}")
-    return (size,) * m if size else (n // m + 1,) * (n % m) + (n // m,) * (m - n % m)
+    if size:
+        return (size,) * m
+    size, n_larger = divmod(n, m)
+    return (size + 1,) * n_larger + (size,) * (m - n_larger)

@@ -1,0 +1,72 @@
+"""Which rows a statistic takes."""
+
+import copy
+import numbers
+from collections.abc import Iterable, Sequence
+from typing import Self
+
+import numpy as np
+
+from .._base import checks
+from .._base.samples import Column
+from .._base.types import Floats
+
+WhichSamples = int | Sequence[int] | None
+WhichColumns = Column | Sequence[Column] | None
+
+
+class Signature:
+    """The samples and columns that a kernel or a rank statistic reads, and what they may hold."""
+
+    name: str
+    #: How many arguments come from each of its samples.
+    degree: tuple[int, ...]
+    #: Columns in a row, or None for any number.
+    width: int | None = 1
+    #: Whether it uses only the order of its arguments, so that ±inf is a value like any other.
+    order_only: bool = False
+    #: What `on` has pointed it at.
+    samples: tuple[int, ...] | None = None
+    columns: tuple[Column, ...] | None = None
+
+    def check_rows(self, rows: Floats, name: str) -> None:
+        """Refuse rows that it cannot use. They hold no NaN."""
+        if self.width is not None and rows.shape[1] != self.width:
+            raise ValueError(
+                f"{self.name} needs {checks.plural(self.width, 'column')}, but {name} has shape "
+                f"{rows.shape}; pass one row per observation, or choose columns as in "
+                "su.kernels.mean(columns=0)"
+            )
+        if not self.order_only and np.isinf(rows).any():
+            raise ValueError(
+                f"{name} holds an infinite value, for which {self.name} is not defined; "
+                "only kernels that use order alone, such as kendall and auc, accept ±inf"
+            )
+
+    def on(self, *, samples: WhichSamples = None, columns: WhichColumns = None) -> Self:
+        """The same kernel, pointed at chosen samples (counted from 0) and columns (positions or names)."""
+        pointed = copy.copy(self)
+        if samples is not None:
+            pointed.samples = tuple(checks.count("samples", k, 0) for k in _listed(samples))
+            if not len(set(pointed.samples)) == len(pointed.samples) == len(self.degree):
+                need = checks.plural(len(self.degree), "distinct sample")
+                raise ValueError(f"{self.name} needs {need}, got samples={samples!r}")
+        if columns is not None:
+            pointed.columns = tuple(
+                c if isinstance(c, str) else checks.count("columns", c, 0) for c in _listed(columns)
+            )
+            if not pointed.columns or self.width not in (None, len(pointed.columns)):
+                need = checks.plural(self.width or 1, "column")
+                raise ValueError(f"{self.name} needs {need}, got columns={columns!r}")
+        return pointed
+
+    @property
+    def label(self) -> str:
+        """The name, with the samples and columns it is pointed at."""
+        chosen = {"samples": self.samples, "columns": self.columns}
+        parts = [f"{key}={v[0] if len(v) == 1 else v!r}" for key, v in chosen.items() if v is not None]
+        return f"{self.name}({', '.join(parts)})" if parts else self.name
+
+
+def _listed(value: Column | Iterable[Column]) -> Iterable[object]:
+    return [value] if isinstance(value, str | int | numbers.Number) else value

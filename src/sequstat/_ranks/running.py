@@ -1,0 +1,39 @@
+"""The running form of a rank statistic."""
+
+import math
+
+import numpy as np
+
+from .._base.types import Samples
+from .._statistic.look import Look
+from .._statistic.protocol import Margin
+from .look import RankLook
+from .pool import Pool
+
+
+class RunningPool:
+    """The pool of ever longer prefixes. The old rows stay sorted, and the new ones are merged in."""
+
+    def __init__(self, pool_type: type[Pool], n_samples: int) -> None:
+        self._pool_type = pool_type
+        self._ordered = [np.empty(0) for _ in range(n_samples)]
+
+    def pool(self, samples: Samples) -> Pool:
+        for k, rows in enumerate(samples):
+            old = self._ordered[k]
+            n_new = len(rows) - len(old)
+            if n_new > 0:
+                merged = np.concatenate([old, rows[len(old) :, 0]])
+                merged.sort(kind="stable" if 50 * n_new < len(old) else None)  # "stable" uses the old order
+                self._ordered[k] = merged
+        return self._pool_type(*self._ordered)
+
+    def look(self, samples: Samples, margin: Margin) -> Look:
+        pool, sizes = self.pool(samples), tuple(map(len, samples))
+        center = pool.median()
+        if min(sizes) >= 2 and not math.isinf(center):
+            return RankLook(pool, center, margin)
+        look = Look(sizes, np.array([center]), math.inf)
+        look.constant = min(sizes) >= margin.patience
+        look.problem = f"the estimate is {center}" if math.isinf(center) else None
+        return look

@@ -1,0 +1,88 @@
+"""Geertsema's rule, as in Remark 1 of Srivastava and Sen (1973).
+
+N is the first n at which the distribution-free interval is at most 2d long.
+"""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..._base import quantiles
+from ..._base.types import Samples
+from ..._ranks.null import Sign, SignedRank
+from ..._ranks.pool import Pool
+from ..._ranks.running import RunningPool
+from ..._ranks.statistic import RankStatistic
+from ..._statistic.look import Look
+from ..._statistic.protocol import Statistic
+from ..goal import Goal
+from ..protocol import Plan, Procedure
+from .rank_rule import RankRule
+from .scans import SLACK
+
+
+@dataclass(frozen=True, kw_only=True)
+class Geertsema(RankRule):
+    """Stop when the Wilcoxon interval (the sign test's, for `median`) is at most 2d long, and report it.
+
+    Its ends have rank b(n) = ⌊mean − K·sd⌋ of the null distribution, from each side.
+
+    Parameters
+    ----------
+    n0 : int, optional
+        The first size to try; by default the first at which b(n) ≥ 1.
+    """
+
+    name: ClassVar[str] = "geertsema"
+
+    def _start(self, statistic: Statistic, goal: Goal) -> Procedure:
+        return _Procedure(self, self._check(statistic, goal, ["hodges_lehmann", "median"]), goal)
+
+
+class _Procedure(Procedure[RunningPool]):
+    statistic: RankStatistic
+
+    def __init__(self, rule: Geertsema, statistic: RankStatistic, goal: Goal) -> None:
+        self._null = Sign if statistic.name == "median" else SignedRank
+        self._critical = quantiles.normal(goal.level)  # K
+        smallest = next(n for n in itertools.count(2) if self._b(n) >= 1)
+        super().__init__(statistic, goal, [rule._first_size(smallest, goal)])
+
+    def _b(self, n: int) -> int:
+        null = self._null(n)
+        return math.floor(null.size / 2 - self._critical * null.sd)
+
+    def new_running(self) -> RunningPool:
+        return self.statistic.running()
+
+    def analyse(self, running: RunningPool, samples: Samples) -> Look:
+        return _Look(running.pool(samples), self._b(len(samples[0])))
+
+    def plan(self, look: Look, samples: Samples, available: Sequence[bool]) -> Plan:
+        """As printed the next look is at n + 1. But the interval stays too long, whatever comes, while
+        b(n) old values lie on each side of a window wider than 2d.
+        """
+        assert isinstance(look, _Look)
+        (n,), pool, max_n = look.sizes, look.pool, self.goal.max_n
+        middle = look.low / 2 + look.high / 2
+        if not math.isfinite(middle):
+            return Plan((n + 1,))
+        d = self.goal.width * SLACK
+        on_each_side = min(pool.below(middle - d), pool.null.size - pool.through(middle + d))
+        return Plan((next((size for size in range(n + 1, max_n) if self._b(size) > on_each_side), max_n),))
+
+
+class _Look(Look):
+    def __init__(self, pool: Pool, b: int) -> None:
+        center, ((self.low, self.high),) = pool.median_and_ends([b])
+        length = self.high - self.low
+        half_width = math.inf if math.isnan(length) else length / 2
+        super().__init__((len(pool.samples[0]),), np.array([center]), half_width)
+        self.pool = pool
+
+    def ends(self, converged: bool) -> tuple[float, float]:
+        return self.low, self.high

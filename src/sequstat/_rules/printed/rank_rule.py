@@ -1,0 +1,38 @@
+"""What Srivastava and Sen's rule shares with Geertsema's: a first size, and one sample's rank estimate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..._base import checks
+from ..._ranks.statistic import RankStatistic
+from ..._statistic.protocol import Statistic
+from ..goal import Goal
+from ..protocol import Rule
+
+
+@dataclass(frozen=True, kw_only=True)
+class RankRule(Rule):
+    n0: int | None = None
+
+    def __post_init__(self) -> None:
+        self._set(n0=checks.optional_count("n0", self.n0, 2))
+
+    def _check(self, statistic: Statistic, goal: Goal, names: Sequence[str]) -> RankStatistic:
+        if not (isinstance(statistic, RankStatistic) and statistic.name in names) or (
+            statistic.layout.n_samples > 1
+        ):
+            raise ValueError(
+                f"rule {self.name!r} is for {' or '.join(names)} of one sample; use the default rule"
+            )
+        if goal.relative:
+            raise ValueError(
+                f"rule {self.name!r} needs half_width, not relative_half_width; use the default rule"
+            )
+        return statistic
+
+    def _first_size(self, smallest: int, goal: Goal) -> int:
+        if self.n0 is not None and self.n0 < smallest:
+            raise ValueError(
+                f"n0={self.n0} is too small for rule {self.name!r} at this level; use at least {smallest}"
+            )
+        return max(self.n0 or smallest, goal.min_n)

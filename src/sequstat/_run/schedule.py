@@ -1,0 +1,140 @@
+"""The sequence of looks that every rule and every kind of source goes through."""
+
+from collections.abc import Sequence
+
+from .._base.types import Floats, Sizes
+from .._rules.protocol import ENDLESS, Plan
+from .._statistic.look import Look, too_early
+from .settings import Settings
+from .store import Store
+from .trace import TraceRow
+
+
+class Schedule:
+    """The looks taken so far and the plan for the next: a function of the stored rows alone.
+
+    It reads the stores and never changes them, so a new one on the same stores comes to the same place.
+    """
+
+    def __init__(self, settings: Settings, stores: Sequence[Store]) -> None:
+        self._settings = settings
+        self._stores = stores
+        self.procedure = settings.rule._start(settings.statistic, settings.goal)
+        self.plan = self.procedure.first_plan()
+        self.reason = "running"
+        #: The latest look, and the same as it was before the rule confirmed it.
+        self.last: Look | None = None
+        self._unconfirmed: Look | None = None
+        self.trace: list[TraceRow] = []
+        #: Some of the looks that the rule passed over; see `Plan.passed`.
+        self.passed: list[Floats] = []
+        #: The samples that have failed to give what was planned.
+        self.ran_out = [False for _ in stores]
+
+    @property
+    def done(self) -> bool:
+        return self.reason != "running"
+
+    def needed(self) -> list[int]:
+        """The rows that each sample still owes to the plan."""
+        block, done = self._settings.block, self.done
+        pairs = zip(self.plan.sizes, self._stores, strict=True)
+        return [0 if done or store.closed else max(0, n * block - store.n_rows) for n, store in pairs]
+
+    def can_step(self) -> bool:
+        return not self.done and not any(self.needed())
+
+    def step(self, limits: Sizes | None = None) -> None:
+        """Take the look that is due, or let the rule go on through the rows at hand, up to `limits`."""
+        if self.plan.look_due:
+            self._look()
+        else:
+            self._fast_forward(limits or tuple(store.n_units for store in self._stores))
+
+    def has_estimate(self) -> bool:
+        least = self._settings.statistic.layout.minimum
+        return all(store.n_units >= n for store, n in zip(self._stores, least, strict=True))
+
+    def current(self) -> Look:
+        """A look at the rows reached, whether or not one is due."""
+        samples = self.samples(self.plan.sizes)
+        if self.last is not None and (self.done or self.last.sizes == tuple(map(len, samples))):
+            return self.last
+        if not self.has_estimate():
+            return too_early(samples, len(self._settings.statistic.labels))
+        return self.procedure.peek(samples)
+
+    def stop(self, reason: str) -> None:
+        """End the run from outside, at the rows it has reached."""
+        look = self.current()
+        if look is not self.last:
+            self._record(look)
+        self.reason = reason
+
+    def samples(self, sizes: Sizes) -> list[Floats]:
+        """The first so many of each sample, or all that it has."""
+        return [store.units(n) for store, n in zip(self._stores, sizes, strict=True)]
+
+    def _available(self) -> list[bool]:
+        return [not ran_out for ran_out in self.ran_out]
+
+    def _record(self, look: Look) -> None:
+        self.last = look
+        target = self._settings.goal.target(look.estimate)
+        self.trace.append(TraceRow(look.sizes, look.estimate, look.half_width, target))
+
+    def _fast_forward(self, limits: Sizes) -> None:
+        falls_short = any(have < wanted for have, wanted in zip(limits, self.plan.sizes, strict=True))
+        plan = self.procedure.fast_forward(self.samples(limits), self.plan.sizes, self._available())
+        self.plan = Plan(plan.sizes, look_due=plan.look_due or falls_short)
+        if plan.passed is not None and len(plan.passed):
+            self.passed.append(plan.passed)
+
+    def _look(self) -> None:
+        samples = self.samples(self.plan.sizes)
+        sizes = tuple(map(len, samples))
+        self._settings.statistic.layout.require_rows(sizes, sum(store.n_omitted for store in self._stores))
+        # A sample runs out when it fails a request, not when that is announced: batching must not matter.
+        for k, wanted in enumerate(self.plan.sizes):
+            if sizes[k] < wanted:
+                self.ran_out[k] = True
+        if self.last is None or sizes != self.last.sizes:
+            self._unconfirmed = self.procedure.look(samples)
+            self._record(self.procedure.confirm(self._unconfirmed))
+        assert self.last is not None and self._unconfirmed is not None
+        self.reason = self._reason_at(self.last, self.trace[-1].target)
+        if not self.done:
+            self.plan = self.procedure.plan(self._unconfirmed, samples, self._available())
+
+    def _reason_at(self, look: Look, target: float) -> str:
+        if look.meets(target) and self.procedure.may_stop(look.sizes):
+            return "precision"
+        if look.constant:
+            return "constant"
+        if sum(look.sizes) >= self._settings.goal.max_n:
+            return "max_n"
+        if any(self.ran_out) and not self._others_can_help(look, target):
+            return "exhausted"
+        return "running"
+
+    def _others_can_help(self, look: Look, target: float) -> bool:
+        """Whether the remaining samples could bring the half-width within the target, with 1% to spare."""
+        if all(self.ran_out):
+            return False
+        most = tuple(n if ran_out else ENDLESS for n, ran_out in zip(look.sizes, self.ran_out, strict=True))
+        return self.procedure.may_stop(most) and look.forecast(most) < 0.99 * target
+
+    # A new schedule returns to an old one's place by taking its steps again.
+
+    def replay(self, n_looks: float) -> None:
+        """Take up to so many looks, as far as the rows allow."""
+        while (len(self.trace) < n_looks or not self.plan.look_due) and self.can_step():
+            self.step()
+
+    def replay_to(self, sizes: Sizes, reason: str) -> None:
+        """End where the clock once ended the run."""
+        while not self.done and all(n <= end for n, end in zip(self.plan.sizes, sizes, strict=True)):
+            self.step(sizes)
+        if not self.done:
+            self.plan = Plan(sizes)
+            self.stop(reason)

@@ -1,0 +1,90 @@
+"""Running replications, each on its own random stream."""
+
+import contextlib
+import numbers
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._base import checks
+from .._base.results import Result
+from .._base.types import Floats
+
+#: What is kept of one replication. A user's procedure may put anything in it.
+Record = dict[str, Any]
+Procedure = Callable[[np.random.Generator], object]
+T = TypeVar("T")
+_FIELDS = ("estimate", "n", "sizes", "pvalue", "converged", "reason", "confidence_level")
+
+
+def replicate(
+    run: Procedure, count: int, truth: Floats | None, seed: int, n_jobs: int | None, progress: bool | None
+) -> list[Record]:
+    import joblib
+
+    size = max(1, min(250, count // (8 * joblib.effective_n_jobs(n_jobs))))
+    chunks = (range(start, min(count, start + size)) for start in range(0, count, size))
+    tasks = (joblib.delayed(_run_chunk)(run, chunk, truth, seed) for chunk in chunks)
+    records: list[Record] = []
+    with contextlib.ExitStack() as stack:
+        bar = None
+        if progress or (progress is None and (sys.stderr.isatty() or "ipykernel" in sys.modules)):
+            from tqdm.auto import tqdm
+
+            bar = stack.enter_context(tqdm(total=count, unit=" runs", leave=False))
+        for part in joblib.Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)(tasks):
+            records += part
+            if bar is not None:
+                bar.update(len(part))
+    return records
+
+
+def _run_chunk(run: Procedure, indices: range, truth: Floats | None, seed: int) -> list[Record]:
+    records = []
+    with checks.quietly():
+        for index in indices:
+            rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
+            try:
+                records.append(_record(run_once(run, rng), truth))
+            except Exception as error:
+                error.add_note(f"in replication {index} of the study with rng={seed}")
+                raise
+    return records
+
+
+def run_once(run: Callable[[np.random.Generator], T], rng: np.random.Generator) -> T:
+    result = run(rng)
+    if getattr(result, "reason", None) == "interrupted":  # Ctrl-C is meant for the study, not for one run
+        raise KeyboardInterrupt
+    return result
+
+
+def _record(result: Any, truth: Floats | None) -> Record:
+    if isinstance(result, Mapping):
+        record = dict(result)
+        interval = record.pop("interval", None)
+    else:
+        record = {name: value for name in _FIELDS if (value := getattr(result, name, None)) is not None}
+        interval = getattr(result, "interval", None)
+        if isinstance(result, Result):
+            record["warned"] = bool(getattr(result, "warnings", ()))
+    if not record and interval is None:
+        raise TypeError(
+            f"the procedure must return a result, or a dict with 'interval', 'n' or 'pvalue', got {result!r}"
+        )
+    if interval is None:
+        return record
+    record["low"], record["high"] = low, high = interval
+    if truth is not None:
+        if truth.size != (1 if isinstance(low, numbers.Real) else len(low)):
+            raise ValueError(
+                f"truth has {checks.plural(truth.size, 'value')}, but the procedure estimates {np.size(low)}"
+            )
+        if truth.size > 1 and not isinstance(result, Mapping):
+            region = result.region if hasattr(result, "region") else result.confidence_region()
+            record["covered"] = region.contains(truth)
+        else:
+            record["covered"] = bool(((low <= truth) & (truth <= high)).all())
+    return record

@@ -1,0 +1,100 @@
+"""What the rest of the package asks of a statistic."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+from .._base.types import Floats, Samples, Seed, Sizes, Value
+from .._design.summary import Summary
+from .._kernels.layout import Layout
+from .look import Look
+
+
+class Margin(Protocol):
+    """What the default rule lends to a look: its formula, its levels and its target."""
+
+    #: The level of the whole run.
+    confidence_level: float
+    #: After so many observations without variation, a source counts as constant.
+    patience: int
+
+    def target(self, estimate: Floats) -> float:
+        """The half-width to reach."""
+
+    def level(self, n: int) -> float:
+        """The level of a single look at n observations."""
+
+    def anytime_level(self, n: int) -> float:
+        """The level that it needs for the intervals at all sizes to hold together."""
+
+    def half_widths(self, summary: Summary, is_mean: Sequence[bool]) -> Callable[[Sizes], list[float]]:
+        """Each statistic's half-width as a function of the sizes, for components like these."""
+
+
+class Running(Protocol):
+    """A statistic on ever longer prefixes of the same samples. It keeps what saves work at the next look."""
+
+    def look(self, samples: Samples, margin: Margin) -> Look: ...
+
+
+class Estimated(Protocol):
+    """What `Estimate`, `RankEstimate` and `SequentialResult` have in common."""
+
+    @property
+    def estimate(self) -> Value: ...
+
+    @property
+    def std_error(self) -> Value | None: ...
+
+    @property
+    def n(self) -> int: ...
+
+
+class Statistic(ABC):
+    """What was asked for: t ≥ 1 quantities of c ≥ 1 samples. It holds no data, so runs may share it."""
+
+    #: One name for each quantity.
+    labels: tuple[str, ...]
+    #: Which samples and columns it reads. All rows come in through it.
+    layout: Layout
+    #: The numbers of samples that a statistic of this name can take.
+    sample_counts: tuple[int, ...]
+    #: (2, t): the lowest and highest possible values.
+    bounds: Floats
+    #: Whether it was given as a list, so that its results hold arrays.
+    is_vector = False
+    #: Whether it may be one of such a list.
+    can_be_listed = False
+    #: Whether it is made of means alone, so that averaging rows leaves its value unchanged.
+    is_additive = False
+    #: Whether it evaluates a user's kernel term by term, which is slow and may fail on any row.
+    is_enumerated = False
+    von_mises = False
+
+    @abstractmethod
+    def estimate(
+        self, data: Sequence[object], confidence_level: float, nan_policy: str, n_terms: int | None, rng: Seed
+    ) -> Estimated:
+        """The result of `sequstat.estimate` on the caller's data."""
+
+    @abstractmethod
+    def population_value(self, data: Sequence[object], nan_policy: str) -> Value:
+        """The true value when rows are drawn from the caller's data with replacement."""
+
+    @abstractmethod
+    def running(self) -> Running:
+        """A new running form."""
+
+    @abstractmethod
+    def describe(self) -> object:
+        """The statistic in a state file, as JSON values."""
+
+    def check_samples(self, samples: Samples, new_rows: Samples) -> None:  # noqa: B027
+        """Refuse samples whose rows are each valid, but not together. All but `new_rows` have passed."""
+
+    def require_feasible(self, sizes: Sequence[int], look: Look) -> None:  # noqa: B027
+        """Refuse sizes at which it could not be computed in reasonable time, if it runs as at `look`."""
+
+    def warnings(self, samples: Samples, look: Look) -> list[str]:
+        """Reasons to doubt the interval of a run that ends at `look`."""
+        return []

@@ -1,0 +1,49 @@
+"""The running form of U-statistics."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._base.types import Floats, Samples
+from .._design.summary import Summary
+from .._kernels.functions import UndefinedError
+from .._statistic.look import Look, undefined
+from .._statistic.protocol import Margin
+from .look import ComponentLook
+from .trackers import tracker
+
+if TYPE_CHECKING:
+    from .statistic import UStatistics
+
+
+class RunningComponents:
+    """The components of every kernel, on ever longer prefixes of the same samples."""
+
+    def __init__(self, statistic: "UStatistics") -> None:
+        self.statistic = statistic
+        self._trackers = [tracker(kernel, statistic.von_mises) for kernel in statistic.kernels]
+        #: The centred W-statistics behind the latest summary.
+        self.deviations: list[Floats] = []
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return self.statistic.methods([track.method for track in self._trackers])
+
+    def summary(self, samples: Samples) -> Summary:
+        statistic = self.statistic
+        self.deviations = []  # freed before the new ones are made
+        with np.errstate(over="ignore", invalid="ignore"):  # reported by `summarize`
+            parts = [track(statistic.layout.view(i, samples)) for i, track in enumerate(self._trackers)]
+        estimate, deviations = statistic.stack(parts, samples)
+        del parts  # `stack` may have copied them
+        summary, self.deviations = statistic.summarize(estimate, deviations)
+        return summary
+
+    def look(self, samples: Samples, margin: Margin) -> Look:
+        statistic = self.statistic
+        try:
+            look = ComponentLook(statistic, self.summary(samples), margin)
+        except UndefinedError as error:
+            return undefined(samples, len(statistic.labels), error, statistic.affordable(margin.patience))
+        look.methods = self.methods
+        return look
