@@ -3,6 +3,8 @@
 import numpy as np
 from hypothesis import strategies as st
 
+from sequstat._catalog import make_statistic
+
 tied = st.integers(-3, 3).map(float)
 spread = st.integers(-(2**14), 2**14).map(lambda k: k / 64)
 extended = st.one_of(tied, st.sampled_from([-np.inf, np.inf, -0.0]))
@@ -15,3 +17,13 @@ def sample(draw, columns=1, low=3, high=12, values=None):
     values = draw(st.sampled_from([tied, spread])) if values is None else values
     row = values if columns == 1 else st.lists(values, min_size=columns, max_size=columns)
     return np.array(draw(st.lists(row, min_size=low, max_size=high)))
+
+
+def samples_for(name, rng, n):
+    """Valid samples of n rows, with ties, for any statistic that has a name."""
+    if name == "determinant":
+        vectors = rng.normal(size=(n, 2, 3))
+        return [(vectors / np.linalg.norm(vectors, axis=2, keepdims=True)).reshape(n, 6)]
+    layout = make_statistic(name, n_samples=2).layout
+    samples = [rng.uniform(-1, 3, (n, layout.row_width(k) or 1)) for k in range(layout.n_samples)]
+    return [np.round((rows + rows[:, :1]) / 2, 1) for rows in samples]  # the columns are associated

@@ -47,7 +47,7 @@ def test_links_and_named_files_exist(page):
     text = page.read_text(encoding="utf-8")
     for link in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / link).exists()
-    for name in re.findall(r"`((?:r/)?test_\w+\.py)`", text):
+    for name in re.findall(r"`((?:\w+/)?test_\w+\.py)`", text):
         assert (ROOT / "tests" / name).exists() or (ROOT / "paper_checks" / name).exists()
 
 

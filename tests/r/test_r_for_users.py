@@ -11,10 +11,11 @@ import pytest
 from examples import ROOT, assert_python_runs, blocks
 from pytest import approx
 from rpy2 import robjects
+from strategies import samples_for
 
 import sequstat as su
-from sequstat._kernels.names import BY_NAME
-from sequstat._r import verify
+from sequstat._kernels.names import all_names
+from sequstat._ustat import statistic
 
 R = robjects.r
 
@@ -84,19 +85,10 @@ def test_r_prints_a_result_as_its_own(rng):
         assert list(htest.rx2("estimate")) == list(np.atleast_1d(result.estimate))
 
 
-def data_for(name, rng):
-    if name == "determinant":
-        vectors = rng.normal(size=(12, 2, 3))
-        return [(vectors / np.linalg.norm(vectors, axis=2, keepdims=True)).reshape(12, 6)]
-    x, y = np.round(rng.uniform(-1, 3, (2, 25)), 1)
-    one = name in ("mean", "variance", "gini", "signed_rank", "gini_index", "cv", "median")
-    return [x] if one else [x, (x + y) / 2]
-
-
 @pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
-@pytest.mark.parametrize("name", [*BY_NAME, "hodges_lehmann", "median"])
+@pytest.mark.parametrize("name", all_names())
 def test_every_built_in_statistic_verifies(name, rng):
-    check = su.verify_with_r(name, *data_for(name, rng))
+    check = su.verify_with_r(name, *samples_for(name, rng, 15))
     assert check.agrees and check.r == approx(check.sequstat) and "R version" in str(check)
 
 
@@ -115,9 +107,8 @@ def test_verifying_parameters_and_pointed_kernels(rng):
 
 
 def test_verification_can_fail(monkeypatch):
-    monkeypatch.setattr(
-        verify, "estimate", lambda *a, **k: dataclasses.replace(su.estimate(*a, **k), std_error=0.8819)
-    )
+    right = statistic.fit
+    monkeypatch.setattr(statistic, "fit", lambda *args: dataclasses.replace(right(*args), std_error=0.8819))
     assert "DISAGREES" in str(su.verify_with_r("mean", [1, 2, 4]))
 
 

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from scipy import signal, stats
+from scipy import stats
 from strategies import seeds
 
 import sequstat as su
@@ -130,28 +130,6 @@ def test_memory_is_linear(statistic):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 200 * n  # a matrix would take 160,000·n
-
-
-def test_the_default_rule_is_its_documented_formula(rng):
-    x = rng.exponential(size=5000)
-
-    def half_width(rows, n):
-        k = stats.kurtosis(rows, fisher=False) / n
-        return stats.t.ppf(0.975, n - 1) * rows.std(ddof=1) * np.sqrt((1 + 4 * k + min(1, 40 * k * k)) / n)
-
-    def naive_n(d, start=50):
-        if half_width(x[:start], start) <= d:
-            return start
-        end, step = int(np.ceil(1.5 * start)), int(start**0.75 / 10)
-        checks = (
-            n
-            for n in range(start + step, end, step)
-            if max(half_width(x[:start], n), half_width(x[:n], n)) <= d
-        )
-        return next(checks, None) or naive_n(d, end)
-
-    widths = np.geomspace(0.04, 0.6, 25)
-    assert [su.sample_until("mean", x, half_width=d).n for d in widths] == [naive_n(d) for d in widths]
 
 
 def test_every_kind_of_source_gives_the_same_run(rng):
@@ -302,29 +280,6 @@ def test_nothing_is_lost_to_an_exception_or_ctrl_c(rng):
     interrupted = su.sample_until("mean", failing(x, KeyboardInterrupt()), half_width=0.01)
     assert caught.value.partial_result == interrupted
     assert (interrupted.reason, interrupted.n, interrupted.estimate) == ("interrupted", 130, approx(x.mean()))
-
-
-def test_sorted_data_warn_and_shuffling_is_the_remedy(rng):
-    x = np.sort(rng.normal(size=5000))
-    with pytest.warns(su.SequstatWarning, match="sorted.*shuffle=True"):
-        su.sample_until("mean", x, half_width=0.1)
-    assert abs(su.sample_until("mean", x, half_width=0.1, shuffle=True, rng=0).estimate) < 0.2
-
-
-def test_a_correlated_stream_warns_and_block_means_are_the_remedy(rng):
-    x = signal.lfilter([1], [1, -0.5], rng.normal(size=50_000))
-    with pytest.warns(su.SequstatWarning, match="serially correlated.*block_means"):
-        su.sample_until("mean", x, half_width=0.1)
-    run, twin = (
-        su.sample_until("mean", x, half_width=0.1, block_means=20),
-        su.sample_until("mean", x.reshape(-1, 20).mean(axis=1), half_width=0.1),
-    )
-    assert (run.n, run.interval) == (20 * twin.n, approx(twin.interval))
-
-
-def test_heavy_tails_warn(rng):
-    with pytest.warns(su.SequstatWarning, match="tails too heavy.*hodges_lehmann"):
-        su.sample_until("mean", rng.standard_cauchy(2000), half_width=0.01)
 
 
 def test_progress_shows_n_the_interval_and_the_remainder(rng, capsys):

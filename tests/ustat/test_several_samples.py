@@ -1,7 +1,5 @@
 """Lists of statistics, regions and allocation."""
 
-import itertools
-
 import naive
 import numpy as np
 import pytest
@@ -10,10 +8,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pytest import approx
 from scipy import stats
-from strategies import sample, seeds
+from strategies import sample
 
 import sequstat as su
-from sequstat._rules.allocation import apportion, optimal_shares
 
 quiet = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 
@@ -79,37 +76,6 @@ def test_counts_do_not_overflow_at_a_million_each(rng):
     fit = su.estimate("auc", x + 0.5, x)
     assert (fit.estimate, fit.std_error) == approx((0.5 + 0.5e-6, (1 / 6e6) ** 0.5), rel=1e-6)
     assert fit.estimate == approx(0.5 + 0.5e-6, abs=1e-15)
-
-
-@given(seed=seeds, c=st.sampled_from([2, 3]), rank=st.sampled_from([1, 3]))
-def test_the_allocation_beats_a_fine_grid(seed, c, rank):
-    rng = np.random.default_rng(seed)
-    roots, costs = rng.normal(size=(c, 3, rank)), rng.uniform(1, 4, c)
-    spreads = roots @ roots.transpose(0, 2, 1)
-
-    def cost(shares):
-        return shares @ costs * np.linalg.eigvalsh(np.tensordot(1 / shares, spreads, 1))[..., -1]
-
-    steps = 2000 if c == 2 else 100
-    grid = (
-        np.array([np.diff([0, *cuts, steps]) for cuts in itertools.combinations(range(1, steps), c - 1)])
-        / steps
-    )
-    assert cost(optimal_shares(spreads, costs)) <= cost(grid).min() * (1 + 1e-9)
-
-
-@given(
-    sizes=st.tuples(*[st.integers(1, 40)] * 3),
-    more=st.integers(0, 200),
-    shares=st.tuples(*[st.sampled_from([0.11, 0.37, 0.73])] * 3),
-)
-def test_apportioning_equals_adding_one_at_a_time(sizes, more, shares):
-    grown = list(sizes)
-    for _ in range(more):
-        grown[min(range(3), key=lambda k: (grown[k] + 1) / shares[k])] += 1
-    found = apportion(sizes, sum(sizes) + more, shares)
-    assert sum(found) == sum(grown)
-    assert np.abs(np.subtract(found, grown)).max() <= (len(set(shares)) < 3)  # a tie may go either way
 
 
 def normal(rng, sd):

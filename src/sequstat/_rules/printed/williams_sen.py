@@ -99,7 +99,7 @@ class _Procedure(Procedure[Stepwise]):
         return look
 
     def plan(self, look: Look, samples: Samples, available: Sequence[bool]) -> Plan:
-        """Add stage k, dividing it so that the sizes come as near to the shares λ̂ as they can."""
+        """Add stage k, dividing it so that the sizes come as near to the shares λ̂ of (2.21) as they can."""
         self._k += 1
         stage_size = term("stages", self._stages, self._k, 1, checks.count)
         total = min(sum(look.sizes) + stage_size, self.goal.max_n)
@@ -118,7 +118,10 @@ class _Procedure(Procedure[Stepwise]):
 
 
 class _Look(Look):
-    """The run stops when a_k times the largest root of Σ S/n is at most d²."""
+    """(2.32) is ν ≥ a_k·g*/d², where ν is the total size and g* the largest root of Γ̂ = ν·Σ S/n.
+
+    Here that is turned round: √(a_k·g*/ν), the longest semi-axis of the ellipsoid (2.33), is at most d.
+    """
 
     summary: Summary
 
@@ -129,7 +132,6 @@ class _Look(Look):
         super().__init__(summary.sizes, summary.estimate, self.forecast(summary.sizes))
 
     def forecast(self, sizes: Sizes) -> float:
-        """The ellipsoid's longest semi-axis."""
         errors = self.summary.errors_at(sizes)
         if len(self.summary.estimate) == 1:
             return self._root_a * math.hypot(*errors[:, 0].tolist())

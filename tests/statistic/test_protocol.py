@@ -1,0 +1,54 @@
+"""One contract for every statistic that has a name. A new one is held to it without being listed here."""
+
+import pickle
+
+import numpy as np
+import pytest
+from pytest import approx
+from strategies import samples_for
+
+import sequstat as su
+from sequstat._kernels.names import BY_NAME, all_names
+
+pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+every_statistic = pytest.mark.parametrize("name", all_names())
+
+
+def test_every_named_kernel_is_exported():
+    assert sorted(BY_NAME) == sorted(su.kernels.__all__)
+
+
+@every_statistic
+def test_the_order_of_the_rows_does_not_matter(name, rng):
+    samples = samples_for(name, rng, 30)
+    fit, shuffled = su.estimate(name, *samples), su.estimate(name, *map(rng.permutation, samples))
+    assert fit.statistic == name and fit.interval[0] <= fit.estimate <= fit.interval[1]
+    assert (shuffled.estimate, *shuffled.interval) == approx((fit.estimate, *fit.interval))
+
+
+@every_statistic
+def test_a_run_ends_with_the_estimate_of_its_rows(name, rng):
+    samples = samples_for(name, rng, 20_000)
+    d = su.sample_until(name, *samples, half_width=1e-9, max_n=400).half_width
+    run = su.sample_until(name, *samples, half_width=d)
+    used = [rows[:n] for rows, n in zip(samples, run.sizes, strict=True)]
+    assert run.converged and run.half_width <= d
+    assert run.estimate == approx(su.estimate(name, *used).estimate)
+
+
+@every_statistic
+def test_a_monitor_survives_saving_and_pickling(name, rng, tmp_path):
+    samples = samples_for(name, rng, 300)
+    whole = su.Monitor(name, half_width=1e-3).update(*samples)
+    su.Monitor(name, half_width=1e-3).update(*(rows[:70] for rows in samples)).save(tmp_path / "run")
+    resumed = pickle.loads(pickle.dumps(su.Monitor.load(tmp_path / "run")))
+    assert resumed.update(*(rows[70:] for rows in samples)).result() == whole.result()
+
+
+@every_statistic
+def test_a_studys_true_value_is_that_of_a_large_resample(name, rng):
+    pilots = samples_for(name, rng, 41)
+    truth = su.simulate(name, *pilots, n=20, replications=2, rng=0).truth
+    large = su.estimate(name, *(rng.choice(rows, 50_000) for rows in pilots), confidence_level=0.9999)
+    low, high = large.interval
+    assert low <= truth <= high and high - low < 0.15 * max(1, np.abs(truth))
