@@ -34,7 +34,7 @@ def _from_table(rows: Floats) -> Floats | None:
     cells, counts = np.zeros(len(rows), np.uint16), np.zeros(_FEW * _FEW)
     values = np.full((2, _FEW), np.inf)
     slots = np.full((2, _SLOTS), -1, np.int16)
-    if not _tabulate(rows, rows.view(np.int64), slots, values, cells, counts):
+    if not _tabulate(rows, slots, values, cells, counts):
         return None
     ordered = np.ix_(*values.argsort(axis=1, kind="stable"))
     table = counts.reshape(_FEW, _FEW)
@@ -43,9 +43,7 @@ def _from_table(rows: Floats) -> Floats | None:
 
 
 @jit
-def _tabulate(
-    rows: Floats, bits: Ints, slots: np.ndarray, values: Floats, cells: np.ndarray, counts: Floats
-) -> bool:
+def _tabulate(rows: Floats, slots: np.ndarray, values: Floats, cells: np.ndarray, counts: Floats) -> bool:
     """Find each row's cell in the contingency table, and count the cells; False if there are too many.
 
     Each column's values are numbered as they appear, and listed in `values`. A value's number is in the
@@ -55,7 +53,8 @@ def _tabulate(
         used = 0
         for i in range(len(rows)):
             value = rows[i, column]
-            key = (int(bits[i, column]) >> 33) & 0x7FFFFFFF if value != 0 else 0  # −0.0 is 0.0
+            bits = np.float64(value + 0.0).view(np.int64)  # + 0.0 turns −0.0 into 0.0
+            key = (int(bits) >> 33) & 0x7FFFFFFF
             slot = (key * 2654435761 >> 31) & (_SLOTS - 1)
             while slots[column, slot] >= 0 and values[column, slots[column, slot]] != value:
                 slot = (slot + 1) & (_SLOTS - 1)
