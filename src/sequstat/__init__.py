@@ -2,7 +2,7 @@
 
 from . import kernels, rules
 from ._base.checks import SequstatWarning
-from ._base.old_pickles import register_old_modules as _register_old_modules
+from ._base.old_pickles import register_old_names as _register_old_names
 from ._base.r_session import r_file
 from ._base.version import __version__ as __version__
 from ._degenerate.laws import HermiteLaw
@@ -53,4 +53,4 @@ __all__ = [
     "verify_with_r",
 ]
 
-_register_old_modules()
+_register_old_names()

@@ -1,4 +1,4 @@
-"""From what the caller asked for to a `Statistic`. Only this module chooses between the families."""
+"""From what the caller asked for to a `Statistic`."""
 
 import functools
 

@@ -34,7 +34,7 @@ def test_built_in_kernel(name, data, von_mises):
     assert_enumerated(name, h, degree, [data.draw(sample(columns)) for _ in degree], von_mises)
 
 
-@pytest.mark.parametrize("name", ["kendall", "concordance", "signed_rank", "auc"])
+@pytest.mark.parametrize("name", [name for name in naive.KERNELS if getattr(su.kernels, name)().order_only])
 @given(data=st.data())
 def test_infinities_are_values_for_kernels_of_order(name, data):
     degree, columns, h = naive.KERNELS[name]

@@ -62,6 +62,29 @@ def test_a_pickled_null_law():
     assert pickle.loads(RELEASE.read("law.pickle")) == su.HermiteLaw(2, 1.5)
 
 
+@pytest.mark.parametrize(
+    "place",
+    [
+        "_estimate estimate",
+        "_files.table read_table",
+        "_kernels.functions function_of",
+        "_kernels.user kernel",
+        "_r.session r_file",
+        "_r.verify verify_with_r",
+        "_ranks.estimate hodges_lehmann",
+        "_ranks.estimate median",
+        "_sequential.sample_until sample_until",
+        "_simulation.simulate simulate",
+        "_tests.rivals incomplete_test",
+        "_tests.rivals independence_test",
+        "_tests.two_stage two_stage_test",
+    ],
+)
+def test_a_pickled_function(place):
+    module, name = place.split()
+    assert pickle.loads(f"csequstat.{module}\n{name}\n.".encode()) is getattr(su, name)
+
+
 def open_saved(member, tmp_path):
     if member.endswith(".pickle"):
         return pickle.loads(RELEASE.read(member))

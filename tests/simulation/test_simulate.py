@@ -85,3 +85,8 @@ def test_progress_goes_to_standard_error(capsys):
 def test_bad_input(arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
         su.simulate(*arguments, **({"n": 9} if len(arguments) > 1 else {}))
+
+
+def test_the_seed_repeats_a_study_of_incomplete_statistics():
+    first, second = (su.simulate("gini", [1, 2, 4, 8], n=15, n_terms=30, replications=5, rng=0) for _ in "ab")
+    assert first.to_frame().equals(second.to_frame())

@@ -2,6 +2,7 @@
 
 import pickle
 
+import naive
 import numpy as np
 import pytest
 from pytest import approx
@@ -16,6 +17,15 @@ every_statistic = pytest.mark.parametrize("name", all_names())
 
 def test_every_named_kernel_is_exported():
     assert sorted(BY_NAME) == sorted(su.kernels.__all__)
+
+
+@pytest.mark.parametrize("name", [name for name, (degree, _, _) in naive.KERNELS.items() if degree == (2,)])
+@pytest.mark.parametrize("unit", [1e-3, 1, 1e3])
+def test_the_bound_by_which_sproules_rule_skips_looks_is_true(name, unit, rng):
+    _, _, h = naive.KERNELS[name]
+    rows = unit * samples_for(name, rng, 40)[0]
+    spreads = [np.std([h(a, b) for b in rows.squeeze()]) for a in rows.squeeze()]
+    assert max(spreads) <= BY_NAME[name]().term_spread(rows) * (1 + 1e-12)
 
 
 @every_statistic

@@ -2,14 +2,14 @@
 
 import inspect
 from collections.abc import Callable
+from typing import cast
 
 import click
 
+from .._catalog import make_statistic
 from .._degenerate.result import ALTERNATIVES
 from .._degenerate.rivals import incomplete_test, independence_test
 from .._degenerate.two_stage import two_stage_test
-from .._estimate import estimate as estimate_statistic
-from .._ranks.functions import hodges_lehmann, median
 from . import options as shared
 from .options import Options, count, option
 from .output import Outcome, Output
@@ -21,8 +21,6 @@ TESTS: dict[str, Callable[..., Outcome]] = {
     "incomplete": incomplete_test,
     "independence": independence_test,
 }
-#: These take options of their own, which `sequstat.estimate` does not.
-_OWN_FUNCTIONS: dict[str, Callable[..., Outcome]] = {"hodges_lehmann": hodges_lehmann, "median": median}
 _alternative = option("--alternative", click.Choice(ALTERNATIVES), "The side of an interval or test.")
 _n_terms = count("--n-terms", "Average over this many random terms.")
 
@@ -50,13 +48,9 @@ def estimate(**options: object) -> None:
     output, request = Output(options), Request.take(options)
     selection = Selection(request, request.open())
     statistic, samples = selection.whole()
-    if isinstance(statistic, str) and statistic in _OWN_FUNCTIONS:
-        function = _OWN_FUNCTIONS[statistic]
-        result = function(*samples, **keywords(function, options, statistic))
-    else:
-        chosen = keywords(estimate_statistic, options, request.statistic)
-        result = estimate_statistic(statistic, *samples, **chosen)
-    output.show(result, selection.origin)
+    wanted = make_statistic(statistic, len(samples), bool(options.pop("von_mises")))
+    result = wanted.estimate(samples, **keywords(wanted.estimate, options, request.statistic))
+    output.show(cast(Outcome, result), selection.origin)
 
 
 @click.command(epilog="STATISTIC is a kernel of one sample, such as circular_kendall, fisher_lee or kendall.")

@@ -56,7 +56,9 @@ def _serial_statistics(x: Floats) -> tuple[float, float, float]:
     for value in x:
         mean += (min(max(value, low), high) - middle) * scale
     mean /= n
-    squares = products = largest_product = total = excursion = previous = 0.0
+    squares = 0.0
+    products = largest_product = previous = 0.0  # for the correlation
+    total = excursion = 0.0  # for the drift
     for value in x:
         z = (min(max(value, low), high) - middle) * scale - mean
         squares += z * z

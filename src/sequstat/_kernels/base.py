@@ -55,7 +55,10 @@ class Kernel(Signature, ABC):
         """Refuse sizes with more terms than that."""
 
     def term_spread(self, rows: Floats) -> float:
-        """A bound on the standard deviation over `rows` of the kernel, with its other arguments fixed."""
+        """A bound on the standard deviation over `rows` of the kernel, with its other arguments fixed.
+
+        Sproule's rule skips looks by it, so one that is too low gives a wrong N. This default is safe.
+        """
         return (self.bounds[1] - self.bounds[0]) / 2
 
     @property
@@ -110,7 +113,7 @@ class RowSumKernel(Kernel):
 
     @abstractmethod
     def row_sums(self, samples: Samples) -> list[Floats]:
-        """One new vector per sample, over subsets of distinct observations."""
+        """One new vector per sample, over terms of distinct rows: a row is never paired with itself."""
 
     def von_mises_sums(self, samples: Samples, sums: Sequence[Floats]) -> Sequence[Floats]:
         """The row sums over ordered tuples with repeats, a row counting once for each place it fills.

@@ -105,6 +105,7 @@ def _trig(rows: Floats, turn: Floats, i: int, j: int) -> Floats:
     sin(a − a′)·sin(b − b′) expands into products of these, so its sum over pairs needs only their totals.
     """
     out = np.empty((4, len(rows)))
+    ss, sc, cs, cc = out
     for row in range(len(rows)):
         a = (rows[row, i] - rows[0, i]) / turn[i] * (2 * np.pi)
         b = (rows[row, j] - rows[0, j]) / turn[j] * (2 * np.pi)
@@ -114,10 +115,10 @@ def _trig(rows: Floats, turn: Floats, i: int, j: int) -> Floats:
             sin_a = 0.0
         if abs(sin_b) <= _ZERO_SINE:
             sin_b = 0.0
-        out[0, row] = sin_a * sin_b
-        out[1, row] = sin_a * cos_b
-        out[2, row] = cos_a * sin_b
-        out[3, row] = cos_a * cos_b
+        ss[row] = sin_a * sin_b
+        sc[row] = sin_a * cos_b
+        cs[row] = cos_a * sin_b
+        cc[row] = cos_a * cos_b
     return out
 
 
@@ -147,7 +148,8 @@ class Sines(_Circular):
 
     def row_sums(self, samples: Samples) -> list[Floats]:
         products = _trig(samples[0], self._turn, *self._pair)
-        return [(products.sum(axis=1)[::-1] * [1, -1, -1, 1] * self._scale) @ products]
+        ss, sc, cs, cc = products.sum(axis=1) * self._scale
+        return [np.array([cc, -cs, -sc, ss]) @ products]
 
     def block_means(self, rows: Floats, edges: Ints) -> Floats:
         products = _trig(rows[: edges[-1]], self._turn, *self._pair)

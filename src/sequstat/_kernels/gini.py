@@ -40,4 +40,4 @@ class Gini(RowSumKernel):
         return [_distance_sums(*sort_with_order(samples[0][:, 0]))]
 
     def term_spread(self, rows: Floats) -> float:
-        return float(rows.std())  # |x − y| moves no faster than x
+        return float(rows.std())  # true of this kernel alone: |x − y| moves no faster than x

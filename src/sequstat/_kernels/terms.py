@@ -18,7 +18,10 @@ def draw_subsets(rng: np.random.Generator, n: int | Ints, degree: int, count: in
     for j, uniform in enumerate(rng.random((degree, count))):
         top = n - degree + j
         drawn = (uniform * (top + 1)).astype(np.int64)
-        subsets[:, j] = np.where((subsets[:, :j] == drawn[:, None]).any(axis=1), top, drawn) if j else drawn
+        if j > 0:
+            is_taken = (subsets[:, :j] == drawn[:, None]).any(axis=1)
+            drawn = np.where(is_taken, top, drawn)
+        subsets[:, j] = drawn
     return subsets
 
 

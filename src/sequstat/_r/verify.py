@@ -103,7 +103,7 @@ def _u_statistic(
     if not isinstance(kernel, MomentKernel):
         limit = _MAX_PAIRS if sum(kernel.degree) == 2 else _MAX_LISTED
         _require_few(count_terms([len(sample) for sample in rows], kernel.degree), limit)
-    found = statistic.estimate(data, level, nan_policy, n_terms=None, rng=None)
+    found = statistic.estimate(data, level, nan_policy)
     ours = {"estimate": float(found.estimate), "std_error": float(found.std_error)}
     return ours, call_r(_R_FILE, "u_statistic", item.name, rows, kernel.parameters)
 

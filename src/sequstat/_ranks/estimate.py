@@ -101,7 +101,8 @@ def fit(name: str, pool: Pool, level: float, alternative: str, method: str, omit
     sizes = tuple(map(len, pool.samples))
     messages = () if critical.rank else (_out_of_reach(sizes, level, tail),)
     checks.warn(*messages)
-    error = (high / 2 - low / 2) / -float(special.ndtri(tail)) if math.isfinite(low / 2 + high / 2) else None
+    half_width = high / 2 - low / 2
+    error = half_width / -float(special.ndtri(tail)) if math.isfinite(half_width) else None
     inverse_density, efficiency = (None, None) if pool.is_the_data else _lehmann(pool, error)
     return RankEstimate(
         statistic=name,

@@ -55,13 +55,18 @@ class Pool(ABC):
         """The median and, for each rank C, the C-th smallest and largest values (infinite below 1)."""
         size = self.null.size
         inner = [place for rank in ranks if rank >= 1 for place in (rank - 1, size - rank)]
-        at = self._select([(size - 1) // 2, size // 2, *inner])
-        ends = [(at[c - 1] + 0.0, at[size - c] + 0.0) if c >= 1 else (-math.inf, math.inf) for c in ranks]
-        return midpoint(at[(size - 1) // 2], at[size // 2]) + 0.0, ends  # + 0.0 turns −0.0 into 0.0
+        found = self._select([(size - 1) // 2, size // 2, *inner])
+        at = {place: value + 0.0 for place, value in found.items()}  # + 0.0 turns −0.0 into 0.0
+        ends = [(at[c - 1], at[size - c]) if c >= 1 else (-math.inf, math.inf) for c in ranks]
+        return midpoint(at[(size - 1) // 2], at[size // 2]), ends
 
     def median(self) -> float:
         center, _ = self.median_and_ends([])
         return center
+
+    def population_median(self) -> float:
+        """The median when rows are drawn from the samples with replacement."""
+        return self.median()
 
     def interval(self, rank: int) -> tuple[float, float]:
         _, (ends,) = self.median_and_ends([rank])
@@ -109,6 +114,10 @@ class WalshAverages(Pool):
 
     def w_statistics(self, center: float) -> list[Floats]:
         return [2 * _fractions(self._halves, center - self._halves[::-1])]
+
+    def population_median(self) -> float:
+        """Resampling gives all n² ordered pairs, not only i ≤ j."""
+        return Differences(self._halves, -self._halves[::-1]).median()
 
 
 class Differences(Pool):

@@ -101,9 +101,9 @@ def _staircase(a: Floats, b: Floats, value: float, triangular: bool, edge: np.nd
     i, j = 0, len(b)
     while i < len(a) and j > (i if triangular else 0):
         edge[i] = j
-        steps_left = 1 if a[i] + b[j - 1] >= value else 0
-        j -= steps_left
-        i += 1 - steps_left
+        leftward = 1 if a[i] + b[j - 1] >= value else 0
+        j -= leftward
+        i += 1 - leftward
     count = 0
     for row in range(len(a)):
         first = row if triangular else 0

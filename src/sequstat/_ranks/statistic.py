@@ -11,7 +11,7 @@ from .._kernels.layout import Layout
 from .._kernels.signature import Signature
 from .._statistic.protocol import Statistic
 from .estimate import RankEstimate, fit
-from .pool import POOLS, Differences, Pool, WalshAverages
+from .pool import POOLS, Pool
 from .running import RunningPool
 
 
@@ -39,8 +39,8 @@ class RankStatistic(Statistic):
     def estimate(
         self,
         data: Sequence[object],
-        confidence_level: float,
-        nan_policy: str,
+        confidence_level: float = 0.95,
+        nan_policy: str = "raise",
         n_terms: int | None = None,
         rng: Seed = None,
         alternative: str = "two-sided",
@@ -56,11 +56,7 @@ class RankStatistic(Statistic):
 
     def population_value(self, data: Sequence[object], nan_policy: str) -> float:
         samples, _ = self.layout.load(data, nan_policy)
-        pool = self.running().pool(samples)
-        if self.pool_type is WalshAverages:  # resampling gives all n² ordered pairs, not only i ≤ j
-            halves = pool.samples[0] / 2
-            pool = Differences(halves, -halves[::-1])
-        return pool.median()
+        return self.running().pool(samples).population_median()
 
     def running(self) -> RunningPool:
         return RunningPool(self.pool_type, self.layout.n_samples)

@@ -1,6 +1,5 @@
 """A run's options, checked once."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypedDict
@@ -28,8 +27,8 @@ class RunOptions(TypedDict, total=False):
     relative_half_width: float | None
     confidence_level: float
     rule: WhichRule
-    min_n: int | None
-    max_n: int | None
+    min_n: float | None
+    max_n: float | None
     max_time: float | None
     costs: PerSample
     allocation: PerSample
@@ -94,7 +93,7 @@ def _goal(statistic: Statistic, given: RunOptions, block: int) -> Goal:
         width=_width(given["half_width"], given["relative_half_width"]),
         relative=given["half_width"] is None,
         level=checks.probability("confidence_level", given["confidence_level"]),
-        min_n=min(math.ceil(min_n / block), max_n // block),
+        min_n=min((min_n + block - 1) // block, max_n // block),
         max_n=max_n // block,
         costs=_per_sample("costs", given["costs"], layout.n_samples) or (1.0,) * layout.n_samples,
         allocation=_per_sample("allocation", given["allocation"], layout.n_samples),

@@ -76,7 +76,8 @@ def _record(result: Any, truth: Floats | None) -> Record:
         )
     if interval is None:
         return record
-    record["low"], record["high"] = low, high = interval
+    low, high = interval
+    record.update(low=low, high=high)
     if truth is not None:
         if truth.size != (1 if isinstance(low, numbers.Real) else len(low)):
             raise ValueError(

@@ -43,7 +43,7 @@ def procedure(
         raise ValueError(
             f"n needs one size, or one for each of {checks.plural(len(draws), 'sample')}, got {n!r}"
         )
-    return lambda rng: estimate(statistic, *_samples(draws, sizes, rng), **options)
+    return lambda rng: estimate(statistic, *_samples(draws, sizes, rng), rng=rng, **options)
 
 
 def _samples(draws: Sequence[Draw], sizes: Sequence[int], rng: np.random.Generator) -> list[object]:
@@ -64,5 +64,5 @@ def true_value(
     size = min(max(_LEAST_ROWS, 1000 * typical_n), _MOST_ROWS)
     samples = [drawer(population)(rng, size) for population in populations]
     n_terms = 4 * size if statistic.is_enumerated else None
-    found = statistic.estimate(samples, 0.95, nan_policy, n_terms, rng)
+    found = statistic.estimate(samples, nan_policy=nan_policy, n_terms=n_terms, rng=rng)
     return found.estimate, math.nan if found.std_error is None else found.std_error

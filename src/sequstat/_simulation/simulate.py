@@ -76,7 +76,8 @@ def simulate(
         run = procedure
     else:
         statistic = cast("OneStatistic | SeveralStatistics", procedure)
-        run = of_statistic = scenario.procedure(statistic, populations, n, options)
+        of_statistic = scenario.procedure(statistic, populations, n, options)
+        run = of_statistic
         if truth is None:
             stream = np.random.default_rng([seed, 1])
             nan_policy = str(options.get("nan_policy", "raise"))

@@ -73,7 +73,12 @@ class Statistic(ABC):
 
     @abstractmethod
     def estimate(
-        self, data: Sequence[object], confidence_level: float, nan_policy: str, n_terms: int | None, rng: Seed
+        self,
+        data: Sequence[object],
+        confidence_level: float = 0.95,
+        nan_policy: str = "raise",
+        n_terms: int | None = None,
+        rng: Seed = None,
     ) -> Estimated:
         """The result of `sequstat.estimate` on the caller's data."""
 

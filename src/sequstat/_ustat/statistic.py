@@ -63,7 +63,12 @@ class UStatistics(Statistic):
     # The protocol
 
     def estimate(
-        self, data: Sequence[object], confidence_level: float, nan_policy: str, n_terms: int | None, rng: Seed
+        self,
+        data: Sequence[object],
+        confidence_level: float = 0.95,
+        nan_policy: str = "raise",
+        n_terms: int | None = None,
+        rng: Seed = None,
     ) -> Estimate[Value]:
         return fit(self, data, confidence_level, nan_policy, n_terms, rng)
 

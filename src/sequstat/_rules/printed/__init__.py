@@ -1,1 +1,1 @@
-"""The papers' rules. A file named after a rule holds the rule; those with a suffix only make it faster."""
+"""The papers' rules. A file named after a rule holds it; those with a suffix hold its fast algorithms."""

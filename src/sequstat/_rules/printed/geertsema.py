@@ -1,6 +1,7 @@
 """Geertsema's rule, as in Remark 1 of Srivastava and Sen (1973).
 
-N is the first n at which the distribution-free interval is at most 2d long.
+N is the first n at which the distribution-free interval is at most 2d long. The remark gives the ranks of
+Wilcoxon's interval only asymptotically: their rounding, and the same rule for the sign test, are ours.
 """
 
 import itertools
@@ -73,7 +74,10 @@ class _Procedure(Procedure[RunningPool]):
             return Plan((n + 1,))
         d = self.goal.width * SLACK
         on_each_side = min(pool.below(middle - d), pool.null.size - pool.through(middle + d))
-        return Plan((next((size for size in range(n + 1, max_n) if self._b(size) > on_each_side), max_n),))
+        for size in range(n + 1, max_n):
+            if self._b(size) > on_each_side:
+                return Plan((size,))
+        return Plan((max_n,))
 
 
 class _Look(Look):

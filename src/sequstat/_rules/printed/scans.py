@@ -6,15 +6,14 @@ a full look only where the run may end. Where that is depends on the rows alone,
 
 import numpy as np
 
-from ..._base.types import Floats
-
 #: Allows for rounding, between a scan's half-width and that of a full look.
 SLACK = 1 + 1e-9
 #: Rows in one compiled call, so that Ctrl-C and the clock are heard.
 ROWS_PER_CALL = 1 << 19
 _TRACE_ROWS = 2400  # enough for any run, at one row for each 1% of growth
+_PASSED = np.dtype((np.record, [(name, np.float64) for name in ("m", "n", "estimate", "std_error")]))
 
 
-def trace_buffer(n_samples: int) -> Floats:
-    """For some of the looks passed, a row each: the sizes, the estimate, and the half-width over z."""
-    return np.empty((_TRACE_ROWS, n_samples + 2))
+def trace_buffer() -> np.ndarray:
+    """For some of the looks passed, a record each. With one sample, `m` is not used."""
+    return np.empty(_TRACE_ROWS, _PASSED)

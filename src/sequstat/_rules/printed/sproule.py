@@ -1,7 +1,7 @@
 """Sproule's (1985) rule (6): N is the first k at which s²_w + k^(−γ) ≤ k·d²/a_k².
 
-Here that is turned round: the half-width a_k·√((s²_w + k^(−γ))/k) is at most d. U_k and s²_w come from
-`_ustat`. sproule_skipping.py passes over sizes at which (6) cannot hold, which never changes N.
+Here that is turned round: the half-width a_k·√((s²_w + k^(−γ))/k) is at most d. A `Summary` holds U_k and
+s_w. sproule_skipping.py passes over sizes at which (6) cannot hold, which never changes N.
 """
 
 import math
@@ -117,6 +117,7 @@ class _Look(Look):
         super().__init__(summary.sizes, summary.estimate, procedure.half_width(procedure.a(k), s_w, k))
         self.summary = summary
         self.std_error = np.array([s_w / math.sqrt(k)])
+        # Not in the paper: a relative target of 0 could never be met, so such a run is ended.
         self.constant = s_w == 0 and k >= PATIENCE and procedure.goal.target(self.estimate) == 0
         self._procedure = procedure
         self._s_w = s_w

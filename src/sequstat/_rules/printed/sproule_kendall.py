@@ -63,7 +63,7 @@ class KendallScan:
         self._n, self._length = n, norm * (n - 1)
         return True
 
-    def advance(self, rows: Floats) -> tuple[int | None, Floats | None]:
+    def advance(self, rows: Floats) -> tuple[int | None, None]:
         gains = self._gains[self._cells_of(rows)[self._n :]]
         lengths = np.concatenate([[self._length], gains]).cumsum()
         k = np.arange(self._n + 1.0, len(rows) + 1)

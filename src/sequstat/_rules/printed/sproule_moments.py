@@ -55,12 +55,12 @@ class MomentScan:
         self._start = len(rows) + 1
         return True
 
-    def advance(self, rows: Floats) -> tuple[int | None, Floats | None]:
-        trace = trace_buffer(1)
+    def advance(self, rows: Floats) -> tuple[int | None, np.ndarray | None]:
+        trace = trace_buffer()
         self._moments, may_stop, n_traced, self._next_traced = _scan(
             rows, self._moments, self._is_mean, self._boundary, self._start, trace, self._next_traced
         )
-        return (self._moments.n if may_stop else None), trace[:n_traced].copy()
+        return (self._moments.n if may_stop else None), trace[:n_traced]
 
     def lower_bound(self) -> LowerBound:
         m = self._moments
@@ -90,7 +90,7 @@ def _scan(
     is_mean: bool,
     boundary: Boundary,
     start: int,
-    trace: Floats,
+    trace: np.ndarray,
     next_traced: float,
 ) -> tuple[_Moments, bool, int, float]:
     """Take rows until (6) may hold at a size from `start` on. `m` always describes rows[:m.n].
@@ -125,9 +125,9 @@ def _scan(
         if not (limit < least < np.inf or limit < least + float(n) ** -boundary.gamma < np.inf):
             return m, True, n_traced, next_traced
         if n >= next_traced:
-            trace[n_traced, 0] = n
-            trace[n_traced, 1] = estimate
-            trace[n_traced, 2] = math.sqrt((max(w_variance, 0.0) + float(n) ** -boundary.gamma) / n)
+            trace[n_traced].n = n
+            trace[n_traced].estimate = estimate
+            trace[n_traced].std_error = math.sqrt((max(w_variance, 0.0) + float(n) ** -boundary.gamma) / n)
             n_traced += 1
             next_traced = 1.01 * n
     return m, False, n_traced, next_traced

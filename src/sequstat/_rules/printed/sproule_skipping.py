@@ -33,8 +33,8 @@ class Scan(Protocol):
     def restart(self, rows: Floats, estimate: float, deviations: Floats) -> bool:
         """Take note of a look at `rows`, and say whether scanning from there pays."""
 
-    def advance(self, rows: Floats) -> tuple[int | None, Floats | None]:
-        """That size, if it is within `rows`; and a trace of k, the estimate and the half-width over z."""
+    def advance(self, rows: Floats) -> tuple[int | None, np.ndarray | None]:
+        """That size, if it is within `rows`; and the filled part of a `trace_buffer`, if it keeps one."""
 
     def lower_bound(self) -> LowerBound:
         """Of s_w at each later size, after all the rows were passed."""
@@ -89,10 +89,12 @@ class Skipping:
     def fast_forward(self, samples: Samples, n: int) -> Plan:
         assert self._scan is not None
         rows = self._rows(samples)[: min(self._horizon, n + ROWS_PER_CALL)]
-        size, passed = self._scan.advance(rows)
-        if passed is not None:
+        size, trace = self._scan.advance(rows)
+        passed = None
+        if trace is not None:
             a = self._procedure.a
-            passed[:, 2] *= [a(int(k)) for k in passed[:, 0]] if self._procedure.rule.a == "t" else a(1)
+            a_k = [a(int(k)) for k in trace["n"]] if self._procedure.rule.a == "t" else a(1)
+            passed = np.column_stack([trace["n"], trace["estimate"], trace["std_error"] * a_k])
         if size is not None or len(rows) == self._horizon:
             return Plan((size or self._horizon,), look_due=True, passed=passed)
         return Plan((self._first_possible(len(rows), self._scan.lower_bound()),), False, passed)

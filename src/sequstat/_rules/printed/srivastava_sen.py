@@ -43,7 +43,8 @@ class SrivastavaSen(RankRule):
     def sample_size_bound(close_probability: float, confidence_level: float = 0.95) -> float:
         """The paper's bound on the sample size: K²/(3·(G(d) − ½)²).
 
-        It bounds the power mean (E[(N − n0 + 1)^(−1/2)])^(−2) from above, not E[N] itself.
+        It bounds the power mean (E[(N − n0 + 1)^(−1/2)])^(−2) from above, not E[N] itself. The paper
+        prints (K²/3)⁻¹ in that bound, where it holds with the power −½, as here.
 
         Parameters
         ----------

@@ -18,7 +18,7 @@ LowerBound = Callable[[int], float]
 
 
 class Stepwise(RunningComponents):
-    """Each new row costs one pass over the row sums."""
+    """Any kernels. At degree 2, a look a few rows after the last costs one pass for each new row."""
 
     def lower_bound(self, samples: Samples, summary: Summary) -> LowerBound:
         """For one U-statistic of one sample: a lower bound on s_w at each later size, whatever comes.

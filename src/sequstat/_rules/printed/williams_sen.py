@@ -1,7 +1,8 @@
 """Williams and Sen's (1974) multistage procedure, (2.17)–(2.35).
 
-The estimates U and each sample's matrix S come from `_ustat`, and λ̂ of (2.21) from allocation.py. For the
-commonest cases williams_sen_scan.py passes over stages that cannot be the last, which never changes N.
+A `Summary` holds the estimates U and, for each sample, the covariance of its W-statistics: the paper's S
+times the degrees m_ki·m_kj of (2.14). λ̂ comes from allocation.py. For the commonest cases
+williams_sen_scan.py passes over stages that cannot be the last, which never changes N.
 """
 
 import math
@@ -61,7 +62,7 @@ class WilliamsSen(Rule):
             raise ValueError(
                 f"rule 'williams-sen' is for U-statistics; for {statistic.labels[0]} use the default"
             )
-        if self.n0 < max(statistic.layout.minimum):
+        if self.n0 < max(statistic.layout.minimum):  # one more than (2.17) asks
             raise ValueError(
                 f"n0={self.n0} leaves a variance undefined; use at least {max(statistic.layout.minimum)}"
             )
@@ -72,7 +73,7 @@ class _Procedure(Procedure[Stepwise]):
     statistic: UStatistics
 
     def __init__(self, rule: WilliamsSen, statistic: UStatistics, goal: Goal) -> None:
-        super().__init__(statistic, goal, [rule.n0] * statistic.layout.n_samples)  # (2.17)
+        super().__init__(statistic, goal, [rule.n0] * statistic.layout.n_samples)
         assert not isinstance(rule.stages, int)  # `__post_init__` has made it a tuple
         self._stages = rule.stages
         self._a = rule.a
@@ -99,7 +100,10 @@ class _Procedure(Procedure[Stepwise]):
         return look
 
     def plan(self, look: Look, samples: Samples, available: Sequence[bool]) -> Plan:
-        """Add stage k, dividing it so that the sizes come as near to the shares λ̂ of (2.21) as they can."""
+        """Add stage k, dividing it so that the sizes come as near to the shares as they can.
+
+        These are λ̂ of (2.21), unless the caller gave costs or an allocation.
+        """
         self._k += 1
         stage_size = term("stages", self._stages, self._k, 1, checks.count)
         total = min(sum(look.sizes) + stage_size, self.goal.max_n)
@@ -108,7 +112,7 @@ class _Procedure(Procedure[Stepwise]):
             wanted = math.floor(total * shares[0] / sum(shares))
             first = min(max(wanted, look.sizes[0]), total - look.sizes[1])
             sizes: Sizes = (first, total - first)
-        else:  # section 5
+        else:  # section 5 allows more samples, and leaves the rounding open
             sizes = apportion(look.sizes, total, shares)
         return Plan(sizes, look_due=self._scan is None)
 
@@ -118,7 +122,7 @@ class _Procedure(Procedure[Stepwise]):
 
 
 class _Look(Look):
-    """(2.32) is ν ≥ a_k·g*/d², where ν is the total size and g* the largest root of Γ̂ = ν·Σ S/n.
+    """(2.32) is ν ≥ a_k·g*/d², where ν is the total size and g* the largest root of Γ̂ = ν·Cov(U).
 
     Here that is turned round: √(a_k·g*/ν), the longest semi-axis of the ellipsoid (2.33), is at most d.
     """

@@ -114,16 +114,25 @@ class TwoSampleScan:
             settings = settings._replace(x_share=0.0, x_available=False)
         elif not available[1]:
             settings = settings._replace(x_share=1.0, y_available=False)
-        trace = trace_buffer(2)
+        trace = trace_buffer()
         self._state, m, n, may_stop, n_traced = _scan(
             x, y, sizes[0], sizes[1], settings, self._state, self._nodes, trace
         )
-        return Plan((int(m), int(n)), look_due=may_stop, passed=trace[:n_traced] * [1, 1, 1, self._z])
+        trace = trace[:n_traced]
+        passed = np.column_stack([trace["m"], trace["n"], trace["estimate"], trace["std_error"] * self._z])
+        return Plan((int(m), int(n)), look_due=may_stop, passed=passed)
 
 
 @jit
 def _scan(
-    x: Floats, y: Floats, m: int, n: int, settings: _Settings, state: _State, nodes: np.ndarray, trace: Floats
+    x: Floats,
+    y: Floats,
+    m: int,
+    n: int,
+    settings: _Settings,
+    state: _State,
+    nodes: np.ndarray,
+    trace: np.ndarray,
 ) -> tuple[_State, int, int, bool, int]:
     """Add stages, from sizes m and n, until the run may stop or a stage needs rows that have not come.
 
@@ -162,10 +171,10 @@ def _scan(
         if may_stop:
             break
         if m + n >= next_traced:
-            trace[n_traced, 0] = m
-            trace[n_traced, 1] = n
-            trace[n_traced, 2] = estimate
-            trace[n_traced, 3] = math.sqrt(s_x / m + s_y / n)
+            trace[n_traced].m = m
+            trace[n_traced].n = n
+            trace[n_traced].estimate = estimate
+            trace[n_traced].std_error = math.sqrt(s_x / m + s_y / n)
             n_traced += 1
             next_traced = m + n + 1 + (m + n) // 100
         m, n = _next_sizes(settings, m, n, s_x, s_y)
@@ -204,7 +213,7 @@ def _next_sizes(settings: _Settings, m: int, n: int, s_x: float, s_y: float) -> 
 
 @jit
 def _with_row(sample: _Sample, value: float) -> _Sample:
-    """Welford's update."""
+    """Welford's update, which keeps the mean and Σ(x − x̄)² = (m − 1)·S exact as each row is added."""
     size = sample.size + 1
     step = value - sample.mean
     return _Sample(size, sample.mean + step / size, sample.squares + step * step * sample.size / size)
