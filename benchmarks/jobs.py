@@ -274,14 +274,18 @@ def replications(scale):
     )
 
 
-@job("`read_table`, 10⁶ rows of two columns", "R `read.csv`", None, LINEAR)
-def reading(scale):
+@job("`read_table`, 10⁶ rows of two columns", "`pandas.read_csv`", 1 / 3, LINEAR, label="")
+@job("`read_table`, 10⁶ rows of a label and two columns", "`pandas.read_csv`", 1 / 3, label="old,")
+def read_table(scale, label):
+    import pandas as pd
+
     folder, xy = tempfile.TemporaryDirectory(), pairs(10**6 * scale)
-    np.savetxt(Path(folder.name, "xy.csv"), xy, "%.6f", ",", header="x,y", comments="")
+    header = "group,x,y" if label else "x,y"
+    np.savetxt(Path(folder.name, "xy.csv"), xy, label + "%.6f,%.6f", header=header, comments="")
     return Job(
         lambda: su.read_table(Path(folder.name, "xy.csv")),
-        lazily(lambda: r(f"function() colSums(read.csv('{folder.name}/xy.csv'))")),
-        lambda ours, sums: close(ours.sum(), sums),
+        lambda: pd.read_csv(Path(folder.name, "xy.csv")),
+        lambda ours, theirs: close(ours[["x", "y"]], theirs[["x", "y"]]),
     )
 
 

@@ -34,8 +34,14 @@ su_independence_test <- function(kernel, ...) {
   data <- which(is_data)[order(labels[is_data] != "x", labels[is_data] == "y")]
   options <- arguments[!is_data]
   failure <- NULL
-  # An R error cannot cross Python intact, so it waits here.
-  guarded <- function(f) function(...) tryCatch(f(...), error = function(e) { failure <<- e; NULL })
+  # Neither an R error nor Ctrl-C can cross Python intact, so the error waits here and the interrupt is reported.
+  guarded <- function(f) function(...) {
+    tryCatch(f(...), error = function(e) { failure <<- e; NULL }, interrupt = function(e) list(interrupted = TRUE))
+  }
+  for (width in intersect(names(options), c("half_width", "relative_half_width"))) {
+    if (inherits(options[[width]], "difftime")) options[[width]] <- as.double(options[[width]], units = "secs")
+    if (!is.null(names(options[[width]])) && length(options[[width]]) > 1) options[[width]] <- as.list(options[[width]])
+  }
   if (is.function(statistic)) {
     kernel <- statistic
     required <- vapply(formals(args(kernel)), identical, NA, quote(expr = ))
@@ -49,6 +55,7 @@ su_independence_test <- function(kernel, ...) {
   random <- grepl("test", name) || isTRUE(options[["shuffle"]]) || !is.null(options[["n_terms"]])
   if (random && is.null(options[["rng"]])) options$rng <- sample.int(.Machine$integer.max, 1)
   answer <- reticulate::import("sequstat._r.bridge")$call(name, statistic, sources, options)
+  if (isTRUE(answer$interrupted)) stop("interrupted before there was a result", call. = FALSE)
   data_name <- paste(vapply(as.list(written)[-1][data], deparse1, ""), collapse = " and ")
   result <- if (!is.null(answer$fields)) .su_htest(answer$fields, data_name)
   if (!is.null(answer$error)) {
@@ -64,12 +71,17 @@ su_independence_test <- function(kernel, ...) {
 .su_pack <- function(data) {
   if (length(dim(data)) > 2) stop("data must be a vector, matrix or data frame", call. = FALSE)
   columns <- if (is.data.frame(data)) data else if (is.matrix(data)) asplit(data, 2) else list(data)
+  is_duration <- vapply(columns, inherits, NA, "difftime")
+  columns <- lapply(columns, function(x) if (inherits(x, "difftime")) as.double(x, units = "secs") else x)
   for (column in columns) {
     if (!(is.numeric(column) || is.logical(column)) || inherits(column, "integer64") || is.matrix(column)) {
       stop("data must be numeric, not ", class(column)[1], call. = FALSE)
     }
   }
-  list(columns = unname(lapply(columns, as.double)), is_vector = length(dim(data)) < 2)
+  list(
+    columns = unname(lapply(columns, as.double)), is_vector = length(dim(data)) < 2,
+    names = as.list(colnames(data)), units = as.list(unname(ifelse(is_duration, "s", "")))
+  )
 }
 
 # An "htest" from the fields of a result's to_dict().

@@ -20,15 +20,6 @@ CLEAN = "Größe,time\n1.5,20\n-2.25,1200\n3,7\n0.125,40\n"
 CONTINENTAL = CLEAN.replace(",", ";").replace(".", ",")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def write_and_read(content, **options):
-        (tmp_path / "data").write_bytes(content.encode() if isinstance(content, str) else content)
-        return su.read_table(tmp_path / "data", **options)
-
-    return write_and_read
-
-
 VARIANTS = {
     "clean": CLEAN,
     **{
@@ -114,7 +105,7 @@ def test_every_float_comes_back_exactly(values):
         ("x,y\noops,2\n3,4\n5,6\n", "line 2, column 'x': 'oops' is not a number"),
         ("x\n1.5x\n3\n5\n7\n", "line 2, column 'x': '1.5x'"),
         ("x,y\n1,2\n3,1_0\n5,6\n7,8\n", "line 3, column 'y': '1_0'"),
-        ("x,y\n1,2%\n3,4%\n", "line 2, column 'y': '2%'"),
+        ("x,y\n1,2%\n3,4\n5,6%\n", "line 3, column 'y': '4' does not go with '2%' on line 2"),
         ("x,y\n1,2\n3,1e999\n", "too large"),
         ("x,y\n1,2\n3,4\n5,6\nx,y\n7,8\n", "line 5, column 'x'"),
         ("x,y\n1,2\n3,4\n5,6,7\n8,9\n", "line 4 has 3 cells"),
@@ -128,7 +119,11 @@ def test_every_float_comes_back_exactly(values):
         ('{"x": 1}\n{"x": 2}\n{"x": [3]}\n', "line 3, column 'x'"),
         ("", "no data"),
         ("x,y\n", "no rows"),
-        (b"\x1f\x8b\x08\x00\x00\x00\x01\x02\x03\x04\x05\x06\x07\x08\x09\x10\x11\x12", "not text"),
+        (
+            b"\x1f\x8b\x08\x00\x00\x00\x01\x02\x03\x04\x05\x06\x07\x08\x09\x10\x11\x12",
+            "compressed, and damaged",
+        ),
+        (bytes(range(256)), "not text"),
         (b"PK\x03\x04\x00\x00broken", "xlsx"),
         (b"PAR1\x00\x00broken", "Parquet"),
         ("1" * 2_000_000, "line 1 is longer than the limit"),
@@ -181,8 +176,9 @@ def test_workbooks_and_parquet(tmp_path):
     assert len(su.read_table(tmp_path / "two.xlsx", sheet="second")) == 2
 
 
-def test_a_formula_that_was_never_calculated_is_not_an_empty_cell(tmp_path):
-    pd.DataFrame({"x": [1, 2, 3, 4, "=A2+A3"]}).to_excel(tmp_path / "a.xlsx", index=False)
+@pytest.mark.parametrize("engine", ["openpyxl", "xlsxwriter"])
+def test_a_formula_that_was_never_calculated_is_not_an_empty_cell(engine, tmp_path):
+    pd.DataFrame({"x": [1, 2, 3, 4, "=A2+A3"]}).to_excel(tmp_path / "a.xlsx", index=False, engine=engine)
     with pytest.raises(ValueError, match="line 6, column 'x': 'uncalculated formula'"):
         su.read_table(tmp_path / "a.xlsx")
 

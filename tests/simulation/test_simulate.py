@@ -90,3 +90,10 @@ def test_bad_input(arguments, message):
 def test_the_seed_repeats_a_study_of_incomplete_statistics():
     first, second = (su.simulate("gini", [1, 2, 4, 8], n=15, n_terms=30, replications=5, rng=0) for _ in "ab")
     assert first.to_frame().equals(second.to_frame())
+
+
+def test_joblibs_multiprocessing_backend_gives_the_same_study():
+    options = {"half_width": 0.3, "truth": 0, "replications": 8, "rng": 0}
+    with joblib.parallel_config(backend="multiprocessing"):
+        forked = su.simulate("mean", "normal", n_jobs=2, **options)
+    assert forked == su.simulate("mean", "normal", **options)

@@ -61,9 +61,11 @@ def estimate_lines(
     ]
 
 
-def closing_lines(n_omitted: int, method: Names, warnings: Sequence[str]) -> Lines:
-    """The lines on omitted rows, users' kernels and warnings."""
+def closing_lines(n_omitted: int, method: Names, warnings: Sequence[str], unit: str | None = None) -> Lines:
+    """The lines on the unit, omitted rows, users' kernels and warnings."""
     lines = []
+    if unit:
+        lines.append(("unit of data", unit))
     if n_omitted:
         lines.append(("omitted", f"{checks.plural(n_omitted, 'row')} with missing values"))
     methods = [method] if isinstance(method, str) else method

@@ -3,6 +3,7 @@
 import functools
 import os
 import shutil
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from types import ModuleType
@@ -24,7 +25,8 @@ def interface() -> ModuleType:
     try:
         from rpy2 import rinterface
 
-        rinterface.initr_simple()
+        with warnings.catch_warnings(action="ignore"):  # that R sets its own environment variables
+            rinterface.initr()
     except Exception as error:  # without R, or with one that it does not fit, rpy2 fails in many ways
         missing = "" if shutil.which("R") else "install R (on Debian: apt install r-base r-base-dev), then "
         raise ImportError(

@@ -8,18 +8,23 @@ import numpy as np
 
 from .types import Floats
 
-_INTEGER_NA = -(2**31)
+INTEGER_NA = -(2**31)
+_SECONDS_IN = {"secs": 1, "mins": 60, "hours": 3600, "days": 86400, "weeks": 604800}
 
 
 def is_r_type(kind: type) -> bool:
     return kind.__module__.startswith("rpy2.")
 
 
+def is_r_na(value: object) -> bool:
+    return is_r_type(type(value)) and type(value).__name__.startswith("NA")
+
+
 def from_r(data: Any) -> Any:
     """An R vector or matrix as an array, with NA as NaN, and a data frame as pandas'; all else as it is."""
     if not is_r_type(type(data)) or callable(data):
         return data
-    if type(data).__name__.startswith("NA"):
+    if is_r_na(data):
         return math.nan
     classes, kind = set(data.rclass), data.typeof.name
     if "data.frame" in classes:
@@ -34,7 +39,7 @@ def from_r(data: Any) -> Any:
     if "factor" in classes:  # its codes are not measurements
         levels = list(data.do_slot("levels"))
         codes = np.asarray(data.memoryview())
-        return np.array([None if code == _INTEGER_NA else levels[code - 1] for code in codes], object)
+        return np.array([None if code == INTEGER_NA else levels[code - 1] for code in codes], object)
     if kind == "STRSXP":
         return np.array(list(_call("identity", data)), object)
     if classes & {"Date", "POSIXct", "integer64"}:
@@ -44,8 +49,16 @@ def from_r(data: Any) -> Any:
     if kind not in ("REALSXP", "INTSXP", "LGLSXP"):
         raise TypeError(f"an R object of class {', '.join(sorted(classes))} is not numeric data")
     raw = np.asarray(data.memoryview()) if len(data) else np.empty(0)
-    values = np.where(raw == _INTEGER_NA, np.nan, raw) if kind != "REALSXP" else raw.copy()
+    values = np.where(raw == INTEGER_NA, np.nan, raw) if kind != "REALSXP" else raw.copy()
+    if "difftime" in classes:
+        values = _durations(values * _SECONDS_IN[data.do_slot("units")[0]])
     return values.reshape(tuple(data.do_slot("dim")), order="F") if "dim" in data.list_attrs() else values
+
+
+def _durations(seconds: Floats) -> np.ndarray:
+    if (np.abs(seconds) > 9e9).any():
+        raise ValueError("the R difftime is too long to hold; convert it with as.numeric(x, units = 'secs')")
+    return np.rint(seconds * 1e9).astype("timedelta64[ns]")
 
 
 def _element(data: object, index: int) -> object:

@@ -14,8 +14,8 @@ from .r_session import as_htest
 if TYPE_CHECKING:
     import pandas as pd
 
-#: Field metadata that keeps a bulky field out of `to_dict`.
-BULKY = {"bulky": True}
+#: Field metadata that keeps a field out of `to_dict` and of comparisons.
+UNLISTED = {"unlisted": True}
 _ONE_PER_STATISTIC = ("statistic", "estimate", "std_error", "low", "high", "covariance", "method")
 
 
@@ -42,7 +42,7 @@ class Result(ABC):
     def to_dict(self) -> dict[str, Any]:
         """The public fields as plain Python values."""
         fields = dataclasses.fields(self)
-        names = [f.name for f in fields if not f.name.startswith("_") and not f.metadata.get("bulky")]
+        names = [f.name for f in fields if not f.name.startswith("_") and not f.metadata.get("unlisted")]
         return {name: plain(getattr(self, name)) for name in names}
 
     def to_frame(self) -> "pd.DataFrame":

@@ -1,5 +1,6 @@
 """Options that several commands share. Each is spelled like its keyword."""
 
+import csv
 from collections.abc import Callable
 from typing import Any
 
@@ -25,7 +26,8 @@ def _together(*decorators: Decorator) -> Decorator:
 
 def listed(kind: Callable[[str], object]) -> Callable[[str], list[object]]:
     def parse(text: str) -> list[object]:
-        return [kind(part.strip()) for part in text.split(",")]
+        (parts,) = csv.reader([text or '""'], skipinitialspace=True)  # a name with a comma may be quoted
+        return [kind(part.strip()) for part in parts]
 
     parse.__name__ = "a,b"
     return parse
@@ -36,6 +38,15 @@ def number_or_word(text: str) -> float | str:
         return int(text) if text.isdecimal() else float(text)
     except ValueError:
         return text
+
+
+def half_widths(text: str) -> float | list[float] | dict[str, float]:
+    if "=" in text:
+        entries = [part.partition("=") for part in text.split(",")]
+        if len({name.strip() for name, _, _ in entries}) < len(entries):
+            raise ValueError(f"{text!r} names a statistic twice")
+        return {name.strip(): float(value) for name, _, value in entries}
+    return [float(part) for part in text.split(",")] if "," in text else float(text)
 
 
 def option(name: str, kind: object, help: str, **more: Any) -> Decorator:
@@ -74,8 +85,10 @@ file_options = _together(
     option("--decimal", click.Choice([".", ","]), "The decimal mark."),
     click.option("--header/--no-header", default=None, help="Whether the first row holds names."),
     option("--skip", int, "Lines to pass over at the top.", default=0),
+    option("--footer", int, "Lines to leave out at the bottom; 0 says that totals are data."),
+    option("--unit", str, "Convert durations to ns, us, ms, s, min, h or d. By default the first one's."),
     option("--encoding", str, "Such as cp1250."),
-    option("--sheet", str, "The sheet of a workbook."),
+    option("--sheet", str, "The sheet of a workbook, or the file in a zip."),
 )
 output_options = _together(
     click.option("--json", is_flag=True, help="Print the result as JSON."),
@@ -85,8 +98,10 @@ level = option("--confidence-level", float, "0.95 by default.")
 von_mises = switch("--von-mises", "Average over all tuples of rows, repeats included.")
 seed = option("--rng", int, "A seed.", metavar="SEED")
 stopping = _together(
-    option("--half-width", float, "Stop at ± this."),
-    option("--relative-half-width", float, "Stop at ± this share of the estimate."),
+    option(
+        "--half-width", half_widths, "Stop at ± this; or a,b or NAME=a,... for each statistic.", metavar="D"
+    ),
+    option("--relative-half-width", half_widths, "Stop at ± this share of each estimate.", metavar="D"),
     level,
     option("--rule", str, f"{', '.join(RULES)}. The first is the default."),
     count("--min-n", "Do not stop before this many observations."),

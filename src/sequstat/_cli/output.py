@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _KEYWORDS = (
-    "nan_policy|columns|sep|decimal|header|skip|encoding|sheet|period|shuffle|block_means|degeneracy|order|"
+    "nan_policy|columns|sep|decimal|header|skip|footer|unit|encoding|sheet|period|shuffle|block_means|degeneracy|order|"
     "blocks|block_size|method|alternative|truth|split|costs|n_terms|min_n|max_n|von_mises|paired"
 )
 _ASSIGNED = re.compile(rf"(?<![\w(])({_KEYWORDS})=(True|False|'[^']*'|[-\w.]*\w|)")

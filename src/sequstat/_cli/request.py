@@ -12,7 +12,9 @@ from .._kernels.names import BY_NAME, all_names, takes_period, with_period
 from .._kernels.resolve import OneStatistic, resolve
 from .options import Options
 
-_FILE_OPTIONS = [field.name for field in dataclasses.fields(FileOptions) if field.name != "wanted"]
+_FILE_OPTIONS = [
+    field.name for field in dataclasses.fields(FileOptions) if field.name not in ("wanted", "lone_row")
+]
 
 
 @dataclass
@@ -49,8 +51,6 @@ class Request:
         self._period = self.period[0] if self.period and len(self.period) == 1 else self.period
         if self.period is not None:
             with_period(self.names, self._period)  # refuses a wrong one
-        if (self.groups or self.control) and not self.group:
-            raise ValueError("--groups and --control need --group, the column that holds the groups")
         if len(self.names) > 1:
             for name in self.names:
                 resolve(name)  # refuses one that cannot be in a list

@@ -45,6 +45,8 @@ def simulate(distribution: tuple[str, ...], test: str | None, n: list[int] | Non
     populations: Sequence[object] = distribution
     origin: Origin
     if distribution:
+        if request.groups or request.control:
+            raise ValueError("--groups and --control need --group, and a FILE")
         statistic = request.build(len(distribution), request.width)
         origin = {"samples": list(distribution)}
     else:

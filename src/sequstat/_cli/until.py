@@ -1,6 +1,8 @@
 """`sequstat until`."""
 
+import contextlib
 import copy
+import dataclasses
 import math
 import os
 import sys
@@ -14,9 +16,10 @@ from .._base import checks
 from .._kernels.resolve import OneStatistic
 from .._sequential.sample_until import sample_until
 from . import options as shared
-from .live import Command, streamed
+from .commands import Command, ending_like_ctrl_c
+from .live import streamed
 from .options import Options, option, switch
-from .output import Output
+from .output import Output, say
 from .request import Request
 from .selection import Selection
 
@@ -59,13 +62,20 @@ def until(words: list[str] | None, warmup: int | None, progress: bool | None, **
         progress = sys.stderr.isatty()
     result = None
     try:
-        result = sample_until(feed.statistic, *feed.sources, progress=progress, **shared.given(options))
+        with ending_like_ctrl_c() if feed.commands else contextlib.nullcontext():
+            result = sample_until(feed.statistic, *feed.sources, progress=progress, **shared.given(options))
     except Exception as error:
         result = getattr(error, "partial_result", None)
         raise
     finally:
         if feed.selection is not None:
             feed.selection.report()
+        if result is not None and result.n_resumed is not None:
+            n_new = result.n - result.n_resumed
+            say(
+                "note",
+                f"{result.n_resumed:,} rows were resumed from {options['state']}, and {n_new:,} are new",
+            )
         if result is not None:
             output.show(result, feed.selection.origin if feed.selection else {"samples": feed.commands})
     sys.exit(0 if result.converged else 3)
@@ -85,17 +95,18 @@ def _from_file(request: Request, options: Options) -> _Feed:
     statistic, samples = selection.whole()
     if not options["state"]:
         return _Feed(statistic, samples, selection)
-    import pandas as pd
-
-    frames = [pd.DataFrame(rows, columns=selection.identity(k)) for k, rows in enumerate(samples)]
-    return _Feed(statistic, frames, selection)
+    named = [dataclasses.replace(rows, names=selection.identity(k)) for k, rows in enumerate(samples)]
+    return _Feed(statistic, named, selection)
 
 
 def _from_stream(request: Request, options: Options) -> _Feed:
-    if request.group and options["state"] and not request.groups:
-        raise ValueError("a resumed stream may show its groups in another order; name them with --groups")
-    deadline = time.monotonic() + (options["max_time"] or math.inf)
-    selection = Selection(request, request.open(deadline))
+    unnamed = ValueError("a resumed stream may show its groups in another order; name them with --groups")
+    if options["state"] and request.group and not request.groups:
+        raise unnamed
+    reader = request.open(deadline=time.monotonic() + (options["max_time"] or math.inf))
+    if options["state"] and reader.sheet.group is not None and not request.groups:
+        raise unnamed
+    selection = Selection(request, reader)
     sources = streamed(*selection.stream())
     statistic = request.build(len(sources), selection.n_columns)
     if options["state"]:
@@ -134,9 +145,17 @@ def _commands(words: list[str], request: Request, timed: bool, warmup: int | Non
     ):
         form = "-- FIRST ARGUMENTS -- SECOND ARGUMENTS" if 2 in request.n_samples else "-- COMMAND ARGUMENTS"
         raise ValueError(f"{request.statistic} needs its commands as {form}")
+    if len(commands) == 1 and "--" in words:
+        say(
+            "note",
+            f"{request.statistic} takes one command, so all after the second -- is passed to {words[0]} as "
+            "arguments; to compare two commands, use a statistic such as mean_difference",
+        )
     each = copy.copy(request)
     each.n_samples = (1,)
     if warmup is None:
         warmup = _WARMUP if timed else 0
     runs = checks.count("--warmup", warmup, 0)
-    return [Command(command, None if timed else each, runs) for command in commands]
+    return [
+        Command(command, None if timed else each, runs, request.file_options.unit) for command in commands
+    ]

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from .._base import checks
-from .._base.samples import as_floats
+from .._base.convert import as_floats
 from .._base.types import Floats, Value
 
 Several = Iterable[object]

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base import checks, quantiles
 from .._base.printing import Lines, closing_lines, show, show_interval
-from .._base.results import BULKY, Result
+from .._base.results import UNLISTED, Result
 from .._plots.studies import plot_null_law
 from .laws import HermiteLaw, PermutationLaw
 
@@ -52,7 +52,7 @@ class HypothesisTest(Result):
     alternative: str
     null_value: float | None
     estimate: float
-    null_distribution: HermiteLaw | PermutationLaw = field(metadata=BULKY)
+    null_distribution: HermiteLaw | PermutationLaw = field(metadata=UNLISTED)
     seed: int
     n: int
     n_omitted: int

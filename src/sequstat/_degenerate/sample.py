@@ -49,7 +49,7 @@ def load_sample(statistic: object, data: Sequence[object], nan_policy: str) -> K
             f"the tests are for kernels of one sample, but {kernel.name} takes {len(kernel.degree)}"
         )
     layout = Layout([kernel], min_rows=0)  # each test says how many rows it needs
-    samples, omitted = layout.load(data, nan_policy)
+    samples, omitted, _ = layout.load(data, nan_policy)
     if len(samples[-1]) == 0:
         raise ValueError("the sample is empty")
     (rows,) = layout.view(0, samples)

@@ -2,18 +2,31 @@
 
 import bisect
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from .._base import checks
 from .._base.types import Floats
+from .units import SECONDS_IN, standard
 
 MAX_BYTES = 4 << 30
+MAX_BYTES_IN_MEMORY = 1 << 30  # for formats that must be held whole
 MAX_LINE = 1 << 20
 MAX_ROWS = 100_000_000
+HEAD_LINES = 200  # from which a table's layout is found
 
-Cells = Sequence[str] | Floats  # a column, as text or as numbers that came typed
+
+class Typed(str):
+    """A number that came typed, written out. Its point is a decimal point, whatever the text cells use."""
+
+
+class Merged(str):
+    """The text of a merged cell, in its later rows. It labels them, but is no new observation."""
+
+
+#: A column: cells of text, or an array of numbers.
+Cells = Sequence[str] | Floats
 
 
 class LineError(ValueError):
@@ -31,11 +44,21 @@ class Row(NamedTuple):
 
 class Block(NamedTuple):
     lines: Sequence[int]
-    columns: Sequence[Cells]
+    #: By their positions: at least those that are wanted.
+    columns: Mapping[int, Cells]
 
     def before(self, line: int) -> "Block":
         count = bisect.bisect_left(self.lines, line)
-        return Block(self.lines[:count], [column[:count] for column in self.columns])
+        return Block(self.lines[:count], {j: cells[:count] for j, cells in self.columns.items()})
+
+
+class Wanted(NamedTuple):
+    """The columns to be read, as numbers and as text."""
+
+    numeric: Sequence[int]
+    text: Sequence[int]
+    #: The decimal mark, once the rows so far have settled it.
+    decimal: Callable[[], str | None]
 
 
 @dataclass(frozen=True)
@@ -46,10 +69,14 @@ class FileOptions:
     decimal: str | None = None
     header: bool | None = None
     skip: int = 0
+    footer: int | None = None
     encoding: str | None = None
     sheet: str | None = None
+    unit: str | None = None
     #: Column names that the caller will ask for, which help to find the header.
     wanted: tuple[str, ...] = ()
+    #: Whether a lone JSON array or object is a row of a longer table, as a command may print.
+    lone_row: bool = False
 
     def __post_init__(self) -> None:
         sep = {"tab": "\t", "\\t": "\t", "space": " "}.get(self.sep or "", self.sep)
@@ -59,7 +86,10 @@ class FileOptions:
             raise ValueError(f"decimal must be '.' or ',', got {self.decimal!r}")
         if self.header is not None:
             checks.flag("header", self.header)
-        vars(self).update(sep=sep, skip=checks.count("skip", self.skip, 0))
+        if self.unit is not None:
+            vars(self)["unit"] = checks.choice("unit", standard(str(self.unit)) or self.unit, SECONDS_IN)
+        skip, footer = checks.count("skip", self.skip, 0), checks.optional_count("footer", self.footer, 0)
+        vars(self).update(sep=sep, skip=skip, footer=footer)
 
 
 @dataclass
@@ -67,41 +97,53 @@ class Notes:
     """What the reader skipped or assumed, so that nothing happens silently."""
 
     remarks: list[str] = field(default_factory=list)
-    n_blank: int = 0
-    first_blank: int = 0
+    #: For each kind of thing skipped, how many there were and the line of the first.
+    skipped: dict[str, tuple[int, int]] = field(default_factory=dict)
 
     def add(self, remark: str) -> None:
         if remark not in self.remarks:
             self.remarks.append(remark)
 
-    def blank(self, line: int) -> None:
-        self.n_blank += 1
-        self.first_blank = self.first_blank or line
+    def skip(self, what: str, line: int) -> None:
+        count, first = self.skipped.get(what, (0, line))
+        self.skipped[what] = count + 1, first
 
     def all(self) -> list[str]:
-        if not self.n_blank:
-            return list(self.remarks)
-        skipped = f"skipped {checks.plural(self.n_blank, 'empty row')}, from line {self.first_blank}"
-        return [*self.remarks, skipped]
+        return self.remarks + [
+            f"skipped {checks.plural(count, what)}" + (f", from line {line}" if line else "")
+            for what, (count, line) in self.skipped.items()
+        ]
 
 
 @dataclass
 class Sheet:
-    """An open table. A live one yields None whenever it has waited a moment in vain."""
+    """An open table."""
 
     names: list[str]
-    #: The columns that look like measurements.
+    #: The columns that hold numbers.
     numeric: list[int]
-    blocks: Iterator[Block | None]
+    #: Call it once. A live table yields None whenever it has waited a moment in vain.
+    blocks: Callable[[Wanted], Iterator[Block | None]]
+    #: Other columns that may be what was measured, such as yes and no.
+    plausible: list[int] = field(default_factory=list)
+    #: The columns of the timings and of the benchmarks' names, if a known tool wrote it.
+    outcome: int | None = None
+    group: int | None = None
     #: Whether a point may well be a thousands separator here, as in files with semicolons.
     continental: bool = False
+    #: Whether people keep such tables by hand, and so may have added totals.
+    may_have_totals: bool = False
 
 
 def quoted(text: str) -> str:
     """A cell in a message: short, and with control characters escaped."""
-    return repr(text if len(text) <= 40 else text[:40] + "…")
+    return repr(str(text) if len(text) <= 40 else text[:40] + "…")
 
 
 def folded(name: str) -> str:
     """A name as it is compared: case and stray spaces do not count."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def too_large(limit: int) -> ValueError:
+    return ValueError(f"it unpacks to more than the limit of {limit >> 30} GB; pass a part of it")

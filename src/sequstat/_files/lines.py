@@ -5,9 +5,10 @@ import itertools
 import queue
 import re
 import threading
+import time
 from collections.abc import Callable, Iterator
 
-from .blocks import MAX_LINE, Notes
+from .blocks import MAX_BYTES_IN_MEMORY, MAX_LINE, Notes
 
 _CHUNK = 1 << 18
 _MOMENT = 0.05  # seconds that a live stream waits before it lets its caller look at the clock
@@ -20,20 +21,34 @@ _MARKS = {
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
+# A live stream gives None whenever it has waited a moment in vain.
 Chunks = Iterator[bytes | None]
+Texts = Iterator[str | None]
+Read = Callable[[int], bytes | None]
 
 
-def stored_chunks(read: Callable[[int], bytes]) -> Chunks:
-    return iter(lambda: read(_CHUNK), b"")
+def _wait_and_read(read: Read, size: int) -> bytes:
+    """A pipe in non-blocking mode gives None when it is empty for now, which is not its end."""
+    while (chunk := read(size)) is None:
+        time.sleep(_MOMENT / 10)
+    return chunk
 
 
-def live_chunks(read: Callable[[int], bytes]) -> Chunks:
+def stored_chunks(read: Read) -> Chunks:
+    """A short one first, in which the layout is found."""
+    size = _CHUNK
+    while chunk := _wait_and_read(read, size):
+        yield chunk
+        size = 16 * _CHUNK
+
+
+def live_chunks(read: Read) -> Chunks:
     """Read in a thread, which is the one way to wait on a pipe with a time-out on every system."""
     arrived: queue.Queue[bytes | OSError] = queue.Queue(4)
 
     def pump() -> None:
         try:
-            while chunk := read(_CHUNK):
+            while chunk := _wait_and_read(read, _CHUNK):
                 arrived.put(chunk)
             arrived.put(b"")
         except OSError as error:
@@ -90,25 +105,49 @@ def _decode(chunks: Chunks, encoding: str | None, notes: Notes) -> Iterator[str 
         yield text
 
 
-def lines_of(chunks: Chunks, encoding: str | None, notes: Notes) -> Iterator[list[str] | None]:
-    """Whole lines without their endings, whichever those are."""
-    rest = ""  # an unfinished line
+def texts_of(chunks: Chunks, encoding: str | None, notes: Notes) -> Texts:
+    """Whole lines, some at a time, each ending in "\\n" whatever it ended in before."""
+    unfinished: list[str] = []  # the pieces of a line
     n_lines = 0
+    limit = 0
     after_return = False  # a chunk may end inside a "\r\n"
     for text in _decode(chunks, encoding, notes):
         if not text:
             yield None
             continue
         if "\0" in text:
-            raise ValueError("this is not text. Unpack it, or save it as CSV, xlsx, Parquet or JSON Lines")
+            raise ValueError("this is not text. Save it as CSV, xlsx, Parquet, JSON or .npy")
+        if not limit and (opening := text.lstrip()[:1]):
+            limit = MAX_BYTES_IN_MEMORY if opening in "[{" else MAX_LINE  # JSON is often one line
         fresh = text[1:] if after_return and text[0] == "\n" else text
         after_return = text[-1] == "\r"
-        for ending in ("\r\r\n", "\r\n", "\r"):
-            fresh = fresh.replace(ending, "\n")
-        *lines, rest = (rest + fresh).split("\n")
-        if max(len(rest), len(lines[0]) if lines else 0) > MAX_LINE:
-            raise ValueError(f"line {n_lines + 1} is longer than the limit of {MAX_LINE:,} characters")
-        n_lines += len(lines)
-        yield lines
-    if rest := rest.rstrip("\x1a"):  # the end-of-file mark of old Windows programs
-        yield [rest]
+        if "\r" in fresh:
+            for ending in ("\r\r\n", "\r\n", "\r"):
+                fresh = fresh.replace(ending, "\n")
+        end = fresh.rfind("\n") + 1
+        if sum(map(len, unfinished)) + (fresh.index("\n") if end else len(fresh)) > (limit or MAX_LINE):
+            raise ValueError(
+                f"line {n_lines + 1} is longer than the limit of {limit or MAX_LINE:,} characters"
+            )
+        if end:
+            n_lines += fresh.count("\n")
+            yield "".join([*unfinished, fresh[:end]])
+            unfinished = []
+        unfinished.append(fresh[end:])
+    if last := "".join(unfinished).rstrip("\x1a"):  # the end-of-file mark of old Windows programs
+        yield last + "\n"
+
+
+def lines_in(text: str | None) -> list[str]:
+    return text.split("\n")[:-1] if text else []
+
+
+def without_footer(texts: Texts, count: int) -> Texts:
+    """All but the last so many lines that are not empty."""
+    held: list[str] = []
+    for text in texts:
+        held += lines_in(text)
+        filled = (i for i in reversed(range(len(held))) if held[i].strip(" \t,;"))
+        end = next(itertools.islice(filled, count - 1, None), 0)
+        yield "".join(line + "\n" for line in held[:end]) or None
+        del held[:end]

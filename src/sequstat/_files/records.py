@@ -1,68 +1,61 @@
-"""JSON Lines: an object, an array or a number on each line."""
+"""A table from records, each of which names its own cells."""
 
-import itertools
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
 
-from .blocks import Block, FileOptions, LineError, Notes, Sheet, quoted
-from .delimited import HEAD_LINES
-from .numerals import is_number
-
-
-def looks_like_json(head: list[str]) -> bool:
-    first = next((line.strip() for line in head if line.strip()), "")
-    return first.startswith(("{", "[")) and (first in "{[" or first.endswith(("}", "]", ",")))
+from .blocks import Block, LineError, Sheet, Wanted, quoted
+from .cells import is_number, is_plausible_outcome
 
 
-def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    if len(record := dict(pairs)) < len(pairs):
-        raise ValueError("a key is repeated")
-    return record
+class Record(NamedTuple):
+    #: Its line; or its number, where the lines of a file mean nothing.
+    line: int
+    cells: Mapping[str, str]
 
 
-_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_unique)
-
-
-def _record(text: str, line: int) -> dict[str, str]:
-    try:
-        value = _DECODER.decode(text)
-    except (ValueError, RecursionError) as error:
-        cause = getattr(error, "msg", error)
-        raise LineError(
-            f"line {line} ({quoted(text)}) is not JSON Lines, which has one whole record a line: {cause}",
-            line,
-        ) from None
+def flatten(value: object, prefix: str = "") -> dict[str, object]:
+    """An object's fields, those of nested ones under dotted names. An array's are named 1, 2, ..."""
     if not isinstance(value, dict):
-        value = {str(j + 1): item for j, item in enumerate(value if isinstance(value, list) else [value])}
-    return {key: item if isinstance(item, str) else json.dumps(item) for key, item in value.items()}
+        return {str(j + 1): item for j, item in enumerate(value if isinstance(value, list) else [value])}
+    fields: dict[str, object] = {}
+    for key, item in value.items():
+        inner = flatten(item, f"{prefix}{key}.") if isinstance(item, dict) else {prefix + key: item}
+        if repeated := fields.keys() & inner.keys():
+            raise ValueError(f"two fields are called {quoted(repeated.pop())}")
+        fields |= inner
+    return fields
 
 
-def open_records(
-    head: list[str], rest: Iterator[list[str] | None], options: FileOptions, notes: Notes
-) -> Sheet:
-    first = options.skip + 1
-    records = [_record(text, first + i) for i, text in enumerate(head[:HEAD_LINES]) if text.strip()]
-    names = list(dict.fromkeys(key for record in records for key in record))
-    numeric = [j for j, name in enumerate(names) if any(is_number(r.get(name, "")) for r in records)]
-    return Sheet(names, numeric, _blocks(itertools.chain([head], rest), first, names, notes))
+def as_cell(value: object) -> str:
+    return value if isinstance(value, str) else json.dumps(value)
 
 
-def _blocks(
-    chunks: Iterator[list[str] | None], first: int, names: list[str], notes: Notes
-) -> Iterator[Block | None]:
-    for chunk in chunks:
-        records, failure = {}, None
-        for line, text in enumerate(chunk or [], first):
-            if not text.strip():
-                notes.blank(line)
-                continue
+def as_record(line: int, value: object) -> Record:
+    return Record(line, {name: as_cell(item) for name, item in flatten(value).items()})
+
+
+def record_sheet(head: list[Record], batches: Iterable[Iterable[Record]]) -> Sheet:
+    """The columns are the fields in `head`. `batches` give all the records, those of `head` too."""
+    names = list(dict.fromkeys(name for record in head for name in record.cells))
+    columns = [[record.cells.get(name, "") for record in head] for name in names]
+    numeric = [j for j, cells in enumerate(columns) if any(map(is_number, cells))]
+    plausible = [j for j, cells in enumerate(columns) if j not in numeric and is_plausible_outcome(cells)]
+
+    def blocks(wanted: Wanted) -> Iterator[Block | None]:
+        def block(records: list[Record]) -> Block | None:
+            chosen = (*wanted.numeric, *wanted.text)
+            cells = {j: [record.cells.get(names[j], "") for record in records] for j in chosen}
+            return Block([record.line for record in records], cells) if records else None
+
+        for batch in batches:
+            sound: list[Record] = []
             try:
-                records[line] = _record(text, line)
-            except LineError as error:
-                failure = error
-                break
-        first += len(chunk or [])
-        columns = [[record.get(name, "") for record in records.values()] for name in names]
-        yield Block(list(records), columns) if records else None
-        if failure:
-            raise failure
+                for record in batch:
+                    sound.append(record)
+            except LineError:
+                yield block(sound)
+                raise
+            yield block(sound)
+
+    return Sheet(names, numeric, blocks, plausible)

@@ -1,17 +1,23 @@
 """A file as a data frame."""
 
 import os
+import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 from .._base import checks
 from .blocks import FileOptions
+from .numerals import CellError
 from .reader import Reader, open_file
+from .roles import names_an_identifier
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Columns = str | int | Sequence[str | int] | None
+_LABEL = re.compile(
+    r"\d+[A-Za-z]\w*|[A-Za-z]+[-_]?\d+|[A-Z]"
+)  # 3A, B12 or X, among numbers that are labels too
 
 
 def read_table(
@@ -23,10 +29,12 @@ def read_table(
     decimal: str | None = None,
     header: bool | None = None,
     skip: int = 0,
+    footer: int | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    unit: str | None = None,
 ) -> "pd.DataFrame":
-    """Read CSV, TSV, aligned text, xlsx, Parquet or JSON Lines, as the command line does.
+    """Read text, xlsx, Parquet, JSON, .npy or a benchmarking tool's output, as the command line does.
 
     Missing values become NaN. Skipped lines get a warning, and an ambiguous file or a cell that is not a
     number gets an error with its line and column. docs/formats.md gives the rules and limits.
@@ -35,13 +43,18 @@ def read_table(
     ----------
     columns : name, position or a list of them, optional
         The columns to read as float64. Case and stray spaces do not count, and positions count from 0.
-        By default all are read, each as numbers or text according to its first rows.
+        By default all are read, each as numbers or text according to its first rows; yes/no and
+        clock times then stay text.
     text : name, position or a list of them, optional
         Columns to read as text, such as groups.
     sep, decimal, header, encoding, sheet : optional
         Detected unless given.
     skip : int
         Lines to pass over at the top.
+    footer : int, optional
+        Lines to leave out at the bottom. With 0, rows that look like totals are data.
+    unit : {"ns", "us", "ms", "s", "min", "h", "d"}, optional
+        The unit to convert durations to; by default the first one's. ``attrs["units"]`` has each column's.
 
     Examples
     --------
@@ -56,21 +69,60 @@ def read_table(
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file, got a {type(path).__name__}")
     numbers, labels = _listed("columns", columns), _listed("text", text)
-    wanted = tuple(name for name in numbers + labels if isinstance(name, str))
-    options = FileOptions(sep, decimal, header, skip, encoding, sheet, wanted)
+    options = FileOptions(
+        sep=sep,
+        decimal=decimal,
+        header=header,
+        skip=skip,
+        footer=footer,
+        encoding=encoding,
+        sheet=sheet,
+        unit=unit,
+        wanted=tuple(name for name in numbers + labels if isinstance(name, str)),
+    )
     with open_file(os.path.expanduser(path)) as file:
-        reader = Reader(file, os.fspath(path), options)
-        numeric, textual = ([_find(reader, column) for column in group] for group in (numbers, labels))
-        order = numeric + textual
         if columns is None:
-            order = list(range(len(reader.names)))
-            numeric = [j for j in reader.numeric if j not in textual]
-            textual = [j for j in order if j not in numeric]
-        part = reader.whole(numeric, textual)
+            reader, found = _read_all(file, os.fspath(path), options, labels)
+            order = sorted(found)
+        else:
+            reader = Reader(file, os.fspath(path), options)
+            numeric, textual = ([_find(reader, column) for column in group] for group in (numbers, labels))
+            found, order = _read(reader, numeric, textual), numeric + textual
     checks.warn(*reader.notes)
-    found = dict(zip(numeric + textual, [*part.numbers.T, *part.text], strict=True))
     frame = pd.DataFrame({place: found[j] for place, j in enumerate(order)})
-    return frame.set_axis([reader.names[j] for j in order], axis=1)
+    frame.columns = [reader.names[j] for j in order]
+    if units := {reader.names[j]: reader.unit(j) for j in order if reader.unit(j)}:
+        frame.attrs["units"] = units
+    return frame
+
+
+def _read(reader: Reader, numeric: list[int], textual: list[int]) -> dict[int, object]:
+    part = reader.whole(numeric, textual)
+    return dict(zip(numeric + textual, [*part.numbers.T, *part.text], strict=True))
+
+
+def _read_all(
+    file: IO[bytes], name: str, options: FileOptions, labels: list[str | int]
+) -> tuple[Reader, dict[int, object]]:
+    """If a column of numbers turns out to hold labels, the file is read again with that column as text."""
+    reader = Reader(file, name, options)
+    named = [_find(reader, column) for column in labels]
+    numeric = [j for j in reader.sheet.numeric if j not in named]
+    try:
+        return reader, _read(reader, numeric, [j for j in range(len(reader.names)) if j not in numeric])
+    except ValueError as error:
+        fault = error.__cause__
+        if not isinstance(fault, CellError) or not file.seekable():
+            raise
+        column = reader.names[fault.column]
+        if not names_an_identifier(column):
+            if not _LABEL.fullmatch(fault.cell):
+                raise
+            checks.warn(
+                f"{name}: column {column!r} was read as text, since line {fault.line} has {fault.cell!r}"
+            )
+    file.seek(0)
+    return _read_all(file, name, options, [*labels, fault.column])
 
 
 def _listed(name: str, columns: Columns) -> list[str | int]:

@@ -98,9 +98,11 @@ def kendall_b(*, samples: WhichSamples = None, columns: WhichColumns = None) -> 
 @named
 def gini_index(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """E|X − X′| / (2·E[X]), the Gini index."""
+    spread = gini(samples=samples, columns=columns)
+    spread.for_nonnegative = True
     return Function.built_in(
         "gini_index",
-        [gini(samples=samples, columns=columns), mean(samples=samples, columns=columns)],
+        [spread, mean(samples=samples, columns=columns)],
         lambda g, m: g / (2 * m),
         lambda g, m: [1 / (2 * m), -g / (2 * m) / m],
         UNBOUNDED,

@@ -4,7 +4,7 @@ import inspect
 import itertools
 import types
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import cast
 
 import numpy as np
@@ -12,7 +12,12 @@ import numpy as np
 from .._base.jit import F
 from .._base.types import Floats
 from . import loops
+from .faithful import could_differ, guarded
 from .loops import KernelFunction
+from .plain import as_array
+
+#: Turns a sample's rows into what the function is given.
+Arguments = Callable[[Floats], Sequence[object] | Floats]
 
 
 def argument_orders(degree: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
@@ -22,23 +27,19 @@ def argument_orders(degree: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
     return (sum(order, ()) for order in itertools.product(*within))
 
 
-def as_argument(rows: Floats) -> Floats:
-    """Rows as the function sees them: numbers for one column, otherwise read-only vectors."""
-    view = np.ascontiguousarray(rows[:, 0] if rows.shape[1] == 1 else rows).view()
-    view.setflags(write=False)
-    return view
-
-
 def environment(function: KernelFunction) -> tuple[Hashable, ...]:
     """The outside values that a function reads. numba freezes them, so a change calls for a new build."""
-    function = getattr(function, "py_func", function)
     if not inspect.isfunction(function):
         return ()
     names = sorted(_names(function.__code__))
     values = [function.__globals__[name] for name in names if name in function.__globals__]
-    values += inspect.getclosurevars(function).nonlocals.values()
-    modules = [value for value in values if isinstance(value, types.ModuleType)]
-    values += [vars(module)[name] for module in modules for name in names if name in vars(module)]
+    values += [cell.cell_contents for cell in function.__closure__ or ()]
+    values += function.__defaults__ or ()
+    opened = set()
+    for value in values:  # the list grows as modules are opened, to reach config.sub.limit
+        if isinstance(value, types.ModuleType) and value not in opened:
+            opened.add(value)
+            values += [vars(value)[name] for name in names if name in vars(value)]
     return tuple(_fingerprint(value) for value in values)
 
 
@@ -56,48 +57,69 @@ def _fingerprint(value: object) -> Hashable:
 
 
 class Program:
-    """One function in one mode of running, with the loops built for it so far."""
+    """One function run as Python, with the loops built for it so far."""
+
+    compiled = False
 
     def __init__(
-        self, function: KernelFunction, degree: tuple[int, ...], symmetrize: bool, compiled: bool
+        self, function: KernelFunction, degree: tuple[int, ...], symmetrize: bool, arguments: Arguments
     ) -> None:
         self.degree = degree
-        self.compiled = compiled
-        if compiled:
-            function = self._build(getattr(function, "py_func", function), boundscheck=True)
+        self.symmetrize = symmetrize
+        self.arguments = arguments
+        #: The program that says what the kernel means.
+        self.in_python = self
         if symmetrize:
             function = self._build(loops.averaged(function, list(argument_orders(degree))))
-        self.function = function
+        self._function = function
         self._each = self._build(loops.each(function, sum(degree)))
         self._sweeps: dict[tuple[int, bool], loops.Sweep] = {}
 
-    def _build(self, function: F, boundscheck: bool | None = None) -> F:
-        if not self.compiled:
-            return function
-        import numba
-
-        return cast(F, numba.njit(nogil=True, error_model="numpy", boundscheck=boundscheck)(function))
+    def _build(self, loop: F) -> F:
+        return loop
 
     def values(self, *rows: Floats) -> Floats:
         out = np.empty(len(rows[0]))
-        self._each(out, *map(as_argument, rows))
+        self._each(out, *map(self.arguments, rows))
         return out
 
     def sweep(self, newest: int, von_mises: bool) -> loops.Sweep:
         key = newest, von_mises
         if key not in self._sweeps:
-            self._sweeps[key] = self._build(loops.sweep(self.function, self.degree, newest, von_mises))
+            self._sweeps[key] = self._build(loops.sweep(self._function, self.degree, newest, von_mises))
         return self._sweeps[key]
 
 
-def try_compiling(function: KernelFunction, python: Program, symmetrize: bool, rows: list[Floats]) -> Program:
-    """The compiled program if numba takes the function and agrees with Python on `rows`; else `python`."""
+class _Compiled(Program):
+    """Only a speed-up. Whenever it raises, or gives a value that is not valid, `in_python` decides."""
+
+    compiled = True
+
+    def __init__(self, function: KernelFunction, in_python: Program) -> None:
+        super().__init__(function, in_python.degree, in_python.symmetrize, as_array)
+        self.in_python = in_python
+
+    def _build(self, loop: F) -> F:
+        import numba
+
+        return cast(F, numba.njit(nogil=True, error_model="numpy")(loop))
+
+
+def try_compiling(function: KernelFunction, python: Program, rows: list[Floats]) -> Program:
+    """The compiled program if numba takes the function and keeps its meaning; else `python`."""
+    if not isinstance(function, types.FunctionType):
+        return python
+    import numba
+
     expected = python.values(*rows)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            program = Program(function, python.degree, symmetrize, compiled=True)
+            compiled = numba.njit(nogil=True, error_model="python", boundscheck=True)(guarded(function))
+            program = _Compiled(compiled, python)
             found = program.values(*rows)
+        if could_differ(compiled):
+            return python
     except Exception:  # numba refuses in many ways, and Python is right in all of them
         return python
     agrees = np.allclose(found, expected, rtol=1e-9, atol=1e-9 * np.abs(expected).max())

@@ -55,8 +55,9 @@ def kernel(
 ) -> UserKernel | Callable[[KernelFunction], UserKernel]:
     """Turn a function of a few observations into a kernel.
 
-    Each argument is a number when the data have one column, and otherwise a row. The function is
-    compiled by numba where it can be, and run as Python where it cannot; a result's `method` says which.
+    Each argument is a float when the data have one column, and otherwise a row of floats. The kernel means
+    what it gives in Python. It is compiled by numba where that cannot change its value, and a result's
+    `method` says whether it was.
 
     Parameters
     ----------

@@ -1,5 +1,6 @@
 """Which samples and columns each kernel reads, and the checking of the caller's data against that."""
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from .._base import checks
 from .._base import samples as convert
-from .._base.r_values import from_r
+from .._base.labelled import joint_unit, moved_name, require_same_unit
 from .._base.samples import Column, sample_name
 from .._base.types import Floats, Ints, Samples, Sizes
 from .signature import Signature
@@ -19,6 +20,21 @@ class Batch(NamedTuple):
     rows: Floats
     gaps: Ints  # for each omitted row, how many of `rows` came before it
     labels: tuple[str, ...] | None  # a frame's column names, where their order matters
+    unit: str | None = None  # as in `Labelled`; None if it is not known
+    labels_may_change: bool = False
+
+
+class Loaded(NamedTuple):
+    """Whole samples."""
+
+    samples: list[Floats]
+    n_omitted: int
+    unit: str | None
+
+
+def shown_unit(units: Sequence[str | None]) -> str | None:
+    """What a result says of its samples' units."""
+    return joint_unit([unit or "" for unit in units]) or None
 
 
 class Layout:
@@ -73,6 +89,9 @@ class Layout:
         """How many columns the caller's rows must have, if the kernels fix it."""
         return next((h.width for h in self._readers[k] if h.columns is None and h.width), None)
 
+    def reads_by_name(self, k: int) -> bool:
+        return any(isinstance(column, str) for column in self._chosen[k])
+
     def takes_columns(self, n_arguments: int) -> bool:
         """Whether so many arguments are the columns of one sample, rather than one sample each."""
         if n_arguments == self.n_samples:
@@ -95,21 +114,48 @@ class Layout:
 
     def admit(self, k: int, data: object, nan_policy: str, start: int = 0) -> Batch:
         """Convert and check rows for sample `k`, the first of which is row number `start`."""
-        data, name = from_r(data), sample_name(k, self.n_samples)
-        whole = not self._chosen[k] or any(kernel.columns is None for kernel in self._readers[k])
-        blocks = [convert.select(data, self._chosen[k], name)] if self._chosen[k] else []
+        name, chosen = sample_name(k, self.n_samples), self._chosen[k]
+        whole = not chosen or any(kernel.columns is None for kernel in self._readers[k])
+        blocks = [convert.select(data, chosen, name)] if chosen else []
         if whole:
             blocks.append(convert.as_rows(data, name))
-        given = blocks[0] if len(blocks) == 1 else np.hstack(blocks)
+        table = blocks[-1]
+        given = table.values if len(blocks) == 1 else np.hstack([block.values for block in blocks])
         if len(given) and not given.shape[1]:
             raise ValueError(f"{name} has no columns")
         rows, gaps = convert.complete_rows(given, name, nan_policy, start)
         if len(given):
             for kernel in self._readers[k]:
                 kernel.check_rows(self.columns(kernel, k, rows), name)
-        by_position = whole or not all(isinstance(column, str) for column in self._chosen[k])
-        labels = tuple(map(str, data.columns)) if by_position and convert.is_frame(data) else None
-        return Batch(rows, gaps, labels)
+        by_position = whole or not all(isinstance(column, str) for column in chosen)
+        unit = table.unit if len(rows) else None
+        return Batch(rows, gaps, table.names if by_position else None, unit, table.names_may_change)
+
+    def require_comparable(
+        self, labels: Sequence[tuple[str, ...] | None], units: Sequence[str | None]
+    ) -> None:
+        """Refuse samples whose own labels say that they do not match. Each argument has an entry a sample."""
+        names = [sample_name(k, self.n_samples) for k in range(self.n_samples)]
+        for samples in self.samples_of:
+            if len(samples) > 1:
+                require_same_unit([names[k] for k in samples], [units[k] for k in samples])
+        for j, k in itertools.combinations(range(self.n_samples), 2):
+            first, second = labels[j], labels[k]
+            if first and second and (moved := moved_name(first, second, self._read_alike(j, k, len(first)))):
+                raise ValueError(
+                    f"{names[j]} has the columns {first} and {names[k]} has {second}, so {moved!r} would be "
+                    "mixed with another; put them in the same order, or choose columns by name"
+                )
+
+    def _read_alike(self, j: int, k: int, width: int) -> list[int]:
+        """The positions that some kernel reads of sample j, and some kernel in the same way of sample k."""
+        choices = {h.columns for h in self._readers[j]} & {h.columns for h in self._readers[k]}
+        return [c for columns in choices for c in columns or range(width) if isinstance(c, int)]
+
+    def warnings(self, samples: Samples) -> list[str]:
+        """Signs that these are not the data that the statistic is meant for."""
+        each = (kernel.warnings(self.view(i, samples)) for i, kernel in enumerate(self._kernels))
+        return list(dict.fromkeys(message for messages in each for message in messages))
 
     def require_rows(self, sizes: Sequence[int], omitted: int = 0) -> None:
         for k, (n, least) in enumerate(zip(sizes, self.minimum, strict=True)):
@@ -121,11 +167,12 @@ class Layout:
                     f"{least} for a standard error"
                 )
 
-    def load(self, arguments: Sequence[object], nan_policy: str) -> tuple[list[Floats], int]:
-        """Whole samples from the caller's arguments, and the number of rows omitted."""
+    def load(self, arguments: Sequence[object], nan_policy: str) -> Loaded:
         policy = convert.check_nan_policy(nan_policy)
         batches = [self.admit(k, data, policy) for k, data in enumerate(self.arrange(arguments))]
         samples = [batch.rows for batch in batches]
         omitted = sum(len(batch.gaps) for batch in batches)
         self.require_rows([len(rows) for rows in samples], omitted)
-        return samples, omitted
+        units = [batch.unit for batch in batches]
+        self.require_comparable([batch.labels for batch in batches], units)
+        return Loaded(samples, omitted, shown_unit(units))

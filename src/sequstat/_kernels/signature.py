@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.samples import Column
-from .._base.types import Floats
+from .._base.types import Floats, Samples
 
 WhichSamples = int | Sequence[int] | None
 WhichColumns = Column | Sequence[Column] | None
@@ -25,6 +25,8 @@ class Signature:
     width: int | None = 1
     #: Whether it uses only the order of its arguments, so that ±inf is a value like any other.
     order_only: bool = False
+    #: Whether it loses its meaning on negative values.
+    for_nonnegative: bool = False
     #: What `on` has pointed it at.
     samples: tuple[int, ...] | None = None
     columns: tuple[Column, ...] | None = None
@@ -42,6 +44,22 @@ class Signature:
                 f"{name} holds an infinite value, for which {self.name} is not defined; "
                 "only kernels that use order alone, such as kendall and auc, accept ±inf"
             )
+
+    def warnings(self, samples: Samples) -> list[str]:
+        """Signs that valid rows are not the ones that it is meant for."""
+        messages = []
+        if self.for_nonnegative and any((rows < 0).any() for rows in samples):
+            messages.append(
+                f"{self.name} is meant for values that cannot be negative, and these include some, so it can "
+                "fall outside [0, 1]; gini gives the mean difference in the data's own unit"
+            )
+        if self.degree == (1, 1) and (_are_labels_of(*samples) or _are_labels_of(*samples[::-1])):
+            messages.append(
+                f"one sample holds only 0 and 1, and looks like labels for the other. {self.name} compares "
+                "two samples of scores: pass scores[labels == 1], scores[labels == 0] (on the command line, "
+                "--group LABELS --groups 1,0)"
+            )
+        return messages
 
     def on(self, *, samples: WhichSamples = None, columns: WhichColumns = None) -> Self:
         """The same kernel, pointed at chosen samples (counted from 0) and columns (positions or names)."""
@@ -66,6 +84,19 @@ class Signature:
         chosen = {"samples": self.samples, "columns": self.columns}
         parts = [f"{key}={v[0] if len(v) == 1 else v!r}" for key, v in chosen.items() if v is not None]
         return f"{self.name}({', '.join(parts)})" if parts else self.name
+
+
+def _are_labels_of(labels: Floats, scores: Floats) -> bool:
+    """Whether two samples look like scikit-learn's (y_true, y_score). Small counts can look so by chance."""
+
+    def is_binary(rows: Floats) -> bool:
+        return bool(((rows == 0) | (rows == 1)).all())
+
+    if labels.shape[1] > 1 or not is_binary(labels[:16]) or not is_binary(labels) or is_binary(scores):
+        return False
+    if labels.min() == labels.max():
+        return False
+    return bool((scores != np.rint(scores)).any()) or len(labels) == len(scores) >= 10
 
 
 def _listed(value: Column | Iterable[Column]) -> Iterable[object]:

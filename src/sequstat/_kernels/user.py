@@ -1,5 +1,6 @@
 """A user's own function as a kernel."""
 
+import contextlib
 import itertools
 import math
 import numbers
@@ -11,8 +12,9 @@ import numpy as np
 
 from .._base.types import Floats, Samples
 from .base import Kernel
-from .compiler import Program, as_argument, environment, try_compiling
+from .compiler import Arguments, Program, environment, try_compiling
 from .loops import KernelFunction
+from .plain import as_array, as_plain
 from .terms import count_terms, draw_terms
 
 _SPOT_CHECKS = 24
@@ -55,6 +57,11 @@ class UserKernel(Kernel):
     def describe(self) -> dict[str, object]:
         return {"user": self.label, "degree": list(self.degree)}
 
+    @property
+    def _plain_function(self) -> KernelFunction:
+        """If the user has compiled it already, what they wrote."""
+        return getattr(self.function, "py_func", self.function)
+
     def prepare(self, samples: Samples) -> str:
         rows = self._spot_rows(samples)
         self._check_symmetry(rows)
@@ -62,15 +69,25 @@ class UserKernel(Kernel):
 
     def program(self, rows: Sequence[Floats]) -> Program:
         """The loops for arguments like `rows`, one array per argument; built once."""
-        outside = environment(self.function)
+        function = self._plain_function
+        outside = environment(function)
         key = tuple(x.shape[1] == 1 for x in rows), outside
         if key not in self._programs:
-            program = Program(self.function, self.degree, self._symmetrize, compiled=False)
-            if self._compile:
-                program = try_compiling(self.function, program, self._symmetrize, [x[:8] for x in rows])
+            program = Program(function, self.degree, self._symmetrize, self._arguments(rows))
+            if self._compile and program.arguments is as_plain:
+                program = try_compiling(function, program, [x[:8] for x in rows])
             still_valid = {old: built for old, built in self._programs.items() if old[1] == outside}
             self._programs = still_valid | {key: program}
         return self._programs[key]
+
+    def _arguments(self, rows: Sequence[Floats]) -> Arguments:
+        """Plain floats, unless the function needs NumPy's methods, as (a > b).astype(float) does."""
+        with contextlib.suppress(Exception), np.errstate(all="ignore"):  # other errors are reported later
+            try:
+                self._plain_function(*(as_plain(x[:1])[0] for x in rows))
+            except AttributeError:
+                return as_array
+        return as_plain
 
     def program_for(self, samples: Samples) -> Program:
         return self.program(self._spot_rows(samples))
@@ -89,12 +106,19 @@ class UserKernel(Kernel):
             )
 
     def values(self, *rows: Floats) -> Floats:
-        values = self.program(rows).values(*rows)
+        program = self.program(rows)
+        if program.compiled:
+            with contextlib.suppress(Exception):  # Python then decides
+                return self._checked_values(program, rows)
+        return self._checked_values(program.in_python, rows)
+
+    def _checked_values(self, program: Program, rows: Sequence[Floats]) -> Floats:
+        values = program.values(*rows)
         low, high = self.finite_bounds
         valid = (low <= values) & (values <= high)
         if not valid.all():
             term = int(valid.argmin())
-            raise self.bad_value(values[term], [as_argument(x)[term] for x in rows])
+            raise self.bad_value(values[term], [as_array(x)[term] for x in rows])
         return values
 
     @property
@@ -117,7 +141,7 @@ class UserKernel(Kernel):
     def _spot_value(self, arguments: Sequence[object]) -> float:
         try:
             with np.errstate(all="ignore"):
-                value = self.function(*arguments)
+                value = self._plain_function(*arguments)
         except Exception as error:
             error.add_note(f"raised by the kernel call {self._call_text(arguments)}")
             raise
@@ -132,7 +156,7 @@ class UserKernel(Kernel):
 
     def _check_symmetry(self, rows: Sequence[Floats]) -> None:
         """Try a few terms in several orders. Swaps of neighbours generate every order."""
-        terms = list(zip(*map(as_argument, rows), strict=True))
+        terms = list(zip(*map(self._arguments(rows), rows), strict=True))
         values = [self._spot_value(term) for term in terms]
         if self._symmetrize:
             return

@@ -42,6 +42,14 @@ def plot_semi_axis(ax: "Axes", trace: "pd.DataFrame", title: str) -> None:
     ax.legend()
 
 
+def plot_share_of_target(ax: "Axes", trace: "pd.DataFrame", title: str) -> None:
+    ratio = trace["half_width"] / trace["target_half_width"]
+    ax.plot(trace["n"], ratio, marker=_marker(trace), label="the statistic furthest behind")
+    ax.axhline(1, color="black", linestyle="--", linewidth=1, label="target")
+    ax.set(xlabel="observations", ylabel="half-width over its target", ylim=(0, None), title=title)
+    ax.legend()
+
+
 def plot_allocation(ax: "Axes", trace: "pd.DataFrame", sizes: Sizes) -> None:
     for k, size in enumerate(sizes):
         share = trace[f"n_{k}"] / trace["n"]

@@ -8,6 +8,7 @@ from typing import Any, SupportsFloat
 import numpy as np
 
 from .._base.checks import SequstatWarning
+from .._base.labelled import Labelled, joint_unit
 from .._base.results import Result
 from .._base.types import Floats
 from .._degenerate.rivals import incomplete_test, independence_test
@@ -43,10 +44,23 @@ def call(
             leading = [] if statistic is None else [_statistic(statistic, options)]
             data = [_source(source) if callable(source) else _unpack(source) for source in sources]
             result = _FUNCTIONS[name](*leading, *data, **_in_python(options))
+        except KeyboardInterrupt:
+            return {"interrupted": True}
         except (ValueError, TypeError, OSError) as error:
             partial = getattr(error, "partial_result", None)
-            return {"error": _with_rows_from_1(str(error)), "fields": partial and partial.to_dict()}
-    return {"fields": result.to_dict(), "warnings": [str(warning.message) for warning in caught]}
+            return {"error": _with_rows_from_1(str(error)), "fields": partial and _for_r(partial.to_dict())}
+    return {"fields": _for_r(result.to_dict()), "warnings": [str(warning.message) for warning in caught]}
+
+
+def _for_r(value: object) -> object:
+    """R's integers end at 2³¹, and reticulate would wrap a larger count around."""
+    if isinstance(value, dict):
+        return {key: _for_r(item) for key, item in value.items()}
+    if isinstance(value, list):
+        items = [_for_r(item) for item in value]
+        has_floats = any(isinstance(item, float) for item in items)  # an R vector has one type
+        return [float(item) if has_floats and type(item) is int else item for item in items]
+    return float(value) if isinstance(value, int) and abs(value) >= 2**31 else value
 
 
 def _with_rows_from_1(message: str) -> str:
@@ -73,19 +87,28 @@ def _in_python(options: RList) -> RList:
     return options
 
 
-def _unpack(packed: RList | None) -> Floats:
+def _unpack(packed: RList | None) -> Labelled:
     if packed is None:
         raise ValueError("the R function failed")
+    if packed.get("interrupted"):
+        raise KeyboardInterrupt
     rows = np.column_stack([np.atleast_1d(np.array(column, np.float64)) for column in packed["columns"]])
-    return rows[:, 0] if packed["is_vector"] else rows
+    return Labelled(
+        rows[:, 0] if packed["is_vector"] else rows,
+        names=tuple(packed["names"]) if packed.get("names") else None,
+        unit=joint_unit(packed.get("units") or []),
+    )
 
 
-def _source(draw: Callable[[int], RList]) -> Callable[[int], Floats]:
+def _source(draw: Callable[[int], RList]) -> Callable[[int], Labelled]:
     return lambda n: _unpack(draw(n))
 
 
 def _kernel(function: KernelFunction) -> KernelFunction:
     def r_function(*rows: float | Floats) -> SupportsFloat:
-        return function(*(np.asarray(row).tolist() for row in rows))
+        value = function(*(np.asarray(row).tolist() for row in rows))
+        if isinstance(value, dict):  # as `_unpack` has it
+            raise KeyboardInterrupt
+        return value
 
     return r_function

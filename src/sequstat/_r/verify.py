@@ -94,7 +94,7 @@ def _u_statistic(
     statistic: UStatistics, data: Sequence[object], level: float, nan_policy: str
 ) -> tuple[dict[str, float], Sequence[float]]:
     (item,), kernel = statistic.items, statistic.kernels[0]
-    samples, _ = statistic.layout.load(data, nan_policy)
+    samples = statistic.layout.load(data, nan_policy).samples
     rows = statistic.layout.view(0, samples)
     if "user" in item.describe():
         raise TypeError(
@@ -111,7 +111,7 @@ def _u_statistic(
 def _rank_statistic(
     statistic: RankStatistic, data: Sequence[object], level: float, nan_policy: str
 ) -> tuple[dict[str, float], Sequence[float]]:
-    samples, _ = statistic.layout.load(data, nan_policy)
+    samples = statistic.layout.load(data, nan_policy).samples
     if not statistic.pool_type.is_the_data:
         sizes = [len(rows) for rows in samples]
         _require_few(count_terms(sizes, (2,) if len(sizes) == 1 else (1, 1)), _MAX_LISTED)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -44,6 +45,8 @@ class RankEstimate(Result):
     efficiency : float or None
         12σ²(∫f²)², the estimated efficiency against the t interval. None for the median.
     n, sizes, n_omitted, warnings
+    unit : str or None
+        Of the data, if they came with one. Durations are taken in seconds, "s".
     """
 
     statistic: str
@@ -63,13 +66,14 @@ class RankEstimate(Result):
     n_omitted: int
     warnings: tuple[str, ...]
     _ordered: tuple[Floats, ...]
+    unit: str | None = None
 
     def confidence_interval(self, confidence_level: float | None = None) -> tuple[float, float]:
         """(low, high) at another level, by the same method and alternative."""
         if confidence_level is None:
             return self.interval
         pool = POOLS[self.statistic][len(self._ordered)](*self._ordered)
-        return fit(self.statistic, pool, confidence_level, self.alternative, self.method, 0).interval
+        return fit(self.statistic, pool, confidence_level, self.alternative, self.method).interval
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the interval, and return the matplotlib axes."""
@@ -85,12 +89,21 @@ class RankEstimate(Result):
         if self.efficiency is not None:
             lines.append(("efficiency", f"{self.efficiency:.3g} against the t interval"))
         lines.append(("n", show_sizes(self.sizes)))
-        lines += closing_lines(self.n_omitted, self.method, self.warnings)
+        lines += closing_lines(self.n_omitted, self.method, self.warnings, self.unit)
         title = f"{self.statistic} (first minus second)" if len(self.sizes) == 2 else self.statistic
         return title, lines
 
 
-def fit(name: str, pool: Pool, level: float, alternative: str, method: str, omitted: int) -> RankEstimate:
+def fit(
+    name: str,
+    pool: Pool,
+    level: float,
+    alternative: str,
+    method: str,
+    omitted: int = 0,
+    unit: str | None = None,
+    warnings: Sequence[str] = (),
+) -> RankEstimate:
     level = checks.probability("confidence_level", level)
     sides = 2 if alternative == "two-sided" else 1
     if sides == 1 and level <= 0.5:
@@ -99,7 +112,9 @@ def fit(name: str, pool: Pool, level: float, alternative: str, method: str, omit
     critical = pool.null.critical(tail, method)
     center, ((low, high),) = pool.median_and_ends([critical.rank])
     sizes = tuple(map(len, pool.samples))
-    messages = () if critical.rank else (_out_of_reach(sizes, level, tail),)
+    messages = list(warnings)
+    if not critical.rank:
+        messages.append(_out_of_reach(sizes, level, tail))
     checks.warn(*messages)
     half_width = high / 2 - low / 2
     error = half_width / -float(special.ndtri(tail)) if math.isfinite(half_width) else None
@@ -123,7 +138,8 @@ def fit(name: str, pool: Pool, level: float, alternative: str, method: str, omit
         n=sum(sizes),
         sizes=sizes,
         n_omitted=omitted,
-        warnings=messages,
+        warnings=tuple(messages),
+        unit=unit,
         _ordered=pool.samples,
     )
 

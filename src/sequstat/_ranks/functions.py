@@ -1,10 +1,7 @@
 """`hodges_lehmann` and `median`."""
 
-import numpy as np
-
 from .._base import checks
-from .._base.samples import as_rows
-from .._base.types import Floats
+from .._base.pairs import paired_differences
 from .estimate import RankEstimate
 from .statistic import RankStatistic
 
@@ -72,21 +69,3 @@ def median(
     """
     statistic = RankStatistic("median", 1)
     return statistic.estimate([x], confidence_level, nan_policy, alternative=alternative, method=method)
-
-
-def paired_differences(x: object, y: object) -> Floats:
-    first, second = as_rows(x, "x"), as_rows(y, "y")
-    if first.shape != second.shape:
-        raise ValueError(
-            f"paired samples must have equal lengths, got shapes {first.shape} and {second.shape}"
-        )
-    undefined = np.isinf(first) & (first == second)
-    if undefined.any():
-        raise ValueError(
-            f"the pair at row {undefined.any(axis=1).argmax()} gives inf − inf, which has no value"
-        )
-    with np.errstate(over="ignore"):
-        differences = first - second
-    if (np.isinf(differences) & np.isfinite(first) & np.isfinite(second)).any():
-        raise ValueError("the paired differences overflow float64; rescale the data")
-    return differences

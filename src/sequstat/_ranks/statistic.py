@@ -50,12 +50,13 @@ class RankStatistic(Statistic):
             raise ValueError(f"n_terms is for U-statistics, not for {self.name}")
         alternative = checks.choice("alternative", alternative, ("two-sided", "greater", "less"))
         method = checks.choice("method", method, ("auto", "exact", "asymptotic"))
-        samples, n_omitted = self.layout.load(data, nan_policy)
+        samples, n_omitted, unit = self.layout.load(data, nan_policy)
         pool = self.pool_type(*(np.sort(rows[:, 0]) for rows in samples))
-        return fit(self.name, pool, confidence_level, alternative, method, n_omitted)
+        doubts = self.layout.warnings(samples)
+        return fit(self.name, pool, confidence_level, alternative, method, n_omitted, unit, doubts)
 
     def population_value(self, data: Sequence[object], nan_policy: str) -> float:
-        samples, _ = self.layout.load(data, nan_policy)
+        samples = self.layout.load(data, nan_policy).samples
         return self.running().pool(samples).population_median()
 
     def running(self) -> RunningPool:

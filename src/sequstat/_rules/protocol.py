@@ -93,7 +93,7 @@ class Procedure(ABC, Generic[R]):
         return Plan(sizes)
 
     def best_shares(self, look: Look) -> Sequence[float]:
-        return optimal_shares(look.spreads(), self.goal.costs).tolist()
+        return optimal_shares(self.goal.spreads(look), self.goal.costs).tolist()
 
     # The same for all
 

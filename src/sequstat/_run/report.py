@@ -8,6 +8,7 @@ from .._base.printing import show
 from .._base.samples import sample_name
 from .._base.types import Floats, Value
 from .._design.order import order_warnings
+from .._kernels.layout import shown_unit
 from .._statistic.look import Look
 from .._statistic.region import FLAT_WARNING, Region, is_flat
 from .result import SequentialResult
@@ -31,12 +32,11 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
     statistic, goal = settings.statistic, settings.goal
     vector = statistic.is_vector
     converged = reason == "precision"
-    target = goal.target(look.estimate)
+    half_width, target = goal.furthest_behind(look)
     sizes = tuple(settings.block * n for n in look.sizes)
     methods = look.methods or tuple("fast" for _ in statistic.labels)
 
     half_widths, correlation = look.shape()
-    half_width = look.half_width
     if (ends := look.ends(converged)) is not None:
         low, high = np.array(ends[:1]), np.array(ends[1:])
         if not converged:
@@ -81,9 +81,12 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         warnings=() if reason in ("running", "constant") else tuple(_warnings(run, look, correlation)),
         _looks=tuple(run.schedule.trace),
         _passed=tuple(run.schedule.passed),
-        _relative=goal.width if goal.relative else None,
+        _relative=goal.half_widths[0] if goal.relative else None,
         _block=settings.block,
         _bounds=statistic.bounds,
+        _per_statistic=goal.is_per_statistic,
+        unit=shown_unit([store.unit for store in run.stores]),
+        n_resumed=None if run.resumed is None else sum(map(min, sizes, run.resumed)),
     )
 
 
@@ -102,7 +105,8 @@ def _message(run: Run, look: Look, reason: str) -> str:
     procedure, ran_out = run.schedule.procedure, run.schedule.ran_out
     no_variation = look.half_width == 0 or (look.summary is not None and not look.summary.sd.any())
     if reason == "precision":
-        asked = f"±{100 * goal.width:.6g}%" if goal.relative else f"±{show(goal.width)}"
+        each = [f"±{100 * d:.6g}%" if goal.relative else f"±{show(d)}" for d in goal.half_widths]
+        asked = f"{each[0]} each" if len(each) > len(set(each)) == 1 else ", ".join(each)
         remark = ", on data that are constant for this statistic" if no_variation else ""
         return f"precision reached ({asked}){remark}"
     if reason == "constant":
@@ -116,7 +120,7 @@ def _message(run: Run, look: Look, reason: str) -> str:
         return f"{_CAUSES[reason]}; this run cannot stop before n = {shown}"
     if look.problem or no_variation:
         return f"{_CAUSES[reason]}; {look.problem or 'the data are constant so far'}"
-    if goal.relative and look.half_width >= math.hypot(*look.estimate):
+    if goal.may_be_zero(look):
         return f"{_CAUSES[reason]}; the interval holds 0, and if that is true only half_width can be reached"
     if reason == "exhausted" and not all(ran_out):
         names = " and ".join(sample_name(k, len(ran_out)) for k, ended in enumerate(ran_out) if ended)
@@ -127,7 +131,9 @@ def _message(run: Run, look: Look, reason: str) -> str:
 def _warnings(run: Run, look: Look, correlation: Floats) -> list[str]:
     statistic = run.settings.statistic
     samples = run.schedule.samples(look.sizes)
-    messages = order_warnings(samples, statistic.is_additive) + statistic.warnings(samples, look)
+    messages = run.layout.warnings(samples)
+    messages += order_warnings(samples, statistic.is_additive)
+    messages += statistic.warnings(samples, look)
     if is_flat(correlation):
         messages.append(FLAT_WARNING)
     return messages

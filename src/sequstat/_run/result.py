@@ -1,15 +1,15 @@
 """The result of a sequential run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic
 
 import numpy as np
 
 from .._base.printing import Lines, closing_lines, estimate_lines, show, show_sizes, title_of
-from .._base.results import Result
+from .._base.results import UNLISTED, Result
 from .._base.types import Floats, Names, Sizes, V
 from .._plots import Panel, draw_panels
-from .._plots.runs import plot_allocation, plot_narrowing, plot_semi_axis
+from .._plots.runs import plot_allocation, plot_narrowing, plot_semi_axis, plot_share_of_target
 from .._statistic.region import Region
 from .trace import TraceRow, trace_frame
 
@@ -33,7 +33,8 @@ class SequentialResult(Result, Generic[V]):
         On convergence the estimate ± the target, kept inside the statistic's range. Otherwise the
         interval that the data support, which may be unbounded.
     half_width, target_half_width : float
-        What the data support (for a list, the region's longest semi-axis), and what was asked.
+        What the data support, and what was asked. For a list with one `half_width`, the region's longest
+        semi-axis; otherwise those of the statistic that is furthest from its own target.
     converged : bool
     reason : {"precision", "exhausted", "max_n", "max_time", "constant", "interrupted", "running"}
     message : str
@@ -47,6 +48,10 @@ class SequentialResult(Result, Generic[V]):
     region : Region or None
         For a list of statistics.
     rule, method, warnings
+    unit : str or None
+        Of the data, if they came with one. Durations are taken in seconds, "s".
+    n_resumed : int or None
+        How many of the n came from a state file. It is no part of `to_dict`, or of equality.
     """
 
     statistic: Names
@@ -73,6 +78,9 @@ class SequentialResult(Result, Generic[V]):
     _relative: float | None  # relative_half_width
     _block: int
     _bounds: Floats
+    _per_statistic: bool = False
+    unit: str | None = None
+    n_resumed: int | None = field(default=None, metadata=UNLISTED)
 
     @property
     def trace(self) -> "pd.DataFrame":
@@ -101,7 +109,8 @@ class SequentialResult(Result, Generic[V]):
         title = f"n = {self.n:,}: {'precision reached' if self.converged else self.reason}"
         panels: list[Panel] = []
         if self.region is not None and len(self.region.center) > 1:
-            panels.append(lambda ax: plot_semi_axis(ax, trace, title))
+            plot = plot_share_of_target if self._per_statistic else plot_semi_axis
+            panels.append(lambda ax: plot(ax, trace, title))
             if np.isfinite(self.region.semi_axes).all():
                 panels.append(self.region.plot)
         else:
@@ -118,8 +127,12 @@ class SequentialResult(Result, Generic[V]):
         if self.region is not None:
             lines.append(("semi-axes", ", ".join(map(show, self.region.semi_axes))))
         lines.append(("n", show_sizes(self.sizes)))
+        if self.n_resumed is not None:
+            lines.append(
+                ("resumed", f"{self.n_resumed:,} from the state file, {self.n - self.n_resumed:,} new")
+            )
         lines.append(("running" if self.reason == "running" else "stopped", self.message))
         if not self.converged and self.projected_n is not None:
             lines.append(("projected n", f"about {self.projected_n:,}"))
-        lines += closing_lines(self.n_omitted, self.method, self.warnings)
+        lines += closing_lines(self.n_omitted, self.method, self.warnings, self.unit)
         return f"{title_of(self.statistic)} ({self.rule} rule)", lines

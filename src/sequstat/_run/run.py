@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from .._base.samples import sample_name
 from .._kernels.layout import Batch
@@ -21,6 +21,8 @@ class Run:
         self.stores = [Store(sample_name(k, c), settings.block) for k in range(c)]
         self.schedule = Schedule(settings, self.stores)
         self.deadline = time.monotonic() + (settings.max_time or math.inf)
+        #: The rows of each sample that came from a state file, if the run was resumed from one.
+        self.resumed: list[int] | None = None
         self.after_step: Callable[[], None] | None = None
 
     @property
@@ -46,6 +48,9 @@ class Run:
         try:
             for k, batch in batches.items():
                 self.stores[k].extend(batch, borrow)
+            if len(self.stores) > 1:
+                labels, units = zip(*((store.labels, store.unit) for store in self.stores), strict=True)
+                self.layout.require_comparable(labels, units)
             new_rows = [batch.rows for batch in batches.values()]
             statistic.check_samples([store.rows for store in self.stores], new_rows)
             self.advance()
@@ -56,6 +61,20 @@ class Run:
                 store.truncate(*mark)
             self.replay(n_looks)
             self.schedule.reason = reason
+            raise
+
+    def close(self, samples: Sequence[int]) -> None:
+        """Note that these samples will get no more rows, or fail and leave everything as it was."""
+        were_closed = [store.closed for store in self.stores]
+        n_looks = len(self.schedule.trace)
+        for k in samples:
+            self.stores[k].closed = True
+        try:
+            self.advance()
+        except Exception:
+            for store, closed in zip(self.stores, were_closed, strict=True):
+                store.closed = closed
+            self.replay(n_looks)
             raise
 
     def advance(self) -> None:

@@ -80,8 +80,7 @@ class Schedule:
 
     def _record(self, look: Look) -> None:
         self.last = look
-        target = self._settings.goal.target(look.estimate)
-        self.trace.append(TraceRow(look.sizes, look.estimate, look.half_width, target))
+        self.trace.append(TraceRow(look.sizes, look.estimate, *self._settings.goal.furthest_behind(look)))
 
     def _fast_forward(self, limits: Sizes) -> None:
         falls_short = any(have < wanted for have, wanted in zip(limits, self.plan.sizes, strict=True))
@@ -102,16 +101,18 @@ class Schedule:
             self._unconfirmed = self.procedure.look(samples)
             self._record(self.procedure.confirm(self._unconfirmed))
         assert self.last is not None and self._unconfirmed is not None
-        self.reason = self._reason_at(self.last, self.trace[-1].target)
+        self.reason = self._reason_at(self.last)
         if not self.done:
             self.plan = self.procedure.plan(self._unconfirmed, samples, self._available())
 
-    def _reason_at(self, look: Look, target: float) -> str:
+    def _reason_at(self, look: Look) -> str:
+        goal = self._settings.goal
+        target = goal.target(look.estimate)
         if look.meets(target) and self.procedure.may_stop(look.sizes):
             return "precision"
-        if look.constant:
+        if look.constant and sum(look.sizes) >= goal.min_n:
             return "constant"
-        if sum(look.sizes) >= self._settings.goal.max_n:
+        if sum(look.sizes) >= goal.max_n:
             return "max_n"
         if any(self.ran_out) and not self._others_can_help(look, target):
             return "exhausted"

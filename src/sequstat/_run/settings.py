@@ -13,6 +13,7 @@ from .._rules.goal import Goal
 from .._rules.names import WhichRule, make_rule
 from .._rules.protocol import Rule
 from .._statistic.protocol import Statistic
+from .half_widths import HalfWidth, check_half_widths
 
 #: Observations are kept, so a run that cannot converge must end before memory does.
 DEFAULT_MAX_N = 100_000_000
@@ -23,8 +24,8 @@ PerSample = Sequence[float] | np.ndarray | None
 class RunOptions(TypedDict, total=False):
     """The keywords that `Monitor` and `sample_until` share, as the caller gave them."""
 
-    half_width: float | None
-    relative_half_width: float | None
+    half_width: HalfWidth
+    relative_half_width: HalfWidth
     confidence_level: float
     rule: WhichRule
     min_n: float | None
@@ -90,7 +91,7 @@ def _goal(statistic: Statistic, given: RunOptions, block: int) -> Goal:
             "give either costs, from which the allocation is chosen, or a fixed allocation, not both"
         )
     return Goal(
-        width=_width(given["half_width"], given["relative_half_width"]),
+        half_widths=check_half_widths(given["half_width"], given["relative_half_width"], statistic.labels),
         relative=given["half_width"] is None,
         level=checks.probability("confidence_level", given["confidence_level"]),
         min_n=min((min_n + block - 1) // block, max_n // block),
@@ -98,15 +99,6 @@ def _goal(statistic: Statistic, given: RunOptions, block: int) -> Goal:
         costs=_per_sample("costs", given["costs"], layout.n_samples) or (1.0,) * layout.n_samples,
         allocation=_per_sample("allocation", given["allocation"], layout.n_samples),
     )
-
-
-def _width(half_width: float | None, relative_half_width: float | None) -> float:
-    if (half_width is None) == (relative_half_width is None):
-        raise ValueError("give either half_width or relative_half_width, and not both")
-    if half_width is not None:
-        return checks.positive("half_width", half_width)
-    checks.positive("relative_half_width", relative_half_width)
-    return checks.probability("relative_half_width", relative_half_width)
 
 
 def _per_sample(name: str, values: PerSample, n_samples: int) -> tuple[float, ...] | None:

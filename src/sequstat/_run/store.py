@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._base import checks
+from .._base.labelled import moved_name, require_same_unit
 from .._base.types import Floats, Ints
 from .._kernels.layout import Batch
 
@@ -42,6 +43,7 @@ class Store:
         self._gaps: list[Ints] = []
         self.n_omitted = 0
         self.labels: tuple[str, ...] | None = None
+        self.unit: str | None = None
         #: No more rows will come.
         self.closed = False
 
@@ -72,10 +74,14 @@ class Store:
         if batch.rows.shape[1] != self.rows.shape[1]:
             have, got = (checks.plural(rows.shape[1], "column") for rows in (self.rows, batch.rows))
             raise ValueError(f"{self._name} has {have}, but the new rows have {got}")
-        if self.labels and batch.labels and batch.labels != self.labels:
-            raise ValueError(
-                f"{self._name} has the columns {self.labels}, but the new rows have {batch.labels}"
-            )
+        self._check_labels(batch.labels, batch.labels_may_change)
+        require_same_unit([f"{self._name} so far", "the new rows"], [self.unit, batch.unit])
+
+    def _check_labels(self, labels: tuple[str, ...] | None, may_change: bool) -> None:
+        if not self.labels or not labels or labels == self.labels:
+            return
+        if not may_change or moved_name(self.labels, labels, range(len(labels))):
+            raise ValueError(f"{self._name} has the columns {self.labels}, but the new rows have {labels}")
 
     def extend(self, batch: Batch, borrow: bool = False) -> None:
         """With `borrow` the caller promises to leave the rows unchanged, and a first batch is not copied."""
@@ -84,6 +90,8 @@ class Store:
             self.n_omitted += len(batch.gaps)
         self._rows.extend(batch.rows, borrow)
         self.labels = self.labels or batch.labels
+        if self.unit is None:
+            self.unit = batch.unit
         if self._block > 1:
             fresh = self.rows[self.n_units * self._block : self.n_rows - self.n_rows % self._block]
             blocks = fresh.reshape(-1, self._block, fresh.shape[1]) / self._block
@@ -92,7 +100,7 @@ class Store:
     def since(self, n_rows: int, n_omitted: int) -> Batch:
         """What came after so many rows were kept and so many omitted."""
         gaps = np.concatenate(self._gaps)[n_omitted:] if n_omitted < self.n_omitted else np.empty(0, np.int64)
-        return Batch(self.rows[n_rows:], gaps - n_rows, self.labels)
+        return Batch(self.rows[n_rows:], gaps - n_rows, self.labels, self.unit)
 
     def truncate(self, n_rows: int, n_omitted: int) -> None:
         self._rows.n = n_rows
@@ -100,7 +108,7 @@ class Store:
         self._gaps = [np.concatenate(self._gaps)[:n_omitted]] if n_omitted else []
         self.n_omitted = n_omitted
         if not n_rows:
-            self.labels = None
+            self.labels = self.unit = None
 
     def omitted_before(self, n_rows: int) -> int:
         """How many rows were omitted on the way to keeping `n_rows`."""

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base import checks
+from .._base.labelled import Labelled
 from .._base.samples import sample_name
+from .._base.search import first_true
 from .._kernels.layout import Batch
 from .._run.run import Run
-from .._sources.live import Source, Zipped, is_stored, live_source
+from .._sources.live import Rows, Source, Zipped, hand_back, is_stored, live_source
 from .._state.journal import Journal
 from .progress import Progress
 
@@ -44,6 +46,9 @@ class Driver:
                 name = sample_name(k, layout.n_samples)
                 self._live[k] = live_source(source, name, one_by_one=watched and not batch_size)
         layout.require_rows(sizes, sum(len(batch.gaps) for batch in self._stored.values()))
+        batches = [self._stored.get(k) for k in range(layout.n_samples)]
+        labels = [batch.labels if batch else None for batch in batches]
+        layout.require_comparable(labels, [batch.unit if batch else None for batch in batches])
 
     def shuffle(self, seed: int) -> None:
         if self._live:
@@ -52,7 +57,7 @@ class Driver:
             )
         rng = np.random.default_rng(seed)
         for k, batch in self._stored.items():
-            self._stored[k] = Batch(rng.permutation(batch.rows), np.zeros_like(batch.gaps), batch.labels)
+            self._stored[k] = batch._replace(rows=rng.permutation(batch.rows), gaps=np.zeros_like(batch.gaps))
 
     def save_to(self, journal: Journal, shuffle_seed: int | None) -> None:
         """Check that the sources go on from what the journal holds. Its own shuffling overrides the seed."""
@@ -64,7 +69,8 @@ class Driver:
             journal.require_labels(k, self._stored[k].labels if k in self._stored else self._live[k].labels)
         for k, batch in self._stored.items():
             journal.require_prefix(k, batch.rows, shuffled=shuffle_seed is not None)
-        journal.open(shuffle_seed)
+            self._run.stores[k].check(batch)
+        journal.shuffle_seed = shuffle_seed
         self._journal = journal
 
     def drive(self) -> None:
@@ -79,6 +85,8 @@ class Driver:
                 if n and not run.done:
                     self._feed(k, n)
                     self._save_waiting_rows()
+        if self._journal is not None:
+            self._journal.finish()
 
     def _save_waiting_rows(self) -> None:
         if self._journal is None:
@@ -88,21 +96,53 @@ class Driver:
                 self._feed(k, _LARGE)
 
     def _feed(self, k: int, n: int) -> None:
-        run, source = self._run, self._live.get(k)
-        batch = self._take_stored(k, n) if source is None else self._take_live(k, self._batch_size or n)
-        if batch is None:
-            run.stores[k].closed = True
-            run.advance()
-            return
+        source = self._live.get(k)
+        if source is None:
+            self._add(k, self._take_stored(k, n))
+        else:
+            data = source.take(self._batch_size or n, self._run.deadline)
+            if data is None:
+                self._add(k, None)
+            else:
+                self._add_drawn(k, data)
+            if source.failure is not None:
+                raise source.failure
+        if self.progress is not None:
+            self.progress.show()
+
+    def _add(self, k: int, batch: Batch | None) -> None:
+        """None is the sample's end."""
         try:
-            run.add({k: batch}, eager=self._journal is not None)
+            if batch is None:
+                self._run.close([k])
+            else:
+                self._run.add({k: batch}, eager=self._journal is not None)
         finally:
             if self._journal is not None:
                 self._journal.record()
-        if source is not None and source.failure is not None:
-            raise source.failure
-        if self.progress is not None:
-            self.progress.show()
+
+    def _add_drawn(self, k: int, data: Rows) -> None:
+        """If a row is refused, those before it count as if they had come one by one."""
+        store = self._run.stores[k]
+        n_before = store.n_offered
+        try:
+            try:
+                batch = self._admit(k, data)
+            except (TypeError, ValueError):
+                n_valid = first_true(lambda n: not self._is_valid(k, data[: n + 1]), 0, len(data))
+                if 0 < n_valid < len(data):
+                    self._add_checked(k, self._admit(k, data[:n_valid]))
+                if self._run.done:
+                    return
+                raise
+            if not len(data) and not self._run.schedule.has_estimate():
+                raise ValueError("max_time came before there were enough observations for an estimate")
+            self._add_checked(k, batch)
+        except Exception as error:
+            unused = data[max(0, store.n_offered - n_before) :]
+            if len(unused):
+                hand_back(error, unused.values if isinstance(unused, Labelled) else unused)
+            raise
 
     def _take_stored(self, k: int, n: int) -> Batch | None:
         store, whole = self._run.stores[k], self._stored[k]
@@ -110,17 +150,21 @@ class Driver:
         rows = whole.rows[start : start + n]
         gaps = whole.gaps[store.n_omitted :]
         gaps = gaps[gaps < start + n] - start
-        return Batch(rows, gaps, whole.labels) if len(rows) or len(gaps) else None
+        return whole._replace(rows=rows, gaps=gaps) if len(rows) or len(gaps) else None
 
-    def _take_live(self, k: int, n: int) -> Batch | None:
-        run, source = self._run, self._live[k]
-        data = source.take(n, run.deadline)
-        if data is None:
-            return None
-        batch = run.admit(k, data)
-        batch = batch._replace(labels=source.labels or batch.labels)
-        if not len(data) and not run.schedule.has_estimate():
-            raise ValueError("max_time came before there were enough observations for an estimate")
+    def _admit(self, k: int, data: Rows) -> Batch:
+        batch = self._run.admit(k, data)
+        return batch._replace(labels=self._live[k].labels or batch.labels)
+
+    def _is_valid(self, k: int, data: Rows) -> bool:
+        try:
+            self._admit(k, data)
+        except (TypeError, ValueError):
+            return False
+        return True
+
+    def _add_checked(self, k: int, batch: Batch) -> None:
+        run = self._run
         self._omitted_in_a_row[k] = 0 if len(batch.rows) else self._omitted_in_a_row[k] + len(batch.gaps)
         if self._omitted_in_a_row[k] >= _MAX_OMITTED_IN_A_ROW:
             raise ValueError(
@@ -129,7 +173,7 @@ class Driver:
             )
         if self._journal is not None:
             self._journal.require_fresh(k, batch.rows)
-        return batch
+        self._add(k, batch)
 
     def _after_step(self) -> None:
         if self._journal is not None:
@@ -145,8 +189,7 @@ class Driver:
             return
         goal, n = settings.goal, sum(look.sizes)
         target = goal.target(look.estimate)
-        holds_zero = goal.relative and look.half_width * goal.width > target
-        if holds_zero and n >= _LARGE and not self._warned_of_zero:
+        if n >= _LARGE and not self._warned_of_zero and goal.may_be_zero(look):
             self._warned_of_zero = True
             checks.warn(
                 f"the interval still holds 0 after {n:,} observations. If the true value is 0, no "

@@ -4,11 +4,14 @@ import os
 from typing import Any, Generic, Self, Unpack, cast, overload
 
 from .._base import checks
+from .._base.convert import convert
+from .._base.frames import as_frame, row_names
 from .._base.r_values import from_r
-from .._base.samples import as_floats, is_frame, sample_name
+from .._base.samples import sample_name
 from .._base.types import Floats, V, Value
 from .._kernels.resolve import OneStatistic, SeveralStatistics
 from .._rules.names import WhichRule
+from .._run.half_widths import HalfWidth
 from .._run.report import current_result
 from .._run.result import SequentialResult
 from .._run.run import Run
@@ -28,13 +31,14 @@ class Monitor(Generic[V]):
     ----------
     statistic : str, kernel, or a list of them
         Also "hodges_lehmann" and "median".
-    half_width, relative_half_width : float
-        Give one: the half-width to reach, or that as a share of the estimate. For a list, it bounds the
-        longest semi-axis of the confidence ellipsoid.
+    half_width, relative_half_width : float, sequence or mapping
+        Give one: the half-width to reach, or that as a share of the estimate. For a list of statistics,
+        a share holds each to its own estimate, and a sequence or mapping gives each its own number. A
+        single `half_width` bounds the longest semi-axis of their confidence ellipsoid.
     confidence_level : float
     rule : str or a rule from `sequstat.rules`
     min_n, max_n : int, optional
-        Limits on the total. `min_n` can only delay a rule's own first look. `max_n` defaults to 1e8.
+        Limits on the total. `min_n` can only delay the end. `max_n` defaults to 1e8.
     max_time : float, optional
         Seconds from now.
     costs : sequence of float, optional
@@ -81,8 +85,8 @@ class Monitor(Generic[V]):
         self,
         statistic: OneStatistic | SeveralStatistics,
         *,
-        half_width: float | None = None,
-        relative_half_width: float | None = None,
+        half_width: HalfWidth = None,
+        relative_half_width: HalfWidth = None,
         confidence_level: float = 0.95,
         rule: WhichRule = "calibrated",
         min_n: float | None = None,
@@ -169,9 +173,7 @@ class Monitor(Generic[V]):
             raise ValueError(f"sample={sample}, but there are {len(stores)}, counted from 0")
         chosen = range(len(stores)) if sample is None else [sample]
         layout.require_rows([stores[k].n_units if k in chosen else n for k, n in enumerate(layout.minimum)])
-        for k in chosen:
-            stores[k].closed = True
-        self._run.advance()
+        self._run.close(chosen)
         return self
 
     def result(self) -> SequentialResult[V]:
@@ -217,12 +219,15 @@ class Monitor(Generic[V]):
 
 def _as_batch(run: Run, k: int, data: object) -> object:
     """Rows, from a batch or a single row. A vector is one row if rows are known to be that wide."""
-    if is_frame(data := from_r(data)):
-        return data
-    store = run.stores[k]
-    array = as_floats(data, sample_name(k, len(run.stores)))
+    store, name = run.stores[k], sample_name(k, len(run.stores))
+    data = from_r(data)
     width = run.layout.row_width(k) or (store.rows.shape[1] if store.n_rows else 1)
-    return array[None, :] if array.ndim == 1 and len(array) == width > 1 else array
+    if (names := row_names(data)) and (len(names) == width > 1 or run.layout.reads_by_name(k)):
+        return [data]
+    if as_frame(data, name) is not None:
+        return data
+    rows = convert(data, name)
+    return rows.reshaped(1, width) if rows.values.shape == (width,) else rows
 
 
 def _unpickle(given: dict[str, Any], saved: Json, batches: Batches) -> Monitor[Value]:

@@ -27,8 +27,10 @@ class Progress:
         self._bar.n = run.settings.block * sum(look.sizes)
         parts = []
         if math.isfinite(look.half_width):
-            estimates = ", ".join(show(value, look.half_width) for value in look.estimate)
-            parts.append(f"{estimates} ± {look.half_width:.3g}")
+            half_widths, _ = look.shape()
+            parts += [
+                f"{show(value, h)} ± {h:.3g}" for value, h in zip(look.estimate, half_widths, strict=True)
+            ]
         if not run.done and (total := projected_n(run, look)) is not None:
             parts.append(f"about {total - self._bar.n:,} more")
         self._bar.set_postfix_str(", ".join(parts))

@@ -8,6 +8,7 @@ from .._base import checks
 from .._base.types import Floats, Seed, Value
 from .._kernels.resolve import OneStatistic, SeveralStatistics
 from .._rules.names import WhichRule
+from .._run.half_widths import HalfWidth
 from .._run.report import current_result, report
 from .._run.result import SequentialResult
 from .._run.run import Run
@@ -39,8 +40,8 @@ def sample_until(
 def sample_until(
     statistic: OneStatistic | SeveralStatistics,
     *sources: object,
-    half_width: float | None = None,
-    relative_half_width: float | None = None,
+    half_width: HalfWidth = None,
+    relative_half_width: HalfWidth = None,
     confidence_level: float = 0.95,
     rule: WhichRule = "calibrated",
     min_n: float | None = None,

@@ -1,13 +1,15 @@
 """What a study draws from: a named distribution, or resamples of pilot data."""
 
+import dataclasses
 import re
 from collections.abc import Callable
 
 import numpy as np
 
 from .._base import checks
+from .._base.convert import convert
+from .._base.frames import is_pandas_frame
 from .._base.r_values import from_r
-from .._base.samples import as_floats, is_frame
 from .._base.types import Floats
 
 Draw = Callable[[np.random.Generator, int], object]
@@ -58,10 +60,18 @@ def drawer(population: object) -> Draw:
     if hasattr(population, "rvs"):
         return lambda rng, n: population.rvs(size=n, random_state=rng)
     pilot = from_r(population)
-    rows = pilot if is_frame(pilot) else np.atleast_1d(as_floats(pilot, "the pilot sample"))
-    if len(rows) < 2:
-        raise ValueError(f"the pilot sample has {checks.plural(len(rows), 'row')}, too few to resample")
-    return lambda rng, n: rows.take(rng.integers(0, len(rows), n), axis=0)
+    if is_pandas_frame(pilot):  # the columns that go unused may hold anything
+        n_rows = _pilot_size(len(pilot))
+        return lambda rng, n: pilot.take(rng.integers(0, n_rows, n))
+    rows = dataclasses.replace(convert(pilot, "the pilot sample"), index=None)
+    n_rows = _pilot_size(len(np.atleast_1d(rows.values)))
+    return lambda rng, n: dataclasses.replace(rows, values=rows.values[rng.integers(0, n_rows, n)])
+
+
+def _pilot_size(n_rows: int) -> int:
+    if n_rows < 2:
+        raise ValueError(f"the pilot sample has {checks.plural(n_rows, 'row')}, too few to resample")
+    return n_rows
 
 
 def _named(text: str) -> Draw:

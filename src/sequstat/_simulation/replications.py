@@ -26,6 +26,11 @@ def replicate(
 
     size = max(1, min(250, count // (8 * joblib.effective_n_jobs(n_jobs))))
     chunks = (range(start, min(count, start + size)) for start in range(0, count, size))
+    try:
+        parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)
+    except ValueError:  # the "multiprocessing" backend returns only lists, and cannot pickle a closure
+        parallel = joblib.Parallel(n_jobs=n_jobs, batch_size=1)
+        run = joblib.wrap_non_picklable_objects(run)
     tasks = (joblib.delayed(_run_chunk)(run, chunk, truth, seed) for chunk in chunks)
     records: list[Record] = []
     with contextlib.ExitStack() as stack:
@@ -34,7 +39,7 @@ def replicate(
             from tqdm.auto import tqdm
 
             bar = stack.enter_context(tqdm(total=count, unit=" runs", leave=False))
-        for part in joblib.Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)(tasks):
+        for part in parallel(tasks):
             records += part
             if bar is not None:
                 bar.update(len(part))

@@ -6,7 +6,7 @@ from typing import TypeGuard, cast
 import numpy as np
 
 from .._base import checks
-from .._base.samples import as_floats
+from .._base.convert import as_floats
 from .._base.types import Seed, Value
 from .._kernels.base import Kernel
 from .._kernels.names import BY_NAME

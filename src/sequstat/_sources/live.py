@@ -3,17 +3,35 @@
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from typing import Protocol, cast
 
+from .._base.convert import convert
+from .._base.frames import as_frame, row_names
+from .._base.labelled import Labelled
 from .._base.r_values import from_r, is_r_type
-from .._base.samples import as_columns, as_floats, as_rows, is_frame
+from .._base.samples import as_columns
+
+
+class Rows(Protocol):
+    """Rows as a source gave them: an array, a list or a frame."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, rows: slice, /) -> "Rows": ...
 
 
 def is_stored(source: object) -> bool:
     """Whether a source is data in memory. Anything else is asked for rows as they are needed."""
     if is_r_type(type(source)):
         return not callable(source)
-    return isinstance(source, Sequence) or hasattr(source, "__array__")
+    return isinstance(source, Sequence | Labelled) or hasattr(source, "__array__")
+
+
+def hand_back(error: Exception, rows: object) -> None:
+    """Rows that cost something to draw are handed back, even if they could not be used."""
+    vars(error)["unused_rows"] = rows
+    error.add_note("The rows that were drawn but could not be used are in .unused_rows.")
 
 
 class Source(ABC):
@@ -29,50 +47,74 @@ class Source(ABC):
         return False
 
     @abstractmethod
-    def take(self, n: int, deadline: float) -> Sized | None:
+    def take(self, n: int, deadline: float) -> Rows | None:
         """Some rows, and no more than n if it can help it. None at its end; no rows at the deadline."""
 
 
 class Drawn(Source):
+    """A function that returns n rows. Only its last batch may be shorter."""
+
     def __init__(self, draw: Callable[[int], object], name: str) -> None:
         self._draw = draw
         self._name = name
         # At the latest call:
         self._seconds_each = math.inf
-        self._n_drawn = 0
+        self._n_asked = self._n_drawn = 0
 
-    def take(self, n: int, deadline: float) -> Sized | None:
+    def take(self, n: int, deadline: float) -> Rows | None:
         start = time.monotonic()
         if deadline < math.inf:  # a call cannot be cut short, so ask for what fits in half the time left
-            n = max(1, min(n, 2 * self._n_drawn, int((deadline - start) / 2 / self._seconds_each)))
+            n = max(1, min(n, 2 * self._n_asked, int((deadline - start) / 2 / self._seconds_each)))
         try:
             data = from_r(self._draw(n))
         except StopIteration:
             return None
         self._seconds_each = max(time.monotonic() - start, 1e-9) / n
-        self._n_drawn = n
-        rows = data if is_frame(data) else as_floats(data, f"what the source of {self._name} returned")
-        if n == 1 and rows.ndim < 2 and rows.size:
-            return rows.reshape(1, -1)
-        if not rows.ndim or len(rows) != n:
-            got = f"{len(rows):,} (shape {rows.shape})" if rows.ndim else "a single number"
-            raise ValueError(
-                f"the source of {self._name} was asked for {n:,} rows and returned {got}. draw(n) must "
-                "return exactly n rows, as lambda n: rng.normal(size=n) does, or raise StopIteration when "
-                "it has no more"
-            )
+        try:
+            rows = self._as_rows(data, n)
+        except (TypeError, ValueError) as error:
+            hand_back(error, data)
+            raise
+        if not len(rows) and self._n_drawn:
+            return None
+        if not 0 < len(rows) <= n:
+            wrong = self._wrong_count(n, f"{len(rows):,}")
+            hand_back(wrong, data)
+            raise wrong
+        if self._n_drawn < self._n_asked:
+            self.failure = self._wrong_count(self._n_asked, f"{self._n_drawn:,}, and then had more")
+        self._n_asked, self._n_drawn = n, len(rows)
         return rows
+
+    def _as_rows(self, data: object, n: int) -> Rows:
+        name = f"what the source of {self._name} returned"
+        if n == 1 and len(row_names(data) or ()) > 1:
+            return [data]
+        if as_frame(data, name) is not None:
+            return cast(Rows, data)
+        rows = convert(data, name)
+        if n == 1 and rows.values.ndim < 2 and rows.values.size:
+            return rows.reshaped(1, rows.values.size)
+        if not rows.values.ndim:
+            raise self._wrong_count(n, "a single number")
+        return rows
+
+    def _wrong_count(self, n: int, got: str) -> ValueError:
+        return ValueError(
+            f"the source of {self._name} was asked for {n:,} rows and returned {got}. draw(n) must return "
+            "n rows, as lambda n: rng.normal(size=n) does. Only its last batch may be shorter; after that, "
+            "return none or raise StopIteration"
+        )
 
 
 class Iterated(Source):
     """One observation per item. `one_by_one` hands each over at once, so that it can be saved or shown."""
 
-    def __init__(self, items: Iterator[object], name: str, one_by_one: bool) -> None:
+    def __init__(self, items: Iterator[object], one_by_one: bool) -> None:
         self._items = items
-        self._name = name
         self._one_by_one = one_by_one
 
-    def take(self, n: int, deadline: float) -> Sized | None:
+    def take(self, n: int, deadline: float) -> Rows | None:
         taken = []
         try:
             for item in self._items:
@@ -83,7 +125,7 @@ class Iterated(Source):
             if not taken:
                 raise
             self.failure = error
-        return as_rows(taken, self._name) if taken else None
+        return taken or None
 
 
 class Zipped(Source):
@@ -92,19 +134,34 @@ class Zipped(Source):
     def __init__(self, columns: Sequence[Source]) -> None:
         self._columns = columns
 
-    def take(self, n: int, deadline: float) -> Sized | None:
+    def take(self, n: int, deadline: float) -> Rows | None:
         lead, *others = self._columns
         first = lead.take(n, deadline)
-        self.failure = lead.failure
         if first is None:
             others = [column for column in others if not isinstance(column, Drawn)]  # these have no length
-        parts = [first, *(column.take(1 if first is None else len(first), math.inf) for column in others)]
-        for column in others:
-            if column.failure is not None:
-                raise column.failure
-        if all(part is None for part in parts):
-            return None
-        return as_columns([[] if p is None else p for p in parts], [f"column {j}" for j in range(len(parts))])
+        parts = [[] if first is None else first]
+        try:
+            for column in others:
+                part = column.take(len(parts[0]) or 1, math.inf)
+                parts.append([] if part is None else part)
+            return self._join(parts) if any(map(len, parts)) else None
+        except Exception as error:
+            hand_back(error, parts)
+            raise
+
+    def _join(self, parts: list[Rows]) -> Rows:
+        """The rows that every column has. What went wrong after them waits in `failure`."""
+        self.failure = next((column.failure for column in self._columns if column.failure), None)
+        complete = min(map(len, parts))
+        if complete < max(map(len, parts)):
+            lengths = " and ".join(f"{len(part):,}" for part in parts)
+            error = self.failure or ValueError(f"paired columns must have equal lengths, got {lengths}")
+            if not complete:
+                raise error
+            if isinstance(error, Exception):
+                hand_back(error, [part[complete:] for part in parts])
+            self.failure = error
+        return as_columns([part[:complete] for part in parts], [f"column {j}" for j in range(len(parts))])
 
 
 def live_source(source: object, name: str, one_by_one: bool) -> Source:
@@ -113,7 +170,7 @@ def live_source(source: object, name: str, one_by_one: bool) -> Source:
     if callable(source) and not isinstance(source, Iterator):
         return Drawn(source, name)
     if isinstance(source, Iterable) and not isinstance(source, str | bytes | Mapping | Set):
-        return Iterated(iter(source), name, one_by_one)
+        return Iterated(iter(source), one_by_one)
     raise TypeError(
         f"the source of {name} must be an array, a frame, an iterable or a function draw(n), got {source!r}"
     )

@@ -3,6 +3,8 @@
 import dataclasses
 from typing import Any
 
+import numpy as np
+
 from .._base.results import plain
 from .._kernels.names import BY_NAME
 from .._rules.names import RULES
@@ -22,13 +24,15 @@ def describe(settings: Settings) -> Json:
     for field in dataclasses.fields(settings.rule):
         value = getattr(settings.rule, field.name)
         rule[field.name] = _FUNCTION if callable(value) else plain(value)
+    is_one_number = len(set(goal.half_widths) if goal.relative else goal.half_widths) == 1
+    half_widths = goal.half_widths[0] if is_one_number else list(goal.half_widths)
     return {
         "statistic": statistic.describe(),
         "n_samples": statistic.layout.n_samples,
         "von_mises": statistic.von_mises,
         "rule": rule,
-        "half_width": None if goal.relative else goal.width,
-        "relative_half_width": goal.width if goal.relative else None,
+        "half_width": None if goal.relative else half_widths,
+        "relative_half_width": half_widths if goal.relative else None,
         "confidence_level": goal.level,
         "min_n": None if given["min_n"] is None else int(given["min_n"]),
         "max_n": None if given["max_n"] is None else int(given["max_n"]),
@@ -70,10 +74,14 @@ def _item(saved: str | Json) -> object:
     return BY_NAME[saved["name"]](**{key: value for key, value in saved.items() if key != "name"})
 
 
+def _is_narrower(new: float | list[float] | None, old: float | list[float] | None) -> bool:
+    return new is not None and old is not None and bool(np.less_equal(new, old).all())
+
+
 def require_same_run(saved: Json, wanted: Json, origin: str) -> None:
     """A run may go on to a smaller half-width, and under other limits. Nothing else may change."""
     for key, value in wanted.items():
-        narrower = key in _WIDTHS and None not in (value, saved[key]) and value < saved[key]
+        narrower = key in _WIDTHS and _is_narrower(value, saved[key])
         if value != saved[key] and key not in _LIMITS and not narrower:
             raise ValueError(
                 f"{origin} holds a run with different settings: {key} was {saved[key]!r}, and is now "

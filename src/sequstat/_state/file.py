@@ -45,15 +45,24 @@ def _lines(k: int, batch: Batch) -> Iterator[bytes]:
         mine = (batch.gaps >= start) & ((batch.gaps < start + _ROWS_PER_LINE) | (start == starts[-1]))
         data = base64.b64encode(rows.astype("<f8").tobytes()).decode()
         omitted = (batch.gaps[mine] - start).tolist()
-        yield _line(
-            {"sample": k, "shape": rows.shape, "labels": batch.labels, "omitted": omitted, "data": data}
-        )
+        record = {"sample": k, "shape": rows.shape, "labels": batch.labels, "omitted": omitted, "data": data}
+        yield _line(record if batch.unit is None else record | {"unit": batch.unit})
 
 
 def _batch(record: Json) -> tuple[int, Batch]:
     rows = np.frombuffer(base64.b64decode(record["data"]), "<f8").astype(np.float64).reshape(record["shape"])
     labels = None if record["labels"] is None else tuple(record["labels"])
-    return record["sample"], Batch(rows, np.array(record["omitted"], np.int64), labels)
+    return record["sample"], Batch(rows, np.array(record["omitted"], np.int64), labels, record.get("unit"))
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make a rename outlast a power cut, where the system lets a folder be synced."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 class StateFile:
@@ -122,20 +131,31 @@ class StateFile:
         """Replace the whole file. The caller holds the lock."""
         draft = self.path.with_name(f".{self.path.name}.new")
         try:
-            with draft.open("wb") as file:
+            with self._explaining_failure(), draft.open("wb") as file:
                 self._length = self._checksum = 0
                 self._commit(file, batches, _line(description))
                 os.fsync(file.fileno())
             if self.path.exists():
                 draft.chmod(self.path.stat().st_mode)
             draft.replace(self.path)
+            _sync_folder(self.path.parent)
         finally:
             draft.unlink(missing_ok=True)
 
     def append(self, batches: Batches) -> None:
         """Add to the file that `write` made."""
-        with self.path.open("r+b") as file:
+        with self._explaining_failure(), self.path.open("r+b") as file:
             self._commit(file, batches, b"")
+
+    @contextlib.contextmanager
+    def _explaining_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            state = "The file is intact, with all but the latest rows" if self.exists() else "It was not made"
+            raise OSError(
+                error.errno, f"cannot save the run ({error.strerror}). {state}", str(self.path)
+            ) from None
 
     def _commit(self, file: IO[bytes], batches: Batches, opening: bytes) -> None:
         length = self._length + len(opening)

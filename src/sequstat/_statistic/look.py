@@ -29,7 +29,7 @@ class Look:
     def __init__(self, sizes: Sizes, estimate: Floats, half_width: float) -> None:
         self.sizes = sizes
         self.estimate = estimate
-        #: For several statistics, the longest semi-axis of their region.
+        #: For several statistics, what `Precision.attained` makes of theirs.
         self.half_width = half_width
 
     def meets(self, target: float) -> bool:

@@ -8,18 +8,17 @@ from .._base.types import Floats, Samples, Seed, Sizes, Value
 from .._design.summary import Summary
 from .._kernels.layout import Layout
 from .look import Look
+from .precision import Precision
 
 
 class Margin(Protocol):
     """What the default rule lends to a look: its formula, its levels and its target."""
 
+    precision: Precision
     #: The level of the whole run.
     confidence_level: float
     #: After so many observations without variation, a source counts as constant.
     patience: int
-
-    def target(self, estimate: Floats) -> float:
-        """The half-width to reach."""
 
     def level(self, n: int) -> float:
         """The level of a single look at n observations."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base import checks, quantiles
 from .._base.printing import Lines, closing_lines, estimate_lines, show_sizes, title_of
-from .._base.results import BULKY, Result
+from .._base.results import UNLISTED, Result
 from .._base.types import Floats, Ints, Names, Sizes, V
 from .._plots.estimates import plot_interval, plot_intervals
 from .._statistic.region import Region
@@ -43,6 +43,8 @@ class Estimate(Result, Generic[V]):
     von_mises, n_terms
         As given.
     warnings : tuple of str
+    unit : str or None
+        Of the data, if they came with one. Durations are taken in seconds, "s".
     """
 
     statistic: Names
@@ -54,7 +56,7 @@ class Estimate(Result, Generic[V]):
     n: int
     sizes: Sizes
     n_omitted: int
-    w_statistics: Floats | tuple[Floats, ...] = field(metadata=BULKY)
+    w_statistics: Floats | tuple[Floats, ...] = field(metadata=UNLISTED)
     w_variance: V | tuple[V, ...]
     method: Names
     von_mises: bool
@@ -65,6 +67,7 @@ class Estimate(Result, Generic[V]):
     _max_deviation: Floats | None
     _degrees: Ints
     _is_kernel: list[bool]
+    unit: str | None = None
 
     def __post_init__(self) -> None:
         vars(self)["interval"] = self.confidence_interval()
@@ -121,5 +124,5 @@ class Estimate(Result, Generic[V]):
         lines.append(("n", show_sizes(self.sizes)))
         if self.n_terms:
             lines.append(("terms", f"{self.n_terms:,}"))
-        lines += closing_lines(self.n_omitted, self.method, self.warnings)
+        lines += closing_lines(self.n_omitted, self.method, self.warnings, self.unit)
         return f"{title_of(self.statistic)} ({kind})", lines

@@ -8,6 +8,7 @@ import numpy as np
 from .._base import checks
 from .._base.types import Floats, Samples, Seed, Value
 from .._design.summary import Summary
+from .._kernels.layout import Loaded
 from .._statistic.region import FLAT_WARNING, is_flat
 from .degeneracy import degeneracy_warnings
 from .estimate import Estimate
@@ -38,15 +39,17 @@ def fit(
     n_terms = checks.optional_count("n_terms", n_terms, 2)
     if n_terms and statistic.von_mises:
         raise ValueError("n_terms draws terms of distinct rows, so it cannot go with von_mises=True")
-    samples, n_omitted = statistic.layout.load(data, nan_policy)
+    loaded = statistic.layout.load(data, nan_policy)
+    samples = loaded.samples
     if n_terms:
         found = _incomplete(statistic, samples, n_terms, checks.generator(rng))
     else:
         found = _complete(statistic, samples)
+    found.warnings.extend(statistic.layout.warnings(samples))
     if is_flat(found.correlation):
         found.warnings.append(FLAT_WARNING)
     checks.warn(*found.warnings)
-    return _result(statistic, found, level, n_omitted, n_terms)
+    return _result(statistic, found, level, loaded, n_terms)
 
 
 def _complete(statistic: "UStatistics", samples: Samples) -> _Fit:
@@ -75,7 +78,7 @@ def _incomplete(statistic: "UStatistics", samples: Samples, n_terms: int, rng: n
 
 
 def _result(
-    statistic: "UStatistics", found: _Fit, level: float, n_omitted: int, n_terms: int | None
+    statistic: "UStatistics", found: _Fit, level: float, loaded: Loaded, n_terms: int | None
 ) -> Estimate[Value]:
     summary, vector = found.summary, statistic.is_vector
     for w, degrees in zip(found.deviations, statistic.degrees, strict=True):  # a kernel's W average r·U
@@ -93,7 +96,8 @@ def _result(
         covariance=covariance if vector else float(covariance[0, 0]),
         n=sum(summary.sizes),
         sizes=summary.sizes,
-        n_omitted=n_omitted,
+        n_omitted=loaded.n_omitted,
+        unit=loaded.unit,
         w_statistics=w_statistics if len(w_statistics) > 1 else w_statistics[0],
         w_variance=w_variance if len(w_variance) > 1 else w_variance[0],
         method=found.methods if vector else found.methods[0],

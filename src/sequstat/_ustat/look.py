@@ -10,7 +10,6 @@ from .._base.types import Flags, Floats, Sizes
 from .._design.summary import Summary
 from .._statistic.look import Look
 from .._statistic.protocol import Margin
-from .._statistic.region import longest_semi_axis
 from .rule_of_three import rule_of_three
 
 if TYPE_CHECKING:
@@ -56,7 +55,7 @@ class ComponentLook(Look):
         if summary.sd.any():  # beside something that varies, a sample that stays constant is believed
             in_doubt &= ~waited[:, None]
         self._unbounded = in_doubt.any(axis=0)
-        hopeless = in_doubt.any() or self._margin.target(summary.estimate) == 0
+        hopeless = in_doubt.any() or not self._margin.precision.own_targets(summary.estimate).all()
         self.constant = bool(hopeless and waited.all() and not summary.sd.any())
 
     def _half_widths(self, sizes: Sizes) -> list[float]:
@@ -77,7 +76,7 @@ class ComponentLook(Look):
         half_widths = self._half_widths(sizes)
         if len(half_widths) == 1:
             return half_widths[0]
-        return longest_semi_axis(np.array(half_widths), self._correlation(sizes))
+        return self._margin.precision.attained(half_widths, self._correlation(sizes), self.summary.estimate)
 
     def shape(self) -> tuple[Floats, Floats]:
         own = self.forecast(self.sizes)  # an earlier look may have widened `half_width` beyond this

@@ -74,7 +74,7 @@ class UStatistics(Statistic):
 
     def population_value(self, data: Sequence[object], nan_policy: str) -> Value:
         """Rows may repeat, so it is the von Mises statistic."""
-        samples, _ = self.layout.load(data, nan_policy)
+        samples = self.layout.load(data, nan_policy).samples
         values = UStatistics(self.items, von_mises=True).running().summary(samples).estimate
         return values if self.is_vector else float(values[0])
 

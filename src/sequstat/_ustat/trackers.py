@@ -3,6 +3,7 @@
 A first call is the batch computation, so `estimate` and the monitor share this code.
 """
 
+import contextlib
 import math
 from collections.abc import Sequence
 from typing import Protocol
@@ -12,7 +13,7 @@ import numpy as np
 from .._base import threads
 from .._base.types import Floats, Samples
 from .._kernels.base import Components, Kernel, MomentKernel, RowSumKernel
-from .._kernels.compiler import Program, as_argument
+from .._kernels.compiler import Program
 from .._kernels.terms import count_terms
 from .._kernels.user import UserKernel
 
@@ -108,6 +109,7 @@ class Enumerated:
         self._sums = [np.zeros(0) for _ in kernel.degree]
         self._program: Program | None = None
         self._offset = 0.0  # a typical value, kept out of the sums so that they lose no digits
+        self._gave_way = False  # whether Python has had to take over from the compiled loop
         self.method = "python"
 
     def __call__(self, samples: Samples) -> Components:
@@ -122,6 +124,8 @@ class Enumerated:
         kernel.require_feasible([len(rows) for rows in samples], self._program.compiled)
         for k in range(len(samples)):
             self._extend(self._program, samples, k)
+        if self._gave_way:
+            self.method = "python"
         return _from_sums(self._sums, kernel.degree, self._von_mises, self._offset)
 
     def _extend(self, program: Program, samples: Samples, k: int) -> None:
@@ -132,22 +136,41 @@ class Enumerated:
         per_row = kernel.degree[k] * count_terms(sizes, kernel.degree) // max(n, 1)
         if per_row == 0 and not (self._von_mises and kernel.degree[k]):
             return
-        data = [as_argument(rows) for rows in samples]
-        sweep = program.sweep(k, self._von_mises)
         step = math.ceil(_TERMS_PER_CALL / (per_row + 1))
+        program.sweep(k, self._von_mises)  # built here, once, and not by each thread
 
         def part(low: int) -> list[Floats]:
-            """Each part has sums of its own, so that the result does not depend on the threads."""
-            sums = [np.zeros(size) for size in sizes]
-            where, buffer = np.zeros(sum(kernel.degree), np.int64), np.empty(max(sizes))
-            arguments = [item for group in zip(data, sums, sizes, strict=True) for item in group]
-            high = min(n, low + step)
-            ok, value = sweep(low, high, self._offset, *kernel.finite_bounds, where, buffer, *arguments)
-            if not ok:
-                owners = np.repeat(np.arange(len(data)), kernel.degree)
-                raise kernel.bad_value(value, [data[j][i] for j, i in zip(owners, where, strict=True)])
+            span = range(low, min(n, low + step))
+            if program.compiled:
+                with contextlib.suppress(Exception):  # Python then decides
+                    return self._sweep(program, samples, sizes, k, span)
+            sums = self._sweep(program.in_python, samples, sizes, k, span)
+            if program.compiled:
+                self._gave_way = True
+                kernel.require_feasible(sizes, compiled=False)
             return sums
 
         for sums in threads.each(part, range(start, n, step), program.compiled):
             for total, added in zip(self._sums, sums, strict=True):
                 total += added
+
+    def _sweep(
+        self, program: Program, samples: Samples, sizes: list[int], k: int, span: range
+    ) -> list[Floats]:
+        """The row sums of the terms whose last row in sample k is in `span`.
+
+        Each part has sums of its own, so that the result does not depend on the threads.
+        """
+        kernel = self._kernel
+        data = [program.arguments(rows) for rows in samples]
+        sums = [np.zeros(size) for size in sizes]
+        where, buffer = np.zeros(sum(kernel.degree), np.int64), np.empty(max(sizes))
+        arguments = [item for group in zip(data, sums, sizes, strict=True) for item in group]
+        sweep = program.sweep(k, self._von_mises)
+        ok, value = sweep(
+            span.start, span.stop, self._offset, *kernel.finite_bounds, where, buffer, *arguments
+        )
+        if not ok:
+            owners = np.repeat(np.arange(len(data)), kernel.degree)
+            raise kernel.bad_value(value, [data[j][i] for j, i in zip(owners, where.tolist(), strict=True)])
+        return sums

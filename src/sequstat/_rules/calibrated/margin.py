@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from ..._base import quantiles
 from ..._base.types import Sizes
 from ..._design.summary import Summary
+from ..._statistic.precision import Precision
 from ..goal import Goal
 from .anytime import anytime_level
 
@@ -18,17 +19,17 @@ class CalibratedMargin:
 
     def __init__(self, goal: Goal, level: Callable[[int], float], caution: float, patience: int) -> None:
         self.confidence_level = goal.level
-        self.target = goal.target
+        self.precision: Precision = goal
         self.level = level
         self.patience = patience
         self._caution = caution
-        self._relative = goal.relative
 
     def anytime_level(self, n: int) -> float:
         return anytime_level(self.confidence_level, 1, n)
 
     def half_widths(self, summary: Summary, is_mean: Sequence[bool]) -> Callable[[Sizes], list[float]]:
-        each = [_HalfWidth(summary, i, self._caution, mean, self._relative) for i, mean in enumerate(is_mean)]
+        relative = self.precision.relative
+        each = [_HalfWidth(summary, i, self._caution, mean, relative) for i, mean in enumerate(is_mean)]
 
         def at(sizes: Sizes) -> list[float]:
             level = self.level(sum(sizes))

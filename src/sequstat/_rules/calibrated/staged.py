@@ -94,7 +94,7 @@ class Staged(Procedure[Running]):
         A sample that has shown no variation counts as much as any. None falls below n^(−1/4) of an
         equal share, a floor that vanishes as n grows.
         """
-        shares = optimal_shares(look.spreads(), self.goal.costs)
+        shares = optimal_shares(self.goal.spreads(look), self.goal.costs)
         shares[shares == 0] = shares.max()
         least = sum(look.sizes) ** -0.25 / len(shares)
         return np.maximum(shares / shares.sum(), least).tolist()

@@ -72,7 +72,7 @@ class _Procedure(Procedure[RunningPool]):
         middle = look.low / 2 + look.high / 2
         if not math.isfinite(middle):
             return Plan((n + 1,))
-        d = self.goal.width * SLACK
+        d = self.goal.d * SLACK
         on_each_side = min(pool.below(middle - d), pool.null.size - pool.through(middle + d))
         for size in range(n + 1, max_n):
             if self._b(size) > on_each_side:

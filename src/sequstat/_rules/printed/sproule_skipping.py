@@ -60,7 +60,7 @@ class Skipping:
         if self._users_own_a or not self._is_u_statistic:
             return None
         (kernel,), goal = self._statistic.kernels, self._goal
-        max_std_error = SLACK * goal.width / quantiles.normal(goal.level)
+        max_std_error = SLACK * goal.d / quantiles.normal(goal.level)
         boundary = Boundary(max_std_error, goal.relative, self._procedure.rule.gamma)
         if isinstance(kernel, Mean | Covariance):
             return MomentScan(kernel, boundary, self._first)
@@ -111,7 +111,7 @@ class Skipping:
         swing = float(np.ptp(statistic.bounds)) * int(statistic.degrees[0, 0]) if goal.relative else 0.0
 
         def possible(k: int) -> bool:
-            largest_d = goal.width
+            largest_d = goal.d
             if goal.relative:
                 largest_d *= self._estimate + swing * (k - self._looked_at) / k
             return procedure.half_width(procedure.a(k), least_s_w(k), k) <= largest_d * SLACK

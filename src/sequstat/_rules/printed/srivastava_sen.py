@@ -77,7 +77,7 @@ class _Procedure(Procedure[_Running]):
         super().__init__(statistic, goal, [rule._first_size(smallest, goal)])
 
     def new_running(self) -> _Running:
-        return _Running(self.statistic.running(), ClosePairs(2 * self.goal.width))
+        return _Running(self.statistic.running(), ClosePairs(2 * self.goal.d))
 
     def analyse(self, running: _Running, samples: Samples) -> Look:
         pool = running.walsh_averages.pool(samples)
@@ -101,7 +101,7 @@ class _Look(Look):
         n = len(pool.samples[0])
         threshold = _threshold(n, goal.level)
         # The paper has no half-width. This one is d where (1) is an equality, and serves the trace.
-        half_width = goal.width * (threshold + n) / (n_close_pairs + n)
+        half_width = goal.d * (threshold + n) / (n_close_pairs + n)
         super().__init__((n,), np.array([pool.median()]), half_width)
         self._rule_holds = n_close_pairs >= threshold  # (1)
         self._pool = pool

@@ -18,7 +18,6 @@ from ..._design.summary import Summary
 from ..._kernels.functions import UndefinedError
 from ..._statistic.look import Look, undefined
 from ..._statistic.protocol import Statistic
-from ..._statistic.region import longest_semi_axis
 from ..._ustat.statistic import UStatistics
 from ..allocation import apportion
 from ..goal import Goal
@@ -93,7 +92,7 @@ class _Procedure(Procedure[Stepwise]):
 
     def analyse(self, running: Stepwise, samples: Samples) -> Look:
         try:
-            look = _Look(running.summary(samples), self._root_a())
+            look = _Look(running.summary(samples), self._root_a(), self.goal)
         except UndefinedError as error:
             return undefined(samples, len(self.statistic.labels), error, PATIENCE)
         look.methods = running.methods
@@ -129,17 +128,18 @@ class _Look(Look):
 
     summary: Summary
 
-    def __init__(self, summary: Summary, root_a: float) -> None:
+    def __init__(self, summary: Summary, root_a: float, goal: Goal) -> None:
         self.summary = summary
         self.std_error = summary.std_error
         self._root_a = root_a
+        self._goal = goal
         super().__init__(summary.sizes, summary.estimate, self.forecast(summary.sizes))
 
     def forecast(self, sizes: Sizes) -> float:
         errors = self.summary.errors_at(sizes)
         if len(self.summary.estimate) == 1:
             return self._root_a * math.hypot(*errors[:, 0].tolist())
-        return self._root_a * longest_semi_axis(*self.summary.combine(errors))
+        return self._root_a * self._goal.attained(*self.summary.combine(errors), self.summary.estimate)
 
     def spreads(self) -> Floats:
         return self.summary.scaled_matrices(self.summary.sd)

@@ -89,7 +89,7 @@ class TwoSampleScan:
         self._z = quantiles.normal(goal.level)
         self._settings = _Settings(
             is_auc=is_auc,
-            max_std_error=SLACK * goal.width / self._z,
+            max_std_error=SLACK * goal.d / self._z,
             relative=goal.relative,
             min_n=min(goal.min_n, ENDLESS),
             max_n=min(goal.max_n, ENDLESS),

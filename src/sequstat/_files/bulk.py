@@ -1,0 +1,102 @@
+"""Long stretches of delimited text, parsed by pandas. Whatever is not plain is left to the line reader."""
+
+import functools
+import io
+import re
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .blocks import Block, Cells, Wanted
+from .cells import MISSING
+from .dialect import Dialect
+from .splitting import SPACES, WIDE
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MISSING = sorted({spelling for word in MISSING for spelling in (word, word.upper(), word.title())} | {"NaN"})
+
+
+class BulkParser:
+    def __init__(self, dialect: Dialect, wanted: Wanted) -> None:
+        self._sep, heading = dialect
+        self._n_named = len(heading.names)
+        self._width = max(self._n_named, heading.shape.width)
+        self._is_possible = self._sep != WIDE and self._sep.isascii() and not heading.shape.before_units
+        self._wanted = wanted
+        #: The columns to take as text: those wanted so, and those whose numbers need our own reading.
+        self._as_text = set(wanted.text)
+
+    def parse(self, text: str, first: int) -> Block | None:
+        """None unless each line is one whole row of the table."""
+        if not self._is_possible or ("#" in text and re.search(r"^\s*#", text, re.MULTILINE)):
+            return None
+        mark = self._wanted.decimal()
+        frame = self._read(text, mark, self._as_text)
+        if frame is None or not self._is_regular(frame, text):
+            return None
+        unsettled = mark != "." and "." in text  # only `Numerals` may decide what such a point means
+        odd = {j for j in self._wanted.numeric if not _is_plain(frame[j], unsettled)} - self._as_text
+        if odd:
+            frame = self._read(text, mark, self._as_text | odd)
+            assert frame is not None
+        columns: dict[int, Cells] = {
+            j: frame[j].tolist() if j in self._as_text | odd else frame[j].to_numpy(np.float64)
+            for j in (*self._wanted.numeric, *self._wanted.text)
+        }
+        if not unsettled:
+            self._as_text |= odd
+        return Block(range(first, first + len(frame)), columns)
+
+    def _read(self, text: str, mark: str | None, as_text: set[int]) -> "pd.DataFrame | None":
+        import pandas as pd
+
+        try:
+            return pd.read_csv(
+                io.BytesIO(text.encode()),
+                sep=r"\s+" if self._sep == SPACES else self._sep,
+                decimal=mark or ".",
+                header=None,
+                dtype=dict.fromkeys(as_text, object),
+                na_values={j: _MISSING for j in range(self._width) if j not in as_text},
+                keep_default_na=False,
+                skip_blank_lines=False,
+                skipinitialspace=self._sep != SPACES,
+                low_memory=False,
+                **_exactly(),
+            )
+        except ValueError:
+            return None
+
+    def _is_regular(self, frame: "pd.DataFrame", text: str) -> bool:
+        """pandas refuses a long row, but fills up a short or empty one, which leaves its last cell empty."""
+        if frame.shape != (text.count("\n"), self._width):
+            return False
+        if not all(_is_empty(frame[j]).all() for j in range(self._n_named, self._width)):
+            return False
+        if not _is_empty(frame[self._width - 1]).any():
+            return True
+        if self._sep == SPACES or text.count(self._sep) != len(frame) * (self._width - 1):
+            return False
+        return not re.search(rf"\n[ \t{re.escape(self._sep)}]*\n", "\n" + text)
+
+
+def _is_empty(column: "pd.Series") -> "pd.Series":
+    return column.isna() if column.dtype.kind in "iufb" else column.isna() | column.isin([""])
+
+
+def _is_plain(column: "pd.Series", unsettled: bool) -> bool:
+    if column.dtype.kind == "f":
+        return not unsettled and not np.isinf(column.to_numpy()).any()  # inf may stand for 1e999
+    return column.dtype.kind in "iu"
+
+
+@functools.cache
+def _exactly() -> dict[str, str]:
+    """The option that makes older versions of pandas round as Python does."""
+    import pandas as pd
+
+    hard = ["0.30000000000000004", "0.1234567890123456789", "9007199254740993.5", "8.41e-33"]
+    found = pd.read_csv(io.StringIO("\n".join(hard)), header=None)[0].tolist()
+    return {} if found == [float(text) for text in hard] else {"float_precision": "round_trip"}

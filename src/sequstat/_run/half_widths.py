@@ -1,0 +1,66 @@
+"""Checking the half-widths that the caller asked for."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.convert import as_floats
+from .._base.frames import is_pandas
+
+OneWidth = float | datetime.timedelta | np.timedelta64
+#: One for all the statistics; or one for each, in order or by name.
+HalfWidth = OneWidth | Sequence[OneWidth] | Mapping[str, OneWidth] | np.ndarray | None
+
+
+def check_half_widths(absolute: HalfWidth, relative: HalfWidth, labels: Sequence[str]) -> tuple[float, ...]:
+    """As `Precision.half_widths`."""
+    if (absolute is None) == (relative is None):
+        raise ValueError("give either half_width or relative_half_width, and not both")
+    if absolute is not None:
+        return tuple(_absolute(value) for value in _listed("half_width", absolute, labels))
+    shares = tuple(_relative(value) for value in _listed("relative_half_width", relative, labels))
+    return shares * len(labels) if len(shares) == 1 else shares
+
+
+def _absolute(value: object) -> float:
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        value = float(as_floats(value, "half_width"))
+    return checks.positive("half_width", value)
+
+
+def _relative(value: object) -> float:
+    checks.positive("relative_half_width", value)
+    return checks.probability("relative_half_width", value)
+
+
+def _listed(name: str, given: Any, labels: Sequence[str]) -> list[object]:
+    if is_pandas(given, "Series") and given.index.inferred_type == "string":
+        given = given.to_dict()
+    if isinstance(given, Mapping):
+        return _by_label(name, given, labels)
+    if np.ndim(given) == 0:
+        return [given]
+    if np.ndim(given) > 1 or len(given) != len(labels):
+        raise ValueError(f"{name} needs one number, or one for each of {', '.join(labels)}; got {given!r}")
+    return list(given)
+
+
+def _by_label(name: str, given: Mapping[object, object], labels: Sequence[str]) -> list[object]:
+    """A key is a statistic's label, such as "mean(columns='wait')", or its name or its column alone."""
+    values: dict[int, object] = {}
+    for key, value in given.items():
+        matches = [i for i, label in enumerate(labels) if label == key] or [
+            i
+            for i, label in enumerate(labels)
+            if label.startswith(f"{key}(") or label.endswith(f"columns={key!r})")
+        ]
+        if not matches or any(i in values for i in matches):
+            fault = "repeats a statistic" if matches else "names no statistic"
+            raise ValueError(f"the key {key!r} of {name} {fault}; the statistics are {', '.join(labels)}")
+        values |= dict.fromkeys(matches, value)
+    if missing := [label for i, label in enumerate(labels) if i not in values]:
+        raise ValueError(f"{name} has no entry for {', '.join(missing)}; give each statistic one")
+    return [values[i] for i in range(len(labels))]

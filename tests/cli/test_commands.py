@@ -1,0 +1,82 @@
+"""Commands as sources."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+#: Prints a number five times, and then waits for a child of its own.
+STALLS = 'echo >> runs; test "$(wc -l < runs)" -le 5 && exec wc -l < runs; sleep 60 & echo $! > child; wait'
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 30
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return condition()
+
+
+def child_has_ended():
+    state = subprocess.run(
+        ["ps", "-o", "stat=", "-p", Path("child").read_text().strip()], capture_output=True
+    )
+    return state.stdout.strip()[:1] in (b"", b"Z")
+
+
+def test_max_time_ends_a_commands_children(cli):
+    run = cli("until", "mean", "--half-width", 0.01, "--max-time", 2, "--json", "--", "sh", "-c", STALLS)
+    assert (run.json["reason"], run.json["n"]) == ("max_time", 5) and wait_until(child_has_ended)
+
+
+def test_sigterm_ends_them_too_and_gives_the_result_so_far():
+    command = [sys.executable, "-m", "sequstat", "until", "mean", "--half-width", "0.01", "--json"]
+    with subprocess.Popen([*command, "--", "sh", "-c", STALLS], stdout=subprocess.PIPE) as process:
+        assert wait_until(lambda: Path("child").exists() and Path("child").read_text())
+        process.send_signal(signal.SIGTERM)
+        assert json.load(process.stdout)["reason"] == "interrupted"
+    assert process.returncode == 3 and wait_until(child_has_ended)
+
+
+def test_a_second_command_that_becomes_arguments_is_pointed_out(cli):
+    run = cli("until", "mean", "--time", "--half-width", 1, "--max-n", 2, "--", "true", "--", "false")
+    assert "all after the second -- is passed to true as arguments" in run.err
+
+
+def test_a_finished_state_under_another_command_says_that_nothing_is_new(cli):
+    options = "until", "mean", "--time", "--half-width", 1, "--warmup", 0, "--state", "run", "--"
+    assert "resumed" not in cli(*options, "true").err
+    run = cli(*options, "false")
+    assert (
+        "50 rows were resumed from run, and 0 are new" in run.err
+        and "50 from the state file, 0 new" in run.out
+    )
+
+
+def test_durations_keep_the_first_runs_unit(cli):
+    script = "test -e ran && echo '1.2 s' || echo '800 ms'; touch ran"
+    options = "until", "mean", "--half-width", 1, "--state", "run", "--json", "--max-n"
+    run = cli(*options, 2, "--", "sh", "-c", script)
+    assert (run.json["estimate"], run.json["unit"]) == (1000, "ms")
+    assert "the units differ" in cli(*options, 4, "--", "sh", "-c", script).err
+    assert cli(*options, 4, "--unit", "ms", "--", "sh", "-c", script).json["estimate"] == 1100
+
+
+def test_a_printed_array_is_a_row_if_columns_are_wanted_and_else_a_column(cli):
+    options = "until", "mean", "--half-width", 1, "--max-n", 4, "--json"
+    assert cli(*options, "--columns", 2, "--", "echo", "[1, 5]").json["estimate"] == 5
+    assert cli(*options, "--", "echo", "[1, 5]").json["estimate"] == 3
+
+
+def test_a_command_may_print_pass_or_fail(cli):
+    script = "test -e ran && echo FAIL || echo pass; touch ran"
+    run = cli("until", "mean", "--half-width", 1, "--max-n", 4, "--json", "--", "sh", "-c", script)
+    assert run.json["estimate"] == 0.25

@@ -1,0 +1,145 @@
+"""A random table in a random dialect gives its own numbers or a refusal, and never other numbers."""
+
+import io
+import math
+
+import numpy as np
+import pytest
+from hypothesis import event, given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+import sequstat as su
+from sequstat._files import bulk, delimited, lines
+from sequstat._files.blocks import FileOptions
+from sequstat._files.reader import Reader
+
+pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+NAMES = ["time", "Größe", "cost (net)", "a, b", "x"]
+LABELS = ["ann", "bo li", "c,d", 'say "e"', "f;g", "run 7"]
+
+
+@st.composite
+def tables(draw):
+    """The file's bytes, the names of its numeric columns, and their numbers."""
+    sep, mark = draw(
+        st.sampled_from(
+            [
+                (",", "."),
+                (",", ","),
+                (";", ","),
+                (";", "."),
+                ("\t", "."),
+                ("\t", ","),
+                ("|", "."),
+                (" ", "."),
+                (" ", ","),
+            ]
+        )
+    )
+    names = draw(st.lists(st.sampled_from(NAMES), min_size=1, max_size=3, unique=True))
+    decimals, thousands = draw(st.integers(0, 4)), draw(st.sampled_from(["", "", "other", "'"]))
+    if thousands == "other" and (mark, decimals) == (",", 0) and sep != ";":
+        thousands = ""  # 1.234 alone is read as it is in Python, unless the file has semicolons
+    value = st.integers(-(10**8), 10**8).map(lambda k: k / 10**decimals) | st.just(math.nan)
+    numbers = draw(
+        st.lists(st.lists(value, min_size=len(names), max_size=len(names)), min_size=2, max_size=12)
+    )
+    missing = draw(st.sampled_from(["NA", "nan", "N/A"]))
+
+    def written(number):
+        group = {"other": "." if mark == "," else ","}.get(thousands, thousands)
+        return missing if math.isnan(number) else f"{number:,.{decimals}f}".translate({44: group, 46: mark})
+
+    rows = [names, *([written(number) for number in row] for row in numbers)]
+    if draw(st.booleans()):
+        place = draw(st.integers(0, len(names)))
+        labels = ["who", *(draw(st.sampled_from(LABELS)) for _ in numbers)]
+        rows = [[*row[:place], label, *row[place:]] for row, label in zip(rows, labels, strict=True)]
+    quote_all, ending = draw(st.booleans()), draw(st.sampled_from(["", "", sep.strip()]))
+
+    if len(rows[0]) == 1 and "," in names[0]:  # or it would be a well-formed file of two columns
+        quote_all = True
+
+    def cell(text):
+        return '"' + text.replace('"', '""') + '"' if quote_all or sep in text or '"' in text else text
+
+    text = [sep.join(map(cell, row)) + ending for row in rows]
+    for extra in draw(st.lists(st.sampled_from(["", "# seed 1, run 2", "# 3.5"]), max_size=2)):
+        text.insert(draw(st.integers(0, len(text))), extra)
+    text = draw(st.sampled_from([[], ["Results of 2024, final", ""]])) + text
+    content = draw(st.sampled_from(["\n", "\r\n", "\r"])).join(text) + draw(
+        st.sampled_from(["", "\n", "\n\n"])
+    )
+    return content.encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))), names, numbers
+
+
+@settings(max_examples=max(600, settings().max_examples))
+@given(table=tables(), by_name=st.booleans())
+def test_the_same_numbers_or_a_refusal(table, by_name, tmp_path_factory):
+    content, names, numbers = table
+    file = tmp_path_factory.getbasetemp() / "table"
+    file.write_bytes(content)
+    try:
+        found = su.read_table(file, columns=names if by_name else None)
+    except ValueError:
+        event("refused")
+        return
+    numbers = np.array(numbers)
+    found = found.select_dtypes("float")
+    if by_name or not np.isnan(numbers).any():
+        assert_array_equal(found, numbers)
+    else:  # a column with few values may be taken for text, but not for other numbers
+        for name in found:
+            assert_array_equal(found[name], numbers[:, names.index(name)])
+
+
+CELLS = [
+    "1",
+    "-2.5",
+    "0.30000000000000004",
+    "1e-320",
+    " 7 ",
+    "NA",
+    "",
+    "inf",
+    "1e999",
+    "1,5",
+    '"1,200"',
+    "1.200",
+]
+CELLS += ["yes", "TRUE", "5%", "#", "x", '"a\nb"', '"', "1_0", "99999999999999999999", "nan"]
+
+
+def outcome(text, columns, labels):
+    try:
+        reader = Reader(io.BytesIO(text.encode()), "text", FileOptions(footer=0))
+        part = reader.whole(columns, labels)
+    except ValueError as error:
+        return str(error)
+    return part.lines.tolist(), repr(part.numbers.tolist()), part.text, reader.notes
+
+
+@settings(max_examples=max(150, settings().max_examples))
+@given(
+    dialect=st.sampled_from([(",", "2.5"), (";", "2,5"), ("\t", "25"), (" ", "2.5")]),
+    odd_rows=st.lists(st.lists(st.sampled_from(CELLS), max_size=4), max_size=2),
+    wanted=st.sampled_from([([0], []), ([0, 1], [2]), ([1], [0])]),
+)
+def test_pandas_reads_the_body_as_the_line_reader_does(dialect, odd_rows, wanted):
+    sep, number = dialect
+    usual = [sep.join([number, "3", "a"])]
+    text = "\n".join([sep.join("xyg"), *usual * 400, *map(sep.join, odd_rows), *usual * 30]) + "\n"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(lines, "_CHUNK", 2000)
+        expected = outcome(text, *wanted)
+        patch.setattr(delimited, "_BULK", 0)
+        assert outcome(text, *wanted) == expected
+
+
+def test_a_long_clean_file_goes_to_pandas_and_comes_back_exactly(read, rng, monkeypatch):
+    numbers, parsed = rng.normal(size=(60_000, 2)) * 10.0 ** rng.integers(-30, 30, (60_000, 2)), []
+    parse = bulk.BulkParser.parse
+    monkeypatch.setattr(bulk.BulkParser, "parse", lambda *args: parsed.append(parse(*args)) or parsed[-1])
+    assert_array_equal(read("".join(f"{x!r},{y!r}\n" for x, y in numbers.tolist())), numbers)
+    assert sum(len(block.lines) for block in parsed) > 50_000

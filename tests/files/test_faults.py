@@ -1,0 +1,223 @@
+"""Ordinary files that invite a wrong number: each gives the right one, or a refusal with the way out."""
+
+import os
+import shlex
+import threading
+import time
+import unicodedata
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+from pytest import approx
+
+import sequstat as su
+from sequstat._files.blocks import FileOptions
+from sequstat._files.reader import Reader
+
+DATA = Path(__file__).with_name("data")
+quiet = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+
+
+@pytest.mark.parametrize(
+    ("command", "expected"),
+    [
+        ("mean trailing_comma.csv --columns a", 7 / 3),
+        ("mean one_text_cell.xlsx", 2.90625),
+        ("mean typed_numbers.jsonl --decimal ,", 8.125 / 3),
+        ("mean pandas_series.csv --header", 4.5),
+        ("mean_difference years.csv --header", -5),
+        ("mean mixed_units.txt", 1000),
+        ("mean mixed_units.txt --unit s", 1),
+        ("mean google_benchmark.csv --columns real_time", 11),
+        ("mean mean_sd_rows.csv --footer 2", 2.5),
+        ("mean mean_sd_rows.csv --footer 0", 2.2),
+        ("mean total_at_b2.xlsx --footer 1", 11.5),
+        ("mean id_yes_no.csv --columns passed", 2 / 3),
+        ("mean id_nested.jsonl --columns m.acc", 0.5),
+        ("mean_difference blank_tail.txt", 10 / 3),
+        ("mean formatted_corners.xlsx", 8 / 3),
+        ("mean missing_cell.tsv --columns a", 8 / 3),
+        ("mean doubled_quotes.csv --columns t", 2),
+        ("mean comma_in_name.csv --columns 'Happy, overall?'", 4),
+        ("mean_difference comma_in_name.csv --columns 'age,Happy, overall?'", 29),
+        ("mean stan.csv --columns theta", 13),
+        ("mean savetxt.txt --columns a", 7 / 3),
+        ("mean go_bench.txt", 13),
+        ("mean array.json", 8.5 / 3),
+        ("signed_rank decimal_pairs.csv --columns a,b --paired", 0.5),
+    ],
+)
+def test_the_right_value(command, expected, cli, monkeypatch):
+    monkeypatch.chdir(DATA)
+    assert cli("estimate", *shlex.split(command), "--json").json["estimate"] == approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("mean unquoted_thousands.csv --columns salary", "put them in quotes"),
+        ("mean pandas_series.csv", "--header or --no-header"),
+        ("mean_difference years.csv", "--header or --no-header"),
+        ("mean mean_sd_rows.csv", "--footer 2"),
+        ("mean total_at_b2.xlsx", "--footer 1"),
+        ("mean id_yes_no.csv", "('id', 'passed'); choose with --columns"),
+        ("mean id_nested.jsonl", "('id', 'm.acc'); choose with --columns"),
+        ("mean uncalculated.xlsx --columns diff", "line 2, column 'diff': 'uncalculated formula'"),
+    ],
+)
+def test_it_asks(command, message, cli, monkeypatch):
+    monkeypatch.chdir(DATA)
+    run = cli("estimate", *command.split())
+    assert (run.status, run.out) == (2, "") and message in run.err
+
+
+def test_decimal_pairs_tie_as_they_are_written(cli):
+    run = cli("estimate", "hodges_lehmann", DATA / "decimal_pairs_2.csv", "--paired", "--json")
+    assert run.json["interval"] == [0, 0.35]
+
+
+def test_numbers_among_labels_are_labels(read):
+    assert su.read_table(DATA / "mixed_labels.csv").to_dict("list") == {
+        "id": ["1", "2", "3", "3A"],
+        "t": [1.5, 2.5, 3.5, 4.5],
+    }
+    with pytest.warns(su.SequstatWarning, match="'plate' was read as text, since line 1002 has 'B7'"):
+        assert read("plate,t\n" + "1,2.5\n" * 1000 + "B7,1\n")["plate"].iloc[-1] == "B7"
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("0\n1\n1\n1\n1\n", 0.8),
+        ("0\n2.5\n0\n1.5\n", 1),
+        ("0\n3\n1\n4\n", 2),
+        ("2020\n2023\n2019\n2022\n", 2021),
+        (",0\n0,3.5\n1,5.5\n2,4.5\n", 4.5),
+        ("1\n2\n3\n6\n", 3),
+        ("0\n0\n0\n1\n0\n1\n", 1 / 3),
+        ("name,score\nAnn,4\nBob,6\nMax,11\n", 7),
+        ("rating,t\ngood,1\naverage,2\npoor,6\naverage,3\n", 3),
+        ("at,value\n12:30:05,1\n12:30:09,5\n12:31:00,3\n", 3),
+        ("score,notes\n1,\n5,\n3,\n", 3),
+        ("arm,days\nnew,1\nold,5\nnew,3\n", 3),
+        ("a;b;1,5\nc;d;2,5\n", 2),
+        ("passed\nYES\nNo\nyes\nyes\n", 0.75),
+        ("PASS\nfail\nPass\nPASS\n", 0.75),
+        ("y\n1\n0\n", 0.5),
+        ("value,unit\n850,ms\n1.2,s\n950,ms\n", 1000),
+        ("a 850 ms\nb 1.2 s\nc 950 ms\n", 1000),
+        ("name time\na 850 ms\nb 1.2 s\nc 950 ms\n", 1000),
+        ("# x\n1\n# 100\n#200\n3\n", 2),
+        ("colour,t\n#ff0000,1\n#00ff00,3\n", 2),
+        ("# c\n" * 300 + "t\n1\n3\n", 2),
+        ('t,note\n1,"a\n# b"\n3,' + '"' + "x" * 200_000 + '"\n', 2),
+        ("    a\n0   1.5\n1   2.5\n", 2),
+    ],
+    ids=lambda value: repr(value)[:40],
+)
+def test_a_file_that_needs_no_option(content, expected, cli, path):
+    run = cli("estimate", "mean", path(content), "--json")
+    assert run.status == 0 and run.json["estimate"] == approx(expected), run.err
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("0\n31\n40\n36\n", "could be column names or data"),
+        ("x\n10\n11\n12\n13\n46\n", "line 6 looks like a summary of the rows above it"),
+        ("name,t\na,1.5\nb,2.5\nc,4.1\n,2.7\n", "line 5 looks like a summary"),
+        ("name,t\na,1.5\nb,2.5\nc,4.5\nSD,1.53\n", "line 5 looks like a summary"),
+        ("g,t\na,1\na,4\na total,5\n" + "b,2.5\n" * 20, "line 4 looks like a summary"),
+        ("id,t\n1,2,5\n2,3,7\n3,1,2\n", "one name fewer"),
+        ('"name","pay"\n"Ann",52,000\n"Bob",61,500\n', "one name fewer"),
+        ("name t\nAnn Lee 5\nBo Li 7\n", "one name fewer"),
+        ("run 1,5\nrun 2,5\nrun 7,5\n", "separated by ',' or space"),
+        ("trial,answer\n1,left\n2,right\n", "'trial' only counts the rows"),
+        ("age,outcome\n34,died\n51,lived\n", "'outcome' looks like the outcome"),
+        ("size,took\n10,0:01:30\n20,0:00:50\n", "('size', 'took')"),
+        ("size,took\n10,<0.5\n20,<0.1\n", "('size', 'took')"),
+        ("size,ok\n10,Y\n20,N\n", "('size', 'ok')"),
+        ("size,took\n10,NA\n20,NA\n", "('size', 'took')"),
+        ('{"n": 5, "times": [1, 2]}\n{"n": 6, "times": [3, 4]}\n', "('n', 'times')"),
+        ("t\n3.5\nfail\n4.5\n5\n", "'fail' does not go with '3.5'"),
+        ("t\n850 ms\n900\n1 s\n", "'900' does not go with '850 ms'"),
+        ("t\n$5\n€6\n", "'€6' does not go with '$5'"),
+        ("850 MB\n1.2 GB\n", "does not go with"),
+        ("t\n1\n2\n#DIV/0!\n4\n", "'#DIV/0!' is not a number"),
+        ("t\n1:30\n2:45\n", "hours and minutes, or minutes and seconds"),
+    ],
+    ids=lambda value: repr(value)[:40],
+)
+def test_a_file_that_could_be_read_two_ways(content, message, cli, path):
+    run = cli("estimate", "mean", path(content))
+    assert run.status == 2 and message in run.err
+
+
+@pytest.mark.parametrize("paired", [[], ["--paired"]])
+def test_two_columns_are_compared_in_one_unit(paired, cli, path):
+    run = cli("estimate", "mean_difference", path("a,b\n900 ms,1 s\n700 ms,2 s\n"), *paired, "--json")
+    assert (run.json["estimate"], run.json["unit"]) == (-700, "ms")
+    run = cli("estimate", "mean_difference", path("a,b\n90%,0.8\n70%,0.6\n"), *paired)
+    assert run.status == 2 and "the units differ" in run.err
+
+
+def test_a_group_is_one_however_its_accent_was_typed(cli, path):
+    decomposed = unicodedata.normalize("NFD", "café")
+    file = path(f'g,t\ncafé,1\n{decomposed},3\n"tea, hot",7\n"tea, hot",9\n')
+    run = cli(
+        "estimate", "mean_difference", file, "--group", "g", "--groups", f"tea, hot,{decomposed}", "--json"
+    )
+    assert (run.json["estimate"], run.json["sizes"]) == (6, [2, 2])
+
+
+@pytest.mark.parametrize(("rows", "estimate"), [("0,1\n1,5\n0,2\n1,7\n", 0), ("1,5\n0,1\n0,2\n1,7\n", 1)])
+def test_groups_of_0_and_1_keep_their_order_with_a_warning(rows, estimate, cli, path):
+    run = cli("estimate", "auc", path("outcome,s\n" + rows), "--group", "outcome", "--json")
+    assert run.json["estimate"] == estimate and "--groups 1,0" in run.err
+    assert (
+        "--groups" not in cli("estimate", "auc", path("o,s\n" + rows), "--group", "o", "--groups", "1,0").err
+    )
+
+
+def workbook(tmp_path, rows, merge=()):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    for cells in merge:
+        book.active.merge_cells(cells)
+    book.save(tmp_path / "book.xlsx")
+    return tmp_path / "book.xlsx"
+
+
+def test_a_merged_cell_labels_all_its_rows_but_is_one_observation(cli, tmp_path):
+    file = workbook(tmp_path, [["g", "t"], [1, 1.5], [None, 2.5], [2, 7], [None, 9]], ["A2:A3", "A4:A5"])
+    assert cli("estimate", "mean_difference", file, "--group", "g", "--json").json["estimate"] == -6
+    assert su.read_table(file)["g"].tolist() == approx([1, np.nan, 2, np.nan], nan_ok=True)
+
+
+def test_a_workbooks_errors_and_far_cells_are_refused(tmp_path):
+    with pytest.raises(ValueError, match="line 5, column 't': '#DIV/0!'"):
+        su.read_table(workbook(tmp_path, [["t"], [1], [2], [4], ["#DIV/0!"]]))
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.save(tmp_path / "far.xlsx")
+    with pytest.raises(ValueError, match="span 1,048,576 rows"):
+        su.read_table(tmp_path / "far.xlsx")
+
+
+@pytest.mark.parametrize("deadline", [None, np.inf])
+def test_an_empty_non_blocking_pipe_is_not_at_its_end(deadline):
+    source, sink = os.pipe()
+    os.set_blocking(source, False)
+
+    def write():
+        with open(sink, "wb", buffering=0) as pipe:
+            for value in range(1, 9):
+                pipe.write(f"{value}.5\n".encode())
+                time.sleep(0.02)
+
+    threading.Thread(target=write).start()
+    with open(source, "rb") as pipe:
+        assert Reader(pipe, "pipe", FileOptions(), deadline).whole([0]).numbers.sum() == 40
