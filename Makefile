@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest -q
 
-.PHONY: help demo test verify-r paper-checks notebooks lint package-check bench bench-growth calibration tables r
+.PHONY: help demo test test-lowest verify-r paper-checks notebooks lint package-check bench bench-growth calibration tables r
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -14,6 +14,9 @@ demo: $(VENV)/core ## install the package and run its main job; needs no R
 
 test: r ## run the tests, the cross-checks against R among them; installs R if it is missing
 	$(PYTEST) -n 2 --dist loadfile
+
+test-lowest: r ## run the tests on the lowest declared versions, and those of R on rpy2 3.5.17 and 3.6.1
+	sh scripts/lowest.sh $(PYTHON) build/lowest
 
 verify-r: r ## run only the cross-checks against R
 	$(PYTEST) tests/r

@@ -117,7 +117,8 @@ def outcome(text, columns, labels):
         part = reader.whole(columns, labels)
     except ValueError as error:
         return str(error)
-    return part.lines.tolist(), repr(part.numbers.tolist()), part.text, reader.notes
+    text = [[column.values[code] for code in column.codes] for column in part.text]
+    return part.lines.tolist(), repr(part.numbers.tolist()), text, reader.notes
 
 
 @settings(max_examples=max(150, settings().max_examples))

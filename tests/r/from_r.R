@@ -44,4 +44,26 @@ for (test in c(su_two_stage_test, su_incomplete_test, su_independence_test)) {
   stopifnot(first$p.value < 0.01)
   same(test("circular_kendall", angles, noisy, period = 360, rng = first$sequstat$seed)$statistic, first$statistic)
 }
+seconds <- as.difftime(c(60, 85), units = "secs")
+minutes <- as.difftime(c(3, 4), units = "mins")
+same(su_estimate("mean_difference", seconds, minutes)$estimate, -137.5)
+fails(su_estimate("mean_difference", seconds, c(3, 4)), "the units differ")
+fails(su_estimate(function(a, b) a[1] - b[1], cars, cars[2:1], degree = c(1, 1)), "has the columns")
+
+far <- su_sample_until("mean", x, half_width = 1e-5)$sequstat$projected_n
+same(signif(far, 2), signif(qnorm(0.975)^2 * var(x) / 1e-10, 2))
+stopifnot(su_hodges_lehmann(rnorm(1e5), rnorm(1e5))$sequstat$rank > 4.9e9)
+
+each <- su_sample_until(c("mean", "variance"), rnorm, half_width = c(variance = 0.2, mean = 0.5))$sequstat
+stopifnot(each$converged, each$target_half_width == 0.2)
+
+calls <- 0
+ctrl_c <- function(n) {
+  if ((calls <<- calls + 1) > 1) {
+    tools::pskill(Sys.getpid(), tools::SIGINT)
+    Sys.sleep(5)
+  }
+  rnorm(n)
+}
+stopifnot(su_sample_until("mean", ctrl_c, half_width = 0.01)$sequstat$reason == "interrupted", calls == 2)
 cat("all checks passed\n")

@@ -31,6 +31,45 @@ def test_na_is_missing_in_every_r_type(code):
     assert su.sample_until("mean", R(code), half_width=1, nan_policy="omit").estimate == 4
 
 
+def test_na_is_missing_among_pythons_tuples_too(r):
+    rows = list(zip(R("airquality$Ozone"), R("airquality$Temp"), strict=True))
+    fit = su.estimate("pearson", rows, nan_policy="omit")
+    assert fit.estimate == approx(r("cor(airquality$Ozone, airquality$Temp, use = 'complete')"))
+
+
+def test_difftimes_are_compared_in_seconds():
+    seconds, minutes = R("as.difftime(c(60, 85), units = 'secs')"), R("as.difftime(c(3, 4), units = 'mins')")
+    fit = su.estimate("mean_difference", seconds, minutes)
+    assert (fit.estimate, fit.unit) == (-137.5, "s")
+
+
+R_SOURCE = """local({
+  calls <- 0
+  function(n) {
+    if ((calls <<- calls + 1) > 1) {
+      system(paste("(sleep 0.3; kill -INT", Sys.getpid(), ") &"))
+      %s
+    }
+    rnorm(n)
+  }
+})"""
+CTRL_C = """
+import signal, sys, sequstat as su
+from rpy2.robjects import r
+signal.signal(signal.SIGINT, signal.default_int_handler)
+draw = r(sys.argv[1])
+run = su.sample_until("mean", eval(sys.argv[2]), half_width=0.01)
+print(run.reason, run.n)
+"""
+
+
+@pytest.mark.parametrize("waiting", ["Sys.sleep(600)", "repeat Sys.time()"])
+@pytest.mark.parametrize("source", ["draw", "lambda n: draw(n)"])
+def test_ctrl_c_inside_an_r_source(waiting, source):
+    command = [sys.executable, "-c", CTRL_C, R_SOURCE % waiting, source]
+    assert subprocess.check_output(command, text=True, timeout=30).split()[-2:] == ["interrupted", "50"]
+
+
 def test_logicals_are_numbers_and_factors_are_not():
     assert su.estimate("mean", R("c(TRUE, NA, FALSE, TRUE, TRUE)"), nan_policy="omit").estimate == 0.75
     with pytest.raises(TypeError, match="holds text"):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .r_interrupts import interruptible
 from .types import Floats
 
 INTEGER_NA = -(2**31)
@@ -73,14 +74,23 @@ def _call(name: str, *arguments: object) -> Any:
     return rinterface.baseenv[name](*arguments)
 
 
+def r_source(function: object) -> Callable[[int], object]:
+    """An R function of n as a Python one."""
+    from rpy2 import rinterface
+
+    call = interruptible(function)
+    return lambda n: call(rinterface.IntSexpVector([n]))
+
+
 def r_kernel(function: object) -> tuple[Callable[..., float], int]:
     """An R function as a Python function of numbers or rows, and how many arguments it requires."""
     from rpy2 import rinterface
 
     closure = rinterface.SexpClosure(function)
+    call = interruptible(closure)
 
     def r_function(*rows: float | Floats) -> float:
-        value = from_r(closure(*(rinterface.FloatSexpVector(np.atleast_1d(row).tolist()) for row in rows)))
+        value = from_r(call(*(rinterface.FloatSexpVector(np.atleast_1d(row).tolist()) for row in rows)))
         return value.item() if np.size(value) == 1 else value
 
     count = (

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base.types import Ints
-from .._files.blocks import folded, quoted
+from .._files.blocks import Coded, folded, quoted
 from .._files.cells import WORDS, is_missing
 from .._files.reader import label
 from .columns import rejoined
@@ -40,9 +40,11 @@ class Groups:
         with_commas = {",".join(map(str.strip, cell.split(","))): cell for cell in set(cells)}
         self._name([with_commas.get(name, name) for name in rejoined(self.others, with_commas.get)])
 
-    def owners(self, cells: Sequence[str]) -> Ints:
-        codes = {cell: self._owner_of(cell) for cell in dict.fromkeys(cells)}
-        return np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells))
+    def owners(self, cells: Coded) -> Ints:
+        present = list(dict.fromkeys(cells.codes.tolist()))  # in the order they appear
+        of_value = np.zeros(len(cells.values), np.int64)
+        of_value[present] = [self._owner_of(cells.values[code]) for code in present]
+        return of_value[cells.codes]
 
     def _owner_of(self, cell: str) -> int:
         if cell in self.labels:

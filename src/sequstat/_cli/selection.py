@@ -75,7 +75,7 @@ class Selection:
                     f"column {quoted(name)} only counts the rows; if it is no measurement, give --columns"
                 )
         if self._groups:
-            self._groups.rejoin(part.text[0])
+            self._groups.rejoin(part.text[0].values)
         return self._divide(part, ended=True)
 
     def whole(self) -> tuple[OneStatistic | list[OneStatistic], list[Labelled]]:

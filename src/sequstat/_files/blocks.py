@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from .._base import checks
-from .._base.types import Floats
+from .._base.types import Floats, Ints
 from .units import SECONDS_IN, standard
 
 MAX_BYTES = 4 << 30
@@ -23,6 +25,29 @@ class Typed(str):
 
 class Merged(str):
     """The text of a merged cell, in its later rows. It labels them, but is no new observation."""
+
+
+@dataclass(frozen=True)
+class Coded:
+    """A long column of text, as its distinct values and each row's place among them."""
+
+    values: list[str]
+    codes: Ints
+
+    @classmethod
+    def of(cls, cells: Sequence[str]) -> "Coded":
+        places = {cell: i for i, cell in enumerate(dict.fromkeys(cells))}
+        return cls(list(places), np.fromiter(map(places.__getitem__, cells), np.int64, len(cells)))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Coded"]) -> "Coded":
+        """A value that is in several parts is listed once for each."""
+        offsets = np.cumsum([0, *(len(part.values) for part in parts)])
+        codes = np.concatenate([part.codes + offset for part, offset in zip(parts, offsets, strict=False)])
+        return cls([value for part in parts for value in part.values], codes)
+
+    def __getitem__(self, rows: slice) -> "Coded":
+        return Coded(self.values, self.codes[rows])
 
 
 #: A column: cells of text, or an array of numbers.
@@ -46,10 +71,13 @@ class Block(NamedTuple):
     lines: Sequence[int]
     #: By their positions: at least those that are wanted.
     columns: Mapping[int, Cells]
+    #: Those wanted as text may come here instead.
+    coded: Mapping[int, Coded] = {}
 
     def before(self, line: int) -> "Block":
         count = bisect.bisect_left(self.lines, line)
-        return Block(self.lines[:count], {j: cells[:count] for j, cells in self.columns.items()})
+        columns = {j: cells[:count] for j, cells in self.columns.items()}
+        return Block(self.lines[:count], columns, {j: cells[:count] for j, cells in self.coded.items()})
 
 
 class Wanted(NamedTuple):

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .blocks import Block, Cells, Wanted
+from .blocks import Block, Cells, Coded, Wanted
 from .cells import MISSING
 from .dialect import Dialect
+from .lines import count
 from .splitting import SPACES, WIDE
 
 if TYPE_CHECKING:
@@ -33,32 +34,34 @@ class BulkParser:
         if not self._is_possible or ("#" in text and re.search(r"^\s*#", text, re.MULTILINE)):
             return None
         mark = self._wanted.decimal()
-        frame = self._read(text, mark, self._as_text)
-        if frame is None or not self._is_regular(frame, text):
+        encoded = text.encode()
+        frame = self._read(encoded, mark, self._as_text)
+        if frame is None or not self._is_regular(frame, encoded):
             return None
         unsettled = mark != "." and "." in text  # only `Numerals` may decide what such a point means
         odd = {j for j in self._wanted.numeric if not _is_plain(frame[j], unsettled)} - self._as_text
         if odd:
-            frame = self._read(text, mark, self._as_text | odd)
+            frame = self._read(encoded, mark, self._as_text | odd)
             assert frame is not None
         columns: dict[int, Cells] = {
             j: frame[j].tolist() if j in self._as_text | odd else frame[j].to_numpy(np.float64)
-            for j in (*self._wanted.numeric, *self._wanted.text)
+            for j in self._wanted.numeric
         }
+        coded = {j: _coded(frame[j]) for j in self._wanted.text}
         if not unsettled:
             self._as_text |= odd
-        return Block(range(first, first + len(frame)), columns)
+        return Block(range(first, first + len(frame)), columns, coded)
 
-    def _read(self, text: str, mark: str | None, as_text: set[int]) -> "pd.DataFrame | None":
+    def _read(self, text: bytes, mark: str | None, as_text: set[int]) -> "pd.DataFrame | None":
         import pandas as pd
 
         try:
             return pd.read_csv(
-                io.BytesIO(text.encode()),
+                io.BytesIO(text),
                 sep=r"\s+" if self._sep == SPACES else self._sep,
                 decimal=mark or ".",
                 header=None,
-                dtype=dict.fromkeys(as_text, object),
+                dtype=dict.fromkeys(as_text, "category"),
                 na_values={j: _MISSING for j in range(self._width) if j not in as_text},
                 keep_default_na=False,
                 skip_blank_lines=False,
@@ -69,17 +72,23 @@ class BulkParser:
         except ValueError:
             return None
 
-    def _is_regular(self, frame: "pd.DataFrame", text: str) -> bool:
+    def _is_regular(self, frame: "pd.DataFrame", text: bytes) -> bool:
         """pandas refuses a long row, but fills up a short or empty one, which leaves its last cell empty."""
-        if frame.shape != (text.count("\n"), self._width):
+        if frame.shape != (count(text, "\n"), self._width):
+            return False
+        if any(frame[j].hasnans for j in self._wanted.text):  # an empty cell of text is ""
             return False
         if not all(_is_empty(frame[j]).all() for j in range(self._n_named, self._width)):
             return False
         if not _is_empty(frame[self._width - 1]).any():
             return True
-        if self._sep == SPACES or text.count(self._sep) != len(frame) * (self._width - 1):
+        if self._sep == SPACES or count(text, self._sep) != len(frame) * (self._width - 1):
             return False
-        return not re.search(rf"\n[ \t{re.escape(self._sep)}]*\n", "\n" + text)
+        return not re.search(rf"\n[ \t{re.escape(self._sep)}]*\n", "\n" + text.decode())
+
+
+def _coded(column: "pd.Series") -> Coded:
+    return Coded(column.cat.categories.tolist(), column.cat.codes.to_numpy(np.int64))
 
 
 def _is_empty(column: "pd.Series") -> "pd.Series":

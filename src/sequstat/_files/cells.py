@@ -16,7 +16,7 @@ WORDS = {word: value for pair in _PAIRS for word, value in zip(pair, (1.0, 0.0),
 _PAIR_OF = {word: "/".join(pair) for pair in _PAIRS for word in pair}
 
 #: Other words for an outcome, which are not read as numbers.
-_VERDICTS = set("y n t f success failure ok error correct incorrect right wrong win loss won lost hit miss".split())
+_VERDICTS = {"y", "n", "t", "f", "success", "failure", "ok", "error", "correct", "incorrect", "win", "loss"}
 
 _SPACING = "'’ \u00a0\u202f\u2009"
 _OTHER_MARK = {".": ",", ",": "."}

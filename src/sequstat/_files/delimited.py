@@ -27,8 +27,10 @@ def open_delimited(head: list[str], rest: Texts, options: FileOptions, notes: No
         body = _Body(dialect, first, notes)
         bulk = BulkParser(dialect, wanted)
         yield from body.read(head)
+        is_long = False
         for text in rest:
-            if text and len(text) > _BULK and not body.held:
+            is_long = is_long or len(text or "") > _BULK
+            if is_long and text and not body.held:
                 most = text.rsplit("\n", _LAST_LINES + 1)[0] + "\n"
                 if block := bulk.parse(most, body.next_line):
                     yield block

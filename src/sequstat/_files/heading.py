@@ -1,5 +1,6 @@
 """Finding the header, and the columns that hold numbers, in a table's first rows."""
 
+import bisect
 import dataclasses
 import itertools
 import re
@@ -52,8 +53,9 @@ class Heading:
     def block(self, lines: Sequence[int], rows: Sequence[list[str]], notes: Notes) -> Block:
         """The rows of the table's body as columns, without the empty ones."""
         width = len(self.names)
-        is_regular = set(map(len, rows)) == {width} and lines[0] >= self.first_data_line
-        if not is_regular or not all(row[0].strip() and row[0][0] != "#" for row in rows):
+        start = bisect.bisect_left(lines, self.first_data_line)
+        lines, rows = lines[start:], rows[start:]
+        if set(map(len, rows)) != {width} or not all(row[0].strip() and row[0][0] != "#" for row in rows):
             kept = [row for row in map(Row, lines, rows) if self._is_kept(row, notes)]
             lines, rows = [row.line for row in kept], [row.cells[:width] for row in kept]
         columns: dict[int, Sequence[str]] = {j: [row[j] for row in rows] for j in range(width)}
@@ -64,8 +66,6 @@ class Heading:
 
     def _is_kept(self, row: Row, notes: Notes) -> bool:
         (line, cells), width = row, len(self.names)
-        if line < self.first_data_line:
-            return False
         if is_blank(cells):
             notes.skip("empty row", line)
             return False

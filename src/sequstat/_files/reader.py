@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.types import Floats, Ints
-from .blocks import MAX_BYTES, MAX_ROWS, Block, Cells, FileOptions, LineError, Notes, Wanted, folded, quoted
+from .blocks import MAX_BYTES, MAX_ROWS, Block, Coded, FileOptions, LineError, Notes, Wanted, folded, quoted
 from .formats import open_sheet
 from .numerals import Numerals
 from .summaries import Summaries
@@ -22,7 +22,7 @@ class Part(NamedTuple):
 
     lines: Ints
     numbers: Floats
-    text: list[Sequence[str]]
+    text: list[Coded]
 
 
 class Reader:
@@ -90,7 +90,7 @@ class Reader:
         return Part(
             np.concatenate([part.lines for part in parts]),
             np.concatenate([part.numbers for part in parts]),
-            [[cell for part in parts for cell in part.text[j]] for j in range(len(text))],
+            [Coded.joined([part.text[j] for part in parts]) for j in range(len(text))],
         )
 
     def _parts(
@@ -105,7 +105,7 @@ class Reader:
             except LineError as error:
                 yield from convert(block.before(error.line))
                 raise
-            yield Part(_line_numbers(block.lines), numbers, [_text(block.columns[j]) for j in text])
+            yield Part(_line_numbers(block.lines), numbers, [_text(block, j) for j in text])
 
         n_rows = 0
         with self._naming():
@@ -128,12 +128,14 @@ def label(text: str) -> str:
     return unicodedata.normalize("NFC", str(text).strip())
 
 
-def _text(cells: Cells) -> list[str]:
-    """With one copy of each distinct value."""
-    if isinstance(cells, np.ndarray):
-        cells = ["" if math.isnan(value) else repr(value).removesuffix(".0") for value in cells.tolist()]
-    distinct = {cell: label(cell) for cell in set(cells)}
-    return [distinct[cell] for cell in cells]
+def _text(block: Block, j: int) -> Coded:
+    coded = block.coded.get(j)
+    if coded is None:
+        cells = block.columns[j]
+        if isinstance(cells, np.ndarray):
+            cells = ["" if math.isnan(value) else repr(value).removesuffix(".0") for value in cells.tolist()]
+        coded = Coded.of(cells)
+    return Coded(list(map(label, coded.values)), coded.codes)
 
 
 def open_file(path: str | os.PathLike[str]) -> IO[bytes]:

@@ -48,7 +48,8 @@ class Summaries:
         self._recent = np.concatenate([self._recent, numbers[-_SHORT:]])[-_SHORT:]
         self._n_rows += n
         with np.errstate(all="ignore"):
-            self._total += np.nansum(numbers, axis=0)
+            totals = numbers.sum(axis=0)
+            self._total += np.nansum(numbers, axis=0) if np.isnan(totals).any() else totals
 
     def _check_row(self, block: Block, numbers: Floats, cells: list[str], i: int) -> None:
         label = cells[i]

@@ -89,7 +89,7 @@ def read_table(
             numeric, textual = ([_find(reader, column) for column in group] for group in (numbers, labels))
             found, order = _read(reader, numeric, textual), numeric + textual
     checks.warn(*reader.notes)
-    frame = pd.DataFrame({place: found[j] for place, j in enumerate(order)})
+    frame = pd.DataFrame({place: found[j] for place, j in enumerate(order)}, copy=False)
     frame.columns = [reader.names[j] for j in order]
     if units := {reader.names[j]: reader.unit(j) for j in order if reader.unit(j)}:
         frame.attrs["units"] = units
@@ -97,8 +97,11 @@ def read_table(
 
 
 def _read(reader: Reader, numeric: list[int], textual: list[int]) -> dict[int, object]:
+    import pandas as pd
+
     part = reader.whole(numeric, textual)
-    return dict(zip(numeric + textual, [*part.numbers.T, *part.text], strict=True))
+    text = [pd.Series(column.values).array.take(column.codes) for column in part.text]
+    return dict(zip(numeric + textual, [*part.numbers.T, *text], strict=True))
 
 
 def _read_all(

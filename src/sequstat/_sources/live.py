@@ -9,7 +9,8 @@ from typing import Protocol, cast
 from .._base.convert import convert
 from .._base.frames import as_frame, row_names
 from .._base.labelled import Labelled
-from .._base.r_values import from_r, is_r_type
+from .._base.r_interrupts import hearing_ctrl_c
+from .._base.r_values import from_r, is_r_type, r_source
 from .._base.samples import as_columns
 
 
@@ -66,7 +67,8 @@ class Drawn(Source):
         if deadline < math.inf:  # a call cannot be cut short, so ask for what fits in half the time left
             n = max(1, min(n, 2 * self._n_asked, int((deadline - start) / 2 / self._seconds_each)))
         try:
-            data = from_r(self._draw(n))
+            with hearing_ctrl_c():
+                data = from_r(self._draw(n))
         except StopIteration:
             return None
         self._seconds_each = max(time.monotonic() - start, 1e-9) / n
@@ -168,7 +170,7 @@ def live_source(source: object, name: str, one_by_one: bool) -> Source:
     if isinstance(source, Source):
         return source
     if callable(source) and not isinstance(source, Iterator):
-        return Drawn(source, name)
+        return Drawn(r_source(source) if is_r_type(type(source)) else source, name)
     if isinstance(source, Iterable) and not isinstance(source, str | bytes | Mapping | Set):
         return Iterated(iter(source), one_by_one)
     raise TypeError(
