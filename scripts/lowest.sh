@@ -20,6 +20,7 @@ PYTHON
 install --constraint "$directory/lowest.txt" --editable '.[dev,r]'
 "$python" -m pytest -q -n 2 --dist loadfile
 
-# Later versions of 3.6 need R 4.5.
+# Later versions of 3.6 need R 4.5. An upgrade in place would delete files that the two series share.
+"$python" -m pip uninstall --quiet --yes rpy2
 install rpy2==3.6.1 rpy2-rinterface==3.6.1 rpy2-robjects==3.6.1
 "$python" -m pytest -q tests/r

@@ -61,6 +61,7 @@ FORMS = {
     },
     "JSON, indented": json.dumps(RECORDS, indent=2),
     "JSON, one after another": "\n".join(json.dumps(record, indent=2) for record in RECORDS),
+    "JSON Lines with comments": "# run 1\n" + "\n# next\n".join(map(json.dumps, RECORDS)),
     "JSON, gzipped": gzip.compress(json.dumps(RECORDS).encode()),
     "JSON columns": json.dumps({"seed": 1} | FRAME.to_dict("list")),
     "JSON under a key": json.dumps({"seed": 1, "rows": RECORDS}),

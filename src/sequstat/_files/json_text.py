@@ -40,15 +40,28 @@ _DECODER = json.JSONDecoder(
 
 
 def looks_like_json(head: list[str]) -> bool:
-    return bool(_OPENING.match(next((line.strip() for line in head if line.strip()), "")))
+    filled = (line.strip() for line in head if line.strip() and not _is_comment(line))
+    return bool(_OPENING.match(next(filled, "")))
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("#", "//"))
 
 
 def open_json(head: list[str], rest: Texts, options: FileOptions, notes: Notes) -> Sheet:
     first = options.skip + 1
-    filled = [line for line in head[:HEAD_LINES] if line.strip()]
-    if len(filled) > 1 and _is_whole(filled[0]):
-        numbered = zip(itertools.count(first), head[:HEAD_LINES])
-        records = [_record(line, text) for line, text in numbered if text.strip()]
+    while not head[0].strip() or _is_comment(head[0]):
+        if head[0].strip():
+            notes.skip("comment", first)
+        head = head[1:]
+        first += 1
+    filled = [
+        (first + i, text)
+        for i, text in enumerate(head[:HEAD_LINES])
+        if text.strip() and not _is_comment(text)
+    ]
+    if len(filled) > 1 and _is_whole(head[0]):
+        records = [_record(line, text) for line, text in filled]
         return record_sheet(records, _batches(itertools.chain([head], map(lines_in, rest)), first, notes))
     values = _documents(_whole_text(head, rest), first)
     if len(values) == 1 and (sheet := benchmark_json(values[0], notes)):
@@ -82,7 +95,7 @@ def _batches(chunks: Iterator[list[str]], first: int, notes: Notes) -> Iterator[
         for line, text in enumerate(lines, first):
             if not text.strip():
                 notes.skip("empty row", line)
-            elif text.lstrip().startswith("#"):
+            elif _is_comment(text):
                 notes.skip("comment", line)
             else:
                 yield _record(line, text)
