@@ -40,7 +40,9 @@ su_independence_test <- function(kernel, ...) {
   }
   for (width in intersect(names(options), c("half_width", "relative_half_width"))) {
     if (inherits(options[[width]], "difftime")) options[[width]] <- as.double(options[[width]], units = "secs")
-    if (!is.null(names(options[[width]])) && length(options[[width]]) > 1) options[[width]] <- as.list(options[[width]])
+    keys <- names(options[[width]])  # a single number may have a stray name, as from quantile()
+    is_keyed <- length(keys) > 1 || (is.character(statistic) && any(keys %in% statistic))
+    if (is_keyed) options[[width]] <- as.list(options[[width]])
   }
   if (is.function(statistic)) {
     kernel <- statistic
@@ -69,6 +71,7 @@ su_independence_test <- function(kernel, ...) {
 
 # Data cross as plain lists, because older reticulate cannot convert NumPy 2 arrays.
 .su_pack <- function(data) {
+  if (is.null(data)) data <- numeric()
   if (length(dim(data)) > 2) stop("data must be a vector, matrix or data frame", call. = FALSE)
   columns <- if (is.data.frame(data)) data else if (is.matrix(data)) asplit(data, 2) else list(data)
   is_duration <- vapply(columns, inherits, NA, "difftime")

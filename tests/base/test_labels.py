@@ -40,8 +40,9 @@ def test_series_whose_indexes_pair_them_otherwise_are_refused(call):
     for other in (y.sort_values(), y.set_axis(list("vxyzq"))):
         with pytest.raises(ValueError, match="same index labels at different positions.*align"):
             call(x, other)
-    for unrelated_or_lagged in ("abcde", "wxyzq"):
-        assert call(x, y.set_axis(list(unrelated_or_lagged))) == call(x, y)
+    assert call(x, y.set_axis(list("abcde"))) == call(x, y)
+    with pytest.warns(su.SequstatWarning, match="different positions"):
+        assert call(x, y.set_axis(list("wxyzq"))) == call(x, y)
 
 
 def test_repeated_index_labels_in_another_order():
@@ -173,3 +174,58 @@ def test_paired_decimals_differ_by_a_decimal(a, b):
 @given(a=st.floats(-1e300, 1e300), b=st.floats(-1e300, 1e300))
 def test_other_pairs_differ_as_floats_do_but_for_their_last_bit(a, b):
     assert abs(paired_differences([a], [b]).values[0, 0] - (a - b)) <= 2 * np.spacing(max(abs(a), abs(b)))
+
+
+def test_a_constant_shift_of_the_index_is_a_lag_only_for_a_series_against_itself(rng):
+    x, y = (pd.Series(rng.normal(size=30)) for _ in "xy")
+    for series in (x, x.set_axis(np.arange(30) // 3)):
+        assert su.estimate("pearson", series.iloc[1:], series.iloc[:-1]).n == 29
+    with pytest.warns(su.SequstatWarning, match="same index labels at different positions"):
+        su.estimate("pearson", x.drop(0), y.drop(29))
+
+
+def test_swapped_levels_and_unequally_repeated_labels():
+    x = pd.Series(A + B[:1], pd.MultiIndex.from_product([[1, 2], list("abc")], names=["i", "j"]))
+    for first, second in [
+        (x, x.swaplevel().sort_index()),
+        (pd.Series(A, list("aabbc")), pd.Series(B, list("cbbba"))),
+    ]:
+        with pytest.raises(ValueError, match="same index labels at different positions"):
+            su.estimate("pearson", first, second)
+
+
+def test_integers_beside_numpys_durations_stay_plain_numbers():
+    rows = [(np.timedelta64(i, "ms"), i * i) for i in range(1, 9)]
+    fits = [su.estimate(su.kernels.mean(columns=j), rows) for j in (0, 1)]
+    assert [(fit.estimate, fit.unit) for fit in fits] == [(approx(0.0045), "s"), (25.5, None)]
+    with pytest.raises(TypeError, match="both durations and plain numbers"):
+        su.estimate("mean", [np.timedelta64(1, "m"), 30, np.timedelta64(2, "m")])
+
+
+def test_pairs_of_times_in_nanoseconds():
+    start = 1_700_000_000_000_000_000 + np.arange(9)
+    assert su.hodges_lehmann(start + 30, start, paired=True).estimate == 30
+
+
+def test_other_tables_and_columns():
+    table, expected = pl.DataFrame({"a": A, "b": B}), su.estimate("pearson", A, B)
+    assert su.estimate("pearson", table.to_struct()) == expected
+    assert su.estimate("pearson", pa.table([A, B], names=["a", "a"])) == expected
+    with pytest.raises(ValueError, match="has the columns"):
+        su.Monitor("pearson", half_width=0.1).update(table["a"], table["b"]).update(table["b"], table["a"])
+    monitor = su.Monitor(su.kernels.mean(columns=0), half_width=0.1).update(table)
+    assert monitor.update(table.with_columns(c=1)).result().n == 10
+
+
+def test_small_counts_are_not_taken_for_labels_and_scores():
+    assert not su.estimate("mean_difference", [0, 1, 0] * 5, [0, 2, 1] * 5).warnings
+
+
+def test_a_duration_as_the_target_of_plain_numbers(rng):
+    with pytest.warns(su.SequstatWarning, match="taken as seconds"):
+        su.sample_until("mean", rng.normal(size=500), half_width=datetime.timedelta(milliseconds=300))
+
+
+def test_opening_zeros_go_with_any_unit():
+    monitor = su.Monitor("mean", half_width=0.1).update([0, 0, 0])
+    assert monitor.update([datetime.timedelta(seconds=2)]).result().unit == "s"

@@ -80,3 +80,9 @@ def test_a_command_may_print_pass_or_fail(cli):
     script = "test -e ran && echo FAIL || echo pass; touch ran"
     run = cli("until", "mean", "--half-width", 1, "--max-n", 4, "--json", "--", "sh", "-c", script)
     assert run.json["estimate"] == 0.25
+
+
+def test_a_later_runs_numbers_are_never_taken_for_names(cli):
+    script = "test -e ran && printf '0\\n5\\n6\\n' || printf '3\\n4\\n5\\n'; touch ran"
+    run = cli("until", "mean", "--half-width", 0.01, "--max-n", 9, "--json", "--", "sh", "-c", script)
+    assert run.json["estimate"] == pytest.approx(34 / 9)

@@ -1,5 +1,6 @@
 """Ordinary files that invite a wrong number: each gives the right one, or a refusal with the way out."""
 
+import gzip
 import os
 import shlex
 import threading
@@ -114,6 +115,17 @@ def test_numbers_among_labels_are_labels(read):
         ("# c\n" * 300 + "t\n1\n3\n", 2),
         ('t,note\n1,"a\n# b"\n3,' + '"' + "x" * 200_000 + '"\n', 2),
         ("    a\n0   1.5\n1   2.5\n", 2),
+        ("[1] 0.5\n[1] 1.5\n", 1),
+        ("loss 0.5\nloss 1.5\n", 1),
+        ("file,lines_of_code\na,10\nb,30\n", 20),
+        ("name,body_mass_index\na,22.5\nb,25.5\n", 24),
+        ("response_type,rt\na,1\nb,3\n", 2),
+        ("status,t\nok,1\nok,3\n", 2),
+        ("ages,t\n18-25,1\n65+,3\n", 2),
+        ("unit,t\nICU,1\nward,3\n", 2),
+        ('t\n"$1,200"\n"$3,400"\n$800\n', 1800),
+        ("operation,t\nhip,1\nspine,5\nTotal knee replacement,7\nhand,3\n", 4),
+        ('{"t": {"a": 1, "b": 2, "c": 6}}', 3),
     ],
     ids=lambda value: repr(value)[:40],
 )
@@ -146,6 +158,18 @@ def test_a_file_that_needs_no_option(content, expected, cli, path):
         ("t\n$5\n€6\n", "'€6' does not go with '$5'"),
         ("850 MB\n1.2 GB\n", "does not go with"),
         ("t\n1\n2\n#DIV/0!\n4\n", "'#DIV/0!' is not a number"),
+        ("0\n13\n41\n24\n71\n55\n", "could be column names or data"),
+        ("id,2019,2020\na,2100,2300\nb,1800,1950\nc,2500,2400\n", "could be column names or data"),
+        ("unit,value\nms,950\ns,1.2\n", "'unit' has ms and s"),
+        ('{"value": 950, "unit": "ms"}\n{"value": 1.2, "unit": "s"}\n', "'unit' has ms and s"),
+        ("950 kB/s\n1.2 MB/s\n", "does not go with"),
+        ("t\n950 us/op\n1.2 ms/op\n", "does not go with"),
+        ("t\n1.234 €\n980 €\n", "ambiguous"),
+        ("name,x\nTotal,39\na,10\nb,12\nc,17\n", "line 2 looks like a summary ('Total'); remove"),
+        ("name,x\na,10\nb,12\nc,17\n,39\n,13\n", "--footer 2"),
+        ("name,x\na,10\nb,12\nc,17\nSum of x,39\nCount,3\n", "--footer 2"),
+        ("name,x\na,10\nb,12\nc,17\nMin,10\nMax,17\n", "--footer 2"),
+        ("name,x\na,10\nb,12\nc,17\nAverage score,13\n", "--footer 1"),
         ("t\n1:30\n2:45\n", "hours and minutes, or minutes and seconds"),
     ],
     ids=lambda value: repr(value)[:40],
@@ -221,3 +245,65 @@ def test_an_empty_non_blocking_pipe_is_not_at_its_end(deadline):
     threading.Thread(target=write).start()
     with open(source, "rb") as pipe:
         assert Reader(pipe, "pipe", FileOptions(), deadline).whole([0]).numbers.sum() == 40
+
+
+def test_a_column_of_units(cli, path, read):
+    tidy = path("metric,value,unit\nlat,950,ms\nmem,5,MB\nlat,850,ms\nmem,7,MB\nwait,1,s\nwait,2,ms\n")
+    words = "estimate", "mean", tidy, "--group", "metric", "--json", "--groups"
+    assert [cli(*words, "lat").json[name] for name in ("estimate", "unit")] == [900, "ms"]
+    assert "mixes units" in cli(*words, "wait").err
+    with pytest.raises(ValueError, match="mixes units"):
+        su.read_table(tidy, columns="value")
+    with pytest.warns(su.SequstatWarning, match="is in ms"):
+        table = read("value,unit\n950,ms\n1.2,s\nNA,NA\n")
+    assert table.dropna().to_numpy().tolist() == [[950, "ms"], [1200, "ms"]]
+
+
+def test_a_neighbours_decimal_comma_puts_a_point_in_doubt(read):
+    with pytest.raises(ValueError, match="ambiguous"):
+        read("share\tsales\n1,5\t1.234\n2,25\t980\n", columns="sales")
+
+
+def test_a_table_that_only_begins_like_googles_has_no_groups(cli, path):
+    table = path("name,iterations,real_time\nsort,10,1.5\nmerge,12,2.5\nheap,15,5\n")
+    assert cli("estimate", "mean", table, "--columns", "real_time", "--json").json["estimate"] == 3
+
+
+def test_a_workbooks_text_above_numbers_and_formulas_below_them(tmp_path):
+    with pytest.raises(ValueError, match="could be column names or data"):
+        su.read_table(workbook(tmp_path, [["10", "20"], [11, 13], [14, 16], [12, 19]]))
+    book = workbook(tmp_path, [["x"], [10], [12], [17], ["=AVERAGE(A2:A4)"], ["=STDEV(A2:A4)"]])
+    with pytest.raises(ValueError, match=r"line 5 looks like a summary.*footer=2"):
+        su.read_table(book)
+    assert su.read_table(book, footer=2)["x"].tolist() == [10, 12, 17]
+
+
+@pytest.mark.parametrize("labels", [["3.9", "3.10", "3.1"], ["01", "02"], ["0", "0.5"], ["true", "false"]])
+def test_a_long_files_labels_stay_as_they_are_written(labels, read):
+    written = labels * 40_000
+    table = read("g,x\n" + "".join(f"{label},1.500000\n" for label in written), columns="x", text="g")
+    assert table["g"].tolist() == written
+
+
+@pytest.mark.parametrize(
+    ("usual", "later", "value"), [("true", "false", 0), ("1", "2.5", 2.5), ("1.5", "inf", np.inf)]
+)
+def test_a_long_file_whose_numbers_change_their_form(usual, later, value, read):
+    half = f"padding,{usual}\n" * 60_000
+    column = read(f"g,x\n{half}a,{later}\n{half}", columns="x")["x"]
+    assert (len(column), column[60_000], column.nunique()) == (120_001, value, 2)
+
+
+def test_a_stray_quote_in_a_long_file(read):
+    half = '"some text",1.5\n' * 50_000
+    with pytest.raises(ValueError, match="line 50002 has a quotation mark"):
+        read(f'g,x\n{half}a,"1"5\n{half}')
+
+
+def test_a_compressed_stream_gives_its_rows_before_its_end():
+    reading, writing = os.pipe()
+    with open(reading, "rb") as source, open(writing, "wb") as sink, gzip.open(sink, "wb") as packed:
+        packed.write(b"1\n5\n2\n8\n3\n")
+        packed.flush()
+        reader = Reader(source, "the pipe", FileOptions(), deadline=np.inf)
+        assert next(reader.parts([0])).numbers.ravel().tolist() == [1, 5, 2, 8, 3]

@@ -58,6 +58,10 @@ KERNELS = {
     "hidden division": lambda a, b: min(1.0, 1 / (max(a, b) - 70)),
     "hidden root": lambda a, b: math.sqrt(a + b) > 1,
     "imported root": lambda a, b: sqrt(a + b) > 1,
+    "root as a default": lambda a, b, root=math.sqrt: max(0.0, root(a + b)),
+    "power of either sign": lambda a, b: (a + b if min(a, b) < 0 else abs(a + b)) ** 0.5 > 1,
+    "power of one sign or other": lambda a, b: (abs(a + b) if min(a, b) >= 0 else a + b) ** 0.5 > 1,
+    "math's power": lambda a, b: math.pow(a + b, 0.5) > 1,
     "hidden power": lambda a, b: (a + b) ** 0.5 > 1,
     "complex on the way": lambda a, b: abs((a + b) ** 0.5),
     "hidden overflow": lambda a, b: 1 / (1 + math.exp(20 * (a + b))),
@@ -109,6 +113,9 @@ def test_rows_are_still_vectors(compile, rng):
         lambda a, b: 1.0 if abs(a - b) ** 1.5 < 1 else 0.0,
         lambda a, b: math.floor(a) == math.floor(b),
         lambda a, b: np.exp(-((a - b) ** 2) / 2),
+        lambda a, b: 2 * (abs(a - b) < 5000) - 1,
+        lambda a, b: math.pow(a - b, 2) / 2,
+        lambda a, b: (a * a + b**2 + 1) ** 0.5 < 1.5,
     ],
 )
 def test_ordinary_kernels_are_still_compiled(function, rows):
@@ -145,3 +152,24 @@ def test_drawn_terms_mean_the_same(rows):
     compiled, plain = (su.kernel(KERNELS["large integer"], compile=flag) for flag in (True, False))
     fits = [su.estimate(kernel, rows, n_terms=5000, rng=0).estimate for kernel in (compiled, plain)]
     assert fits[0] == fits[1]
+
+
+@pytest.mark.parametrize("compile", [True, False])
+def test_a_rows_totals_are_numpys(compile, rng):
+    rows = rng.integers(0, 2, (30, 2)).astype(float)
+    fit = su.estimate(su.kernel(lambda a, b: 1.0 * ~(a == b).all(), compile=compile), rows)
+    assert fit.estimate == in_python(lambda a, b: a != b, rows)
+    assert fit.method == ("compiled" if compile else "python")
+
+
+@pytest.mark.parametrize(
+    "function", [lambda a, b: ~(a > 0.5) + ~(b > 0.5), lambda a, b: (np.abs(a) > 0.2) + (np.abs(b) > 0.2)]
+)
+def test_booleans_that_may_not_mean_what_was_intended_get_a_warning(function, rows):
+    with pytest.warns(su.SequstatWarning, match="may not mean what you intend"):
+        su.estimate(su.kernel(function), rows)
+
+
+def test_too_many_terms_says_why_the_kernel_was_not_compiled(rows):
+    with pytest.raises(ValueError, match="not compiled because it has a power of integers"):
+        su.estimate(su.kernel(lambda a, b: 2 ** int(a + b > 1), max_terms=100), rows)

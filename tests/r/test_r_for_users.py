@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from examples import ROOT, assert_python_runs, blocks
 from pytest import approx
@@ -174,3 +175,16 @@ def test_the_manuals_examples(tmp_path):
     assert_python_runs(ROOT / "docs/r.md")
     (tmp_path / "example.R").write_text("".join(blocks(ROOT / "docs/r.md", "r")))
     assert rscript(tmp_path / "example.R").count("sample estimates") == 3
+
+
+def test_a_matrixs_column_names_and_an_integer_na_inside_pandas():
+    first, swapped = robjects.r("cbind(a = 1:5, b = 11:15)"), robjects.r("cbind(b = 11:15, a = 1:5)")
+    with pytest.raises(ValueError, match="would be mixed"):
+        su.estimate(su.kernels.mean_difference(columns=0), first, swapped)
+    column = pd.Series(np.array(robjects.r("c(1L, NA, 3L, 8L)").memoryview()))
+    assert su.estimate("mean", column, nan_policy="omit").estimate == 4
+
+
+def test_an_r_source_may_end_with_null():
+    source = robjects.r("local({ left <- 1; function(n) if ((left <<- left - 1) >= 0) seq_len(n) %% 7 })")
+    assert su.sample_until("mean", source, half_width=0.01).reason == "exhausted"

@@ -94,3 +94,10 @@ def test_on_the_command_line(option, frame, cli, tmp_path):
     np.save(tmp_path / "x.npy", frame["wait"])
     run = cli("until", "mean,variance", tmp_path / "x.npy", "--half-width", option, "--json")
     assert run.json["n"] == su.sample_until(["mean", "variance"], frame["wait"], half_width=(0.05, 0.02)).n
+
+
+def test_the_frame_gives_each_statistic_its_own_width_and_target(rng):
+    run = su.sample_until(["mean", "variance"], rng.normal(size=9000), half_width=[0.1, 20])
+    frame = run.to_frame()
+    assert frame["target_half_width"].tolist() == [0.1, 20]
+    assert np.allclose(frame["half_width"], frame["high"] - frame["estimate"])

@@ -135,3 +135,10 @@ def test_a_full_disk_names_the_file_and_leaves_it_intact(state):
     error = subprocess.run([sys.executable, "-c", FULL_DISK, state], capture_output=True, text=True).stderr
     assert str(state) in error and "The file is intact" in error
     assert su.Monitor.load(state).result().n > 1000
+
+
+def test_the_rows_of_a_run_that_proves_out_of_reach_are_saved(rng, state):
+    kernel = su.kernel(lambda a, b: abs(a - b), compile=False)
+    with pytest.raises(ValueError, match="out of reach"):
+        su.sample_until(kernel, lambda n: rng.normal(size=n), half_width=1e-3, state=state)
+    assert su.Monitor.load(state, statistic=kernel).result().n == 50

@@ -63,6 +63,8 @@ def _is_extension_array(data: object) -> bool:
 
 
 def _from_pandas(column: Any, name: str) -> Labelled:
+    if column.dtype == np.int32:  # it may hold R's NA
+        return _from_array(column.to_numpy(), name)
     if column.dtype.kind in "biuf":
         return Labelled(column.to_numpy(dtype=np.float64, na_value=np.nan))
     return _from_array(column.to_numpy(dtype=None if column.dtype.kind == "m" else object), name)
@@ -107,11 +109,18 @@ def _from_array(data: object, name: str) -> Labelled:
             if array.dtype == np.int32:  # as rpy2's converters hand over R's integers
                 return Labelled(np.where(is_na, np.nan, array))
         return Labelled(array.astype(np.float64, copy=False))
-    if array.dtype.kind == "m":
+    if array.dtype.kind == "m" and not _holds_integers(data):
         return Labelled(np.asarray(_seconds(array, name)), unit="s")
     if array.dtype.kind in "MV":
         raise TypeError(f"{name} has dtype {array.dtype}; convert it to plain numbers, such as seconds")
     return _from_cells(np.asarray(data, dtype=object), name)
+
+
+def _holds_integers(data: object) -> bool:
+    """In a list, NumPy takes those beside a duration for durations too."""
+    if isinstance(data, list | tuple):
+        return any(map(_holds_integers, data))
+    return np.asarray(data).dtype.kind in "biu"
 
 
 def _seconds(durations: Any, name: str) -> Floats:

@@ -38,7 +38,12 @@ def as_frame(data: object, name: str) -> Frame | None:
     if is_pandas_frame(data):
         columns = [column for _, column in data.items()]
         return Frame(tuple(map(str, data.columns)), columns, len(data), data.index)
+    pyarrow = sys.modules.get("pyarrow")
+    if pyarrow and isinstance(data, pyarrow.Table | pyarrow.RecordBatch):  # narwhals refuses a repeated name
+        return Frame(tuple(data.column_names), data.columns, len(data))
     table = _through_narwhals(data)
+    if type(getattr(table, "dtype", None)).__name__ == "Struct" and hasattr(data, "struct"):
+        table = _through_narwhals(data.struct.unnest())
     if hasattr(table, "collect"):
         raise TypeError(f"{name} is a lazy frame; collect it first")
     if not hasattr(table, "columns"):
@@ -76,8 +81,8 @@ def foreign_column(data: object) -> np.ndarray | None:
 
     if column.dtype.is_integer() or column.dtype.is_float() or column.dtype == narwhals.Duration:
         return column.to_numpy()
-    if column.dtype == narwhals.Boolean and not column.null_count():
-        return column.to_numpy()
+    if column.dtype == narwhals.Boolean:
+        return column.cast(narwhals.Float64).to_numpy()
     return np.array(column.to_list(), object)  # NumPy would turn a dictionary's null into one of its values
 
 
@@ -87,11 +92,9 @@ def _through_narwhals(data: Any) -> Any:
         return None
     import narwhals.stable.v1 as narwhals
 
-    if pyarrow := sys.modules.get("pyarrow"):
-        if isinstance(data, pyarrow.Array):
-            data = pyarrow.chunked_array([data])
-        elif isinstance(data, pyarrow.RecordBatch):
-            data = pyarrow.Table.from_batches([data])
+    pyarrow = sys.modules.get("pyarrow")
+    if pyarrow and isinstance(data, pyarrow.Array):
+        data = pyarrow.chunked_array([data])
     wrapped = narwhals.from_native(data, allow_series=True, pass_through=True)
     known = isinstance(wrapped, narwhals.DataFrame | narwhals.LazyFrame | narwhals.Series)
     return wrapped if known else None

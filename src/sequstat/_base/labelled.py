@@ -1,12 +1,14 @@
 """Numbers with the labels they came with, which are kept until they have been compared."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .types import Floats
+from . import checks
+from .types import Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,23 +76,41 @@ def moved_name(first: Sequence[str], second: Sequence[str], positions: Sequence[
 
 
 def require_aligned(names: Sequence[str], parts: Sequence[Labelled]) -> None:
-    """Rows are paired by position. Refuse if their pandas indexes would pair them otherwise."""
-    indexed = [(name, part.index) for name, part in zip(names, parts, strict=True) if part.index is not None]
-    for i, (name, index) in enumerate(indexed):
-        for other_name, other in indexed[:i]:
-            if _is_misaligned(other, index):
-                raise ValueError(
-                    f"{other_name} and {name} have the same index labels at different positions. To pair "
-                    "them by label, use x.align(y, join='inner'); by position, pass x.to_numpy()"
-                )
+    """Rows are paired by position. Refuse, or warn, if their pandas indexes would pair them otherwise."""
+    remedy = "To pair them by label, use x.align(y, join='inner'); by position, pass x.to_numpy()"
+    for (first_name, first), (name, second) in itertools.combinations(zip(names, parts, strict=True), 2):
+        if first.index is None or second.index is None:
+            continue
+        here, there = _shared_labels(first.index, second.index)
+        if (here == there).all():
+            continue
+        message = f"{first_name} and {name} have the same index labels at different positions. {remedy}"
+        if np.ptp(here - there):
+            raise ValueError(message)
+        # A constant shift may be a lag. Of a series against itself, as in x[1:] and x[:-1], it surely is.
+        if not np.array_equal(first.values[here], second.values[there], equal_nan=True):
+            checks.warn(message)
 
 
-def _is_misaligned(first: "pd.Index", second: "pd.Index") -> bool:
-    """Labels that are not shared say nothing, and a constant shift is a lag, as in x[1:] and x[:-1]."""
+def _shared_labels(first: "pd.Index", second: "pd.Index") -> tuple[Ints, Ints]:
+    """Where each label that both hold stands in the first, and in the second."""
     if first.nlevels != second.nlevels or first.equals(second):
-        return False
-    if not (first.is_unique and second.is_unique):
-        return first.value_counts().to_dict() == second.value_counts().to_dict()
-    places = second.get_indexer(first)
-    shifts = (places - np.arange(len(places)))[places >= 0]
-    return len(np.unique(shifts)) > 1
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    if first.nlevels > 1 and first.names != second.names and set(first.names) == set(second.names):
+        second = second.reorder_levels(first.names)
+    earlier, later = np.arange(len(first) - 1), np.arange(1, len(first))
+    if not first.is_unique and first[1:].equals(second[:-1]):  # a lag, which repeated labels would hide
+        return later, earlier
+    if not first.is_unique and first[:-1].equals(second[1:]):
+        return earlier, later
+    places = _made_unique(second).get_indexer(_made_unique(first))
+    return np.flatnonzero(places >= 0), places[places >= 0]
+
+
+def _made_unique(index: "pd.Index") -> "pd.Index":
+    """Each label, with how often it has come before."""
+    import pandas as pd
+
+    labels = index.to_flat_index()
+    codes = pd.Series(labels.factorize()[0])
+    return pd.MultiIndex.from_arrays([labels, codes.groupby(codes).cumcount()])

@@ -25,6 +25,9 @@ def paired_differences(x: object, y: object) -> Labelled:
             f"the pair at row {undefined.any(axis=1).argmax()} gives inf − inf, which has no value"
         )
     differences = decimal_differences(first, second)
+    if (np.abs(first) > 2**53).any() and all(np.asarray(part).dtype.kind in "iu" for part in (x, y)):
+        exact = np.asarray(x).astype(object) - np.asarray(y).astype(object)  # such as times in nanoseconds
+        differences = exact.astype(np.float64).reshape(first.shape)
     if (np.isinf(differences) & np.isfinite(first) & np.isfinite(second)).any():
         raise ValueError("the paired differences overflow float64; rescale the data")
     return Labelled(differences, unit=parts[0].unit)

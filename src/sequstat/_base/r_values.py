@@ -53,7 +53,17 @@ def from_r(data: Any) -> Any:
     values = np.where(raw == INTEGER_NA, np.nan, raw) if kind != "REALSXP" else raw.copy()
     if "difftime" in classes:
         values = _durations(values * _SECONDS_IN[data.do_slot("units")[0]])
-    return values.reshape(tuple(data.do_slot("dim")), order="F") if "dim" in data.list_attrs() else values
+    return _shaped(values, data) if "dim" in data.list_attrs() else values
+
+
+def _shaped(values: np.ndarray, matrix: Any) -> Any:
+    """As a frame if its columns have names."""
+    values = values.reshape(tuple(matrix.do_slot("dim")), order="F")
+    if values.ndim != 2 or not (names := _call("colnames", matrix)):
+        return values
+    import pandas as pd
+
+    return pd.DataFrame(values, columns=list(names))
 
 
 def _durations(seconds: Floats) -> np.ndarray:
@@ -79,7 +89,12 @@ def r_source(function: object) -> Callable[[int], object]:
     from rpy2 import rinterface
 
     call = interruptible(function)
-    return lambda n: call(rinterface.IntSexpVector([n]))
+
+    def draw(n: int) -> object:
+        rows = call(rinterface.IntSexpVector([n]))
+        return [] if rows is rinterface.NULL else rows
+
+    return draw
 
 
 def r_kernel(function: object) -> tuple[Callable[..., float], int]:
@@ -91,7 +106,7 @@ def r_kernel(function: object) -> tuple[Callable[..., float], int]:
 
     def r_function(*rows: float | Floats) -> float:
         value = from_r(call(*(rinterface.FloatSexpVector(np.atleast_1d(row).tolist()) for row in rows)))
-        return value.item() if np.size(value) == 1 else value
+        return np.asarray(value).item() if np.size(value) == 1 else value
 
     count = (
         "function(f, a = formals(args(f))) sum(vapply(a, identical, NA, quote(expr=)) & names(a) != '...')"

@@ -7,7 +7,7 @@ import numpy as np
 
 from . import checks
 from .convert import convert, convert_columns
-from .frames import as_frame, is_pandas
+from .frames import as_frame
 from .labelled import Labelled, joint_unit, require_aligned, unit_of_columns
 from .r_values import from_r
 from .types import Floats, Ints
@@ -31,10 +31,10 @@ def as_columns(parts: Sequence[object], names: Sequence[str]) -> Labelled:
         lengths = " and ".join(f"{len(column):,}" for column in columns)
         raise ValueError(f"paired columns must have equal lengths, got {lengths}")
     require_aligned(names, columns)
-    own_names = [getattr(part, "name", None) if is_pandas(part, "Series") else None for part in parts]
+    own_names = [getattr(part, "name", None) for part in parts]
     return Labelled(
         np.hstack([column.values for column in columns]),
-        names=tuple(map(str, own_names)) if all(isinstance(own, str) for own in own_names) else None,
+        names=tuple(map(str, own_names)) if all(isinstance(own, str) and own for own in own_names) else None,
         unit=joint_unit([column.unit for column in columns]),
         names_may_change=True,
     )

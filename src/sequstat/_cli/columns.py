@@ -31,9 +31,9 @@ def choose_columns(request: Request, reader: Reader, group: Sequence[int]) -> li
     others = [j for j in range(len(reader.names)) if j not in group]
     numeric = [j for j in others if j in sheet.numeric]
     candidates = [j for j in others if j in numeric or _is_plausible(reader, j)]
-    if len(numeric) in counts and len(numeric) > 1:
+    if len(numeric) in counts and len(numeric) > 1:  # x and y, whatever stands beside them
         chosen = numeric
-    elif len(candidates) in counts and (len(candidates) == 1 or len(candidates) == counts[0]):
+    elif len(candidates) in counts and len(candidates) in (1, counts[0]):  # the only ones that could be
         chosen = candidates
     elif len(others) in counts and len(numeric) < counts[0]:
         return others  # reading them will name the cell that is not a number
@@ -76,6 +76,7 @@ def _wrong_count(
     shown = _listed([reader.names[j] for j in candidates or others])
     if not candidates:
         shown = f"its columns: {shown}"
+    kind = "numeric column" if set(candidates) <= set(reader.sheet.numeric) else "likely column"
     advice = "choose with --columns"
     if 2 in request.n_samples and not grouped:
         advice += ", or give --group"
@@ -83,7 +84,7 @@ def _wrong_count(
         advice += ". If it is one column with decimal commas, give --decimal ','"
     return ValueError(
         f"{request.statistic} needs {' or '.join(map(str, counts))} of the columns, and {reader.name} has "
-        f"{checks.plural(len(candidates), 'numeric column')} ({shown}); {advice}"
+        f"{checks.plural(len(candidates), kind)} ({shown}); {advice}"
         + "".join(f"\n{note}" for note in reader.notes)
     )
 

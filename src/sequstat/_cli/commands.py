@@ -65,8 +65,7 @@ class Command(Source):
         is_object = printed.lstrip().startswith(b"{")
         lone_row = is_object or bool(request.columns or request.paired) or request.width > 1
         options = dataclasses.replace(request.file_options, unit=self._unit, lone_row=lone_row)
-        if self._layout:  # the first run would have shown totals; in thousands, some would look so by chance
-            options = dataclasses.replace(options, footer=options.footer or 0)
+        options = dataclasses.replace(options, is_sequel=self._layout is not None)
         reader = Reader(io.BytesIO(printed), f"the output of {self.name}", options)
         self._require_alike(reader.names, printed)
         selection = Selection(request, reader)

@@ -13,7 +13,9 @@ from .._kernels.resolve import OneStatistic, resolve
 from .options import Options
 
 _FILE_OPTIONS = [
-    field.name for field in dataclasses.fields(FileOptions) if field.name not in ("wanted", "lone_row")
+    field.name
+    for field in dataclasses.fields(FileOptions)
+    if field.name not in ("wanted", "lone_row", "is_sequel")
 ]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from .._base import checks
 from .._base.labelled import Labelled, joint_unit, require_same_unit
 from .._base.pairs import paired_differences
-from .._base.types import Floats, Ints
+from .._base.types import Flags, Floats, Ints
 from .._files.blocks import folded, quoted
 from .._files.reader import Part, Reader
 from .._kernels.resolve import OneStatistic
@@ -31,6 +31,7 @@ class Selection:
         self._text = [] if group is None else [group]
         self._groups = None if group is None else Groups(request, reader.names[group])
         self._columns = choose_columns(request, reader, self._text)
+        self._text += [reader.unit_columns[j] for j in self._columns if j in reader.unit_columns]
         self._names = [reader.names[j] for j in self._columns]
         #: Whether each column is a sample of its own.
         self._wide = not (self._groups or request.paired) and 2 in request.n_samples and len(self._names) > 1
@@ -113,20 +114,30 @@ class Selection:
                 yield self._divide(piece, ended=False)
 
     def _divide(self, part: Part, ended: bool) -> list[Labelled]:
-        units = [self._reader.unit(j) for j in self._columns]
+        if self._groups:
+            each = self._by_group(self._groups, part, ended)
+            return [Labelled(part.numbers[rows], unit=joint_unit(self._units(part, rows))) for rows in each]
+        units = self._units(part, slice(None))
         if self._wide:
             return [Labelled(self._own_column(part, j, ended), unit=unit) for j, unit in enumerate(units)]
-        if self._groups:
-            return [
-                Labelled(rows, unit=joint_unit(units)) for rows in self._by_group(self._groups, part, ended)
-            ]
         self._require_complete(part.numbers, part.lines, self._names)
         if not self._request.paired:
             return [Labelled(part.numbers, unit=joint_unit(units))]
         require_same_unit([f"column {quoted(name)}" for name in self._names], units)
         return [Labelled(paired_differences(*part.numbers.T).values, unit=units[0])]
 
-    def _by_group(self, groups: Groups, part: Part, ended: bool) -> list[Floats]:
+    def _units(self, part: Part, rows: slice | Flags) -> list[str]:
+        """Of each column, in these rows."""
+        reader, text = self._reader, dict(zip(self._text, part.text, strict=True))
+        return [
+            reader.stated_unit(j, text[reader.unit_columns[j]][rows])
+            if j in reader.unit_columns
+            else reader.unit(j)
+            for j in self._columns
+        ]
+
+    def _by_group(self, groups: Groups, part: Part, ended: bool) -> list[Flags]:
+        """Which rows belong to each sample."""
         owners = groups.owners(part.text[0])
         if self._request.nan_policy == "raise" and (owners == NO_GROUP).any():
             raise self._missing(part.lines[(owners == NO_GROUP).argmax()], groups.column)
@@ -135,7 +146,7 @@ class Selection:
         self._require_complete(part.numbers[owners >= 0], part.lines[owners >= 0], self._names)
         count = len(groups.others) if ended else groups.max_count
         wanted = [*range(count), CONTROL] if groups.control else range(count)
-        return [part.numbers[owners == k] for k in wanted]
+        return [owners == k for k in wanted]
 
     def _own_column(self, part: Part, j: int, ended: bool) -> Floats:
         """A shorter sample simply ends above the bottom of the table."""

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import IO, cast
 
 from .blocks import MAX_BYTES, too_large
-from .lines import Chunks, stored_chunks
+from .lines import Chunks, Read, live_chunks, stored_chunks
 
 _DAMAGED = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 _BZIP2 = re.compile(rb"BZh\d1AY&SY")
@@ -32,22 +32,28 @@ class _Stream(io.RawIOBase):
         return count
 
 
-def decompressed(start: bytes, chunks: Chunks) -> Chunks | None:
+def decompressed(start: bytes, chunks: Chunks, is_live: bool) -> Chunks | None:
     """The content of gzip, bzip2 or xz data that begin with `start`; None for anything else."""
     packed = cast(IO[bytes], _Stream(chunks))
+    file: io.BufferedIOBase
     if start.startswith(b"\x1f\x8b"):
-        return _unpack(gzip.GzipFile(fileobj=packed))
-    if _BZIP2.match(start):
-        return _unpack(bz2.BZ2File(packed))
-    if start.startswith(b"\xfd7zXZ\0"):
-        return _unpack(lzma.LZMAFile(packed))
-    return None
+        file = gzip.GzipFile(fileobj=packed)
+    elif _BZIP2.match(start):
+        file = bz2.BZ2File(packed)
+    elif start.startswith(b"\xfd7zXZ\0"):
+        file = lzma.LZMAFile(packed)  # noqa: SIM115
+    else:
+        return None
+    if not is_live:
+        return _unpack(file.read)
+    pieces = _unpack(file.read1)
+    return live_chunks(lambda size: next(pieces, b""))
 
 
-def _unpack(file: io.BufferedIOBase | IO[bytes]) -> Iterator[bytes]:
+def _unpack(read: Read) -> Iterator[bytes]:
     size = 0
     try:
-        for chunk in filter(None, stored_chunks(file.read)):
+        for chunk in filter(None, stored_chunks(read)):
             size += len(chunk)
             if size > MAX_BYTES:
                 raise too_large(MAX_BYTES)
@@ -79,6 +85,6 @@ def only_member(archive: zipfile.ZipFile, wanted: str | None) -> Chunks:
     if chosen[0].file_size > MAX_BYTES:
         raise too_large(MAX_BYTES)
     try:
-        return _unpack(archive.open(chosen[0]))
+        return _unpack(archive.open(chosen[0]).read)
     except _DAMAGED as error:
         raise ValueError(f"the zip cannot be unpacked: {error}") from None

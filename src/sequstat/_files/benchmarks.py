@@ -130,10 +130,10 @@ def benchmark_text(head: list[str], rest: Texts, first: int, notes: Notes) -> Sh
     if head and head[0].startswith("command,mean,stddev,median,user,system"):
         notes.add("hyperfine's CSV holds only its own aggregates; its raw timings are in --export-json")
     if any(line.startswith("goos: ") or _is_go_result(line) for line in head):
-        known = [*_go_records(head, first), Record(0, {"name": "", "iterations": "1", "ns/op": "1"})]
-        return _sheet(known, _go_batches(chunks, first), "ns/op")
+        known = [*_GoResults(first).records(head), Record(0, {"name": "", "iterations": "1", "ns/op": "1"})]
+        return _sheet(known, map(_GoResults(first).records, chunks), "ns/op")
     for i, line in enumerate(head):
-        if _GOOGLE_CSV.match(line):
+        if _GOOGLE_CSV.match(line) and re.search(r'time_unit|_mean"?,', "".join(head)):
             lines = list(itertools.chain.from_iterable(chunks))[i:]
             return _google(list(csv.DictReader(lines, restval="")), notes)
         if _GOOGLE_CONSOLE.match(_ANSI_COLOUR.sub("", line)):
@@ -148,28 +148,31 @@ def _is_go_result(line: str) -> bool:
     return " ns/op" in line and bool(_GO_LINE.fullmatch(line))
 
 
-def _go_batches(chunks: Iterator[list[str]], first: int) -> Iterator[Iterator[Record]]:
-    packages: dict[str, str] = {}
-    for lines in chunks:
-        yield _go_records(lines, first, packages)
-        first += len(lines)
+class _GoResults:
+    """Benchmarks of the same name in two packages must not become one."""
 
+    def __init__(self, first: int) -> None:
+        self._next_line = first
+        self._package = ""
+        self._first_package_of: dict[str, str] = {}
 
-def _go_records(lines: list[str], first: int, packages: dict[str, str] | None = None) -> Iterator[Record]:
-    """`packages` has the current package under "", and under each benchmark's name the first to have one."""
-    packages = {} if packages is None else packages
-    for line, text in enumerate(lines, first):
-        if text.startswith("pkg: "):
-            packages[""] = text.removeprefix("pkg: ").strip()
-        elif match := _GO_LINE.fullmatch(text):
-            name, package = match[1], packages.get("", "")
-            if packages.setdefault(name, package) != package:
-                name = f"{package}.{name}"
-            metrics = {unit: Typed(value) for value, unit in re.findall(r"(\S+) (\S+)", match[3])}
-            if "ns/op" in metrics:
-                metrics["ns/op"] = Typed(metrics["ns/op"] + " ns")
-            yield Record(line, {"name": name, "iterations": match[2], **metrics})
-        elif " ns/op" in text:
-            raise LineError(
-                f"line {line} ({quoted(text)}) has a timing amid other output; silence that", line
-            )
+    def records(self, lines: list[str]) -> Iterator[Record]:
+        first = self._next_line
+        self._next_line += len(lines)
+        for line, text in enumerate(lines, first):
+            if text.startswith("pkg: "):
+                self._package = text.removeprefix("pkg: ").strip()
+            elif match := _GO_LINE.fullmatch(text):
+                yield Record(line, self._cells(*match.groups()))
+            elif " ns/op" in text:
+                raise LineError(
+                    f"line {line} ({quoted(text)}) has a timing amid other output; silence that", line
+                )
+
+    def _cells(self, name: str, iterations: str, rest: str) -> dict[str, str]:
+        if self._first_package_of.setdefault(name, self._package) != self._package:
+            name = f"{self._package}.{name}"
+        metrics = {unit: Typed(value) for value, unit in re.findall(r"(\S+) (\S+)", rest)}
+        if "ns/op" in metrics:
+            metrics["ns/op"] = Typed(metrics["ns/op"] + " ns")
+        return {"name": name, "iterations": iterations, **metrics}

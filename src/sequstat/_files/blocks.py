@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base import checks
-from .._base.types import Floats, Ints
+from .._base.types import Flags, Floats, Ints
 from .units import SECONDS_IN, standard
 
 MAX_BYTES = 4 << 30
@@ -17,6 +17,9 @@ MAX_BYTES_IN_MEMORY = 1 << 30  # for formats that must be held whole
 MAX_LINE = 1 << 20
 MAX_ROWS = 100_000_000
 HEAD_LINES = 200  # from which a table's layout is found
+
+#: Stands in a workbook's cell for a value that is not there.
+UNCALCULATED = "uncalculated formula"
 
 
 class Typed(str):
@@ -46,7 +49,7 @@ class Coded:
         codes = np.concatenate([part.codes + offset for part, offset in zip(parts, offsets, strict=False)])
         return cls([value for part in parts for value in part.values], codes)
 
-    def __getitem__(self, rows: slice) -> "Coded":
+    def __getitem__(self, rows: slice | Flags) -> "Coded":
         return Coded(self.values, self.codes[rows])
 
 
@@ -105,6 +108,8 @@ class FileOptions:
     wanted: tuple[str, ...] = ()
     #: Whether a lone JSON array or object is a row of a longer table, as a command may print.
     lone_row: bool = False
+    #: Whether it goes on from a like table, which would have shown any totals, or numbers as names.
+    is_sequel: bool = False
 
     def __post_init__(self) -> None:
         sep = {"tab": "\t", "\\t": "\t", "space": " "}.get(self.sep or "", self.sep)

@@ -35,6 +35,8 @@ class BulkParser:
             return None
         mark = self._wanted.decimal()
         encoded = text.encode()
+        if '"' in text and not _has_plain_quotes(encoded, self._sep):
+            return None
         frame = self._read(encoded, mark, self._as_text)
         if frame is None or not self._is_regular(frame, encoded):
             return None
@@ -61,7 +63,7 @@ class BulkParser:
                 sep=r"\s+" if self._sep == SPACES else self._sep,
                 decimal=mark or ".",
                 header=None,
-                dtype=dict.fromkeys(as_text, "category"),
+                dtype=dict.fromkeys(as_text, object),  # with "category", pandas may read 3.10 as 3.1
                 na_values={j: _MISSING for j in range(self._width) if j not in as_text},
                 keep_default_na=False,
                 skip_blank_lines=False,
@@ -88,7 +90,18 @@ class BulkParser:
 
 
 def _coded(column: "pd.Series") -> Coded:
-    return Coded(column.cat.categories.tolist(), column.cat.codes.to_numpy(np.int64))
+    codes, values = column.factorize()
+    return Coded(values.tolist(), codes)
+
+
+def _has_plain_quotes(text: bytes, sep: str) -> bool:
+    """Whether each pair encloses a whole cell. pandas would read "1"5 as 15."""
+    characters = np.frombuffer(b"\n" + text, np.uint8)
+    quotes = np.flatnonzero(characters == ord('"'))
+    edges = list(f'{sep}\n"'.encode())
+    opening, closing = quotes[0::2], quotes[1::2]
+    opens_a_cell = np.isin(characters[opening - 1], [*edges, ord(" ")])
+    return bool(opens_a_cell.all() and np.isin(characters[closing + 1], edges).all())
 
 
 def _is_empty(column: "pd.Series") -> "pd.Series":

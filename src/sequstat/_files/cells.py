@@ -30,7 +30,7 @@ _FORMS = {
 _TO_PLAIN = {
     mark: str.maketrans({mark: "."} | dict.fromkeys(other + _SPACING)) for mark, other in _OTHER_MARK.items()
 }
-_ROUGH_NUMBER = re.compile(r"[-+<>~≈(\[]*\s*\"?[.,]?\d[\d.,]*\s*[^\d\s]{0,8}|\[\s*\"?-?\d.*", re.DOTALL)
+_ROUGH_NUMBER = re.compile(r"[-+<>~≈(\[]*\s*\"?[.,]?\d[\d.,]*\s*[^\d\s+]{0,8}|\[\s*\"?-?\d.*", re.DOTALL)
 
 
 def tidy(cell: str) -> str:
@@ -95,7 +95,10 @@ def is_plausible_outcome(cells: Sequence[str]) -> bool:
     if kind == "clock":  # times of day are in order, and durations are not
         seconds = [clock_seconds(cell) or 0 for cell in present]
         return seconds != sorted(seconds)
-    if {cell.lower() for cell in present} <= _VERDICTS | WORDS.keys():
+    words = {cell.lower() for cell in present}
+    if words <= WORDS.keys() or (len(words) > 1 and words <= _VERDICTS | WORDS.keys()):
         return True
+    if "[1]" in words and len(words) == 1:  # R prints this before a number
+        return False
     rough = [cell for cell in present if _ROUGH_NUMBER.fullmatch(cell)]  # "<0.5", "12 apples", "[1, 2]"
     return kind != "text" or len(rough) >= math.ceil(len(present) / 4)

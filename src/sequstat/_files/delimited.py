@@ -44,7 +44,7 @@ def open_delimited(head: list[str], rest: Texts, options: FileOptions, notes: No
         heading.numeric,
         blocks,
         heading.plausible,
-        continental=sep == ";",
+        continental=sep == ";" or heading.shape.has_decimal_commas(),
         may_have_totals=True,
     )
 

@@ -34,7 +34,7 @@ def open_sheet(file: IO[bytes], options: FileOptions, notes: Notes, deadline: fl
             chunks = itertools.chain([start], chunks)
         if start.startswith(_OLD_EXCEL):
             raise ValueError("it is an old or encrypted Excel file; save it as xlsx or CSV")
-        if unpacked := decompressed(start, chunks):
+        if unpacked := decompressed(start, chunks, is_live=deadline is not None):
             chunks, seekable = unpacked, None
             continue
         if not (start.startswith((_ZIP, _PARQUET, _NPY)) and b"\0" in start):

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 
 from .._base import checks
-from .blocks import Block, FileOptions, LineError, Notes, Row, folded, quoted
+from .blocks import Block, FileOptions, LineError, Merged, Notes, Row, Typed, folded, quoted
 from .cells import is_missing, is_number, kind_of
 from .shape import Shape, is_blank
 
@@ -61,7 +61,7 @@ class Heading:
         columns: dict[int, Sequence[str]] = {j: [row[j] for row in rows] for j in range(width)}
         for j in self.shape.before_units:
             pairs = zip(columns[j], columns[j + 1], strict=True)
-            columns[j] = [cell if is_missing(cell) else type(cell)(f"{cell} {unit}") for cell, unit in pairs]
+            columns[j] = [_with_unit(cell, unit) for cell, unit in pairs]
         return Block(lines, columns)
 
     def _is_kept(self, row: Row, notes: Notes) -> bool:
@@ -84,6 +84,12 @@ class Heading:
                 line,
             )
         return True
+
+
+def _with_unit(cell: str, unit: str) -> str:
+    if is_missing(cell) or is_missing(unit) or isinstance(cell, Merged):
+        return cell
+    return Typed(f"{cell} {unit}") if isinstance(cell, Typed) else f"{cell} {unit}"
 
 
 def find_heading(rows: Sequence[Row], options: FileOptions, comments: Sequence[Row] = ()) -> Heading:
@@ -137,12 +143,12 @@ def _first_row(rows: Sequence[Row], shape: Shape, options: FileOptions) -> tuple
             return i, True, None
 
     candidates = [i for i in range(first_data) if shape.could_be_names(rows[i].cells)]
-    if candidates:
+    if candidates:  # a row above the data, with a cell over each column of values
         place = _best(rows, candidates, shape.width)
         cells = shape.aligned(rows[place].cells)
         names = [cells[j] for j in shape.valued]
         has_number = any(kind_of(name) == "number" for name in names)
-        unclear = has_number or (names and all(map(_LOOKS_MEASURED.fullmatch, names)))
+        unclear = has_number or (names and all(map(_LOOKS_MEASURED.fullmatch, names)))  # such as <0.5
         return place, True, _doubt(rows[place]) if unclear and not options.header else None
 
     place = min(first_data, len(rows) - 1)
@@ -150,7 +156,8 @@ def _first_row(rows: Sequence[Row], shape: Shape, options: FileOptions) -> tuple
         return place, True, None
     # A line that begins with a number is a faulty row, and no title.
     place = next((i for i in range(first_data) if is_number(rows[i].cells[0])), place)
-    return place, False, _doubt(rows[place]) if _numbers_may_be_names(rows[place:], shape) else None
+    is_doubtful = not options.is_sequel and _numbers_may_be_names(rows[place:], shape)
+    return place, False, _doubt(rows[place]) if is_doubtful else None
 
 
 def _best(rows: Sequence[Row], candidates: list[int], width: int) -> int:
@@ -180,20 +187,41 @@ def _numbers_may_be_names(rows: Sequence[Row], shape: Shape) -> bool:
     if not columns or not all(top[j].strip().isdecimal() for j in columns):
         return False
     names = [int(top[j]) for j in columns]
-    is_usual = names == list(range(len(names))) or all(1900 <= name < 2100 for name in names)
+    cells = [[row[j] for row in below] for j in columns]
+    if not any(isinstance(top[j], Typed) for j in columns) and all(map(_are_typed, cells)):
+        return True  # a workbook's text above its numbers
+    are_years = all(map(_is_year, names))
+    is_usual = are_years or names == list(range(len(names)))
     if len(below) < (2 if is_usual else 4) or (len(names) == 1 and not is_usual):
         return False
-    unlike = [_is_unlike(name, [cells[j] for cells in below]) for name, j in zip(names, columns, strict=True)]
-    return all(unlike) or (is_usual and len(names) > 1 and unlike[-1])
+    unlike = list(map(_is_unlike, names, cells))
+    if not is_usual or len(names) == 1:
+        return all(unlike)
+    count_up = are_years and names == list(range(names[0], names[0] + len(names)))
+    return unlike[-1] or (count_up and not all(map(_is_year, _whole_parts(cells[-1]))))
+
+
+def _are_typed(cells: list[str]) -> bool:
+    return any(cells) and all(isinstance(cell, Typed) for cell in cells if cell)
+
+
+def _is_year(number: float) -> bool:
+    return 1900 <= number < 2100
+
+
+def _whole_parts(cells: list[str]) -> list[float]:
+    return [float(match[0]) for cell in cells if (match := re.match(r"\s*[-+]?\d+", cell))]
 
 
 def _is_unlike(name: int, cells: list[str]) -> bool:
-    present = [cell.strip() for cell in cells if kind_of(cell) == "number"]
-    if all(re.search("[.,]", cell) for cell in present):
+    present = [cell for cell in cells if kind_of(cell) == "number"]
+    if all(re.search("[.,]", cell) for cell in present):  # 0 above 2.5, 3.1, 4.7
         return bool(present)
-    values = [float(match[0]) for cell in present if (match := re.match(r"[-+]?\d+", cell))] or [name]
+    values = _whole_parts(present) or [name]
     distance = max(min(values) - name, name - max(values))
-    return distance >= 3 and distance > 1.5 * (max(values) - min(values))
+    if name == 0 and len(values) >= 4 and distance >= 10:  # 0 above 13, 41, 24, 71
+        return True
+    return distance >= 3 and distance > 1.5 * (max(values) - min(values))  # 2019 above 7, 5, 9
 
 
 def _doubt(row: Row) -> str:

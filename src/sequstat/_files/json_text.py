@@ -137,18 +137,35 @@ def _rows(document: Any, options: FileOptions) -> list[Any]:
     if isinstance(document, list):
         is_flat = not any(isinstance(item, list | dict) for item in document)
         return [document] if is_flat and options.lone_row else document
-    if isinstance(document.get("columns"), list) and isinstance(
-        document.get("data"), list
-    ):  # pandas' "split"
+    has_data = isinstance(document.get("data"), list)
+    if has_data and isinstance(document.get("columns"), list):  # pandas' "split"
         return [dict(zip(map(str, document["columns"]), row, strict=True)) for row in document["data"]]
-    if "schema" in document and isinstance(document.get("data"), list):  # pandas' "table"
+    if has_data and "schema" in document:  # pandas' "table"
         return document["data"]
-    if document and all(map(_is_numbered, document.values())):  # pandas' default
+    inner = _shared_keys(document)
+    wanted = set(map(folded, options.wanted))
+    if wanted and wanted <= inner:  # pandas' "index"
+        return list(document.values())
+    names_columns = (
+        wanted <= set(map(folded, document)) and not options.lone_row and not _is_numbered(document)
+    )
+    if document and (
+        all(map(_is_numbered, document.values())) or (len(inner) > 1 and names_columns)
+    ):  # its default
         labels = dict.fromkeys(label for column in document.values() for label in column)
         return [{name: column.get(label) for name, column in document.items()} for label in labels]
     if _is_numbered(document) and not any(isinstance(value, list) for value in document.values()):
         return list(document.values())  # a pandas Series, or a frame by "index"
     return _rows_of_fields(document, options)
+
+
+def _shared_keys(document: dict[str, Any]) -> set[str]:
+    """Those of its values, if all are flat objects with the same keys."""
+    objects = list(document.values())
+    if not objects or not all(isinstance(one, dict) and one.keys() == objects[0].keys() for one in objects):
+        return set()
+    is_flat = not any(isinstance(value, list | dict) for one in objects for value in one.values())
+    return set(map(folded, objects[0])) if is_flat else set()
 
 
 def _is_numbered(value: object) -> bool:

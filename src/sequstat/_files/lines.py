@@ -46,14 +46,14 @@ def stored_chunks(read: Read) -> Chunks:
 
 def live_chunks(read: Read) -> Chunks:
     """Read in a thread, which is the one way to wait on a pipe with a time-out on every system."""
-    arrived: queue.Queue[bytes | OSError] = queue.Queue(4)
+    arrived: queue.Queue[bytes | Exception] = queue.Queue(4)
 
     def pump() -> None:
         try:
             while chunk := _wait_and_read(read, _CHUNK):
                 arrived.put(chunk)
             arrived.put(b"")
-        except OSError as error:
+        except (OSError, ValueError) as error:
             arrived.put(error)
 
     threading.Thread(target=pump, daemon=True).start()
@@ -63,7 +63,7 @@ def live_chunks(read: Read) -> Chunks:
         except queue.Empty:
             yield None
             continue
-        if isinstance(item, OSError):
+        if isinstance(item, Exception):
             raise item
         if not item:
             return

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.types import Floats
-from .blocks import Block, Cells, FileOptions, LineError, Merged, Typed, quoted
+from .blocks import UNCALCULATED, Block, Cells, FileOptions, LineError, Merged, Typed, quoted
 from .cells import INFINITIES, MISSING, WORDS, decimal_marks, plain_digits, tidy
 from .units import SECONDS_IN, Quantity, clock_seconds, quantity
 
 # Each value has a kind: its unit, or one of these. 0 goes with any kind, and 1 with words too.
 _ANY, _ONE, _PLAIN, _WORD = "any", "one", "plain", "word"
+_WITH_POINTS = ("$", "£", "¥", "₹", "USD", "GBP", "JPY")  # so that $1,200 is not in doubt
 
 
 class CellError(LineError):
@@ -62,15 +63,17 @@ class Numerals:
             for line, cell in zip(block.lines, cells, strict=True):
                 if isinstance(cell, Typed | Merged) or ("." not in cell and "," not in cell):
                     continue
-                digits = _split(tidy(cell)).digits
+                digits, unit = _split(tidy(cell))
                 marks = decimal_marks(digits)
+                if "." in marks and unit in _WITH_POINTS and not self._continental:
+                    marks = ["."]
                 if len(marks) == 1:
                     self.mark, self._why_that_mark = marks[0], f"line {line} has {quoted(cell)}"
                     return
                 if marks:
-                    doubtful.append((line, j, digits))
-        for line, j, digits in doubtful:
-            if "," in digits or self._continental:
+                    doubtful.append((line, j, digits, unit))
+        for line, j, digits, unit in doubtful:
+            if "," in digits or self._continental or unit in ("€", "EUR"):
                 mark, other = ",." if "," in digits else ".,"
                 raise LineError(
                     f"{self._place(line, j)}: {quoted(digits)} is ambiguous. If it means "
@@ -79,7 +82,7 @@ class Numerals:
                     line,
                 )
         if doubtful:
-            line, _, digits = doubtful[0]
+            line, _, digits, _ = doubtful[0]
             self.mark, self._why_that_mark = ".", f"line {line} has {quoted(digits)}"
 
     def _column(self, j: int, cells: Cells, lines: Sequence[int]) -> Floats:
@@ -158,6 +161,8 @@ class Numerals:
 
     def _not_a_number(self, cell: str, digits: str, line: int, j: int) -> LineError:
         start = f"{self._place(line, j)}: {quoted(cell)}"
+        if cell == UNCALCULATED:
+            return LineError(f"{start} has no value; open the workbook in Excel, and save it", line)
         if decimal_marks(digits):
             return LineError(
                 f"{start} has another decimal mark than {self.mark!r}, and {self._why_that_mark}; correct "

@@ -14,7 +14,9 @@ from .._base.types import Floats, Ints
 from .blocks import MAX_BYTES, MAX_ROWS, Block, Coded, FileOptions, LineError, Notes, Wanted, folded, quoted
 from .formats import open_sheet
 from .numerals import Numerals
+from .roles import unit_columns
 from .summaries import Summaries
+from .units import standard
 
 
 class Part(NamedTuple):
@@ -36,7 +38,9 @@ class Reader:
             self.sheet = open_sheet(file, options, self._notes, deadline)
         self.names = self.sheet.names
         self._numerals = Numerals(self.names, options, self.sheet.continental)
-        self._seeks_totals = self.sheet.may_have_totals and options.footer is None
+        self._seeks_totals = self.sheet.may_have_totals and options.footer is None and not options.is_sequel
+        #: For a column of numbers, the column of text that may give its unit row by row.
+        self.unit_columns = unit_columns(self.names, self.sheet.numeric)
 
     @property
     def notes(self) -> list[str]:
@@ -49,6 +53,19 @@ class Reader:
     def unit(self, j: int) -> str:
         """That of the column's numbers so far; "" for none."""
         return self._numerals.unit(j)
+
+    def stated_unit(self, j: int, cells: Coded) -> str:
+        """The one unit that these cells of `unit_columns[j]` give; "" if they hold none, as "ICU" is none."""
+        if self.unit(j):
+            return self.unit(j)
+        written = {cells.values[code] for code in np.unique(cells.codes)}
+        units = sorted({unit for cell in written if (unit := standard(cell))})
+        if len(units) > 1:
+            raise ValueError(
+                f"{self.name}: column {quoted(self.names[j])} mixes units, since column "
+                f"{quoted(self.names[self.unit_columns[j]])} has {' and '.join(units)}; convert them to one"
+            )
+        return units[0] if units else ""
 
     @contextlib.contextmanager
     def _naming(self) -> Iterator[None]:

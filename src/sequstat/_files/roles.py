@@ -1,15 +1,19 @@
 """What a column's name says of its role."""
 
 import re
+from collections.abc import Sequence
 
+_COUNTED = (
+    "row|run|trial|rep|replicate|replication|repetition|iter|iteration|step|epoch|fold|case|item|question|"
+    "subject|participant|patient|sample|obs|observation"
+)
+_NUMBERED = f"{_COUNTED}|student|employee|customer|account|order|serial|phone|product|zip|post|postal|country"
 _IDENTIFIER = re.compile(
-    r"(.* )?(id|ids|idx|index|uid|key|code|no|nr|num|number|seed)|#|unnamed 0|"
-    r"row|run|trial|rep|replicate|replication|repetition|iter|iteration|step|epoch|fold|case|item|question|"
-    r"subject|participant|patient|sample|obs|observation|year|date|day|timestamp"
+    rf"(.* )?(id|ids|idx|uid|key|seed)|(({_NUMBERED}) )?(index|code|no|nr|num|number)|"  # not body mass index
+    rf"{_COUNTED}|#|unnamed 0|year|date|day|timestamp"
 )
-_OUTCOME = re.compile(
-    r"\b(result|outcome|passed|correct|success|score|value|response|answer|verdict|grade)s?\b"
-)
+_OUTCOME = re.compile(r"\b(result|outcome|passed|correct|success|score|value|response|answer|verdict)s?\b")
+_LABEL = re.compile(r".* (type|kind|class|category|group|name|label|text|units?)")
 
 
 def _words(name: str) -> str:
@@ -23,4 +27,17 @@ def names_an_identifier(name: str) -> bool:
 
 
 def names_an_outcome(name: str) -> bool:
-    return bool(_OUTCOME.search(_words(name))) and not names_an_identifier(name)
+    words = _words(name)
+    return bool(_OUTCOME.search(words)) and not _LABEL.fullmatch(words) and not names_an_identifier(name)
+
+
+def unit_columns(names: Sequence[str], numeric: Sequence[int]) -> dict[int, int]:
+    """For a numeric column, the column that is named as its unit: "size_unit", or plain "unit"."""
+    found: dict[int, int] = {}
+    words = [_words(name) for name in names]
+    for u, name in enumerate(words):
+        if (match := re.fullmatch(r"(?:(.*) )?units?", name)) and u not in numeric:
+            named = [j for j in numeric if words[j] == (match[1] or "value")]
+            nearest_first = [j for j in reversed(numeric) if j < u] + [j for j in numeric if j > u]
+            found |= dict.fromkeys((named or nearest_first)[:1], u)
+    return found

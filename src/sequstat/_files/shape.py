@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Sequence
 
 from .blocks import Row, folded
-from .cells import column_kind, is_missing, is_number, is_plausible_outcome, kind_of
+from .cells import column_kind, decimal_marks, is_missing, is_number, is_plausible_outcome, kind_of
 from .units import FAMILIES, standard
 
 
@@ -33,9 +33,14 @@ class Shape:
         if j == self.width:
             return False
         top, *cells = [row[j].strip() for row in self._all]
-        units = {standard(cell) for cell in cells or [top] if cell}
+        units = {standard(cell) for cell in cells or [top] if not is_missing(cell)}
         may_be_named_so = not top or standard(top) or "unit" in folded(top)
         return bool(units and may_be_named_so) and any(units <= set(family) for family in FAMILIES)
+
+    def has_decimal_commas(self) -> bool:
+        """Whether some cell, such as 1,5, can be read in no other way."""
+        cells = (cell.strip() for j in self.valued for cell in self.columns[j])
+        return any(decimal_marks(cell) == [","] for cell in cells if "," in cell)
 
     def is_empty(self, j: int) -> bool:
         return j >= self.width or not any(row[j].strip() for row in self._all[1:] or self._all)

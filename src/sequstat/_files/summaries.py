@@ -9,16 +9,14 @@ import numpy as np
 from .._base.types import Floats, Ints
 from .blocks import Block, LineError, quoted
 
-_SUMMARY = re.compile(
-    r"\W*(.*\s)?(sub-?)?totals?\W*|\W*totals?\s.*|"
-    r"\W*(sum|summe|gesamt|average|avg|mean|mittelwert|moyenne|median|st(andar)?d?\.? ?dev(iation)?)\W*",
+_WORDS = "sum|summe|gesamt|average|avg|mean|mittelwert|moyenne|median|st(andar)?d?\\.? ?dev(iation)?"
+_SUMMARY = re.compile(rf"\W*((.*\s)?(sub-?)?totals?|totals?\s\W.*|{_WORDS})\W*", re.IGNORECASE)
+#: These may as well be a name, as Max and "Total knee replacement" are, so the numbers must bear them out.
+_PERHAPS_SUMMARY = re.compile(
+    rf"\W*(all|overall|sd|std|var|variance|min|max|minimum|maximum|count|n|(totals?|{_WORDS})\s.*)\W*",
     re.IGNORECASE,
 )
-#: These may as well be someone's name, so the numbers must bear them out.
-_PERHAPS_SUMMARY = re.compile(
-    r"\W*(all|overall|sd|std|var|variance|min|max|minimum|maximum)\W*", re.IGNORECASE
-)
-_LAST_ROWS = 12
+LAST_ROWS = 12
 _SHORT = 5000  # rows, up to which all of a block is searched, and not only its end
 
 
@@ -31,20 +29,20 @@ class Summaries:
         self._recent = np.empty((0, len(numeric)))  # the last rows, up to `_SHORT`
         self._n_rows = 0
         self._total = np.zeros(len(numeric))
-        self._last_is_unlabelled = False
+        #: How many rows at the end lack the label that those above them have.
+        self._n_unlabelled = 0
 
     def check(self, block: Block, numbers: Floats) -> None:
-        """Refuse a row that is labelled as a summary, and is either among the last or borne out."""
+        """Refuse a row that is labelled as a summary, and is either at an end or borne out."""
         n = len(numbers)
         labels = [c for j, c in block.columns.items() if j not in self._numeric and isinstance(c, list)]
-        start = 0 if n <= _SHORT else n - _LAST_ROWS
+        start = 0 if n <= _SHORT else n - LAST_ROWS
         for cells in labels:
-            found = {c for c in set(cells[start:]) if _SUMMARY.fullmatch(c) or _PERHAPS_SUMMARY.fullmatch(c)}
+            found = set(filter(_may_be_summary, set(cells[start:])))
             for i in (i for i in range(start, n) if cells[i] in found) if found else ():
                 self._check_row(block, numbers, cells, i)
             self._labels_met.update(found)
-        if n > 1:
-            self._last_is_unlabelled = any(cells[-2].strip() and not cells[-1].strip() for cells in labels)
+        self._n_unlabelled = max(map(_n_blank_at_end, labels), default=0)
         self._recent = np.concatenate([self._recent, numbers[-_SHORT:]])[-_SHORT:]
         self._n_rows += n
         with np.errstate(all="ignore"):
@@ -52,28 +50,54 @@ class Summaries:
             self._total += np.nansum(numbers, axis=0) if np.isnan(totals).any() else totals
 
     def _check_row(self, block: Block, numbers: Floats, cells: list[str], i: int) -> None:
-        label = cells[i]
-        is_alone = not self._labels_met[label] and cells.count(label) == 1
-        is_closing = is_alone and i >= max(2, len(cells) - _LAST_ROWS) and bool(_SUMMARY.fullmatch(label))
+        label, row, below = cells[i], numbers[i], numbers[i + 1 :]
         above = np.concatenate([self._recent, numbers[:i]])[-_SHORT:]
-        is_subtotal = "total" in label.lower() and _sums_a_last_stretch(above, numbers[i])
-        if is_closing or is_subtotal or (is_alone and _summarises(above, numbers[i])):
-            raise _summary_error(block.lines[i], f"({quoted(label)})", len(cells) - i)
+        is_alone = not self._labels_met[label] and cells.count(label) == 1
+        is_closing = len(above) >= 2 and len(below) < LAST_ROWS
+        if (
+            (is_alone and is_closing and _SUMMARY.fullmatch(label))
+            or (is_alone and _summarises(above if len(above) else below, row))
+            or (is_closing and _are_extremes(cells[i : i + 2], numbers[i : i + 2], above))
+            or ("total" in label.lower() and _sums_a_last_stretch(above, row))
+        ):
+            only_such_follow = all(_may_be_summary(cell) or not cell.strip() for cell in cells[i:])
+            raise summary_error(
+                block.lines[i], f"({quoted(label)})", len(cells) - i if only_such_follow else None
+            )
 
     def check_last_row(self, lines: Ints) -> None:
-        """Refuse one that has no such label, but is the sum of the others, beyond what chance would give."""
+        """Refuse closing rows without such a label that sum up the others, beyond what chance gives."""
         if self._n_rows < 3 or not self._numeric:
             return
-        above, last = self._recent[:-1], self._recent[-1]
+        k = self._n_unlabelled
+        if k and _summarises(self._recent[:-k], self._recent[-k]):
+            raise summary_error(lines[-k], "of the rows above it", k)
+        above, last = np.nan_to_num(self._recent[:-1]), self._recent[-1]
         with np.errstate(all="ignore"):
             is_sum = np.isclose(self._total - last, last, rtol=1e-9, atol=0)
-            stands_out = np.abs(last) > 1.5 * np.abs(np.nan_to_num(above)).max(axis=0)
-        n_terms = np.count_nonzero(np.nan_to_num(above), axis=0)
+            stands_out = np.abs(last) > 1.5 * np.abs(above).max(axis=0)
+        # In 1, 2, 3, 6 the sum may be chance. With a fourth term, or more digits, that is unlikely.
+        n_terms = np.count_nonzero(above, axis=0)
         is_telling = (n_terms >= 4) | ((n_terms >= 3) & ((np.abs(last) >= 20) | (last != np.rint(last))))
-        if (is_sum & stands_out & is_telling).any() or (
-            self._last_is_unlabelled and _summarises(above, last)
-        ):
-            raise _summary_error(lines[-1], "of the rows above it", 1)
+        if (is_sum & stands_out & is_telling).any():
+            raise summary_error(lines[-1], "of the rows above it", 1)
+
+
+def _may_be_summary(label: str) -> bool:
+    return bool(_SUMMARY.fullmatch(label) or _PERHAPS_SUMMARY.fullmatch(label))
+
+
+def _n_blank_at_end(labels: list[str]) -> int:
+    """0 if there are many, since the column is then one of occasional remarks."""
+    return next((k for k, label in enumerate(reversed(labels[-LAST_ROWS:])) if label.strip()), 0)
+
+
+def _are_extremes(labels: list[str], rows: Floats, above: Floats) -> bool:
+    """Whether two rows are called min and max, and hold those of some column."""
+    if sorted(label.strip().lower()[:3] for label in labels) != ["max", "min"]:
+        return False
+    extremes = np.array([np.fmin.reduce(above), np.fmax.reduce(above)])
+    return bool((np.sort(rows, axis=0) == extremes).all(axis=0).any())
 
 
 def _summarises(above: Floats, row: Floats) -> bool:
@@ -96,8 +120,12 @@ def _sums_a_last_stretch(above: Floats, row: Floats) -> bool:
         return bool((np.isclose(sums, row, rtol=1e-9, atol=0) & (row != 0) & (row != 1)).any())
 
 
-def _summary_error(line: int, what: str, n_from_end: int) -> LineError:
-    remedy = f"leave it out with footer={n_from_end}" if n_from_end <= _LAST_ROWS else "remove such rows"
+def summary_error(line: int, what: str, n_from_end: int | None) -> LineError:
+    remedy = (
+        f"leave it out with footer={n_from_end}"
+        if n_from_end and n_from_end <= LAST_ROWS
+        else "remove such rows"
+    )
     return LineError(
         f"line {line} looks like a summary {what}; {remedy}, or give footer=0 if it is data", line
     )

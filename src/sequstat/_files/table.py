@@ -5,8 +5,10 @@ import re
 from collections.abc import Sequence
 from typing import IO, TYPE_CHECKING
 
+import numpy as np
+
 from .._base import checks
-from .blocks import FileOptions
+from .blocks import Coded, FileOptions
 from .numerals import CellError
 from .reader import Reader, open_file
 from .roles import names_an_identifier
@@ -15,9 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Columns = str | int | Sequence[str | int] | None
-_LABEL = re.compile(
-    r"\d+[A-Za-z]\w*|[A-Za-z]+[-_]?\d+|[A-Z]"
-)  # 3A, B12 or X, among numbers that are labels too
+#: 3A, B12 or X, among numbers that are labels too.
+_LABEL = re.compile(r"\d+[A-Za-z]\w*|[A-Za-z]+[-_]?\d+|[A-Z]")
 
 
 def read_table(
@@ -99,8 +100,16 @@ def read_table(
 def _read(reader: Reader, numeric: list[int], textual: list[int]) -> dict[int, object]:
     import pandas as pd
 
-    part = reader.whole(numeric, textual)
-    text = [pd.Series(column.values).array.take(column.codes) for column in part.text]
+    with_units = {j: u for j, u in reader.unit_columns.items() if j in numeric}
+    wanted = textual + [u for u in with_units.values() if u not in textual]
+    part = reader.whole(numeric, wanted)
+    coded = dict(zip(wanted, part.text, strict=True))
+    for j, u in with_units.items():
+        if u not in textual:  # the caller will not see it
+            reader.stated_unit(j, coded[u])
+        elif unit := reader.unit(j):  # the numbers have been converted
+            coded[u] = Coded([unit], np.zeros_like(coded[u].codes))
+    text = [pd.Series(coded[j].values).array.take(coded[j].codes) for j in textual]
     return dict(zip(numeric + textual, [*part.numbers.T, *text], strict=True))
 
 

@@ -25,12 +25,16 @@ _SPELLINGS = {
 _TIMES = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _TIMES |= {word + "s": unit for word, unit in _TIMES.items() if not word.endswith("s") and len(word) > 1}
 _CURRENCIES = ["$", "€", "£", "¥", "₹", "₩", "₽", "USD", "EUR", "GBP", "CHF", "JPY"]
+_SIZES = ["B", "kB", "KB", "MB", "GB", "TB", "KiB", "MiB", "GiB"]
 #: Units that are recognised, and so never mixed. Only times are converted.
 FAMILIES = [
     list(SECONDS_IN),
     ["%"],
     _CURRENCIES,
-    ["B", "kB", "KB", "MB", "GB", "TB", "KiB", "MiB", "GiB"],
+    _SIZES,
+    [f"{size}/s" for size in _SIZES],
+    [prefix + rate for prefix in ("", "k", "K", "M", "G") for rate in ("bps", "bit/s")],
+    [form.format(time) for time in ("ns", "us", "µs", "ms", "s") for form in ("{}/op", "ops/{}")],
     ["mg", "g", "kg"],
     ["mm", "cm", "m", "km"],
 ]

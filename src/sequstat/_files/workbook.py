@@ -12,6 +12,7 @@ from .._base import checks
 from .blocks import (
     HEAD_LINES,
     MAX_BYTES_IN_MEMORY,
+    UNCALCULATED,
     Block,
     FileOptions,
     Merged,
@@ -25,9 +26,9 @@ from .blocks import (
 )
 from .heading import find_heading
 from .shape import is_blank
+from .summaries import LAST_ROWS, summary_error
 
 _MAX_CELLS = 50_000_000  # of the rectangle around the values, which calamine allocates
-_UNCALCULATED = "uncalculated formula"
 _PLACE = rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]+)(\d+)"'
 _FILLED_CELL = re.compile(_PLACE + rb"[^>]*(?<!/)>\s*<(?:\w+:)?(?:v|is|f)\b")
 _FORMULA = re.compile(_PLACE + rb"([^>]*)(?<!/)>\s*<(?:\w+:)?f\b(.*?)</(?:\w+:)?c>", re.DOTALL)
@@ -43,7 +44,8 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
 def open_workbook(file: IO[bytes], archive: zipfile.ZipFile, options: FileOptions, notes: Notes) -> Sheet:
     if sum(member.file_size for member in archive.infolist()) > MAX_BYTES_IN_MEMORY:
         raise too_large(MAX_BYTES_IN_MEMORY)
-    rows = list(map(Row, range(1, 2**21), _cells(file, archive, options.sheet)))[options.skip :]
+    cells, summary_lines = _cells(file, archive, options.sheet)
+    rows = list(map(Row, range(1, 2**21), cells))[options.skip :]
     rows = [Row(row.line, []) if row.cells == [""] else row for row in rows]
     filled = [i for i, row in enumerate(rows) if not is_blank(row.cells)]
     n_kept = len(filled) - (options.footer or 0)
@@ -52,13 +54,19 @@ def open_workbook(file: IO[bytes], archive: zipfile.ZipFile, options: FileOption
     heading.accept(notes)
 
     def blocks(wanted: Wanted) -> Iterator[Block]:
+        lines = [summary_lines[j] for j in wanted.numeric if j in summary_lines and options.footer is None]
+        if lines and min(lines) >= heading.first_data_line:
+            n_from_end = len([row for row in rows if row.line >= min(lines) and not is_blank(row.cells)])
+            raise summary_error(min(lines), "(a formula over the cells above it)", n_from_end)
         yield heading.block([row.line for row in rows], [row.cells for row in rows], notes)
 
     return Sheet(heading.names, heading.numeric, blocks, heading.plausible, may_have_totals=True)
 
 
-def _cells(file: IO[bytes], archive: zipfile.ZipFile, wanted: str | None) -> list[list[str]]:
-    """The chosen sheet, from A1."""
+def _cells(
+    file: IO[bytes], archive: zipfile.ZipFile, wanted: str | None
+) -> tuple[list[list[str]], dict[int, int]]:
+    """The chosen sheet, from A1, and its `_summary_lines`."""
     from python_calamine import CalamineWorkbook
 
     try:
@@ -83,7 +91,7 @@ def _cells(file: IO[bytes], archive: zipfile.ZipFile, wanted: str | None) -> lis
     _mark_errors(cells, xml)
     _mark_uncalculated(cells, xml, must_recalculate)
     _fill_merged(cells, xml)
-    return cells
+    return cells, _summary_lines(xml)
 
 
 def _sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, bytes]]:
@@ -148,7 +156,17 @@ def _mark_uncalculated(cells: list[list[str]], xml: bytes, must_recalculate: boo
         all_placeholders = must_recalculate and set(values.values()) <= {b"", b"0"}
         for i, value in values.items():
             if all_placeholders or not value:
-                cells[i][j] = _UNCALCULATED
+                cells[i][j] = UNCALCULATED
+
+
+def _summary_lines(xml: bytes) -> dict[int, int]:
+    """For a column of values, the first line at which a formula such as AVERAGE(B2:B9) sums it up."""
+    found: dict[int, list[int]] = {}
+    for letters, number, _, inside in _FORMULA.findall(xml) if re.search(rb"[<:]f[ >/]", xml) else ():
+        own_range = re.search(rb"\(\$?%b\$?(\d+):\$?%b\$?(\d+)\)" % (letters, letters), inside)
+        if own_range and int(own_range[1]) < int(own_range[2]) < int(number):
+            found.setdefault(_column(letters), []).append(int(number))
+    return {j: min(lines) for j, lines in found.items() if len(lines) <= LAST_ROWS}  # more are a recurrence
 
 
 def _fill_merged(cells: list[list[str]], xml: bytes) -> None:

@@ -9,10 +9,12 @@ from typing import cast
 
 import numpy as np
 
+from .._base import checks
 from .._base.jit import F
 from .._base.types import Floats
 from . import loops
-from .faithful import could_differ, guarded
+from .faithful import ADDS_BOOLEANS, INVERTS_A_BOOLEAN, why_it_could_differ
+from .guards import guarded
 from .loops import KernelFunction
 from .plain import as_array
 
@@ -60,6 +62,8 @@ class Program:
     """One function run as Python, with the loops built for it so far."""
 
     compiled = False
+    #: If compiling was tried in vain, why.
+    obstacle: str | None = None
 
     def __init__(
         self, function: KernelFunction, degree: tuple[int, ...], symmetrize: bool, arguments: Arguments
@@ -106,7 +110,7 @@ class _Compiled(Program):
 
 
 def try_compiling(function: KernelFunction, python: Program, rows: list[Floats]) -> Program:
-    """The compiled program if numba takes the function and keeps its meaning; else `python`."""
+    """The compiled program if numba takes the function and keeps its meaning; else `python`, told why."""
     if not isinstance(function, types.FunctionType):
         return python
     import numba
@@ -118,9 +122,11 @@ def try_compiling(function: KernelFunction, python: Program, rows: list[Floats])
             compiled = numba.njit(nogil=True, error_model="python", boundscheck=True)(guarded(function))
             program = _Compiled(compiled, python)
             found = program.values(*rows)
-        if could_differ(compiled):
-            return python
+        python.obstacle = why_it_could_differ(compiled)
     except Exception:  # numba refuses in many ways, and Python is right in all of them
+        python.obstacle = "it uses something that numba lacks or does otherwise, such as round(x, 2)"
         return python
     agrees = np.allclose(found, expected, rtol=1e-9, atol=1e-9 * np.abs(expected).max())
-    return program if agrees else python
+    if not agrees and python.obstacle in (ADDS_BOOLEANS, INVERTS_A_BOOLEAN):
+        checks.warn(f"the kernel {function.__name__} may not mean what you intend: {python.obstacle}")
+    return program if agrees and not python.obstacle else python

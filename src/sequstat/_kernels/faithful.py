@@ -1,154 +1,161 @@
-"""Keeping a compiled kernel faithful to Python.
+"""Whether a compiled kernel is faithful to Python.
 
-numba's integers overflow, and its mathematical functions give NaN where Python's raise. So the functions
-concerned are swapped for guarded ones, which raise near such a case and leave it to Python. Operators
-cannot be swapped, so a kernel in which one could differ is not run compiled at all.
+Functions can be guarded (see guards.py), but operators cannot. So numba's typed form of the kernel is read
+step by step, and a kernel in which some operator could differ is not run compiled at all.
 """
 
-import builtins
-import functools
+import collections
 import math
 import operator
 import types
-from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .loops import KernelFunction
+from .guards import SAFE_INTEGER
 
-_SAFE_INTEGER = 2**31
 _SMALL_INTEGER = 1000  # a product of six of these fits in 64 bits
-_PARTIAL = "sqrt log log2 log10 log1p exp expm1 sin cos tan asin acos sinh cosh acosh atanh gamma lgamma"
+_KEEP_THE_SIGN = (operator.add, operator.mul, operator.truediv, operator.pow, min, max)
 
-
-@functools.cache
-def _guards() -> dict[object, object]:
-    """What stands in for each function, and for the module `math`."""
-    import numba
-
-    def finite_result(function: Callable[[float], float]) -> object:
-        def guard(x: float) -> float:
-            result = function(x)
-            if not math.isfinite(result):
-                raise ArithmeticError
-            return result
-
-        return numba.njit(guard)
-
-    def small_argument(function: Callable[[float], int]) -> object:
-        def guard(x: float) -> int:
-            if not -_SAFE_INTEGER < x < _SAFE_INTEGER:
-                raise ArithmeticError
-            return function(x)
-
-        return numba.njit(guard)
-
-    guards = {getattr(math, name): finite_result(getattr(math, name)) for name in _PARTIAL.split()}
-    guards |= {f: small_argument(f) for f in (int, round, math.floor, math.ceil, math.trunc)}
-    guards |= dict.fromkeys((pow, math.pow, math.fmod, math.ldexp))  # None cannot be compiled
-    guarded_math = types.ModuleType("guarded_math")
-    vars(guarded_math).update({n: guards.get(f, f) for n, f in vars(math).items() if not n.startswith("_")})
-    return guards | {math: guarded_math}
-
-
-def guarded(function: types.FunctionType) -> KernelFunction:
-    """A copy of the function that sees the guards."""
-    by_id = {id(original): guard for original, guard in _guards().items()}
-    outside = {
-        name: by_id.get(id(value), value) for name, value in (vars(builtins) | function.__globals__).items()
-    }
-    contents = [cell.cell_contents for cell in function.__closure__ or ()]
-    closure = tuple(types.CellType(by_id.get(id(value), value)) for value in contents)
-    return types.FunctionType(function.__code__, outside, function.__name__, function.__defaults__, closure)
+ADDS_BOOLEANS = """it adds booleans, and NumPy's own add as "or"; write 1.0 * (a > b) to count them"""
+INVERTS_A_BOOLEAN = "it has ~ on a boolean, which in Python gives −1 or −2; write not"
 
 
 class _Step(NamedTuple):
     """One operation of the compiled function."""
 
     action: object  # an operator or a function; "unassigned" for a variable that may have no value
-    operands: tuple[Any, ...]  # their numba types
+    target: str  # the variable that it sets
+    names: list[str]  # those that it reads
+    operands: list[Any]  # their numba types
     result: Any
-    of_absolute_value: bool  # whether the first operand comes straight from abs()
 
 
-def could_differ(compiled: Any) -> bool:
-    """Whether a function that numba has compiled might give a number where Python gives something else."""
-    from numba.core import analysis, ir
-    from numba.core import types as nb
+def why_it_could_differ(compiled: Any) -> str | None:
+    """What might make a function that numba has compiled give a number where Python gives another."""
+    reasons = (_Code(overload.type_annotation).reason() for overload in compiled.overloads.values())
+    return next(filter(None, reasons), None)
 
-    for overload in compiled.overloads.values():
-        code = overload.type_annotation
-        values = [line.value for block in code.blocks.values() for line in block.find_insts(ir.Assign)]
-        constants = [v.value for v in values if isinstance(v, ir.Const | ir.Global | ir.FreeVar)]
-        steps = list(_steps(code))
 
-        integers = [abs(value) for value in constants if isinstance(value, int)]
-        integers_can_grow = (
-            max(integers, default=0) > _SMALL_INTEGER
-            or bool(analysis.compute_cfg_from_blocks(code.blocks).loops())
-            or any(isinstance(s.result, nb.Integer) and nb.float64 in s.operands for s in steps)
+class _Code:
+    """A function in numba's typed form."""
+
+    def __init__(self, code: Any) -> None:
+        from numba.core import analysis, ir
+
+        lines = [line for block in code.blocks.values() for line in block.find_insts(ir.Assign)]
+        constants = [line for line in lines if isinstance(line.value, ir.Const | ir.Global | ir.FreeVar)]
+        self._constants = [(line.target.name, line.value.value) for line in constants]
+        self._steps = [step for line in lines if (step := _as_step(line, code.typemap))]
+        n_settings = collections.Counter(line.target.name for line in lines)
+        origins = [*self._constants, *((step.target, step) for step in self._steps)]
+        #: For each variable that is set in only one place, the constant or the step that sets it.
+        self._origins = {name: origin for name, origin in origins if n_settings[name] == 1}
+        self._has_loops = bool(analysis.compute_cfg_from_blocks(code.blocks).loops())
+
+    def reason(self) -> str | None:
+        if self._largest_integer() >= SAFE_INTEGER:
+            return "it computes with a large integer; write that as a float"
+        return next(filter(None, map(self._reason_in, self._steps)), None)
+
+    def _reason_in(self, step: _Step) -> str | None:
+        from numba.core import types as nb
+
+        is_integer = isinstance(step.result, nb.Integer)
+        on_booleans = bool(step.operands) and all(isinstance(kind, nb.Boolean) for kind in step.operands)
+        if step.action is operator.pow and is_integer:
+            return "it has a power of integers; write 2.0 ** k"
+        if step.action is operator.pow and not self._is_real(step) and self._can_hide_nan():
+            return "it compares, and has a power that may be complex; write abs(x) ** p or math.sqrt(x)"
+        if step.action is operator.mul and is_integer and self._integers_can_grow():
+            return "it multiplies integers that may be large; write one as a float"
+        if step.action in (operator.add, operator.sub, operator.neg, sum) and on_booleans:
+            return ADDS_BOOLEANS if self._uses_numpy() else None
+        if step.action is operator.invert and on_booleans:
+            return None if self._comes_from_numpy(step.names[0]) else INVERTS_A_BOOLEAN
+        if step.action in (operator.lshift, operator.rshift):
+            return "it shifts integers"
+        if step.action == "unassigned":
+            return "a variable may have no value"
+        if step.action in (operator.is_, operator.is_not) and nb.none not in step.operands:
+            return "it compares with is; write =="
+        # The inside of another Python function is not seen here, nor are the outside values that it reads.
+        is_helper = isinstance(step.action, types.FunctionType) and not _is_numpys(step.action)
+        if is_helper or any(isinstance(kind, nb.Dispatcher) for kind in step.operands):
+            return "it calls a function of your own; compile that with numba.njit"
+        return None
+
+    def _largest_integer(self) -> int:
+        """Of the constants, but for those that only meet a float or a comparison, as in x < 5000."""
+        from numba.core import types as nb
+
+        steps = [step for step in self._steps if isinstance(step.result, nb.Float | nb.Boolean)]
+        harmless = {name for step in steps for name in step.names if name.startswith("$")}  # used only once
+        integers = [v for name, v in self._constants if isinstance(v, int) and name not in harmless]
+        return max(map(abs, integers), default=0)
+
+    def _integers_can_grow(self) -> bool:
+        from numba.core import types as nb
+
+        from_floats = (
+            isinstance(step.result, nb.Integer) and nb.float64 in step.operands for step in self._steps
         )
-        uses_numpy = any(map(_is_numpys, [*constants, *(step.action for step in steps)]))
-        can_hide_nan = any(isinstance(s.result, nb.Boolean) or s.action in (min, max, sorted) for s in steps)
-        if max(integers, default=0) >= _SAFE_INTEGER:
+        return self._has_loops or any(from_floats) or self._largest_integer() > _SMALL_INTEGER
+
+    def _uses_numpy(self) -> bool:
+        actions = [step.action for step in self._steps]
+        return any(map(_is_numpys, [*(value for _, value in self._constants), *actions]))
+
+    def _can_hide_nan(self) -> bool:
+        from numba.core import types as nb
+
+        steps = self._steps
+        return any(isinstance(step.result, nb.Boolean) or step.action in (min, max, sorted) for step in steps)
+
+    def _comes_from_numpy(self, name: str) -> bool:
+        origin = self._origins.get(name)
+        return isinstance(origin, _Step) and _is_numpys(origin.action)
+
+    def _whole_exponent(self, power: _Step) -> int | None:
+        exponent = self._origins.get(power.names[1])
+        return exponent if isinstance(exponent, int) and exponent >= 0 else None
+
+    def _is_real(self, power: _Step) -> bool:
+        return self._whole_exponent(power) is not None or self._is_nonnegative(power.names[0])
+
+    def _is_nonnegative(self, name: str) -> bool:
+        """Whether its making shows so, as that of dx**2 + dy*dy + 1 does."""
+        step = self._origins.get(name)
+        if not isinstance(step, _Step):
+            return isinstance(step, int | float) and step >= 0
+        is_square = step.action is operator.mul and step.names[0] == step.names[1]
+        is_even_power = step.action is operator.pow and self._whole_exponent(step) in (2, 4)
+        if is_square or is_even_power or step.action in (abs, math.fabs, np.abs):
             return True
-        if any(_differs(step, integers_can_grow, uses_numpy, can_hide_nan) for step in steps):
-            return True
-    return False
+        return step.action in _KEEP_THE_SIGN and all(map(self._is_nonnegative, step.names))
 
 
-def _differs(step: _Step, integers_can_grow: bool, uses_numpy: bool, can_hide_nan: bool) -> bool:
+def _as_step(line: Any, type_of: Any) -> _Step | None:
     from numba.core import types as nb
 
-    is_integer = isinstance(step.result, nb.Integer)
-    on_booleans = bool(step.operands) and all(isinstance(kind, nb.Boolean) for kind in step.operands)
-    if step.action is operator.pow:
-        exponent = step.operands[1]
-        is_always_real = isinstance(exponent, nb.IntegerLiteral) and exponent.literal_value >= 0
-        return is_integer or (can_hide_nan and not is_always_real and not step.of_absolute_value)
-    if step.action is operator.mul:
-        return is_integer and integers_can_grow
-    if step.action in (operator.add, operator.sub, operator.neg, sum):  # NumPy's booleans are no numbers
-        return uses_numpy and on_booleans
-    if step.action is operator.invert:  # ~True is −2
-        return on_booleans
-    if step.action in (operator.lshift, operator.rshift, "unassigned"):
-        return True
-    if step.action in (operator.is_, operator.is_not):
-        return nb.none not in step.operands
-    # The inside of another Python function is not seen here, nor are the outside values that it reads.
-    is_helper = isinstance(step.action, types.FunctionType) and not _is_numpys(step.action)
-    return is_helper or any(isinstance(kind, nb.Dispatcher) for kind in step.operands)
-
-
-def _steps(code: Any) -> Iterator[_Step]:
-    from numba.core import ir
-
-    absolute_values = set()
+    value, kind = line.value, getattr(line.value, "op", None)
     action: object
-    for line in (line for block in code.blocks.values() for line in block.find_insts(ir.Assign)):
-        value = line.value
-        kind = getattr(value, "op", None)
-        if kind in ("null", "undef"):
-            action, operands = "unassigned", []
-        elif kind == "call":
-            action, operands = getattr(code.typemap[value.func.name], "typing_key", None), value.args
-        elif kind == "unary":
-            action, operands = value.fn, [value.value]
-        elif kind == "binop":
-            action, operands = value.fn, [value.lhs, value.rhs]
-        elif kind == "inplace_binop":
-            action, operands = value.immutable_fn, [value.lhs, value.rhs]
-        else:
-            continue
-        names = [operand.name for operand in operands]
-        if action in (abs, math.fabs, np.abs):
-            absolute_values.add(line.target.name)
-        kinds = tuple(code.typemap[name] for name in names)
-        yield _Step(
-            action, kinds, code.typemap[line.target.name], bool(names) and names[0] in absolute_values
-        )
+    if kind in ("null", "undef"):
+        action, operands = "unassigned", []
+    elif kind == "call":
+        function, operands = type_of[value.func.name], value.args
+        is_arrays_method = isinstance(getattr(function, "this", None), nb.Array)
+        action = np.ndarray if is_arrays_method else getattr(function, "typing_key", None)
+    elif kind == "unary":
+        action, operands = value.fn, [value.value]
+    elif kind == "binop":
+        action, operands = value.fn, [value.lhs, value.rhs]
+    elif kind == "inplace_binop":
+        action, operands = value.immutable_fn, [value.lhs, value.rhs]
+    else:
+        return None
+    names, target = [operand.name for operand in operands], line.target.name
+    return _Step(action, target, names, [type_of[name] for name in names], type_of[target])
 
 
 def _is_numpys(value: object) -> bool:

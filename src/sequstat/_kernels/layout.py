@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base import checks
-from .._base import samples as convert
 from .._base.labelled import joint_unit, moved_name, require_same_unit
-from .._base.samples import Column, sample_name
+from .._base.samples import Column, as_columns, as_rows, check_nan_policy, complete_rows, sample_name, select
 from .._base.types import Floats, Ints, Samples, Sizes
 from .signature import Signature
 
@@ -110,25 +109,26 @@ class Layout:
         """One item per sample."""
         if not self.takes_columns(len(arguments)):
             return arguments
-        return [convert.as_columns(arguments, [f"column {j}" for j in range(len(arguments))])]
+        return [as_columns(arguments, [f"column {j}" for j in range(len(arguments))])]
 
     def admit(self, k: int, data: object, nan_policy: str, start: int = 0) -> Batch:
         """Convert and check rows for sample `k`, the first of which is row number `start`."""
         name, chosen = sample_name(k, self.n_samples), self._chosen[k]
         whole = not chosen or any(kernel.columns is None for kernel in self._readers[k])
-        blocks = [convert.select(data, chosen, name)] if chosen else []
+        blocks = [select(data, chosen, name)] if chosen else []
         if whole:
-            blocks.append(convert.as_rows(data, name))
+            blocks.append(as_rows(data, name))
         table = blocks[-1]
         given = table.values if len(blocks) == 1 else np.hstack([block.values for block in blocks])
         if len(given) and not given.shape[1]:
             raise ValueError(f"{name} has no columns")
-        rows, gaps = convert.complete_rows(given, name, nan_policy, start)
+        rows, gaps = complete_rows(given, name, nan_policy, start)
         if len(given):
             for kernel in self._readers[k]:
                 kernel.check_rows(self.columns(kernel, k, rows), name)
         by_position = whole or not all(isinstance(column, str) for column in chosen)
-        unit = table.unit if len(rows) else None
+        is_telling = len(rows) and (table.unit or rows[0].any() or rows.any())  # a plain 0 goes with any unit
+        unit = table.unit if is_telling else None
         return Batch(rows, gaps, table.names if by_position else None, unit, table.names_may_change)
 
     def require_comparable(
@@ -168,7 +168,7 @@ class Layout:
                 )
 
     def load(self, arguments: Sequence[object], nan_policy: str) -> Loaded:
-        policy = convert.check_nan_policy(nan_policy)
+        policy = check_nan_policy(nan_policy)
         batches = [self.admit(k, data, policy) for k, data in enumerate(self.arrange(arguments))]
         samples = [batch.rows for batch in batches]
         omitted = sum(len(batch.gaps) for batch in batches)

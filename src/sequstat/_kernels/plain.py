@@ -9,17 +9,18 @@ from .._base.types import Floats
 
 
 class Row(np.ndarray):
-    """An array whose elements and totals are Python's numbers. NumPy's own add True + True as "or"."""
+    """An array whose elements are Python's numbers. NumPy's own add True + True as "or"."""
 
     def __getitem__(self, index: Any) -> Any:
-        item = super().__getitem__(index)
+        item = np.ndarray.__getitem__(self, index)
         return item.item() if isinstance(item, np.generic) else item
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self.tolist()) if self.ndim == 1 else super().__iter__()
 
     def __array_wrap__(self, array: Any, context: object = None, return_scalar: bool = False) -> Any:
-        return array.item() if array.ndim == 0 else array.view(Row)
+        """A total, such as row.all(), is NumPy's number, as it is of any array."""
+        return np.asarray(array)[()] if array.ndim == 0 else array.view(Row)
 
 
 def as_array(rows: Floats) -> Floats:

@@ -96,7 +96,10 @@ def _are_labels_of(labels: Floats, scores: Floats) -> bool:
         return False
     if labels.min() == labels.max():
         return False
-    return bool((scores != np.rint(scores)).any()) or len(labels) == len(scores) >= 10
+    are_small_counts = scores.min() == 0 and scores.max() < 5
+    return bool((scores != np.rint(scores)).any()) or (
+        len(labels) == len(scores) >= 10 and not are_small_counts
+    )
 
 
 def _listed(value: Column | Iterable[Column]) -> Iterable[object]:

@@ -75,7 +75,7 @@ class UserKernel(Kernel):
         if key not in self._programs:
             program = Program(function, self.degree, self._symmetrize, self._arguments(rows))
             if self._compile and program.arguments is as_plain:
-                program = try_compiling(function, program, [x[:8] for x in rows])
+                program = try_compiling(function, program, [x[:_SPOT_CHECKS] for x in rows])
             still_valid = {old: built for old, built in self._programs.items() if old[1] == outside}
             self._programs = still_valid | {key: program}
         return self._programs[key]
@@ -98,11 +98,12 @@ class UserKernel(Kernel):
     def require_feasible(self, sizes: Sequence[int], compiled: bool, lead: str = "") -> None:
         terms, limit = count_terms(sizes, self.degree), self.term_limit(compiled)
         if terms > limit:
+            obstacle = next((p.obstacle for p in self._programs.values() if p.obstacle), None)
             raise ValueError(
                 f"{lead}{self.name} on {' + '.join(f'{n:,}' for n in sizes)} rows has {terms:,} terms, too "
                 f"many to finish (the limit for a {'compiled' if compiled else 'Python'} kernel is "
                 f"{limit:,}). Use an incomplete U-statistic, su.estimate(..., n_terms=1_000_000), or raise "
-                "max_terms= in su.kernel"
+                "max_terms= in su.kernel" + (f". It was not compiled because {obstacle}" if obstacle else "")
             )
 
     def values(self, *rows: Floats) -> Floats:

@@ -25,8 +25,12 @@ def check_half_widths(absolute: HalfWidth, relative: HalfWidth, labels: Sequence
     return shares * len(labels) if len(shares) == 1 else shares
 
 
+def is_duration(value: object) -> bool:
+    return isinstance(value, datetime.timedelta | np.timedelta64)
+
+
 def _absolute(value: object) -> float:
-    if isinstance(value, datetime.timedelta | np.timedelta64):
+    if is_duration(value):
         value = float(as_floats(value, "half_width"))
     return checks.positive("half_width", value)
 

@@ -11,6 +11,7 @@ from .._design.order import order_warnings
 from .._kernels.layout import shown_unit
 from .._statistic.look import Look
 from .._statistic.region import FLAT_WARNING, Region, is_flat
+from .half_widths import is_duration
 from .result import SequentialResult
 from .run import Run
 
@@ -84,7 +85,7 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         _relative=goal.half_widths[0] if goal.relative else None,
         _block=settings.block,
         _bounds=statistic.bounds,
-        _per_statistic=goal.is_per_statistic,
+        _own_targets=goal.own_targets(look.estimate) if goal.is_per_statistic else None,
         unit=shown_unit([store.unit for store in run.stores]),
         n_resumed=None if run.resumed is None else sum(map(min, sizes, run.resumed)),
     )
@@ -134,6 +135,10 @@ def _warnings(run: Run, look: Look, correlation: Floats) -> list[str]:
     messages = run.layout.warnings(samples)
     messages += order_warnings(samples, statistic.is_additive)
     messages += statistic.warnings(samples, look)
+    if is_duration(run.settings.given.get("half_width")) and not any(store.unit for store in run.stores):
+        messages.append(
+            "half_width is a duration and the data are plain numbers, which were taken as seconds"
+        )
     if is_flat(correlation):
         messages.append(FLAT_WARNING)
     return messages

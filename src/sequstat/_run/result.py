@@ -78,7 +78,7 @@ class SequentialResult(Result, Generic[V]):
     _relative: float | None  # relative_half_width
     _block: int
     _bounds: Floats
-    _per_statistic: bool = False
+    _own_targets: Floats | None = None  # if each statistic has one
     unit: str | None = None
     n_resumed: int | None = field(default=None, metadata=UNLISTED)
 
@@ -98,6 +98,14 @@ class SequentialResult(Result, Generic[V]):
             return trace_frame(parts, c, ["estimate"], self._block)
         return trace_frame(parts, c, [f"estimate_{i}" for i in range(len(self.statistic))], self._block)
 
+    def to_frame(self) -> "pd.DataFrame":
+        """One row per statistic, with its own half-width and target if it has them."""
+        frame = super().to_frame()
+        if self._own_targets is not None and self.region is not None:
+            frame["half_width"] = self.region._half_widths
+            frame["target_half_width"] = self._own_targets
+        return frame
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the interval narrowing towards its target, and return the matplotlib axes.
 
@@ -109,7 +117,7 @@ class SequentialResult(Result, Generic[V]):
         title = f"n = {self.n:,}: {'precision reached' if self.converged else self.reason}"
         panels: list[Panel] = []
         if self.region is not None and len(self.region.center) > 1:
-            plot = plot_share_of_target if self._per_statistic else plot_semi_axis
+            plot = plot_semi_axis if self._own_targets is None else plot_share_of_target
             panels.append(lambda ax: plot(ax, trace, title))
             if np.isfinite(self.region.semi_axes).all():
                 panels.append(self.region.plot)

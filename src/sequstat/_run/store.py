@@ -43,6 +43,7 @@ class Store:
         self._gaps: list[Ints] = []
         self.n_omitted = 0
         self.labels: tuple[str, ...] | None = None
+        self._labels_may_change = False
         self.unit: str | None = None
         #: No more rows will come.
         self.closed = False
@@ -78,9 +79,9 @@ class Store:
         require_same_unit([f"{self._name} so far", "the new rows"], [self.unit, batch.unit])
 
     def _check_labels(self, labels: tuple[str, ...] | None, may_change: bool) -> None:
-        if not self.labels or not labels or labels == self.labels:
+        if not self.labels or not labels or labels[: len(self.labels)] == self.labels:
             return
-        if not may_change or moved_name(self.labels, labels, range(len(labels))):
+        if not (may_change or self._labels_may_change) or moved_name(self.labels, labels, range(len(labels))):
             raise ValueError(f"{self._name} has the columns {self.labels}, but the new rows have {labels}")
 
     def extend(self, batch: Batch, borrow: bool = False) -> None:
@@ -89,7 +90,8 @@ class Store:
             self._gaps.append(batch.gaps + self.n_rows)
             self.n_omitted += len(batch.gaps)
         self._rows.extend(batch.rows, borrow)
-        self.labels = self.labels or batch.labels
+        if not self.labels:
+            self.labels, self._labels_may_change = batch.labels, batch.labels_may_change
         if self.unit is None:
             self.unit = batch.unit
         if self._block > 1:

@@ -85,6 +85,8 @@ class Driver:
                 if n and not run.done:
                     self._feed(k, n)
                     self._save_waiting_rows()
+                    if self._journal is not None:
+                        self._speak_up_if_endless()
         if self._journal is not None:
             self._journal.finish()
 
@@ -180,12 +182,12 @@ class Driver:
             self._journal.record()
         if self.progress is not None:
             self.progress.show()
-        if not self._run.done and self._run.settings.max_time is None:
+        if self._journal is None:  # else only between batches, since a refusal here takes its batch back
             self._speak_up_if_endless()
 
     def _speak_up_if_endless(self) -> None:
         settings, look = self._run.settings, self._run.schedule.last
-        if look is None:
+        if look is None or self._run.done or settings.max_time is not None:
             return
         goal, n = settings.goal, sum(look.sizes)
         target = goal.target(look.estimate)

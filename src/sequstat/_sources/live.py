@@ -83,7 +83,8 @@ class Drawn(Source):
             wrong = self._wrong_count(n, f"{len(rows):,}")
             hand_back(wrong, data)
             raise wrong
-        if self._n_drawn < self._n_asked:
+        last_was_short = self._n_drawn < self._n_asked
+        if last_was_short:
             self.failure = self._wrong_count(self._n_asked, f"{self._n_drawn:,}, and then had more")
         self._n_asked, self._n_drawn = n, len(rows)
         return rows
@@ -157,7 +158,9 @@ class Zipped(Source):
         complete = min(map(len, parts))
         if complete < max(map(len, parts)):
             lengths = " and ".join(f"{len(part):,}" for part in parts)
-            error = self.failure or ValueError(f"paired columns must have equal lengths, got {lengths}")
+            error = self.failure or ValueError(
+                f"paired columns must have equal lengths, but their last batches have {lengths} rows"
+            )
             if not complete:
                 raise error
             if isinstance(error, Exception):

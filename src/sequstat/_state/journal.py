@@ -109,8 +109,8 @@ class Journal:
         self.record()
         raise ValueError(
             f"the source of {self._name(k)} is repeating the rows already in {self._file.path}, which would "
-            f"count them twice. None was added. Give it a new seed, or start it after its first {n_old:,} "
-            "rows"
+            f"count them twice. None of them was added. Give it a new seed, or start it after its "
+            f"first {n_old:,} rows"
         )
 
     def _repeated(self, k: int, coming: Floats) -> Floats:

@@ -29,7 +29,7 @@ class Look:
     def __init__(self, sizes: Sizes, estimate: Floats, half_width: float) -> None:
         self.sizes = sizes
         self.estimate = estimate
-        #: For several statistics, what `Precision.attained` makes of theirs.
+        #: For several statistics, what `Precision.attained` makes of theirs: a length or a ratio.
         self.half_width = half_width
 
     def meets(self, target: float) -> bool:
