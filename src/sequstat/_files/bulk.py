@@ -3,10 +3,13 @@
 import functools
 import io
 import re
+import warnings
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._base.threads import each
 from .blocks import Block, Cells, Coded, Wanted
 from .cells import MISSING
 from .dialect import Dialect
@@ -26,33 +29,45 @@ class BulkParser:
         self._width = max(self._n_named, heading.shape.width)
         self._is_possible = self._sep != WIDE and self._sep.isascii() and not heading.shape.before_units
         self._wanted = wanted
-        #: The columns to take as text: those wanted so, and those whose numbers need our own reading.
-        self._as_text = set(wanted.text)
+        #: The columns that pandas must leave as they are written: labels such as 3.10, and unusual numbers.
+        self._as_text: set[int] = set()
 
-    def parse(self, text: str, first: int) -> Block | None:
-        """None unless each line is one whole row of the table."""
+    def parse(self, text: str, first: int) -> Iterator[tuple[Block, int]]:
+        """Blocks, and the characters that each took, for as long as each line is one whole row."""
+        middle = text.find("\n", len(text) // 2) + 1
+        halves = [half for half in (text[:middle], text[middle:]) if half]
+        with warnings.catch_warnings():  # pandas changes the filters, and two threads could leave them so
+            blocks = list(each(self._block, halves, threaded=True))
+        for half, block in zip(halves, blocks, strict=True):
+            if block is None:
+                return
+            yield block._replace(lines=range(first, first + len(block.lines))), len(half)
+            first += len(block.lines)
+
+    def _block(self, text: str) -> Block | None:
         if not self._is_possible or ("#" in text and re.search(r"^\s*#", text, re.MULTILINE)):
             return None
-        mark = self._wanted.decimal()
+        mark, as_text = self._wanted.decimal(), self._as_text
         encoded = text.encode()
         if '"' in text and not _has_plain_quotes(encoded, self._sep):
             return None
-        frame = self._read(encoded, mark, self._as_text)
+        frame = self._read(encoded, mark, as_text)
         if frame is None or not self._is_regular(frame, encoded):
             return None
         unsettled = mark != "." and "." in text  # only `Numerals` may decide what such a point means
-        odd = {j for j in self._wanted.numeric if not _is_plain(frame[j], unsettled)} - self._as_text
-        if odd:
-            frame = self._read(encoded, mark, self._as_text | odd)
+        odd = {j for j in self._wanted.numeric if not _is_plain(frame[j], unsettled)}
+        odd |= {j for j in self._wanted.text if not _is_text(frame[j])}
+        if odd - as_text:
+            as_text = as_text | odd
+            frame = self._read(encoded, mark, as_text)
             assert frame is not None
         columns: dict[int, Cells] = {
-            j: frame[j].tolist() if j in self._as_text | odd else frame[j].to_numpy(np.float64)
+            j: frame[j].tolist() if j in as_text else frame[j].to_numpy(np.float64)
             for j in self._wanted.numeric
         }
-        coded = {j: _coded(frame[j]) for j in self._wanted.text}
         if not unsettled:
-            self._as_text |= odd
-        return Block(range(first, first + len(frame)), columns, coded)
+            self._as_text = as_text
+        return Block(range(len(frame)), columns, {j: _coded(frame[j]) for j in self._wanted.text})
 
     def _read(self, text: bytes, mark: str | None, as_text: set[int]) -> "pd.DataFrame | None":
         import pandas as pd
@@ -63,8 +78,10 @@ class BulkParser:
                 sep=r"\s+" if self._sep == SPACES else self._sep,
                 decimal=mark or ".",
                 header=None,
-                dtype=dict.fromkeys(as_text, object),  # with "category", pandas may read 3.10 as 3.1
-                na_values={j: _MISSING for j in range(self._width) if j not in as_text},
+                dtype=dict.fromkeys(as_text, object),
+                na_values={
+                    j: _MISSING for j in range(self._width) if j not in {*as_text, *self._wanted.text}
+                },
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=self._sep != SPACES,
@@ -106,6 +123,12 @@ def _has_plain_quotes(text: bytes, sep: str) -> bool:
 
 def _is_empty(column: "pd.Series") -> "pd.Series":
     return column.isna() if column.dtype.kind in "iufb" else column.isna() | column.isin([""])
+
+
+def _is_text(column: "pd.Series") -> bool:
+    import pandas as pd
+
+    return pd.api.types.infer_dtype(column) == "string"
 
 
 def _is_plain(column: "pd.Series", unsettled: bool) -> bool:

@@ -32,10 +32,10 @@ def open_delimited(head: list[str], rest: Texts, options: FileOptions, notes: No
             is_long = is_long or len(text or "") > _BULK
             if is_long and text and not body.held:
                 most = text.rsplit("\n", _LAST_LINES + 1)[0] + "\n"
-                if block := bulk.parse(most, body.next_line):
+                for block, n_characters in bulk.parse(most, body.next_line):
                     yield block
                     body.next_line += len(block.lines)
-                    text = text[len(most) :]
+                    text = text[n_characters:]
             yield from body.read(lines_in(text)) if text else [None]
         body.finish()
 
