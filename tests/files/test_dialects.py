@@ -39,7 +39,7 @@ def tables(draw):
     )
     names = draw(st.lists(st.sampled_from(NAMES), min_size=1, max_size=3, unique=True))
     decimals, thousands = draw(st.integers(0, 4)), draw(st.sampled_from(["", "", "other", "'"]))
-    if thousands == "other" and (mark, decimals) == (",", 0) and sep != ";":
+    if thousands == "other" and (mark, decimals) == (",", 0) and (sep != ";" or len(names) == 1):
         thousands = ""  # 1.234 alone is read as it is in Python, unless the file has semicolons
     value = st.integers(-(10**8), 10**8).map(lambda k: k / 10**decimals) | st.just(math.nan)
     numbers = draw(
@@ -140,7 +140,7 @@ def test_pandas_reads_the_body_as_the_line_reader_does(dialect, odd_rows, wanted
 
 def test_a_long_clean_file_goes_to_pandas_and_comes_back_exactly(read, rng, monkeypatch):
     numbers, parsed = rng.normal(size=(60_000, 2)) * 10.0 ** rng.integers(-30, 30, (60_000, 2)), []
-    parse = bulk.BulkParser.parse
-    monkeypatch.setattr(bulk.BulkParser, "parse", lambda *args: parsed.append(parse(*args)) or parsed[-1])
+    parse = bulk.BulkParser._block
+    monkeypatch.setattr(bulk.BulkParser, "_block", lambda *args: parsed.append(parse(*args)) or parsed[-1])
     assert_array_equal(read("".join(f"{x!r},{y!r}\n" for x, y in numbers.tolist())), numbers)
     assert sum(len(block.lines) for block in parsed) > 50_000
