@@ -45,7 +45,8 @@ bench: r ## time every job beside SciPy, R or pragmastat
 bench-growth: $(VENV)/dev ## time and memory at ten times each size
 	$(BIN)/python benchmarks/run.py --growth
 
-calibration: $(VENV)/dev ## the full coverage study, with its table and picture in docs/
+calibration: r ## the full coverage studies, with their tables and pictures in docs/
+	$(BIN)/python paper_checks/fixed_calibration.py
 	$(BIN)/python paper_checks/calibration.py
 
 tables: $(VENV)/dev ## Ho and Shieh's Tables 1-6 at 5,000 runs each, beside the printed values

@@ -1,12 +1,15 @@
 """The full calibration study. It writes docs/calibration.csv and its picture, and lists the misses."""
 
 import argparse
+import itertools
 from pathlib import Path
 
 import grid
 import numpy as np
 import pandas as pd
 from matplotlib import pyplot
+
+import sequstat as su
 
 TABLE = Path(__file__).parent.parent / "docs" / "calibration.csv"
 SIZES = (100, 300, 1000)
@@ -17,6 +20,7 @@ PARTS = {
     "90": (0.9, 1000),
     "99": (0.99, 1000),
     "anytime": (0.95, 500),
+    "proportion": (0.95, 4000),
 }
 
 
@@ -41,6 +45,25 @@ def rows(part, problem):
             figures = study.coverage, study.coverage_error, study.mean_n / n_star, study.mean_n_error / n_star
             named = dict(zip(("coverage", "coverage_error", "cost", "cost_error"), figures, strict=True))
             yield cell | {"rule": getattr(rule, "name", rule), "n_star": n_star} | named
+
+
+def proportion_rows():
+    level, runs = PARTS["proportion"]
+    for p, d in itertools.product((0.01, 0.03, 0.1, 0.3, 0.5, 0.8, 0.95, 0.99), (0.01, 0.03, 0.1)):
+        options = {"half_width": d, "truth": p, "replications": runs, "rng": 0, "n_jobs": -1}
+        study = su.simulate("proportion", f"bernoulli({p})", **options)
+        cell = {
+            "part": "proportion",
+            "problem": f"p = {p}, d = {d}",
+            "kind": "rare",
+            "level": level,
+            "runs": runs,
+        }
+        yield cell | {
+            "rule": "calibrated",
+            "coverage": study.coverage,
+            "coverage_error": study.coverage_error,
+        }
 
 
 def misses(table):
@@ -97,7 +120,10 @@ if __name__ == "__main__":
         if TABLE.exists()
         else pd.DataFrame(columns=["part", "problem"])
     )
-    for part in arguments.parts:
+    if "proportion" in arguments.parts:
+        table = pd.concat([table[table["part"] != "proportion"], pd.DataFrame(proportion_rows())])
+        table.to_csv(TABLE, index=False, float_format="%.5g")
+    for part in (part for part in arguments.parts if part != "proportion"):
         for problem in (problem for problem in grid.PROBLEMS if arguments.only in problem.name):
             print(part, problem.name, flush=True)
             kept = table[(table["part"] != part) | (table["problem"] != problem.name)]

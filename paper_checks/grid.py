@@ -11,6 +11,7 @@ import sequstat as su
 
 REFERENCE_ROWS = 4_000_000
 SPROULES_KERNELS = ("mean", "variance", "covariance", "gini", "kendall", "concordance", "signed_rank")
+RANK_NAMES = ("median", "hodges_lehmann")
 LIKERT = np.cumsum([0.05, 0.15, 0.3, 0.3])
 
 
@@ -74,7 +75,11 @@ class Problem:
 
     @property
     def name(self):
-        label = self.statistic if isinstance(self.statistic, str) else " + ".join(self.statistic)
+        label = (
+            " + ".join(self.statistic)
+            if isinstance(self.statistic, tuple)
+            else getattr(self.statistic, "name", self.statistic)
+        )
         return f"{label}, {self.data}" + ", relative" * self.relative
 
     def printed_rule(self, n_star):
@@ -169,12 +174,16 @@ def _rank_components(statistic, samples, center):
 
 @functools.cache
 def oracle(name):
+    return oracle_of(BY_NAME[name], REFERENCE_ROWS)
+
+
+def oracle_of(p, n_rows):
     """The truth, and what someone who knew the variance would know, from one very large sample."""
-    p, rng = BY_NAME[name], np.random.default_rng(1985)
-    samples = [draw(rng, REFERENCE_ROWS) for draw in p.draws]
+    rng = np.random.default_rng(1985)
+    samples = [draw(rng, n_rows) for draw in p.draws]
     fit = su.estimate(p.statistic, *samples)
-    if p.statistic in ("median", "hodges_lehmann"):
-        samples = [draw(rng, REFERENCE_ROWS) for draw in p.smooth] if p.smooth else samples
+    if p.statistic in RANK_NAMES:
+        samples = [draw(rng, n_rows) for draw in p.smooth] if p.smooth else samples
         w = _rank_components(p.statistic, samples, su.estimate(p.statistic, *samples).estimate)
     else:
         w = fit.w_statistics if len(samples) > 1 else [fit.w_statistics]

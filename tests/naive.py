@@ -195,3 +195,30 @@ def two_stage(h, degree, rows, sizes, d, t):
         return np.mean([math.prod(subset) for subset in itertools.combinations(values, t)])
 
     return len(sizes) ** (t / 2) * (mean_product(centred) + mean_product(weights) * theta**t)
+
+
+def jackknife_interval(kernel, degree, x, bounds, least_kurtosis, level):
+    """As docs/calibration.md has it, for no bound or a lower one of 0, from leave-one-out estimates."""
+
+    def mean(rows):
+        return np.mean([kernel(*term) for term in itertools.combinations(rows, degree)])
+
+    n, estimate = len(x), mean(x)
+    pseudovalues = np.array([n * estimate - (n - 1) * mean(np.delete(x, i)) for i in range(n)])
+    error, skewness = stats.sem(pseudovalues), stats.skew(pseudovalues)
+    kurtosis = max(stats.kurtosis(pseudovalues, fisher=False), least_kurtosis)
+    z, t = stats.norm.isf((1 - level) / 2), stats.t.isf((1 - level) / 2, min(n - 1, 2 * n / (kurtosis - 1)))
+    shift = skewness / math.sqrt(n) * (2 * z**2 + 1) / 6
+    assert shift > 0
+    by_the_scale = z**2 / 2 * error / (estimate - bounds[0])
+    steps = np.array([max(0, shift - by_the_scale) / 4 - t, t + max(0, shift * (1 + 15 / n) - by_the_scale)])
+    return tuple(estimate * np.exp(steps * error / estimate) if bounds[0] == 0 else estimate + steps * error)
+
+
+def blaker(x, n, alpha):
+    """The extremes of the p on a grid at which counts with a tail no larger than x's exceed alpha."""
+    p, counts = np.linspace(0, 1, 20_001)[:, None], np.arange(n + 1)
+    chances = stats.binom.pmf(counts, n, p)
+    tails = np.minimum(chances.cumsum(axis=1), chances[:, ::-1].cumsum(axis=1)[:, ::-1])
+    accepted = p[(chances * (tails <= tails[:, [x]] * (1 + 1e-9))).sum(axis=1) > alpha]
+    return accepted.min(), accepted.max()

@@ -24,6 +24,8 @@ def samples_for(name, rng, n):
     if name == "determinant":
         vectors = rng.normal(size=(n, 2, 3))
         return [(vectors / np.linalg.norm(vectors, axis=2, keepdims=True)).reshape(n, 6)]
+    if name == "proportion":
+        return [rng.integers(0, 2, (n, 1)).astype(float)]
     layout = make_statistic(name, n_samples=2).layout
     samples = [rng.uniform(-1, 3, (n, layout.row_width(k) or 1)) for k in range(layout.n_samples)]
     return [np.round((rows + rows[:, :1]) / 2, 1) for rows in samples]  # the columns are associated

@@ -7,6 +7,7 @@ from ._catalog import make_statistic
 from ._kernels.names import RankName
 from ._kernels.resolve import OneStatistic, SeveralStatistics
 from ._ranks.estimate import RankEstimate
+from ._statistic.options import fixed_options
 from ._statistic.protocol import Estimated
 from ._ustat.estimate import Estimate
 
@@ -15,6 +16,8 @@ class EstimateOptions(TypedDict, total=False):
     """The keywords of `estimate`, for type checkers."""
 
     confidence_level: float
+    alternative: str
+    method: str
     von_mises: bool
     n_terms: int | None
     rng: Seed
@@ -37,6 +40,8 @@ def estimate(
     statistic: OneStatistic | SeveralStatistics,
     *samples: object,
     confidence_level: float = 0.95,
+    alternative: str = "two-sided",
+    method: str = "auto",
     von_mises: bool = False,
     n_terms: int | None = None,
     rng: Seed = None,
@@ -52,6 +57,11 @@ def estimate(
         One argument per independent sample; a row is an observation. The columns of a single sample may
         also be passed one by one.
     confidence_level : float
+    alternative : {"two-sided", "greater", "less"}
+        "greater" gives a lower confidence bound, as in R and SciPy. The other end is that of the range.
+    method : {"auto", "asymptotic", "exact", "robust"}
+        "auto" keeps its level in small samples; see docs/calibration.md. "asymptotic" is ± z standard
+        errors. "exact" is Clopper–Pearson's for a proportion. For rank statistics see `hodges_lehmann`.
     von_mises : bool
         Average over all tuples of rows, repeats included.
     n_terms : int, optional
@@ -72,4 +82,6 @@ def estimate(
       n               6
     """
     wanted = make_statistic(statistic, len(samples), von_mises)
-    return wanted.estimate(samples, confidence_level, nan_policy, n_terms, rng)
+    return wanted.estimate(
+        samples, fixed_options(confidence_level, alternative, method, nan_policy, n_terms, rng)
+    )

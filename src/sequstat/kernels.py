@@ -27,6 +27,7 @@ from ._kernels.builtin import (
     mean_difference,
     pearson,
     product,
+    proportion,
     signed_rank,
     variance,
 )
@@ -48,6 +49,7 @@ __all__ = [
     "mean_difference",
     "pearson",
     "product",
+    "proportion",
     "signed_rank",
     "variance",
 ]

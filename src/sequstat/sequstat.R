@@ -106,6 +106,9 @@ su_independence_test <- function(kernel, ...) {
     if (!is.null(fields[["null_value"]])) result$null.value <- setNames(fields[["null_value"]], label)
   } else {
     result$method <- paste("sequstat estimate of", paste(label, collapse = ", "))
+    if (!is.null(fields[["interval_method"]])) {
+      result$method <- paste0(result$method, " (", fields[["interval_method"]], " interval)")
+    }
     if (!is.null(fields[["rule"]])) {
       result$method <- paste0(result$method, " (", fields[["rule"]], " rule): ", fields[["message"]])
     }

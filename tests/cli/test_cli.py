@@ -153,7 +153,7 @@ def test_an_unbounded_end_is_null(cli, frame):
         ("estimate auc data.csv --columns x --group g --groups new,odl", "no group 'odl'"),
         ("estimate auc x.csv", "needs 2 of the columns"),
         ("estimate mean x.csv --confidence-level 95", "--confidence-level must lie strictly between 0 and 1"),
-        ("estimate mean x.csv --method exact", "--method does not apply to mean"),
+        ("estimate mean x.csv --method exact", "--method exact is for a proportion"),
         ("estimate mean x.csv --period 360", "--period is for angles"),
         ("estimate mean x.csv --plot nowhere/a.png", "a folder that exists"),
         ("until mean x.csv", "either --half-width or --relative-half-width"),
@@ -435,3 +435,22 @@ def test_a_read_only_install_works(tmp_path):
         "print(su.estimate('mean', [1, 2, 6]).estimate)"
     )
     assert np.float64(subprocess.check_output([sys.executable, "-c", code])) == 3
+
+
+def test_methods_sides_and_a_rules_parameters(cli, tmp_path):
+    (file := tmp_path / "passed.txt").write_text("pass\n" * 20)
+    exact = cli(
+        "estimate", "proportion", file, "--method", "exact", "--alternative", "greater", "--json"
+    ).json
+    assert (exact["interval"], exact["interval_method"]) == (approx([0.05 ** (1 / 20), 1]), "exact")
+    until = "until", "proportion", file, "--half-width", 0.3, "--json", "--rule"
+    assert (cli(*until, "calibrated(n0=10)").json["n"], cli(*until, "calibrated").status) == (10, 3)
+    for rule, message in [
+        ("calibrated(10)", "need their names"),
+        ("calibrated(no=10)", "Did you mean 'n0'"),
+        ("calibrated(n0=1)", "at least 4"),
+        ("calibrated(n0=", "cannot read the rule"),
+    ]:
+        assert message in cli(*until, rule).err
+    study = "simulate", "mean", "--distribution", "bernoulli(0.95)", "--n", 20, "--rng", 0, "--json"
+    assert cli(*study).json["coverage"] > 0.95 > 0.7 > cli(*study, "--method", "asymptotic").json["coverage"]

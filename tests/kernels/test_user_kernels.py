@@ -54,7 +54,7 @@ def test_equals_enumeration(degree, compiled, data, von_mises):
 def test_rows_as_arguments(rng):
     xy = rng.normal(size=(40, 2)) @ [[1, 1], [0, 1]]
     fit = su.estimate(su.kernel(lambda a, b: np.sign(a[0] - b[0]) * np.sign(a[1] - b[1])), xy)
-    assert (fit.method, fit.interval) == ("compiled", approx(su.estimate("kendall", xy).interval))
+    assert (fit.method, fit.w_statistics) == ("compiled", approx(su.estimate("kendall", xy).w_statistics))
 
 
 def test_what_numba_cannot_take_runs_as_python():
@@ -117,7 +117,7 @@ def test_threads_do_not_change_the_result(monkeypatch, rng):
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
     monkeypatch.setattr("numba.core.config.reload_config", lambda: None)
     assert su.estimate(distance, x).w_statistics.tolist() == threaded.w_statistics.tolist()
-    assert threaded.interval == approx(su.estimate("gini", x).interval)
+    assert threaded.w_statistics == approx(su.estimate("gini", x).w_statistics)
 
 
 def large_auc():

@@ -106,7 +106,7 @@ def test_r_functions_as_kernel_and_source(r):
         "variance", x, half_width=0.2
     )
     fit = su.estimate(su.kernel(R("function(a, b, p = 1) abs(a - b)^p")), x[:30])
-    assert (fit.method, fit.interval) == ("python", approx(su.estimate("gini", x[:30]).interval))
+    assert (fit.method, fit.w_statistics) == ("python", approx(su.estimate("gini", x[:30]).w_statistics))
 
 
 def test_r_prints_a_result_as_its_own(rng):

@@ -31,7 +31,11 @@ def columns(name, xy):
 def test_estimate_and_jackknife(name, data, r):
     xy = r(DATA[data])
     xy -= np.median(xy, axis=0)
-    fit, n, degree = su.estimate(name, columns(name, xy)), len(xy), 1 if name == "mean" else 2
+    fit, n, degree = (
+        su.estimate(name, columns(name, xy), method="asymptotic"),
+        len(xy),
+        1 if name == "mean" else 2,
+    )
     statistic = f"function(x, i = TRUE) {{ x <- x[i, ]; {IN_R[name]} }}"
     assert fit.estimate == approx(r(f"({statistic})(x)", x=xy))
     influence = r(f"boot::empinf(data = x, statistic = {statistic}, type = 'jack', stype = 'i')", x=xy)
@@ -135,3 +139,12 @@ def test_two_stage_statistics(k, kernel, r, rng):
     rows = 10.0 * rng.integers(0, 36, (27, 2))
     test = su.two_stage_test(kernel, rows, degeneracy=1, blocks=4, block_size=6, shuffle=False, v=2**0.5)
     assert [test.estimate, test.statistic, test.pvalue] == approx(r(TWO_STAGE, x=rows, k=[k], m=[4], l=[6]))
+
+
+@pytest.mark.parametrize("side", ["two-sided", "less"])
+def test_an_exact_proportion_is_binom_tests(side, r):
+    fit = su.estimate(
+        "proportion", np.arange(23) < 19, method="exact", alternative=side, confidence_level=0.9
+    )
+    call = f"binom.test(19, 23, alternative = '{side.replace('-', '.')}', conf.level = 0.9)$conf.int"
+    assert fit.interval == approx(r(call))

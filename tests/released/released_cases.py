@@ -91,11 +91,14 @@ RUNS = {
 OWN_CODE = ("own_kernel", "own_python_kernel", "own_function")
 #: The rows from each sample at which an unfinished run is saved.
 PAUSE = 30
+#: The interval that a24c482 gave by default.
+NORMAL = {"method": "asymptotic"}
 
 
 def _estimate(name, **options):
     statistic, samples = STATISTICS[name]
-    return su.estimate(statistic, *(rows[:40] for rows in samples), **options)
+    is_rank = statistic in ("median", "hodges_lehmann")
+    return su.estimate(statistic, *(rows[:40] for rows in samples), **options, **{} if is_rank else NORMAL)
 
 
 def _run(name, **more):
@@ -107,7 +110,7 @@ RESULTS = {
     **{f"estimate_{name}": lambda name=name: _estimate(name) for name in STATISTICS},
     "estimate_von_mises": lambda: _estimate("variance", von_mises=True),
     "estimate_incomplete": lambda: _estimate("gini", n_terms=300, rng=1),
-    "estimate_separated": lambda: su.estimate("auc", X[:20] + 100, Y[:20]),
+    "estimate_separated": lambda: su.estimate("auc", X[:20] + 100, Y[:20], **NORMAL),
     "paired": lambda: su.hodges_lehmann(X[:25], Y[:25], paired=True, alternative="less"),
     "region": lambda: _estimate("list").confidence_region(0.9),
     **{f"run_{name}": lambda name=name: _run(name) for name in RUNS},

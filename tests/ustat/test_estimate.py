@@ -19,7 +19,7 @@ X = [3, 1, 4, 1, 5, 9, 2, 6]
 
 
 def test_a_case_worked_by_hand():
-    fit = su.estimate("gini", [0, 1, 3])  # distances 1, 3, 2; row means 2, 1.5, 2.5
+    fit = su.estimate("gini", [0, 1, 3], method="asymptotic")  # distances 1, 3, 2; row means 2, 1.5, 2.5
     assert (fit.estimate, fit.w_statistics.tolist(), fit.w_variance) == (2, [4, 3, 5], 1)
     assert fit.confidence_interval(0.9) == approx((2 - 1.644853627 / 3**0.5, 2 + 1.644853627 / 3**0.5))
 

@@ -39,7 +39,9 @@ def test_pointed_kernels_equal_enumeration(samples, von_mises):
 
 
 def test_the_region_is_the_chi_square_ellipsoid(rng):
-    fit = su.estimate(["mean_difference", "auc"], rng.normal(size=80), rng.exponential(size=60))
+    fit = su.estimate(
+        ["mean_difference", "auc"], rng.normal(size=80), rng.exponential(size=60), method="asymptotic"
+    )
     region, limit = fit.confidence_region(0.9), stats.chi2.ppf(0.9, 2)
     assert region.semi_axes == approx(np.sqrt(limit * np.linalg.eigvalsh(fit.covariance)[::-1]))
     offsets = rng.multivariate_normal([0, 0], 4 * fit.covariance, 200)

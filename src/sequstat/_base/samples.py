@@ -64,6 +64,11 @@ def _position(column: Column, names: Sequence[str] | None, width: int, name: str
     return names.index(column)
 
 
+def is_binary(rows: Floats) -> bool:
+    """Whether all values are 0 or 1. The first few usually settle it."""
+    return all(np.count_nonzero(part == 1) == np.count_nonzero(part) for part in (rows[:16], rows))
+
+
 def check_nan_policy(nan_policy: object) -> str:
     return checks.choice("nan_policy", nan_policy, ("raise", "omit"))
 

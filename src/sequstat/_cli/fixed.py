@@ -2,14 +2,12 @@
 
 import inspect
 from collections.abc import Callable
-from typing import cast
 
 import click
 
-from .._catalog import make_statistic
-from .._degenerate.result import ALTERNATIVES
 from .._degenerate.rivals import incomplete_test, independence_test
 from .._degenerate.two_stage import two_stage_test
+from .._estimate import estimate as fixed_estimate
 from . import options as shared
 from .options import Options, count, option
 from .output import Outcome, Output
@@ -21,7 +19,6 @@ TESTS: dict[str, Callable[..., Outcome]] = {
     "incomplete": incomplete_test,
     "independence": independence_test,
 }
-_alternative = option("--alternative", click.Choice(ALTERNATIVES), "The side of an interval or test.")
 _n_terms = count("--n-terms", "Average over this many random terms.")
 
 
@@ -36,8 +33,8 @@ def keywords(function: Callable[..., object], options: Options, what: str) -> Op
 @click.command(epilog=shared.STATISTICS)
 @shared.data
 @shared.level
-@_alternative
-@option("--method", click.Choice(["auto", "exact", "asymptotic"]), "For hodges_lehmann and median.")
+@shared.alternative
+@shared.method
 @shared.von_mises
 @_n_terms
 @shared.seed
@@ -48,15 +45,13 @@ def estimate(**options: object) -> None:
     output, request = Output(options), Request.take(options)
     selection = Selection(request, request.open())
     statistic, samples = selection.whole()
-    wanted = make_statistic(statistic, len(samples), bool(options.pop("von_mises")))
-    result = wanted.estimate(samples, **keywords(wanted.estimate, options, request.statistic))
-    output.show(cast(Outcome, result), selection.origin)
+    output.show(fixed_estimate(statistic, *samples, **shared.given(options)), selection.origin)
 
 
 @click.command(epilog="STATISTIC is a kernel of one sample, such as circular_kendall, fisher_lee or kendall.")
 @shared.data
 @option("--test", click.Choice(list(TESTS)), "two-stage by default.", default="two-stage")
-@_alternative
+@shared.alternative
 @option("--null-value", float, "0 by default.")
 @option("--degeneracy", shared.number_or_word, "1 or more, or indeterminate.", metavar="D")
 @option("--order", int, "t, of the two-stage statistic.")

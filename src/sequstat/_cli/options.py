@@ -8,6 +8,7 @@ import click
 
 from .._kernels.names import all_names
 from .._rules.names import RULES
+from .._statistic.options import ALTERNATIVES, METHODS
 
 #: A command's options, as click has parsed them.
 Options = dict[str, Any]
@@ -95,6 +96,8 @@ output_options = _together(
     option("--plot", str, "Save a picture: .png, .svg or .pdf.", metavar="FILE"),
 )
 level = option("--confidence-level", float, "0.95 by default.")
+alternative = option("--alternative", click.Choice(ALTERNATIVES), "The side of an interval or test.")
+method = option("--method", click.Choice(METHODS), "Of a fixed sample's interval; auto by default.")
 von_mises = switch("--von-mises", "Average over all tuples of rows, repeats included.")
 seed = option("--rng", int, "A seed.", metavar="SEED")
 stopping = _together(
@@ -103,7 +106,7 @@ stopping = _together(
     ),
     option("--relative-half-width", half_widths, "Stop at ± this share of each estimate.", metavar="D"),
     level,
-    option("--rule", str, f"{', '.join(RULES)}. The first is the default."),
+    option("--rule", str, f"{', '.join(RULES)}; with parameters as in 'calibrated(n0=10)'."),
     count("--min-n", "Do not stop before this many observations."),
     count("--max-n", "Stop at this many."),
     option("--costs", listed(float), "The cost of one observation from each sample."),

@@ -27,6 +27,8 @@ _OF_THE_STUDY = ("replications", "truth", "alpha", "rng", "n_jobs")
 )
 @shared.stopping
 @option("--n", listed(shared.number_or_word), "Study a fixed size instead.", metavar="N")
+@shared.method
+@shared.alternative
 @option("--test", click.Choice(list(TESTS)), "Study this test's rejection rate at size --n.")
 @option("--degeneracy", shared.number_or_word, "For the two-stage test.", metavar="D")
 @option("--alpha", float, "The level at which a test rejects; 0.05 by default.")
@@ -56,6 +58,8 @@ def simulate(distribution: tuple[str, ...], test: str | None, n: list[int] | Non
     if test is None:
         if options.pop("degeneracy") is not None:
             raise ValueError("--degeneracy goes with --test two-stage")
+        if n is None and (options["method"] or options["alternative"]):
+            raise ValueError("--method and --alternative are for a fixed size; give --n")
         size = n[0] if n and len(n) == 1 else n
         output.show(run_study(statistic, *populations, n=size, **study, **shared.given(options)), origin)
         return

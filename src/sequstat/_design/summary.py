@@ -7,6 +7,9 @@ import numpy as np
 from .._base.jit import jit
 from .._base.types import Floats, Sizes
 
+#: Beyond means, each W-statistic moves with the other rows too, so se varies more than their kurtosis shows.
+LEAST_KURTOSIS = 6.0
+
 
 @dataclass(frozen=True)
 class Summary:

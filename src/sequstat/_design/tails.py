@@ -8,27 +8,32 @@ import numpy as np
 from .._base.types import Floats, Samples
 from .summary import Summary, from_deviations
 
+_NOT_NORMAL, _HEAVY = 6, 20  # the kurtosis of the data, and of the components
+
 
 def tail_warnings(
-    labels: Sequence[str], bounded: Sequence[bool], samples: Samples, summary: Summary
+    labels: Sequence[str], bounded: Sequence[bool], samples: Samples, summary: Summary, in_a_run: bool
 ) -> list[str]:
     """Warn when a handful of observations supply most of a variance: n/kurtosis is about how many.
 
     A bounded kernel has no tail to hide. Nor do data that look normal, though their squares may seem to.
     """
-    if summary.kurtosis.max() <= 20:
+    if summary.kurtosis.max() <= _NOT_NORMAL:
         return []
-    n_influential = np.array(summary.sizes)[:, None] / np.maximum(summary.kurtosis, 1)
+    sizes = np.array(summary.sizes)[:, None]
+    limit = _HEAVY if in_a_run else np.minimum(_HEAVY, 0.6 * sizes)  # n rows show a kurtosis of n − 2 at most
+    n_influential = sizes / np.maximum(summary.kurtosis, 1)
     matters = summary.errors >= 0.5 * summary.std_error
-    heavy = (summary.kurtosis > 20) & (n_influential < 10) & matters & ~np.array(bounded)
+    heavy = (summary.kurtosis > limit) & (n_influential < 10) & matters & ~np.array(bounded)
     for k, rows in enumerate(samples):
-        if heavy[k].any() and not _kurtosis(rows) > 6:
+        if heavy[k].any() and not _kurtosis(rows) > _NOT_NORMAL:
             heavy[k] = False
+    more = "Collect more (raise min_n)" if in_a_run else "Collect more"
     return [
         f"{label} has tails too heavy for this many observations (kurtosis "
         f"{summary.kurtosis[:, i].max():.0f}): a few of them supply most of its variance, so the "
-        "interval may cover less than it says. Collect more (raise min_n), or use a rank statistic such "
-        "as hodges_lehmann or median"
+        f"interval may cover less than it says. {more}, or use a rank statistic such as hodges_lehmann or "
+        "median"
         for i, label in enumerate(labels)
         if heavy[:, i].any()
     ]

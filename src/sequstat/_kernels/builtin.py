@@ -8,7 +8,7 @@ from .circular import CircularKendall, Period, Sines
 from .functions import Function
 from .gini import Gini
 from .kendall import Concordance, Kendall, Untied
-from .moments import Covariance, Mean, MeanDifference, Variance
+from .moments import Covariance, Mean, MeanDifference, Proportion, Variance
 from .names import named
 from .products import Determinant, Product
 from .signature import WhichColumns, WhichSamples
@@ -19,6 +19,12 @@ from .wilcoxon import Auc, SignedRank
 def mean(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
     """E[X]."""
     return Mean().on(samples=samples, columns=columns)
+
+
+@named
+def proportion(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
+    """P(X = 1), of values that are all 0 or 1."""
+    return Proportion().on(samples=samples, columns=columns)
 
 
 @named
@@ -107,6 +113,7 @@ def gini_index(*, samples: WhichSamples = None, columns: WhichColumns = None) ->
         lambda g, m: [1 / (2 * m), -g / (2 * m) / m],
         UNBOUNDED,
         "the mean is 0",
+        bounds_if_nonnegative=(0.0, 1.0),
     )
 
 
@@ -120,6 +127,7 @@ def cv(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Functio
         lambda v, m: [1 / (2 * math.sqrt(v) * m) if v else 0.0, -math.sqrt(v) / m / m],
         UNBOUNDED,
         "the mean is 0",
+        bounds_if_nonnegative=(0.0, math.inf),
     )
 
 

@@ -28,6 +28,8 @@ class Function:
     gradient: Callable[..., Sequence[float]] | None
     bounds: tuple[float, float]
     undefined_when: str | None = None  # None for a user's function
+    #: Its narrower range on data that cannot be negative.
+    bounds_if_nonnegative: tuple[float, float] | None = None
 
     @classmethod
     def built_in(
@@ -38,10 +40,13 @@ class Function:
         gradient: Callable[..., Sequence[float]],
         bounds: tuple[float, float],
         undefined_when: str,
+        bounds_if_nonnegative: tuple[float, float] | None = None,
     ) -> "Function":
         for kernel in kernels:
             kernel.name = name  # errors then name what the caller asked for
-        return cls(name, kernels[0].label, kernels, value, gradient, bounds, undefined_when)
+        return cls(
+            name, kernels[0].label, kernels, value, gradient, bounds, undefined_when, bounds_if_nonnegative
+        )
 
     @property
     def is_built_in(self) -> bool:
@@ -65,7 +70,7 @@ class Function:
     def linearize(self, estimates: Floats, errors: Floats) -> tuple[float, Floats]:
         """The value and gradient at the kernels' estimates, whose standard errors are `errors`."""
         point = estimates.tolist()
-        value = self._at(point)
+        value = self.at(point)
         if not self.bounds[0] - 1e-9 <= value <= self.bounds[1] + 1e-9:
             raise ValueError(f"{self.label} returned {value}, which is outside its bounds {self.bounds}")
         value = min(max(value, self.bounds[0]), self.bounds[1])
@@ -73,7 +78,8 @@ class Function:
             return value, np.array(self.gradient(*point))
         return value, np.array([self._slope(point, j, error) for j, error in enumerate(errors.tolist())])
 
-    def _at(self, point: Sequence[float]) -> float:
+    def at(self, point: Sequence[float]) -> float:
+        """The value, checked."""
         try:
             with np.errstate(all="ignore"):
                 value = self.value(*point)
@@ -96,7 +102,7 @@ class Function:
         step = max(1e-4 * error, 1e-13 * size) if error else (1e-6 * size or 1e-6)
         low, high = np.clip([point[j] - step, point[j] + step], *self.kernels[j].bounds).tolist()
         below, above = ([*point[:j], end, *point[j + 1 :]] for end in (low, high))
-        return (self._at(above) - self._at(below)) / (high - low)
+        return (self.at(above) - self.at(below)) / (high - low)
 
 
 def _rebuild(name: str, samples: object, columns: object, parameters: dict[str, object]) -> object:

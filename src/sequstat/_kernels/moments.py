@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.jit import jit
+from .._base.samples import is_binary
 from .._base.types import Floats, Samples
 from .base import Components, MomentKernel
 
@@ -83,6 +84,20 @@ class Mean(MomentKernel):
 
     def from_means(self, means: Samples, origins: Samples, sizes: Sequence[int], von_mises: bool) -> Weighted:
         return origins[0][0] + means[0][0], [[1.0]]
+
+
+class Proportion(Mean):
+    name = "proportion"
+    bounds = (0.0, 1.0)
+
+    def check_rows(self, rows: Floats, name: str) -> None:
+        super().check_rows(rows, name)
+        if not is_binary(rows):
+            other = rows[(rows != 0) & (rows != 1)][0]
+            raise ValueError(
+                f"{self.name} needs values of 0 and 1, or True and False, but {name} holds {other:g}; give "
+                "one value for each trial, or use mean"
+            )
 
 
 class MeanDifference(Mean):

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from .._base import checks
-from .._base.samples import Column
+from .._base.samples import Column, is_binary
 from .._base.types import Floats, Samples
 
 WhichSamples = int | Sequence[int] | None
@@ -88,11 +88,7 @@ class Signature:
 
 def _are_labels_of(labels: Floats, scores: Floats) -> bool:
     """Whether two samples look like scikit-learn's (y_true, y_score). Small counts can look so by chance."""
-
-    def is_binary(rows: Floats) -> bool:
-        return bool(((rows == 0) | (rows == 1)).all())
-
-    if labels.shape[1] > 1 or not is_binary(labels[:16]) or not is_binary(labels) or is_binary(scores):
+    if labels.shape[1] > 1 or not is_binary(labels) or is_binary(scores):
         return False
     if labels.min() == labels.max():
         return False

@@ -13,18 +13,23 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+def _limits(values: Sequence[float], margin: float) -> tuple[float, float]:
+    """Around the finite values, so that an unbounded end runs off the picture."""
+    finite = [value for value in values if np.isfinite(value)] or [0.0]
+    room = margin * (max(finite) - min(finite)) or abs(finite[0]) / 10 or 1.0
+    return min(finite) - room, max(finite) + room
+
+
 def plot_interval(
     ax: "Axes | None", label: str, estimate: Value, interval: tuple[Value, Value], level: float
 ) -> "Axes":
-    """An unbounded end runs off the picture."""
     ax = axes(ax, (6.4, 1.9))
     center, low, high = np.ravel([estimate, *interval]).tolist()
-    finite = [value for value in (low, center, high) if np.isfinite(value)] or [0.0]
-    margin = (max(finite) - min(finite)) / 2 or abs(finite[0]) / 10 or 1.0
-    limits = min(finite) - margin, max(finite) + margin
+    limits = _limits([low, center, high], 0.5)
     ax.plot(np.clip([low, high], *limits), [0, 0], linewidth=3)
     ax.plot([center], [0], "ko")
-    title = f"{show(center, margin)}, {show_level(level)} interval {show_interval(low, high)}"
+    scale = (limits[1] - limits[0]) / 4
+    title = f"{show(center, scale)}, {show_level(level)} interval {show_interval(low, high)}"
     ax.set(xlim=limits, yticks=[], xlabel=literal(label), title=title)
     return ax
 
@@ -34,10 +39,11 @@ def plot_intervals(
 ) -> "Axes":
     ax = axes(ax, (6.4, 1.2 + 0.4 * len(labels)))
     places = -np.arange(len(labels))
-    ax.hlines(places, *interval, linewidth=3)
+    limits = _limits(np.ravel([estimates, *interval]).tolist(), 0.1)
+    ax.hlines(places, *np.clip(np.array(interval), *limits), linewidth=3)
     ax.plot(estimates, places, "ko")
     ax.set_yticks(places, [literal(label) for label in labels])
-    ax.set(ylim=(places[-1] - 0.5, 0.5), title=f"{show_level(level)} intervals, each on its own")
+    ax.set(xlim=limits, ylim=(places[-1] - 0.5, 0.5), title=f"{show_level(level)} intervals, each on its own")
     return ax
 
 
@@ -47,13 +53,15 @@ def plot_ellipse(
     center: Floats,
     half_widths: Floats,
     correlation: float,
+    limits: Floats,
     title: str,
 ) -> "Axes":
     ax = axes(ax, (5.0, 4.4))
     angle = np.linspace(0, 2 * np.pi, 241)
     phase = np.arccos(np.clip(correlation, -1, 1))
     x, y = center
-    outline = x + half_widths[0] * np.cos(angle), y + half_widths[1] * np.cos(angle + phase)
+    ellipse = center + half_widths * np.cos([angle, angle + phase]).T
+    outline = np.clip(ellipse, *limits).T
     ax.fill(*outline, alpha=0.25)
     ax.plot(*outline)
     ax.plot([x], [y], "k+")

@@ -36,6 +36,7 @@ turns <- function(x, period) sweep(x, 2, if (is.null(period)) 2 * pi else period
 
 fits <- list(
   mean = average,
+  proportion = average,
   variance = function(x) moment(x, 1, 1),
   covariance = function(x) moment(x, 1, 2),
   gini = distances,

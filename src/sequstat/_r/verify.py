@@ -14,6 +14,7 @@ from .._kernels.base import MomentKernel
 from .._kernels.resolve import OneStatistic
 from .._kernels.terms import count_terms
 from .._ranks.statistic import RankStatistic
+from .._statistic.options import Coverage, FixedOptions
 from .._ustat.statistic import UStatistics
 
 if TYPE_CHECKING:
@@ -74,11 +75,12 @@ def verify_with_r(
     if isinstance(statistic, list | tuple):
         raise TypeError("verify_with_r takes one statistic at a time")
     wanted = make_statistic(statistic, len(samples))
+    options = FixedOptions(Coverage.checked(confidence_level), nan_policy=nan_policy)
     if isinstance(wanted, UStatistics):
-        ours, theirs = _u_statistic(wanted, samples, confidence_level, nan_policy)
+        ours, theirs = _u_statistic(wanted, samples, options)
     else:
         assert isinstance(wanted, RankStatistic)
-        ours, theirs = _rank_statistic(wanted, samples, confidence_level, nan_policy)
+        ours, theirs = _rank_statistic(wanted, samples, options)
     noise = 1e-12 * max((abs(value) for value in ours.values() if math.isfinite(value)), default=0.0)
     agrees = all(
         math.isclose(a, b, rel_tol=1e-8, abs_tol=noise) for a, b in zip(ours.values(), theirs, strict=True)
@@ -91,10 +93,10 @@ def verify_with_r(
 
 
 def _u_statistic(
-    statistic: UStatistics, data: Sequence[object], level: float, nan_policy: str
+    statistic: UStatistics, data: Sequence[object], options: FixedOptions
 ) -> tuple[dict[str, float], Sequence[float]]:
     (item,), kernel = statistic.items, statistic.kernels[0]
-    samples = statistic.layout.load(data, nan_policy).samples
+    samples = statistic.layout.load(data, options.nan_policy).samples
     rows = statistic.layout.view(0, samples)
     if "user" in item.describe():
         raise TypeError(
@@ -103,19 +105,19 @@ def _u_statistic(
     if not isinstance(kernel, MomentKernel):
         limit = _MAX_PAIRS if sum(kernel.degree) == 2 else _MAX_LISTED
         _require_few(count_terms([len(sample) for sample in rows], kernel.degree), limit)
-    found = statistic.estimate(data, level, nan_policy)
+    found = statistic.estimate(data, options)
     ours = {"estimate": float(found.estimate), "std_error": float(found.std_error)}
     return ours, call_r(_R_FILE, "u_statistic", item.name, rows, kernel.parameters)
 
 
 def _rank_statistic(
-    statistic: RankStatistic, data: Sequence[object], level: float, nan_policy: str
+    statistic: RankStatistic, data: Sequence[object], options: FixedOptions
 ) -> tuple[dict[str, float], Sequence[float]]:
-    samples = statistic.layout.load(data, nan_policy).samples
+    samples = statistic.layout.load(data, options.nan_policy).samples
     if not statistic.pool_type.is_the_data:
         sizes = [len(rows) for rows in samples]
         _require_few(count_terms(sizes, (2,) if len(sizes) == 1 else (1, 1)), _MAX_LISTED)
-    found = statistic.estimate(data, level, nan_policy)
+    found = statistic.estimate(data, options)
     ours = {"estimate": found.estimate, "low": found.interval[0], "high": found.interval[1]}
     return ours, call_r(
         _R_FILE, "rank_statistic", statistic.name, samples, found.confidence_level, found.rank

@@ -2,9 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
@@ -14,8 +13,10 @@ from .._base.printing import Lines, closing_lines, estimate_lines, show_level, s
 from .._base.results import Result
 from .._base.types import Floats, Sizes
 from .._plots.estimates import plot_interval
+from .._statistic.options import Coverage
 from .null import Critical, RankSum, Sign
 from .pool import POOLS, Pool
+from .robust import robust_rank
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,19 +32,20 @@ class RankEstimate(Result):
     interval : (float, float)
         Closed; an end is infinite if it is one-sided or the level cannot be reached.
     achieved_level : float
-        The interval's level for continuous data: never below the one requested.
+        The interval's level for continuous data: never below the one requested. Under "robust" it is
+        the one requested, which holds approximately.
     ties : bool
         Whether the data have ties. The closed interval then covers at least `achieved_level`.
     rank : int
         C: the ends are the C-th smallest and largest difference, Walsh average or observation.
-    method : {"exact", "asymptotic"}
+    method, interval_method : {"exact", "asymptotic", "robust"}
         Where C came from.
     std_error : float or None
         The two-sided interval's length over 2z.
     inverse_density : float or None
-        Lehmann's estimate of 1/∫f², from that length. None for the median.
+        Lehmann's estimate of 1/∫f², from that length. None for the median, and under "robust".
     efficiency : float or None
-        12σ²(∫f²)², the estimated efficiency against the t interval. None for the median.
+        12σ²(∫f²)², the estimated efficiency against the t interval. None likewise.
     n, sizes, n_omitted, warnings
     unit : str or None
         Of the data, if they came with one. Durations are taken in seconds, "s".
@@ -68,12 +70,22 @@ class RankEstimate(Result):
     _ordered: tuple[Floats, ...]
     unit: str | None = None
 
+    @property
+    def interval_method(self) -> str:
+        return self.method
+
+    def to_dict(self) -> dict[str, Any]:
+        """The public fields as plain Python values."""
+        return super().to_dict() | {"interval_method": self.interval_method}
+
     def confidence_interval(self, confidence_level: float | None = None) -> tuple[float, float]:
         """(low, high) at another level, by the same method and alternative."""
         if confidence_level is None:
             return self.interval
         pool = POOLS[self.statistic][len(self._ordered)](*self._ordered)
-        return fit(self.statistic, pool, confidence_level, self.alternative, self.method).interval
+        other = fit(self.statistic, pool, Coverage.checked(confidence_level, self.alternative), self.method)
+        checks.warn(*other.warnings)
+        return other.interval
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the interval, and return the matplotlib axes."""
@@ -83,7 +95,9 @@ class RankEstimate(Result):
         level = self.confidence_level
         lines = estimate_lines(self.statistic, self.estimate, self.std_error, self.interval, level)
         achieved = f"{100 * self.achieved_level:.6g}% ({self.method})"
-        if self.ties:
+        if self.method == "robust":
+            achieved = f"about {achieved}"
+        elif self.ties:
             achieved = f"at least {achieved}: ties make it conservative"
         lines.append(("achieved level", achieved))
         if self.efficiency is not None:
@@ -94,42 +108,25 @@ class RankEstimate(Result):
         return title, lines
 
 
-def fit(
-    name: str,
-    pool: Pool,
-    level: float,
-    alternative: str,
-    method: str,
-    omitted: int = 0,
-    unit: str | None = None,
-    warnings: Sequence[str] = (),
-) -> RankEstimate:
-    level = checks.probability("confidence_level", level)
-    sides = 2 if alternative == "two-sided" else 1
-    if sides == 1 and level <= 0.5:
-        raise ValueError(f"a one-sided interval needs confidence_level above 0.5, got {level}")
-    tail = (1 - level) / sides
-    critical = pool.null.critical(tail, method)
+def fit(name: str, pool: Pool, coverage: Coverage, method: str) -> RankEstimate:
+    if method == "robust" and not pool.is_the_data:
+        critical = robust_rank(pool, pool.median(), coverage.tail)
+    else:  # the sign test assumes nothing, so the median's interval is robust as it is
+        critical = pool.null.critical(coverage.tail, "auto" if method == "robust" else method)
     center, ((low, high),) = pool.median_and_ends([critical.rank])
     sizes = tuple(map(len, pool.samples))
-    messages = list(warnings)
-    if not critical.rank:
-        messages.append(_out_of_reach(sizes, level, tail))
-    checks.warn(*messages)
     half_width = high / 2 - low / 2
-    error = half_width / -float(special.ndtri(tail)) if math.isfinite(half_width) else None
-    inverse_density, efficiency = (None, None) if pool.is_the_data else _lehmann(pool, error)
+    error = half_width / -float(special.ndtri(coverage.tail)) if math.isfinite(half_width) else None
+    assumes_a_shift = not pool.is_the_data and critical.method != "robust"
+    inverse_density, efficiency = _lehmann(pool, error) if assumes_a_shift else (None, None)
     return RankEstimate(
         statistic=name,
         estimate=center,
         std_error=error,
-        interval=(
-            -math.inf if alternative == "less" else low,
-            math.inf if alternative == "greater" else high,
-        ),
-        confidence_level=level,
-        achieved_level=_achieved(critical, sides, level),
-        alternative=alternative,
+        interval=coverage.opened((low, high), (-math.inf, math.inf)),
+        confidence_level=coverage.level,
+        achieved_level=_achieved(critical, coverage),
+        alternative=coverage.alternative,
         method=critical.method,
         rank=critical.rank,
         ties=pool.has_ties(),
@@ -137,15 +134,15 @@ def fit(
         efficiency=efficiency,
         n=sum(sizes),
         sizes=sizes,
-        n_omitted=omitted,
-        warnings=tuple(messages),
-        unit=unit,
+        n_omitted=0,
+        warnings=() if critical.rank else (_out_of_reach(pool, coverage),),
         _ordered=pool.samples,
     )
 
 
-def _achieved(critical: Critical, sides: int, level: float) -> float:
-    return max(1 - sides * critical.tail, level)  # the tail is within its limit: only rounding is absorbed
+def _achieved(critical: Critical, coverage: Coverage) -> float:
+    """The tail is within its limit, so only rounding is absorbed."""
+    return max(1 - coverage.sides * critical.tail, coverage.level)
 
 
 def _lehmann(pool: Pool, error: float | None) -> tuple[float | None, float | None]:
@@ -164,8 +161,11 @@ def _lehmann(pool: Pool, error: float | None) -> tuple[float | None, float | Non
     return error * math.sqrt(12 / inverse_sizes), efficiency
 
 
-def _out_of_reach(sizes: Sizes, level: float, tail: float) -> str:
-    if len(sizes) == 1:
+def _out_of_reach(pool: Pool, coverage: Coverage) -> str:
+    sizes, level, tail = [len(x) for x in pool.samples], coverage.level, coverage.tail
+    if pool.null.reaches(tail):
+        need = "more rows under method='robust'"
+    elif len(sizes) == 1:
         need = f"n = {next(n for n in itertools.count(1) if Sign(n).reaches(tail))}"
     else:
         each = next(n for n in itertools.count(1) if RankSum(n, n).reaches(tail))

@@ -2,6 +2,7 @@
 
 from .._base import checks
 from .._base.pairs import paired_differences
+from .._statistic.options import fixed_options
 from .estimate import RankEstimate
 from .statistic import RankStatistic
 
@@ -29,9 +30,10 @@ def hodges_lehmann(
     confidence_level : float
     alternative : {"two-sided", "greater", "less"}
         "greater" gives (low, inf), as in R and SciPy.
-    method : {"auto", "exact", "asymptotic"}
+    method : {"auto", "exact", "asymptotic", "robust"}
         The exact null distribution, or the large-sample formula. "auto" is exact up to about
-        1,300 + 1,300 rows, or 1,600 in one sample.
+        1,300 + 1,300 rows, or 1,600 in one sample. "robust" needs neither symmetry nor equal spreads, and
+        its level is approximate; a warning says when the data call for it.
     nan_policy : {"raise", "omit"}
 
     Examples
@@ -47,7 +49,7 @@ def hodges_lehmann(
         x, y = paired_differences(x, y), None
     samples = [x] if y is None else [x, y]
     statistic = RankStatistic("hodges_lehmann", len(samples))
-    return statistic.estimate(samples, confidence_level, nan_policy, alternative=alternative, method=method)
+    return statistic.estimate(samples, fixed_options(confidence_level, alternative, method, nan_policy))
 
 
 def median(
@@ -68,4 +70,4 @@ def median(
     (3.5, (1.0, 6.0))
     """
     statistic = RankStatistic("median", 1)
-    return statistic.estimate([x], confidence_level, nan_policy, alternative=alternative, method=method)
+    return statistic.estimate([x], fixed_options(confidence_level, alternative, method, nan_policy))

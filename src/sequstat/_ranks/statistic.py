@@ -1,17 +1,20 @@
 """The median and the Hodges–Lehmann estimates, as a `Statistic`."""
 
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
 
 from .._base import checks
-from .._base.types import Samples, Seed
+from .._base.types import Samples
 from .._kernels.base import UNBOUNDED
 from .._kernels.layout import Layout
 from .._kernels.signature import Signature
+from .._statistic.options import FixedOptions
 from .._statistic.protocol import Statistic
 from .estimate import RankEstimate, fit
 from .pool import POOLS, Pool
+from .robust import risk_warnings
 from .running import RunningPool
 
 
@@ -36,24 +39,17 @@ class RankStatistic(Statistic):
         self.bounds = np.array([UNBOUNDED]).T
         self.pool_type: type[Pool] = POOLS[name][n_samples]
 
-    def estimate(
-        self,
-        data: Sequence[object],
-        confidence_level: float = 0.95,
-        nan_policy: str = "raise",
-        n_terms: int | None = None,
-        rng: Seed = None,
-        alternative: str = "two-sided",
-        method: str = "auto",
-    ) -> RankEstimate:
-        if n_terms is not None:
+    def estimate(self, data: Sequence[object], options: FixedOptions) -> RankEstimate:
+        if options.n_terms is not None:
             raise ValueError(f"n_terms is for U-statistics, not for {self.name}")
-        alternative = checks.choice("alternative", alternative, ("two-sided", "greater", "less"))
-        method = checks.choice("method", method, ("auto", "exact", "asymptotic"))
-        samples, n_omitted, unit = self.layout.load(data, nan_policy)
+        samples, n_omitted, unit = self.layout.load(data, options.nan_policy)
         pool = self.pool_type(*(np.sort(rows[:, 0]) for rows in samples))
-        doubts = self.layout.warnings(samples)
-        return fit(self.name, pool, confidence_level, alternative, method, n_omitted, unit, doubts)
+        result = fit(self.name, pool, options.coverage, options.method)
+        messages = [*self.layout.warnings(samples), *result.warnings]
+        if result.method != "robust" and result.rank:
+            messages += risk_warnings(pool, result.estimate)
+        checks.warn(*messages)
+        return dataclasses.replace(result, n_omitted=n_omitted, unit=unit, warnings=tuple(messages))
 
     def population_value(self, data: Sequence[object], nan_policy: str) -> float:
         samples = self.layout.load(data, nan_policy).samples

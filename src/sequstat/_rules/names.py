@@ -1,6 +1,9 @@
 """Rules by name."""
 
+import dataclasses
+
 from .._base import checks
+from .._base.calls import parse_call
 from .calibrated.rule import Anytime, Calibrated
 from .printed.geertsema import Geertsema
 from .printed.sproule import Sproule
@@ -8,7 +11,7 @@ from .printed.srivastava_sen import SrivastavaSen
 from .printed.williams_sen import WilliamsSen
 from .protocol import Rule
 
-#: "sproule", `su.rules.Sproule` or `su.rules.Sproule(gamma=2)`.
+#: "sproule", "sproule(gamma=2)", `su.rules.Sproule` or `su.rules.Sproule(gamma=2)`.
 WhichRule = str | Rule | type[Rule]
 
 RULES: dict[str, type[Rule]] = {
@@ -22,4 +25,18 @@ def make_rule(rule: object) -> Rule:
         return rule
     if isinstance(rule, type) and issubclass(rule, Rule):
         rule = rule.name
+    if isinstance(rule, str) and "(" in rule:
+        return _with_parameters(rule)
     return _DEFAULTS[checks.choice("rule", rule, RULES)]
+
+
+def _with_parameters(text: str) -> Rule:
+    """From text such as "calibrated(n0=10)"."""
+    name, arguments, keywords = parse_call(text, "rule")
+    rule = RULES[checks.choice("rule", name, RULES)]
+    known = [field.name for field in dataclasses.fields(rule)]
+    if arguments:
+        raise ValueError(f"a rule's parameters need their names ({', '.join(known)}); got {text!r}")
+    for keyword in keywords:
+        checks.choice(f"parameter of {name}", keyword, known)
+    return rule(**keywords)

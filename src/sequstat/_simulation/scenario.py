@@ -13,6 +13,7 @@ from .._catalog import make_statistic
 from .._estimate import estimate
 from .._kernels.resolve import OneStatistic, SeveralStatistics
 from .._sequential.sample_until import sample_until
+from .._statistic.options import FixedOptions
 from .._statistic.protocol import Estimated
 from .populations import Draw, drawer, is_pilot
 
@@ -64,5 +65,5 @@ def true_value(
     size = min(max(_LEAST_ROWS, 1000 * typical_n), _MOST_ROWS)
     samples = [drawer(population)(rng, size) for population in populations]
     n_terms = 4 * size if statistic.is_enumerated else None
-    found = statistic.estimate(samples, nan_policy=nan_policy, n_terms=n_terms, rng=rng)
+    found = statistic.estimate(samples, FixedOptions(nan_policy=nan_policy, n_terms=n_terms, rng=rng))
     return found.estimate, math.nan if found.std_error is None else found.std_error

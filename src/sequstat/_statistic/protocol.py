@@ -4,10 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
-from .._base.types import Floats, Samples, Seed, Sizes, Value
+from .._base.types import Floats, Samples, Sizes, Value
 from .._design.summary import Summary
 from .._kernels.layout import Layout
 from .look import Look
+from .options import FixedOptions
 from .precision import Precision
 
 
@@ -71,14 +72,7 @@ class Statistic(ABC):
     von_mises = False
 
     @abstractmethod
-    def estimate(
-        self,
-        data: Sequence[object],
-        confidence_level: float = 0.95,
-        nan_policy: str = "raise",
-        n_terms: int | None = None,
-        rng: Seed = None,
-    ) -> Estimated:
+    def estimate(self, data: Sequence[object], options: FixedOptions) -> Estimated:
         """The result of `sequstat.estimate` on the caller's data."""
 
     @abstractmethod

@@ -52,6 +52,8 @@ def is_flat(correlation: Floats) -> bool:
 class Region(Result):
     """An ellipsoid that holds all the statistics' true values at once, at `confidence_level`.
 
+    That of `estimate` is cut off where it would leave a statistic's range.
+
     Attributes
     ----------
     statistic : tuple of str
@@ -70,6 +72,7 @@ class Region(Result):
     directions: Floats = field(init=False)
     _half_widths: Floats  # along each coordinate
     _correlation: Floats
+    _bounds: Floats | None = None  # the statistics' ranges, beyond which the ellipsoid is cut off
 
     def __post_init__(self) -> None:
         semi_axes, directions = principal_axes(self._half_widths, self._correlation)
@@ -78,7 +81,10 @@ class Region(Result):
 
     def contains(self, theta: object) -> bool:
         """Whether the point `theta`, one value per statistic, lies in the region."""
-        offset = self._vector("theta", theta) - self.center
+        point = self._vector("theta", theta)
+        if self._bounds is not None and (np.clip(point, *self._bounds) != point).any():
+            return False
+        offset = point - self.center
         if (np.abs(offset) > self._half_widths * (1 + 1e-12)).any():
             return False
         scaled = np.divide(offset, self._half_widths, np.zeros(len(offset)), where=self._half_widths > 0)
@@ -94,7 +100,11 @@ class Region(Result):
             parts /= half_width
             half_width *= math.sqrt(max(0.0, float(parts @ self._correlation @ parts)))
         middle = float(vector @ self.center)
-        return middle - half_width, middle + half_width
+        low, high = middle - half_width, middle + half_width
+        if self._bounds is None:
+            return low, high
+        extremes = np.sort(self._bounds[:, vector != 0] * vector[vector != 0], axis=0).sum(axis=1)
+        return max(low, float(extremes[0])), min(high, float(extremes[1]))
 
     def plot(self, ax: "Axes | None" = None, *, pair: tuple[int, int] = (0, 1)) -> "Axes":
         """Draw the region's shadow on a `pair` of statistics, and return the matplotlib axes."""
@@ -111,14 +121,20 @@ class Region(Result):
             title += f": 2 of {t} statistics"
         labels = [self.statistic[i] for i in chosen]
         correlation = self._correlation[chosen[0], chosen[1]]
-        return plot_ellipse(ax, labels, self.center[chosen], half_widths, correlation, title)
+        return plot_ellipse(
+            ax, labels, self.center[chosen], half_widths, correlation, self._shadows()[:, chosen], title
+        )
 
     def to_frame(self) -> "pd.DataFrame":
         """One row per statistic, with its simultaneous interval."""
         import pandas as pd
 
-        low, high = self.center - self._half_widths, self.center + self._half_widths
+        low, high = self._shadows()
         return pd.DataFrame({"statistic": self.statistic, "center": self.center, "low": low, "high": high})
+
+    def _shadows(self) -> Floats:
+        ends = np.array([self.center - self._half_widths, self.center + self._half_widths])
+        return ends if self._bounds is None else np.clip(ends, *self._bounds)
 
     def _vector(self, name: str, value: object) -> Floats:
         vector = np.atleast_1d(as_floats(value, name))
@@ -127,7 +143,7 @@ class Region(Result):
         return vector
 
     def _table(self) -> tuple[str, Lines]:
-        rows = zip(self.statistic, self.center, self._half_widths, strict=True)
-        lines = [(label, show_interval(middle - half, middle + half)) for label, middle, half in rows]
+        rows = zip(self.statistic, *self._shadows(), strict=True)
+        lines = [(label, show_interval(low, high)) for label, low, high in rows]
         axes = ("semi-axes", ", ".join(map(show, self.semi_axes)))
         return f"{show_level(self.confidence_level)} confidence ellipsoid", [*lines, axes]

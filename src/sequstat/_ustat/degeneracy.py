@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,15 +18,24 @@ _TERMS = 400
 _ENOUGH_ROWS = 20
 
 
-def degeneracy_warnings(statistic: "UStatistics", samples: Samples, summary: Summary) -> list[str]:
+def degeneracy_warnings(
+    statistic: "UStatistics", samples: Samples, summary: Summary, interval_methods: Sequence[str] = ()
+) -> list[str]:
+    """`interval_methods` has one for each statistic, unless the normal interval is used."""
     messages = []
     for i, label in enumerate(statistic.labels):
         if not summary.sd[:, i].any():
-            messages.append(
-                f"{label} is degenerate on these data: its W-statistics are constant, so the standard error "
-                "is 0 and the normal interval does not apply"
-                + ("; the interval comes from the kernel's range" if statistic.bounded[i] else "")
+            constant = (
+                f"{label} is degenerate on these data: its W-statistics are constant, so the standard "
+                "error is 0"
             )
+            if not interval_methods:
+                by_range = "; the interval comes from the kernel's range" if statistic.bounded[i] else ""
+                messages.append(f"{constant} and the normal interval does not apply{by_range}")
+            elif interval_methods[i] == "range":
+                messages.append(
+                    f"{constant}. Rows not yet seen may differ, so only its range limits the interval"
+                )
         elif statistic.is_kernel[i] and _looks_degenerate(statistic, i, samples, summary):
             messages.append(
                 f"{label} looks degenerate on these data (ρ₁ is near 0): the statistic is not close to "

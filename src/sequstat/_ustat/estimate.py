@@ -4,13 +4,17 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic, cast
 
 import numpy as np
+from scipy import special
 
 from .._base import checks, quantiles
 from .._base.printing import Lines, closing_lines, estimate_lines, show_sizes, title_of
 from .._base.results import UNLISTED, Result
 from .._base.types import Floats, Ints, Names, Sizes, V
 from .._plots.estimates import plot_interval, plot_intervals
+from .._statistic.options import Coverage
 from .._statistic.region import Region
+from .intervals.protocol import DESCRIPTIONS, Interval
+from .intervals.region import region_shape
 from .rule_of_three import rule_of_three
 
 if TYPE_CHECKING:
@@ -29,8 +33,10 @@ class Estimate(Result, Generic[V]):
     statistic, estimate, std_error
     covariance : float or ndarray
         Of the estimates: the squared standard error, or a matrix for a list.
-    interval, confidence_level
-        The normal interval; `confidence_interval` gives it at other levels.
+    interval, confidence_level, alternative
+        `confidence_interval` gives it at other levels.
+    interval_method : str
+        How it was made, such as "jackknife-logit" or "asymptotic"; for a list, all that were used.
     n, sizes, n_omitted
         Rows used in all and per sample, and rows dropped for missing values.
     w_statistics : ndarray
@@ -68,26 +74,39 @@ class Estimate(Result, Generic[V]):
     _degrees: Ints
     _is_kernel: list[bool]
     unit: str | None = None
+    alternative: str = "two-sided"
+    interval_method: str = field(init=False, default="asymptotic")
+    _intervals: tuple[Interval, ...] | None = None  # None for ± z standard errors
 
     def __post_init__(self) -> None:
+        if self._intervals is not None:
+            vars(self)["interval_method"] = ", ".join(dict.fromkeys(one.name for one in self._intervals))
         vars(self)["interval"] = self.confidence_interval()
         super().__post_init__()
 
     def confidence_interval(self, confidence_level: float | None = None) -> tuple[V, V]:
-        """(low, high): the estimate ± z standard errors, kept inside the statistic's range.
+        """(low, high) at another level, by the same method and alternative.
 
         For a list, each interval holds on its own; `confidence_region` covers them together.
         """
-        center = np.atleast_1d(self.estimate)
-        half_widths = self._half_widths(self._level(confidence_level), 1)
-        low, high = np.clip([center - half_widths, center + half_widths], *self._bounds)
-        ends = (low, high) if np.ndim(self.estimate) else (float(low[0]), float(high[0]))
+        coverage = Coverage.checked(self._level(confidence_level), self.alternative)
+        if self._intervals is None:
+            both = self._normal_ends(coverage)
+        else:
+            both = [interval.ends(coverage) for interval in self._intervals]
+        pairs = list(map(coverage.opened, both, self._ranges))
+        ends = tuple(np.array(pairs).T) if np.ndim(self.estimate) else pairs[0]
         return cast("tuple[V, V]", ends)
 
     def confidence_region(self, confidence_level: float | None = None) -> Region:
-        """The ellipsoid that holds all the statistics at once."""
+        """The ellipsoid that holds all the statistics at once. It is two-sided, whatever the alternative."""
         level, center = self._level(confidence_level), np.atleast_1d(self.estimate)
-        return Region(self._labels, level, center, self._half_widths(level, len(center)), self._correlation)
+        if self._intervals is None:
+            half_widths = self._half_widths(quantiles.normal(level, len(center)), level)
+            return Region(self._labels, level, center, half_widths, self._correlation)
+        n = min(size for size, degrees in zip(self.sizes, self._degrees, strict=True) if degrees.any())
+        shape = region_shape(self._intervals, center, self._correlation, n, level)
+        return Region(self._labels, level, center, *shape, np.array(self._ranges).T)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the intervals, or the region of two statistics, and return the matplotlib axes."""
@@ -105,11 +124,28 @@ class Estimate(Result, Generic[V]):
     def _level(self, level: float | None) -> float:
         return self.confidence_level if level is None else checks.probability("confidence_level", level)
 
-    def _half_widths(self, level: float, dimension: int) -> Floats:
+    @property
+    def _ranges(self) -> list[tuple[float, float]]:
+        if self._intervals is None:
+            return [(low, high) for low, high in self._bounds.T.tolist()]
+        return [interval.bounds for interval in self._intervals]
+
+    def _normal_ends(self, coverage: Coverage) -> list[tuple[float, float]]:
+        center = np.atleast_1d(self.estimate)
+        half_widths = self._half_widths(-float(special.ndtri(coverage.tail)), coverage.level)
+        lows, highs = np.clip([center - half_widths, center + half_widths], *self._bounds).tolist()
+        return list(zip(lows, highs, strict=True))
+
+    def _half_widths(self, z: float, level: float) -> Floats:
         errors = np.atleast_1d(self.std_error)
         rows_used = np.minimum(self.sizes, (self.n_terms or self.n) * self._degrees.max(axis=1))
         without_variation = rule_of_three(self._max_deviation, self._degrees, rows_used, level).max(axis=0)
-        return np.where(errors > 0, quantiles.normal(level, dimension) * errors, without_variation)
+        return np.where(errors > 0, z * errors, without_variation)
+
+    def _method_line(self) -> str:
+        name = self.interval_method
+        text = f"{name}: {DESCRIPTIONS[name]}" if name in DESCRIPTIONS else name
+        return text if self.alternative == "two-sided" else f"{text}; one-sided"
 
     def _table(self) -> tuple[str, Lines]:
         kind = "U-statistic"
@@ -121,6 +157,7 @@ class Estimate(Result, Generic[V]):
             kind = f"function of {kind}s"
         level = self.confidence_level
         lines = estimate_lines(self.statistic, self.estimate, self.std_error, self.interval, level)
+        lines.append(("method", self._method_line()))
         lines.append(("n", show_sizes(self.sizes)))
         if self.n_terms:
             lines.append(("terms", f"{self.n_terms:,}"))

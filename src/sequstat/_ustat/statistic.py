@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.search import first_true
-from .._base.types import Floats, Ints, Samples, Seed, Sizes, Value
+from .._base.types import Floats, Ints, Samples, Sizes, Value
 from .._design.summary import Summary, from_covariances, from_deviations
 from .._design.tails import tail_warnings
 from .._kernels.base import Components, Kernel
@@ -15,6 +15,7 @@ from .._kernels.layout import Layout
 from .._kernels.resolve import resolve
 from .._kernels.terms import count_terms
 from .._statistic.look import Look
+from .._statistic.options import FixedOptions
 from .._statistic.protocol import Statistic
 from .degeneracy import degeneracy_warnings
 from .estimate import Estimate
@@ -62,15 +63,8 @@ class UStatistics(Statistic):
 
     # The protocol
 
-    def estimate(
-        self,
-        data: Sequence[object],
-        confidence_level: float = 0.95,
-        nan_policy: str = "raise",
-        n_terms: int | None = None,
-        rng: Seed = None,
-    ) -> Estimate[Value]:
-        return fit(self, data, confidence_level, nan_policy, n_terms, rng)
+    def estimate(self, data: Sequence[object], options: FixedOptions) -> Estimate[Value]:
+        return fit(self, data, options)
 
     def population_value(self, data: Sequence[object], nan_policy: str) -> Value:
         """Rows may repeat, so it is the von Mises statistic."""
@@ -94,7 +88,7 @@ class UStatistics(Statistic):
         if look.summary is None:
             return []
         degenerate = degeneracy_warnings(self, samples, look.summary)
-        return degenerate + tail_warnings(self.labels, self.bounded, samples, look.summary)
+        return degenerate + tail_warnings(self.labels, self.bounded, samples, look.summary, in_a_run=True)
 
     # From the kernels to the statistics
 

@@ -5,13 +5,10 @@ from collections.abc import Callable, Sequence
 
 from ..._base import quantiles
 from ..._base.types import Sizes
-from ..._design.summary import Summary
+from ..._design.summary import LEAST_KURTOSIS, Summary
 from ..._statistic.precision import Precision
 from ..goal import Goal
 from .anytime import anytime_level
-
-#: Beyond means, each W-statistic moves with the other rows too, so se varies more than their kurtosis shows.
-_LEAST_KURTOSIS = 6.0
 
 
 class CalibratedMargin:
@@ -50,7 +47,7 @@ class _HalfWidth:
         self._skewness = summary.skewness[:, index].tolist()
         self._kurtosis = summary.kurtosis[:, index].tolist()
         if not is_mean:
-            self._kurtosis = [max(value, _LEAST_KURTOSIS) for value in self._kurtosis]
+            self._kurtosis = [max(value, LEAST_KURTOSIS) for value in self._kurtosis]
         self._caution = caution
         self._dimension = len(summary.estimate)
         self._relative_to = float(summary.estimate[0]) if relative and self._dimension == 1 else None

@@ -1,0 +1,67 @@
+"""Rank intervals that assume neither a pure shift nor symmetry, and noticing when they are needed.
+
+The estimate is where the share of the pool's values above it is ½. Lehmann's interval gives that share
+its variance under the null law. Here it is estimated from the W-statistics, as Brunner and Munzel (2000)
+do for their test.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from .._base.types import Floats
+from .null import Critical
+from .pool import Pool
+
+_TOLERATED = 1.2  # a variance this much too large leaves a 95% interval with 92.6%
+_THINNED = 1000  # values of a sample, which settle that ratio well enough
+
+
+def robust_rank(pool: Pool, center: float, tail: float) -> Critical:
+    sizes = np.array([len(x) for x in pool.samples])
+    if sizes.min() < 2 or not pool.null.reaches(tail):
+        return Critical(0, tail, "robust")
+    parts = _variances(pool, center) / sizes
+    variance = float(parts.sum())
+    if pool.has_ties() or not variance:  # a tie counts as ½, which hides the variance of the shares around it
+        variance = max(variance, _null_variance(pool))
+    df = parts.sum() ** 2 / (parts**2 / (sizes - 1)).sum() if parts.any() else sizes.min() - 1  # Welch's
+    half_width = -float(special.stdtrit(df, tail)) * math.sqrt(variance)
+    return Critical(max(0, math.floor(pool.null.size * (0.5 - half_width) + 0.5)), tail, "robust")
+
+
+def risk_warnings(pool: Pool, center: float) -> list[str]:
+    """Warn if the share's variance exceeds the null law's by enough to matter, and by more than chance."""
+    sizes = np.array([len(x) for x in pool.samples])
+    if pool.is_the_data or sizes.min() < 5 or not math.isfinite(center):
+        return []
+    thinned = type(pool)(*map(_thinned, pool.samples)) if sizes.max() > _THINNED else pool
+    ratio = float((_variances(thinned, center) / sizes).sum()) / _null_variance(pool)
+    # How high it goes once in 100 times where the interval is right. Two samples' first-order errors are
+    # opposite, and cancel if the sizes are equal. The second-order term was found by simulation.
+    inverse_n = (1 / sizes).sum()
+    first_order = 2.5 * abs(sizes[0] - sizes[-1]) / sizes.sum() * math.sqrt(0.8 * inverse_n)
+    second_order = (4.5 if len(sizes) == 1 else 1.6) * inverse_n
+    if ratio <= max(_TOLERATED + second_order / 2, 1 + first_order + second_order):
+        return []
+    fault = (
+        "the sample is too skewed" if len(sizes) == 1 else "the samples differ too much in spread or shape"
+    )
+    return [
+        f"{fault} for this interval, which may cover less than it says: its standard error should be about "
+        f"{math.sqrt(ratio):.2g} times as large. Pass method='robust'"
+    ]
+
+
+def _variances(pool: Pool, center: float) -> Floats:
+    return np.array([w.var(ddof=1) for w in pool.w_statistics(center)])
+
+
+def _null_variance(pool: Pool) -> float:
+    return (pool.null.sd / pool.null.size) ** 2
+
+
+def _thinned(ordered: Floats) -> Floats:
+    step = math.ceil(len(ordered) / _THINNED)
+    return ordered[step // 2 :: step].copy()

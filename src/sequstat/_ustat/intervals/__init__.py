@@ -1,0 +1,1 @@
+"""Fixed-sample intervals that keep their level in small samples. docs/calibration.md explains them."""

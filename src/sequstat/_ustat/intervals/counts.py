@@ -1,0 +1,112 @@
+"""Intervals for a proportion, and for a difference or function of proportions from separate samples."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..._base.types import Floats
+from ..._statistic.options import Coverage
+from .binomial import blaker, clopper_pearson
+
+_TAILS = (0.5, 0.4, 0.3, 0.2, 0.15, 0.1, 0.05, 0.025, 0.01, 5e-3, 2e-3, 1e-3, 5e-4, 1e-4, 1e-6, 1e-9, 1e-17)
+_ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+_CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+
+
+class Count(NamedTuple):
+    """One sample of 0/1 values."""
+
+    successes: int
+    n: int
+
+    @property
+    def share(self) -> float:
+        return self.successes / self.n
+
+
+@dataclass(frozen=True)
+class Proportion:
+    count: Count
+    is_equal_tailed: bool = False
+    bounds = (0.0, 1.0)
+
+    @property
+    def name(self) -> str:
+        return "exact" if self.is_equal_tailed else "blaker"
+
+    def ends(self, coverage: Coverage) -> tuple[float, float]:
+        if self.is_equal_tailed or coverage.sides == 1:
+            return clopper_pearson(*self.count, coverage.tail)
+        return blaker(*self.count, 1 - coverage.level)
+
+
+@dataclass(frozen=True)
+class Difference:
+    """The method of variance estimates recovery (Newcombe 1998; Zou and Donner 2008).
+
+    The distances from each proportion to its own limits add in squares, as standard errors would.
+    """
+
+    first: Count
+    second: Count
+    name = "mover"
+    bounds = (-1.0, 1.0)
+
+    def ends(self, coverage: Coverage) -> tuple[float, float]:
+        p, q = self.first.share, self.second.share
+        (p_low, p_high), (q_low, q_high) = (
+            Proportion(one).ends(coverage) for one in (self.first, self.second)
+        )
+        fall = _joint(p - p_low, p, q_high - q, 1 - q)
+        rise = _joint(p_high - p, 1 - p, q - q_low, q)
+        return p - q - fall, p - q + rise
+
+
+def _joint(a: float, a_to_bound: float, b: float, b_to_bound: float) -> float:
+    """Two distances in one. Where both nearly reach their bounds, squares alone would cover only 0.92."""
+    correlation = (a * b / (a_to_bound * b_to_bound)) ** 4 if a and b else 0.0
+    return math.sqrt(a * a + b * b + 2 * correlation * a * b)
+
+
+@dataclass(frozen=True, eq=False)
+class FunctionOfCounts:
+    """The same method for any function: its extremes on the ellipse through each proportion's limits.
+
+    A result cannot pickle a user's function, so the ends are tabulated, and other levels interpolated.
+    """
+
+    bounds: tuple[float, float]
+    #: Rising.
+    z: Floats
+    lows: Floats
+    highs: Floats
+    name = "mover"
+
+    @classmethod
+    def of(
+        cls, function: Callable[..., float], counts: Sequence[Count], bounds: tuple[float, float], tail: float
+    ) -> "FunctionOfCounts":
+        """Of one or two proportions. `tail` is one that needs no interpolation."""
+        tails = sorted({*_TAILS, tail}, reverse=True)
+        shares = np.array([count.share for count in counts])
+        directions = _CIRCLE if len(counts) == 2 else np.array([[-1.0], [1.0]])
+        values = [function(*shares.tolist())]
+        extremes = []
+        for one in tails:
+            low, high = np.transpose([clopper_pearson(*count, one) for count in counts])
+            points = shares + directions * np.where(directions > 0, high - shares, shares - low)
+            try:
+                values += [function(*point) for point in points.tolist()]
+            except ValueError:  # it has no value somewhere on the way
+                values += bounds
+            values = [min(values), max(values)]
+            extremes.append(np.clip(values, *bounds))
+        return cls(bounds, -special.ndtri(tails), *np.transpose(extremes))
+
+    def ends(self, coverage: Coverage) -> tuple[float, float]:
+        z = -special.ndtri(coverage.tail)
+        return float(np.interp(z, self.z, self.lows)), float(np.interp(z, self.z, self.highs))

@@ -1,0 +1,48 @@
+"""Rank intervals without a pure shift. Their coverage is in paper_checks/test_fixed_intervals.py."""
+
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+import sequstat as su
+
+
+@pytest.mark.parametrize("sizes", [(12, 40), (30, 30), (200, 50)])
+def test_it_inverts_brunner_and_munzels_test_with_the_error_at_the_estimate(sizes, rng):
+    x, y = rng.normal(0, 4, sizes[0]), rng.normal(size=sizes[1])
+    fit = su.hodges_lehmann(x, y, method="robust")
+    wins = np.sign(x[:, None] - (y + fit.estimate)) / 2
+    parts = np.array([wins.mean(axis=1).var(ddof=1), wins.mean(axis=0).var(ddof=1)]) / sizes
+    df = parts.sum() ** 2 / (parts**2 / np.subtract(sizes, 1)).sum()
+    rank = round(wins.size * (0.5 - stats.t.ppf(0.975, df) * math.sqrt(parts.sum())))
+    differences = np.sort(np.subtract.outer(x, y), axis=None)
+    assert fit.interval == (differences[rank - 1], differences[-rank])
+    assert fit == su.estimate("hodges_lehmann", x, y, method="robust")
+    assert (fit.interval_method, fit.efficiency) == ("robust", None) and "about 95% (robust)" in str(fit)
+    assert (
+        fit.confidence_interval(0.9)[0]
+        == su.hodges_lehmann(x, y, method="robust", alternative="greater").interval[0]
+    )
+
+
+@pytest.mark.parametrize("n", [20, 5000])
+def test_the_warning_comes_when_the_smaller_sample_is_the_wider(n, rng):
+    with pytest.warns(su.SequstatWarning, match="differ too much in spread.*method='robust'"):
+        su.hodges_lehmann(rng.normal(0, 4, n), rng.normal(size=3 * n))
+    assert not su.hodges_lehmann(rng.normal(size=n), rng.normal(0, 4, 3 * n)).warnings
+
+
+def test_too_few_rows_and_the_median():
+    with pytest.warns(su.SequstatWarning, match="more rows under method='robust'"):
+        fit = su.hodges_lehmann([-90, -30, 30, 90], np.linspace(0, 1, 50), method="robust")
+    assert fit.interval == (-math.inf, math.inf)
+    assert su.median(np.arange(9), method="robust") == su.median(np.arange(9))
+
+
+def test_ties_do_not_make_it_narrower_than_lehmanns():
+    x, y = [3] * 18 + [2, 4], [3] * 17 + [1, 2, 5]
+    assert su.hodges_lehmann(x, y, method="robust").rank <= su.hodges_lehmann(x, y).rank
+    assert su.hodges_lehmann(x, y, method="robust").estimate == approx(0)

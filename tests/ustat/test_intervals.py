@@ -1,0 +1,210 @@
+"""Fixed-sample intervals. Their coverage by simulation is in paper_checks/test_fixed_intervals.py."""
+
+import math
+import pickle
+
+import naive
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+from scipy import stats
+from strategies import samples_for, seeds
+
+import sequstat as su
+from sequstat._kernels.names import BY_NAME
+from sequstat._ustat.intervals.binomial import blaker, clopper_pearson
+
+pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+K = su.kernels
+P = np.linspace(0, 1, 2001)
+
+
+def passes(x, n):
+    return np.arange(n) < x
+
+
+@pytest.mark.parametrize(
+    ("name", "bounds", "least_kurtosis"),
+    [("mean", (-math.inf, math.inf), 0), ("variance", (0, math.inf), 6), ("gini", (0, math.inf), 6)],
+)
+@pytest.mark.parametrize("level", [0.8, 0.95, 0.999])
+def test_the_formula_of_the_manual(name, bounds, least_kurtosis, level, rng):
+    x = rng.exponential(size=15)
+    degree, _, kernel = naive.KERNELS[name]
+    expected = naive.jackknife_interval(kernel, degree[0], x, bounds, least_kurtosis, level)
+    assert su.estimate(name, x, confidence_level=level).interval == approx(expected)
+
+
+def test_light_symmetric_data_get_students_and_welchs_intervals():
+    x, y = np.array([-2, -1.5, 0, 1.5, 2]), np.array([3.0, 4, 8, 9, 13, 14])
+    assert su.estimate("mean", x).interval == approx(stats.ttest_1samp(x, 0).confidence_interval())
+    welch = stats.ttest_ind(x, y, equal_var=False, alternative="less").confidence_interval()
+    assert su.estimate("mean_difference", x, y, alternative="less").interval == approx(welch)
+
+
+@pytest.mark.parametrize("name", BY_NAME)
+@given(seed=seeds, n=st.integers(4, 30))
+def test_intervals_nest_hold_the_estimate_and_stay_in_range(name, seed, n):
+    data = samples_for(name, np.random.default_rng(seed), n)
+    try:
+        fit, normal = su.estimate(name, *data), su.estimate(name, *data, method="asymptotic")
+    except ValueError as error:
+        assert "not defined on these data" in str(error)
+        return
+    lows, highs = np.transpose([fit.confidence_interval(level) for level in (0.01, 0.5, 0.9, 0.95, 1 - 1e-9)])
+    lowest, highest = BY_NAME[name]().bounds
+    ends = [lowest, *lows[::-1], fit.estimate, *highs, highest]
+    assert np.sort(ends) == approx(ends) and lows[3] < highs[3]
+    assert (fit.estimate, fit.std_error) == (normal.estimate, normal.std_error)
+    assert fit.interval_method in str(fit) and normal.interval_method == "asymptotic"
+    assert pickle.loads(pickle.dumps(fit)).confidence_interval(0.9) == (lows[2], highs[2])
+
+
+@given(seed=seeds, scale=st.sampled_from([-1e150, -3, 1e-150, 7]), shift=st.sampled_from([0, 1000]))
+def test_the_means_interval_follows_the_unit_and_origin(seed, scale, shift):
+    x = np.random.default_rng(seed).exponential(size=12)
+    expected = sorted(scale * (end + shift) for end in su.estimate("mean", x).interval)
+    assert su.estimate("mean", scale * (x + shift)).interval == approx(expected, rel=1e-9, abs=0)
+
+
+def test_a_users_kernel_with_the_same_range_gets_the_same_interval(rng):
+    x = rng.exponential(size=25)
+    own = su.kernel(lambda a, b: abs(a - b), bounds=(0, math.inf))
+    negated = su.kernel(lambda a, b: -abs(a - b), bounds=(-math.inf, 0))
+    low, high = su.estimate("gini", x).interval
+    assert su.estimate(own, x).interval == approx((low, high))
+    assert su.estimate(negated, x).interval == approx((-high, -low))
+
+
+def test_rows_that_agree_are_no_precision():
+    share = 1 - 0.05**0.1
+    with pytest.warns(su.SequstatWarning, match="only its range limits"):
+        assert su.estimate("mean", [3] * 5).interval == (-math.inf, math.inf)
+    assert su.estimate("variance", [3] * 5).interval == (0, math.inf)
+    assert su.estimate("auc", np.arange(10) + 50, np.arange(10)).interval == approx((1 - share, 1))
+    assert su.estimate("pearson", np.arange(20), 3 * np.arange(20)).interval == approx((1 - 2 * share, 1))
+
+
+def test_the_gini_index_and_cv_of_positive_data_stay_in_their_range():
+    x = [0.1, 0.2, 0.1, 0.3, 50]
+    assert 0 < su.estimate("gini_index", x).interval[0] < su.estimate("gini_index", x).interval[1] <= 1
+    assert su.estimate("cv", x, alternative="less").interval[0] == 0
+    assert su.estimate("cv", [-1, *x], alternative="less").interval[0] == -math.inf
+
+
+@pytest.mark.parametrize("method", ["auto", "asymptotic"])
+def test_a_one_sided_bound_is_an_end_of_the_interval_that_misses_twice_as_often(method, rng):
+    xy = rng.normal(size=(30, 2)) @ [[1, 1], [0, 1]]
+    low, high = su.estimate("pearson", xy, confidence_level=0.9, method=method).interval
+    assert su.estimate("pearson", xy, alternative="greater", method=method).interval == approx((low, 1))
+    assert su.estimate("pearson", xy, alternative="less", method=method).interval == approx((-1, high))
+
+
+def test_few_drawn_terms_widen_the_interval(rng):
+    x = rng.normal(size=60)
+    whole, many, few = (su.estimate("gini", x, n_terms=terms, rng=0) for terms in (None, 10**6, 20))
+    assert many.interval == approx(whole.interval, rel=0.01)
+    assert np.ptp(few.interval) > 2 * 1.96 * few.std_error > np.ptp(whole.interval)
+
+
+@pytest.mark.parametrize(
+    ("statistic", "options", "message"),
+    [
+        ("mean", {"method": "exact"}, "for a proportion of 0/1 values"),
+        ("mean", {"method": "robust"}, "is for hodges_lehmann"),
+        ("mean", {"method": "bootstrap"}, "unknown method"),
+        ("mean", {"alternative": "less", "confidence_level": 0.4}, "above 0.5"),
+        ("proportion", {}, "holds 2"),
+    ],
+)
+def test_refusals(statistic, options, message):
+    with pytest.raises(ValueError, match=message):
+        su.estimate(statistic, [0, 1, 2], **options)
+
+
+def test_the_warning_of_heavy_tails():
+    x = [*np.linspace(1, 2, 19), 500]
+    assert "tails too heavy" in su.estimate("mean", x).warnings[0]
+    assert not su.estimate("mean", x, method="asymptotic").warnings
+    assert (
+        not su.estimate("mean", passes(1, 50)).warnings and not su.estimate("mean", passes(20, 20)).warnings
+    )
+
+
+# Proportions
+
+
+@given(n=st.integers(1, 40), share=st.floats(0, 1), alpha=st.sampled_from([0.01, 0.05, 0.2]))
+def test_blakers_limits_against_a_search(n, share, alpha):
+    x = round(share * n)
+    assert blaker(x, n, alpha) == approx(naive.blaker(x, n, alpha), abs=1e-4)
+
+
+def test_the_exact_coverage_and_length_at_every_size():
+    for n in range(5, 201):
+        x = np.arange(n + 1)
+        low, high = np.transpose([su.estimate("proportion", passes(k, n)).interval for k in x])
+        p = np.clip(np.concatenate([low - 1e-9, high + 1e-9]), 0, 1)[
+            :, None
+        ]  # it is least just beyond an end
+        assert (stats.binom.pmf(x, n, p) * ((low <= p) & (p <= high))).sum(axis=1).min() >= 0.95 - 1e-7
+        equal_tailed = np.transpose([clopper_pearson(k, n, 0.025) for k in x])
+        assert (high - low <= equal_tailed[1] - equal_tailed[0] + 1e-12).all()
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
+@pytest.mark.parametrize(("x", "n"), [(0, 5), (7, 20), (20, 20), (3, 10**6)])
+def test_clopper_pearson_and_the_mean_of_the_same_values(x, n, alternative):
+    expected = stats.binomtest(x, n, alternative=alternative).proportion_ci()
+    exact = su.estimate("proportion", passes(x, n), method="exact", alternative=alternative)
+    assert (exact.interval, exact.interval_method) == (approx(expected, abs=1e-11), "exact")
+    mean, proportion = (
+        su.estimate(name, passes(x, n), alternative=alternative) for name in ("mean", "proportion")
+    )
+    assert mean.interval == proportion.interval
+
+
+@su.function_of(K.mean(samples=0), K.mean(samples=1))
+def risk_ratio(first, second):
+    return first / second
+
+
+@pytest.mark.parametrize(("m", "n"), [(5, 5), (10, 10), (20, 20), (8, 40), (50, 50)])
+@pytest.mark.parametrize(("statistic", "truth"), [("mean_difference", np.subtract), (risk_ratio, np.divide)])
+def test_the_exact_coverage_for_two_proportions(statistic, truth, m, n):
+    x, y = np.arange(m + 1), np.arange(statistic is risk_ratio, n + 1)
+    low, high = np.array(
+        [[su.estimate(statistic, passes(i, m), passes(j, n)).interval for j in y] for i in x]
+    ).T
+    for p in P[20:-1:60]:
+        for q in P[20:-1:60]:
+            chances = np.outer(stats.binom.pmf(y, n, q), stats.binom.pmf(x, m, p))
+            assert chances[(truth(p, q) < low) | (high < truth(p, q))].sum() <= 0.07
+
+
+def test_a_function_of_one_proportion_has_the_function_of_its_limits():
+    odds = su.function_of("proportion")(lambda p: p / (1 - p))
+    fit = pickle.loads(pickle.dumps(su.estimate(odds, passes(17, 20), confidence_level=0.93)))
+    for level, tolerance in ((0.93, 1e-9), (0.99, 1e-9), (0.85, 0.03)):
+        limits = np.array(stats.binomtest(17, 20).proportion_ci(level))
+        assert fit.confidence_interval(level) == approx(limits / (1 - limits), rel=tolerance)
+
+
+# Regions
+
+
+def test_a_region_of_light_symmetric_means_casts_hotellings_shadows():
+    half = np.array([[1, 2], [2, 1], [1.5, 2.5], [2, -1]])
+    rows = np.vstack([half, -half])
+    shadows = su.estimate([K.mean(columns=j) for j in (0, 1)], rows).confidence_region().to_frame()
+    radius = math.sqrt(2 * 7 / 6 * stats.f.ppf(0.95, 2, 6))
+    assert shadows["high"].to_numpy() == approx(radius * stats.sem(rows))
+
+
+def test_a_region_stays_in_range_and_is_not_flat_because_columns_agree():
+    fit = su.estimate([K.proportion(columns=j) for j in (0, 1)], np.column_stack([passes(19, 20)] * 2))
+    region = fit.confidence_region()
+    assert region.contains([0.9, 0.93]) and not region.contains([1.01, 1.01]) and not fit.warnings
+    assert region.to_frame()["high"].tolist() == [1, 1] and region.interval([1, 1])[1] == 2
