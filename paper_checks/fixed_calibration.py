@@ -110,13 +110,14 @@ def plot(table):
             )
         targets = [TARGETS[kind][n] or np.nan for kind in own["kind"]]
         ax.scatter(targets, own["row"], s=110, c="black", marker="|", linewidths=1, label="target")
-        ax.set(xlim=(0.7, 1.005), title=f"n = {n}", xlabel="coverage of a 95% interval (0.7: or less)")
+        ax.set(xlim=(0.7, 1.005), title=f"n = {n}")
         ax.grid(alpha=0.25)
     hard = set(cells.loc[cells["kind"] == "hard", "problem"])
     axes[0].set_yticks(
         range(len(names)), [f"{name} (hard)" if name in hard else name for name in names], size=9
     )
     axes[0].set_ylim(-1, len(names))
+    figure.supxlabel("coverage of a 95% interval; those below 0.7 are drawn at 0.7")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
     figure.savefig(TABLE.with_suffix(".png"), dpi=90)
 
