@@ -47,6 +47,7 @@ bench-growth: $(VENV)/dev ## time and memory at ten times each size
 
 calibration: r ## the full coverage studies, with their tables and pictures in docs/
 	$(BIN)/python paper_checks/fixed_calibration.py
+	$(BIN)/python paper_checks/design_calibration.py
 	$(BIN)/python paper_checks/calibration.py
 
 tables: $(VENV)/dev ## Ho and Shieh's Tables 1-6 at 5,000 runs each, beside the printed values

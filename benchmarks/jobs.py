@@ -180,6 +180,20 @@ def moments(scale, name, rule):
     )
 
 
+@job("serial mean, N ≈ 10⁶", "the same run on independent rows", 0.1, LINEAR)
+def serial_mean(scale):
+    from scipy import signal
+
+    n = 10**6 * scale
+    noise = np.random.default_rng(0).normal(size=n + n // 2)
+    series = signal.lfilter([0.1], [1, -0.9], noise)  # its long-run variance is 1 too
+    return Job(
+        lambda: su.sample_until("mean", series, serial=True, half_width=Z / n**0.5),
+        lambda: su.sample_until("mean", noise, half_width=Z / n**0.5),
+        lambda ours, theirs: close(ours.n, theirs.n, 0.15),
+    )
+
+
 @job("sequential Kendall, Sproule's exact N ≈ 10⁶", "one `kendalltau`", 1 / 30, N_LOG_N, rule="sproule")
 @job("sequential Kendall, N ≈ 10⁶", "one `kendalltau`", 1 / 30, N_LOG_N, rule="calibrated")
 def sequential_kendall(scale, rule):

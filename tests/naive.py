@@ -222,3 +222,16 @@ def blaker(x, n, alpha):
     tails = np.minimum(chances.cumsum(axis=1), chances[:, ::-1].cumsum(axis=1)[:, ::-1])
     accepted = p[(chances * (tails <= tails[:, [x]] * (1 + 1e-9))).sum(axis=1) > alpha]
     return accepted.min(), accepted.max()
+
+
+def long_run_variance(x):
+    """Geyer's initial monotone sequence, with a floor for antithetic series."""
+    n, centred = len(x), x - np.mean(x)
+    covariances = [centred[lag:] @ centred[: n - lag] / n for lag in range(n)]
+    total, last = -covariances[0], math.inf
+    for lag in range(0, n - 1, 2):
+        last = min(last, covariances[lag] + covariances[lag + 1])
+        if last <= 0 and lag:
+            break
+        total += 2 * last
+    return max(total, np.var(x, ddof=1) / max(1, math.log10(n)))

@@ -2,6 +2,8 @@
 
 import functools
 
+from ._base import checks
+from ._design.design import Design, PopulationSize, make_design
 from ._kernels.names import RANK_NAMES
 from ._ranks.statistic import RankStatistic
 from ._statistic.protocol import Statistic
@@ -19,3 +21,18 @@ def make_statistic(wanted: object, n_samples: int = 1, von_mises: bool = False) 
     if isinstance(wanted, str) and von_mises is False:
         return _by_name(wanted)
     return UStatistics(wanted, von_mises)
+
+
+def statistic_and_design(
+    wanted: object,
+    n_samples: int,
+    von_mises: bool,
+    *,
+    serial: object,
+    cluster: object,
+    population_size: PopulationSize,
+    paired: object,
+) -> tuple[Statistic, Design]:
+    """Of pairs, a statistic that can take one sample takes their differences."""
+    statistic = make_statistic(wanted, 1 if checks.flag("paired", paired) else n_samples, von_mises)
+    return statistic, make_design(statistic.layout, serial, cluster, population_size, paired)

@@ -3,7 +3,9 @@
 from typing import TypedDict, Unpack, overload
 
 from ._base.types import Floats, Seed
-from ._catalog import make_statistic
+from ._catalog import statistic_and_design
+from ._design.clusters import with_clusters
+from ._design.design import PopulationSize
 from ._kernels.names import RankName
 from ._kernels.resolve import OneStatistic, SeveralStatistics
 from ._ranks.estimate import RankEstimate
@@ -18,6 +20,10 @@ class EstimateOptions(TypedDict, total=False):
     confidence_level: float
     alternative: str
     method: str
+    serial: bool
+    cluster: object
+    population_size: PopulationSize
+    paired: bool
     von_mises: bool
     n_terms: int | None
     rng: Seed
@@ -42,6 +48,10 @@ def estimate(
     confidence_level: float = 0.95,
     alternative: str = "two-sided",
     method: str = "auto",
+    serial: bool = False,
+    cluster: object = None,
+    population_size: PopulationSize = None,
+    paired: bool = False,
     von_mises: bool = False,
     n_terms: int | None = None,
     rng: Seed = None,
@@ -62,6 +72,15 @@ def estimate(
     method : {"auto", "asymptotic", "exact", "robust"}
         "auto" keeps its level in small samples; see docs/calibration.md. "asymptotic" is ± z standard
         errors. "exact" is Clopper–Pearson's for a proportion. For rank statistics see `hodges_lehmann`.
+    serial : bool
+        The rows are a series, correlated in their order. Its warm-up is dropped.
+    cluster : array_like or True, optional
+        A label for each row, or a list of such arrays for several samples; a label in two samples is one
+        cluster. With True, each sample is a list of its clusters' rows.
+    population_size : int or sequence of int, optional
+        The rows were drawn without replacement from a list this long, whose own value is wanted.
+    paired : bool
+        The i-th rows of the samples belong together. A statistic of one sample takes their differences.
     von_mises : bool
         Average over all tuples of rows, repeats included.
     n_terms : int, optional
@@ -78,10 +97,19 @@ def estimate(
     kendall (U-statistic)
       estimate        0.733333
       standard error  0.168655
-      95% interval    [0.402776, 1]
+      95% interval    [-0.186686, 0.992259]
+      method          jackknife-logit: t on the logit scale, allowing for skewness and kurtosis
       n               6
     """
-    wanted = make_statistic(statistic, len(samples), von_mises)
-    return wanted.estimate(
-        samples, fixed_options(confidence_level, alternative, method, nan_policy, n_terms, rng)
+    data, kind = with_clusters(samples, cluster)
+    wanted, design = statistic_and_design(
+        statistic,
+        len(samples),
+        von_mises,
+        serial=serial,
+        cluster=kind,
+        population_size=population_size,
+        paired=paired,
     )
+    options = fixed_options(confidence_level, alternative, method, nan_policy, n_terms, rng)
+    return wanted.estimate(data, options._replace(design=design))

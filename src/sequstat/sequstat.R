@@ -50,8 +50,14 @@ su_independence_test <- function(kernel, ...) {
     if (is.null(options[["degree"]])) options$degree <- sum(required & names(required) != "...")
     statistic <- guarded(function(...) as.double(kernel(...)))
   }
+  cluster <- options[["cluster"]]
+  by_cluster <- isTRUE(cluster) || identical(cluster, "shared")
+  if (length(cluster) > 1 || is.list(cluster)) {
+    options$cluster <- if (is.list(cluster)) unname(lapply(cluster, .su_labels)) else .su_labels(cluster)
+  }
+  pack <- if (by_cluster) .su_pack_clusters else .su_pack
   sources <- lapply(unname(arguments[data]), function(item) {
-    if (is.function(item)) guarded(function(n) .su_pack(item(n))) else .su_pack(item)
+    if (is.function(item)) guarded(function(n) pack(item(n))) else pack(item)
   })
   # Like R's own functions, follow set.seed() unless a seed is given.
   random <- grepl("test", name) || isTRUE(options[["shuffle"]]) || !is.null(options[["n_terms"]])
@@ -67,6 +73,16 @@ su_independence_test <- function(kernel, ...) {
   }
   for (message in answer$warnings) warning(message, call. = FALSE)
   result
+}
+
+# As text, with NULL for NA, which reticulate would turn into the label "NA".
+.su_labels <- function(labels) lapply(as.character(labels), function(label) if (!is.na(label)) label)
+
+.su_pack_clusters <- function(clusters) {
+  if (is.data.frame(clusters) || !(is.list(clusters) || is.null(clusters))) {
+    stop("with cluster = TRUE, data must be a list of clusters, as split() gives", call. = FALSE)
+  }
+  list(clusters = unname(lapply(clusters, .su_pack)))
 }
 
 # Data cross as plain lists, because older reticulate cannot convert NumPy 2 arrays.

@@ -47,12 +47,26 @@ def test_sigterm_ends_them_too_and_gives_the_result_so_far():
 
 
 def test_a_second_command_that_becomes_arguments_is_pointed_out(cli):
-    run = cli("until", "mean", "--time", "--half-width", 1, "--max-n", 2, "--", "true", "--", "false")
+    run = cli(
+        "until", "mean", "--time", "--no-serial", "--half-width", 1, "--max-n", 2, "--", "true", "--", "false"
+    )
     assert "all after the second -- is passed to true as arguments" in run.err
 
 
 def test_a_finished_state_under_another_command_says_that_nothing_is_new(cli):
-    options = "until", "mean", "--time", "--half-width", 1, "--warmup", 0, "--state", "run", "--"
+    options = (
+        "until",
+        "mean",
+        "--time",
+        "--no-serial",
+        "--half-width",
+        1,
+        "--warmup",
+        0,
+        "--state",
+        "run",
+        "--",
+    )
     assert "resumed" not in cli(*options, "true").err
     run = cli(*options, "false")
     assert (

@@ -57,6 +57,18 @@ stopifnot(su_hodges_lehmann(rnorm(1e5), rnorm(1e5))$sequstat$rank > 4.9e9)
 each <- su_sample_until(c("mean", "variance"), rnorm, half_width = c(variance = 0.2, mean = 0.5))$sequstat
 stopifnot(each$converged, each$target_half_width == 0.2)
 
+by_label <- su_estimate("mean", ChickWeight$weight, cluster = ChickWeight$Chick)
+by_list <- su_estimate("mean", split(ChickWeight$weight, ChickWeight$Chick), cluster = TRUE)
+stopifnot(all.equal(by_label$stderr, sqrt(c(sandwich::vcovCL(lm(weight ~ 1, ChickWeight), ~Chick)))))
+stopifnot(all.equal(by_label$conf.int, by_list$conf.int))
+stopifnot(inherits(try(su_estimate("mean", 1:6, cluster = c(1, 1, NA, 2, 2, 2)), silent = TRUE), "try-error"))
+litters <- function(n) replicate(n, rnorm(3, rnorm(1)), simplify = FALSE)
+stopifnot(su_sample_until("mean", litters, cluster = TRUE, half_width = 5)$sequstat$n == 150)
+pairs <- su_estimate("mean_difference", sleep$extra[1:10], sleep$extra[11:20], paired = TRUE)
+stopifnot(all.equal(pairs$stderr, t.test(sleep$extra[1:10] - sleep$extra[11:20])$stderr))
+stopifnot(su_estimate("mean", precip, population_size = 70)$stderr == 0)
+stopifnot(su_estimate("mean", c(sunspots), serial = TRUE)$sequstat$effective_n < 200)
+
 calls <- 0
 ctrl_c <- function(n) {
   if ((calls <<- calls + 1) > 1) {

@@ -32,6 +32,7 @@ def test_na_is_missing_in_every_r_type(code):
     assert su.sample_until("mean", R(code), half_width=1, nan_policy="omit").estimate == 4
 
 
+@pytest.mark.filterwarnings("ignore:.*serially correlated")
 def test_na_is_missing_among_pythons_tuples_too(r):
     rows = list(zip(R("airquality$Ozone"), R("airquality$Temp"), strict=True))
     fit = su.estimate("pearson", rows, nan_policy="omit")
@@ -77,6 +78,7 @@ def test_logicals_are_numbers_and_factors_are_not():
         su.estimate("mean", R("factor(c(10, 20, 30))"))
 
 
+@pytest.mark.filterwarnings("ignore:.*serially correlated")
 def test_every_function_takes_r_data(r):
     xy = r("as.matrix(faithful)")
     for data in (

@@ -36,9 +36,11 @@ def test_the_warning_comes_when_the_smaller_sample_is_the_wider(n, rng):
 
 
 def test_too_few_rows_and_the_median():
-    with pytest.warns(su.SequstatWarning, match="more rows under method='robust'"):
+    with pytest.warns(su.SequstatWarning, match="at least 6 independent rows"):
         fit = su.hodges_lehmann([-90, -30, 30, 90], np.linspace(0, 1, 50), method="robust")
     assert fit.interval == (-math.inf, math.inf)
+    six = su.hodges_lehmann([-100, -90, -80, 70, 85, 99], np.arange(20), method="robust")
+    assert six.interval == (-119, 99)
     assert su.median(np.arange(9), method="robust") == su.median(np.arange(9))
 
 

@@ -32,6 +32,8 @@ def assert_holds(found, expected, where="result"):
             assert_holds(found[i], value, f"{where}[{i}]")
     elif isinstance(expected, float):
         assert found == approx(expected, rel=1e-9, abs=1e-12, nan_ok=True), where
+    elif ".warnings[" in where:  # the advice that follows the finding may improve
+        assert found.split(". ")[0] == expected.split(". ")[0], where
     else:
         assert found == expected, where
 

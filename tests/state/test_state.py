@@ -156,7 +156,7 @@ def test_another_run_is_refused_and_the_file_left_alone(change, message, x, path
         (lambda good: b"", "not a sequstat state file"),
         (lambda good: good[:-20] + good[-20:].swapcase(), "damaged"),
         (lambda good: b"x,y\n1,2\n", "not a sequstat state file"),
-        (lambda good: good.replace(b'"version": 1', b'"version": 2'), "format version 2.*upgrade"),
+        (lambda good: good.replace(b'"version": 1', b'"version": 3'), "format version 3.*upgrade"),
     ],
 )
 def test_a_damaged_or_foreign_file_is_left_alone(damage, message, x, path):

@@ -207,4 +207,43 @@ def test_a_region_stays_in_range_and_is_not_flat_because_columns_agree():
     fit = su.estimate([K.proportion(columns=j) for j in (0, 1)], np.column_stack([passes(19, 20)] * 2))
     region = fit.confidence_region()
     assert region.contains([0.9, 0.93]) and not region.contains([1.01, 1.01]) and not fit.warnings
-    assert region.to_frame()["high"].tolist() == [1, 1] and region.interval([1, 1])[1] == 2
+    assert region.to_frame()["high"].max() < 1 and region.interval([1, 1])[1] < 2
+
+
+# Discrete data
+
+
+def test_a_sample_whose_rows_agree_is_not_certain_beside_one_that_varies():
+    x, y = passes(10, 10), passes(160, 200)
+    low, _ = su.estimate("mean_difference", x, y).interval
+    assert su.estimate("mean_difference", 100 * x, 100 * y).interval[0] == approx(100 * low, abs=3)
+    assert su.estimate("auc", x, y).interval[0] == approx(0.5 + low / 2, abs=0.02)
+
+
+@pytest.mark.parametrize("name", ["pearson", "kendall_b"])
+def test_a_correlation_of_sparse_columns_allows_for_the_rows_that_are_missing(name):
+    x, y = passes(5, 50), passes(5, 50)[::-1]
+    expected = stats.pearsonr(1.0 * x, 1.0 * y).confidence_interval()
+    assert su.estimate(name, x, y).interval == approx(expected, abs=0.01)
+
+
+def test_differences_of_0_and_1_are_no_proportion(cli, tmp_path):
+    (file := tmp_path / "pairs.csv").write_text("a,b\n" + "1,1\n" * 19 + "1,0\n")
+    low, high = cli("estimate", "mean", file, "--paired", "--json").json["interval"]
+    assert low < 0 and su.estimate("mean", passes(20, 20), passes(19, 20), paired=True).interval == (
+        low,
+        high,
+    )
+
+
+def test_a_function_of_proportions_that_turns_or_fails_gets_the_general_interval():
+    def picky(a, b):
+        assert a > 0.5
+        return a - b
+
+    for function in (lambda a, b: abs(a - b), picky):
+        fit = su.estimate(
+            su.function_of(K.mean(samples=0), K.mean(samples=1))(function), passes(12, 20), passes(9, 20)
+        )
+        assert fit.interval_method == "jackknife" and fit.interval[0] < 0
+    assert su.estimate(su.function_of("mean")(lambda p: p * (1 - p)), passes(8, 20)).interval[1] >= 0.25

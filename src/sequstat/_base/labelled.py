@@ -25,12 +25,20 @@ class Labelled:
     index: "pd.Index | None" = None
     #: Whether the names are those of separate series, which need not be the same in the next batch.
     names_may_change: bool = False
+    #: Whether the values are differences of pairs.
+    are_differences: bool = False
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, rows: slice) -> "Labelled":
         return dataclasses.replace(self, values=self.values[rows], index=None)
+
+    @property
+    def known_unit(self) -> str | None:
+        """None where the rows do not tell: if there are none, or all are a plain 0, which suits any unit."""
+        is_telling = len(self) and (self.unit or self.values[0].any() or self.values.any())
+        return self.unit if is_telling else None
 
     def reshaped(self, n_rows: int, n_columns: int) -> "Labelled":
         return Labelled(self.values.reshape(n_rows, n_columns), self.names, self.unit, self.index)

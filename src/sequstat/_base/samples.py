@@ -64,9 +64,16 @@ def _position(column: Column, names: Sequence[str] | None, width: int, name: str
     return names.index(column)
 
 
+def count_if_binary(rows: Floats) -> int | None:
+    """How many values are 1, if all the others are 0. The first few usually show that they are not."""
+    if len(rows) > 16 and count_if_binary(rows[:16]) is None:
+        return None
+    ones = int(np.count_nonzero(rows == 1))
+    return ones if ones + np.count_nonzero(rows == 0) == rows.size else None
+
+
 def is_binary(rows: Floats) -> bool:
-    """Whether all values are 0 or 1. The first few usually settle it."""
-    return all(np.count_nonzero(part == 1) == np.count_nonzero(part) for part in (rows[:16], rows))
+    return count_if_binary(rows) is not None
 
 
 def check_nan_policy(nan_policy: object) -> str:

@@ -18,7 +18,7 @@ def rejoined(pieces: Sequence[str], is_known: Callable[[str], object]) -> list[s
     return [",".join(pieces[:end]), *rejoined(pieces[end:], is_known)]
 
 
-def choose_columns(request: Request, reader: Reader, group: Sequence[int]) -> list[int]:
+def choose_columns(request: Request, reader: Reader, group: Sequence[int], cluster: int | None) -> list[int]:
     """Those that were named; or else the numeric ones, if there is no doubt that they are meant."""
     if request.columns:
         return [reader.find(column) for column in rejoined(request.columns, reader.matches)]
@@ -28,7 +28,7 @@ def choose_columns(request: Request, reader: Reader, group: Sequence[int]) -> li
         counts = list(request.n_samples)
     if sheet.outcome is not None and 1 in counts:
         return [sheet.outcome]
-    others = [j for j in range(len(reader.names)) if j not in group]
+    others = [j for j in range(len(reader.names)) if j not in group and j != cluster]
     numeric = [j for j in others if j in sheet.numeric]
     candidates = [j for j in others if j in numeric or _is_plausible(reader, j)]
     if len(numeric) in counts and len(numeric) > 1:  # x and y, whatever stands beside them

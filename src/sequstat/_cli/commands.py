@@ -20,7 +20,7 @@ from .._base.labelled import Labelled
 from .._files.blocks import folded, quoted
 from .._files.reader import Reader
 from .._files.units import SECONDS_IN
-from .._sources.live import Source
+from .._sources.live import Rows, Source
 from .live import NOTHING_YET
 from .request import Request
 from .selection import Selection
@@ -31,12 +31,15 @@ _STDERR_SHOWN = 2000
 class Command(Source):
     """Each run gives the rows that it prints or, without a `request` for them, its duration."""
 
-    def __init__(self, words: list[str], request: Request | None, warmup: int, unit: str | None) -> None:
+    def __init__(
+        self, words: list[str], request: Request | None, warmup: int, unit: str | None, is_a_cluster: bool
+    ) -> None:
         """Durations are given in `unit`; by default in seconds if timed, and else in the first printed."""
         self._words = words
         self._request = request
         self._warmup = warmup
         self._unit = unit
+        self._is_a_cluster = is_a_cluster
         self.name = shlex.join(words)
         self._layout: list[str] | None = None  # the columns that its first run printed
         labels = ["seconds"] if request is None else ["printed", *map(folded, request.columns or ())]
@@ -44,7 +47,7 @@ class Command(Source):
             labels.append("paired")
         self.labels = tuple(labels)
 
-    def take(self, n: int, deadline: float) -> Labelled:
+    def take(self, n: int, deadline: float) -> Rows:
         while self._warmup and time.monotonic() < deadline:
             self._run(deadline)
             self._warmup -= 1
@@ -59,7 +62,8 @@ class Command(Source):
             raise ValueError(
                 f"{self.name} printed nothing. It must print numbers; to measure its duration, give --time"
             )
-        return self._rows_in(printed, self._request)
+        rows = self._rows_in(printed, self._request)
+        return [rows] if self._is_a_cluster else rows
 
     def _rows_in(self, printed: bytes, request: Request) -> Labelled:
         is_object = printed.lstrip().startswith(b"{")

@@ -45,7 +45,9 @@ def estimate(**options: object) -> None:
     output, request = Output(options), Request.take(options)
     selection = Selection(request, request.open())
     statistic, samples = selection.whole()
-    output.show(fixed_estimate(statistic, *samples, **shared.given(options)), selection.origin)
+    output.show(
+        fixed_estimate(statistic, *samples, **selection.keywords, **shared.given(options)), selection.origin
+    )
 
 
 @click.command(epilog="STATISTIC is a kernel of one sample, such as circular_kendall, fisher_lee or kendall.")
@@ -67,7 +69,7 @@ def estimate(**options: object) -> None:
 def test(test: str, **options: object) -> None:
     """Test a kernel's mean, or the independence of two columns, on FILE."""
     output, request = Output(options), Request.take(options)
-    chosen = keywords(TESTS[test], options, f"--test {test}")
+    chosen = keywords(TESTS[test], options | {"cluster": request.cluster}, f"--test {test}")
     selection = Selection(request, request.open())
     kernel, samples = selection.whole()
     if isinstance(kernel, list):

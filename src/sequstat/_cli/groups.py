@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.types import Ints
+from .._base.types import Flags, Ints
 from .._files.blocks import Coded, folded, quoted
 from .._files.cells import WORDS, is_missing
 from .._files.reader import label
@@ -45,6 +45,11 @@ class Groups:
         of_value = np.zeros(len(cells.values), np.int64)
         of_value[present] = [self._owner_of(cells.values[code]) for code in present]
         return of_value[cells.codes]
+
+    def rows_of_each(self, owners: Ints, ended: bool) -> list[Flags]:
+        """The control comes last. Until the table has ended, more groups may appear."""
+        count = len(self.others) if ended else self.max_count
+        return [owners == k for k in ([*range(count), CONTROL] if self.control else range(count))]
 
     def _owner_of(self, cell: str) -> int:
         if cell in self.labels:

@@ -1,13 +1,16 @@
 """A stream of rows as one source for each sample."""
 
 import collections
+import itertools
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from .._base.labelled import Labelled
-from .._sources.live import Source
+from .._files.blocks import quoted
+from .._files.reader import Part
+from .._sources.live import Rows, Source
 
 NOTHING_YET = Labelled(np.empty((0, 1)))
 
@@ -16,7 +19,7 @@ class Streamed(Source):
     """One sample of a stream. Rows that come for the others wait in their queues."""
 
     def __init__(
-        self, parts: Iterator[list[Labelled] | None], queues: list[collections.deque[Labelled]], k: int
+        self, parts: Iterator[Sequence[Rows] | None], queues: list[collections.deque[Rows]], k: int
     ) -> None:
         self._parts = parts
         self._queues = queues
@@ -25,7 +28,7 @@ class Streamed(Source):
     def holds_rows(self) -> bool:
         return bool(self._own)
 
-    def take(self, n: int, deadline: float) -> Labelled | None:
+    def take(self, n: int, deadline: float) -> Rows | None:
         while not self._own:
             try:
                 samples = next(self._parts)
@@ -42,6 +45,35 @@ class Streamed(Source):
         return rows[:n]
 
 
-def streamed(count: int, parts: Iterator[list[Labelled] | None]) -> list[Source]:
-    queues: list[collections.deque[Labelled]] = [collections.deque() for _ in range(count)]
+def streamed(count: int, parts: Iterator[Sequence[Rows] | None]) -> list[Source]:
+    queues: list[collections.deque[Rows]] = [collections.deque() for _ in range(count)]
     return [Streamed(parts, queues, k) for k in range(count)]
+
+
+def whole_clusters(
+    parts: Iterator[Part | None], labels_of: Callable[[Part], np.ndarray]
+) -> Iterator[Part | None]:
+    """Each cluster's rows, once another label shows its end. Rows without a label are passed over."""
+    held: list[Part] = []
+    labels: dict[str, None] = {}  # the last is that of the rows held
+    for part in parts:
+        if part is None:
+            yield None
+            continue
+        end = 0
+        for label, rows in itertools.groupby(labels_of(part).tolist()):
+            start, end = end, end + len(list(rows))
+            if label is None:
+                continue
+            if held and label != next(reversed(labels)):
+                yield Part.joined(held)
+                held = []
+                if label in labels:
+                    raise ValueError(
+                        f"the cluster {quoted(label)} comes again at line {part.lines[start]}. On a stream "
+                        "each cluster's rows must stand together; a file may have them in any order"
+                    )
+            labels[label] = None
+            held.append(part.only(slice(start, end)))
+    if held:
+        yield Part.joined(held)

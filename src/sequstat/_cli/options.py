@@ -75,7 +75,17 @@ data = _together(
     option("--group", str, "The column that says which sample a row belongs to.", metavar="COLUMN"),
     option("--groups", listed(str), "Which groups, in order. By default all, as they first appear."),
     option("--control", str, "The group to compare each of the others with.", metavar="GROUP"),
-    switch("--paired", "Work on the first column minus the second."),
+    switch("--paired", "Two columns or commands go in pairs. A statistic of one takes first minus second."),
+    click.option(
+        "--serial/--no-serial", default=None, help="The rows are a series; the default with --time."
+    ),
+    option(
+        "--cluster",
+        str,
+        "The column that says which rows belong together; for a command, run.",
+        metavar="COLUMN",
+    ),
+    option("--population-size", listed(number_or_word), "The length of the whole list.", metavar="N"),
     option(
         "--period", listed(number_or_word), "A full turn: 360, 24, degrees, hours or radians.", metavar="P"
     ),
@@ -111,6 +121,6 @@ stopping = _together(
     count("--max-n", "Stop at this many."),
     option("--costs", listed(float), "The cost of one observation from each sample."),
     option("--allocation", listed(float), "Fixed proportions of the samples."),
-    count("--block-means", "Average blocks of N rows, for a correlated stream."),
+    count("--block-means", "Average blocks of N rows, before anything else."),
     von_mises,
 )

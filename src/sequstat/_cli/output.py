@@ -20,18 +20,19 @@ if TYPE_CHECKING:
 
 _KEYWORDS = (
     "nan_policy|columns|sep|decimal|header|skip|footer|unit|encoding|sheet|period|shuffle|block_means|degeneracy|order|"
-    "blocks|block_size|method|alternative|truth|split|costs|n_terms|min_n|max_n|von_mises|paired"
+    "blocks|block_size|method|alternative|truth|split|costs|n_terms|min_n|max_n|von_mises|paired|"
+    "serial|cluster|population_size"
 )
 _ASSIGNED = re.compile(rf"(?<![\w(])({_KEYWORDS})=(True|False|'[^']*'|[-\w.]*\w|)")
 _BARE = re.compile(
     r"(?<![\w/'.-])((?:relative_)?half_width|confidence_level|m(?:in|ax)_n|max_time|block_means|block_size|"
-    r"n_terms|n_resamples|n_jobs|null_value|von_mises)(?![\w'.]\w)"
+    r"n_terms|n_resamples|n_jobs|null_value|von_mises|population_size)(?![\w'.]\w)"
 )
 _HARMLESS = "\u00a0\u200c\u200d"  # a space and two joiners, which some scripts need
 _PYTHON_ONLY = {
     "su.independence_test": "--test independence",
     "su.two_stage_test": "`sequstat test`",
-    "su.rules.Calibrated(patience=)": "the rule's patience, in Python",
+    "su.rules.Calibrated(patience=)": "it: --rule 'calibrated(patience=N)'",
 }
 
 

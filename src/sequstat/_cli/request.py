@@ -27,27 +27,34 @@ class Request:
     group: str | None
     groups: list[str] | None
     control: str | None
+    #: Whether the sample is the difference of two columns.
     paired: bool | None
+    cluster: str | None
     period: list[float | str] | None
     nan_policy: str
     file_options: FileOptions
 
     @classmethod
-    def take(cls, options: Options) -> "Request":
+    def take(cls, options: Options, has_two_commands: bool = False) -> "Request":
         """Remove its options from a command's, except `nan_policy`, which the library needs too."""
         wanted = list(options["columns"] or ())
-        if options["group"]:
-            wanted.append(options["group"])
+        wanted += [options[name] for name in ("group", "cluster") if options[name]]
+        if options["population_size"] and len(options["population_size"]) == 1:
+            (options["population_size"],) = options["population_size"]
         file_options = FileOptions(
             **{name: options.pop(name) for name in _FILE_OPTIONS}, wanted=tuple(wanted)
         )
         own = [f.name for f in dataclasses.fields(cls) if f.name not in ("file_options", "nan_policy")]
         policy = options["nan_policy"] or "raise"
-        return cls(**{name: options.pop(name) for name in own}, nan_policy=policy, file_options=file_options)
+        given = {name: options.pop(name) for name in own}
+        if given["paired"] and (has_two_commands or any(map(_needs_both, _names(given["statistic"])))):
+            if given["group"]:
+                raise ValueError("--paired takes two columns, and no --group")
+            given["paired"], options["paired"] = None, True  # the library pairs the two samples
+        return cls(**given, nan_policy=policy, file_options=file_options)
 
     def __post_init__(self) -> None:
-        words = [word.strip().replace("-", "_") for word in self.statistic.split(",")]
-        self.names = [checks.choice("statistic", word, all_names()) for word in words]
+        self.names = _names(self.statistic)
         if self.paired:
             self.names = ["mean" if name == "mean_difference" else name for name in self.names]
         self._period = self.period[0] if self.period and len(self.period) == 1 else self.period
@@ -100,3 +107,13 @@ class Request:
         raise ValueError(
             f"{name} compares two samples, and there {'are' if have > 1 else 'is'} {have}; {remedy}"
         )
+
+
+def _names(text: str) -> list[str]:
+    words = [word.strip().replace("-", "_") for word in text.split(",")]
+    return [checks.choice("statistic", word, all_names()) for word in words]
+
+
+def _needs_both(name: str) -> bool:
+    """Whether the differences of pairs are not enough for it."""
+    return name != "mean_difference" and 1 not in make_statistic(name).sample_counts

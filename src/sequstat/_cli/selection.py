@@ -1,6 +1,6 @@
 """Dividing a table's rows among the samples."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,10 +9,14 @@ from .._base.labelled import Labelled, joint_unit, require_same_unit
 from .._base.pairs import paired_differences
 from .._base.types import Flags, Floats, Ints
 from .._files.blocks import folded, quoted
+from .._files.cells import is_missing
 from .._files.reader import Part, Reader
 from .._kernels.resolve import OneStatistic
+from .._sources.live import Rows
 from .columns import choose_columns
-from .groups import CONTROL, NO_GROUP, OTHER_GROUP, Groups
+from .groups import NO_GROUP, OTHER_GROUP, Groups
+from .live import whole_clusters
+from .options import Options
 from .output import Origin, as_flags, say
 from .request import Request
 
@@ -30,7 +34,9 @@ class Selection:
             raise ValueError("--groups and --control need --group, the column that holds the groups")
         self._text = [] if group is None else [group]
         self._groups = None if group is None else Groups(request, reader.names[group])
-        self._columns = choose_columns(request, reader, self._text)
+        self._cluster = None if request.cluster is None else reader.find(request.cluster)
+        self._columns = choose_columns(request, reader, self._text, self._cluster)
+        self._text += [] if self._cluster is None else [self._cluster]
         self._text += [reader.unit_columns[j] for j in self._columns if j in reader.unit_columns]
         self._names = [reader.names[j] for j in self._columns]
         #: Whether each column is a sample of its own.
@@ -44,6 +50,8 @@ class Selection:
         self._n_unlabelled = self._n_other = 0
         self._notes: list[str] = []
         self._reported = False
+        #: The keyword `cluster` for the latest `samples`, if a column of labels was named.
+        self.keywords: Options = {}
 
     @property
     def labels(self) -> list[str]:
@@ -77,7 +85,25 @@ class Selection:
                 )
         if self._groups:
             self._groups.rejoin(part.text[0].values)
-        return self._divide(part, ended=True)
+        samples = self._divide(part, ended=True)
+        if self._cluster is not None:
+            labels = self._cluster_labels(part)
+            if self._groups:
+                each = self._groups.rows_of_each(self._groups.owners(part.text[0]), ended=True)
+                self.keywords["cluster"] = [labels[rows] for rows in each]
+            else:
+                self.keywords["cluster"] = [labels[: len(rows)] for rows in samples]
+        return samples
+
+    def _cluster_labels(self, part: Part) -> np.ndarray:
+        assert self._cluster is not None
+        coded = part.text[self._text.index(self._cluster)]
+        labels = np.array([None if is_missing(value) else value for value in coded.values], object)[
+            coded.codes
+        ]
+        if self._request.nan_policy == "raise" and None in labels:
+            raise self._missing(part.lines[labels.tolist().index(None)], self._reader.names[self._cluster])
+        return labels
 
     def whole(self) -> tuple[OneStatistic | list[OneStatistic], list[Labelled]]:
         """The statistic and its samples, from all the rows."""
@@ -94,13 +120,20 @@ class Selection:
                 f"{error}. The samples are {', '.join(map(quoted, self.labels or self._names))}"
             ) from None
 
-    def stream(self) -> tuple[int, Iterator[list[Labelled] | None]]:
+    def stream(self) -> tuple[int, Iterator[Sequence[Rows] | None]]:
         """The number of samples, and their rows as they come. Unless they are named, there are two groups."""
         groups, count = self._groups, len(self.labels) or 1
         if groups and not groups.are_named:
             count = 2 if self._request.group or 1 not in self._request.n_samples else 1
             groups.max_count = count - len(groups.control)
-        return count, self._divide_each(self._reader.parts(self._columns, self._text))
+        parts = self._reader.parts(self._columns, self._text)
+        if self._cluster is None:
+            return count, self._divide_each(parts)
+        if groups:
+            raise ValueError("on a stream, --cluster cannot go with groups; save it as a file first")
+        self.keywords["cluster"] = "shared"
+        clusters = whole_clusters(parts, self._cluster_labels)
+        return count, (part and [[rows] for rows in self._divide(part, ended=False)] for part in clusters)
 
     def _divide_each(self, parts: Iterator[Part | None]) -> Iterator[list[Labelled] | None]:
         """The rows before a missing value come first: the run may end before it."""
@@ -110,8 +143,7 @@ class Selection:
                 continue
             first = int(np.isnan(part.numbers).any(axis=1).argmax()) if len(part.lines) else 0
             for rows in (slice(first), slice(first, None)):
-                piece = Part(part.lines[rows], part.numbers[rows], [column[rows] for column in part.text])
-                yield self._divide(piece, ended=False)
+                yield self._divide(part.only(rows), ended=False)
 
     def _divide(self, part: Part, ended: bool) -> list[Labelled]:
         if self._groups:
@@ -124,7 +156,7 @@ class Selection:
         if not self._request.paired:
             return [Labelled(part.numbers, unit=joint_unit(units))]
         require_same_unit([f"column {quoted(name)}" for name in self._names], units)
-        return [Labelled(paired_differences(*part.numbers.T).values, unit=units[0])]
+        return [Labelled(paired_differences(*part.numbers.T).values, unit=units[0], are_differences=True)]
 
     def _units(self, part: Part, rows: slice | Flags) -> list[str]:
         """Of each column, in these rows."""
@@ -144,9 +176,7 @@ class Selection:
         self._n_other += int(np.count_nonzero(owners == OTHER_GROUP))
         self._n_unlabelled += int(np.count_nonzero(owners == NO_GROUP))
         self._require_complete(part.numbers[owners >= 0], part.lines[owners >= 0], self._names)
-        count = len(groups.others) if ended else groups.max_count
-        wanted = [*range(count), CONTROL] if groups.control else range(count)
-        return [owners == k for k in wanted]
+        return groups.rows_of_each(owners, ended)
 
     def _own_column(self, part: Part, j: int, ended: bool) -> Floats:
         """A shorter sample simply ends above the bottom of the table."""

@@ -47,14 +47,15 @@ def simulate(distribution: tuple[str, ...], test: str | None, n: list[int] | Non
     populations: Sequence[object] = distribution
     origin: Origin
     if distribution:
-        if request.groups or request.control:
-            raise ValueError("--groups and --control need --group, and a FILE")
+        if request.groups or request.control or request.cluster:
+            raise ValueError("--groups, --control and --cluster need a FILE")
         statistic = request.build(len(distribution), request.width)
         origin = {"samples": list(distribution)}
     else:
         selection = Selection(request, request.open())
         statistic, populations = selection.whole()
         origin = selection.origin
+        options |= selection.keywords
     if test is None:
         if options.pop("degeneracy") is not None:
             raise ValueError("--degeneracy goes with --test two-stage")

@@ -1,4 +1,4 @@
-"""The warning that rows do not look independent in their order."""
+"""Testing whether rows look independent in their order."""
 
 import math
 
@@ -6,38 +6,29 @@ import numpy as np
 from scipy import special
 
 from .._base.jit import jit
-from .._base.samples import sample_name
 from .._base.types import Floats, Samples
 
 _ENOUGH_ROWS = 20
 _SERIAL_ALARM, _DRIFT_ALARM = 0.005, 0.001  # false alarms on independent data, per run
 
 
-def order_warnings(samples: Samples, of_means: bool) -> list[str]:
-    """Test each column for serial correlation at lag 1, and for drift by its cumulative sums."""
+def disorder(samples: Samples, strictness: float = 1.0) -> dict[int, str]:
+    """How each sample looks that fails a test: of correlation at lag 1, or of drift by cumulative sums.
+
+    `strictness` divides the rate of false alarms.
+    """
     columns = [
         (k, column) for k, rows in enumerate(samples) if len(rows) >= _ENOUGH_ROWS for column in rows.T
     ]
-    for_a_stream = "keep only every k-th observation"
-    if of_means:
-        for_a_stream = "pass block_means= with a block well beyond the correlation's reach"
-    remedy = (
-        f"For stored data in no meaningful order pass shuffle=True. For a stream, {for_a_stream}, and "
-        "discard any warm-up"
-    )
-    messages = {}
+    n_tests = strictness * len(columns)
+    found = {}
     for k, column in columns:
         correlation, serial, drift = _serial_statistics(column)
-        if serial > -special.ndtri(_SERIAL_ALARM / len(columns)):
-            found = f"sorted, drifting or serially correlated (lag-1 correlation {correlation:.2f})"
-        elif drift > math.sqrt(math.log(2 * len(columns) / _DRIFT_ALARM) / 2):  # Kolmogorov's tail
-            found = "drifting"
-        else:
-            continue
-        messages[k] = (
-            f"{sample_name(k, len(samples))} looks {found}, so the interval is probably too narrow. {remedy}"
-        )
-    return list(messages.values())
+        if serial > -special.ndtri(_SERIAL_ALARM / n_tests):
+            found[k] = f"sorted, drifting or serially correlated (lag-1 correlation {correlation:.2f})"
+        elif drift > math.sqrt(math.log(2 * n_tests / _DRIFT_ALARM) / 2):  # Kolmogorov's tail
+            found[k] = "drifting"
+    return found
 
 
 @jit

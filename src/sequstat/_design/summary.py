@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.jit import jit
 from .._base.types import Floats, Sizes
+from .scaling import Scaling
 
 #: Beyond means, each W-statistic moves with the other rows too, so se varies more than their kurtosis shows.
 LEAST_KURTOSIS = 6.0
@@ -13,7 +14,7 @@ LEAST_KURTOSIS = 6.0
 
 @dataclass(frozen=True)
 class Summary:
-    """t estimates, and the spread of their W-statistics in each of c samples.
+    """t estimates, and the spread of their W-statistics in each of c samples, or a design's streams.
 
     Spread is held as standard deviations and correlations, whose squares may not fit in a float.
     """
@@ -26,19 +27,35 @@ class Summary:
     kurtosis: Floats  # (c, t); likewise
     #: (t,): how far one term could lie from each estimate, by the kernels' ranges; 0 where they have none.
     max_deviation: Floats | None = None
+    #: The rest are set by a design. One for each stream:
+    scalings: tuple[Scaling, ...] = ()
+    #: (t,): the standard error as it is usually defined, where `sd` is more cautious.
+    usual_error: Floats | None = None
+    effective_n: float | None = None
+
+    @property
+    def each_scaling(self) -> tuple[Scaling, ...]:
+        return self.scalings or (Scaling(),) * len(self.sizes)
+
+    @property
+    def is_census(self) -> bool:
+        """Whether every stream is a finite list that has been read to its end."""
+        return not any(scaling.unread(n) for scaling, n in zip(self.each_scaling, self.sizes, strict=True))
 
     @property
     def errors(self) -> Floats:
         """Each sample's part of each standard error."""
-        return self.sd / np.sqrt(np.maximum(self.sizes, 1))[:, None]
+        return self.errors_at(self.sizes)
 
     def errors_at(self, sizes: Sizes) -> Floats:
         """The same for data like these at other sizes."""
-        return self.sd / np.sqrt(np.array(sizes, float))[:, None]
+        if not self.scalings:
+            return self.sd / np.sqrt(np.maximum(sizes, 1.0))[:, None]
+        return self.sd * [[scaling.error(1.0, n)] for scaling, n in zip(self.scalings, sizes, strict=True)]
 
     @property
     def std_error(self) -> Floats:
-        return np.hypot.reduce(self.errors, axis=0)
+        return np.hypot.reduce(self.errors, axis=0) if self.usual_error is None else self.usual_error
 
     def matrices(self, sd: Floats) -> Floats:
         """Per sample, the covariance matrix with these standard deviations and the observed correlations."""

@@ -12,7 +12,7 @@ _NOT_NORMAL, _HEAVY = 6, 20  # the kurtosis of the data, and of the components
 
 
 def tail_warnings(
-    labels: Sequence[str], bounded: Sequence[bool], samples: Samples, summary: Summary, in_a_run: bool
+    labels: Sequence[str], has_no_tail: Sequence[bool], samples: Samples, summary: Summary, in_a_run: bool
 ) -> list[str]:
     """Warn when a handful of observations supply most of a variance: n/kurtosis is about how many.
 
@@ -21,10 +21,11 @@ def tail_warnings(
     if summary.kurtosis.max() <= _NOT_NORMAL:
         return []
     sizes = np.array(summary.sizes)[:, None]
-    limit = _HEAVY if in_a_run else np.minimum(_HEAVY, 0.6 * sizes)  # n rows show a kurtosis of n − 2 at most
+    # One wild row in n gives a kurtosis near n, so a small sample needs a lower limit to be heard at all.
+    limit = _HEAVY if in_a_run else np.minimum(_HEAVY, 0.6 * sizes)
     n_influential = sizes / np.maximum(summary.kurtosis, 1)
     matters = summary.errors >= 0.5 * summary.std_error
-    heavy = (summary.kurtosis > limit) & (n_influential < 10) & matters & ~np.array(bounded)
+    heavy = (summary.kurtosis > limit) & (n_influential < 10) & matters & ~np.array(has_no_tail)
     for k, rows in enumerate(samples):
         if heavy[k].any() and not _kurtosis(rows) > _NOT_NORMAL:
             heavy[k] = False

@@ -26,6 +26,16 @@ class Part(NamedTuple):
     numbers: Floats
     text: list[Coded]
 
+    @classmethod
+    def joined(cls, parts: Sequence["Part"]) -> "Part":
+        lines, numbers, text = zip(*parts, strict=True)
+        return cls(
+            np.concatenate(lines), np.concatenate(numbers), list(map(Coded.joined, zip(*text, strict=True)))
+        )
+
+    def only(self, rows: slice) -> "Part":
+        return Part(self.lines[rows], self.numbers[rows], [column[rows] for column in self.text])
+
 
 class Reader:
     def __init__(
@@ -104,11 +114,7 @@ class Reader:
             raise ValueError(f"{self.name}: there are no rows of data in it")
         with self._naming():
             summaries.check_last_row(parts[-1].lines)
-        return Part(
-            np.concatenate([part.lines for part in parts]),
-            np.concatenate([part.numbers for part in parts]),
-            [Coded.joined([part.text[j] for part in parts]) for j in range(len(text))],
-        )
+        return Part.joined(parts)
 
     def _parts(
         self, numeric: Sequence[int], text: Sequence[int], summaries: Summaries

@@ -49,6 +49,10 @@ class Function:
         )
 
     @property
+    def is_correlation(self) -> bool:
+        return self.is_built_in and self.bounds == (-1.0, 1.0)
+
+    @property
     def is_built_in(self) -> bool:
         return self.undefined_when is not None
 

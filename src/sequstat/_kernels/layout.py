@@ -1,5 +1,6 @@
 """Which samples and columns each kernel reads, and the checking of the caller's data against that."""
 
+import dataclasses
 import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base import checks
-from .._base.labelled import joint_unit, moved_name, require_same_unit
+from .._base.labelled import Labelled, joint_unit, moved_name, require_same_unit
 from .._base.samples import Column, as_columns, as_rows, check_nan_policy, complete_rows, sample_name, select
 from .._base.types import Floats, Ints, Samples, Sizes
 from .signature import Signature
@@ -23,7 +24,7 @@ class Batch(NamedTuple):
     labels_may_change: bool = False
 
 
-class Loaded(NamedTuple):
+class Whole(NamedTuple):
     """Whole samples."""
 
     samples: list[Floats]
@@ -88,6 +89,10 @@ class Layout:
         """How many columns the caller's rows must have, if the kernels fix it."""
         return next((h.width for h in self._readers[k] if h.columns is None and h.width), None)
 
+    def reads_vectors(self, k: int) -> bool:
+        """Whether a row is known to have several columns, or columns to choose from."""
+        return bool(self._chosen[k]) or (self.row_width(k) or 1) > 1
+
     def reads_by_name(self, k: int) -> bool:
         return any(isinstance(column, str) for column in self._chosen[k])
 
@@ -113,23 +118,33 @@ class Layout:
 
     def admit(self, k: int, data: object, nan_policy: str, start: int = 0) -> Batch:
         """Convert and check rows for sample `k`, the first of which is row number `start`."""
-        name, chosen = sample_name(k, self.n_samples), self._chosen[k]
-        whole = not chosen or any(kernel.columns is None for kernel in self._readers[k])
-        blocks = [select(data, chosen, name)] if chosen else []
-        if whole:
-            blocks.append(as_rows(data, name))
-        table = blocks[-1]
-        given = table.values if len(blocks) == 1 else np.hstack([block.values for block in blocks])
-        if len(given) and not given.shape[1]:
+        name = sample_name(k, self.n_samples)
+        table = self.read(k, data, name)
+        rows, gaps = complete_rows(table.values, name, nan_policy, start)
+        if len(table):
+            self._check(k, rows)
+        return Batch(rows, gaps, table.names, table.known_unit if len(rows) else None, table.names_may_change)
+
+    def read(self, k: int, data: object, name: str) -> Labelled:
+        """Sample k as it is held, but with its missing values. It has names only if their order matters."""
+        chosen = self._chosen[k]
+        table = select(data, chosen, name) if chosen else as_rows(data, name)
+        if chosen and any(kernel.columns is None for kernel in self._readers[k]):
+            whole = as_rows(data, name)
+            table = dataclasses.replace(whole, values=np.hstack([table.values, whole.values]))
+        elif chosen and all(isinstance(column, str) for column in chosen):
+            table = dataclasses.replace(table, names=None)
+        if len(table) and not table.values.shape[1]:
             raise ValueError(f"{name} has no columns")
-        rows, gaps = complete_rows(given, name, nan_policy, start)
-        if len(given):
-            for kernel in self._readers[k]:
-                kernel.check_rows(self.columns(kernel, k, rows), name)
-        by_position = whole or not all(isinstance(column, str) for column in chosen)
-        is_telling = len(rows) and (table.unit or rows[0].any() or rows.any())  # a plain 0 goes with any unit
-        unit = table.unit if is_telling else None
-        return Batch(rows, gaps, table.names if by_position else None, unit, table.names_may_change)
+        return table
+
+    def check_rows(self, k: int, rows: Floats) -> None:
+        if len(rows):
+            self._check(k, rows)
+
+    def _check(self, k: int, rows: Floats) -> None:
+        for kernel in self._readers[k]:
+            kernel.check_rows(self.columns(kernel, k, rows), sample_name(k, self.n_samples))
 
     def require_comparable(
         self, labels: Sequence[tuple[str, ...] | None], units: Sequence[str | None]
@@ -167,7 +182,7 @@ class Layout:
                     f"{least} for a standard error"
                 )
 
-    def load(self, arguments: Sequence[object], nan_policy: str) -> Loaded:
+    def load(self, arguments: Sequence[object], nan_policy: str) -> Whole:
         policy = check_nan_policy(nan_policy)
         batches = [self.admit(k, data, policy) for k, data in enumerate(self.arrange(arguments))]
         samples = [batch.rows for batch in batches]
@@ -175,4 +190,4 @@ class Layout:
         self.require_rows([len(rows) for rows in samples], omitted)
         units = [batch.unit for batch in batches]
         self.require_comparable([batch.labels for batch in batches], units)
-        return Loaded(samples, omitted, shown_unit(units))
+        return Whole(samples, omitted, shown_unit(units))

@@ -87,11 +87,13 @@ def _in_python(options: RList) -> RList:
     return options
 
 
-def _unpack(packed: RList | None) -> Labelled:
+def _unpack(packed: RList | None) -> object:
     if packed is None:
         raise ValueError("the R function failed")
     if packed.get("interrupted"):
         raise KeyboardInterrupt
+    if "clusters" in packed:
+        return [_unpack(cluster) for cluster in packed["clusters"]]
     rows = np.column_stack([np.atleast_1d(np.array(column, np.float64)) for column in packed["columns"]])
     return Labelled(
         rows[:, 0] if packed["is_vector"] else rows,
@@ -100,7 +102,7 @@ def _unpack(packed: RList | None) -> Labelled:
     )
 
 
-def _source(draw: Callable[[int], RList]) -> Callable[[int], Labelled]:
+def _source(draw: Callable[[int], RList]) -> Callable[[int], object]:
     return lambda n: _unpack(draw(n))
 
 

@@ -10,20 +10,20 @@ from scipy import special
 
 from .._base import checks
 from .._base.printing import Lines, closing_lines, estimate_lines, show_level, show_sizes
-from .._base.results import Result
 from .._base.types import Floats, Sizes
 from .._plots.estimates import plot_interval
+from .._statistic.drawn import DesignedResult
 from .._statistic.options import Coverage
 from .null import Critical, RankSum, Sign
 from .pool import POOLS, Pool
-from .robust import robust_rank
+from .robust import ShareError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RankEstimate(Result):
+class RankEstimate(DesignedResult):
     """The result of `hodges_lehmann` and `median`.
 
     Attributes
@@ -46,7 +46,8 @@ class RankEstimate(Result):
         Lehmann's estimate of 1/∫f², from that length. None for the median, and under "robust".
     efficiency : float or None
         12σ²(∫f²)², the estimated efficiency against the t interval. None likewise.
-    n, sizes, n_omitted, warnings
+    n, sizes, n_omitted, warnings, design, effective_n, n_warmup, n_clusters
+        As for `Estimate`.
     unit : str or None
         Of the data, if they came with one. Durations are taken in seconds, "s".
     """
@@ -69,6 +70,7 @@ class RankEstimate(Result):
     warnings: tuple[str, ...]
     _ordered: tuple[Floats, ...]
     unit: str | None = None
+    _share: ShareError | None = None
 
     @property
     def interval_method(self) -> str:
@@ -83,7 +85,13 @@ class RankEstimate(Result):
         if confidence_level is None:
             return self.interval
         pool = POOLS[self.statistic][len(self._ordered)](*self._ordered)
-        other = fit(self.statistic, pool, Coverage.checked(confidence_level, self.alternative), self.method)
+        other = fit(
+            self.statistic,
+            pool,
+            Coverage.checked(confidence_level, self.alternative),
+            self.method,
+            self._share,
+        )
         checks.warn(*other.warnings)
         return other.interval
 
@@ -103,17 +111,18 @@ class RankEstimate(Result):
         if self.efficiency is not None:
             lines.append(("efficiency", f"{self.efficiency:.3g} against the t interval"))
         lines.append(("n", show_sizes(self.sizes)))
+        lines += self._design_lines()
         lines += closing_lines(self.n_omitted, self.method, self.warnings, self.unit)
         title = f"{self.statistic} (first minus second)" if len(self.sizes) == 2 else self.statistic
         return title, lines
 
 
-def fit(name: str, pool: Pool, coverage: Coverage, method: str) -> RankEstimate:
-    if method == "robust" and not pool.is_the_data:
-        critical = robust_rank(pool, pool.median(), coverage.tail)
-    else:  # the sign test assumes nothing, so the median's interval is robust as it is
-        critical = pool.null.critical(coverage.tail, "auto" if method == "robust" else method)
+def fit(name: str, pool: Pool, coverage: Coverage, method: str, share: ShareError | None) -> RankEstimate:
+    """With `share` the interval rests on that, and otherwise on the null law."""
+    critical = share.critical(pool, coverage.tail) if share else pool.null.critical(coverage.tail, method)
     center, ((low, high),) = pool.median_and_ends([critical.rank])
+    if share and not share.error:
+        low = high = center
     sizes = tuple(map(len, pool.samples))
     half_width = high / 2 - low / 2
     error = half_width / -float(special.ndtri(coverage.tail)) if math.isfinite(half_width) else None
@@ -137,6 +146,7 @@ def fit(name: str, pool: Pool, coverage: Coverage, method: str) -> RankEstimate:
         n_omitted=0,
         warnings=() if critical.rank else (_out_of_reach(pool, coverage),),
         _ordered=pool.samples,
+        _share=share,
     )
 
 
@@ -163,10 +173,11 @@ def _lehmann(pool: Pool, error: float | None) -> tuple[float | None, float | Non
 
 def _out_of_reach(pool: Pool, coverage: Coverage) -> str:
     sizes, level, tail = [len(x) for x in pool.samples], coverage.level, coverage.tail
+    for_the_sign_test = next(n for n in itertools.count(1) if Sign(n).reaches(tail))
     if pool.null.reaches(tail):
-        need = "more rows under method='robust'"
+        need = f"at least {for_the_sign_test} independent rows in each sample"
     elif len(sizes) == 1:
-        need = f"n = {next(n for n in itertools.count(1) if Sign(n).reaches(tail))}"
+        need = f"n = {for_the_sign_test}"
     else:
         each = next(n for n in itertools.count(1) if RankSum(n, n).reaches(tail))
         smaller = next(n for n in itertools.count(1) if RankSum(n, max(*sizes, each)).reaches(tail))

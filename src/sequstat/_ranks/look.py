@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base import quantiles
 from .._base.types import Floats, Sizes
-from .._design.summary import from_deviations
+from .._design.summary import Summary
 from .._statistic.look import Look
 from .._statistic.protocol import Margin
 from .pool import Pool
@@ -26,9 +26,9 @@ def _rank(pool: Pool, h: float) -> int:
 
 
 class RankLook(Look):
-    def __init__(self, pool: Pool, center: float, margin: Margin) -> None:
-        deviations = [(w - w.mean())[None, :] for w in pool.w_statistics(center)]
-        self._share = from_deviations(np.zeros(1), deviations, np.zeros(1))
+    def __init__(self, pool: Pool, center: float, share: Summary, margin: Margin) -> None:
+        self._share = share
+        self.scalings, self.effective_n = share.scalings, share.effective_n
         self._margin = margin
         self._formula = margin.half_widths(self._share, [pool.is_the_data])
         (self._h,) = self._formula(self._share.sizes)
@@ -37,7 +37,8 @@ class RankLook(Look):
             self.std_error = self.half_width / self._h * self._share.std_error
 
     def _in_data_unit(self, pool: Pool, center: float) -> float:
-        h, n, size = self._h, sum(self._share.sizes), pool.null.size
+        h, size = self._h, pool.null.size
+        n = min(self._share.effective_n or math.inf, sum(map(len, pool.samples)))
         # The median's interval spans only about 2√n observations, too few for a steady length.
         wide_h = max(h, min(0.25, n ** (-1 / 3))) if pool.is_the_data else h
         rank, wide_rank = _rank(pool, h), _rank(pool, wide_h)
@@ -64,7 +65,9 @@ class RankLook(Look):
         """
         n = sum(self._share.sizes)
         level = max(self._margin.level(n), self._margin.anytime_level(n))
-        sd = max(pool.null.sd / pool.null.size, float(self._share.std_error[0]))
+        sd = float(self._share.std_error[0])
+        if not sd or self._share.effective_n is None:  # under a design, `share_summary` has allowed for ties
+            sd = max(sd, pool.null.share_sd)
         low, high = pool.interval(_rank(pool, quantiles.normal(level) * sd))
         return max(center - low, high - center)
 

@@ -43,6 +43,10 @@ class Null(ABC):
     @abstractmethod
     def _exact(self, tail: float) -> tuple[int, float]: ...
 
+    @property
+    def share_sd(self) -> float:
+        return self.sd / self.size
+
     def _prefers_exact(self) -> bool:
         return self.sd <= _AUTO_SD
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base.types import Floats, Samples
 from .._kernels.wilcoxon import placements
 from .null import Null, RankSum, Sign, SignedRank
 from .selection import PairSums
@@ -49,7 +49,14 @@ class Pool(ABC):
 
     @abstractmethod
     def w_statistics(self, center: float) -> list[Floats]:
-        """Per sample, the W-statistics (up to sign and origin) of the share of values above `center`."""
+        """Per sample, the W-statistics (up to their origin) of the share of values above `center`."""
+
+    def in_order_of(self, samples: Samples, center: float) -> list[Floats]:
+        """The same for these rows, which are the pool's own before they were sorted."""
+        ordered = [np.empty(len(rows)) for rows in samples]
+        for out, w, rows in zip(ordered, self.w_statistics(center), samples, strict=True):
+            out[rows[:, 0].argsort()] = w
+        return ordered
 
     def median_and_ends(self, ranks: Sequence[int]) -> tuple[float, list[tuple[float, float]]]:
         """The median and, for each rank C, the C-th smallest and largest values (infinite below 1)."""
@@ -92,6 +99,10 @@ class Values(Pool):
     def w_statistics(self, center: float) -> list[Floats]:
         """Half lie on each side, whatever the law."""
         return [(np.arange(len(self.samples[0])) % 2).astype(np.float64)]
+
+    def in_order_of(self, samples: Samples, center: float) -> list[Floats]:
+        x = samples[0][:, 0]
+        return [np.where(x == center, 0.5, x > center)]
 
 
 class WalshAverages(Pool):
@@ -147,7 +158,7 @@ class Differences(Pool):
 
     def w_statistics(self, center: float) -> list[Floats]:
         x, y = self.samples
-        return [_fractions(x, y + center), _fractions(y + center, x)]
+        return [_fractions(x, y + center), -_fractions(y + center, x)]
 
 
 def _fractions(values: Floats, others: Floats) -> Floats:

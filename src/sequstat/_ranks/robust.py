@@ -6,29 +6,61 @@ do for their test.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from .._base.types import Floats
-from .null import Critical
+from .._design.parts import parts_of, pool_parts
+from .._design.summary import Summary
+from .null import Critical, Sign
 from .pool import Pool
 
 _TOLERATED = 1.2  # a variance this much too large leaves a 95% interval with 92.6%
 _THINNED = 1000  # values of a sample, which settle that ratio well enough
 
 
-def robust_rank(pool: Pool, center: float, tail: float) -> Critical:
+class ShareError(NamedTuple):
+    """The standard error of the share, and its degrees of freedom. Results pickle it."""
+
+    error: float
+    df: float
+    are_independent: bool = False
+
+    def critical(self, pool: Pool, tail: float) -> Critical:
+        if self.error and not pool.null.reaches(tail):
+            return Critical(0, tail, "robust")
+        half_width = min(1.0, -float(special.stdtrit(self.df, tail)) * self.error)
+        rank = math.floor(pool.null.size * (0.5 - half_width) + 0.5)
+        # By the sign test, the extremes of independent rows hold the centre, whatever their spreads.
+        extremes_suffice = self.are_independent and Sign(min(map(len, pool.samples))).reaches(tail)
+        return Critical(max(rank, 1 if extremes_suffice else 0), tail, "robust")
+
+
+def own_error(pool: Pool, center: float) -> ShareError:
+    """Of independent rows."""
     sizes = np.array([len(x) for x in pool.samples])
-    if sizes.min() < 2 or not pool.null.reaches(tail):
-        return Critical(0, tail, "robust")
+    if sizes.min() < 2:
+        return ShareError(math.inf, 1)
     parts = _variances(pool, center) / sizes
-    variance = float(parts.sum())
-    if pool.has_ties() or not variance:  # a tie counts as ½, which hides the variance of the shares around it
-        variance = max(variance, _null_variance(pool))
+    error = math.sqrt(parts.sum())
+    if pool.has_ties() or not error:  # a tie counts as ½, which hides the variance of the shares around it
+        error = max(error, pool.null.share_sd)
     df = parts.sum() ** 2 / (parts**2 / (sizes - 1)).sum() if parts.any() else sizes.min() - 1  # Welch's
-    half_width = -float(special.stdtrit(df, tail)) * math.sqrt(variance)
-    return Critical(max(0, math.floor(pool.null.size * (0.5 - half_width) + 0.5)), tail, "robust")
+    return ShareError(error, float(df), are_independent=True)
+
+
+def designed_error(pool: Pool, share: Summary, is_asymptotic: bool) -> ShareError:
+    """Under a design. It is 0 only for a whole list."""
+    if share.is_census:
+        return ShareError(0.0, math.inf)
+    if not share.sd.any():
+        return ShareError(pool.null.share_sd, min(share.sizes) - 1)
+    if is_asymptotic:
+        return ShareError(float(share.std_error[0]), math.inf)
+    error, df, _ = pool_parts(parts_of(share, share, 0, [1 for _ in share.sizes]))
+    return ShareError(error, df)
 
 
 def risk_warnings(pool: Pool, center: float) -> list[str]:
@@ -37,7 +69,7 @@ def risk_warnings(pool: Pool, center: float) -> list[str]:
     if pool.is_the_data or sizes.min() < 5 or not math.isfinite(center):
         return []
     thinned = type(pool)(*map(_thinned, pool.samples)) if sizes.max() > _THINNED else pool
-    ratio = float((_variances(thinned, center) / sizes).sum()) / _null_variance(pool)
+    ratio = float((_variances(thinned, center) / sizes).sum()) / pool.null.share_sd**2
     # How high it goes once in 100 times where the interval is right. Two samples' first-order errors are
     # opposite, and cancel if the sizes are equal. The second-order term was found by simulation.
     inverse_n = (1 / sizes).sum()
@@ -56,10 +88,6 @@ def risk_warnings(pool: Pool, center: float) -> list[str]:
 
 def _variances(pool: Pool, center: float) -> Floats:
     return np.array([w.var(ddof=1) for w in pool.w_statistics(center)])
-
-
-def _null_variance(pool: Pool) -> float:
-    return (pool.null.sd / pool.null.size) ** 2
 
 
 def _thinned(ordered: Floats) -> Floats:

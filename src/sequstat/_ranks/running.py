@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from .._base.types import Samples
+from .._design.grouping import INDEPENDENT, Grouping
 from .._statistic.look import Look
 from .._statistic.protocol import Margin
 from .look import RankLook
 from .pool import Pool
+from .share import share_summary
 
 
 class RunningPool:
@@ -28,11 +30,11 @@ class RunningPool:
                 self._ordered[k] = merged
         return self._pool_type(*self._ordered)
 
-    def look(self, samples: Samples, margin: Margin) -> Look:
+    def look(self, samples: Samples, margin: Margin, grouping: Grouping = INDEPENDENT) -> Look:
         pool, sizes = self.pool(samples), tuple(map(len, samples))
         center = pool.median()
         if min(sizes) >= 2 and not math.isinf(center):
-            return RankLook(pool, center, margin)
+            return RankLook(pool, center, share_summary(pool, center, samples, grouping), margin)
         look = Look(sizes, np.array([center]), math.inf)
         look.constant = min(sizes) >= margin.patience
         look.problem = f"the estimate is {center}" if math.isinf(center) else None

@@ -1,21 +1,26 @@
 """The median and the Hodges–Lehmann estimates, as a `Statistic`."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from .._base import checks
 from .._base.types import Samples
+from .._design.doubts import fixed_warnings
+from .._design.intake import load
+from .._design.summary import Summary
 from .._kernels.base import UNBOUNDED
 from .._kernels.layout import Layout
 from .._kernels.signature import Signature
+from .._statistic.drawn import design_fields
 from .._statistic.options import FixedOptions
 from .._statistic.protocol import Statistic
 from .estimate import RankEstimate, fit
 from .pool import POOLS, Pool
-from .robust import risk_warnings
+from .robust import designed_error, own_error, risk_warnings
 from .running import RunningPool
+from .share import share_summary
 
 
 class _OneColumn(Signature):
@@ -42,14 +47,42 @@ class RankStatistic(Statistic):
     def estimate(self, data: Sequence[object], options: FixedOptions) -> RankEstimate:
         if options.n_terms is not None:
             raise ValueError(f"n_terms is for U-statistics, not for {self.name}")
-        samples, n_omitted, unit = self.layout.load(data, options.nan_policy)
+        loaded = load(self.layout, options.design, data, options.nan_policy)
+        samples, design = loaded.samples, loaded.grouping.design
         pool = self.pool_type(*(np.sort(rows[:, 0]) for rows in samples))
-        result = fit(self.name, pool, options.coverage, options.method)
-        messages = [*self.layout.warnings(samples), *result.warnings]
-        if result.method != "robust" and result.rank:
-            messages += risk_warnings(pool, result.estimate)
+        found = None
+        if design.is_plain:
+            result, doubts = self._of_independent_rows(pool, options)
+        else:
+            found = share_summary(pool, pool.median(), samples, loaded.grouping)
+            result, doubts = self._under_a_design(pool, found, options), []
+        doubts += fixed_warnings(design, samples, found)
+        messages = (*self.layout.warnings(samples), *result.warnings, *doubts)
         checks.warn(*messages)
-        return dataclasses.replace(result, n_omitted=n_omitted, unit=unit, warnings=tuple(messages))
+        return dataclasses.replace(
+            result,
+            n=sum(loaded.sizes),
+            sizes=loaded.sizes,
+            n_omitted=loaded.n_omitted,
+            unit=loaded.unit,
+            warnings=messages,
+            **design_fields(design, found, loaded.sizes),
+        )
+
+    def _of_independent_rows(self, pool: Pool, options: FixedOptions) -> tuple[RankEstimate, list[str]]:
+        if options.method == "robust" and not pool.is_the_data:
+            return fit(self.name, pool, options.coverage, "robust", own_error(pool, pool.median())), []
+        method = "auto" if options.method == "robust" else options.method  # the sign test is robust already
+        result = fit(self.name, pool, options.coverage, method, None)
+        return result, risk_warnings(pool, result.estimate) if result.rank else []
+
+    def _under_a_design(self, pool: Pool, share: Summary, options: FixedOptions) -> RankEstimate:
+        if options.method == "exact":
+            raise ValueError(
+                f"method='exact' needs independent rows, and these are {options.design}; leave it out"
+            )
+        error = designed_error(pool, share, is_asymptotic=options.method == "asymptotic")
+        return fit(self.name, pool, options.coverage, "robust", error)
 
     def population_value(self, data: Sequence[object], nan_policy: str) -> float:
         samples = self.layout.load(data, nan_policy).samples
@@ -61,7 +94,7 @@ class RankStatistic(Statistic):
     def describe(self) -> str:
         return self.name
 
-    def check_samples(self, samples: Samples, new_rows: Samples) -> None:
+    def check_samples(self, samples: Callable[[], Samples], new_rows: Samples) -> None:
         if any(np.isinf(rows).any() for rows in new_rows):
-            ranges = [(float(rows.min(initial=0.0)), float(rows.max(initial=0.0))) for rows in samples]
+            ranges = [(float(rows.min(initial=0.0)), float(rows.max(initial=0.0))) for rows in samples()]
             self.pool_type.check_ranges(ranges)

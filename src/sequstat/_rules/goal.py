@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 
+from .._design.design import Design
 from .._statistic.precision import Precision
 
 
 @dataclass(frozen=True)
 class Goal(Precision):
-    """Sizes count what the rule sees: rows, or their block means."""
+    """Sizes count what the rule sees: rows, their block means, pairs or clusters."""
 
     level: float
     min_n: int
     max_n: int
     costs: tuple[float, ...]
     allocation: tuple[float, ...] | None
+    design: Design

@@ -25,6 +25,8 @@ class Rule(ABC):
     """A stopping rule and its parameters. Its fields are saved in state files."""
 
     name: ClassVar[str]
+    #: The papers' rules are for independent rows from endless populations.
+    _takes_designs: ClassVar[bool] = False
 
     @abstractmethod
     def _start(self, statistic: Statistic, goal: Goal) -> "Procedure":
@@ -58,7 +60,9 @@ class Procedure(ABC, Generic[R]):
         self.statistic = statistic
         self.goal = goal
         #: The run cannot stop with fewer from any sample.
-        self.least_sizes: Sizes = tuple(map(max, least_sizes, statistic.layout.minimum))
+        self.least_sizes: Sizes = tuple(map(max, least_sizes, goal.design.fewest(statistic.layout.minimum)))
+        if goal.design.population:
+            self.least_sizes = tuple(map(min, self.least_sizes, goal.design.population))
         self._spare: R | None = None
 
     # What each rule supplies
@@ -82,7 +86,11 @@ class Procedure(ABC, Generic[R]):
     def first_plan(self) -> Plan:
         if sum(self.least_sizes) <= self.goal.max_n:
             return Plan(self.least_sizes)
-        return Plan(apportion(self.statistic.layout.minimum, self.goal.max_n, self.least_sizes))
+        return Plan(
+            apportion(
+                self.goal.design.fewest(self.statistic.layout.minimum), self.goal.max_n, self.least_sizes
+            )
+        )
 
     def confirm(self, look: Look) -> Look:
         """The look, in the light of earlier ones."""
@@ -130,7 +138,8 @@ class Procedure(ABC, Generic[R]):
         start = tuple(map(max, look.sizes, self.least_sizes))
 
         def enough(total: int) -> bool:
-            return look.forecast(apportion(start, total, shares)) <= target
+            sizes = apportion(start, total, shares)
+            return look.forecast(sizes) <= target and look.allows(sizes)
 
         if not (0 < target < math.inf and enough(ENDLESS)):
             return None

@@ -7,13 +7,16 @@ import numpy as np
 from .._base.printing import show
 from .._base.samples import sample_name
 from .._base.types import Floats, Value
-from .._design.order import order_warnings
+from .._design.doubts import run_warnings
+from .._design.streams import unpack
 from .._kernels.layout import shown_unit
-from .._statistic.look import Look
+from .._statistic.drawn import design_fields
+from .._statistic.look import Census, Look
 from .._statistic.region import FLAT_WARNING, Region, is_flat
 from .half_widths import is_duration
 from .result import SequentialResult
 from .run import Run
+from .store import Store
 
 _CAUSES = {
     "running": "the precision is not reached yet",
@@ -34,7 +37,7 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
     vector = statistic.is_vector
     converged = reason == "precision"
     half_width, target = goal.furthest_behind(look)
-    sizes = tuple(settings.block * n for n in look.sizes)
+    sizes = tuple(settings.block * n for n in run.schedule.rows_at(look.sizes))
     methods = look.methods or tuple("fast" for _ in statistic.labels)
 
     half_widths, correlation = look.shape()
@@ -55,11 +58,6 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
     elif look.std_error is not None:
         std_error = float(look.std_error[0])
 
-    if reason in ("exhausted", "running"):  # rows omitted just after the last one used count too
-        n_omitted = sum(store.omitted_before(n + 1) for store, n in zip(run.stores, sizes, strict=True))
-    else:
-        n_omitted = sum(store.omitted_before(n) for store, n in zip(run.stores, sizes, strict=True))
-
     return SequentialResult(
         statistic=statistic.labels if vector else statistic.labels[0],
         estimate=look.estimate if vector else float(look.estimate[0]),
@@ -73,7 +71,8 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         message=_message(run, look, reason),
         n=sum(sizes),
         sizes=sizes,
-        n_omitted=n_omitted,
+        n_omitted=_n_omitted(run, look, reason),
+        **design_fields(run.design, look, sizes, settings.block),
         projected_n=sum(sizes) if converged else projected_n(run, look),
         cost=sum(cost * n for cost, n in zip(goal.costs, sizes, strict=True)),
         region=region,
@@ -93,7 +92,20 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
 
 def projected_n(run: Run, look: Look) -> int | None:
     units = run.schedule.procedure.projected_n(look)
-    return None if units is None else units * run.settings.block
+    if units is None:
+        return None
+    if run.design.cluster:
+        return round(units * sum(run.schedule.rows_at(look.sizes)) / sum(look.sizes))
+    return units * run.settings.block * run.design.rows_each
+
+
+def _n_omitted(run: Run, look: Look, reason: str) -> int:
+    """If the data have ended, those just after the last row used count too."""
+    beyond = 1 if reason in ("exhausted", "running") or isinstance(look, Census) else 0
+    ends = (run.settings.block * len(rows) + beyond for rows in run.schedule.samples(look.sizes))
+    return sum(map(Store.omitted_before, run.stores, ends)) * (
+        run.design.n_samples if run.design.paired else 1
+    )
 
 
 def _around(estimate: Floats, half_widths: Floats, bounds: Floats) -> tuple[Floats, Floats]:
@@ -102,9 +114,12 @@ def _around(estimate: Floats, half_widths: Floats, bounds: Floats) -> tuple[Floa
 
 
 def _message(run: Run, look: Look, reason: str) -> str:
-    goal, block = run.settings.goal, run.settings.block
+    goal, block = run.settings.goal, run.settings.block * run.design.rows_each
+    counted = "clusters" if run.design.cluster else "observations"
     procedure, ran_out = run.schedule.procedure, run.schedule.ran_out
     no_variation = look.half_width == 0 or (look.summary is not None and not look.summary.sd.any())
+    if isinstance(look, Census):
+        return "precision reached: the whole list was read, so this is its own value"
     if reason == "precision":
         each = [f"±{100 * d:.6g}%" if goal.relative else f"±{show(d)}" for d in goal.half_widths]
         asked = f"{each[0]} each" if len(each) > len(set(each)) == 1 else ", ".join(each)
@@ -112,13 +127,19 @@ def _message(run: Run, look: Look, reason: str) -> str:
         return f"precision reached ({asked}){remark}"
     if reason == "constant":
         return (
-            f"{look.problem or 'the source looks constant'} after {block * sum(look.sizes):,} observations, "
+            f"{look.problem or 'the source looks constant'} after {block * sum(look.sizes):,} {counted}, "
             "so no precision can be claimed. If you expect rare events, raise su.rules.Calibrated(patience=)"
         )
     if not procedure.may_stop(look.sizes):
         least = (goal.min_n,) if goal.min_n > sum(procedure.least_sizes) else procedure.least_sizes
         shown = " + ".join(f"{block * n:,}" for n in least)
-        return f"{_CAUSES[reason]}; this run cannot stop before n = {shown}"
+        return f"{_CAUSES[reason]}; this run cannot stop before " + (
+            f"{shown} clusters" if run.design.cluster else f"n = {shown}"
+        )
+    if look.drifts:
+        return f"{_CAUSES[reason]}; the series drifts, so no precision can be claimed"
+    if look.half_width <= goal.target(look.estimate) and not look.allows(look.sizes):
+        return f"{_CAUSES[reason]}; the series is too short to rule out slower swings"
     if look.problem or no_variation:
         return f"{_CAUSES[reason]}; {look.problem or 'the data are constant so far'}"
     if goal.may_be_zero(look):
@@ -131,9 +152,13 @@ def _message(run: Run, look: Look, reason: str) -> str:
 
 def _warnings(run: Run, look: Look, correlation: Floats) -> list[str]:
     statistic = run.settings.statistic
-    samples = run.schedule.samples(look.sizes)
+    samples, _ = unpack(run.design, run.schedule.samples(look.sizes))
     messages = run.layout.warnings(samples)
-    messages += order_warnings(samples, statistic.is_additive)
+    if isinstance(look, Census):
+        return messages
+    messages += run.list_warnings or run_warnings(
+        run.design, samples, look.scalings, look.sizes, statistic.is_additive
+    )
     messages += statistic.warnings(samples, look)
     if is_duration(run.settings.given.get("half_width")) and not any(store.unit for store in run.stores):
         messages.append(

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Generic
 import numpy as np
 
 from .._base.printing import Lines, closing_lines, estimate_lines, show, show_sizes, title_of
-from .._base.results import UNLISTED, Result
+from .._base.results import UNLISTED
 from .._base.types import Floats, Names, Sizes, V
 from .._plots import Panel, draw_panels
 from .._plots.runs import plot_allocation, plot_narrowing, plot_semi_axis, plot_share_of_target
+from .._statistic.drawn import DesignedResult
 from .._statistic.region import Region
 from .trace import TraceRow, trace_frame
 
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SequentialResult(Result, Generic[V]):
+class SequentialResult(DesignedResult, Generic[V]):
     """The result of `sample_until` and `Monitor.result`.
 
     For a list of statistics, `statistic`, `estimate`, `std_error`, `method` and both ends of `interval`
@@ -47,6 +48,8 @@ class SequentialResult(Result, Generic[V]):
         Σ costs·sizes.
     region : Region or None
         For a list of statistics.
+    design, effective_n, n_warmup, n_clusters
+        As for `Estimate`.
     rule, method, warnings
     unit : str or None
         Of the data, if they came with one. Durations are taken in seconds, "s".
@@ -125,7 +128,7 @@ class SequentialResult(Result, Generic[V]):
             label = self.statistic if isinstance(self.statistic, str) else self.statistic[0]
             level, bounds = self.confidence_level, self._bounds[:, 0]
             panels.append(lambda ax: plot_narrowing(ax, trace, label, level, bounds, title))
-        if len(self.sizes) > 1:
+        if len(self.sizes) > 1 and "paired" not in self.design:
             panels.append(lambda ax: plot_allocation(ax, trace, self.sizes))
         return draw_panels(ax, panels, size=(2.2 + 4.2 * len(panels), 4.0))
 
@@ -135,6 +138,7 @@ class SequentialResult(Result, Generic[V]):
         if self.region is not None:
             lines.append(("semi-axes", ", ".join(map(show, self.region.semi_axes))))
         lines.append(("n", show_sizes(self.sizes)))
+        lines += self._design_lines()
         if self.n_resumed is not None:
             lines.append(
                 ("resumed", f"{self.n_resumed:,} from the state file, {self.n - self.n_resumed:,} new")

@@ -4,7 +4,8 @@ import math
 import time
 from collections.abc import Callable, Sequence
 
-from .._base.samples import sample_name
+from .._base.types import Samples, Sizes
+from .._design import streams
 from .._kernels.layout import Batch
 from .schedule import Schedule
 from .settings import Settings
@@ -17,12 +18,18 @@ class Run:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.layout = settings.statistic.layout
-        c = self.layout.n_samples
-        self.stores = [Store(sample_name(k, c), settings.block) for k in range(c)]
+        self.design = design = settings.design
+        #: One for each stream.
+        self.stores = [
+            Store(streams.stream_name(design, k), settings.block, bool(design.cluster), population)
+            for k, population in enumerate(design.population or [None] * design.n_streams)
+        ]
         self.schedule = Schedule(settings, self.stores)
         self.deadline = time.monotonic() + (settings.max_time or math.inf)
         #: The rows of each sample that came from a state file, if the run was resumed from one.
-        self.resumed: list[int] | None = None
+        self.resumed: Sizes | None = None
+        #: What the order of whole finite lists suggests, where they are at hand.
+        self.list_warnings: list[str] = []
         self.after_step: Callable[[], None] | None = None
 
     @property
@@ -30,9 +37,9 @@ class Run:
         return self.schedule.done
 
     def admit(self, k: int, data: object) -> Batch:
-        """Check rows for sample `k`, changing nothing."""
+        """Check rows for stream `k`, changing nothing."""
         store = self.stores[k]
-        batch = self.layout.admit(k, data, self.settings.nan_policy, store.n_offered)
+        batch = streams.admit(self.layout, self.design, k, data, self.settings.nan_policy, store.n_offered)
         store.check(batch)
         return batch
 
@@ -51,8 +58,7 @@ class Run:
             if len(self.stores) > 1:
                 labels, units = zip(*((store.labels, store.unit) for store in self.stores), strict=True)
                 self.layout.require_comparable(labels, units)
-            new_rows = [batch.rows for batch in batches.values()]
-            statistic.check_samples([store.rows for store in self.stores], new_rows)
+            statistic.check_samples(self.all_samples, [batch.rows for batch in batches.values()])
             self.advance()
             if eager and statistic.is_enumerated and not self.done:
                 self.schedule.current()
@@ -62,6 +68,10 @@ class Run:
             self.replay(n_looks)
             self.schedule.reason = reason
             raise
+
+    def all_samples(self) -> Samples:
+        """The statistic's samples, from all the rows that are held."""
+        return streams.split(self.design, [store.rows for store in self.stores])[0]
 
     def close(self, samples: Sequence[int]) -> None:
         """Note that these samples will get no more rows, or fail and leave everything as it was."""

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from .._base.types import Floats, Sizes
+from .._design.streams import rows_taken
 from .._rules.protocol import ENDLESS, Plan
-from .._statistic.look import Look, too_early
+from .._statistic.look import Census, Look, too_early
 from .settings import Settings
 from .store import Store
 from .trace import TraceRow
@@ -36,10 +37,10 @@ class Schedule:
         return self.reason != "running"
 
     def needed(self) -> list[int]:
-        """The rows that each sample still owes to the plan."""
-        block, done = self._settings.block, self.done
-        pairs = zip(self.plan.sizes, self._stores, strict=True)
-        return [0 if done or store.closed else max(0, n * block - store.n_rows) for n, store in pairs]
+        """The rows or clusters that each stream still owes to the plan."""
+        if self.done:
+            return [0 for _ in self._stores]
+        return list(map(Store.lacking, self._stores, self.plan.sizes))
 
     def can_step(self) -> bool:
         return not self.done and not any(self.needed())
@@ -52,17 +53,17 @@ class Schedule:
             self._fast_forward(limits or tuple(store.n_units for store in self._stores))
 
     def has_estimate(self) -> bool:
-        least = self._settings.statistic.layout.minimum
+        least = self._settings.design.fewest(self._settings.statistic.layout.minimum)
         return all(store.n_units >= n for store, n in zip(self._stores, least, strict=True))
 
     def current(self) -> Look:
         """A look at the rows reached, whether or not one is due."""
-        samples = self.samples(self.plan.sizes)
-        if self.last is not None and (self.done or self.last.sizes == tuple(map(len, samples))):
+        sizes = self._reached()
+        if self.last is not None and (self.done or self.last.sizes == sizes):
             return self.last
         if not self.has_estimate():
-            return too_early(samples, len(self._settings.statistic.labels))
-        return self.procedure.peek(samples)
+            return too_early(sizes, len(self._settings.statistic.labels))
+        return self.procedure.peek(self.samples(sizes))
 
     def stop(self, reason: str) -> None:
         """End the run from outside, at the rows it has reached."""
@@ -72,15 +73,23 @@ class Schedule:
         self.reason = reason
 
     def samples(self, sizes: Sizes) -> list[Floats]:
-        """The first so many of each sample, or all that it has."""
+        """The first so many of each stream, or all that it has."""
         return [store.units(n) for store, n in zip(self._stores, sizes, strict=True)]
+
+    def rows_at(self, sizes: Sizes) -> Sizes:
+        """The rows or block means of each of the caller's samples, at these sizes of the streams."""
+        return rows_taken(self._settings.design, self.samples(sizes))
+
+    def _reached(self) -> Sizes:
+        return tuple(min(n, store.n_units) for n, store in zip(self.plan.sizes, self._stores, strict=True))
 
     def _available(self) -> list[bool]:
         return [not ran_out for ran_out in self.ran_out]
 
     def _record(self, look: Look) -> None:
         self.last = look
-        self.trace.append(TraceRow(look.sizes, look.estimate, *self._settings.goal.furthest_behind(look)))
+        rows = self.rows_at(look.sizes) if self._settings.design.keywords else look.sizes
+        self.trace.append(TraceRow(rows, look.estimate, *self._settings.goal.furthest_behind(look)))
 
     def _fast_forward(self, limits: Sizes) -> None:
         falls_short = any(have < wanted for have, wanted in zip(limits, self.plan.sizes, strict=True))
@@ -90,25 +99,30 @@ class Schedule:
             self.passed.append(plan.passed)
 
     def _look(self) -> None:
-        samples = self.samples(self.plan.sizes)
-        sizes = tuple(map(len, samples))
-        self._settings.statistic.layout.require_rows(sizes, sum(store.n_omitted for store in self._stores))
+        sizes = self._reached()
+        samples = self.samples(sizes)
+        self._settings.require_enough(sizes, sum(store.n_omitted for store in self._stores))
         # A sample runs out when it fails a request, not when that is announced: batching must not matter.
         for k, wanted in enumerate(self.plan.sizes):
             if sizes[k] < wanted:
                 self.ran_out[k] = True
         if self.last is None or sizes != self.last.sizes:
             self._unconfirmed = self.procedure.look(samples)
-            self._record(self.procedure.confirm(self._unconfirmed))
+            look = self.procedure.confirm(self._unconfirmed)
+            self._record(Census(look) if self._is_census(look) else look)
         assert self.last is not None and self._unconfirmed is not None
         self.reason = self._reason_at(self.last)
         if not self.done:
             self.plan = self.procedure.plan(self._unconfirmed, samples, self._available())
 
+    def _is_census(self, look: Look) -> bool:
+        pairs = zip(self._stores, look.sizes, strict=True)
+        return all(store.holds_whole_list and n == store.n_rows for store, n in pairs) and not look.problem
+
     def _reason_at(self, look: Look) -> str:
         goal = self._settings.goal
         target = goal.target(look.estimate)
-        if look.meets(target) and self.procedure.may_stop(look.sizes):
+        if isinstance(look, Census) or (look.meets(target) and self.procedure.may_stop(look.sizes)):
             return "precision"
         if look.constant and sum(look.sizes) >= goal.min_n:
             return "constant"

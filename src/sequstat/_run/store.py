@@ -1,10 +1,15 @@
 """The observations of one sample, as they accumulate."""
 
+import bisect
+import sys
+
 import numpy as np
 
 from .._base import checks
 from .._base.labelled import moved_name, require_same_unit
 from .._base.types import Floats, Ints
+from .._design.intake import require_within
+from .._design.streams import cluster_starts
 from .._kernels.layout import Batch
 
 
@@ -33,9 +38,14 @@ class _Rows:
 
 
 class Store:
-    """Rows as given. The rule sees `units`: the same rows, or the means of blocks of `block` rows."""
+    """Rows as given. The rule sees `units`: the same rows, the means of blocks of them, or clusters."""
 
-    def __init__(self, name: str, block: int) -> None:
+    def __init__(
+        self, name: str, block: int, is_clustered: bool = False, population: int | None = None
+    ) -> None:
+        #: The row at which each cluster starts.
+        self._starts: list[int] | None = [] if is_clustered else None
+        self._population = population
         self._name = name
         self._block = block
         self._rows = _Rows()
@@ -54,22 +64,50 @@ class Store:
 
     @property
     def n_units(self) -> int:
-        return self._units.n
+        return self._units.n if self._starts is None else len(self._starts)
 
     @property
     def n_offered(self) -> int:
         return self._rows.n + self.n_omitted
 
     @property
+    def n_items(self) -> int:
+        """How many a source has given: rows, whole or not, or clusters."""
+        return self.n_offered if self._starts is None else self.n_units
+
+    @property
     def rows(self) -> Floats:
         return self._rows.first(self._rows.n)
 
     def units(self, n: int) -> Floats:
-        return self._units.first(n)
+        if self._starts is None:
+            return self._units.first(n)
+        return self._rows.first(self._starts[n] if n < len(self._starts) else self.n_rows)
+
+    @property
+    def n_left(self) -> int:
+        """The most rows that can still come."""
+        if self.closed:
+            return 0
+        return sys.maxsize if self._population is None else self._population - self.n_offered
+
+    @property
+    def holds_whole_list(self) -> bool:
+        return self.n_offered == self._population
+
+    def lacking(self, n_units: int) -> int:
+        """The rows or clusters that must and can still come, for it to hold so many units."""
+        held = self.n_rows if self._starts is None else self.n_units
+        return max(0, min(n_units * self._block - held, self.n_left))
 
     def check(self, batch: Batch) -> None:
+        if self._population is not None:
+            require_within(self._population, self.n_offered + len(batch.rows) + len(batch.gaps), self._name)
         if self.closed and len(batch.rows):
             raise ValueError(f"{self._name} was marked as exhausted, so it takes no more rows")
+        self.check_alike(batch)
+
+    def check_alike(self, batch: Batch) -> None:
         if not len(batch.rows) or not self.n_rows:
             return
         if batch.rows.shape[1] != self.rows.shape[1]:
@@ -89,6 +127,8 @@ class Store:
         if len(batch.gaps):
             self._gaps.append(batch.gaps + self.n_rows)
             self.n_omitted += len(batch.gaps)
+        if self._starts is not None:
+            self._starts += (self.n_rows + cluster_starts(batch.rows)).tolist()
         self._rows.extend(batch.rows, borrow)
         if not self.labels:
             self.labels, self._labels_may_change = batch.labels, batch.labels_may_change
@@ -106,6 +146,8 @@ class Store:
 
     def truncate(self, n_rows: int, n_omitted: int) -> None:
         self._rows.n = n_rows
+        if self._starts is not None:
+            del self._starts[bisect.bisect_left(self._starts, n_rows) :]
         self._units.n = n_rows // self._block
         self._gaps = [np.concatenate(self._gaps)[:n_omitted]] if n_omitted else []
         self.n_omitted = n_omitted

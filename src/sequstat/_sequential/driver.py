@@ -1,18 +1,23 @@
 """Feeding a run from its sources until it is done."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from .._base import checks
 from .._base.labelled import Labelled
 from .._base.samples import sample_name
 from .._base.search import first_true
+from .._design.clusters import InClusters
+from .._design.doubts import list_warnings
+from .._design.intake import arranged
+from .._design.streams import Together, split, stream_name
 from .._kernels.layout import Batch
+from .._rules.protocol import ENDLESS
 from .._run.run import Run
 from .._sources.live import Rows, Source, Zipped, hand_back, is_stored, live_source
+from .._sources.stored import Stored
 from .._state.journal import Journal
+from .alarms import Alarms
 from .progress import Progress
 
 _MAX_OMITTED_IN_A_ROW = 10_000
@@ -26,38 +31,61 @@ class Driver:
         self._batch_size = batch_size
         self._journal: Journal | None = None
         self.progress: Progress | None = None
-        # Each sample is in one of these two.
-        self._stored: dict[int, Batch] = {}
+        # Each stream is in one of these two.
+        self._stored: dict[int, Stored] = {}
         self._live: dict[int, Source] = {}
         self._omitted_in_a_row = [0 for _ in run.stores]
-        self._warned_of_zero = False
+        self._alarms = Alarms(run)
 
-        layout = run.layout
-        if layout.takes_columns(len(sources)) and not all(map(is_stored, sources)):
-            columns = [live_source(s, f"column {j}", watched and j == 0) for j, s in enumerate(sources)]
-            self._live[0] = Zipped(columns)
-            return
-        sizes = list(layout.minimum)
-        for k, source in enumerate(layout.arrange(sources)):
-            if is_stored(source):
-                self._stored[k] = layout.admit(k, source, run.settings.nan_policy)
-                sizes[k] = len(self._stored[k].rows) // run.settings.block
+        layout, design = run.layout, run.design
+        for k, source in enumerate(self._streams(sources, watched)):
+            if isinstance(source, Together) or is_stored(source):
+                self._stored[k] = Stored(run.admit(k, source), bool(design.cluster))
             else:
-                name = sample_name(k, layout.n_samples)
-                self._live[k] = live_source(source, name, one_by_one=watched and not batch_size)
-        layout.require_rows(sizes, sum(len(batch.gaps) for batch in self._stored.values()))
-        batches = [self._stored.get(k) for k in range(layout.n_samples)]
-        labels = [batch.labels if batch else None for batch in batches]
-        layout.require_comparable(labels, [batch.unit if batch else None for batch in batches])
+                name = stream_name(design, k)
+                self._live[k] = live_source(source, name, watched and not batch_size, bool(design.cluster))
+        batches = [self._stored[k].batch if k in self._stored else None for k in range(design.n_streams)]
+        sizes = [
+            len(self._stored[k]) // run.settings.block if k in self._stored else ENDLESS
+            for k in range(len(batches))
+        ]
+        run.settings.require_enough(sizes, sum(len(batch.gaps) for batch in batches if batch))
+        if not design.is_joint:
+            labels = [batch.labels if batch else None for batch in batches]
+            layout.require_comparable(labels, [batch.unit if batch else None for batch in batches])
+
+    def _streams(self, sources: Sequence[object], watched: bool) -> Sequence[object]:
+        layout, design = self._run.layout, self._run.design
+        if any(isinstance(source, InClusters) and not is_stored(source.data) for source in sources):
+            raise TypeError(
+                "labels for cluster= need stored data. For a live source give cluster=True, and one "
+                "cluster's rows in each item"
+            )
+        are_stored = all(map(is_stored, sources))
+        if design.is_joint:
+            sources = arranged(layout, design, sources)
+            if are_stored:
+                return [Together(sources)]
+        elif are_stored or design.cluster or not layout.takes_columns(len(sources)):
+            return arranged(layout, design, sources)
+        names = [
+            sample_name(j, len(sources)) if design.is_joint else f"column {j}" for j in range(len(sources))
+        ]
+        each = [
+            live_source(source, name, watched and j == 0, bool(design.cluster))
+            for j, (source, name) in enumerate(zip(sources, names, strict=True))
+        ]
+        return [Zipped(each, are_samples=design.is_joint)]
 
     def shuffle(self, seed: int) -> None:
         if self._live:
             raise ValueError(
                 "shuffle=True needs stored data (arrays or frames); a live source has no order to undo"
             )
+        if self._run.design.serial:
+            raise ValueError("shuffle=True would hide the correlation that serial=True allows for; give one")
         rng = np.random.default_rng(seed)
-        for k, batch in self._stored.items():
-            self._stored[k] = batch._replace(rows=rng.permutation(batch.rows), gaps=np.zeros_like(batch.gaps))
+        self._stored = {k: stored.shuffled(rng) for k, stored in self._stored.items()}
 
     def save_to(self, journal: Journal, shuffle_seed: int | None) -> None:
         """Check that the sources go on from what the journal holds. Its own shuffling overrides the seed."""
@@ -66,20 +94,26 @@ class Driver:
                 shuffle_seed = journal.shuffle_seed
             self.shuffle(shuffle_seed)
         for k in range(len(self._run.stores)):
-            journal.require_labels(k, self._stored[k].labels if k in self._stored else self._live[k].labels)
-        for k, batch in self._stored.items():
-            journal.require_prefix(k, batch.rows, shuffled=shuffle_seed is not None)
-            self._run.stores[k].check(batch)
+            journal.require_labels(
+                k, self._stored[k].batch.labels if k in self._stored else self._live[k].labels
+            )
+        for k, stored in self._stored.items():
+            journal.require_prefix(k, stored.batch.rows, shuffled=shuffle_seed is not None)
+            self._run.stores[k].check_alike(stored.batch)
         journal.shuffle_seed = shuffle_seed
         self._journal = journal
 
     def drive(self) -> None:
         run = self._run
         run.after_step = self._after_step
+        if run.design.population and not self._live:
+            run.list_warnings = list_warnings(
+                split(run.design, [s.batch.rows for s in self._stored.values()])[0]
+            )
         if self._journal is None and self._stored:  # nothing to save, so the rows need not be copied
             for k in self._stored:
                 run.stores[k].closed = True
-            run.add(self._stored, borrow=True, eager=False)
+            run.add({k: stored.batch for k, stored in self._stored.items()}, borrow=True, eager=False)
         while not run.done:
             for k, n in enumerate(run.schedule.needed()):
                 if n and not run.done:
@@ -100,9 +134,11 @@ class Driver:
     def _feed(self, k: int, n: int) -> None:
         source = self._live.get(k)
         if source is None:
-            self._add(k, self._take_stored(k, n))
+            self._add(k, self._stored[k].after(self._run.stores[k], n))
         else:
-            data = source.take(self._batch_size or n, self._run.deadline)
+            data = source.take(
+                min(self._batch_size or n, max(1, self._run.stores[k].n_left)), self._run.deadline
+            )
             if data is None:
                 self._add(k, None)
             else:
@@ -126,7 +162,12 @@ class Driver:
     def _add_drawn(self, k: int, data: Rows) -> None:
         """If a row is refused, those before it count as if they had come one by one."""
         store = self._run.stores[k]
-        n_before = store.n_offered
+        if not len(data):  # the deadline has come
+            if not self._run.schedule.has_estimate():
+                raise ValueError("max_time came before there were enough observations for an estimate")
+            self._run.advance()
+            return
+        n_before = store.n_items
         try:
             try:
                 batch = self._admit(k, data)
@@ -137,22 +178,12 @@ class Driver:
                 if self._run.done:
                     return
                 raise
-            if not len(data) and not self._run.schedule.has_estimate():
-                raise ValueError("max_time came before there were enough observations for an estimate")
             self._add_checked(k, batch)
         except Exception as error:
-            unused = data[max(0, store.n_offered - n_before) :]
+            unused = data[max(0, store.n_items - n_before) :]
             if len(unused):
-                hand_back(error, unused.values if isinstance(unused, Labelled) else unused)
+                hand_back(error, _as_given(unused))
             raise
-
-    def _take_stored(self, k: int, n: int) -> Batch | None:
-        store, whole = self._run.stores[k], self._stored[k]
-        start = store.n_rows
-        rows = whole.rows[start : start + n]
-        gaps = whole.gaps[store.n_omitted :]
-        gaps = gaps[gaps < start + n] - start
-        return whole._replace(rows=rows, gaps=gaps) if len(rows) or len(gaps) else None
 
     def _admit(self, k: int, data: Rows) -> Batch:
         batch = self._run.admit(k, data)
@@ -167,7 +198,9 @@ class Driver:
 
     def _add_checked(self, k: int, batch: Batch) -> None:
         run = self._run
-        self._omitted_in_a_row[k] = 0 if len(batch.rows) else self._omitted_in_a_row[k] + len(batch.gaps)
+        self._omitted_in_a_row[k] = (
+            0 if len(batch.rows) else self._omitted_in_a_row[k] + max(1, len(batch.gaps))
+        )
         if self._omitted_in_a_row[k] >= _MAX_OMITTED_IN_A_ROW:
             raise ValueError(
                 f"the source of {sample_name(k, len(run.stores))} gave {self._omitted_in_a_row[k]:,} missing "
@@ -186,21 +219,10 @@ class Driver:
             self._speak_up_if_endless()
 
     def _speak_up_if_endless(self) -> None:
-        settings, look = self._run.settings, self._run.schedule.last
-        if look is None or self._run.done or settings.max_time is not None:
-            return
-        goal, n = settings.goal, sum(look.sizes)
-        target = goal.target(look.estimate)
-        if n >= _LARGE and not self._warned_of_zero and goal.may_be_zero(look):
-            self._warned_of_zero = True
-            checks.warn(
-                f"the interval still holds 0 after {n:,} observations. If the true value is 0, no "
-                "relative_half_width can be reached; give half_width, or set max_n"
-            )
-        if settings.statistic.is_enumerated and n >= 50 and 0 < target < look.half_width < math.inf:
-            growth = min(look.half_width / target, 1e6) ** 2 / 4  # well under the projection
-            sizes = [
-                min(int(size * growth), len(self._stored[k].rows) if k in self._stored else goal.max_n)
-                for k, size in enumerate(look.sizes)
-            ]
-            settings.statistic.require_feasible(sizes, look)
+        self._alarms.check({k: len(stored) for k, stored in self._stored.items()})
+
+
+def _as_given(rows: object) -> object:
+    if isinstance(rows, Together):
+        return list(map(_as_given, rows.parts))
+    return rows.values if isinstance(rows, Labelled) else rows

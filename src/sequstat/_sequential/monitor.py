@@ -3,14 +3,15 @@
 import os
 from typing import Any, Generic, Self, Unpack, cast, overload
 
+import numpy as np
+
 from .._base import checks
-from .._base.convert import convert
-from .._base.frames import as_frame, row_names
-from .._base.r_values import from_r
-from .._base.samples import sample_name
 from .._base.types import Floats, V, Value
+from .._design.clusters import with_clusters
+from .._design.design import PopulationSize
 from .._kernels.resolve import OneStatistic, SeveralStatistics
 from .._rules.names import WhichRule
+from .._rules.protocol import ENDLESS
 from .._run.half_widths import HalfWidth
 from .._run.report import current_result
 from .._run.result import SequentialResult
@@ -19,6 +20,7 @@ from .._run.settings import PerSample, RunOptions, make_settings
 from .._state.description import Json, arguments
 from .._state.file import Batches, StateFile
 from .._state.snapshot import resume, snapshot
+from .batches import stream_batches
 
 
 class Monitor(Generic[V]):
@@ -45,8 +47,13 @@ class Monitor(Generic[V]):
         The cost of one observation from each sample; the allocation minimises the total.
     allocation : sequence of float, optional
         Fixed proportions instead, for data that arrive as they come.
+    serial, population_size, paired
+        How the rows are drawn, as in `estimate`. A pair counts as two rows.
+    cluster : True or "shared", optional
+        Rows come a cluster at a time, and `needed`, `min_n` and `max_n` count clusters. With "shared", the
+        i-th clusters of all the samples are one.
     block_means : int, optional
-        Work on the means of blocks of so many consecutive rows: the remedy for a correlated stream.
+        Work on the means of blocks of so many consecutive rows. `serial` needs no such size.
     von_mises : bool
     nan_policy : {"raise", "omit"}
     n_samples : int, optional
@@ -94,11 +101,18 @@ class Monitor(Generic[V]):
         max_time: float | None = None,
         costs: PerSample = None,
         allocation: PerSample = None,
+        serial: bool = False,
+        cluster: object = None,
+        population_size: PopulationSize = None,
+        paired: bool = False,
         block_means: int | None = None,
         von_mises: bool = False,
         nan_policy: str = "raise",
         n_samples: int | None = None,
     ) -> None:
+        if not (cluster is None or isinstance(cluster, bool | np.bool_ | str)):
+            raise TypeError("a Monitor takes no labels; give cluster=True, and update it with whole clusters")
+        _, cluster = with_clusters((), cluster)
         given = RunOptions(
             half_width=half_width,
             relative_half_width=relative_half_width,
@@ -109,6 +123,10 @@ class Monitor(Generic[V]):
             max_time=max_time,
             costs=costs,
             allocation=allocation,
+            serial=serial,
+            cluster=cluster,
+            population_size=population_size,
+            paired=paired,
             block_means=block_means,
             von_mises=von_mises,
             nan_policy=nan_policy,
@@ -117,10 +135,9 @@ class Monitor(Generic[V]):
         self._n_samples = checks.optional_count("n_samples", n_samples)
         self._run = Run(make_settings(statistic, given, self._n_samples))
         self._final: SequentialResult[Value] | None = None
-        layout = self._run.layout
-        if self._n_samples not in (None, layout.n_samples):
-            takes = checks.plural(layout.n_samples, "sample")
-            raise ValueError(f"{layout.names} takes {takes}, got {self._n_samples}")
+        if self._n_samples not in (None, self._run.design.n_samples):
+            takes = checks.plural(self._run.design.n_samples, "sample")
+            raise ValueError(f"{self._run.layout.names} takes {takes}, got {self._n_samples}")
 
     @property
     def done(self) -> bool:
@@ -130,21 +147,19 @@ class Monitor(Generic[V]):
     @property
     def needed(self) -> int | tuple[int, ...]:
         """How many more observations are certain to be used: a number, or a tuple with one per sample."""
-        needed = self._run.schedule.needed()
-        return tuple(needed) if len(needed) > 1 else needed[0]
+        needed, design = self._run.schedule.needed(), self._run.design
+        if design.n_samples == 1:
+            return needed[0]
+        return tuple(needed[design.stream_of(k)] for k in range(design.n_samples))
 
     def update(self, *batches: object) -> Self:
         """Add observations: one argument per sample (None for none), each a row or a batch of rows.
 
-        A batch that is refused leaves the monitor as it was.
+        Under `cluster`, each is one cluster's rows or a list of clusters. A batch that is refused leaves
+        the monitor as it was.
         """
         run = self._run_for(len(batches))
-        items = run.layout.arrange(batches)
-        if len(items) == 1 and items[0] is None:
-            items = [[None]]  # with one sample, None can only be a missing observation
-        admitted = {
-            k: run.admit(k, _as_batch(run, k, data)) for k, data in enumerate(items) if data is not None
-        }
+        admitted = {k: run.admit(k, data) for k, data in stream_batches(run, batches).items()}
         try:
             run.add(admitted)
         except KeyboardInterrupt:  # the rows are kept; the look they were in must be taken again
@@ -157,6 +172,7 @@ class Monitor(Generic[V]):
         """The run; or a new one, if a first update shows that the statistic is to have more samples."""
         run = self._run
         has_more = n_batches > len(run.stores) and n_batches in run.settings.statistic.sample_counts
+        has_more = has_more and not run.design.is_joint
         if not has_more or self._n_samples is not None or run.stores[0].n_offered:
             return run
         wider = Run(make_settings(self._wanted, run.settings.given, n_batches))
@@ -168,11 +184,13 @@ class Monitor(Generic[V]):
 
         The run goes on with the others while they can still reach the precision.
         """
-        stores, layout = self._run.stores, self._run.layout
-        if sample is not None and checks.count("sample", sample, 0) >= len(stores):
-            raise ValueError(f"sample={sample}, but there are {len(stores)}, counted from 0")
-        chosen = range(len(stores)) if sample is None else [sample]
-        layout.require_rows([stores[k].n_units if k in chosen else n for k, n in enumerate(layout.minimum)])
+        stores, design = self._run.stores, self._run.design
+        if sample is not None and checks.count("sample", sample, 0) >= design.n_samples:
+            raise ValueError(f"sample={sample}, but there are {design.n_samples}, counted from 0")
+        chosen = range(len(stores)) if sample is None else [design.stream_of(sample)]
+        self._run.settings.require_enough(
+            [s.n_units if k in chosen else ENDLESS for k, s in enumerate(stores)]
+        )
         self._run.close(chosen)
         return self
 
@@ -207,7 +225,7 @@ class Monitor(Generic[V]):
 
     def __reduce__(self) -> tuple[object, ...]:
         run = self._run
-        n_samples = len(run.stores) if len(run.stores) > 1 else self._n_samples
+        n_samples = run.design.n_samples if run.design.n_samples > 1 else self._n_samples
         given = {"statistic": self._wanted, "n_samples": n_samples, **run.settings.given}
         return _unpickle, (given, *snapshot(run))
 
@@ -215,19 +233,6 @@ class Monitor(Generic[V]):
         run = self._run
         held = " + ".join(f"{store.n_rows:,}" for store in run.stores)
         return f"<Monitor of {', '.join(run.settings.statistic.labels)}: {held} rows, {run.schedule.reason}>"
-
-
-def _as_batch(run: Run, k: int, data: object) -> object:
-    """Rows, from a batch or a single row. A vector is one row if rows are known to be that wide."""
-    store, name = run.stores[k], sample_name(k, len(run.stores))
-    data = from_r(data)
-    width = run.layout.row_width(k) or (store.rows.shape[1] if store.n_rows else 1)
-    if (names := row_names(data)) and (len(names) == width > 1 or run.layout.reads_by_name(k)):
-        return [data]
-    if as_frame(data, name) is not None:
-        return data
-    rows = convert(data, name)
-    return rows.reshaped(1, width) if rows.values.shape == (width,) else rows
 
 
 def _unpickle(given: dict[str, Any], saved: Json, batches: Batches) -> Monitor[Value]:

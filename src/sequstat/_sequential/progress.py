@@ -24,13 +24,15 @@ class Progress:
         if start < self._next_redraw:
             return
         look = run.schedule.current()
-        self._bar.n = run.settings.block * sum(look.sizes)
+        self._bar.n = run.settings.block * sum(run.schedule.rows_at(look.sizes))
         parts = []
         if math.isfinite(look.half_width):
             half_widths, _ = look.shape()
             parts += [
                 f"{show(value, h)} ± {h:.3g}" for value, h in zip(look.estimate, half_widths, strict=True)
             ]
+        if look.drifts:
+            parts.append("drifting")
         if not run.done and (total := projected_n(run, look)) is not None:
             parts.append(f"about {total - self._bar.n:,} more")
         self._bar.set_postfix_str(", ".join(parts))

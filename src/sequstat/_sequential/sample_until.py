@@ -6,6 +6,8 @@ from typing import Unpack, overload
 
 from .._base import checks
 from .._base.types import Floats, Seed, Value
+from .._design.clusters import with_clusters
+from .._design.design import PopulationSize
 from .._kernels.resolve import OneStatistic, SeveralStatistics
 from .._rules.names import WhichRule
 from .._run.half_widths import HalfWidth
@@ -49,6 +51,10 @@ def sample_until(
     max_time: float | None = None,
     costs: PerSample = None,
     allocation: PerSample = None,
+    serial: bool = False,
+    cluster: object = None,
+    population_size: PopulationSize = None,
+    paired: bool = False,
     block_means: int | None = None,
     von_mises: bool = False,
     nan_policy: str = "raise",
@@ -70,8 +76,11 @@ def sample_until(
         One per sample: an array or frame (replayed in order), an iterable of observations, or a function
         ``draw(n)`` that returns n rows. No observation is asked for that goes unused.
     half_width, relative_half_width, confidence_level, rule, min_n, max_n, max_time, costs, allocation, \
-block_means, von_mises, nan_policy
+serial, population_size, paired, block_means, von_mises, nan_policy
         As for `Monitor`.
+    cluster : True, "shared" or array_like, optional
+        As for `Monitor`: each item of a source is one cluster's rows. Stored data may have a label for each
+        row instead, as in `estimate`.
     batch_size : int, optional
         Ask live sources for so many rows at a time. The result is the same, but the last may go unused.
     shuffle : bool
@@ -91,6 +100,7 @@ block_means, von_mises, nan_policy
     >>> s.converged, s.interval[0] < 1 < s.interval[1]
     (True, True)
     """
+    data, kind = with_clusters(sources, cluster)
     given = RunOptions(
         half_width=half_width,
         relative_half_width=relative_half_width,
@@ -101,13 +111,17 @@ block_means, von_mises, nan_policy
         max_time=max_time,
         costs=costs,
         allocation=allocation,
+        serial=serial,
+        cluster=kind,
+        population_size=population_size,
+        paired=paired,
         block_means=block_means,
         von_mises=von_mises,
         nan_policy=nan_policy,
     )
     run = Run(make_settings(statistic, given, len(sources) or None))
     batch_size = checks.optional_count("batch_size", batch_size)
-    driver = Driver(run, sources, batch_size, watched=checks.flag("progress", progress) or state is not None)
+    driver = Driver(run, data, batch_size, watched=checks.flag("progress", progress) or state is not None)
     seed = checks.seed(rng) if checks.flag("shuffle", shuffle) else None
     with contextlib.ExitStack() as stack:
         if state is not None:

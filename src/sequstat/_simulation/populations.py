@@ -9,8 +9,9 @@ import numpy as np
 from .._base import checks
 from .._base.convert import convert
 from .._base.frames import is_pandas_frame
+from .._base.labelled import Labelled
 from .._base.r_values import from_r
-from .._base.types import Floats
+from .._base.types import Floats, Ints
 
 Draw = Callable[[np.random.Generator, int], object]
 Generator = np.random.Generator
@@ -59,19 +60,27 @@ def drawer(population: object) -> Draw:
         return _named(population)
     if hasattr(population, "rvs"):
         return lambda rng, n: population.rvs(size=n, random_state=rng)
-    pilot = from_r(population)
-    if is_pandas_frame(pilot):  # the columns that go unused may hold anything
-        n_rows = _pilot_size(len(pilot))
-        return lambda rng, n: pilot.take(rng.integers(0, n_rows, n))
-    rows = dataclasses.replace(convert(pilot, "the pilot sample"), index=None)
-    n_rows = _pilot_size(len(np.atleast_1d(rows.values)))
-    return lambda rng, n: dataclasses.replace(rows, values=rows.values[rng.integers(0, n_rows, n)])
+    pilot = Pilot(population)
+    return lambda rng, n: pilot.take(rng.integers(0, pilot.n_rows, n))
 
 
-def _pilot_size(n_rows: int) -> int:
-    if n_rows < 2:
-        raise ValueError(f"the pilot sample has {checks.plural(n_rows, 'row')}, too few to resample")
-    return n_rows
+class Pilot:
+    """The caller's own data, to be resampled."""
+
+    def __init__(self, data: object) -> None:
+        data = from_r(data)
+        if not is_pandas_frame(data):  # a frame stays one, since the columns that go unused may hold anything
+            rows = convert(data, "the pilot sample")
+            data = dataclasses.replace(rows, values=np.atleast_1d(rows.values), index=None)
+        self._data = data
+        self.n_rows = len(data)
+        if self.n_rows < 2:
+            raise ValueError(f"the pilot sample has {checks.plural(self.n_rows, 'row')}, too few to resample")
+
+    def take(self, positions: Ints) -> object:
+        if isinstance(self._data, Labelled):
+            return dataclasses.replace(self._data, values=self._data.values[positions])
+        return self._data.take(positions)
 
 
 def _named(text: str) -> Draw:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.results import Result
-from .._base.types import Floats
+from .._base.types import Floats, Value
 
 #: What is kept of one replication. A user's procedure may put anything in it.
 Record = dict[str, Any]
@@ -90,7 +90,13 @@ def _record(result: Any, truth: Floats | None) -> Record:
             )
         if truth.size > 1 and not isinstance(result, Mapping):
             region = result.region if hasattr(result, "region") else result.confidence_region()
-            record["covered"] = region.contains(truth)
+            record["covered"] = region.contains(truth) if np.any(low != high) else _holds(low, high, truth)
         else:
-            record["covered"] = bool(((low <= truth) & (truth <= high)).all())
+            record["covered"] = _holds(low, high, truth)
     return record
+
+
+def _holds(low: Value, high: Value, truth: Floats) -> bool:
+    """A whole list gives a point, which may differ from the truth by the order of its sums."""
+    is_the_point = (low == high) & np.isclose(low, truth, rtol=1e-11, atol=0)
+    return bool((((low <= truth) & (truth <= high)) | is_the_point).all())

@@ -1,69 +1,108 @@
 """A procedure and its true value, from a statistic and populations to draw from."""
 
-import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .._base import checks
+from .._base.pairs import paired_differences
 from .._base.types import Value
-from .._catalog import make_statistic
+from .._catalog import make_statistic, statistic_and_design
+from .._design.clusters import InClusters, with_clusters
+from .._design.design import Design
 from .._estimate import estimate
 from .._kernels.resolve import OneStatistic, SeveralStatistics
 from .._sequential.sample_until import sample_until
 from .._statistic.options import FixedOptions
 from .._statistic.protocol import Estimated
-from .populations import Draw, drawer, is_pilot
+from .populations import is_pilot
+from .resampling import as_lists, sampler, with_labels
 
 _BATCH = 512  # simulated rows cost less than the calls that draw them
 _LEAST_ROWS, _MOST_ROWS = 1_000_000, 20_000_000  # from which a true value is estimated
 
 
-def procedure(
-    statistic: OneStatistic | SeveralStatistics,
-    populations: Sequence[object],
-    n: int | Sequence[int] | None,
-    options: dict[str, Any],
-) -> Callable[[np.random.Generator], Estimated]:
-    if not populations:
-        raise TypeError(
-            "give a function of rng, or a statistic and then a distribution's name or pilot data for "
-            "each sample"
+class Scenario:
+    """Calling it with a generator makes one replication."""
+
+    def __init__(
+        self,
+        statistic: OneStatistic | SeveralStatistics,
+        populations: Sequence[object],
+        n: int | Sequence[int] | None,
+        options: dict[str, Any],
+        rng: np.random.Generator,
+    ) -> None:
+        if not populations:
+            raise TypeError(
+                "give a function of rng, or a statistic and then a distribution's name or pilot data for "
+                "each sample"
+            )
+        populations, cluster = with_clusters(populations, options.get("cluster"))
+        asked = {name: options.get(name, False) for name in ("serial", "paired")}
+        _, design = statistic_and_design(
+            statistic,
+            len(populations),
+            False,
+            cluster=cluster,
+            population_size=options.get("population_size"),
+            **asked,
         )
-    draws = [drawer(population) for population in populations]
-    if n is None:
-        options = {"batch_size": _BATCH} | options
-        return lambda rng: sample_until(
-            statistic, *(functools.partial(draw, rng) for draw in draws), **options
-        )
-    each = np.array(n, object).tolist() if np.ndim(n) else [n for _ in draws]
-    sizes = [checks.count("n", size) for size in each]
-    if len(sizes) != len(draws):
-        raise ValueError(
-            f"n needs one size, or one for each of {checks.plural(len(draws), 'sample')}, got {n!r}"
-        )
-    return lambda rng: estimate(statistic, *_samples(draws, sizes, rng), rng=rng, **options)
+        if design.keywords and len(populations) != design.n_samples:
+            raise ValueError(
+                f"with {design} rows, give one population for each of the {design.n_samples} samples"
+            )
+        if design.cluster:
+            populations = [with_labels(k, populations) for k in range(len(populations))]
+        if design.population:
+            populations = as_lists(populations, design, rng)
+        self._statistic, self._design, self._populations = statistic, design, populations
+        self._sources = sampler(populations, design)
+        self._sizes = None if n is None else _sizes(n, len(populations))
+        self._options: dict[str, Any] = options | design.keywords
+        if n is None:
+            self._options.setdefault("batch_size", None if design.cluster else _BATCH)
 
+    def __call__(self, rng: np.random.Generator) -> Estimated:
+        sources = self._sources(rng)
+        if self._sizes is None:
+            return sample_until(self._statistic, *sources, **self._options)
+        samples = [source(size) for source, size in zip(sources, self._sizes, strict=True)]
+        return estimate(self._statistic, *samples, rng=rng, **self._options)
 
-def _samples(draws: Sequence[Draw], sizes: Sequence[int], rng: np.random.Generator) -> list[object]:
-    return [draw(rng, size) for draw, size in zip(draws, sizes, strict=True)]
+    def true_value(self, typical_n: int, rng: np.random.Generator) -> tuple[Value, Value]:
+        """The statistic's value in the populations, and the standard error of that value.
 
-
-def true_value(
-    wanted: object, populations: Sequence[object], nan_policy: str, typical_n: int, rng: np.random.Generator
-) -> tuple[Value, Value]:
-    """The statistic's value in the populations, and the standard error of that value.
-
-    For pilot data it is exact. For a distribution it comes from a sample far larger than a run's.
-    """
-    statistic = make_statistic(wanted, len(populations))
-    if all(map(is_pilot, populations)):
-        value = statistic.population_value(populations, nan_policy)
+        For pilot data it is exact. For a distribution it comes from a sample far larger than a run's.
+        """
+        data = [one.data if isinstance(one, InClusters) else one for one in self._populations]
+        are_pilots = all(map(is_pilot, data))
+        size = min(max(_LEAST_ROWS, 1000 * typical_n), _MOST_ROWS)
+        if not are_pilots:
+            data = [source(size) for source in sampler(data, Design())(rng)]
+        if self._design.of_differences:
+            data = [paired_differences(*data)]
+        statistic = make_statistic(self._statistic, len(data))
+        options = FixedOptions(nan_policy=str(self._options.get("nan_policy", "raise")), rng=rng)
+        if not are_pilots:
+            found = statistic.estimate(
+                data, options._replace(n_terms=4 * size if statistic.is_enumerated else None)
+            )
+            return found.estimate, math.nan if found.std_error is None else found.std_error
+        if self._design.population:
+            statistic = make_statistic(self._statistic, len(data), self._options.get("von_mises", False))
+            value = statistic.estimate(data, options).estimate
+        else:
+            value = statistic.population_value(data, options.nan_policy)
         return value, np.zeros_like(value)
-    size = min(max(_LEAST_ROWS, 1000 * typical_n), _MOST_ROWS)
-    samples = [drawer(population)(rng, size) for population in populations]
-    n_terms = 4 * size if statistic.is_enumerated else None
-    found = statistic.estimate(samples, FixedOptions(nan_policy=nan_policy, n_terms=n_terms, rng=rng))
-    return found.estimate, math.nan if found.std_error is None else found.std_error
+
+
+def _sizes(n: int | Sequence[int], n_samples: int) -> list[int]:
+    each = np.array(n, object).tolist() if np.ndim(n) else [n] * n_samples
+    if len(each) != n_samples:
+        raise ValueError(
+            f"n needs one size, or one for each of {checks.plural(n_samples, 'sample')}, got {n!r}"
+        )
+    return [checks.count("n", size) for size in each]

@@ -11,8 +11,8 @@ from .._base.types import Seed, Value
 from .._kernels.base import Kernel
 from .._kernels.names import BY_NAME
 from .._kernels.resolve import OneStatistic, SeveralStatistics
-from . import scenario
 from .replications import Procedure, replicate, run_once
+from .scenario import Scenario
 from .study import Study, summarize
 
 
@@ -40,7 +40,8 @@ def simulate(
         columns of your own. A statistic is passed to `sample_until` with `options`.
     *populations
         With a statistic, one per sample: a name such as "lognormal" or "t(5)", a frozen SciPy
-        distribution, or pilot data to resample.
+        distribution, or pilot data to resample. Under a design, pilots are resampled as it says: in
+        pairs, in whole clusters, in long stretches, or without replacement.
     replications : int
     truth : float or sequence, optional
         The value that intervals should hold. With a statistic it is worked out if not given.
@@ -76,16 +77,11 @@ def simulate(
         run = procedure
     else:
         statistic = cast("OneStatistic | SeveralStatistics", procedure)
-        of_statistic = scenario.procedure(statistic, populations, n, options)
-        run = of_statistic
+        stream = np.random.default_rng([seed, 1])
+        run = scenario = Scenario(statistic, populations, n, options, stream)
         if truth is None:
-            stream = np.random.default_rng([seed, 1])
-            nan_policy = str(options.get("nan_policy", "raise"))
             with checks.quietly():
-                typical_n = run_once(of_statistic, stream).n
-                truth, truth_error = scenario.true_value(
-                    statistic, populations, nan_policy, typical_n, stream
-                )
+                truth, truth_error = scenario.true_value(run_once(scenario, stream).n, stream)
     if truth is not None:
         truth = as_floats(truth, "truth")
         if not np.isfinite(truth).all():

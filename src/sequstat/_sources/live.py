@@ -12,6 +12,8 @@ from .._base.labelled import Labelled
 from .._base.r_interrupts import hearing_ctrl_c
 from .._base.r_values import from_r, is_r_type, r_source
 from .._base.samples import as_columns
+from .._design.clusters import InClusters, listed_clusters
+from .._design.streams import Together
 
 
 class Rows(Protocol):
@@ -26,7 +28,7 @@ def is_stored(source: object) -> bool:
     """Whether a source is data in memory. Anything else is asked for rows as they are needed."""
     if is_r_type(type(source)):
         return not callable(source)
-    return isinstance(source, Sequence | Labelled) or hasattr(source, "__array__")
+    return isinstance(source, Sequence | Labelled | InClusters) or hasattr(source, "__array__")
 
 
 def hand_back(error: Exception, rows: object) -> None:
@@ -55,8 +57,9 @@ class Source(ABC):
 class Drawn(Source):
     """A function that returns n rows. Only its last batch may be shorter."""
 
-    def __init__(self, draw: Callable[[int], object], name: str) -> None:
+    def __init__(self, draw: Callable[[int], object], name: str, of_clusters: bool) -> None:
         self._draw = draw
+        self._of_clusters = of_clusters
         self._name = name
         # At the latest call:
         self._seconds_each = math.inf
@@ -91,6 +94,8 @@ class Drawn(Source):
 
     def _as_rows(self, data: object, n: int) -> Rows:
         name = f"what the source of {self._name} returned"
+        if self._of_clusters:
+            return listed_clusters(data, 0, 1)
         if n == 1 and len(row_names(data) or ()) > 1:
             return [data]
         if as_frame(data, name) is not None:
@@ -132,16 +137,21 @@ class Iterated(Source):
 
 
 class Zipped(Source):
-    """The columns of one sample, each from its own source."""
+    """Sources that go in step: the columns of one sample, or the samples of a joint stream."""
 
-    def __init__(self, columns: Sequence[Source]) -> None:
+    def __init__(self, columns: Sequence[Source], are_samples: bool = False) -> None:
         self._columns = columns
+        self._are_samples = are_samples
+        if all(column.labels for column in columns):
+            self.labels = tuple(label for column in columns for label in column.labels or ())
 
     def take(self, n: int, deadline: float) -> Rows | None:
         lead, *others = self._columns
         first = lead.take(n, deadline)
         if first is None:
             others = [column for column in others if not isinstance(column, Drawn)]  # these have no length
+        elif not len(first):  # the deadline has come
+            return first
         parts = [[] if first is None else first]
         try:
             for column in others:
@@ -166,14 +176,19 @@ class Zipped(Source):
             if isinstance(error, Exception):
                 hand_back(error, [part[complete:] for part in parts])
             self.failure = error
-        return as_columns([part[:complete] for part in parts], [f"column {j}" for j in range(len(parts))])
+        parts = [part[:complete] for part in parts]
+        return (
+            Together(parts)
+            if self._are_samples
+            else as_columns(parts, [f"column {j}" for j in range(len(parts))])
+        )
 
 
-def live_source(source: object, name: str, one_by_one: bool) -> Source:
+def live_source(source: object, name: str, one_by_one: bool, of_clusters: bool = False) -> Source:
     if isinstance(source, Source):
         return source
     if callable(source) and not isinstance(source, Iterator):
-        return Drawn(r_source(source) if is_r_type(type(source)) else source, name)
+        return Drawn(r_source(source) if is_r_type(type(source)) else source, name, of_clusters)
     if isinstance(source, Iterable) and not isinstance(source, str | bytes | Mapping | Set):
         return Iterated(iter(source), one_by_one)
     raise TypeError(

@@ -15,6 +15,8 @@ Json = dict[str, Any]
 
 _FUNCTION = "<function>"
 _WIDTHS = ("half_width", "relative_half_width")
+#: These are saved only where they apply, and then call for version 2 of the file.
+DESIGN_KEYS = ("serial", "cluster", "population_size", "paired")
 _LIMITS = ("max_n", "max_time")
 
 
@@ -28,7 +30,7 @@ def describe(settings: Settings) -> Json:
     half_widths = goal.half_widths[0] if is_one_number else list(goal.half_widths)
     return {
         "statistic": statistic.describe(),
-        "n_samples": statistic.layout.n_samples,
+        "n_samples": settings.design.n_samples,
         "von_mises": statistic.von_mises,
         "rule": rule,
         "half_width": None if goal.relative else half_widths,
@@ -41,6 +43,7 @@ def describe(settings: Settings) -> Json:
         "allocation": plain(goal.allocation),
         "block_means": settings.block,
         "nan_policy": settings.nan_policy,
+        **settings.design.keywords,
     }
 
 
@@ -80,6 +83,8 @@ def _is_narrower(new: float | list[float] | None, old: float | list[float] | Non
 
 def require_same_run(saved: Json, wanted: Json, origin: str) -> None:
     """A run may go on to a smaller half-width, and under other limits. Nothing else may change."""
+    absent = dict.fromkeys(DESIGN_KEYS)
+    saved, wanted = absent | saved, absent | wanted
     for key, value in wanted.items():
         narrower = key in _WIDTHS and _is_narrower(value, saved[key])
         if value != saved[key] and key not in _LIMITS and not narrower:

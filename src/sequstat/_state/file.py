@@ -16,19 +16,20 @@ from typing import IO
 import numpy as np
 
 from .._kernels.layout import Batch
-from .description import Json
+from .description import DESIGN_KEYS, Json
 
 #: Rows in the order they came, each batch with the number of its sample.
 Batches = list[tuple[int, Batch]]
 
-VERSION = 1
+#: The latest. A run that needs nothing new is written as version 1, which older releases open too.
+VERSION = 2
 _MAGIC = b'{"format": "sequstat-state"'
 _ROWS_PER_LINE = 1 << 16
 
 
-def _header(length: int, checksum: int) -> bytes:
+def _header(version: int, length: int, checksum: int) -> bytes:
     """Always the same number of bytes, so that it can be overwritten in place."""
-    return _MAGIC + f', "version": {VERSION}, "bytes": {length:15d}, "crc32": {checksum:10d}}}\n'.encode()
+    return _MAGIC + f', "version": {version}, "bytes": {length:15d}, "crc32": {checksum:10d}}}\n'.encode()
 
 
 def _line(record: Json) -> bytes:
@@ -71,6 +72,7 @@ class StateFile:
             raise TypeError(f"the state file must be a path, got {path!r}")
         self.path = Path(path).expanduser().resolve()
         self._length = self._checksum = 0
+        self._version = VERSION
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
@@ -111,10 +113,10 @@ class StateFile:
             try:
                 header = json.loads(file.readline(1024))
                 version = int(header["version"])
-                body = file.read()[: header["bytes"]] if version == VERSION else b""
+                body = file.read()[: header["bytes"]] if 1 <= version <= VERSION else b""
             except (ValueError, KeyError, TypeError):
                 raise damaged from None
-        if version != VERSION:
+        if not 1 <= version <= VERSION:
             raise ValueError(
                 f"{self.path} has format version {version}, and this sequstat reads up to {VERSION}; "
                 "upgrade it"
@@ -129,6 +131,7 @@ class StateFile:
 
     def write(self, description: Json, batches: Batches) -> None:
         """Replace the whole file. The caller holds the lock."""
+        self._version = 2 if description["settings"].keys() & set(DESIGN_KEYS) else 1
         draft = self.path.with_name(f".{self.path.name}.new")
         try:
             with self._explaining_failure(), draft.open("wb") as file:
@@ -160,7 +163,7 @@ class StateFile:
     def _commit(self, file: IO[bytes], batches: Batches, opening: bytes) -> None:
         length = self._length + len(opening)
         checksum = zlib.crc32(opening, self._checksum)
-        file.seek(len(_header(0, 0)) + self._length)
+        file.seek(len(_header(1, 0, 0)) + self._length)
         file.write(opening)
         for line in (line for k, batch in batches for line in _lines(k, batch)):
             file.write(line)
@@ -169,6 +172,6 @@ class StateFile:
         file.flush()
         os.fsync(file.fileno())  # the rows are on disk before the header says so
         file.seek(0)
-        file.write(_header(length, checksum))
+        file.write(_header(self._version, length, checksum))
         file.flush()
         self._length, self._checksum = length, checksum

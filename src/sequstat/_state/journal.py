@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.samples import sample_name
 from .._base.types import Floats
+from .._design.streams import rows_taken
 from .._run.run import Run
 from .file import StateFile
 from .snapshot import restore_rows, snapshot
@@ -26,7 +27,7 @@ class Journal:
         if self._original:
             restore_rows(run, saved, batches, str(file.path))
             run.replay()
-            run.resumed = [store.n_rows for store in run.stores]
+            run.resumed = rows_taken(run.design, [store.rows for store in run.stores])
         self.shuffle_seed: int | None = saved.get("shuffle_seed")
         #: Each sample's rows and omitted rows: at the start, and as the file has them now.
         self._first_marks = self._marks = self._current_marks()
@@ -122,7 +123,7 @@ class Journal:
         new = np.concatenate([store.rows[n_old:], coming])[:_OVERLAP] if len(coming) else store.rows[n_old:]
         for start, end in zip(self._starts[k], [*self._starts[k][1:], n_old], strict=True):
             n = min(len(new), end - start)
-            if n and np.array_equal(new[:n], store.rows[start : start + n]):
+            if n and np.array_equal(new[:n], store.rows[start : start + n], equal_nan=True):
                 return new[:n]
         return coming[:0]
 
@@ -135,12 +136,12 @@ def _agree(rows: Floats, known: Floats) -> bool:
         return False
     finite = np.where(np.isfinite(known), known, np.nan)
     spread = np.nan_to_num(np.fmax.reduce(finite) / 2 - np.fmin.reduce(finite) / 2)
-    return np.array_equal(rows, known) or np.allclose(rows, known, rtol=1e-12, atol=1e-10 * spread)
+    return np.array_equal(rows, known) or np.allclose(rows, known, 1e-12, 1e-10 * spread, equal_nan=True)
 
 
 def _is_unlikely(matched: Floats, old: Floats) -> bool:
     """Whether independent rows like the old ones would match so less than once in a million."""
-    like = old[:_OVERLAP]
+    matched, like = np.nan_to_num(matched), np.nan_to_num(old[:_OVERLAP])
     if not np.array_equal(like[: len(matched)], matched):  # it matched a later start
         like = np.concatenate([matched, like])
     _, kinds, counts = np.unique(like, axis=0, return_inverse=True, return_counts=True)

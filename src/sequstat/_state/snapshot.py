@@ -8,7 +8,7 @@ from .file import Batches
 def snapshot(run: Run) -> tuple[Json, Batches]:
     stopped = None
     if run.schedule.reason == "max_time":  # the one ending that the rows cannot reproduce
-        stopped = {"reason": run.schedule.reason, "sizes": list(run.schedule.trace[-1].sizes)}
+        stopped = {"reason": run.schedule.reason, "sizes": list(run.schedule.current().sizes)}
     description = {
         "settings": describe(run.settings),
         "exhausted": [store.closed for store in run.stores],

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._base.types import Floats, Samples, Sizes
+from .._design.scaling import Scaling
 from .._design.summary import Summary
 
 
@@ -14,8 +15,12 @@ class Look:
     As it stands it suits one statistic whose half-width shrinks as 1/√n. Subclasses know better.
     """
 
-    #: The moments of the W-statistics, for U-statistics.
+    #: For U-statistics, the moments of the W-statistics: summed as the design requires, and row by row.
     summary: Summary | None = None
+    of_rows: Summary | None = None
+    #: As in `Summary`.
+    scalings: tuple[Scaling, ...] = ()
+    effective_n: float | None = None
     std_error: Floats | None = None
     #: How each statistic's kernels ran.
     methods: tuple[str, ...] | None = None
@@ -33,7 +38,15 @@ class Look:
         self.half_width = half_width
 
     def meets(self, target: float) -> bool:
-        return self.half_width <= target < math.inf and self.confirmed
+        return self.half_width <= target < math.inf and self.confirmed and self.allows(self.sizes)
+
+    def allows(self, sizes: Sizes) -> bool:
+        """Whether a run on data like these may stop at those sizes, as a short or drifting series may not."""
+        return all(n >= scaling.least_size for n, scaling in zip(sizes, self.scalings, strict=False))
+
+    @property
+    def drifts(self) -> bool:
+        return any(scaling.drifts for scaling in self.scalings)
 
     def forecast(self, sizes: Sizes) -> float:
         """The half-width that data like these would give at other sizes."""
@@ -52,14 +65,27 @@ class Look:
         return None
 
 
-def too_early(samples: Samples, n_statistics: int) -> Look:
+class Census(Look):
+    """A finite list has been read to its end, so nothing is left to estimate."""
+
+    def __init__(self, last: Look) -> None:
+        super().__init__(last.sizes, last.estimate, 0.0)
+        self.std_error = np.zeros(len(last.estimate))
+        self.methods = last.methods
+        self.effective_n = math.inf
+
+    def ends(self, converged: bool) -> tuple[float, float] | None:
+        return (float(self.estimate[0]),) * 2 if len(self.estimate) == 1 else None
+
+
+def too_early(sizes: Sizes, n_statistics: int) -> Look:
     """The data give no estimate yet."""
-    return Look(tuple(map(len, samples)), np.full(n_statistics, math.nan), math.inf)
+    return Look(sizes, np.full(n_statistics, math.nan), math.inf)
 
 
 def undefined(samples: Samples, n_statistics: int, cause: Exception, patience: int) -> Look:
     """A function has no value so far, as a correlation has none while a column is constant."""
-    look = too_early(samples, n_statistics)
+    look = too_early(tuple(map(len, samples)), n_statistics)
     look.constant = min(look.sizes) >= patience
     look.problem = str(cause)
     return look

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from .._base import checks
 from .._base.types import Seed
+from .._design.design import Design
 
 ALTERNATIVES = ("two-sided", "greater", "less")
 METHODS = ("auto", "exact", "asymptotic", "robust")
@@ -47,6 +48,7 @@ class FixedOptions(NamedTuple):
     nan_policy: str = "raise"
     n_terms: int | None = None
     rng: Seed = None
+    design: Design = Design()
 
 
 def fixed_options(

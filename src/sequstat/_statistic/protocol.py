@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from .._base.types import Floats, Samples, Sizes, Value
+from .._design.grouping import INDEPENDENT, Grouping
 from .._design.summary import Summary
 from .._kernels.layout import Layout
 from .look import Look
@@ -34,7 +35,7 @@ class Margin(Protocol):
 class Running(Protocol):
     """A statistic on ever longer prefixes of the same samples. It keeps what saves work at the next look."""
 
-    def look(self, samples: Samples, margin: Margin) -> Look: ...
+    def look(self, samples: Samples, margin: Margin, grouping: Grouping = INDEPENDENT) -> Look: ...
 
 
 class Estimated(Protocol):
@@ -87,7 +88,7 @@ class Statistic(ABC):
     def describe(self) -> object:
         """The statistic in a state file, as JSON values."""
 
-    def check_samples(self, samples: Samples, new_rows: Samples) -> None:  # noqa: B027
+    def check_samples(self, samples: Callable[[], Samples], new_rows: Samples) -> None:  # noqa: B027
         """Refuse samples whose rows are each valid, but not together. All but `new_rows` have passed."""
 
     def require_feasible(self, sizes: Sequence[int], look: Look) -> None:  # noqa: B027

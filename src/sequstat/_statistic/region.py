@@ -52,7 +52,7 @@ def is_flat(correlation: Floats) -> bool:
 class Region(Result):
     """An ellipsoid that holds all the statistics' true values at once, at `confidence_level`.
 
-    That of `estimate` is cut off where it would leave a statistic's range.
+    That of `estimate` is cut off on the side where a statistic's own interval is shorter.
 
     Attributes
     ----------
@@ -72,7 +72,7 @@ class Region(Result):
     directions: Floats = field(init=False)
     _half_widths: Floats  # along each coordinate
     _correlation: Floats
-    _bounds: Floats | None = None  # the statistics' ranges, beyond which the ellipsoid is cut off
+    _bounds: Floats | None = None  # beyond which the ellipsoid is cut off
 
     def __post_init__(self) -> None:
         semi_axes, directions = principal_axes(self._half_widths, self._correlation)

@@ -8,9 +8,10 @@ from scipy import special
 
 from .._base import checks, quantiles
 from .._base.printing import Lines, closing_lines, estimate_lines, show_sizes, title_of
-from .._base.results import UNLISTED, Result
+from .._base.results import UNLISTED
 from .._base.types import Floats, Ints, Names, Sizes, V
 from .._plots.estimates import plot_interval, plot_intervals
+from .._statistic.drawn import DesignedResult
 from .._statistic.options import Coverage
 from .._statistic.region import Region
 from .intervals.protocol import DESCRIPTIONS, Interval
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimate(Result, Generic[V]):
+class Estimate(DesignedResult, Generic[V]):
     """The result of `estimate`.
 
     For a list of statistics, `statistic`, `estimate`, `std_error`, `method` and both ends of `interval`
@@ -48,6 +49,8 @@ class Estimate(Result, Generic[V]):
         A built-in kernel, or how a user's kernel ran.
     von_mises, n_terms
         As given.
+    design, effective_n, n_warmup, n_clusters
+        How the rows were drawn, how many independent ones they are worth, and those dropped as warm-up.
     warnings : tuple of str
     unit : str or None
         Of the data, if they came with one. Durations are taken in seconds, "s".
@@ -77,6 +80,7 @@ class Estimate(Result, Generic[V]):
     alternative: str = "two-sided"
     interval_method: str = field(init=False, default="asymptotic")
     _intervals: tuple[Interval, ...] | None = None  # None for ± z standard errors
+    _fewest_units: int = 0
 
     def __post_init__(self) -> None:
         if self._intervals is not None:
@@ -104,17 +108,16 @@ class Estimate(Result, Generic[V]):
         if self._intervals is None:
             half_widths = self._half_widths(quantiles.normal(level, len(center)), level)
             return Region(self._labels, level, center, half_widths, self._correlation)
-        n = min(size for size, degrees in zip(self.sizes, self._degrees, strict=True) if degrees.any())
-        shape = region_shape(self._intervals, center, self._correlation, n, level)
-        return Region(self._labels, level, center, *shape, np.array(self._ranges).T)
+        shape = region_shape(self._intervals, center, self._correlation, self._fewest_units, level)
+        return Region(self._labels, level, center, *shape)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the intervals, or the region of two statistics, and return the matplotlib axes."""
         labels = self._labels
         if len(labels) == 1:
             return plot_interval(ax, labels[0], self.estimate, self.interval, self.confidence_level)
-        if len(labels) == 2:
-            return self.confidence_region().plot(ax)
+        if len(labels) == 2 and np.isfinite((region := self.confidence_region()).semi_axes).all():
+            return region.plot(ax)
         return plot_intervals(ax, labels, self.estimate, self.interval, self.confidence_level)
 
     @property
@@ -157,8 +160,9 @@ class Estimate(Result, Generic[V]):
             kind = f"function of {kind}s"
         level = self.confidence_level
         lines = estimate_lines(self.statistic, self.estimate, self.std_error, self.interval, level)
-        lines.append(("method", self._method_line()))
+        lines.append(("interval by", self._method_line()))
         lines.append(("n", show_sizes(self.sizes)))
+        lines += self._design_lines()
         if self.n_terms:
             lines.append(("terms", f"{self.n_terms:,}"))
         lines += closing_lines(self.n_omitted, self.method, self.warnings, self.unit)

@@ -1,5 +1,6 @@
 """Computing an `Estimate` from a fixed sample."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
@@ -7,17 +8,21 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._base import checks
-from .._base.types import Floats, Samples, Value
+from .._base.types import Floats, Value
+from .._design.doubts import fixed_warnings
+from .._design.grouping import stream_degrees
+from .._design.intake import Loaded, load
+from .._design.parts import Part, parts_of
 from .._design.summary import Summary
 from .._design.tails import tail_warnings
-from .._kernels.layout import Loaded
+from .._statistic.drawn import design_fields
 from .._statistic.options import FixedOptions
 from .._statistic.region import FLAT_WARNING
 from .degeneracy import degeneracy_warnings
 from .estimate import Estimate
 from .incomplete import sample_terms, without_term_noise
 from .intervals.choice import choose
-from .intervals.jackknife import Part
+from .intervals.jackknife import Jackknife
 from .intervals.protocol import Interval
 from .intervals.region import stays_flat
 
@@ -26,14 +31,23 @@ if TYPE_CHECKING:
 
 
 class _Fit(NamedTuple):
+    #: Of each sample's rows, and of each stream.
+    of_rows: Summary
     summary: Summary
-    #: That of `deviations`, for their skewness and kurtosis.
+    #: That of the streams' components, for their skewness and kurtosis.
     shape: Summary
     deviations: list[Floats]
-    std_error: Floats
+    #: What the drawing of terms adds to each standard error.
+    term_error: Floats
     correlation: Floats
     methods: tuple[str, ...]
-    may_be_degenerate: bool
+    may_be_degenerate: bool = True
+    #: For each kernel, as in `Sampled`.
+    term_shapes: Sequence[tuple[float, float]] = ()
+
+    @property
+    def std_error(self) -> Floats:
+        return np.hypot(self.summary.std_error, self.term_error)
 
 
 def fit(statistic: "UStatistics", data: Sequence[object], options: FixedOptions) -> Estimate[Value]:
@@ -41,75 +55,102 @@ def fit(statistic: "UStatistics", data: Sequence[object], options: FixedOptions)
         raise ValueError("n_terms draws terms of distinct rows, so it cannot go with von_mises=True")
     if options.method == "robust":
         raise ValueError(f"method='robust' is for hodges_lehmann; {statistic.layout.names} needs none")
-    loaded = statistic.layout.load(data, options.nan_policy)
-    samples = loaded.samples
+    loaded = load(statistic.layout, options.design, data, options.nan_policy)
     if options.n_terms:
-        found = _incomplete(statistic, samples, options.n_terms, checks.generator(options.rng))
+        found = _incomplete(statistic, loaded, options.n_terms, checks.generator(options.rng))
     else:
-        found = _complete(statistic, samples)
+        found = _complete(statistic, loaded)
     intervals = None
     if options.method != "asymptotic":
         intervals = tuple(
-            choose(statistic, i, samples, estimate, _parts(statistic, i, found, options.n_terms), options)
+            choose(statistic, i, loaded, estimate, _parts(statistic, i, found, options), options)
             for i, estimate in enumerate(found.summary.estimate.tolist())
         )
-    messages = _warnings(statistic, samples, found, intervals)
+    messages = _warnings(statistic, loaded, found, intervals)
     checks.warn(*messages)
     return _result(statistic, found, options, loaded, intervals, messages)
 
 
-def _complete(statistic: "UStatistics", samples: Samples) -> _Fit:
+def _complete(statistic: "UStatistics", loaded: Loaded) -> _Fit:
     running = statistic.running()
-    summary = running.summary(samples)
-    return _Fit(summary, summary, running.deviations, *summary.combine(summary.errors), running.methods, True)
+    of_rows = running.summary(loaded.samples)
+    summary = loaded.grouping.summarize(of_rows, running.deviations)
+    _, correlation = summary.combine(summary.errors)
+    no_error = np.zeros(len(correlation))
+    return _Fit(of_rows, summary, summary, running.deviations, no_error, correlation, running.methods)
 
 
-def _incomplete(statistic: "UStatistics", samples: Samples, n_terms: int, rng: np.random.Generator) -> _Fit:
+def _incomplete(statistic: "UStatistics", loaded: Loaded, n_terms: int, rng: np.random.Generator) -> _Fit:
+    samples = loaded.samples
     views = [(kernel, statistic.layout.view(i, samples)) for i, kernel in enumerate(statistic.kernels)]
     methods = statistic.methods([kernel.prepare(rows) for kernel, rows in views])
     drawn = [sample_terms(kernel, rows, n_terms, rng) for kernel, rows in views]
     center, deviations = statistic.stack([part.components for part in drawn], samples)
     noise = np.array([part.term_variance for part in drawn])
-    spreads = without_term_noise(deviations, statistic.layout.degrees, noise)
     sizes = tuple(map(len, samples))
-    summary = statistic.summarize_covariances(sizes, center, spreads)
-    covariance = (spreads / np.maximum(sizes, 1)[:, None, None]).sum(axis=0) + np.diag(noise)
-    total = statistic.summarize_covariances((1,), center, covariance[None])
+    spreads = without_term_noise(deviations, statistic.layout.degrees, noise)
+    of_rows = statistic.summarize_covariances(sizes, center, spreads)
+    of_terms = statistic.summarize_covariances((1,), center, np.diag(noise)[None])
+    noisy, deviations = statistic.summarize(center, deviations)
+    shape = loaded.grouping.summarize(noisy, deviations)
+    summary = of_rows if loaded.grouping.design.is_plain else shape  # which counts the noise too often
+    both = dataclasses.replace(
+        summary, correlation=np.concatenate([summary.correlation, of_terms.correlation])
+    )
+    _, correlation = both.combine(np.concatenate([summary.errors, of_terms.errors]))
     # With few terms their drawing dominates, and the statistic is normal even if the kernel is degenerate.
     many = n_terms > sum(sizes) ** 1.5 or not noise.all()
     return _Fit(
-        summary, *statistic.summarize(center, deviations), *total.combine(total.errors), methods, many
+        of_rows,
+        summary,
+        shape,
+        deviations,
+        of_terms.std_error,
+        correlation,
+        methods,
+        many,
+        [part.term_shape for part in drawn],
     )
 
 
-def _parts(statistic: "UStatistics", i: int, found: _Fit, n_terms: int | None) -> list[Part]:
-    """Of statistic i's standard error: one for each sample, and then any for the drawing of terms."""
-    errors, skewness, kurtosis, degrees = (
-        table[:, i].tolist()
-        for table in (found.summary.errors, found.shape.skewness, found.shape.kurtosis, statistic.degrees)
-    )
-    parts = list(map(Part, errors, found.summary.sizes, degrees, skewness, kurtosis))
-    if n_terms:
-        total, of_samples = float(found.std_error[i]), math.hypot(*errors)
-        of_drawing = math.sqrt(max(0.0, total - of_samples)) * math.sqrt(total + of_samples)
-        parts.append(Part(of_drawing, n_terms, degree=1, skewness=0.0, kurtosis=3.0))
+def _parts(statistic: "UStatistics", i: int, found: _Fit, options: FixedOptions) -> list[Part]:
+    degrees = stream_degrees(options.design, statistic.degrees, statistic.is_mean)
+    parts = parts_of(found.summary, found.shape, i, degrees[:, i].tolist())
+    if len({bool(part.error) for part in parts}) == 2:  # rows not yet met may differ as the others' rows do
+        reach = max(float(np.ptp(w[i])) for w in found.deviations if w.size)
+        parts = [
+            part if part.error or part.trials == math.inf else part._replace(reach=reach) for part in parts
+        ]
+    if n := options.n_terms:
+        skewness, kurtosis = max(found.term_shapes[statistic.spans[i]], key=lambda shape: shape[1])
+        parts.append(
+            Part(
+                float(found.term_error[i]),
+                n,
+                1,
+                skewness if statistic.is_kernel[i] else 0.0,
+                kurtosis,
+                trials=n,
+            )
+        )
     return parts
 
 
 def _warnings(
-    statistic: "UStatistics", samples: Samples, found: _Fit, intervals: Sequence[Interval] | None
+    statistic: "UStatistics", loaded: Loaded, found: _Fit, intervals: Sequence[Interval] | None
 ) -> list[str]:
+    samples, summary = loaded.samples, found.summary
+    messages = statistic.layout.warnings(samples)
+    if summary.is_census:
+        return messages
     names = [interval.name for interval in intervals or ()]
-    messages = []
     if found.may_be_degenerate:
-        messages += degeneracy_warnings(statistic, samples, found.summary, names)
+        varying = dataclasses.replace(found.of_rows, sd=found.of_rows.sd * summary.sd.any(axis=0))
+        messages = degeneracy_warnings(statistic, samples, varying, names) + messages
     if intervals is not None:
-        is_safe = [
-            not name.startswith("jackknife") or bounded
-            for name, bounded in zip(names, statistic.bounded, strict=True)
-        ]
-        messages += tail_warnings(statistic.labels, is_safe, samples, found.summary, in_a_run=False)
-    messages += statistic.layout.warnings(samples)
+        has_no_tail = [not isinstance(one, Jackknife) or one.has_bounded_terms for one in intervals]
+        messages += tail_warnings(statistic.labels, has_no_tail, samples, found.of_rows, in_a_run=False)
+    messages += fixed_warnings(loaded.grouping.design, samples, summary)
     if stays_flat(intervals or (), found.correlation):
         messages.append(FLAT_WARNING)
     return messages
@@ -123,7 +164,7 @@ def _result(
     intervals: tuple[Interval, ...] | None,
     messages: list[str],
 ) -> Estimate[Value]:
-    summary, vector = found.summary, statistic.is_vector
+    summary, vector = found.of_rows, statistic.is_vector
     for w, degrees in zip(found.deviations, statistic.degrees, strict=True):  # a kernel's W average r·U
         w += np.where(statistic.is_kernel, degrees * summary.estimate, 0.0)[:, None]
     with np.errstate(over="ignore"):
@@ -138,8 +179,9 @@ def _result(
         confidence_level=options.coverage.level,
         alternative=options.coverage.alternative,
         covariance=covariance if vector else float(covariance[0, 0]),
-        n=sum(summary.sizes),
-        sizes=summary.sizes,
+        n=sum(loaded.sizes),
+        sizes=loaded.sizes,
+        **design_fields(options.design, found.summary, loaded.sizes),
         n_omitted=loaded.n_omitted,
         unit=loaded.unit,
         w_statistics=w_statistics if len(w_statistics) > 1 else w_statistics[0],
@@ -151,7 +193,15 @@ def _result(
         _intervals=intervals,
         _correlation=found.correlation,
         _bounds=statistic.bounds,
-        _max_deviation=summary.max_deviation,
-        _degrees=statistic.degrees,
+        _max_deviation=None if found.summary.is_census else summary.max_deviation,
+        _degrees=np.repeat(statistic.degrees, 2, axis=0)
+        if options.design.of_differences
+        else statistic.degrees,
+        _fewest_units=_fewest_units(found.summary),
         _is_kernel=statistic.is_kernel,
     )
+
+
+def _fewest_units(summary: Summary) -> int:
+    each = zip(summary.each_scaling, summary.sizes, strict=True)
+    return round(min(scaling.units(n) for scaling, n in each if n))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.types import Floats, Samples
+from .._design.summary import from_deviations
 from .._kernels.base import Components, Kernel
 from .._kernels.terms import draw_terms
 
@@ -16,6 +17,8 @@ class Sampled(NamedTuple):
 
     components: Components
     term_variance: float
+    #: The skewness and kurtosis of the terms.
+    term_shape: tuple[float, float]
 
 
 def mean_of_terms(kernel: Kernel, samples: Samples, n_terms: int, rng: np.random.Generator) -> float:
@@ -34,7 +37,7 @@ def sample_terms(kernel: Kernel, samples: Samples, n_terms: int, rng: np.random.
         terms = draw_terms(rng, sizes, kernel.degree, min(chunk, n_terms - start))
         values = kernel.values_at(samples, terms)
         if start == 0:
-            offset = float(np.median(values))
+            offset, shape = float(np.median(values)), _shape(values)
         values = values - offset
         total += float(values.sum())
         squares += float(values @ values)
@@ -44,7 +47,12 @@ def sample_terms(kernel: Kernel, samples: Samples, n_terms: int, rng: np.random.
     mean = total / n_terms
     deviations = [len(s) * (s - mean * c) / n_terms for s, c in zip(sums, counts, strict=True)]
     variance = max(0.0, squares - total * mean) / (n_terms - 1)
-    return Sampled(Components(offset + mean, deviations), variance / n_terms)
+    return Sampled(Components(offset + mean, deviations), variance / n_terms, shape)
+
+
+def _shape(values: Floats) -> tuple[float, float]:
+    moments = from_deviations(np.zeros(1), [(values - values.mean())[None, :]], np.zeros(1))
+    return float(moments.skewness[0, 0]), float(moments.kurtosis[0, 0])
 
 
 def without_term_noise(deviations: list[Floats], degrees: np.ndarray, term_variance: Floats) -> Floats:

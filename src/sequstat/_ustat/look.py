@@ -1,12 +1,13 @@
 """A look of the default rule at U-statistics and functions of them."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._base import quantiles
-from .._base.types import Flags, Floats, Sizes
+from .._base.types import Flags, Floats, Ints, Sizes
 from .._design.summary import Summary
 from .._statistic.look import Look
 from .._statistic.protocol import Margin
@@ -23,8 +24,11 @@ class ComponentLook(Look):
 
     summary: Summary
 
-    def __init__(self, statistic: "UStatistics", summary: Summary, margin: Margin) -> None:
+    def __init__(self, statistic: "UStatistics", summary: Summary, degrees: Ints, margin: Margin) -> None:
+        """`degrees` are those of each statistic in each stream."""
         self.summary = summary
+        self.scalings, self.effective_n = summary.scalings, summary.effective_n
+        self._degrees = degrees
         self.std_error = summary.std_error
         self._statistic = statistic
         self._margin = margin
@@ -51,17 +55,21 @@ class ComponentLook(Look):
         """No variation so far is no evidence of none, unless a range limits what could be missing."""
         statistic, summary = self._statistic, self.summary
         waited = np.array(summary.sizes) >= statistic.affordable(self._margin.patience)
-        in_doubt = (summary.sd == 0) & (statistic.degrees > 0) & ~np.array(statistic.bounded)
+        in_doubt = (summary.sd == 0) & (self._degrees > 0) & ~np.array(statistic.bounded)
+        in_doubt &= np.isfinite(self._trials(summary.sizes))[:, None]  # a list read to its end hides nothing
         if summary.sd.any():  # beside something that varies, a sample that stays constant is believed
             in_doubt &= ~waited[:, None]
         self._unbounded = in_doubt.any(axis=0)
         hopeless = in_doubt.any() or not self._margin.precision.own_targets(summary.estimate).all()
         self.constant = bool(hopeless and waited.all() and not summary.sd.any())
 
+    def _trials(self, sizes: Sizes) -> Sequence[float]:
+        return [scaling.trials(n) for scaling, n in zip(self.scalings, sizes, strict=False)] or sizes
+
     def _half_widths(self, sizes: Sizes) -> list[float]:
         half_widths = self._formula(sizes)
         if self._distance_to_bound is not None and (level := self._margin.level(sum(sizes))) < 1:
-            least = rule_of_three(self.summary.max_deviation, self._statistic.degrees, sizes, level)
+            least = rule_of_three(self.summary.max_deviation, self._degrees, self._trials(sizes), level)
             half_widths = np.maximum(half_widths, least.max(axis=0) - self._distance_to_bound).tolist()
         if self._unbounded is not None:
             half_widths = np.where(self._unbounded, math.inf, half_widths).tolist()
@@ -85,7 +93,7 @@ class ComponentLook(Look):
 
     def spreads(self) -> Floats:
         summary, level = self.summary, self._margin.confidence_level
-        least = rule_of_three(summary.max_deviation, self._statistic.degrees, self.sizes, level)
+        least = rule_of_three(summary.max_deviation, self._degrees, self._trials(self.sizes), level)
         sd = np.maximum(summary.sd, least * np.sqrt(self.sizes)[:, None] / quantiles.normal(level))
         spreads = summary.scaled_matrices(sd)
         each = np.arange(sd.shape[1])

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._base.types import Floats, Samples
+from .._design.grouping import INDEPENDENT, Grouping, stream_degrees
 from .._design.summary import Summary
 from .._kernels.functions import UndefinedError
 from .._statistic.look import Look, undefined
@@ -39,11 +40,13 @@ class RunningComponents:
         summary, self.deviations = statistic.summarize(estimate, deviations)
         return summary
 
-    def look(self, samples: Samples, margin: Margin) -> Look:
+    def look(self, samples: Samples, margin: Margin, grouping: Grouping = INDEPENDENT) -> Look:
         statistic = self.statistic
         try:
-            look = ComponentLook(statistic, self.summary(samples), margin)
+            of_rows = self.summary(samples)
         except UndefinedError as error:
             return undefined(samples, len(statistic.labels), error, statistic.affordable(margin.patience))
-        look.methods = self.methods
+        degrees = stream_degrees(grouping.design, statistic.degrees, statistic.is_mean)
+        look = ComponentLook(statistic, grouping.summarize(of_rows, self.deviations), degrees, margin)
+        look.of_rows, look.methods = of_rows, self.methods
         return look

@@ -85,10 +85,11 @@ class UStatistics(Statistic):
             kernel.require_feasible([sizes[k] for k in samples], compiled, "this precision is out of reach: ")
 
     def warnings(self, samples: Samples, look: Look) -> list[str]:
-        if look.summary is None:
+        summary = look.of_rows or look.summary
+        if summary is None:
             return []
-        degenerate = degeneracy_warnings(self, samples, look.summary)
-        return degenerate + tail_warnings(self.labels, self.bounded, samples, look.summary, in_a_run=True)
+        degenerate = degeneracy_warnings(self, samples, summary)
+        return degenerate + tail_warnings(self.labels, self.bounded, samples, summary, in_a_run=True)
 
     # From the kernels to the statistics
 

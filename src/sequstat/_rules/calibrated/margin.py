@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 from ..._base import quantiles
 from ..._base.types import Sizes
+from ..._design.scaling import Scaling
 from ..._design.summary import LEAST_KURTOSIS, Summary
 from ..._statistic.precision import Precision
 from ..goal import Goal
@@ -48,20 +49,22 @@ class _HalfWidth:
         self._kurtosis = summary.kurtosis[:, index].tolist()
         if not is_mean:
             self._kurtosis = [max(value, LEAST_KURTOSIS) for value in self._kurtosis]
+        self._scalings = summary.each_scaling
         self._caution = caution
         self._dimension = len(summary.estimate)
         self._relative_to = float(summary.estimate[0]) if relative and self._dimension == 1 else None
 
     def at(self, sizes: Sizes, level: float) -> float:
-        parts = [sd / math.sqrt(n) for sd, n in zip(self._sd, sizes, strict=True)]
+        parts = list(map(Scaling.error, self._scalings, self._sd, sizes))
         error = math.hypot(*parts)
         if min(sizes) <= self._dimension or level >= 1:
             return math.inf
         if not error:
             return 0.0
         unsteady = skew = inverse_df = 0.0
-        for part, n, skewness, kurtosis in zip(parts, sizes, self._skewness, self._kurtosis, strict=True):
-            share = (part / error) ** 2
+        each = zip(parts, sizes, self._scalings, self._skewness, self._kurtosis, strict=True)
+        for part, size, scaling, skewness, kurtosis in each:
+            share, n = (part / error) ** 2, scaling.summands(size)
             unsteady += share * share * kurtosis / n
             skew += share * math.sqrt(share / n) * skewness
             inverse_df += share * share / (n - 1)

@@ -32,6 +32,7 @@ class Calibrated(Rule):
     """
 
     name: ClassVar[str] = "calibrated"
+    _takes_designs: ClassVar[bool] = True
     n0: int = 50
     caution: float = 4.0
     growth: float = 1.5

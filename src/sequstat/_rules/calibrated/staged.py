@@ -16,10 +16,11 @@ import numpy as np
 from ..._base.search import first_true
 from ..._base.types import Samples
 from ..._statistic.look import Look
-from ..._statistic.protocol import Margin, Running, Statistic
+from ..._statistic.protocol import Margin, Statistic
 from ..allocation import apportion, optimal_shares
 from ..goal import Goal
 from ..protocol import Plan, Procedure
+from .designed import DesignedRunning
 
 
 class _Stage(NamedTuple):
@@ -31,21 +32,23 @@ class _Stage(NamedTuple):
     available: Sequence[bool]
 
 
-class Staged(Procedure[Running]):
+class Staged(Procedure[DesignedRunning]):
     def __init__(self, statistic: Statistic, goal: Goal, margin: Margin, n0: int, growth: float) -> None:
-        c, t = statistic.layout.n_samples, len(statistic.labels)
+        c, t = goal.design.n_streams, len(statistic.labels)
         each = max(math.ceil(n0 / min(c, 2)), 2 * t + 2)
-        least_sizes = [max(each, min(n0, 5 * fewest)) for fewest in statistic.layout.minimum]
+        least_sizes = [
+            max(each, min(n0, 5 * fewest)) for fewest in goal.design.fewest(statistic.layout.minimum)
+        ]
         super().__init__(statistic, goal, least_sizes)
         self._margin = margin
         self._growth = growth
         self._stage: _Stage | None = None
         self._has_varied = False
 
-    def new_running(self) -> Running:
-        return self.statistic.running()
+    def new_running(self) -> DesignedRunning:
+        return DesignedRunning(self.statistic, self.goal.design)
 
-    def analyse(self, running: Running, samples: Samples) -> Look:
+    def analyse(self, running: DesignedRunning, samples: Samples) -> Look:
         return running.look(samples, self._margin)
 
     def confirm(self, look: Look) -> Look:
@@ -56,7 +59,9 @@ class Staged(Procedure[Running]):
             planned = stage.look.forecast(look.sizes)
             if planned < math.inf:
                 look.half_width = max(look.half_width, planned)
-            look.confirmed = planned <= self.goal.target(stage.look.estimate)
+            look.confirmed = planned <= self.goal.target(stage.look.estimate) and stage.look.allows(
+                look.sizes
+            )
         return look
 
     def plan(self, look: Look, samples: Samples, available: Sequence[bool]) -> Plan:
@@ -75,7 +80,7 @@ class Staged(Procedure[Running]):
 
         def enough(total: int) -> bool:
             sizes = apportion(stage.look.sizes, total, stage.shares)
-            return total >= min_n and stage.look.forecast(sizes) <= target
+            return total >= min_n and stage.look.forecast(sizes) <= target and stage.look.allows(sizes)
 
         if not enough(stage.end):
             return stage.end

@@ -47,3 +47,16 @@ def _blaker_low(x: int, n: int, alpha: float) -> float:
         else:
             low = p
     return low
+
+
+@functools.lru_cache(maxsize=4096)
+def hypergeometric(x: int, n: int, population: int, tail: float) -> tuple[float, float]:
+    """Equal-tailed limits for the share of successes in a list, of which n rows were drawn."""
+    from scipy.stats import hypergeom
+
+    def fewest(k: int) -> int:
+        return first_true(
+            lambda total: hypergeom.sf(k - 1, population, total, n) > tail, k, k * population // n
+        )
+
+    return fewest(x) / population, 1 - fewest(n - x) / population

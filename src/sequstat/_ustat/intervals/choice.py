@@ -1,19 +1,24 @@
 """Which interval suits each statistic on these data."""
 
+import dataclasses
+import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._base.samples import is_binary
-from ..._base.types import Samples
+from ..._base.samples import count_if_binary
+from ..._base.types import Floats, Samples
+from ..._design.intake import Loaded
+from ..._design.parts import Part
 from ..._design.summary import LEAST_KURTOSIS
+from ..._kernels.base import Kernel
 from ..._kernels.functions import Function
 from ..._kernels.moments import Mean, MeanDifference
 from ..._statistic.options import FixedOptions
 from .counts import Count, Difference, FunctionOfCounts, Proportion
-from .jackknife import Jackknife, Part
-from .protocol import Interval
+from .jackknife import Jackknife
+from .protocol import Interval, Point
 
 if TYPE_CHECKING:
     from ..statistic import UStatistics
@@ -22,31 +27,58 @@ if TYPE_CHECKING:
 def choose(
     statistic: "UStatistics",
     i: int,
-    samples: Samples,
+    loaded: Loaded,
     estimate: float,
     parts: Sequence[Part],
     options: FixedOptions,
 ) -> Interval:
     """For statistic i."""
-    item = statistic.items[i]
-    counts = [] if options.n_terms else _counts(statistic, i, samples)
-    if len(counts) == 1 and statistic.is_kernel[i]:
-        return Proportion(counts[0], is_equal_tailed=options.method == "exact")
-    if options.method == "exact":
+    item, design = statistic.items[i], loaded.grouping.design
+    if all(part.trials == math.inf for part in parts):
+        return Point(estimate, item.bounds)
+    counts = _counts(statistic, i, loaded)
+    are_independent = design.is_plain or bool(design.population and not design.is_joint)
+    exact = _of_counts(item, counts, options) if counts and are_independent and not options.n_terms else None
+    if options.method == "exact" and not isinstance(exact, Proportion):
         raise ValueError(
-            f"method='exact' is for a proportion of 0/1 values and for rank statistics, not for "
-            f"{item.label} on these data; leave it out"
+            "method='exact' is for a proportion of 0/1 values and for rank statistics, on independent rows "
+            f"and without n_terms; for {item.label} here, leave it out"
         )
-    if counts and isinstance(item, Function):
-        return FunctionOfCounts.of(_of_shares(item), counts, item.bounds, options.coverage.tail)
-    if counts:
-        return Difference(*counts)
+    if exact is not None:
+        return exact
+    if counts and statistic.is_kernel[i]:
+        bounds = Proportion.bounds if len(counts) == 1 else Difference.bounds
+        return Jackknife.of(estimate, bounds, parts, has_bounded_terms=True)
     is_bounded = statistic.bounded[i]
     if not is_bounded and not (statistic.is_kernel[i] and statistic.is_mean[i]):
         parts = [part._replace(kurtosis=max(part.kurtosis, LEAST_KURTOSIS)) for part in parts]
-    return Jackknife.of(
-        estimate, _bounds(statistic, i, samples), [part for part in parts if part.degree], is_bounded
-    )
+    interval = Jackknife.of(estimate, _bounds(statistic, i, loaded.samples), parts, is_bounded)
+    if isinstance(item, Function) and item.is_correlation:
+        (rows,) = statistic.layout.view(statistic.spans[i].start, loaded.samples)
+        usual_error = (1 - estimate**2) / math.sqrt(max(len(rows) - 3, 1))  # Fisher's, for normal data
+        if interval.error < usual_error and _is_sparse(rows) and not design.population:
+            return dataclasses.replace(interval, error=usual_error, df=len(rows) - 1, skewness=0.0)
+    return interval
+
+
+def _of_counts(item: Kernel | Function, counts: list[Count], options: FixedOptions) -> Interval | None:
+    if isinstance(item, Function):
+        return FunctionOfCounts.of(_of_shares(item), counts, item.bounds, options.coverage.tail)
+    return Difference(*counts) if len(counts) == 2 else Proportion(counts[0], options.method == "exact")
+
+
+def _is_sparse(rows: Floats) -> bool:
+    """Whether few rows are to be expected at which both columns leave their commonest value.
+
+    Such rows carry most of a correlation's variance, and may all be missing.
+    """
+    shares = []
+    for column in rows.T:
+        values, counts = np.unique(column[:1000], return_counts=True)
+        if counts.max() < counts.sum() / 4:
+            return False
+        shares.append(np.count_nonzero(column != values[counts.argmax()]) / len(column))
+    return bool(len(rows) * math.prod(shares) < 10)
 
 
 def _bounds(statistic: "UStatistics", i: int, samples: Samples) -> tuple[float, float]:
@@ -58,7 +90,7 @@ def _bounds(statistic: "UStatistics", i: int, samples: Samples) -> tuple[float, 
     return item.bounds
 
 
-def _counts(statistic: "UStatistics", i: int, samples: Samples) -> list[Count]:
+def _counts(statistic: "UStatistics", i: int, loaded: Loaded) -> list[Count]:
     """If the statistic is made of the means of one or two separate samples of 0/1 values."""
     indices = range(len(statistic.kernels))[statistic.spans[i]]
     read = [k for j in indices for k in statistic.layout.samples_of[j]]
@@ -66,10 +98,15 @@ def _counts(statistic: "UStatistics", i: int, samples: Samples) -> list[Count]:
         isinstance(statistic.kernels[j], Mean) for j in indices
     ):
         return []
-    columns = [rows for j in indices for rows in statistic.layout.view(j, samples)]
-    if not all(map(is_binary, columns)):
+    if loaded.are_differences:  # a −1 could have come
         return []
-    return [Count(int(np.count_nonzero(rows == 1)), len(rows)) for rows in columns]
+    columns = [rows for j in indices for rows in statistic.layout.view(j, loaded.samples)]
+    ones = [count_if_binary(rows) for rows in columns]
+    if None in ones:
+        return []
+    design = loaded.grouping.design
+    populations = [design.population[design.stream_of(k)] if design.population else None for k in read]
+    return [Count(x or 0, len(rows), size) for x, rows, size in zip(ones, columns, populations, strict=True)]
 
 
 def _of_shares(function: Function) -> Callable[..., float]:

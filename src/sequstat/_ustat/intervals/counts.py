@@ -1,5 +1,6 @@
 """Intervals for a proportion, and for a difference or function of proportions from separate samples."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from scipy import special
 
 from ..._base.types import Floats
 from ..._statistic.options import Coverage
-from .binomial import blaker, clopper_pearson
+from .binomial import blaker, clopper_pearson, hypergeometric
 
 _TAILS = (0.5, 0.4, 0.3, 0.2, 0.15, 0.1, 0.05, 0.025, 0.01, 5e-3, 2e-3, 1e-3, 5e-4, 1e-4, 1e-6, 1e-9, 1e-17)
 _ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
@@ -22,10 +23,17 @@ class Count(NamedTuple):
 
     successes: int
     n: int
+    #: The length of the list that it came from, if that is finite.
+    population: int | None = None
 
     @property
     def share(self) -> float:
         return self.successes / self.n
+
+    def equal_tailed(self, tail: float) -> tuple[float, float]:
+        if self.population:
+            return hypergeometric(self.successes, self.n, self.population, tail)
+        return clopper_pearson(self.successes, self.n, tail)
 
 
 @dataclass(frozen=True)
@@ -36,12 +44,14 @@ class Proportion:
 
     @property
     def name(self) -> str:
+        if self.count.population:
+            return "hypergeometric"
         return "exact" if self.is_equal_tailed else "blaker"
 
     def ends(self, coverage: Coverage) -> tuple[float, float]:
-        if self.is_equal_tailed or coverage.sides == 1:
-            return clopper_pearson(*self.count, coverage.tail)
-        return blaker(*self.count, 1 - coverage.level)
+        if self.is_equal_tailed or coverage.sides == 1 or self.count.population:
+            return self.count.equal_tailed(coverage.tail)
+        return blaker(self.count.successes, self.count.n, 1 - coverage.level)
 
 
 @dataclass(frozen=True)
@@ -67,7 +77,10 @@ class Difference:
 
 
 def _joint(a: float, a_to_bound: float, b: float, b_to_bound: float) -> float:
-    """Two distances in one. Where both nearly reach their bounds, squares alone would cover only 0.92."""
+    """Two distances in one. Where both nearly reach their bounds, squares alone would cover only 0.92.
+
+    So there they add more nearly as they are. The power, found by trial, confines that to the corners.
+    """
     correlation = (a * b / (a_to_bound * b_to_bound)) ** 4 if a and b else 0.0
     return math.sqrt(a * a + b * b + 2 * correlation * a * b)
 
@@ -89,24 +102,44 @@ class FunctionOfCounts:
     @classmethod
     def of(
         cls, function: Callable[..., float], counts: Sequence[Count], bounds: tuple[float, float], tail: float
-    ) -> "FunctionOfCounts":
-        """Of one or two proportions. `tail` is one that needs no interpolation."""
+    ) -> "FunctionOfCounts | None":
+        """Of one or two proportions. None if the method fails at `tail`, which needs no interpolation."""
         tails = sorted({*_TAILS, tail}, reverse=True)
-        shares = np.array([count.share for count in counts])
-        directions = _CIRCLE if len(counts) == 2 else np.array([[-1.0], [1.0]])
-        values = [function(*shares.tolist())]
-        extremes = []
-        for one in tails:
-            low, high = np.transpose([clopper_pearson(*count, one) for count in counts])
-            points = shares + directions * np.where(directions > 0, high - shares, shares - low)
+        table = np.array([bounds] * len(tails))
+        low = high = function(*(count.share for count in counts))
+        for row, one in enumerate(tails):
             try:
-                values += [function(*point) for point in points.tolist()]
-            except ValueError:  # it has no value somewhere on the way
-                values += bounds
-            values = [min(values), max(values)]
-            extremes.append(np.clip(values, *bounds))
-        return cls(bounds, -special.ndtri(tails), *np.transpose(extremes))
+                on_ellipse, at_corners = _values_around(function, counts, one)
+            except Exception:  # a user's function may fail in any way, so far from the data
+                break
+            low, high = min(low, *on_ellipse), max(high, *on_ellipse)
+            if low < min(at_corners) or high > max(
+                at_corners
+            ):  # it turns, so its extreme may lie between points
+                break
+            table[row] = low, high
+        else:
+            row = len(tails)
+        return (
+            cls(bounds, -special.ndtri(tails), *np.clip(table, *bounds).T)
+            if row > tails.index(tail)
+            else None
+        )
 
     def ends(self, coverage: Coverage) -> tuple[float, float]:
         z = -special.ndtri(coverage.tail)
         return float(np.interp(z, self.z, self.lows)), float(np.interp(z, self.z, self.highs))
+
+
+def _values_around(
+    function: Callable[..., float], counts: Sequence[Count], tail: float
+) -> tuple[list[float], list[float]]:
+    """On the ellipse through the proportions' limits, and at the corners of their box."""
+    shares = np.array([count.share for count in counts])
+    limits = [count.equal_tailed(tail) for count in counts]
+    low, high = np.transpose(limits)
+    at_corners = [function(*corner) for corner in itertools.product(*limits)]
+    if len(counts) == 1:
+        return at_corners, at_corners
+    points = np.clip(shares + _CIRCLE * np.where(_CIRCLE > 0, high - shares, shares - low), low, high)
+    return [function(*point) for point in points.tolist()], at_corners

@@ -3,24 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from scipy import special
 
+from ..._design.parts import Part, pool_parts
 from ..._statistic.options import Coverage
 from ..rule_of_three import unmet_share
 
 _UNDERSTATED = 15  # chosen by simulation; see docs/calibration.md
-
-
-class Part(NamedTuple):
-    """One independent part of a standard error: a sample, or the drawing of terms."""
-
-    error: float
-    n: int
-    degree: int
-    skewness: float
-    kurtosis: float
 
 
 @dataclass(frozen=True)
@@ -29,33 +19,26 @@ class Jackknife:
 
     estimate: float
     bounds: tuple[float, float]
+    #: As in `Pooled`.
     error: float
     df: float
-    #: That of the estimate, not of a single component.
     skewness: float
-    #: The smallest sample's size.
-    n: int
+    #: The fewest units in a stream.
+    n: float
     #: How many terms share no row, and whether each lies within the bounds.
-    n_disjoint: int
+    n_disjoint: float
     has_bounded_terms: bool
+    #: The disjoint terms and the `reach` of each part that has one.
+    unvarying: tuple[tuple[float, float], ...]
 
     @classmethod
     def of(
         cls, estimate: float, bounds: tuple[float, float], parts: Sequence[Part], has_bounded_terms: bool
     ) -> "Jackknife":
-        errors = [part.error * (part.n - 1) / max(part.n - part.degree, 1) for part in parts]  # Tukey's
-        error = math.hypot(*errors)
-        inverse_df = skewness = 0.0
-        for own, part in zip(errors, parts, strict=True):
-            if own:
-                share = (own / error) ** 2
-                # Satterthwaite's: a sample's variance has the relative variance (kurtosis − 1)/n = 2/df.
-                inverse_df += share**2 * max(1 / max(part.n - 1, 1), (part.kurtosis - 1) / (2 * part.n))
-                skewness += share**1.5 * part.skewness / math.sqrt(part.n)
         n = min(part.n for part in parts)
-        n_disjoint = max(1, min(part.n // part.degree for part in parts))
-        df = 1 / inverse_df if error else math.inf
-        return cls(estimate, bounds, error, df, skewness, n, n_disjoint, has_bounded_terms)
+        n_disjoint = max(1, min(part.trials // part.degree for part in parts if part.trials < math.inf))
+        unvarying = tuple((max(1, part.trials // part.degree), part.reach) for part in parts if part.reach)
+        return cls(estimate, bounds, *pool_parts(parts), n, n_disjoint, has_bounded_terms, unvarying)
 
     @property
     def name(self) -> str:
@@ -76,6 +59,9 @@ class Jackknife:
         if self._varies:
             down, up = self._steps(coverage.tail)
             low, high = self._moved(-down * self.error), self._moved(up * self.error)
+            if hidden := [float(unmet_share(n, coverage.level)) * reach for n, reach in self.unvarying]:
+                low = self.estimate - math.hypot(self.estimate - low, *hidden)
+                high = self.estimate + math.hypot(high - self.estimate, *hidden)
         else:
             low, high = self.estimate - unmet, self.estimate + unmet
         if self.has_bounded_terms and unmet < math.inf:  # near a bound, the error is small for want of them

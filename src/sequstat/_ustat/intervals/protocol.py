@@ -1,5 +1,6 @@
 """What a result asks of one statistic's interval."""
 
+from dataclasses import dataclass
 from typing import Protocol
 
 from ..._statistic.options import Coverage
@@ -10,10 +11,12 @@ DESCRIPTIONS = {
     "jackknife": "t, allowing for skewness and kurtosis",
     "jackknife-log": "t on the log scale, allowing for skewness and kurtosis",
     "jackknife-logit": "t on the logit scale, allowing for skewness and kurtosis",
-    "range": "from the possible values, since the data show no variation",
-    "blaker": "exact, for 0/1 values",
+    "range": "from the possible values, since the standard error says too little",
+    "blaker": "exact, if only 0 and 1 can occur",
     "exact": "Clopper–Pearson",
-    "mover": "from each proportion's exact interval",
+    "hypergeometric": "exact, if the list holds only 0 and 1",
+    "census": "the whole list was read",
+    "mover": "from each proportion's exact interval, if only 0 and 1 can occur",
 }
 
 
@@ -29,4 +32,16 @@ class Interval(Protocol):
         """The statistic's range, on data like these."""
 
     def ends(self, coverage: Coverage) -> tuple[float, float]:
-        """Both ends, each with the chance `coverage.tail` of a miss."""
+        """Both ends, for two sides or for either one."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """The value of a whole list."""
+
+    estimate: float
+    bounds: tuple[float, float]
+    name = "census"
+
+    def ends(self, coverage: Coverage) -> tuple[float, float]:
+        return self.estimate, self.estimate

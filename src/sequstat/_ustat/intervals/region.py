@@ -16,22 +16,22 @@ from .protocol import Interval
 
 def region_shape(
     intervals: Sequence[Interval], center: Floats, correlation: Floats, n: int, level: float
-) -> tuple[Floats, Floats]:
-    """The half-width along each statistic, and their correlations. `n` is the smallest sample's size.
+) -> tuple[Floats, Floats, Floats]:
+    """The half-width along each statistic, their correlations, and the limits at which it is cut off.
 
-    Hotelling's ellipsoid casts on each axis a t interval of some higher level. This one casts the longer
-    side of the statistic's own interval at that level, so for normal means the two are alike.
+    Hotelling's ellipsoid, on the n units of the shortest stream, casts on each axis a t interval of some
+    higher level. This one casts the statistic's own interval at that level, so for normal means they agree.
     """
     radius = quantiles.student(level, n - 1, len(center))
-    if radius == math.inf:
-        return np.full(len(center), math.inf), correlation
     each = Coverage(1 - max(2 * float(special.stdtr(n - 1, -radius)), 1e-15))
-    ends = np.array([interval.ends(each) for interval in intervals])
-    half_widths = np.abs(ends - center[:, None]).max(axis=1)
+    ends = np.array([interval.ends(each) for interval in intervals]).T
+    if radius == math.inf and np.ptp(ends, axis=0).any():
+        return np.full(len(center), math.inf), correlation, np.array([one.bounds for one in intervals]).T
+    half_widths = np.abs(ends - center).max(axis=0)
     if stays_flat(intervals, correlation):
-        return half_widths, correlation
+        return half_widths, correlation, ends
     # The thin directions are the least known, and a curved relation leaves them; so they are thickened.
-    return half_widths, correlation + (np.eye(len(center)) - correlation) / n
+    return half_widths, correlation + (np.eye(len(center)) - correlation) / n, ends
 
 
 def stays_flat(intervals: Sequence[Interval], correlation: Floats) -> bool:

@@ -1,0 +1,60 @@
+"""Speaking up, while a run goes on, if it looks as if it would never end."""
+
+import math
+from collections.abc import Mapping
+
+from .._base import checks
+from .._design.doubts import DRIFT_WARNING
+from .._run.run import Run
+from .._statistic.look import Look
+
+_LARGE = 100_000
+#: A chain with a long memory looks like a trend at first, so a drift must last to this size, and so long.
+_DRIFT_SIZE, _DRIFT_GROWTH = 1000, 8
+
+
+class Alarms:
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._warned_of_zero = self._warned_of_drift = False
+        self._drifting_since = math.inf
+
+    def check(self, stored_sizes: Mapping[int, int]) -> None:
+        """`stored_sizes` limit the streams that are not live."""
+        look = self._run.schedule.last
+        if look is None or self._run.done:
+            return
+        self._check_drift(look)
+        if self._run.settings.max_time is None:
+            self._check_zero(look)
+            self._require_feasible(look, stored_sizes)
+
+    def _check_drift(self, look: Look) -> None:
+        n = sum(look.sizes)
+        self._drifting_since = min(self._drifting_since, n) if look.drifts else math.inf
+        if n >= max(_DRIFT_SIZE, _DRIFT_GROWTH * self._drifting_since) and not self._warned_of_drift:
+            self._warned_of_drift = True
+            checks.warn(
+                f"after {n:,} observations, {DRIFT_WARNING}. The run goes on while it lasts; set max_n"
+            )
+
+    def _check_zero(self, look: Look) -> None:
+        n = sum(look.sizes)
+        if n >= _LARGE and not self._warned_of_zero and self._run.settings.goal.may_be_zero(look):
+            self._warned_of_zero = True
+            checks.warn(
+                f"the interval still holds 0 after {n:,} observations. If the true value is 0, no "
+                "relative_half_width can be reached; give half_width, or set max_n"
+            )
+
+    def _require_feasible(self, look: Look, stored_sizes: Mapping[int, int]) -> None:
+        statistic, goal, design = self._run.settings.statistic, self._run.settings.goal, self._run.design
+        target = goal.target(look.estimate)
+        if statistic.is_enumerated and sum(look.sizes) >= 50 and 0 < target < look.half_width < math.inf:
+            growth = min(look.half_width / target, 1e6) ** 2 / 4  # well under the projection
+            limits = design.population or [stored_sizes.get(k, goal.max_n) for k in range(design.n_streams)]
+            factors = [min(growth, limit / n) for n, limit in zip(look.sizes, limits, strict=True)]
+            rows = self._run.schedule.rows_at(look.sizes)[: statistic.layout.n_samples]
+            statistic.require_feasible(
+                [int(n * factors[design.stream_of(k)]) for k, n in enumerate(rows)], look
+            )

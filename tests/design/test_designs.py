@@ -1,0 +1,290 @@
+"""Series, clusters, pairs and finite lists, against their definitions; and what is refused."""
+
+import itertools
+import json
+import warnings
+
+import naive
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+from scipy import signal, stats
+from strategies import seeds
+
+import sequstat as su
+
+quiet = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+
+
+def chain(rng, n, coefficient=0.9, start=0.0):
+    return signal.lfilter([1], [1, -coefficient], rng.normal(size=n), zi=[start])[0]
+
+
+# Clusters
+
+
+@quiet
+@given(
+    seed=seeds, name=st.sampled_from(["mean_difference", "auc", "cohens_d"]), apart=st.sampled_from([0, 3, 9])
+)
+def test_the_sandwich_with_labels_that_are_shared_or_not(seed, name, apart):
+    rng = np.random.default_rng(seed)
+    samples, labels = (
+        [rng.normal(size=n) for n in (30, 45)],
+        [rng.integers(0, 7, 30), apart + rng.integers(0, 7, 45)],
+    )
+    sums = {}
+    for w, own in zip(su.estimate(name, *samples).w_statistics, labels, strict=True):
+        for value, label in zip((w - w.mean()) / len(w), own, strict=True):
+            sums[label] = sums.get(label, 0) + value
+    fit = su.estimate(name, *samples, cluster=labels)
+    assert fit.n_clusters == len(sums)
+    assert fit.std_error**2 == approx(len(sums) / (len(sums) - 1) * sum(s**2 for s in sums.values()))
+    run = su.sample_until(name, *samples, cluster=labels, half_width=1e-9, allocation=None)
+    assert run.reason == "exhausted" and (run.sizes != fit.sizes or run.std_error == approx(fit.std_error))
+
+
+def test_copies_of_a_row_are_worth_one_row(rng):
+    x = rng.exponential(size=30)
+    fit = su.estimate("mean", np.repeat(x, 7), cluster=np.repeat(np.arange(30), 7))
+    assert fit.interval == approx(su.estimate("mean", x).interval) and fit.effective_n == approx(29, abs=0.2)
+
+
+@pytest.mark.parametrize("kind", [list, np.array, pd.Series, pd.Categorical, pl.Series])
+def test_labels_may_be_text_of_any_kind_and_in_any_order(kind, rng):
+    x, numbers = rng.normal(size=90), rng.integers(0, 9, 90)
+    labels = kind([f"passage {number}" for number in numbers])
+    assert su.estimate("mean", x, cluster=labels).interval == approx(
+        su.estimate("mean", x, cluster=numbers).interval
+    )
+
+
+@quiet
+def test_two_clusters_get_a_wide_interval():
+    x, labels = [1, 2, 3, 5, 6, 7], list("aaabbb")
+    assert su.estimate("mean", x, cluster=labels).interval == approx(stats.t.interval(0.95, 1, 4, 2))
+    assert np.ptp(su.sample_until("mean", x, cluster=labels, half_width=0.1).interval) > 50
+
+
+def test_a_run_counts_clusters_and_asks_for_no_more_than_it_uses(rng):
+    asked = []
+
+    def passages(n):
+        asked.append(n)
+        return [rng.normal(rng.normal(), 1, rng.integers(1, 9)) for _ in range(n)]
+
+    assert su.sample_until("mean", passages, cluster=True, half_width=9).n_clusters == sum(asked) == 50
+    monitor = su.Monitor("mean", cluster=True, half_width=9).update([1, 2, 3]).update([[4], [5, 6]])
+    assert (monitor.needed, monitor.result().sizes) == (47, (6,))
+
+
+def test_shuffling_keeps_clusters_whole_and_a_missing_row_or_label_is_omitted(rng, tmp_path):
+    x, labels = np.repeat(rng.normal(size=40), 3), np.repeat(np.arange(40.0), 3)
+    x[4], labels[50] = np.nan, np.nan
+    options = {"cluster": labels, "nan_policy": "omit"}
+    fit = su.estimate("mean", x, **options)
+    for more in ({}, {"shuffle": True}, {"state": tmp_path / "run"}):
+        run = su.sample_until("mean", x, half_width=0.01, **options, **more)
+        assert (run.n, run.n_omitted, run.n_clusters, run.std_error) == (118, 2, 40, approx(fit.std_error))
+
+
+# Series
+
+
+@quiet
+@given(seed=seeds, n=st.integers(8, 300), coefficient=st.floats(-0.5, 0.95))
+def test_geyers_estimate(seed, n, coefficient):
+    x = chain(np.random.default_rng(seed), n, coefficient)
+    fit = su.estimate("mean", x, serial=True)
+    kept = x[fit.n_warmup :]
+    assert fit.std_error**2 == approx(naive.long_run_variance(kept) / len(kept))
+
+
+@quiet
+@pytest.mark.parametrize("name", ["mean", "variance", "median"])
+def test_warm_up_is_dropped_and_counts_in_n(name, rng):
+    x = chain(rng, 5000, start=300)
+    fit = su.estimate(name, x, serial=True)
+    assert fit.n == 5000 and 35 <= fit.n_warmup <= 150  # 300·0.9^t falls to 3 sd at t = 36
+    assert fit.estimate == approx(su.estimate(name, x[fit.n_warmup :]).estimate)
+    assert su.estimate("mean", 1e9 - 1e3 * x, serial=True).n_warmup == fit.n_warmup
+
+
+def test_a_long_chain_is_worth_n_over_tau(rng):
+    assert su.estimate("mean", chain(rng, 400_000), serial=True).effective_n == approx(400_000 / 19, rel=0.15)
+
+
+def test_a_trend_is_not_called_precise_and_says_so_as_it_goes(rng):
+    drawn, said_at = [], []
+
+    def trend():
+        for i in itertools.count():
+            drawn.append(i)
+            yield i / 50 + rng.normal()
+
+    with warnings.catch_warnings(action="always"):
+        warnings.showwarning = lambda message, *_, **__: said_at.append(
+            (len(drawn), "drifts" in str(message))
+        )
+        run = su.sample_until("mean", trend(), serial=True, half_width=1000, max_n=5000)
+    assert not run.converged and "drifts" in run.message and "drifts" in run.warnings[0]
+    assert said_at[0] < (5000,) and said_at[0][1] and run.projected_n is None
+
+
+@pytest.mark.parametrize("name", ["mean", "hodges_lehmann"])
+def test_estimate_names_serial_for_a_chain_but_not_for_sorted_values(name, rng):
+    with pytest.warns(su.SequstatWarning, match="serial=True"):
+        su.estimate(name, chain(rng, 300))
+    x = np.sort(rng.normal(size=300))
+    assert not su.estimate(name, x).warnings and not su.estimate(name, x[::-1].round()).warnings
+    assert not su.estimate("pearson", x + rng.normal(size=300), x).warnings
+
+
+# Pairs
+
+
+def test_a_paired_difference_is_the_mean_of_the_differences(rng):
+    x = rng.normal(size=60)
+    y = x + rng.exponential(size=60)
+    expected = su.estimate("mean", x - y)
+    for name in ("mean_difference", "mean"):
+        fit = su.estimate(name, x, y, paired=True)
+        assert (fit.sizes, fit.interval) == ((60, 60), approx(expected.interval))
+    shift = su.estimate("hodges_lehmann", x, y, paired=True)
+    assert shift.interval == su.hodges_lehmann(x, y, paired=True).interval
+
+
+def test_a_missing_value_drops_its_pair():
+    x, y = [1, 2, None, 8, 3], [0, None, 5, 4, 2]
+    fit = su.estimate("mean_difference", x, y, paired=True, nan_policy="omit")
+    assert (fit.estimate, fit.n, fit.n_omitted) == (approx(2), 6, 4)
+    run = su.sample_until("mean_difference", iter(x), iter(y), paired=True, nan_policy="omit", half_width=1)
+    assert (run.estimate, run.n, run.n_omitted) == (approx(2), 6, 4)
+
+
+def test_pairs_count_as_two_rows_and_a_printed_rule_takes_their_differences(rng):
+    x, y = rng.normal(size=(2, 3000))
+    monitor = su.Monitor("auc", paired=True, half_width=0.001, max_n=140)
+    assert monitor.needed == (50, 50) and monitor.update(x, y).result().sizes == (70, 70)
+    options = {"half_width": 0.2, "rule": "sproule"}
+    assert (
+        su.sample_until("mean", x, y, paired=True, **options).n
+        == 2 * su.sample_until("mean", x - y, **options).n
+    )
+
+
+# Finite lists
+
+
+def test_the_variance_shrinks_by_the_share_that_is_left(rng):
+    x, y = rng.normal(size=30), rng.normal(size=40)
+    fit = su.estimate("mean_difference", x, y, population_size=(40, 400))
+    assert fit.std_error**2 == approx(0.25 * stats.sem(x) ** 2 + 0.9 * stats.sem(y) ** 2)
+
+
+@quiet
+@pytest.mark.parametrize(("n", "size"), [(10, 12), (20, 40), (15, 200)])
+def test_a_proportion_of_a_list_is_covered_exactly(n, size):
+    x, totals = np.arange(n + 1), np.arange(size + 1)[:, None]
+    low, high = np.transpose(
+        [su.estimate("proportion", np.arange(n) < k, population_size=size).interval for k in x]
+    )
+    holds = (low - 1e-12 <= totals / size) & (totals / size <= high + 1e-12)
+    assert (stats.hypergeom.pmf(x, size, totals, n) * holds).sum(axis=1).min() >= 0.95
+
+
+def test_a_source_is_not_asked_beyond_its_list_even_with_missing_values(rng):
+    rows = iter([*rng.normal(size=19), None, "never asked for"])
+    run = su.sample_until("mean", rows, population_size=20, half_width=1e-6, nan_policy="omit", batch_size=64)
+    assert (run.n, run.n_omitted, run.half_width, next(rows)) == (19, 1, 0, "never asked for")
+
+
+@quiet
+@pytest.mark.parametrize("saved", [False, True])
+def test_an_ordered_list_names_shuffle_though_its_start_looks_alike(saved, tmp_path):
+    options = {"population_size": 2000, "half_width": 0.02, "state": tmp_path / "run" if saved else None}
+    assert "shuffle=True" in su.sample_until("proportion", np.arange(2000) < 1400, **options).warnings[0]
+
+
+# Refusals, saving and studies
+
+X = np.arange(12.0) % 5
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "message"),
+    [
+        (("mean", X), {"serial": True, "cluster": X}, "cannot go together"),
+        (("mean", X), {"serial": True, "population_size": 99}, "cannot go together"),
+        (("mean", X), {"cluster": X, "population_size": 99}, "cannot go together"),
+        (("mean", X), {"population_size": 11}, "12 rows, more than population_size=11"),
+        (("mean", X), {"cluster": X[:5]}, "5 labels, but the sample has 12 rows"),
+        (("mean", X), {"cluster": [None, *X[1:]]}, "cluster has a missing value"),
+        (("mean", X), {"cluster": 0 * X}, "at least 2"),
+        (("mean", X), {"cluster": True}, "a list of clusters"),
+        (("mean", X), {"cluster": "passage"}, "a label for each row"),
+        (("mean", pd.Series(X)), {"cluster": pd.Series(X)[::-1]}, "different positions"),
+        (("mean", X), {"paired": True}, "takes 2 samples, got 1"),
+        (("pearson", X, X), {"paired": True}, "leave out paired=True"),
+        (("auc", X, X[1:]), {"paired": True}, "equal lengths"),
+        (("auc", X, X), {"paired": True, "cluster": [X, X[::-1]]}, "must be in the same cluster"),
+        (("auc", X, X), {"paired": True, "population_size": (20, 30)}, "needs one number"),
+    ],
+)
+@pytest.mark.parametrize("door", [su.estimate, lambda *a, **o: su.sample_until(*a, half_width=1, **o)])
+def test_refusals_at_both_doors(door, arguments, options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        door(*arguments, **options)
+
+
+@pytest.mark.parametrize(
+    ("sources", "options", "message"),
+    [
+        ([X], {"serial": True, "rule": "sproule"}, "sproule rule is for independent rows"),
+        ([X], {"population_size": 99, "rule": "williams-sen"}, "these are finite"),
+        ([X], {"serial": True, "shuffle": True}, "would hide the correlation"),
+        ([X], {"cluster": X, "block_means": 2}, "block_means is for a series"),
+        ([iter(X)], {"cluster": X}, "need stored data"),
+        ([X, X], {"paired": True, "allocation": [1]}, "no allocation"),
+    ],
+)
+def test_refusals_of_a_run(sources, options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        su.sample_until("mean", *sources, half_width=1, **options)
+
+
+@quiet
+def test_a_design_is_saved_as_version_2_and_cannot_change(rng, tmp_path):
+    x = chain(rng, 3000)
+    for version, design, other in [(1, {}, {"serial": True}), (2, {"serial": True}, {})]:
+        file = tmp_path / str(version)
+        su.sample_until("mean", x[:500], half_width=0.01, state=file, **design)
+        saved = file.read_bytes()
+        assert json.loads(saved.splitlines()[0])["version"] == version
+        with pytest.raises(ValueError, match="serial was"):
+            su.sample_until("mean", x, half_width=0.01, state=file, **other)
+        assert file.read_bytes() == saved
+        options = {"half_width": 0.01, **design}
+        assert su.sample_until("mean", x, state=file, **options) == su.sample_until("mean", x, **options)
+
+
+@quiet
+def test_a_study_resamples_as_the_design_says(rng):
+    x, noise = rng.normal(size=(2, 200))
+    options = {"replications": 30, "rng": 0}
+
+    def width(*arguments, **design):
+        table = su.simulate(*arguments, **options, **design).to_frame()
+        return (table["high"] - table["low"]).median()
+
+    assert width("mean_difference", x, x + noise / 100, n=50, paired=True) < 0.01
+    assert width("mean", np.repeat(x, 9), n=50, cluster=np.repeat(np.arange(200), 9)) == approx(
+        0.57, rel=0.15
+    )
+    assert width("mean", chain(rng, 20_000), n=2000, serial=True) == approx(3.92 * 10 / 2000**0.5, rel=0.3)
+    whole = su.simulate("gini", x, half_width=1e-9, population_size=200, **options)
+    assert (whole.mean_n, whole.coverage) == (200, 1)
