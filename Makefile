@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest -q
 
-.PHONY: help demo test test-lowest verify-r paper-checks notebooks lint package-check bench bench-growth calibration tables r
+.PHONY: help demo test test-lowest verify-r paper-checks notebooks lint package-check bench bench-growth calibration crash-test tables r
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -49,6 +49,9 @@ calibration: r ## the full coverage studies, with their tables and pictures in d
 	$(BIN)/python paper_checks/fixed_calibration.py
 	$(BIN)/python paper_checks/design_calibration.py
 	$(BIN)/python paper_checks/calibration.py
+
+crash-test: $(VENV)/core ## kill a parallel, saved run at 100 random moments, and check what it kept
+	$(BIN)/python scripts/crash_test.py
 
 tables: $(VENV)/dev ## Ho and Shieh's Tables 1-6 at 5,000 runs each, beside the printed values
 	$(BIN)/python paper_checks/tables.py

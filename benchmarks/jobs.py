@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -300,6 +301,41 @@ def read_table(scale, label):
         lambda: su.read_table(Path(folder.name, "xy.csv")),
         lambda: pd.read_csv(Path(folder.name, "xy.csv")),
         lambda ours, theirs: close(ours[["x", "y"]], theirs[["x", "y"]]),
+    )
+
+
+def spin(seed):
+    return sum(range(2_000_000)) * 0 + seed % 100
+
+
+def wait(seed):
+    time.sleep(0.05)
+    return seed % 100
+
+
+@job("300 CPU-bound calls on 2 processes", "one at a time", 1.7, function=spin, n_jobs=2, executor=None)
+@job(
+    "300 calls that wait 50 ms, 16 in flight",
+    "one at a time",
+    12,
+    function=wait,
+    n_jobs=16,
+    executor="threads",
+)
+def parallel_calls(scale, function, n_jobs, executor):
+    def run(**options):
+        return su.sample_until("mean", su.source(function, rng=0, **options), half_width=1e-9, max_n=300)
+
+    return Job(lambda: run(n_jobs=n_jobs, executor=executor), run, lambda a, b: close(a.estimate, b.estimate))
+
+
+@job("2,000 empty calls on 4 threads", "sleeping 1 ms for each", 1)
+def cost_of_a_call(scale):
+    source = su.source(lambda seed: seed % 100, n_jobs=4, executor="threads", rng=0)
+    return Job(
+        lambda: su.sample_until("mean", source, half_width=1e-9, max_n=2000),
+        lambda: time.sleep(2),
+        lambda ours, _: close(ours.n, 2000),
     )
 
 

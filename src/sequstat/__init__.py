@@ -22,6 +22,7 @@ from ._sequential.monitor import Monitor
 from ._sequential.sample_until import sample_until
 from ._simulation.simulate import simulate
 from ._simulation.study import Study
+from ._sources.function import source
 from ._statistic.region import Region
 from ._ustat.estimate import Estimate
 
@@ -49,6 +50,7 @@ __all__ = [
     "rules",
     "sample_until",
     "simulate",
+    "source",
     "two_stage_test",
     "verify_with_r",
 ]

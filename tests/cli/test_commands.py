@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+import sequstat as su
+
 #: Prints a number five times, and then waits for a child of its own.
 STALLS = 'echo >> runs; test "$(wc -l < runs)" -le 5 && exec wc -l < runs; sleep 60 & echo $! > child; wait'
 
@@ -100,3 +102,35 @@ def test_a_later_runs_numbers_are_never_taken_for_names(cli):
     script = "test -e ran && printf '0\\n5\\n6\\n' || printf '3\\n4\\n5\\n'; touch ran"
     run = cli("until", "mean", "--half-width", 0.01, "--max-n", 9, "--json", "--", "sh", "-c", script)
     assert run.json["estimate"] == pytest.approx(34 / 9)
+
+
+def test_a_command_gets_its_seed_both_ways_and_rng_repeats_the_whole(cli):
+    script = 'test "$SEQUSTAT_SEED" = {seed} && echo $(($SEQUSTAT_SEED % 100))'
+    words = "until", "mean", "--half-width", 7, "--json", "--rng"
+    alone, together, other = (
+        cli(*words, rng, "--jobs", jobs, "--", "sh", "-c", script).json
+        for rng, jobs in ((1, 1), (1, 6), (2, 6))
+    )
+    assert alone == together != other and alone["converged"]
+
+
+def test_retries_and_a_failure_that_names_its_seed(cli):
+    script = "test -e failed || { touch failed; exit 7; }; echo {seed}"
+    words = "until", "mean", "--half-width", 1, "--max-n", 4
+    assert "error: SEQUSTAT_SEED=" in cli(*words, "--", "sh", "-c", script).err
+    Path("failed").unlink()
+    assert cli(*words, "--retries", 1, "--json", "--", "sh", "-c", script).json["n"] == 4
+
+
+def test_timing_several_jobs_warns(cli):
+    assert (
+        "disturb each other"
+        in cli("until", "mean", "--time", "--half-width", 1, "--max-n", 4, "--jobs", 2, "--", "true").err
+    )
+
+
+def test_a_run_saved_before_commands_had_seeds_goes_on(cli):
+    su.sample_until("mean", iter([1.0, 2.0, 6.0]), half_width=0.01, state="run")
+    for n in (5, 7):
+        words = "until", "mean", "--half-width", 0.01, "--max-n", n, "--state", "run", "--json"
+        assert cli(*words, "--", "echo", "3").json["n"] == n

@@ -16,7 +16,6 @@ from .._statistic.region import FLAT_WARNING, Region, is_flat
 from .half_widths import is_duration
 from .result import SequentialResult
 from .run import Run
-from .store import Store
 
 _CAUSES = {
     "running": "the precision is not reached yet",
@@ -58,6 +57,7 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
     elif look.std_error is not None:
         std_error = float(look.std_error[0])
 
+    rows = _kept_and_omitted(run, look, reason)
     return SequentialResult(
         statistic=statistic.labels if vector else statistic.labels[0],
         estimate=look.estimate if vector else float(look.estimate[0]),
@@ -71,7 +71,8 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         message=_message(run, look, reason),
         n=sum(sizes),
         sizes=sizes,
-        n_omitted=_n_omitted(run, look, reason),
+        n_omitted=sum(omitted for _, omitted in rows) * (run.design.n_samples if run.design.paired else 1),
+        _calls=run.used_calls(list(map(sum, rows))) if run.used_calls else None,
         **design_fields(run.design, look, sizes, settings.block),
         projected_n=sum(sizes) if converged else projected_n(run, look),
         cost=sum(cost * n for cost, n in zip(goal.costs, sizes, strict=True)),
@@ -99,13 +100,11 @@ def projected_n(run: Run, look: Look) -> int | None:
     return units * run.settings.block * run.design.rows_each
 
 
-def _n_omitted(run: Run, look: Look, reason: str) -> int:
-    """If the data have ended, those just after the last row used count too."""
+def _kept_and_omitted(run: Run, look: Look, reason: str) -> list[tuple[int, int]]:
+    """Each stream's rows. If the data have ended, those omitted just after the last one kept count too."""
     beyond = 1 if reason in ("exhausted", "running") or isinstance(look, Census) else 0
-    ends = (run.settings.block * len(rows) + beyond for rows in run.schedule.samples(look.sizes))
-    return sum(map(Store.omitted_before, run.stores, ends)) * (
-        run.design.n_samples if run.design.paired else 1
-    )
+    kept = [run.settings.block * len(rows) for rows in run.schedule.samples(look.sizes)]
+    return [(n, store.omitted_before(n + beyond)) for store, n in zip(run.stores, kept, strict=True)]
 
 
 def _around(estimate: Floats, half_widths: Floats, bounds: Floats) -> tuple[Floats, Floats]:
@@ -116,6 +115,7 @@ def _around(estimate: Floats, half_widths: Floats, bounds: Floats) -> tuple[Floa
 def _message(run: Run, look: Look, reason: str) -> str:
     goal, block = run.settings.goal, run.settings.block * run.design.rows_each
     counted = "clusters" if run.design.cluster else "observations"
+    cause = _CAUSES.get(reason, "").replace("the data", "the items" if run.has_items else "the data")
     procedure, ran_out = run.schedule.procedure, run.schedule.ran_out
     no_variation = look.half_width == 0 or (look.summary is not None and not look.summary.sd.any())
     if isinstance(look, Census):
@@ -133,21 +133,21 @@ def _message(run: Run, look: Look, reason: str) -> str:
     if not procedure.may_stop(look.sizes):
         least = (goal.min_n,) if goal.min_n > sum(procedure.least_sizes) else procedure.least_sizes
         shown = " + ".join(f"{block * n:,}" for n in least)
-        return f"{_CAUSES[reason]}; this run cannot stop before " + (
+        return f"{cause}; this run cannot stop before " + (
             f"{shown} clusters" if run.design.cluster else f"n = {shown}"
         )
     if look.drifts:
-        return f"{_CAUSES[reason]}; the series drifts, so no precision can be claimed"
+        return f"{cause}; the series drifts, so no precision can be claimed"
     if look.half_width <= goal.target(look.estimate) and not look.allows(look.sizes):
-        return f"{_CAUSES[reason]}; the series is too short to rule out slower swings"
+        return f"{cause}; the series is too short to rule out slower swings"
     if look.problem or no_variation:
-        return f"{_CAUSES[reason]}; {look.problem or 'the data are constant so far'}"
+        return f"{cause}; {look.problem or 'the data are constant so far'}"
     if goal.may_be_zero(look):
-        return f"{_CAUSES[reason]}; the interval holds 0, and if that is true only half_width can be reached"
+        return f"{cause}; the interval holds 0, and if that is true only half_width can be reached"
     if reason == "exhausted" and not all(ran_out):
         names = " and ".join(sample_name(k, len(ran_out)) for k, ended in enumerate(ran_out) if ended)
         return f"{names} ran out; more of the rest could not make up for it, so no more were used"
-    return _CAUSES[reason]
+    return cause
 
 
 def _warnings(run: Run, look: Look, correlation: Floats) -> list[str]:

@@ -1,5 +1,6 @@
 """The result of a sequential run."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic
 
@@ -12,6 +13,7 @@ from .._plots import Panel, draw_panels
 from .._plots.runs import plot_allocation, plot_narrowing, plot_semi_axis, plot_share_of_target
 from .._statistic.drawn import DesignedResult
 from .._statistic.region import Region
+from .outcomes import UsedCalls, observations_frame
 from .trace import TraceRow, trace_frame
 
 if TYPE_CHECKING:
@@ -84,6 +86,18 @@ class SequentialResult(DesignedResult, Generic[V]):
     _own_targets: Floats | None = None  # if each statistic has one
     unit: str | None = None
     n_resumed: int | None = field(default=None, metadata=UNLISTED)
+    _calls: Mapping[int, UsedCalls] | None = None
+
+    @property
+    def observations(self) -> "pd.DataFrame | None":
+        """What the functions of `source` gave, with each call's `seed` or `item`; None if there was none.
+
+        The rows are in the order they count, those omitted for missing values included. Several sources
+        add `sample`.
+        """
+        if self._calls is None:
+            return None
+        return observations_frame(self._calls, max(len(self.sizes), len(self._calls)))
 
     @property
     def trace(self) -> "pd.DataFrame":

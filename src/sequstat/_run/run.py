@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from .._base.types import Samples, Sizes
 from .._design import streams
 from .._kernels.layout import Batch
+from .outcomes import UsedCalls
 from .schedule import Schedule
 from .settings import Settings
 from .store import Store
@@ -15,7 +16,7 @@ from .store import Store
 class Run:
     """The stored rows, the schedule of looks at them, and the clock."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, deadline: float | None = None) -> None:
         self.settings = settings
         self.layout = settings.statistic.layout
         self.design = design = settings.design
@@ -25,11 +26,14 @@ class Run:
             for k, population in enumerate(design.population or [None] * design.n_streams)
         ]
         self.schedule = Schedule(settings, self.stores)
-        self.deadline = time.monotonic() + (settings.max_time or math.inf)
+        self.deadline = deadline or time.monotonic() + (settings.max_time or math.inf)
         #: The rows of each sample that came from a state file, if the run was resumed from one.
         self.resumed: Sizes | None = None
         #: What the order of whole finite lists suggests, where they are at hand.
         self.list_warnings: list[str] = []
+        #: If functions feed it: their calls, from each stream's rows; and whether they all take items.
+        self.used_calls: Callable[[Sequence[int]], dict[int, UsedCalls]] | None = None
+        self.has_items = False
         self.after_step: Callable[[], None] | None = None
 
     @property

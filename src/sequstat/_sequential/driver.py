@@ -115,7 +115,10 @@ class Driver:
                 run.stores[k].closed = True
             run.add({k: stored.batch for k, stored in self._stored.items()}, borrow=True, eager=False)
         while not run.done:
-            for k, n in enumerate(run.schedule.needed()):
+            needed = run.schedule.needed()
+            for k, source in self._live.items():
+                source.expect(needed[k])
+            for k, n in enumerate(needed):
                 if n and not run.done:
                     self._feed(k, n)
                     self._save_waiting_rows()

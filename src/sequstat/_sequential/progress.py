@@ -6,13 +6,16 @@ import time
 from .._base.printing import show
 from .._run.report import projected_n
 from .._run.run import Run
+from .functions import Functions
 
 
 class Progress:
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, functions: Functions | None) -> None:
         from tqdm.auto import tqdm
 
         self._run = run
+        self._functions = functions
+        self._began = time.monotonic()
         self._next_redraw = 0.0
         self._bar = tqdm(
             unit=" obs", leave=False, dynamic_ncols=True, bar_format="n = {n_fmt}{postfix} [{elapsed}]"
@@ -26,6 +29,9 @@ class Progress:
         look = run.schedule.current()
         self._bar.n = run.settings.block * sum(run.schedule.rows_at(look.sizes))
         parts = []
+        if self._functions is not None:
+            counts = self._functions.counts()
+            parts.append(f"{counts.done:,} done, {counts.in_flight} in flight, {counts.failed} failed")
         if math.isfinite(look.half_width):
             half_widths, _ = look.shape()
             parts += [
@@ -34,10 +40,17 @@ class Progress:
         if look.drifts:
             parts.append("drifting")
         if not run.done and (total := projected_n(run, look)) is not None:
-            parts.append(f"about {total - self._bar.n:,} more")
+            parts.append(self._remainder(total - self._bar.n))
         self._bar.set_postfix_str(", ".join(parts))
         now = time.monotonic()
         self._next_redraw = now + max(0.1, 10 * (now - start))
+
+    def _remainder(self, n_more: int) -> str:
+        n_new = self._bar.n - sum(self._run.resumed or ())
+        if n_new <= 0:
+            return f"about {n_more:,} more"
+        seconds = (time.monotonic() - self._began) * n_more / n_new
+        return f"about {n_more:,} more, {self._bar.format_interval(seconds)} left"
 
     def close(self) -> None:
         self._bar.close()

@@ -1,7 +1,9 @@
 """The sequential procedure, drawing its own observations."""
 
 import contextlib
+import math
 import os
+import time
 from typing import Unpack, overload
 
 from .._base import checks
@@ -15,9 +17,12 @@ from .._run.report import current_result, report
 from .._run.result import SequentialResult
 from .._run.run import Run
 from .._run.settings import PerSample, RunOptions, make_settings
+from .._sources.function import FunctionSource
 from .._state.file import StateFile
 from .._state.journal import Journal
 from .driver import Driver
+from .functions import Functions
+from .metrics import before_any_call, for_metrics
 from .progress import Progress
 
 
@@ -73,8 +78,9 @@ def sample_until(
     ----------
     statistic : str, kernel, or a list of them
     *sources
-        One per sample: an array or frame (replayed in order), an iterable of observations, or a function
-        ``draw(n)`` that returns n rows. No observation is asked for that goes unused.
+        One per sample: an array or frame (replayed in order), an iterable of observations, a function
+        ``draw(n)`` that returns n rows, or a slow function from `source`. No observation is asked for that
+        goes unused, but for calls in flight.
     half_width, relative_half_width, confidence_level, rule, min_n, max_n, max_time, costs, allocation, \
 serial, population_size, paired, block_means, von_mises, nan_policy
         As for `Monitor`.
@@ -119,22 +125,39 @@ serial, population_size, paired, block_means, von_mises, nan_policy
         von_mises=von_mises,
         nan_policy=nan_policy,
     )
-    run = Run(make_settings(statistic, given, len(sources) or None))
+    n_samples = len(sources) or None
+    has_functions = any(isinstance(one, FunctionSource) for one in sources)
+    settings = make_settings(statistic, before_any_call(given) if has_functions else given, n_samples)
+    deadline = time.monotonic() + (settings.max_time or math.inf)
     batch_size = checks.optional_count("batch_size", batch_size)
-    driver = Driver(run, data, batch_size, watched=checks.flag("progress", progress) or state is not None)
+    is_watched = checks.flag("progress", progress) or state is not None
     seed = checks.seed(rng) if checks.flag("shuffle", shuffle) else None
     with contextlib.ExitStack() as stack:
-        if state is not None:
-            file = StateFile(state)
+        file = None if state is None else StateFile(state)
+        if file is not None:
             stack.enter_context(file.locked())
-            driver.save_to(Journal(run, file), seed)
+        functions = None
+        if has_functions:
+            functions = stack.enter_context(Functions(data, settings.design, file, deadline))
+            data = functions.sources
+            if seed is None:  # with shuffle, the driver refuses them before any is called
+                settings = make_settings(*for_metrics(statistic, given, functions.first_outcome()), n_samples)
+        run = Run(settings, deadline)
+        driver = Driver(run, data, batch_size, is_watched)
+        journal = None if file is None else Journal(run, file, has_functions)
+        if journal is not None:
+            driver.save_to(journal, seed)
         elif seed is not None:
             driver.shuffle(seed)
         if progress:
-            driver.progress = stack.enter_context(contextlib.closing(Progress(run)))
+            driver.progress = stack.enter_context(contextlib.closing(Progress(run, functions)))
+        if functions is not None:
+            functions.serve(run, journal, driver.progress.show if driver.progress else None)
         try:
             driver.drive()
         except KeyboardInterrupt:
+            if functions is not None:
+                functions.is_patient = False
             if (partial := _partial(run)) is None:
                 raise
             return partial

@@ -49,6 +49,13 @@ class Source(ABC):
         """Whether rows have come unasked, and would be lost with the process."""
         return False
 
+    def expect(self, n: int) -> None:  # noqa: B027
+        """So many more rows are certain to be taken, and may be prepared."""
+
+    def wait(self, n: int, deadline: float) -> int:
+        """How many of n rows to ask for now, so that it gives them all or ends; 0 at the deadline."""
+        return n
+
     @abstractmethod
     def take(self, n: int, deadline: float) -> Rows | None:
         """Some rows, and no more than n if it can help it. None at its end; no rows at the deadline."""
@@ -145,7 +152,14 @@ class Zipped(Source):
         if all(column.labels for column in columns):
             self.labels = tuple(label for column in columns for label in column.labels or ())
 
+    def expect(self, n: int) -> None:
+        for column in self._columns:
+            column.expect(n)
+
     def take(self, n: int, deadline: float) -> Rows | None:
+        for column in self._columns:
+            if not (n := column.wait(n, deadline)):
+                return []
         lead, *others = self._columns
         first = lead.take(n, deadline)
         if first is None:

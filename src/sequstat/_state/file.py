@@ -9,13 +9,16 @@ import contextlib
 import json
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 
+from .._base.labelled import Labelled
+from .._base.types import Floats
 from .._kernels.layout import Batch
+from .._run.outcomes import Outcome
 from .description import DESIGN_KEYS, Json
 
 #: Rows in the order they came, each batch with the number of its sample.
@@ -44,14 +47,40 @@ def _lines(k: int, batch: Batch) -> Iterator[bytes]:
     for start in starts:
         rows = batch.rows[start : start + _ROWS_PER_LINE]
         mine = (batch.gaps >= start) & ((batch.gaps < start + _ROWS_PER_LINE) | (start == starts[-1]))
-        data = base64.b64encode(rows.astype("<f8").tobytes()).decode()
         omitted = (batch.gaps[mine] - start).tolist()
-        record = {"sample": k, "shape": rows.shape, "labels": batch.labels, "omitted": omitted, "data": data}
+        record = {"sample": k, "labels": batch.labels, "omitted": omitted, **_encoded(rows)}
         yield _line(record if batch.unit is None else record | {"unit": batch.unit})
 
 
+class SavedCall(NamedTuple):
+    #: Which of the run's sources, and which of its calls.
+    source: int
+    number: int
+    outcome: Outcome
+
+
+def _encoded(rows: Floats) -> Json:
+    return {"shape": rows.shape, "data": base64.b64encode(rows.astype("<f8").tobytes()).decode()}
+
+
+def _decoded(record: Json) -> Floats:
+    return np.frombuffer(base64.b64decode(record["data"]), "<f8").astype(np.float64).reshape(record["shape"])
+
+
+def _call_line(call: SavedCall) -> bytes:
+    rows, texts, is_dict = call.outcome
+    record = {"source": call.source, "call": call.number, "labels": rows.names, "unit": rows.unit}
+    return _line(record | {"texts": texts if is_dict else None, **_encoded(rows.values)})
+
+
+def _call(record: Json) -> SavedCall:
+    rows = Labelled(_decoded(record), record["labels"] and tuple(record["labels"]), record["unit"])
+    outcome = Outcome(rows, record["texts"] or {}, is_dict=record["texts"] is not None)
+    return SavedCall(record["source"], record["call"], outcome)
+
+
 def _batch(record: Json) -> tuple[int, Batch]:
-    rows = np.frombuffer(base64.b64decode(record["data"]), "<f8").astype(np.float64).reshape(record["shape"])
+    rows = _decoded(record)
     labels = None if record["labels"] is None else tuple(record["labels"])
     return record["sample"], Batch(rows, np.array(record["omitted"], np.int64), labels, record.get("unit"))
 
@@ -104,7 +133,7 @@ class StateFile:
                 )
 
     def read(self) -> tuple[Json, Batches]:
-        """The description of the run, and its batches in order."""
+        """The description of the run, with any `SavedCall` under "calls"; and its batches in order."""
         self.require_ours()
         damaged = ValueError(
             f"{self.path} is truncated or damaged; it was left alone. Restore a copy, or start a new file"
@@ -125,18 +154,23 @@ class StateFile:
             raise damaged
         try:
             description, *records = map(json.loads, body.splitlines())
-            return description, [_batch(record) for record in records]
+            calls = [_call(record) for record in records if "call" in record]
+            return description | {"calls": calls}, [
+                _batch(record) for record in records if "call" not in record
+            ]
         except (ValueError, KeyError, TypeError):
             raise damaged from None
 
     def write(self, description: Json, batches: Batches) -> None:
         """Replace the whole file. The caller holds the lock."""
-        self._version = 2 if description["settings"].keys() & set(DESIGN_KEYS) else 1
+        is_new = description.get("functions") or description["settings"].keys() & set(DESIGN_KEYS)
+        self._version = 2 if is_new else 1
+        opening = _line({key: value for key, value in description.items() if key != "calls"})
         draft = self.path.with_name(f".{self.path.name}.new")
         try:
             with self._explaining_failure(), draft.open("wb") as file:
                 self._length = self._checksum = 0
-                self._commit(file, batches, _line(description))
+                self._commit(file, batches, opening + b"".join(map(_call_line, description.get("calls", ()))))
                 os.fsync(file.fileno())
             if self.path.exists():
                 draft.chmod(self.path.stat().st_mode)
@@ -145,10 +179,10 @@ class StateFile:
         finally:
             draft.unlink(missing_ok=True)
 
-    def append(self, batches: Batches) -> None:
+    def append(self, batches: Batches, calls: Sequence[SavedCall] = ()) -> None:
         """Add to the file that `write` made."""
         with self._explaining_failure(), self.path.open("r+b") as file:
-            self._commit(file, batches, b"")
+            self._commit(file, batches, b"".join(map(_call_line, calls)))
 
     @contextlib.contextmanager
     def _explaining_failure(self) -> Iterator[None]:

@@ -1,6 +1,7 @@
 """Writing a run to its state file as it goes."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from .._base.samples import sample_name
 from .._base.types import Floats
 from .._design.streams import rows_taken
 from .._run.run import Run
-from .file import StateFile
+from .description import Json
+from .file import SavedCall, StateFile
 from .snapshot import restore_rows, snapshot
 
 _OVERLAP = 1000  # rows of a resumed source that are compared with the saved ones
@@ -17,13 +19,17 @@ _OVERLAP = 1000  # rows of a resumed source that are compared with the saved one
 class Journal:
     """Keeps a state file level with a run. It writes nothing until there is something new to keep."""
 
-    def __init__(self, run: Run, file: StateFile) -> None:
+    def __init__(self, run: Run, file: StateFile, has_functions: bool) -> None:
         """Take up what the file holds."""
         self._run = run
         self._file = file
         self._description, _ = snapshot(run)
         self._original = file.read() if file.exists() else None
         saved, batches = self._original or ({}, [])
+        if saved.get("functions") and not has_functions:
+            raise ValueError(
+                f"{file.path} holds the calls of a function or command. It was left alone; give that again"
+            )
         if self._original:
             restore_rows(run, saved, batches, str(file.path))
             run.replay()
@@ -34,6 +40,10 @@ class Journal:
         #: For each sample, the rows at which its source has started before.
         self._starts: list[list[int]] = saved.get("starts") or [[0] for _ in run.stores]
         self._can_append = False
+        #: The seed and items of each source that is a function, and all the calls that they have finished.
+        self.functions: dict[int, Json] = {}
+        self._calls: list[SavedCall] = list(saved.get("calls", ()))
+        self._has_new_calls = self._has_refused = False
 
     def _current_marks(self) -> list[tuple[int, int]]:
         return [(store.n_rows, store.n_omitted) for store in self._run.stores]
@@ -43,13 +53,24 @@ class Journal:
         marks = self._current_marks()
         if marks == self._marks:
             return
-        if marks == self._first_marks:
+        if marks == self._first_marks and not self._has_new_calls:
             self._restore()
         elif self._can_append and all(new >= old for new, old in zip(marks, self._marks, strict=True)):
             self._file.append([(k, store.since(*self._marks[k])) for k, store in enumerate(self._run.stores)])
         else:
             self._rewrite()
         self._marks = marks
+
+    def record_calls(self, calls: Sequence[SavedCall]) -> None:
+        if self._has_refused:
+            return
+        self._calls += calls
+        self._has_new_calls = True
+        if self._can_append:
+            self._file.append([], calls)
+        else:
+            self._rewrite()
+            self._marks = self._current_marks()
 
     def finish(self) -> None:
         """Save the settings of a run that has ended without new rows."""
@@ -60,7 +81,10 @@ class Journal:
         starts = [sorted({*old, n}) for old, (n, _) in zip(self._starts, self._first_marks, strict=True)]
         _, batches = snapshot(self._run)
         self._can_append = False
-        self._file.write(self._description | {"shuffle_seed": self.shuffle_seed, "starts": starts}, batches)
+        more = {"functions": self.functions, "calls": self._calls} if self.functions else {}
+        self._file.write(
+            self._description | {"shuffle_seed": self.shuffle_seed, "starts": starts} | more, batches
+        )
         self._can_append = True
 
     def _restore(self) -> None:
@@ -104,10 +128,16 @@ class Journal:
         if not len(repeated) or not _is_unlikely(repeated, old):
             return
         for j, store in enumerate(self._run.stores):
-            if len(self._repeated(j, store.rows[:0])):
+            if self.functions or len(self._repeated(j, store.rows[:0])):
                 store.truncate(*self._first_marks[j])
         self._run.replay()
-        self.record()
+        self._has_refused = True
+        self._calls = list(self._original[0]["calls"]) if self._original else []  # they would repeat again
+        self._marks = self._current_marks()
+        if self._marks == self._first_marks:
+            self._restore()
+        else:
+            self._rewrite()
         raise ValueError(
             f"the source of {self._name(k)} is repeating the rows already in {self._file.path}, which would "
             f"count them twice. None of them was added. Give it a new seed, or start it after its "

@@ -1,0 +1,97 @@
+"""The commands after --, as the sources of a run."""
+
+import copy
+import dataclasses
+import shutil
+from typing import Any
+
+from .._base import checks
+from .._kernels.resolve import OneStatistic
+from .._rules.names import make_rule
+from .._sources.function import FunctionSource, source
+from .._state.file import StateFile
+from . import options as shared
+from .commands import Command
+from .options import Options
+from .output import say
+from .processes import Processes
+from .request import Request
+
+WARMUP = 3
+
+
+def from_commands(
+    words: list[str], request: Request, options: Options, processes: Processes, **how: Any
+) -> tuple[OneStatistic | list[OneStatistic], list[FunctionSource], list[str]]:
+    """The statistic, its sources and their names. `options` gain the design that the commands imply."""
+    timed, are_paired = bool(how["time"]), bool(options.get("paired"))
+    each = copy.copy(request)
+    each.n_samples, each.cluster = (1,), None
+    each.file_options = dataclasses.replace(request.file_options, wanted=tuple(request.columns or ()))
+    warmup = how["warmup"] if how["warmup"] is not None else WARMUP if timed else 0
+    commands = [
+        Command(
+            one,
+            None if timed else each,
+            checks.count("--warmup", warmup, 0),
+            request.file_options.unit,
+            processes,
+        )
+        for one in _split(words, request, timed, are_paired)
+    ]
+    if request.cluster:
+        options["cluster"] = True
+    if timed and options["serial"] is None:
+        options["serial"] = _is_serial_by_default(options, request)
+    given = shared.given({"n_jobs": how["jobs"], "retries": how["retries"], "rng": options["rng"]})
+    sources = [
+        dataclasses.replace(source(one, executor="threads", **given), labels=one.labels) for one in commands
+    ]
+    if timed and sources[0].n_jobs > 1:
+        say("warning", "commands that run at the same time disturb each other's timings; --jobs 1 is safer")
+    n_columns = len(request.columns) if request.columns and not request.paired else 1
+    statistic = request.build(1 if are_paired and 1 in request.n_samples else len(commands), n_columns)
+    return statistic, sources, [one.name for one in commands]
+
+
+def has_two(words: list[str] | None, options: Options) -> bool:
+    """Whether --paired pairs two commands. One may have a -- of its own, and print two columns."""
+    if not words or "--" not in words[:-1]:
+        return False
+    return bool(options["time"] or shutil.which(words[words.index("--") + 1]))
+
+
+def _is_serial_by_default(options: Options, request: Request) -> bool:
+    """Timings are a series, unless another remedy was asked for or a saved run began without it."""
+    if options["state"] and (file := StateFile(options["state"])).exists():
+        return bool(file.read()[0]["settings"].get("serial"))
+    has_remedy = options["block_means"] or options["population_size"] or request.cluster
+    return not has_remedy and make_rule(options["rule"] or "calibrated")._takes_designs
+
+
+def _split(words: list[str], request: Request, timed: bool, are_paired: bool) -> list[list[str]]:
+    """A second -- begins a second command, if the statistic can compare two."""
+    if request.file is not None or request.group:
+        raise ValueError("a command after -- takes the place of FILE and --group")
+    if timed and (request.columns or request.paired or request.width > 1):
+        raise ValueError(
+            "--time gives one column, so it needs a statistic of one, and no --columns or --paired"
+        )
+    if request.cluster not in (None, "run") or (timed and request.cluster):
+        raise ValueError(
+            "with a command, give --cluster run: the rows that each run prints are then one cluster"
+        )
+    counts = (2,) if are_paired else request.n_samples
+    commands = [words]
+    if 2 in counts and "--" in words:
+        commands = [words[: words.index("--")], words[words.index("--") + 1 :]]
+    if not all(commands) or len(commands) not in counts or (len(commands) > 1 and "--" in commands[1]):
+        form = "-- FIRST ARGUMENTS -- SECOND ARGUMENTS" if 2 in counts else "-- COMMAND ARGUMENTS"
+        raise ValueError(f"{request.statistic} needs its commands as {form}")
+    if len(commands) == 1 and "--" in words:
+        say(
+            "note",
+            f"{request.statistic} takes one command, so all after the second -- is passed to {words[0]} as "
+            "arguments; to compare two commands, use a statistic such as mean_difference",
+        )
+    return commands

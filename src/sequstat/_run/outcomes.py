@@ -1,0 +1,84 @@
+"""What the calls of a user's function gave."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from .._base.convert import convert
+from .._base.frames import row_names
+from .._base.labelled import Labelled, joint_unit
+from .._base.samples import as_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NAME = "what the function returned"
+
+
+class Outcome(NamedTuple):
+    """Of one call. Results pickle it."""
+
+    rows: Labelled
+    #: The entries of a dict that are text. They are no metrics, but are kept.
+    texts: Mapping[str, str] = {}
+    #: Whether the columns are a dict's keys, whose order means nothing.
+    is_dict: bool = False
+
+
+def as_outcome(value: object, is_cluster: bool) -> Outcome:
+    if isinstance(value, Mapping):
+        return _from_dict(value, is_cluster)
+    if is_cluster or isinstance(value, Labelled):
+        return Outcome(as_rows(value, _NAME))
+    if value is None or row_names(value):
+        return Outcome(as_rows([value], _NAME))
+    rows = convert(value, _NAME)
+    if rows.values.ndim > 1 or not rows.values.size:
+        raise ValueError(
+            f"{_NAME} has shape {rows.values.shape}, but a call gives one observation; for several that "
+            "belong together, pass cluster=True"
+        )
+    return Outcome(rows.reshaped(1, rows.values.size))
+
+
+def _from_dict(value: Mapping[object, object], is_cluster: bool) -> Outcome:
+    texts = {str(key): item for key, item in value.items() if isinstance(item, str)}
+    columns = {
+        str(key): as_rows(item if is_cluster else [item], f"the entry {key!r} of {_NAME}")
+        for key, item in value.items()
+        if not isinstance(item, str)
+    }
+    shapes = {column.values.shape for column in columns.values()}
+    if len(shapes) != 1 or shapes.pop()[1] != 1:
+        each = "a list of one length" if is_cluster else "one number"
+        raise ValueError(f"{_NAME} must have {each} for each metric, got {value!r}")
+    values = np.hstack([column.values for column in columns.values()])
+    return Outcome(
+        Labelled(values, tuple(columns), joint_unit([one.unit for one in columns.values()])), texts, True
+    )
+
+
+class UsedCalls(NamedTuple):
+    """Of one source, in the order they count. Results pickle it."""
+
+    #: "seed" or "item".
+    kind: str
+    arguments: Sequence[object]
+    outcomes: Sequence[Outcome]
+
+
+def observations_frame(each: Mapping[int, UsedCalls], n_sources: int) -> "pd.DataFrame":
+    import pandas as pd
+
+    records = []
+    for k, calls in each.items():
+        for argument, (rows, texts, _) in zip(calls.arguments, calls.outcomes, strict=True):
+            width = rows.values.shape[1]
+            names = rows.names or (["value"] if width == 1 else [f"value_{j}" for j in range(width)])
+            origin = ({"sample": k} if n_sources > 1 else {}) | {calls.kind: argument}
+            records += [
+                origin | dict(zip(names, row, strict=True)) | dict(texts) | origin
+                for row in rows.values.tolist()
+            ]
+    return pd.DataFrame(records)

@@ -1,0 +1,170 @@
+"""A run's part in calling users' functions: their seeds, their metrics, and saving what they give."""
+
+import functools
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Self
+
+from .._base import checks
+from .._base.labelled import Labelled
+from .._base.samples import complete_rows
+from .._design.design import Design
+from .._run.outcomes import Outcome, UsedCalls
+from .._run.run import Run
+from .._sources.arguments import Seeds, Shuffled, fingerprint
+from .._sources.calls import Calls, Counts
+from .._sources.dispatcher import Dispatcher
+from .._sources.function import FunctionSource
+from .._state.description import Json
+from .._state.file import SavedCall, StateFile
+from .._state.journal import Journal
+
+
+class Functions:
+    """The sources of one run that came from `sequstat.source`."""
+
+    def __init__(
+        self, sources: Sequence[object], design: Design, file: StateFile | None, deadline: float
+    ) -> None:
+        """Take up the calls that the file holds, or refuse it."""
+        given = {k: one for k, one in enumerate(sources) if isinstance(one, FunctionSource)}
+        self._stream_of = {k: 0 if design.n_streams == 1 else k for k in given}
+        _require_suited(given, design)
+        self._deadline = deadline
+        self._dispatcher = Dispatcher(has_deadline=deadline < math.inf)
+        self._journal: Journal | None = None
+        self._show: Callable[[], None] | None = None
+        #: Whether calls in flight at the end are awaited. They are paid for, and a file can keep them.
+        self.is_patient = False
+        saved, _ = file.read() if file is not None and file.exists() else ({}, [])
+        before = {int(k): one for k, one in saved.get("functions", {}).items()}
+
+        self._calls: dict[int, Calls] = {}
+        self._identities: dict[int, Json] = {}
+        for stream in set(self._stream_of.values()):
+            members = {k: one for k, one in given.items() if self._stream_of[k] == stream}
+            seeds = [one.seed for one in members.values()] + [before.get(k, {}).get("seed") for k in members]
+            seed = next((seed for seed in seeds if seed is not None), checks.seed(None))
+            for k, one in members.items():
+                arguments = Seeds(seed, stream) if one.items is None else Shuffled(one.items, seed, stream)
+                self._calls[k] = Calls(one, arguments, self._dispatcher, bool(design.cluster))
+                self._identities[k] = {
+                    "seed": seed,
+                    "items": fingerprint(one.items) if file and one.items else None,
+                }
+        self._dispatcher.members = list(self._calls.values())
+        #: The sources, with these in place of the functions.
+        self.sources = [self._calls.get(k, one) for k, one in enumerate(sources)]
+        if saved and file is not None:
+            self._require_same(before, str(file.path))
+        for call in saved.get("calls", ()):
+            self._calls[call.source].keep(call.number, call.outcome)
+        #: The rows that each stream had from other sources, before these began.
+        self._rows_before = {k: one["rows_before"] for k, one in before.items()}
+
+    def _require_same(self, before: dict[int, Json], path: str) -> None:
+        alone = "It was left alone; give the same again, or use a new file"
+        if before.keys() != self._identities.keys() and (
+            before or any(one["items"] for one in self._identities.values())
+        ):
+            raise ValueError(f"{path} holds a run with other kinds of source. {alone}")
+        for k, one in before.items():
+            if one["items"] != self._identities[k]["items"]:
+                raise ValueError(
+                    f"{path} holds a run on other items, or on the same in another order. {alone}"
+                )
+            if one["seed"] != self._identities[k]["seed"]:
+                raise ValueError(f"{path} holds a run with another seed, rng={one['seed']}. {alone}")
+
+    def first_outcome(self) -> Outcome | None:
+        """Any call's, to show what the functions return. None if the deadline comes first."""
+        lead = self._dispatcher.members[0]
+        if not lead.finished:
+            for calls in self._calls.values():
+                calls.expect(1)
+            lead.wait_for_any(self._deadline)
+        return next(iter(lead.finished.values()), None)
+
+    def serve(self, run: Run, journal: Journal | None, show: Callable[[], None] | None) -> None:
+        """Go on from where the run is, and save each call as it comes in."""
+        self._journal, self._show = journal, show
+        self.is_patient = journal is not None
+        for k, calls in self._calls.items():
+            store, population = run.stores[self._stream_of[k]], run.design.population
+            rows_before = self._rows_before.setdefault(k, store.n_offered)
+            calls.go_on_after(store.n_offered - rows_before)
+            most = (
+                run.settings.goal.max_n * run.settings.block
+                if run.settings.nan_policy == "raise"
+                else math.inf
+            )
+            calls.limit = int(
+                min(calls.limit, most, population[self._stream_of[k]] if population else math.inf)
+            )
+            calls.require(functools.partial(_check, run, k, len(self.sources)))
+        run.used_calls = self._used
+        run.has_items = all(calls.arguments.kind == "item" for calls in self._calls.values())
+        if journal is not None:
+            journal.functions = {
+                k: one | {"rows_before": self._rows_before[k]} for k, one in self._identities.items()
+            }
+        self._dispatcher.on_news = self._save_and_show
+        self._save()
+
+    def _save_and_show(self) -> None:
+        self._save()
+        if self._show is not None:
+            self._show()
+
+    def _save(self) -> None:
+        new = [SavedCall(k, i, calls.finished[i]) for k, calls in self._calls.items() for i in calls.unsaved]
+        if new and self._journal is not None:
+            self._journal.record_calls(new)
+        for calls in self._calls.values():
+            calls.unsaved.clear()
+
+    def counts(self) -> Counts:
+        each = [calls.counts for calls in self._calls.values()]
+        return Counts(*map(sum, zip(*each, strict=True)))
+
+    def _used(self, n_rows: Sequence[int]) -> dict[int, UsedCalls]:
+        return {
+            k: calls.used(n_rows[self._stream_of[k]] - self._rows_before[k])
+            for k, calls in self._calls.items()
+        }
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._dispatcher.on_news = self._save
+        self._dispatcher.close(self._deadline if self.is_patient else time.monotonic())
+        for calls in self._calls.values():
+            for error in calls.errors.values() if exception[0] is None else ():
+                checks.warn(
+                    f"a call that the run did not come to use raised {error!r}. {error.__notes__[-1]}"
+                )
+
+
+def _require_suited(given: dict[int, FunctionSource], design: Design) -> None:
+    if design.cluster == "shared":
+        raise ValueError(
+            "functions cannot have cluster='shared'; give cluster=True, and paired=True if rows match"
+        )
+    counts = {one.items and len(one.items) for one in given.values()}
+    if design.n_streams == 1 and len(counts) > 1:
+        raise ValueError("sources that go in pairs must all take seeds, or all take as many items")
+    for k, one in given.items():
+        limit = design.population and design.population[0 if design.n_streams == 1 else k]
+        if limit and one.items and len(one.items) > limit:
+            raise ValueError(f"there are {len(one.items):,} items, more than population_size={limit}")
+
+
+def _check(run: Run, k: int, n_sources: int, rows: Labelled) -> None:
+    """Refuse a call's rows as they arrive, so that the call counts as failed and is not saved."""
+    policy = run.settings.nan_policy
+    if n_sources == run.layout.n_samples:
+        run.layout.admit(k, rows, policy)
+    else:  # they are only a part of a row
+        complete_rows(rows.values, "what the function returned", policy)

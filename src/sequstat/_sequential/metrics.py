@@ -1,0 +1,53 @@
+"""A statistic for each metric, when a function returns a dict."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._kernels.names import BY_NAME, RANK_NAMES
+from .._kernels.resolve import resolve
+from .._run.outcomes import Outcome
+from .._run.settings import RunOptions
+
+
+def for_metrics(statistic: object, given: RunOptions, first: Outcome | None) -> tuple[object, RunOptions]:
+    """Each built-in statistic of one column, for each key; and a single half-width as each one's own."""
+    if first is None or not first.is_dict or first.rows.names is None:
+        return statistic, given
+    keys = first.rows.names
+    if statistic in RANK_NAMES:
+        if len(keys) > 1:
+            raise ValueError(f"{statistic} takes one metric, and the function returns {', '.join(keys)}")
+        return statistic, given
+    listed = statistic if isinstance(statistic, list | tuple) else [statistic]
+    expanded = [one for item in listed for one in _for_each(item, keys)]
+    if expanded == list(listed):
+        return statistic, given
+    width: Any = given.get("half_width")
+    if width is not None and not _is_several(width):
+        given = given.copy()
+        given["half_width"] = [width] * len(expanded)
+    return expanded, given
+
+
+def _for_each(item: object, keys: Sequence[str]) -> list[object]:
+    resolved = resolve(item)
+    first = resolved.kernels[0]
+    if "user" in resolved.describe() or first.width != 1 or first.columns is not None:
+        return [item]
+    return [BY_NAME[resolved.name](samples=first.samples, columns=key) for key in keys]
+
+
+def before_any_call(given: RunOptions) -> RunOptions:
+    """The options, with a stand-in for half-widths that cannot be checked until the metrics are known."""
+    given = given.copy()
+    if _is_several(given.get("half_width")):
+        given["half_width"] = 0.5
+    if _is_several(given.get("relative_half_width")):
+        given["relative_half_width"] = 0.5
+    return given
+
+
+def _is_several(width: Any) -> bool:
+    return isinstance(width, Mapping) or np.ndim(width) > 0
