@@ -16,7 +16,7 @@ import sequstat as su
 
 TABLE = Path(__file__).parent.parent / "docs" / "designs.csv"
 #: The series on which other statistics, and the peer, are measured.
-SOME = ["AR(1), 0.9", "Metropolis, gamma, from 30", "M/M/1, load 0.8", "noise and a third of AR(1), 0.95"]
+SOME = ["AR(1), 0.5", "Metropolis, normal, from −20", "M/D/1, load 0.8", "noise and a fifth of AR(1), 0.97"]
 
 
 def row(problem, size, study, least=math.nan, **more):

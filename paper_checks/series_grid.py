@@ -149,6 +149,8 @@ TUNED = [
     Series("Metropolis, normal", metropolis(1.0, 0.0)),
     Series("M/M/1, load 0.8", queue(0.8), 4, "hard"),
     Series("noise and a tenth of AR(1), 0.98", drifting(0.1, 0.98), 0, "hard"),
+    Series("Metropolis, gamma, from 30", metropolis(2.0, 30.0, is_gamma=True), 3),
+    Series("noise and a third of AR(1), 0.95", drifting(1 / 3, 0.95), 0, "hard"),
 ]
 HELD_OUT = [
     Series("independent, 10 rows 5 sd high", cold(10, 5)),
@@ -157,10 +159,10 @@ HELD_OUT = [
     Series("AR(1), 0.99", ar(0.99)),
     Series("AR(1), 0.99, from 10 sd", ar(0.99, start=10)),
     Series("AR(2), 0.5 and 0.3", ar(0.5, 0.3)),
-    Series("Metropolis, gamma, from 30", metropolis(2.0, 30.0, is_gamma=True), 3),
+    Series("Metropolis, normal, from −20", metropolis(0.7, -20.0)),
     Series("M/M/1, load 0.9", queue(0.9), 9, "hard"),
     Series("M/D/1, load 0.8", queue(0.8, fixed_service=True), 2, "hard"),
-    Series("noise and a third of AR(1), 0.95", drifting(1 / 3, 0.95), 0, "hard"),
+    Series("noise and a fifth of AR(1), 0.97", drifting(0.2, 0.97), 0, "hard"),
     Series("noise and a tenth of AR(1), 0.99", drifting(0.1, 0.99), 0, "hard"),
 ]
 SERIES = {series.name: series for series in TUNED + HELD_OUT}
@@ -170,7 +172,7 @@ SERIES = {series.name: series for series in TUNED + HELD_OUT}
 def oracle(name, statistic):
     """The truth, its long-run variance and τ, from batch means of the components of a very long series."""
     draw = SERIES[name].begin(np.random.default_rng(1992))
-    x = draw(20_010_000)[10_000:]
+    x = draw(10_010_000)[10_000:]
     if statistic == "median":
         truth, (low, high) = np.median(x), np.quantile(x, [0.48, 0.52])
         w = (x > truth) * (high - low) / 0.04

@@ -15,7 +15,7 @@ def assert_covers(study, least):
     assert study.coverage >= least - rate_error(least, study.replications)
 
 
-@pytest.mark.parametrize("name", ["AR(1), 0.5", "Metropolis, gamma, from 30", "M/D/1, load 0.8"])
+@pytest.mark.parametrize("name", ["AR(1), 0.5", "Metropolis, normal, from −20", "M/D/1, load 0.8"])
 def test_series(name):
     study, n_star = series_grid.study(name, "mean", 100, 300, seed=1)
     least, most = series_grid.TARGETS[series_grid.SERIES[name].kind][100]

@@ -83,5 +83,5 @@ if __name__ == "__main__":
                 n_kills += one_run(Path(name), n_runs, wanted - n_kills)
             n_runs += 1
         print(
-            f"{n_kills} kills in {n_runs} runs: no saved call was lost or repeated, and every answer was right"
+            f"{n_kills} kills in {n_runs} runs: no saved call was lost or repeated; every answer was right"
         )

@@ -46,7 +46,8 @@ def fit_series(x: Floats) -> SeriesFit:
     powers = _wave_powers(points) * n / count
     lag_1 = float(x[1:] @ x[:-1]) / n
     quick_tau = min(safe_tau, max(1.0, 1 + 4 * lag_1 / (1 - lag_1)))  # an AR(1) would have 2 for the 4
-    may_wander = _may_wander(powers / quick_tau, n / quick_tau)
+    is_measured = safe_tau > 3 * quick_tau and n > 200 * safe_tau  # a slow part is hidden no longer
+    may_wander = not is_measured and _may_wander(powers / quick_tau, n / quick_tau)
     slow_power = float(np.average(powers, weights=1 / (9 + _WAVES**2)))
     if slow_power > 3 * safe_tau:  # Geyer's sum has stopped too soon
         safe_tau, span = slow_power, max(span, n / 8)

@@ -32,7 +32,8 @@ def _batches_to_drop(means: Floats) -> int:
     """MSER (White 1997) drops the prefix that leaves the least squared standard error.
 
     Left to itself, it would also drop a queue's first long busy spell, and so bias what remains. So its
-    cut is taken only if the series is far out from its very start, and further than it ever goes again.
+    cut is taken only if the series is far out from its very start, and further than it ever goes again;
+    and only as far as where it first crosses its later mean.
     """
     n_left = np.arange(len(means), 0, -1)
     sums, squares = (np.cumsum(values[::-1])[::-1] for values in (means, means**2))
@@ -45,7 +46,8 @@ def _batches_to_drop(means: Floats) -> int:
     if totals[opening] / opening * np.sign(totals[cut]) < 0.7 * abs(totals[cut]) / cut:
         return 0
     for k in (2**power for power in range(max(1, cut // 4).bit_length())):
-        later = totals[cut + k :] - totals[cut:-k]  # the sums of k batches in a row
-        if abs(totals[k]) > 1.25 * np.abs(later).max():
-            return cut
+        sums = totals[k:] - totals[:-k]  # of k batches in a row
+        if abs(sums[0]) > 1.25 * np.abs(sums[cut:]).max():
+            has_crossed = np.sign(sums[:cut]) != np.sign(sums[0])
+            return min(cut, int(has_crossed.argmax()) + k // 2) if has_crossed.any() else cut
     return 0
