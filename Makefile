@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest -q
 
-.PHONY: help demo test test-lowest verify-r paper-checks notebooks lint package-check bench bench-growth calibration crash-test tables r
+.PHONY: help demo test test-lowest verify-r paper-checks notebooks lint package-check bench bench-growth calibration compare-check crash-test tables r
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -48,7 +48,11 @@ bench-growth: $(VENV)/dev ## time and memory at ten times each size
 calibration: r ## the full coverage studies, with their tables and pictures in docs/
 	$(BIN)/python paper_checks/fixed_calibration.py
 	$(BIN)/python paper_checks/design_calibration.py
+	$(BIN)/python paper_checks/verdicts.py
 	$(BIN)/python paper_checks/calibration.py
+
+compare-check: $(VENV)/core ## compare a real command with itself 40 times, and our clock with hyperfine's
+	$(BIN)/python paper_checks/live_compare.py
 
 crash-test: $(VENV)/core ## kill a parallel, saved run at 100 random moments, and check what it kept
 	$(BIN)/python scripts/crash_test.py

@@ -82,6 +82,4 @@ if __name__ == "__main__":
             with tempfile.TemporaryDirectory() as name:
                 n_kills += one_run(Path(name), n_runs, wanted - n_kills)
             n_runs += 1
-        print(
-            f"{n_kills} kills in {n_runs} runs: no saved call was lost or repeated; every answer was right"
-        )
+        print(f"{n_kills} kills in {n_runs} runs: no saved call was lost or repeated; every answer was right")

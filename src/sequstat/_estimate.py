@@ -98,7 +98,7 @@ def estimate(
       estimate        0.733333
       standard error  0.168655
       95% interval    [-0.186686, 0.992259]
-      method          jackknife-logit: t on the logit scale, allowing for skewness and kurtosis
+      interval by     jackknife-logit: t on the logit scale, allowing for skewness and kurtosis
       n               6
     """
     data, kind = with_clusters(samples, cluster)

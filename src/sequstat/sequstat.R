@@ -33,6 +33,7 @@ su_independence_test <- function(kernel, ...) {
   is_data <- labels %in% c("", "x", "y")
   data <- which(is_data)[order(labels[is_data] != "x", labels[is_data] == "y")]
   options <- arguments[!is_data]
+  if (inherits(options[["threshold"]], "difftime")) options$threshold <- as.double(options$threshold, units = "secs")
   failure <- NULL
   # Neither an R error nor Ctrl-C can cross Python intact, so the error waits here and the interrupt is reported.
   guarded <- function(f) function(...) {

@@ -69,6 +69,8 @@ stopifnot(all.equal(pairs$stderr, t.test(sleep$extra[1:10] - sleep$extra[11:20])
 stopifnot(su_estimate("mean", precip, population_size = 70)$stderr == 0)
 stopifnot(su_estimate("mean", c(sunspots), serial = TRUE)$sequstat$effective_n < 200)
 
+stopifnot(su_sample_until("mean", function(n) rexp(n), threshold = c(2, 3))$sequstat$verdict == "below")
+
 calls <- 0
 ctrl_c <- function(n) {
   if ((calls <<- calls + 1) > 1) {

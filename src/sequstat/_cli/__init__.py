@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import click
 
 from .._base.version import __version__
+from .compare import compare
 from .fixed import estimate, test
 from .output import as_flags, say
 from .simulate import simulate
@@ -15,7 +16,8 @@ from .until import until
 
 
 @click.group(
-    commands=[estimate, until, test, simulate], context_settings={"help_option_names": ["-h", "--help"]}
+    commands=[estimate, until, compare, test, simulate],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="sequstat")
 def sequstat() -> None:
@@ -27,7 +29,7 @@ def sequstat() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     words = list(sys.argv[1:] if arguments is None else arguments)
-    cut = words.index("--") if "--" in words and words[0] == "until" else None
+    cut = words.index("--") if "--" in words and words[0] in ("until", "compare") else None
     command = None if cut is None else words[cut + 1 :]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -50,6 +50,10 @@ def half_widths(text: str) -> float | list[float] | dict[str, float]:
     return [float(part) for part in text.split(",")] if "," in text else float(text)
 
 
+def threshold(text: str) -> float | list[float]:
+    return [float(part) for part in text.split(",")] if "," in text else float(text)
+
+
 def option(name: str, kind: object, help: str, **more: Any) -> Decorator:
     return click.option(name, type=kind, help=help, **more)
 
@@ -115,6 +119,12 @@ stopping = _together(
         "--half-width", half_widths, "Stop at ± this; or a,b or NAME=a,... for each statistic.", metavar="D"
     ),
     option("--relative-half-width", half_widths, "Stop at ± this share of each estimate.", metavar="D"),
+    option(
+        "--threshold",
+        threshold,
+        "Stop once it is below, above or within this: a number, or LOW,HIGH.",
+        metavar="T",
+    ),
     level,
     option("--rule", str, f"{', '.join(RULES)}; with parameters as in 'calibrated(n0=10)'."),
     count("--min-n", "Do not stop before this many observations."),

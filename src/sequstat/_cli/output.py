@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _KEYWORDS = (
     "nan_policy|columns|sep|decimal|header|skip|footer|unit|encoding|sheet|period|shuffle|block_means|degeneracy|order|"
     "blocks|block_size|method|alternative|truth|split|costs|n_terms|min_n|max_n|von_mises|paired|"
-    "serial|cluster|population_size|rng"
+    "serial|cluster|population_size|rng|threshold"
 )
 _ASSIGNED = re.compile(rf"(?<![\w(])({_KEYWORDS})=(True|False|'[^']*'|[-\w.]*\w|)")
 _BARE = re.compile(

@@ -28,8 +28,8 @@ class Processes:
         self._running: set[subprocess.Popen[bytes]] = set()
         self._is_closed = False
 
-    def run(self, words: Sequence[str], seed: int, keeps_output: bool) -> Finished:
-        """The seed goes in SEQUSTAT_SEED, and in place of {seed}."""
+    def run(self, words: Sequence[str], seed: int, keeps_output: bool, may_fail: bool = False) -> Finished:
+        """The seed goes in SEQUSTAT_SEED and in place of {seed}. Output that is not kept shows on failure."""
         words = [word.replace("{seed}", str(seed)) for word in words]
         environment = os.environ | {"SEQUSTAT_SEED": str(seed)}
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as errors:
@@ -40,7 +40,7 @@ class Processes:
                 process = subprocess.Popen(
                     words,
                     stdin=subprocess.DEVNULL,
-                    stdout=out if keeps_output else subprocess.DEVNULL,
+                    stdout=out if keeps_output else errors,
                     stderr=errors,
                     env=environment,
                     start_new_session=True,
@@ -49,7 +49,7 @@ class Processes:
             status = process.wait()  # after Ctrl-C it is still among those that `close` ends
             seconds = time.perf_counter() - start
             self._running.discard(process)
-            if status:
+            if status and not may_fail:
                 errors.seek(max(0, errors.seek(0, io.SEEK_END) - _BYTES_SHOWN))
                 how = f"failed with exit status {status}" if status > 0 else f"was killed by signal {-status}"
                 last_lines = errors.read().decode(errors="replace")

@@ -27,11 +27,12 @@ def fixed_warnings(design: Design, samples: Samples, summary: Summary | None) ->
         has_all = all(len(rows) == n for rows, n in zip(samples, design.population, strict=False))
         return [] if has_all else list_warnings(samples)
     stretches = [rows[:_STRETCH] for rows in samples]
+    tested = _to_test(design, stretches)
     return [
-        f"{sample_name(k, len(samples))} looks {found.removeprefix('sorted, ')}, so the interval is probably "
+        f"{_name(design, k, tested)} looks {found.removeprefix('sorted, ')}, so the interval is probably "
         "too narrow. If they are a series, pass serial=True; if they come in groups, cluster=. If they were "
         "only put in order, it does no harm"
-        for k, found in disorder(stretches, strictness=5).items()
+        for k, found in disorder(tested, strictness=5).items()
         if not any(_is_sorted(rows) for rows in (stretches if design.paired else stretches[k : k + 1]))
     ]
 
@@ -44,10 +45,11 @@ def run_warnings(
     if design.population:
         return list_warnings(samples)
     in_blocks = " (or block_means= for means)" if of_means else ""
+    tested = _to_test(design, samples)
     return [
-        f"{sample_name(k, len(samples))} looks {found}, so the interval is probably too narrow. For stored "
+        f"{_name(design, k, tested)} looks {found}, so the interval is probably too narrow. For stored "
         f"data in no meaningful order pass shuffle=True; for a series, serial=True{in_blocks}"
-        for k, found in disorder(samples).items()
+        for k, found in disorder(tested).items()
     ]
 
 
@@ -57,6 +59,18 @@ def list_warnings(samples: Samples) -> list[str]:
         "if it is drawn at random: shuffle the list first, or pass shuffle=True to a run"
         for k, found in disorder(samples).items()
     ]
+
+
+def _to_test(design: Design, samples: Samples) -> Samples:
+    """What drifts alike in both members of a pair cancels."""
+    if not design.paired or len(samples) != 2 or samples[0].shape != samples[1].shape:
+        return samples
+    with np.errstate(all="ignore"):
+        return [np.nan_to_num(samples[0] - samples[1])]
+
+
+def _name(design: Design, k: int, tested: Samples) -> str:
+    return "the pairs' difference" if design.paired and len(tested) == 1 else sample_name(k, len(tested))
 
 
 def _series_warnings(scalings: Sequence[Scaling], sizes: Sizes) -> list[str]:

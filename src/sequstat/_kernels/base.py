@@ -80,6 +80,10 @@ class Kernel(Signature, ABC):
     def kernels(self) -> Sequence["Kernel"]:
         return [self]
 
+    @property
+    def front(self) -> "Kernel":
+        return self
+
     def value(self, mean: float) -> float:
         return mean
 

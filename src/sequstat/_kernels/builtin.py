@@ -132,6 +132,22 @@ def cv(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Functio
 
 
 @named
+def mean_ratio(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """E[X] / E[Y], the first sample's mean over the second's."""
+    both = mean_difference(samples=samples, columns=columns)
+    return Function.built_in(
+        "mean_ratio",
+        [mean(samples=k, columns=columns) for k in both.samples or (0, 1)],
+        lambda first, second: first / second,
+        lambda first, second: [1 / second, -first / second / second],
+        UNBOUNDED,
+        "the second sample's mean is 0",
+        bounds_if_nonnegative=(0.0, math.inf),
+        pointed_like=both,
+    )
+
+
+@named
 def cohens_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """(E[X] − E[Y]) / √((Var X + Var Y)/2).
 

@@ -30,6 +30,8 @@ class Function:
     undefined_when: str | None = None  # None for a user's function
     #: Its narrower range on data that cannot be negative.
     bounds_if_nonnegative: tuple[float, float] | None = None
+    #: One that is pointed at all its samples, if its first kernel is not.
+    pointed_like: Kernel | None = None
 
     @classmethod
     def built_in(
@@ -41,12 +43,27 @@ class Function:
         bounds: tuple[float, float],
         undefined_when: str,
         bounds_if_nonnegative: tuple[float, float] | None = None,
+        pointed_like: Kernel | None = None,
     ) -> "Function":
-        for kernel in kernels:
+        front = pointed_like or kernels[0]
+        for kernel in (front, *kernels):
             kernel.name = name  # errors then name what the caller asked for
         return cls(
-            name, kernels[0].label, kernels, value, gradient, bounds, undefined_when, bounds_if_nonnegative
+            name,
+            front.label,
+            kernels,
+            value,
+            gradient,
+            bounds,
+            undefined_when,
+            bounds_if_nonnegative,
+            pointed_like,
         )
+
+    @property
+    def front(self) -> Kernel:
+        """The kernel whose samples, columns and options are those that the caller gave."""
+        return self.pointed_like or self.kernels[0]
 
     @property
     def is_correlation(self) -> bool:
@@ -57,15 +74,15 @@ class Function:
         return self.undefined_when is not None
 
     def describe(self) -> dict[str, object]:
-        """The function in a state file. A built-in one has the name and options of its first kernel."""
+        """The function in a state file. A built-in one has the name and options of its `front`."""
         if self.is_built_in:
-            return self.kernels[0].describe()
+            return self.front.describe()
         return {"user": self.label, "of": [kernel.label for kernel in self.kernels]}
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:
         if not self.is_built_in:
             return super().__reduce_ex__(protocol)
-        first = self.kernels[0]
+        first = self.front
         return _rebuild, (self.name, first.samples, first.columns, first.parameters)
 
     def __repr__(self) -> str:

@@ -44,8 +44,17 @@ class Layout:
     columns if some kernel takes whole rows.
     """
 
-    def __init__(self, kernels: Sequence[Signature], min_rows: int | None = None) -> None:
-        """By default each sample needs enough rows to leave its W-statistics with a variance."""
+    def __init__(
+        self,
+        kernels: Sequence[Signature],
+        min_rows: int | None = None,
+        compared: Sequence[Sequence[int]] = (),
+    ) -> None:
+        """By default each sample needs enough rows to leave its W-statistics with a variance.
+
+        Samples that one kernel reads must have one unit, and so must those listed together in `compared`.
+        """
+        self._compared = compared
         self._kernels = kernels
         self.names = ", ".join(dict.fromkeys(kernel.name for kernel in kernels))
         #: The samples that each kernel reads, in its own order.
@@ -151,7 +160,7 @@ class Layout:
     ) -> None:
         """Refuse samples whose own labels say that they do not match. Each argument has an entry a sample."""
         names = [sample_name(k, self.n_samples) for k in range(self.n_samples)]
-        for samples in self.samples_of:
+        for samples in (*self.samples_of, *self._compared):
             if len(samples) > 1:
                 require_same_unit([names[k] for k in samples], [units[k] for k in samples])
         for j, k in itertools.combinations(range(self.n_samples), 2):

@@ -1,5 +1,6 @@
 """Panels drawn from a run's trace."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -32,6 +33,46 @@ def plot_narrowing(
         if np.isfinite(edge := center[-1] + sign * target[-1]):
             ax.axhline(edge, color="black", linestyle="--", linewidth=1, label=name)
     ax.set(xlabel="observations", ylabel=literal(label), title=title)
+    ax.legend()
+
+
+def plot_verdict(
+    ax: "Axes",
+    trace: "pd.DataFrame",
+    label: str,
+    level: float,
+    band: Sequence[float],
+    title: str,
+    counted: str = "observations",
+) -> None:
+    """The interval closing in on a threshold. The first, wide ones run off the picture."""
+    center = trace["estimate" if "estimate" in trace else "estimate_0"].to_numpy()
+    ends = trace[["low", "high"]].to_numpy()
+    shown = np.array([*band, *center[len(center) // 4 :], *ends[len(ends) // 2 :].ravel()])
+    shown = shown[np.isfinite(shown)]
+    room = 0.25 * np.ptp(shown) or 1.0
+    limits = shown.min() - room, shown.max() + room
+    low, high = np.clip(ends, limits[0] - room, limits[1] + room).T
+    ax.fill_between(
+        trace["n"], low, high, alpha=0.25, label=f"{show_level(level)} interval, valid at every look"
+    )
+    ax.vlines(trace["n"].iloc[-1], low[-1], high[-1])
+    ax.plot(trace["n"], center, marker=_marker(trace), label="estimate")
+    for edge, name in zip(band, ("threshold", None), strict=True):
+        ax.axhline(edge, color="black", linestyle="--", linewidth=1, label=name)
+    ax.locator_params(axis="x", integer=True)
+    ax.set(xlabel=counted, ylabel=literal(label), ylim=limits, title=title)
+    ax.legend()
+
+
+def plot_timings(ax: "Axes", times: Floats, names: Sequence[str], unit: str) -> None:
+    """A histogram of each row. The slowest hundredth falls in the last bar, so as not to squeeze the rest."""
+    top = np.quantile(times, 0.99)
+    edges = np.histogram_bin_edges(times.clip(max=top), bins=min(60, 8 + times.shape[1] // 3))
+    for own, name, color in zip(times, names, ("C0", "C1"), strict=True):
+        ax.hist(own.clip(max=top), edges.tolist(), alpha=0.5, label=literal(name), color=color)
+        ax.axvline(own.mean(), color=color, linewidth=1.5)
+    ax.set(xlabel=f"time, {unit} (lines: the means)", ylabel="runs")
     ax.legend()
 
 

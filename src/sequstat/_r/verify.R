@@ -45,6 +45,11 @@ fits <- list(
   signed_rank = function(x) pairs(x, function(a, b) (compare(a, -b) + 1) / 2),
   product = function(x) pairs(x, function(a, b) (a[1] * b[, 2] + a[2] * b[, 1]) / 2),
   mean_difference = difference,
+  mean_ratio = function(x, y) {
+    delta(~ a / b,
+          a = list(estimate = mean(x), w = list(x[, 1], 0 * y[, 1])),
+          b = list(estimate = mean(y), w = list(0 * x[, 1], y[, 1])))
+  },
   auc = function(x, y) {
     wins <- vapply(x, function(a) mean(compare(a, y) + 1) / 2, 0)
     list(estimate = mean(wins), w = list(wins, vapply(y, function(b) mean(compare(x, b) + 1) / 2, 0)))

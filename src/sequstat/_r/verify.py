@@ -95,9 +95,12 @@ def verify_with_r(
 def _u_statistic(
     statistic: UStatistics, data: Sequence[object], options: FixedOptions
 ) -> tuple[dict[str, float], Sequence[float]]:
-    (item,), kernel = statistic.items, statistic.kernels[0]
+    (item,) = statistic.items
+    kernel = item.front
     samples = statistic.layout.load(data, options.nan_policy).samples
-    rows = statistic.layout.view(0, samples)
+    rows = [
+        statistic.layout.columns(kernel, k, samples[k]) for k in kernel.samples or range(len(kernel.degree))
+    ]
     if "user" in item.describe():
         raise TypeError(
             f"R does not know your own statistic {item.label}; verify_with_r is for the built-in ones"

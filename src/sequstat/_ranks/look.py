@@ -26,6 +26,8 @@ def _rank(pool: Pool, h: float) -> int:
 
 
 class RankLook(Look):
+    has_error = True
+
     def __init__(self, pool: Pool, center: float, share: Summary, margin: Margin) -> None:
         self._share = share
         self.scalings, self.effective_n = share.scalings, share.effective_n

@@ -6,10 +6,12 @@ import numpy as np
 
 from .._base.types import Samples
 from .._design.grouping import INDEPENDENT, Grouping
+from .._design.summary import Summary
 from .._statistic.look import Look
 from .._statistic.protocol import Margin
 from .look import RankLook
 from .pool import Pool
+from .robust import designed_error, own_error
 from .share import share_summary
 
 
@@ -19,6 +21,7 @@ class RunningPool:
     def __init__(self, pool_type: type[Pool], n_samples: int) -> None:
         self._pool_type = pool_type
         self._ordered = [np.empty(0) for _ in range(n_samples)]
+        self._latest: tuple[Pool, float, Summary | None]
 
     def pool(self, samples: Samples) -> Pool:
         for k, rows in enumerate(samples):
@@ -34,8 +37,18 @@ class RunningPool:
         pool, sizes = self.pool(samples), tuple(map(len, samples))
         center = pool.median()
         if min(sizes) >= 2 and not math.isinf(center):
-            return RankLook(pool, center, share_summary(pool, center, samples, grouping), margin)
+            share = share_summary(pool, center, samples, grouping)
+            self._latest = pool, center, None if grouping.design.is_plain else share
+            return RankLook(pool, center, share, margin)
         look = Look(sizes, np.array([center]), math.inf)
         look.constant = min(sizes) >= margin.patience
         look.problem = f"the estimate is {center}" if math.isinf(center) else None
         return look
+
+    def ends(self, level: float) -> tuple[float, float]:
+        """The robust interval, which for the median is the sign test's."""
+        (pool, center, share), tail = self._latest, (1 - level) / 2
+        if share is None and pool.is_the_data:
+            return pool.interval(pool.null.critical(tail, "auto").rank)
+        error = own_error(pool, center) if share is None else designed_error(pool, share, is_asymptotic=False)
+        return pool.interval(error.critical(pool, tail).rank)

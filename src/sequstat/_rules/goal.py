@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from .._design.design import Design
 from .._statistic.precision import Precision
+from .._statistic.threshold import Threshold
 
 
 @dataclass(frozen=True)
@@ -16,3 +17,4 @@ class Goal(Precision):
     costs: tuple[float, ...]
     allocation: tuple[float, ...] | None
     design: Design
+    threshold: Threshold | None

@@ -25,7 +25,7 @@ class Rule(ABC):
     """A stopping rule and its parameters. Its fields are saved in state files."""
 
     name: ClassVar[str]
-    #: The papers' rules are for independent rows from endless populations.
+    #: The papers' rules are for independent rows from endless populations, and give no verdict.
     _takes_designs: ClassVar[bool] = False
 
     @abstractmethod
@@ -99,6 +99,10 @@ class Procedure(ABC, Generic[R]):
     def fast_forward(self, samples: Samples, sizes: Sizes, available: Sequence[bool]) -> Plan:
         """Given all the rows at hand, go on from the planned `sizes` past looks that cannot end the run."""
         return Plan(sizes)
+
+    def worthwhile(self, look: Look) -> float:
+        """When a sample has run out, the others go on if they could bring the half-width below this."""
+        return 0.99 * self.goal.target(look.estimate)
 
     def best_shares(self, look: Look) -> Sequence[float]:
         return optimal_shares(self.goal.spreads(look), self.goal.costs).tolist()

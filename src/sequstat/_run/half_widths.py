@@ -1,6 +1,7 @@
 """Checking the half-widths that the caller asked for."""
 
 import datetime
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,10 +16,14 @@ OneWidth = float | datetime.timedelta | np.timedelta64
 HalfWidth = OneWidth | Sequence[OneWidth] | Mapping[str, OneWidth] | np.ndarray | None
 
 
-def check_half_widths(absolute: HalfWidth, relative: HalfWidth, labels: Sequence[str]) -> tuple[float, ...]:
+def check_half_widths(
+    absolute: HalfWidth, relative: HalfWidth, labels: Sequence[str], is_optional: bool
+) -> tuple[float, ...]:
     """As `Precision.half_widths`."""
+    if is_optional and absolute is None and relative is None:
+        return (math.nan,)
     if (absolute is None) == (relative is None):
-        raise ValueError("give either half_width or relative_half_width, and not both")
+        raise ValueError("give either half_width or relative_half_width, and not both; or give threshold=")
     if absolute is not None:
         return tuple(_absolute(value) for value in _listed("half_width", absolute, labels))
     shares = tuple(_relative(value) for value in _listed("relative_half_width", relative, labels))

@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 
-from .._base.printing import show
-from .._base.samples import sample_name
 from .._base.types import Floats, Value
 from .._design.doubts import run_warnings
 from .._design.streams import unpack
@@ -14,16 +12,9 @@ from .._statistic.drawn import design_fields
 from .._statistic.look import Census, Look
 from .._statistic.region import FLAT_WARNING, Region, is_flat
 from .half_widths import is_duration
+from .messages import message
 from .result import SequentialResult
 from .run import Run
-
-_CAUSES = {
-    "running": "the precision is not reached yet",
-    "exhausted": "the data ran out before the precision was reached",
-    "max_n": "max_n came before the precision was reached",
-    "max_time": "max_time came before the precision was reached",
-    "interrupted": "the run was interrupted before the precision was reached",
-}
 
 
 def current_result(run: Run) -> SequentialResult[Value]:
@@ -34,13 +25,16 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
     settings = run.settings
     statistic, goal = settings.statistic, settings.goal
     vector = statistic.is_vector
-    converged = reason == "precision"
+    converged = reason in ("precision", "decided")
     half_width, target = goal.furthest_behind(look)
     sizes = tuple(settings.block * n for n in run.schedule.rows_at(look.sizes))
     methods = look.methods or tuple("fast" for _ in statistic.labels)
 
     half_widths, correlation = look.shape()
-    if (ends := look.ends(converged)) is not None:
+    if look.always is not None and reason != "precision":  # the run could have stopped for what it showed
+        low, high = np.array(look.always[:1]), np.array(look.always[1:])
+        half_width = look.always[1] / 2 - look.always[0] / 2
+    elif (ends := look.ends(converged)) is not None:
         low, high = np.array(ends[:1]), np.array(ends[1:])
         if not converged:
             half_width = ends[1] / 2 - ends[0] / 2
@@ -68,7 +62,9 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         target_half_width=target,
         converged=converged,
         reason=reason,
-        message=_message(run, look, reason),
+        verdict=look.verdict if reason == "decided" else None,
+        threshold=goal.threshold.as_given if goal.threshold else None,
+        message=message(run, look, reason),
         n=sum(sizes),
         sizes=sizes,
         n_omitted=sum(omitted for _, omitted in rows) * (run.design.n_samples if run.design.paired else 1),
@@ -110,44 +106,6 @@ def _kept_and_omitted(run: Run, look: Look, reason: str) -> list[tuple[int, int]
 def _around(estimate: Floats, half_widths: Floats, bounds: Floats) -> tuple[Floats, Floats]:
     center = np.where(np.isfinite(estimate), estimate, 0.0)  # the half-width is then infinite
     return np.maximum(center - half_widths, bounds[0]), np.minimum(center + half_widths, bounds[1])
-
-
-def _message(run: Run, look: Look, reason: str) -> str:
-    goal, block = run.settings.goal, run.settings.block * run.design.rows_each
-    counted = "clusters" if run.design.cluster else "observations"
-    cause = _CAUSES.get(reason, "").replace("the data", "the items" if run.has_items else "the data")
-    procedure, ran_out = run.schedule.procedure, run.schedule.ran_out
-    no_variation = look.half_width == 0 or (look.summary is not None and not look.summary.sd.any())
-    if isinstance(look, Census):
-        return "precision reached: the whole list was read, so this is its own value"
-    if reason == "precision":
-        each = [f"±{100 * d:.6g}%" if goal.relative else f"±{show(d)}" for d in goal.half_widths]
-        asked = f"{each[0]} each" if len(each) > len(set(each)) == 1 else ", ".join(each)
-        remark = ", on data that are constant for this statistic" if no_variation else ""
-        return f"precision reached ({asked}){remark}"
-    if reason == "constant":
-        return (
-            f"{look.problem or 'the source looks constant'} after {block * sum(look.sizes):,} {counted}, "
-            "so no precision can be claimed. If you expect rare events, raise su.rules.Calibrated(patience=)"
-        )
-    if not procedure.may_stop(look.sizes):
-        least = (goal.min_n,) if goal.min_n > sum(procedure.least_sizes) else procedure.least_sizes
-        shown = " + ".join(f"{block * n:,}" for n in least)
-        return f"{cause}; this run cannot stop before " + (
-            f"{shown} clusters" if run.design.cluster else f"n = {shown}"
-        )
-    if look.drifts:
-        return f"{cause}; the series drifts, so no precision can be claimed"
-    if look.half_width <= goal.target(look.estimate) and not look.allows(look.sizes):
-        return f"{cause}; the series is too short to rule out slower swings"
-    if look.problem or no_variation:
-        return f"{cause}; {look.problem or 'the data are constant so far'}"
-    if goal.may_be_zero(look):
-        return f"{cause}; the interval holds 0, and if that is true only half_width can be reached"
-    if reason == "exhausted" and not all(ran_out):
-        names = " and ".join(sample_name(k, len(ran_out)) for k, ended in enumerate(ran_out) if ended)
-        return f"{names} ran out; more of the rest could not make up for it, so no more were used"
-    return cause
 
 
 def _warnings(run: Run, look: Look, correlation: Floats) -> list[str]:

@@ -10,7 +10,7 @@ from .._base.printing import Lines, closing_lines, estimate_lines, show, show_si
 from .._base.results import UNLISTED
 from .._base.types import Floats, Names, Sizes, V
 from .._plots import Panel, draw_panels
-from .._plots.runs import plot_allocation, plot_narrowing, plot_semi_axis, plot_share_of_target
+from .._plots.runs import plot_allocation, plot_narrowing, plot_semi_axis, plot_share_of_target, plot_verdict
 from .._statistic.drawn import DesignedResult
 from .._statistic.region import Region
 from .outcomes import UsedCalls, observations_frame
@@ -34,12 +34,15 @@ class SequentialResult(DesignedResult, Generic[V]):
         The estimate is NaN while the data give none.
     interval : (low, high)
         On convergence the estimate ± the target, kept inside the statistic's range. Otherwise the
-        interval that the data support, which may be unbounded.
+        interval that the data support, which may be unbounded; with a threshold, one that holds at
+        every look.
     half_width, target_half_width : float
         What the data support, and what was asked. For a list with one `half_width`, the region's longest
         semi-axis; otherwise those of the statistic that is furthest from its own target.
     converged : bool
-    reason : {"precision", "exhausted", "max_n", "max_time", "constant", "interrupted", "running"}
+    verdict : {"below", "above", "within"} or None
+        Of `threshold`. None is undecided, which is no evidence that there is no difference.
+    reason : {"precision", "decided", "exhausted", "max_n", "max_time", "constant", "interrupted", "running"}
     message : str
         The reason in words.
     n, sizes, n_omitted : int
@@ -86,6 +89,8 @@ class SequentialResult(DesignedResult, Generic[V]):
     _own_targets: Floats | None = None  # if each statistic has one
     unit: str | None = None
     n_resumed: int | None = field(default=None, metadata=UNLISTED)
+    verdict: str | None = None
+    threshold: float | tuple[float, float] | None = None
     _calls: Mapping[int, UsedCalls] | None = None
 
     @property
@@ -103,7 +108,8 @@ class SequentialResult(DesignedResult, Generic[V]):
     def trace(self) -> "pd.DataFrame":
         """One row per look: `n`, `estimate`, `half_width` and `target_half_width`.
 
-        Several samples add `n_0`, `n_1`, ...; a list has `estimate_0`, `estimate_1`, ... Of a rule that
+        Several samples add `n_0`, `n_1`, ...; a list has `estimate_0`, `estimate_1`, ... A threshold adds
+        `low` and `high`, which hold at every look. Of a rule that
         looks after every row, the trace may hold only some of the looks.
         """
         c = len(self.sizes)
@@ -112,8 +118,16 @@ class SequentialResult(DesignedResult, Generic[V]):
             target = self._relative * abs(passed[:, c]) if self._relative else self.target_half_width
             parts.append(np.column_stack([passed, np.broadcast_to(target, len(passed))]))
         if isinstance(self.statistic, str):
-            return trace_frame(parts, c, ["estimate"], self._block)
-        return trace_frame(parts, c, [f"estimate_{i}" for i in range(len(self.statistic))], self._block)
+            names = ["estimate"]
+        else:
+            names = [f"estimate_{i}" for i in range(len(self.statistic))]
+        frame = trace_frame(parts, c, names, self._block)
+        if self.threshold is not None:
+            ends = {
+                self._block * sum(row.sizes): row.always or (-np.inf, np.inf) for row in reversed(self._looks)
+            }
+            frame[["low", "high"]] = np.array([ends[n] for n in frame["n"]]).reshape(-1, 2)
+        return frame
 
     def to_frame(self) -> "pd.DataFrame":
         """One row per statistic, with its own half-width and target if it has them."""
@@ -141,7 +155,14 @@ class SequentialResult(DesignedResult, Generic[V]):
         else:
             label = self.statistic if isinstance(self.statistic, str) else self.statistic[0]
             level, bounds = self.confidence_level, self._bounds[:, 0]
-            panels.append(lambda ax: plot_narrowing(ax, trace, label, level, bounds, title))
+            if self.threshold is None:
+                panels.append(lambda ax: plot_narrowing(ax, trace, label, level, bounds, title))
+            else:
+                band, title = (
+                    np.broadcast_to(self.threshold, 2).tolist(),
+                    f"n = {self.n:,}, {self.message.partition(';')[0]}",
+                )
+                panels.append(lambda ax: plot_verdict(ax, trace, label, level, band, title))
         if len(self.sizes) > 1 and "paired" not in self.design:
             panels.append(lambda ax: plot_allocation(ax, trace, self.sizes))
         return draw_panels(ax, panels, size=(2.2 + 4.2 * len(panels), 4.0))
@@ -157,6 +178,8 @@ class SequentialResult(DesignedResult, Generic[V]):
             lines.append(
                 ("resumed", f"{self.n_resumed:,} from the state file, {self.n - self.n_resumed:,} new")
             )
+        if self.threshold is not None:
+            lines.append(("verdict", self.verdict or "undecided"))
         lines.append(("running" if self.reason == "running" else "stopped", self.message))
         if not self.converged and self.projected_n is not None:
             lines.append(("projected n", f"about {self.projected_n:,}"))

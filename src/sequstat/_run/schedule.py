@@ -89,7 +89,9 @@ class Schedule:
     def _record(self, look: Look) -> None:
         self.last = look
         rows = self.rows_at(look.sizes) if self._settings.design.keywords else look.sizes
-        self.trace.append(TraceRow(rows, look.estimate, *self._settings.goal.furthest_behind(look)))
+        self.trace.append(
+            TraceRow(rows, look.estimate, *self._settings.goal.furthest_behind(look), look.always)
+        )
 
     def _fast_forward(self, limits: Sizes) -> None:
         falls_short = any(have < wanted for have, wanted in zip(limits, self.plan.sizes, strict=True))
@@ -109,7 +111,7 @@ class Schedule:
         if self.last is None or sizes != self.last.sizes:
             self._unconfirmed = self.procedure.look(samples)
             look = self.procedure.confirm(self._unconfirmed)
-            self._record(Census(look) if self._is_census(look) else look)
+            self._record(Census(look, self._settings.goal.threshold) if self._is_census(look) else look)
         assert self.last is not None and self._unconfirmed is not None
         self.reason = self._reason_at(self.last)
         if not self.done:
@@ -122,22 +124,23 @@ class Schedule:
     def _reason_at(self, look: Look) -> str:
         goal = self._settings.goal
         target = goal.target(look.estimate)
+        if look.verdict is not None:
+            return "decided"
         if isinstance(look, Census) or (look.meets(target) and self.procedure.may_stop(look.sizes)):
             return "precision"
         if look.constant and sum(look.sizes) >= goal.min_n:
             return "constant"
         if sum(look.sizes) >= goal.max_n:
             return "max_n"
-        if any(self.ran_out) and not self._others_can_help(look, target):
+        if any(self.ran_out) and not self._others_can_help(look):
             return "exhausted"
         return "running"
 
-    def _others_can_help(self, look: Look, target: float) -> bool:
-        """Whether the remaining samples could bring the half-width within the target, with 1% to spare."""
+    def _others_can_help(self, look: Look) -> bool:
         if all(self.ran_out):
             return False
         most = tuple(n if ran_out else ENDLESS for n, ran_out in zip(look.sizes, self.ran_out, strict=True))
-        return self.procedure.may_stop(most) and look.forecast(most) < 0.99 * target
+        return self.procedure.may_stop(most) and look.forecast(most) < self.procedure.worthwhile(look)
 
     # A new schedule returns to an old one's place by taking its steps again.
 

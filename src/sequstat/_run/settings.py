@@ -14,6 +14,7 @@ from .._rules.goal import Goal
 from .._rules.names import WhichRule, make_rule
 from .._rules.protocol import Rule
 from .._statistic.protocol import Statistic
+from .._statistic.threshold import Threshold, WhichThreshold
 from .half_widths import HalfWidth, check_half_widths
 
 #: Observations are kept, so a run that cannot converge must end before memory does.
@@ -27,6 +28,7 @@ class RunOptions(TypedDict, total=False):
 
     half_width: HalfWidth
     relative_half_width: HalfWidth
+    threshold: WhichThreshold
     confidence_level: float
     rule: WhichRule
     min_n: float | None
@@ -113,6 +115,8 @@ def _require_suited(design: Design, rule: Rule, given: RunOptions, block: int) -
             f"the {rule.name} rule is for independent rows and samples from endless populations, and these "
             f"are {design}; use the default rule or anytime{hint}"
         )
+    if given["threshold"] is not None and not rule._takes_designs:
+        raise ValueError(f"the {rule.name} rule gives no verdict; with threshold=, use the default rule")
     if block > 1 and (design.cluster or design.population):
         raise ValueError(f"block_means is for a series, and these rows are {design}; leave it out")
     if design.is_joint and given["allocation"] is not None:
@@ -135,9 +139,15 @@ def _goal(statistic: Statistic, design: Design, given: RunOptions, block: int) -
         raise ValueError(
             "give either costs, from which the allocation is chosen, or a fixed allocation, not both"
         )
+    threshold = None if given["threshold"] is None else Threshold.checked(given["threshold"])
+    if threshold is not None and len(statistic.labels) > 1:
+        raise ValueError(f"threshold= is for a single statistic, and there are {', '.join(statistic.labels)}")
     return Goal(
-        half_widths=check_half_widths(given["half_width"], given["relative_half_width"], statistic.labels),
-        relative=given["half_width"] is None,
+        half_widths=check_half_widths(
+            given["half_width"], given["relative_half_width"], statistic.labels, threshold is not None
+        ),
+        relative=given["relative_half_width"] is not None,
+        threshold=threshold,
         level=checks.probability("confidence_level", given["confidence_level"]),
         min_n=min((min_n + unit - 1) // unit, max_n // unit),
         max_n=max_n // unit,

@@ -18,6 +18,7 @@ class TraceRow(NamedTuple):
     estimate: Floats
     half_width: float
     target: float
+    always: tuple[float, float] | None = None
 
 
 def trace_frame(

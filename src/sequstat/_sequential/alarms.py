@@ -16,7 +16,7 @@ _DRIFT_SIZE, _DRIFT_GROWTH = 1000, 8
 class Alarms:
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._warned_of_zero = self._warned_of_drift = False
+        self._warned_of_zero = self._warned_of_drift = self._warned_of_no_verdict = False
         self._drifting_since = math.inf
 
     def check(self, stored_sizes: Mapping[int, int]) -> None:
@@ -27,7 +27,10 @@ class Alarms:
         self._check_drift(look)
         if self._run.settings.max_time is None:
             self._check_zero(look)
-            self._require_feasible(look, stored_sizes)
+            if self._run.settings.goal.threshold is None:
+                self._require_feasible(look, stored_sizes)
+            else:
+                self._check_undecided(look)
 
     def _check_drift(self, look: Look) -> None:
         n = sum(look.sizes)
@@ -36,6 +39,16 @@ class Alarms:
             self._warned_of_drift = True
             checks.warn(
                 f"after {n:,} observations, {DRIFT_WARNING}. The run goes on while it lasts; set max_n"
+            )
+
+    def _check_undecided(self, look: Look) -> None:
+        n, settings = sum(look.sizes), self._run.settings
+        has_no_end = math.isnan(settings.goal.d) and settings.given["max_n"] is None
+        if n >= _LARGE and has_no_end and not self._warned_of_no_verdict:
+            self._warned_of_no_verdict = True
+            checks.warn(
+                f"still undecided after {n:,} observations. If the true value is on the threshold, no "
+                "verdict will come; give a band around it, a half_width, or max_n"
             )
 
     def _check_zero(self, look: Look) -> None:

@@ -33,7 +33,7 @@ def for_metrics(statistic: object, given: RunOptions, first: Outcome | None) -> 
 
 def _for_each(item: object, keys: Sequence[str]) -> list[object]:
     resolved = resolve(item)
-    first = resolved.kernels[0]
+    first = resolved.front
     if "user" in resolved.describe() or first.width != 1 or first.columns is not None:
         return [item]
     return [BY_NAME[resolved.name](samples=first.samples, columns=key) for key in keys]

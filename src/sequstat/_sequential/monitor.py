@@ -20,6 +20,7 @@ from .._run.settings import PerSample, RunOptions, make_settings
 from .._state.description import Json, arguments
 from .._state.file import Batches, StateFile
 from .._state.snapshot import resume, snapshot
+from .._statistic.threshold import WhichThreshold
 from .batches import stream_batches
 
 
@@ -37,6 +38,9 @@ class Monitor(Generic[V]):
         Give one: the half-width to reach, or that as a share of the estimate. For a list of statistics,
         a share holds each to its own estimate, and a sequence or mapping gives each its own number. A
         single `half_width` bounds the longest semi-axis of their confidence ellipsoid.
+    threshold : float or (low, high), optional
+        End with the `verdict` "below", "above" or "within" as soon as an interval that holds at every
+        look allows it. It needs no half-width; given both, whichever comes first ends the run.
     confidence_level : float
     rule : str or a rule from `sequstat.rules`
     min_n, max_n : int, optional
@@ -94,6 +98,7 @@ class Monitor(Generic[V]):
         *,
         half_width: HalfWidth = None,
         relative_half_width: HalfWidth = None,
+        threshold: WhichThreshold = None,
         confidence_level: float = 0.95,
         rule: WhichRule = "calibrated",
         min_n: float | None = None,
@@ -116,6 +121,7 @@ class Monitor(Generic[V]):
         given = RunOptions(
             half_width=half_width,
             relative_half_width=relative_half_width,
+            threshold=threshold,
             confidence_level=confidence_level,
             rule=rule,
             min_n=min_n,
@@ -195,7 +201,7 @@ class Monitor(Generic[V]):
         return self
 
     def result(self) -> SequentialResult[V]:
-        """The result so far. Only under ``rule="anytime"`` is it safe to stop because of what it shows."""
+        """The result so far. Only with `threshold` or ``rule="anytime"`` may what it shows make you stop."""
         result = self._final or current_result(self._run)
         if self.done and self._final is None:
             self._final = result

@@ -32,7 +32,9 @@ class Progress:
         if self._functions is not None:
             counts = self._functions.counts()
             parts.append(f"{counts.done:,} done, {counts.in_flight} in flight, {counts.failed} failed")
-        if math.isfinite(look.half_width):
+        if look.always is not None:
+            parts.append(f"{look.estimate[0]:.4g} in [{look.always[0]:.4g}, {look.always[1]:.4g}]")
+        elif math.isfinite(look.half_width):
             half_widths, _ = look.shape()
             parts += [
                 f"{show(value, h)} ± {h:.3g}" for value, h in zip(look.estimate, half_widths, strict=True)
@@ -40,7 +42,7 @@ class Progress:
         if look.drifts:
             parts.append("drifting")
         if not run.done and (total := projected_n(run, look)) is not None:
-            parts.append(self._remainder(total - self._bar.n))
+            parts.append(("at most " if look.always else "") + self._remainder(total - self._bar.n))
         self._bar.set_postfix_str(", ".join(parts))
         now = time.monotonic()
         self._next_redraw = now + max(0.1, 10 * (now - start))

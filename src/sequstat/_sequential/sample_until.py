@@ -20,6 +20,7 @@ from .._run.settings import PerSample, RunOptions, make_settings
 from .._sources.function import FunctionSource
 from .._state.file import StateFile
 from .._state.journal import Journal
+from .._statistic.threshold import WhichThreshold
 from .driver import Driver
 from .functions import Functions
 from .metrics import before_any_call, for_metrics
@@ -49,6 +50,7 @@ def sample_until(
     *sources: object,
     half_width: HalfWidth = None,
     relative_half_width: HalfWidth = None,
+    threshold: WhichThreshold = None,
     confidence_level: float = 0.95,
     rule: WhichRule = "calibrated",
     min_n: float | None = None,
@@ -81,8 +83,8 @@ def sample_until(
         One per sample: an array or frame (replayed in order), an iterable of observations, a function
         ``draw(n)`` that returns n rows, or a slow function from `source`. No observation is asked for that
         goes unused, but for calls in flight.
-    half_width, relative_half_width, confidence_level, rule, min_n, max_n, max_time, costs, allocation, \
-serial, population_size, paired, block_means, von_mises, nan_policy
+    half_width, relative_half_width, threshold, confidence_level, rule, min_n, max_n, max_time, costs, \
+allocation, serial, population_size, paired, block_means, von_mises, nan_policy
         As for `Monitor`.
     cluster : True, "shared" or array_like, optional
         As for `Monitor`: each item of a source is one cluster's rows. Stored data may have a label for each
@@ -110,6 +112,7 @@ serial, population_size, paired, block_means, von_mises, nan_policy
     given = RunOptions(
         half_width=half_width,
         relative_half_width=relative_half_width,
+        threshold=threshold,
         confidence_level=confidence_level,
         rule=rule,
         min_n=min_n,

@@ -73,6 +73,8 @@ def _record(result: Any, truth: Floats | None) -> Record:
     else:
         record = {name: value for name in _FIELDS if (value := getattr(result, name, None)) is not None}
         interval = getattr(result, "interval", None)
+        if getattr(result, "threshold", None) is not None:
+            record["verdict"] = result.verdict or "undecided"
         if isinstance(result, Result):
             record["warned"] = bool(getattr(result, "warnings", ()))
     if not record and interval is None:

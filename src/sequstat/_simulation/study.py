@@ -35,6 +35,8 @@ class Study(Result):
     rejection_rate, rejection_rate_error : float
         The share of p-values at most `alpha`.
     converged_rate, warning_rate : float
+    verdict_rates : dict
+        With a threshold, the share of "below", "within", "above" and "undecided".
     truth, truth_error
         The error is not 0 where the true value had to be estimated from a large sample.
     replications, confidence_level, alpha, warnings
@@ -59,6 +61,7 @@ class Study(Result):
     seed: int
     warnings: tuple[str, ...]
     _columns: dict[str, list[object]]
+    verdict_rates: dict[str, float] | None = None
 
     def to_frame(self) -> "pd.DataFrame":
         """One row per replication."""
@@ -97,6 +100,10 @@ class Study(Result):
         if self.n_quantiles is not None:
             lines.append(("mean n", f"{self.mean_n:,.1f} ± {self.mean_n_error:.1f}"))
             lines.append(("n", ", ".join(f"{share}: {n:,.0f}" for share, n in self.n_quantiles.items())))
+        if self.verdict_rates is not None:
+            lines.append(
+                ("verdicts", ", ".join(f"{name}: {rate:.1%}" for name, rate in self.verdict_rates.items()))
+            )
         rates = {"converged": self.converged_rate, "with warnings": self.warning_rate}
         lines += [(label, f"{rate:.1%}") for label, rate in rates.items() if rate is not None]
         lines += [("seed", str(self.seed)), *(("warning", message) for message in self.warnings)]
@@ -113,6 +120,10 @@ def _mean(values: Sequence[object] | None) -> _Mean:
         return _Mean()
     array = np.array(values, np.float64)
     return _Mean(float(array.mean()), float(array.std(ddof=1)) / math.sqrt(len(array)))
+
+
+def _rates(verdicts: list[object]) -> dict[str, float]:
+    return {name: verdicts.count(name) / len(verdicts) for name in ("below", "within", "above", "undecided")}
 
 
 def _as_lists(value: Value | None) -> float | list[float] | None:
@@ -157,4 +168,5 @@ def summarize(
         seed=seed,
         warnings=tuple(warnings),
         _columns=columns,
+        verdict_rates=_rates(columns["verdict"]) if "verdict" in columns else None,
     )

@@ -16,7 +16,7 @@ Json = dict[str, Any]
 _FUNCTION = "<function>"
 _WIDTHS = ("half_width", "relative_half_width")
 #: These are saved only where they apply, and then call for version 2 of the file.
-DESIGN_KEYS = ("serial", "cluster", "population_size", "paired")
+OPTIONAL_KEYS = ("serial", "cluster", "population_size", "paired", "threshold")
 _LIMITS = ("max_n", "max_time")
 
 
@@ -33,7 +33,7 @@ def describe(settings: Settings) -> Json:
         "n_samples": settings.design.n_samples,
         "von_mises": statistic.von_mises,
         "rule": rule,
-        "half_width": None if goal.relative else half_widths,
+        "half_width": None if given["half_width"] is None else half_widths,
         "relative_half_width": half_widths if goal.relative else None,
         "confidence_level": goal.level,
         "min_n": None if given["min_n"] is None else int(given["min_n"]),
@@ -44,6 +44,7 @@ def describe(settings: Settings) -> Json:
         "block_means": settings.block,
         "nan_policy": settings.nan_policy,
         **settings.design.keywords,
+        **({"threshold": list(goal.threshold)} if goal.threshold else {}),
     }
 
 
@@ -83,7 +84,7 @@ def _is_narrower(new: float | list[float] | None, old: float | list[float] | Non
 
 def require_same_run(saved: Json, wanted: Json, origin: str) -> None:
     """A run may go on to a smaller half-width, and under other limits. Nothing else may change."""
-    absent = dict.fromkeys(DESIGN_KEYS)
+    absent = dict.fromkeys(OPTIONAL_KEYS)
     saved, wanted = absent | saved, absent | wanted
     for key, value in wanted.items():
         narrower = key in _WIDTHS and _is_narrower(value, saved[key])

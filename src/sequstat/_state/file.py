@@ -19,7 +19,7 @@ from .._base.labelled import Labelled
 from .._base.types import Floats
 from .._kernels.layout import Batch
 from .._run.outcomes import Outcome
-from .description import DESIGN_KEYS, Json
+from .description import OPTIONAL_KEYS, Json
 
 #: Rows in the order they came, each batch with the number of its sample.
 Batches = list[tuple[int, Batch]]
@@ -163,7 +163,7 @@ class StateFile:
 
     def write(self, description: Json, batches: Batches) -> None:
         """Replace the whole file. The caller holds the lock."""
-        is_new = description.get("functions") or description["settings"].keys() & set(DESIGN_KEYS)
+        is_new = description.get("functions") or description["settings"].keys() & set(OPTIONAL_KEYS)
         self._version = 2 if is_new else 1
         opening = _line({key: value for key, value in description.items() if key != "calls"})
         draft = self.path.with_name(f".{self.path.name}.new")

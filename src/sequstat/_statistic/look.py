@@ -7,6 +7,7 @@ import numpy as np
 from .._base.types import Floats, Samples, Sizes
 from .._design.scaling import Scaling
 from .._design.summary import Summary
+from .threshold import Threshold
 
 
 class Look:
@@ -28,6 +29,11 @@ class Look:
     constant = False
     #: False where an earlier look forbids stopping here.
     confirmed = True
+    #: False where the rows are too few, or such that the statistic has no value.
+    has_error = False
+    #: With a threshold, the interval that holds at every look at once, and what it decides.
+    always: tuple[float, float] | None = None
+    verdict: str | None = None
     #: Why there is no estimate.
     problem: str | None = None
 
@@ -68,11 +74,14 @@ class Look:
 class Census(Look):
     """A finite list has been read to its end, so nothing is left to estimate."""
 
-    def __init__(self, last: Look) -> None:
+    def __init__(self, last: Look, threshold: Threshold | None) -> None:
         super().__init__(last.sizes, last.estimate, 0.0)
         self.std_error = np.zeros(len(last.estimate))
         self.methods = last.methods
         self.effective_n = math.inf
+        if threshold is not None:
+            self.always = (float(self.estimate[0]),) * 2
+            self.verdict = threshold.verdict(*self.always)
 
     def ends(self, converged: bool) -> tuple[float, float] | None:
         return (float(self.estimate[0]),) * 2 if len(self.estimate) == 1 else None

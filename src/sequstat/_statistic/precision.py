@@ -19,7 +19,7 @@ class Precision:
     several statistics has its own, they are the largest ratio of a half-width to its own target, and 1.
     """
 
-    #: d, or one for each statistic. If `relative`, as shares of the estimates.
+    #: d, or one for each statistic. If `relative`, as shares of the estimates. NaN if none is asked.
     half_widths: tuple[float, ...]
     relative: bool
 

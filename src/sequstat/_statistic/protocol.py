@@ -37,6 +37,9 @@ class Running(Protocol):
 
     def look(self, samples: Samples, margin: Margin, grouping: Grouping = INDEPENDENT) -> Look: ...
 
+    def ends(self, level: float) -> tuple[float, float]:
+        """One statistic's interval at the latest look, which had a standard error, for a verdict."""
+
 
 class Estimated(Protocol):
     """What `Estimate`, `RankEstimate` and `SequentialResult` have in common."""

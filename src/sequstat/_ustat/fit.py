@@ -1,7 +1,6 @@
 """Computing an `Estimate` from a fixed sample."""
 
 import dataclasses
-import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,9 +9,8 @@ import numpy as np
 from .._base import checks
 from .._base.types import Floats, Value
 from .._design.doubts import fixed_warnings
-from .._design.grouping import stream_degrees
 from .._design.intake import Loaded, load
-from .._design.parts import Part, parts_of
+from .._design.parts import Part
 from .._design.summary import Summary
 from .._design.tails import tail_warnings
 from .._statistic.drawn import design_fields
@@ -21,7 +19,7 @@ from .._statistic.region import FLAT_WARNING
 from .degeneracy import degeneracy_warnings
 from .estimate import Estimate
 from .incomplete import sample_terms, without_term_noise
-from .intervals.choice import choose
+from .intervals.choice import choose, parts_for
 from .intervals.jackknife import Jackknife
 from .intervals.protocol import Interval
 from .intervals.region import stays_flat
@@ -114,13 +112,7 @@ def _incomplete(statistic: "UStatistics", loaded: Loaded, n_terms: int, rng: np.
 
 
 def _parts(statistic: "UStatistics", i: int, found: _Fit, options: FixedOptions) -> list[Part]:
-    degrees = stream_degrees(options.design, statistic.degrees, statistic.is_mean)
-    parts = parts_of(found.summary, found.shape, i, degrees[:, i].tolist())
-    if len({bool(part.error) for part in parts}) == 2:  # rows not yet met may differ as the others' rows do
-        reach = max(float(np.ptp(w[i])) for w in found.deviations if w.size)
-        parts = [
-            part if part.error or part.trials == math.inf else part._replace(reach=reach) for part in parts
-        ]
+    parts = parts_for(statistic, i, options.design, found.summary, found.shape, found.deviations)
     if n := options.n_terms:
         skewness, kurtosis = max(found.term_shapes[statistic.spans[i]], key=lambda shape: shape[1])
         parts.append(

@@ -23,6 +23,7 @@ class ComponentLook(Look):
     """The margin's half-widths, widened where the data have shown too little variation to be trusted."""
 
     summary: Summary
+    has_error = True
 
     def __init__(self, statistic: "UStatistics", summary: Summary, degrees: Ints, margin: Margin) -> None:
         """`degrees` are those of each statistic in each stream."""

@@ -1,15 +1,21 @@
 """The running form of U-statistics."""
 
+import dataclasses
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._base.types import Floats, Samples
 from .._design.grouping import INDEPENDENT, Grouping, stream_degrees
+from .._design.intake import Loaded
 from .._design.summary import Summary
 from .._kernels.functions import UndefinedError
+from .._kernels.moments import Mean
 from .._statistic.look import Look, undefined
+from .._statistic.options import Coverage, FixedOptions
 from .._statistic.protocol import Margin
+from .intervals.choice import choose, parts_for
+from .intervals.jackknife import Jackknife
 from .look import ComponentLook
 from .trackers import tracker
 
@@ -25,6 +31,7 @@ class RunningComponents:
         self._trackers = [tracker(kernel, statistic.von_mises) for kernel in statistic.kernels]
         #: The centred W-statistics behind the latest summary.
         self.deviations: list[Floats] = []
+        self._latest: tuple[Samples, Grouping, Summary]
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -49,4 +56,17 @@ class RunningComponents:
         degrees = stream_degrees(grouping.design, statistic.degrees, statistic.is_mean)
         look = ComponentLook(statistic, grouping.summarize(of_rows, self.deviations), degrees, margin)
         look.of_rows, look.methods = of_rows, self.methods
+        self._latest = samples, grouping, look.summary
         return look
+
+    def ends(self, level: float) -> tuple[float, float]:
+        """The fixed-sample interval, made wary. A mean of 0s and 1s may be one of differences."""
+        statistic, (samples, grouping, summary) = self.statistic, self._latest
+        loaded = Loaded(samples, grouping, (), 0, None, are_differences=type(statistic.items[0]) is Mean)
+        parts = parts_for(statistic, 0, grouping.design, summary, summary, self.deviations)
+        options = FixedOptions(Coverage(level), design=grouping.design)
+        interval = choose(statistic, 0, loaded, float(summary.estimate[0]), parts, options)
+        if isinstance(interval, Jackknife):  # heavy tails alone make a mean's t statistic smaller
+            df = max(interval.df, interval.n - 1) if statistic.is_mean[0] else interval.df
+            interval = dataclasses.replace(interval, df=df, is_wary=True)
+        return interval.ends(options.coverage)

@@ -43,7 +43,10 @@ class UStatistics(Statistic):
 
         groups = [item.kernels for item in self.items]
         self.kernels: list[Kernel] = [kernel for group in groups for kernel in group]
-        self.layout = Layout(self.kernels)
+        self.layout = Layout(
+            self.kernels,
+            compared=[item.front.samples or range(len(item.front.degree)) for item in self.items],
+        )
         self.sample_counts = (self.layout.n_samples,)
         self.is_additive = all(kernel.additive for kernel in self.kernels)
         self.is_enumerated = any(kernel.is_enumerated for kernel in self.kernels)

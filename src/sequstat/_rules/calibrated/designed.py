@@ -13,6 +13,8 @@ class DesignedRunning:
         self._design = design
         self._running = statistic.running()
         self._warmups: Sizes = ()
+        low, high = statistic.bounds[:, 0].tolist()
+        self.bounds = low, high
 
     def look(self, streams: Samples, margin: Margin) -> Look:
         """Its sizes are those of the streams."""
@@ -29,3 +31,6 @@ class DesignedRunning:
             look = too_early((), len(statistic.labels))
         look.sizes = stream_sizes(self._design, streams)
         return look
+
+    def ends(self, level: float) -> tuple[float, float]:
+        return self._running.ends(level)

@@ -8,6 +8,7 @@ from ..._base import checks
 from ..._statistic.protocol import Statistic
 from ..goal import Goal
 from ..protocol import PATIENCE, Procedure, Rule
+from . import deciding
 from .anytime import TUNED_N, anytime_level
 from .margin import CalibratedMargin
 from .staged import Staged
@@ -52,9 +53,16 @@ class Calibrated(Rule):
         """The level of the interval at a single look."""
         return level
 
+    def _tuned_for_verdicts(self) -> int:
+        return deciding.TUNED_N
+
     def _start(self, statistic: Statistic, goal: Goal) -> Procedure:
         level = functools.partial(self._level, goal.level, len(statistic.labels))
         margin = CalibratedMargin(goal, level, self.caution, self.patience)
+        if goal.threshold is not None:
+            return deciding.Deciding(
+                statistic, goal, margin, self.n0, self.growth, self._tuned_for_verdicts()
+            )
         return Staged(statistic, goal, margin, self.n0, self.growth)
 
 
@@ -82,3 +90,6 @@ class Anytime(Calibrated):
 
     def _level(self, level: float, dimension: int, n: int) -> float:
         return anytime_level(level, dimension, n, self.tuned_n) if n >= self.n0 else 1.0
+
+    def _tuned_for_verdicts(self) -> int:
+        return self.tuned_n

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._base.samples import count_if_binary
+from ..._base.samples import count_if_binary, is_binary
 from ..._base.types import Floats, Samples
+from ..._design.design import Design
+from ..._design.grouping import stream_degrees
 from ..._design.intake import Loaded
-from ..._design.parts import Part
-from ..._design.summary import LEAST_KURTOSIS
+from ..._design.parts import Part, parts_of
+from ..._design.summary import LEAST_KURTOSIS, Summary
 from ..._kernels.base import Kernel
 from ..._kernels.functions import Function
 from ..._kernels.moments import Mean, MeanDifference
@@ -49,6 +51,14 @@ def choose(
     if counts and statistic.is_kernel[i]:
         bounds = Proportion.bounds if len(counts) == 1 else Difference.bounds
         return Jackknife.of(estimate, bounds, parts, has_bounded_terms=True)
+    if (
+        loaded.are_differences
+        and type(item) is Mean
+        and is_binary(np.abs(_columns(statistic, i, loaded.samples)[0]))
+    ):
+        return Jackknife.of(
+            estimate, Difference.bounds, parts, has_bounded_terms=True
+        )  # as of passes and fails
     is_bounded = statistic.bounded[i]
     if not is_bounded and not (statistic.is_kernel[i] and statistic.is_mean[i]):
         parts = [part._replace(kurtosis=max(part.kurtosis, LEAST_KURTOSIS)) for part in parts]
@@ -61,9 +71,28 @@ def choose(
     return interval
 
 
+def parts_for(
+    statistic: "UStatistics",
+    i: int,
+    design: Design,
+    summary: Summary,
+    shape: Summary,
+    deviations: list[Floats],
+) -> list[Part]:
+    """As `parts_of`. Where only some vary, rows not yet met may differ as much as those do."""
+    degrees = stream_degrees(design, statistic.degrees, statistic.is_mean)
+    parts = parts_of(summary, shape, i, degrees[:, i].tolist())
+    if len({bool(part.error) for part in parts}) < 2:
+        return parts
+    reach = max(float(np.ptp(w[i])) for w in deviations if w.size)
+    return [part if part.error or part.trials == math.inf else part._replace(reach=reach) for part in parts]
+
+
 def _of_counts(item: Kernel | Function, counts: list[Count], options: FixedOptions) -> Interval | None:
     if isinstance(item, Function):
-        return FunctionOfCounts.of(_of_shares(item), counts, item.bounds, options.coverage.tail)
+        return FunctionOfCounts.of(
+            _of_shares(item), counts, item.bounds_if_nonnegative or item.bounds, options.coverage.tail
+        )
     return Difference(*counts) if len(counts) == 2 else Proportion(counts[0], options.method == "exact")
 
 
@@ -83,11 +112,16 @@ def _is_sparse(rows: Floats) -> bool:
 
 def _bounds(statistic: "UStatistics", i: int, samples: Samples) -> tuple[float, float]:
     item = statistic.items[i]
-    if isinstance(item, Function) and item.bounds_if_nonnegative:
-        (rows,) = statistic.layout.view(statistic.spans[i].start, samples)
-        if rows.min() >= 0:
-            return item.bounds_if_nonnegative
-    return item.bounds
+    if not isinstance(item, Function) or not item.bounds_if_nonnegative:
+        return item.bounds
+    columns = _columns(statistic, i, samples)[-len(item.front.degree) :]  # the last kernels read them all
+    return item.bounds_if_nonnegative if all(rows.min() >= 0 for rows in columns) else item.bounds
+
+
+def _columns(statistic: "UStatistics", i: int, samples: Samples) -> list[Floats]:
+    """What each of its kernels reads of each of their samples."""
+    indices = range(len(statistic.kernels))[statistic.spans[i]]
+    return [rows for j in indices for rows in statistic.layout.view(j, samples)]
 
 
 def _counts(statistic: "UStatistics", i: int, loaded: Loaded) -> list[Count]:
@@ -100,7 +134,7 @@ def _counts(statistic: "UStatistics", i: int, loaded: Loaded) -> list[Count]:
         return []
     if loaded.are_differences:  # a −1 could have come
         return []
-    columns = [rows for j in indices for rows in statistic.layout.view(j, loaded.samples)]
+    columns = _columns(statistic, i, loaded.samples)
     ones = [count_if_binary(rows) for rows in columns]
     if None in ones:
         return []

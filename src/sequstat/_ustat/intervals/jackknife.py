@@ -10,7 +10,7 @@ from ..._design.parts import Part, pool_parts
 from ..._statistic.options import Coverage
 from ..rule_of_three import unmet_share
 
-_UNDERSTATED = 15  # chosen by simulation; see docs/calibration.md
+_UNDERSTATED, _WARY = 15, 3  # chosen by simulation; see docs/calibration.md
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Jackknife:
     has_bounded_terms: bool
     #: The disjoint terms and the `reach` of each part that has one.
     unvarying: tuple[tuple[float, float], ...]
+    #: Whether it is for a run that stops as soon as it can, and so just when the sample has missed a tail.
+    is_wary: bool = False
 
     @classmethod
     def of(
@@ -66,6 +68,10 @@ class Jackknife:
             low, high = self.estimate - unmet, self.estimate + unmet
         if self.has_bounded_terms and unmet < math.inf:  # near a bound, the error is small for want of them
             low, high = min(low, highest - unmet), max(high, lowest + unmet)
+        if self.has_bounded_terms and self.is_wary and unmet < math.inf:
+            share = unmet / farthest
+            low = min(low, self.estimate - share * (self.estimate - lowest))
+            high = max(high, self.estimate + share * (highest - self.estimate))
         return max(low, lowest), min(high, highest)
 
     def _steps(self, tail: float) -> tuple[float, float]:
@@ -79,7 +85,8 @@ class Jackknife:
         lowest, highest = self.bounds
         curvature = self.error / (self.estimate - lowest) - self.error / (highest - self.estimate)
         by_the_scale = max(0.0, math.copysign(z * z / 2, self.skewness) * curvature)  # what it does already
-        long = t + max(0.0, shift * (1 + _UNDERSTATED / self.n) - by_the_scale)
+        caution = (1 + _UNDERSTATED / self.n) * (_WARY if self.is_wary else 1)
+        long = t + max(0.0, caution * shift - by_the_scale)
         short = t - min(t, max(0.0, shift - by_the_scale)) / 4
         return (short, long) if self.skewness > 0 else (long, short)
 

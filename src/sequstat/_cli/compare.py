@@ -1,0 +1,100 @@
+"""`sequstat compare`."""
+
+import contextlib
+import dataclasses
+import math
+import sys
+from typing import Any
+
+import click
+
+from .._base import checks
+from .._kernels.builtin import mean
+from .._kernels.function_of import function_of
+from .._rules.calibrated.deciding import TUNED_N
+from .._rules.calibrated.rule import Anytime
+from .._sequential.sample_until import sample_until
+from .._sources.function import source
+from . import options as shared
+from .comparison import Comparison
+from .options import count, listed, option, switch
+from .output import Output
+from .pairs import TimedPair, two_commands
+from .processes import Processes, ending_like_ctrl_c
+
+
+@function_of(mean(columns=1), mean(columns=0), bounds=(0, math.inf))
+def mean_ratio(new: float, old: float) -> float:
+    """Of rows that each hold a pair, so that a pair is saved whole or not at all."""
+    return new / old
+
+
+@click.command()
+@click.argument("misplaced", nargs=-1, metavar="-- OLD -- NEW")
+@option("--tolerance", float, "Ratios within 1 ± this are the same; 0.02 by default.", default=0.02)
+@switch("--fail-if-slower", "Exit with status 1 if the new one is slower.")
+@option("--names", listed(str), "What to call them; old,new by default.", metavar="OLD,NEW")
+@option("--warmup", int, "Pairs to discard first; 3 by default.", default=3)
+@option(
+    "--prepare", str, "A shell command to run before each timing; give it twice for one each.", multiple=True
+)
+@option(
+    "--shell", str, "Run them through this shell; sh if none is named.", is_flag=False, flag_value="default"
+)
+@click.option("-i", "--ignore-failure", is_flag=True, help="Time a run whatever its exit status.")
+@shared.level
+@option("--max-time", float, "Stop after this many seconds.")
+@count("--max-n", "Stop after this many runs of the two together.")
+@shared.seed
+@option("--state", str, "Keep every pair here, and resume from it.", metavar="FILE")
+@click.option("--progress/--no-progress", default=None, help="On by default in a terminal.")
+@shared.output_options
+@click.pass_obj
+def compare(words: list[str] | None, misplaced: tuple[str, ...], **options: Any) -> None:
+    """Is NEW faster than OLD, slower, or the same? Time them in pairs until that is known.
+
+    \b
+    sequstat compare -- ./old input.txt -- ./new input.txt
+
+    Exit status: 0 with a verdict, 3 undecided, 2 for bad input or a failing command, and 1 as
+    --fail-if-slower says.
+    """
+    output, processes = Output(options), Processes()
+    tolerance, names = options.pop("tolerance"), options.pop("names") or ["old", "new"]
+    if not 0 <= tolerance < 1:
+        raise ValueError(f"--tolerance is a share, such as 0.02 for 2%; got {tolerance:g}")
+    if len(set(names)) != 2 or len(names) != 2:
+        raise ValueError("--names needs two different names, as in --names main,branch")
+    pair = TimedPair(
+        two_commands(words, misplaced, options.pop("shell")),
+        options.pop("prepare"),
+        checks.count("--warmup", options.pop("warmup"), 0),
+        options.pop("ignore_failure"),
+        processes,
+    )
+    fail_if_slower = options.pop("fail_if_slower")
+    if options["max_n"] is not None:
+        options["max_n"] = checks.count("--max-n", options["max_n"], 4) // 2
+    if options["progress"] is None:
+        options["progress"] = sys.stderr.isatty()
+    timings = dataclasses.replace(source(pair, rng=options.pop("rng")), labels=pair.labels)
+    result = None
+    try:
+        with ending_like_ctrl_c(), contextlib.closing(processes), checks.quietly():
+            result = sample_until(
+                mean_ratio,
+                timings,
+                threshold=(1 - tolerance, 1 + tolerance),
+                half_width=tolerance / 2 or None,
+                rule=Anytime(tuned_n=TUNED_N),
+                **shared.given(options),
+            )
+    except Exception as error:
+        result = getattr(error, "partial_result", None)
+        raise
+    finally:
+        if result is not None:
+            output.show(Comparison(result, names, pair.labels, tolerance), {})
+    if result.verdict is None:
+        sys.exit(3)
+    sys.exit(1 if fail_if_slower and result.verdict == "above" else 0)

@@ -1,0 +1,109 @@
+"""What `sequstat compare` found, in words, as JSON and as a picture."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from .._base.printing import Lines, show_level
+from .._files.units import SECONDS_IN
+from .._plots import draw_panels
+from .._plots.runs import plot_timings, plot_verdict
+from .._run.result import SequentialResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Comparison:
+    def __init__(
+        self, run: SequentialResult[float], names: Sequence[str], commands: Sequence[str], tolerance: float
+    ) -> None:
+        """`run` has one row for each pair: the old time and the new."""
+        self._run = run
+        self._names = names
+        self._commands = commands
+        self._tolerance = tolerance
+        observations = run.observations
+        assert observations is not None
+        self._times = observations[["value_0", "value_1"]].to_numpy().T
+
+    def sentence(self) -> str:
+        (old, new), run = self._names, self._run
+        low, high = (100 * (end - 1) for end in run.interval)
+        change, level = 100 * (run.estimate - 1), show_level(run.confidence_level)
+        if run.verdict == "above":
+            return f"{new} is {change:.1f}% slower ({level}: {low:.1f}% to {high:.1f}%)"
+        if run.verdict == "below":
+            return f"{new} is {-change:.1f}% faster ({level}: {-high:.1f}% to {-low:.1f}%)"
+        known = f"{new} takes {change:+.1f}% against {old} ({level}: {low:+.1f}% to {high:+.1f}%)"
+        if run.verdict == "within":
+            return f"the same within ±{100 * self._tolerance:g}% ({level}: {low:+.1f}% to {high:+.1f}%)"
+        if not math.isfinite(high):
+            return "undecided: too few pairs to say anything"
+        near_the_edge = (
+            f", too near the tolerance of ±{100 * self._tolerance:g}% to call" if run.converged else ""
+        )
+        return f"undecided: {known}{near_the_edge}"
+
+    def _warnings(self) -> list[str]:
+        """The run's own would tell of drift, which the pairs cancel, and advise what cannot be done here."""
+        if not any("tails too heavy" in message for message in self._run.warnings):
+            return []
+        return ["a few slow runs supply most of the variance; a quieter machine would give a surer answer"]
+
+    def to_dict(self) -> dict[str, object]:
+        run = self._run
+        each = zip(self._names, self._commands, self._times, strict=True)
+        commands = [
+            {"name": name, "command": command, "mean": float(times.mean()), "times": times.tolist()}
+            for name, command, times in each
+        ]
+        as_pairs = {"n": 2 * run.n, "sizes": [run.n, run.n], "design": "paired"}
+        fields = {name: value for name, value in run.to_dict().items() if name not in ("projected_n", "cost")}
+        return (
+            fields
+            | as_pairs
+            | {
+                "summary": self.sentence(),
+                "tolerance": self._tolerance,
+                "warnings": self._warnings(),
+                "commands": commands,
+            }
+        )
+
+    def _table(self) -> tuple[str, Lines]:
+        run, lines = self._run, []
+        for name, command, times in zip(self._names, self._commands, self._times, strict=True):
+            unit, seconds = _fitting_unit(times.mean())
+            lines.append(
+                (
+                    name,
+                    f"{times.mean() / seconds:.4g} {unit} (sd {times.std(ddof=1) / seconds:.2g})  {command}",
+                )
+            )
+        resumed = "" if run.n_resumed is None else f" ({run.n_resumed:,} from the state file)"
+        lines.append(("pairs", f"{run.n:,}{resumed}"))
+        if not run.converged:
+            lines.append(
+                ("stopped", run.message.removeprefix("undecided: ").replace("the precision", "a verdict"))
+            )
+        return self.sentence(), lines + [("warning", message) for message in self._warnings()]
+
+    def plot(self) -> "Axes":
+        run, (old, new) = self._run, self._names
+        unit, seconds = _fitting_unit(self._times.mean())
+        band = 1 - self._tolerance, 1 + self._tolerance
+        label = f"time of {new} over {old}"
+        panels = [
+            lambda ax: plot_timings(ax, self._times / seconds, self._names, unit),
+            lambda ax: plot_verdict(ax, run.trace, label, run.confidence_level, band, "", counted="pairs"),
+        ]
+        ax = draw_panels(None, panels, size=(10.5, 4.2))
+        ax.figure.suptitle(self.sentence().replace("$", r"\$"))
+        return ax
+
+
+def _fitting_unit(seconds: float) -> tuple[str, float]:
+    """And how many seconds it is."""
+    unit = next((unit for unit in ("min", "s", "ms") if seconds >= SECONDS_IN[unit]), "µs")
+    return unit, float(SECONDS_IN[unit])

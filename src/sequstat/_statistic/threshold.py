@@ -1,0 +1,51 @@
+"""What a verdict is about."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base import checks
+from .._base.convert import as_floats
+from .._base.printing import show
+
+WhichThreshold = float | datetime.timedelta | Sequence[float | datetime.timedelta] | None
+
+
+class Threshold(NamedTuple):
+    """A band, or a number if its ends are equal."""
+
+    low: float
+    high: float
+
+    @classmethod
+    def checked(cls, given: Any) -> "Threshold":
+        ends = list(given) if np.ndim(given) else [given, given]
+        if len(ends) != 2:
+            raise ValueError(f"threshold must be a number or (low, high), got {given!r}")
+        low, high = (checks.finite("threshold", _in_seconds(end)) for end in ends)
+        if low > high:
+            raise ValueError(f"threshold must be (low, high) in that order, got {given!r}")
+        return cls(low, high)
+
+    @property
+    def as_given(self) -> float | tuple[float, float]:
+        return self.low if self.low == self.high else (self.low, self.high)
+
+    def verdict(self, low: float, high: float) -> str | None:
+        """Where an interval lies, if all of it is in one place."""
+        if high < self.low:
+            return "below"
+        if low > self.high:
+            return "above"
+        return "within" if self.low <= low and high <= self.high and self.low < self.high else None
+
+    def in_words(self, verdict: str) -> str:
+        if verdict == "within":
+            return f"within {show(self.low)} to {show(self.high)}"
+        return f"{verdict} {show(self.low if verdict == 'below' else self.high)}"
+
+
+def _in_seconds(end: object) -> object:
+    return float(as_floats(end, "threshold")) if isinstance(end, datetime.timedelta | np.timedelta64) else end

@@ -1,0 +1,110 @@
+"""`sequstat compare`. Where the verdict matters, the clock is replaced, so that no test is timed."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from sequstat._cli.processes import Finished, Processes
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def compare(cli, monkeypatch):
+    """compare(ratio, *options), on a machine that slows down by half as it goes."""
+
+    def run(ratio, *options):
+        rng, n_runs = np.random.default_rng(0), iter(range(10**6))
+
+        def timed(self, words, seed, **_):
+            drift = 1.5 - 0.5 * 0.999 ** next(n_runs)
+            return Finished(0.01 * float(words[1]) * drift * rng.lognormal(0, 0.03), b"")
+
+        monkeypatch.setattr(Processes, "run", timed)
+        return cli("compare", "--rng", 0, *options, "--", "sleep", 1, "--", "sleep", ratio)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("ratio", "words", "statuses"),
+    [(1.1, "% slower (95%: ", (0, 1)), (0.9, "% faster (95%: ", (0, 0)), (1, "the same within ±2%", (0, 0))],
+)
+def test_a_verdict_in_one_line(ratio, words, statuses, compare):
+    plain, gate = compare(ratio), compare(ratio, "--fail-if-slower", "--json", "--plot", "out.png")
+    assert words in plain.out.splitlines()[0] and " ms " in plain.out
+    assert (plain.status, gate.status) == statuses and Path("out.png").stat().st_size
+    old, new = gate.json["commands"]
+    assert gate.json["estimate"] == approx(sum(new["times"]) / sum(old["times"]))
+    assert gate.json["interval"][0] < ratio < gate.json["interval"][1] and gate.json["n"] == 2 * len(
+        old["times"]
+    )
+
+
+def test_a_ratio_on_the_edge_ends_and_says_what_is_known(compare):
+    run = compare(1.02, "--fail-if-slower", "--names", "main,branch")
+    assert (
+        run.status == 3
+        and run.out.startswith("undecided: branch takes +")
+        and "too near the tolerance" in run.out
+    )
+
+
+def test_resuming_needs_the_same_commands(compare):
+    assert compare(1, "--state", "run", "--max-n", 24).status == 3
+    assert "(12 from the state file)" in compare(1, "--state", "run").out
+    assert compare(2, "--state", "run").status == 2
+
+
+def test_warm_up_prepare_and_adjacent_pairs_in_random_order(cli):
+    options = (
+        "--max-n",
+        60,
+        "--tolerance",
+        0,
+        "--warmup",
+        2,
+        "--rng",
+        0,
+        "--prepare",
+        "printf p >> log",
+        "--shell",
+    )
+    run = cli("compare", *options, "--json", "--", "printf a >> log; echo noise", "--", "printf b >> log")
+    log = Path("log").read_text()
+    assert {log[i : i + 4] for i in range(0, len(log), 4)} == {"papb", "pbpa"}
+    assert len(log) == 4 * 2 + 2 * run.json["n"] and "noise" not in run.err
+
+
+def test_a_failure_shows_its_last_lines_unless_it_is_ignored(cli):
+    commands = "--", "true", "--", "sh", "-c", "seq 9999; echo why >&2; exit 4"
+    run = cli("compare", *commands)
+    assert run.status == 2 and run.err.endswith("9999\nwhy\n") and "\n17\n" not in run.err
+    assert cli("compare", "-i", "--max-n", 4, *commands).status == 3
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["sleep 1", "sleep 2"], "Type: sequstat compare -- sleep 1 -- sleep 2"),
+        (["--", "sleep 1", "--", "sleep 2"], "Type: sequstat compare -- sleep 1 -- sleep 2"),
+        (["--", "ls | wc", "--", "ls"], "Type: sequstat compare --shell -- 'ls | wc' -- ls"),
+        (["--", "true"], "needs two commands"),
+        (["--", "true", "--", "no-such-program"], "no such command"),
+        (["--tolerance", "2", "--", "true", "--", "true"], "0.02 for 2%"),
+    ],
+)
+def test_what_to_type(words, message, cli):
+    run = cli("compare", *words)
+    assert run.status == 2 and message in run.err
+
+
+def test_until_takes_a_threshold(cli, rng):
+    np.savetxt("x.txt", rng.normal(size=3000))
+    found = [cli("until", "mean", "x.txt", "--threshold", t, "--json") for t in ("-1", "-0.3,0.3", "0")]
+    assert [(run.json["verdict"], run.status) for run in found] == [("above", 0), ("within", 0), (None, 3)]
