@@ -50,7 +50,7 @@ def test_a_ratio_on_the_edge_ends_and_says_what_is_known(compare):
     run = compare(1.02, "--fail-if-slower", "--names", "main,branch")
     assert (
         run.status == 3
-        and run.out.startswith("undecided: branch takes +")
+        and run.out.startswith("undecided: the time of branch differs from main by +")
         and "too near the tolerance" in run.out
     )
 
@@ -95,6 +95,9 @@ def test_a_failure_shows_its_last_lines_unless_it_is_ignored(cli):
         (["--", "sleep 1", "--", "sleep 2"], "Type: sequstat compare -- sleep 1 -- sleep 2"),
         (["--", "ls | wc", "--", "ls"], "Type: sequstat compare --shell -- 'ls | wc' -- ls"),
         (["--", "true"], "needs two commands"),
+        (["--", "sleep", "0.1"], "needs two commands"),
+        (["--", "FOO=1", "true", "--", "true"], "Type: sequstat compare --shell -- 'FOO=1 true' -- true"),
+        (["--prepare", "false", "--", "true", "--", "true"], "the --prepare command failed"),
         (["--", "true", "--", "no-such-program"], "no such command"),
         (["--tolerance", "2", "--", "true", "--", "true"], "0.02 for 2%"),
     ],
@@ -108,3 +111,43 @@ def test_until_takes_a_threshold(cli, rng):
     np.savetxt("x.txt", rng.normal(size=3000))
     found = [cli("until", "mean", "x.txt", "--threshold", t, "--json") for t in ("-1", "-0.3,0.3", "0")]
     assert [(run.json["verdict"], run.status) for run in found] == [("above", 0), ("within", 0), (None, 3)]
+
+
+def test_a_run_that_ends_before_its_second_pair_is_undecided(cli, monkeypatch):
+    run = cli("compare", "--max-time", 0.05, "--json", "--", "sleep", 60, "--", "sleep", 60)
+    assert (run.status, run.json["verdict"]) == (3, None)
+
+    def interrupted(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Processes, "run", interrupted)
+    assert cli("compare", "--fail-if-slower", "--", "true", "--", "true").status == 3
+
+
+def test_the_fewest_pairs(compare):
+    assert compare(2, "--max-n", 6).out.startswith("undecided: too few pairs")
+    assert compare(2, "--json").json["n"] == 40
+    assert compare(2, "--min-n", 100, "--json").json["n"] >= 100
+
+
+def test_much_output_is_not_written_to_a_file_while_it_is_timed(cli):
+    loud = "sh", "-c", "seq 99999; if [ -f /dev/stdout ]; then echo file >> log; fi"
+    cli("compare", "--max-n", 8, "--", *loud, "--", "true")
+    assert Path("log").read_text() == "file\n"
+
+
+def test_paired_columns_show_that_they_are_passes_and_fails(cli, rng):
+    right = rng.random(3000) < 0.7
+    np.savetxt("x.csv", np.c_[right, right], "%d", ",", header="a,b", comments="")
+    run = cli(
+        "until",
+        "mean_difference",
+        "x.csv",
+        "--columns",
+        "a,b",
+        "--paired",
+        "--threshold",
+        "-0.1,0.1",
+        "--json",
+    )
+    assert run.json["verdict"] == "within"

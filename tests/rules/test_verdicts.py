@@ -121,3 +121,39 @@ def test_a_paired_ratios_error_is_that_of_the_ratio_estimator(rng):
     fit = su.estimate("mean_ratio", new, old, paired=True)
     assert fit.estimate == approx(new.sum() / old.sum())
     assert fit.std_error == approx(stats.sem(new - fit.estimate * old) / old.mean())
+
+
+@pytest.mark.parametrize("value", [0.0, 1.0, -1.0, 5.0])
+def test_constant_rows_do_not_show_a_range(value):
+    rare_and_large = np.r_[np.full(400, value), 1e5, np.full(99, value)]
+    band = value - 0.2, value + 0.2
+    assert su.sample_until("mean", rare_and_large[:400], threshold=band).verdict is None
+    both = su.sample_until(
+        "mean_difference", rare_and_large[:400], np.full(400, value), threshold=(-0.2, 0.2)
+    )
+    assert both.verdict is None
+
+
+def test_a_whole_list_on_the_threshold_is_not_decided_by_rounding():
+    new, old = np.arange(100) < 71, np.arange(100) >= 31
+    options = {"population_size": 100, "min_n": 100, "shuffle": True, "rng": 0}
+    assert su.sample_until("proportion", np.arange(100) < 70, threshold=0.7, **options).verdict is None
+    run = su.sample_until("mean_difference", new, old, paired=True, threshold=(-0.02, 0.02), **options)
+    assert run.verdict == "within"
+
+
+def test_a_ratio_whose_denominator_may_be_zero_is_unbounded(rng):
+    top, bottom = rng.normal(5, 1, 40), rng.normal(size=40)
+    bottom += 0.1 - bottom.mean()
+    assert su.estimate("mean_ratio", top, bottom).interval == (-np.inf, np.inf)
+    assert su.sample_until("mean_ratio", top, bottom, threshold=0).verdict is None
+    # Fieller's upper end, where (m - r·d)² = t²(v + r²·w)
+    bottom += 0.6
+    (m, d), (v, w) = np.mean([top, bottom], axis=1), np.var([top, bottom], axis=1, ddof=1) / 40
+    fieller = np.roots([d * d - 2.02**2 * w, -2 * m * d, m * m - 2.02**2 * v]).max()
+    assert su.estimate("mean_ratio", top, bottom).interval[1] > 0.98 * fieller
+
+
+def test_a_threshold_outside_the_range_is_refused():
+    with pytest.raises(ValueError, match="percentage"):
+        su.Monitor("proportion", threshold=70)

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import json
 import math
 import sys
 from typing import Any
@@ -11,12 +12,13 @@ import click
 from .._base import checks
 from .._kernels.builtin import mean
 from .._kernels.function_of import function_of
-from .._rules.calibrated.deciding import TUNED_N
+from .._rules.calibrated.deciding import VERDICT_TUNED_N
 from .._rules.calibrated.rule import Anytime
+from .._sequential.driver import TooEarlyError
 from .._sequential.sample_until import sample_until
 from .._sources.function import source
 from . import options as shared
-from .comparison import Comparison
+from .comparison import TOO_FEW, Comparison
 from .options import count, listed, option, switch
 from .output import Output
 from .pairs import TimedPair, two_commands
@@ -44,6 +46,7 @@ def mean_ratio(new: float, old: float) -> float:
 @click.option("-i", "--ignore-failure", is_flag=True, help="Time a run whatever its exit status.")
 @shared.level
 @option("--max-time", float, "Stop after this many seconds.")
+@count("--min-n", "Take at least this many runs of the two together, if a few may be far slower.")
 @count("--max-n", "Stop after this many runs of the two together.")
 @shared.seed
 @option("--state", str, "Keep every pair here, and resume from it.", metavar="FILE")
@@ -59,6 +62,7 @@ def compare(words: list[str] | None, misplaced: tuple[str, ...], **options: Any)
     Exit status: 0 with a verdict, 3 undecided, 2 for bad input or a failing command, and 1 as
     --fail-if-slower says.
     """
+    as_json = options["json"]
     output, processes = Output(options), Processes()
     tolerance, names = options.pop("tolerance"), options.pop("names") or ["old", "new"]
     if not 0 <= tolerance < 1:
@@ -75,6 +79,8 @@ def compare(words: list[str] | None, misplaced: tuple[str, ...], **options: Any)
     fail_if_slower = options.pop("fail_if_slower")
     if options["max_n"] is not None:
         options["max_n"] = checks.count("--max-n", options["max_n"], 4) // 2
+    if options["min_n"] is not None:
+        options["min_n"] = math.ceil(checks.count("--min-n", options["min_n"]) / 2)
     if options["progress"] is None:
         options["progress"] = sys.stderr.isatty()
     timings = dataclasses.replace(source(pair, rng=options.pop("rng")), labels=pair.labels)
@@ -86,9 +92,12 @@ def compare(words: list[str] | None, misplaced: tuple[str, ...], **options: Any)
                 timings,
                 threshold=(1 - tolerance, 1 + tolerance),
                 half_width=tolerance / 2 or None,
-                rule=Anytime(tuned_n=TUNED_N),
+                rule=Anytime(tuned_n=VERDICT_TUNED_N),
                 **shared.given(options),
             )
+    except (KeyboardInterrupt, TooEarlyError):  # after the second pair, these give a result instead
+        click.echo(json.dumps({"verdict": None, "summary": TOO_FEW}) if as_json else TOO_FEW)
+        sys.exit(3)
     except Exception as error:
         result = getattr(error, "partial_result", None)
         raise

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from .._base.printing import Lines, show_level
 from .._files.units import SECONDS_IN
 from .._plots import draw_panels
@@ -12,6 +14,8 @@ from .._run.result import SequentialResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+TOO_FEW = "undecided: too few pairs to say anything"
 
 
 class Comparison:
@@ -35,11 +39,13 @@ class Comparison:
             return f"{new} is {change:.1f}% slower ({level}: {low:.1f}% to {high:.1f}%)"
         if run.verdict == "below":
             return f"{new} is {-change:.1f}% faster ({level}: {-high:.1f}% to {-low:.1f}%)"
-        known = f"{new} takes {change:+.1f}% against {old} ({level}: {low:+.1f}% to {high:+.1f}%)"
+        known = (
+            f"the time of {new} differs from {old} by {change:+.1f}% ({level}: {low:+.1f}% to {high:+.1f}%)"
+        )
         if run.verdict == "within":
             return f"the same within ±{100 * self._tolerance:g}% ({level}: {low:+.1f}% to {high:+.1f}%)"
         if not math.isfinite(high):
-            return "undecided: too few pairs to say anything"
+            return TOO_FEW
         near_the_edge = (
             f", too near the tolerance of ±{100 * self._tolerance:g}% to call" if run.converged else ""
         )
@@ -75,18 +81,12 @@ class Comparison:
         run, lines = self._run, []
         for name, command, times in zip(self._names, self._commands, self._times, strict=True):
             unit, seconds = _fitting_unit(times.mean())
-            lines.append(
-                (
-                    name,
-                    f"{times.mean() / seconds:.4g} {unit} (sd {times.std(ddof=1) / seconds:.2g})  {command}",
-                )
-            )
+            sd = np.format_float_positional(times.std(ddof=1) / seconds, 2, fractional=False, trim="-")
+            lines.append((name, f"{times.mean() / seconds:.4g} {unit} (sd {sd})  {command}"))
         resumed = "" if run.n_resumed is None else f" ({run.n_resumed:,} from the state file)"
         lines.append(("pairs", f"{run.n:,}{resumed}"))
         if not run.converged:
-            lines.append(
-                ("stopped", run.message.removeprefix("undecided: ").replace("the precision", "a verdict"))
-            )
+            lines.append(("stopped", run.message.removeprefix("undecided: ")))
         return self.sentence(), lines + [("warning", message) for message in self._warnings()]
 
     def plot(self) -> "Axes":

@@ -35,7 +35,7 @@ class TimedPair:
 
     def __call__(self, seed: int) -> Labelled:
         while self._warmup:
-            self._both(seed)
+            self._both(seed ^ self._warmup)  # not the seed to come, whose answer a command might cache
             self._warmup -= 1
         return Labelled(np.array([self._both(seed)]), unit="s")
 
@@ -43,12 +43,18 @@ class TimedPair:
         seconds = [0.0, 0.0]
         for k in (0, 1) if seed % 2 else (1, 0):
             if self._prepare:
-                self._processes.run([_SHELL, "-c", self._prepare[k]], seed, keeps_output=False)
+                self._run_prepare(self._prepare[k], seed)
             finished = self._processes.run(
                 self._commands[k], seed, keeps_output=False, may_fail=self._may_fail
             )
             seconds[k] = finished.seconds
         return seconds
+
+    def _run_prepare(self, line: str, seed: int) -> None:
+        try:
+            self._processes.run([_SHELL, "-c", line], seed, keeps_output=False)
+        except ChildProcessError as error:
+            raise ChildProcessError(f"the --prepare command failed: {error}") from None
 
 
 def two_commands(words: list[str] | None, misplaced: Sequence[str], shell: str | None) -> list[list[str]]:
@@ -61,18 +67,15 @@ def two_commands(words: list[str] | None, misplaced: Sequence[str], shell: str |
             raise ValueError(
                 "there are more than two --. If a command has its own, quote it and give --shell"
             )
-        raise ValueError(
-            _advice(given)
-            if len(given) == 2 and "--" not in given
-            else f"compare needs two commands: {_FORM}"
-        )
+        are_two_lines = len(given) == 2 and all(shutil.which(line.partition(" ")[0]) for line in given)
+        raise ValueError(_advice(given) if are_two_lines else f"compare needs two commands: {_FORM}")
     commands = [words[: words.index("--")], words[words.index("--") + 1 :]]
     lines = [command[0] if len(command) == 1 else shlex.join(command) for command in commands]
     if shell not in (None, "none"):
         return [[*shlex.split(_SHELL if shell == "default" else shell), "-c", line] for line in lines]
     for program, *arguments in commands:
         if not shutil.which(program):
-            is_a_line = not arguments and len(program.split()) > 1
+            is_a_line = "=" in program or (not arguments and len(program.split()) > 1)
             raise ValueError(
                 _advice(lines) if is_a_line else f"{program}: no such command, or it cannot be run"
             )
@@ -80,7 +83,8 @@ def two_commands(words: list[str] | None, misplaced: Sequence[str], shell: str |
 
 
 def _advice(lines: Sequence[str]) -> str:
-    if any(mark in line for line in lines for mark in "|&;<>$*`"):
+    sets_a_variable = any("=" in line.partition(" ")[0] for line in lines)
+    if sets_a_variable or any(mark in line for line in lines for mark in "|&;<>$*`"):
         old, new = map(shlex.quote, lines)
         return f"these lines need a shell. Type: sequstat compare --shell -- {old} -- {new}"
     old, new = lines

@@ -10,9 +10,10 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
-_BYTES_SHOWN = 2000  # of what a failing command wrote
+_BYTES_SHOWN = 1000  # of each stream of a failing command
+_LOUD = 16_384  # bytes of output; writing more to a file would show in a command's time
 
 
 class Finished(NamedTuple):
@@ -26,10 +27,12 @@ class Processes:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._running: set[subprocess.Popen[bytes]] = set()
+        self._loud: set[tuple[str, ...]] = set()
         self._is_closed = False
 
     def run(self, words: Sequence[str], seed: int, keeps_output: bool, may_fail: bool = False) -> Finished:
         """The seed goes in SEQUSTAT_SEED and in place of {seed}. Output that is not kept shows on failure."""
+        command = tuple(words)
         words = [word.replace("{seed}", str(seed)) for word in words]
         environment = os.environ | {"SEQUSTAT_SEED": str(seed)}
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as errors:
@@ -40,7 +43,7 @@ class Processes:
                 process = subprocess.Popen(
                     words,
                     stdin=subprocess.DEVNULL,
-                    stdout=out if keeps_output else errors,
+                    stdout=out if keeps_output or command not in self._loud else subprocess.DEVNULL,
                     stderr=errors,
                     env=environment,
                     start_new_session=True,
@@ -50,14 +53,15 @@ class Processes:
             seconds = time.perf_counter() - start
             self._running.discard(process)
             if status and not may_fail:
-                errors.seek(max(0, errors.seek(0, io.SEEK_END) - _BYTES_SHOWN))
                 how = f"failed with exit status {status}" if status > 0 else f"was killed by signal {-status}"
-                last_lines = errors.read().decode(errors="replace")
+                last_lines = _tail(errors) if keeps_output else _tail(out) + _tail(errors)
                 raise ChildProcessError(
                     f"SEQUSTAT_SEED={seed} {shlex.join(words)} {how}\n{last_lines}".rstrip()
                 )
+            if out.seek(0, io.SEEK_END) > _LOUD:
+                self._loud.add(command)
             out.seek(0)
-            return Finished(seconds, out.read())
+            return Finished(seconds, out.read() if keeps_output else b"")
 
     def close(self) -> None:
         with self._lock:
@@ -65,6 +69,11 @@ class Processes:
         for process in list(self._running):
             _kill_with_children(process)
             process.wait()
+
+
+def _tail(file: IO[bytes]) -> str:
+    file.seek(max(0, file.seek(0, io.SEEK_END) - _BYTES_SHOWN))
+    return file.read().decode(errors="replace")
 
 
 def _kill_with_children(process: subprocess.Popen[bytes]) -> None:

@@ -47,7 +47,9 @@ class Request:
         own = [f.name for f in dataclasses.fields(cls) if f.name not in ("file_options", "nan_policy")]
         policy = options["nan_policy"] or "raise"
         given = {name: options.pop(name) for name in own}
-        if given["paired"] and (has_two_commands or any(map(_needs_both, _names(given["statistic"])))):
+        names = _names(given["statistic"])
+        shows_range = options.get("threshold") and "mean_difference" in names  # as of two 0/1 columns
+        if given["paired"] and (has_two_commands or shows_range or any(map(_needs_both, names))):
             if given["group"]:
                 raise ValueError("--paired takes two columns, and no --group")
             given["paired"], options["paired"] = None, True  # the library pairs the two samples
@@ -69,7 +71,7 @@ class Request:
         self.n_samples = max(statistic.sample_counts for statistic in self._statistics)
         if self.paired and (self.group or self.width > 1 or 1 not in self.n_samples):
             raise ValueError(
-                "--paired takes two columns, no --group, and a statistic of one column, such as mean"
+                "--paired takes two columns, no --group, and a statistic of one column or of two samples"
             )
 
     def open(self, deadline: float | None = None) -> Reader:

@@ -70,6 +70,11 @@ class Function:
         return self.is_built_in and self.bounds == (-1.0, 1.0)
 
     @property
+    def is_over_a_mean(self) -> bool:
+        """Whether it divides by its last kernel, a mean."""
+        return self.bounds_if_nonnegative is not None
+
+    @property
     def is_built_in(self) -> bool:
         return self.undefined_when is not None
 

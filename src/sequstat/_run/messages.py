@@ -1,45 +1,42 @@
 """Why a run ended, in words."""
 
-import math
-
 from .._base.printing import show
 from .._base.samples import sample_name
 from .._statistic.look import Census, Look
 from .run import Run
 
 _CAUSES = {
-    "running": "the precision is not reached yet",
-    "exhausted": "the data ran out before the precision was reached",
-    "max_n": "max_n came before the precision was reached",
-    "max_time": "max_time came before the precision was reached",
-    "interrupted": "the run was interrupted before the precision was reached",
+    "running": "{aim} is not reached yet",
+    "exhausted": "the {data} ran out before {aim} was reached",
+    "max_n": "max_n came before {aim} was reached",
+    "max_time": "max_time came before {aim} was reached",
+    "interrupted": "the run was interrupted before {aim} was reached",
 }
 
 
 def message(run: Run, look: Look, reason: str) -> str:
-    threshold = run.settings.goal.threshold
-    if threshold is None:
+    goal = run.settings.goal
+    if goal.threshold is None:
         return _why_it_ended(run, look, reason)
     if reason == "decided" and look.verdict is not None:
-        return f"decided: {threshold.in_words(look.verdict)}"
-    text = _why_it_ended(run, look, reason)
-    if math.isnan(run.settings.goal.d):  # no precision was asked for
-        text = (
-            text.replace("the precision", "a verdict")
-            .replace("precision reached: ", "")
-            .partition("; this run cannot")[0]
-        )
-    return f"undecided: {text}"
+        return f"decided: {goal.threshold.in_words(look.verdict)}"
+    text = f"undecided: {_why_it_ended(run, look, reason)}"
+    center, target = float(look.estimate[0]), goal.target(look.estimate)
+    if reason == "precision" and goal.threshold.verdict(center - target, center + target):
+        return f"{text}; a verdict needs the wider interval that holds at every look"
+    return text
 
 
 def _why_it_ended(run: Run, look: Look, reason: str) -> str:
     goal, block = run.settings.goal, run.settings.block * run.design.rows_each
     counted = "clusters" if run.design.cluster else "observations"
-    cause = _CAUSES.get(reason, "").replace("the data", "the items" if run.has_items else "the data")
+    aim = "a verdict" if goal.threshold else "the precision"
+    cause = _CAUSES.get(reason, "").format(aim=aim, data="items" if run.has_items else "data")
     procedure, ran_out = run.schedule.procedure, run.schedule.ran_out
     no_variation = look.half_width == 0 or (look.summary is not None and not look.summary.sd.any())
     if isinstance(look, Census):
-        return "precision reached: the whole list was read, so this is its own value"
+        whole = "the whole list was read, so this is its own value"
+        return whole if goal.threshold else f"precision reached: {whole}"
     if reason == "precision":
         each = [f"±{100 * d:.6g}%" if goal.relative else f"±{show(d)}" for d in goal.half_widths]
         asked = f"{each[0]} each" if len(each) > len(set(each)) == 1 else ", ".join(each)
@@ -50,8 +47,9 @@ def _why_it_ended(run: Run, look: Look, reason: str) -> str:
             f"{look.problem or 'the source looks constant'} after {block * sum(look.sizes):,} {counted}, "
             "so no precision can be claimed. If you expect rare events, raise su.rules.Calibrated(patience=)"
         )
-    if not procedure.may_stop(look.sizes):
-        least = (goal.min_n,) if goal.min_n > sum(procedure.least_sizes) else procedure.least_sizes
+    if not procedure.may_stop(look.sizes) and (not goal.threshold or sum(look.sizes) < goal.min_n):
+        is_min_n = goal.threshold or goal.min_n > sum(procedure.least_sizes)
+        least = (goal.min_n,) if is_min_n else procedure.least_sizes
         shown = " + ".join(f"{block * n:,}" for n in least)
         return f"{cause}; this run cannot stop before " + (
             f"{shown} clusters" if run.design.cluster else f"n = {shown}"

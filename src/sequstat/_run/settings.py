@@ -142,6 +142,8 @@ def _goal(statistic: Statistic, design: Design, given: RunOptions, block: int) -
     threshold = None if given["threshold"] is None else Threshold.checked(given["threshold"])
     if threshold is not None and len(statistic.labels) > 1:
         raise ValueError(f"threshold= is for a single statistic, and there are {', '.join(statistic.labels)}")
+    if threshold is not None:
+        threshold.require_reachable(statistic.labels[0], *statistic.bounds[:, 0].tolist())
     return Goal(
         half_widths=check_half_widths(
             given["half_width"], given["relative_half_width"], statistic.labels, threshold is not None

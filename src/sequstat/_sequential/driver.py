@@ -24,6 +24,10 @@ _MAX_OMITTED_IN_A_ROW = 10_000
 _LARGE = 100_000
 
 
+class TooEarlyError(ValueError):
+    """The clock ended a run that had no result yet."""
+
+
 class Driver:
     def __init__(self, run: Run, sources: Sequence[object], batch_size: int | None, watched: bool) -> None:
         """`watched` runs are saved or shown as they go, so their iterables hand over each row at once."""
@@ -167,7 +171,7 @@ class Driver:
         store = self._run.stores[k]
         if not len(data):  # the deadline has come
             if not self._run.schedule.has_estimate():
-                raise ValueError("max_time came before there were enough observations for an estimate")
+                raise TooEarlyError("max_time came before there were enough observations for an estimate")
             self._run.advance()
             return
         n_before = store.n_items

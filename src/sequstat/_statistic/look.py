@@ -81,7 +81,8 @@ class Census(Look):
         self.effective_n = math.inf
         if threshold is not None:
             self.always = (float(self.estimate[0]),) * 2
-            self.verdict = threshold.verdict(*self.always)
+            spread = 0.0 if last.of_rows is None else float(last.of_rows.sd.max())
+            self.verdict = threshold.verdict(*self.always, scale=spread)
 
     def ends(self, converged: bool) -> tuple[float, float] | None:
         return (float(self.estimate[0]),) * 2 if len(self.estimate) == 1 else None

@@ -1,6 +1,7 @@
 """What a verdict is about."""
 
 import datetime
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -24,6 +25,8 @@ class Threshold(NamedTuple):
         ends = list(given) if np.ndim(given) else [given, given]
         if len(ends) != 2:
             raise ValueError(f"threshold must be a number or (low, high), got {given!r}")
+        if any(isinstance(end, float) and math.isinf(end) for end in ends):
+            raise ValueError(f"threshold must be finite, got {given!r}; for one side, give a single number")
         low, high = (checks.finite("threshold", _in_seconds(end)) for end in ends)
         if low > high:
             raise ValueError(f"threshold must be (low, high) in that order, got {given!r}")
@@ -33,13 +36,22 @@ class Threshold(NamedTuple):
     def as_given(self) -> float | tuple[float, float]:
         return self.low if self.low == self.high else (self.low, self.high)
 
-    def verdict(self, low: float, high: float) -> str | None:
-        """Where an interval lies, if all of it is in one place."""
-        if high < self.low:
+    def verdict(self, low: float, high: float, scale: float = 0.0) -> str | None:
+        """Where an interval lies, if all of it is in one place. Rounding in data of that scale is ignored."""
+        rounding = 1e-13 * max(abs(self.low), abs(self.high), scale)
+        bottom, top = self.low - rounding, self.high + rounding
+        if high < bottom:
             return "below"
-        if low > self.high:
+        if low > top:
             return "above"
-        return "within" if self.low <= low and high <= self.high and self.low < self.high else None
+        return "within" if bottom <= low and high <= top and self.low < self.high else None
+
+    def require_reachable(self, label: str, lowest: float, highest: float) -> None:
+        if self.high < lowest or self.low > highest:
+            raise ValueError(
+                f"{label} lies between {show(lowest)} and {show(highest)}, so threshold={self.as_given} "
+                "needs no data; is it in another unit, such as a percentage?"
+            )
 
     def in_words(self, verdict: str) -> str:
         if verdict == "within":

@@ -10,7 +10,6 @@ from .._design.grouping import INDEPENDENT, Grouping, stream_degrees
 from .._design.intake import Loaded
 from .._design.summary import Summary
 from .._kernels.functions import UndefinedError
-from .._kernels.moments import Mean
 from .._statistic.look import Look, undefined
 from .._statistic.options import Coverage, FixedOptions
 from .._statistic.protocol import Margin
@@ -60,12 +59,12 @@ class RunningComponents:
         return look
 
     def ends(self, level: float) -> tuple[float, float]:
-        """The fixed-sample interval, made wary. A mean of 0s and 1s may be one of differences."""
+        """The fixed-sample interval, made wary."""
         statistic, (samples, grouping, summary) = self.statistic, self._latest
-        loaded = Loaded(samples, grouping, (), 0, None, are_differences=type(statistic.items[0]) is Mean)
+        loaded = Loaded(samples, grouping, (), 0, None, are_differences=grouping.design.of_differences)
         parts = parts_for(statistic, 0, grouping.design, summary, summary, self.deviations)
         options = FixedOptions(Coverage(level), design=grouping.design)
-        interval = choose(statistic, 0, loaded, float(summary.estimate[0]), parts, options)
+        interval = choose(statistic, 0, loaded, float(summary.estimate[0]), parts, options, is_wary=True)
         if isinstance(interval, Jackknife):  # heavy tails alone make a mean's t statistic smaller
             df = max(interval.df, interval.n - 1) if statistic.is_mean[0] else interval.df
             interval = dataclasses.replace(interval, df=df, is_wary=True)

@@ -12,8 +12,8 @@ from .anytime import anytime_level
 from .designed import DesignedRunning
 from .staged import Staged
 
-TUNED_N = 200
-_FIRST_LOOK = 10  # from each stream
+VERDICT_TUNED_N = 200
+_FIRST_LOOK = 20  # from each stream
 _GROWTH = 0.04  # between looks, which bounds the overshoot
 
 
@@ -35,7 +35,8 @@ class Deciding(Staged):
 
     def analyse(self, running: DesignedRunning, samples: Samples) -> Look:
         look = super().analyse(running, samples)
-        is_early = any(n < first for n, first in zip(look.sizes, self._first_sizes, strict=True))
+        pairs = zip(look.sizes, self.least_sizes, strict=True)
+        is_early = any(n < min(least, _FIRST_LOOK) for n, least in pairs)
         level = anytime_level(self.goal.level, 1, _information(look), self._tuned_n)
         look.always = running.bounds if is_early or not look.has_error else running.ends(level)
         if sum(look.sizes) >= self.goal.min_n and look.allows(look.sizes) and self.goal.threshold:

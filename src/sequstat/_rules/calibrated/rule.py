@@ -54,7 +54,7 @@ class Calibrated(Rule):
         return level
 
     def _tuned_for_verdicts(self) -> int:
-        return deciding.TUNED_N
+        return deciding.VERDICT_TUNED_N
 
     def _start(self, statistic: Statistic, goal: Goal) -> Procedure:
         level = functools.partial(self._level, goal.level, len(statistic.labels))

@@ -33,12 +33,16 @@ def choose(
     estimate: float,
     parts: Sequence[Part],
     options: FixedOptions,
+    is_wary: bool = False,
 ) -> Interval:
-    """For statistic i."""
+    """For statistic i. A run that stops as soon as it can must be wary of what few rows seem to show."""
     item, design = statistic.items[i], loaded.grouping.design
     if all(part.trials == math.inf for part in parts):
         return Point(estimate, item.bounds)
-    counts = _counts(statistic, i, loaded)
+    columns = _columns(statistic, i, loaded.samples)
+    shows_its_range = not is_wary or statistic.bounded[i] or np.ptp(np.concatenate(columns, axis=None)) > 0
+    may_have_minus_one = type(item) is Mean and (loaded.are_differences or is_wary)
+    counts = _counts(statistic, i, loaded) if shows_its_range and not may_have_minus_one else []
     are_independent = design.is_plain or bool(design.population and not design.is_joint)
     exact = _of_counts(item, counts, options) if counts and are_independent and not options.n_terms else None
     if options.method == "exact" and not isinstance(exact, Proportion):
@@ -51,18 +55,14 @@ def choose(
     if counts and statistic.is_kernel[i]:
         bounds = Proportion.bounds if len(counts) == 1 else Difference.bounds
         return Jackknife.of(estimate, bounds, parts, has_bounded_terms=True)
-    if (
-        loaded.are_differences
-        and type(item) is Mean
-        and is_binary(np.abs(_columns(statistic, i, loaded.samples)[0]))
-    ):
-        return Jackknife.of(
-            estimate, Difference.bounds, parts, has_bounded_terms=True
-        )  # as of passes and fails
+    if may_have_minus_one and shows_its_range and is_binary(np.abs(columns[0])):  # as passes minus passes
+        return Jackknife.of(estimate, Difference.bounds, parts, has_bounded_terms=True)
     is_bounded = statistic.bounded[i]
     if not is_bounded and not (statistic.is_kernel[i] and statistic.is_mean[i]):
         parts = [part._replace(kurtosis=max(part.kurtosis, LEAST_KURTOSIS)) for part in parts]
     interval = Jackknife.of(estimate, _bounds(statistic, i, loaded.samples), parts, is_bounded)
+    if isinstance(item, Function) and item.is_over_a_mean:
+        return dataclasses.replace(interval, denominator_t=_t_of_mean(columns[-1], parts))
     if isinstance(item, Function) and item.is_correlation:
         (rows,) = statistic.layout.view(statistic.spans[i].start, loaded.samples)
         usual_error = (1 - estimate**2) / math.sqrt(max(len(rows) - 3, 1))  # Fisher's, for normal data
@@ -94,6 +94,15 @@ def _of_counts(item: Kernel | Function, counts: list[Count], options: FixedOptio
             _of_shares(item), counts, item.bounds_if_nonnegative or item.bounds, options.coverage.tail
         )
     return Difference(*counts) if len(counts) == 2 else Proportion(counts[0], options.method == "exact")
+
+
+def _t_of_mean(rows: Floats, parts: Sequence[Part]) -> float:
+    """How many standard errors it is from 0, if the rows have both signs; under a design, at the least."""
+    if not rows.min() < 0 < rows.max():
+        return math.inf
+    scaled = rows / np.abs(rows).max()
+    n = min(len(rows), parts[-1].n, parts[-1].trials)
+    return float(abs(scaled.mean()) / scaled.std(ddof=1) * math.sqrt(n))
 
 
 def _is_sparse(rows: Floats) -> bool:

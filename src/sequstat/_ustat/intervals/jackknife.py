@@ -32,6 +32,8 @@ class Jackknife:
     unvarying: tuple[tuple[float, float], ...]
     #: Whether it is for a run that stops as soon as it can, and so just when the sample has missed a tail.
     is_wary: bool = False
+    #: For a ratio, how many errors its denominator is from 0.
+    denominator_t: float = math.inf
 
     @classmethod
     def of(
@@ -59,7 +61,7 @@ class Jackknife:
         farthest = max(self.estimate - lowest, highest - self.estimate)
         unmet = float(unmet_share(self.n_disjoint, coverage.level)) * farthest
         if self._varies:
-            down, up = self._steps(coverage.tail)
+            down, up = self._for_the_denominator(*self._steps(coverage.tail), coverage.tail)
             low, high = self._moved(-down * self.error), self._moved(up * self.error)
             if hidden := [float(unmet_share(n, coverage.level)) * reach for n, reach in self.unvarying]:
                 low = self.estimate - math.hypot(self.estimate - low, *hidden)
@@ -90,11 +92,21 @@ class Jackknife:
         short = t - min(t, max(0.0, shift - by_the_scale)) / 4
         return (short, long) if self.skewness > 0 else (long, short)
 
+    def _for_the_denominator(self, down: float, up: float, tail: float) -> tuple[float, float]:
+        """As Fieller's interval does, reach further from 0, and without end if the denominator may be 0."""
+        doubt = -float(special.stdtrit(self.df, tail)) / self.denominator_t if self.denominator_t else 1.0
+        if doubt >= 1:
+            return math.inf, math.inf
+        inwards, outwards = 1 / math.sqrt(1 - doubt**2), 1 / (1 - doubt)
+        return (down * inwards, up * outwards) if self.estimate > 0 else (down * outwards, up * inwards)
+
     def _moved(self, distance: float) -> float:
         """Where a step from the estimate ends, taken on the log scale of each distance to a bound."""
         below, above = self.estimate - self.bounds[0], self.bounds[1] - self.estimate
         if below == above == math.inf:
             return self.estimate + distance
+        if math.isinf(distance):
+            return distance
         step = min(max(distance / below + distance / above, -700), 700)  # exp overflows beyond
         if above == math.inf:
             return self.estimate + below * math.expm1(step)
