@@ -56,6 +56,9 @@ su_independence_test <- function(kernel, ...) {
   if (length(cluster) > 1 || is.list(cluster)) {
     options$cluster <- if (is.list(cluster)) unname(lapply(cluster, .su_labels)) else .su_labels(cluster)
   }
+  if (identical(cluster, "shared") || (by_cluster && isTRUE(options[["paired"]]))) {
+    arguments[data] <- .su_match_clusters(arguments[data])
+  }
   pack <- if (by_cluster) .su_pack_clusters else .su_pack
   sources <- lapply(unname(arguments[data]), function(item) {
     if (is.function(item)) guarded(function(n) pack(item(n))) else pack(item)
@@ -77,7 +80,23 @@ su_independence_test <- function(kernel, ...) {
 }
 
 # As text, with NULL for NA, which reticulate would turn into the label "NA".
-.su_labels <- function(labels) lapply(as.character(labels), function(label) if (!is.na(label)) label)
+# as.character() would round large numbers, and write 100000 in one way as an integer and another as a double.
+.su_labels <- function(labels) {
+  text <- if (is.numeric(labels) && !is.object(labels)) sprintf("%.17g", as.double(labels) + 0) else as.character(labels)
+  text[is.na(labels)] <- NA
+  lapply(text, function(label) if (!is.na(label)) label)
+}
+
+# split() leaves out a cluster that has no row in a sample, so the names say which clusters are the same.
+.su_match_clusters <- function(samples) {
+  is_named <- vapply(samples, function(x) is.list(x) && !is.data.frame(x) && !is.null(names(x)), NA)
+  if (!all(is_named)) return(samples)
+  labels <- unique(unlist(lapply(samples, names)))
+  if (any(vapply(samples, function(x) anyDuplicated(names(x)) > 0, NA))) {
+    stop("clusters are matched by name, and a name comes twice in one sample", call. = FALSE)
+  }
+  lapply(samples, function(x) x[match(labels, names(x))])
+}
 
 .su_pack_clusters <- function(clusters) {
   if (is.data.frame(clusters) || !(is.list(clusters) || is.null(clusters))) {

@@ -288,3 +288,55 @@ def test_a_study_resamples_as_the_design_says(rng):
     assert width("mean", chain(rng, 20_000), n=2000, serial=True) == approx(3.92 * 10 / 2000**0.5, rel=0.3)
     whole = su.simulate("gini", x, half_width=1e-9, population_size=200, **options)
     assert (whole.mean_n, whole.coverage) == (200, 1)
+
+
+def test_large_clusters_do_not_come_first_when_rows_are_mixed(rng):
+    sizes = rng.geometric(0.1, 2000)
+    labels = rng.permutation(np.repeat(np.arange(2000), sizes))
+    x = np.log(sizes)[labels]
+    run = su.sample_until("mean", x, cluster=labels, half_width=0.2)
+    assert run.n_clusters < 1000 and abs(run.estimate - x.mean()) < 4 * run.std_error
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("statistic", ["median", "hodges_lehmann", "proportion"])
+def test_a_stuck_chain_is_not_precise(statistic, rng):
+    values = np.arange(50) % 2 if statistic == "proportion" else rng.normal(size=50)
+    run = su.sample_until(statistic, np.repeat(values, 100), serial=True, half_width=0.05, max_n=500)
+    assert not run.converged
+
+
+def test_a_constant_series_shows_little():
+    with pytest.warns(UserWarning) as caught:
+        result = su.estimate("proportion", np.r_[np.zeros(40), np.ones(60)], serial=True)
+    assert result.interval[0] < 0.6 and any("short beside its own memory" in str(w.message) for w in caught)
+
+
+def test_a_study_leaves_out_its_pilots_warm_up(rng):
+    pilot = rng.normal(size=3000)
+    pilot[:100] += 20
+    study = su.simulate("mean", pilot, serial=True, n=500, replications=2, rng=0)
+    assert study.truth == pytest.approx(pilot[100:].mean(), abs=0.01)
+
+
+def test_paired_sources_that_fall_out_of_step_say_so(rng):
+    def failing(n):
+        raise OSError
+
+    with pytest.raises(OSError) as caught:
+        su.sample_until("mean_difference", lambda n: rng.normal(size=n), failing, paired=True, half_width=0.1)
+    assert any("out of step" in note for note in caught.value.__notes__)
+
+
+def test_no_label_is_passed_over(rng):
+    x, labels = rng.normal(size=40), np.arange(40) // 4
+    with pytest.raises(ValueError, match="one array of labels"):
+        su.estimate("pearson", x, x**2, cluster=[labels, np.arange(40) % 4])
+    assert su.estimate("mean", x, cluster=np.ma.masked_equal(labels, 0), nan_policy="omit").n == 36
+
+
+def test_two_clusters_beside_many_get_a_warning(rng):
+    with pytest.warns(UserWarning, match="only 2 clusters"):
+        su.estimate(
+            "mean_difference", list(rng.normal(size=(2, 5))), list(rng.normal(size=(30, 5))), cluster=True
+        )

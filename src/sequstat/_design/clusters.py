@@ -26,6 +26,9 @@ class InClusters:
     #: That of the labels, if they were a pandas Series.
     index: "pd.Index | None" = None
 
+    def is_grouped_like(self, other: "InClusters") -> bool:
+        return np.array_equal(self.codes, other.codes)
+
 
 def with_clusters(samples: Sequence[object], cluster: object) -> tuple[Sequence[object], bool | str]:
     """The samples with any labels attached, and the kind of clustering, as `make_design` takes it."""
@@ -74,6 +77,8 @@ def _as_labels(given: Any) -> np.ndarray:
         )
     if isinstance(given, list | tuple):
         return np.fromiter(given, object, len(given))  # NumPy would make 1 and "1" alike
+    if isinstance(given, np.ma.MaskedArray):
+        given = np.array(given.tolist(), object)  # with None where it is masked
     labels = foreign_column(given)
     labels = np.asarray(given) if labels is None else labels
     if labels.ndim != 1:
@@ -99,14 +104,24 @@ def _is_missing(label: object) -> bool:
 
 
 def _in_turn(codes: list[Ints]) -> list[Ints]:
-    """Numbered as they appear. Those of several samples are interleaved, as a run would meet them."""
+    """Numbered in the order a run takes them. Those of several samples alternate."""
     places = np.full(max(one.max(initial=0) for one in codes) + 1, np.inf)
     for one in codes:
-        distinct, first_rows = np.unique(one[one != NO_LABEL], return_index=True)
-        ranks = first_rows.argsort().argsort()
+        distinct, ranks = _order_of(one[one != NO_LABEL])
         places[distinct] = np.minimum(places[distinct], (ranks + 0.5) / max(len(ranks), 1))
     turns = places.argsort(kind="stable").argsort()
     return [np.where(one == NO_LABEL, NO_LABEL, turns[one]) for one in codes]
+
+
+def _order_of(codes: Ints) -> tuple[Ints, Ints]:
+    """The clusters, and each one's turn: as they appear, unless mixed rows let large ones lead."""
+    distinct, first_rows, sizes = np.unique(codes, return_index=True, return_counts=True)
+    turns = first_rows.argsort().argsort()
+    are_mixed = np.count_nonzero(np.diff(codes)) >= len(distinct) > 0
+    if are_mixed and sizes.min() < sizes.max():
+        fixed_shuffle = np.random.PCG64(0).random_raw(len(turns)).argsort(kind="stable")
+        return distinct, fixed_shuffle[turns]
+    return distinct, turns
 
 
 def listed_clusters(data: Any, k: int, n_samples: int) -> list[object]:

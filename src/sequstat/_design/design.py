@@ -20,7 +20,7 @@ class Design:
     #: How many samples the caller gives.
     n_samples: int = 1
     serial: bool = False
-    #: True if each sample has clusters of its own; "shared" if a cluster may hold rows of several.
+    #: True if each stream has clusters of its own; "shared" if one may hold rows of several unpaired samples.
     cluster: bool | Literal["shared"] = False
     paired: bool = False
     #: Whether a statistic of one sample is taken of the differences of two.

@@ -12,6 +12,7 @@ from .scaling import Scaling
 from .summary import Summary
 
 _FEW_UNITS = 8
+_FEW_CLUSTERS = 5
 _STRETCH = 10_000  # rows of a fixed sample that are tested, so that a large one takes no longer
 
 DRIFT_WARNING = (
@@ -21,7 +22,9 @@ DRIFT_WARNING = (
 
 
 def fixed_warnings(design: Design, samples: Samples, summary: Summary | None) -> list[str]:
-    if summary and (design.serial or design.cluster):
+    if summary and design.cluster:
+        return _cluster_warnings(summary.sizes)
+    if summary and design.serial:
         return _series_warnings(summary.scalings, summary.sizes)
     if design.population:
         has_all = all(len(rows) == n for rows, n in zip(samples, design.population, strict=False))
@@ -40,7 +43,9 @@ def fixed_warnings(design: Design, samples: Samples, summary: Summary | None) ->
 def run_warnings(
     design: Design, samples: Samples, scalings: Sequence[Scaling], sizes: Sizes, of_means: bool
 ) -> list[str]:
-    if design.serial or design.cluster:
+    if design.cluster:
+        return _cluster_warnings(sizes)
+    if design.serial:
         return _series_warnings(scalings, sizes)
     if design.population:
         return list_warnings(samples)
@@ -71,6 +76,16 @@ def _to_test(design: Design, samples: Samples) -> Samples:
 
 def _name(design: Design, k: int, tested: Samples) -> str:
     return "the pairs' difference" if design.paired and len(tested) == 1 else sample_name(k, len(tested))
+
+
+def _cluster_warnings(counts: Sizes) -> list[str]:
+    """Welch's degrees of freedom fail where one sample's few clusters agree by chance."""
+    return [
+        f"{sample_name(k, len(counts))} has only {count} clusters, and the other far more, so the interval "
+        "may cover less than it says"
+        for k, count in enumerate(counts)
+        if count < _FEW_CLUSTERS and max(counts) > 2 * count
+    ]
 
 
 def _series_warnings(scalings: Sequence[Scaling], sizes: Sizes) -> list[str]:

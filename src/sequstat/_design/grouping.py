@@ -9,7 +9,7 @@ import numpy as np
 from .._base.types import Floats, Ints, Samples, Sizes
 from .design import Design
 from .scaling import Scaling
-from .series import SeriesFit, block_means, fit_series
+from .series import SeriesFit, block_means, fit_series, unvarying
 from .summary import Summary, from_deviations
 from .warmup import warmup_length
 
@@ -83,6 +83,8 @@ class Grouping:
             fits = [
                 fit_series(row / own) if own else SeriesFit() for row, own in zip(w, rows.sd[k], strict=True)
             ]
+            if not rows.sd[k].any():
+                fits = [unvarying(n)] * t
             sd[k] *= np.sqrt([fit.safe_tau for fit in fits])
             usual_sd[k] *= np.sqrt([fit.tau for fit in fits])
             scalings.append(_series_scaling(fits, rows.skewness[k], n, n_warmup))
@@ -123,7 +125,7 @@ def _series_scaling(fits: Sequence[SeriesFit], skewness: Floats, n: int, n_warmu
     burstiness = float(np.abs(skewness).max() * (1 - 1 / max(tau, 1))) ** 2
     least = 7 * span * (1 + min(burstiness, 10))
     if any(fit.may_wander for fit in fits):
-        least = max(least, 1.1 * n)
+        least = max(least, 1.1 * n)  # not yet; ask again a little later
     drifts = any(fit.drifts for fit in fits)
     # A memory that is long beside τ is weak, and its part of the variance the more underestimated.
     per_summand = span * min(max(span / tau / 40, 0.2), 0.6)

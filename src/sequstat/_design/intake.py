@@ -82,6 +82,8 @@ def arranged(layout: Layout, design: Design, arguments: Sequence[object]) -> Seq
     if design.is_joint or not layout.takes_columns(len(arguments)):
         return arguments
     if isinstance(first := arguments[0], InClusters):
+        if any(isinstance(one, InClusters) and not one.is_grouped_like(first) for one in arguments):
+            raise ValueError(f"{layout.names} takes the columns of one sample; give one array of labels")
         columns = [one.data if isinstance(one, InClusters) else one for one in arguments]
         return [dataclasses.replace(first, data=layout.arrange(columns)[0])]
     if design.cluster:
@@ -163,9 +165,8 @@ def _read(layout: Layout, design: Design, k: int, data: object) -> tuple[Labelle
                 f"cluster has {len(data.codes):,} labels, but {name} has {len(rows):,} rows. Give a label "
                 "for each row; for several samples, a list with an array of labels for each"
             )
-        require_aligned(
-            [name, "cluster"], [rows, Labelled(np.full(rows.values.shape, np.inf), index=data.index)]
-        )
+        only_an_index = Labelled(np.full(rows.values.shape, np.inf), index=data.index)
+        require_aligned([name, "cluster"], [rows, only_an_index])
         return rows, data.codes
     if not design.cluster:
         return layout.read(reader, data, name), np.empty(0, np.int64)
@@ -198,7 +199,8 @@ def _complete(
         columns.append(np.where(codes == NO_LABEL, np.nan, 0.0)[:, None])
     is_whole = np.ones(len(each[0]), bool)
     for rows, name in zip(columns, [*names, "cluster"], strict=False):
-        if len(complete_rows(rows, name, nan_policy, start)[1]):
+        _, gaps = complete_rows(rows, name, nan_policy, start)  # raises, if that is the policy
+        if len(gaps):
             is_whole &= ~np.isnan(rows).any(axis=1)
     dropped = np.flatnonzero(~is_whole)
     if len(dropped):

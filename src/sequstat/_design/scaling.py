@@ -8,9 +8,11 @@ class Scaling(NamedTuple):
     """The defaults are for independent rows. `n` counts a stream's rows, pairs or clusters."""
 
     n_warmup: int = 0
-    #: How many of the n make one of `units`, of `summands`, and of `trials`.
+    #: How many of the n make one of `units`: a series' memory, or for clusters more than 1 if unequal.
     span: float = 1.0
+    #: How many make one of `summands`.
     per_summand: float = 1.0
+    #: The integrated autocorrelation time: how many make one of `trials`.
     tau: float = 1.0
     population: float = math.inf
     #: A run may not stop before this size.

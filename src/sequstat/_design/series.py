@@ -1,4 +1,4 @@
-"""The variance of the mean of a series. docs/designs.md gives the reasons for the constants."""
+"""The variance of the mean of a series. docs/designs.md gives the reason for each step."""
 
 import functools
 import math
@@ -10,11 +10,12 @@ from .._base.types import Floats
 
 _MOST_POINTS = 8192  # a longer series is first averaged in blocks, which keeps its long-run variance
 _WAVES = np.arange(1, 17)  # in half periods
+_HIDDEN_MEMORY, _LONG_ENOUGH = 40, 1800  # in effective rows; see `_may_wander`
 _TREND = 5.0  # the t statistic of the slowest wave, against the others, that counts as a drift
 
 
 class SeriesFit(NamedTuple):
-    """Of a series with variance 1. The defaults are for one that does not vary."""
+    """Of a series with variance 1. The defaults are for independent rows."""
 
     #: Geyer's estimate of the long-run variance, and a larger one that allows for what it misses.
     tau: float = 1.0
@@ -24,6 +25,12 @@ class SeriesFit(NamedTuple):
     #: Whether it has yet to show that no slow component hides under its noise.
     may_wander: bool = False
     drifts: bool = False
+
+
+def unvarying(n: int) -> SeriesFit:
+    """A series that has not moved may be stuck, so it is given the memory of the hidden slow part."""
+    span = max(1.0, min(2.0 * _HIDDEN_MEMORY, n))
+    return SeriesFit(safe_tau=span, span=span, may_wander=n < _LONG_ENOUGH)
 
 
 def block_means(x: Floats, count: int) -> Floats:
@@ -48,6 +55,7 @@ def fit_series(x: Floats) -> SeriesFit:
     quick_tau = min(safe_tau, max(1.0, 1 + 4 * lag_1 / (1 - lag_1)))  # an AR(1) would have 2 for the 4
     is_measured = safe_tau > 3 * quick_tau and n > 200 * safe_tau  # a slow part is hidden no longer
     may_wander = not is_measured and _may_wander(powers / quick_tau, n / quick_tau)
+    # Weighted towards the slowest three or so, which a long memory fills first.
     slow_power = float(np.average(powers, weights=1 / (9 + _WAVES**2)))
     if slow_power > 3 * safe_tau:  # Geyer's sum has stopped too soon
         safe_tau, span = slow_power, max(span, n / 8)
@@ -61,9 +69,9 @@ def _may_wander(powers: Floats, n: float) -> bool:
     The series passes once it is four times as likely without one, or so long that Geyer's sum would show
     it. `n` counts effective rows, and without the hidden part each of `powers` is χ²₁.
     """
-    added = 11 / (1 + (40 * np.pi * _WAVES / n) ** 2)
+    added = 11 / (1 + (_HIDDEN_MEMORY * np.pi * _WAVES / n) ** 2)
     log_ratio = (powers * added / (1 + added) - np.log1p(added)).sum() / 2
-    return bool(log_ratio > -math.log(4) and n < 1800)
+    return bool(log_ratio > -math.log(4) and n < _LONG_ENOUGH)
 
 
 def _initial_monotone_sequence(x: Floats) -> tuple[float, int]:

@@ -5,6 +5,8 @@ import numpy as np
 from .._base.types import Floats
 
 _BATCH, _MOST_BATCHES, _FEWEST_BATCHES = 5, 2048, 6
+# How far out the opening must be: beside the mean of all that MSER would drop, and beside any later stretch.
+_OF_THE_DROPPED, _OF_ANY_LATER = 0.7, 1.25
 
 
 def warmup_length(rows: Floats) -> int:
@@ -43,11 +45,11 @@ def _batches_to_drop(means: Floats) -> int:
         return 0
     totals = np.concatenate([[0.0], np.cumsum(means - means[cut:].mean())])
     opening = max(1, cut // 20)
-    if totals[opening] / opening * np.sign(totals[cut]) < 0.7 * abs(totals[cut]) / cut:
+    if totals[opening] / opening * np.sign(totals[cut]) < _OF_THE_DROPPED * abs(totals[cut]) / cut:
         return 0
     for k in (2**power for power in range(max(1, cut // 4).bit_length())):
         sums = totals[k:] - totals[:-k]  # of k batches in a row
-        if abs(sums[0]) > 1.25 * np.abs(sums[cut:]).max():
+        if abs(sums[0]) > _OF_ANY_LATER * np.abs(sums[cut:]).max():
             has_crossed = np.sign(sums[:cut]) != np.sign(sums[0])
             return min(cut, int(has_crossed.argmax()) + k // 2) if has_crossed.any() else cut
     return 0

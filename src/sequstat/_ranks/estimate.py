@@ -175,7 +175,7 @@ def _out_of_reach(pool: Pool, coverage: Coverage) -> str:
     sizes, level, tail = [len(x) for x in pool.samples], coverage.level, coverage.tail
     for_the_sign_test = next(n for n in itertools.count(1) if Sign(n).reaches(tail))
     if pool.null.reaches(tail):
-        need = f"at least {for_the_sign_test} independent rows in each sample"
+        need = f"the worth of at least {for_the_sign_test} independent rows in each sample"
     elif len(sizes) == 1:
         need = f"n = {for_the_sign_test}"
     else:

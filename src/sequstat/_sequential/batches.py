@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.convert import convert
-from .._base.frames import as_frame, row_names
+from .._base.frames import as_frame, is_pandas, row_names
 from .._base.r_values import from_r
 from .._base.samples import sample_name
 from .._design.intake import arranged
@@ -44,6 +44,8 @@ def _as_rows(run: Run, k: int, data: object) -> object:
 def _as_clusters(run: Run, k: int, data: Any) -> object:
     """From a list of clusters or a single one, which holds rows and nothing deeper."""
     data, reader = from_r(data), 0 if run.design.of_differences else k
+    if is_pandas(data, "Series") and data.dtype == object:  # as groupby(...).apply(list) gives
+        data = data.tolist()
     if isinstance(data, np.ndarray) and data.dtype != object:
         has_scalar_rows = run.layout.row_width(reader) == 1 and data.shape[1:] != (1,)
         return data if data.ndim > (1 if has_scalar_rows else 2) else [data]

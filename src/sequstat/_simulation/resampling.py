@@ -10,6 +10,8 @@ from .._base.samples import as_rows
 from .._base.types import Ints
 from .._design.clusters import NO_LABEL, InClusters, listed_clusters
 from .._design.design import Design
+from .._design.intake import load
+from .._kernels.layout import Layout
 from .populations import Pilot, drawer, is_pilot
 
 Generator = np.random.Generator
@@ -26,6 +28,13 @@ def with_labels(k: int, populations: Sequence[object]) -> InClusters:
         raise ValueError("a named distribution has no clusters; give pilot data, or a function of rng")
     each = [as_rows(one, "a cluster").values for one in listed_clusters(population, k, len(populations))]
     return InClusters(np.concatenate(each), np.repeat(np.arange(len(each)), list(map(len, each))))
+
+
+def after_warmup(pilots: Sequence[object], layout: Layout, design: Design) -> list[object]:
+    """A series' opening is no part of the population."""
+    warmups = load(layout, design, pilots, "omit").grouping.warmups
+    each = map(Pilot, pilots)
+    return [one.take(np.arange(warmups[design.stream_of(k)], one.n_rows)) for k, one in enumerate(each)]
 
 
 def as_lists(populations: Sequence[object], design: Design, rng: Generator) -> list[object]:

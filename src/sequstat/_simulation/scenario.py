@@ -18,7 +18,7 @@ from .._sequential.sample_until import sample_until
 from .._statistic.options import FixedOptions
 from .._statistic.protocol import Estimated
 from .populations import is_pilot
-from .resampling import as_lists, sampler, with_labels
+from .resampling import after_warmup, as_lists, sampler, with_labels
 
 _BATCH = 512  # simulated rows cost less than the calls that draw them
 _LEAST_ROWS, _MOST_ROWS = 1_000_000, 20_000_000  # from which a true value is estimated
@@ -42,7 +42,7 @@ class Scenario:
             )
         populations, cluster = with_clusters(populations, options.get("cluster"))
         asked = {name: options.get(name, False) for name in ("serial", "paired")}
-        _, design = statistic_and_design(
+        resolved, design = statistic_and_design(
             statistic,
             len(populations),
             False,
@@ -56,6 +56,8 @@ class Scenario:
             )
         if design.cluster:
             populations = [with_labels(k, populations) for k in range(len(populations))]
+        if design.serial and all(map(is_pilot, populations)):
+            populations = after_warmup(populations, resolved.layout, design)
         if design.population:
             populations = as_lists(populations, design, rng)
         self._statistic, self._design, self._populations = statistic, design, populations

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from typing import Protocol, cast
 
+from .._base import checks
 from .._base.convert import convert
 from .._base.frames import as_frame, row_names
 from .._base.labelled import Labelled
@@ -44,6 +45,8 @@ class Source(ABC):
     failure: BaseException | None = None
     #: What its columns are, if it knows. A saved run is resumed only from a source that says the same.
     labels: tuple[str, ...] | None = None
+    #: False if its rows are numbered, so that a resumed run knows where to go on.
+    may_restart = True
 
     def holds_rows(self) -> bool:
         """Whether rows have come unasked, and would be lost with the process."""
@@ -149,6 +152,7 @@ class Zipped(Source):
     def __init__(self, columns: Sequence[Source], are_samples: bool = False) -> None:
         self._columns = columns
         self._are_samples = are_samples
+        self.may_restart = any(column.may_restart for column in columns)
         if all(column.labels for column in columns):
             self.labels = tuple(label for column in columns for label in column.labels or ())
 
@@ -172,9 +176,24 @@ class Zipped(Source):
                 part = column.take(len(parts[0]) or 1, math.inf)
                 parts.append([] if part is None else part)
             return self._join(parts) if any(map(len, parts)) else None
-        except Exception as error:
-            hand_back(error, parts)
+        except BaseException as error:
+            self._tell_if_out_of_step(error, parts)
+            if isinstance(error, Exception):
+                hand_back(error, parts)
             raise
+
+    def _tell_if_out_of_step(self, error: BaseException, parts: list[Rows]) -> None:
+        """A function's calls are numbered, and keep their places. Other sources cannot be wound back."""
+        if len(parts) == len(self._columns) or not self._columns[0].may_restart or not len(parts[0]):
+            return
+        message = (
+            f"the first source gave {len(parts[0]):,} rows for which a later one gave none, so they are out "
+            "of step; bring them level before you go on with them"
+        )
+        if isinstance(error, Exception):
+            error.add_note(f"Note that {message}.")
+        else:
+            checks.warn(message)
 
     def _join(self, parts: list[Rows]) -> Rows:
         """The rows that every column has. What went wrong after them waits in `failure`."""
