@@ -28,8 +28,10 @@ def _arms(rng, labels):
 
 
 def _mixed(rng, labels):
-    """Each cluster may hold rows of both samples."""
-    z, is_first = latent(rng, labels), rng.random(len(labels)) < 0.5
+    """Each cluster may hold rows of both samples. A sample in a single cluster would be refused."""
+    z, is_first = latent(rng, labels), np.zeros(len(labels), bool)
+    while min(len(set(labels[is_first])), len(set(labels[~is_first]))) < 2:
+        is_first = rng.random(len(labels)) < 0.5
     return [z[is_first] + 1, z[~is_first]], [labels[is_first], labels[~is_first]]
 
 
