@@ -134,3 +134,10 @@ def test_a_run_saved_before_commands_had_seeds_goes_on(cli):
     for n in (5, 7):
         words = "until", "mean", "--half-width", 0.01, "--max-n", n, "--state", "run", "--json"
         assert cli(*words, "--", "echo", "3").json["n"] == n
+
+
+def test_chance_does_not_choose_the_unit(cli):
+    line = "sh", "-c", "if [ $(({seed} % 2)) = 0 ]; then echo 1.2s; else echo 950ms; fi"
+    options = "until", "mean", "--half-width", 0.1, "--rng", 1, "--jobs", 4
+    assert "--unit" in cli(*options, "--", *line).err
+    assert 0.95 < cli(*options, "--unit", "s", "--json", "--", *line).json["estimate"] < 1.2

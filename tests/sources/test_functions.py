@@ -251,7 +251,7 @@ def test_max_time_does_not_wait_for_a_call(executor):
 SCRIPT = """
 import os, sys, time, sequstat as su
 def slow(seed):
-    print(os.getpid(), flush=True)
+    os.write(1, b"%d\\n" % os.getpid())
     time.sleep(1000 if seed % 20 == 0 else 0)
     return seed % 7
 print(su.sample_until("mean", su.source(slow, n_jobs=2, rng=0), half_width=0.01).reason)
@@ -322,3 +322,121 @@ def test_progress_shows_the_calls_and_the_time_left(capsys):
     su.sample_until("mean", source, half_width=0.2, progress=True)
     shown = capsys.readouterr().err
     assert all(words in shown for words in ("done", "in flight, 0 failed", "±", "left"))
+
+
+def test_a_tie_after_resuming_is_no_restart(tmp_path):
+    calls = itertools.count()
+
+    def third(item):
+        if next(calls) == 1:
+            raise OSError
+        return 1 / 3
+
+    def go():
+        return run(third, items=range(60), state=tmp_path / "run")
+
+    with pytest.raises(OSError):
+        go()
+    assert go().n == 60
+
+
+def test_items_go_only_beside_other_items(rng):
+    old = 10 * rng.normal(size=400)
+    new = su.source(lambda i: old[i] + 1 + value(i) / 10, range(400), rng=0)
+    with pytest.raises(ValueError, match="would not match"):
+        su.sample_until("pearson", new, old, half_width=0.15)
+    with pytest.raises(ValueError, match="random order"):
+        su.sample_until("mean", new, serial=True, half_width=1)
+    assert su.sample_until("pearson", new, su.source(float, old), half_width=0.15).estimate > 0.99
+
+
+def test_calls_beside_a_failing_first_one_are_saved(tmp_path):
+    first, has_failed = run().observations["seed"][0], threading.Event()
+
+    def failing_first(seed):
+        if seed == first and not has_failed.is_set():
+            has_failed.set()
+            raise OSError
+        has_failed.wait(PATIENCE)
+        time.sleep(0.05)
+        return value(seed)
+
+    logged = Logged(failing_first)
+    options = {"n_jobs": 8, "executor": "threads", "state": tmp_path / "run"}
+    with pytest.raises(OSError):
+        run(logged, **options)
+    run(logged, **options)
+    assert [seed for seed, count in collections.Counter(logged.calls).items() if count > 1] == [first]
+
+
+def test_a_workers_death_fails_its_own_call_alone():
+    first, second = run(items=range(300)).observations["item"][:2]
+
+    def dying(item):
+        if item == second:
+            os._exit(1)
+        time.sleep(0.5 if item == first else 0)
+        return 1.0
+
+    with pytest.raises(concurrent.futures.BrokenExecutor) as caught:
+        run(dying, items=range(300), n_jobs=2)
+    assert caught.value.item == second and len(caught.value.__notes__) == 1
+
+
+def test_an_error_that_cannot_be_rebuilt_still_tells_its_cause():
+    class RefusedError(Exception):
+        def __init__(self, message, *, status):
+            super().__init__(message)
+
+    def refused(seed):
+        raise RefusedError("slow down", status=429)
+
+    with pytest.raises(RuntimeError, match="RefusedError: slow down"):
+        run(refused, n_jobs=2)
+
+
+def test_async_runs_share_a_semaphore():
+    semaphore = asyncio.Semaphore(2)
+
+    async def limited(seed):
+        async with semaphore:
+            await asyncio.sleep(0.001)
+            return value(seed)
+
+    assert run(limited, n_jobs=5).n == run(limited, n_jobs=5).n == run().n
+
+
+@pytest.mark.parametrize("n_jobs", [1, 4])
+def test_none_stands_for_a_whole_row_even_at_first(n_jobs):
+    missing = set(run().observations["seed"][[0, 1, 7]])
+
+    def metrics(seed):
+        return None if seed in missing else {"a": value(seed), "seed": value(seed + 1)}
+
+    source = su.source(metrics, n_jobs=n_jobs, executor="threads", rng=0)
+    result = su.sample_until("mean", source, half_width=0.3, nan_policy="omit")
+    assert result.n_omitted == 3
+    assert result.estimate == approx(result.observations[["a", "seed_returned"]].mean().to_numpy())
+
+
+class Slotted:
+    __slots__ = ("x",)
+
+    def __init__(self, x):
+        self.x = x
+
+    def __repr__(self):
+        return "an item"
+
+
+@pytest.mark.parametrize(
+    "make", [Slotted, lambda x: lambda: x, lambda x: Slotted(np.r_[np.zeros(999), x, np.zeros(999)])]
+)
+def test_items_are_told_apart_by_content_not_by_repr(make, tmp_path):
+    def go(start):
+        return run(lambda item: 1.0, items=[make(start + i) for i in range(5)], state=tmp_path / "run")
+
+    go(0)
+    assert go(0).n_resumed == 5
+    with pytest.raises(ValueError, match="other items"):
+        go(100)

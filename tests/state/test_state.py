@@ -1,14 +1,17 @@
 """Saving and resuming."""
 
 import os
+import pickle
 import shutil
 import signal
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
+import version_2_runs
 from pytest import approx
 
 import sequstat as su
@@ -24,6 +27,20 @@ def x(rng):
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "run.state"
+
+
+@pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+@pytest.mark.parametrize("name", version_2_runs.RUNS)
+def test_a_version_2_file_and_its_pickled_result_open_whole(name, tmp_path):
+    with zipfile.ZipFile(DATA / "version-2.zip") as archive:
+        state = archive.extract(f"{name}.state", tmp_path)
+        pickled = pickle.loads(archive.read(f"{name}.pickle"))
+    for result in (su.Monitor.load(state).result(), version_2_runs.run(name, max_n=60)):
+        assert (result.n, result.design) == (pickled.n, pickled.design)
+        assert np.array(result.interval) == approx(np.array(pickled.interval))
+    assert str(result) == str(pickled) and str(result.observations) == str(pickled.observations)
+    resumed = version_2_runs.run(name, state=state)
+    assert resumed.n_resumed >= pickled.n and resumed.n == version_2_runs.run(name).n > pickled.n
 
 
 def test_a_version_1_file_opens_whole(path):

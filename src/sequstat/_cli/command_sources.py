@@ -47,6 +47,8 @@ def from_commands(
     sources = [
         dataclasses.replace(source(one, executor="threads", **given), labels=one.labels) for one in commands
     ]
+    for one in commands:
+        one.runs_in_turn = sources[0].n_jobs == 1
     if timed and sources[0].n_jobs > 1:
         say("warning", "commands that run at the same time disturb each other's timings; --jobs 1 is safer")
     n_columns = len(request.columns) if request.columns and not request.paired else 1

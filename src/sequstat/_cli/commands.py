@@ -29,6 +29,9 @@ class Command:
         self._unit = unit
         self._processes = processes
         self._lock = threading.Lock()
+        #: Whether the first unit printed may stand for all. With several jobs, chance decides which that is.
+        self.runs_in_turn = True
+        self._units_printed: set[str] = set()
         self.name = shlex.join(words)
         self._layout: list[str] | None = None  # the columns that its first run printed
         labels = ["seconds"] if request is None else ["printed", *map(folded, request.columns or ())]
@@ -37,9 +40,9 @@ class Command:
         self.labels = tuple(labels)
 
     def __call__(self, seed: int) -> Labelled:
-        with self._lock:
+        with self._lock:  # the warm-up has other seeds, in case the command caches
             while self._warmup:
-                self._processes.run(self._words, seed, keeps_output=False)
+                self._processes.run(self._words, seed ^ self._warmup, keeps_output=False)
                 self._warmup -= 1
         seconds, printed = self._processes.run(self._words, seed, keeps_output=self._request is not None)
         if self._request is None:
@@ -67,8 +70,12 @@ class Command:
         if self._layout is None:
             selection.report()
             self._layout = reader.names
-        if rows.unit in SECONDS_IN:
+        if rows.unit in SECONDS_IN and self.runs_in_turn:
             self._unit = rows.unit
+        elif rows.unit in SECONDS_IN:
+            self._units_printed.add(rows.unit)
+        if len(self._units_printed) > 1:
+            raise ValueError(f"{self.name} prints its durations in several units; choose one with --unit")
         return rows
 
     def _require_alike(self, names: list[str], printed: bytes) -> None:

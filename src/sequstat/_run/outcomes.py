@@ -25,6 +25,13 @@ class Outcome(NamedTuple):
     #: Whether the columns are a dict's keys, whose order means nothing.
     is_dict: bool = False
 
+    @property
+    def is_missing(self) -> bool:
+        """Whether it is None or NaN, and so shows no columns."""
+        return (
+            self.rows.names is None and self.rows.values.size == 1 and bool(np.isnan(self.rows.values).all())
+        )
+
 
 def as_outcome(value: object, is_cluster: bool) -> Outcome:
     if isinstance(value, Mapping):
@@ -77,8 +84,8 @@ def observations_frame(each: Mapping[int, UsedCalls], n_sources: int) -> "pd.Dat
             width = rows.values.shape[1]
             names = rows.names or (["value"] if width == 1 else [f"value_{j}" for j in range(width)])
             origin = ({"sample": k} if n_sources > 1 else {}) | {calls.kind: argument}
-            records += [
-                origin | dict(zip(names, row, strict=True)) | dict(texts) | origin
-                for row in rows.values.tolist()
-            ]
+            for row in rows.values.tolist():
+                returned = dict(zip(names, row, strict=True)) | dict(texts)
+                renamed = {f"{key}_returned" if key in origin else key: one for key, one in returned.items()}
+                records.append(origin | renamed)
     return pd.DataFrame(records)

@@ -213,7 +213,7 @@ class Driver:
                 f"the source of {sample_name(k, len(run.stores))} gave {self._omitted_in_a_row[k]:,} missing "
                 "values in a row; check it"
             )
-        if self._journal is not None:
+        if self._journal is not None and self._live[k].may_restart:
             self._journal.require_fresh(k, batch.rows)
         self._add(k, batch)
 

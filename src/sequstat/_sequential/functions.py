@@ -20,6 +20,8 @@ from .._state.description import Json
 from .._state.file import SavedCall, StateFile
 from .._state.journal import Journal
 
+_MOST_MISSING = 1000  # results to wait through for one that shows the metrics
+
 
 class Functions:
     """The sources of one run that came from `sequstat.source`."""
@@ -30,8 +32,9 @@ class Functions:
         """Take up the calls that the file holds, or refuse it."""
         given = {k: one for k, one in enumerate(sources) if isinstance(one, FunctionSource)}
         self._stream_of = {k: 0 if design.n_streams == 1 else k for k in given}
-        _require_suited(given, design)
+        _require_suited(given, len(sources), design)
         self._deadline = deadline
+        self._has_file = file is not None
         self._dispatcher = Dispatcher(has_deadline=deadline < math.inf)
         self._journal: Journal | None = None
         self._show: Callable[[], None] | None = None
@@ -59,7 +62,7 @@ class Functions:
         if saved and file is not None:
             self._require_same(before, str(file.path))
         for call in saved.get("calls", ()):
-            self._calls[call.source].keep(call.number, call.outcome)
+            self._calls[call.source].results.keep(call.number, call.outcome)
         #: The rows that each stream had from other sources, before these began.
         self._rows_before = {k: one["rows_before"] for k, one in before.items()}
 
@@ -77,32 +80,45 @@ class Functions:
             if one["seed"] != self._identities[k]["seed"]:
                 raise ValueError(f"{path} holds a run with another seed, rng={one['seed']}. {alone}")
 
-    def first_outcome(self) -> Outcome | None:
-        """Any call's, to show what the functions return. None if the deadline comes first."""
+    def first_outcome(self, may_omit: bool) -> Outcome | None:
+        """One that shows what the functions return, or None if none comes."""
         lead = self._dispatcher.members[0]
-        if not lead.finished:
+        most_missing = min(_MOST_MISSING if may_omit else 1, lead.arguments.count)
+        while (example := self._example()) is None and time.monotonic() < self._deadline:
+            if len(lead.results.finished) >= most_missing:
+                break
+            counts = self.counts()
+            can_save_more = self._has_file and counts.in_flight > 0
+            if lead.fatal_error is not None and not can_save_more:
+                raise lead.fatal_error
+            lead.need_one_more()
             for calls in self._calls.values():
                 calls.expect(1)
-            lead.wait_for_any(self._deadline)
-        return next(iter(lead.finished.values()), None)
+            self._dispatcher.serve(functools.partial(self._has_changed, counts), self._deadline)
+        return example
 
-    def serve(self, run: Run, journal: Journal | None, show: Callable[[], None] | None) -> None:
+    def _has_changed(self, counts: Counts) -> bool:
+        return self.counts() != counts
+
+    def _example(self) -> Outcome | None:
+        """Only the first source may put the metrics in order."""
+        lead, *others = (calls.results.example for calls in self._calls.values())
+        return lead or next((one for one in others if one and not one.is_dict), None)
+
+    def join_run(self, run: Run, journal: Journal | None, show: Callable[[], None] | None) -> None:
         """Go on from where the run is, and save each call as it comes in."""
         self._journal, self._show = journal, show
         self.is_patient = journal is not None
+        settings, population = run.settings, run.design.population
+        most_rows = settings.goal.max_n * settings.block if settings.nan_policy == "raise" else math.inf
         for k, calls in self._calls.items():
-            store, population = run.stores[self._stream_of[k]], run.design.population
-            rows_before = self._rows_before.setdefault(k, store.n_offered)
-            calls.go_on_after(store.n_offered - rows_before)
-            most = (
-                run.settings.goal.max_n * run.settings.block
-                if run.settings.nan_policy == "raise"
-                else math.inf
+            stream = self._stream_of[k]
+            n_offered = run.stores[stream].n_offered
+            calls.join_run(
+                n_offered - self._rows_before.setdefault(k, n_offered),
+                min(most_rows, population[stream] if population else math.inf),
+                functools.partial(_check, run, k, len(self.sources)),
             )
-            calls.limit = int(
-                min(calls.limit, most, population[self._stream_of[k]] if population else math.inf)
-            )
-            calls.require(functools.partial(_check, run, k, len(self.sources)))
         run.used_calls = self._used
         run.has_items = all(calls.arguments.kind == "item" for calls in self._calls.values())
         if journal is not None:
@@ -118,11 +134,13 @@ class Functions:
             self._show()
 
     def _save(self) -> None:
-        new = [SavedCall(k, i, calls.finished[i]) for k, calls in self._calls.items() for i in calls.unsaved]
+        new = [
+            SavedCall(k, index, outcome)
+            for k, calls in self._calls.items()
+            for index, outcome in calls.results.take_unsaved().items()
+        ]
         if new and self._journal is not None:
             self._journal.record_calls(new)
-        for calls in self._calls.values():
-            calls.unsaved.clear()
 
     def counts(self) -> Counts:
         each = [calls.counts for calls in self._calls.values()]
@@ -130,7 +148,7 @@ class Functions:
 
     def _used(self, n_rows: Sequence[int]) -> dict[int, UsedCalls]:
         return {
-            k: calls.used(n_rows[self._stream_of[k]] - self._rows_before[k])
+            k: calls.results.used(n_rows[self._stream_of[k]] - self._rows_before[k])
             for k, calls in self._calls.items()
         }
 
@@ -147,12 +165,23 @@ class Functions:
                 )
 
 
-def _require_suited(given: dict[int, FunctionSource], design: Design) -> None:
+def _require_suited(given: dict[int, FunctionSource], n_sources: int, design: Design) -> None:
     if design.cluster == "shared":
         raise ValueError(
             "functions cannot have cluster='shared'; give cluster=True, and paired=True if rows match"
         )
-    counts = {one.items and len(one.items) for one in given.values()}
+    has_items = any(one.items for one in given.values())
+    if has_items and design.serial:
+        raise ValueError(
+            "source takes items in random order, which would hide the correlation that serial=True allows "
+            "for; give map(function, items) instead"
+        )
+    if has_items and design.n_streams == 1 and len(given) < n_sources:
+        raise ValueError(
+            "source takes items in random order, so its results would not match the rows beside them. Make "
+            "those a source too, with an item for each: su.source(float, old_scores)"
+        )
+    counts = {len(one.items or ()) for one in given.values()}
     if design.n_streams == 1 and len(counts) > 1:
         raise ValueError("sources that go in pairs must all take seeds, or all take as many items")
     for k, one in given.items():

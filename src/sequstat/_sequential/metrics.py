@@ -10,6 +10,8 @@ from .._kernels.resolve import resolve
 from .._run.outcomes import Outcome
 from .._run.settings import RunOptions
 
+_ANY_VALID_WIDTH = 0.5
+
 
 def for_metrics(statistic: object, given: RunOptions, first: Outcome | None) -> tuple[object, RunOptions]:
     """Each built-in statistic of one column, for each key; and a single half-width as each one's own."""
@@ -43,9 +45,9 @@ def before_any_call(given: RunOptions) -> RunOptions:
     """The options, with a stand-in for half-widths that cannot be checked until the metrics are known."""
     given = given.copy()
     if _is_several(given.get("half_width")):
-        given["half_width"] = 0.5
+        given["half_width"] = _ANY_VALID_WIDTH
     if _is_several(given.get("relative_half_width")):
-        given["relative_half_width"] = 0.5
+        given["relative_half_width"] = _ANY_VALID_WIDTH
     return given
 
 

@@ -134,7 +134,7 @@ allocation, serial, population_size, paired, block_means, von_mises, nan_policy
     deadline = time.monotonic() + (settings.max_time or math.inf)
     batch_size = checks.optional_count("batch_size", batch_size)
     is_watched = checks.flag("progress", progress) or state is not None
-    seed = checks.seed(rng) if checks.flag("shuffle", shuffle) else None
+    shuffle_seed = checks.seed(rng) if checks.flag("shuffle", shuffle) else None
     with contextlib.ExitStack() as stack:
         file = None if state is None else StateFile(state)
         if file is not None:
@@ -143,19 +143,20 @@ allocation, serial, population_size, paired, block_means, von_mises, nan_policy
         if has_functions:
             functions = stack.enter_context(Functions(data, settings.design, file, deadline))
             data = functions.sources
-            if seed is None:  # with shuffle, the driver refuses them before any is called
-                settings = make_settings(*for_metrics(statistic, given, functions.first_outcome()), n_samples)
+            if shuffle_seed is None:  # with shuffle, the driver refuses them before any is called
+                first = functions.first_outcome(may_omit=settings.nan_policy == "omit")
+                settings = make_settings(*for_metrics(statistic, given, first), n_samples)
         run = Run(settings, deadline)
         driver = Driver(run, data, batch_size, is_watched)
         journal = None if file is None else Journal(run, file, has_functions)
         if journal is not None:
-            driver.save_to(journal, seed)
-        elif seed is not None:
-            driver.shuffle(seed)
+            driver.save_to(journal, shuffle_seed)
+        elif shuffle_seed is not None:
+            driver.shuffle(shuffle_seed)
         if progress:
             driver.progress = stack.enter_context(contextlib.closing(Progress(run, functions)))
         if functions is not None:
-            functions.serve(run, journal, driver.progress.show if driver.progress else None)
+            functions.join_run(run, journal, driver.progress.show if driver.progress else None)
         try:
             driver.drive()
         except KeyboardInterrupt:

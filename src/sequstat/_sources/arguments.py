@@ -7,7 +7,8 @@ import hashlib
 import json
 import re
 import sys
-from collections.abc import Mapping, Set
+import types
+from collections.abc import Iterator, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,10 @@ def fingerprint(items: list[object]) -> str:
 def _content(value: Any, depth: int = 0) -> object:
     if value is None or isinstance(value, str | int | float):
         return value
+    if isinstance(value, bytes):
+        return hashlib.sha256(value).hexdigest()
+    if isinstance(value, type):
+        return value.__name__
     if depth > 8:  # an object may refer to itself
         return type(value).__name__
     if isinstance(value, Mapping):
@@ -71,6 +76,12 @@ def _content(value: Any, depth: int = 0) -> object:
         return (
             hashlib.sha256(array.tobytes()).hexdigest() if is_large else _content(array.tolist(), depth + 1)
         )
-    if type(value).__repr__ is object.__repr__ and hasattr(value, "__dict__"):
-        return _content(vars(value), depth + 1)
-    return re.sub(r" at 0x\w+", "", repr(value))
+    if isinstance(value, types.FunctionType):
+        captured = [cell.cell_contents for cell in value.__closure__ or ()]
+        return _content([value.__qualname__, value.__defaults__, captured], depth + 1)
+    try:
+        _, arguments, *state = value.__reduce_ex__(2)  # as pickle sees it, since a repr may show only a part
+    except Exception:
+        return re.sub(r" at 0x\w+", "", repr(value))
+    parts = [list(part) if isinstance(part, Iterator) else part for part in state]
+    return [type(value).__name__, *(_content(part, depth + 1) for part in [*arguments, *parts])]

@@ -1,19 +1,21 @@
 """The calls of one user's function during a run: started ahead, and handed over in their order."""
 
+import contextlib
+import itertools
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from .._base import checks
-from .._base.labelled import Labelled, require_same_unit, unit_of_columns
-from .._run.outcomes import Outcome, UsedCalls, as_outcome
+from .._base.labelled import Labelled
+from .._run.outcomes import as_outcome
 from .arguments import Seeds, Shuffled
 from .dispatcher import Dispatcher
 from .function import FunctionSource
 from .live import Rows, Source
+from .results import Results
 from .workers import Future, Workers, start_workers
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 60.0
@@ -37,18 +39,16 @@ class Calls(Source):
         self._dispatcher = dispatcher
         self._of_clusters = of_clusters
         self.labels = source.labels
+        self.may_restart = source.is_command  # it may ignore its seed
         self._workers: Workers | None = None
-        self._check: Callable[[Labelled], object] = lambda rows: None
         #: The most calls that the run could use.
-        self.limit = arguments.count
+        self._limit = arguments.count
 
-        self.finished: dict[int, Outcome] = {}
-        self.unsaved: list[int] = []
+        self.results = Results(arguments)
         self.errors: dict[int, BaseException] = {}
         self._running: dict[Future, int] = {}
         self._retry_at: dict[int, float] = {}
         self._n_failures: dict[int, int] = {}
-        self._most_rows = 0  # that a call has given, where it may give several
         # Calls before `_n_taken` are in the run, those before `_n_started` have begun, and those before
         # `_n_certain` will be needed.
         self._n_taken = self._n_started = self._n_certain = 0
@@ -62,24 +62,26 @@ class Calls(Source):
             self.start_more()
 
     def wait(self, n: int, deadline: float) -> int:
-        index = self._n_taken
+        n_ready = self._wait_for_next(n, deadline)
+        has_ended = self._n_taken >= self.arguments.count or self._n_taken in self.errors
+        return n if has_ended else n_ready
+
+    def _wait_for_next(self, n_rows: int, deadline: float) -> int:
+        """How many calls are ready in turn, of those that it takes to give so many rows."""
+        index, finished = self._n_taken, self.results.finished
         self._n_certain = max(self._n_certain, index + 1)
-        if index >= self.arguments.count:
-            return n
-        self._dispatcher.serve(lambda: index in self.finished or index in self.errors, deadline)
-        if index in self.errors:
-            return n
-        return next(
-            (j for j in range(self._calls_for(n)) if index + j not in self.finished), self._calls_for(n)
-        )
+        if index < self.arguments.count:
+            self._dispatcher.serve(lambda: index in finished or index in self.errors, deadline)
+        wanted = self._calls_for(n_rows)
+        return next((j for j in range(wanted) if index + j not in finished), wanted)
 
     def take(self, n: int, deadline: float) -> Rows | None:
-        count = self.wait(n, deadline)
+        count = self._wait_for_next(n, deadline)
         if self._n_taken >= self.arguments.count:
             return None
         if self._n_taken in self.errors:
             raise self.errors.pop(self._n_taken)
-        each = [self.finished[self._n_taken + j].rows for j in range(count)]
+        each = [self.results.finished[self._n_taken + j].rows for j in range(count)]
         self._n_taken += count
         if self._of_clusters or not each:
             return each
@@ -91,15 +93,15 @@ class Calls(Source):
 
     def _calls_for(self, n: int) -> int:
         """A command may print many rows, and until one has run there is no telling how many."""
-        if self._source.labels is None or self._of_clusters:
+        if not self._source.is_command or self._of_clusters:
             return n
-        return math.ceil(n / self._most_rows) if self._most_rows else min(n, 1)
+        return math.ceil(n / self.results.most_rows) if self.results.most_rows else min(n, 1)
 
     # For the dispatcher
 
     @property
     def counts(self) -> Counts:
-        return Counts(len(self.finished), len(self._running), sum(self._n_failures.values()))
+        return Counts(len(self.results.finished), len(self._running), sum(self._n_failures.values()))
 
     @property
     def next_retry(self) -> float:
@@ -113,11 +115,11 @@ class Calls(Source):
         for index in [index for index, due in self._retry_at.items() if due <= now]:
             del self._retry_at[index]
             self._start(index)
-        ahead = max(self._n_certain, min(self._n_certain + n_jobs - 1, self.limit))
+        ahead = max(self._n_certain, min(self._n_certain + n_jobs - 1, self._limit))
         end = min(ahead, self.arguments.count, *self.errors)
         while self._n_started < end and len(self._running) + len(self._retry_at) < n_jobs:
             self._n_started += 1
-            if self._n_started - 1 not in self.finished:
+            if self._n_started - 1 not in self.results.finished:
                 self._start(self._n_started - 1)
 
     def _start(self, index: int) -> None:
@@ -130,34 +132,18 @@ class Calls(Source):
     def receive(self, future: Future) -> None:
         index = self._running.pop(future)
         error = RuntimeError("its executor cancelled the call") if future.cancelled() else future.exception()
-        if error is None:
-            try:
-                outcome = self._like_the_others(as_outcome(future.result(), self._of_clusters))
-                self._check(outcome.rows)
-            except (TypeError, ValueError) as refusal:
-                error = refusal
-            else:
-                self.keep(index, outcome)
-                self.unsaved.append(index)
-                return
-        self._fail(index, error)
+        if error is not None:
+            self._fail(index, error)
+            return
+        with self._failing_if_refused(index):
+            self.results.accept(index, as_outcome(future.result(), self._of_clusters))
 
-    def keep(self, index: int, outcome: Outcome) -> None:
-        self.finished[index] = outcome
-        self._most_rows = max(self._most_rows, len(outcome.rows))
-
-    def _like_the_others(self, outcome: Outcome) -> Outcome:
-        """With a dict's metrics in the order of the first call's."""
-        first, rows = next(iter(self.finished.values()), outcome).rows, outcome.rows
-        if outcome.is_dict and first.names and set(first.names) == set(rows.names or ()):
-            order = [(rows.names or ()).index(name) for name in first.names]
-            rows = Labelled(rows.values[:, order], first.names, unit_of_columns(rows.unit, order))
-        if (rows.names, rows.values.shape[1]) != (first.names, first.values.shape[1]):
-            here, before = (one.names or checks.plural(one.values.shape[1], "value") for one in (rows, first))
-            raise ValueError(f"the function returned {here}, but in another call {before}")
-        if not np.isnan(rows.values).any() and not np.isnan(first.values).any():
-            require_same_unit(["this call's result", "another's"], [rows.known_unit, first.known_unit])
-        return outcome._replace(rows=rows)
+    @contextlib.contextmanager
+    def _failing_if_refused(self, index: int) -> Iterator[None]:
+        try:
+            yield
+        except (TypeError, ValueError) as refusal:
+            self._fail(index, refusal)
 
     def _fail(self, index: int, error: BaseException) -> None:
         attempts = self._n_failures[index] = self._n_failures.get(index, 0) + 1
@@ -179,37 +165,21 @@ class Calls(Source):
 
     # For the run
 
-    def wait_for_any(self, deadline: float) -> None:
-        self._n_certain = max(self._n_certain, 1)
-        self._dispatcher.serve(lambda: bool(self.finished) or 0 in self.errors, deadline)
-        if not self.finished and 0 in self.errors:
-            raise self.errors.pop(0)
+    def need_one_more(self) -> None:
+        self._n_certain = max(self._n_certain, len(self.results.finished) + 1)
 
-    def require(self, check: Callable[[Labelled], object]) -> None:
-        """Let a call count as failed if `check` refuses its rows; those that have come unchecked too."""
-        self._check = check
-        for index in list(self.unsaved):
-            try:
-                check(self.finished[index].rows)
-            except (TypeError, ValueError) as refusal:
-                del self.finished[index]
-                self.unsaved.remove(index)
-                self._fail(index, refusal)
+    @property
+    def fatal_error(self) -> BaseException | None:
+        """That of the first call without a result, if it has failed for good."""
+        return self.errors.get(next(i for i in itertools.count() if i not in self.results.finished))
 
-    def n_holding(self, n_rows: int) -> int:
-        """How many calls it takes to give so many rows."""
-        count = 0
-        while n_rows > 0:
-            n_rows -= len(self.finished[count].rows)
-            count += 1
-        return count
-
-    def go_on_after(self, n_rows: int) -> None:
-        self._n_taken = self.n_holding(n_rows)
+    def join_run(self, n_rows: int, most_calls: float, check: Callable[[Labelled], object]) -> None:
+        """Go on after the rows that the run has. Results that came before it began are checked now."""
+        self._n_taken = self.results.n_holding(n_rows)
         self._n_started = max(self._n_started, self._n_taken)
-
-    def used(self, n_rows: int) -> UsedCalls:
-        indices = range(self.n_holding(n_rows))
-        return UsedCalls(
-            self.arguments.kind, [self.arguments[i] for i in indices], [self.finished[i] for i in indices]
-        )
+        self._limit = int(min(self._limit, most_calls))
+        self.results.check = check
+        early = self.results.withdraw_unsaved()
+        for index, outcome in early.items():
+            with self._failing_if_refused(index):
+                self.results.accept(index, outcome)

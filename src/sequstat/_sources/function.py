@@ -23,8 +23,12 @@ class FunctionSource:
     executor: WhichExecutor
     retries: int
     seed: int | None
-    #: As `Source.labels`.
+    #: As `Source.labels`. Only the command line gives them.
     labels: tuple[str, ...] | None = None
+
+    @property
+    def is_command(self) -> bool:
+        return self.labels is not None
 
     def __repr__(self) -> str:
         name = getattr(self.function, "__name__", type(self.function).__name__)

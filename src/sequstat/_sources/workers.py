@@ -3,8 +3,10 @@
 import asyncio
 import concurrent.futures
 import contextlib
+import functools
 import inspect
 import os
+import pickle
 import signal
 import threading
 import time
@@ -37,7 +39,7 @@ def start_workers(source: FunctionSource, has_deadline: bool) -> Workers:
     if executor is None and any(map(inspect.iscoroutinefunction, (function, type(function).__call__))):
         return _EventLoop(function)
     if executor == "processes" or (executor is None and source.n_jobs > 1):
-        return _Processes(function, source.n_jobs)
+        return _Processes(function)
     return _Threads(function) if source.n_jobs > 1 or has_deadline else _Here(function)
 
 
@@ -89,54 +91,79 @@ class _Borrowed(Workers):
         return self._executor.submit(_call, self._function, argument, uuid.uuid4().hex)
 
 
-class _EventLoop(Workers):
-    """A loop in a thread of its own, since the caller's may be running, as Jupyter's is."""
+@functools.cache
+def _lasting_loop(pid: int) -> asyncio.AbstractEventLoop:
+    """One for the whole process, since semaphores and clients that calls share are bound to their loop.
 
+    It has a thread of its own, since the caller's loop may be running, as Jupyter's is.
+    """
+    loop = asyncio.new_event_loop()
+
+    def serve() -> None:
+        while True:
+            with contextlib.suppress(SystemExit, KeyboardInterrupt):  # the call's future has it too
+                loop.run_forever()
+
+    threading.Thread(target=serve, daemon=True).start()
+    return loop
+
+
+class _EventLoop(Workers):
     def __init__(self, function: Function) -> None:
         super().__init__(function)
-        self._loop = asyncio.new_event_loop()
-        self._closing = asyncio.Event()
-        self._thread = threading.Thread(target=self._serve, daemon=True)
-        self._thread.start()
-
-    def _serve(self) -> None:
-        with asyncio.Runner(loop_factory=lambda: self._loop) as runner:  # it cancels what is left at its end
-            runner.run(self._closing.wait())
+        self._loop = _lasting_loop(os.getpid())
+        self._tasks: set[asyncio.Task[object]] = set()
 
     def submit(self, argument: object) -> Future:
-        return asyncio.run_coroutine_threadsafe(_awaited(self._function, argument), self._loop)
+        return asyncio.run_coroutine_threadsafe(self._tracked(argument), self._loop)
+
+    async def _tracked(self, argument: object) -> object:
+        task = asyncio.current_task()
+        assert task is not None
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+        return await _awaited(self._function, argument)
+
+    async def _cancel_all(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
 
     def close(self) -> None:
-        with contextlib.suppress(RuntimeError):  # the function has stopped the loop
-            self._loop.call_soon_threadsafe(self._closing.set)
-        self._thread.join(timeout=1)
+        concurrent.futures.wait([asyncio.run_coroutine_threadsafe(self._cancel_all(), self._loop)], timeout=1)
 
 
 class _Processes(Workers):
-    """loky's, which can take lambdas and a notebook's functions. Each is sent the function once."""
+    """loky's, which can take lambdas and a notebook's functions. Each is sent the function once.
 
-    def __init__(self, function: Function, n_jobs: int) -> None:
+    A worker's death ends all the calls of its pool, so each worker is a pool of its own.
+    """
+
+    def __init__(self, function: Function) -> None:
         super().__init__(function)
-        self._n_jobs = n_jobs
-        self._pool = self._new_pool()
+        self._pools: list[concurrent.futures.Executor] = []
+        self._idle: list[concurrent.futures.Executor] = []
 
-    def _new_pool(self) -> Any:
+    def _new_pool(self) -> concurrent.futures.Executor:
         from joblib import wrap_non_picklable_objects
         from joblib.externals import loky
 
         function = wrap_non_picklable_objects(self._function, keep_wrapper=False)
-        return loky.ProcessPoolExecutor(self._n_jobs, initializer=_set_up, initargs=(function, os.getpid()))
+        self._pools.append(loky.ProcessPoolExecutor(1, initializer=_set_up, initargs=(function, os.getpid())))
+        return self._pools[-1]
 
     def submit(self, argument: object) -> Future:
+        pool = self._idle.pop() if self._idle else self._new_pool()
         try:
-            return self._pool.submit(_call_in_worker, argument)
-        except concurrent.futures.BrokenExecutor:  # a worker has died, and taken the others with it
-            self.close()
-            self._pool = self._new_pool()
-            return self._pool.submit(_call_in_worker, argument)
+            future = pool.submit(_call_in_worker, argument)
+        except concurrent.futures.BrokenExecutor:  # its worker has died
+            return self.submit(argument)
+        future.add_done_callback(lambda _: self._idle.append(pool))
+        return future
 
     def close(self) -> None:
-        self._pool.shutdown(wait=True, kill_workers=True)
+        for pool in self._pools:
+            pool.shutdown(wait=True, kill_workers=True)  # type: ignore[call-arg]
 
 
 _IN_WORKER: list[Function] = []
@@ -157,4 +184,13 @@ def _set_up(function: Function, parent: int) -> None:
 
 
 def _call_in_worker(argument: object) -> object:
-    return _call(_IN_WORKER[0], argument)
+    from joblib.externals.loky.backend.reduction import dumps
+
+    try:
+        return _call(_IN_WORKER[0], argument)
+    except Exception as error:
+        try:
+            pickle.loads(dumps(error))
+        except Exception:  # it could not be rebuilt in the parent, as if it needs a keyword
+            raise RuntimeError(f"{type(error).__name__}: {error}") from error
+        raise
