@@ -1,4 +1,4 @@
-"""The runs behind tests/state/data/version-2.zip, which holds a state file and a pickled result of each, half done."""
+"""The runs behind tests/state/data/version-2.zip: a state file and a pickled result of each, half done."""
 
 import numpy as np
 
