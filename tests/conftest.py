@@ -26,8 +26,8 @@ def both_ways(request):
     from sequstat._base import jit
 
     with pytest.MonkeyPatch.context() as patch:
-        if request.param == "interpreted":
-            patch.setattr(jit._Lazy, "__call__", lambda self, *args: self._function(*args))
+        way = jit._Loop.interpret if request.param == "interpreted" else jit._Loop.run_compiled
+        patch.setattr(jit._Loop, "__call__", way)
         yield
 
 

@@ -26,6 +26,9 @@ def samples_for(name, rng, n):
         return [(vectors / np.linalg.norm(vectors, axis=2, keepdims=True)).reshape(n, 6)]
     if name == "proportion":
         return [rng.integers(0, 2, (n, 1)).astype(float)]
+    if name == "c_index":
+        risk = rng.uniform(0, 2, n)
+        return [np.round(np.column_stack([rng.exponential(np.exp(-risk)), rng.random(n) < 0.7, risk]), 1)]
     layout = make_statistic(name, n_samples=2).layout
     samples = [rng.uniform(-1, 3, (n, layout.row_width(k) or 1)) for k in range(layout.n_samples)]
     return [np.round((rows + rows[:, :1]) / 2, 1) for rows in samples]  # the columns are associated

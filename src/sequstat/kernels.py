@@ -12,6 +12,7 @@ array([1., 5.])
 
 from ._kernels.builtin import (
     auc,
+    c_index,
     circular_kendall,
     cohens_d,
     concordance,
@@ -21,6 +22,7 @@ from ._kernels.builtin import (
     fisher_lee,
     gini,
     gini_index,
+    goodman_kruskal_gamma,
     kendall,
     kendall_b,
     mean,
@@ -29,12 +31,18 @@ from ._kernels.builtin import (
     pearson,
     product,
     proportion,
+    quantile,
+    sd,
     signed_rank,
+    slope,
+    somers_d,
+    spearman,
     variance,
 )
 
 __all__ = [
     "auc",
+    "c_index",
     "circular_kendall",
     "cohens_d",
     "concordance",
@@ -44,6 +52,7 @@ __all__ = [
     "fisher_lee",
     "gini",
     "gini_index",
+    "goodman_kruskal_gamma",
     "kendall",
     "kendall_b",
     "mean",
@@ -52,6 +61,11 @@ __all__ = [
     "pearson",
     "product",
     "proportion",
+    "quantile",
+    "sd",
     "signed_rank",
+    "slope",
+    "somers_d",
+    "spearman",
     "variance",
 ]

@@ -4,6 +4,7 @@ import numpy as np
 
 from . import threads
 from .jit import jit
+from .sharing import shared
 from .types import Floats, Ints
 
 _SHORT = 20_000  # up to here `np.argsort` is as quick
@@ -12,6 +13,23 @@ _LONG = 100_000  # from here a thread for each column pays
 
 def sort_columns(columns: list[Floats]) -> list[tuple[Floats, Ints]]:
     return list(threads.each(sort_with_order, columns, len(columns[0]) > _LONG))
+
+
+@shared
+def sorted_columns(rows: Floats) -> list[tuple[Floats, Ints]]:
+    """Each column, as `sort_with_order` gives it."""
+    return sort_columns(list(rows.T))
+
+
+def has_ties(ordered: Floats) -> bool:
+    return bool((ordered[1:] == ordered[:-1]).any())
+
+
+def dense_ranks(values: Floats, order: Ints) -> Ints:
+    """From sorted values and their order: 0 for the least, 1 for the next distinct one, and so on."""
+    ranks = np.zeros(len(values), np.int64)
+    ranks[order[1:]] = np.cumsum(values[1:] != values[:-1])
+    return ranks
 
 
 def sort_with_order(x: Floats) -> tuple[Floats, Ints]:

@@ -13,7 +13,10 @@ from .._statistic.options import ALTERNATIVES, METHODS
 #: A command's options, as click has parsed them.
 Options = dict[str, Any]
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
-STATISTICS = f"STATISTIC is one of these, or several joined by commas: {', '.join(all_names())}."
+STATISTICS = (
+    f"STATISTIC is one of these, or several joined by commas: {', '.join(all_names())}, p99 and the like, "
+    "or 'quantile(0.995)'."
+)
 
 
 def _together(*decorators: Decorator) -> Decorator:

@@ -8,8 +8,8 @@ from .._base import checks
 from .._catalog import make_statistic
 from .._files.blocks import FileOptions
 from .._files.reader import Reader, open_file
-from .._kernels.names import BY_NAME, all_names, takes_period, with_period
-from .._kernels.resolve import OneStatistic, resolve
+from .._kernels.names import RANK_NAMES, check_name, takes_period, with_period
+from .._kernels.resolve import OneStatistic, factory_of, resolve
 from .options import Options
 
 _FILE_OPTIONS = [
@@ -83,19 +83,21 @@ class Request:
 
     def build(self, n_samples: int, n_columns: int) -> OneStatistic | list[OneStatistic]:
         """The statistic for so many samples of so many columns: one for each, where it takes fewer."""
-        if not self._statistics[0].can_be_listed:
-            if n_samples not in self.n_samples or n_columns > 1:
+        if len(self.names) == 1 and self.names[0] in RANK_NAMES:
+            if n_samples in self.n_samples and n_columns <= self.width:
+                return self.names[0]
+            if not self._statistics[0].can_be_listed:
+                takes = f"{' or '.join(map(str, self.n_samples))} of {checks.plural(self.width, 'column')}"
                 raise ValueError(
-                    f"{self.statistic} takes {' or '.join(map(str, self.n_samples))} of one column, got "
-                    f"{checks.plural(n_samples, 'sample')} of {n_columns}; choose with --columns and --groups"
+                    f"{self.statistic} takes {takes}, got {checks.plural(n_samples, 'sample')} of "
+                    f"{n_columns}; choose with --columns and --groups"
                 )
-            return self.names[0]
         items: list[OneStatistic] = []
         for name, statistic in zip(self.names, self._statistics, strict=True):
             extra = {"period": self._period} if takes_period(name) else {}
             for samples in self._sample_choices(name, statistic.layout.n_samples, n_samples):
                 each = range(n_columns) if n_columns > self.width == 1 else [None]
-                items += [BY_NAME[name](samples=samples, columns=columns, **extra) for columns in each]
+                items += [factory_of(name)(samples=samples, columns=columns, **extra) for columns in each]
         return items if len(items) > 1 else items[0]
 
     def _sample_choices(self, name: str, takes: int, have: int) -> list[tuple[int, ...] | None]:
@@ -112,8 +114,8 @@ class Request:
 
 
 def _names(text: str) -> list[str]:
-    words = [word.strip().replace("-", "_") for word in text.split(",")]
-    return [checks.choice("statistic", word, all_names()) for word in words]
+    words = [word.strip() for word in text.split(",")]
+    return [check_name(word if "(" in word else word.replace("-", "_")) for word in words]
 
 
 def _needs_both(name: str) -> bool:

@@ -38,6 +38,8 @@ class KernelSample(NamedTuple):
 def load_sample(statistic: object, data: Sequence[object], nan_policy: str) -> KernelSample:
     item = resolve(statistic)
     kernel = item.kernels[0]
+    if kernel.is_quantile:
+        raise ValueError(f"{kernel.name} is not a U-statistic, so the tests cannot take it")
     # fisher_lee is a function only through its normalization, which the tests estimate beforehand.
     if isinstance(item, Function) and not (item.is_built_in and isinstance(kernel, Sines)):
         raise TypeError(

@@ -1,4 +1,4 @@
-"""What a kernel is, and the two shapes a fast path can take."""
+"""What a kernel is, and the shapes a fast path can take."""
 
 import math
 from abc import ABC, abstractmethod
@@ -14,11 +14,19 @@ from .signature import Signature
 UNBOUNDED = (-math.inf, math.inf)
 
 
+class SortedSample(NamedTuple):
+    """What a quantile's interval is taken from."""
+
+    ordered: Floats
+    q: float
+
+
 class Components(NamedTuple):
     """An estimate and, for each sample, its W-statistics less their mean."""
 
     estimate: float
     deviations: Sequence[Floats]
+    sorted_sample: SortedSample | None = None
 
 
 class Kernel(Signature, ABC):
@@ -34,6 +42,8 @@ class Kernel(Signature, ABC):
     additive: bool = False
     #: Whether it has no fast path, so that every term is evaluated.
     is_enumerated: bool = False
+    #: Whether it has components only, and no terms.
+    is_quantile: bool = False
 
     @abstractmethod
     def values(self, *rows: Floats) -> Floats:
@@ -129,15 +139,19 @@ class RowSumKernel(Kernel):
         return [s * math.prod(map(math.factorial, self.degree)) for s in sums]
 
 
-class MomentKernel(Kernel):
-    """A kernel whose U-statistic is a function of the means of a few features of each row.
-
-    Its W-statistics are then linear in those features, so a run can update it in constant time.
-    """
+class DirectKernel(Kernel):
+    """A kernel whose fast path gives its components."""
 
     @abstractmethod
     def components(self, samples: Samples, von_mises: bool) -> Components:
         """The components, from all rows at once."""
+
+
+class MomentKernel(DirectKernel):
+    """A kernel whose U-statistic is a function of the means of a few features of each row.
+
+    Its W-statistics are then linear in those features, so a run can update it in constant time.
+    """
 
     @abstractmethod
     def features(self, shifted: Floats) -> Floats:

@@ -1,17 +1,21 @@
 """The built-in kernels, by name."""
 
 import math
+from collections.abc import Sequence
 
 from .._base import checks
 from .base import UNBOUNDED, Kernel
 from .circular import CircularKendall, Period, Sines
 from .functions import Function
 from .gini import Gini
-from .kendall import Concordance, Kendall, Untied
+from .kendall import Concordance, Kendall, Untied, UntiedInBoth
 from .moments import Covariance, Mean, MeanDifference, Proportion, Variance
 from .names import named
 from .products import Determinant, Product
+from .quantile import Quantile
 from .signature import WhichColumns, WhichSamples
+from .spearman import RankProduct
+from .survival import Comparable, Concordant
 from .wilcoxon import Auc, SignedRank
 
 
@@ -102,6 +106,85 @@ def kendall_b(*, samples: WhichSamples = None, columns: WhichColumns = None) -> 
 
 
 @named
+def spearman(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """Spearman's correlation of two columns: Pearson's of their ranks, where ties share theirs."""
+    parts: list[Kernel] = [RankProduct(pair) for pair in ((0, 1), (0, 0), (1, 1))]
+    return _correlation("spearman", parts, samples, columns)
+
+
+def _quotient(above: float, below: float) -> float:
+    return above / below
+
+
+def _quotient_gradient(above: float, below: float) -> list[float]:
+    return [1 / below, -above / below / below]
+
+
+def _over_pairs(name: str, parts: Sequence[Kernel], undefined_when: str) -> Function:
+    """The mean of the first kernel, over the pairs of rows at which the second is 1."""
+    bounds = parts[0].bounds
+    return Function.built_in(
+        name, parts, _quotient, _quotient_gradient, bounds, undefined_when, is_over_some_pairs=True
+    )
+
+
+@named
+def somers_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """Somers' D of y on x, from the columns (x, y): concordant less discordant, of pairs that differ in x."""
+    parts = [part.on(samples=samples, columns=columns) for part in (Kendall(), Untied(0))]
+    return _over_pairs("somers_d", parts, "the first column is constant")
+
+
+@named
+def goodman_kruskal_gamma(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """Goodman and Kruskal's gamma of two columns: concordant less discordant, of pairs without a tie."""
+    parts = [part.on(samples=samples, columns=columns) for part in (Kendall(), UntiedInBoth())]
+    return _over_pairs("goodman_kruskal_gamma", parts, "a column is constant")
+
+
+@named
+def c_index(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """Harrell's C, from the columns (time, event, risk): how often the first to fail has the higher risk.
+
+    `event` is 1, or 0 for a censored time. A pair counts if its order of failure is known, as it is for a
+    row censored at the very time of an event. Equal risks score ½.
+    """
+    parts = [part.on(samples=samples, columns=columns) for part in (Concordant(), Comparable())]
+    return _over_pairs("c_index", parts, "no row has an event before another row's time")
+
+
+@named
+def slope(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """The least-squares slope of y on x, from the columns (x, y). Its error allows for unequal spreads."""
+    parts = [part.on(samples=samples, columns=columns) for part in (Covariance(), Covariance((0, 0)))]
+    return Function.built_in(
+        "slope", parts, _quotient, _quotient_gradient, UNBOUNDED, "the first column is constant"
+    )
+
+
+@named
+def sd(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """The standard deviation: the square root of `variance`."""
+    return Function.built_in(
+        "sd",
+        [variance(samples=samples, columns=columns)],
+        math.sqrt,
+        lambda v: [1 / (2 * math.sqrt(v)) if v else 0.0],
+        (0.0, math.inf),
+        "the variance is negative",
+    )
+
+
+def quantile(q: float, *, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
+    """The value below which the share q lies, as R's `quantile` (type 7) and NumPy's give it by default.
+
+    The names "p95", "p99", "p99.9" and the like are short for it.
+    """
+    q = checks.probability("q", q)
+    return Quantile(q, f"quantile({q!r})").on(samples=samples, columns=columns)
+
+
+@named
 def gini_index(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """E|X − X′| / (2·E[X]), the Gini index."""
     spread = gini(samples=samples, columns=columns)
@@ -138,8 +221,8 @@ def mean_ratio(*, samples: WhichSamples = None, columns: WhichColumns = None) ->
     return Function.built_in(
         "mean_ratio",
         [mean(samples=k, columns=columns) for k in both.samples or (0, 1)],
-        lambda first, second: first / second,
-        lambda first, second: [1 / second, -first / second / second],
+        _quotient,
+        _quotient_gradient,
         UNBOUNDED,
         "the second sample's mean is 0",
         bounds_if_nonnegative=(0.0, math.inf),

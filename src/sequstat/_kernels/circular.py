@@ -109,8 +109,8 @@ def _trig(rows: Floats, turn: Floats, i: int, j: int) -> Floats:
     for row in range(len(rows)):
         a = (rows[row, i] - rows[0, i]) / turn[i] * (2 * np.pi)
         b = (rows[row, j] - rows[0, j]) / turn[j] * (2 * np.pi)
-        sin_a, cos_a = np.sin(a), np.cos(a)
-        sin_b, cos_b = np.sin(b), np.cos(b)
+        sin_a, cos_a = math.sin(a), math.cos(a)
+        sin_b, cos_b = math.sin(b), math.cos(b)
         if abs(sin_a) <= _ZERO_SINE:
             sin_a = 0.0
         if abs(sin_b) <= _ZERO_SINE:

@@ -32,6 +32,8 @@ class Function:
     bounds_if_nonnegative: tuple[float, float] | None = None
     #: One that is pointed at all its samples, if its first kernel is not.
     pointed_like: Kernel | None = None
+    #: Whether it averages over only some pairs of rows, whose share is its last kernel.
+    is_over_some_pairs: bool = False
 
     @classmethod
     def built_in(
@@ -44,6 +46,7 @@ class Function:
         undefined_when: str,
         bounds_if_nonnegative: tuple[float, float] | None = None,
         pointed_like: Kernel | None = None,
+        is_over_some_pairs: bool = False,
     ) -> "Function":
         front = pointed_like or kernels[0]
         for kernel in (front, *kernels):
@@ -58,6 +61,7 @@ class Function:
             undefined_when,
             bounds_if_nonnegative,
             pointed_like,
+            is_over_some_pairs,
         )
 
     @property

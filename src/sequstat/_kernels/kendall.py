@@ -1,9 +1,9 @@
-"""Kendall's tau-a and the probability of concordance, in O(n log n) and exact with ties."""
+"""Kendall's tau-a and the kernels of its relatives, in O(n log n) and exact with ties."""
 
 import numpy as np
 
 from .._base.jit import jit
-from .._base.sorting import sort_with_order
+from .._base.sorting import dense_ranks, has_ties, sorted_columns
 from .._base.types import Floats, Ints, Samples
 from .base import RowSumKernel
 from .sign_sums import sign_product_sums
@@ -22,8 +22,9 @@ def signed_totals(values: Floats, order: Ints, weights: Floats) -> Floats:
     The weight above is the rest, so the sum is below − (total − below − tied).
     """
     totals = np.empty(len(values))
-    total = weights.sum()
-    below = 0.0
+    total = below = 0.0
+    for weight in weights:
+        total += weight
     low = 0
     for high in range(1, len(values) + 1):
         if high == len(values) or values[high] != values[low]:
@@ -79,17 +80,44 @@ class Untied(RowSumKernel):
         return (rows[0][:, self._column] != rows[1][:, self._column]).astype(np.float64)
 
     def row_sums(self, samples: Samples) -> list[Floats]:
-        return [_count_untied(*sort_with_order(samples[0][:, self._column]))]
+        return [_count_untied(*sorted_columns(samples[0])[self._column])]
+
+
+class UntiedInBoth(RowSumKernel):
+    """1 if two rows differ in both of their columns: the denominator of Goodman and Kruskal's gamma."""
+
+    name = "untied_in_both"
+    degree = (2,)
+    width = 2
+    bounds = (0.0, 1.0)
+    order_only = True
+
+    def values(self, *rows: Floats) -> Floats:
+        return (rows[0] != rows[1]).all(axis=1).astype(np.float64)
+
+    def row_sums(self, samples: Samples) -> list[Floats]:
+        x, y = sorted_columns(samples[0])
+        if not has_ties(x[0]) or not has_ties(y[0]):
+            return [_count_untied(*(x if has_ties(x[0]) else y))]
+        cells = dense_ranks(*x) * len(samples[0]) + dense_ranks(*y)
+        order = cells.argsort()
+        return [_count_untied(*x) + _count_untied(*y) - _count_untied(cells[order], order)]
+
+
+def _count_untied(values: np.ndarray, order: Ints) -> Floats:
+    if not has_ties(values):
+        return np.full(len(values), len(values) - 1.0)
+    return signed_counts(values, order, 1)
 
 
 @jit
-def _count_untied(values: Floats, order: Ints) -> Floats:
-    """For each row, how many lie outside its group of tied values, which is values[low:high]."""
+def signed_counts(values: np.ndarray, order: Ints, sign: int) -> Floats:
+    """For each row, how many lie below its group of tied values, values[low:high], ± how many lie above."""
     counts = np.empty(len(values))
     low = 0
     for high in range(1, len(values) + 1):
         if high == len(values) or values[high] != values[low]:
             for place in range(low, high):
-                counts[order[place]] = len(values) - (high - low)
+                counts[order[place]] = low + sign * (len(values) - high)
             low = high
     return counts

@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -85,6 +85,15 @@ class Layout:
         kernel = self._kernels[index]
         pairs = zip(self.samples_of[index], kernel.degree, strict=True)
         return [self.columns(kernel, k, samples[k]) if m else samples[k] for k, m in pairs]
+
+    def views(self, samples: Samples) -> Iterator[list[Floats]]:
+        """The `view` of each kernel. Neighbours that read the same get the very same arrays."""
+        reading, view = None, []
+        for index, kernel in enumerate(self._kernels):
+            wanted = self.samples_of[index], kernel.columns, kernel.degree
+            if wanted != reading:
+                reading, view = wanted, self.view(index, samples)
+            yield view
 
     def columns(self, kernel: Signature, k: int, rows: Floats) -> Floats:
         """The columns that `kernel` reads of sample `k`."""

@@ -1,8 +1,12 @@
 """Statistics by name."""
 
 import inspect
+import re
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from typing import TYPE_CHECKING, Literal, TypeVar, get_args
+
+from .._base import checks
 
 if TYPE_CHECKING:
     from .base import Kernel
@@ -13,7 +17,7 @@ F = TypeVar("F", bound=Factory)
 
 #: Each built-in kernel or function of kernels, and the function in builtin.py that makes it.
 BY_NAME: dict[str, Factory] = {}
-RankName = Literal["hodges_lehmann", "median"]
+RankName = Literal["hodges_lehmann", "median", "theil_sen"]
 RANK_NAMES: tuple[str, ...] = get_args(RankName)
 
 
@@ -24,7 +28,29 @@ def named(factory: F) -> F:
 
 
 def all_names() -> list[str]:
-    return [*BY_NAME, *RANK_NAMES]
+    """With one quantile to stand for all."""
+    return [*BY_NAME, *RANK_NAMES, "p90"]
+
+
+def check_name(name: str) -> str:
+    return name if quantile_of(name) else checks.choice("statistic", name, all_names())
+
+
+def quantile_of(name: str) -> float | None:
+    """The q of "median", "p95", "p99.9", "p999" or "quantile(0.95)". None for any other name."""
+    if name == "median":
+        return 0.5
+    if re.fullmatch(r"p999+", name):
+        return float(f"0.{name[1:]}")
+    if match := re.fullmatch(r"p(\d+(\.\d+)?)", name):
+        if not 0 < Decimal(match[1]) < 100:
+            raise ValueError(f"{name} must name a percentage above 0 and below 100, as p95 and p99.5 do")
+        return float(Decimal(match[1]) / 100)
+    if match := re.fullmatch(r"quantile\(\s*(?:q\s*=\s*)?(-?(\d+\.?\d*|\.\d+)(e-?\d+)?)\s*\)", name):
+        return checks.probability(f"the q of {name}", float(match[1]))
+    if name.startswith("quantile"):
+        raise ValueError(f"{name!r} needs one share between 0 and 1, as in 'quantile(0.99)' or 'p99'")
+    return None
 
 
 def takes_period(name: str) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.jit import jit
-from .._base.sorting import sort_columns
+from .._base.sorting import sorted_columns
 from .._base.types import Floats, Ints
 
 _FEW = 128  # distinct values in a column, up to which a contingency table does the job
@@ -16,7 +16,7 @@ _SLOTS = 4096  # in the hash table of a column's values
 def sign_product_sums(rows: Floats) -> Floats:
     if len(rows) > _LONG and (sums := _from_table(rows)) is not None:
         return sums
-    x, y = sort_columns([rows[:, 0], rows[:, 1]])
+    x, y = sorted_columns(rows)
     return from_sorted(*x, *y)
 
 

@@ -1,4 +1,4 @@
-"""Hodges–Lehmann estimates and the median, with distribution-free intervals (Lehmann 1963)."""
+"""Rank estimates, with distribution-free intervals (Lehmann 1963)."""
 
 import itertools
 import math
@@ -14,7 +14,7 @@ from .._base.types import Floats, Sizes
 from .._plots.estimates import plot_interval
 from .._statistic.drawn import DesignedResult
 from .._statistic.options import Coverage
-from .null import Critical, RankSum, Sign
+from .null import Critical, Discordance, RankSum, Sign
 from .pool import POOLS, Pool
 from .robust import ShareError
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RankEstimate(DesignedResult):
-    """The result of `hodges_lehmann` and `median`.
+    """The result of `hodges_lehmann`, `median` and ``estimate("theil_sen", ...)``.
 
     Attributes
     ----------
@@ -37,13 +37,13 @@ class RankEstimate(DesignedResult):
     ties : bool
         Whether the data have ties. The closed interval then covers at least `achieved_level`.
     rank : int
-        C: the ends are the C-th smallest and largest difference, Walsh average or observation.
+        C: the ends are the C-th smallest and largest difference, Walsh average, observation or slope.
     method, interval_method : {"exact", "asymptotic", "robust"}
         Where C came from.
     std_error : float or None
         The two-sided interval's length over 2z.
     inverse_density : float or None
-        Lehmann's estimate of 1/∫f², from that length. None for the median, and under "robust".
+        Lehmann's estimate of 1/∫f², from that length. None for the median and the slope, and under "robust".
     efficiency : float or None
         12σ²(∫f²)², the estimated efficiency against the t interval. None likewise.
     n, sizes, n_omitted, warnings, design, effective_n, n_warmup, n_clusters
@@ -126,7 +126,7 @@ def fit(name: str, pool: Pool, coverage: Coverage, method: str, share: ShareErro
     sizes = tuple(map(len, pool.samples))
     half_width = high / 2 - low / 2
     error = half_width / -float(special.ndtri(coverage.tail)) if math.isfinite(half_width) else None
-    assumes_a_shift = not pool.is_the_data and critical.method != "robust"
+    assumes_a_shift = pool.is_lehmanns and critical.method != "robust"
     inverse_density, efficiency = _lehmann(pool, error) if assumes_a_shift else (None, None)
     return RankEstimate(
         statistic=name,
@@ -175,7 +175,10 @@ def _out_of_reach(pool: Pool, coverage: Coverage) -> str:
     sizes, level, tail = [len(x) for x in pool.samples], coverage.level, coverage.tail
     for_the_sign_test = next(n for n in itertools.count(1) if Sign(n).reaches(tail))
     if pool.null.reaches(tail):
-        need = f"the worth of at least {for_the_sign_test} independent rows in each sample"
+        need = f"the worth of at least {for_the_sign_test * pool.rows_each} independent rows in each sample"
+    elif isinstance(pool.null, Discordance):
+        distinct = next(n for n in itertools.count(2) if Discordance(n, (), ()).reaches(tail))
+        need = f"{distinct} distinct values of x"
     elif len(sizes) == 1:
         need = f"n = {for_the_sign_test}"
     else:

@@ -168,6 +168,42 @@ class Sign(Null):
         return rank, cdf(rank - 1)
 
 
+@dataclass(frozen=True)
+class Discordance(Null):
+    """Kendall's count of discordant pairs among n points, with the sizes of the groups of ties in x and y."""
+
+    n: int
+    x_ties: tuple[int, ...]
+    y_ties: tuple[int, ...]
+
+    @functools.cached_property
+    def size(self) -> int:
+        return math.comb(self.n, 2) - sum(math.comb(tied, 2) for tied in self.x_ties)
+
+    @functools.cached_property
+    def sd(self) -> float:
+        """Sen's (1968), less SciPy's term for ties in y. That could cancel it all, so it may take half."""
+
+        def term(sizes: tuple[int, ...]) -> int:
+            return sum(k * (k - 1) * (2 * k + 5) for k in sizes)
+
+        by_sen = term((self.n,)) - term(self.x_ties)
+        return math.sqrt(max(by_sen - term(self.y_ties), by_sen / 2) / 72)
+
+    @functools.cached_property
+    def log_arrangements(self) -> float:
+        return math.lgamma(self.n + 1) - sum(math.lgamma(tied + 1) for tied in self.x_ties)
+
+    def _prefers_exact(self) -> bool:
+        """Sen's own interval is the large-sample one."""
+        return False
+
+    def _exact(self, tail: float) -> tuple[int, float]:
+        n_untied = self.n - sum(self.x_ties)
+        below = np.concatenate([np.ones(n_untied, np.int64), *(np.arange(1, k + 1) for k in self.x_ties)])
+        return self._invert(np.arange(1, self.n + 1), below, tail)
+
+
 def _lower_tail(above: Ints, below: Ints, log_total: float, sd: float, tail: float) -> tuple[int, Floats]:
     """P(count ≤ k) for k from the returned start, with small relative error near the `tail` quantile.
 

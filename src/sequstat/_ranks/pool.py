@@ -1,4 +1,4 @@
-"""The values whose median is a rank estimate: the data, their Walsh averages, or two samples' differences."""
+"""The values whose median is a rank estimate: the data, Walsh averages, differences or slopes."""
 
 import math
 from abc import ABC, abstractmethod
@@ -6,10 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.types import Floats, Samples
+from .._base.sorting import has_ties
+from .._base.types import Floats, Ints, Samples
+from .._kernels.functions import UndefinedError
+from .._kernels.sign_sums import sign_product_sums
 from .._kernels.wilcoxon import placements
-from .null import Null, RankSum, Sign, SignedRank
-from .selection import PairSums
+from .null import Discordance, Null, RankSum, Sign, SignedRank
+from .pair_slopes import PairSlopes
+from .pair_sums import PairSums
 
 #: A sample's lowest and highest value.
 Range = tuple[float, float]
@@ -27,10 +31,28 @@ class Pool(ABC):
     null: Null
     #: Whether the values are the observations themselves, rather than made from pairs of them.
     is_the_data = False
+    #: Whether the estimate is a centre or shift that Lehmann's (1963) formulas apply to.
+    is_lehmanns = False
+    #: The columns of a row, and how many rows of a sample give a value that no other value shares.
+    width = rows_each = 1
+    #: What makes the null law untrue.
+    fault = ""
 
     def __init__(self, *samples: Floats) -> None:
         self.samples = samples
         self.check_ranges([(x[0], x[-1]) for x in samples])
+
+    @staticmethod
+    def order(rows: Floats) -> Ints:
+        """That which sorts a sample's rows."""
+        return rows[:, 0].argsort()
+
+    @staticmethod
+    def sort(rows: Floats, first_sorted: Floats | None = None) -> Floats:
+        """A sample as the pool holds it. Knowing that of its first rows may save work."""
+        if first_sorted is None or 50 * (len(rows) - len(first_sorted)) >= len(first_sorted):
+            return np.sort(rows[:, 0])
+        return np.sort(np.concatenate([first_sorted, rows[len(first_sorted) :, 0]]), kind="stable")
 
     @staticmethod  # noqa: B027
     def check_ranges(ranges: Sequence[Range]) -> None:
@@ -55,7 +77,7 @@ class Pool(ABC):
         """The same for these rows, which are the pool's own before they were sorted."""
         ordered = [np.empty(len(rows)) for rows in samples]
         for out, w, rows in zip(ordered, self.w_statistics(center), samples, strict=True):
-            out[rows[:, 0].argsort()] = w
+            out[self.order(rows)] = w
         return ordered
 
     def median_and_ends(self, ranks: Sequence[int]) -> tuple[float, list[tuple[float, float]]]:
@@ -80,7 +102,7 @@ class Pool(ABC):
         return ends
 
     def has_ties(self) -> bool:
-        return any(bool((x[1:] == x[:-1]).any()) for x in self.samples)
+        return any(map(has_ties, self.samples))
 
 
 class Values(Pool):
@@ -106,6 +128,9 @@ class Values(Pool):
 
 
 class WalshAverages(Pool):
+    is_lehmanns = True
+    fault = "the sample is too skewed"
+
     def __init__(self, x: Floats) -> None:
         super().__init__(x)
         self.null = SignedRank(len(x))
@@ -132,6 +157,9 @@ class WalshAverages(Pool):
 
 
 class Differences(Pool):
+    is_lehmanns = True
+    fault = "the samples differ too much in spread or shape"
+
     def __init__(self, x: Floats, y: Floats) -> None:
         super().__init__(x, y)
         self.null = RankSum(len(x), len(y))
@@ -165,8 +193,55 @@ def _fractions(values: Floats, others: Floats) -> Floats:
     return placements(values, np.arange(len(values)), others) / len(others)
 
 
+class Slopes(Pool):
+    """Between all pairs of points (x, y) that differ in x."""
+
+    width = rows_each = 2
+    fault = "the scatter about the line changes too much with x"
+
+    def __init__(self, points: Floats) -> None:
+        super().__init__(points)
+        self._x, y = np.ascontiguousarray(points.T)
+        self.null = self._law = Discordance(len(points), _tie_sizes(self._x), _tie_sizes(np.sort(y)))
+        if not self.null.size:
+            raise UndefinedError("theil_sen is not defined on these data: the first column is constant")
+        self._slopes = PairSlopes(self._x, y, self.null.size)
+
+    @staticmethod
+    def order(rows: Floats) -> Ints:
+        order = rows[:, 0].argsort()
+        return np.lexsort(rows.T[::-1]) if has_ties(rows[order, 0]) else order
+
+    @staticmethod
+    def sort(rows: Floats, first_sorted: Floats | None = None) -> Floats:
+        return rows[Slopes.order(rows)]
+
+    def _select(self, ranks: list[int]) -> dict[int, float]:
+        found = self._slopes.select(ranks)
+        if not all(map(math.isfinite, found.values())):
+            raise ValueError("the slopes overflow float64; rescale the data")
+        return found
+
+    def below(self, value: float) -> int:
+        return self._slopes.cut(value).below
+
+    def w_statistics(self, center: float) -> list[Floats]:
+        sums = sign_product_sums(np.column_stack([self._x, self._slopes.residuals(center)]))
+        return [sums * (len(sums) / 2 / self.null.size)]
+
+    def has_ties(self) -> bool:
+        """Ties in x alone make no two slopes equal."""
+        return bool(self._law.y_ties)
+
+
+def _tie_sizes(ordered: Floats) -> tuple[int, ...]:
+    sizes = np.diff(np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1], True]))
+    return tuple(sizes[sizes > 1].tolist())
+
+
 #: The pool of each rank statistic, for each number of samples that it takes.
 POOLS: dict[str, dict[int, type[Pool]]] = {
     "hodges_lehmann": {1: WalshAverages, 2: Differences},
     "median": {1: Values},
+    "theil_sen": {1: Slopes},
 }

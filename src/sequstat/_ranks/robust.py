@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._base.types import Floats
+from .._base.types import Floats, Ints
 from .._design.parts import parts_of, pool_parts
 from .._design.summary import Summary
+from .._kernels.functions import UndefinedError
 from .null import Critical, Sign
 from .pool import Pool
 
@@ -34,7 +35,8 @@ class ShareError(NamedTuple):
         half_width = min(1.0, -float(special.stdtrit(self.df, tail)) * self.error)
         rank = math.floor(pool.null.size * (0.5 - half_width) + 0.5)
         # By the sign test, the extremes of independent rows hold the centre, whatever their spreads.
-        extremes_suffice = self.are_independent and Sign(min(map(len, pool.samples))).reaches(tail)
+        n_disjoint = min(map(len, pool.samples)) // pool.rows_each
+        extremes_suffice = self.are_independent and Sign(n_disjoint).reaches(tail)
         return Critical(max(rank, 1 if extremes_suffice else 0), tail, "robust")
 
 
@@ -68,22 +70,31 @@ def risk_warnings(pool: Pool, center: float) -> list[str]:
     sizes = np.array([len(x) for x in pool.samples])
     if pool.is_the_data or sizes.min() < 5 or not math.isfinite(center):
         return []
-    thinned = type(pool)(*map(_thinned, pool.samples)) if sizes.max() > _THINNED else pool
+    try:
+        thinned = type(pool)(*map(_thinned, pool.samples)) if sizes.max() > _THINNED else pool
+    except UndefinedError:  # nearly all have the same x
+        thinned = pool
     ratio = float((_variances(thinned, center) / sizes).sum()) / pool.null.share_sd**2
-    # How high it goes once in 100 times where the interval is right. Two samples' first-order errors are
-    # opposite, and cancel if the sizes are equal. The second-order term was found by simulation.
-    inverse_n = (1 / sizes).sum()
-    first_order = 2.5 * abs(sizes[0] - sizes[-1]) / sizes.sum() * math.sqrt(0.8 * inverse_n)
-    second_order = (4.5 if len(sizes) == 1 else 1.6) * inverse_n
+    first_order, second_order = _chance_excess(pool, sizes)
     if ratio <= max(_TOLERATED + second_order / 2, 1 + first_order + second_order):
         return []
-    fault = (
-        "the sample is too skewed" if len(sizes) == 1 else "the samples differ too much in spread or shape"
-    )
     return [
-        f"{fault} for this interval, which may cover less than it says: its standard error should be about "
-        f"{math.sqrt(ratio):.2g} times as large. Pass method='robust'"
+        f"{pool.fault} for this interval, which may cover less than it says: its standard error should be "
+        f"about {math.sqrt(ratio):.2g} times as large. Pass method='robust'"
     ]
+
+
+def _chance_excess(pool: Pool, sizes: Ints) -> tuple[float, float]:
+    """How far above 1 that ratio goes once in 100 times where the interval is right.
+
+    Two samples' first-order errors are opposite, and cancel if the sizes are equal. The second-order terms
+    were found by simulation.
+    """
+    inverse_n = (1 / sizes).sum()
+    if not pool.is_lehmanns:
+        return 2 * math.sqrt(inverse_n), 9 * inverse_n
+    first_order = 2.5 * abs(sizes[0] - sizes[-1]) / sizes.sum() * math.sqrt(0.8 * inverse_n)
+    return first_order, (4.5 if len(sizes) == 1 else 1.6) * inverse_n
 
 
 def _variances(pool: Pool, center: float) -> Floats:

@@ -7,7 +7,8 @@ import numpy as np
 from .._base.types import Samples
 from .._design.grouping import INDEPENDENT, Grouping
 from .._design.summary import Summary
-from .._statistic.look import Look
+from .._kernels.functions import UndefinedError
+from .._statistic.look import Look, undefined
 from .._statistic.protocol import Margin
 from .look import RankLook
 from .pool import Pool
@@ -25,17 +26,16 @@ class RunningPool:
 
     def pool(self, samples: Samples) -> Pool:
         for k, rows in enumerate(samples):
-            old = self._ordered[k]
-            n_new = len(rows) - len(old)
-            if n_new > 0:
-                merged = np.concatenate([old, rows[len(old) :, 0]])
-                merged.sort(kind="stable" if 50 * n_new < len(old) else None)  # "stable" uses the old order
-                self._ordered[k] = merged
+            if len(rows) > len(self._ordered[k]):
+                self._ordered[k] = self._pool_type.sort(rows, self._ordered[k])
         return self._pool_type(*self._ordered)
 
     def look(self, samples: Samples, margin: Margin, grouping: Grouping = INDEPENDENT) -> Look:
-        pool, sizes = self.pool(samples), tuple(map(len, samples))
-        center = pool.median()
+        try:
+            pool = self.pool(samples)
+        except UndefinedError as error:
+            return undefined(samples, 1, error, margin.patience)
+        center, sizes = pool.median(), tuple(map(len, samples))
         if min(sizes) >= 2 and not math.isinf(center):
             share = share_summary(pool, center, samples, grouping)
             self._latest = pool, center, None if grouping.design.is_plain else share

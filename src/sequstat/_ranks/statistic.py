@@ -1,6 +1,7 @@
-"""The median and the Hodges–Lehmann estimates, as a `Statistic`."""
+"""The median, the Hodges–Lehmann estimates and Theil and Sen's slope, as a `Statistic`."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -23,11 +24,11 @@ from .running import RunningPool
 from .share import share_summary
 
 
-class _OneColumn(Signature):
-    order_only = True
-
-    def __init__(self, name: str, n_samples: int) -> None:
+class _Columns(Signature):
+    def __init__(self, name: str, n_samples: int, width: int) -> None:
         self.name = name
+        self.width = width
+        self.order_only = width == 1  # a slope has no value at ±inf
         self.degree = (1,) * n_samples
 
 
@@ -40,16 +41,17 @@ class RankStatistic(Statistic):
         n_samples = min(self.sample_counts, key=lambda count: abs(count - n_samples))
         self.name = name
         self.labels = (name,)
-        self.layout = Layout([_OneColumn(name, n_samples)], min_rows=1)
-        self.bounds = np.array([UNBOUNDED]).T
         self.pool_type: type[Pool] = POOLS[name][n_samples]
+        self.layout = Layout([_Columns(name, n_samples, self.pool_type.width)], self.pool_type.rows_each)
+        self.bounds = np.array([UNBOUNDED]).T
+        self.can_be_listed = self.pool_type.is_the_data  # as a quantile
 
     def estimate(self, data: Sequence[object], options: FixedOptions) -> RankEstimate:
         if options.n_terms is not None:
             raise ValueError(f"n_terms is for U-statistics, not for {self.name}")
         loaded = load(self.layout, options.design, data, options.nan_policy)
         samples, design = loaded.samples, loaded.grouping.design
-        pool = self.pool_type(*(np.sort(rows[:, 0]) for rows in samples))
+        pool = self.pool_type(*map(self.pool_type.sort, samples))
         found = None
         if design.is_plain:
             result, doubts = self._of_independent_rows(pool, options)
@@ -74,7 +76,8 @@ class RankStatistic(Statistic):
             return fit(self.name, pool, options.coverage, "robust", own_error(pool, pool.median())), []
         method = "auto" if options.method == "robust" else options.method  # the sign test is robust already
         result = fit(self.name, pool, options.coverage, method, None)
-        return result, risk_warnings(pool, result.estimate) if result.rank else []
+        has_length = result.rank and not math.isclose(*result.interval)
+        return result, risk_warnings(pool, result.estimate) if has_length else []
 
     def _under_a_design(self, pool: Pool, share: Summary, options: FixedOptions) -> RankEstimate:
         if options.method == "exact":

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.names import BY_NAME, RANK_NAMES
-from .._kernels.resolve import resolve
+from .._kernels.names import RANK_NAMES
+from .._kernels.resolve import factory_of, resolve
 from .._run.outcomes import Outcome
 from .._run.settings import RunOptions
 
@@ -18,10 +18,10 @@ def for_metrics(statistic: object, given: RunOptions, first: Outcome | None) -> 
     if first is None or not first.is_dict or first.rows.names is None:
         return statistic, given
     keys = first.rows.names
-    if statistic in RANK_NAMES:
-        if len(keys) > 1:
-            raise ValueError(f"{statistic} takes one metric, and the function returns {', '.join(keys)}")
+    if statistic == "theil_sen" or (statistic in RANK_NAMES and len(keys) == 1):
         return statistic, given
+    if statistic == "hodges_lehmann":
+        raise ValueError(f"{statistic} takes one metric, and the function returns {', '.join(keys)}")
     listed = statistic if isinstance(statistic, list | tuple) else [statistic]
     expanded = [one for item in listed for one in _for_each(item, keys)]
     if expanded == list(listed):
@@ -38,7 +38,7 @@ def _for_each(item: object, keys: Sequence[str]) -> list[object]:
     first = resolved.front
     if "user" in resolved.describe() or first.width != 1 or first.columns is not None:
         return [item]
-    return [BY_NAME[resolved.name](samples=first.samples, columns=key) for key in keys]
+    return [factory_of(resolved.name)(samples=first.samples, columns=key) for key in keys]
 
 
 def before_any_call(given: RunOptions) -> RunOptions:

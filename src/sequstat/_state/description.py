@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.results import plain
-from .._kernels.names import BY_NAME
+from .._kernels.resolve import factory_of
 from .._rules.names import RULES
 from .._run.settings import Settings
 
@@ -75,7 +75,7 @@ def _item(saved: str | Json) -> object:
             f"the run uses your own statistic {saved['user']}, and code is never saved; pass it again, as "
             "load(path, statistic=...)"
         )
-    return BY_NAME[saved["name"]](**{key: value for key, value in saved.items() if key != "name"})
+    return factory_of(saved["name"])(**{key: value for key, value in saved.items() if key != "name"})
 
 
 def _is_narrower(new: float | list[float] | None, old: float | list[float] | None) -> bool:

@@ -36,6 +36,8 @@ class Look:
     verdict: str | None = None
     #: Why there is no estimate.
     problem: str | None = None
+    #: For each statistic whose interval is unbounded for want of rows, how many it needs.
+    shortfalls: tuple[str, ...] = ()
 
     def __init__(self, sizes: Sizes, estimate: Floats, half_width: float) -> None:
         self.sizes = sizes

@@ -81,6 +81,7 @@ class Estimate(DesignedResult, Generic[V]):
     interval_method: str = field(init=False, default="asymptotic")
     _intervals: tuple[Interval, ...] | None = None  # None for ± z standard errors
     _fewest_units: int = 0
+    _has_quantile: bool = False
 
     def __post_init__(self) -> None:
         if self._intervals is not None:
@@ -158,6 +159,8 @@ class Estimate(DesignedResult, Generic[V]):
             kind = "incomplete U-statistic"
         if not all(self._is_kernel):
             kind = f"function of {kind}s"
+        if self._has_quantile:
+            kind = f"quantiles as R's type {2 if self.von_mises else 7}"
         level = self.confidence_level
         lines = estimate_lines(self.statistic, self.estimate, self.std_error, self.interval, level)
         lines.append(("interval by", self._method_line()))

@@ -21,8 +21,10 @@ from .estimate import Estimate
 from .incomplete import sample_terms, without_term_noise
 from .intervals.choice import choose, parts_for
 from .intervals.jackknife import Jackknife
+from .intervals.order import FromOrder
 from .intervals.protocol import Interval
 from .intervals.region import stays_flat
+from .kernel_fits import KernelFits, kernel_fits
 
 if TYPE_CHECKING:
     from .statistic import UStatistics
@@ -39,6 +41,7 @@ class _Fit(NamedTuple):
     term_error: Floats
     correlation: Floats
     methods: tuple[str, ...]
+    kernel_fits: list[KernelFits]
     may_be_degenerate: bool = True
     #: For each kernel, as in `Sampled`.
     term_shapes: Sequence[tuple[float, float]] = ()
@@ -51,8 +54,12 @@ class _Fit(NamedTuple):
 def fit(statistic: "UStatistics", data: Sequence[object], options: FixedOptions) -> Estimate[Value]:
     if options.n_terms and statistic.von_mises:
         raise ValueError("n_terms draws terms of distinct rows, so it cannot go with von_mises=True")
+    if options.n_terms and any(statistic.has_quantile):
+        raise ValueError("n_terms is for U-statistics, not for quantiles")
     if options.method == "robust":
-        raise ValueError(f"method='robust' is for hodges_lehmann; {statistic.layout.names} needs none")
+        raise ValueError(
+            f"method='robust' is for hodges_lehmann and theil_sen; {statistic.layout.names} needs none"
+        )
     loaded = load(statistic.layout, options.design, data, options.nan_policy)
     if options.n_terms:
         found = _incomplete(statistic, loaded, options.n_terms, checks.generator(options.rng))
@@ -61,10 +68,13 @@ def fit(statistic: "UStatistics", data: Sequence[object], options: FixedOptions)
     intervals = None
     if options.method != "asymptotic":
         intervals = tuple(
-            choose(statistic, i, loaded, estimate, _parts(statistic, i, found, options), options)
-            for i, estimate in enumerate(found.summary.estimate.tolist())
+            choose(statistic, i, loaded, found.summary, fits, _parts(statistic, i, found, options), options)
+            for i, fits in enumerate(found.kernel_fits)
         )
     messages = _warnings(statistic, loaded, found, intervals)
+    for label, interval in zip(statistic.labels, intervals or (), strict=False):
+        if isinstance(interval, FromOrder) and (shortfall := interval.shortfall(options.coverage)):
+            messages.append(f"{label}: {shortfall}")
     checks.warn(*messages)
     return _result(statistic, found, options, loaded, intervals, messages)
 
@@ -75,7 +85,16 @@ def _complete(statistic: "UStatistics", loaded: Loaded) -> _Fit:
     summary = loaded.grouping.summarize(of_rows, running.deviations)
     _, correlation = summary.combine(summary.errors)
     no_error = np.zeros(len(correlation))
-    return _Fit(of_rows, summary, summary, running.deviations, no_error, correlation, running.methods)
+    return _Fit(
+        of_rows,
+        summary,
+        summary,
+        running.deviations,
+        no_error,
+        correlation,
+        running.methods,
+        running.kernel_fits(),
+    )
 
 
 def _incomplete(statistic: "UStatistics", loaded: Loaded, n_terms: int, rng: np.random.Generator) -> _Fit:
@@ -89,7 +108,7 @@ def _incomplete(statistic: "UStatistics", loaded: Loaded, n_terms: int, rng: np.
     spreads = without_term_noise(deviations, statistic.layout.degrees, noise)
     of_rows = statistic.summarize_covariances(sizes, center, spreads)
     of_terms = statistic.summarize_covariances((1,), center, np.diag(noise)[None])
-    noisy, deviations = statistic.summarize(center, deviations)
+    of_kernels, noisy, deviations = statistic.summarize(center, deviations)
     shape = loaded.grouping.summarize(noisy, deviations)
     summary = of_rows if loaded.grouping.design.is_plain else shape  # which counts the noise too often
     both = dataclasses.replace(
@@ -106,6 +125,7 @@ def _incomplete(statistic: "UStatistics", loaded: Loaded, n_terms: int, rng: np.
         of_terms.std_error,
         correlation,
         methods,
+        kernel_fits(statistic.spans, of_kernels, [None] * len(drawn), noisy),
         many,
         [part.term_shape for part in drawn],
     )
@@ -191,6 +211,7 @@ def _result(
         else statistic.degrees,
         _fewest_units=_fewest_units(found.summary),
         _is_kernel=statistic.is_kernel,
+        _has_quantile=any(statistic.has_quantile),
     )
 
 

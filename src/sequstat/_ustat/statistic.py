@@ -61,6 +61,8 @@ class UStatistics(Statistic):
         self.is_mean = [all(h.additive or sum(h.degree) == 1 for h in group) for group in groups]
         #: Whether all of each one's kernels have a finite range.
         self.bounded = [all(h.bounds[1] - h.bounds[0] < np.inf for h in group) for group in groups]
+        #: Whether any of each one's kernels is a quantile.
+        self.has_quantile = [any(h.is_quantile for h in group) for group in groups]
         #: The highest degree of each statistic (column) in each sample (row).
         self.degrees: Ints = np.maximum.reduceat(self.layout.degrees, edges[:-1], axis=1)
 
@@ -92,7 +94,9 @@ class UStatistics(Statistic):
         if summary is None:
             return []
         degenerate = degeneracy_warnings(self, samples, summary)
-        return degenerate + tail_warnings(self.labels, self.bounded, samples, summary, in_a_run=True)
+        has_no_tail = np.logical_or(self.bounded, self.has_quantile).tolist()
+        messages = degenerate + tail_warnings(self.labels, has_no_tail, samples, summary, in_a_run=True)
+        return [*messages, *look.shortfalls]
 
     # From the kernels to the statistics
 
@@ -120,16 +124,16 @@ class UStatistics(Statistic):
                 deviations[k][i] = w
         return estimate, deviations
 
-    def summarize(self, estimate: Floats, deviations: list[Floats]) -> tuple[Summary, list[Floats]]:
-        """From the kernels' components, the statistics' summary and components."""
+    def summarize(self, estimate: Floats, deviations: list[Floats]) -> tuple[Summary, Summary, list[Floats]]:
+        """From the kernels' components: their own summary, and the statistics' summary and components."""
         noise = self._rounding * np.abs(estimate)
-        summary = self._finite(from_deviations(estimate, deviations, noise, self._max_deviation(estimate)))
+        own = self._finite(from_deviations(estimate, deviations, noise, self._max_deviation(estimate)))
         if all(self.is_kernel):
-            return summary, deviations
-        values, jacobian, max_deviation = self._linearize(summary)
-        noise = np.abs(jacobian) @ (noise + _ROUNDING * summary.sd.max(axis=0))
+            return own, own, deviations
+        values, jacobian, max_deviation = self._linearize(own)
+        noise = np.abs(jacobian) @ (noise + _ROUNDING * own.sd.max(axis=0))
         deviations = [jacobian @ w for w in deviations]
-        return self._finite(from_deviations(values, deviations, noise, max_deviation)), deviations
+        return own, self._finite(from_deviations(values, deviations, noise, max_deviation)), deviations
 
     def summarize_covariances(self, sizes: Sizes, estimate: Floats, covariances: Floats) -> Summary:
         """The same from the covariance of the kernels' W-statistics in each sample."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base import threads
 from .._base.types import Floats, Samples
-from .._kernels.base import Components, Kernel, MomentKernel, RowSumKernel
+from .._kernels.base import Components, DirectKernel, Kernel, RowSumKernel
 from .._kernels.compiler import Program
 from .._kernels.terms import count_terms
 from .._kernels.user import UserKernel
@@ -33,7 +33,7 @@ def tracker(kernel: Kernel, von_mises: bool, checked: bool = False) -> Tracker:
         return Enumerated(kernel, von_mises, checked)
     if isinstance(kernel, RowSumKernel):
         return Sorted(kernel, von_mises)
-    assert isinstance(kernel, MomentKernel)
+    assert isinstance(kernel, DirectKernel)
     return Direct(kernel, von_mises)
 
 
@@ -61,7 +61,7 @@ class Direct:
 
     method = "fast"
 
-    def __init__(self, kernel: MomentKernel, von_mises: bool) -> None:
+    def __init__(self, kernel: DirectKernel, von_mises: bool) -> None:
         self._kernel = kernel
         self._von_mises = von_mises
 

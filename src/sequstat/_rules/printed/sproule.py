@@ -52,10 +52,10 @@ class Sproule(Rule):
             self._set(a=check_sequence("a", self.a, checks.positive))
 
     def _start(self, statistic: Statistic, goal: Goal) -> Procedure:
-        if not isinstance(statistic, UStatistics):
+        if not isinstance(statistic, UStatistics) or any(statistic.has_quantile):
             raise ValueError(
-                f"rule 'sproule' is for U-statistics; for {statistic.labels[0]} use 'geertsema' or the "
-                "default"
+                f"rule 'sproule' is for U-statistics; for {statistic.layout.names} use the default, or for "
+                "one sample's median or hodges_lehmann, 'geertsema'"
             )
         if len(statistic.labels) > 1 or statistic.layout.n_samples > 1:
             raise ValueError(

@@ -57,9 +57,9 @@ class WilliamsSen(Rule):
         )
 
     def _start(self, statistic: Statistic, goal: Goal) -> Procedure:
-        if not isinstance(statistic, UStatistics):
+        if not isinstance(statistic, UStatistics) or any(statistic.has_quantile):
             raise ValueError(
-                f"rule 'williams-sen' is for U-statistics; for {statistic.labels[0]} use the default"
+                f"rule 'williams-sen' is for U-statistics; for {statistic.layout.names} use the default"
             )
         if self.n0 < max(statistic.layout.minimum):  # one more than (2.17) asks
             raise ValueError(

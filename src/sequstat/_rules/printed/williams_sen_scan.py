@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base import quantiles
-from ..._base.jit import jit
+from ..._base.jit import jit, jit_early
 from ..._base.types import Floats, Ints, Samples, Sizes
 from ..._kernels.moments import MeanDifference
 from ..._kernels.wilcoxon import Auc
@@ -123,7 +123,7 @@ class TwoSampleScan:
         return Plan((int(m), int(n)), look_due=may_stop, passed=passed)
 
 
-@jit
+@jit_early
 def _scan(
     x: Floats,
     y: Floats,
@@ -187,7 +187,8 @@ def _may_stop(
 ) -> bool:
     """Whether a run may end here for any reason, when each sample adds its part to the variance."""
     variance = x_part + y_part
-    limit = (settings.max_std_error * (estimate if settings.relative else 1.0)) ** 2
+    max_std_error = settings.max_std_error * (estimate if settings.relative else 1.0)
+    limit = max_std_error * max_std_error
     if variance - rounding <= limit and total >= settings.min_n:
         return True
     # A little looser than the run's own test of whether the other sample can help.

@@ -12,14 +12,16 @@ from ..._base.types import Floats, Samples
 from ..._design.design import Design
 from ..._design.grouping import stream_degrees
 from ..._design.intake import Loaded
-from ..._design.parts import Part, parts_of
+from ..._design.parts import Part, parts_of, pool_parts
 from ..._design.summary import LEAST_KURTOSIS, Summary
 from ..._kernels.base import Kernel
 from ..._kernels.functions import Function
 from ..._kernels.moments import Mean, MeanDifference
 from ..._statistic.options import FixedOptions
+from ..kernel_fits import KernelFits
 from .counts import Count, Difference, FunctionOfCounts, Proportion
 from .jackknife import Jackknife
+from .order import from_order
 from .protocol import Interval, Point
 
 if TYPE_CHECKING:
@@ -30,15 +32,21 @@ def choose(
     statistic: "UStatistics",
     i: int,
     loaded: Loaded,
-    estimate: float,
+    summary: Summary,
+    fits: KernelFits,
     parts: Sequence[Part],
     options: FixedOptions,
     is_wary: bool = False,
 ) -> Interval:
     """For statistic i. A run that stops as soon as it can must be wary of what few rows seem to show."""
     item, design = statistic.items[i], loaded.grouping.design
+    estimate = float(summary.estimate[i])
     if all(part.trials == math.inf for part in parts):
         return Point(estimate, item.bounds)
+    is_exact_by_order = statistic.is_kernel[i] and design.is_plain
+    if statistic.has_quantile[i] and (options.method != "exact" or is_exact_by_order):
+        error, df, _ = pool_parts(parts)
+        return from_order(item, fits, error, df, design, summary)
     columns = _columns(statistic, i, loaded.samples)
     shows_its_range = not is_wary or statistic.bounded[i] or np.ptp(np.concatenate(columns, axis=None)) > 0
     may_have_minus_one = type(item) is Mean and (loaded.are_differences or is_wary)
@@ -47,8 +55,8 @@ def choose(
     exact = _of_counts(item, counts, options) if counts and are_independent and not options.n_terms else None
     if options.method == "exact" and not isinstance(exact, Proportion):
         raise ValueError(
-            "method='exact' is for a proportion of 0/1 values and for rank statistics, on independent rows "
-            f"and without n_terms; for {item.label} here, leave it out"
+            "method='exact' is for a proportion of 0/1 values, a quantile or a rank statistic, on "
+            f"independent rows and without n_terms; for {item.label} here, leave it out"
         )
     if exact is not None:
         return exact
@@ -63,6 +71,8 @@ def choose(
     interval = Jackknife.of(estimate, _bounds(statistic, i, loaded.samples), parts, is_bounded)
     if isinstance(item, Function) and item.is_over_a_mean:
         return dataclasses.replace(interval, denominator_t=_t_of_mean(columns[-1], parts))
+    if isinstance(item, Function) and item.is_over_some_pairs:  # the others cannot show an exception
+        interval = dataclasses.replace(interval, n_disjoint=max(1, interval.n_disjoint * fits.estimates[-1]))
     if isinstance(item, Function) and item.is_correlation:
         (rows,) = statistic.layout.view(statistic.spans[i].start, loaded.samples)
         usual_error = (1 - estimate**2) / math.sqrt(max(len(rows) - 3, 1))  # Fisher's, for normal data

@@ -16,6 +16,8 @@ DESCRIPTIONS = {
     "exact": "Clopper–Pearson",
     "hypergeometric": "exact, if the list holds only 0 and 1",
     "census": "the whole list was read",
+    "order-statistics": "two of the sorted rows",
+    "mover-quantiles": "from each quantile's order statistics",
     "mover": "from each proportion's exact interval, if only 0 and 1 can occur",
 }
 
