@@ -40,7 +40,6 @@ package-check: $(VENV)/dev ## run the main job from a wheel and from a git insta
 
 bench: r ## time every job beside SciPy, R or pragmastat
 	$(BIN)/python benchmarks/run.py
-	$(BIN)/python benchmarks/run.py --first-call
 
 bench-growth: $(VENV)/dev ## time and memory at ten times each size
 	$(BIN)/python benchmarks/run.py --growth

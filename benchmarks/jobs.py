@@ -1,81 +1,15 @@
 """The jobs that sequstat shares with SciPy, R, NumPy and pragmastat. Each takes a factor on its size."""
 
-import subprocess
-import sys
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
+from harness import LINEAR, N_LOG_N, Job, close, job, lazily, pairs, r, scipy_stats, two_samples
 
 import sequstat as su
-from sequstat._base.r_session import interface
 
 Z = 1.959963984540054
-
-
-class Job(NamedTuple):
-    ours: Callable[[], Any]
-    peer: Callable[[], Any]
-    #: Raises unless our result and the peer's agree.
-    check: Callable[[Any, Any], None]
-
-
-class Entry(NamedTuple):
-    title: str
-    peer: str
-    #: The least speed-up that counts: 0.1 means at most ten times the peer's time.
-    target: float | None
-    make: Callable[..., Job]
-    #: The time's growth at ten times the size, by the stated complexity; None where that is not run.
-    growth: float | None
-
-
-JOBS: list[Entry] = []
-LINEAR, N_LOG_N = 10.0, 11.7
-
-
-def job(title, peer, target, growth=None, **fixed):
-    def register(make):
-        JOBS.append(Entry(title, peer, target, lambda scale=1: make(scale, **fixed), growth))
-        return make
-
-    return register
-
-
-def close(ours, theirs, tolerance=1e-9):
-    np.testing.assert_allclose(ours, theirs, rtol=tolerance)
-
-
-def scipy_stats():
-    from scipy import stats
-
-    return stats
-
-
-def r(code, *arrays):
-    interface()  # starts R without letting it change how child processes load libraries
-    from rpy2 import robjects
-
-    function, vectors = robjects.r(code), [robjects.FloatVector(array) for array in arrays]
-    return lambda: np.array(function(*vectors))
-
-
-def lazily(make):
-    """Set a peer up at its first call, which is not timed."""
-    made = []
-    return lambda: (made or made.append(make()) or made)[0]()
-
-
-def pairs(n):
-    return np.random.default_rng(0).standard_normal((n, 2)) @ [[1, 0.5], [0, 0.75**0.5]]
-
-
-def two_samples(n):
-    rng = np.random.default_rng(0)
-    return rng.normal(0.5, 1, n), rng.normal(0, 1, n)
 
 
 def tau_b(tau_a, xy):
@@ -106,6 +40,62 @@ def auc(scale):
         lambda: su.estimate("auc", x, y),
         lambda: scipy_stats().mannwhitneyu(x, y),
         lambda ours, peer: close(ours.estimate, peer.statistic / len(x) / len(y)),
+    )
+
+
+@job("`p99` with interval, 10⁶", "`np.quantile`", 1 / 2, N_LOG_N)
+def quantile(scale):
+    x = two_samples(10**6 * scale)[0]
+    return Job(lambda: su.estimate("p99", x), lambda: np.quantile(x, 0.99), same_estimate)
+
+
+def same_estimate(ours, theirs):
+    close(ours.estimate, theirs)
+
+
+@job("`slope` with interval, 10⁶", "SciPy `linregress`", None, LINEAR, name="slope")
+@job("`sd` with interval, 10⁶", "`np.std`", None, LINEAR, name="sd")
+@job("`goodman_kruskal_gamma` with interval, 10⁶", "our Kendall", 1, name="goodman_kruskal_gamma")
+@job("`somers_d` with interval, 10⁶", "our Kendall", 1, name="somers_d")
+@job("`spearman` with interval, 10⁶", "SciPy `spearmanr`", 2, N_LOG_N, name="spearman")
+def of_columns(scale, name):
+    x, y = pairs(10**6 * scale).T.copy()
+    peers = {
+        "slope": lambda: scipy_stats().linregress(x, y).slope,
+        "sd": lambda: np.std(x, ddof=1),
+        "spearman": lambda: scipy_stats().spearmanr(x, y).statistic,
+    }
+    columns = [x] if name == "sd" else [x, y]
+    peer = peers.get(name, lambda: su.estimate("kendall", x, y).estimate)  # the same, without ties
+    return Job(lambda: su.estimate(name, *columns), peer, same_estimate)
+
+
+@job("`c_index` with interval, 10⁶", "R `survival::concordance`", 5, N_LOG_N)
+def c_index(scale):
+    a, risk = pairs(10**6 * scale).T
+    times, events = np.exp(-a), np.random.default_rng(1).random(len(a)) < 0.7
+    code = "survival::concordance(survival::Surv(t, e) ~ x, reverse = TRUE, timefix = FALSE)$concordance"
+    return Job(
+        lambda: su.estimate("c_index", times, events, risk),
+        lazily(lambda: r(f"function(t, e, x) {code}", times, events.astype(float), risk)),
+        same_estimate,
+    )
+
+
+@job("`theil_sen` with interval, 10⁶", "the same on 10⁴", None, n=10**6)
+@job("`theil_sen` with interval, 10⁴", "SciPy `theilslopes`", 50, N_LOG_N, n=10**4)
+def theil_sen(scale, n):
+    x, y = pairs(n * scale).T
+
+    def ours(rows=None):
+        return su.estimate("theil_sen", x[:rows], y[:rows])
+
+    if n > 10**4:
+        return Job(ours, lambda: ours(10**4), lambda large, small: close(large.estimate, small.estimate, 0.1))
+    return Job(
+        ours,
+        lambda: scipy_stats().theilslopes(y, x),
+        lambda fit, peer: close([fit.estimate, *fit.interval], [peer.slope, peer.low_slope, peer.high_slope]),
     )
 
 
@@ -336,16 +326,4 @@ def cost_of_a_call(scale):
         lambda: su.sample_until("mean", source, half_width=1e-9, max_n=2000),
         lambda: time.sleep(2),
         lambda ours, _: close(ours.n, 2000),
-    )
-
-
-@job("`sequstat estimate kendall`, 100 rows, whole process", "importing `scipy.stats` and pandas", 1 / 1.5)
-def start_up(scale):
-    folder, xy = tempfile.TemporaryDirectory(), pairs(100)
-    np.savetxt(Path(folder.name, "xy.csv"), xy, delimiter=",")
-    command = [Path(sys.executable).with_name("sequstat"), "estimate", "kendall", "xy.csv"]
-    return Job(
-        lambda: subprocess.check_output(command, cwd=folder.name, text=True),
-        lambda: subprocess.check_call([sys.executable, "-c", "import scipy.stats, pandas"]),
-        lambda printed, _: close(float(printed.split()[3]), scipy_stats().kendalltau(*xy.T).statistic, 1e-5),
     )

@@ -1,28 +1,18 @@
-"""Time each job beside its peer: python benchmarks/run.py [--growth] [--first-call] [PATTERN]."""
+"""Time each job beside its peer: python benchmarks/run.py [--growth] [PATTERN]."""
 
 import argparse
-import os
+import platform
 import re
 import statistics
-import subprocess
-import sys
-import tempfile
 import time
 import tracemalloc
 import warnings
+from pathlib import Path
 
-from jobs import JOBS
-
-FIRST_CALLS = [
-    'su.estimate("mean", x)',
-    'su.estimate("kendall", x, y)',
-    'su.estimate("auc", x, y)',
-    "su.hodges_lehmann(x, y)",
-    'su.sample_until("variance", x, half_width=0.1)',
-    'su.sample_until("kendall", x, y, half_width=0.05)',
-    'su.sample_until("hodges_lehmann", x, half_width=0.05)',
-    'su.two_stage_test("circular_kendall", x % 6, y % 6)',
-]
+import jobs  # noqa: F401
+import numpy as np
+import small_jobs  # noqa: F401
+from harness import JOBS
 
 
 def timed(function):
@@ -81,25 +71,22 @@ def growth(entries):
         )
 
 
-def first_calls():
-    print("| first call, with nothing compiled | whole process, s |\n| --- | --- |")
-    setup = "import numpy as np, sequstat as su; x, y = np.random.default_rng(0).normal(size=(2, 5000)); "
-    for call in FIRST_CALLS:
-        with tempfile.TemporaryDirectory() as cache:
-            command, env = [sys.executable, "-c", setup + call], os.environ | {"NUMBA_CACHE_DIR": cache}
-            seconds = timed(lambda command=command, env=env: subprocess.check_call(command, env=env))[0]
-        print(f"| `{call}` | {seconds:.1f} |", flush=True)
+def describe_machine():
+    """Sorting decides many of the jobs, and NumPy's speed at it depends much on the processor."""
+    info = Path("/proc/cpuinfo")
+    name = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    x = np.random.default_rng(0).normal(size=10**6)
+    seconds = warm_median(lambda: np.sort(x), 0.1)
+    processor = name[1] if name else platform.processor() or platform.machine()
+    print(f"{processor}; NumPy {np.__version__} sorts 10⁶ numbers in {1000 * seconds:.0f} ms\n")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pattern", nargs="?", default="", help="run only the jobs whose titles match")
     parser.add_argument("--growth", action="store_true", help="compare each job with ten times its size")
-    parser.add_argument("--first-call", action="store_true", help="time first calls with a cold cache")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     chosen = [entry for entry in JOBS if re.search(arguments.pattern, entry.title)]
-    if arguments.first_call:
-        first_calls()
-    else:
-        (growth if arguments.growth else compare)(chosen)
+    describe_machine()
+    (growth if arguments.growth else compare)(chosen)

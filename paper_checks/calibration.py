@@ -2,6 +2,7 @@
 
 import argparse
 import itertools
+import re
 from pathlib import Path
 
 import grid
@@ -79,7 +80,7 @@ def misses(table):
 def plot(table):
     names = [problem.name for problem in grid.PROBLEMS][::-1]
     kinds = table.groupby("problem")["kind"].first()[names]
-    figure, axes = pyplot.subplots(1, 6, figsize=(15, 11), sharey=True, layout="constrained")
+    figure, axes = pyplot.subplots(1, 6, figsize=(15, 14), sharey=True, layout="constrained")
     for ax, (figure_of, n_star) in zip(
         axes, [(f, n) for f in ("coverage", "cost") for n in SIZES], strict=True
     ):
@@ -113,7 +114,7 @@ if __name__ == "__main__":
     parser.add_argument(
         "--parts", nargs="*", default=list(PARTS), choices=list(PARTS), help="the rest are kept"
     )
-    parser.add_argument("--only", default="", help="only the problems whose names hold this text")
+    parser.add_argument("--only", default="", help="only the problems whose names match this")
     arguments = parser.parse_args()
     table = (
         pd.read_csv(TABLE, dtype={"part": str})
@@ -124,7 +125,7 @@ if __name__ == "__main__":
         table = pd.concat([table[table["part"] != "proportion"], pd.DataFrame(proportion_rows())])
         table.to_csv(TABLE, index=False, float_format="%.5g")
     for part in (part for part in arguments.parts if part != "proportion"):
-        for problem in (problem for problem in grid.PROBLEMS if arguments.only in problem.name):
+        for problem in (problem for problem in grid.PROBLEMS if re.search(arguments.only, problem.name)):
             print(part, problem.name, flush=True)
             kept = table[(table["part"] != part) | (table["problem"] != problem.name)]
             table = pd.concat([kept, pd.DataFrame(rows(part, problem))], ignore_index=True)

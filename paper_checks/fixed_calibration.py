@@ -1,6 +1,7 @@
 """The study of fixed-sample intervals. It writes docs/fixed.csv and its picture, and lists the misses."""
 
 import argparse
+import re
 import warnings
 from pathlib import Path
 
@@ -20,6 +21,7 @@ IN_R = {
     "mean": ("t.test", "t.test(x)$conf.int"),
     "mean_difference": ("t.test", "t.test(x, y)$conf.int"),
     "proportion": ("binom.test", "binom.test(sum(x), length(x))$conf.int"),
+    "slope": ("lm", "confint(lm(x[, 2] ~ x[, 1]))[2, ]"),
     "pearson": ("cor.test", "cor.test(x[, 1], x[, 2])$conf.int"),
     "auc": (
         "pROC",
@@ -101,7 +103,7 @@ def plot(table):
     cells["row"] = cells["problem"].map(names.index)
     cells["in R"] = cells[list(dict.fromkeys(peer for peer, _ in IN_R.values()))].max(axis=1)
     marks = {"auto": ("C0", "o"), "asymptotic": ("C3", "x"), "in R": ("C2", "^"), "BCa": ("C1", "s")}
-    figure, axes = pyplot.subplots(1, 4, figsize=(14, 12), sharey=True, layout="constrained")
+    figure, axes = pyplot.subplots(1, 4, figsize=(14, 15), sharey=True, layout="constrained")
     for ax, n in zip(axes, SIZES, strict=True):
         own = cells[cells["n"] == n]
         for method, (color, marker) in reversed(marks.items()):
@@ -125,11 +127,11 @@ def plot(table):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--only", default="", help="only the problems whose names hold this; the rest are kept"
+        "--only", default="", help="only the problems whose names match this; the rest are kept"
     )
     parser.add_argument("--runs", type=int, default=4000)
     arguments = parser.parse_args()
-    chosen = [name for name in PROBLEMS if arguments.only in name]
+    chosen = [name for name in PROBLEMS if re.search(arguments.only, name)]
     parts = joblib.Parallel(n_jobs=-1, verbose=5)(
         joblib.delayed(all_sizes)(name, arguments.runs) for name in chosen
     )

@@ -52,7 +52,9 @@ def real(code):
 
 _OF_RUNS = [p for p in grid.PROBLEMS if not p.relative]
 _PLAIN = [
-    p for p in _OF_RUNS if isinstance(p.statistic, str) and not p.rare and p.statistic not in grid.RANK_NAMES
+    p
+    for p in _OF_RUNS
+    if isinstance(p.statistic, str) and not (p.rare or p.statistic in grid.RANK_NAMES or p in grid.UNTUNED)
 ]
 
 #: The formula's constants were chosen on these.

@@ -11,7 +11,8 @@ import sequstat as su
 
 REFERENCE_ROWS = 4_000_000
 SPROULES_KERNELS = ("mean", "variance", "covariance", "gini", "kendall", "concordance", "signed_rank")
-RANK_NAMES = ("median", "hodges_lehmann")
+RANK_NAMES = ("median", "hodges_lehmann", "theil_sen")
+QUANTILES = ("p25", "p95", "p99")
 LIKERT = np.cumsum([0.05, 0.15, 0.3, 0.3])
 
 
@@ -63,6 +64,25 @@ def directions(noise):
     return draw
 
 
+def line(draw_x, draw_error):
+    def draw(rng, n):
+        x = draw_x(rng, n)
+        return np.column_stack([x, 2 * x + draw_error(rng, n)])
+
+    return draw
+
+
+def censored(effect, mean_follow_up, step=1e-9):
+    """(time, event, risk) from Cox's model, with the times and risks on a grid."""
+
+    def draw(rng, n):
+        risk = rng.normal(size=n)
+        time, end = rng.exponential(np.exp(-effect * risk)), rng.exponential(mean_follow_up, n)
+        return np.round(np.column_stack([np.minimum(time, end), time <= end, risk]) / step) * step
+
+    return draw
+
+
 @dataclass(frozen=True)
 class Problem:
     statistic: str | tuple[str, ...]
@@ -84,6 +104,8 @@ class Problem:
 
     def printed_rule(self, n_star):
         """The papers' rule for it, if any. Williams and Sen's stages are 4% of n*."""
+        if self.statistic in ("theil_sen", *QUANTILES, QUANTILES[:2], tail_ratio):
+            return None
         if self.statistic == "median":
             return "geertsema"
         if self.statistic == "hodges_lehmann":
@@ -97,6 +119,31 @@ def problem(statistic, data, *draws, **options):
     return Problem(statistic, data, draws, **options)
 
 
+@su.function_of(su.kernels.quantile(0.95, samples=0), su.kernels.quantile(0.95, samples=1))
+def tail_ratio(first, second):
+    return first / second
+
+
+#: No constant of a fixed sample's interval was chosen on these statistics.
+UNTUNED = [
+    problem("sd", "normal", normal()),
+    problem("sd", "exponential", exponential()),
+    problem("slope", "normal ρ = 0.5", binormal(0.5)),
+    problem("slope", "t(8) ρ = 0.3", bistudent(0.3, 8)),
+    problem("spearman", "normal ρ = 0.5", binormal(0.5)),
+    problem("spearman", "five-point", five_point(binormal(0.7))),
+    problem("somers_d", "five-point", five_point(binormal(0.5))),
+    problem("goodman_kruskal_gamma", "five-point", five_point(binormal(0.5))),
+    problem("c_index", "a third censored", censored(0.8, 2)),
+    problem("c_index", "half censored, tied", censored(1.5, 1, 0.25)),
+    problem("mean_ratio", "lognormal(0.5)", lognormal(0.5), lognormal(0.5)),
+    problem("theil_sen", "t(3) errors", line(normal(), student(3))),
+    problem("p25", "exponential", exponential()),
+    problem("p95", "lognormal", lognormal(), rare=True),
+    problem("p99", "exponential", exponential(), rare=True),
+    problem(("p25", "p95"), "normal", normal(), rare=True),
+    problem(tail_ratio, "exponential", exponential(2), exponential(), rare=True),
+]
 PROBLEMS = [
     problem("mean", "normal", normal()),
     problem("mean", "exponential", exponential()),
@@ -145,6 +192,7 @@ PROBLEMS = [
     problem("median", "normal", normal()),
     problem("median", "lognormal", lognormal()),
     problem("median", "five-point", five_point(normal(0.2)), smooth=(normal(),)),
+    *UNTUNED,
 ]  # fmt: skip
 BY_NAME = {p.name: p for p in PROBLEMS}
 
@@ -164,6 +212,8 @@ def _rank_components(statistic, samples, center):
     def share(shift):
         if statistic == "median":
             return su.estimate("mean", x > shift)
+        if statistic == "theil_sen":
+            return su.estimate("concordance", x[:, 0], x[:, 1] - shift * x[:, 0])
         return su.estimate("auc" if others else "signed_rank", x - shift, *others)
 
     step = stats.iqr(x) / 25

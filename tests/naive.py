@@ -235,3 +235,51 @@ def long_run_variance(x):
             break
         total += 2 * last
     return max(total, np.var(x, ddof=1) / max(1, math.log10(n)))
+
+
+def pair_ratio(above, below, rows):
+    """The ratio of two kernels' means over pairs, and its influence values by the delta method."""
+    a, b = (u_statistic(h, (2,), [rows]) for h in (above, below))
+    (w_a,), (w_b,) = (w_statistics(h, (2,), [rows]) for h in (above, below))
+    return a / b, (w_a - a / b * w_b) / b
+
+
+def concordant(a, b):
+    return sign(a[0], b[0]) * sign(a[1], b[1])
+
+
+def fails_first(a, b):
+    return int(a[1] == 1 and (a[0] < b[0] or (a[0] == b[0] and b[1] == 0)))
+
+
+#: name: the kernels above and below the line
+PAIR_RATIOS = {
+    "somers_d": (concordant, lambda a, b: int(a[0] != b[0])),
+    "goodman_kruskal_gamma": (concordant, lambda a, b: abs(concordant(a, b))),
+    "slope": (KERNELS["covariance"][2], lambda a, b: (a[0] - b[0]) ** 2 / 2),
+    "c_index": (
+        lambda a, b: sum(fails_first(p, q) * (sign(p[2], q[2]) + 1) / 2 for p, q in ((a, b), (b, a))),
+        lambda a, b: fails_first(a, b) + fails_first(b, a),
+    ),
+}
+
+
+def weighted_spearman(rows, weights):
+    """Pearson's correlation of the midranks, in a population with these shares."""
+    ranks = [np.array([[sign(a, b) for b in column] for a in column]) @ weights for column in rows.T]
+    matrix = np.cov(ranks, aweights=weights)
+    return matrix[0, 1] / math.sqrt(matrix[0, 0] * matrix[1, 1])
+
+
+def slopes(rows):
+    x, y = rows.T
+    across = x[:, None] - x
+    return np.sort((y[:, None] - y)[across > 0] / across[across > 0])
+
+
+def quantile_interval(x, q, tail):
+    """The narrowest order statistics that each miss with a chance of at most `tail`."""
+    n, ordered = len(x), [-math.inf, *sorted(x), math.inf]
+    low = max(r for r in range(n + 1) if stats.binom.cdf(r - 1, n, q) <= tail)
+    high = min(r for r in range(1, n + 2) if stats.binom.sf(r - 1, n, q) <= tail)
+    return ordered[low], ordered[high]

@@ -1,58 +1,11 @@
 """Sample until the answer is precise enough, and no longer, for any U-statistic."""
 
-from . import kernels, rules
-from ._base.checks import SequstatWarning
-from ._base.old_pickles import register_old_names as _register_old_names
-from ._base.r_session import r_file
-from ._base.version import __version__ as __version__
-from ._degenerate.laws import HermiteLaw
-from ._degenerate.result import HypothesisTest
-from ._degenerate.rivals import incomplete_test, independence_test
-from ._degenerate.two_stage import two_stage_test
-from ._estimate import estimate
-from ._files.table import read_table
-from ._kernels.base import Kernel
-from ._kernels.decorator import kernel
-from ._kernels.function_of import function_of
-from ._r.verify import verify_with_r
-from ._ranks.estimate import RankEstimate
-from ._ranks.functions import hodges_lehmann, median
-from ._run.result import SequentialResult
-from ._sequential.monitor import Monitor
-from ._sequential.sample_until import sample_until
-from ._simulation.simulate import simulate
-from ._simulation.study import Study
-from ._sources.function import source
-from ._statistic.region import Region
-from ._ustat.estimate import Estimate
+import lazy_loader as _lazy_loader
 
-__all__ = [
-    "Estimate",
-    "HermiteLaw",
-    "HypothesisTest",
-    "Kernel",
-    "Monitor",
-    "RankEstimate",
-    "Region",
-    "SequentialResult",
-    "SequstatWarning",
-    "Study",
-    "estimate",
-    "function_of",
-    "hodges_lehmann",
-    "incomplete_test",
-    "independence_test",
-    "kernel",
-    "kernels",
-    "median",
-    "r_file",
-    "read_table",
-    "rules",
-    "sample_until",
-    "simulate",
-    "source",
-    "two_stage_test",
-    "verify_with_r",
-]
+from . import kernels as kernels  # which registers their names
+from ._base.old_pickles import register_old_names as _register_old_names
+from ._base.version import __version__ as __version__
+
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)  # see __init__.pyi
 
 _register_old_names()

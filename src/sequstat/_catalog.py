@@ -5,11 +5,12 @@ import functools
 from ._base import checks
 from ._design.design import Design, PopulationSize, make_design
 from ._kernels.names import RANK_NAMES
-from ._ranks.statistic import RankStatistic
+from ._ranks.statistic import rank_statistic
 from ._statistic.protocol import Statistic
 from ._ustat.statistic import UStatistics
 
-_by_name = functools.cache(UStatistics)  # a study starts thousands of runs of the same statistic
+# A study starts thousands of runs of the same statistic.
+_by_name = functools.lru_cache(UStatistics)
 
 
 def make_statistic(wanted: object, n_samples: int = 1, von_mises: bool = False) -> Statistic:
@@ -17,7 +18,7 @@ def make_statistic(wanted: object, n_samples: int = 1, von_mises: bool = False) 
     if isinstance(wanted, str) and wanted in RANK_NAMES:
         if von_mises:
             raise ValueError(f"von_mises is for U-statistics, not for {wanted}")
-        return RankStatistic(wanted, n_samples)
+        return rank_statistic(wanted, n_samples)
     if isinstance(wanted, str) and von_mises is False:
         return _by_name(wanted)
     return UStatistics(wanted, von_mises)

@@ -4,10 +4,11 @@ A pickle names the module of each class and function in it, and the fields of ea
 or renames one adds a line here, and whoever adds a field gives it a default. See tests/released/.
 """
 
-import importlib.machinery
-import importlib.util
+import functools
+import importlib
 import pkgutil
 import sys
+import types
 
 #: The private fields of results, by their old names.
 RENAMED_FIELDS = {"_leverage": "_max_deviation", "_reach": "_half_widths", "_skimmed": "_passed"}
@@ -35,15 +36,23 @@ _MOVED = {
     "_tests.two_stage:two_stage_test": ":two_stage_test",
     "_ustat.region:Region": ":Region",
 }
+#: The old places that are modules today too.
+_STILL_THERE = {"_kernels.functions", "_kernels.user", "_ranks.estimate"}
 
 
 def register_old_names() -> None:
-    """Put each where `pickle` will look for it. Call it once the whole package is imported."""
-    for old, new in _MOVED.items():
-        module, name = f"sequstat.{old}".split(":")
-        for needed in (module.rpartition(".")[0], module):
-            if needed not in sys.modules:  # it is gone, so an empty one stands in
-                spec = importlib.machinery.ModuleSpec(needed, None)
-                sys.modules[needed] = importlib.util.module_from_spec(spec)
-        moved = pkgutil.resolve_name(f"sequstat.{new}".replace(".:", ":"))
-        setattr(sys.modules[module], name, moved)
+    """Let `pickle` find each where it will look. Nothing is imported from the new place until then."""
+    for place in {old.partition(":")[0] for old in _MOVED}:
+        name = f"sequstat.{place}"
+        if place in _STILL_THERE:
+            module = importlib.import_module(name)
+        else:
+            module = sys.modules[name] = types.ModuleType(name)
+        vars(module)["__getattr__"] = functools.partial(_find, place)
+    sys.modules["sequstat._tests"] = types.ModuleType("sequstat._tests")  # a room that is gone
+
+
+def _find(place: str, name: str) -> object:
+    if f"{place}:{name}" not in _MOVED:
+        raise AttributeError(f"module 'sequstat.{place}' has no attribute {name!r}")
+    return pkgutil.resolve_name(f"sequstat.{_MOVED[f'{place}:{name}']}".replace(".:", ":"))

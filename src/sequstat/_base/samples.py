@@ -86,7 +86,7 @@ def complete_rows(rows: Floats, name: str, nan_policy: str, start: int = 0) -> t
     `start` is the number of the first row, for the error.
     """
     missing = np.isnan(rows)
-    if not missing.any():
+    if not np.count_nonzero(missing):
         return rows, np.empty(0, np.int64)
     incomplete = missing.any(axis=1)
     if nan_policy == "raise":

@@ -22,7 +22,7 @@ def sorted_columns(rows: Floats) -> list[tuple[Floats, Ints]]:
 
 
 def has_ties(ordered: Floats) -> bool:
-    return bool((ordered[1:] == ordered[:-1]).any())
+    return bool(np.count_nonzero(ordered[1:] == ordered[:-1]))
 
 
 def dense_ranks(values: Floats, order: Ints) -> Ints:

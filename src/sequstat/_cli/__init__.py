@@ -1,5 +1,6 @@
 """The command line. Exit status: 0 done, 2 bad input, 3 precision not reached."""
 
+import importlib
 import io
 import sys
 import warnings
@@ -8,15 +9,32 @@ from collections.abc import Sequence
 import click
 
 from .._base.version import __version__
-from .compare import compare
-from .fixed import estimate, test
 from .output import as_flags, say
-from .simulate import simulate
-from .until import until
+
+#: The module of each command.
+_COMMANDS = {
+    "compare": "compare",
+    "estimate": "fixed",
+    "simulate": "simulate",
+    "test": "fixed",
+    "until": "until",
+}
+
+
+class _Commands(click.Group):
+    """It imports only the command that is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        for name in [cmd_name] if cmd_name in _COMMANDS else _COMMANDS:  # all, to suggest the nearest
+            self.add_command(getattr(importlib.import_module(f".{_COMMANDS[name]}", __name__), name))
+        return super().get_command(ctx, cmd_name)
 
 
 @click.group(
-    commands=[estimate, until, compare, test, simulate],
+    cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="sequstat")

@@ -7,7 +7,6 @@ from typing import Any
 import click
 
 from .._kernels.names import all_names
-from .._rules.names import RULES
 from .._statistic.options import ALTERNATIVES, METHODS
 
 #: A command's options, as click has parsed them.
@@ -19,7 +18,7 @@ STATISTICS = (
 )
 
 
-def _together(*decorators: Decorator) -> Decorator:
+def together(*decorators: Decorator) -> Decorator:
     def apply(function: Callable[..., None]) -> Callable[..., None]:
         for decorator in reversed(decorators):
             function = decorator(function)
@@ -44,19 +43,6 @@ def number_or_word(text: str) -> float | str:
         return text
 
 
-def half_widths(text: str) -> float | list[float] | dict[str, float]:
-    if "=" in text:
-        entries = [part.partition("=") for part in text.split(",")]
-        if len({name.strip() for name, _, _ in entries}) < len(entries):
-            raise ValueError(f"{text!r} names a statistic twice")
-        return {name.strip(): float(value) for name, _, value in entries}
-    return [float(part) for part in text.split(",")] if "," in text else float(text)
-
-
-def threshold(text: str) -> float | list[float]:
-    return [float(part) for part in text.split(",")] if "," in text else float(text)
-
-
 def option(name: str, kind: object, help: str, **more: Any) -> Decorator:
     return click.option(name, type=kind, help=help, **more)
 
@@ -75,7 +61,7 @@ def count(name: str, help: str) -> Decorator:
     return option(name, number_or_word, help, metavar="N")
 
 
-data = _together(
+data = together(
     click.argument("statistic"),
     click.argument("file", required=False),
     option("--columns", listed(str), "Names, or positions from 1. By default the numeric columns."),
@@ -98,7 +84,7 @@ data = _together(
     ),
     option("--nan-policy", click.Choice(["raise", "omit"]), "Refuse missing values, or drop their rows."),
 )
-file_options = _together(
+file_options = together(
     option("--sep", str, "The separator: a character, tab or space."),
     option("--decimal", click.Choice([".", ","]), "The decimal mark."),
     click.option("--header/--no-header", default=None, help="Whether the first row holds names."),
@@ -108,7 +94,7 @@ file_options = _together(
     option("--encoding", str, "Such as cp1250."),
     option("--sheet", str, "The sheet of a workbook, or the file in a zip."),
 )
-output_options = _together(
+output_options = together(
     click.option("--json", is_flag=True, help="Print the result as JSON."),
     option("--plot", str, "Save a picture: .png, .svg or .pdf.", metavar="FILE"),
 )
@@ -117,23 +103,3 @@ alternative = option("--alternative", click.Choice(ALTERNATIVES), "The side of a
 method = option("--method", click.Choice(METHODS), "Of a fixed sample's interval; auto by default.")
 von_mises = switch("--von-mises", "Average over all tuples of rows, repeats included.")
 seed = option("--rng", int, "A seed.", metavar="SEED")
-stopping = _together(
-    option(
-        "--half-width", half_widths, "Stop at ± this; or a,b or NAME=a,... for each statistic.", metavar="D"
-    ),
-    option("--relative-half-width", half_widths, "Stop at ± this share of each estimate.", metavar="D"),
-    option(
-        "--threshold",
-        threshold,
-        "Stop once it is below, above or within this: a number, or LOW,HIGH.",
-        metavar="T",
-    ),
-    level,
-    option("--rule", str, f"{', '.join(RULES)}; with parameters as in 'calibrated(n0=10)'."),
-    count("--min-n", "Do not stop before this many observations."),
-    count("--max-n", "Stop at this many."),
-    option("--costs", listed(float), "The cost of one observation from each sample."),
-    option("--allocation", listed(float), "Fixed proportions of the samples."),
-    count("--block-means", "Average blocks of N rows, before anything else."),
-    von_mises,
-)

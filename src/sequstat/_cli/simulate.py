@@ -13,6 +13,7 @@ from .options import count, listed, option
 from .output import Origin, Output
 from .request import Request
 from .selection import Selection
+from .stopping import stopping
 
 _OF_THE_STUDY = ("replications", "truth", "alpha", "rng", "n_jobs")
 
@@ -25,7 +26,7 @@ _OF_THE_STUDY = ("replications", "truth", "alpha", "rng", "n_jobs")
     f"One per sample, instead of FILE, with any parameters as in 't(5)': {', '.join(NAMED)}.",
     multiple=True,
 )
-@shared.stopping
+@stopping
 @option("--n", listed(shared.number_or_word), "Study a fixed size instead.", metavar="N")
 @shared.method
 @shared.alternative

@@ -21,11 +21,12 @@ from .output import Output, say
 from .processes import Processes, ending_like_ctrl_c
 from .request import Request
 from .selection import Selection
+from .stopping import stopping
 
 
 @click.command(epilog=shared.STATISTICS)
 @shared.data
-@shared.stopping
+@stopping
 @option("--max-time", float, "Stop after this many seconds.")
 @switch("--shuffle", "Replay a file in random order.")
 @shared.seed

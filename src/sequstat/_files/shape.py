@@ -1,6 +1,6 @@
 """The width of a table and what its columns hold, as its later rows show, whatever stands above them."""
 
-import statistics
+from collections import Counter
 from collections.abc import Sequence
 
 from .blocks import Row, folded
@@ -20,7 +20,7 @@ class Shape:
         body = self._later
         if any(is_number(cell) for cells in self._later for cell in cells):  # and not only in a title
             body = with_numbers[len(with_numbers) // 3 :]
-        self.width: int = statistics.mode(map(len, body))
+        self.width: int = Counter(map(len, body)).most_common(1)[0][0]
         self.columns = list(zip(*(cells for cells in body if len(cells) == self.width), strict=True))
         self.kinds = [column_kind(column) for column in self.columns]
         #: The columns that hold values: numbers, durations, or words such as yes and no.

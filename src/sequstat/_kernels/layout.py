@@ -75,6 +75,7 @@ class Layout:
             list(dict.fromkeys(c for kernel in readers for c in kernel.columns or ()))
             for readers in self._readers
         ]
+        self.chooses_columns = any(self._chosen)
         #: The fewest rows that each sample may have.
         self.minimum: Sizes = tuple(max(row) + 1 if any(row) else 0 for row in self.degrees.tolist())
         if min_rows is not None:

@@ -39,7 +39,7 @@ class Signature:
                 f"{rows.shape}; pass one row per observation, or choose columns as in "
                 "su.kernels.mean(columns=0)"
             )
-        if not self.order_only and np.isinf(rows).any():
+        if not self.order_only and np.count_nonzero(np.isinf(rows)):
             raise ValueError(
                 f"{name} holds an infinite value, for which {self.name} is not defined; "
                 "only kernels that use order alone, such as kendall and auc, accept ±inf"

@@ -32,6 +32,22 @@ signs <- function(x, i, j) pairs(x, function(a, b) compare(a[i], b[, i]) * compa
 distances <- function(x) pairs(x, function(a, b) abs(a - b))
 difference <- function(x, y) list(estimate = mean(x) - mean(y), w = list(x[, 1], -y[, 1]))
 correlation <- function(f, x) delta(~ a / sqrt(b * c), a = f(x, 1, 2), b = f(x, 1, 1), c = f(x, 2, 2))
+quotient <- function(a, b) delta(~ a / b, a = a, b = b)
+# Over all triples, repeats included, so that it is the covariance of midranks.
+rank_products <- function(x, i, j) {
+  a <- 2 * rank(x[, i]) - nrow(x) - 1
+  b <- 2 * rank(x[, j]) - nrow(x) - 1
+  elsewhere <- vapply(seq_along(a), function(k) sum(compare(x[, i], x[k, i]) * b + compare(x[, j], x[k, j]) * a), 0)
+  list(estimate = mean(a * b), w = list(a * b + elsewhere))
+}
+# Over the pairs of rows (time, event, risk) in which one is known to fail first.
+in_order_of_failure <- function(x, score) {
+  pairs(x, function(a, b) {
+    a_first <- a[2] == 1 & (a[1] < b[, 1] | a[1] == b[, 1] & b[, 2] == 0)
+    b_first <- b[, 2] == 1 & (b[, 1] < a[1] | a[1] == b[, 1] & a[2] == 0)
+    a_first * score(a[3], b[, 3]) + b_first * score(b[, 3], a[3])
+  })
+}
 turns <- function(x, period) sweep(x, 2, if (is.null(period)) 2 * pi else period, "/")
 
 fits <- list(
@@ -56,6 +72,15 @@ fits <- list(
   },
   pearson = function(x) with_estimate(correlation(moment, x), cor(x[, 1], x[, 2])),
   kendall_b = function(x) with_estimate(correlation(signs, x), cor(rank(x[, 1]), rank(x[, 2]), method = "kendall")),
+  spearman = function(x) with_estimate(correlation(rank_products, x), cor(rank(x[, 1]), rank(x[, 2]))),
+  somers_d = function(x) quotient(signs(x, 1, 2), signs(x, 1, 1)),
+  goodman_kruskal_gamma = function(x) quotient(signs(x, 1, 2), pairs(x, function(a, b) a[1] != b[, 1] & a[2] != b[, 2])),
+  c_index = function(x) {
+    quotient(in_order_of_failure(x, function(first, second) (compare(first, second) + 1) / 2),
+             in_order_of_failure(x, function(first, second) 1))
+  },
+  sd = function(x) with_estimate(delta(~ sqrt(v), v = moment(x, 1, 1)), sd(x)),
+  slope = function(x) with_estimate(quotient(moment(x, 1, 2), moment(x, 1, 1)), coef(lm(x[, 2] ~ x[, 1]))[2]),
   gini_index = function(x) delta(~ g / (2 * m), g = distances(x), m = average(x)),
   cv = function(x) delta(~ sqrt(v) / m, v = moment(x, 1, 1), m = average(x)),
   cohens_d = function(x, y) {
@@ -97,6 +122,15 @@ rank_statistic <- function(name, samples, level, rank) {
   if (name == "median") {
     values <- x
     cdf <- function(k) pbinom(k, m, 0.5)
+  } else if (name == "theil_sen") {
+    across <- outer(samples[[1]][, 1], samples[[1]][, 1], "-")
+    values <- (outer(samples[[1]][, 2], samples[[1]][, 2], "-") / across)[across > 0]
+    term <- function(k) sum(k * (k - 1) * (2 * k + 5))
+    ties <- function(v) term(as.double(rle(sort(v))$lengths))
+    by_sen <- term(m / 2) - ties(samples[[1]][, 1])
+    spread <- qnorm((1 + level) / 2) * sqrt(max(by_sen - ties(samples[[1]][, 2]), by_sen / 2) / 18)
+    if (rank) rank <- max(1, floor((length(values) - spread + 1) / 2))
+    cdf <- NULL
   } else if (length(samples) == 1) {
     values <- outer(x / 2, x / 2, "+")
     values <- values[upper.tri(values, diag = TRUE)]
@@ -109,6 +143,15 @@ rank_statistic <- function(name, samples, level, rank) {
   values <- sort(values)
   if (!is.null(cdf)) rank <- sum(cdf(0:(length(values) %/% 2)) <= (1 - level) / 2 * (1 + 1e-10))
   c(median(values), if (rank) values[c(rank, length(values) + 1 - rank)] else c(-Inf, Inf))
+}
+
+# The same for the q-quantile.
+sample_quantile <- function(x, q, level) {
+  n <- length(x)
+  rank <- function(p) sum(pbinom(0:(n - 1), n, p) <= (1 - level) / 2 * (1 + 1e-10))
+  ends <- c(-Inf, sort(x), Inf)[1 + c(rank(q), n + 1 - rank(1 - q))]
+  estimate <- unname(quantile(x, q))
+  c(estimate, min(ends[1], estimate), max(ends[2], estimate))
 }
 
 r_version <- function() R.version.string

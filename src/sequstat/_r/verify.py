@@ -11,7 +11,9 @@ from .._base.r_session import call_r
 from .._base.results import Result
 from .._catalog import make_statistic
 from .._kernels.base import MomentKernel
+from .._kernels.quantile import Quantile
 from .._kernels.resolve import OneStatistic
+from .._kernels.spearman import RankProduct
 from .._kernels.terms import count_terms
 from .._ranks.statistic import RankStatistic
 from .._statistic.options import Coverage, FixedOptions
@@ -32,7 +34,7 @@ class Verification(Result):
     ----------
     statistic, r_version : str
     quantities : tuple of str
-        The estimate and standard error; for a rank statistic, the estimate and the interval's ends.
+        The estimate, and its standard error; or for a quantile or rank statistic, its interval's ends.
     sequstat, r : tuple of float
         Their values on each side.
     agrees : bool
@@ -105,7 +107,17 @@ def _u_statistic(
         raise TypeError(
             f"R does not know your own statistic {item.label}; verify_with_r is for the built-in ones"
         )
-    if not isinstance(kernel, MomentKernel):
+    if isinstance(kernel, Quantile):
+        fit = statistic.estimate(data, options)
+        ends = {
+            "estimate": float(fit.estimate),
+            "low": float(fit.interval[0]),
+            "high": float(fit.interval[1]),
+        }
+        return ends, call_r(_R_FILE, "sample_quantile", rows[0], kernel.q, fit.confidence_level)
+    if isinstance(kernel, RankProduct):  # R sums it over pairs
+        _require_few(count_terms([len(rows[0])], (2,)), _MAX_PAIRS)
+    elif not isinstance(kernel, MomentKernel):
         limit = _MAX_PAIRS if sum(kernel.degree) == 2 else _MAX_LISTED
         _require_few(count_terms([len(sample) for sample in rows], kernel.degree), limit)
     found = statistic.estimate(data, options)

@@ -4,7 +4,7 @@ from .._base import checks
 from .._base.pairs import paired_differences
 from .._statistic.options import fixed_options
 from .estimate import RankEstimate
-from .statistic import RankStatistic
+from .statistic import rank_statistic
 
 
 def hodges_lehmann(
@@ -48,7 +48,7 @@ def hodges_lehmann(
             raise ValueError("paired=True needs both x and y")
         x, y = paired_differences(x, y), None
     samples = [x] if y is None else [x, y]
-    statistic = RankStatistic("hodges_lehmann", len(samples))
+    statistic = rank_statistic("hodges_lehmann", len(samples))
     return statistic.estimate(samples, fixed_options(confidence_level, alternative, method, nan_policy))
 
 
@@ -69,5 +69,5 @@ def median(
     >>> m.estimate, m.interval
     (3.5, (1.0, 6.0))
     """
-    statistic = RankStatistic("median", 1)
+    statistic = rank_statistic("median", 1)
     return statistic.estimate([x], fixed_options(confidence_level, alternative, method, nan_policy))

@@ -98,7 +98,8 @@ def _chance_excess(pool: Pool, sizes: Ints) -> tuple[float, float]:
 
 
 def _variances(pool: Pool, center: float) -> Floats:
-    return np.array([w.var(ddof=1) for w in pool.w_statistics(center)])
+    centred = [w - w.sum() / len(w) for w in pool.w_statistics(center)]
+    return np.array([np.square(w).sum() / (len(w) - 1) for w in centred])
 
 
 def _thinned(ordered: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The median, the Hodges–Lehmann estimates and Theil and Sen's slope, as a `Statistic`."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable, Sequence
 
@@ -101,3 +102,6 @@ class RankStatistic(Statistic):
         if any(np.isinf(rows).any() for rows in new_rows):
             ranges = [(float(rows.min(initial=0.0)), float(rows.max(initial=0.0))) for rows in samples()]
             self.pool_type.check_ranges(ranges)
+
+
+rank_statistic = functools.cache(RankStatistic)

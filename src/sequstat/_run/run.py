@@ -26,6 +26,12 @@ class Run:
             for k, population in enumerate(design.population or [None] * design.n_streams)
         ]
         self.schedule = Schedule(settings, self.stores)
+        #: Whether a valid row needs only to be stored, until the next look.
+        self.stores_rows_as_given = (
+            not (design.cluster or design.is_joint or design.population or settings.statistic.is_enumerated)
+            and settings.block == 1
+            and not self.layout.chooses_columns
+        )
         self.deadline = deadline or time.monotonic() + (settings.max_time or math.inf)
         #: The rows of each sample that came from a state file, if the run was resumed from one.
         self.resumed: Sizes | None = None

@@ -33,6 +33,10 @@ class _Rows:
             self._buffer[self.n : end] = rows
         self.n = end
 
+    @property
+    def width(self) -> int | None:
+        return self._buffer.shape[1] if self.n else None
+
     def first(self, n: int) -> Floats:
         return self._buffer[: min(n, self.n)]
 
@@ -78,6 +82,11 @@ class Store:
     @property
     def rows(self) -> Floats:
         return self._rows.first(self._rows.n)
+
+    @property
+    def width(self) -> int | None:
+        """The columns of its rows, if it has any."""
+        return self._rows.width
 
     def units(self, n: int) -> Floats:
         if self._starts is None:
@@ -138,6 +147,10 @@ class Store:
             fresh = self.rows[self.n_units * self._block : self.n_rows - self.n_rows % self._block]
             blocks = fresh.reshape(-1, self._block, fresh.shape[1]) / self._block
             self._units.extend(blocks.cumsum(axis=1)[:, -1])  # a fixed order of adding, whatever the batch
+
+    def extend_plainly(self, rows: Floats) -> None:
+        """With rows that have no gaps, labels or unit, where there are no blocks or clusters."""
+        self._rows.extend(rows)
 
     def since(self, n_rows: int, n_omitted: int) -> Batch:
         """What came after so many rows were kept and so many omitted."""

@@ -22,6 +22,7 @@ from .._state.file import Batches, StateFile
 from .._state.snapshot import resume, snapshot
 from .._statistic.threshold import WhichThreshold
 from .batches import stream_batches
+from .one_row import add_one_row
 
 
 class Monitor(Generic[V]):
@@ -165,6 +166,8 @@ class Monitor(Generic[V]):
         the monitor as it was.
         """
         run = self._run_for(len(batches))
+        if add_one_row(run, batches):
+            return self
         admitted = {k: run.admit(k, data) for k, data in stream_batches(run, batches).items()}
         try:
             run.add(admitted)

@@ -1,0 +1,56 @@
+# The public names. __init__.py reads this file, and imports each at its first use.
+
+from . import kernels, rules
+from ._base.checks import SequstatWarning
+from ._base.r_session import r_file
+from ._degenerate.laws import HermiteLaw
+from ._degenerate.result import HypothesisTest
+from ._degenerate.rivals import incomplete_test, independence_test
+from ._degenerate.two_stage import two_stage_test
+from ._estimate import estimate
+from ._files.table import read_table
+from ._kernels.base import Kernel
+from ._kernels.decorator import kernel
+from ._kernels.function_of import function_of
+from ._r.verify import verify_with_r
+from ._ranks.estimate import RankEstimate
+from ._ranks.functions import hodges_lehmann, median
+from ._run.result import SequentialResult
+from ._sequential.monitor import Monitor
+from ._sequential.sample_until import sample_until
+from ._simulation.simulate import simulate
+from ._simulation.study import Study
+from ._sources.function import source
+from ._statistic.region import Region
+from ._ustat.estimate import Estimate
+
+__version__: str
+
+__all__ = [
+    "Estimate",
+    "HermiteLaw",
+    "HypothesisTest",
+    "Kernel",
+    "Monitor",
+    "RankEstimate",
+    "Region",
+    "SequentialResult",
+    "SequstatWarning",
+    "Study",
+    "estimate",
+    "function_of",
+    "hodges_lehmann",
+    "incomplete_test",
+    "independence_test",
+    "kernel",
+    "kernels",
+    "median",
+    "r_file",
+    "read_table",
+    "rules",
+    "sample_until",
+    "simulate",
+    "source",
+    "two_stage_test",
+    "verify_with_r",
+]

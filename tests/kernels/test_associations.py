@@ -1,0 +1,81 @@
+"""Spearman, Somers, Goodman and Kruskal, Harrell, and the slope, against their definitions."""
+
+import naive
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from pytest import approx
+from scipy import stats
+from strategies import extended, sample, samples_for
+
+import sequstat as su
+
+pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+
+
+@pytest.mark.usefixtures("both_ways")
+@pytest.mark.parametrize("name", naive.PAIR_RATIOS)
+@given(rows=sample(3) | sample(3, values=extended))
+def test_a_ratio_over_pairs(name, rows):
+    rows = rows.copy() if name == "c_index" else rows[:, :2]
+    if name == "c_index":
+        rows[:, 1] = rows[:, 1] >= 0
+    assume(name != "slope" or np.isfinite(rows).all())
+    above, below = naive.PAIR_RATIOS[name]
+    if not naive.u_statistic(below, (2,), [rows]):
+        with pytest.raises(ValueError, match=f"{name} is not defined on these data"):
+            su.estimate(name, rows)
+        return
+    estimate, w = naive.pair_ratio(above, below, rows)
+    fit = su.estimate(name, rows)
+    assert fit.estimate == approx(estimate, abs=1e-12) and fit.w_statistics == approx(w - w.mean(), abs=1e-8)
+
+
+@pytest.mark.usefixtures("both_ways")
+@given(rows=sample(2, low=4) | sample(2, low=4, values=extended))
+def test_spearman_and_its_influence_values(rows):
+    assume((rows != rows[0]).any(axis=0).all())
+    fit, equal = su.estimate("spearman", rows), np.full(len(rows), 1 / len(rows))
+    assert fit.estimate == approx(stats.pearsonr(*stats.rankdata(rows, axis=0).T).statistic, abs=1e-12)
+    steps = 1e-6 * (np.eye(len(rows)) - equal)
+    rises = [
+        naive.weighted_spearman(rows, equal + h) - naive.weighted_spearman(rows, equal - h) for h in steps
+    ]
+    assert fit.w_statistics == approx(np.array(rises) / 2e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize("digits", [0, 9])
+def test_against_scipy_where_sorts_use_threads(digits, rng):
+    x = np.round(rng.normal(size=150_000), digits)
+    y = np.round(x + rng.normal(size=len(x)))
+    assert su.estimate("spearman", x, y).estimate == approx(stats.spearmanr(x, y).statistic)
+    assert su.estimate("slope", x, y).estimate == approx(stats.linregress(x, y).slope)
+    d = su.estimate("somers_d", y, x).estimate
+    assert d * su.estimate("somers_d", x, y).estimate == approx(stats.kendalltau(x, y).statistic ** 2)
+    assert 2 * su.estimate("c_index", y, np.ones(len(x)), -x).estimate - 1 == approx(d)
+    assert digits or d == approx(stats.somersd(y, x).statistic)
+
+
+@pytest.mark.parametrize("name", [*naive.PAIR_RATIOS, "spearman"])
+def test_drawn_terms_agree_with_the_fast_path(name, rng):
+    (rows,) = samples_for(name, rng, 2000)
+    drawn, whole = su.estimate(name, rows, n_terms=400_000, rng=0), su.estimate(name, rows)
+    assert abs(drawn.estimate - whole.estimate) < 4 * np.sqrt(drawn.covariance)
+
+
+def test_kernels_share_no_work_across_columns(rng):
+    rows = np.round(rng.normal(size=(60, 3)), 1)
+    pairs = [(0, 1), (1, 0), (0, 2)]
+    listed = [make(columns=pair) for make in (su.kernels.spearman, su.kernels.somers_d) for pair in pairs]
+    assert su.estimate(listed, rows).estimate == approx([su.estimate(one, rows).estimate for one in listed])
+
+
+def test_one_event_cannot_show_that_a_risk_score_is_good():
+    time = np.arange(200.0)
+    fit = su.estimate("c_index", time, time == 0, -time)
+    assert fit.estimate == 1 and fit.interval == approx((0.05, 1))  # as one success in one trial
+
+
+def test_events_coded_as_1_and_2_are_refused():
+    with pytest.raises(ValueError, match="time, event and risk.*holds 2"):
+        su.estimate("c_index", [1, 2, 3, 4], [1, 2, 2, 1], [4, 3, 2, 1])
