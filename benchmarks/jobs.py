@@ -73,8 +73,9 @@ def of_columns(scale, name):
 @job("`c_index` with interval, 10⁶", "R `survival::concordance`", 5, N_LOG_N)
 def c_index(scale):
     a, risk = pairs(10**6 * scale).T
-    times, events = np.exp(-a), np.random.default_rng(1).random(len(a)) < 0.7
-    code = "survival::concordance(survival::Surv(t, e) ~ x, reverse = TRUE, timefix = FALSE)$concordance"
+    times = scipy_stats().rankdata(-a)  # whole numbers, since R merges times that nearly tie
+    events = np.random.default_rng(1).random(len(a)) < 0.7
+    code = "survival::concordance(survival::Surv(t, e) ~ x, reverse = TRUE)$concordance"
     return Job(
         lambda: su.estimate("c_index", times, events, risk),
         lazily(lambda: r(f"function(t, e, x) {code}", times, events.astype(float), risk)),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.jit import jit
-from .._base.sorting import sorted_columns
+from .._base.sorting import has_ties, sorted_columns
 from .._base.types import Floats, Ints
 
 _FEW = 128  # distinct values in a column, up to which a contingency table does the job
@@ -87,7 +87,11 @@ def from_sorted(x: Floats, x_order: Ints, y: Floats, y_order: Ints) -> Floats:
     n = len(x)
     rows, places, ties, y_groups, cursor = np.empty((5, n), np.int32 if n < 2**31 else np.int64)
     permutation = _Permutation(rows, places, ties)
-    _break_ties(x, x_order, y, y_order, permutation, y_groups, cursor)
+    if has_ties(x) or has_ties(y):
+        _break_ties(x, x_order, y, y_order, permutation, y_groups, cursor)
+    else:  # this visits memory in random order half as often, which is what takes the time
+        cursor[y_order] = np.arange(n, dtype=rows.dtype)
+        rows[:], places[:], ties[:] = x_order, cursor[x_order], 0
     depth = (n // 32).bit_length()
     sums = np.empty(n)
     _count_concordances(
