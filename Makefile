@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest -q
 
-.PHONY: help demo test test-lowest verify-r paper-checks notebooks lint package-check bench bench-growth calibration compare-check crash-test tables r
+.PHONY: help demo test test-lowest verify-r paper-checks notebooks lint package-check r-check bench bench-growth calibration compare-check crash-test tables r
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -24,7 +24,7 @@ verify-r: r ## run only the cross-checks against R
 paper-checks: $(VENV)/dev ## check the papers' theorems and the default rule by simulation
 	$(PYTEST) paper_checks
 
-notebooks: $(VENV)/dev ## execute the five notebooks into build/notebooks; NOTEBOOKS_TO=notebooks renews them
+notebooks: r ## execute the papers' notebooks and the guides into build/notebooks; NOTEBOOKS_TO=notebooks renews them
 	ls notebooks/*.ipynb | PATH="$(abspath $(BIN)):$$PATH" xargs -n 1 -P 2 \
 		jupyter nbconvert --log-level WARN --to notebook --execute --ExecutePreprocessor.record_timing=False --output-dir $(NOTEBOOKS_TO)
 NOTEBOOKS_TO ?= build/notebooks
@@ -37,6 +37,9 @@ lint: $(VENV)/dev ## ruff on all code; mypy and the layers on the source
 
 package-check: $(VENV)/dev ## run the main job from a wheel and from a git install, outside the checkout
 	sh scripts/package_check.sh $(BIN)/python
+
+r-check: r ## R CMD check on the R package, and its install from git
+	sh scripts/r_check.sh $(BIN)/python
 
 bench: r ## time every job beside SciPy, R or pragmastat
 	$(BIN)/python benchmarks/run.py

@@ -2,7 +2,7 @@
 # See that R, the R packages the checks use, and an rpy2 that fits that R are there: r.sh VENV_PYTHON
 set -eu
 python=$1 here=$(dirname "$0")
-packages="survival boot pROC pcaPP coin exactRankTests reticulate sandwich survey posterior Hmisc testthat broom tibble generics"
+packages="survival boot pROC pcaPP coin exactRankTests reticulate sandwich survey posterior Hmisc testthat broom tibble generics remotes"
 
 r_is_ready() {
     command -v Rscript >/dev/null 2>&1 &&

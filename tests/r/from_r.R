@@ -15,7 +15,7 @@ same(su_estimate("mean", c(1L, NA, 3L), nan_policy = "omit")$estimate, 2)
 same(su_estimate(function(a, b) abs(a - b), women$weight)$estimate, mean(dist(women$weight)))
 fails(su_estimate("mean", c(1, NA, 3)), "missing value .* row 2")
 fails(su_estimate("mean", iris$Species), "numeric, not factor")
-fails(su_estimate("mean", precip, conf.level = 0.9), "conf.level")
+fails(su_estimate("mean", precip, level = 0.9), "level")
 fails(su_estimate(function(a, b) stop("my kernel broke"), precip), "my kernel broke")
 
 set.seed(1)

@@ -190,3 +190,32 @@ def test_a_matrixs_column_names_and_an_integer_na_inside_pandas():
 def test_an_r_source_may_end_with_null():
     source = robjects.r("local({ left <- 1; function(n) if ((left <<- left - 1) >= 0) seq_len(n) %% 7 })")
     assert su.sample_until("mean", source, half_width=0.01).reason == "exhausted"
+
+
+@pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+@pytest.mark.parametrize("name", ["mean", "gini", "auc", "mean_ratio", "cohens_d", "p90", "hodges_lehmann"])
+@pytest.mark.parametrize(
+    "design",
+    [
+        {"serial": True},
+        {"cluster": np.arange(120) % 17},
+        {"cluster": "own"},
+        {"population_size": 200},
+        {"paired": True},
+        {"paired": True, "serial": True},
+        {"paired": True, "cluster": np.arange(120) % 17},
+        {"paired": True, "population_size": 200},
+    ],
+    ids=",".join,
+)
+def test_designs_verify(name, design, rng):
+    samples = samples_for("auc" if "paired" in design else name, rng, 120)
+    if isinstance(design.get("cluster"), str):
+        design = {"cluster": [np.arange(120) // 7 + 100 * k for k in range(len(samples))]}
+    samples = [rows + np.roll(rows, 1) for rows in samples]
+    check = su.verify_with_r(name, *samples, **design)
+    assert check.agrees and check.sequstat[0] == su.estimate(name, *samples, **design).estimate
+
+
+def test_the_r_package_has_the_same_version():
+    assert f"Version: {su.__version__}\n" in (Path(su.__file__).parent / "r" / "DESCRIPTION").read_text()

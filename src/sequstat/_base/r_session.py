@@ -15,7 +15,7 @@ _PACKAGE = Path(__file__).parent.parent
 
 
 def r_file() -> str:
-    """The path of the R file that wraps sequstat: ``source(reticulate::import("sequstat")$r_file())``."""
+    """The R package's functions, uninstalled: ``source(reticulate::import("sequstat")$r_file())``."""
     return str(_PACKAGE / "sequstat.R")
 
 
@@ -71,7 +71,7 @@ def as_r(value: object) -> object:
 
 
 def as_htest(fields: Mapping[str, object]) -> object:
-    htest = call_r("sequstat.R", ".su_htest", fields, "data from Python")
+    htest = call_r("r/R/result.R", ".su_htest", fields, "data from Python")
     from rpy2 import robjects
 
     return robjects.ListVector(htest)

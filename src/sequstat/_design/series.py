@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.types import Floats
 
-_MOST_POINTS = 8192  # a longer series is first averaged in blocks, which keeps its long-run variance
+MOST_POINTS = 8192  # a longer series is first averaged in blocks, which keeps its long-run variance
 _WAVES = np.arange(1, 17)  # in half periods
 _HIDDEN_MEMORY, _LONG_ENOUGH = 40, 1800  # in effective rows; see `_may_wander`
 _TREND = 5.0  # the t statistic of the slowest wave, against the others, that counts as a drift
@@ -42,7 +42,7 @@ def block_means(x: Floats, count: int) -> Floats:
 def fit_series(x: Floats) -> SeriesFit:
     """Of centred values with variance 1."""
     n = len(x)
-    count = n // math.ceil(n / _MOST_POINTS)
+    count = n // math.ceil(n / MOST_POINTS)
     points = block_means(x, count) if count < n else x
     variance, n_lags = _initial_monotone_sequence(points)
     tau = max(variance * n / count, 1 / max(math.log10(n), 1))  # as in Stan, a floor for antithetic chains

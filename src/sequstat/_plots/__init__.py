@@ -1,9 +1,11 @@
 """Pictures, drawn from plain values. matplotlib is imported only when one is drawn."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from .._base import checks
+from .._base.printing import show, show_level
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,3 +35,19 @@ def _new_row(count: int, size: tuple[float, float]) -> list["Axes"]:
 def literal(text: str) -> str:
     """Text that matplotlib will not read as a formula."""
     return text.replace("$", r"\$")
+
+
+def with_unit(label: str, unit: str | None) -> str:
+    """The unit is the data's: a variance has its square, and a correlation none."""
+    return f"{label} (data in {unit})" if unit else label
+
+
+def finding(label: str, estimate: float, low: float, high: float, level: float) -> str:
+    """An estimate and its interval, to the digits that matter."""
+    width = high / 2 - low / 2
+    if 0 < width < math.inf:
+        digits = 1 - math.floor(math.log10(width))
+        estimate, low, high = (round(value, digits) for value in (estimate, low, high))
+    return literal(
+        f"{label} = {show(estimate, width)} ({show_level(level)}: {show(low, width)} to {show(high, width)})"
+    )

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base.printing import show, show_interval, show_level
+from .._base.printing import show_level
 from .._base.types import Floats, Value
-from . import axes, literal
+from . import axes, finding, literal, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,29 +21,40 @@ def _limits(values: Sequence[float], margin: float) -> tuple[float, float]:
 
 
 def plot_interval(
-    ax: "Axes | None", label: str, estimate: Value, interval: tuple[Value, Value], level: float
+    ax: "Axes | None",
+    label: str,
+    estimate: Value,
+    interval: tuple[Value, Value],
+    level: float,
+    unit: str | None,
 ) -> "Axes":
     ax = axes(ax, (6.4, 1.9))
     center, low, high = np.ravel([estimate, *interval]).tolist()
     limits = _limits([low, center, high], 0.5)
     ax.plot(np.clip([low, high], *limits), [0, 0], linewidth=3)
     ax.plot([center], [0], "ko")
-    scale = (limits[1] - limits[0]) / 4
-    title = f"{show(center, scale)}, {show_level(level)} interval {show_interval(low, high)}"
-    ax.set(xlim=limits, yticks=[], xlabel=literal(label), title=title)
+    title = finding(label, center, low, high, level)
+    ax.set(xlim=limits, yticks=[], xlabel=literal(with_unit(label, unit)), title=title)
     return ax
 
 
 def plot_intervals(
-    ax: "Axes | None", labels: Sequence[str], estimates: Value, interval: tuple[Value, Value], level: float
+    ax: "Axes | None",
+    labels: Sequence[str],
+    estimates: Value,
+    interval: tuple[Value, Value],
+    level: float,
+    unit: str | None,
 ) -> "Axes":
-    ax = axes(ax, (6.4, 1.2 + 0.4 * len(labels)))
+    ax = axes(ax, (8.0, 1.2 + 0.4 * len(labels)))
     places = -np.arange(len(labels))
     limits = _limits(np.ravel([estimates, *interval]).tolist(), 0.1)
     ax.hlines(places, *np.clip(np.array(interval), *limits), linewidth=3)
     ax.plot(estimates, places, "ko")
-    ax.set_yticks(places, [literal(label) for label in labels])
-    ax.set(xlim=limits, ylim=(places[-1] - 0.5, 0.5), title=f"{show_level(level)} intervals, each on its own")
+    each = zip(labels, *np.array([estimates, *interval]).tolist(), strict=True)
+    ax.set_yticks(places, [finding(label, center, low, high, level) for label, center, low, high in each])
+    title = f"{show_level(level)} intervals, each on its own"
+    ax.set(xlim=limits, ylim=(places[-1] - 0.5, 0.5), xlabel=with_unit("estimate", unit), title=title)
     return ax
 
 
@@ -62,8 +73,10 @@ def plot_ellipse(
     x, y = center
     ellipse = center + half_widths * np.cos([angle, angle + phase]).T
     outline = np.clip(ellipse, *limits).T
-    ax.fill(*outline, alpha=0.25)
+    ax.fill(*outline, alpha=0.25, label="holds both true values")
     ax.plot(*outline)
-    ax.plot([x], [y], "k+")
+    ax.plot([x], [y], "k+", label=f"estimate ({x:.4g}, {y:.4g})")
+    ax.margins(0.2)
+    ax.legend(loc="upper right")
     ax.set(xlabel=literal(labels[0]), ylabel=literal(labels[1]), title=title)
     return ax

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._base.printing import show_level
+from .._base.samples import sample_name
 from .._base.types import Floats, Sizes
 from . import literal
 
@@ -33,6 +34,9 @@ def plot_narrowing(
         if np.isfinite(edge := center[-1] + sign * target[-1]):
             ax.axhline(edge, color="black", linestyle="--", linewidth=1, label=name)
     ax.set(xlabel="observations", ylabel=literal(label), title=title)
+    if 0 < (last := np.fmax(width[-1], target[-1])) < np.inf and np.isfinite(center[-1]):
+        bottom, top = ax.get_ylim()  # the first, wide intervals may run off the picture
+        ax.set_ylim(max(bottom, center[-1] - 6 * last), min(top, center[-1] + 6 * last))
     ax.legend()
 
 
@@ -76,10 +80,19 @@ def plot_timings(ax: "Axes", times: Floats, names: Sequence[str], unit: str) -> 
     ax.legend()
 
 
+def _logarithmic_if_wide(ax: "Axes", values: Floats) -> None:
+    values = values[np.isfinite(values) & (values > 0)]
+    if len(values) and values.max() > 10 * values.min():
+        ax.set_yscale("log")
+    else:
+        ax.set_ylim(0, None)
+
+
 def plot_semi_axis(ax: "Axes", trace: "pd.DataFrame", title: str) -> None:
     ax.plot(trace["n"], trace["half_width"], marker=_marker(trace), label="longest semi-axis")
     ax.plot(trace["n"], trace["target_half_width"], "k--", linewidth=1, label="target")
-    ax.set(xlabel="observations", ylabel="half-width", ylim=(0, None), title=title)
+    ax.set(xlabel="observations", ylabel="half-width", title=title)
+    _logarithmic_if_wide(ax, trace["half_width"].to_numpy())
     ax.legend()
 
 
@@ -87,13 +100,15 @@ def plot_share_of_target(ax: "Axes", trace: "pd.DataFrame", title: str) -> None:
     ratio = trace["half_width"] / trace["target_half_width"]
     ax.plot(trace["n"], ratio, marker=_marker(trace), label="the statistic furthest behind")
     ax.axhline(1, color="black", linestyle="--", linewidth=1, label="target")
-    ax.set(xlabel="observations", ylabel="half-width over its target", ylim=(0, None), title=title)
+    ax.set(xlabel="observations", ylabel="half-width over its target", title=title)
+    _logarithmic_if_wide(ax, ratio.to_numpy())
     ax.legend()
 
 
 def plot_allocation(ax: "Axes", trace: "pd.DataFrame", sizes: Sizes) -> None:
     for k, size in enumerate(sizes):
         share = trace[f"n_{k}"] / trace["n"]
-        ax.plot(trace["n"], share, marker=_marker(trace), label=f"sample {k}: {size:,}")
-    ax.set(xlabel="observations", ylabel="share", ylim=(0, 1), title="allocation")
+        ax.plot(trace["n"], share, marker=_marker(trace), label=f"{sample_name(k, len(sizes))}: {size:,}")
+    title = f"{sample_name(int(np.argmax(sizes)), len(sizes))} got {max(sizes) / sum(sizes):.0%}"
+    ax.set(xlabel="observations", ylabel="share of the observations", ylim=(0, 1), title=title)
     ax.legend()

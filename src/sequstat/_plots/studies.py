@@ -1,5 +1,6 @@
 """A test's null distribution, and the panels of a simulation study."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -40,11 +41,18 @@ def plot_rate(ax: "Axes", name: str, outcomes: Floats, nominal: float | None) ->
     ax.plot(runs[start:], rate[start:])
     if nominal is not None:
         ax.axhline(nominal, color="black", linestyle="--", linewidth=1, label="nominal")
-    ax.set(xlabel="replications", ylabel=name, title=f"{name} {rate[-1]:.3f}")
+    ax.set(xlabel="replications", ylabel=name, title=f"{name} is {rate[-1]:.1%} ± {error[-1]:.1%}")
     ax.legend()
 
 
 def plot_sizes(ax: "Axes", sizes: Floats) -> None:
     ax.hist(sizes, bins=min(25, len(np.unique(sizes))), alpha=0.6)
-    ax.axvline(sizes.mean(), color="black", linewidth=1)
-    ax.set(xlabel="observations used", ylabel="runs", title=f"mean N = {sizes.mean():,.0f}")
+    ax.axvline(sizes.mean(), color="black", linewidth=1, label="mean")
+    ax.set(xlabel="observations used", ylabel="runs", title=f"a run takes {sizes.mean():,.0f} on average")
+    ax.legend()
+
+
+def plot_costs(ax: "Axes", half_widths: Sequence[str], sizes: Sequence[int], title: str) -> None:
+    ax.bar_label(ax.bar(half_widths, sizes, alpha=0.6), [f"{n:,}" for n in sizes])
+    ax.margins(y=0.1)
+    ax.set(xlabel="half-width", ylabel="observations (median)", title=title)

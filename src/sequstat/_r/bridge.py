@@ -1,31 +1,50 @@
-"""The Python side of sequstat.R. Only plain lists and dicts cross."""
+"""The Python side of the R package in r/. Only plain lists and dicts cross."""
 
+import base64
+import pickle
 import re
+import types
 import warnings
 from collections.abc import Callable
-from typing import Any, SupportsFloat
+from typing import TYPE_CHECKING, Any, SupportsFloat
 
 import numpy as np
 
 from .._base.checks import SequstatWarning
 from .._base.labelled import Labelled, joint_unit
-from .._base.results import Result
+from .._base.results import Result, plain
 from .._base.types import Floats
+from .._catalog import make_statistic
+from .._degenerate.result import HypothesisTest
 from .._degenerate.rivals import incomplete_test, independence_test
 from .._degenerate.two_stage import two_stage_test
 from .._estimate import estimate
 from .._kernels.decorator import kernel
 from .._kernels.loops import KernelFunction
 from .._kernels.names import with_period
+from .._kernels.resolve import factory_of
 from .._ranks.functions import hodges_lehmann
+from .._run.result import SequentialResult
 from .._sequential.sample_until import sample_until
+from .._simulation.simulate import simulate
+from .._simulation.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 #: An R list, as reticulate hands it over.
 RList = dict[str, Any]
+RSource = RList | Callable[[int], RList] | str
+
+#: The statistics that mean the same for any numbering of ordered levels, or that take 0 and 1.
+_OF_LEVELS = (
+    *("proportion", "auc", "c_index", "concordance", "goodman_kruskal_gamma"),
+    *("kendall", "kendall_b", "somers_d", "spearman"),
+)
 
 _FUNCTIONS: dict[str, Callable[..., Result]] = {
     "estimate": estimate,
-    "hodges_lehmann": hodges_lehmann,
+    "simulate": simulate,
     "sample_until": sample_until,
     "two_stage_test": two_stage_test,
     "incomplete_test": incomplete_test,
@@ -33,23 +52,78 @@ _FUNCTIONS: dict[str, Callable[..., Result]] = {
 }
 
 
-def call(
-    name: str, statistic: object, sources: list[RList | Callable[[int], RList]], options: RList
-) -> RList:
-    """The result's `fields` and `warnings`; or an `error`, with the fields of any result so far."""
+def call(name: str, statistic: object, sources: list[RSource], options: RList) -> RList:
+    """What `_answer` gives, and any `warnings`; or an `error`, with the same of any result so far."""
+
+    def work() -> RList:
+        own = dict(options)
+        if isinstance(own.get("rng"), float) and own["rng"].is_integer():
+            own["rng"] = int(own["rng"])
+        wanted = _statistic(statistic, own, len(sources))
+        data = [_data(source, name) for source in sources]
+        if name == "simulate" and own.get("n_jobs", 1) != 1 and any(map(callable, [statistic, *sources])):
+            raise ValueError("an R function cannot run on other processes; leave out n_jobs")
+        if name != "hodges_lehmann":
+            return _answer(_FUNCTIONS[name](wanted, *data, **own))
+        if {"cluster", "serial", "population_size"} & set(own):
+            return _answer(estimate("hodges_lehmann", *data, **own))
+        return _answer(hodges_lehmann(*data, **own))
+
+    return _reported(work)
+
+
+def shape(statistic: str | list[str]) -> RList:
+    """What data a statistic takes, which decides what a formula means."""
+
+    def work() -> RList:
+        names = [statistic] if isinstance(statistic, str) else statistic
+        each = [make_statistic(name) for name in names]
+        return {
+            "width": max(one.layout.row_width(0) or 1 for one in each),
+            "sample_counts": list(max(one.sample_counts for one in each)),
+            "takes_levels": all(name in _OF_LEVELS for name in names),
+        }
+
+    return _reported(work)
+
+
+def interval(saved: str, level: float) -> RList:
+    """At another level, from what `_answer` saved."""
+    return _reported(
+        lambda: {"ends": plain(pickle.loads(base64.b64decode(saved)).confidence_interval(level))}
+    )
+
+
+def _reported(work: Callable[[], RList]) -> RList:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", SequstatWarning)
         try:
-            options = dict(options)
-            leading = [] if statistic is None else [_statistic(statistic, options)]
-            data = [_source(source) if callable(source) else _unpack(source) for source in sources]
-            result = _FUNCTIONS[name](*leading, *data, **_in_python(options))
+            answer = work()
         except KeyboardInterrupt:
             return {"interrupted": True}
         except (ValueError, TypeError, OSError) as error:
             partial = getattr(error, "partial_result", None)
-            return {"error": _with_rows_from_1(str(error)), "fields": partial and _for_r(partial.to_dict())}
-    return {"fields": _for_r(result.to_dict()), "warnings": [str(warning.message) for warning in caught]}
+            return {"error": _in_r(str(error)), **(_answer(partial) if partial else {})}
+    return answer | {"warnings": [_in_r(str(warning.message)) for warning in caught]}
+
+
+def _answer(result: Result) -> RList:
+    """Its `fields`; and a run's or a study's `table`, or an estimate `saved` as text, which saveRDS keeps."""
+    fields = result.to_dict()
+    answer = {"fields": _for_r(fields | {"warnings": list(map(_in_r, fields["warnings"]))})}
+    if isinstance(result, SequentialResult):
+        return answer | {"table": _table(result.trace)}
+    if isinstance(result, Study):
+        return answer | {"table": _table(result.to_frame()), "printout": str(result)}
+    if isinstance(result, HypothesisTest):
+        return answer
+    return answer | {"saved": base64.b64encode(pickle.dumps(result)).decode()}
+
+
+def _table(frame: "pd.DataFrame") -> object:
+    """The columns that hold one value a row."""
+    columns = frame.to_dict("list")
+    return _for_r({name: values for name, values in columns.items() if values and not np.ndim(values[0])})
 
 
 def _for_r(value: object) -> object:
@@ -63,28 +137,35 @@ def _for_r(value: object) -> object:
     return float(value) if isinstance(value, int) and abs(value) >= 2**31 else value
 
 
-def _with_rows_from_1(message: str) -> str:
-    return re.sub(r"(?<=at row )\d+", lambda row: str(int(row[0]) + 1), message)
+def _in_r(message: str) -> str:
+    """With rows counted from 1, and options as R writes them."""
+    message = re.sub(r"(?<=at row )\d+", lambda row: str(int(row[0]) + 1), message)
+    message = message.replace("nan_policy='omit'", "na.rm = TRUE")
+    return re.sub(r"=(True|False)\b", lambda flag: f" = {flag[1].upper()}", message)
 
 
-def _statistic(statistic: object, options: RList) -> object:
+def _statistic(statistic: Any, options: RList, n_samples: int) -> object:
     """The statistic, taking its own options out of the call's."""
     if callable(statistic):
         own = {key: options.pop(key) for key in ("degree", "bounds", "symmetrize") if key in options}
         return kernel(_kernel(statistic), compile=False, **own)
+    names = statistic if isinstance(statistic, list) else [statistic]
+    if options.pop("each_group", False):
+        return [factory_of(name)(samples=k) for name in names for k in range(n_samples)]
     if "period" not in options:
         return statistic
-    if isinstance(statistic, list):
-        return with_period(statistic, options.pop("period"))
-    return with_period([str(statistic)], options.pop("period"))[0]
+    listed = with_period(names, options.pop("period"))
+    return listed if isinstance(statistic, list) else listed[0]
 
 
-def _in_python(options: RList) -> RList:
-    if isinstance(options.get("rng"), float) and options["rng"].is_integer():
-        options["rng"] = int(options["rng"])
-    if options.get("alternative") == "two.sided":
-        options["alternative"] = "two-sided"
-    return options
+def _data(source: RSource, name: str) -> object:
+    if isinstance(source, str):  # a distribution's name
+        return source
+    if not callable(source):
+        return _unpack(source)
+    if name == "simulate":  # as a SciPy distribution; R's own generator makes the rows
+        return types.SimpleNamespace(rvs=lambda size, random_state: _unpack(source(size)))
+    return lambda n: _unpack(source(n))
 
 
 def _unpack(packed: RList | None) -> object:
@@ -100,10 +181,6 @@ def _unpack(packed: RList | None) -> object:
         names=tuple(packed["names"]) if packed.get("names") else None,
         unit=joint_unit(packed.get("units") or []),
     )
-
-
-def _source(draw: Callable[[int], RList]) -> Callable[[int], object]:
-    return lambda n: _unpack(draw(n))
 
 
 def _kernel(function: KernelFunction) -> KernelFunction:

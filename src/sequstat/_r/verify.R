@@ -109,10 +109,30 @@ fits <- list(
   }
 )
 
+# Geyer's initial monotone sequence, with a floor for antithetic series.
+long_run_variance <- function(w) {
+  n <- length(w)
+  covariances <- drop(acf(w, n - n %% 2 - 1, "covariance", plot = FALSE)$acf)
+  sums <- cummin(colSums(matrix(covariances, 2)))
+  max(2 * sum(sums[seq_len(max(1, sum(sums > 0)))]) - covariances[1], var(w) / max(log10(n), 1))
+}
+
+# The variance of a sum of means of W-statistics, as the design has the rows drawn.
+variance_of <- function(w, design) {
+  w <- lapply(w, function(one) one - mean(one))
+  if (length(design$clusters)) {
+    sums <- tapply(unlist(lapply(w, function(one) one / length(one))), unlist(design$clusters), sum)
+    return(sum(sums^2) * length(sums) / (length(sums) - 1))
+  }
+  if (design$paired) w <- list(Reduce(`+`, w))
+  unread <- if (is.null(design$population)) 1 else 1 - lengths(w) / design$population
+  sum(vapply(w, if (design$serial) long_run_variance else var, 0) / lengths(w) * unread)
+}
+
 # The estimate and its standard error.
-u_statistic <- function(name, samples, parameters) {
+u_statistic <- function(name, samples, parameters, design) {
   fit <- do.call(fits[[name]], c(samples, parameters))
-  c(fit$estimate, sqrt(sum(vapply(fit$w, function(w) var(w) / length(w), 0))))
+  c(fit$estimate, sqrt(variance_of(fit$w, design)))
 }
 
 # The estimate and the ends of its interval. Where R's exact distribution is out of reach, `rank` is used.

@@ -9,7 +9,11 @@ from .._base import checks
 from .._base.printing import Lines
 from .._base.r_session import call_r
 from .._base.results import Result
-from .._catalog import make_statistic
+from .._catalog import statistic_and_design
+from .._design.clusters import with_clusters
+from .._design.design import PopulationSize
+from .._design.intake import Loaded, load
+from .._design.series import MOST_POINTS
 from .._kernels.base import MomentKernel
 from .._kernels.quantile import Quantile
 from .._kernels.resolve import OneStatistic
@@ -61,12 +65,21 @@ class Verification(Result):
 
 
 def verify_with_r(
-    statistic: OneStatistic, *samples: object, confidence_level: float = 0.95, nan_policy: str = "raise"
+    statistic: OneStatistic,
+    *samples: object,
+    confidence_level: float = 0.95,
+    serial: bool = False,
+    cluster: object = None,
+    population_size: PopulationSize = None,
+    paired: bool = False,
+    nan_policy: str = "raise",
 ) -> Verification:
     """Recompute a built-in statistic on your data in R, from its definition, and show both.
 
     It needs R and rpy2, but no R package. The arguments are those of `estimate`. R enumerates every term,
     so pairs are limited to about 30,000 rows (3,000 + 3,000 for `hodges_lehmann`) and triples to 390.
+    A series is limited to 8,192 rows, and R gets it without the warm-up. Under a design, R checks only the
+    estimate of a quantile or a rank statistic.
 
     Examples
     --------
@@ -76,13 +89,24 @@ def verify_with_r(
     """
     if isinstance(statistic, list | tuple):
         raise TypeError("verify_with_r takes one statistic at a time")
-    wanted = make_statistic(statistic, len(samples))
-    options = FixedOptions(Coverage.checked(confidence_level), nan_policy=nan_policy)
+    data, kind = with_clusters(samples, cluster)
+    wanted, design = statistic_and_design(
+        statistic,
+        len(data),
+        False,
+        serial=serial,
+        cluster=kind,
+        population_size=population_size,
+        paired=paired,
+    )
+    options = FixedOptions(Coverage.checked(confidence_level), nan_policy=nan_policy, design=design)
     if isinstance(wanted, UStatistics):
-        ours, theirs = _u_statistic(wanted, samples, options)
+        ours, theirs = _u_statistic(wanted, data, options)
     else:
         assert isinstance(wanted, RankStatistic)
-        ours, theirs = _rank_statistic(wanted, samples, options)
+        ours, theirs = _rank_statistic(wanted, data, options)
+    if "low" in ours and not design.is_plain:  # R has only the interval of independent rows
+        ours, theirs = {"estimate": ours["estimate"]}, [theirs[0]]
     noise = 1e-12 * max((abs(value) for value in ours.values() if math.isfinite(value)), default=0.0)
     agrees = all(
         math.isclose(a, b, rel_tol=1e-8, abs_tol=noise) for a, b in zip(ours.values(), theirs, strict=True)
@@ -99,10 +123,9 @@ def _u_statistic(
 ) -> tuple[dict[str, float], Sequence[float]]:
     (item,) = statistic.items
     kernel = item.front
-    samples = statistic.layout.load(data, options.nan_policy).samples
-    rows = [
-        statistic.layout.columns(kernel, k, samples[k]) for k in kernel.samples or range(len(kernel.degree))
-    ]
+    loaded = load(statistic.layout, options.design, data, options.nan_policy)
+    read = kernel.samples or range(len(kernel.degree))
+    rows = [statistic.layout.columns(kernel, k, loaded.samples[k]) for k in read]
     if "user" in item.describe():
         raise TypeError(
             f"R does not know your own statistic {item.label}; verify_with_r is for the built-in ones"
@@ -122,13 +145,28 @@ def _u_statistic(
         _require_few(count_terms([len(sample) for sample in rows], kernel.degree), limit)
     found = statistic.estimate(data, options)
     ours = {"estimate": float(found.estimate), "std_error": float(found.std_error)}
-    return ours, call_r(_R_FILE, "u_statistic", item.name, rows, kernel.parameters)
+    return ours, call_r(_R_FILE, "u_statistic", item.name, rows, kernel.parameters, _for_r(loaded, read))
+
+
+def _for_r(loaded: Loaded, read: Sequence[int]) -> dict[str, object]:
+    """The design of the samples that are read. Clusters of different streams get different numbers."""
+    design, clusters = loaded.grouping.design, loaded.grouping.clusters
+    if design.serial and max(map(len, loaded.samples)) > MOST_POINTS:
+        raise ValueError(f"R can check a series of up to {MOST_POINTS:,} rows; verify on a part of the data")
+    streams = list(dict.fromkeys(map(design.stream_of, read)))
+    return {
+        "paired": design.paired,
+        "serial": design.serial,
+        "population": [design.population[stream] for stream in streams] if design.population else None,
+        "clusters": [clusters[k] * float(design.n_streams) + design.stream_of(k) for k in read if clusters]
+        or None,
+    }
 
 
 def _rank_statistic(
     statistic: RankStatistic, data: Sequence[object], options: FixedOptions
 ) -> tuple[dict[str, float], Sequence[float]]:
-    samples = statistic.layout.load(data, options.nan_policy).samples
+    samples = list(load(statistic.layout, options.design, data, options.nan_policy).samples)
     if not statistic.pool_type.is_the_data:
         sizes = [len(rows) for rows in samples]
         _require_few(count_terms(sizes, (2,) if len(sizes) == 1 else (1, 1)), _MAX_LISTED)

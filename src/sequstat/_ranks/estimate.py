@@ -97,7 +97,9 @@ class RankEstimate(DesignedResult):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the interval, and return the matplotlib axes."""
-        return plot_interval(ax, self.statistic, self.estimate, self.interval, self.confidence_level)
+        return plot_interval(
+            ax, self.statistic, self.estimate, self.interval, self.confidence_level, self.unit
+        )
 
     def _table(self) -> tuple[str, Lines]:
         level = self.confidence_level

@@ -45,7 +45,7 @@ class RankStatistic(Statistic):
         self.pool_type: type[Pool] = POOLS[name][n_samples]
         self.layout = Layout([_Columns(name, n_samples, self.pool_type.width)], self.pool_type.rows_each)
         self.bounds = np.array([UNBOUNDED]).T
-        self.can_be_listed = self.pool_type.is_the_data  # as a quantile
+        self.can_be_listed = self.reads_spacing = self.pool_type.is_the_data  # it is then a quantile
 
     def estimate(self, data: Sequence[object], options: FixedOptions) -> RankEstimate:
         if options.n_terms is not None:

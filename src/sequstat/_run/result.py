@@ -9,7 +9,7 @@ import numpy as np
 from .._base.printing import Lines, closing_lines, estimate_lines, show, show_sizes, title_of
 from .._base.results import UNLISTED
 from .._base.types import Floats, Names, Sizes, V
-from .._plots import Panel, draw_panels
+from .._plots import Panel, draw_panels, finding, with_unit
 from .._plots.runs import plot_allocation, plot_narrowing, plot_semi_axis, plot_share_of_target, plot_verdict
 from .._statistic.drawn import DesignedResult
 from .._statistic.region import Region
@@ -145,7 +145,8 @@ class SequentialResult(DesignedResult, Generic[V]):
         trace = self.trace
         if trace.empty:
             raise ValueError("the run has taken no look yet, so there is nothing to draw")
-        title = f"n = {self.n:,}: {'precision reached' if self.converged else self.reason}"
+        ending = self.message.partition(";")[0].replace(" was reached", "")
+        title = f"{ending} at n = {self.n:,}" if self.converged else f"n = {self.n:,}: {ending}"
         panels: list[Panel] = []
         if self.region is not None and len(self.region.center) > 1:
             plot = plot_semi_axis if self._own_targets is None else plot_share_of_target
@@ -153,19 +154,20 @@ class SequentialResult(DesignedResult, Generic[V]):
             if np.isfinite(self.region.semi_axes).all():
                 panels.append(self.region.plot)
         else:
-            label = self.statistic if isinstance(self.statistic, str) else self.statistic[0]
-            level, bounds = self.confidence_level, self._bounds[:, 0]
-            if self.threshold is None:
-                panels.append(lambda ax: plot_narrowing(ax, trace, label, level, bounds, title))
-            else:
-                band, title = (
-                    np.broadcast_to(self.threshold, 2).tolist(),
-                    f"n = {self.n:,}, {self.message.partition(';')[0]}",
-                )
-                panels.append(lambda ax: plot_verdict(ax, trace, label, level, band, title))
+            panels.append(lambda ax: self._plot_one(ax, trace, title))
         if len(self.sizes) > 1 and "paired" not in self.design:
             panels.append(lambda ax: plot_allocation(ax, trace, self.sizes))
         return draw_panels(ax, panels, size=(2.2 + 4.2 * len(panels), 4.0))
+
+    def _plot_one(self, ax: "Axes", trace: "pd.DataFrame", ending: str) -> None:
+        name = self.statistic if isinstance(self.statistic, str) else self.statistic[0]
+        level, label = self.confidence_level, with_unit(name, self.unit)
+        estimate, low, high = np.ravel([self.estimate, *self.interval]).tolist()
+        title = f"{finding(name, estimate, low, high, level)}\n{ending}"
+        if self.threshold is None:
+            plot_narrowing(ax, trace, label, level, self._bounds[:, 0], title)
+        else:
+            plot_verdict(ax, trace, label, level, np.broadcast_to(self.threshold, 2).tolist(), title)
 
     def _table(self) -> tuple[str, Lines]:
         level = self.confidence_level

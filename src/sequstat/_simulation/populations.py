@@ -83,6 +83,29 @@ class Pilot:
         return self._data.take(positions)
 
 
+class Smoothed:
+    """One column of pilot data, blurred by Silverman's bandwidth and shrunk back to its own variance."""
+
+    def __init__(self, values: Floats) -> None:
+        spread = min(values.std(), np.ptp(np.quantile(values, [0.25, 0.75])) / 1.34)
+        bandwidth = 0.9 * spread * len(values) ** -0.2
+        shrinking = values.std() / np.hypot(values.std(), bandwidth)
+        self._centres = values.mean() + shrinking * (values - values.mean())
+        self._bandwidth = shrinking * bandwidth
+
+    def rvs(self, size: int, random_state: Generator) -> Floats:
+        return random_state.normal(random_state.choice(self._centres, size), self._bandwidth)
+
+
+def is_continuous(rows: Floats) -> bool:
+    """Whether they are one column of finite values, in which no grid shows."""
+    if rows.shape[1] != 1 or not np.isfinite(rows).all():
+        return False
+    return bool(
+        np.unique(rows, return_counts=True)[1].max() <= max(1, len(rows) / 100, min(2, len(rows) / 10))
+    )
+
+
 def _named(text: str) -> Draw:
     match = re.fullmatch(r"\s*(\w+)\s*(?:\((.*)\))?\s*", text)
     function = NAMED[checks.choice("distribution", match[1] if match else text, NAMED)]

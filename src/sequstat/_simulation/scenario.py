@@ -1,5 +1,7 @@
 """A procedure and its true value, from a statistic and populations to draw from."""
 
+import copy
+import dataclasses
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -16,12 +18,16 @@ from .._estimate import estimate
 from .._kernels.resolve import OneStatistic, SeveralStatistics
 from .._sequential.sample_until import sample_until
 from .._statistic.options import FixedOptions
-from .._statistic.protocol import Estimated
-from .populations import is_pilot
+from .._statistic.protocol import Estimated, Statistic
+from .populations import Pilot, Smoothed, is_continuous, is_pilot
 from .resampling import after_warmup, as_lists, sampler, with_labels
 
 _BATCH = 512  # simulated rows cost less than the calls that draw them
 _LEAST_ROWS, _MOST_ROWS = 1_000_000, 20_000_000  # from which a true value is estimated
+_TIES_WARNING = (
+    "resampling repeats the pilot's values, so these runs are of data on a grid. If yours are not, a "
+    "quantile's n may be far off, unless the pilot is about as large as that n"
+)
 
 
 class Scenario:
@@ -58,21 +64,58 @@ class Scenario:
             populations = [with_labels(k, populations) for k in range(len(populations))]
         if design.serial and all(map(is_pilot, populations)):
             populations = after_warmup(populations, resolved.layout, design)
+        self.options: dict[str, Any] = options | design.keywords
+        are_pilots = n is None and all(map(is_pilot, populations))
+        #: Their rows or clusters, if runs are drawn from pilots alone.
+        self.pilot_sizes = [
+            _size_of_pilot(k, populations, design) for k in range(len(populations)) if are_pilots
+        ]
+        lists = [design.population[design.stream_of(k)] for k in range(len(populations)) if design.population]
+        self.pilots_are_whole = lists == self.pilot_sizes
+        self.most_n = sum(lists) or math.inf
+        self.warnings: list[str] = []
+        if are_pilots and resolved.reads_spacing and not self.pilots_are_whole:
+            populations = self._without_ties(populations, resolved, design)
+        self._endless = dataclasses.replace(design, population=None)
+        self._pilot_sources = sampler(populations, self._endless)
         if design.population:
             populations = as_lists(populations, design, rng)
         self._statistic, self._design, self._populations = statistic, design, populations
         self._sources = sampler(populations, design)
         self._sizes = None if n is None else _sizes(n, len(populations))
-        self._options: dict[str, Any] = options | design.keywords
         if n is None:
-            self._options.setdefault("batch_size", None if design.cluster else _BATCH)
+            self.options.setdefault("batch_size", None if design.cluster else _BATCH)
 
     def __call__(self, rng: np.random.Generator) -> Estimated:
         sources = self._sources(rng)
         if self._sizes is None:
-            return sample_until(self._statistic, *sources, **self._options)
+            return sample_until(self._statistic, *sources, **self.options)
         samples = [source(size) for source, size in zip(sources, self._sizes, strict=True)]
-        return estimate(self._statistic, *samples, rng=rng, **self._options)
+        return estimate(self._statistic, *samples, rng=rng, **self.options)
+
+    def _without_ties(
+        self, pilots: Sequence[object], statistic: Statistic, design: Design
+    ) -> Sequence[object]:
+        """Resampling makes ties, which change what a quantile costs. So continuous pilots are smoothed."""
+        if design.keywords or statistic.layout.chooses_columns:
+            self.warnings.append(_TIES_WARNING)
+            return pilots
+        samples = statistic.layout.load(pilots, self.options.get("nan_policy", "raise")).samples
+        if len(samples) != len(pilots) or not all(map(is_continuous, samples)):
+            return pilots
+        return [Smoothed(rows[:, 0]) for rows in samples]
+
+    def but(self, changes: dict[str, Any]) -> "Scenario":
+        """The same with other options."""
+        other = copy.copy(self)
+        other.options = self.options | changes
+        return other
+
+    def fit_another_pilot(self, rng: np.random.Generator) -> Estimated:
+        """The estimate from a resample of the pilots' own size."""
+        samples = [source(n) for source, n in zip(self._pilot_sources(rng), self.pilot_sizes, strict=True)]
+        options: dict[str, Any] = {"method": "asymptotic", "nan_policy": "omit", **self._endless.keywords}
+        return estimate(self._statistic, *samples, **options)
 
     def true_value(self, typical_n: int, rng: np.random.Generator) -> tuple[Value, Value]:
         """The statistic's value in the populations, and the standard error of that value.
@@ -87,18 +130,26 @@ class Scenario:
         if self._design.of_differences:
             data = [paired_differences(*data)]
         statistic = make_statistic(self._statistic, len(data))
-        options = FixedOptions(nan_policy=str(self._options.get("nan_policy", "raise")), rng=rng)
+        options = FixedOptions(nan_policy=str(self.options.get("nan_policy", "raise")), rng=rng)
         if not are_pilots:
             found = statistic.estimate(
                 data, options._replace(n_terms=4 * size if statistic.is_enumerated else None)
             )
             return found.estimate, math.nan if found.std_error is None else found.std_error
         if self._design.population:
-            statistic = make_statistic(self._statistic, len(data), self._options.get("von_mises", False))
+            statistic = make_statistic(self._statistic, len(data), self.options.get("von_mises", False))
             value = statistic.estimate(data, options).estimate
         else:
             value = statistic.population_value(data, options.nan_policy)
         return value, np.zeros_like(value)
+
+
+def _size_of_pilot(k: int, pilots: Sequence[Any], design: Design) -> int:
+    if not design.cluster:
+        return Pilot(pilots[k]).n_rows
+    return len(
+        np.unique(np.concatenate([one.codes for one in pilots]) if design.is_joint else pilots[k].codes)
+    )
 
 
 def _sizes(n: int | Sequence[int], n_samples: int) -> list[int]:

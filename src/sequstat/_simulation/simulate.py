@@ -1,5 +1,6 @@
 """`sequstat.simulate`."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import TypeGuard, cast
 
@@ -11,6 +12,7 @@ from .._base.types import Seed, Value
 from .._kernels.base import Kernel
 from .._kernels.names import BY_NAME
 from .._kernels.resolve import OneStatistic, SeveralStatistics
+from .planning import make_plan
 from .replications import Procedure, replicate, run_once
 from .scenario import Scenario
 from .study import Study, summarize
@@ -29,6 +31,8 @@ def simulate(
     **options: object,
 ) -> Study:
     """Repeat a procedure: what will it cost, and will it hold?
+
+    With pilot data and a half-width, it says how many observations you will likely need.
 
     Replications run through joblib, so the result is the same for any number of workers, and under
     ``joblib.parallel_config(backend="dask")``.
@@ -67,7 +71,7 @@ def simulate(
     seed = checks.seed(rng)
     if checks.optional_count("n_jobs", n_jobs, -1024) == 0:
         raise ValueError("n_jobs=0 leaves nobody to work; use 1 or more, or -1 for one per core")
-    truth_error = None
+    truth_error = scenario = None
     if _is_users_procedure(procedure):
         if populations or options or n is not None:
             raise TypeError(
@@ -88,6 +92,16 @@ def simulate(
             raise ValueError(f"truth must be finite, got {truth}")
     records = replicate(run, replications, truth, seed, n_jobs, progress)
     study = summarize(records, alpha, truth, truth_error, seed)
+    if scenario is not None:
+        plan = make_plan(scenario, records, seed, n_jobs)
+        study = dataclasses.replace(
+            study,
+            likely_n=plan.likely_n,
+            likely_n_range=plan.likely_n_range,
+            n_by_half_width=plan.n_by_half_width,
+            _half_widths=plan.labels,
+            warnings=(*study.warnings, *scenario.warnings),
+        )
     checks.warn(*study.warnings)
     return study
 

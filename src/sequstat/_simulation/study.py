@@ -11,7 +11,7 @@ from .._base.printing import Lines, show, show_level
 from .._base.results import Result
 from .._base.types import Floats, Value
 from .._plots import Panel, draw_panels
-from .._plots.studies import plot_rate, plot_sizes
+from .._plots.studies import plot_costs, plot_rate, plot_sizes
 from .replications import Record
 
 if TYPE_CHECKING:
@@ -27,6 +27,11 @@ class Study(Result):
 
     Attributes
     ----------
+    likely_n, likely_n_range : int, (int, int or None)
+        From pilot data and a half-width: the median N, and a 90% range that allows for the pilot's own
+        uncertainty. Its upper end is None if the pilot sets no limit.
+    n_by_half_width : tuple of (float, int)
+        With those, multiples of the half-width, and the median N for each.
     coverage, coverage_error : float
         The share of intervals (or regions) that hold `truth`, and its Monte Carlo standard error.
     mean_n, mean_n_error : float
@@ -62,6 +67,10 @@ class Study(Result):
     warnings: tuple[str, ...]
     _columns: dict[str, list[object]]
     verdict_rates: dict[str, float] | None = None
+    likely_n: int | None = None
+    likely_n_range: tuple[int, int | None] | None = None
+    n_by_half_width: tuple[tuple[float, int], ...] | None = None
+    _half_widths: tuple[str, ...] = ()  # in words
 
     def to_frame(self) -> "pd.DataFrame":
         """One row per replication."""
@@ -70,7 +79,7 @@ class Study(Result):
         return pd.DataFrame(self._columns).rename_axis("replication")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the coverage or rejection rate, and the distribution of N; return the matplotlib axes."""
+        """Draw any plan, the coverage or rejection rate, and the distribution of N; return the axes."""
         columns = self._columns
         panels: list[Panel] = []
         if "covered" in columns:
@@ -81,6 +90,9 @@ class Study(Result):
             panels.append(lambda ax: plot_rate(ax, "rejection rate", rejected, self.alpha))
         if "n" in columns and (len(set(columns["n"])) > 1 or not panels):
             panels.append(lambda ax: plot_sizes(ax, np.array(columns["n"], float)))
+        if self.n_by_half_width is not None:
+            sizes, title = [n for _, n in self.n_by_half_width], self._answer().replace(" (", "\n(")
+            panels.insert(0, lambda ax: plot_costs(ax, self._half_widths, sizes, title))
         if not panels:
             raise ValueError("the study has no coverage, rejection rate or sample size to draw")
         return draw_panels(ax, panels, size=(5 * len(panels), 3.8))
@@ -107,7 +119,23 @@ class Study(Result):
         rates = {"converged": self.converged_rate, "with warnings": self.warning_rate}
         lines += [(label, f"{rate:.1%}") for label, rate in rates.items() if rate is not None]
         lines += [("seed", str(self.seed)), *(("warning", message) for message in self.warnings)]
-        return f"{self.replications:,} replications (± is one Monte Carlo standard error)", lines
+        title = f"{self.replications:,} replications (± is one Monte Carlo standard error)"
+        if self.n_by_half_width is None:
+            return title, lines
+        each = zip(self._half_widths, self.n_by_half_width, strict=True)
+        by_width = "; ".join(f"{label}: {_roughly(n)}" for label, (_, n) in each)
+        return self._answer(), [("by half-width", by_width), ("simulated", title), *lines]
+
+    def _answer(self) -> str:
+        assert self.likely_n is not None and self.likely_n_range is not None
+        low, high = self.likely_n_range
+        span = f"{_roughly(low)} to {'far more' if high is None else _roughly(high)}"
+        return f"You will need about {_roughly(self.likely_n)} observations (likely {span})"
+
+
+def _roughly(n: int) -> str:
+    """To two digits."""
+    return f"{round(n, 2 - len(str(n))):,}"
 
 
 class _Mean(NamedTuple):

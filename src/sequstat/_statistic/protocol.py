@@ -73,6 +73,8 @@ class Statistic(ABC):
     is_additive = False
     #: Whether it evaluates a user's kernel term by term, which is slow and may fail on any row.
     is_enumerated = False
+    #: Whether its precision rests on how closely the values lie around one of them, as a quantile's does.
+    reads_spacing = False
     von_mises = False
 
     @abstractmethod

@@ -116,10 +116,12 @@ class Estimate(DesignedResult, Generic[V]):
         """Draw the intervals, or the region of two statistics, and return the matplotlib axes."""
         labels = self._labels
         if len(labels) == 1:
-            return plot_interval(ax, labels[0], self.estimate, self.interval, self.confidence_level)
+            return plot_interval(
+                ax, labels[0], self.estimate, self.interval, self.confidence_level, self.unit
+            )
         if len(labels) == 2 and np.isfinite((region := self.confidence_region()).semi_axes).all():
             return region.plot(ax)
-        return plot_intervals(ax, labels, self.estimate, self.interval, self.confidence_level)
+        return plot_intervals(ax, labels, self.estimate, self.interval, self.confidence_level, self.unit)
 
     @property
     def _labels(self) -> tuple[str, ...]:

@@ -63,6 +63,7 @@ class UStatistics(Statistic):
         self.bounded = [all(h.bounds[1] - h.bounds[0] < np.inf for h in group) for group in groups]
         #: Whether any of each one's kernels is a quantile.
         self.has_quantile = [any(h.is_quantile for h in group) for group in groups]
+        self.reads_spacing = any(self.has_quantile)
         #: The highest degree of each statistic (column) in each sample (row).
         self.degrees: Ints = np.maximum.reduceat(self.layout.degrees, edges[:-1], axis=1)
 

@@ -1,0 +1,61 @@
+# From the dots of a call to its data and its options.
+
+# `subset` and `cluster` may name columns of a formula's data, so they are looked up there first.
+.su_arguments <- function(frame, caller) {
+  written <- as.list(substitute(list(...), frame))[-1]
+  labels <- if (is.null(names(written))) character(length(written)) else names(written)
+  value <- function(i) eval(call("...elt", i), frame)
+  is_data <- labels %in% c("", "x", "y", "formula", "data")
+  places <- which(is_data)[order(!labels[is_data] %in% c("x", "formula"), labels[is_data] %in% c("y", "data"))]
+  data <- lapply(places, value)
+  is_formula <- vapply(data, inherits, NA, "formula")
+  if (any(is_formula) && (sum(is_formula) > 1 || length(data) > 2)) {
+    stop("give one formula, and at most one data frame with it", call. = FALSE)
+  }
+  table <- if (any(is_formula) && length(data) == 2) data[!is_formula][[1]]
+  if (is.matrix(table)) table <- as.data.frame(table)
+  option <- function(i) {
+    names_a_column <- labels[i] %in% c("subset", "cluster") && any(all.vars(written[[i]]) %in% names(table))
+    if (names_a_column) eval(written[[i]], table, caller) else value(i)
+  }
+  options <- stats::setNames(lapply(which(!is_data), option), labels[!is_data])
+  if (any(is_formula)) {
+    return(list(formula = data[is_formula][[1]], table = table, subset = options[["subset"]],
+                options = options[names(options) != "subset"]))
+  }
+  if (any(labels == "data") && length(data) > 1) stop("data = goes with a formula, such as y ~ group", call. = FALSE)
+  list(data = data, options = options, data_name = paste(vapply(written[places], deparse1, ""), collapse = " and "))
+}
+
+# The options as Python has them.
+.su_options <- function(options, statistic, name) {
+  if (!length(options)) options <- stats::setNames(list(), character())
+  rename <- function(from, to, convert = identity) {
+    if (is.null(options[[from]])) return()
+    if (!is.null(options[[to]])) stop("give ", from, " or ", to, ", not both", call. = FALSE)
+    options[[to]] <<- convert(options[[from]])
+    options[[from]] <<- NULL
+  }
+  rename("conf.level", "confidence_level")
+  rename("na.rm", "nan_policy", function(flag) {
+    if (!isTRUE(flag) && !isFALSE(flag)) stop("na.rm must be TRUE or FALSE", call. = FALSE)
+    if (flag) "omit" else "raise"
+  })
+  if (is.character(options[["alternative"]]) && !identical(options$alternative, "two-sided")) {
+    options$alternative <- sub(".", "-", match.arg(options$alternative, c("two.sided", "less", "greater")), fixed = TRUE)
+  }
+  for (key in intersect(names(options), c("half_width", "relative_half_width", "threshold"))) {
+    if (inherits(options[[key]], "difftime")) options[[key]] <- as.double(options[[key]], units = "secs")
+    keys <- names(options[[key]])  # a single number may have a stray name, as from quantile()
+    is_keyed <- length(keys) > 1 || (is.character(statistic) && any(keys %in% statistic))
+    if (is_keyed && key != "threshold") options[[key]] <- as.list(options[[key]])
+  }
+  if (is.function(statistic) && is.null(options[["degree"]])) {
+    required <- vapply(formals(args(statistic)), identical, NA, quote(expr = ))
+    options$degree <- sum(required & names(required) != "...")
+  }
+  # Like R's own functions, follow set.seed() unless a seed is given.
+  is_random <- grepl("test|simulate", name) || isTRUE(options[["shuffle"]]) || !is.null(options[["n_terms"]])
+  if (is_random && is.null(options[["rng"]])) options$rng <- sample.int(.Machine$integer.max, 1)
+  options
+}

@@ -1,0 +1,76 @@
+# The exported functions, and the one call to Python that all of them make.
+
+su_estimate <- function(statistic, ...) .su_call("estimate", statistic, environment(), parent.frame())
+
+su_hodges_lehmann <- function(...) .su_call("hodges_lehmann", NULL, environment(), parent.frame())
+
+su_sample_until <- function(statistic, ...) .su_call("sample_until", statistic, environment(), parent.frame())
+
+su_simulate <- function(statistic, ...) .su_call("simulate", statistic, environment(), parent.frame())
+
+su_two_stage_test <- function(kernel, ...) .su_call("two_stage_test", kernel, environment(), parent.frame())
+
+su_incomplete_test <- function(kernel, ...) .su_call("incomplete_test", kernel, environment(), parent.frame())
+
+su_independence_test <- function(kernel, ...) .su_call("independence_test", kernel, environment(), parent.frame())
+
+# `frame` is the exported function's, which holds the dots.
+.su_call <- function(name, statistic, frame, caller) {
+  bridge <- .su_bridge()
+  given <- .su_arguments(frame, caller)
+  options <- .su_options(given$options, statistic, name)
+  shape <- .su_shape(bridge, if (is.null(statistic)) "hodges_lehmann" else statistic, options)
+  if (!is.null(given$formula)) {
+    given <- .su_from_formula(given, shape, options)
+    options$cluster <- given$cluster
+    if (given$each_group) options$each_group <- TRUE
+  }
+  coded <- .su_code_factors(given$data, shape)
+
+  failure <- NULL
+  # Neither an R error nor Ctrl-C can cross Python intact, so the error waits here and the interrupt is reported.
+  guarded <- function(f) function(...) {
+    tryCatch(f(...), error = function(e) { failure <<- e; NULL }, interrupt = function(e) list(interrupted = TRUE))
+  }
+  if (is.function(statistic)) {
+    kernel <- statistic
+    statistic <- guarded(function(...) as.double(kernel(...)))
+  }
+  sources <- .su_sources(coded$data, options, guarded, takes_names = name == "simulate")
+  options$cluster <- .su_cluster_option(options[["cluster"]])
+
+  answer <- bridge$call(name, statistic, sources, options)
+  if (isTRUE(answer$interrupted)) stop("interrupted before there was a result", call. = FALSE)
+  data_name <- paste(c(given$data_name, coded$notes), collapse = "; ")
+  result <- if (!is.null(answer$fields)) .su_result(answer, data_name, if (isTRUE(given$each_group)) given$groups)
+  if (!is.null(answer$error)) {
+    condition <- if (is.null(failure)) simpleError(answer$error) else failure
+    condition$partial_result <- result
+    stop(condition)
+  }
+  for (message in answer$warnings) warning(message, call. = FALSE)
+  result
+}
+
+.su_bridge <- function() {
+  if (!requireNamespace("reticulate", quietly = TRUE)) {
+    stop('sequstat needs reticulate: install.packages("reticulate")', call. = FALSE)
+  }
+  if (!reticulate::py_module_available("sequstat._r.bridge")) {
+    stop(
+      "R found no Python that has sequstat. Restart R, and first run\n",
+      '  Sys.setenv(RETICULATE_PYTHON = "/path/to/sequstat/.venv/bin/python")\n',
+      "with the Python that `make demo` sets up in a clone, or any other into which it is installed.",
+      call. = FALSE
+    )
+  }
+  reticulate::import("sequstat._r.bridge")
+}
+
+# What data the statistic takes. Of an R function, only its samples are known.
+.su_shape <- function(bridge, statistic, options) {
+  if (is.function(statistic)) return(list(width = 0, sample_counts = length(options$degree), takes_levels = FALSE))
+  shape <- bridge$shape(statistic)
+  if (!is.null(shape$error)) stop(shape$error, call. = FALSE)
+  shape
+}

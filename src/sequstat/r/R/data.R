@@ -1,0 +1,77 @@
+# Data on their way to Python.
+
+# Where a statistic uses only order, or 0 and 1, a factor with ordered or two levels stands for 0, 1, ...
+.su_code_factors <- function(data, shape) {
+  seen <- list()
+  code <- function(x) {
+    if (is.data.frame(x)) return(replace(x, TRUE, lapply(x, code)))
+    if (is.list(x)) return(lapply(x, code))
+    if (!is.factor(x) || !shape$takes_levels || !(is.ordered(x) || nlevels(x) == 2)) return(x)
+    seen <<- unique(c(seen, list(levels(x))))
+    as.integer(x) - 1
+  }
+  data <- lapply(data, code)
+  if (shape$width == 1 && length(seen) > 1) stop("the samples are factors with different levels", call. = FALSE)
+  describe <- function(levels) if (length(levels) == 2) paste(levels[2], "counts as 1") else paste(levels, collapse = " < ")
+  list(data = data, notes = vapply(seen, describe, ""))
+}
+
+.su_sources <- function(data, options, guarded, takes_names) {
+  cluster <- options[["cluster"]]
+  by_cluster <- isTRUE(cluster) || identical(cluster, "shared")
+  if (identical(cluster, "shared") || (by_cluster && isTRUE(options[["paired"]]))) data <- .su_match_clusters(data)
+  pack <- if (by_cluster) .su_pack_clusters else .su_pack
+  lapply(unname(data), function(item) {
+    if (takes_names && is.character(item) && length(item) == 1) return(item)
+    if (is.function(item)) guarded(function(n) pack(item(n))) else pack(item)
+  })
+}
+
+.su_cluster_option <- function(cluster) {
+  if (is.list(cluster)) return(unname(lapply(cluster, .su_labels)))
+  if (length(cluster) > 1) .su_labels(cluster) else cluster
+}
+
+# As text, with NULL for NA, which reticulate would turn into the label "NA".
+# as.character() would round large numbers, and write 100000 in one way as an integer and another as a double.
+.su_labels <- function(labels) {
+  text <- if (is.numeric(labels) && !is.object(labels)) sprintf("%.17g", as.double(labels) + 0) else as.character(labels)
+  text[is.na(labels)] <- NA
+  lapply(text, function(label) if (!is.na(label)) label)
+}
+
+# split() leaves out a cluster that has no row in a sample, so the names say which clusters are the same.
+.su_match_clusters <- function(samples) {
+  is_named <- vapply(samples, function(x) is.list(x) && !is.data.frame(x) && !is.null(names(x)), NA)
+  if (!all(is_named)) return(samples)
+  labels <- unique(unlist(lapply(samples, names)))
+  if (any(vapply(samples, function(x) anyDuplicated(names(x)) > 0, NA))) {
+    stop("clusters are matched by name, and a name comes twice in one sample", call. = FALSE)
+  }
+  lapply(samples, function(x) x[match(labels, names(x))])
+}
+
+.su_pack_clusters <- function(clusters) {
+  if (is.data.frame(clusters) || !(is.list(clusters) || is.null(clusters))) {
+    stop("with cluster = TRUE, data must be a list of clusters, as split() gives", call. = FALSE)
+  }
+  list(clusters = unname(lapply(clusters, .su_pack)))
+}
+
+# Data cross as plain lists, because older reticulate cannot convert NumPy 2 arrays.
+.su_pack <- function(data) {
+  if (is.null(data)) data <- numeric()
+  if (length(dim(data)) > 2) stop("data must be a vector, matrix or data frame", call. = FALSE)
+  columns <- if (is.data.frame(data)) data else if (is.matrix(data)) asplit(data, 2) else list(data)
+  is_duration <- vapply(columns, inherits, NA, "difftime")
+  columns <- lapply(columns, function(x) if (inherits(x, "difftime")) as.double(x, units = "secs") else x)
+  for (column in columns) {
+    if (!(is.numeric(column) || is.logical(column)) || inherits(column, "integer64") || is.matrix(column)) {
+      stop("data must be numeric, not ", class(column)[1], call. = FALSE)
+    }
+  }
+  list(
+    columns = unname(lapply(columns, as.double)), is_vector = length(dim(data)) < 2,
+    names = as.list(colnames(data)), units = as.list(unname(ifelse(is_duration, "s", "")))
+  )
+}

@@ -1,0 +1,75 @@
+# From a formula to samples: y ~ group, y ~ x, ~ a + b, y ~ 1, or Surv(time, event) ~ risk.
+
+.su_from_formula <- function(given, shape, options) {
+  formula <- given$formula
+  variables <- .su_variables(formula, given$table)
+  cluster <- options[["cluster"]]
+  if (inherits(cluster, "formula")) cluster <- interaction(.su_variables(cluster, given$table), drop = TRUE)
+  has_labels <- !is.null(cluster) && !isFALSE(cluster)
+  if (has_labels && length(cluster) != nrow(variables)) {
+    stop("with a formula, cluster must be a column, or a label for each of the ", nrow(variables), " rows", call. = FALSE)
+  }
+  rows <- .su_subset(given$subset, nrow(variables))
+  complete <- stats::complete.cases(variables)
+  omits <- identical(options[["nan_policy"]], "omit")
+  if (!omits && !all(complete[rows])) {
+    stop("the data have a missing value at row ", rows[!complete[rows]][1], "; remove it, or pass na.rm = TRUE",
+         call. = FALSE)
+  }
+  has_response <- length(formula) == 3
+  is_grouped <- has_response && ncol(variables) == 2 && shape$width < 2 &&
+    (shape$width == 1 || max(unlist(shape$sample_counts)) > 1)
+  if (!is_grouped) {
+    columns <- .su_columns(variables[rows, , drop = FALSE], has_response, shape)
+    return(list(data = list(columns), cluster = if (has_labels) cluster[rows], each_group = FALSE,
+                data_name = paste(names(columns), collapse = " and ")))
+  }
+
+  paired <- isTRUE(options[["paired"]])
+  if (paired && anyNA(variables[[2]][rows])) stop("a row has no group, so the pairs cannot be matched", call. = FALSE)
+  members <- split(rows, factor(variables[[2]][rows]))
+  each_group <- max(unlist(shape$sample_counts)) == 1 && !paired
+  if (!each_group && length(members) != max(2, unlist(shape$sample_counts))) {
+    stop(names(variables)[2], " has ", length(members), " levels, and this compares two; choose them with subset =",
+         call. = FALSE)
+  }
+  if (each_group && is.numeric(variables[[2]]) && min(lengths(members)) < 2) {
+    stop("this statistic takes one column, so ", names(variables)[2], " would have to be a group", call. = FALSE)
+  }
+  order <- if (each_group) toString(names(members)) else paste(c("first", "second")[1:2], names(members)[1:2], collapse = ", ")
+  list(
+    data = lapply(unname(members), function(own) variables[own, 1, drop = NCOL(variables[[1]]) > 1]),
+    cluster = if (has_labels) lapply(unname(members), function(own) cluster[own]),
+    each_group = each_group, groups = names(members),
+    data_name = paste0(names(variables)[1], " by ", names(variables)[2], " (", order, ")")
+  )
+}
+
+.su_variables <- function(formula, table) {
+  if ("|" %in% all.names(formula[[length(formula)]])) {
+    stop("a formula takes no |; give cluster = or paired = TRUE", call. = FALSE)
+  }
+  variables <- stats::model.frame(formula, table, na.action = stats::na.pass)
+  attr(variables, "terms") <- NULL
+  variables
+}
+
+.su_subset <- function(subset, n) {
+  if (is.null(subset)) return(seq_len(n))
+  if (is.logical(subset) && length(subset) != n) stop("subset needs one value for each row", call. = FALSE)
+  if (is.logical(subset)) which(subset) else seq_len(n)[subset]
+}
+
+# One sample's columns, in the order that the statistic takes them.
+.su_columns <- function(variables, has_response, shape) {
+  response <- variables[[1]]
+  if (inherits(response, "Surv")) {
+    if (attr(response, "type") != "right") stop("times must be censored on the right", call. = FALSE)
+    return(cbind(data.frame(time = response[, 1], event = response[, 2]), variables[-1]))
+  }
+  if (!has_response || ncol(variables) == 1) return(variables)
+  if (ncol(variables) > 2 || shape$width > 2) {
+    stop("write y ~ x, y ~ group, Surv(time, event) ~ risk, or the columns in order as ~ a + b", call. = FALSE)
+  }
+  variables[2:1]
+}

@@ -1,0 +1,87 @@
+# print, confint, as.data.frame and tidy.
+
+print.sequstat <- function(x, digits = getOption("digits"), ...) {
+  fields <- x$sequstat
+  plain <- structure(unclass(x), class = "htest")
+  if (length(x$estimate) > 1) plain$estimate <- NULL
+  print(plain, digits = digits, ...)
+  if (length(x$estimate) > 1) {
+    together <- if (is.null(fields[["rule"]])) "each on its own" else "all at once"
+    cat("sample estimates, and ", 100 * fields$confidence_level, " percent confidence intervals, ", together, ":\n", sep = "")
+    print(cbind(estimate = x$estimate, confint.sequstat(x)), digits = digits)
+    cat("\n")
+  }
+  count <- function(n) format(round(n), big.mark = ",", scientific = FALSE)
+  is_designed <- !is.null(fields[["design"]]) && fields$design != "independent"
+  notes <- c(
+    design = if (is_designed) fields$design,
+    clusters = if (!is.null(fields[["n_clusters"]])) count(fields$n_clusters),
+    "warm-up dropped" = if (isTRUE(fields[["n_warmup"]] > 0)) count(fields$n_warmup),
+    "effective n" = if (is_designed && isTRUE(is.finite(fields[["effective_n"]]))) count(fields$effective_n),
+    omitted = if (isTRUE(fields[["n_omitted"]] > 0)) paste(count(fields$n_omitted), "rows with missing values"),
+    "unit of data" = fields[["unit"]],
+    verdict = if (!is.null(fields[["threshold"]])) c(fields[["verdict"]], "undecided")[1],
+    "projected n" = if (isFALSE(fields[["converged"]]) && !is.null(fields[["projected_n"]])) count(fields$projected_n)
+  )
+  lines <- c(paste0(names(notes), ": ", notes, recycle0 = TRUE), paste("warning:", fields[["warnings"]], recycle0 = TRUE))
+  if (length(lines)) cat(strwrap(lines, exdent = 2), "", sep = "\n")
+  invisible(x)
+}
+
+confint.sequstat <- function(object, parm, level, ...) {
+  fields <- object$sequstat
+  own_level <- c(fields[["confidence_level"]], 0.95)[1]
+  ends <- fields[["interval"]]
+  if (is.null(ends)) stop("this test gives no interval; use su_estimate", call. = FALSE)
+  if (missing(level)) level <- own_level
+  if (!isTRUE(all.equal(level, own_level))) {
+    if (is.null(attr(object, "saved"))) {
+      stop("this interval exists only at its own level, ", own_level, "; a run takes conf.level =", call. = FALSE)
+    }
+    answer <- .su_bridge()$interval(attr(object, "saved"), level)
+    if (!is.null(answer$error)) stop(answer$error, call. = FALSE)
+    for (message in answer$warnings) warning(message, call. = FALSE)
+    ends <- answer$ends
+  }
+  side <- if (is.null(fields[["pvalue"]])) c(fields[["alternative"]], "two-sided")[1] else "two-sided"
+  shares <- switch(side, greater = c(1 - level, 1), less = c(0, level), (1 + c(-level, level)) / 2)
+  table <- matrix(unlist(ends), ncol = 2, dimnames = list(names(object$estimate), paste(signif(100 * shares, 6), "%")))
+  if (missing(parm)) table else table[parm, , drop = FALSE]
+}
+
+as.data.frame.sequstat <- function(x, row.names = NULL, optional = FALSE, ...) {
+  fields <- x$sequstat
+  ends <- if (!is.null(fields[["interval"]])) unname(confint.sequstat(x))
+  columns <- list(
+    term = names(x$estimate), estimate = unname(x$estimate), std.error = c(x$stderr, NA_real_)[seq_along(x$estimate)],
+    statistic = unname(x[["statistic"]]), p.value = x[["p.value"]],
+    conf.low = ends[, 1], conf.high = ends[, 2], conf.level = if (!is.null(ends)) c(fields[["confidence_level"]], 0.95)[1],
+    n = fields[["n"]], converged = fields[["converged"]],
+    verdict = if (!is.null(fields[["threshold"]])) c(fields[["verdict"]], NA_character_)[1],
+    method = x$method, alternative = if (!is.null(fields[["alternative"]])) chartr("-", ".", fields$alternative)
+  )
+  as.data.frame(Filter(Negate(is.null), columns), row.names = row.names)
+}
+
+tidy.sequstat <- function(x, conf.level, ...) {
+  table <- as.data.frame.sequstat(x)
+  if (!missing(conf.level)) {
+    table[c("conf.low", "conf.high")] <- confint.sequstat(x, level = conf.level)
+    table$conf.level <- conf.level
+  }
+  .su_tibble(table)
+}
+
+print.sequstat_study <- function(x, ...) {
+  cat(x$printout, "\n", sep = "")
+  invisible(x)
+}
+
+as.data.frame.sequstat_study <- function(x, row.names = NULL, optional = FALSE, ...) x$runs
+
+tidy.sequstat_study <- function(x, ...) {
+  keys <- c("likely_n", "mean_n", "coverage", "coverage_error", "converged_rate", "replications")
+  .su_tibble(as.data.frame(Filter(Negate(is.null), unclass(x)[keys])))
+}
+
+.su_tibble <- function(table) if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(table) else table

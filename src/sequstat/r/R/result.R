@@ -1,0 +1,48 @@
+# Results, as they come back from Python.
+
+# `groups` name the samples, if there is a statistic for each.
+.su_result <- function(answer, data_name, groups) {
+  fields <- answer$fields
+  if (!is.null(fields[["replications"]])) {
+    extra <- list(runs = .su_frame(answer$table), printout = answer$printout)
+    return(structure(c(fields, extra), class = "sequstat_study"))
+  }
+  for (k in seq_along(groups)) {
+    fields$statistic <- sub(paste0("samples=", k - 1, ")"), paste0(groups[k], ")"), fields$statistic, fixed = TRUE)
+  }
+  result <- .su_htest(fields, data_name)
+  result$trace <- .su_frame(answer$table)
+  structure(result, class = c("sequstat", "htest"), saved = answer$saved)
+}
+
+.su_frame <- function(columns) if (length(columns)) as.data.frame(lapply(columns, unlist))
+
+# An "htest" from the fields of a result's to_dict().
+.su_htest <- function(fields, data_name) {
+  is_test <- !is.null(fields[["pvalue"]])
+  label <- unlist(fields[[if (is_test) "kernel" else "statistic"]])
+  result <- list(estimate = stats::setNames(unlist(fields[["estimate"]]), label), data.name = data_name)
+  result$stderr <- unlist(fields[["std_error"]])
+  if (length(label) == 1 && !is.null(fields[["interval"]])) {
+    level <- if (is_test) 0.95 else fields[["confidence_level"]]
+    result$conf.int <- structure(unlist(fields[["interval"]]), conf.level = level)
+  }
+  result$parameter <- c(n = fields[["n"]])
+  if (is_test) {
+    result$method <- paste("sequstat", fields[["test"]], "test of", label)
+    result$statistic <- c(T = fields[["statistic"]])
+    result$p.value <- fields[["pvalue"]]
+    result$alternative <- sub("-", ".", fields[["alternative"]])
+    if (!is.null(fields[["null_value"]])) result$null.value <- stats::setNames(fields[["null_value"]], label)
+  } else {
+    result$method <- paste("sequstat estimate of", paste(label, collapse = ", "))
+    if (!is.null(fields[["interval_method"]])) {
+      result$method <- paste0(result$method, " (", fields[["interval_method"]], " interval)")
+    }
+    if (!is.null(fields[["rule"]])) {
+      result$method <- paste0(result$method, " (", fields[["rule"]], " rule): ", fields[["message"]])
+    }
+  }
+  result$sequstat <- fields
+  structure(result, class = "htest")
+}

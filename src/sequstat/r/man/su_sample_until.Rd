@@ -1,0 +1,37 @@
+\name{su_sample_until}
+\alias{su_sample_until}
+\title{Sample Until the Answer Is Precise Enough}
+\description{Take observations until the interval is as narrow as asked, or until it lies on one side of a threshold.}
+\usage{su_sample_until(statistic, ...)}
+\arguments{
+  \item{statistic}{As for \code{\link{su_estimate}}.}
+  \item{\dots}{Unnamed, a source for each sample: a function of \code{n} that returns so many new rows, or stored data or a
+    formula, which are read in order. Named, the options below, and those of \code{\link{su_estimate}} except
+    \code{method} and \code{alternative}.}
+}
+\section{Options}{
+\describe{
+  \item{\code{half_width}, \code{relative_half_width}}{The target, or that as a share of the estimate. A named vector
+    gives each statistic its own.}
+  \item{\code{threshold}}{A number or a band. The run ends with the verdict \code{"below"}, \code{"above"} or
+    \code{"within"} once an interval that holds at every look allows it.}
+  \item{\code{min_n}, \code{max_n}, \code{max_time}}{Limits, the last in seconds.}
+  \item{\code{shuffle = TRUE}}{Read stored data in random order.}
+  \item{\code{state}}{A file that keeps every observation. The same call resumes from it.}
+  \item{\code{rule}}{\code{"calibrated"}, \code{"anytime"}, or a paper's.}
+}
+Under \code{paired = TRUE} the two functions are called with the same \code{n} in turn. Under \code{cluster = TRUE} a function
+returns a list of \code{n} clusters.
+}
+\value{
+As for \code{\link{su_estimate}}, with a row for each look in \code{$trace}. \code{$sequstat} has \code{converged},
+\code{reason} and \code{verdict}. If a source fails, its error carries the result so far as \code{partial_result}.
+}
+\examples{
+if (reticulate::py_module_available("sequstat")) withAutoprint({
+  set.seed(1)
+  run <- su_sample_until("p90", rexp, relative_half_width = 0.05)
+  plot(run)
+  su_sample_until("mean_ratio", function(n) rexp(n, 0.8), rexp, threshold = c(0.98, 1.02))
+})
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(sequstat)
+
+test_check("sequstat")

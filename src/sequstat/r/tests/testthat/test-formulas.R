@@ -1,0 +1,56 @@
+numbers <- function(fit) unname(c(fit$estimate, fit$conf.int))
+
+test_that("groups are in the order of their levels, as in wilcox.test", {
+  set.seed(1)
+  trial <- data.frame(y = rnorm(24), arm = factor(rep(c("a", "z"), 12), c("z", "unused", "a")))
+  fit <- su_hodges_lehmann(y ~ arm, trial, conf.level = 0.9, alternative = "g")
+  expect_equal(numbers(fit), numbers(wilcox.test(y ~ arm, trial, conf.int = TRUE, conf.level = 0.9, alternative = "g")))
+  expect_output(print(fit), "y by arm (first z, second a)", fixed = TRUE)
+  expect_equal(numbers(su_hodges_lehmann(data = tibble::as_tibble(trial), y ~ arm)), numbers(su_hodges_lehmann(y ~ arm, trial)))
+})
+
+test_that("y ~ x is of y on x", {
+  expect_equal(unname(su_estimate("slope", mpg ~ log(wt), mtcars)$estimate), unname(coef(lm(mpg ~ log(wt), mtcars))[2]))
+  expect_equal(numbers(su_estimate("theil_sen", dist ~ speed, cars)), numbers(su_estimate("theil_sen", ~ speed + dist, cars)))
+})
+
+test_that("Surv gives the time and the event", {
+  fit <- suppressWarnings(su_estimate("c_index", survival::Surv(time, status) ~ age, survival::lung))
+  theirs <- survival::concordance(survival::Surv(time, status) ~ age, survival::lung, reverse = TRUE)
+  expect_equal(unname(fit$estimate), theirs$concordance)
+})
+
+test_that("a statistic of one sample is taken of each group, or of the pairs' differences", {
+  fit <- su_estimate("median", count ~ spray, InsectSprays)
+  expect_equal(fit$estimate, setNames(c(with(InsectSprays, tapply(count, spray, median))), paste0("median(", LETTERS[1:6], ")")))
+  expect_equal(su_estimate("mean", extra ~ group, sleep, paired = TRUE)$stderr, t.test(sleep$extra[1:10] - sleep$extra[11:20])$stderr)
+})
+
+test_that("subset and cluster may name columns", {
+  two <- subset(ChickWeight, Diet %in% 2:3)
+  expected <- su_estimate("mean_difference", two$weight[two$Diet == 2], two$weight[two$Diet == 3],
+                          cluster = unname(split(two$Chick, droplevels(two$Diet))))
+  expect_equal(numbers(su_estimate("mean_difference", weight ~ Diet, ChickWeight, subset = Diet %in% 2:3, cluster = Chick)), numbers(expected))
+  expect_equal(numbers(su_estimate("mean_difference", weight ~ Diet, two, cluster = ~Chick)), numbers(expected))
+  expect_error(su_estimate("mean_difference", weight ~ Diet, ChickWeight), "4 levels.*subset")
+})
+
+test_that("missing values are refused, or dropped pair by pair", {
+  expect_error(su_estimate("mean", Ozone ~ 1, airquality), "row 5.*na.rm = TRUE")
+  expect_error(su_estimate("mean", airquality$Ozone), "row 5.*na.rm = TRUE")
+  expect_equal(unname(su_estimate("mean", c(1, NA, 5), na.rm = TRUE)$estimate), 3)
+  gap <- transform(sleep, extra = replace(extra, 3, NA))
+  fit <- su_estimate("mean_difference", extra ~ group, gap, paired = TRUE, na.rm = TRUE)
+  expect_equal(unname(fit$estimate), mean(gap$extra[1:10] - gap$extra[11:20], na.rm = TRUE))
+})
+
+test_that("factors count where only their order matters", {
+  passed <- factor(c("no", "yes", "yes", "yes"))
+  fit <- su_estimate("proportion", passed, method = "exact")
+  expect_equal(numbers(fit), numbers(binom.test(3, 4)))
+  expect_output(print(fit), "yes counts as 1")
+  fit <- suppressWarnings(su_estimate("spearman", ncases ~ alcgp, esoph))
+  expect_equal(unname(fit$estimate), cor(esoph$ncases, as.integer(esoph$alcgp), method = "spearman"))
+  expect_error(su_estimate("mean", passed), "not factor")
+  expect_error(su_estimate("auc", passed, factor(passed, c("yes", "no"))), "different levels")
+})
