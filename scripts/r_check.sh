@@ -21,4 +21,4 @@ grep -A 8 'NOTE$' log || grep '^Status' log
 
 export R_LIBS="$scratch/library"
 Rscript -e "remotes::install_git('file://$root', subdir = 'src/sequstat/r', git = 'external', upgrade = 'never', quiet = TRUE)"
-Rscript -e 'library(sequstat); stopifnot(su_hodges_lehmann(len ~ supp, ToothGrowth)$estimate == 4)'
+Rscript -e 'library(sequstat); stopifnot(all.equal(su_estimate("sd", precip)$estimate[[1]], sd(precip)))'

@@ -2,6 +2,7 @@
 
 import naive
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import assume, given
 from pytest import approx
@@ -79,3 +80,18 @@ def test_one_event_cannot_show_that_a_risk_score_is_good():
 def test_events_coded_as_1_and_2_are_refused():
     with pytest.raises(ValueError, match="time, event and risk.*holds 2"):
         su.estimate("c_index", [1, 2, 3, 4], [1, 2, 2, 1], [4, 3, 2, 1])
+
+
+def test_a_slope_that_rests_on_one_row_is_not_trusted(rng):
+    x, y = 1.0 * (np.arange(113) == 5), rng.normal(size=113)
+    classical = stats.linregress(x, y)
+    for name, options in (("slope", {}), ("theil_sen", {"method": "robust"})):
+        low, high = su.estimate(name, x, y, **options).interval
+        assert high - low > 3.9 * classical.stderr
+        assert not su.sample_until(name, x, y, half_width=0.5).converged
+
+
+@pytest.mark.parametrize(("name", "columns"), [("slope", ["y", "x"]), ("c_index", ["Risk", "event", "time"])])
+def test_columns_named_for_other_roles(name, columns, rng):
+    with pytest.warns(su.SequstatWarning, match=f"so '{columns[0]}' is used as"):
+        su.estimate(name, pd.DataFrame(samples_for(name, rng, 30)[0], columns=columns))

@@ -45,7 +45,7 @@ def test_names(name, q, rng, cli, tmp_path):
     assert listed["statistic"] == ["median", name] and listed["estimate"] == approx(np.quantile(x, [0.5, q]))
 
 
-@pytest.mark.parametrize("name", ["p0", "p100", "p995", "quantile", "quantile(99)", "quantile(x)"])
+@pytest.mark.parametrize("name", ["p0", "p100", "p995", "p025", "quantile", "quantile(99)", "quantile(x)"])
 def test_names_that_are_no_quantile(name):
     with pytest.raises(ValueError, match="percentage above 0|between 0 and 1"):
         su.estimate(name, [1, 2, 3])
@@ -122,3 +122,21 @@ def test_coverage_of_a_ratio_of_tails(design, rng):
         low, high = su.estimate(ratio, *np.exp(0.1 * own + 0.5 * common), **options).interval
         covered += low <= 1 <= high < 2
     assert covered / runs > 0.95 - 3 * math.sqrt(0.95 * 0.05 / runs)
+
+
+@quiet
+def test_a_ratio_of_positive_quantiles_stays_positive(rng):
+    assert all(su.estimate(ratio, *rng.lognormal(0, 2, (2, 40))).interval[0] > 0 for _ in range(50))
+
+
+def test_a_run_on_an_infinite_quantile_ends(rng):
+    x = np.r_[rng.random(100), np.where(rng.random(50_000) < 0.05, np.inf, rng.random(50_000))]
+    run = su.sample_until("p99", x, half_width=0.1)
+    assert run.reason == "constant" and run.n < 4000 and "time-outs" in run.message
+
+
+def test_a_run_that_ends_short_keeps_the_interval_of_its_rows(rng):
+    x = rng.lognormal(size=500)
+    with pytest.warns(su.SequstatWarning, match="too few rows lie beyond it"):
+        run = su.sample_until("p99", x, half_width=0.1)
+    assert run.interval == su.estimate("p99", x).interval and run.projected_n > 10_000

@@ -22,6 +22,8 @@ SHAPES = {
     "two groups": lambda a, b: (1.0 * (a > 0), b),
     "a line, but for rounding": lambda a, b: (a, 0.1 * a + 7),
     "a line with outliers": lambda a, b: (a, np.where(b > 1, 1e15 * b, a / 3)),
+    "a fill value": lambda a, b: (a, np.where(b > 0.8, 1e20, a + b)),
+    "mostly a fill value": lambda a, b: (a, np.where(b > -0.3, 1e20, a + b)),
     "mostly flat": lambda a, b: (a, 1.0 * (b > 1)),
     "timestamps": lambda a, b: (1.7e9 + np.round(100 * a), 1e-12 * (a + b)),
     "Cauchy": lambda a, b: (a / b, 1 / a),
@@ -82,3 +84,9 @@ def test_a_run_waits_for_x_to_vary(rng):
     x = np.r_[np.zeros(100), rng.normal(size=3000)]
     run = su.sample_until("theil_sen", x, x + rng.normal(size=len(x)), half_width=0.2)
     assert run.converged and run.n > 100
+
+
+def test_slopes_that_cannot_be_ordered_are_refused(rng):
+    x, y = rng.normal(size=(2, 600))
+    with pytest.raises(ValueError, match="too many magnitudes"):
+        Slopes(Slopes.sort(np.column_stack([np.where(x > -0.2, 1e20, x), y])))._select([10, 5000])

@@ -87,7 +87,8 @@ class Request:
             if n_samples in self.n_samples and n_columns <= self.width:
                 return self.names[0]
             if not self._statistics[0].can_be_listed:
-                takes = f"{' or '.join(map(str, self.n_samples))} of {checks.plural(self.width, 'column')}"
+                takes = " or ".join(checks.plural(count, "sample") for count in self.n_samples)
+                takes += f" of {checks.plural(self.width, 'column')}"
                 raise ValueError(
                     f"{self.statistic} takes {takes}, got {checks.plural(n_samples, 'sample')} of "
                     f"{n_columns}; choose with --columns and --groups"

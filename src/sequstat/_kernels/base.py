@@ -44,6 +44,8 @@ class Kernel(Signature, ABC):
     is_enumerated: bool = False
     #: Whether it has components only, and no terms.
     is_quantile: bool = False
+    #: Whether it is the covariance above the line in a least-squares slope.
+    is_slope: bool = False
 
     @abstractmethod
     def values(self, *rows: Floats) -> Floats:

@@ -132,6 +132,7 @@ def _over_pairs(name: str, parts: Sequence[Kernel], undefined_when: str) -> Func
 def somers_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """Somers' D of y on x, from the columns (x, y): concordant less discordant, of pairs that differ in x."""
     parts = [part.on(samples=samples, columns=columns) for part in (Kendall(), Untied(0))]
+    parts[0].roles = ("x", "y")
     return _over_pairs("somers_d", parts, "the first column is constant")
 
 
@@ -157,6 +158,7 @@ def c_index(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Fu
 def slope(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """The least-squares slope of y on x, from the columns (x, y). Its error allows for unequal spreads."""
     parts = [part.on(samples=samples, columns=columns) for part in (Covariance(), Covariance((0, 0)))]
+    parts[0].roles, parts[0].is_slope = ("x", "y"), True
     return Function.built_in(
         "slope", parts, _quotient, _quotient_gradient, UNBOUNDED, "the first column is constant"
     )

@@ -127,6 +127,8 @@ class Layout:
         else:
             fault = f"nothing reads {sample_name(self.n_samples, n_arguments)}"
         takes = checks.plural(self.n_samples, "sample")
+        if roles := self._kernels[0].roles:
+            takes += f" with the columns {', '.join(roles)}"
         raise ValueError(f"{self.names} takes {takes}, got {n_arguments}: {fault}")
 
     def arrange(self, arguments: Sequence[object]) -> Sequence[object]:
@@ -153,6 +155,9 @@ class Layout:
             table = dataclasses.replace(whole, values=np.hstack([table.values, whole.values]))
         elif chosen and all(isinstance(column, str) for column in chosen):
             table = dataclasses.replace(table, names=None)
+        if table.names and not chosen:
+            for kernel in self._readers[k]:
+                kernel.check_names(table.names)
         if len(table) and not table.values.shape[1]:
             raise ValueError(f"{name} has no columns")
         return table

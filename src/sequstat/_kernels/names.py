@@ -33,7 +33,12 @@ def all_names() -> list[str]:
 
 
 def check_name(name: str) -> str:
-    return name if quantile_of(name) else checks.choice("statistic", name, all_names())
+    if quantile_of(name):
+        return name
+    if "," in name:
+        raise ValueError(f"unknown statistic {name!r}; give several as a list of names")
+    near = [name.lower()] if re.fullmatch(r"P\d\d", name) else []
+    return checks.choice("statistic", name, all_names() + near)
 
 
 def quantile_of(name: str) -> float | None:
@@ -43,7 +48,7 @@ def quantile_of(name: str) -> float | None:
     if re.fullmatch(r"p999+", name):
         return float(f"0.{name[1:]}")
     if match := re.fullmatch(r"p(\d+(\.\d+)?)", name):
-        if not 0 < Decimal(match[1]) < 100:
+        if not 0 < Decimal(match[1]) < 100 or re.match(r"0\d\d", match[1]):
             raise ValueError(f"{name} must name a percentage above 0 and below 100, as p95 and p99.5 do")
         return float(Decimal(match[1]) / 100)
     if match := re.fullmatch(r"quantile\(\s*(?:q\s*=\s*)?(-?(\d+\.?\d*|\.\d+)(e-?\d+)?)\s*\)", name):

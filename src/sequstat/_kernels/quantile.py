@@ -15,6 +15,10 @@ from .base import Components, DirectKernel, SortedSample
 from .functions import UndefinedError
 
 
+class InfiniteError(UndefinedError):
+    """The quantile is among the infinite values."""
+
+
 class Quantile(DirectKernel):
     degree = (1,)
     order_only = True
@@ -38,8 +42,9 @@ class Quantile(DirectKernel):
         ordered, q = _sorted(rows), self.q
         estimate = _at(ordered, _place_in_population(len(rows), q) if von_mises else (len(rows) - 1) * q)
         if not math.isfinite(estimate):
-            raise UndefinedError(
-                f"{self.label} is not defined on these data: too many of the values are infinite"
+            raise InfiniteError(
+                f"{self.label} is not defined on these data: too many of the values are infinite (give "
+                "time-outs as the time limit instead)"
             )
         deviations = _is_above(rows[:, 0], ordered, estimate, q, _sparsity(ordered, q))
         return Components(estimate, [deviations], SortedSample(ordered, q))

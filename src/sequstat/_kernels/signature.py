@@ -23,6 +23,8 @@ class Signature:
     degree: tuple[int, ...]
     #: Columns in a row, or None for any number.
     width: int | None = 1
+    #: What each column is, if their order matters.
+    roles: tuple[str, ...] = ()
     #: Whether it uses only the order of its arguments, so that ±inf is a value like any other.
     order_only: bool = False
     #: Whether it loses its meaning on negative values.
@@ -44,6 +46,16 @@ class Signature:
                 f"{name} holds an infinite value, for which {self.name} is not defined; "
                 "only kernels that use order alone, such as kendall and auc, accept ±inf"
             )
+
+    def check_names(self, names: Sequence[str]) -> None:
+        """Warn if a column is named for a role that another has."""
+        for name, role in zip(names, self.roles, strict=False):
+            if name.lower() in self.roles and name.lower() != role:
+                checks.warn(
+                    f"{self.name} takes its columns in the order {', '.join(self.roles)}, so {name!r} is "
+                    f"used as {role}; reorder them if that is not meant"
+                )
+                return
 
     def warnings(self, samples: Samples) -> list[str]:
         """Signs that valid rows are not the ones that it is meant for."""

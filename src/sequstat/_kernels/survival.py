@@ -53,6 +53,7 @@ class Concordant(Comparable):
     """1 if the one that fails first has the higher risk, and ½ if they are comparable with equal risks."""
 
     name = "concordant"
+    roles = ("time", "event", "risk")
 
     def values(self, *rows: Floats) -> Floats:
         a, b = rows

@@ -177,7 +177,7 @@ def _out_of_reach(pool: Pool, coverage: Coverage) -> str:
     sizes, level, tail = [len(x) for x in pool.samples], coverage.level, coverage.tail
     for_the_sign_test = next(n for n in itertools.count(1) if Sign(n).reaches(tail))
     if pool.null.reaches(tail):
-        need = f"the worth of at least {for_the_sign_test * pool.rows_each} independent rows in each sample"
+        need = f"the worth of at least {for_the_sign_test * pool.fewest_rows} independent rows in each sample"
     elif isinstance(pool.null, Discordance):
         distinct = next(n for n in itertools.count(2) if Discordance(n, (), ()).reaches(tail))
         need = f"{distinct} distinct values of x"

@@ -11,6 +11,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._base.jit import jit_early
+from .._base.sorting import has_ties
 from .._base.types import Floats, Ints
 from .selection import FEW, Cut, Selection
 
@@ -23,17 +24,33 @@ class PairSlopes(Selection):
     def __init__(self, x: Floats, y: Floats, size: int) -> None:
         self._x, self._y = x, y
         self.size = size
-        self._centred_x, self._centred_y = x - x[len(x) // 2], y - y[len(y) // 2]
-        self._typical_slope = _typical(self._centred_y) / _typical(self._centred_x)
+        self._centred_x = x - x[len(x) // 2]
         self._most_listed = FEW + 2 * len(x)
         self._sample_size = min(1 << 20, FEW // 4 + len(x))
 
-    def residuals(self, slope: float) -> Floats:
-        return self._centred_y - slope * self._centred_x
+    def residual_ranks(self, slope: float) -> Floats:
+        """Numbers in the order of the residuals."""
+        order = self._order(slope)
+        rounded, rest = (part[order] for part in self._residuals(slope))
+        ranks = np.zeros(len(order))
+        ranks[order[1:]] = np.cumsum((rounded[1:] != rounded[:-1]) | (rest[1:] != rest[:-1]))
+        return ranks
+
+    def _residuals(self, slope: float) -> tuple[Floats, Floats]:
+        """Each as a rounded value and what rounding took, by Knuth's sum. A huge y would swallow t·x."""
+        line = -slope * self._centred_x
+        rounded = self._y + line
+        kept = rounded - self._y
+        return rounded, (self._y - (rounded - kept)) + (line - kept)
+
+    def _order(self, slope: float) -> Ints:
+        """The sort is stable, so points with the same x never change places."""
+        rounded, rest = self._residuals(slope)
+        order = rounded.argsort()
+        return np.lexsort((rest, rounded)) if has_ties(rounded[order]) else order
 
     def cut(self, value: float) -> Cut:
-        """The sort is stable, so points with the same x never change places."""
-        order = self.residuals(value).argsort(kind="stable")
+        order = self._order(value)
         below, _, _ = _inversions(order.copy(), np.empty(0, np.int64))
         return Cut(value, int(below), order)
 
@@ -57,7 +74,7 @@ class PairSlopes(Selection):
         return self._between(low, high, np.arange(high.below - low.below))
 
     def _sample(self, low: Cut, high: Cut) -> Floats:
-        """One from each of some equal runs. The seed affects only the speed."""
+        """One from each of some equal runs. The seed matters only among slopes that tie but for `_BLUR`."""
         count, size = high.below - low.below, self._sample_size
         places = (np.arange(size) + np.random.default_rng(count).random(size)) * (count / size)
         return self._between(low, high, np.minimum(places.astype(np.int64), count - 1))
@@ -66,17 +83,17 @@ class PairSlopes(Selection):
         place_at_high = np.empty_like(high.edge)
         place_at_high[high.edge] = np.arange(len(high.edge))
         _, first, second = _inversions(place_at_high[low.edge], picks)
-        return self._slopes(high.edge[first], high.edge[second])
+        slopes = self._slopes(high.edge[first], high.edge[second])
+        are_between = (slopes >= low.value - 1e-6 * abs(low.value)) & (
+            slopes <= high.value + 1e-6 * abs(high.value)
+        )
+        if are_between.mean() < 0.999:
+            raise ValueError("x spans too many magnitudes for its slopes to be ordered; is one value a code?")
+        return slopes
 
     def _around(self, value: float) -> tuple[float, float]:
-        blur = _BLUR * (abs(value) + self._typical_slope)
+        blur = max(_BLUR * abs(value), 1e-250)
         return value - blur, value + blur
-
-
-def _typical(values: Floats) -> float:
-    """The median size of those that are not 0."""
-    sizes = np.abs(values[values != 0])
-    return float(np.median(sizes)) if len(sizes) else 1.0
 
 
 @jit_early

@@ -33,10 +33,13 @@ class Pool(ABC):
     is_the_data = False
     #: Whether the estimate is a centre or shift that Lehmann's (1963) formulas apply to.
     is_lehmanns = False
-    #: The columns of a row, and how many rows of a sample give a value that no other value shares.
-    width = rows_each = 1
-    #: What makes the null law untrue.
-    fault = ""
+    #: A row's columns, if it has several.
+    roles: tuple[str, ...] = ()
+    takes_infinities = True
+    #: Of each sample, to make one value.
+    fewest_rows = 1
+    #: What makes the null law untrue, for a warning.
+    why_null_fails = ""
 
     def __init__(self, *samples: Floats) -> None:
         self.samples = samples
@@ -104,6 +107,11 @@ class Pool(ABC):
     def has_ties(self) -> bool:
         return any(map(has_ties, self.samples))
 
+    @property
+    def n_disjoint(self) -> int:
+        """How many of the values can be had with no row in common."""
+        return min(map(len, self.samples))
+
 
 class Values(Pool):
     is_the_data = True
@@ -129,7 +137,7 @@ class Values(Pool):
 
 class WalshAverages(Pool):
     is_lehmanns = True
-    fault = "the sample is too skewed"
+    why_null_fails = "the sample is too skewed"
 
     def __init__(self, x: Floats) -> None:
         super().__init__(x)
@@ -158,7 +166,7 @@ class WalshAverages(Pool):
 
 class Differences(Pool):
     is_lehmanns = True
-    fault = "the samples differ too much in spread or shape"
+    why_null_fails = "the samples differ too much in spread or shape"
 
     def __init__(self, x: Floats, y: Floats) -> None:
         super().__init__(x, y)
@@ -196,8 +204,10 @@ def _fractions(values: Floats, others: Floats) -> Floats:
 class Slopes(Pool):
     """Between all pairs of points (x, y) that differ in x."""
 
-    width = rows_each = 2
-    fault = "the scatter about the line changes too much with x"
+    roles = ("x", "y")
+    takes_infinities = False
+    fewest_rows = 2
+    why_null_fails = "the scatter about the line changes too much with x"
 
     def __init__(self, points: Floats) -> None:
         super().__init__(points)
@@ -226,8 +236,16 @@ class Slopes(Pool):
         return self._slopes.cut(value).below
 
     def w_statistics(self, center: float) -> list[Floats]:
-        sums = sign_product_sums(np.column_stack([self._x, self._slopes.residuals(center)]))
-        return [sums * (len(sums) / 2 / self.null.size)]
+        sums = sign_product_sums(np.column_stack([self._x, self._slopes.residual_ranks(center)]))
+        w = sums * (len(sums) / 2 / self.null.size)
+        error = float(w.std(ddof=1)) / math.sqrt(len(w))
+        if self._law.x_ties and 0 < error < self.null.share_sd:  # the few rows at other x may hide it
+            w *= self.null.share_sd / error
+        return [w]
+
+    @property
+    def n_disjoint(self) -> int:
+        return min(len(self._x) // 2, len(self._x) - max(self._law.x_ties, default=1))
 
     def has_ties(self) -> bool:
         """Ties in x alone make no two slopes equal."""

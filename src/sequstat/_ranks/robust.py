@@ -35,8 +35,7 @@ class ShareError(NamedTuple):
         half_width = min(1.0, -float(special.stdtrit(self.df, tail)) * self.error)
         rank = math.floor(pool.null.size * (0.5 - half_width) + 0.5)
         # By the sign test, the extremes of independent rows hold the centre, whatever their spreads.
-        n_disjoint = min(map(len, pool.samples)) // pool.rows_each
-        extremes_suffice = self.are_independent and Sign(n_disjoint).reaches(tail)
+        extremes_suffice = self.are_independent and Sign(pool.n_disjoint).reaches(tail)
         return Critical(max(rank, 1 if extremes_suffice else 0), tail, "robust")
 
 
@@ -79,8 +78,8 @@ def risk_warnings(pool: Pool, center: float) -> list[str]:
     if ratio <= max(_TOLERATED + second_order / 2, 1 + first_order + second_order):
         return []
     return [
-        f"{pool.fault} for this interval, which may cover less than it says: its standard error should be "
-        f"about {math.sqrt(ratio):.2g} times as large. Pass method='robust'"
+        f"{pool.why_null_fails} for this interval, which may cover less than it says: its standard error "
+        f"should be about {math.sqrt(ratio):.2g} times as large. Pass method='robust'"
     ]
 
 

@@ -26,10 +26,11 @@ from .share import share_summary
 
 
 class _Columns(Signature):
-    def __init__(self, name: str, n_samples: int, width: int) -> None:
+    def __init__(self, name: str, n_samples: int, pool_type: type[Pool]) -> None:
         self.name = name
-        self.width = width
-        self.order_only = width == 1  # a slope has no value at ±inf
+        self.roles = pool_type.roles
+        self.width = len(pool_type.roles) or 1
+        self.order_only = pool_type.takes_infinities
         self.degree = (1,) * n_samples
 
 
@@ -43,7 +44,7 @@ class RankStatistic(Statistic):
         self.name = name
         self.labels = (name,)
         self.pool_type: type[Pool] = POOLS[name][n_samples]
-        self.layout = Layout([_Columns(name, n_samples, self.pool_type.width)], self.pool_type.rows_each)
+        self.layout = Layout([_Columns(name, n_samples, self.pool_type)], self.pool_type.fewest_rows)
         self.bounds = np.array([UNBOUNDED]).T
         self.can_be_listed = self.reads_spacing = self.pool_type.is_the_data  # it is then a quantile
 

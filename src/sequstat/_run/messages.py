@@ -43,9 +43,10 @@ def _why_it_ended(run: Run, look: Look, reason: str) -> str:
         remark = ", on data that are constant for this statistic" if no_variation else ""
         return f"precision reached ({asked}){remark}"
     if reason == "constant":
+        advice = ". If you expect rare events, raise su.rules.Calibrated(patience=)"
         return (
             f"{look.problem or 'the source looks constant'} after {block * sum(look.sizes):,} {counted}, "
-            "so no precision can be claimed. If you expect rare events, raise su.rules.Calibrated(patience=)"
+            f"so no precision can be claimed{advice if look.may_be_chance else ''}"
         )
     if not procedure.may_stop(look.sizes) and (not goal.threshold or sum(look.sizes) < goal.min_n):
         is_min_n = goal.threshold or goal.min_n > sum(procedure.least_sizes)

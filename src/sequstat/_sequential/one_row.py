@@ -20,7 +20,7 @@ def add_one_row(run: Run, arguments: Sequence[Any]) -> bool:
     if not run.stores_rows_as_given or run.done or time.monotonic() >= run.deadline:
         return False
     numbers = _numbers(run, arguments)
-    if not (_PLAIN.issuperset(map(type, numbers)) and all(map(math.isfinite, numbers))):
+    if not (len(numbers) and _PLAIN.issuperset(map(type, numbers)) and all(map(math.isfinite, numbers))):
         return False
     width = len(numbers) // len(run.stores)
     is_look_due = True
@@ -40,7 +40,7 @@ def add_one_row(run: Run, arguments: Sequence[Any]) -> bool:
 
 
 def _numbers(run: Run, arguments: Sequence[Any]) -> Sequence[Any]:
-    """None at all, if the arguments cannot be one row for each sample."""
+    """Empty, if the arguments cannot be one row for each sample."""
     if len(run.stores) > 1:
         return arguments if len(arguments) == len(run.stores) else ()
     if len(arguments) != 1:

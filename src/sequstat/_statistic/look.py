@@ -27,6 +27,8 @@ class Look:
     methods: tuple[str, ...] | None = None
     #: The data have shown no variation, and waiting for some is no longer reasonable.
     constant = False
+    #: Whether that may be chance, if an earlier look has seen variation.
+    may_be_chance = True
     #: False where an earlier look forbids stopping here.
     confirmed = True
     #: False where the rows are too few, or such that the statistic has no value.

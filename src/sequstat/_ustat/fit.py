@@ -21,10 +21,11 @@ from .estimate import Estimate
 from .incomplete import sample_terms, without_term_noise
 from .intervals.choice import choose, parts_for
 from .intervals.jackknife import Jackknife
-from .intervals.order import FromOrder
+from .intervals.order_function import FromOrder, FunctionOfQuantiles
 from .intervals.protocol import Interval
 from .intervals.region import stays_flat
 from .kernel_fits import KernelFits, kernel_fits
+from .leverage import allowing_for_leverage
 
 if TYPE_CHECKING:
     from .statistic import UStatistics
@@ -76,6 +77,11 @@ def fit(statistic: "UStatistics", data: Sequence[object], options: FixedOptions)
         if isinstance(interval, FromOrder) and (shortfall := interval.shortfall(options.coverage)):
             messages.append(f"{label}: {shortfall}")
     checks.warn(*messages)
+    if intervals is not None:
+        intervals = tuple(
+            one.tabulated(options.coverage) if isinstance(one, FunctionOfQuantiles) else one
+            for one in intervals
+        )
     return _result(statistic, found, options, loaded, intervals, messages)
 
 
@@ -83,6 +89,7 @@ def _complete(statistic: "UStatistics", loaded: Loaded) -> _Fit:
     running = statistic.running()
     of_rows = running.summary(loaded.samples)
     summary = loaded.grouping.summarize(of_rows, running.deviations)
+    summary = allowing_for_leverage(statistic, loaded.samples, summary)
     _, correlation = summary.combine(summary.errors)
     no_error = np.zeros(len(correlation))
     return _Fit(

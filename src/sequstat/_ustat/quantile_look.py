@@ -4,7 +4,6 @@ The rule's formula gives a half-width as if the data were evenly spread around e
 statistics at as many standard errors show how far that is from true.
 """
 
-import functools
 import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
@@ -16,13 +15,14 @@ from .._base.types import Ints, Sizes
 from .._design.summary import Summary
 from .._statistic.options import Coverage
 from .._statistic.protocol import Margin
-from .intervals.order import FromOrder
+from .intervals.order_function import FromOrder
 from .look import ComponentLook
 
 if TYPE_CHECKING:
     from .statistic import UStatistics
 
 _COARSE = 0.25  # a single value holds this much of the interval: the data are on a coarse grid
+_FAR = 3  # so many times the rows will reach into a tail that these do not
 _TRUST = 0.7  # an even spread may shorten the longer side only so far
 
 
@@ -36,32 +36,32 @@ class QuantileLook(ComponentLook):
         intervals: Mapping[int, FromOrder],
     ) -> None:
         """`intervals` are those of the statistics that hold quantiles."""
-        self._intervals = intervals
+        #: What the order statistics multiply the formula's half-widths by.
+        self._stretches: dict[int, float] = {}
         super().__init__(statistic, summary, degrees, margin)
-        self._intervals = {}  # they hold the sorted rows, and a look may be kept for long
-        asked = Coverage(margin.confidence_level)
-        self.shortfalls = tuple(
-            f"{statistic.labels[i]}: {intervals[i].shortfall(asked) or 'too few rows lie beyond it so far'}"
-            for i, stretch in self._stretches.items()
-            if stretch == math.inf
-        )
+        for i, by_formula in enumerate(self._formula(self.sizes)):
+            if i in intervals and 0 < by_formula < math.inf:
+                error = math.hypot(*summary.errors[:, i])
+                self._stretches[i] = self._by_order(intervals[i], by_formula, error) / by_formula
+        self.half_width = self.forecast(self.sizes)
+
+        asked = Coverage(margin.level(sum(self.sizes)))
+        unbounded = [i for i, stretch in self._stretches.items() if stretch == math.inf and asked.level < 1]
+        self.shortfalls = tuple(_shortfall(statistic.labels[i], intervals[i], asked) for i in unbounded)
+        is_alone = len(statistic.labels) == 1 and not self.scalings
+        self._fixed_ends = intervals[0].ends(asked) if unbounded and is_alone else None
 
     def _half_widths(self, sizes: Sizes) -> list[float]:
         half_widths = super()._half_widths(sizes)
+        is_far_ahead = sum(sizes) > _FAR * sum(self.summary.sizes)
         for i, stretch in self._stretches.items():
-            if half_widths[i] < math.inf:
+            if half_widths[i] < math.inf and not (stretch == math.inf and is_far_ahead):
                 half_widths[i] *= stretch
         return half_widths
 
-    @functools.cached_property
-    def _stretches(self) -> dict[int, float]:
-        """What the order statistics multiply the formula's half-widths by."""
-        by_formula = self._formula(self.summary.sizes)
-        return {
-            i: self._by_order(interval, by_formula[i], math.hypot(*self.summary.errors[:, i])) / by_formula[i]
-            for i, interval in self._intervals.items()
-            if 0 < by_formula[i] < math.inf
-        }
+    def ends(self, converged: bool) -> tuple[float, float] | None:
+        """While the rule's own interval is unbounded, no run stops on it, so a fixed sample's holds."""
+        return self._fixed_ends
 
     def _by_order(self, interval: FromOrder, by_formula: float, error: float) -> float:
         """On a coarse grid, the interval must hold at every look and lie wholly within the half-width."""
@@ -70,7 +70,14 @@ class QuantileLook(ComponentLook):
         if tied_share >= _COARSE:
             at_every_look = quantiles.normal(self._margin.anytime_level(sum(self.summary.sizes)))
             return _longer_side(interval, max(n_errors, at_every_look))
+        # As for rank estimates, a group of ties can move the estimate by its share of the interval.
         return max(by_formula, _TRUST * _longer_side(interval, n_errors)) * (1 + tied_share)
+
+
+def _shortfall(label: str, interval: FromOrder, asked: Coverage) -> str:
+    if text := interval.shortfall(asked):
+        return f"{label}: {text}, and a run about twice that"
+    return f"{label}: too few rows lie beyond it for a run to stop; that takes up to twice as many"
 
 
 def _longer_side(interval: FromOrder, n_errors: float) -> float:

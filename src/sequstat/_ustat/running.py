@@ -2,7 +2,9 @@
 
 import contextlib
 import dataclasses
+import functools
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,15 +15,16 @@ from .._design.design import Design
 from .._design.grouping import INDEPENDENT, Grouping, stream_degrees
 from .._design.intake import Loaded
 from .._design.summary import Summary
-from .._kernels.base import SortedSample
 from .._kernels.functions import UndefinedError
+from .._kernels.quantile import InfiniteError
 from .._statistic.look import Look, undefined
 from .._statistic.options import Coverage, FixedOptions
 from .._statistic.protocol import Margin
 from .intervals.choice import choose, parts_for
 from .intervals.jackknife import Jackknife
-from .intervals.order import FromOrder, from_order
+from .intervals.order_function import FromOrder, from_order
 from .kernel_fits import KernelFits, kernel_fits
+from .leverage import allowing_for_leverage
 from .look import ComponentLook
 from .quantile_look import QuantileLook
 from .trackers import tracker
@@ -38,7 +41,8 @@ class RunningComponents:
         self._trackers = [tracker(kernel, statistic.von_mises) for kernel in statistic.kernels]
         #: The centred W-statistics behind the latest summary.
         self.deviations: list[Floats] = []
-        self._behind_it: tuple[Summary, list[SortedSample | None], Summary]
+        #: Called, it gives what lies behind each statistic of that summary.
+        self.kernel_fits: Callable[[], list[KernelFits]]
         self._latest: tuple[Samples, Grouping, Summary]
 
     @property
@@ -56,21 +60,21 @@ class RunningComponents:
         sorted_samples = [part.sorted_sample for part in parts]
         del parts  # `stack` may have copied them
         of_kernels, summary, self.deviations = statistic.summarize(estimate, deviations)
-        self._behind_it = of_kernels, sorted_samples, summary
+        self.kernel_fits = functools.partial(
+            kernel_fits, statistic.spans, of_kernels, sorted_samples, summary
+        )
         return summary
-
-    def kernel_fits(self) -> list[KernelFits]:
-        """Behind each statistic of the latest summary."""
-        return kernel_fits(self.statistic.spans, *self._behind_it)
 
     def look(self, samples: Samples, margin: Margin, grouping: Grouping = INDEPENDENT) -> Look:
         statistic = self.statistic
         try:
             of_rows = self.summary(samples)
         except UndefinedError as error:
-            return undefined(samples, len(statistic.labels), error, statistic.affordable(margin.patience))
+            waiting = undefined(samples, len(statistic.labels), error, statistic.affordable(margin.patience))
+            waiting.may_be_chance = not isinstance(error, InfiniteError)
+            return waiting
         degrees = stream_degrees(grouping.design, statistic.degrees, statistic.is_mean)
-        summary = grouping.summarize(of_rows, self.deviations)
+        summary = allowing_for_leverage(statistic, samples, grouping.summarize(of_rows, self.deviations))
         look: ComponentLook
         if any(statistic.has_quantile) and not summary.is_census:
             look = QuantileLook(

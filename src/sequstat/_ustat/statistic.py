@@ -64,6 +64,13 @@ class UStatistics(Statistic):
         #: Whether any of each one's kernels is a quantile.
         self.has_quantile = [any(h.is_quantile for h in group) for group in groups]
         self.reads_spacing = any(self.has_quantile)
+        #: Each statistic that holds a least-squares slope, and that slope's kernel.
+        self.slopes = [
+            (i, j)
+            for i, span in enumerate(self.spans)
+            for j in range(span.start, span.stop)
+            if self.kernels[j].is_slope
+        ]
         #: The highest degree of each statistic (column) in each sample (row).
         self.degrees: Ints = np.maximum.reduceat(self.layout.degrees, edges[:-1], axis=1)
 
@@ -97,7 +104,7 @@ class UStatistics(Statistic):
         degenerate = degeneracy_warnings(self, samples, summary)
         has_no_tail = np.logical_or(self.bounded, self.has_quantile).tolist()
         messages = degenerate + tail_warnings(self.labels, has_no_tail, samples, summary, in_a_run=True)
-        return [*messages, *look.shortfalls]
+        return messages if look.verdict else [*messages, *look.shortfalls]
 
     # From the kernels to the statistics
 

@@ -53,7 +53,7 @@ class Staged(Procedure[DesignedRunning]):
 
     def confirm(self, look: Look) -> Look:
         look, stage = copy.copy(look), self._stage
-        if self._has_varied:
+        if self._has_varied and look.may_be_chance:
             look.constant = False
         if stage is not None and sum(look.sizes) < stage.end:
             planned = stage.look.forecast(look.sizes)

@@ -21,7 +21,7 @@ from ..._statistic.options import FixedOptions
 from ..kernel_fits import KernelFits
 from .counts import Count, Difference, FunctionOfCounts, Proportion
 from .jackknife import Jackknife
-from .order import from_order
+from .order_function import from_order
 from .protocol import Interval, Point
 
 if TYPE_CHECKING:

@@ -1,20 +1,15 @@
-"""Intervals from order statistics: for a quantile, and for a function that holds some."""
+"""A quantile's interval, from order statistics."""
 
 import bisect
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from scipy import special
 
 from ..._base.printing import show_level
 from ..._base.types import Floats
-from ..._design.design import Design
-from ..._design.summary import Summary
-from ..._kernels.base import UNBOUNDED, Kernel
-from ..._kernels.functions import Function
+from ..._kernels.base import UNBOUNDED
 from ..._statistic.options import Coverage
-from ..kernel_fits import KernelFits
 
 _TOLERANCE = 1 + 1e-10  # a probability this close to its limit equals it
 
@@ -47,7 +42,8 @@ class OrderStatistics:
         n, worth = len(self.ordered), self._cautious_worth(tail)
 
         def chance(rank: int) -> float:
-            own_rank = max(rank * worth / n, 1 + (rank - 1) * worth / n)  # among so many independent rows
+            # Its rank among `worth` independent rows lies between these two, which agree if that is n.
+            own_rank = max(rank * worth / n, 1 + (rank - 1) * worth / n)
             return float(special.betainc(max(worth + 1 - own_rank, 1e-9), own_rank, 1 - q))
 
         return bisect.bisect(range(1, n + 1), tail * _TOLERANCE, key=chance)
@@ -78,77 +74,3 @@ class OrderStatistics:
             f"no finite interval reaches {show_level(coverage.level)} with n = {n:,}, so it is unbounded; "
             f"that level needs {about}n = {needed:,}"
         )
-
-
-class _Term(NamedTuple):
-    slope: float
-    quantile: OrderStatistics
-
-
-@dataclass(frozen=True, eq=False)
-class FunctionOfQuantiles:
-    """How far each quantile's own interval moves the function, added in squares to its other errors."""
-
-    estimate: float
-    bounds: tuple[float, float]
-    terms: tuple[_Term, ...]
-    other_error: float
-    df: float
-    #: What the correlation of its parts multiplies the error by.
-    factor: float
-    name = "mover-quantiles"
-
-    def ends(self, coverage: Coverage) -> tuple[float, float]:
-        other = (
-            -float(special.stdtrit(self.df, coverage.tail)) * self.other_error if self.other_error else 0.0
-        )
-        moves = [
-            sorted(slope * (end - quantile.estimate) for end in quantile.ends(coverage))
-            for slope, quantile in self.terms
-            if slope
-        ]
-        fall = self.factor * math.hypot(other, *(down for down, _ in moves))
-        rise = self.factor * math.hypot(other, *(up for _, up in moves))
-        return max(self.estimate - fall, self.bounds[0]), min(self.estimate + rise, self.bounds[1])
-
-    def tied_share(self, coverage: Coverage) -> float:
-        return max(quantile.tied_share(coverage) for _, quantile in self.terms)
-
-    def shortfall(self, coverage: Coverage) -> str | None:
-        both_sides = Coverage(1 - 2 * coverage.tail)
-        is_finite = all(map(math.isfinite, coverage.opened(self.ends(coverage), (0.0, 0.0))))
-        if is_finite and self.bounds == UNBOUNDED:
-            return None
-        return next(filter(None, (quantile.shortfall(both_sides) for _, quantile in self.terms)), None)
-
-
-FromOrder = OrderStatistics | FunctionOfQuantiles
-
-
-def from_order(
-    item: Kernel | Function, fits: KernelFits, error: float, df: float, design: Design, summary: Summary
-) -> FromOrder:
-    """For a statistic with a quantile among its kernels. `error` and `df` are its own, under the design."""
-    unread = max(scaling.unread(n) for scaling, n in zip(summary.each_scaling, summary.sizes, strict=True))
-    # A few rows in a tail cannot show that a design lessens the error, but a finite list is known to.
-    design_effect = max((error / fits.plain_error) ** 2 if fits.plain_error else 0.0, unread)
-    df_of_effect = df if design.cluster or design.serial else math.inf
-    quantiles = {
-        j: OrderStatistics(
-            float(fits.estimates[j]), *sample, len(sample.ordered) / design_effect, df_of_effect
-        )
-        for j, sample in enumerate(fits.sorted_samples)
-        if sample is not None
-    }
-    if isinstance(item, Kernel):
-        return quantiles[0]
-
-    estimate, slopes = item.linearize(fits.estimates, fits.errors)
-    own_errors = (slopes * fits.errors * math.sqrt(design_effect)).tolist()
-    others = [own for j, own in enumerate(own_errors) if j not in quantiles]
-    factor = error / math.hypot(*own_errors) if any(own_errors) else 1.0
-    # Two quantiles' errors may cancel by chance, since only the few rows beyond them can show a difference.
-    beyond = min(one.worth * one.q * (1 - one.q) for one in quantiles.values())
-    factor = max(factor, min(1.0, math.sqrt(2 / beyond)))
-    terms = tuple(_Term(float(slopes[j]), quantile) for j, quantile in quantiles.items())
-    return FunctionOfQuantiles(estimate, item.bounds, terms, math.hypot(*others), df, factor)
