@@ -175,8 +175,11 @@ def test_from_r_through_reticulate():
 
 def test_the_manuals_examples(tmp_path):
     assert_python_runs(ROOT / "docs/r.md")
-    (tmp_path / "example.R").write_text("".join(blocks(ROOT / "docs/r.md", "r")))
-    assert rscript(tmp_path / "example.R").count("sample estimates") == 3
+    sourced = 'pdf(NULL); source(reticulate::import("sequstat")$r_file())'
+    code = "".join(blocks(ROOT / "docs/r.md", "r")).replace("library(sequstat)", sourced)
+    (tmp_path / "example.R").write_text(code)
+    printed = rscript(tmp_path / "example.R")
+    assert all(text in printed for text in ("first OJ, second VC", "conf.low", "You will need about"))
 
 
 def test_a_matrixs_column_names_and_an_integer_na_inside_pandas():

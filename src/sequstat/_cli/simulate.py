@@ -40,7 +40,7 @@ _OF_THE_STUDY = ("replications", "truth", "alpha", "rng", "n_jobs")
 @shared.file_options
 @shared.output_options
 def simulate(distribution: tuple[str, ...], test: str | None, n: list[int] | None, **options: object) -> None:
-    """What will a run cost, and will it hold? Repeat it on a distribution, or on resamples of FILE."""
+    """How many will I need, and will it hold? Repeat a run on resamples of FILE, or on a distribution."""
     output, request = Output(options), Request.take(options)
     study = shared.given({name: options.pop(name) for name in _OF_THE_STUDY})
     if bool(distribution) == (request.file is not None):

@@ -76,7 +76,7 @@ def plot_ellipse(
     ax.fill(*outline, alpha=0.25, label="holds both true values")
     ax.plot(*outline)
     ax.plot([x], [y], "k+", label=f"estimate ({x:.4g}, {y:.4g})")
-    ax.margins(0.2)
+    ax.margins(0.2, 0.3)
     ax.legend(loc="upper right")
     ax.set(xlabel=literal(labels[0]), ylabel=literal(labels[1]), title=title)
     return ax

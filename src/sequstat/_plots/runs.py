@@ -65,7 +65,7 @@ def plot_verdict(
     for edge, name in zip(band, ("threshold", None), strict=True):
         ax.axhline(edge, color="black", linestyle="--", linewidth=1, label=name)
     ax.locator_params(axis="x", integer=True)
-    ax.set(xlabel=counted, ylabel=literal(label), ylim=limits, title=title)
+    ax.set(xlabel=counted, ylabel=literal(label), xlim=(0, None), ylim=limits, title=title)
     ax.legend()
 
 
