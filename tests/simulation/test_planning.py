@@ -53,3 +53,29 @@ def test_no_answer_from_runs_that_were_cut_short(rng):
 def test_several_targets(rng):
     study = su.simulate(["mean", "sd"], rng.normal(size=80), half_width={"mean": 0.2, "sd": 0.2}, **OPTIONS)
     assert "half as wide" in str(study) and study.plot().get_title().startswith("You will need")
+
+
+def test_a_pilot_in_which_all_passed_gives_only_a_least_n():
+    study = su.simulate("proportion", [True] * 20, half_width=0.02, **OPTIONS)
+    assert study.likely_n_range == (study.likely_n, None)
+
+
+def test_a_short_series_sets_no_limit(rng):
+    chain = np.repeat(rng.normal(size=60), 10) + rng.normal(size=600)
+    assert su.simulate("mean", chain, serial=True, half_width=0.3, **OPTIONS).likely_n_range[1] is None
+
+
+def test_it_says_what_the_observations_are(rng):
+    x, y = rng.normal(size=(2, 60))
+    paired = su.simulate("mean_difference", x, y, paired=True, half_width=0.2, **OPTIONS)
+    assert f"{paired.likely_n // 2} pairs" in str(paired)
+    clustered = su.simulate("mean", x, cluster=np.arange(60) // 3, half_width=0.1, **OPTIONS)
+    assert f"{clustered.likely_n // 3} clusters" in str(clustered)
+
+
+def test_refusals(rng, tmp_path):
+    with pytest.raises(ValueError, match="too small to plan from.*needs n = 368"):
+        su.simulate("p99", rng.normal(size=100), half_width=0.1)
+    with pytest.raises(ValueError, match="cannot keep a state file"):
+        su.simulate("mean", "normal", half_width=0.1, state=tmp_path / "run")
+    assert not any(tmp_path.iterdir())

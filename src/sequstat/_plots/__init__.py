@@ -42,12 +42,12 @@ def with_unit(label: str, unit: str | None) -> str:
     return f"{label} (data in {unit})" if unit else label
 
 
-def finding(label: str, estimate: float, low: float, high: float, level: float) -> str:
-    """An estimate and its interval, to the digits that matter."""
+def finding(label: str, estimate: float, low: float, high: float, level: float, digits: int = 2) -> str:
+    """An estimate and its interval, to so many digits of the half-width."""
     width = high / 2 - low / 2
     if 0 < width < math.inf:
-        digits = 1 - math.floor(math.log10(width))
-        estimate, low, high = (round(value, digits) for value in (estimate, low, high))
+        places = digits - 1 - math.floor(math.log10(width))
+        estimate, low, high = (round(value, places) for value in (estimate, low, high))
     return literal(
         f"{label} = {show(estimate, width)} ({show_level(level)}: {show(low, width)} to {show(high, width)})"
     )

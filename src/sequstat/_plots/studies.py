@@ -41,7 +41,7 @@ def plot_rate(ax: "Axes", name: str, outcomes: Floats, nominal: float | None) ->
     ax.plot(runs[start:], rate[start:])
     if nominal is not None:
         ax.axhline(nominal, color="black", linestyle="--", linewidth=1, label="nominal")
-    ax.set(xlabel="replications", ylabel=name, title=f"{name} is {rate[-1]:.1%} ± {error[-1]:.1%}")
+    ax.set(xlabel="replications", ylabel=name, title=f"{name} is {rate[-1]:.1%}")
     ax.legend()
 
 

@@ -141,6 +141,7 @@ def _in_r(message: str) -> str:
     """With rows counted from 1, and options as R writes them."""
     message = re.sub(r"(?<=at row )\d+", lambda row: str(int(row[0]) + 1), message)
     message = message.replace("nan_policy='omit'", "na.rm = TRUE")
+    message = message.replace("su.kernels.mean(columns=0)", 'columns = c("a", "b")')
     return re.sub(r"=(True|False)\b", lambda flag: f" = {flag[1].upper()}", message)
 
 
@@ -152,6 +153,11 @@ def _statistic(statistic: Any, options: RList, n_samples: int) -> object:
     names = statistic if isinstance(statistic, list) else [statistic]
     if options.pop("each_group", False):
         return [factory_of(name)(samples=k) for name in names for k in range(n_samples)]
+    if "columns" in options:
+        columns = np.atleast_1d(options.pop("columns")).tolist()
+        if not all(isinstance(column, str) for column in columns):
+            raise TypeError("columns must be the names of columns")
+        return [factory_of(name)(columns=column) for name in names for column in columns]
     if "period" not in options:
         return statistic
     listed = with_period(names, options.pop("period"))
@@ -176,6 +182,7 @@ def _unpack(packed: RList | None) -> object:
     if "clusters" in packed:
         return [_unpack(cluster) for cluster in packed["clusters"]]
     rows = np.column_stack([np.atleast_1d(np.array(column, np.float64)) for column in packed["columns"]])
+    rows[np.isnan(rows)] = np.nan  # R's NA is a kind of NaN at which NumPy warns
     return Labelled(
         rows[:, 0] if packed["is_vector"] else rows,
         names=tuple(packed["names"]) if packed.get("names") else None,
@@ -186,7 +193,7 @@ def _unpack(packed: RList | None) -> object:
 def _kernel(function: KernelFunction) -> KernelFunction:
     def r_function(*rows: float | Floats) -> SupportsFloat:
         value = function(*(np.asarray(row).tolist() for row in rows))
-        if isinstance(value, dict):  # as `_unpack` has it
+        if isinstance(value, dict):  # how R reports Ctrl-C
             raise KeyboardInterrupt
         return value
 

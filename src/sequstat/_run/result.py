@@ -163,7 +163,8 @@ class SequentialResult(DesignedResult, Generic[V]):
         name = self.statistic if isinstance(self.statistic, str) else self.statistic[0]
         level, label = self.confidence_level, with_unit(name, self.unit)
         estimate, low, high = np.ravel([self.estimate, *self.interval]).tolist()
-        title = f"{finding(name, estimate, low, high, level)}\n{ending}"
+        digits = 2 if self.threshold is None else 3  # a deciding interval ends very near its threshold
+        title = f"{finding(name, estimate, low, high, level, digits)}\n{ending}"
         if self.threshold is None:
             plot_narrowing(ax, trace, label, level, self._bounds[:, 0], title)
         else:

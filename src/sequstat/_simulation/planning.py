@@ -21,6 +21,7 @@ from .scenario import Scenario
 
 _OTHER_FACTORS = (2.0, 0.5)
 _OTHER_PILOTS = 200
+_LONG_SERIES = 200  # effective rows
 _WIDTHS = ("half_width", "relative_half_width")
 
 
@@ -32,6 +33,8 @@ class Plan(NamedTuple):
     n_by_half_width: tuple[tuple[float, int], ...] | None = None
     #: Each of those half-widths in words.
     labels: tuple[str, ...] = ()
+    #: What so many observations are, in pairs, clusters or samples.
+    made_of: str = ""
 
 
 def make_plan(scenario: Scenario, records: list[Record], seed: int, n_jobs: int | None) -> Plan:
@@ -52,18 +55,41 @@ def make_plan(scenario: Scenario, records: list[Record], seed: int, n_jobs: int 
                 curve[factor] = _median([run["n"] for run in runs])
 
     errors = _errors_of_other_pilots(scenario, key == "relative_half_width", np.random.default_rng([seed, 2]))
+    # What n may be: each size of a run, times each factor by which the pilot may have misled.
     by_pilot = np.array([_along(curve, error) for error in errors]) / curve[1.0]
     possible = np.minimum(
         np.outer(np.quantile(sizes, np.linspace(0.01, 0.99, 50)), by_pilot), scenario.most_n
     )
     low, high = np.quantile(possible, [0.05, 0.95], method="inverted_cdf").tolist()
+    if _is_a_short_series(scenario, seed):
+        high = math.inf
     factors = sorted(curve, reverse=True)
     return Plan(
         curve[1.0],
-        (round(low), round(high) if high < math.inf else None),
+        (round(min(low, curve[1.0])), round(high) if high < math.inf else None),
         tuple((factor, curve[factor]) for factor in factors),
         tuple(_label(scenario.options[key], factor, key) for factor in factors),
+        _made_of(scenario, records[int(np.abs(sizes - curve[1.0]).argmin())]),
     )
+
+
+def _is_a_short_series(scenario: Scenario, seed: int) -> bool:
+    """Such a pilot has probably not shown its longest swings, and resampling it cannot tell."""
+    if not scenario.options.get("serial"):
+        return False
+    rng = np.random.default_rng([seed, 3])
+    with checks.quietly():
+        return bool(
+            np.median([scenario.fit_another_pilot(rng).effective_n or 0 for _ in range(9)]) < _LONG_SERIES
+        )
+
+
+def _made_of(scenario: Scenario, typical: Record) -> str:
+    if "n_clusters" in typical:
+        return f"{typical['n_clusters']:,} clusters"
+    if scenario.counts_pairs or scenario.are_differences:
+        return f"{typical['sizes'][0]:,} pairs"
+    return " + ".join(f"{n:,}" for n in typical["sizes"]) if len(typical["sizes"]) > 1 else ""
 
 
 def _median(sizes: Sequence[int] | np.ndarray) -> int:
@@ -96,7 +122,8 @@ def _errors_of_other_pilots(scenario: Scenario, is_relative: bool, rng: np.rando
             return np.ones(1)
         ratios = np.nan_to_num(errors / np.sqrt(np.median(np.square(errors), axis=0)), nan=0.0, posinf=1.0)
     ratios = ratios[:, np.quantile(ratios, 0.05, axis=0).argmin()]
-    # A small pilot that has missed a tail cannot show how much it understates. The 5 was found by simulation.
+    # Ratios below 1 mean a larger n. They are pushed further, since a small pilot that has missed a tail
+    # cannot show how much it understates. The 5 was found by simulation.
     return np.minimum(ratios, ratios ** (1 + 5 / math.sqrt(min(scenario.pilot_sizes))))
 
 

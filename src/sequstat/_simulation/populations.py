@@ -84,17 +84,19 @@ class Pilot:
 
 
 class Smoothed:
-    """One column of pilot data, blurred by Silverman's bandwidth and shrunk back to its own variance."""
+    """One column of pilot data, blurred by Silverman's bandwidth, and in the tails enough to fill the gaps."""
 
     def __init__(self, values: Floats) -> None:
+        values = np.sort(values)
         spread = min(values.std(), np.ptp(np.quantile(values, [0.25, 0.75])) / 1.34)
-        bandwidth = 0.9 * spread * len(values) ** -0.2
-        shrinking = values.std() / np.hypot(values.std(), bandwidth)
+        bandwidths = np.maximum(0.9 * spread * len(values) ** -0.2, np.gradient(values))
+        shrinking = values.std() / np.sqrt(values.var() + np.mean(bandwidths**2))  # which keeps the variance
         self._centres = values.mean() + shrinking * (values - values.mean())
-        self._bandwidth = shrinking * bandwidth
+        self._bandwidths = shrinking * bandwidths
 
     def rvs(self, size: int, random_state: Generator) -> Floats:
-        return random_state.normal(random_state.choice(self._centres, size), self._bandwidth)
+        chosen = random_state.integers(0, len(self._centres), size)
+        return random_state.normal(self._centres[chosen], self._bandwidths[chosen])
 
 
 def is_continuous(rows: Floats) -> bool:

@@ -16,7 +16,7 @@ from .._base.types import Floats, Value
 Record = dict[str, Any]
 Procedure = Callable[[np.random.Generator], object]
 T = TypeVar("T")
-_FIELDS = ("estimate", "n", "sizes", "pvalue", "converged", "reason", "confidence_level")
+_FIELDS = ("estimate", "n", "sizes", "n_clusters", "pvalue", "converged", "reason", "confidence_level")
 
 
 def replicate(

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
+from .._base.labelled import Labelled
 from .._base.pairs import paired_differences
 from .._base.types import Value
 from .._catalog import make_statistic, statistic_and_design
@@ -51,7 +52,7 @@ class Scenario:
         resolved, design = statistic_and_design(
             statistic,
             len(populations),
-            False,
+            von_mises=False,
             cluster=cluster,
             population_size=options.get("population_size"),
             **asked,
@@ -60,22 +61,27 @@ class Scenario:
             raise ValueError(
                 f"with {design} rows, give one population for each of the {design.n_samples} samples"
             )
+        if options.get("state") is not None:
+            raise ValueError("a study cannot keep a state file, since each of its runs would resume the last")
+        self.options: dict[str, Any] = options | design.keywords
+        self.warnings: list[str] = []
+        #: Their rows or clusters, if runs are drawn from pilots alone; and whether they are whole lists.
+        self.pilot_sizes: list[int] = []
+        self.pilots_are_whole = False
+        lists = [design.population[design.stream_of(k)] for k in range(len(populations)) if design.population]
+        self.most_n = sum(lists) or math.inf
+        self.counts_pairs = design.paired
+        self.are_differences = any(isinstance(one, Labelled) and one.are_differences for one in populations)
+
         if design.cluster:
             populations = [with_labels(k, populations) for k in range(len(populations))]
         if design.serial and all(map(is_pilot, populations)):
             populations = after_warmup(populations, resolved.layout, design)
-        self.options: dict[str, Any] = options | design.keywords
-        are_pilots = n is None and all(map(is_pilot, populations))
-        #: Their rows or clusters, if runs are drawn from pilots alone.
-        self.pilot_sizes = [
-            _size_of_pilot(k, populations, design) for k in range(len(populations)) if are_pilots
-        ]
-        lists = [design.population[design.stream_of(k)] for k in range(len(populations)) if design.population]
-        self.pilots_are_whole = lists == self.pilot_sizes
-        self.most_n = sum(lists) or math.inf
-        self.warnings: list[str] = []
-        if are_pilots and resolved.reads_spacing and not self.pilots_are_whole:
-            populations = self._without_ties(populations, resolved, design)
+        if n is None and all(map(is_pilot, populations)):
+            self.pilot_sizes = [_size_of_pilot(k, populations, design) for k in range(len(populations))]
+            self.pilots_are_whole = lists == self.pilot_sizes
+            if resolved.reads_spacing and not self.pilots_are_whole:
+                populations = self._without_ties(populations, resolved, design)
         self._endless = dataclasses.replace(design, population=None)
         self._pilot_sources = sampler(populations, self._endless)
         if design.population:
@@ -97,6 +103,8 @@ class Scenario:
         self, pilots: Sequence[object], statistic: Statistic, design: Design
     ) -> Sequence[object]:
         """Resampling makes ties, which change what a quantile costs. So continuous pilots are smoothed."""
+        if statistic.is_vector or statistic.labels != ("median",):
+            _require_the_tail(statistic, pilots, design)
         if design.keywords or statistic.layout.chooses_columns:
             self.warnings.append(_TIES_WARNING)
             return pilots
@@ -142,6 +150,17 @@ class Scenario:
         else:
             value = statistic.population_value(data, options.nan_policy)
         return value, np.zeros_like(value)
+
+
+def _require_the_tail(statistic: Statistic, pilots: Sequence[object], design: Design) -> None:
+    """A pilot that gives a quantile no finite interval says nothing of the values around it."""
+    rows = [one.data if isinstance(one, InClusters) else one for one in pilots]
+    with checks.quietly():
+        fit = statistic.estimate(
+            [paired_differences(*rows)] if design.of_differences else rows, FixedOptions(nan_policy="omit")
+        )
+    if shortfall := next((text for text in fit.warnings if "no finite interval" in text), None):
+        raise ValueError(f"the pilot is too small to plan from. {shortfall}")
 
 
 def _size_of_pilot(k: int, pilots: Sequence[Any], design: Design) -> int:

@@ -100,6 +100,7 @@ def simulate(
             likely_n_range=plan.likely_n_range,
             n_by_half_width=plan.n_by_half_width,
             _half_widths=plan.labels,
+            _made_of=plan.made_of,
             warnings=(*study.warnings, *scenario.warnings),
         )
     checks.warn(*study.warnings)

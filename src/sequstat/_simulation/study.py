@@ -71,6 +71,7 @@ class Study(Result):
     likely_n_range: tuple[int, int | None] | None = None
     n_by_half_width: tuple[tuple[float, int], ...] | None = None
     _half_widths: tuple[str, ...] = ()  # in words
+    _made_of: str = ""
 
     def to_frame(self) -> "pd.DataFrame":
         """One row per replication."""
@@ -124,7 +125,8 @@ class Study(Result):
             return title, lines
         each = zip(self._half_widths, self.n_by_half_width, strict=True)
         by_width = "; ".join(f"{label}: {_roughly(n)}" for label, (_, n) in each)
-        return self._answer(), [("by half-width", by_width), ("simulated", title), *lines]
+        made_of = [("typically", self._made_of)] if self._made_of else []
+        return self._answer(), [*made_of, ("by half-width", by_width), ("simulated", title), *lines]
 
     def _answer(self) -> str:
         assert self.likely_n is not None and self.likely_n_range is not None

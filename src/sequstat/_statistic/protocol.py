@@ -53,6 +53,12 @@ class Estimated(Protocol):
     @property
     def n(self) -> int: ...
 
+    @property
+    def effective_n(self) -> float | None: ...
+
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
+
 
 class Statistic(ABC):
     """What was asked for: t ≥ 1 quantities of c ≥ 1 samples. It holds no data, so runs may share it."""

@@ -1,13 +1,17 @@
 # From the dots of a call to its data and its options.
 
-# `subset` and `cluster` may name columns of a formula's data, so they are looked up there first.
-.su_arguments <- function(frame, caller) {
+# `subset` and `cluster` may name columns of a formula's data, so they are looked up as the formula's own terms are.
+.su_arguments <- function(frame) {
   written <- as.list(substitute(list(...), frame))[-1]
   labels <- if (is.null(names(written))) character(length(written)) else names(written)
-  value <- function(i) eval(call("...elt", i), frame)
+  value <- function(i) eval(call("...elt", i), frame)  # the i-th of the dots, leaving the others unevaluated
   is_data <- labels %in% c("", "x", "y", "formula", "data")
+  # Of the data, x or the formula comes first and y or data last, wherever they were written.
   places <- which(is_data)[order(!labels[is_data] %in% c("x", "formula"), labels[is_data] %in% c("y", "data"))]
   data <- lapply(places, value)
+  if (any(vapply(data, inherits, NA, "grouped_df"))) {
+    stop("the data are grouped; ungroup() them, and write y ~ group", call. = FALSE)
+  }
   is_formula <- vapply(data, inherits, NA, "formula")
   if (any(is_formula) && (sum(is_formula) > 1 || length(data) > 2)) {
     stop("give one formula, and at most one data frame with it", call. = FALSE)
@@ -16,7 +20,7 @@
   if (is.matrix(table)) table <- as.data.frame(table)
   option <- function(i) {
     names_a_column <- labels[i] %in% c("subset", "cluster") && any(all.vars(written[[i]]) %in% names(table))
-    if (names_a_column) eval(written[[i]], table, caller) else value(i)
+    if (names_a_column) eval(written[[i]], table, environment(data[is_formula][[1]])) else value(i)
   }
   options <- stats::setNames(lapply(which(!is_data), option), labels[!is_data])
   if (any(is_formula)) {
@@ -29,6 +33,7 @@
 
 # The options as Python has them.
 .su_options <- function(options, statistic, name) {
+  options <- Filter(Negate(is.null), options[names(options) != "conf.int"])  # there always is one
   if (!length(options)) options <- stats::setNames(list(), character())
   rename <- function(from, to, convert = identity) {
     if (is.null(options[[from]])) return()

@@ -1,30 +1,34 @@
 # The exported functions, and the one call to Python that all of them make.
 
-su_estimate <- function(statistic, ...) .su_call("estimate", statistic, environment(), parent.frame())
+su_estimate <- function(statistic, ...) .su_call("estimate", statistic, environment())
 
-su_hodges_lehmann <- function(...) .su_call("hodges_lehmann", NULL, environment(), parent.frame())
+su_hodges_lehmann <- function(...) .su_call("hodges_lehmann", NULL, environment())
 
-su_sample_until <- function(statistic, ...) .su_call("sample_until", statistic, environment(), parent.frame())
+su_sample_until <- function(statistic, ...) .su_call("sample_until", statistic, environment())
 
-su_simulate <- function(statistic, ...) .su_call("simulate", statistic, environment(), parent.frame())
+su_simulate <- function(statistic, ...) .su_call("simulate", statistic, environment())
 
-su_two_stage_test <- function(kernel, ...) .su_call("two_stage_test", kernel, environment(), parent.frame())
+su_two_stage_test <- function(kernel, ...) .su_call("two_stage_test", kernel, environment())
 
-su_incomplete_test <- function(kernel, ...) .su_call("incomplete_test", kernel, environment(), parent.frame())
+su_incomplete_test <- function(kernel, ...) .su_call("incomplete_test", kernel, environment())
 
-su_independence_test <- function(kernel, ...) .su_call("independence_test", kernel, environment(), parent.frame())
+su_independence_test <- function(kernel, ...) .su_call("independence_test", kernel, environment())
 
 # `frame` is the exported function's, which holds the dots.
-.su_call <- function(name, statistic, frame, caller) {
+.su_call <- function(name, statistic, frame) {
+  if (is.data.frame(statistic)) stop("the statistic comes first; in a pipe, write data = _", call. = FALSE)
   bridge <- .su_bridge()
-  given <- .su_arguments(frame, caller)
+  given <- .su_arguments(frame)
+  degree <- given$options[["degree"]]
   options <- .su_options(given$options, statistic, name)
   shape <- .su_shape(bridge, if (is.null(statistic)) "hodges_lehmann" else statistic, options)
   if (!is.null(given$formula)) {
     given <- .su_from_formula(given, shape, options)
     options$cluster <- given$cluster
     if (given$each_group) options$each_group <- TRUE
+    options <- .su_by_group_names(options, given$groups)
   }
+  if (is.function(statistic) && is.null(degree)) .su_refuse_a_summary(statistic, given$data, options$degree)
   coded <- .su_code_factors(given$data, shape)
 
   failure <- NULL
@@ -42,7 +46,7 @@ su_independence_test <- function(kernel, ...) .su_call("independence_test", kern
   answer <- bridge$call(name, statistic, sources, options)
   if (isTRUE(answer$interrupted)) stop("interrupted before there was a result", call. = FALSE)
   data_name <- paste(c(given$data_name, coded$notes), collapse = "; ")
-  result <- if (!is.null(answer$fields)) .su_result(answer, data_name, if (isTRUE(given$each_group)) given$groups)
+  result <- if (!is.null(answer$fields)) .su_result(answer, data_name, given)
   if (!is.null(answer$error)) {
     condition <- if (is.null(failure)) simpleError(answer$error) else failure
     condition$partial_result <- result
@@ -67,10 +71,23 @@ su_independence_test <- function(kernel, ...) .su_call("independence_test", kern
   reticulate::import("sequstat._r.bridge")
 }
 
-# What data the statistic takes. Of an R function, only its samples are known.
+# What data the statistic takes: its columns, as `width`, and its numbers of samples. An R function's width is not known, and is 0.
 .su_shape <- function(bridge, statistic, options) {
   if (is.function(statistic)) return(list(width = 0, sample_counts = length(options$degree), takes_levels = FALSE))
   shape <- bridge$shape(statistic)
   if (!is.null(shape$error)) stop(shape$error, call. = FALSE)
   shape
+}
+
+# Of one value at a time, median() or a trimmed mean is that value, so the result would be the plain mean.
+.su_refuse_a_summary <- function(f, data, degree) {
+  probe <- c(0.25, 3, -7)
+  is_summary <- identical(degree, 1L) && isTRUE(tryCatch(
+    suppressWarnings(length(f(probe)) == 1 && all(vapply(probe, f, 0) == probe)),
+    error = function(e) FALSE
+  ))
+  if (!is_summary || length(data) != 1 || NCOL(data[[1]]) > 1) return()
+  complain <- if (is.function(data[[1]])) warning else stop  # a source may yet give rows of several columns
+  complain('an R function is applied to one row at a time, and averaged. For a summary of a whole sample give its name, ',
+           'such as "median" or "p90"; to average this function anyway, give degree = 1', call. = FALSE)
 }

@@ -62,6 +62,7 @@
 .su_pack <- function(data) {
   if (is.null(data)) data <- numeric()
   if (length(dim(data)) > 2) stop("data must be a vector, matrix or data frame", call. = FALSE)
+  if (length(dim(data)) == 1) data <- c(data)
   columns <- if (is.data.frame(data)) data else if (is.matrix(data)) asplit(data, 2) else list(data)
   is_duration <- vapply(columns, inherits, NA, "difftime")
   columns <- lapply(columns, function(x) if (inherits(x, "difftime")) as.double(x, units = "secs") else x)

@@ -9,7 +9,7 @@
   if (has_labels && length(cluster) != nrow(variables)) {
     stop("with a formula, cluster must be a column, or a label for each of the ", nrow(variables), " rows", call. = FALSE)
   }
-  rows <- .su_subset(given$subset, nrow(variables))
+  rows <- .su_subset(given$subset, row.names(variables))
   complete <- stats::complete.cases(variables)
   omits <- identical(options[["nan_policy"]], "omit")
   if (!omits && !all(complete[rows])) {
@@ -17,8 +17,8 @@
          call. = FALSE)
   }
   has_response <- length(formula) == 3
-  is_grouped <- has_response && ncol(variables) == 2 && shape$width < 2 &&
-    (shape$width == 1 || max(unlist(shape$sample_counts)) > 1)
+  takes_groups <- shape$width == 1 || max(unlist(shape$sample_counts)) > 1
+  is_grouped <- has_response && ncol(variables) == 2 && takes_groups
   if (!is_grouped) {
     columns <- .su_columns(variables[rows, , drop = FALSE], has_response, shape)
     return(list(data = list(columns), cluster = if (has_labels) cluster[rows], each_group = FALSE,
@@ -36,13 +36,27 @@
   if (each_group && is.numeric(variables[[2]]) && min(lengths(members)) < 2) {
     stop("this statistic takes one column, so ", names(variables)[2], " would have to be a group", call. = FALSE)
   }
-  order <- if (each_group) toString(names(members)) else paste(c("first", "second")[1:2], names(members)[1:2], collapse = ", ")
+  levels_used <- if (each_group) toString(names(members)) else paste(c("first", "second")[1:2], names(members)[1:2], collapse = ", ")
   list(
     data = lapply(unname(members), function(own) variables[own, 1, drop = NCOL(variables[[1]]) > 1]),
     cluster = if (has_labels) lapply(unname(members), function(own) cluster[own]),
-    each_group = each_group, groups = names(members),
-    data_name = paste0(names(variables)[1], " by ", names(variables)[2], " (", order, ")")
+    each_group = each_group, groups = names(members), n_without_group = length(rows) - sum(lengths(members)),
+    data_name = paste0(names(variables)[1], " by ", names(variables)[2], " (", levels_used, ")")
   )
+}
+
+# An option with a number for each sample may name them.
+.su_by_group_names <- function(options, groups) {
+  for (key in intersect(names(options), c("population_size", "costs", "allocation", "n", "half_width", "relative_half_width"))) {
+    given <- names(options[[key]])
+    if (length(given) < 2 || is.null(groups)) next
+    if (setequal(given, groups)) {
+      options[[key]] <- unname(unlist(options[[key]][groups]))
+    } else if (!grepl("half_width", key)) {
+      stop("the names of ", key, " must be the groups: ", toString(groups), call. = FALSE)
+    }
+  }
+  options
 }
 
 .su_variables <- function(formula, table) {
@@ -50,14 +64,21 @@
     stop("a formula takes no |; give cluster = or paired = TRUE", call. = FALSE)
   }
   variables <- stats::model.frame(formula, table, na.action = stats::na.pass)
+  terms <- attr(variables, "terms")
+  if (!attr(terms, "intercept") || !is.null(attr(terms, "offset"))) {
+    stop("a formula only names columns, so it takes no - 1 or offset()", call. = FALSE)
+  }
   attr(variables, "terms") <- NULL
   variables
 }
 
-.su_subset <- function(subset, n) {
+.su_subset <- function(subset, row_names) {
+  n <- length(row_names)
   if (is.null(subset)) return(seq_len(n))
   if (is.logical(subset) && length(subset) != n) stop("subset needs one value for each row", call. = FALSE)
-  if (is.logical(subset)) which(subset) else seq_len(n)[subset]
+  rows <- if (is.logical(subset)) which(subset) else if (is.character(subset)) match(subset, row_names) else seq_len(n)[subset]
+  if (anyNA(rows)) stop("subset asks for a row that the data do not have", call. = FALSE)
+  rows
 }
 
 # One sample's columns, in the order that the statistic takes them.

@@ -56,7 +56,7 @@ as.data.frame.sequstat <- function(x, row.names = NULL, optional = FALSE, ...) {
     term = names(x$estimate), estimate = unname(x$estimate), std.error = c(x$stderr, NA_real_)[seq_along(x$estimate)],
     statistic = unname(x[["statistic"]]), p.value = x[["p.value"]],
     conf.low = ends[, 1], conf.high = ends[, 2], conf.level = if (!is.null(ends)) c(fields[["confidence_level"]], 0.95)[1],
-    n = fields[["n"]], converged = fields[["converged"]],
+    n = if (is.null(x[["groups"]])) fields[["n"]] else unlist(fields$sizes), converged = fields[["converged"]],
     verdict = if (!is.null(fields[["threshold"]])) c(fields[["verdict"]], NA_character_)[1],
     method = x$method, alternative = if (!is.null(fields[["alternative"]])) chartr("-", ".", fields$alternative)
   )

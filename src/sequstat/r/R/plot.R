@@ -22,8 +22,9 @@ plot.sequstat_study <- function(x, ...) {
 .su_finding <- function(row) {
   if (!is.null(row[["p.value"]])) return(paste0(row$term, " = ", signif(row$estimate, 3), ", p = ", signif(row$p.value, 2)))
   width <- (row$conf.high - row$conf.low) / 2
+  digits <- if (is.null(row[["verdict"]])) 1 else 2  # a deciding interval ends very near its threshold
   values <- c(row$estimate, row$conf.low, row$conf.high)
-  values <- if (isTRUE(width > 0 && width < Inf)) round(values, 1 - floor(log10(width))) else signif(values, 4)
+  values <- if (isTRUE(width > 0 && width < Inf)) round(values, digits - floor(log10(width))) else signif(values, 4)
   sprintf("%s = %s (%s%%: %s to %s)", row$term, values[1], 100 * row$conf.level, values[2], values[3])
 }
 
@@ -43,7 +44,9 @@ plot.sequstat_study <- function(x, ...) {
     beyond <- grDevices::extendrange(r = limits, f = 1)  # an unbounded end runs off the picture
     graphics::segments(pmax(table$conf.low, beyond[1]), places, pmin(table$conf.high, beyond[2]), lwd = 3)
   }
-  if (nrow(table) > 1) graphics::text(mean(limits), places + 0.25, findings)
+  if (nrow(table) > 1) {
+    graphics::text(table$estimate, places + 0.25, findings, xpd = NA)
+  }
 }
 
 .su_plot_run <- function(x, ...) {

@@ -1,17 +1,20 @@
 # Results, as they come back from Python.
 
-# `groups` name the samples, if there is a statistic for each.
-.su_result <- function(answer, data_name, groups) {
+# `given` may have come from a formula, and then knows the groups.
+.su_result <- function(answer, data_name, given) {
   fields <- answer$fields
   if (!is.null(fields[["replications"]])) {
     extra <- list(runs = .su_frame(answer$table), printout = answer$printout)
     return(structure(c(fields, extra), class = "sequstat_study"))
   }
+  fields$n_omitted <- fields[["n_omitted"]] + sum(given[["n_without_group"]])
+  groups <- if (isTRUE(given[["each_group"]])) given$groups
   for (k in seq_along(groups)) {
     fields$statistic <- sub(paste0("samples=", k - 1, ")"), paste0(groups[k], ")"), fields$statistic, fixed = TRUE)
   }
   result <- .su_htest(fields, data_name)
   result$trace <- .su_frame(answer$table)
+  result$groups <- groups
   structure(result, class = c("sequstat", "htest"), saved = answer$saved)
 }
 

@@ -14,7 +14,7 @@ su_estimate(statistic, ...)
 su_hodges_lehmann(...)
 }
 \arguments{
-  \item{statistic}{A name, several names, or an R function of a few observations. See \sQuote{Statistics}.}
+  \item{statistic}{A name, several names, or an R function of a few observations, whose mean is wanted. See \sQuote{Statistics}.}
   \item{\dots}{Unnamed, the data: a vector, matrix or data frame for each sample, or a formula and its \code{data}.
     Named, the options below.}
 }
@@ -46,6 +46,7 @@ take ordered factors too. A \code{difftime} is taken in seconds.
   \item{\code{conf.level}, \code{alternative}}{As for \code{\link{t.test}}.}
   \item{\code{na.rm}}{A missing value is an error, with a formula too, unless this is \code{TRUE}.}
   \item{\code{subset}}{With a formula, the rows to use.}
+  \item{\code{columns}}{Names of columns, of each of which a statistic of one column is taken.}
   \item{\code{method}}{\code{"auto"}, \code{"asymptotic"}, \code{"exact"}; or for \code{hodges_lehmann} and
     \code{theil_sen}, \code{"robust"}, which allows for unequal spreads.}
   \item{\code{paired = TRUE}}{The samples' rows belong together. A statistic of one sample takes their differences.}

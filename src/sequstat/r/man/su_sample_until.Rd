@@ -32,6 +32,8 @@ if (reticulate::py_module_available("sequstat")) withAutoprint({
   set.seed(1)
   run <- su_sample_until("p90", rexp, relative_half_width = 0.05)
   plot(run)
+  day <- function(n) data.frame(wait = rexp(n), cost = rnorm(n, 10))
+  su_sample_until("mean", day, columns = c("wait", "cost"), half_width = c(wait = 0.1, cost = 0.2))
   su_sample_until("mean_ratio", function(n) rexp(n, 0.8), rexp, threshold = c(0.98, 1.02))
 })
 }

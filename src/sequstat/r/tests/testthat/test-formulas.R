@@ -54,3 +54,25 @@ test_that("factors count where only their order matters", {
   expect_error(su_estimate("mean", passed), "not factor")
   expect_error(su_estimate("auc", passed, factor(passed, c("yes", "no"))), "different levels")
 })
+
+test_that("subset is looked up where the formula was written", {
+  d <- 2
+  at_dose <- function(d) lapply("mean_difference", su_estimate, len ~ supp, ToothGrowth, subset = dose == d)[[1]]
+  expect_equal(unname(at_dose(0.5)$estimate), 5.25)
+})
+
+test_that("options and counts follow the groups", {
+  fit <- su_estimate("mean", mpg ~ am, mtcars, population_size = c("1" = 13, "0" = 100))
+  expect_equal(fit$stderr, c(sd(mtcars$mpg[mtcars$am == 0]) * sqrt(0.81 / 19), 0))
+  expect_equal(as.data.frame(fit)$n, c(19, 13))
+  gaps <- transform(mtcars, am = replace(am, 1:5, NA))
+  expect_equal(su_estimate("mean_difference", mpg ~ am, gaps, na.rm = TRUE)$sequstat$n_omitted, 5)
+})
+
+test_that("what would get another meaning is refused", {
+  expect_error(su_estimate(median, mtcars$mpg), "one row at a time")
+  expect_equal(unname(su_estimate(function(a) max(a, 20), mtcars$mpg)$estimate), mean(pmax(mtcars$mpg, 20)))
+  expect_error(su_estimate("slope", mpg ~ wt - 1, mtcars), "takes no - 1")
+  expect_error(su_estimate("mean", mpg ~ 1, structure(mtcars, class = c("grouped_df", "data.frame"))), "ungroup")
+  expect_no_warning(su_estimate("mean", c(NA, 1, 2, 5), na.rm = TRUE))
+})
