@@ -84,7 +84,7 @@ class Pilot:
 
 
 class Smoothed:
-    """One column of pilot data, blurred by Silverman's bandwidth, and in the tails enough to fill the gaps."""
+    """One column of pilot data, blurred by Silverman's bandwidth, or by enough to fill a wider gap."""
 
     def __init__(self, values: Floats) -> None:
         values = np.sort(values)
