@@ -8,6 +8,7 @@ import numpy as np
 from harness import LINEAR, N_LOG_N, Job, close, job, lazily, pairs, r, scipy_stats, two_samples
 
 import sequstat as su
+from sequstat._ranks import null
 
 Z = 1.959963984540054
 
@@ -124,8 +125,12 @@ def exact(scale):
         stats.mannwhitneyu([1, 2], [3, 4], method="exact")  # a call of another shape empties SciPy's cache
         return stats.mannwhitneyu(x, just_outside, method="exact")
 
+    def ours():
+        null._remembered.cache_clear()
+        return su.hodges_lehmann(x, y, method="exact")
+
     return Job(
-        lambda: su.hodges_lehmann(x, y, method="exact"),
+        ours,
         peer,
         lambda ours, peer: close(1 - ours.achieved_level, peer.pvalue, 1e-8),
     )

@@ -46,7 +46,9 @@ class _Loop:
         self._is_compiled = False
 
     def __call__(self, *args: object) -> object:
-        if not self._is_compiled and Allowance.left > 0 and _largest(args) <= self._largest_interpreted:
+        if self._is_compiled:
+            return self._dispatcher(*args)
+        if Allowance.left > 0 and _largest(args) <= self._largest_interpreted:
             return self.interpret(*args)
         return self.run_compiled(*args)
 

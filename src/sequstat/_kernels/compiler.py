@@ -13,7 +13,7 @@ from .._base import checks
 from .._base.jit import F
 from .._base.types import Floats
 from . import loops
-from .faithful import ADDS_BOOLEANS, INVERTS_A_BOOLEAN, why_it_could_differ
+from .faithful import ADDS_BOOLEANS, INVERTS_A_BOOLEAN, divides_safely, why_it_could_differ
 from .guards import guarded
 from .loops import KernelFunction
 from .plain import as_array
@@ -123,6 +123,9 @@ def try_compiling(function: KernelFunction, python: Program, rows: list[Floats])
             program = _Compiled(compiled, python)
             found = program.values(*rows)
         python.obstacle = why_it_could_differ(compiled)
+        if divides_safely(compiled):
+            unchecked = numba.njit(nogil=True, error_model="numpy", boundscheck=True)(guarded(function))
+            program = _Compiled(unchecked, python)
     except Exception:  # numba refuses in many ways, and Python is right in all of them
         python.obstacle = "it uses something that numba lacks or does otherwise, such as round(x, 2)"
         return python

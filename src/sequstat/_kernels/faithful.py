@@ -15,6 +15,7 @@ import numpy as np
 from .guards import SAFE_INTEGER
 
 _SMALL_INTEGER = 1000  # a product of six of these fits in 64 bits
+_DIVISIONS = (operator.truediv, operator.floordiv, operator.mod, divmod)
 _KEEP_THE_SIGN = (operator.add, operator.mul, operator.truediv, operator.pow, min, max)
 
 ADDS_BOOLEANS = """it adds booleans, and NumPy's own add as "or"; write 1.0 * (a > b) to count them"""
@@ -37,6 +38,11 @@ def why_it_could_differ(compiled: Any) -> str | None:
     return next(filter(None, reasons), None)
 
 
+def divides_safely(compiled: Any) -> bool:
+    """Whether it divides by a variable that is never 0. A check for 0 would stop vector instructions."""
+    return all(_Code(overload.type_annotation).divides_safely() for overload in compiled.overloads.values())
+
+
 class _Code:
     """A function in numba's typed form."""
 
@@ -57,6 +63,12 @@ class _Code:
         if self._largest_integer() >= SAFE_INTEGER:
             return "it computes with a large integer; write that as a float"
         return next(filter(None, map(self._reason_in, self._steps)), None)
+
+    def divides_safely(self) -> bool:
+        if any(step.action is operator.pow and self._whole_exponent(step) is None for step in self._steps):
+            return False
+        divisors = [step.names[1] for step in self._steps if step.action in _DIVISIONS]
+        return not all(map(self._is_constant, divisors)) and all(map(self._is_positive, divisors))
 
     def _reason_in(self, step: _Step) -> str | None:
         from numba.core import types as nb
@@ -123,12 +135,30 @@ class _Code:
     def _is_real(self, power: _Step) -> bool:
         return self._whole_exponent(power) is not None or self._is_nonnegative(power.names[0])
 
+    def _is_constant(self, name: str) -> bool:
+        return isinstance(self._origins.get(name), int | float)
+
+    def _is_positive(self, name: str) -> bool:
+        """Whether it is a positive constant, or that plus something nonnegative."""
+        step = self._origins.get(name)
+        if not isinstance(step, _Step):
+            return isinstance(step, int | float) and step > 0
+        is_such_a_sum = step.action is operator.add and all(map(self._is_nonnegative, step.names))
+        return is_such_a_sum and any(map(self._is_positive, step.names))
+
+    def _are_equal(self, first: str, second: str) -> bool:
+        """Whether they are one variable, or the same difference written twice."""
+        a, b = self._origins.get(first), self._origins.get(second)
+        if first == second or self._has_loops or not (isinstance(a, _Step) and isinstance(b, _Step)):
+            return first == second
+        return a.action is b.action is operator.sub and a.names == b.names
+
     def _is_nonnegative(self, name: str) -> bool:
         """Whether its making shows so, as that of dx**2 + dy*dy + 1 does."""
         step = self._origins.get(name)
         if not isinstance(step, _Step):
             return isinstance(step, int | float) and step >= 0
-        is_square = step.action is operator.mul and step.names[0] == step.names[1]
+        is_square = step.action is operator.mul and self._are_equal(*step.names)
         is_even_power = step.action is operator.pow and self._whole_exponent(step) in (2, 4)
         if is_square or is_even_power or step.action in (abs, math.fabs, np.abs):
             return True

@@ -216,8 +216,10 @@ def _lower_tail(above: Ints, below: Ints, log_total: float, sd: float, tail: flo
     logarithm is a divisor sum, so one FFT evaluates it on the circle |q| = e^(−θ) and another inverts it.
     The tilt θ moves the bulk to the quantile: an FFT's error is relative to its largest term only.
     """
+    from scipy import fft
+
     theta, centre = _tilt(above, below, log_total, sd, tail)
-    length = _smooth(max((36 - math.log(tail)) / theta, 16 * sd, 64))
+    length = fft.next_fast_len(int(max((36 - math.log(tail)) / theta, 16 * sd, 64)), real=True)
     series = np.ones(length)
     for sign, exponents in ((-1, above), (1, below)):
         for exponent in exponents.tolist():
@@ -225,17 +227,12 @@ def _lower_tail(above: Ints, below: Ints, log_total: float, sd: float, tail: flo
     k = np.arange(length)
     series *= np.exp(-theta * k) / np.maximum(k, 1)
     series[0] = 0.0
-    log_transform = np.fft.rfft(series)
+    log_transform = fft.rfft(series)
     scale = log_transform[0].real
-    tilted = np.fft.irfft(np.exp(log_transform - scale), length)
+    tilted = fft.irfft(np.exp(log_transform - scale), length)
     first = max(0, int(centre - 4 * sd))
     k = np.arange(first, first + min(length // 2, int(centre - first + 12 / theta) + 2))
     return first, tilted[k % length] * np.exp(scale - log_total + theta * k)
-
-
-def _smooth(least: float) -> int:
-    """A length from `least` on that has only small factors, and so a quick FFT."""
-    return min(odd * 2 ** math.ceil(math.log2(least / odd)) for odd in (1, 3, 5, 9, 15, 25, 27))
 
 
 def _tilt(above: Ints, below: Ints, log_total: float, sd: float, tail: float) -> tuple[float, float]:

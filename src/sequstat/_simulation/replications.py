@@ -100,5 +100,5 @@ def _record(result: Any, truth: Floats | None) -> Record:
 
 def _holds(low: Value, high: Value, truth: Floats) -> bool:
     """A whole list gives a point, which may differ from the truth by the order of its sums."""
-    is_the_point = (low == high) & np.isclose(low, truth, rtol=1e-11, atol=0)
+    is_the_point = (low == high) & (abs(low - truth) <= 1e-11 * abs(truth))
     return bool((((low <= truth) & (truth <= high)) | is_the_point).all())
