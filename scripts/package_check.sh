@@ -13,5 +13,6 @@ for source in "$scratch"/*.whl "git+file://$root"; do
     env/bin/python demo.py >/dev/null
     env/bin/sequstat --version
     test -f "$(env/bin/python -c 'import sequstat; print(sequstat.r_file())')"
+    test -f env/lib/python*/site-packages/sequstat/r/R/call.R
     env/bin/pip uninstall --quiet --yes sequstat
 done
