@@ -1,18 +1,26 @@
 """Sorting with the permutation, several times faster than `np.argsort` on long vectors."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from . import threads
 from .jit import jit
 from .sharing import shared
+from .threads import A, B
 from .types import Floats, Ints
 
 _SHORT = 20_000  # up to here `np.argsort` is as quick
 _LONG = 100_000  # from here a thread for each column pays
 
 
+def for_each_column(function: Callable[[A], B], columns: Sequence[A], n_rows: int) -> list[B]:
+    """On a thread each, if they are long."""
+    return list(threads.each(function, columns, n_rows > _LONG))
+
+
 def sort_columns(columns: list[Floats]) -> list[tuple[Floats, Ints]]:
-    return list(threads.each(sort_with_order, columns, len(columns[0]) > _LONG))
+    return for_each_column(sort_with_order, columns, len(columns[0]))
 
 
 @shared

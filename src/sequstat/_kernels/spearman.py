@@ -4,14 +4,11 @@ import itertools
 
 import numpy as np
 
-from .._base import threads
 from .._base.sharing import shared
-from .._base.sorting import has_ties, sorted_columns
+from .._base.sorting import for_each_column, has_ties, sorted_columns
 from .._base.types import Floats, Samples
 from .base import Components, DirectKernel
 from .kendall import signed_counts, signed_totals, signs
-
-_LONG = 100_000  # rows from which a thread for each column pays
 
 
 class RankProduct(DirectKernel):
@@ -43,10 +40,10 @@ class RankProduct(DirectKernel):
             return Components(1 - 1 / n**2, [np.zeros(n)])
         sums = ranks[x] * ranks[y]  # with the row in first place
         estimate = 3 * float(sums.sum()) / n**3
-        for totals in threads.each(
-            lambda p: signed_totals(*ordered[p[0]], ranks[p[1]]), [(x, y), (y, x)], n > _LONG
-        ):
-            sums -= totals  # with the row in second place, and in third
+        places = [(x, y)] if x == y else [(x, y), (y, x)]
+        totals = for_each_column(lambda pair: signed_totals(*ordered[pair[0]], ranks[pair[1]]), places, n)
+        sums -= totals[0]  # with the row in second place
+        sums -= totals[-1]  # and in third, which for one column is the same
         sums -= sums.mean()
         sums *= 3 / n**2
         return Components(estimate, [sums])
@@ -55,6 +52,4 @@ class RankProduct(DirectKernel):
 @shared
 def _centred_ranks(rows: Floats) -> list[Floats]:
     """Σ_j sign(x_i − x_j), of each column."""
-    return list(
-        threads.each(lambda column: signed_counts(*column, -1), sorted_columns(rows), len(rows) > _LONG)
-    )
+    return for_each_column(lambda column: signed_counts(*column, -1), sorted_columns(rows), len(rows))

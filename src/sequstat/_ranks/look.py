@@ -12,11 +12,10 @@ import numpy as np
 from .._base import quantiles
 from .._base.types import Floats, Sizes
 from .._design.summary import Summary
-from .._statistic.look import Look
+from .._statistic.look import COARSE, Look
 from .._statistic.protocol import Margin
 from .pool import Pool
 
-_COARSE = 0.25  # a single value holds this much of the interval: the data are on a coarse grid
 _TRUST = 0.8  # the density over a wider window may shorten the median's own interval only so far
 
 
@@ -52,7 +51,7 @@ class RankLook(Look):
             blur = 1e-6 * (high - low)  # values equal but for rounding are one value
             most = max(pool.through(v + blur) - pool.below(v - blur) for v in {low, center, high})
             tied_share = (most - 1) / (size - 2 * rank + 2)
-        if tied_share >= _COARSE or low == high:
+        if tied_share >= COARSE or low == high:
             return self._on_a_grid(pool, center)
         half_width = high / 2 - low / 2
         if wide_high - wide_low < math.inf and wide_h > h:

@@ -30,8 +30,9 @@ class PairSlopes(Selection):
 
     def residual_ranks(self, slope: float) -> Floats:
         """Numbers in the order of the residuals."""
-        order = self._order(slope)
-        rounded, rest = (part[order] for part in self._residuals(slope))
+        residuals = self._residuals(slope)
+        order = _order(*residuals)
+        rounded, rest = (part[order] for part in residuals)
         ranks = np.zeros(len(order))
         ranks[order[1:]] = np.cumsum((rounded[1:] != rounded[:-1]) | (rest[1:] != rest[:-1]))
         return ranks
@@ -43,14 +44,8 @@ class PairSlopes(Selection):
         kept = rounded - self._y
         return rounded, (self._y - (rounded - kept)) + (line - kept)
 
-    def _order(self, slope: float) -> Ints:
-        """The sort is stable, so points with the same x never change places."""
-        rounded, rest = self._residuals(slope)
-        order = rounded.argsort()
-        return np.lexsort((rest, rounded)) if has_ties(rounded[order]) else order
-
     def cut(self, value: float) -> Cut:
-        order = self._order(value)
+        order = _order(*self._residuals(value))
         below, _, _ = _inversions(order.copy(), np.empty(0, np.int64))
         return Cut(value, int(below), order)
 
@@ -94,6 +89,12 @@ class PairSlopes(Selection):
     def _around(self, value: float) -> tuple[float, float]:
         blur = max(_BLUR * abs(value), 1e-250)
         return value - blur, value + blur
+
+
+def _order(rounded: Floats, rest: Floats) -> Ints:
+    """Of residuals. The sort is stable, so points with the same x never change places."""
+    order = rounded.argsort()
+    return np.lexsort((rest, rounded)) if has_ties(rounded[order]) else order
 
 
 @jit_early

@@ -14,6 +14,7 @@ from .._base.frames import is_pandas
 OneWidth = float | datetime.timedelta | np.timedelta64
 #: One for all the statistics; or one for each, in order or by name.
 HalfWidth = OneWidth | Sequence[OneWidth] | Mapping[str, OneWidth] | np.ndarray | None
+WIDTH_KEYS = ("half_width", "relative_half_width")
 
 
 def check_half_widths(

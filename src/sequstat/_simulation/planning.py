@@ -16,13 +16,13 @@ from .._base import checks
 from .._base.convert import as_floats
 from .._base.printing import show
 from .._base.types import Floats
+from .._run.half_widths import WIDTH_KEYS
 from .replications import Record, replicate
 from .scenario import Scenario
 
 _OTHER_FACTORS = (2.0, 0.5)
 _OTHER_PILOTS = 200
 _LONG_SERIES = 200  # effective rows
-_WIDTHS = ("half_width", "relative_half_width")
 
 
 class Plan(NamedTuple):
@@ -39,7 +39,7 @@ class Plan(NamedTuple):
 
 def make_plan(scenario: Scenario, records: list[Record], seed: int, n_jobs: int | None) -> Plan:
     """Nothing, unless pilots were resampled until a half-width, and nearly all runs reached it."""
-    key = next((key for key in _WIDTHS if scenario.options.get(key) is not None), None)
+    key = next((key for key in WIDTH_KEYS if scenario.options.get(key) is not None), None)
     if key is None or not scenario.pilot_sizes or scenario.options.get("threshold") is not None:
         return Plan()
     if np.mean([record["converged"] for record in records]) < 0.95:
@@ -87,7 +87,7 @@ def _is_a_short_series(scenario: Scenario, seed: int) -> bool:
 def _made_of(scenario: Scenario, typical: Record) -> str:
     if "n_clusters" in typical:
         return f"{typical['n_clusters']:,} clusters"
-    if scenario.counts_pairs or scenario.are_differences:
+    if scenario.counts_pairs:
         return f"{typical['sizes'][0]:,} pairs"
     return " + ".join(f"{n:,}" for n in typical["sizes"]) if len(typical["sizes"]) > 1 else ""
 

@@ -70,8 +70,8 @@ class Scenario:
         self.pilots_are_whole = False
         lists = [design.population[design.stream_of(k)] for k in range(len(populations)) if design.population]
         self.most_n = sum(lists) or math.inf
-        self.counts_pairs = design.paired
-        self.are_differences = any(isinstance(one, Labelled) and one.are_differences for one in populations)
+        are_differences = any(isinstance(one, Labelled) and one.are_differences for one in populations)
+        self.counts_pairs = design.paired or are_differences
 
         if design.cluster:
             populations = [with_labels(k, populations) for k in range(len(populations))]
@@ -83,11 +83,11 @@ class Scenario:
             if resolved.reads_spacing and not self.pilots_are_whole:
                 populations = self._without_ties(populations, resolved, design)
         self._endless = dataclasses.replace(design, population=None)
-        self._pilot_sources = sampler(populations, self._endless)
+        self._sources = self._pilot_sources = sampler(populations, self._endless)
         if design.population:
             populations = as_lists(populations, design, rng)
+            self._sources = sampler(populations, design)
         self._statistic, self._design, self._populations = statistic, design, populations
-        self._sources = sampler(populations, design)
         self._sizes = None if n is None else _sizes(n, len(populations))
         if n is None:
             self.options.setdefault("batch_size", None if design.cluster else _BATCH)

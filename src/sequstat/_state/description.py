@@ -8,13 +8,13 @@ import numpy as np
 from .._base.results import plain
 from .._kernels.resolve import factory_of
 from .._rules.names import RULES
+from .._run.half_widths import WIDTH_KEYS
 from .._run.settings import Settings
 
 #: A JSON object, as written to a state file or read from one.
 Json = dict[str, Any]
 
 _FUNCTION = "<function>"
-_WIDTHS = ("half_width", "relative_half_width")
 #: These are saved only where they apply, and then call for version 2 of the file.
 OPTIONAL_KEYS = ("serial", "cluster", "population_size", "paired", "threshold")
 _LIMITS = ("max_n", "max_time")
@@ -51,8 +51,8 @@ def describe(settings: Settings) -> Json:
 def arguments(saved: Json, changes: dict[str, object]) -> Json:
     """The arguments of `Monitor` for a saved description. Code is never saved, so `changes` supplies it."""
     given = dict(saved)
-    if any(key in changes for key in _WIDTHS):  # the new width replaces the old, of either kind
-        given |= dict.fromkeys(_WIDTHS)
+    if any(key in changes for key in WIDTH_KEYS):  # the new width replaces the old, of either kind
+        given |= dict.fromkeys(WIDTH_KEYS)
     given |= changes
     if "statistic" not in changes:
         items = saved["statistic"]
@@ -87,7 +87,7 @@ def require_same_run(saved: Json, wanted: Json, origin: str) -> None:
     absent = dict.fromkeys(OPTIONAL_KEYS)
     saved, wanted = absent | saved, absent | wanted
     for key, value in wanted.items():
-        narrower = key in _WIDTHS and _is_narrower(value, saved[key])
+        narrower = key in WIDTH_KEYS and _is_narrower(value, saved[key])
         if value != saved[key] and key not in _LIMITS and not narrower:
             raise ValueError(
                 f"{origin} holds a run with different settings: {key} was {saved[key]!r}, and is now "

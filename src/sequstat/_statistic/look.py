@@ -9,6 +9,9 @@ from .._design.scaling import Scaling
 from .._design.summary import Summary
 from .threshold import Threshold
 
+#: If a single value holds this share of an interval's values, the data are on a coarse grid.
+COARSE = 0.25
+
 
 class Look:
     """An estimate, and the half-width that the data support.

@@ -14,7 +14,7 @@ from .._design.parts import Part
 from .._design.summary import Summary
 from .._design.tails import tail_warnings
 from .._statistic.drawn import design_fields
-from .._statistic.options import FixedOptions
+from .._statistic.options import Coverage, FixedOptions
 from .._statistic.region import FLAT_WARNING
 from .degeneracy import degeneracy_warnings
 from .estimate import Estimate
@@ -72,10 +72,7 @@ def fit(statistic: "UStatistics", data: Sequence[object], options: FixedOptions)
             choose(statistic, i, loaded, found.summary, fits, _parts(statistic, i, found, options), options)
             for i, fits in enumerate(found.kernel_fits)
         )
-    messages = _warnings(statistic, loaded, found, intervals)
-    for label, interval in zip(statistic.labels, intervals or (), strict=False):
-        if isinstance(interval, FromOrder) and (shortfall := interval.shortfall(options.coverage)):
-            messages.append(f"{label}: {shortfall}")
+    messages = _warnings(statistic, loaded, found, intervals, options.coverage)
     checks.warn(*messages)
     if intervals is not None:
         intervals = tuple(
@@ -156,7 +153,11 @@ def _parts(statistic: "UStatistics", i: int, found: _Fit, options: FixedOptions)
 
 
 def _warnings(
-    statistic: "UStatistics", loaded: Loaded, found: _Fit, intervals: Sequence[Interval] | None
+    statistic: "UStatistics",
+    loaded: Loaded,
+    found: _Fit,
+    intervals: Sequence[Interval] | None,
+    coverage: Coverage,
 ) -> list[str]:
     samples, summary = loaded.samples, found.summary
     messages = statistic.layout.warnings(samples)
@@ -172,6 +173,9 @@ def _warnings(
     messages += fixed_warnings(loaded.grouping.design, samples, summary)
     if stays_flat(intervals or (), found.correlation):
         messages.append(FLAT_WARNING)
+    for label, interval in zip(statistic.labels, intervals or (), strict=False):
+        if isinstance(interval, FromOrder) and (shortfall := interval.shortfall(coverage)):
+            messages.append(f"{label}: {shortfall}")
     return messages
 
 

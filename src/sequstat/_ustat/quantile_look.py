@@ -13,6 +13,7 @@ from scipy import special
 from .._base import quantiles
 from .._base.types import Ints, Sizes
 from .._design.summary import Summary
+from .._statistic.look import COARSE
 from .._statistic.options import Coverage
 from .._statistic.protocol import Margin
 from .intervals.order_function import FromOrder
@@ -21,7 +22,6 @@ from .look import ComponentLook
 if TYPE_CHECKING:
     from .statistic import UStatistics
 
-_COARSE = 0.25  # a single value holds this much of the interval: the data are on a coarse grid
 _FAR = 3  # so many times the rows will reach into a tail that these do not
 _TRUST = 0.7  # an even spread may shorten the longer side only so far
 
@@ -67,7 +67,7 @@ class QuantileLook(ComponentLook):
         """On a coarse grid, the interval must hold at every look and lie wholly within the half-width."""
         n_errors = by_formula / error
         tied_share = interval.tied_share(_at(n_errors))
-        if tied_share >= _COARSE:
+        if tied_share >= COARSE:
             at_every_look = quantiles.normal(self._margin.anytime_level(sum(self.summary.sizes)))
             return _longer_side(interval, max(n_errors, at_every_look))
         # As for rank estimates, a group of ties can move the estimate by its share of the interval.
