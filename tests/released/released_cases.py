@@ -1,9 +1,10 @@
-"""Calls whose results, pickles and state files are recorded from each release. Public names only."""
+"""Calls whose results, pickles and state files are recorded from a24c482. They use public names only."""
 
 import contextlib
 import json
 
 import numpy as np
+from pytest import approx
 
 import sequstat as su
 
@@ -170,3 +171,20 @@ def contents(result):
         with contextlib.suppress(AttributeError, KeyError, IndexError, ValueError):  # not of this kind
             found[name] = view(result)
     return json.loads(json.dumps(found, default=np.ndarray.tolist))
+
+
+def assert_holds(found, expected, where="result"):
+    """Later releases may add fields, but every recorded one keeps its value."""
+    if isinstance(expected, dict):
+        for key, value in expected.items():
+            assert_holds(found[key], value, f"{where}.{key}")
+    elif isinstance(expected, list):
+        assert len(found) == len(expected), where
+        for i, value in enumerate(expected):
+            assert_holds(found[i], value, f"{where}[{i}]")
+    elif isinstance(expected, float):
+        assert found == approx(expected, rel=1e-9, abs=1e-12, nan_ok=True), where
+    elif ".warnings[" in where:  # the advice that follows the finding may improve
+        assert found.split(". ")[0] == expected.split(". ")[0], where
+    else:
+        assert found == expected, where

@@ -1,4 +1,4 @@
-"""What a release computed is computed still, and what it saved opens whole. See record.py."""
+"""What a24c482 computed is computed still, and what it saved opens whole. See record.py."""
 
 import dataclasses
 import json
@@ -12,30 +12,13 @@ from pathlib import Path
 import pytest
 import released_cases as cases
 from matplotlib import pyplot
-from pytest import approx
+from released_cases import assert_holds
 
 import sequstat as su
 
 pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 RELEASE = zipfile.ZipFile(Path(__file__).with_name("a24c482.zip"))
 EXPECTED = json.loads(RELEASE.read("expected.json"))
-
-
-def assert_holds(found, expected, where="result"):
-    """Later releases may add fields, but every recorded one keeps its value."""
-    if isinstance(expected, dict):
-        for key, value in expected.items():
-            assert_holds(found[key], value, f"{where}.{key}")
-    elif isinstance(expected, list):
-        assert len(found) == len(expected), where
-        for i, value in enumerate(expected):
-            assert_holds(found[i], value, f"{where}[{i}]")
-    elif isinstance(expected, float):
-        assert found == approx(expected, rel=1e-9, abs=1e-12, nan_ok=True), where
-    elif ".warnings[" in where:  # the advice that follows the finding may improve
-        assert found.split(". ")[0] == expected.split(". ")[0], where
-    else:
-        assert found == expected, where
 
 
 @pytest.mark.parametrize("name", cases.RESULTS)
