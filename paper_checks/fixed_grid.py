@@ -40,7 +40,7 @@ def shared_exponential(rng, n):
 @functools.cache
 def r_data(code):
     from sequstat._base.r_session import interface
-    from sequstat._base.r_values import from_r
+    from sequstat._convert.r_values import from_r
 
     return np.array(from_r(interface().evalr(code)), float)
 

@@ -3,7 +3,7 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from sequstat._catalog import make_statistic
+from sequstat._catalog.statistics import make_statistic
 
 tied = st.integers(-3, 3).map(float)
 spread = st.integers(-(2**14), 2**14).map(lambda k: k / 64)

@@ -1,19 +1,19 @@
 # The public names. __init__.py reads this file, and imports each at its first use.
 
 from . import kernels, rules
-from ._base.checks import SequstatWarning
+from ._base.messages import SequstatWarning
 from ._base.r_session import r_file
+from ._catalog.function_of import function_of
 from ._degenerate.laws import HermiteLaw
 from ._degenerate.result import HypothesisTest
 from ._degenerate.rivals import incomplete_test, independence_test
 from ._degenerate.two_stage import two_stage_test
 from ._estimate import estimate
 from ._files.table import read_table
-from ._kernels.base import Kernel
-from ._kernels.decorator import kernel
-from ._kernels.function_of import function_of
+from ._kernels.compiler.decorator import kernel
+from ._kernels.protocol.kernel import Kernel
 from ._r.verify import verify_with_r
-from ._ranks.estimate import RankEstimate
+from ._ranks.fit import RankEstimate
 from ._ranks.functions import hodges_lehmann, median
 from ._run.result import SequentialResult
 from ._sequential.monitor import Monitor

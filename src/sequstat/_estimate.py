@@ -3,12 +3,12 @@
 from typing import TypedDict, Unpack, overload
 
 from ._base.types import Floats, Seed
-from ._catalog import statistic_and_design
-from ._design.clusters import with_clusters
+from ._catalog.names import RankName
+from ._catalog.resolve import OneStatistic, SeveralStatistics
+from ._catalog.statistics import statistic_and_design
+from ._convert.clusters import with_clusters
 from ._design.design import PopulationSize
-from ._kernels.names import RankName
-from ._kernels.resolve import OneStatistic, SeveralStatistics
-from ._ranks.estimate import RankEstimate
+from ._ranks.fit import RankEstimate
 from ._statistic.options import fixed_options
 from ._statistic.protocol import Estimated
 from ._ustat.estimate import Estimate

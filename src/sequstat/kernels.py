@@ -10,7 +10,7 @@ A name such as ``"auc"`` is enough for most calls. Use these functions to point 
 array([1., 5.])
 """
 
-from ._kernels.builtin import (
+from ._kernels.built_in.factories import (
     auc,
     c_index,
     circular_kendall,

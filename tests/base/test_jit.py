@@ -10,7 +10,7 @@ from strategies import samples_for
 
 import sequstat as su
 from sequstat._base import jit
-from sequstat._kernels.names import all_names
+from sequstat._catalog.names import all_names
 
 
 def mean_with_cache_in(folder, prelude=""):

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import sequstat as su
-from sequstat._base.pairs import paired_differences
+from sequstat._convert.pairs import paired_differences
 
 FRAMES = {"pandas": pd.DataFrame, "polars": pl.DataFrame, "pyarrow": pa.table, "batch": pa.record_batch}
 FRAMES["records"] = lambda columns: pd.DataFrame(columns).to_records(index=False)

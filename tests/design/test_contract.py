@@ -8,8 +8,8 @@ from pytest import approx
 from strategies import samples_for
 
 import sequstat as su
-from sequstat._catalog import make_statistic
-from sequstat._kernels.names import all_names
+from sequstat._catalog.names import all_names
+from sequstat._catalog.statistics import make_statistic
 
 pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 N, SIZE = 360, 4

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import sequstat as su
-from sequstat._files import bulk, delimited, lines
-from sequstat._files.blocks import FileOptions
+from sequstat._files.cells.blocks import FileOptions
+from sequstat._files.formats import bulk, delimited, lines
 from sequstat._files.reader import Reader
 
 pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")

@@ -14,7 +14,7 @@ import pytest
 from pytest import approx
 
 import sequstat as su
-from sequstat._files.blocks import FileOptions
+from sequstat._files.cells.blocks import FileOptions
 from sequstat._files.reader import Reader
 
 DATA = Path(__file__).with_name("data")

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import sequstat as su
-from sequstat._files import lines, reader
-from sequstat._files.blocks import FileOptions
+from sequstat._files import reader
+from sequstat._files.cells.blocks import FileOptions
+from sequstat._files.formats import lines
 
 quiet = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 VALUES = [[1.5, 20], [-2.25, 1200], [3, 7], [0.125, 40]]

@@ -19,7 +19,7 @@ from numpy.testing import assert_array_equal
 from pytest import approx
 
 import sequstat as su
-from sequstat._files import archives
+from sequstat._files.formats import archives
 
 pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 FRAME = pd.DataFrame({"a": [1.125, 2.375, 4.625], "b": [10, 20, 45]})

@@ -10,7 +10,7 @@ from strategies import degrees, extended, sample, seeds
 
 import sequstat as su
 from sequstat._base import sorting
-from sequstat._kernels import sign_sums
+from sequstat._kernels.built_in import sign_sums
 
 pytestmark = [
     pytest.mark.usefixtures("both_ways"),

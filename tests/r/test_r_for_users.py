@@ -15,7 +15,7 @@ from rpy2 import robjects
 from strategies import samples_for
 
 import sequstat as su
-from sequstat._kernels.names import all_names
+from sequstat._catalog.names import all_names
 from sequstat._ustat import statistic
 
 R = robjects.r

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 from strategies import samples_for
 
 import sequstat as su
-from sequstat._kernels.names import all_names
+from sequstat._catalog.names import all_names
 
 pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 

@@ -9,7 +9,8 @@ from pytest import approx
 from strategies import samples_for
 
 import sequstat as su
-from sequstat._kernels.names import BY_NAME, all_names
+from sequstat._catalog.names import all_names
+from sequstat._kernels.built_in.named import BY_NAME
 
 pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 every_statistic = pytest.mark.parametrize("name", all_names())

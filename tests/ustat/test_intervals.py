@@ -13,8 +13,8 @@ from scipy import stats
 from strategies import samples_for, seeds
 
 import sequstat as su
-from sequstat._kernels.names import BY_NAME
-from sequstat._ustat.intervals.binomial import blaker, clopper_pearson
+from sequstat._intervals.binomial import blaker, clopper_pearson
+from sequstat._kernels.built_in.named import BY_NAME
 
 pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 K = su.kernels

@@ -1,51 +1,15 @@
 """Validation of scalar arguments, and the package's warning."""
 
-import contextlib
-import contextvars
 import difflib
 import importlib
 import math
 import numbers
-import sys
-import warnings
-from collections.abc import Iterable, Iterator
-from types import FrameType, ModuleType
+from collections.abc import Iterable
+from types import ModuleType
 
 import numpy as np
 
 from .types import Seed
-
-
-class SequstatWarning(UserWarning):
-    """The result was computed, but its interval or p-value may not mean what it says."""
-
-    __module__ = "sequstat"
-
-
-_quiet = contextvars.ContextVar("quiet", default=False)
-
-
-@contextlib.contextmanager
-def quietly() -> Iterator[None]:
-    """Leave warnings in the results alone. Unlike `warnings.catch_warnings`, this is safe in threads."""
-    token = _quiet.set(True)
-    try:
-        yield
-    finally:
-        _quiet.reset(token)
-
-
-def warn(*messages: str) -> None:
-    """Issue a `SequstatWarning` for each message, pointing at the caller's own line."""
-    if _quiet.get() or not messages:
-        return
-    frame: FrameType | None = sys._getframe()
-    level = 1
-    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "sequstat":
-        frame = frame.f_back
-        level += 1
-    for message in messages:
-        warnings.warn(message, SequstatWarning, stacklevel=level)
 
 
 def number(name: str, value: object) -> float:

@@ -1,58 +1,76 @@
-"""The names that released pickles use for what has since moved.
+"""Opening the pickles of earlier releases, whose classes and functions have since moved.
 
 A pickle names the module of each class and function in it, and the fields of each result. So whoever moves
 or renames one adds a line here, and whoever adds a field gives it a default. See tests/released/.
 """
 
 import functools
-import importlib
 import pkgutil
 import sys
 import types
 
-#: The private fields of results, by their old names.
+#: Each old name of a result's private field, with its name today.
 RENAMED_FIELDS = {"_leverage": "_max_deviation", "_reach": "_half_widths", "_skimmed": "_passed"}
 
-#: Old places and new ones, within the package. A place with no module is the package's top.
-_MOVED = {
+#: Each module that is gone, with the one that holds its contents today. "" is the top of the package.
+_MOVED_MODULES = {
+    "_base.labelled": "_convert.labelled",
+    "_kernels.base": "",
+    "_kernels.builtin": "kernels",
+    "_kernels.circular": "_kernels.built_in.circular",
+    "_kernels.decorator": "",
+    "_kernels.function_of": "",
+    "_kernels.functions": "_kernels.protocol.function",
+    "_kernels.gini": "_kernels.built_in.gini",
+    "_kernels.kendall": "_kernels.built_in.kendall",
+    "_kernels.moments": "_kernels.built_in.moments",
+    "_kernels.products": "_kernels.built_in.products",
+    "_kernels.quantile": "_kernels.built_in.quantile",
+    "_kernels.spearman": "_kernels.built_in.spearman",
+    "_kernels.survival": "_kernels.built_in.survival",
+    "_kernels.user": "_kernels.compiler.user",
+    "_kernels.wilcoxon": "_kernels.built_in.wilcoxon",
+    "_r.session": "",
+    "_ranks.estimate": "",
+    "_sequential.calibrated": "rules",
+    "_sequential.engine": "_run.trace",
+    "_sequential.rank_rules": "rules",
+    "_sequential.result": "",
+    "_sequential.sproule": "rules",
+    "_sequential.williams_sen": "rules",
+    "_tests": "",
+    "_tests.laws": "_degenerate.laws",
+    "_tests.result": "",
+    "_tests.rivals": "",
+    "_tests.two_stage": "",
+    "_ustat.intervals": "",
+    "_ustat.intervals.counts": "_intervals.counts",
+    "_ustat.intervals.jackknife": "_intervals.jackknife",
+    "_ustat.intervals.order": "_intervals.order",
+    "_ustat.intervals.order_function": "_intervals.order_function",
+    "_ustat.intervals.protocol": "_intervals.protocol",
+    "_ustat.region": "",
+}
+#: What was renamed, or did not go with the rest of its module. A place is written as module:name.
+_MOVED_NAMES = {
     "_kernels.functions:function_of": ":function_of",
     "_kernels.user:kernel": ":kernel",
-    "_r.session:r_file": ":r_file",
-    "_ranks.estimate:hodges_lehmann": ":hodges_lehmann",
-    "_ranks.estimate:median": ":median",
-    "_sequential.calibrated:Anytime": "rules:Anytime",
-    "_sequential.calibrated:Calibrated": "rules:Calibrated",
     "_sequential.engine:Look": "_run.trace:TraceRow",
-    "_sequential.rank_rules:Geertsema": "rules:Geertsema",
-    "_sequential.rank_rules:SrivastavaSen": "rules:SrivastavaSen",
-    "_sequential.result:SequentialResult": ":SequentialResult",
-    "_sequential.sproule:Sproule": "rules:Sproule",
-    "_sequential.williams_sen:WilliamsSen": "rules:WilliamsSen",
-    "_tests.laws:HermiteLaw": ":HermiteLaw",
-    "_tests.laws:PermutationLaw": "_degenerate.laws:PermutationLaw",
-    "_tests.result:HypothesisTest": ":HypothesisTest",
-    "_tests.rivals:incomplete_test": ":incomplete_test",
-    "_tests.rivals:independence_test": ":independence_test",
-    "_tests.two_stage:two_stage_test": ":two_stage_test",
-    "_ustat.region:Region": ":Region",
+    "_ustat.intervals.counts:Difference": "_intervals.counts:TwoCounts",
+    "_ustat.intervals.counts:Proportion": "_intervals.counts:OneCount",
 }
-#: The old places that are modules today too.
-_STILL_THERE = {"_kernels.functions", "_kernels.user", "_ranks.estimate"}
 
 
 def register_old_names() -> None:
-    """Let `pickle` find each where it will look. Nothing is imported from the new place until then."""
-    for place in {old.partition(":")[0] for old in _MOVED}:
-        name = f"sequstat.{place}"
-        if place in _STILL_THERE:
-            module = importlib.import_module(name)
-        else:
-            module = sys.modules[name] = types.ModuleType(name)
-        vars(module)["__getattr__"] = functools.partial(_find, place)
-    sys.modules["sequstat._tests"] = types.ModuleType("sequstat._tests")  # a room that is gone
+    """Leave a stand-in for each old module, where `pickle` will look. It imports nothing until then."""
+    for old in _MOVED_MODULES:
+        stand_in = types.ModuleType(f"sequstat.{old}")
+        vars(stand_in)["__getattr__"] = functools.partial(_find, old)
+        sys.modules[stand_in.__name__] = stand_in
 
 
-def _find(place: str, name: str) -> object:
-    if f"{place}:{name}" not in _MOVED:
-        raise AttributeError(f"module 'sequstat.{place}' has no attribute {name!r}")
-    return pkgutil.resolve_name(f"sequstat.{_MOVED[f'{place}:{name}']}".replace(".:", ":"))
+def _find(old: str, name: str) -> object:
+    if name.startswith("__"):  # Python's own tools ask every module for such names as __file__.
+        raise AttributeError(name)
+    place = _MOVED_NAMES.get(f"{old}:{name}", f"{_MOVED_MODULES[old]}:{name}")
+    return pkgutil.resolve_name(f"sequstat.{place}".replace(".:", ":"))

@@ -72,3 +72,11 @@ def closing_lines(n_omitted: int, method: Names, warnings: Sequence[str], unit: 
     if {"compiled", "python"} & set(methods):
         lines.append(("kernel", ", ".join(methods)))
     return lines + [("warning", message) for message in warnings]
+
+
+def sample_name(index: int, n_samples: int) -> str:
+    """How messages refer to a sample."""
+    if n_samples == 1:
+        return "the sample"
+    ordinals = ("first", "second", "third", "fourth", "fifth")
+    return f"the {ordinals[index]} sample" if index < len(ordinals) else f"sample number {index + 1}"

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .messages import Message
 from .old_pickles import RENAMED_FIELDS
 from .printing import Lines, as_text
 from .r_session import as_htest
@@ -97,6 +98,8 @@ def plain(value: object) -> object:
     """Arrays and tuples as lists, and results as dicts."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
+    if isinstance(value, Message):
+        return str(value)
     if isinstance(value, Result):
         return value.to_dict()
     if isinstance(value, list | tuple):

@@ -52,11 +52,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: say("warning", as_flags(str(message)))
+        warnings.showwarning = lambda message, *_, **__: say("warning", as_flags(message))
         try:
             sequstat.main(words[:cut], "sequstat", obj=command)
         except (ValueError, TypeError, ImportError) as error:
-            say("error", as_flags(str(error)))
+            say("error", as_flags(error))
         except OSError as error:
             say("error", f"{error.filename}: {error.strerror}" if error.filename else str(error))
     sys.exit(2)

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 
 from .._base import checks
-from .._files.blocks import quoted
+from .._files.cells.blocks import quoted
+from .._files.layout.roles import names_an_identifier, names_an_outcome
 from .._files.reader import Reader
-from .._files.roles import names_an_identifier, names_an_outcome
 from .request import Request
 
 

@@ -6,7 +6,7 @@ import shutil
 from typing import Any
 
 from .._base import checks
-from .._kernels.resolve import OneStatistic
+from .._catalog.resolve import OneStatistic
 from .._rules.names import make_rule
 from .._sources.function import FunctionSource, source
 from .._state.file import StateFile

@@ -7,13 +7,13 @@ import threading
 
 import numpy as np
 
-from .._base.labelled import Labelled
-from .._files.blocks import folded, quoted
+from .._convert.labelled import Labelled
+from .._files.cells.blocks import folded, quoted
+from .._files.cells.units import SECONDS_IN
 from .._files.reader import Reader
-from .._files.units import SECONDS_IN
 from .processes import Processes
 from .request import Request
-from .selection import Selection
+from .samples import TableSamples
 
 
 class Command:
@@ -62,7 +62,7 @@ class Command:
         options = dataclasses.replace(options, is_sequel=self._layout is not None)
         reader = Reader(io.BytesIO(printed), f"the output of {self.name}", options)
         self._require_alike(reader.names, printed)
-        selection = Selection(request, reader)
+        selection = TableSamples(request, reader)
         rows, *others = selection.samples()
         if others:
             names = ", ".join(map(quoted, selection.labels))

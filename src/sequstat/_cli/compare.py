@@ -10,8 +10,9 @@ from typing import Any
 import click
 
 from .._base import checks
-from .._kernels.builtin import mean
-from .._kernels.function_of import function_of
+from .._base.messages import quietly
+from .._catalog.function_of import function_of
+from .._kernels.built_in.factories import mean
 from .._rules.calibrated.deciding import VERDICT_TUNED_N
 from .._rules.calibrated.rule import Anytime
 from .._sequential.driver import TooEarlyError
@@ -86,7 +87,7 @@ def compare(words: list[str] | None, misplaced: tuple[str, ...], **options: Any)
     timings = dataclasses.replace(source(pair, rng=options.pop("rng")), labels=pair.labels)
     result = None
     try:
-        with ending_like_ctrl_c(), contextlib.closing(processes), checks.quietly():
+        with ending_like_ctrl_c(), contextlib.closing(processes), quietly():
             result = sample_until(
                 mean_ratio,
                 timings,

@@ -10,11 +10,11 @@ from .._degenerate.two_stage import two_stage_test
 from .._estimate import estimate as fixed_estimate
 from . import options as shared
 from .options import Options, count, option
-from .output import Outcome, Output
+from .output import Output, Printable
 from .request import Request
-from .selection import Selection
+from .samples import TableSamples
 
-TESTS: dict[str, Callable[..., Outcome]] = {
+TESTS: dict[str, Callable[..., Printable]] = {
     "two-stage": two_stage_test,
     "incomplete": incomplete_test,
     "independence": independence_test,
@@ -43,7 +43,7 @@ def keywords(function: Callable[..., object], options: Options, what: str) -> Op
 def estimate(**options: object) -> None:
     """Estimate a statistic from FILE (- for standard input), with its interval."""
     output, request = Output(options), Request.take(options)
-    selection = Selection(request, request.open())
+    selection = TableSamples(request, request.open())
     statistic, samples = selection.whole()
     output.show(
         fixed_estimate(statistic, *samples, **selection.keywords, **shared.given(options)), selection.origin
@@ -70,7 +70,7 @@ def test(test: str, **options: object) -> None:
     """Test a kernel's mean, or the independence of two columns, on FILE."""
     output, request = Output(options), Request.take(options)
     chosen = keywords(TESTS[test], options | {"cluster": request.cluster}, f"--test {test}")
-    selection = Selection(request, request.open())
+    selection = TableSamples(request, request.open())
     kernel, samples = selection.whole()
     if isinstance(kernel, list):
         raise ValueError(

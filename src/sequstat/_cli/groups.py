@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base.types import Flags, Ints
-from .._files.blocks import Coded, folded, quoted
-from .._files.cells import WORDS, is_missing
+from .._files.cells.blocks import Coded, folded, quoted
+from .._files.cells.content import WORDS, is_missing
 from .._files.reader import label
 from .columns import rejoined
 from .request import Request

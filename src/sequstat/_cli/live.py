@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from .._base.labelled import Labelled
-from .._files.blocks import quoted
+from .._convert.labelled import Labelled
+from .._files.cells.blocks import quoted
 from .._files.reader import Part
 from .._sources.live import Rows, Source
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from .._kernels.names import all_names
+from .._catalog.names import all_names
 from .._statistic.options import ALTERNATIVES, METHODS
 
 #: A command's options, as click has parsed them.

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Protocol
 import click
 
 from .._base import checks
+from .._base.messages import Message, Wording, message_of, worded
 from .._base.printing import Lines, as_text
 from .options import Options
 
@@ -36,8 +37,30 @@ _PYTHON_ONLY = {
 }
 
 
-def as_flags(message: str) -> str:
+#: What the shell has in place of these, which are not spelled as options.
+_OWN_WORDS = {**_PYTHON_ONLY, "tuned_n": "tuned_n"}
+
+
+def _as_flag(typed: str) -> str:
+    """What a Python user would type, as the shell has it: shuffle=True becomes --shuffle."""
+    name, has_value, value = typed.partition("=")
+    if typed in _OWN_WORDS or not name.isidentifier() or not (has_value or "_" in name):
+        return _OWN_WORDS.get(typed, typed)
+    flag = name.replace("_", "-")
+    if value in ("True", "False"):
+        return f"--{flag}" if value == "True" else f"--no-{flag}"
+    is_one_character = len(value) == 3  # The shell needs the quotes around one such as ';'.
+    return f"--{flag} {value if is_one_character else value.strip(chr(39))}".rstrip()
+
+
+SHELL = Wording(spell=_as_flag)
+
+
+def as_flags(said: str | BaseException) -> str:
     """A message written for Python, with its keywords spelled as options."""
+    message = message_of(said) if isinstance(said, BaseException) else said
+    if isinstance(message, Message):
+        return worded(message, SHELL)
 
     def flag(match: re.Match[str]) -> str:
         name, value = match[1].replace("_", "-"), match[2]
@@ -78,7 +101,7 @@ def _finite(value: object) -> object:
 Origin = dict[str, list[str] | None]
 
 
-class Outcome(Protocol):
+class Printable(Protocol):
     """Any result that can be drawn."""
 
     def to_dict(self) -> Mapping[str, object]: ...
@@ -103,7 +126,7 @@ class Output:
         if path.resolve() in [Path(options[key]).resolve() for key in ("file", "state") if options.get(key)]:
             raise ValueError(f"--plot {path} would overwrite your data; choose another name")
 
-    def show(self, result: Outcome, origin: Origin) -> None:
+    def show(self, result: Printable, origin: Origin) -> None:
         shown = _with_names(result, origin)
         if self._json:
             click.echo(json.dumps(_finite({**result.to_dict(), **origin}), allow_nan=False))
@@ -118,7 +141,7 @@ class Output:
             pyplot.savefig(self._plot, dpi=150)
 
 
-def _with_names(result: Outcome, origin: Origin) -> Outcome:
+def _with_names(result: Printable, origin: Origin) -> Printable:
     """A copy in which mean(samples=1) reads mean(old)."""
     labels = getattr(result, "statistic", None)
     if not isinstance(labels, tuple):

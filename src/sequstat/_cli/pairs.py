@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.labelled import Labelled
+from .._convert.labelled import Labelled
 from .processes import Processes
 
 _FORM = "sequstat compare -- OLD ARGUMENTS -- NEW ARGUMENTS"

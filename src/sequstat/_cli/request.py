@@ -5,11 +5,11 @@ import sys
 from dataclasses import dataclass
 
 from .._base import checks
-from .._catalog import make_statistic
-from .._files.blocks import FileOptions
+from .._catalog.names import RANK_NAMES, check_name, takes_period, with_period
+from .._catalog.resolve import OneStatistic, factory_of, resolve
+from .._catalog.statistics import make_statistic
+from .._files.cells.blocks import FileOptions
 from .._files.reader import Reader, open_file
-from .._kernels.names import RANK_NAMES, check_name, takes_period, with_period
-from .._kernels.resolve import OneStatistic, factory_of, resolve
 from .options import Options
 
 _FILE_OPTIONS = [

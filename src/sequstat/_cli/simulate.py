@@ -12,7 +12,7 @@ from .fixed import TESTS, keywords
 from .options import count, listed, option
 from .output import Origin, Output
 from .request import Request
-from .selection import Selection
+from .samples import TableSamples
 from .stopping import stopping
 
 _OF_THE_STUDY = ("replications", "truth", "alpha", "rng", "n_jobs")
@@ -53,7 +53,7 @@ def simulate(distribution: tuple[str, ...], test: str | None, n: list[int] | Non
         statistic = request.build(len(distribution), request.width)
         origin = {"samples": list(distribution)}
     else:
-        selection = Selection(request, request.open())
+        selection = TableSamples(request, request.open())
         statistic, populations = selection.whole()
         origin = selection.origin
         options |= selection.keywords

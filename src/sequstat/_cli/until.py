@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import click
 
-from .._kernels.resolve import OneStatistic
+from .._catalog.resolve import OneStatistic
 from .._sequential.sample_until import sample_until
 from . import options as shared
 from .command_sources import WARMUP, from_commands, has_two
@@ -20,7 +20,7 @@ from .options import Options, option, switch
 from .output import Output, say
 from .processes import Processes, ending_like_ctrl_c
 from .request import Request
-from .selection import Selection
+from .samples import TableSamples
 from .stopping import stopping
 
 
@@ -95,11 +95,11 @@ class _Feed(NamedTuple):
     statistic: OneStatistic | list[OneStatistic]
     sources: Sequence[object]
     commands: list[str] | None = None
-    selection: Selection | None = None
+    selection: TableSamples | None = None
 
 
 def _from_file(request: Request, options: Options) -> _Feed:
-    selection = Selection(request, request.open())
+    selection = TableSamples(request, request.open())
     statistic, samples = selection.whole()
     if not options["state"]:
         return _Feed(statistic, samples, selection=selection)
@@ -114,7 +114,7 @@ def _from_stream(request: Request, options: Options) -> _Feed:
     reader = request.open(deadline=time.monotonic() + (options["max_time"] or math.inf))
     if options["state"] and reader.sheet.group is not None and not request.groups:
         raise unnamed
-    selection = Selection(request, reader)
+    selection = TableSamples(request, reader)
     sources = streamed(*selection.stream())
     statistic = request.build(len(sources), selection.n_columns)
     if options["state"]:

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from .._base import checks
-from .._base.convert import as_floats
 from .._base.types import Floats, Value
+from .._convert.arrays import as_floats
 
 Several = Iterable[object]
 _FAR = 40.0  # no normal probability lies beyond

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from .._base import checks
+from .._base.messages import warn
 from .._base.types import Seed
-from .._kernels.resolve import OneStatistic
-from .._kernels.terms import count_terms
+from .._catalog.resolve import OneStatistic
+from .._kernels.protocol.terms import count_terms
 from .._ustat.incomplete import mean_of_terms
 from .laws import HermiteLaw, PermutationLaw
 from .result import ALTERNATIVES, HypothesisTest
@@ -70,7 +71,7 @@ def incomplete_test(
             f"n_terms={terms} is so large for {n} rows that a degenerate kernel's statistic is not "
             "normal; use about n terms"
         )
-        checks.warn(messages[0])
+        warn(messages[0])
     return HypothesisTest(
         test="incomplete",
         kernel=tested.label,

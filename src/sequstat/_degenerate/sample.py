@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.types import Floats, Ints
-from .._kernels.base import Kernel
-from .._kernels.circular import Sines
-from .._kernels.functions import Function
+from .._catalog.resolve import resolve
+from .._kernels.built_in.circular import Sines
 from .._kernels.layout import Layout
-from .._kernels.resolve import resolve
+from .._kernels.protocol.function import Function
+from .._kernels.protocol.kernel import Kernel
 from .._ustat.trackers import tracker
 
 

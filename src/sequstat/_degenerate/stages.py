@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base.types import Floats, Ints
-from .._kernels.terms import draw_subsets
+from .._kernels.protocol.terms import draw_subsets
 from .sample import KernelSample
 
 

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base import checks
+from .._base.messages import warn
 from .._base.types import Seed
-from .._kernels.resolve import OneStatistic
+from .._catalog.resolve import OneStatistic
 from .blocks import block_sizes
 from .laws import HermiteLaw
 from .result import ALTERNATIVES, HypothesisTest
@@ -87,7 +88,7 @@ def two_stage_test(
     with np.errstate(over="ignore", invalid="ignore"):  # reported below
         (value,), (estimate,) = two_stage_values(tested, rows[None], sizes, d, t, null, stream)
     messages = tested.kernel.null_warnings(rows, d) if v is None and null == 0 else []
-    checks.warn(*messages)
+    warn(*messages)
     v, source = _scale(tested, d, null, sizes, stream) if v is None else (checks.positive("v", v), "supplied")
     return HypothesisTest(
         test="two-stage",

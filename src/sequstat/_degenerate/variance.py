@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from .._base.types import Floats
-from .._kernels.base import Kernel
-from .._kernels.terms import draw_subsets
+from .._kernels.protocol.kernel import Kernel
+from .._kernels.protocol.terms import draw_subsets
 
 _COMPLETIONS = 8
 

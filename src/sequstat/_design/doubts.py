@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.samples import sample_name
+from .._base.printing import sample_name
 from .._base.types import Floats, Samples, Sizes
 from .design import Design
 from .order import disorder

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.labelled import Labelled, require_aligned, require_same_unit
-from .._base.pairs import paired_differences
-from .._base.samples import check_nan_policy, complete_rows, sample_name
+from .._base.printing import sample_name
 from .._base.types import Floats, Ints, Samples, Sizes
+from .._convert.clusters import NO_LABEL, InClusters, listed_clusters
+from .._convert.columns import check_nan_policy, complete_rows
+from .._convert.labelled import Labelled, require_aligned, require_same_unit
+from .._convert.pairs import paired_differences
 from .._kernels.layout import Layout, shown_unit
-from .clusters import NO_LABEL, InClusters, listed_clusters
 from .design import Design
 from .grouping import Grouping, without_warmup
 

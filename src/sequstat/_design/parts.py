@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .summary import Summary
 
 
-class Part(NamedTuple):
+class ErrorPart(NamedTuple):
     """That of one stream, or of the drawing of terms."""
 
     error: float
@@ -29,7 +29,7 @@ class Pooled(NamedTuple):
     skewness: float
 
 
-def parts_of(summary: Summary, shape: Summary, i: int, degrees: Sequence[int]) -> list[Part]:
+def parts_of(summary: Summary, shape: Summary, i: int, degrees: Sequence[int]) -> list[ErrorPart]:
     """Of statistic i, from the streams that it reads. `shape` supplies the skewness and kurtosis."""
     parts = []
     for k, (n, scaling, degree) in enumerate(zip(summary.sizes, summary.each_scaling, degrees, strict=True)):
@@ -37,11 +37,13 @@ def parts_of(summary: Summary, shape: Summary, i: int, degrees: Sequence[int]) -
             units = scaling.units(n)
             skewness = float(shape.skewness[k, i]) * math.sqrt(max(1, units / scaling.summands(n)))
             error = scaling.error(float(summary.sd[k, i]), n)
-            parts.append(Part(error, units, degree, skewness, float(shape.kurtosis[k, i]), scaling.trials(n)))
+            parts.append(
+                ErrorPart(error, units, degree, skewness, float(shape.kurtosis[k, i]), scaling.trials(n))
+            )
     return parts
 
 
-def pool_parts(parts: Sequence[Part]) -> Pooled:
+def pool_parts(parts: Sequence[ErrorPart]) -> Pooled:
     """The jackknife's standard error, with Satterthwaite's degrees of freedom."""
     errors = [part.error * (part.n - 1) / max(part.n - part.degree, 1) for part in parts]  # Tukey's factor
     error = math.hypot(*errors)

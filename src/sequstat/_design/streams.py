@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.samples import sample_name
+from .._base.printing import sample_name
 from .._base.types import Floats, Ints, Samples, Sizes
 from .._kernels.layout import Batch, Layout
 from .design import Design

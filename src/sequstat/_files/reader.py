@@ -11,12 +11,23 @@ import numpy as np
 
 from .._base import checks
 from .._base.types import Floats, Ints
-from .blocks import MAX_BYTES, MAX_ROWS, Block, Coded, FileOptions, LineError, Notes, Wanted, folded, quoted
-from .formats import open_sheet
-from .numerals import Numerals
-from .roles import unit_columns
-from .summaries import Summaries
-from .units import standard
+from .cells.blocks import (
+    MAX_BYTES,
+    MAX_ROWS,
+    Block,
+    Coded,
+    FileOptions,
+    LineError,
+    Notes,
+    Wanted,
+    folded,
+    quoted,
+)
+from .cells.numerals import Numerals
+from .cells.units import standard
+from .formats.detect import open_sheet
+from .layout.roles import unit_columns
+from .layout.summaries import Summaries
 
 
 class Part(NamedTuple):

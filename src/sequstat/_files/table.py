@@ -8,10 +8,11 @@ from typing import IO, TYPE_CHECKING
 import numpy as np
 
 from .._base import checks
-from .blocks import Coded, FileOptions
-from .numerals import CellError
+from .._base.messages import warn
+from .cells.blocks import Coded, FileOptions
+from .cells.numerals import CellError
+from .layout.roles import names_an_identifier
 from .reader import Reader, open_file
-from .roles import names_an_identifier
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,7 +90,7 @@ def read_table(
             reader = Reader(file, os.fspath(path), options)
             numeric, textual = ([_find(reader, column) for column in group] for group in (numbers, labels))
             found, order = _read(reader, numeric, textual), numeric + textual
-    checks.warn(*reader.notes)
+    warn(*reader.notes)
     frame = pd.DataFrame({place: found[j] for place, j in enumerate(order)}, copy=False)
     frame.columns = [reader.names[j] for j in order]
     if units := {reader.names[j]: reader.unit(j) for j in order if reader.unit(j)}:
@@ -130,9 +131,7 @@ def _read_all(
         if not names_an_identifier(column):
             if not _LABEL.fullmatch(fault.cell):
                 raise
-            checks.warn(
-                f"{name}: column {column!r} was read as text, since line {fault.line} has {fault.cell!r}"
-            )
+            warn(f"{name}: column {column!r} was read as text, since line {fault.line} has {fault.cell!r}")
     file.seek(0)
     return _read_all(file, name, options, [*labels, fault.column])
 

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base import checks
-from .._base.labelled import Labelled, joint_unit, moved_name, require_same_unit
-from .._base.samples import Column, as_columns, as_rows, check_nan_policy, complete_rows, sample_name, select
+from .._base.printing import sample_name
 from .._base.types import Floats, Ints, Samples, Sizes
-from .signature import Signature
+from .._convert.columns import Column, as_columns, as_rows, check_nan_policy, complete_rows, select
+from .._convert.labelled import Labelled, joint_unit, moved_name, require_same_unit
+from .protocol.signature import Signature
 
 
 class Batch(NamedTuple):

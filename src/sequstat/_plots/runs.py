@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base.printing import show_level
-from .._base.samples import sample_name
+from .._base.printing import sample_name, show_level
 from .._base.types import Floats, Sizes
 from . import literal
 

@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, Any, SupportsFloat
 
 import numpy as np
 
-from .._base.checks import SequstatWarning
-from .._base.labelled import Labelled, joint_unit
+from .._base.messages import SequstatWarning
 from .._base.results import Result, plain
 from .._base.types import Floats
-from .._catalog import make_statistic
+from .._catalog.names import with_period
+from .._catalog.resolve import factory_of
+from .._catalog.statistics import make_statistic
+from .._convert.labelled import Labelled, joint_unit
 from .._degenerate.result import HypothesisTest
 from .._degenerate.rivals import incomplete_test, independence_test
 from .._degenerate.two_stage import two_stage_test
 from .._estimate import estimate
-from .._kernels.decorator import kernel
-from .._kernels.loops import KernelFunction
-from .._kernels.names import with_period
-from .._kernels.resolve import factory_of
+from .._kernels.compiler.decorator import kernel
+from .._kernels.compiler.loops import KernelFunction
 from .._ranks.functions import hodges_lehmann
 from .._run.result import SequentialResult
 from .._sequential.sample_until import sample_until

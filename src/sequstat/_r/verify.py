@@ -9,16 +9,16 @@ from .._base import checks
 from .._base.printing import Lines
 from .._base.r_session import call_r
 from .._base.results import Result
-from .._catalog import statistic_and_design
-from .._design.clusters import with_clusters
+from .._catalog.resolve import OneStatistic
+from .._catalog.statistics import statistic_and_design
+from .._convert.clusters import with_clusters
 from .._design.design import PopulationSize
 from .._design.intake import Loaded, load
 from .._design.series import MOST_POINTS
-from .._kernels.base import MomentKernel
-from .._kernels.quantile import Quantile
-from .._kernels.resolve import OneStatistic
-from .._kernels.spearman import RankProduct
-from .._kernels.terms import count_terms
+from .._kernels.built_in.quantile import Quantile
+from .._kernels.built_in.spearman import RankProduct
+from .._kernels.protocol.kernel import MomentKernel
+from .._kernels.protocol.terms import count_terms
 from .._ranks.statistic import RankStatistic
 from .._statistic.options import Coverage, FixedOptions
 from .._ustat.statistic import UStatistics

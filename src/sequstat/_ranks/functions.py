@@ -1,9 +1,9 @@
 """`hodges_lehmann` and `median`."""
 
 from .._base import checks
-from .._base.pairs import paired_differences
+from .._convert.pairs import paired_differences
 from .._statistic.options import fixed_options
-from .estimate import RankEstimate
+from .fit import RankEstimate
 from .statistic import rank_statistic
 
 

@@ -117,7 +117,7 @@ class RankSum(Null):
 
 
 @dataclass(frozen=True)
-class SignedRank(Null):
+class SignedRankSum(Null):
     """Wilcoxon's signed-rank count."""
 
     n: int

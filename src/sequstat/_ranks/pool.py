@@ -8,10 +8,10 @@ import numpy as np
 
 from .._base.sorting import has_ties
 from .._base.types import Floats, Ints, Samples
-from .._kernels.functions import UndefinedError
-from .._kernels.sign_sums import sign_product_sums
-from .._kernels.wilcoxon import placements
-from .null import Discordance, Null, RankSum, Sign, SignedRank
+from .._kernels.built_in.sign_sums import sign_product_sums
+from .._kernels.built_in.wilcoxon import placements
+from .._kernels.protocol.function import UndefinedError
+from .null import Discordance, Null, RankSum, Sign, SignedRankSum
 from .pair_slopes import PairSlopes
 from .pair_sums import PairSums
 
@@ -141,7 +141,7 @@ class WalshAverages(Pool):
 
     def __init__(self, x: Floats) -> None:
         super().__init__(x)
-        self.null = SignedRank(len(x))
+        self.null = SignedRankSum(len(x))
         self._halves = x / 2  # so that sums cannot overflow
         self._sums = PairSums(self._halves, self._halves, triangular=True)
 

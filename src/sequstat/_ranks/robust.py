@@ -14,7 +14,7 @@ from scipy import special
 from .._base.types import Floats, Ints
 from .._design.parts import parts_of, pool_parts
 from .._design.summary import Summary
-from .._kernels.functions import UndefinedError
+from .._kernels.protocol.function import UndefinedError
 from .null import Critical, Sign
 from .pool import Pool
 

@@ -7,7 +7,7 @@ import numpy as np
 from .._base.types import Samples
 from .._design.grouping import INDEPENDENT, Grouping
 from .._design.summary import Summary
-from .._kernels.functions import UndefinedError
+from .._kernels.protocol.function import UndefinedError
 from .._statistic.look import Look, undefined
 from .._statistic.protocol import Margin
 from .look import RankLook

@@ -7,18 +7,18 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._base import checks
+from .._base.messages import warn
 from .._base.types import Samples
 from .._design.doubts import fixed_warnings
 from .._design.intake import load
 from .._design.summary import Summary
-from .._kernels.base import UNBOUNDED
 from .._kernels.layout import Layout
-from .._kernels.signature import Signature
+from .._kernels.protocol.kernel import UNBOUNDED
+from .._kernels.protocol.signature import Signature
 from .._statistic.drawn import design_fields
 from .._statistic.options import FixedOptions
 from .._statistic.protocol import Statistic
-from .estimate import RankEstimate, fit
+from .fit import RankEstimate, fit
 from .pool import POOLS, Pool
 from .robust import designed_error, own_error, risk_warnings
 from .running import RunningPool
@@ -62,7 +62,7 @@ class RankStatistic(Statistic):
             result, doubts = self._under_a_design(pool, found, options), []
         doubts += fixed_warnings(design, samples, found)
         messages = (*self.layout.warnings(samples), *result.warnings, *doubts)
-        checks.warn(*messages)
+        warn(*messages)
         return dataclasses.replace(
             result,
             n=sum(loaded.sizes),

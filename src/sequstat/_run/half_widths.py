@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
-from .._base.convert import as_floats
-from .._base.frames import is_pandas
+from .._convert.arrays import as_floats
+from .._convert.frames import is_pandas
 
 OneWidth = float | datetime.timedelta | np.timedelta64
 #: One for all the statistics; or one for each, in order or by name.

@@ -1,7 +1,6 @@
 """Why a run ended, in words."""
 
-from .._base.printing import show
-from .._base.samples import sample_name
+from .._base.printing import sample_name, show
 from .._statistic.look import Census, Look
 from .run import Run
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._base.convert import convert
-from .._base.frames import row_names
-from .._base.labelled import Labelled, joint_unit
-from .._base.samples import as_rows
+from .._convert.arrays import convert
+from .._convert.columns import as_rows
+from .._convert.frames import row_names
+from .._convert.labelled import Labelled, joint_unit
 
 if TYPE_CHECKING:
     import pandas as pd

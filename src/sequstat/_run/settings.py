@@ -7,8 +7,9 @@ from typing import TypedDict
 import numpy as np
 
 from .._base import checks
-from .._base.samples import check_nan_policy, sample_name
-from .._catalog import statistic_and_design
+from .._base.printing import sample_name
+from .._catalog.statistics import statistic_and_design
+from .._convert.columns import check_nan_policy
 from .._design.design import Design, PopulationSize
 from .._rules.goal import Goal
 from .._rules.names import WhichRule, make_rule

@@ -6,8 +6,8 @@ import sys
 import numpy as np
 
 from .._base import checks
-from .._base.labelled import moved_name, require_same_unit
 from .._base.types import Floats, Ints
+from .._convert.labelled import moved_name, require_same_unit
 from .._design.intake import require_within
 from .._design.streams import cluster_starts
 from .._kernels.layout import Batch

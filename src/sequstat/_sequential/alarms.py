@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from .._base import checks
+from .._base.messages import warn
 from .._design.doubts import DRIFT_WARNING
 from .._run.run import Run
 from .._statistic.look import Look
@@ -37,16 +37,14 @@ class Alarms:
         self._drifting_since = min(self._drifting_since, n) if look.drifts else math.inf
         if n >= max(_DRIFT_SIZE, _DRIFT_GROWTH * self._drifting_since) and not self._warned_of_drift:
             self._warned_of_drift = True
-            checks.warn(
-                f"after {n:,} observations, {DRIFT_WARNING}. The run goes on while it lasts; set max_n"
-            )
+            warn(f"after {n:,} observations, {DRIFT_WARNING}. The run goes on while it lasts; set max_n")
 
     def _check_undecided(self, look: Look) -> None:
         n, settings = sum(look.sizes), self._run.settings
         has_no_end = math.isnan(settings.goal.d) and settings.given["max_n"] is None
         if n >= _LARGE and has_no_end and not self._warned_of_no_verdict:
             self._warned_of_no_verdict = True
-            checks.warn(
+            warn(
                 f"still undecided after {n:,} observations. If the true value is on the threshold, no "
                 "verdict will come; give a band around it, a half_width, or max_n"
             )
@@ -55,7 +53,7 @@ class Alarms:
         n = sum(look.sizes)
         if n >= _LARGE and not self._warned_of_zero and self._run.settings.goal.may_be_zero(look):
             self._warned_of_zero = True
-            checks.warn(
+            warn(
                 f"the interval still holds 0 after {n:,} observations. If the true value is 0, no "
                 "relative_half_width can be reached; give half_width, or set max_n"
             )

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._base.convert import convert
-from .._base.frames import as_frame, is_pandas, row_names
-from .._base.r_values import from_r
-from .._base.samples import sample_name
+from .._base.printing import sample_name
+from .._convert.arrays import convert
+from .._convert.frames import as_frame, is_pandas, row_names
+from .._convert.r_values import from_r
 from .._design.intake import arranged
 from .._design.streams import Together
 from .._run.run import Run

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.labelled import Labelled
-from .._base.samples import sample_name
+from .._base.printing import sample_name
 from .._base.search import first_true
-from .._design.clusters import InClusters
+from .._convert.clusters import InClusters
+from .._convert.labelled import Labelled
 from .._design.doubts import list_warnings
 from .._design.intake import arranged
 from .._design.streams import Together, split, stream_name

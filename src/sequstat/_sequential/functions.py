@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 from typing import Self
 
 from .._base import checks
-from .._base.labelled import Labelled
-from .._base.samples import complete_rows
+from .._base.messages import warn
+from .._convert.columns import complete_rows
+from .._convert.labelled import Labelled
 from .._design.design import Design
 from .._run.outcomes import Outcome, UsedCalls
 from .._run.run import Run
@@ -160,9 +161,7 @@ class Functions:
         self._dispatcher.close(self._deadline if self.is_patient else time.monotonic())
         for calls in self._calls.values():
             for error in calls.errors.values() if exception[0] is None else ():
-                checks.warn(
-                    f"a call that the run did not come to use raised {error!r}. {error.__notes__[-1]}"
-                )
+                warn(f"a call that the run did not come to use raised {error!r}. {error.__notes__[-1]}")
 
 
 def _require_suited(given: dict[int, FunctionSource], n_sources: int, design: Design) -> None:

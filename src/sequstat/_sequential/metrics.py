@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.names import RANK_NAMES
-from .._kernels.resolve import factory_of, resolve
+from .._catalog.names import RANK_NAMES
+from .._catalog.resolve import factory_of, resolve
 from .._run.outcomes import Outcome
 from .._run.settings import RunOptions
 

@@ -6,10 +6,11 @@ from typing import Any, Generic, Self, Unpack, cast, overload
 import numpy as np
 
 from .._base import checks
+from .._base.messages import warn
 from .._base.types import Floats, V, Value
-from .._design.clusters import with_clusters
+from .._catalog.resolve import OneStatistic, SeveralStatistics
+from .._convert.clusters import with_clusters
 from .._design.design import PopulationSize
-from .._kernels.resolve import OneStatistic, SeveralStatistics
 from .._rules.names import WhichRule
 from .._rules.protocol import ENDLESS
 from .._run.half_widths import HalfWidth
@@ -208,7 +209,7 @@ class Monitor(Generic[V]):
         result = self._final or current_result(self._run)
         if self.done and self._final is None:
             self._final = result
-            checks.warn(*result.warnings)
+            warn(*result.warnings)
         return cast("SequentialResult[V]", result)
 
     def save(self, path: str | os.PathLike[str]) -> None:

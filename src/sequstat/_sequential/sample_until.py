@@ -7,10 +7,11 @@ import time
 from typing import Unpack, overload
 
 from .._base import checks
+from .._base.messages import warn
 from .._base.types import Floats, Seed, Value
-from .._design.clusters import with_clusters
+from .._catalog.resolve import OneStatistic, SeveralStatistics
+from .._convert.clusters import with_clusters
 from .._design.design import PopulationSize
-from .._kernels.resolve import OneStatistic, SeveralStatistics
 from .._rules.names import WhichRule
 from .._run.half_widths import HalfWidth
 from .._run.report import current_result, report
@@ -173,7 +174,7 @@ allocation, serial, population_size, paired, block_means, von_mises, nan_policy
                 )
             raise
     result = current_result(run)
-    checks.warn(*result.warnings)
+    warn(*result.warnings)
     return result
 
 

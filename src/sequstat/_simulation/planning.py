@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base import checks
-from .._base.convert import as_floats
+from .._base.messages import quietly
 from .._base.printing import show
 from .._base.types import Floats
+from .._convert.arrays import as_floats
 from .._run.half_widths import WIDTH_KEYS
-from .replications import Record, replicate
+from .replications import Replication, replicate
 from .scenario import Scenario
 
 _OTHER_FACTORS = (2.0, 0.5)
@@ -25,7 +25,7 @@ _OTHER_PILOTS = 200
 _LONG_SERIES = 200  # effective rows
 
 
-class Plan(NamedTuple):
+class Advice(NamedTuple):
     """The fields of `Study` with these names."""
 
     likely_n: int | None = None
@@ -37,13 +37,13 @@ class Plan(NamedTuple):
     made_of: str = ""
 
 
-def make_plan(scenario: Scenario, records: list[Record], seed: int, n_jobs: int | None) -> Plan:
+def make_plan(scenario: Scenario, records: list[Replication], seed: int, n_jobs: int | None) -> Advice:
     """Nothing, unless pilots were resampled until a half-width, and nearly all runs reached it."""
     key = next((key for key in WIDTH_KEYS if scenario.options.get(key) is not None), None)
     if key is None or not scenario.pilot_sizes or scenario.options.get("threshold") is not None:
-        return Plan()
+        return Advice()
     if np.mean([record["converged"] for record in records]) < 0.95:
-        return Plan()
+        return Advice()
     sizes = np.array([record["n"] for record in records])
     curve = {1.0: _median(sizes)}
     for factor in _OTHER_FACTORS:
@@ -64,7 +64,7 @@ def make_plan(scenario: Scenario, records: list[Record], seed: int, n_jobs: int 
     if _is_a_short_series(scenario, seed):
         high = math.inf
     factors = sorted(curve, reverse=True)
-    return Plan(
+    return Advice(
         curve[1.0],
         (round(min(low, curve[1.0])), round(high) if high < math.inf else None),
         tuple((factor, curve[factor]) for factor in factors),
@@ -78,13 +78,13 @@ def _is_a_short_series(scenario: Scenario, seed: int) -> bool:
     if not scenario.options.get("serial"):
         return False
     rng = np.random.default_rng([seed, 3])
-    with checks.quietly():
+    with quietly():
         return bool(
             np.median([scenario.fit_another_pilot(rng).effective_n or 0 for _ in range(9)]) < _LONG_SERIES
         )
 
 
-def _made_of(scenario: Scenario, typical: Record) -> str:
+def _made_of(scenario: Scenario, typical: Replication) -> str:
     if "n_clusters" in typical:
         return f"{typical['n_clusters']:,} clusters"
     if scenario.counts_pairs:
@@ -112,7 +112,7 @@ def _label(width: Any, factor: float, key: str) -> str:
 def _errors_of_other_pilots(scenario: Scenario, is_relative: bool, rng: np.random.Generator) -> Floats:
     """Their standard errors, over the typical one. Of a list, the statistic that varies most counts."""
     errors = []
-    with checks.quietly(), np.errstate(all="ignore"):
+    with quietly(), np.errstate(all="ignore"):
         for _ in range(0 if scenario.pilots_are_whole else _OTHER_PILOTS):
             with contextlib.suppress(ValueError):  # the statistic may have no value on so few rows
                 fit = scenario.fit_another_pilot(rng)

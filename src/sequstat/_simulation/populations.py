@@ -5,16 +5,16 @@ import re
 from collections.abc import Callable
 
 import numpy as np
+from numpy.random import Generator
 
 from .._base import checks
-from .._base.convert import convert
-from .._base.frames import is_pandas_frame
-from .._base.labelled import Labelled
-from .._base.r_values import from_r
 from .._base.types import Floats, Ints
+from .._convert.arrays import convert
+from .._convert.frames import is_pandas_frame
+from .._convert.labelled import Labelled
+from .._convert.r_values import from_r
 
 Draw = Callable[[np.random.Generator, int], object]
-Generator = np.random.Generator
 
 
 def _binormal(rng: Generator, n: int, rho: float = 0.0) -> Floats:

@@ -9,19 +9,20 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._base import checks
+from .._base.messages import quietly
 from .._base.results import Result
 from .._base.types import Floats, Value
 
 #: What is kept of one replication. A user's procedure may put anything in it.
-Record = dict[str, Any]
-Procedure = Callable[[np.random.Generator], object]
+Replication = dict[str, Any]
+Experiment = Callable[[np.random.Generator], object]
 T = TypeVar("T")
 _FIELDS = ("estimate", "n", "sizes", "n_clusters", "pvalue", "converged", "reason", "confidence_level")
 
 
 def replicate(
-    run: Procedure, count: int, truth: Floats | None, seed: int, n_jobs: int | None, progress: bool | None
-) -> list[Record]:
+    run: Experiment, count: int, truth: Floats | None, seed: int, n_jobs: int | None, progress: bool | None
+) -> list[Replication]:
     import joblib
 
     size = max(1, min(250, count // (8 * joblib.effective_n_jobs(n_jobs))))
@@ -32,7 +33,7 @@ def replicate(
         parallel = joblib.Parallel(n_jobs=n_jobs, batch_size=1)
         run = joblib.wrap_non_picklable_objects(run)
     tasks = (joblib.delayed(_run_chunk)(run, chunk, truth, seed) for chunk in chunks)
-    records: list[Record] = []
+    records: list[Replication] = []
     with contextlib.ExitStack() as stack:
         bar = None
         if progress or (progress is None and (sys.stderr.isatty() or "ipykernel" in sys.modules)):
@@ -46,9 +47,9 @@ def replicate(
     return records
 
 
-def _run_chunk(run: Procedure, indices: range, truth: Floats | None, seed: int) -> list[Record]:
+def _run_chunk(run: Experiment, indices: range, truth: Floats | None, seed: int) -> list[Replication]:
     records = []
-    with checks.quietly():
+    with quietly():
         for index in indices:
             rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
             try:
@@ -66,7 +67,7 @@ def run_once(run: Callable[[np.random.Generator], T], rng: np.random.Generator) 
     return result
 
 
-def _record(result: Any, truth: Floats | None) -> Record:
+def _record(result: Any, truth: Floats | None) -> Replication:
     if isinstance(result, Mapping):
         record = dict(result)
         interval = record.pop("interval", None)

@@ -5,18 +5,18 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
-from .._base.samples import as_rows
 from .._base.types import Ints
-from .._design.clusters import NO_LABEL, InClusters, listed_clusters
+from .._convert.clusters import NO_LABEL, InClusters, listed_clusters
+from .._convert.columns import as_rows
 from .._design.design import Design
 from .._design.intake import load
 from .._kernels.layout import Layout
 from .populations import Pilot, drawer, is_pilot
 
-Generator = np.random.Generator
 #: Gives each call the next n rows or clusters, for one replication.
-Source = Callable[[int], Any]
+NextRows = Callable[[int], Any]
 
 
 def with_labels(k: int, populations: Sequence[object]) -> InClusters:
@@ -47,7 +47,7 @@ def as_lists(populations: Sequence[object], design: Design, rng: Generator) -> l
     return [source(size) for source, size in zip(sources, sizes, strict=True)]
 
 
-def sampler(populations: Sequence[object], design: Design) -> Callable[[Generator], list[Source]]:
+def sampler(populations: Sequence[object], design: Design) -> Callable[[Generator], list[NextRows]]:
     """From a replication's generator, a source for each population."""
     if not design.keywords or not all(map(is_pilot, populations)):
         draws = [drawer(population) for population in populations]
@@ -57,7 +57,7 @@ def sampler(populations: Sequence[object], design: Design) -> Callable[[Generato
         raise ValueError(f"paired samples must have equal lengths, got {[pilot.n_rows for pilot in pilots]}")
     members = _members(populations, design) if design.cluster else []
 
-    def sources(rng: Generator) -> list[Source]:
+    def sources(rng: Generator) -> list[NextRows]:
         seeds = rng.integers(2**63, size=design.n_streams)  # the samples of a stream make the same choices
         generators = [np.random.default_rng(seeds[design.stream_of(k)]) for k in range(len(pilots))]
         if design.cluster:
@@ -80,11 +80,11 @@ def _members(populations: Sequence[Any], design: Design) -> list[list[Ints]]:
     ]
 
 
-def _clusters(pilot: Pilot, members: list[Ints], rng: Generator) -> Source:
+def _clusters(pilot: Pilot, members: list[Ints], rng: Generator) -> NextRows:
     return lambda n: [pilot.take(members[i]) for i in rng.integers(0, len(members), n)]
 
 
-def _rows(pilot: Pilot, design: Design, rng: Generator) -> Source:
+def _rows(pilot: Pilot, design: Design, rng: Generator) -> NextRows:
     """A list in random order; a series in long stretches from random places; other rows one by one."""
     size = pilot.n_rows
     waiting = rng.permutation(size) if design.population else np.empty(0, np.int64)

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
-from .._base.labelled import Labelled
-from .._base.pairs import paired_differences
+from .._base.messages import quietly
 from .._base.types import Value
-from .._catalog import make_statistic, statistic_and_design
-from .._design.clusters import InClusters, with_clusters
+from .._catalog.resolve import OneStatistic, SeveralStatistics
+from .._catalog.statistics import make_statistic, statistic_and_design
+from .._convert.clusters import InClusters, with_clusters
+from .._convert.labelled import Labelled
+from .._convert.pairs import paired_differences
 from .._design.design import Design
 from .._estimate import estimate
-from .._kernels.resolve import OneStatistic, SeveralStatistics
 from .._sequential.sample_until import sample_until
 from .._statistic.options import FixedOptions
 from .._statistic.protocol import Estimated, Statistic
@@ -155,7 +156,7 @@ class Scenario:
 def _require_the_tail(statistic: Statistic, pilots: Sequence[object], design: Design) -> None:
     """A pilot that gives a quantile no finite interval says nothing of the values around it."""
     rows = [one.data if isinstance(one, InClusters) else one for one in pilots]
-    with checks.quietly():
+    with quietly():
         fit = statistic.estimate(
             [paired_differences(*rows)] if design.of_differences else rows, FixedOptions(nan_policy="omit")
         )

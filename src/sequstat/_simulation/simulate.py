@@ -7,19 +7,20 @@ from typing import TypeGuard, cast
 import numpy as np
 
 from .._base import checks
-from .._base.convert import as_floats
+from .._base.messages import quietly, warn
 from .._base.types import Seed, Value
-from .._kernels.base import Kernel
-from .._kernels.names import BY_NAME
-from .._kernels.resolve import OneStatistic, SeveralStatistics
+from .._catalog.resolve import OneStatistic, SeveralStatistics
+from .._convert.arrays import as_floats
+from .._kernels.built_in.named import BY_NAME
+from .._kernels.protocol.kernel import Kernel
 from .planning import make_plan
-from .replications import Procedure, replicate, run_once
+from .replications import Experiment, replicate, run_once
 from .scenario import Scenario
 from .study import Study, summarize
 
 
 def simulate(
-    procedure: Procedure | OneStatistic | SeveralStatistics,
+    procedure: Experiment | OneStatistic | SeveralStatistics,
     *populations: object,
     replications: int = 1000,
     truth: Value | Sequence[float] | None = None,
@@ -84,7 +85,7 @@ def simulate(
         stream = np.random.default_rng([seed, 1])
         run = scenario = Scenario(statistic, populations, n, options, stream)
         if truth is None:
-            with checks.quietly():
+            with quietly():
                 truth, truth_error = scenario.true_value(run_once(scenario, stream).n, stream)
     if truth is not None:
         truth = as_floats(truth, "truth")
@@ -103,10 +104,10 @@ def simulate(
             _made_of=plan.made_of,
             warnings=(*study.warnings, *scenario.warnings),
         )
-    checks.warn(*study.warnings)
+    warn(*study.warnings)
     return study
 
 
-def _is_users_procedure(procedure: object) -> TypeGuard[Procedure]:
+def _is_users_procedure(procedure: object) -> TypeGuard[Experiment]:
     """A user's kernel can be called too, and so can `su.kernels.mean`."""
     return callable(procedure) and not isinstance(procedure, Kernel) and procedure not in BY_NAME.values()

@@ -12,7 +12,7 @@ from .._base.results import Result
 from .._base.types import Floats, Value
 from .._plots import Panel, draw_panels
 from .._plots.studies import plot_costs, plot_rate, plot_sizes
-from .replications import Record
+from .replications import Replication
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -161,10 +161,10 @@ def _as_lists(value: Value | None) -> float | list[float] | None:
 
 
 def summarize(
-    records: list[Record], alpha: float, truth: Floats | None, truth_error: Value | None, seed: int
+    records: list[Replication], alpha: float, truth: Floats | None, truth_error: Value | None, seed: int
 ) -> Study:
     keys = list(dict.fromkeys(key for record in records for key in record))
-    columns: Record = {key: [record.get(key) for record in records] for key in keys}
+    columns: Replication = {key: [record.get(key) for record in records] for key in keys}
     for key in {"covered", "n", "pvalue", "converged"} & set(keys):
         if None in columns[key]:
             raise ValueError(f"replication {columns[key].index(None)} gave no {key!r}, though others did")

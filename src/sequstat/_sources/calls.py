@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.labelled import Labelled
+from .._convert.labelled import Labelled
 from .._run.outcomes import as_outcome
 from .arguments import Seeds, Shuffled
 from .dispatcher import Dispatcher

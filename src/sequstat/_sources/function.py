@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._base import checks
-from .._base.frames import as_frame
-from .._base.r_values import from_r
 from .._base.types import Seed
+from .._convert.frames import as_frame
+from .._convert.r_values import from_r
 
 WhichExecutor = concurrent.futures.Executor | str | None
 

@@ -6,14 +6,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from typing import Protocol, cast
 
-from .._base import checks
-from .._base.convert import convert
-from .._base.frames import as_frame, row_names
-from .._base.labelled import Labelled
+from .._base.messages import warn
 from .._base.r_interrupts import hearing_ctrl_c
-from .._base.r_values import from_r, is_r_type, r_source
-from .._base.samples import as_columns
-from .._design.clusters import InClusters, listed_clusters
+from .._convert.arrays import convert
+from .._convert.clusters import InClusters, listed_clusters
+from .._convert.columns import as_columns
+from .._convert.frames import as_frame, row_names
+from .._convert.labelled import Labelled
+from .._convert.r_values import from_r, is_r_type, r_source
 from .._design.streams import Together
 
 
@@ -193,7 +193,7 @@ class Zipped(Source):
         if isinstance(error, Exception):
             error.add_note(f"Note that {message}.")
         else:
-            checks.warn(message)
+            warn(message)
 
     def _join(self, parts: list[Rows]) -> Rows:
         """The rows that every column has. What went wrong after them waits in `failure`."""

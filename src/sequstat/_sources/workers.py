@@ -17,12 +17,12 @@ from typing import Any
 
 from .function import FunctionSource
 
-Function = Callable[[Any], object]
+SlowFunction = Callable[[Any], object]
 Future = concurrent.futures.Future[object]
 
 
 class Workers(ABC):
-    def __init__(self, function: Function) -> None:
+    def __init__(self, function: SlowFunction) -> None:
         self._function = function
 
     @abstractmethod
@@ -43,7 +43,7 @@ def start_workers(source: FunctionSource, has_deadline: bool) -> Workers:
     return _Threads(function) if source.n_jobs > 1 or has_deadline else _Here(function)
 
 
-def _call(function: Function, argument: object, nonce: object = None) -> object:
+def _call(function: SlowFunction, argument: object, nonce: object = None) -> object:
     """`nonce` keeps Dask from answering a retry with the failure that it remembers."""
     value = function(argument)
     if not inspect.isawaitable(value):
@@ -57,7 +57,7 @@ async def _awaited(function: Callable[[Any], Any], argument: object) -> object:
     return await value
 
 
-def _settle(future: Future, function: Function, argument: object, caught: type[BaseException]) -> None:
+def _settle(future: Future, function: SlowFunction, argument: object, caught: type[BaseException]) -> None:
     future.set_running_or_notify_cancel()
     try:
         future.set_result(_call(function, argument))
@@ -83,7 +83,7 @@ class _Threads(Workers):
 
 
 class _Borrowed(Workers):
-    def __init__(self, function: Function, executor: concurrent.futures.Executor) -> None:
+    def __init__(self, function: SlowFunction, executor: concurrent.futures.Executor) -> None:
         super().__init__(function)
         self._executor = executor
 
@@ -109,7 +109,7 @@ def _lasting_loop(pid: int) -> asyncio.AbstractEventLoop:
 
 
 class _EventLoop(Workers):
-    def __init__(self, function: Function) -> None:
+    def __init__(self, function: SlowFunction) -> None:
         super().__init__(function)
         self._loop = _lasting_loop(os.getpid())
         self._tasks: set[asyncio.Task[object]] = set()
@@ -139,7 +139,7 @@ class _Processes(Workers):
     A worker's death ends all the calls of its pool, so each worker is a pool of its own.
     """
 
-    def __init__(self, function: Function) -> None:
+    def __init__(self, function: SlowFunction) -> None:
         super().__init__(function)
         self._pools: list[concurrent.futures.Executor] = []
         self._idle: list[concurrent.futures.Executor] = []
@@ -166,10 +166,10 @@ class _Processes(Workers):
             pool.shutdown(wait=True, kill_workers=True)  # type: ignore[call-arg]
 
 
-_IN_WORKER: list[Function] = []
+_IN_WORKER: list[SlowFunction] = []
 
 
-def _set_up(function: Function, parent: int) -> None:
+def _set_up(function: SlowFunction, parent: int) -> None:
     """Ctrl-C is for the parent to answer. If that is killed outright, the worker must not live on."""
 
     def watch() -> None:

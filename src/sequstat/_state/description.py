@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.results import plain
-from .._kernels.resolve import factory_of
+from .._catalog.resolve import factory_of
 from .._rules.names import RULES
 from .._run.half_widths import WIDTH_KEYS
 from .._run.settings import Settings

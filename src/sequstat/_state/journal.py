@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.samples import sample_name
+from .._base.printing import sample_name
 from .._base.types import Floats
 from .._design.streams import rows_taken
 from .._run.run import Run

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.types import Ints, Samples, Sizes
 from .._design.summary import Summary
-from .._kernels.terms import draw_terms
+from .._kernels.protocol.terms import draw_terms
 
 if TYPE_CHECKING:
     from .statistic import UStatistics

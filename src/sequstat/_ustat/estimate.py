@@ -10,13 +10,13 @@ from .._base import checks, quantiles
 from .._base.printing import Lines, closing_lines, estimate_lines, show_sizes, title_of
 from .._base.results import UNLISTED
 from .._base.types import Floats, Ints, Names, Sizes, V
+from .._intervals.protocol import DESCRIPTIONS, Interval
+from .._intervals.rule_of_three import rule_of_three
 from .._plots.estimates import plot_interval, plot_intervals
 from .._statistic.drawn import DesignedResult
 from .._statistic.options import Coverage
 from .._statistic.region import Region
-from .intervals.protocol import DESCRIPTIONS, Interval
-from .intervals.region import region_shape
-from .rule_of_three import rule_of_three
+from .region_shape import region_shape
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,25 +7,26 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._base import checks
+from .._base.messages import warn
 from .._base.types import Floats, Value
 from .._design.doubts import fixed_warnings
 from .._design.intake import Loaded, load
-from .._design.parts import Part
+from .._design.parts import ErrorPart
 from .._design.summary import Summary
 from .._design.tails import tail_warnings
+from .._intervals.jackknife import Jackknife
+from .._intervals.order_function import FromOrder, FunctionOfQuantiles
+from .._intervals.protocol import Interval
 from .._statistic.drawn import design_fields
 from .._statistic.options import Coverage, FixedOptions
 from .._statistic.region import FLAT_WARNING
+from .choice import choose, parts_for
 from .degeneracy import degeneracy_warnings
 from .estimate import Estimate
 from .incomplete import sample_terms, without_term_noise
-from .intervals.choice import choose, parts_for
-from .intervals.jackknife import Jackknife
-from .intervals.order_function import FromOrder, FunctionOfQuantiles
-from .intervals.protocol import Interval
-from .intervals.region import stays_flat
 from .kernel_fits import KernelFits, kernel_fits
 from .leverage import allowing_for_leverage
+from .region_shape import stays_flat
 
 if TYPE_CHECKING:
     from .statistic import UStatistics
@@ -73,7 +74,7 @@ def fit(statistic: "UStatistics", data: Sequence[object], options: FixedOptions)
             for i, fits in enumerate(found.kernel_fits)
         )
     messages = _warnings(statistic, loaded, found, intervals, options.coverage)
-    checks.warn(*messages)
+    warn(*messages)
     if intervals is not None:
         intervals = tuple(
             one.tabulated(options.coverage) if isinstance(one, FunctionOfQuantiles) else one
@@ -135,12 +136,12 @@ def _incomplete(statistic: "UStatistics", loaded: Loaded, n_terms: int, rng: np.
     )
 
 
-def _parts(statistic: "UStatistics", i: int, found: _Fit, options: FixedOptions) -> list[Part]:
+def _parts(statistic: "UStatistics", i: int, found: _Fit, options: FixedOptions) -> list[ErrorPart]:
     parts = parts_for(statistic, i, options.design, found.summary, found.shape, found.deviations)
     if n := options.n_terms:
         skewness, kurtosis = max(found.term_shapes[statistic.spans[i]], key=lambda shape: shape[1])
         parts.append(
-            Part(
+            ErrorPart(
                 float(found.term_error[i]),
                 n,
                 1,

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._base.types import Floats, Samples
 from .._design.summary import from_deviations
-from .._kernels.base import Components, Kernel
-from .._kernels.terms import draw_terms
+from .._kernels.protocol.kernel import Components, Kernel
+from .._kernels.protocol.terms import draw_terms
 
 _CHUNK = 1 << 18
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .._base.types import Floats
 from .._design.summary import Summary
-from .._kernels.base import SortedSample
+from .._kernels.protocol.kernel import SortedSample
 
 
 class KernelFits(NamedTuple):

@@ -9,9 +9,9 @@ import numpy as np
 from .._base import quantiles
 from .._base.types import Flags, Floats, Ints, Sizes
 from .._design.summary import Summary
+from .._intervals.rule_of_three import rule_of_three
 from .._statistic.look import Look
 from .._statistic.protocol import Margin
-from .rule_of_three import rule_of_three
 
 if TYPE_CHECKING:
     from .statistic import UStatistics

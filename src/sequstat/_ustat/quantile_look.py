@@ -13,10 +13,10 @@ from scipy import special
 from .._base import quantiles
 from .._base.types import Ints, Sizes
 from .._design.summary import Summary
+from .._intervals.order_function import FromOrder
 from .._statistic.look import COARSE
 from .._statistic.options import Coverage
 from .._statistic.protocol import Margin
-from .intervals.order_function import FromOrder
 from .look import ComponentLook
 
 if TYPE_CHECKING:

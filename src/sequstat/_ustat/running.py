@@ -15,14 +15,14 @@ from .._design.design import Design
 from .._design.grouping import INDEPENDENT, Grouping, stream_degrees
 from .._design.intake import Loaded
 from .._design.summary import Summary
-from .._kernels.functions import UndefinedError
-from .._kernels.quantile import InfiniteError
+from .._intervals.jackknife import Jackknife
+from .._intervals.order_function import FromOrder, from_order
+from .._kernels.built_in.quantile import InfiniteError
+from .._kernels.protocol.function import UndefinedError
 from .._statistic.look import Look, undefined
 from .._statistic.options import Coverage, FixedOptions
 from .._statistic.protocol import Margin
-from .intervals.choice import choose, parts_for
-from .intervals.jackknife import Jackknife
-from .intervals.order_function import FromOrder, from_order
+from .choice import choose, parts_for
 from .kernel_fits import KernelFits, kernel_fits
 from .leverage import allowing_for_leverage
 from .look import ComponentLook

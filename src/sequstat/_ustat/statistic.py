@@ -8,12 +8,12 @@ import numpy as np
 from .._base import checks
 from .._base.search import first_true
 from .._base.types import Floats, Ints, Samples, Sizes, Value
+from .._catalog.resolve import resolve
 from .._design.summary import Summary, from_covariances, from_deviations
 from .._design.tails import tail_warnings
-from .._kernels.base import Components, Kernel
 from .._kernels.layout import Layout
-from .._kernels.resolve import resolve
-from .._kernels.terms import count_terms
+from .._kernels.protocol.kernel import Components, Kernel
+from .._kernels.protocol.terms import count_terms
 from .._statistic.look import Look
 from .._statistic.options import FixedOptions
 from .._statistic.protocol import Statistic

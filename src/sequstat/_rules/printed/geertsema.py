@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._base import quantiles
 from ..._base.types import Samples
-from ..._ranks.null import Sign, SignedRank
+from ..._ranks.null import Sign, SignedRankSum
 from ..._ranks.pool import Pool
 from ..._ranks.running import RunningPool
 from ..._ranks.statistic import RankStatistic
@@ -48,7 +48,7 @@ class _Procedure(Procedure[RunningPool]):
     statistic: RankStatistic
 
     def __init__(self, rule: Geertsema, statistic: RankStatistic, goal: Goal) -> None:
-        self._null = Sign if statistic.name == "median" else SignedRank
+        self._null = Sign if statistic.name == "median" else SignedRankSum
         self._critical = quantiles.normal(goal.level)  # K
         smallest = next(n for n in itertools.count(2) if self._b(n) >= 1)
         super().__init__(statistic, goal, [rule._first_size(smallest, goal)])

@@ -14,7 +14,7 @@ import numpy as np
 from ..._base import checks, quantiles
 from ..._base.types import Samples, Sizes
 from ..._design.summary import Summary
-from ..._kernels.functions import UndefinedError
+from ..._kernels.protocol.function import UndefinedError
 from ..._statistic.look import Look, undefined
 from ..._statistic.protocol import Statistic
 from ..._ustat.statistic import UStatistics

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from ..._base.types import Floats
-from ..._kernels.base import Kernel
-from ..._kernels.sign_sums import signed_quadrants
+from ..._kernels.built_in.sign_sums import signed_quadrants
+from ..._kernels.protocol.kernel import Kernel
 from .sproule_moments import Boundary
 from .stepwise import LowerBound
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..._base.jit import jit
 from ..._base.types import Floats
-from ..._kernels.base import MomentKernel
-from ..._kernels.moments import Mean
+from ..._kernels.built_in.moments import Mean
+from ..._kernels.protocol.kernel import MomentKernel
 from .scans import trace_buffer
 from .stepwise import LowerBound
 

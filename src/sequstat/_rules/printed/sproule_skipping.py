@@ -12,8 +12,8 @@ from ..._base import quantiles
 from ..._base.search import first_true
 from ..._base.types import Floats, Samples
 from ..._design.summary import Summary
-from ..._kernels.kendall import Kendall
-from ..._kernels.moments import Covariance, Mean
+from ..._kernels.built_in.kendall import Kendall
+from ..._kernels.built_in.moments import Covariance, Mean
 from ..protocol import PATIENCE, Plan
 from .scans import ROWS_PER_CALL, SLACK
 from .sproule_kendall import KendallScan

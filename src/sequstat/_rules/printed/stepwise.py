@@ -9,7 +9,7 @@ import numpy as np
 from ..._base.jit import jit
 from ..._base.types import Floats, Samples
 from ..._design.summary import Summary
-from ..._kernels.base import MomentKernel
+from ..._kernels.protocol.kernel import MomentKernel
 from ..._ustat.running import RunningComponents
 from ..._ustat.statistic import UStatistics
 

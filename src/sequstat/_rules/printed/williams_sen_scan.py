@@ -13,8 +13,8 @@ import numpy as np
 from ..._base import quantiles
 from ..._base.jit import jit, jit_early
 from ..._base.types import Floats, Ints, Samples, Sizes
-from ..._kernels.moments import MeanDifference
-from ..._kernels.wilcoxon import Auc
+from ..._kernels.built_in.moments import MeanDifference
+from ..._kernels.built_in.wilcoxon import Auc
 from ..._ustat.statistic import UStatistics
 from ..goal import Goal
 from ..protocol import ENDLESS, Plan

@@ -1,0 +1,47 @@
+"""A user's own smooth function of statistics."""
+
+from collections.abc import Callable
+
+from .._kernels.compiler.decorator import check_bounds
+from .._kernels.protocol.function import Function
+from .resolve import OneStatistic, resolve
+
+
+def function_of(
+    *statistics: OneStatistic, bounds: tuple[float, float] | None = None
+) -> Callable[[Callable[..., float]], Function]:
+    """Turn a smooth function of statistics into a statistic, with errors by the delta method.
+
+    Parameters
+    ----------
+    *statistics : str, kernel or function of kernels
+        One for each argument of the decorated function.
+    bounds : (low, high), optional
+        The range of its values. Intervals stay inside it.
+
+    Examples
+    --------
+    >>> import sequstat as su
+    >>> @su.function_of(su.kernels.mean(samples=0), su.kernels.mean(samples=1))
+    ... def speedup(old, new):
+    ...     return old / new
+    >>> r = su.estimate(speedup, [10, 12, 14], [3, 4, 5])
+    >>> r.estimate, round(r.std_error, 4)
+    (3.0, 0.5204)
+    """
+    if not statistics:
+        raise TypeError("function_of needs at least one statistic, as in @su.function_of('mean', 'variance')")
+    parts = [resolve(statistic) for statistic in statistics]
+    kernels = [kernel for part in parts for kernel in part.kernels]
+    limits = check_bounds(bounds)
+
+    def decorate(function: Callable[..., float]) -> Function:
+        def value(*means: float) -> float:
+            rest = iter(means)
+            arguments = [part.value(*[next(rest) for _ in part.kernels]) for part in parts]
+            return function(*arguments)
+
+        name = getattr(function, "__name__", type(function).__name__)
+        return Function(name, name, kernels, value, None, limits)
+
+    return decorate

@@ -1,0 +1,215 @@
+"""Dividing a table's rows among the samples."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .._base import checks
+from .._base.types import Flags, Floats, Ints
+from .._catalog.resolve import OneStatistic
+from .._convert.labelled import Labelled, joint_unit, require_same_unit
+from .._convert.pairs import paired_differences
+from .._files.cells.blocks import folded, quoted
+from .._files.cells.content import is_missing
+from .._files.reader import Part, Reader
+from .._sources.live import Rows
+from .columns import choose_columns
+from .groups import NO_GROUP, OTHER_GROUP, Groups
+from .live import whole_clusters
+from .options import Options
+from .output import Origin, as_flags, say
+from .request import Request
+
+
+class TableSamples:
+    def __init__(self, request: Request, reader: Reader) -> None:
+        self._request = request
+        self._reader = reader
+        group = reader.sheet.group if request.group is None else reader.find(request.group)
+        if request.group is None and (
+            request.paired or (2 in request.n_samples and len(request.columns or ()) > 1)
+        ):
+            group = None  # the columns are compared, not the benchmarks
+        if group is None and (request.groups or request.control):
+            raise ValueError("--groups and --control need --group, the column that holds the groups")
+        self._text = [] if group is None else [group]
+        self._groups = None if group is None else Groups(request, reader.names[group])
+        self._cluster = None if request.cluster is None else reader.find(request.cluster)
+        self._columns = choose_columns(request, reader, self._text, self._cluster)
+        self._text += [] if self._cluster is None else [self._cluster]
+        self._text += [reader.unit_columns[j] for j in self._columns if j in reader.unit_columns]
+        self._names = [reader.names[j] for j in self._columns]
+        #: Whether each column is a sample of its own.
+        self._wide = not (self._groups or request.paired) and 2 in request.n_samples and len(self._names) > 1
+        if (request.paired or request.width > 1) and len(self._columns) != max(request.width, 2):
+            raise ValueError(
+                f"--columns must name {max(request.width, 2)} here, got {', '.join(self._names)}"
+            )
+        if not self._groups and not self._wide and 1 not in request.n_samples:
+            raise ValueError(f"{request.statistic} compares two samples: give two --columns, or --group")
+        self._n_unlabelled = self._n_other = 0
+        self._notes: list[str] = []
+        self._reported = False
+        #: The keyword `cluster` for the latest `samples`, if a column of labels was named.
+        self.keywords: Options = {}
+
+    @property
+    def labels(self) -> list[str]:
+        """What each sample is called, where they have names."""
+        if self._groups:
+            return self._groups.labels
+        return self._names if self._wide else []
+
+    @property
+    def n_columns(self) -> int:
+        return 1 if self._wide or self._request.paired else len(self._columns)
+
+    @property
+    def origin(self) -> Origin:
+        paired = [" minus ".join(self._names)] if self._request.paired else []
+        return {"columns": self._names, "samples": paired or self.labels or None}
+
+    def identity(self, k: int) -> tuple[str, ...]:
+        """What the columns of sample `k` are, for a state file to remember."""
+        names = [folded(name) if len(self._reader.names) > 1 else "values" for name in self._names]
+        if self._wide or self._request.paired:
+            return (names[k] if self._wide else " minus ".join(names),)
+        return tuple(f"{name} of {self.labels[k]}" if self._groups else name for name in names)
+
+    def samples(self) -> list[Labelled]:
+        part = self._reader.whole(self._columns, self._text)
+        for name, column in zip(self._names, part.numbers.T, strict=True):
+            if not self._request.columns and _counts_rows(column):
+                self._notes.append(
+                    f"column {quoted(name)} only counts the rows; if it is no measurement, give --columns"
+                )
+        if self._groups:
+            self._groups.rejoin(part.text[0].values)
+        samples = self._divide(part, ended=True)
+        if self._cluster is not None:
+            labels = self._cluster_labels(part)
+            if self._groups:
+                each = self._groups.rows_of_each(self._groups.owners(part.text[0]), ended=True)
+                self.keywords["cluster"] = [labels[rows] for rows in each]
+            else:
+                self.keywords["cluster"] = [labels[: len(rows)] for rows in samples]
+        return samples
+
+    def _cluster_labels(self, part: Part) -> np.ndarray:
+        assert self._cluster is not None
+        coded = part.text[self._text.index(self._cluster)]
+        labels = np.array([None if is_missing(value) else value for value in coded.values], object)[
+            coded.codes
+        ]
+        if self._request.nan_policy == "raise" and None in labels:
+            raise self._missing(part.lines[labels.tolist().index(None)], self._reader.names[self._cluster])
+        return labels
+
+    def whole(self) -> tuple[OneStatistic | list[OneStatistic], list[Labelled]]:
+        """The statistic and its samples, from all the rows."""
+        samples = self.samples()
+        for label, rows in zip(self.labels, samples, strict=False):
+            if self._groups and not len(rows):
+                found = ", ".join(map(quoted, sorted(self._groups.seen)[:12]))
+                raise ValueError(f"{self._reader.name} has no group {quoted(label)}; its groups are {found}")
+        self.report()
+        try:
+            return self._request.build(len(samples), self.n_columns), samples
+        except ValueError as error:
+            raise ValueError(
+                f"{error}. The samples are {', '.join(map(quoted, self.labels or self._names))}"
+            ) from None
+
+    def stream(self) -> tuple[int, Iterator[Sequence[Rows] | None]]:
+        """The number of samples, and their rows as they come. Unless they are named, there are two groups."""
+        groups, count = self._groups, len(self.labels) or 1
+        if groups and not groups.are_named:
+            count = 2 if self._request.group or 1 not in self._request.n_samples else 1
+            groups.max_count = count - len(groups.control)
+        parts = self._reader.parts(self._columns, self._text)
+        if self._cluster is None:
+            return count, self._divide_each(parts)
+        if groups:
+            raise ValueError("on a stream, --cluster cannot go with groups; save it as a file first")
+        self.keywords["cluster"] = "shared"
+        clusters = whole_clusters(parts, self._cluster_labels)
+        return count, (part and [[rows] for rows in self._divide(part, ended=False)] for part in clusters)
+
+    def _divide_each(self, parts: Iterator[Part | None]) -> Iterator[list[Labelled] | None]:
+        """The rows before a missing value come first: the run may end before it."""
+        for part in parts:
+            if part is None:
+                yield None
+                continue
+            first = int(np.isnan(part.numbers).any(axis=1).argmax()) if len(part.lines) else 0
+            for rows in (slice(first), slice(first, None)):
+                yield self._divide(part.only(rows), ended=False)
+
+    def _divide(self, part: Part, ended: bool) -> list[Labelled]:
+        if self._groups:
+            each = self._by_group(self._groups, part, ended)
+            return [Labelled(part.numbers[rows], unit=joint_unit(self._units(part, rows))) for rows in each]
+        units = self._units(part, slice(None))
+        if self._wide:
+            return [Labelled(self._own_column(part, j, ended), unit=unit) for j, unit in enumerate(units)]
+        self._require_complete(part.numbers, part.lines, self._names)
+        if not self._request.paired:
+            return [Labelled(part.numbers, unit=joint_unit(units))]
+        require_same_unit([f"column {quoted(name)}" for name in self._names], units)
+        return [Labelled(paired_differences(*part.numbers.T).values, unit=units[0], are_differences=True)]
+
+    def _units(self, part: Part, rows: slice | Flags) -> list[str]:
+        """Of each column, in these rows."""
+        reader, text = self._reader, dict(zip(self._text, part.text, strict=True))
+        return [
+            reader.stated_unit(j, text[reader.unit_columns[j]][rows])
+            if j in reader.unit_columns
+            else reader.unit(j)
+            for j in self._columns
+        ]
+
+    def _by_group(self, groups: Groups, part: Part, ended: bool) -> list[Flags]:
+        """Which rows belong to each sample."""
+        owners = groups.owners(part.text[0])
+        if self._request.nan_policy == "raise" and (owners == NO_GROUP).any():
+            raise self._missing(part.lines[(owners == NO_GROUP).argmax()], groups.column)
+        self._n_other += int(np.count_nonzero(owners == OTHER_GROUP))
+        self._n_unlabelled += int(np.count_nonzero(owners == NO_GROUP))
+        self._require_complete(part.numbers[owners >= 0], part.lines[owners >= 0], self._names)
+        return groups.rows_of_each(owners, ended)
+
+    def _own_column(self, part: Part, j: int, ended: bool) -> Floats:
+        """A shorter sample simply ends above the bottom of the table."""
+        filled = np.flatnonzero(~np.isnan(part.numbers[:, j]))
+        end = int(filled[-1]) + 1 if ended and len(filled) else len(part.lines)
+        if end < len(part.lines):
+            self._notes.append(f"column {quoted(self._names[j])} ends at line {part.lines[end - 1]}")
+        self._require_complete(part.numbers[:end, j, None], part.lines, self._names[j:])
+        return part.numbers[:end, j, None]
+
+    def _require_complete(self, numbers: Floats, lines: Ints, names: list[str]) -> None:
+        if self._request.nan_policy == "raise" and (missing := np.isnan(numbers)).any():
+            row, column = divmod(int(missing.argmax()), numbers.shape[1])
+            raise self._missing(lines[row], names[column])
+
+    def _missing(self, line: int, name: str) -> ValueError:
+        return ValueError(
+            f"{self._reader.name}: line {line}, column {quoted(name)}: the value is missing; fill it in, or "
+            "drop such rows with --nan-policy omit"
+        )
+
+    def report(self) -> None:
+        """Say what was left out, once."""
+        if self._reported:
+            return
+        self._reported = True
+        counts = {"of other groups": self._n_other, "with no group": self._n_unlabelled}
+        left_out = [f"left out {checks.plural(n, 'row')} {why}" for why, n in counts.items() if n]
+        for note in self._reader.notes + self._notes + left_out:
+            say("note", as_flags(note))
+        if self._groups and 2 in self._request.n_samples and (warning := self._groups.order_warning()):
+            say("warning", warning)
+
+
+def _counts_rows(column: Floats) -> bool:
+    return len(column) > 4 and column[0] in (0, 1) and bool((np.diff(column) == 1).all())

@@ -1,0 +1,1 @@
+"""Whatever the caller passes becomes a labelled array of floats here, and nowhere else."""

@@ -1,0 +1,156 @@
+"""Whatever the caller passed, as float64 with NaN for any missing value, and durations in seconds."""
+
+import dataclasses
+import datetime
+import decimal
+import numbers
+import sys
+from collections.abc import Iterator, Mapping, Sequence, Set
+from typing import Any
+
+import numpy as np
+
+from .._base.types import Floats
+from .frames import Frame, as_frame, foreign_column, is_pandas
+from .labelled import Labelled, joint_unit
+from .r_values import INTEGER_NA, from_r, is_r_na, is_r_type
+
+_SECOND = datetime.timedelta(seconds=1)
+
+
+def as_floats(data: object, name: str) -> Floats:
+    """An array of the same shape, where labels do not matter."""
+    return convert(data, name).values
+
+
+def convert(data: Any, name: str) -> Labelled:
+    if type(data) is np.ndarray and data.dtype == np.float64:
+        return Labelled(data)
+    if isinstance(data, float):
+        return Labelled(np.array(data))
+    if isinstance(data, Labelled):
+        return data
+    data = from_r(data)
+    if (frame := as_frame(data, name)) is not None:
+        return convert_columns(frame, range(len(frame.names)), name)
+    if is_pandas(data, "Series"):
+        return dataclasses.replace(_from_pandas(data, name), index=data.index)
+    if is_pandas(data, "Index") or _is_extension_array(data):
+        return _from_pandas(data, name)
+    if isinstance(data, np.ma.MaskedArray):
+        filled = convert(data.filled(0), name)
+        return Labelled(np.where(np.ma.getmaskarray(data), np.nan, filled.values), unit=filled.unit)
+    if (column := foreign_column(data)) is not None:
+        data = column
+    if isinstance(data, list | tuple) and any(map(_needs_converting, set(map(type, data)))):
+        return _stack([convert(row, name) for row in data], name)
+    converted = _from_array(data, name)
+    if (unit := _own_unit(data)) is not None:
+        return dataclasses.replace(converted, unit=unit)
+    return converted
+
+
+def convert_columns(frame: Frame, positions: Sequence[int], name: str) -> Labelled:
+    parts = [convert(frame.columns[j], f"column {frame.names[j]!r} of {name}") for j in positions]
+    values = np.column_stack([part.values for part in parts]) if parts else np.empty((frame.n_rows, 0))
+    names = tuple(frame.names[j] for j in positions)
+    return Labelled(values, names, joint_unit([part.unit for part in parts]), frame.row_labels)
+
+
+def _is_extension_array(data: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(data, pandas.api.extensions.ExtensionArray)
+
+
+def _from_pandas(column: Any, name: str) -> Labelled:
+    if column.dtype == np.int32:  # it may hold R's NA
+        return _from_array(column.to_numpy(), name)
+    if column.dtype.kind in "biuf":
+        return Labelled(column.to_numpy(dtype=np.float64, na_value=np.nan))
+    return _from_array(column.to_numpy(dtype=None if column.dtype.kind == "m" else object), name)
+
+
+def _own_unit(data: object) -> str | None:
+    """That of a quantity from pint or astropy, which NumPy would strip."""
+    if type(data).__module__.partition(".")[0] not in ("pint", "astropy"):
+        return None
+    return str(getattr(data, "units", None) or getattr(data, "unit", ""))
+
+
+def _needs_converting(kind: type) -> bool:
+    """Whether `np.asarray` could turn a missing value in a row of this type into a number, or drop a unit."""
+    foreign = kind.__module__.partition(".")[0] in ("pyarrow", "polars", "pint", "astropy")
+    return foreign or issubclass(kind, np.ma.MaskedArray) or is_r_type(kind)
+
+
+def _stack(rows: Sequence[Labelled], name: str) -> Labelled:
+    units = {row.unit for row in rows if not np.isnan(row.values).all()}
+    if len(units) > 1:
+        raise ValueError(f"the rows of {name} are in different units, {sorted(units)}; convert them to one")
+    return Labelled(_as_array([row.values for row in rows], name), unit=units.pop() if units else "")
+
+
+def _as_array(data: object, name: str) -> np.ndarray:
+    if data is None or isinstance(data, str | bytes | Mapping | Set | Iterator) or callable(data):
+        shown = repr(data) if data is None or isinstance(data, str) else f"a {type(data).__name__}"
+        raise TypeError(f"{name} must be an array, list or data frame of numbers, got {shown}")
+    try:
+        return np.asarray(getattr(data, "magnitude", data))
+    except ValueError:
+        raise ValueError(f"the rows of {name} have unequal lengths; each needs the same columns") from None
+
+
+def _from_array(data: object, name: str) -> Labelled:
+    array = _as_array(data, name)
+    if array.dtype.kind in "biuf":
+        if "rpy2" in sys.modules and (is_na := array == np.float64(INTEGER_NA)).any():
+            if isinstance(data, list | tuple):  # NumPy has taken any NA among them for its code
+                return _from_cells(np.array(data, object), name)
+            if array.dtype == np.int32:  # as rpy2's converters hand over R's integers
+                return Labelled(np.where(is_na, np.nan, array))
+        return Labelled(array.astype(np.float64, copy=False))
+    if array.dtype.kind == "m" and not _holds_integers(data):
+        return Labelled(np.asarray(_seconds(array, name)), unit="s")
+    if array.dtype.kind in "MV":
+        raise TypeError(f"{name} has dtype {array.dtype}; convert it to plain numbers, such as seconds")
+    return _from_cells(np.asarray(data, dtype=object), name)
+
+
+def _holds_integers(data: object) -> bool:
+    """In a list, NumPy takes those beside a duration for durations too."""
+    if isinstance(data, list | tuple):
+        return any(map(_holds_integers, data))
+    return np.asarray(data).dtype.kind in "biu"
+
+
+def _seconds(durations: Any, name: str) -> Floats:
+    if np.datetime_data(durations.dtype)[0] in ("Y", "M", "generic") and not np.isnat(durations).all():
+        raise TypeError(f"{name} has dtype {durations.dtype}, which is no fixed number of seconds")
+    return durations / np.timedelta64(1, "s")
+
+
+def _from_cells(cells: np.ndarray, name: str) -> Labelled:
+    pandas = sys.modules.get("pandas")
+    missing = (None, np.ma.masked, getattr(pandas, "NA", None), getattr(pandas, "NaT", None))
+    values = np.empty(cells.shape)
+    units = [set[str]() for _ in range(cells.shape[1] if cells.ndim == 2 else 1)]  # of each column
+    for index, cell in np.ndenumerate(cells):
+        if any(cell is kind for kind in missing) or is_r_na(cell):
+            values[index] = np.nan
+            continue
+        unit = "s"
+        if isinstance(cell, datetime.timedelta):
+            values[index] = cell / _SECOND
+        elif isinstance(cell, np.timedelta64):
+            values[index] = _seconds(cell, name)
+        elif isinstance(cell, numbers.Real | decimal.Decimal | np.bool_):
+            values[index], unit = float(cell), ""
+        else:
+            what = "text" if isinstance(cell, str | bytes) else f"a {type(cell).__name__}"
+            where = f" at row {index[0]}" if index else ""
+            raise TypeError(f"{name} holds {what}, {cell!r},{where}; convert it to real numbers first")
+        if not np.isnan(values[index]):
+            units[index[1] if cells.ndim == 2 else 0].add(unit)
+    if any(len(found) > 1 for found in units):
+        raise TypeError(f"{name} holds both durations and plain numbers; make them all the one or the other")
+    return Labelled(values, unit=joint_unit([found.pop() if found else "" for found in units]))

@@ -1,0 +1,139 @@
+"""Clusters as the caller gives them: a label for each row, or a list of each cluster's rows."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._base.printing import sample_name
+from .._base.types import Ints
+from .frames import as_frame, foreign_column, is_pandas
+from .r_values import from_r
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+NO_LABEL = -1
+
+
+@dataclasses.dataclass(frozen=True)
+class InClusters:
+    """A sample as the caller gave it, and the number of each row's cluster."""
+
+    data: object
+    codes: Ints
+    #: That of the labels, if they were a pandas Series.
+    index: "pd.Index | None" = None
+
+    def is_grouped_like(self, other: "InClusters") -> bool:
+        return np.array_equal(self.codes, other.codes)
+
+
+def with_clusters(samples: Sequence[object], cluster: object) -> tuple[Sequence[object], bool | str]:
+    """The samples with any labels attached, and the kind of clustering, as `make_design` takes it."""
+    if cluster is None or isinstance(cluster, bool | np.bool_):
+        return samples, bool(cluster)
+    if isinstance(cluster, str):
+        if cluster != "shared":
+            raise ValueError(f"cluster must be a label for each row, True or 'shared'; got {cluster!r}")
+        return samples, cluster
+    each = _one_for_each(cluster, len(samples))
+    labels = [_as_labels(one) for one in each]
+    codes = np.split(
+        _numbered(np.concatenate(_comparable(labels))), np.cumsum([len(one) for one in labels])[:-1]
+    )
+    own = [np.unique(one[one != NO_LABEL]) for one in codes]
+    is_shared = len(np.unique(np.concatenate(own))) < sum(map(len, own))
+    indexes = [one.index if is_pandas(one, "Series") else None for one in each]
+    return list(map(InClusters, samples, _in_turn(codes), indexes)), "shared" if is_shared else True
+
+
+def _one_for_each(cluster: Any, n_samples: int) -> list[Any]:
+    """One array of labels serves all the samples, as it does for pairs."""
+    is_nested = (
+        isinstance(cluster, list | tuple) and len(cluster) == n_samples and all(map(_is_array, cluster))
+    )
+    if is_nested:
+        return list(cluster)
+    if (
+        isinstance(cluster, list | tuple)
+        and cluster
+        and all(_is_array(one) and not isinstance(one, tuple) for one in cluster)
+    ):
+        raise ValueError(f"cluster has {len(cluster)} arrays of labels, but there are {n_samples} samples")
+    return [cluster] * n_samples
+
+
+def _is_array(value: object) -> bool:
+    return hasattr(value, "__len__") and not isinstance(value, str | bytes)
+
+
+def _as_labels(given: Any) -> np.ndarray:
+    given = from_r(given)
+    if not _is_array(given) or isinstance(given, Mapping) or as_frame(given, "cluster") is not None:
+        raise TypeError(
+            f"cluster must be one label for each row, such as a column; got a {type(given).__name__}"
+        )
+    if isinstance(given, list | tuple):
+        return np.fromiter(given, object, len(given))  # NumPy would make 1 and "1" alike
+    if isinstance(given, np.ma.MaskedArray):
+        given = np.array(given.tolist(), object)  # with None where it is masked
+    labels = foreign_column(given)
+    labels = np.asarray(given) if labels is None else labels
+    if labels.ndim != 1:
+        raise ValueError(f"cluster must be one label for each row, but it has shape {labels.shape}")
+    return labels
+
+
+def _comparable(labels: list[np.ndarray]) -> list[np.ndarray]:
+    is_alike = len({one.dtype.kind for one in labels}) == 1
+    return labels if is_alike else [one.astype(object) for one in labels]
+
+
+def _numbered(labels: np.ndarray) -> Ints:
+    if labels.dtype.kind in "biu":
+        return np.unique(labels, return_inverse=True)[1]
+    values = labels.tolist()
+    numbers = {label: NO_LABEL if _is_missing(label) else i for i, label in enumerate(dict.fromkeys(values))}
+    return np.fromiter(map(numbers.__getitem__, values), np.int64, len(values))
+
+
+def _is_missing(label: object) -> bool:
+    return label is None or type(label).__name__ == "NAType" or label != label
+
+
+def _in_turn(codes: list[Ints]) -> list[Ints]:
+    """Numbered in the order a run takes them. Those of several samples alternate."""
+    places = np.full(max(one.max(initial=0) for one in codes) + 1, np.inf)
+    for one in codes:
+        distinct, ranks = _order_of(one[one != NO_LABEL])
+        places[distinct] = np.minimum(places[distinct], (ranks + 0.5) / max(len(ranks), 1))
+    turns = places.argsort(kind="stable").argsort()
+    return [np.where(one == NO_LABEL, NO_LABEL, turns[one]) for one in codes]
+
+
+def _order_of(codes: Ints) -> tuple[Ints, Ints]:
+    """The clusters, and each one's turn: as they appear, unless mixed rows let large ones lead."""
+    distinct, first_rows, sizes = np.unique(codes, return_index=True, return_counts=True)
+    turns = first_rows.argsort().argsort()
+    are_mixed = np.count_nonzero(np.diff(codes)) >= len(distinct) > 0
+    if are_mixed and sizes.min() < sizes.max():
+        fixed_shuffle = np.random.PCG64(0).random_raw(len(turns)).argsort(kind="stable")
+        return distinct, fixed_shuffle[turns]
+    return distinct, turns
+
+
+def listed_clusters(data: Any, k: int, n_samples: int) -> list[object]:
+    """The items of a sample that was given cluster by cluster."""
+    data = from_r(data)
+    name = sample_name(k, n_samples)
+    is_flat = as_frame(data, name) is not None or (
+        isinstance(data, np.ndarray) and data.dtype != object and data.ndim < 2
+    )
+    if is_flat or not isinstance(data, Iterable) or isinstance(data, str | Mapping):
+        raise TypeError(
+            f"with cluster=True, {name} must be a list of clusters, each with its own rows. For rows in one "
+            "table, give their labels as cluster="
+        )
+    return list(data)

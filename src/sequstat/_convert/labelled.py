@@ -1,0 +1,124 @@
+"""Numbers with the labels they came with, which are kept until they have been compared."""
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._base.messages import warn
+from .._base.types import Floats, Ints
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclasses.dataclass(frozen=True)
+class Labelled:
+    values: Floats
+    #: Of the columns.
+    names: tuple[str, ...] | None = None
+    #: Such as "s"; "" for plain numbers. See `joint_unit` for columns that differ.
+    unit: str = ""
+    #: pandas' labels of the rows.
+    index: "pd.Index | None" = None
+    #: Whether the names are those of separate series, which need not be the same in the next batch.
+    names_may_change: bool = False
+    #: Whether the values are differences of pairs.
+    are_differences: bool = False
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: slice) -> "Labelled":
+        return dataclasses.replace(self, values=self.values[rows], index=None)
+
+    @property
+    def known_unit(self) -> str | None:
+        """None where the rows do not tell: if there are none, or all are a plain 0, which suits any unit."""
+        is_telling = len(self) and (self.unit or self.values[0].any() or self.values.any())
+        return self.unit if is_telling else None
+
+    def reshaped(self, n_rows: int, n_columns: int) -> "Labelled":
+        return Labelled(self.values.reshape(n_rows, n_columns), self.names, self.unit, self.index)
+
+
+def joint_unit(units: Sequence[str]) -> str:
+    """The columns' one unit, or else a list such as "s, none"."""
+    if len(set(units)) > 1:
+        return ", ".join(unit or "none" for unit in units)
+    return units[0] if units else ""
+
+
+def unit_of_columns(joint: str, positions: Sequence[int]) -> str:
+    units = ["" if unit == "none" else unit for unit in joint.split(", ")]
+    return joint_unit([units[j] for j in positions]) if len(units) > 1 else joint
+
+
+def in_unit(unit: str) -> str:
+    return f"in {unit}" if unit else "in plain numbers"
+
+
+def require_same_unit(names: Sequence[str], units: Sequence[str | None]) -> None:
+    """None is a unit that is not known."""
+    known = [(name, unit) for name, unit in zip(names, units, strict=True) if unit is not None]
+    for name, unit in known[1:]:
+        first_name, first_unit = known[0]
+        if unit != first_unit:
+            raise ValueError(
+                f"the units differ: {first_name} {in_unit(first_unit)}, and {name} {in_unit(unit)}; give "
+                "both in the same unit"
+            )
+
+
+def moved_name(first: Sequence[str], second: Sequence[str], positions: Sequence[int]) -> str | None:
+    """A name that one has at one of these positions, and the other has elsewhere."""
+    for position in positions:
+        if position < min(len(first), len(second)) and first[position] != second[position]:
+            if first[position] in second:
+                return first[position]
+            if second[position] in first:
+                return second[position]
+    return None
+
+
+def require_aligned(names: Sequence[str], parts: Sequence[Labelled]) -> None:
+    """Rows are paired by position. Refuse, or warn, if their pandas indexes would pair them otherwise."""
+    remedy = "To pair them by label, use x.align(y, join='inner'); by position, pass x.to_numpy()"
+    for (first_name, first), (name, second) in itertools.combinations(zip(names, parts, strict=True), 2):
+        if first.index is None or second.index is None:
+            continue
+        here, there = _shared_labels(first.index, second.index)
+        if (here == there).all():
+            continue
+        message = f"{first_name} and {name} have the same index labels at different positions. {remedy}"
+        if np.ptp(here - there):
+            raise ValueError(message)
+        # A constant shift may be a lag. Of a series against itself, as in x[1:] and x[:-1], it surely is.
+        if not np.array_equal(first.values[here], second.values[there], equal_nan=True):
+            warn(message)
+
+
+def _shared_labels(first: "pd.Index", second: "pd.Index") -> tuple[Ints, Ints]:
+    """Where each label that both hold stands in the first, and in the second."""
+    if first.nlevels != second.nlevels or first.equals(second):
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    if first.nlevels > 1 and first.names != second.names and set(first.names) == set(second.names):
+        second = second.reorder_levels(first.names)
+    earlier, later = np.arange(len(first) - 1), np.arange(1, len(first))
+    if not first.is_unique and first[1:].equals(second[:-1]):  # a lag, which repeated labels would hide
+        return later, earlier
+    if not first.is_unique and first[:-1].equals(second[1:]):
+        return earlier, later
+    places = _made_unique(second).get_indexer(_made_unique(first))
+    return np.flatnonzero(places >= 0), places[places >= 0]
+
+
+def _made_unique(index: "pd.Index") -> "pd.Index":
+    """Each label, with how often it has come before."""
+    import pandas as pd
+
+    labels = index.to_flat_index()
+    codes = pd.Series(labels.factorize()[0])
+    return pd.MultiIndex.from_arrays([labels, codes.groupby(codes).cumcount()])

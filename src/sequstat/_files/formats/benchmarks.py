@@ -1,0 +1,178 @@
+"""The raw timings that benchmarking tools write, without their own means and deviations."""
+
+import collections
+import csv
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from ..cells.blocks import LineError, Notes, Sheet, Typed, quoted
+from .lines import Texts, lines_in
+from .records import Record, as_cell, record_sheet
+
+_AGGREGATE = "aggregate"
+_GOOGLE_CSV = re.compile(r'"?name"?,"?iterations"?,"?real_time\b')
+_GOOGLE_CONSOLE = re.compile(r"Benchmark\s+Time\s+CPU\s+Iterations")
+_GOOGLE_LINE = re.compile(r"(\S.*?)\s+([\d.e+]+ \w?s)\s+([\d.e+]+ \w?s)\s+(\d+)(\s.*)?")
+_GO_LINE = re.compile(r"(Benchmark\S*)\s+(\d+)((?:\s+[-\d.e+]+ \S+)+)\s*")
+_ANSI_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+
+
+def _sheet(head: list[Record], batches: Iterable[Iterable[Record]], outcome: str) -> Sheet:
+    sheet = record_sheet(head, batches)
+    sheet.group, sheet.outcome = sheet.names.index("name"), sheet.names.index(outcome)
+    return sheet
+
+
+def _whole(rows: Iterable[Mapping[str, str]], outcome: str, advice: str) -> Sheet:
+    records = [Record(i, row) for i, row in enumerate(rows, 1)]
+    if not records:
+        raise ValueError(f"it holds no raw timings; {advice}")
+    return _sheet(records, [records], outcome)
+
+
+def benchmark_json(document: Any, notes: Notes) -> Sheet | None:
+    """None if no known tool wrote it."""
+    entries = document.get("results", document.get("benchmarks")) if isinstance(document, dict) else None
+    if not entries or not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        return None
+    keys = entries[0].keys()
+    try:
+        if keys >= {"command", "mean"} or keys >= {"command", "times"}:
+            return _whole(_hyperfine(entries, notes), "time", "run hyperfine with --export-json")
+        if keys >= {"name", "stats"}:
+            advice = "run pytest with --benchmark-json or --benchmark-save-data"
+            return _whole(_pytest_benchmark(entries), "time", advice)
+        if "runs" in keys and isinstance(entries[0]["runs"], list):
+            return _whole(_pyperf(document), "time", "this pyperf run has only its calibration")
+        if keys >= {"name", "real_time"} or keys >= {"name", "run_type"}:
+            return _google(
+                [{key: as_cell(value) for key, value in entry.items()} for entry in entries], notes
+            )
+    except (KeyError, TypeError, AttributeError) as error:
+        raise ValueError(f"it looks like a benchmark's output, but has another layout ({error!r})") from None
+    return None
+
+
+def _seconds(name: str, values: Iterable[object]) -> Iterator[dict[str, str]]:
+    return ({"name": name, "time": Typed(f"{as_cell(value)} s")} for value in values)
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """Two benchmarks of the same name must not become one."""
+    return [
+        f"{name} #{names[:i].count(name) + 1}" if names.count(name) > 1 else name
+        for i, name in enumerate(names)
+    ]
+
+
+def _hyperfine(results: list[Any], notes: Notes) -> Iterator[dict[str, str]]:
+    for name, result in zip(_distinct([result["command"] for result in results]), results, strict=True):
+        if any(code != "0" for code in result.get("exit_codes", ())):
+            notes.add(f"{quoted(name)} failed in some runs, whose times are included")
+        yield from _seconds(name, result.get("times") or ())
+
+
+def _pytest_benchmark(benchmarks: list[Any]) -> Iterator[dict[str, str]]:
+    names = [benchmark["name"] for benchmark in benchmarks]
+    if len(set(names)) < len(names):
+        names = _distinct([benchmark.get("fullname", benchmark["name"]) for benchmark in benchmarks])
+    for name, benchmark in zip(names, benchmarks, strict=True):
+        yield from _seconds(name, benchmark["stats"].get("data", ()))
+
+
+def _pyperf(suite: Any) -> Iterator[dict[str, str]]:
+    """Its warm-ups are kept apart from its values, and what all benchmarks share stands at the top."""
+    for benchmark in suite["benchmarks"]:
+        metadata = suite.get("metadata", {}) | benchmark.get("metadata", {})
+        unit = {"second": " s", "byte": " B"}.get(metadata.get("unit", "second"), "")
+        for run in benchmark["runs"]:
+            for value in run.get("values", ()):
+                yield {"name": metadata.get("name", "benchmark"), "time": Typed(as_cell(value) + unit)}
+
+
+def _google(entries: list[dict[str, str]], notes: Notes) -> Sheet:
+    rows = []
+    for entry, is_aggregate in zip(entries, _google_aggregates(entries), strict=True):
+        if is_aggregate:
+            notes.skip(_AGGREGATE, 0)
+        elif "true" in (entry.get("error_occurred"), entry.get("skipped")):
+            notes.add(f"left out {quoted(entry['name'])} where it failed or was skipped")
+        else:
+            unit = entry.get("time_unit", "")
+            times = {key: f"{entry[key]} {unit}".strip() for key in ("real_time", "cpu_time") if key in entry}
+            rows.append(entry | {key: Typed(value) for key, value in times.items()})
+    return _whole(rows, "real_time", "run it without --benchmark_report_aggregates_only")
+
+
+def _google_aggregates(entries: list[dict[str, str]]) -> list[bool]:
+    """Without `run_type` they show by their names: BM_a_mean after BM_a, or beside BM_a_stddev."""
+    names = {entry["name"] for entry in entries}
+    repetitions = collections.Counter(entry["name"] for entry in entries)
+
+    def is_aggregate(entry: dict[str, str]) -> bool:
+        if "run_type" in entry:
+            return entry["run_type"] == "aggregate"
+        stem, _, suffix = entry["name"].rpartition("_")
+        if suffix in ("mean", "median", "stddev", "cv"):
+            return stem in names or {f"{stem}_mean", f"{stem}_stddev"} <= names
+        # A statistic of the user's own gives the number of repetitions as its iterations.
+        is_users_own = f"{stem}_mean" in names and entry.get("iterations") == str(repetitions[stem])
+        return suffix in ("BigO", "RMS") or is_users_own
+
+    return [is_aggregate(entry) for entry in entries]
+
+
+def benchmark_text(head: list[str], rest: Texts, first: int, notes: Notes) -> Sheet | None:
+    """None if no known tool wrote it."""
+    chunks = itertools.chain([head], map(lines_in, rest))
+    if head and head[0].startswith("command,mean,stddev,median,user,system"):
+        notes.add("hyperfine's CSV holds only its own aggregates; its raw timings are in --export-json")
+    if any(line.startswith("goos: ") or _is_go_result(line) for line in head):
+        known = [*_GoResults(first).records(head), Record(0, {"name": "", "iterations": "1", "ns/op": "1"})]
+        return _sheet(known, map(_GoResults(first).records, chunks), "ns/op")
+    for i, line in enumerate(head):
+        if _GOOGLE_CSV.match(line) and re.search(r'time_unit|_mean"?,', "".join(head)):
+            lines = list(itertools.chain.from_iterable(chunks))[i:]
+            return _google(list(csv.DictReader(lines, restval="")), notes)
+        if _GOOGLE_CONSOLE.match(_ANSI_COLOUR.sub("", line)):
+            lines = [_ANSI_COLOUR.sub("", line) for line in itertools.chain.from_iterable(chunks)]
+            matches = filter(None, map(_GOOGLE_LINE.fullmatch, lines))
+            keys = ("name", "real_time", "cpu_time", "iterations")
+            return _google([dict(zip(keys, match.groups(), strict=False)) for match in matches], notes)
+    return None
+
+
+def _is_go_result(line: str) -> bool:
+    return " ns/op" in line and bool(_GO_LINE.fullmatch(line))
+
+
+class _GoResults:
+    """Benchmarks of the same name in two packages must not become one."""
+
+    def __init__(self, first: int) -> None:
+        self._next_line = first
+        self._package = ""
+        self._first_package_of: dict[str, str] = {}
+
+    def records(self, lines: list[str]) -> Iterator[Record]:
+        first = self._next_line
+        self._next_line += len(lines)
+        for line, text in enumerate(lines, first):
+            if text.startswith("pkg: "):
+                self._package = text.removeprefix("pkg: ").strip()
+            elif match := _GO_LINE.fullmatch(text):
+                yield Record(line, self._cells(*match.groups()))
+            elif " ns/op" in text:
+                raise LineError(
+                    f"line {line} ({quoted(text)}) has a timing amid other output; silence that", line
+                )
+
+    def _cells(self, name: str, iterations: str, rest: str) -> dict[str, str]:
+        if self._first_package_of.setdefault(name, self._package) != self._package:
+            name = f"{self._package}.{name}"
+        metrics = {unit: Typed(value) for value, unit in re.findall(r"(\S+) (\S+)", rest)}
+        if "ns/op" in metrics:
+            metrics["ns/op"] = Typed(metrics["ns/op"] + " ns")
+        return {"name": name, "iterations": iterations, **metrics}

@@ -1,0 +1,196 @@
+"""JSON Lines, and whole files of JSON."""
+
+import itertools
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ..cells.blocks import (
+    HEAD_LINES,
+    MAX_BYTES_IN_MEMORY,
+    FileOptions,
+    LineError,
+    Notes,
+    Sheet,
+    Typed,
+    folded,
+    quoted,
+    too_large,
+)
+from .benchmarks import benchmark_json
+from .lines import Texts, lines_in
+from .records import Record, as_record, flatten, record_sheet
+
+_OPENING = re.compile(
+    r'\{\s*("|\}|$)|\[\s*($|[\[{"\]]|(-?[\d.]+([eE][-+]?\d+)?|true|false|null|NaN)\s*(,|\]$|$))'
+)
+_SPACE = re.compile(r"\s*")
+
+
+def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    if len(record := dict(pairs)) < len(pairs):
+        raise ValueError("a key is repeated")
+    return record
+
+
+_DECODER = json.JSONDecoder(
+    parse_float=Typed, parse_int=Typed, parse_constant=Typed, object_pairs_hook=_unique
+)
+
+
+def looks_like_json(head: list[str]) -> bool:
+    filled = (line.strip() for line in head if line.strip() and not _is_comment(line))
+    return bool(_OPENING.match(next(filled, "")))
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("#", "//"))
+
+
+def open_json(head: list[str], rest: Texts, options: FileOptions, notes: Notes) -> Sheet:
+    first = options.skip + 1
+    while not head[0].strip() or _is_comment(head[0]):
+        if head[0].strip():
+            notes.skip("comment", first)
+        head = head[1:]
+        first += 1
+    filled = [
+        (first + i, text)
+        for i, text in enumerate(head[:HEAD_LINES])
+        if text.strip() and not _is_comment(text)
+    ]
+    if len(filled) > 1 and _is_whole(head[0]):
+        records = [_record(line, text) for line, text in filled]
+        return record_sheet(records, _batches(itertools.chain([head], map(lines_in, rest)), first, notes))
+    values = _documents(_whole_text(head, rest), first)
+    if len(values) == 1 and (sheet := benchmark_json(values[0], notes)):
+        return sheet
+    rows = values if len(values) > 1 else _rows(values[0], options)
+    records = [as_record(i, row) for i, row in enumerate(rows, 1)]
+    return record_sheet(records, [records])
+
+
+def _is_whole(line: str) -> bool:
+    try:
+        json.loads(line)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def _record(line: int, text: str) -> Record:
+    try:
+        return as_record(line, _DECODER.decode(text))
+    except (ValueError, RecursionError) as error:
+        cause = getattr(error, "msg", error)
+        raise LineError(
+            f"line {line} ({quoted(text)}) is not JSON Lines, which has one whole record a line: {cause}",
+            line,
+        ) from None
+
+
+def _batches(chunks: Iterator[list[str]], first: int, notes: Notes) -> Iterator[Iterator[Record]]:
+    def records(lines: list[str], first: int) -> Iterator[Record]:
+        for line, text in enumerate(lines, first):
+            if not text.strip():
+                notes.skip("empty row", line)
+            elif _is_comment(text):
+                notes.skip("comment", line)
+            else:
+                yield _record(line, text)
+
+    for lines in chunks:
+        yield records(lines, first)
+        first += len(lines)
+
+
+def _whole_text(head: list[str], rest: Texts) -> str:
+    parts = []
+    size = 0
+    for text in itertools.chain(["\n".join(head) + "\n"], filter(None, rest)):
+        size += len(text)
+        if size > MAX_BYTES_IN_MEMORY:
+            raise too_large(MAX_BYTES_IN_MEMORY)
+        parts.append(text)
+    return "".join(parts)
+
+
+def _documents(text: str, first: int) -> list[object]:
+    """Usually one; but jq prints one after another."""
+    values = []
+    place = len(text) - len(text.lstrip())
+    try:
+        while place < len(text):
+            value, end = _DECODER.raw_decode(text, place)
+            values.append(value)
+            place = next(_SPACE.finditer(text, end)).end()
+    except json.JSONDecodeError as error:
+        raise ValueError(f"line {first + error.lineno - 1} is not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise ValueError("its JSON is nested too deeply") from None
+    return values
+
+
+def _rows(document: Any, options: FileOptions) -> list[Any]:
+    """The rows of the table that one JSON value holds."""
+    if isinstance(document, list):
+        is_flat = not any(isinstance(item, list | dict) for item in document)
+        return [document] if is_flat and options.lone_row else document
+    has_data = isinstance(document.get("data"), list)
+    if has_data and isinstance(document.get("columns"), list):  # pandas' "split"
+        return [dict(zip(map(str, document["columns"]), row, strict=True)) for row in document["data"]]
+    if has_data and "schema" in document:  # pandas' "table"
+        return document["data"]
+    inner = _shared_keys(document)
+    wanted = set(map(folded, options.wanted))
+    if wanted and wanted <= inner:  # pandas' "index"
+        return list(document.values())
+    names_columns = (
+        wanted <= set(map(folded, document)) and not options.lone_row and not _is_numbered(document)
+    )
+    if document and (
+        all(map(_is_numbered, document.values())) or (len(inner) > 1 and names_columns)
+    ):  # its default
+        labels = dict.fromkeys(label for column in document.values() for label in column)
+        return [{name: column.get(label) for name, column in document.items()} for label in labels]
+    if _is_numbered(document) and not any(isinstance(value, list) for value in document.values()):
+        return list(document.values())  # a pandas Series, or a frame by "index"
+    return _rows_of_fields(document, options)
+
+
+def _shared_keys(document: dict[str, Any]) -> set[str]:
+    """Those of its values, if all are flat objects with the same keys."""
+    objects = list(document.values())
+    if not objects or not all(isinstance(one, dict) and one.keys() == objects[0].keys() for one in objects):
+        return set()
+    is_flat = not any(isinstance(value, list | dict) for one in objects for value in one.values())
+    return set(map(folded, objects[0])) if is_flat else set()
+
+
+def _is_numbered(value: object) -> bool:
+    return isinstance(value, dict) and len(value) > 1 and all(map(str.isdecimal, value))
+
+
+def _rows_of_fields(document: dict[str, object], options: FileOptions) -> list[Any]:
+    """An object is one row, unless its arrays are what is wanted: as columns, or as a table of records."""
+    fields = flatten(document)
+    arrays = {name: value for name, value in fields.items() if isinstance(value, list) and value}
+    wanted = set(map(folded, options.wanted))
+    singles = {folded(name) for name in fields if name not in arrays}
+    has_a_number = any(isinstance(value, Typed) for value in fields.values())
+    if not arrays or (wanted <= singles if wanted else options.lone_row and has_a_number):
+        return [document]
+    tables = {name: rows for name, rows in arrays.items() if isinstance(rows[0], dict | list)}
+    columns = {name: values for name, values in arrays.items() if name not in tables}
+    if not tables or (wanted and wanted <= set(map(folded, columns))):
+        return [dict(zip(columns, row, strict=True)) for row in itertools.zip_longest(*columns.values())]
+    for name, rows in tables.items():
+        if wanted and all(column.startswith(folded(name) + ".") for column in wanted):
+            return [{name: row} for row in rows]
+    if len(arrays) == 1:
+        return tables.popitem()[1]
+    raise ValueError(
+        f"it holds the arrays {', '.join(map(quoted, arrays))}; choose with columns=, as in "
+        f"'{next(iter(tables))}.FIELD'"
+    )

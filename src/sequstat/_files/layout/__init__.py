@@ -1,0 +1,1 @@
+"""Where a table's header, numbers and totals are."""

@@ -1,0 +1,143 @@
+"""Intervals for a proportion, and for a difference or function of proportions from separate samples."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._base.types import Floats
+from .._statistic.options import Coverage
+from .binomial import blaker, clopper_pearson, hypergeometric
+
+_TAILS = (0.5, 0.4, 0.3, 0.2, 0.15, 0.1, 0.05, 0.025, 0.01, 5e-3, 2e-3, 1e-3, 5e-4, 1e-4, 1e-6, 1e-9, 1e-17)
+_ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+_CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+
+
+class Count(NamedTuple):
+    """One sample of 0/1 values."""
+
+    successes: int
+    n: int
+    #: The length of the list that it came from, if that is finite.
+    population: int | None = None
+
+    @property
+    def share(self) -> float:
+        return self.successes / self.n
+
+    def equal_tailed(self, tail: float) -> tuple[float, float]:
+        if self.population:
+            return hypergeometric(self.successes, self.n, self.population, tail)
+        return clopper_pearson(self.successes, self.n, tail)
+
+
+@dataclass(frozen=True)
+class OneCount:
+    count: Count
+    is_equal_tailed: bool = False
+    bounds = (0.0, 1.0)
+
+    @property
+    def name(self) -> str:
+        if self.count.population:
+            return "hypergeometric"
+        return "exact" if self.is_equal_tailed else "blaker"
+
+    def ends(self, coverage: Coverage) -> tuple[float, float]:
+        if self.is_equal_tailed or coverage.sides == 1 or self.count.population:
+            return self.count.equal_tailed(coverage.tail)
+        return blaker(self.count.successes, self.count.n, 1 - coverage.level)
+
+
+@dataclass(frozen=True)
+class TwoCounts:
+    """The method of variance estimates recovery (Newcombe 1998; Zou and Donner 2008).
+
+    The distances from each proportion to its own limits add in squares, as standard errors would.
+    """
+
+    first: Count
+    second: Count
+    name = "mover"
+    bounds = (-1.0, 1.0)
+
+    def ends(self, coverage: Coverage) -> tuple[float, float]:
+        p, q = self.first.share, self.second.share
+        (p_low, p_high), (q_low, q_high) = (OneCount(one).ends(coverage) for one in (self.first, self.second))
+        fall = _joint(p - p_low, p, q_high - q, 1 - q)
+        rise = _joint(p_high - p, 1 - p, q - q_low, q)
+        return p - q - fall, p - q + rise
+
+
+def _joint(a: float, a_to_bound: float, b: float, b_to_bound: float) -> float:
+    """Two distances in one. Where both nearly reach their bounds, squares alone would cover only 0.92.
+
+    So there they add more nearly as they are. The power, found by trial, confines that to the corners.
+    """
+    correlation = (a * b / (a_to_bound * b_to_bound)) ** 4 if a and b else 0.0
+    return math.sqrt(a * a + b * b + 2 * correlation * a * b)
+
+
+@dataclass(frozen=True, eq=False)
+class FunctionOfCounts:
+    """The same method for any function: its extremes on the ellipse through each proportion's limits.
+
+    A result cannot pickle a user's function, so the ends are tabulated, and other levels interpolated.
+    """
+
+    bounds: tuple[float, float]
+    #: Rising.
+    z: Floats
+    lows: Floats
+    highs: Floats
+    name = "mover"
+
+    @classmethod
+    def of(
+        cls, function: Callable[..., float], counts: Sequence[Count], bounds: tuple[float, float], tail: float
+    ) -> "FunctionOfCounts | None":
+        """Of one or two proportions. None if the method fails at `tail`, which needs no interpolation."""
+        tails = sorted({*_TAILS, tail}, reverse=True)
+        table = np.array([bounds] * len(tails))
+        low = high = function(*(count.share for count in counts))
+        for row, one in enumerate(tails):
+            try:
+                on_ellipse, at_corners = _values_around(function, counts, one)
+            except Exception:  # a user's function may fail in any way, so far from the data
+                break
+            low, high = min(low, *on_ellipse), max(high, *on_ellipse)
+            if low < min(at_corners) or high > max(
+                at_corners
+            ):  # it turns, so its extreme may lie between points
+                break
+            table[row] = low, high
+        else:
+            row = len(tails)
+        return (
+            cls(bounds, -special.ndtri(tails), *np.clip(table, *bounds).T)
+            if row > tails.index(tail)
+            else None
+        )
+
+    def ends(self, coverage: Coverage) -> tuple[float, float]:
+        z = -special.ndtri(coverage.tail)
+        return float(np.interp(z, self.z, self.lows)), float(np.interp(z, self.z, self.highs))
+
+
+def _values_around(
+    function: Callable[..., float], counts: Sequence[Count], tail: float
+) -> tuple[list[float], list[float]]:
+    """On the ellipse through the proportions' limits, and at the corners of their box."""
+    shares = np.array([count.share for count in counts])
+    limits = [count.equal_tailed(tail) for count in counts]
+    low, high = np.transpose(limits)
+    at_corners = [function(*corner) for corner in itertools.product(*limits)]
+    if len(counts) == 1:
+        return at_corners, at_corners
+    points = np.clip(shares + _CIRCLE * np.where(_CIRCLE > 0, high - shares, shares - low), low, high)
+    return [function(*point) for point in points.tolist()], at_corners

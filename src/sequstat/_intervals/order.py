@@ -1,0 +1,76 @@
+"""A quantile's interval, from order statistics."""
+
+import bisect
+import math
+from dataclasses import dataclass
+
+from scipy import special
+
+from .._base.printing import show_level
+from .._base.types import Floats
+from .._kernels.protocol.kernel import UNBOUNDED
+from .._statistic.options import Coverage
+
+_TOLERANCE = 1 + 1e-10  # a probability this close to its limit equals it
+
+
+@dataclass(frozen=True, eq=False)
+class OrderStatistics:
+    """The r-th smallest of n independent rows is above the q-quantile with a known, binomial chance.
+
+    Under a design the rows are `worth` another number, as for Korn and Graubard (1998).
+    """
+
+    estimate: float
+    ordered: Floats
+    q: float
+    worth: float
+    #: Of the estimate of `worth`.
+    df: float = math.inf
+    name = "order-statistics"
+    bounds = UNBOUNDED
+
+    def ends(self, coverage: Coverage) -> tuple[float, float]:
+        n, tail = len(self.ordered), coverage.tail
+        from_below, from_above = self._rank(self.q, tail), self._rank(1 - self.q, tail)
+        low = float(self.ordered[from_below - 1]) if from_below else -math.inf
+        high = float(self.ordered[n - from_above]) if from_above else math.inf
+        return min(low, self.estimate), max(high, self.estimate)
+
+    def _rank(self, q: float, tail: float) -> int:
+        """The highest that is above the q-quantile with a chance of at most `tail`; 0 if none is."""
+        n, worth = len(self.ordered), self._cautious_worth(tail)
+
+        def chance(rank: int) -> float:
+            # Its rank among `worth` independent rows lies between these two, which agree if that is n.
+            own_rank = max(rank * worth / n, 1 + (rank - 1) * worth / n)
+            return float(special.betainc(max(worth + 1 - own_rank, 1e-9), own_rank, 1 - q))
+
+        return bisect.bisect(range(1, n + 1), tail * _TOLERANCE, key=chance)
+
+    def _cautious_worth(self, tail: float) -> float:
+        if self.df == math.inf or not 0 < tail < 0.5:
+            return self.worth
+        return self.worth * float(special.ndtri(tail) / special.stdtrit(self.df, tail)) ** 2
+
+    def tied_share(self, coverage: Coverage) -> float:
+        """Of the rows in the interval, those that only repeat one of its ends or its middle."""
+        low, high = self.ends(coverage)
+        inside = self.ordered[self.ordered.searchsorted(low) : self.ordered.searchsorted(high, "right")]
+        values = {low, float(inside[len(inside) // 2]), high}
+        most = max(inside.searchsorted(value, "right") - inside.searchsorted(value) for value in values)
+        return float(most - 1) / len(inside)
+
+    def shortfall(self, coverage: Coverage) -> str | None:
+        """Why an end that was asked for is infinite, if it is for want of rows."""
+        n, tail = len(self.ordered), coverage.tail
+        shares = {"greater": [self.q], "less": [1 - self.q]}.get(coverage.alternative, [self.q, 1 - self.q])
+        if self._rank(min(shares), tail):
+            return None
+        independent = math.log(tail * _TOLERANCE) / math.log1p(-min(shares))
+        needed = math.ceil(independent * n / self._cautious_worth(tail))
+        about = "" if self.worth == n and self.df == math.inf else "about "
+        return (
+            f"no finite interval reaches {show_level(coverage.level)} with n = {n:,}, so it is unbounded; "
+            f"that level needs {about}n = {needed:,}"
+        )

@@ -1,0 +1,1 @@
+"""The built-in statistics, each with its own fast path."""

@@ -1,0 +1,176 @@
+"""Kernels for paired angles."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._base import checks
+from ..._base.jit import jit
+from ..._base.sorting import sort_with_order
+from ..._base.types import Floats, Ints, Samples
+from ..protocol.kernel import RowSumKernel
+from .kendall import signed_totals, signs
+from .sign_sums import from_sorted
+
+_PERIODS = {"radians": math.tau, "degrees": 360.0, "hours": 24.0}
+_STEPS = 2.0**40  # angles closer than a turn over this are equal but for rounding, and tie
+_ZERO_SINE = 1e-12  # sin π is 0, but not in floats
+
+#: A full turn, or one for each of the two columns.
+Period = float | str | Sequence[float | str] | Floats | None
+
+
+def _check_period(period: Period) -> list[float] | None:
+    if period is None:
+        return None
+    each = [period, period] if np.ndim(period) == 0 else np.array(period, object).tolist()
+    if len(each) != 2:
+        raise ValueError(f"period must be one value, or one for each of the two columns, got {period!r}")
+    return [_full_turn(item) for item in each]
+
+
+def _full_turn(period: object) -> float:
+    if isinstance(period, str):
+        return _PERIODS[checks.choice("period", period, _PERIODS)]
+    return checks.positive("period", period)
+
+
+class _Circular(RowSumKernel):
+    width = 2
+
+    def __init__(self, period: Period) -> None:
+        self.period = _check_period(period)
+        self._turn = np.array(self.period or [math.tau, math.tau])
+
+    @property
+    def parameters(self) -> dict[str, object]:
+        return {"period": self.period}
+
+    def check_rows(self, rows: Floats, name: str) -> None:
+        super().check_rows(rows, name)
+        if self.period is None and (peak := float(np.abs(rows).max(initial=0.0))) > 6.3:  # 2π, rounded up
+            guess = "24 for hours, or period=360" if peak <= 24 else "360"
+            raise ValueError(
+                f"{name} holds an angle of size {peak:g}, which cannot be radians; give {self.name} "
+                f"period={guess} for degrees (period='radians' if they are radians of several turns)"
+            )
+
+    def steps(self, rows: Floats) -> Floats:
+        """Angles as whole steps of one turn."""
+        return np.rint(rows % self._turn / self._turn * _STEPS) % _STEPS
+
+    def check_testable(self, rows: Floats) -> None:
+        same = self.steps(rows[:8]) == self.steps(rows[:1])
+        if same.all(axis=0).any() and (self.steps(rows) == self.steps(rows[:1])).all(axis=0).any():
+            raise ValueError(f"a column's angles are constant, so {self.name} cannot test their association")
+
+
+class CircularKendall(_Circular):
+    name = "circular_kendall"
+    degree = (3,)
+    bounds = (-1.0, 1.0)
+    null_degeneracy = 1
+    known_variance = 1 / 9
+
+    def values(self, *rows: Floats) -> Floats:
+        a, b, c = map(self.steps, rows)
+        return (signs(a, b) * signs(b, c) * signs(c, a)).prod(axis=1)
+
+    def row_sums(self, samples: Samples) -> list[Floats]:
+        """A triple's orientation is minus the sum of its three signs, so the kernel expands into pairs."""
+        steps = self.steps(samples[0])
+        n = len(steps)
+        x, y = sort_with_order(steps[:, 0]), sort_with_order(steps[:, 1])
+        pairs, ones = from_sorted(*x, *y), np.ones(n)
+        a, b = signed_totals(*x, ones), signed_totals(*y, ones)
+        return [n * pairs + pairs.sum() / 2 - a * b + signed_totals(*x, b) + signed_totals(*y, a)]
+
+    def null_variance(self, rows: Floats, degeneracy: int) -> float | None:
+        """1/9, times each margin's share of triples without a tie."""
+        if degeneracy != 1:
+            return None
+        variance, n = 1 / 9, len(rows)
+        for column in self.steps(rows).T:
+            counts = np.unique(column, return_counts=True)[1].astype(np.float64)
+            tied = (counts * (counts - 1) * (3 * n - 2 * counts - 2)).sum() / (n * (n - 1) * (n - 2))
+            variance *= 1 - float(tied) if len(counts) > 2 else 0.0
+        return variance
+
+
+@jit
+def _trig(rows: Floats, turn: Floats, i: int, j: int) -> Floats:
+    """Per row, with angles from the first row's: sin·sin, sin·cos, cos·sin and cos·cos of columns i and j.
+
+    sin(a − a′)·sin(b − b′) expands into products of these, so its sum over pairs needs only their totals.
+    """
+    out = np.empty((4, len(rows)))
+    ss, sc, cs, cc = out
+    for row in range(len(rows)):
+        a = (rows[row, i] - rows[0, i]) / turn[i] * (2 * np.pi)
+        b = (rows[row, j] - rows[0, j]) / turn[j] * (2 * np.pi)
+        sin_a, cos_a = math.sin(a), math.cos(a)
+        sin_b, cos_b = math.sin(b), math.cos(b)
+        if abs(sin_a) <= _ZERO_SINE:
+            sin_a = 0.0
+        if abs(sin_b) <= _ZERO_SINE:
+            sin_b = 0.0
+        ss[row] = sin_a * sin_b
+        sc[row] = sin_a * cos_b
+        cs[row] = cos_a * sin_b
+        cc[row] = cos_a * cos_b
+    return out
+
+
+class Sines(_Circular):
+    """sin(θ − θ′)·sin(φ − φ′) over a constant, θ and φ being a `pair` of the two columns."""
+
+    name = "fisher_lee"
+    degree = (2,)
+    null_degeneracy = "indeterminate"
+    known_variance = 1.0
+
+    def __init__(self, period: Period, normalization: float | None, pair: Sequence[int] = (0, 1)) -> None:
+        super().__init__(period)
+        self.normalization = normalization
+        self._scale = 1 / (normalization or 1)
+        self._pair = pair
+        self.bounds = (0.0 if pair[0] == pair[1] else -self._scale, self._scale)
+
+    @property
+    def parameters(self) -> dict[str, object]:
+        return {"period": self.period, "normalization": self.normalization}
+
+    def values(self, *rows: Floats) -> Floats:
+        sines = np.sin((rows[0] - rows[1]) / self._turn * math.tau)
+        sines[np.abs(sines) <= _ZERO_SINE] = 0.0
+        return sines[:, self._pair[0]] * sines[:, self._pair[1]] * self._scale
+
+    def row_sums(self, samples: Samples) -> list[Floats]:
+        products = _trig(samples[0], self._turn, *self._pair)
+        ss, sc, cs, cc = products.sum(axis=1) * self._scale
+        return [np.array([cc, -cs, -sc, ss]) @ products]
+
+    def block_means(self, rows: Floats, edges: Ints) -> Floats:
+        products = _trig(rows[: edges[-1]], self._turn, *self._pair)
+        ss, sc, cs, cc = np.add.reduceat(products, edges[:-1], axis=1)
+        sizes = edges[1:] - edges[:-1]
+        return (ss * cc - sc * cs) * (2 * self._scale) / (sizes * (sizes - 1))
+
+    def spread(self, rows: Floats) -> float:
+        """The estimate of √(E sin²(θ − θ′)·E sin²(φ − φ′))."""
+        whole = np.array([0, len(rows)])
+        margins = (Sines(self.period, None, (j, j)).block_means(rows, whole)[0] for j in (0, 1))
+        return math.sqrt(max(0.0, math.prod(margins)))
+
+    def null_variance(self, rows: Floats, degeneracy: int) -> float | None:
+        return (self.spread(rows) / (self.normalization or 1)) ** 2 if degeneracy == 1 else None
+
+    def null_warnings(self, rows: Floats, degeneracy: int) -> list[str]:
+        resultants = np.abs(np.exp(1j * math.tau * rows / self._turn).mean(axis=0))
+        if not degeneracy or len(rows) * resultants.min() ** 2 <= 3:  # Rayleigh's test at 5%, in both margins
+            return []
+        return [
+            "fisher_lee is degenerate only if a margin has no mean direction, and both seem to have one, "
+            "so this test rejects too often; use degeneracy='indeterminate'"
+        ]

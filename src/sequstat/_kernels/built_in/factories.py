@@ -1,0 +1,300 @@
+"""The built-in kernels, by name."""
+
+import math
+from collections.abc import Sequence
+
+from ..._base import checks
+from ..protocol.function import Function
+from ..protocol.kernel import UNBOUNDED, Kernel
+from ..protocol.signature import WhichColumns, WhichSamples
+from .circular import CircularKendall, Period, Sines
+from .gini import Gini
+from .kendall import Concordance, Kendall, Untied, UntiedInBoth
+from .moments import Covariance, Mean, MeanDifference, Proportion, Variance
+from .named import named
+from .products import Determinant, Product
+from .quantile import Quantile
+from .spearman import RankProduct
+from .survival import Comparable, Concordant
+from .wilcoxon import Auc, SignedRank
+
+
+@named
+def mean(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
+    """E[X]."""
+    return Mean().on(samples=samples, columns=columns)
+
+
+@named
+def proportion(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
+    """P(X = 1), of values that are all 0 or 1."""
+    return Proportion().on(samples=samples, columns=columns)
+
+
+@named
+def variance(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
+    """E[(X − X′)²/2], the variance."""
+    return Variance().on(samples=samples, columns=columns)
+
+
+@named
+def covariance(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
+    """E[(X − X′)(Y − Y′)/2], the covariance of two columns."""
+    return Covariance().on(samples=samples, columns=columns)
+
+
+@named
+def gini(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
+    """E|X − X′|, Gini's mean difference."""
+    return Gini().on(samples=samples, columns=columns)
+
+
+@named
+def kendall(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
+    """E[sign(X − X′)·sign(Y − Y′)], Kendall's tau-a of two columns."""
+    return Kendall().on(samples=samples, columns=columns)
+
+
+@named
+def concordance(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
+    """The probability that two rows are concordant, a tie counting ½: (tau-a + 1)/2."""
+    return Concordance().on(samples=samples, columns=columns)
+
+
+@named
+def signed_rank(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
+    """P(X + X′ > 0) + ½P(X + X′ = 0), which is ½ for data symmetric about 0."""
+    return SignedRank().on(samples=samples, columns=columns)
+
+
+@named
+def mean_difference(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
+    """E[X] − E[Y], the first sample's mean less the second's."""
+    return MeanDifference().on(samples=samples, columns=columns)
+
+
+@named
+def auc(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
+    """P(X > Y) + ½P(X = Y), with X from the first sample and Y from the second."""
+    return Auc().on(samples=samples, columns=columns)
+
+
+def _correlation(name: str, parts: list[Kernel], samples: WhichSamples, columns: WhichColumns) -> Function:
+    """a/√(b·c) of three kernels."""
+
+    def value(a: float, b: float, c: float) -> float:
+        return a / math.sqrt(b) / math.sqrt(c)
+
+    def gradient(a: float, b: float, c: float) -> list[float]:
+        r = value(a, b, c)
+        return [value(1.0, b, c), -r / (2 * b), -r / (2 * c)]
+
+    pointed = [part.on(samples=samples, columns=columns) for part in parts]
+    return Function.built_in(name, pointed, value, gradient, (-1.0, 1.0), "a column is constant")
+
+
+@named
+def pearson(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """Pearson's correlation of two columns."""
+    return _correlation("pearson", [Covariance(), Covariance((0, 0)), Covariance((1, 1))], samples, columns)
+
+
+@named
+def kendall_b(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """Kendall's tau-b of two columns, the tau of R and SciPy."""
+    return _correlation("kendall_b", [Kendall(), Untied(0), Untied(1)], samples, columns)
+
+
+@named
+def spearman(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """Spearman's correlation of two columns: Pearson's of their ranks, where ties share theirs."""
+    parts: list[Kernel] = [RankProduct(pair) for pair in ((0, 1), (0, 0), (1, 1))]
+    return _correlation("spearman", parts, samples, columns)
+
+
+def _quotient(above: float, below: float) -> float:
+    return above / below
+
+
+def _quotient_gradient(above: float, below: float) -> list[float]:
+    return [1 / below, -above / below / below]
+
+
+def _over_pairs(name: str, parts: Sequence[Kernel], undefined_when: str) -> Function:
+    """The mean of the first kernel, over the pairs of rows at which the second is 1."""
+    bounds = parts[0].bounds
+    return Function.built_in(
+        name, parts, _quotient, _quotient_gradient, bounds, undefined_when, is_over_some_pairs=True
+    )
+
+
+@named
+def somers_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """Somers' D of y on x, from the columns (x, y): concordant less discordant, of pairs that differ in x."""
+    parts = [part.on(samples=samples, columns=columns) for part in (Kendall(), Untied(0))]
+    parts[0].roles = ("x", "y")
+    return _over_pairs("somers_d", parts, "the first column is constant")
+
+
+@named
+def goodman_kruskal_gamma(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """Goodman and Kruskal's gamma of two columns: concordant less discordant, of pairs without a tie."""
+    parts = [part.on(samples=samples, columns=columns) for part in (Kendall(), UntiedInBoth())]
+    return _over_pairs("goodman_kruskal_gamma", parts, "a column is constant")
+
+
+@named
+def c_index(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """Harrell's C, from the columns (time, event, risk): how often the first to fail has the higher risk.
+
+    `event` is 1, or 0 for a censored time. A pair counts if its order of failure is known, as it is for a
+    row censored at the very time of an event. Equal risks score ½.
+    """
+    parts = [part.on(samples=samples, columns=columns) for part in (Concordant(), Comparable())]
+    return _over_pairs("c_index", parts, "no row has an event before another row's time")
+
+
+@named
+def slope(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """The least-squares slope of y on x, from the columns (x, y). Its error allows for unequal spreads."""
+    parts = [part.on(samples=samples, columns=columns) for part in (Covariance(), Covariance((0, 0)))]
+    parts[0].roles, parts[0].is_slope = ("x", "y"), True
+    return Function.built_in(
+        "slope", parts, _quotient, _quotient_gradient, UNBOUNDED, "the first column is constant"
+    )
+
+
+@named
+def sd(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """The standard deviation: the square root of `variance`."""
+    return Function.built_in(
+        "sd",
+        [variance(samples=samples, columns=columns)],
+        math.sqrt,
+        lambda v: [1 / (2 * math.sqrt(v)) if v else 0.0],
+        (0.0, math.inf),
+        "the variance is negative",
+    )
+
+
+def quantile(q: float, *, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
+    """The value below which the share q lies, as R's `quantile` (type 7) and NumPy's give it by default.
+
+    The names "p95", "p99", "p99.9" and the like are short for it.
+    """
+    q = checks.probability("q", q)
+    return Quantile(q, f"quantile({q!r})").on(samples=samples, columns=columns)
+
+
+@named
+def gini_index(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """E|X − X′| / (2·E[X]), the Gini index."""
+    spread = gini(samples=samples, columns=columns)
+    spread.for_nonnegative = True
+    return Function.built_in(
+        "gini_index",
+        [spread, mean(samples=samples, columns=columns)],
+        lambda g, m: g / (2 * m),
+        lambda g, m: [1 / (2 * m), -g / (2 * m) / m],
+        UNBOUNDED,
+        "the mean is 0",
+        bounds_if_nonnegative=(0.0, 1.0),
+    )
+
+
+@named
+def cv(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """The coefficient of variation: the standard deviation over the mean."""
+    return Function.built_in(
+        "cv",
+        [variance(samples=samples, columns=columns), mean(samples=samples, columns=columns)],
+        lambda v, m: math.sqrt(v) / m,
+        lambda v, m: [1 / (2 * math.sqrt(v) * m) if v else 0.0, -math.sqrt(v) / m / m],
+        UNBOUNDED,
+        "the mean is 0",
+        bounds_if_nonnegative=(0.0, math.inf),
+    )
+
+
+@named
+def mean_ratio(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """E[X] / E[Y], the first sample's mean over the second's."""
+    both = mean_difference(samples=samples, columns=columns)
+    return Function.built_in(
+        "mean_ratio",
+        [mean(samples=k, columns=columns) for k in both.samples or (0, 1)],
+        _quotient,
+        _quotient_gradient,
+        UNBOUNDED,
+        "the second sample's mean is 0",
+        bounds_if_nonnegative=(0.0, math.inf),
+        pointed_like=both,
+    )
+
+
+@named
+def cohens_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """(E[X] − E[Y]) / √((Var X + Var Y)/2).
+
+    The variances get equal weights, so the quantity does not depend on how many come from each sample.
+    """
+
+    def value(difference: float, a: float, b: float) -> float:
+        return difference / math.sqrt((a + b) / 2)
+
+    def gradient(difference: float, a: float, b: float) -> list[float]:
+        by_variance = -value(difference, a, b) / (2 * (a + b))
+        return [value(1.0, a, b), by_variance, by_variance]
+
+    contrast = mean_difference(samples=samples, columns=columns)
+    spreads = [variance(samples=k, columns=columns) for k in contrast.samples or (0, 1)]
+    parts = [contrast, *spreads]
+    return Function.built_in("cohens_d", parts, value, gradient, UNBOUNDED, "both samples are constant")
+
+
+@named
+def circular_kendall(
+    *, period: Period = None, samples: WhichSamples = None, columns: WhichColumns = None
+) -> Kernel:
+    """The circular Kendall's tau of two columns of angles: whether three points go round the same way.
+
+    `period` is a full turn: a number, "radians", "degrees" or "hours", or a pair with one per column.
+    Without it the angles must be radians, within ±2π. A triple with a tie scores 0.
+    """
+    return CircularKendall(period).on(samples=samples, columns=columns)
+
+
+@named
+def fisher_lee(
+    *,
+    period: Period = None,
+    normalization: float | None = None,
+    samples: WhichSamples = None,
+    columns: WhichColumns = None,
+) -> Kernel | Function:
+    """E[sin(θ − θ′)·sin(φ − φ′)] / normalization, Fisher and Lee's circular correlation.
+
+    `normalization` is √(E sin²(θ − θ′)·E sin²(φ − φ′)), which is ½ for uniform angles. By default it is
+    estimated. `period` is as for `circular_kendall`.
+    """
+    if normalization is not None:
+        sines = Sines(period, checks.positive("normalization", normalization))
+        return sines.on(samples=samples, columns=columns)
+    parts: list[Kernel] = [Sines(period, None, pair) for pair in ((0, 1), (0, 0), (1, 1))]
+    return _correlation("fisher_lee", parts, samples, columns)
+
+
+@named
+def product(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
+    """E[A]·E[B] of two columns, which hold g₁(X) and g₂(X) for Ho and Shieh's product kernel."""
+    return Product().on(samples=samples, columns=columns)
+
+
+@named
+def determinant(*, dimension: int = 3, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
+    """E[det(X₁ … X_p)·det(Y₁ … Y_p)], Fisher and Lee's association of unit vectors in p = `dimension` ≥ 3.
+
+    A row is X and then Y. Under independence it is degenerate of order p − 2, or p − 1 if X or Y has
+    mean 0, as uniform directions do.
+    """
+    return Determinant(checks.count("dimension", dimension, 3)).on(samples=samples, columns=columns)

@@ -1,0 +1,43 @@
+"""Gini's mean difference, in O(n log n)."""
+
+import math
+
+import numpy as np
+
+from ..._base.jit import jit
+from ..._base.sorting import sort_with_order
+from ..._base.types import Floats, Ints, Samples
+from ..protocol.kernel import RowSumKernel
+
+
+@jit
+def _distance_sums(values: Floats, order: Ints) -> Floats:
+    """The row sums Σ_j |x_i − x_j|, built from the gaps between neighbours so that nothing cancels.
+
+    A step up past a gap takes us that much further from each of the i values behind. So `below` is always
+    the total distance to the lower values; `above` is the same from the top down.
+    """
+    n = len(values)
+    sums = np.zeros(n)
+    below = above = 0.0
+    for i in range(1, n):
+        below += i * (values[i] - values[i - 1])
+        sums[order[i]] += below
+        above += i * (values[n - i] - values[n - i - 1])
+        sums[order[n - i - 1]] += above
+    return sums
+
+
+class Gini(RowSumKernel):
+    name = "gini"
+    degree = (2,)
+    bounds = (0.0, math.inf)
+
+    def values(self, *rows: Floats) -> Floats:
+        return np.abs(rows[0][:, 0] - rows[1][:, 0])
+
+    def row_sums(self, samples: Samples) -> list[Floats]:
+        return [_distance_sums(*sort_with_order(samples[0][:, 0]))]
+
+    def term_spread(self, rows: Floats) -> float:
+        return float(rows.std())  # true of this kernel alone: |x − y| moves no faster than x

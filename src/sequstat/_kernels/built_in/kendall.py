@@ -1,0 +1,123 @@
+"""Kendall's tau-a and the kernels of its relatives, in O(n log n) and exact with ties."""
+
+import numpy as np
+
+from ..._base.jit import jit
+from ..._base.sorting import dense_ranks, has_ties, sorted_columns
+from ..._base.types import Floats, Ints, Samples
+from ..protocol.kernel import RowSumKernel
+from .sign_sums import sign_product_sums
+
+
+def signs(a: Floats, b: Floats) -> Floats:
+    """sign(a − b) by comparison, which is right for infinities too."""
+    return np.subtract(a > b, a < b, dtype=np.float64)
+
+
+@jit
+def signed_totals(values: Floats, order: Ints, weights: Floats) -> Floats:
+    """Σ_j sign(x_i − x_j)·weights[j] for every i, from x's sorted values and their order.
+
+    One pass over the groups of tied values, values[low:high], with `below` the weight of those passed.
+    The weight above is the rest, so the sum is below − (total − below − tied).
+    """
+    totals = np.empty(len(values))
+    total = below = 0.0
+    for weight in weights:
+        total += weight
+    low = 0
+    for high in range(1, len(values) + 1):
+        if high == len(values) or values[high] != values[low]:
+            tied = 0.0
+            for place in range(low, high):
+                tied += weights[order[place]]
+            for place in range(low, high):
+                totals[order[place]] = 2 * below + tied - total
+            below += tied
+            low = high
+    return totals
+
+
+class Kendall(RowSumKernel):
+    name = "kendall"
+    degree = (2,)
+    width = 2
+    bounds = (-1.0, 1.0)
+    order_only = True
+
+    def values(self, *rows: Floats) -> Floats:
+        a, b = rows
+        return signs(a[:, 0], b[:, 0]) * signs(a[:, 1], b[:, 1])
+
+    def row_sums(self, samples: Samples) -> list[Floats]:
+        return [sign_product_sums(samples[0])]
+
+
+class Concordance(Kendall):
+    name = "concordance"
+    bounds = (0.0, 1.0)
+
+    def values(self, *rows: Floats) -> Floats:
+        return (super().values(*rows) + 1) / 2
+
+    def row_sums(self, samples: Samples) -> list[Floats]:
+        return [(super().row_sums(samples)[0] + (len(samples[0]) - 1)) / 2]
+
+
+class Untied(RowSumKernel):
+    """1 if two rows differ in one of their two columns: the denominator of tau-b."""
+
+    name = "untied"
+    degree = (2,)
+    width = 2
+    bounds = (0.0, 1.0)
+    order_only = True
+
+    def __init__(self, column: int) -> None:
+        self._column = column
+
+    def values(self, *rows: Floats) -> Floats:
+        return (rows[0][:, self._column] != rows[1][:, self._column]).astype(np.float64)
+
+    def row_sums(self, samples: Samples) -> list[Floats]:
+        return [_count_untied(*sorted_columns(samples[0])[self._column])]
+
+
+class UntiedInBoth(RowSumKernel):
+    """1 if two rows differ in both of their columns: the denominator of Goodman and Kruskal's gamma."""
+
+    name = "untied_in_both"
+    degree = (2,)
+    width = 2
+    bounds = (0.0, 1.0)
+    order_only = True
+
+    def values(self, *rows: Floats) -> Floats:
+        return (rows[0] != rows[1]).all(axis=1).astype(np.float64)
+
+    def row_sums(self, samples: Samples) -> list[Floats]:
+        x, y = sorted_columns(samples[0])
+        if not has_ties(x[0]) or not has_ties(y[0]):
+            return [_count_untied(*(x if has_ties(x[0]) else y))]
+        cells = dense_ranks(*x) * len(samples[0]) + dense_ranks(*y)
+        order = cells.argsort()
+        return [_count_untied(*x) + _count_untied(*y) - _count_untied(cells[order], order)]
+
+
+def _count_untied(values: np.ndarray, order: Ints) -> Floats:
+    if not has_ties(values):
+        return np.full(len(values), len(values) - 1.0)
+    return signed_counts(values, order, 1)
+
+
+@jit
+def signed_counts(values: np.ndarray, order: Ints, sign: int) -> Floats:
+    """For each row, how many lie below its group of tied values, values[low:high], ± how many lie above."""
+    counts = np.empty(len(values))
+    low = 0
+    for high in range(1, len(values) + 1):
+        if high == len(values) or values[high] != values[low]:
+            for place in range(low, high):
+                counts[order[place]] = low + sign * (len(values) - high)
+            low = high
+    return counts

@@ -1,0 +1,55 @@
+"""The kernel behind Spearman's correlation, in O(n log n) and exact with ties."""
+
+import itertools
+
+import numpy as np
+
+from ..._base.sharing import shared
+from ..._base.sorting import for_each_column, has_ties, sorted_columns
+from ..._base.types import Floats, Samples
+from ..protocol.kernel import Components, DirectKernel
+from .kendall import signed_counts, signed_totals, signs
+
+
+class RankProduct(DirectKernel):
+    """3·sign(x₁ − x₂)·sign(y₁ − y₃), made symmetric. x and y are two of a row's columns, or one twice.
+
+    Σ_j sign(x_i − x_j) is twice row i's midrank less its mean. So over all triples, repeats included,
+    this averages to a covariance of midranks; and that is how it is always averaged.
+    """
+
+    name = "rank_product"
+    degree = (3,)
+    width = 2
+    bounds = (-1.0, 1.0)
+    order_only = True
+
+    def __init__(self, pair: tuple[int, int]) -> None:
+        self._pair = pair
+
+    def values(self, *rows: Floats) -> Floats:
+        x, y = self._pair
+        each = [signs(a[:, x], b[:, x]) * signs(a[:, y], c[:, y]) for a, b, c in itertools.permutations(rows)]
+        return np.sum(each, axis=0) / 2
+
+    def components(self, samples: Samples, von_mises: bool) -> Components:
+        (rows,) = samples
+        n, (x, y) = len(rows), self._pair
+        ordered, ranks = sorted_columns(rows), _centred_ranks(rows)
+        if x == y and not has_ties(ordered[x][0]):  # the ranks' variance is then known
+            return Components(1 - 1 / n**2, [np.zeros(n)])
+        sums = ranks[x] * ranks[y]  # with the row in first place
+        estimate = 3 * float(sums.sum()) / n**3
+        places = [(x, y)] if x == y else [(x, y), (y, x)]
+        totals = for_each_column(lambda pair: signed_totals(*ordered[pair[0]], ranks[pair[1]]), places, n)
+        sums -= totals[0]  # with the row in second place
+        sums -= totals[-1]  # and in third, which for one column is the same
+        sums -= sums.mean()
+        sums *= 3 / n**2
+        return Components(estimate, [sums])
+
+
+@shared
+def _centred_ranks(rows: Floats) -> list[Floats]:
+    """Σ_j sign(x_i − x_j), of each column."""
+    return for_each_column(lambda column: signed_counts(*column, -1), sorted_columns(rows), len(rows))

@@ -1,0 +1,57 @@
+"""The AUC and the signed-rank kernel, in O(n log n) and exact with ties."""
+
+import numpy as np
+
+from ..._base.jit import jit
+from ..._base.sorting import sort_columns, sort_with_order
+from ..._base.types import Floats, Ints, Samples
+from ..protocol.kernel import RowSumKernel
+from .kendall import signs
+
+
+@jit
+def placements(values: Floats, order: Ints, others: Floats) -> Floats:
+    """How many of the sorted `others` lie below each sorted value, a tie counting ½, put back in `order`.
+
+    These are the AUC's row sums, by a merge: others[:below] are less than the value, and others[:through]
+    at most equal to it.
+    """
+    counts = np.empty(len(values))
+    below = through = 0
+    for i in range(len(values)):
+        while below < len(others) and others[below] < values[i]:
+            below += 1
+        through = max(through, below)
+        while through < len(others) and others[through] == values[i]:
+            through += 1
+        counts[order[i]] = (below + through) / 2
+    return counts
+
+
+class Auc(RowSumKernel):
+    name = "auc"
+    degree: tuple[int, ...] = (1, 1)
+    bounds = (0.0, 1.0)
+    order_only = True
+
+    def values(self, *rows: Floats) -> Floats:
+        return (signs(rows[0][:, 0], rows[1][:, 0]) + 1) / 2
+
+    def row_sums(self, samples: Samples) -> list[Floats]:
+        (x, x_order), (y, y_order) = sort_columns([rows[:, 0] for rows in samples])
+        return [placements(x, x_order, y), len(x) - placements(y, y_order, x)]
+
+
+class SignedRank(RowSumKernel):
+    name = "signed_rank"
+    degree = (2,)
+    bounds = (0.0, 1.0)
+    order_only = True
+
+    def values(self, *rows: Floats) -> Floats:
+        return (signs(rows[0][:, 0], -rows[1][:, 0]) + 1) / 2
+
+    def row_sums(self, samples: Samples) -> list[Floats]:
+        (rows,) = samples
+        x, order = sort_with_order(rows[:, 0])
+        return [placements(x, order, -x[::-1]) - self.values(rows, rows)]

@@ -1,0 +1,193 @@
+"""Rank estimates, with distribution-free intervals (Lehmann 1963)."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from .._base.messages import warn
+from .._base.printing import Lines, closing_lines, estimate_lines, show_level, show_sizes
+from .._base.types import Floats, Sizes
+from .._plots.estimates import plot_interval
+from .._statistic.drawn import DesignedResult
+from .._statistic.options import Coverage
+from .null import Critical, Discordance, RankSum, Sign
+from .pool import POOLS, Pool
+from .robust import ShareError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RankEstimate(DesignedResult):
+    """The result of `hodges_lehmann`, `median` and ``estimate("theil_sen", ...)``.
+
+    Attributes
+    ----------
+    statistic, estimate, confidence_level, alternative
+    interval : (float, float)
+        Closed; an end is infinite if it is one-sided or the level cannot be reached.
+    achieved_level : float
+        The interval's level for continuous data: never below the one requested. Under "robust" it is
+        the one requested, which holds approximately.
+    ties : bool
+        Whether the data have ties. The closed interval then covers at least `achieved_level`.
+    rank : int
+        C: the ends are the C-th smallest and largest difference, Walsh average, observation or slope.
+    method, interval_method : {"exact", "asymptotic", "robust"}
+        Where C came from.
+    std_error : float or None
+        The two-sided interval's length over 2z.
+    inverse_density : float or None
+        Lehmann's estimate of 1/∫f², from that length. None for the median and the slope, and under "robust".
+    efficiency : float or None
+        12σ²(∫f²)², the estimated efficiency against the t interval. None likewise.
+    n, sizes, n_omitted, warnings, design, effective_n, n_warmup, n_clusters
+        As for `Estimate`.
+    unit : str or None
+        Of the data, if they came with one. Durations are taken in seconds, "s".
+    """
+
+    statistic: str
+    estimate: float
+    std_error: float | None
+    interval: tuple[float, float]
+    confidence_level: float
+    achieved_level: float
+    alternative: str
+    method: str
+    rank: int
+    ties: bool
+    inverse_density: float | None
+    efficiency: float | None
+    n: int
+    sizes: Sizes
+    n_omitted: int
+    warnings: tuple[str, ...]
+    _ordered: tuple[Floats, ...]
+    unit: str | None = None
+    _share: ShareError | None = None
+
+    @property
+    def interval_method(self) -> str:
+        return self.method
+
+    def to_dict(self) -> dict[str, Any]:
+        """The public fields as plain Python values."""
+        return super().to_dict() | {"interval_method": self.interval_method}
+
+    def confidence_interval(self, confidence_level: float | None = None) -> tuple[float, float]:
+        """(low, high) at another level, by the same method and alternative."""
+        if confidence_level is None:
+            return self.interval
+        pool = POOLS[self.statistic][len(self._ordered)](*self._ordered)
+        other = fit(
+            self.statistic,
+            pool,
+            Coverage.checked(confidence_level, self.alternative),
+            self.method,
+            self._share,
+        )
+        warn(*other.warnings)
+        return other.interval
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the interval, and return the matplotlib axes."""
+        return plot_interval(
+            ax, self.statistic, self.estimate, self.interval, self.confidence_level, self.unit
+        )
+
+    def _table(self) -> tuple[str, Lines]:
+        level = self.confidence_level
+        lines = estimate_lines(self.statistic, self.estimate, self.std_error, self.interval, level)
+        achieved = f"{100 * self.achieved_level:.6g}% ({self.method})"
+        if self.method == "robust":
+            achieved = f"about {achieved}"
+        elif self.ties:
+            achieved = f"at least {achieved}: ties make it conservative"
+        lines.append(("achieved level", achieved))
+        if self.efficiency is not None:
+            lines.append(("efficiency", f"{self.efficiency:.3g} against the t interval"))
+        lines.append(("n", show_sizes(self.sizes)))
+        lines += self._design_lines()
+        lines += closing_lines(self.n_omitted, self.method, self.warnings, self.unit)
+        title = f"{self.statistic} (first minus second)" if len(self.sizes) == 2 else self.statistic
+        return title, lines
+
+
+def fit(name: str, pool: Pool, coverage: Coverage, method: str, share: ShareError | None) -> RankEstimate:
+    """With `share` the interval rests on that, and otherwise on the null law."""
+    critical = share.critical(pool, coverage.tail) if share else pool.null.critical(coverage.tail, method)
+    center, ((low, high),) = pool.median_and_ends([critical.rank])
+    if share and not share.error:
+        low = high = center
+    sizes = tuple(map(len, pool.samples))
+    half_width = high / 2 - low / 2
+    error = half_width / -float(special.ndtri(coverage.tail)) if math.isfinite(half_width) else None
+    assumes_a_shift = pool.is_lehmanns and critical.method != "robust"
+    inverse_density, efficiency = _lehmann(pool, error) if assumes_a_shift else (None, None)
+    return RankEstimate(
+        statistic=name,
+        estimate=center,
+        std_error=error,
+        interval=coverage.opened((low, high), (-math.inf, math.inf)),
+        confidence_level=coverage.level,
+        achieved_level=_achieved(critical, coverage),
+        alternative=coverage.alternative,
+        method=critical.method,
+        rank=critical.rank,
+        ties=pool.has_ties(),
+        inverse_density=inverse_density,
+        efficiency=efficiency,
+        n=sum(sizes),
+        sizes=sizes,
+        n_omitted=0,
+        warnings=() if critical.rank else (_out_of_reach(pool, coverage),),
+        _ordered=pool.samples,
+        _share=share,
+    )
+
+
+def _achieved(critical: Critical, coverage: Coverage) -> float:
+    """The tail is within its limit, so only rounding is absorbed."""
+    return max(1 - coverage.sides * critical.tail, coverage.level)
+
+
+def _lehmann(pool: Pool, error: float | None) -> tuple[float | None, float | None]:
+    """1/∫f² and the efficiency, from a standard error that estimates √(Σ1/n / 12) / ∫f²."""
+    if not error:
+        return None, None
+    inverse_sizes = sum(1 / len(x) for x in pool.samples)
+    df = sum(len(x) - 1 for x in pool.samples)
+    squares = 0.0
+    with np.errstate(over="ignore", invalid="ignore"):
+        for x in pool.samples:
+            scaled = (x - x[len(x) // 2]) / error
+            scaled -= scaled.mean()
+            squares += float(np.square(scaled, out=scaled).sum())
+    efficiency = inverse_sizes * squares / df if df and math.isfinite(squares) else None
+    return error * math.sqrt(12 / inverse_sizes), efficiency
+
+
+def _out_of_reach(pool: Pool, coverage: Coverage) -> str:
+    sizes, level, tail = [len(x) for x in pool.samples], coverage.level, coverage.tail
+    for_the_sign_test = next(n for n in itertools.count(1) if Sign(n).reaches(tail))
+    if pool.null.reaches(tail):
+        need = f"the worth of at least {for_the_sign_test * pool.fewest_rows} independent rows in each sample"
+    elif isinstance(pool.null, Discordance):
+        distinct = next(n for n in itertools.count(2) if Discordance(n, (), ()).reaches(tail))
+        need = f"{distinct} distinct values of x"
+    elif len(sizes) == 1:
+        need = f"n = {for_the_sign_test}"
+    else:
+        each = next(n for n in itertools.count(1) if RankSum(n, n).reaches(tail))
+        smaller = next(n for n in itertools.count(1) if RankSum(n, max(*sizes, each)).reaches(tail))
+        need = f"n = {smaller} + {max(*sizes, each)}"
+    return (
+        f"no finite interval reaches {show_level(level)} with n = {' + '.join(map(str, sizes))}, so it is "
+        f"unbounded; that level needs {need}"
+    )
