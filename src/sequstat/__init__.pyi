@@ -8,13 +8,12 @@ from ._degenerate.laws import HermiteLaw
 from ._degenerate.result import HypothesisTest
 from ._degenerate.rivals import incomplete_test, independence_test
 from ._degenerate.two_stage import two_stage_test
-from ._estimate import estimate
+from ._estimate import estimate, hodges_lehmann, median
 from ._files.table import read_table
 from ._kernels.compiler.decorator import kernel
 from ._kernels.protocol.kernel import Kernel
 from ._r.verify import verify_with_r
 from ._ranks.fit import RankEstimate
-from ._ranks.functions import hodges_lehmann, median
 from ._run.result import SequentialResult
 from ._sequential.monitor import Monitor
 from ._sequential.sample_until import sample_until

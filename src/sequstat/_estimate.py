@@ -1,29 +1,29 @@
-"""One entry to every fixed-sample estimate."""
+"""The functions that give an estimate and its interval from a fixed sample."""
 
-from typing import TypedDict, Unpack, overload
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack, cast, overload
 
+from ._base import checks
+from ._base.messages import Message
 from ._base.types import Floats, Seed
-from ._catalog.names import RankName
-from ._catalog.resolve import OneStatistic, SeveralStatistics
+from ._catalog.names import OneStatistic, RankName, SeveralStatistics
 from ._catalog.statistics import statistic_and_design
 from ._convert.clusters import with_clusters
-from ._design.design import PopulationSize
+from ._convert.pairs import paired_differences
+from ._design.design import DesignOptions
+from ._design.finite import PopulationSize
 from ._ranks.fit import RankEstimate
-from ._statistic.options import fixed_options
+from ._statistic.options import FixedOptions, fixed_options
 from ._statistic.protocol import Estimated
 from ._ustat.estimate import Estimate
 
 
-class EstimateOptions(TypedDict, total=False):
+class EstimateOptions(DesignOptions, total=False):
     """The keywords of `estimate`, for type checkers."""
 
     confidence_level: float
     alternative: str
     method: str
-    serial: bool
-    cluster: object
-    population_size: PopulationSize
-    paired: bool
     von_mises: bool
     n_terms: int | None
     rng: Seed
@@ -101,15 +101,80 @@ def estimate(
       interval by     jackknife-logit: t on the logit scale, allowing for skewness and kurtosis
       n               6
     """
-    data, kind = with_clusters(samples, cluster)
-    wanted, design = statistic_and_design(
-        statistic,
-        len(samples),
-        von_mises,
-        serial=serial,
-        cluster=kind,
-        population_size=population_size,
-        paired=paired,
+    data, cluster = with_clusters(samples, cluster)
+    return _fixed(
+        statistic, data, locals(), fixed_options(confidence_level, alternative, method, n_terms, rng)
     )
-    options = fixed_options(confidence_level, alternative, method, nan_policy, n_terms, rng)
-    return wanted.estimate(data, options._replace(design=design))
+
+
+def _fixed(
+    wanted: object, samples: Sequence[object], given: Mapping[str, Any], options: FixedOptions
+) -> Estimated:
+    statistic, design = statistic_and_design(wanted, len(samples), given)
+    return statistic.estimate(samples, design, given["nan_policy"], options)
+
+
+def hodges_lehmann(
+    x: object,
+    y: object = None,
+    *,
+    paired: bool = False,
+    confidence_level: float = 0.95,
+    alternative: str = "two-sided",
+    method: str = "auto",
+    nan_policy: str = "raise",
+) -> RankEstimate:
+    """The Hodges–Lehmann estimate of a centre or a shift, with its distribution-free interval.
+
+    For one sample it is the median of the Walsh averages (x_i + x_j)/2, i ≤ j; for two, of the
+    differences x_i − y_j. The level is exact for a symmetric population, or two that differ by a shift.
+
+    Parameters
+    ----------
+    x, y : array_like
+    paired : bool
+        Estimate the centre of the differences x_i − y_i.
+    confidence_level : float
+    alternative : {"two-sided", "greater", "less"}
+        "greater" gives (low, inf), as in R and SciPy.
+    method : {"auto", "exact", "asymptotic", "robust"}
+        The exact null distribution, or the large-sample formula. "auto" is exact up to about
+        1,300 + 1,300 rows, or 1,600 in one sample. "robust" needs neither symmetry nor equal spreads, and
+        its level is approximate; a warning says when the data call for it.
+    nan_policy : {"raise", "omit"}
+
+    Examples
+    --------
+    >>> import sequstat as su
+    >>> h = su.hodges_lehmann([12, 15, 11, 19, 14], [9, 10, 13, 8, 7, 6])
+    >>> h.estimate, h.interval, round(h.achieved_level, 4)
+    (5.0, (1.0, 10.0), 0.9697)
+    """
+    if checks.flag("paired", paired):
+        if y is None:
+            raise ValueError(Message("`paired=True` needs both x and y"))
+        x, y = paired_differences(x, y), None
+    samples = [x] if y is None else [x, y]
+    options = fixed_options(confidence_level, alternative, method)
+    return cast(RankEstimate, _fixed("hodges_lehmann", samples, {"nan_policy": nan_policy}, options))
+
+
+def median(
+    x: object,
+    *,
+    confidence_level: float = 0.95,
+    alternative: str = "two-sided",
+    method: str = "auto",
+    nan_policy: str = "raise",
+) -> RankEstimate:
+    """The median, with the sign test's interval. The options are those of `hodges_lehmann`.
+
+    Examples
+    --------
+    >>> import sequstat as su
+    >>> m = su.median([3, 1, 4, 1, 5, 9, 2, 6, 5, 3])
+    >>> m.estimate, m.interval
+    (3.5, (1.0, 6.0))
+    """
+    options = fixed_options(confidence_level, alternative, method)
+    return cast(RankEstimate, _fixed("median", [x], {"nan_policy": nan_policy}, options))

@@ -10,7 +10,7 @@ from strategies import samples_for
 
 import sequstat as su
 from sequstat._catalog.names import all_names
-from sequstat._kernels.built_in.named import BY_NAME
+from sequstat._kernels.built_in.functions import BY_NAME
 
 pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 every_statistic = pytest.mark.parametrize("name", all_names())

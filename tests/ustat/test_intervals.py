@@ -14,7 +14,7 @@ from strategies import samples_for, seeds
 
 import sequstat as su
 from sequstat._intervals.binomial import blaker, clopper_pearson
-from sequstat._kernels.built_in.named import BY_NAME
+from sequstat._kernels.built_in.functions import BY_NAME
 
 pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 K = su.kernels

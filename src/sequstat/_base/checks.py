@@ -1,4 +1,4 @@
-"""Validation of scalar arguments, and the package's warning."""
+"""Checks of scalar arguments. Each returns the value in its plain form, or raises an error that names it."""
 
 import difflib
 import importlib
@@ -9,26 +9,31 @@ from types import ModuleType
 
 import numpy as np
 
+from .messages import Message
 from .types import Seed
+
+
+def _must(name: str, rule: str, got: str) -> Message:
+    return Message("`{name}` must {rule}, got {got}", name=name, rule=rule, got=got)
 
 
 def number(name: str, value: object) -> float:
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number, got {value!r}")
+        raise TypeError(_must(name, "be a number", repr(value)))
     return float(value)
 
 
 def finite(name: str, value: object) -> float:
     checked = number(name, value)
     if not math.isfinite(checked):
-        raise ValueError(f"{name} must be finite, got {value}; rescale the data if they are huge")
+        raise ValueError(_must(name, "be finite", f"{value}; rescale the data if they are huge"))
     return checked
 
 
 def positive(name: str, value: object) -> float:
     checked = number(name, value)
     if not 0 < checked < math.inf:
-        raise ValueError(f"{name} must be a finite number greater than 0, got {value}")
+        raise ValueError(_must(name, "be a finite number greater than 0", f"{value}"))
     return checked
 
 
@@ -36,7 +41,7 @@ def count(name: str, value: object, minimum: int = 1) -> int:
     """A whole number of at least `minimum`; 1e6 is as good as 1_000_000."""
     checked = number(name, value)
     if not checked.is_integer() or checked < minimum:
-        raise ValueError(f"{name} must be a whole number of at least {minimum}, got {value}")
+        raise ValueError(_must(name, f"be a whole number of at least {minimum}", f"{value}"))
     return int(value) if isinstance(value, numbers.Integral) else int(checked)
 
 
@@ -46,7 +51,7 @@ def optional_count(name: str, value: object, minimum: int = 1) -> int | None:
 
 def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, got {value!r}")
+        raise TypeError(_must(name, "be True or False", repr(value)))
     return bool(value)
 
 
@@ -54,7 +59,7 @@ def probability(name: str, value: object) -> float:
     checked = number(name, value)
     if not 0 < checked < 1:
         hint = f"; for {checked:g}% write {checked / 100:g}" if 1 < checked < 100 else ""
-        raise ValueError(f"{name} must lie strictly between 0 and 1, got {value}{hint}")
+        raise ValueError(_must(name, "lie strictly between 0 and 1", f"{value}{hint}"))
     return checked
 
 

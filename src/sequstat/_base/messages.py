@@ -60,6 +60,11 @@ class Notice(Message):
         return (self.code, self.template), self.fields
 
 
+def as_notice(text: str) -> Notice:
+    """A warning's text as a `Notice`. Plain text gets the code "unknown"."""
+    return text if isinstance(text, Notice) else Notice("unknown", "{text}", text=text)
+
+
 def _filled(template: str, fields: Mapping[str, Any], wording: Wording) -> str:
     values = {name: worded(v, wording) if isinstance(v, Message) else v for name, v in fields.items()}
     if "row" in values:
@@ -93,7 +98,7 @@ class SequstatWarning(UserWarning):
 
     @property
     def code(self) -> str:
-        return getattr(message_of(self), "code", "unknown")
+        return as_notice(message_of(self)).code
 
 
 _is_quiet = contextvars.ContextVar("is_quiet", default=False)
@@ -109,7 +114,7 @@ def quietly() -> Iterator[None]:
         _is_quiet.reset(token)
 
 
-def warn(*notices: str) -> None:
+def warn(*notices: Notice) -> None:
     """Issue a `SequstatWarning` for each notice, pointing at the first line outside this package."""
     if _is_quiet.get() or not notices:
         return

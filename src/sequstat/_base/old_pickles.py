@@ -23,6 +23,7 @@ _MOVED_MODULES = {
     "_kernels.functions": "_kernels.protocol.function",
     "_kernels.gini": "_kernels.built_in.gini",
     "_kernels.kendall": "_kernels.built_in.kendall",
+    "_kernels.layout": "_convert.labelled",
     "_kernels.moments": "_kernels.built_in.moments",
     "_kernels.products": "_kernels.built_in.products",
     "_kernels.quantile": "_kernels.built_in.quantile",
@@ -32,6 +33,7 @@ _MOVED_MODULES = {
     "_kernels.wilcoxon": "_kernels.built_in.wilcoxon",
     "_r.session": "",
     "_ranks.estimate": "",
+    "_ranks.functions": "",
     "_sequential.calibrated": "rules",
     "_sequential.engine": "_run.trace",
     "_sequential.rank_rules": "rules",
@@ -54,6 +56,7 @@ _MOVED_MODULES = {
 #: What was renamed, or did not go with the rest of its module. A place is written as module:name.
 _MOVED_NAMES = {
     "_kernels.functions:function_of": ":function_of",
+    "_kernels.functions:_rebuild": "_kernels.built_in.functions:_rebuild",
     "_kernels.user:kernel": ":kernel",
     "_sequential.engine:Look": "_run.trace:TraceRow",
     "_ustat.intervals.counts:Difference": "_intervals.counts:TwoCounts",

@@ -3,11 +3,11 @@
 import dataclasses
 import html
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from .messages import Message
+from .messages import Message, as_notice
 from .old_pickles import RENAMED_FIELDS
 from .printing import Lines, as_text
 from .r_session import as_htest
@@ -35,6 +35,8 @@ class Result(ABC):
         for name, value in state.items():
             vars(self)[RENAMED_FIELDS.get(name, name)] = value
             _freeze(value)
+        if "warnings" in state:  # An earlier release kept them as plain text, with no code.
+            vars(self)["warnings"] = tuple(map(as_notice, cast(tuple[str, ...], state["warnings"])))
 
     @abstractmethod
     def _table(self) -> tuple[str, Lines]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from .._kernels.compiler.decorator import check_bounds
 from .._kernels.protocol.function import Function
-from .resolve import OneStatistic, resolve
+from .names import OneStatistic, resolve
 
 
 def function_of(

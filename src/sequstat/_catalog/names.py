@@ -1,16 +1,22 @@
-"""Statistics by name."""
+"""From a name, or whatever else the caller gave as a statistic, to a kernel or a function of kernels."""
 
 import inspect
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Literal, get_args
 
 from .._base import checks
-from .._kernels.built_in.named import BY_NAME
+from .._base.messages import Message
+from .._kernels.built_in.factories import quantile
+from .._kernels.built_in.functions import BY_NAME, Factory
+from .._kernels.built_in.quantile import Quantile
 from .._kernels.protocol.function import Function
 from .._kernels.protocol.kernel import Kernel
 
+#: "gini", `su.kernels.gini`, `su.kernels.gini(columns=0)`, or the user's own.
+OneStatistic = str | Kernel | Function | Callable[[], Kernel | Function]
+SeveralStatistics = Sequence[object]  # not of `OneStatistic`: mypy takes a mixed list for one of objects
 RankName = Literal["hodges_lehmann", "median", "theil_sen"]
 RANK_NAMES: tuple[str, ...] = get_args(RankName)
 
@@ -53,5 +59,34 @@ def takes_period(name: str) -> bool:
 def with_period(names: Sequence[str], period: object) -> list[str | Kernel | Function]:
     """The names, with the circular kernels among them given a period."""
     if not any(map(takes_period, names)):
-        raise ValueError(f"period= is for angles (circular_kendall, fisher_lee), not for {', '.join(names)}")
+        angular = ", ".join(filter(takes_period, BY_NAME))
+        template = "`period=` is for angles ({angular}), not for {names}"
+        raise ValueError(Message(template, angular=angular, names=", ".join(names)))
     return [BY_NAME[name](period=period) if takes_period(name) else name for name in names]
+
+
+def factory_of(name: str) -> Factory:
+    """The function that makes a built-in statistic, pointed at samples and columns."""
+    if q := quantile_of(check_name(name)):
+        return Quantile(q, name).on
+    if name not in BY_NAME:
+        raise ValueError(f"{name} is not a U-statistic, so it cannot go here or in a list; use it alone")
+    return BY_NAME[name]
+
+
+def resolve(statistic: object) -> Kernel | Function:
+    if isinstance(statistic, Kernel | Function):
+        return statistic
+    if isinstance(statistic, str):
+        return factory_of(statistic)()
+    for factory in BY_NAME.values():
+        if statistic is factory:
+            return factory()
+    if statistic is quantile:
+        raise TypeError("quantile needs its share, as in su.kernels.quantile(0.99)")
+    if callable(statistic):
+        raise TypeError(f"statistic is the plain function {statistic!r}; wrap it with su.kernel first")
+    raise TypeError(
+        f"statistic must be a name such as 'mean' or a kernel, got a {type(statistic).__name__}; "
+        "the statistic comes first, then the data"
+    )

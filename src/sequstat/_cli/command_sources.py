@@ -6,7 +6,7 @@ import shutil
 from typing import Any
 
 from .._base import checks
-from .._catalog.resolve import OneStatistic
+from .._catalog.names import OneStatistic
 from .._rules.names import make_rule
 from .._sources.function import FunctionSource, source
 from .._state.file import StateFile
@@ -45,7 +45,8 @@ def from_commands(
         options["serial"] = _is_serial_by_default(options, request)
     given = shared.given({"n_jobs": how["jobs"], "retries": how["retries"], "rng": options["rng"]})
     sources = [
-        dataclasses.replace(source(one, executor="threads", **given), labels=one.labels) for one in commands
+        dataclasses.replace(source(one, executor="threads", **given), labels=one.labels, is_command=True)
+        for one in commands
     ]
     for one in commands:
         one.runs_in_turn = sources[0].n_jobs == 1

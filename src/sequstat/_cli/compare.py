@@ -84,7 +84,7 @@ def compare(words: list[str] | None, misplaced: tuple[str, ...], **options: Any)
         options["min_n"] = math.ceil(checks.count("--min-n", options["min_n"]) / 2)
     if options["progress"] is None:
         options["progress"] = sys.stderr.isatty()
-    timings = dataclasses.replace(source(pair, rng=options.pop("rng")), labels=pair.labels)
+    timings = dataclasses.replace(source(pair, rng=options.pop("rng")), labels=pair.labels, is_command=True)
     result = None
     try:
         with ending_like_ctrl_c(), contextlib.closing(processes), quietly():

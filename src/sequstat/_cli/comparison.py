@@ -53,7 +53,7 @@ class Comparison:
 
     def _warnings(self) -> list[str]:
         """The run's own would tell of drift, which the pairs cancel, and advise what cannot be done here."""
-        if not any("tails too heavy" in message for message in self._run.warnings):
+        if not any(notice.code == "heavy_tails" for notice in self._run.warnings):
             return []
         return ["a few slow runs supply most of the variance; a quieter machine would give a surer answer"]
 
@@ -85,8 +85,8 @@ class Comparison:
             lines.append((name, f"{times.mean() / seconds:.4g} {unit} (sd {sd})  {command}"))
         resumed = "" if run.n_resumed is None else f" ({run.n_resumed:,} from the state file)"
         lines.append(("pairs", f"{run.n:,}{resumed}"))
-        if not run.converged:
-            lines.append(("stopped", run.message.removeprefix("undecided: ")))
+        if not run.converged and run._ending is not None:
+            lines.append(("stopped", run._ending.explanation))
         return self.sentence(), lines + [("warning", message) for message in self._warnings()]
 
     def plot(self) -> "Axes":

@@ -10,12 +10,12 @@ import numpy as np
 from .._convert.labelled import Labelled
 from .._files.cells.blocks import quoted
 from .._files.reader import Part
-from .._sources.live import Rows, Source
+from .._sources.protocol import LiveSource, Rows
 
 NOTHING_YET = Labelled(np.empty((0, 1)))
 
 
-class Streamed(Source):
+class Streamed(LiveSource):
     """One sample of a stream. Rows that come for the others wait in their queues."""
 
     def __init__(
@@ -45,7 +45,7 @@ class Streamed(Source):
         return rows[:n]
 
 
-def streamed(count: int, parts: Iterator[Sequence[Rows] | None]) -> list[Source]:
+def streamed(count: int, parts: Iterator[Sequence[Rows] | None]) -> list[LiveSource]:
     queues: list[collections.deque[Rows]] = [collections.deque() for _ in range(count)]
     return [Streamed(parts, queues, k) for k in range(count)]
 

@@ -7,7 +7,8 @@ from typing import Any
 import click
 
 from .._catalog.names import all_names
-from .._statistic.options import ALTERNATIVES, METHODS
+from .._intervals.protocol import ALTERNATIVES
+from .._statistic.options import METHODS
 
 #: A command's options, as click has parsed them.
 Options = dict[str, Any]

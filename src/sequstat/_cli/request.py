@@ -5,8 +5,14 @@ import sys
 from dataclasses import dataclass
 
 from .._base import checks
-from .._catalog.names import RANK_NAMES, check_name, takes_period, with_period
-from .._catalog.resolve import OneStatistic, factory_of, resolve
+from .._catalog.names import (
+    OneStatistic,
+    check_name,
+    factory_of,
+    resolve,
+    takes_period,
+    with_period,
+)
 from .._catalog.statistics import make_statistic
 from .._files.cells.blocks import FileOptions
 from .._files.reader import Reader, open_file
@@ -48,8 +54,8 @@ class Request:
         policy = options["nan_policy"] or "raise"
         given = {name: options.pop(name) for name in own}
         names = _names(given["statistic"])
-        shows_range = options.get("threshold") and "mean_difference" in names  # as of two 0/1 columns
-        if given["paired"] and (has_two_commands or shows_range or any(map(_needs_both, names))):
+        needs_both = any(_needs_both_columns(name, bool(options.get("threshold"))) for name in names)
+        if given["paired"] and (has_two_commands or needs_both):
             if given["group"]:
                 raise ValueError("--paired takes two columns, and no --group")
             given["paired"], options["paired"] = None, True  # the library pairs the two samples
@@ -58,7 +64,7 @@ class Request:
     def __post_init__(self) -> None:
         self.names = _names(self.statistic)
         if self.paired:
-            self.names = ["mean" if name == "mean_difference" else name for name in self.names]
+            self.names = [make_statistic(name).of_differences or name for name in self.names]
         self._period = self.period[0] if self.period and len(self.period) == 1 else self.period
         if self.period is not None:
             with_period(self.names, self._period)  # refuses a wrong one
@@ -83,7 +89,7 @@ class Request:
 
     def build(self, n_samples: int, n_columns: int) -> OneStatistic | list[OneStatistic]:
         """The statistic for so many samples of so many columns: one for each, where it takes fewer."""
-        if len(self.names) == 1 and self.names[0] in RANK_NAMES:
+        if len(self.names) == 1 and self._statistics[0].prefers_to_be_alone:
             if n_samples in self.n_samples and n_columns <= self.width:
                 return self.names[0]
             if not self._statistics[0].can_be_listed:
@@ -119,6 +125,10 @@ def _names(text: str) -> list[str]:
     return [check_name(word if "(" in word else word.replace("-", "_")) for word in words]
 
 
-def _needs_both(name: str) -> bool:
-    """Whether the differences of pairs are not enough for it."""
-    return name != "mean_difference" and 1 not in make_statistic(name).sample_counts
+def _needs_both_columns(name: str, has_threshold: bool) -> bool:
+    """Whether the differences of pairs are not enough for this statistic.
+
+    One that has a form for differences needs both only for a verdict, where two 0/1 columns show its range.
+    """
+    statistic = make_statistic(name)
+    return has_threshold if statistic.of_differences else 1 not in statistic.sample_counts

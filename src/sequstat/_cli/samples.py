@@ -6,13 +6,13 @@ import numpy as np
 
 from .._base import checks
 from .._base.types import Flags, Floats, Ints
-from .._catalog.resolve import OneStatistic
+from .._catalog.names import OneStatistic
 from .._convert.labelled import Labelled, joint_unit, require_same_unit
 from .._convert.pairs import paired_differences
 from .._files.cells.blocks import folded, quoted
 from .._files.cells.content import is_missing
 from .._files.reader import Part, Reader
-from .._sources.live import Rows
+from .._sources.protocol import Rows
 from .columns import choose_columns
 from .groups import NO_GROUP, OTHER_GROUP, Groups
 from .live import whole_clusters

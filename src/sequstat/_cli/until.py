@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import click
 
-from .._catalog.resolve import OneStatistic
+from .._catalog.names import OneStatistic
 from .._sequential.sample_until import sample_until
 from . import options as shared
 from .command_sources import WARMUP, from_commands, has_two

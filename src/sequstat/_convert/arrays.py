@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.messages import Message
 from .._base.types import Floats
 from .frames import Frame, as_frame, foreign_column, is_pandas
 from .labelled import Labelled, joint_unit
@@ -147,8 +148,9 @@ def _from_cells(cells: np.ndarray, name: str) -> Labelled:
             values[index], unit = float(cell), ""
         else:
             what = "text" if isinstance(cell, str | bytes) else f"a {type(cell).__name__}"
-            where = f" at row {index[0]}" if index else ""
-            raise TypeError(f"{name} holds {what}, {cell!r},{where}; convert it to real numbers first")
+            where = Message(" at row {row}", row=index[0]) if index else ""
+            template = "{name} holds {what}, {cell},{where}; convert it to real numbers first"
+            raise TypeError(Message(template, name=name, what=what, cell=repr(cell), where=where))
         if not np.isnan(values[index]):
             units[index[1] if cells.ndim == 2 else 0].add(unit)
     if any(len(found) > 1 for found in units):

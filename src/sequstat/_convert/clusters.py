@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base.printing import sample_name
+from .._base.messages import Message
 from .._base.types import Ints
 from .frames import as_frame, foreign_column, is_pandas
+from .labelled import Labelled, require_same_unit
 from .r_values import from_r
 
 if TYPE_CHECKING:
@@ -25,9 +26,6 @@ class InClusters:
     codes: Ints
     #: That of the labels, if they were a pandas Series.
     index: "pd.Index | None" = None
-
-    def is_grouped_like(self, other: "InClusters") -> bool:
-        return np.array_equal(self.codes, other.codes)
 
 
 def with_clusters(samples: Sequence[object], cluster: object) -> tuple[Sequence[object], bool | str]:
@@ -124,16 +122,39 @@ def _order_of(codes: Ints) -> tuple[Ints, Ints]:
     return distinct, turns
 
 
-def listed_clusters(data: Any, k: int, n_samples: int) -> list[object]:
+def listed_clusters(data: Any, name: str) -> list[object]:
     """The items of a sample that was given cluster by cluster."""
     data = from_r(data)
-    name = sample_name(k, n_samples)
     is_flat = as_frame(data, name) is not None or (
         isinstance(data, np.ndarray) and data.dtype != object and data.ndim < 2
     )
     if is_flat or not isinstance(data, Iterable) or isinstance(data, str | Mapping):
         raise TypeError(
-            f"with cluster=True, {name} must be a list of clusters, each with its own rows. For rows in one "
-            "table, give their labels as cluster="
+            Message(
+                "with `cluster=True`, {name} must be a list of clusters, each with its own rows. For rows in "
+                "one table, give their labels as `cluster=`",
+                name=name,
+            )
         )
     return list(data)
+
+
+def without_labels(sample: object) -> object:
+    """A sample as the caller gave it, whether or not `with_clusters` has attached labels to it."""
+    return sample.data if isinstance(sample, InClusters) else sample
+
+
+def stacked(clusters: Sequence[Labelled], name: str) -> Labelled:
+    """The rows of several clusters as one table, in which each row has the number of its cluster."""
+    numbers = np.repeat(np.arange(len(clusters)), [len(one) for one in clusters]).astype(np.int64)
+    filled = [one for one in clusters if len(one)]
+    if not filled:
+        return Labelled(np.empty((0, 1)), clusters=numbers)
+    if len({(one.values.shape[1], one.names) for one in filled}) > 1:
+        raise ValueError(
+            f"the clusters of {name} have different columns; each needs the same, in the same order"
+        )
+    units = [one.known_unit for one in filled]
+    require_same_unit([f"a cluster of {name}"] * len(units), units)
+    values = np.concatenate([one.values for one in filled])
+    return Labelled(values, filled[0].names, next(filter(None, units), ""), clusters=numbers)

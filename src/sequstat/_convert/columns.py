@@ -1,4 +1,4 @@
-"""Samples as rows: choosing columns, pairing them, and dropping incomplete rows."""
+"""A sample as a table of rows: choosing its columns, or putting separate columns side by side."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base import checks
-from .._base.types import Floats, Ints
+from .._base.types import Floats
 from .arrays import convert, convert_columns
 from .frames import as_frame
 from .labelled import Labelled, joint_unit, require_aligned, unit_of_columns
@@ -24,8 +24,9 @@ def as_rows(data: object, name: str) -> Labelled:
     return rows if len(shape) == 2 else rows.reshaped(rows.values.size, 1)
 
 
-def as_columns(parts: Sequence[object], names: Sequence[str]) -> Labelled:
-    """Vectors of equal length, side by side."""
+def as_columns(parts: Sequence[object]) -> Labelled:
+    """Put vectors of equal length side by side, as the columns of one sample."""
+    names = [f"column {j}" for j in range(len(parts))]
     columns = [as_rows(part, name) for part, name in zip(parts, names, strict=True)]
     if len({len(column) for column in columns}) > 1:
         lengths = " and ".join(f"{len(column):,}" for column in columns)
@@ -64,23 +65,13 @@ def _position(column: Column, names: Sequence[str] | None, width: int, name: str
     return names.index(column)
 
 
-def check_nan_policy(nan_policy: object) -> str:
-    return checks.choice("nan_policy", nan_policy, ("raise", "omit"))
+def count_if_binary(rows: Floats) -> int | None:
+    """How many values are 1, if all the others are 0. The first few usually show that they are not."""
+    if len(rows) > 16 and count_if_binary(rows[:16]) is None:
+        return None
+    ones = int(np.count_nonzero(rows == 1))
+    return ones if ones + np.count_nonzero(rows == 0) == rows.size else None
 
 
-def complete_rows(rows: Floats, name: str, nan_policy: str, start: int = 0) -> tuple[Floats, Ints]:
-    """The rows without a missing value and, for each other row, how many of them came before it.
-
-    `start` is the number of the first row, for the error.
-    """
-    missing = np.isnan(rows)
-    if not np.count_nonzero(missing):
-        return rows, np.empty(0, np.int64)
-    incomplete = missing.any(axis=1)
-    if nan_policy == "raise":
-        raise ValueError(
-            f"{name} has a missing value (NaN) at row {start + int(incomplete.argmax())}; "
-            "remove it, or pass nan_policy='omit' to drop such rows"
-        )
-    dropped = np.flatnonzero(incomplete)
-    return rows[~incomplete], dropped - np.arange(len(dropped))
+def is_binary(rows: Floats) -> bool:
+    return count_if_binary(rows) is not None

@@ -1,13 +1,16 @@
-"""Numbers with the labels they came with, which are kept until they have been compared."""
+"""Rows in their two states: `Labelled` once they are converted, and a `Batch` once they are checked.
+
+The names of columns, the unit and pandas' index stay with the numbers until they have been compared.
+"""
 
 import dataclasses
 import itertools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._base.messages import warn
+from .._base.messages import Notice, warn
 from .._base.types import Floats, Ints
 
 if TYPE_CHECKING:
@@ -27,6 +30,8 @@ class Labelled:
     names_may_change: bool = False
     #: Whether the values are differences of pairs.
     are_differences: bool = False
+    #: The number of each row's cluster, if the rows come in clusters.
+    clusters: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -42,6 +47,27 @@ class Labelled:
 
     def reshaped(self, n_rows: int, n_columns: int) -> "Labelled":
         return Labelled(self.values.reshape(n_rows, n_columns), self.names, self.unit, self.index)
+
+
+class Batch(NamedTuple):
+    """Rows that the statistic and the design have accepted. None of them has a missing value."""
+
+    rows: Floats
+    #: For each row that was omitted for a missing value, how many of `rows` came before it.
+    gaps: Ints
+    #: The names of a frame's columns, where their order matters.
+    labels: tuple[str, ...] | None
+    #: The unit is "" for plain numbers, and None if the rows do not tell.
+    unit: str | None = None
+    #: The last three fields carry over those of `Labelled`.
+    labels_may_change: bool = False
+    are_differences: bool = False
+    clusters: Ints | None = None
+
+
+def shown_unit(units: Sequence[str | None]) -> str | None:
+    """The unit that a result shows, given those of its samples. It is None for plain numbers."""
+    return joint_unit([unit or "" for unit in units]) or None
 
 
 def joint_unit(units: Sequence[str]) -> str:
@@ -85,14 +111,19 @@ def moved_name(first: Sequence[str], second: Sequence[str], positions: Sequence[
 
 def require_aligned(names: Sequence[str], parts: Sequence[Labelled]) -> None:
     """Rows are paired by position. Refuse, or warn, if their pandas indexes would pair them otherwise."""
-    remedy = "To pair them by label, use x.align(y, join='inner'); by position, pass x.to_numpy()"
     for (first_name, first), (name, second) in itertools.combinations(zip(names, parts, strict=True), 2):
         if first.index is None or second.index is None:
             continue
         here, there = _shared_labels(first.index, second.index)
         if (here == there).all():
             continue
-        message = f"{first_name} and {name} have the same index labels at different positions. {remedy}"
+        message = Notice(
+            "shifted_index",
+            "{first} and {second} have the same index labels at different positions. To pair them by label, "
+            "use x.align(y, join='inner'); by position, pass x.to_numpy()",
+            first=first_name,
+            second=name,
+        )
         if np.ptp(here - there):
             raise ValueError(message)
         # A constant shift may be a lag. Of a series against itself, as in x[1:] and x[:-1], it surely is.

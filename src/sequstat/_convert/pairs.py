@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._base.messages import Message
 from .._base.types import Floats
 from .columns import as_rows
 from .labelled import Labelled, require_aligned, require_same_unit
@@ -22,7 +23,10 @@ def paired_differences(x: object, y: object) -> Labelled:
     undefined = np.isinf(first) & (first == second)
     if undefined.any():
         raise ValueError(
-            f"the pair at row {undefined.any(axis=1).argmax()} gives inf − inf, which has no value"
+            Message(
+                "the pair at row {row} gives inf − inf, which has no value",
+                row=int(undefined.any(axis=1).argmax()),
+            )
         )
     differences = decimal_differences(first, second)
     if (np.abs(first) > 2**53).any() and all(np.asarray(part).dtype.kind in "iu" for part in (x, y)):

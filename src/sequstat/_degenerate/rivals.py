@@ -7,7 +7,7 @@ import numpy as np
 from .._base import checks
 from .._base.messages import warn
 from .._base.types import Seed
-from .._catalog.resolve import OneStatistic
+from .._catalog.names import OneStatistic
 from .._kernels.protocol.terms import count_terms
 from .._ustat.incomplete import mean_of_terms
 from .laws import HermiteLaw, PermutationLaw

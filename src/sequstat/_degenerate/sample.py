@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.types import Floats, Ints
-from .._catalog.resolve import resolve
-from .._kernels.built_in.circular import Sines
-from .._kernels.layout import Layout
+from .._catalog.names import resolve
+from .._intake.intake import Intake
+from .._intake.layout import Layout
 from .._kernels.protocol.function import Function
 from .._kernels.protocol.kernel import Kernel
 from .._ustat.trackers import tracker
@@ -38,10 +38,9 @@ class KernelSample(NamedTuple):
 def load_sample(statistic: object, data: Sequence[object], nan_policy: str) -> KernelSample:
     item = resolve(statistic)
     kernel = item.kernels[0]
-    if kernel.is_quantile:
+    if kernel.has_quantile:
         raise ValueError(f"{kernel.name} is not a U-statistic, so the tests cannot take it")
-    # fisher_lee is a function only through its normalization, which the tests estimate beforehand.
-    if isinstance(item, Function) and not (item.is_built_in and isinstance(kernel, Sines)):
+    if isinstance(item, Function) and not item.is_testable:
         raise TypeError(
             f"{item.label} is a function of U-statistics, but the tests need a single kernel, such as "
             "'kendall' or 'covariance'"
@@ -51,15 +50,12 @@ def load_sample(statistic: object, data: Sequence[object], nan_policy: str) -> K
             f"the tests are for kernels of one sample, but {kernel.name} takes {len(kernel.degree)}"
         )
     layout = Layout([kernel], min_rows=0)  # each test says how many rows it needs
-    samples, omitted, _ = layout.load(data, nan_policy)
+    batches = Intake(layout, nan_policy).admit_all(data)
+    samples, omitted = [batch.rows for batch in batches], sum(len(batch.gaps) for batch in batches)
     if len(samples[-1]) == 0:
         raise ValueError("the sample is empty")
     (rows,) = layout.view(0, samples)
     if len(rows) <= kernel.degree[0]:
         return KernelSample(kernel, rows, item.label, omitted, "fast")
-    kernel.check_testable(rows)
-    if isinstance(kernel, Sines) and kernel.normalization is None:
-        if not (spread := kernel.spread(rows)):
-            raise ValueError("a column's angles are constant or opposite, so fisher_lee is not defined")
-        kernel = Sines(kernel.period, spread)
+    kernel = kernel.for_testing(rows)
     return KernelSample(kernel, rows, item.label, omitted, kernel.prepare([rows]))

@@ -8,7 +8,7 @@ import numpy as np
 from .._base import checks
 from .._base.messages import warn
 from .._base.types import Seed
-from .._catalog.resolve import OneStatistic
+from .._catalog.names import OneStatistic
 from .blocks import block_sizes
 from .laws import HermiteLaw
 from .result import ALTERNATIVES, HypothesisTest

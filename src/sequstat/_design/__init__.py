@@ -1,1 +1,1 @@
-"""How rows were drawn: the variance of a sum of components, and the warnings when that looks untrue."""
+"""How the rows were drawn: their streams and units, the variance of a sum of components, and its warnings."""

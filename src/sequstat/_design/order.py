@@ -1,33 +1,47 @@
 """Testing whether rows look independent in their order."""
 
 import math
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from .._base.jit import jit
-from .._base.types import Floats, Samples
+from .._base.types import Floats
 
 _ENOUGH_ROWS = 20
 _SERIAL_ALARM, _DRIFT_ALARM = 0.005, 0.001  # false alarms on independent data, per run
 
 
-def disorder(samples: Samples, strictness: float = 1.0) -> dict[int, str]:
-    """How each sample looks that fails a test: of correlation at lag 1, or of drift by cumulative sums.
+class Disorder(NamedTuple):
+    """How a sample failed the test of independence."""
+
+    #: Its correlation at lag 1, if that is what failed. Otherwise the sample drifts.
+    correlation: float | None
+
+    def in_words(self, may_be_sorted: bool) -> str:
+        if self.correlation is None:
+            return "drifting"
+        causes = "sorted, drifting" if may_be_sorted else "drifting"
+        return f"{causes} or serially correlated (lag-1 correlation {self.correlation:.2f})"
+
+
+def disorder(samples: Mapping[str, Floats], strictness: float = 1.0) -> dict[str, Disorder]:
+    """The samples, by name, that fail a test of correlation at lag 1 or a CUSUM test of drift.
 
     `strictness` divides the rate of false alarms.
     """
-    columns = [
-        (k, column) for k, rows in enumerate(samples) if len(rows) >= _ENOUGH_ROWS for column in rows.T
-    ]
+    tested = {name: rows for name, rows in samples.items() if len(rows) >= _ENOUGH_ROWS}
+    columns = [(name, column) for name, rows in tested.items() for column in rows.T]
     n_tests = strictness * len(columns)
     found = {}
-    for k, column in columns:
+    for name, column in columns:
         correlation, serial, drift = _serial_statistics(column)
         if serial > -special.ndtri(_SERIAL_ALARM / n_tests):
-            found[k] = f"sorted, drifting or serially correlated (lag-1 correlation {correlation:.2f})"
-        elif drift > math.sqrt(math.log(2 * n_tests / _DRIFT_ALARM) / 2):  # Kolmogorov's tail
-            found[k] = "drifting"
+            found[name] = Disorder(correlation)
+        elif drift > math.sqrt(math.log(2 * n_tests / _DRIFT_ALARM) / 2):  # This is Kolmogorov's tail.
+            found[name] = Disorder(None)
     return found
 
 

@@ -1,102 +1,119 @@
-"""The variance of the mean of a series. docs/designs.md gives the reason for each step."""
+"""Rows that are a series, and so are correlated in their order. docs/designs.md gives the reasons."""
 
-import functools
+import dataclasses
 import math
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base.messages import Notice
+from .._base.types import Floats, Ints, Sizes
+from .dependence import Dependence, Drawing, Resampler
+from .long_run import SeriesFit, block_means, fit_series, unvarying
+from .summary import Scaling, Summary, from_sums
+from .warmup import warmup_length
 
-MOST_POINTS = 8192  # a longer series is first averaged in blocks, which keeps its long-run variance
-_WAVES = np.arange(1, 17)  # in half periods
-_HIDDEN_MEMORY, _LONG_ENOUGH = 40, 1800  # in effective rows; see `_may_wander`
-_TREND = 5.0  # the t statistic of the slowest wave, against the others, that counts as a drift
+#: The shape of the components is taken from at least so many batches, even if they are then too short.
+_FEWEST_BATCHES = 8
+#: A run needs this many spans of the series' memory, since fewer cannot show that the memory is no longer.
+_LEAST_SPANS = 7
+#: A skewed series needs up to this many times more spans again, in case it has not had a long excursion yet.
+_MOST_BURSTINESS = 10
+#: While a slow component is not ruled out, a run may not stop until it has grown by this factor.
+_GROWTH_WHILE_WANDERING = 1.1
+#: The error counts as a sum of independent terms, each of which takes a share of a span. That share rises
+#: between these limits with span/τ, since a long, weak memory has its variance underestimated most.
+_LEAST_SHARE_OF_SPAN = 0.2
+_MOST_SHARE_OF_SPAN = 0.6
+#: The share is span/τ divided by this.
+_SPANS_PER_TAU = 40
+#: A series is warned about as too short if it has no more spans than this, and τ is above `_LONG_MEMORY`.
+_FEW_SPANS = 8
+_LONG_MEMORY = 2
+#: Pilot data are resampled in stretches of their length divided by this, which keeps most of their memory.
+_STRETCHES_PER_PILOT = 4
 
-
-class SeriesFit(NamedTuple):
-    """Of a series with variance 1. The defaults are for independent rows."""
-
-    #: Geyer's estimate of the long-run variance, and a larger one that allows for what it misses.
-    tau: float = 1.0
-    safe_tau: float = 1.0
-    #: The rows over which the series is correlated, both sides counted.
-    span: float = 1.0
-    #: Whether it has yet to show that no slow component hides under its noise.
-    may_wander: bool = False
-    drifts: bool = False
-
-
-def unvarying(n: int) -> SeriesFit:
-    """A series that has not moved may be stuck, so it is given the memory of the hidden slow part."""
-    span = max(1.0, min(2.0 * _HIDDEN_MEMORY, n))
-    return SeriesFit(safe_tau=span, span=span, may_wander=n < _LONG_ENOUGH)
-
-
-def block_means(x: Floats, count: int) -> Floats:
-    """Along the last axis, in so many blocks of nearly equal length."""
-    edges = np.arange(count + 1) * x.shape[-1] // count
-    return np.add.reduceat(x, edges[:-1], axis=-1) / (edges[1:] - edges[:-1])
-
-
-def fit_series(x: Floats) -> SeriesFit:
-    """Of centred values with variance 1."""
-    n = len(x)
-    count = n // math.ceil(n / MOST_POINTS)
-    points = block_means(x, count) if count < n else x
-    variance, n_lags = _initial_monotone_sequence(points)
-    tau = max(variance * n / count, 1 / max(math.log10(n), 1))  # as in Stan, a floor for antithetic chains
-    span = min((2 * n_lags + 1) * n / count, n / 2)
-    safe_tau = max(tau / (1 - span / n), min(1.0, 2 * tau))  # centring has taken that share away
-    if n < 2 * len(_WAVES):
-        return SeriesFit(tau, safe_tau, span, may_wander=True)
-    powers = _wave_powers(points) * n / count
-    lag_1 = float(x[1:] @ x[:-1]) / n
-    quick_tau = min(safe_tau, max(1.0, 1 + 4 * lag_1 / (1 - lag_1)))  # an AR(1) would have 2 for the 4
-    is_measured = safe_tau > 3 * quick_tau and n > 200 * safe_tau  # a slow part is hidden no longer
-    may_wander = not is_measured and _may_wander(powers / quick_tau, n / quick_tau)
-    # Weighted towards the slowest three or so, which a long memory fills first.
-    slow_power = float(np.average(powers, weights=1 / (9 + _WAVES**2)))
-    if slow_power > 3 * safe_tau:  # Geyer's sum has stopped too soon
-        safe_tau, span = slow_power, max(span, n / 8)
-    drifts = powers[0] > _TREND**2 * powers[1:].mean()
-    return SeriesFit(tau, safe_tau, span, may_wander, bool(drifts))
+DRIFT_WARNING = Notice(
+    "drift",
+    "the series drifts: it has a clear trend, so it has no steady value to estimate, and the interval "
+    "describes only the rows so far. Wait for it to settle, remove the cause, or compare in pairs",
+)
+_SHORT_WARNING = Notice(
+    "short_series",
+    "the series is short beside its own memory, which may be longer than it shows, so the interval may "
+    "cover less than it says; collect more",
+)
 
 
-def _may_wander(powers: Floats, n: float) -> bool:
-    """Wald's test against a hidden AR(1) that lasts 40 rows, and adds 11 times the long-run variance.
+class Series(Dependence):
+    """The warm-up is dropped, and the variance of the rest is its long-run variance."""
 
-    The series passes once it is four times as likely without one, or so long that Geyer's sum would show
-    it. `n` counts effective rows, and without the hidden part each of `powers` is χ²₁.
-    """
-    added = 11 / (1 + (_HIDDEN_MEMORY * np.pi * _WAVES / n) ** 2)
-    log_ratio = (powers * added / (1 + added) - np.log1p(added)).sum() / 2
-    return bool(log_ratio > -math.log(4) and n < _LONG_ENOUGH)
+    word = "serial"
+    option = "`serial=True`"
+    order_matters = True
+
+    @property
+    def keywords(self) -> Mapping[str, object]:
+        return {"serial": True}
+
+    def warmup(self, rows: Floats) -> int:
+        return warmup_length(rows)
+
+    def adjusted(self, summary: Summary, components: list[Floats], warmups: Sizes) -> Summary:
+        """The skewness, kurtosis and correlations are those of the means of long batches."""
+        sd, usual_sd = summary.sd.copy(), summary.sd.copy()
+        batches, scalings = [], []
+        for k, (w, n_warmup) in enumerate(zip(components, warmups, strict=True)):
+            n_statistics, n = w.shape
+            each = zip(w, summary.sd[k], strict=True)
+            fits = [fit_series(row / own_sd) if own_sd else SeriesFit() for row, own_sd in each]
+            if not summary.sd[k].any():
+                fits = [unvarying(n)] * n_statistics
+            sd[k] *= np.sqrt([fit.safe_tau for fit in fits])
+            usual_sd[k] *= np.sqrt([fit.tau for fit in fits])
+            scalings.append(_scaling(fits, summary.skewness[k], n, n_warmup))
+            n_batches = max(int(n / scalings[-1].span), _FEWEST_BATCHES, 2 * n_statistics + 2)
+            batches.append(block_means(w, min(n, n_batches)) if n else w)
+        return dataclasses.replace(
+            from_sums(summary, batches),
+            sizes=tuple(n + n_warmup for n, n_warmup in zip(summary.sizes, warmups, strict=True)),
+            sd=sd,
+            scalings=tuple(scalings),
+            usual_error=np.hypot.reduce(usual_sd / np.sqrt(np.maximum(summary.sizes, 1))[:, None], axis=0),
+        )
+
+    def resampler(self, n_units: int, rng: np.random.Generator) -> Resampler:
+        """This is the circular block bootstrap: long stretches, which start at random places."""
+        waiting = np.empty(0, np.int64)
+        stretch = np.arange(max(1, n_units // _STRETCHES_PER_PILOT))
+
+        def draw(n: int) -> Ints:
+            nonlocal waiting
+            if n > len(waiting):
+                starts = rng.integers(0, n_units, math.ceil((n - len(waiting)) / len(stretch)))
+                waiting = np.concatenate([waiting, (starts[:, None] + stretch).ravel() % n_units])
+            chosen, waiting = waiting[:n], waiting[n:]
+            return chosen
+
+        return draw
+
+    def doubts(self, drawing: Drawing) -> list[Notice]:
+        if any(scaling.drifts for scaling in drawing.scalings):
+            return [DRIFT_WARNING]
+        each = zip(drawing.scalings, drawing.sizes, strict=False)
+        is_short = any(scaling.tau > _LONG_MEMORY and scaling.units(n) <= _FEW_SPANS for scaling, n in each)
+        return [_SHORT_WARNING] if is_short else []
 
 
-def _initial_monotone_sequence(x: Floats) -> tuple[float, int]:
-    """Geyer (1992): the long-run variance, and the last lag that it used.
-
-    Sums of neighbouring autocovariances are added for as long as they are positive, and made to fall.
-    """
-    n = len(x)
-    size = 2 ** math.ceil(math.log2(2 * n))
-    spectrum = np.fft.rfft(x - x.mean(), size)
-    covariances = np.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[: n - n % 2] / n
-    sums = np.minimum.accumulate(covariances[0::2] + covariances[1::2])
-    count = max(1, int(np.count_nonzero(sums > 0)))
-    return float(2 * sums[:count].sum() - covariances[0]), 2 * count - 1
-
-
-def _wave_powers(x: Floats) -> Floats:
-    """The squared coefficients of the slowest cosines, half a period first.
-
-    For a series with a short memory, each is the long-run variance times an independent χ²₁ (Müller 2007).
-    """
-    points = block_means(x, 64) if len(x) > 256 else x
-    return 2 * len(x) * (_cosines(len(points)) @ points / len(points)) ** 2
-
-
-@functools.lru_cache(maxsize=256)
-def _cosines(n: int) -> Floats:
-    return np.cos(np.pi * np.outer(_WAVES, np.arange(n) + 0.5) / n)
+def _scaling(fits: Sequence[SeriesFit], skewness: Floats, n: int, n_warmup: int) -> Scaling:
+    """The scaling of one stream. Of several statistics, the one with the longest memory decides it."""
+    tau, span = max(fit.safe_tau for fit in fits), max(fit.span for fit in fits)
+    # A skewed series with a long memory, such as a queue, looks calm until its first long excursion.
+    burstiness = float(np.abs(skewness).max() * (1 - 1 / max(tau, 1))) ** 2
+    least = _LEAST_SPANS * span * (1 + min(burstiness, _MOST_BURSTINESS))
+    if any(fit.may_wander for fit in fits):
+        least = max(least, _GROWTH_WHILE_WANDERING * n)
+    drifts = any(fit.drifts for fit in fits)
+    share_of_span = min(max(span / tau / _SPANS_PER_TAU, _LEAST_SHARE_OF_SPAN), _MOST_SHARE_OF_SPAN)
+    least_size = math.inf if drifts else n_warmup + least
+    return Scaling(n_warmup, span, span * share_of_span, tau, least_size=least_size, drifts=drifts)

@@ -1,117 +1,177 @@
-"""How a run holds its rows under a design: one array for each stream.
+"""How the caller's samples are joined into streams.
 
-The samples of a joint stream stand side by side; in a shared cluster, NaN fills up the shorter. With
-clusters, the rows of each stand together, and a last column has 1 at its first row.
+A stream is what a run draws from independently of all others. Separate samples are a stream each. Samples
+that are paired, or that share their clusters, are drawn together as one stream.
 """
 
-import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, cast
 
 import numpy as np
 
+from .._base.messages import Message
 from .._base.printing import sample_name
-from .._base.types import Floats, Ints, Samples, Sizes
-from .._kernels.layout import Batch, Layout
-from .design import Design
-from .grouping import Grouping, without_warmup
-from .intake import Table, numbered_in_streams, read_one, read_together
+from .._base.types import Floats, Ints, Samples
+from .._convert.labelled import Labelled, require_aligned, require_same_unit
+from .._convert.pairs import paired_differences
 
 
-@dataclasses.dataclass(frozen=True)
-class Together:
-    """Rows of a joint stream, as each sample's source gave them."""
+@dataclass(frozen=True)
+class Streams:
+    """Separate samples, each of which is a stream of its own."""
 
-    parts: Sequence[object]
+    #: The number of samples that the caller gives.
+    n_samples: int = 1
 
-    def __len__(self) -> int:
-        return len(self.parts[0])  # type: ignore[arg-type]
+    #: The word for these streams in a result's `design`, and the keywords that ask for them.
+    word: ClassVar[str] = ""
+    keywords: ClassVar[Mapping[str, object]] = {}
+    #: Whether the samples that the statistic reads are independent of each other.
+    are_independent: ClassVar[bool] = True
 
-    def __getitem__(self, rows: slice) -> "Together":
-        return Together([part[rows] for part in self.parts])  # type: ignore[index]
+    @property
+    def count(self) -> int:
+        return self.n_samples
 
+    @property
+    def rows_each(self) -> int:
+        """How many of the caller's rows one row of a stream stands for. A pair stands for two."""
+        return 1
 
-def admit(layout: Layout, design: Design, k: int, data: object, nan_policy: str, start: int = 0) -> Batch:
-    """Check rows for stream `k`, the first of which is row number `start`."""
-    if isinstance(data, Together):
-        tables = read_together(layout, design, data.parts, nan_policy, start)
-    elif design.cluster:
-        tables = [read_one(layout, design, k, data, nan_policy, start)]
-    else:
-        return layout.admit(k, data, nan_policy, start)
-    if len({table.rows.values.shape[1] for table in tables if len(table.rows)}) > 1:
-        raise ValueError(f"in a run, {design} samples must have the same number of columns")
-    names = [table.rows.names for table in tables]
-    labels = tuple(name for own in names for name in own or ()) if all(names) else None
-    unit = next((table.rows.known_unit for table in tables if table.rows.known_unit is not None), None)
-    if not design.cluster:
-        return Batch(np.hstack([table.rows.values for table in tables]), tables[0].gaps, labels, unit)
-    rows, starts = _cluster_by_cluster(tables)
-    omitted_from = tables[:1] if design.paired else tables
-    return Batch(
-        rows, np.sort(np.concatenate([_gaps_at_starts(t, starts) for t in omitted_from])), labels, unit
-    )
+    def of(self, sample: int) -> int:
+        """The stream that holds this one of the caller's samples."""
+        return sample
 
+    def samples_in(self, stream: int) -> Sequence[int]:
+        return [stream]
 
-def _cluster_by_cluster(tables: Sequence[Table]) -> tuple[Floats, Ints]:
-    """The stream's rows, and for each cluster's number the row at which it starts."""
-    n_clusters = 1 + max(int(table.codes.max(initial=-1)) for table in tables)
-    counts = [np.bincount(table.codes, minlength=n_clusters) for table in tables]
-    lengths = np.max(counts, axis=0)
-    starts = np.cumsum(lengths) - lengths
-    width = max(table.rows.values.shape[1] for table in tables)
-    rows = np.full((lengths.sum(), width * len(tables) + 1), np.nan)
-    for j, (table, count) in enumerate(zip(tables, counts, strict=True)):
-        order = table.codes.argsort(kind="stable")
-        places = np.arange(len(order)) + np.repeat(starts - (np.cumsum(count) - count), count)
-        rows[places, j * width : (j + 1) * width] = table.rows.values[order]
-    rows[:, -1] = 0.0
-    rows[starts[lengths > 0], -1] = 1.0
-    return rows, starts
+    def reader(self, sample: int) -> int:
+        """The statistic's sample that this one of the caller's goes into."""
+        return sample
 
+    def name(self, stream: int) -> str:
+        return sample_name(stream, self.n_samples)
 
-def _gaps_at_starts(table: Table, starts: Ints) -> Ints:
-    """An omitted row counts from the start of the cluster of the row before it."""
-    if not len(table.codes):
-        return table.gaps
-    return starts[table.codes[np.maximum(table.gaps - 1, 0)]]
+    def degrees(self, in_samples: Ints, is_mean: Sequence[bool]) -> Ints:
+        """Each statistic's degree in each stream, given its degree in each of its own samples."""
+        return in_samples
 
+    def matched(self, samples: Mapping[str, Labelled]) -> list[Mapping[str, Labelled]]:
+        """Group a stream's samples, given by name, so that a missing value drops a row from a whole group."""
+        return [{name: rows} for name, rows in samples.items()]
 
-def cluster_starts(rows: Floats) -> Ints:
-    return np.flatnonzero(rows[:, -1])
+    def combined(self, samples: Mapping[str, Labelled]) -> list[Labelled]:
+        """What the statistic reads of such a group, once its incomplete rows are gone."""
+        return list(samples.values())
+
+    def split(self, held: Samples, clusters: list[Ints]) -> tuple[Samples, list[Ints]]:
+        """The statistic's samples and their rows' clusters, from the rows and clusters of each stream."""
+        return held, clusters
+
+    def to_test(self, samples: Samples) -> Mapping[str, tuple[Floats, Samples]]:
+        """By name, the series whose order should look random, each with the samples that it comes from."""
+        return {sample_name(k, len(samples)): (rows, [rows]) for k, rows in enumerate(samples)}
+
+    def require_callable(self) -> None:
+        """Refuse these streams, if they cannot come from the calls of a user's function."""
 
 
-def split(design: Design, streams: Samples) -> tuple[list[Floats], list[Ints]]:
-    """The statistic's samples, and the clusters of their rows."""
-    codes = [rows[:, -1].cumsum().astype(np.int64) - 1 for rows in streams] if design.cluster else []
-    samples = [rows[:, :-1] for rows in streams] if design.cluster else list(streams)
-    if design.is_joint and not design.of_differences:
-        samples = np.hsplit(samples[0], design.n_samples) if len(samples[0]) else samples * design.n_samples
-        codes = codes * design.n_samples
-    if design.cluster == "shared":
-        present = [~np.isnan(rows).any(axis=1) for rows in samples]
-        samples = [rows[kept] for rows, kept in zip(samples, present, strict=True)]
-        codes = numbered_in_streams(design, [own[kept] for own, kept in zip(codes, present, strict=True)])
-    return samples, codes
+class _Joint(Streams):
+    """Samples that are drawn together. A run holds them side by side, in one array."""
+
+    are_independent = False
+
+    @property
+    def count(self) -> int:
+        return 1
+
+    def of(self, sample: int) -> int:
+        return 0
+
+    def samples_in(self, stream: int) -> Sequence[int]:
+        return range(self.n_samples)
+
+    def name(self, stream: int) -> str:
+        return "the samples"
+
+    def degrees(self, in_samples: Ints, is_mean: Sequence[bool]) -> Ints:
+        """One pair gives a whole term of a difference of means, but other terms take a pair for each row."""
+        return in_samples if len(in_samples) == 1 else np.where(is_mean, 1, in_samples.sum(axis=0))[None, :]
+
+    def split(self, held: Samples, clusters: list[Ints]) -> tuple[Samples, list[Ints]]:
+        (rows,) = held
+        samples = np.hsplit(rows, self.n_samples) if len(rows) else [rows] * self.n_samples
+        return samples, clusters * self.n_samples
 
 
-def unpack(design: Design, streams: Samples) -> tuple[Samples, Grouping]:
-    """The statistic's samples without their warm-up, and how their rows belong together."""
-    samples, clusters = split(design, streams)
-    kept, warmups = without_warmup(design, samples)
-    return kept, Grouping(design, clusters, warmups)
+class SharingClusters(_Joint):
+    """Samples whose rows are not paired, though one cluster may hold rows of several of them."""
+
+    keywords: ClassVar[Mapping[str, object]] = {"cluster": "shared"}
+
+    def split(self, held: Samples, clusters: list[Ints]) -> tuple[Samples, list[Ints]]:
+        """Where one sample has fewer rows in a cluster than another, a run has filled it up with NaN."""
+        filled_up, clusters = super().split(held, clusters)
+        present = [~np.isnan(rows).any(axis=1) for rows in filled_up]
+        samples = [rows[kept] for rows, kept in zip(filled_up, present, strict=True)]
+        return samples, [numbers[kept] for numbers, kept in zip(clusters, present, strict=True)]
+
+    def require_callable(self) -> None:
+        raise ValueError(
+            Message(
+                "functions cannot have `cluster='shared'`; give `cluster=True`, and `paired=True` if rows match"
+            )
+        )
 
 
-def stream_sizes(design: Design, streams: Samples) -> Sizes:
-    """What a rule counts: rows, pairs or clusters."""
-    return tuple(len(cluster_starts(rows)) if design.cluster else len(rows) for rows in streams)
+class Paired(_Joint):
+    """Samples whose i-th rows belong together."""
+
+    word = "paired"
+    keywords: ClassVar[Mapping[str, object]] = {"paired": True}
+
+    @property
+    def rows_each(self) -> int:
+        return self.n_samples
+
+    def matched(self, samples: Mapping[str, Labelled]) -> list[Mapping[str, Labelled]]:
+        each = list(samples.values())
+        if len(set(map(len, each))) > 1:
+            lengths = " and ".join(f"{len(rows):,}" for rows in each)
+            raise ValueError(f"paired samples must have equal lengths, got {lengths}")
+        first = each[0].clusters
+        if first is not None and not all(np.array_equal(first, cast(Ints, one.clusters)) for one in each):
+            raise ValueError(
+                "the rows of a pair must be in the same cluster, but the samples' clusters differ"
+            )
+        require_aligned(list(samples), each)
+        return [samples]
+
+    def to_test(self, samples: Samples) -> Mapping[str, tuple[Floats, Samples]]:
+        """A drift that is alike in both members of a pair cancels, so only their difference is tested."""
+        if len(samples) == 1:
+            return {"the pairs' difference": (samples[0], samples)}
+        if len(samples) > 2 or samples[0].shape != samples[1].shape:
+            return {name: (rows, samples) for name, (rows, _) in super().to_test(samples).items()}
+        with np.errstate(all="ignore"):
+            return {"the pairs' difference": (np.nan_to_num(samples[0] - samples[1]), samples)}
 
 
-def rows_taken(design: Design, streams: Samples) -> Sizes:
-    """Of each of the caller's samples."""
-    if design.cluster == "shared":
-        return tuple(map(len, split(design, streams)[0]))
-    return tuple(len(streams[design.stream_of(k)]) for k in range(design.n_samples))
+class PairedDifferences(Paired):
+    """Two paired samples, whose differences a statistic of one sample reads."""
 
+    are_independent = True
 
-def stream_name(design: Design, k: int) -> str:
-    return "the samples" if design.is_joint else sample_name(k, design.n_samples)
+    def reader(self, sample: int) -> int:
+        return 0
+
+    def combined(self, samples: Mapping[str, Labelled]) -> list[Labelled]:
+        first, second = samples.values()
+        require_same_unit(list(samples), [first.known_unit, second.known_unit])
+        values = paired_differences(first.values, second.values).values
+        unit = first.unit or second.unit
+        return [Labelled(values, unit=unit, are_differences=True, clusters=first.clusters)]
+
+    def split(self, held: Samples, clusters: list[Ints]) -> tuple[Samples, list[Ints]]:
+        return held, clusters

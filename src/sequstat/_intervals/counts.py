@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from .._base.types import Floats
-from .._statistic.options import Coverage
 from .binomial import blaker, clopper_pearson, hypergeometric
+from .protocol import Coverage, Interval
 
 _TAILS = (0.5, 0.4, 0.3, 0.2, 0.15, 0.1, 0.05, 0.025, 0.01, 5e-3, 2e-3, 1e-3, 5e-4, 1e-4, 1e-6, 1e-9, 1e-17)
 _ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
@@ -37,16 +37,25 @@ class Count(NamedTuple):
 
 
 @dataclass(frozen=True)
-class OneCount:
+class OneCount(Interval):
+    """The exact interval of a proportion: Blaker's, or if it is to be equal-tailed, Clopper and Pearson's."""
+
     count: Count
     is_equal_tailed: bool = False
     bounds = (0.0, 1.0)
+    is_exact = True
 
     @property
     def name(self) -> str:
         if self.count.population:
             return "hypergeometric"
         return "exact" if self.is_equal_tailed else "blaker"
+
+    @property
+    def description(self) -> str:
+        if self.count.population:
+            return "exact, if the list holds only 0 and 1"
+        return "Clopper–Pearson" if self.is_equal_tailed else "exact, if only 0 and 1 can occur"
 
     def ends(self, coverage: Coverage) -> tuple[float, float]:
         if self.is_equal_tailed or coverage.sides == 1 or self.count.population:
@@ -55,7 +64,7 @@ class OneCount:
 
 
 @dataclass(frozen=True)
-class TwoCounts:
+class TwoCounts(Interval):
     """The method of variance estimates recovery (Newcombe 1998; Zou and Donner 2008).
 
     The distances from each proportion to its own limits add in squares, as standard errors would.
@@ -64,6 +73,7 @@ class TwoCounts:
     first: Count
     second: Count
     name = "mover"
+    description = "from each proportion's exact interval, if only 0 and 1 can occur"
     bounds = (-1.0, 1.0)
 
     def ends(self, coverage: Coverage) -> tuple[float, float]:
@@ -84,7 +94,7 @@ def _joint(a: float, a_to_bound: float, b: float, b_to_bound: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class FunctionOfCounts:
+class FunctionOfCounts(Interval):
     """The same method for any function: its extremes on the ellipse through each proportion's limits.
 
     A result cannot pickle a user's function, so the ends are tabulated, and other levels interpolated.
@@ -95,7 +105,8 @@ class FunctionOfCounts:
     z: Floats
     lows: Floats
     highs: Floats
-    name = "mover"
+    name = TwoCounts.name
+    description = TwoCounts.description
 
     @classmethod
     def of(

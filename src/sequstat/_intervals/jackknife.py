@@ -3,18 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
+import numpy as np
 from scipy import special
 
-from .._design.parts import ErrorPart, pool_parts
-from .._statistic.options import Coverage
-from .rule_of_three import unmet_share
+from .._base.types import Floats, Ints
+from .protocol import Coverage, Interval
 
+N = TypeVar("N", float, np.ndarray)
 _UNDERSTATED, _WARY = 15, 3  # chosen by simulation; see docs/calibration.md
 
 
 @dataclass(frozen=True)
-class Jackknife:
+class Jackknife(Interval):
     """The estimate ± t jackknife errors on a scale without bounds, moved towards the longer tail."""
 
     estimate: float
@@ -35,21 +37,20 @@ class Jackknife:
     #: For a ratio, how many errors its denominator is from 0.
     denominator_t: float = math.inf
 
-    @classmethod
-    def of(
-        cls, estimate: float, bounds: tuple[float, float], parts: Sequence[ErrorPart], has_bounded_terms: bool
-    ) -> "Jackknife":
-        n = min(part.n for part in parts)
-        n_disjoint = max(1, min(part.trials // part.degree for part in parts if part.trials < math.inf))
-        unvarying = tuple((max(1, part.trials // part.degree), part.reach) for part in parts if part.reach)
-        return cls(estimate, bounds, *pool_parts(parts), n, n_disjoint, has_bounded_terms, unvarying)
-
     @property
     def name(self) -> str:
+        return ("jackknife", "jackknife-log", "jackknife-logit")[self._n_bounds] if self._varies else "range"
+
+    @property
+    def description(self) -> str:
         if not self._varies:
-            return "range"
-        n_bounds = sum(map(math.isfinite, self.bounds))
-        return ("jackknife", "jackknife-log", "jackknife-logit")[n_bounds]
+            return "from the possible values, since the standard error says too little"
+        scale = ("", " on the log scale", " on the logit scale")[self._n_bounds]
+        return f"t{scale}, allowing for skewness and kurtosis"
+
+    @property
+    def _n_bounds(self) -> int:
+        return sum(map(math.isfinite, self.bounds))
 
     @property
     def _varies(self) -> bool:
@@ -114,3 +115,22 @@ class Jackknife:
             return self.estimate - above * math.expm1(-step)
         share = float(special.expit(math.log(below / above) + step))
         return self.bounds[0] + share * (below + above)
+
+
+def unmet_share(n_terms: N, level: float) -> N:
+    """With probability 1 − level, so many disjoint terms all miss a kind with this share: 3/n at 95%."""
+    return -np.expm1(np.log1p(-level) / n_terms)
+
+
+def rule_of_three(
+    max_deviation: Floats | None, degrees: Ints, sizes: Sequence[float] | Ints, level: float
+) -> Floats:
+    """Per sample, how far each statistic could be from its estimate through values not yet met.
+
+    A sample holds n // degree disjoint terms. Their `unmet_share` moves the mean by at most that share of
+    `max_deviation`, the distance to the farther bound.
+    """
+    if max_deviation is None:
+        return np.zeros(degrees.shape)
+    terms = np.maximum(np.floor(np.asarray(sizes)[:, None] / np.maximum(degrees, 1)), 1)
+    return np.where(degrees > 0, unmet_share(terms, level), 0.0) * max_deviation

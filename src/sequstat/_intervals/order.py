@@ -2,20 +2,32 @@
 
 import bisect
 import math
+from abc import abstractmethod
 from dataclasses import dataclass
+from typing import cast
 
 from scipy import special
 
 from .._base.printing import show_level
 from .._base.types import Floats
-from .._kernels.protocol.kernel import UNBOUNDED
-from .._statistic.options import Coverage
+from .evidence import Evidence, KernelFit, SortedSample
+from .protocol import UNBOUNDED, Coverage, Interval
 
 _TOLERANCE = 1 + 1e-10  # a probability this close to its limit equals it
 
 
+class FromOrder(Interval):
+    """The interval of a statistic that holds a quantile, and so rests on order statistics."""
+
+    estimate: float
+
+    @abstractmethod
+    def tied_share(self, coverage: Coverage) -> float:
+        """The share of the rows in the interval that only repeat one of its ends or its middle."""
+
+
 @dataclass(frozen=True, eq=False)
-class OrderStatistics:
+class OrderStatistics(FromOrder):
     """The r-th smallest of n independent rows is above the q-quantile with a known, binomial chance.
 
     Under a design the rows are `worth` another number, as for Korn and Graubard (1998).
@@ -27,8 +39,18 @@ class OrderStatistics:
     worth: float
     #: Of the estimate of `worth`.
     df: float = math.inf
+    is_exact: bool = False
     name = "order-statistics"
+    description = "two of the sorted rows"
     bounds = UNBOUNDED
+
+    @classmethod
+    def of(cls, fit: KernelFit, evidence: Evidence) -> "OrderStatistics":
+        """The limits of the quantile that gave this fit, which is one of the kernels of `evidence`."""
+        ordered, q = cast(SortedSample, fit.sorted_sample)
+        df = evidence.pooled.df if evidence.design.effect_is_uncertain else math.inf
+        worth = len(ordered) / design_effect(evidence)
+        return cls(fit.estimate, ordered, q, worth, df, evidence.design.has_independent_rows)
 
     def ends(self, coverage: Coverage) -> tuple[float, float]:
         n, tail = len(self.ordered), coverage.tail
@@ -54,7 +76,6 @@ class OrderStatistics:
         return self.worth * float(special.ndtri(tail) / special.stdtrit(self.df, tail)) ** 2
 
     def tied_share(self, coverage: Coverage) -> float:
-        """Of the rows in the interval, those that only repeat one of its ends or its middle."""
         low, high = self.ends(coverage)
         inside = self.ordered[self.ordered.searchsorted(low) : self.ordered.searchsorted(high, "right")]
         values = {low, float(inside[len(inside) // 2]), high}
@@ -62,7 +83,6 @@ class OrderStatistics:
         return float(most - 1) / len(inside)
 
     def shortfall(self, coverage: Coverage) -> str | None:
-        """Why an end that was asked for is infinite, if it is for want of rows."""
         n, tail = len(self.ordered), coverage.tail
         shares = {"greater": [self.q], "less": [1 - self.q]}.get(coverage.alternative, [self.q, 1 - self.q])
         if self._rank(min(shares), tail):
@@ -74,3 +94,12 @@ class OrderStatistics:
             f"no finite interval reaches {show_level(coverage.level)} with n = {n:,}, so it is unbounded; "
             f"that level needs {about}n = {needed:,}"
         )
+
+
+def design_effect(evidence: Evidence) -> float:
+    """The factor by which the design multiplies a quantile's variance.
+
+    A few rows in a tail cannot show that a design lessens the variance. Only a finite list is known to.
+    """
+    observed = (evidence.pooled.error / evidence.plain_error) ** 2 if evidence.plain_error else 0.0
+    return max(observed, evidence.unread)

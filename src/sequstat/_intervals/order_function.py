@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,16 +10,16 @@ import numpy as np
 from scipy import special
 
 from .._base.types import Floats
-from .._design.design import Design
-from .._design.summary import Summary
-from .._kernels.protocol.function import Function
-from .._kernels.protocol.kernel import Kernel
-from .._statistic.options import Coverage
-from .._ustat.kernel_fits import KernelFits
-from .order import OrderStatistics
+from .evidence import Evidence
+from .order import FromOrder, OrderStatistics, design_effect
+from .protocol import Coverage, Interval
 
-_NAME = "mover-quantiles"
 _TAILS = (0.25, 0.1, 0.05, 0.025, 0.01, 0.005, *special.ndtr(-np.arange(0, 6, 0.15)).tolist())
+
+
+#: Two quantiles' errors cancel if the same rows lie beyond both, which among few rows may be chance. So the
+#: two are taken to differ on at least this many rows.
+_DIFFERING_ROWS = 2
 
 
 class _Student(NamedTuple):
@@ -36,20 +36,41 @@ class _Student(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class FunctionOfQuantiles:
+class FunctionOfQuantiles(FromOrder):
     """The function's extremes on the ellipse through its kernels' limits."""
 
-    function: Function
+    function: Callable[[Sequence[float]], float]
+    bounds: tuple[float, float]
     estimate: float
     slopes: Floats
     kernels: Sequence[OrderStatistics | _Student]
     #: What the kernels' correlation multiplies the ellipse's size by.
     factor: float
-    name = _NAME
+    name = "mover-quantiles"
+    description = "from each quantile's order statistics"
 
-    @property
-    def bounds(self) -> tuple[float, float]:
-        return self.function.bounds
+    @classmethod
+    def of(
+        cls,
+        function: Callable[[Sequence[float]], float],
+        bounds: tuple[float, float],
+        slopes: Floats,
+        kernel_bounds: Sequence[tuple[float, float]],
+        evidence: Evidence,
+    ) -> "FunctionOfQuantiles":
+        """`slopes` is the function's gradient at its kernels' estimates."""
+        errors = np.array([fit.error for fit in evidence.fits]) * math.sqrt(design_effect(evidence))
+        kernels = [
+            OrderStatistics.of(fit, evidence)
+            if fit.sorted_sample
+            else _Student(fit.estimate, error, evidence.pooled.df, own_bounds)
+            for fit, error, own_bounds in zip(evidence.fits, errors.tolist(), kernel_bounds, strict=True)
+        ]
+        if_independent = math.hypot(*(slopes * errors))
+        factor = evidence.pooled.error / if_independent if if_independent else 1.0
+        n_beyond = min(one.worth * one.q * (1 - one.q) for one in kernels if isinstance(one, OrderStatistics))
+        least_factor = min(1.0, math.sqrt(_DIFFERING_ROWS / n_beyond))
+        return cls(function, bounds, evidence.estimate, slopes, kernels, max(factor, least_factor))
 
     def ends(self, coverage: Coverage) -> tuple[float, float]:
         limits = np.array([kernel.ends(coverage) for kernel in self.kernels])
@@ -71,7 +92,7 @@ class FunctionOfQuantiles:
     def _move(self, point: Floats, direction: int) -> float:
         """Infinite if the function has no value there, or has turned or passed a pole on the way."""
         try:
-            move = direction * (self.function.at(point.tolist()) - self.estimate)
+            move = direction * (self.function(point.tolist()) - self.estimate)
         except Exception:  # a user's function may fail in any way, so far from the data
             return math.inf
         return max(move, 0.0) if move > -1e-12 * abs(self.estimate) - 1e-300 else math.inf
@@ -87,58 +108,23 @@ class FunctionOfQuantiles:
         both_sides = Coverage(1 - 2 * coverage.tail)
         return next(filter(None, (quantile.shortfall(both_sides) for quantile in self._quantiles)), None)
 
-    def tabulated(self, coverage: Coverage) -> "Tabulated":
+    def for_keeping(self, coverage: Coverage) -> "Tabulated":
         tails = sorted({*_TAILS, coverage.tail})
         ends = [self.ends(coverage if tail == coverage.tail else Coverage(1 - 2 * tail)) for tail in tails]
         return Tabulated(self.bounds, tuple(tails), tuple(ends))
 
 
 @dataclass(frozen=True)
-class Tabulated:
+class Tabulated(Interval):
     """A result cannot pickle a user's function, so it has the ends at many levels, and takes the next up."""
 
     bounds: tuple[float, float]
     #: Rising.
     tails: tuple[float, ...]
     table: tuple[tuple[float, float], ...]
-    name = _NAME
+    name = FunctionOfQuantiles.name
+    description = FunctionOfQuantiles.description
 
     def ends(self, coverage: Coverage) -> tuple[float, float]:
         row = bisect.bisect(self.tails, coverage.tail * (1 + 1e-9))
         return self.table[row - 1] if row else self.bounds
-
-
-FromOrder = OrderStatistics | FunctionOfQuantiles
-
-
-def from_order(
-    item: Kernel | Function, fits: KernelFits, error: float, df: float, design: Design, summary: Summary
-) -> FromOrder:
-    """For a statistic with a quantile among its kernels. `error` and `df` are its own, under the design."""
-    unread = max(scaling.unread(n) for scaling, n in zip(summary.each_scaling, summary.sizes, strict=True))
-    # A few rows in a tail cannot show that a design lessens the variance. Only a finite list is known to.
-    design_effect = max((error / fits.plain_error) ** 2 if fits.plain_error else 0.0, unread)
-    df_of_effect = df if design.cluster or design.serial else math.inf
-    errors = fits.errors * math.sqrt(design_effect)
-    kernels: list[OrderStatistics | _Student] = []
-    for j, sample in enumerate(fits.sorted_samples):
-        estimate = float(fits.estimates[j])
-        if sample is None:
-            kernels.append(_Student(estimate, float(errors[j]), df, item.kernels[j].bounds))
-        else:
-            kernels.append(
-                OrderStatistics(estimate, *sample, len(sample.ordered) / design_effect, df_of_effect)
-            )
-    quantiles = [kernel for kernel in kernels if isinstance(kernel, OrderStatistics)]
-    if isinstance(item, Kernel):
-        return quantiles[0]
-
-    estimate, slopes = item.linearize(fits.estimates, fits.errors)
-    if_independent = math.hypot(*(slopes * errors))
-    factor = error / if_independent if if_independent else 1.0
-    # Two quantiles' errors cancel if the same rows lie beyond both, which among few may be chance. So the
-    # factor is at least what two rows on which they differ would give.
-    n_beyond = min(one.worth * one.q * (1 - one.q) for one in quantiles)
-    return FunctionOfQuantiles(
-        item, estimate, slopes, kernels, max(factor, min(1.0, math.sqrt(2 / n_beyond)))
-    )

@@ -1,49 +1,91 @@
 """What a result asks of one statistic's interval."""
 
+import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple
 
-from .._statistic.options import Coverage
+from .._base import checks
+from .._base.messages import Message
 
-#: Each `interval_method`, and how a printout explains it.
-DESCRIPTIONS = {
-    "asymptotic": "± z standard errors",
-    "jackknife": "t, allowing for skewness and kurtosis",
-    "jackknife-log": "t on the log scale, allowing for skewness and kurtosis",
-    "jackknife-logit": "t on the logit scale, allowing for skewness and kurtosis",
-    "range": "from the possible values, since the standard error says too little",
-    "blaker": "exact, if only 0 and 1 can occur",
-    "exact": "Clopper–Pearson",
-    "hypergeometric": "exact, if the list holds only 0 and 1",
-    "census": "the whole list was read",
-    "order-statistics": "two of the sorted rows",
-    "mover-quantiles": "from each quantile's order statistics",
-    "mover": "from each proportion's exact interval, if only 0 and 1 can occur",
-}
+UNBOUNDED = (-math.inf, math.inf)
+ALTERNATIVES = ("two-sided", "greater", "less")
 
 
-class Interval(Protocol):
-    """It holds what it needs for any level. Results pickle it, so its classes keep their fields."""
+class Coverage(NamedTuple):
+    """An interval's level, and the sides on which it may miss."""
+
+    level: float = 0.95
+    alternative: str = "two-sided"
+
+    @classmethod
+    def checked(cls, level: object, alternative: object = "two-sided") -> "Coverage":
+        level = checks.probability("confidence_level", level)
+        alternative = checks.choice("alternative", alternative, ALTERNATIVES)
+        if alternative != "two-sided" and level <= 0.5:
+            template = "a one-sided interval needs `confidence_level` above 0.5, got {level}"
+            raise ValueError(Message(template, level=level))
+        return cls(level, alternative)
 
     @property
+    def sides(self) -> int:
+        return 2 if self.alternative == "two-sided" else 1
+
+    @property
+    def tail(self) -> float:
+        """The chance of missing on one side."""
+        return (1 - self.level) / self.sides
+
+    def opened(self, ends: tuple[float, float], bounds: tuple[float, float]) -> tuple[float, float]:
+        """The ends, with the statistic's bound in place of one that was not asked for."""
+        low = bounds[0] if self.alternative == "less" else ends[0]
+        high = bounds[1] if self.alternative == "greater" else ends[1]
+        return low, high
+
+
+class Interval(ABC):
+    """An interval that holds what it needs to give its ends at any level.
+
+    Results pickle it. So a subclass is a frozen dataclass that keeps its fields, and holds no user's function.
+    """
+
+    #: Whether it may be the answer to ``method="exact"``.
+    is_exact: bool = False
+    #: The statistic's range, on data like these.
+    bounds: tuple[float, float]
+
+    @property
+    @abstractmethod
     def name(self) -> str:
-        """One of `DESCRIPTIONS`."""
+        """The result's `interval_method`, such as "jackknife"."""
 
     @property
-    def bounds(self) -> tuple[float, float]:
-        """The statistic's range, on data like these."""
+    @abstractmethod
+    def description(self) -> str:
+        """How a printout explains that name."""
 
+    @abstractmethod
     def ends(self, coverage: Coverage) -> tuple[float, float]:
-        """Both ends, for two sides or for either one."""
+        """Both ends, each of which misses with the probability `coverage.tail`."""
+
+    def shortfall(self, coverage: Coverage) -> str | None:
+        """If an end that was asked for is infinite for want of rows, a sentence on how many it needs."""
+        return None
+
+    def for_keeping(self, coverage: Coverage) -> "Interval":
+        """The form that a result keeps. It gives the same ends at this coverage, and can be pickled."""
+        return self
 
 
 @dataclass(frozen=True)
-class Point:
-    """The value of a whole list."""
+class Point(Interval):
+    """The value of a list that has been read to its end."""
 
     estimate: float
     bounds: tuple[float, float]
     name = "census"
+    description = "the whole list was read"
+    is_exact = True
 
     def ends(self, coverage: Coverage) -> tuple[float, float]:
         return self.estimate, self.estimate

@@ -2,7 +2,6 @@
 
 import base64
 import pickle
-import re
 import types
 import warnings
 from collections.abc import Callable
@@ -10,20 +9,19 @@ from typing import TYPE_CHECKING, Any, SupportsFloat
 
 import numpy as np
 
-from .._base.messages import SequstatWarning
+from .._base.messages import SequstatWarning, Wording, worded
 from .._base.results import Result, plain
 from .._base.types import Floats
-from .._catalog.names import with_period
-from .._catalog.resolve import factory_of
+from .._catalog.names import factory_of, with_period
 from .._catalog.statistics import make_statistic
 from .._convert.labelled import Labelled, joint_unit
 from .._degenerate.result import HypothesisTest
 from .._degenerate.rivals import incomplete_test, independence_test
 from .._degenerate.two_stage import two_stage_test
-from .._estimate import estimate
+from .._design.design import DesignOptions
+from .._estimate import estimate, hodges_lehmann
 from .._kernels.compiler.decorator import kernel
 from .._kernels.compiler.loops import KernelFunction
-from .._ranks.functions import hodges_lehmann
 from .._run.result import SequentialResult
 from .._sequential.sample_until import sample_until
 from .._simulation.simulate import simulate
@@ -36,12 +34,9 @@ if TYPE_CHECKING:
 RList = dict[str, Any]
 RSource = RList | Callable[[int], RList] | str
 
-#: The statistics that mean the same for any numbering of ordered levels, or that take 0 and 1.
-_OF_LEVELS = (
-    *("proportion", "auc", "c_index", "concordance", "goodman_kruskal_gamma"),
-    *("kendall", "kendall_b", "somers_d", "spearman"),
-)
 
+#: What R has in place of these parts of a message.
+_OWN_WORDS = {"nan_policy='omit'": "na.rm = TRUE", "su.kernels.mean(columns=0)": 'columns = c("a", "b")'}
 _FUNCTIONS: dict[str, Callable[..., Result]] = {
     "estimate": estimate,
     "simulate": simulate,
@@ -65,7 +60,7 @@ def call(name: str, statistic: object, sources: list[RSource], options: RList) -
             raise ValueError("an R function cannot run on other processes; leave out n_jobs")
         if name != "hodges_lehmann":
             return _answer(_FUNCTIONS[name](wanted, *data, **own))
-        if {"cluster", "serial", "population_size"} & set(own):
+        if own.keys() & DesignOptions.__annotations__.keys() - {"paired"}:  # Only `estimate` takes these.
             return _answer(estimate("hodges_lehmann", *data, **own))
         return _answer(hodges_lehmann(*data, **own))
 
@@ -81,7 +76,7 @@ def shape(statistic: str | list[str]) -> RList:
         return {
             "width": max(one.layout.row_width(0) or 1 for one in each),
             "sample_counts": list(max(one.sample_counts for one in each)),
-            "takes_levels": all(name in _OF_LEVELS for name in names),
+            "takes_levels": all(one.takes_levels for one in each),
         }
 
     return _reported(work)
@@ -103,18 +98,19 @@ def _reported(work: Callable[[], RList]) -> RList:
             return {"interrupted": True}
         except (ValueError, TypeError, OSError) as error:
             partial = getattr(error, "partial_result", None)
-            return {"error": _in_r(str(error)), **(_answer(partial) if partial else {})}
-    return answer | {"warnings": [_in_r(str(warning.message)) for warning in caught]}
+            return {"error": _in_r(error), **(_answer(partial) if partial else {})}
+    return answer | {"warnings": [_in_r(warning.message) for warning in caught]}
 
 
 def _answer(result: Result) -> RList:
     """Its `fields`; and a run's or a study's `table`, or an estimate `saved` as text, which saveRDS keeps."""
-    fields = result.to_dict()
-    answer = {"fields": _for_r(fields | {"warnings": list(map(_in_r, fields["warnings"]))})}
-    if isinstance(result, SequentialResult):
-        return answer | {"table": _table(result.trace)}
+    warnings_in_r = [_in_r(notice) for notice in vars(result)["warnings"]]
+    answer = {"fields": _for_r(result.to_dict() | {"warnings": warnings_in_r})}
+    if isinstance(result, SequentialResult) and (ending := result._ending):
+        return answer | {"table": _table(result.trace), "title": str(ending.opened(ending.cause))}
     if isinstance(result, Study):
-        return answer | {"table": _table(result.to_frame()), "printout": str(result)}
+        title = {} if result.likely_n is None else {"title": result._answer(between="\n")}
+        return answer | {"table": _table(result.to_frame()), "printout": str(result), **title}
     if isinstance(result, HypothesisTest):
         return answer
     return answer | {"saved": base64.b64encode(pickle.dumps(result)).decode()}
@@ -137,12 +133,14 @@ def _for_r(value: object) -> object:
     return float(value) if isinstance(value, int) and abs(value) >= 2**31 else value
 
 
-def _in_r(message: str) -> str:
-    """With rows counted from 1, and options as R writes them."""
-    message = re.sub(r"(?<=at row )\d+", lambda row: str(int(row[0]) + 1), message)
-    message = message.replace("nan_policy='omit'", "na.rm = TRUE")
-    message = message.replace("su.kernels.mean(columns=0)", 'columns = c("a", "b")')
-    return re.sub(r"=(True|False)\b", lambda flag: f" = {flag[1].upper()}", message)
+def _as_r_writes_it(typed: str) -> str:
+    name, _, value = typed.partition("=")
+    return f"{name} = {value.upper()}" if value in ("True", "False") else _OWN_WORDS.get(typed, typed)
+
+
+def _in_r(said: str | BaseException) -> str:
+    """A message with its rows counted from 1, and its options as R writes them."""
+    return worded(said, Wording(spell=_as_r_writes_it, first_row=1))
 
 
 def _statistic(statistic: Any, options: RList, n_samples: int) -> object:

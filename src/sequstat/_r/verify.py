@@ -3,24 +3,27 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from .._base import checks
 from .._base.printing import Lines
 from .._base.r_session import call_r
 from .._base.results import Result
-from .._catalog.resolve import OneStatistic
+from .._catalog.names import OneStatistic
 from .._catalog.statistics import statistic_and_design
 from .._convert.clusters import with_clusters
-from .._design.design import PopulationSize
-from .._design.intake import Loaded, load
-from .._design.series import MOST_POINTS
+from .._convert.labelled import Batch
+from .._design.design import Grouping
+from .._design.finite import PopulationSize
+from .._design.long_run import MOST_POINTS
+from .._intake.intake import Intake
+from .._intervals.protocol import Coverage
 from .._kernels.built_in.quantile import Quantile
 from .._kernels.built_in.spearman import RankProduct
 from .._kernels.protocol.kernel import MomentKernel
 from .._kernels.protocol.terms import count_terms
 from .._ranks.statistic import RankStatistic
-from .._statistic.options import Coverage, FixedOptions
+from .._statistic.options import FixedOptions
 from .._ustat.statistic import UStatistics
 
 if TYPE_CHECKING:
@@ -89,23 +92,16 @@ def verify_with_r(
     """
     if isinstance(statistic, list | tuple):
         raise TypeError("verify_with_r takes one statistic at a time")
-    data, kind = with_clusters(samples, cluster)
-    wanted, design = statistic_and_design(
-        statistic,
-        len(data),
-        False,
-        serial=serial,
-        cluster=kind,
-        population_size=population_size,
-        paired=paired,
-    )
-    options = FixedOptions(Coverage.checked(confidence_level), nan_policy=nan_policy, design=design)
+    data, cluster = with_clusters(samples, cluster)
+    wanted, design = statistic_and_design(statistic, len(data), locals())
+    options = FixedOptions(Coverage.checked(confidence_level))
+    batches = Intake(wanted.layout, nan_policy, design).admit_all(data)
+    grouping = design.group_all(batches)
     if isinstance(wanted, UStatistics):
-        ours, theirs = _u_statistic(wanted, data, options)
+        ours, theirs = _u_statistic(wanted, batches, grouping, options)
     else:
-        assert isinstance(wanted, RankStatistic)
-        ours, theirs = _rank_statistic(wanted, data, options)
-    if "low" in ours and not design.is_plain:  # R has only the interval of independent rows
+        ours, theirs = _rank_statistic(cast(RankStatistic, wanted), batches, grouping, options)
+    if "low" in ours and not design.has_independent_rows:  # R has only the interval of independent rows
         ours, theirs = {"estimate": ours["estimate"]}, [theirs[0]]
     noise = 1e-12 * max((abs(value) for value in ours.values() if math.isfinite(value)), default=0.0)
     agrees = all(
@@ -119,19 +115,18 @@ def verify_with_r(
 
 
 def _u_statistic(
-    statistic: UStatistics, data: Sequence[object], options: FixedOptions
+    statistic: UStatistics, batches: Sequence[Batch], grouping: Grouping, options: FixedOptions
 ) -> tuple[dict[str, float], Sequence[float]]:
     (item,) = statistic.items
     kernel = item.front
-    loaded = load(statistic.layout, options.design, data, options.nan_policy)
     read = kernel.samples or range(len(kernel.degree))
-    rows = [statistic.layout.columns(kernel, k, loaded.samples[k]) for k in read]
-    if "user" in item.describe():
+    rows = [statistic.layout.columns(kernel, k, grouping.samples[k]) for k in read]
+    if item.is_users_own:
         raise TypeError(
             f"R does not know your own statistic {item.label}; verify_with_r is for the built-in ones"
         )
     if isinstance(kernel, Quantile):
-        fit = statistic.estimate(data, options)
+        fit = statistic.fit(batches, grouping, options)
         ends = {
             "estimate": float(fit.estimate),
             "low": float(fit.interval[0]),
@@ -143,34 +138,31 @@ def _u_statistic(
     elif not isinstance(kernel, MomentKernel):
         limit = _MAX_PAIRS if sum(kernel.degree) == 2 else _MAX_LISTED
         _require_few(count_terms([len(sample) for sample in rows], kernel.degree), limit)
-    found = statistic.estimate(data, options)
+    found = statistic.fit(batches, grouping, options)
     ours = {"estimate": float(found.estimate), "std_error": float(found.std_error)}
-    return ours, call_r(_R_FILE, "u_statistic", item.name, rows, kernel.parameters, _for_r(loaded, read))
+    return ours, call_r(_R_FILE, "u_statistic", item.name, rows, kernel.parameters, _for_r(grouping, read))
 
 
-def _for_r(loaded: Loaded, read: Sequence[int]) -> dict[str, object]:
+def _for_r(grouping: Grouping, read: Sequence[int]) -> dict[str, object]:
     """The design of the samples that are read. Clusters of different streams get different numbers."""
-    design, clusters = loaded.grouping.design, loaded.grouping.clusters
-    if design.serial and max(map(len, loaded.samples)) > MOST_POINTS:
+    design, streams, clusters = grouping.design, grouping.design.streams, grouping.clusters
+    if design.dependence.order_matters and max(map(len, grouping.samples)) > MOST_POINTS:
         raise ValueError(f"R can check a series of up to {MOST_POINTS:,} rows; verify on a part of the data")
-    streams = list(dict.fromkeys(map(design.stream_of, read)))
-    return {
-        "paired": design.paired,
-        "serial": design.serial,
-        "population": [design.population[stream] for stream in streams] if design.population else None,
-        "clusters": [clusters[k] * float(design.n_streams) + design.stream_of(k) for k in read if clusters]
-        or None,
+    lengths = [design.dependence.population(stream) for stream in dict.fromkeys(map(streams.of, read))]
+    return {name: name in design.keywords for name in ("paired", "serial")} | {
+        "population": lengths if min(lengths) < math.inf else None,
+        "clusters": [clusters[k] * float(streams.count) + streams.of(k) for k in read] if clusters else None,
     }
 
 
 def _rank_statistic(
-    statistic: RankStatistic, data: Sequence[object], options: FixedOptions
+    statistic: RankStatistic, batches: Sequence[Batch], grouping: Grouping, options: FixedOptions
 ) -> tuple[dict[str, float], Sequence[float]]:
-    samples = list(load(statistic.layout, options.design, data, options.nan_policy).samples)
+    samples = list(grouping.samples)
     if not statistic.pool_type.is_the_data:
         sizes = [len(rows) for rows in samples]
         _require_few(count_terms(sizes, (2,) if len(sizes) == 1 else (1, 1)), _MAX_LISTED)
-    found = statistic.estimate(data, options)
+    found = statistic.fit(batches, grouping, options)
     ours = {"estimate": found.estimate, "low": found.interval[0], "high": found.interval[1]}
     return ours, call_r(
         _R_FILE, "rank_statistic", statistic.name, samples, found.confidence_level, found.rank

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from .._base.messages import warn
+from .._base.messages import Notice, warn
 from .._base.printing import Lines, closing_lines, estimate_lines, show_level, show_sizes
 from .._base.types import Floats, Sizes
+from .._design.result import DesignedResult
+from .._intervals.protocol import Coverage
 from .._plots.estimates import plot_interval
-from .._statistic.drawn import DesignedResult
-from .._statistic.options import Coverage
 from .null import Critical, Discordance, RankSum, Sign
 from .pool import POOLS, Pool
 from .robust import ShareError
@@ -67,7 +67,7 @@ class RankEstimate(DesignedResult):
     n: int
     sizes: Sizes
     n_omitted: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     _ordered: tuple[Floats, ...]
     unit: str | None = None
     _share: ShareError | None = None
@@ -85,7 +85,7 @@ class RankEstimate(DesignedResult):
         if confidence_level is None:
             return self.interval
         pool = POOLS[self.statistic][len(self._ordered)](*self._ordered)
-        other = fit(
+        other = fit_pool(
             self.statistic,
             pool,
             Coverage.checked(confidence_level, self.alternative),
@@ -119,7 +119,9 @@ class RankEstimate(DesignedResult):
         return title, lines
 
 
-def fit(name: str, pool: Pool, coverage: Coverage, method: str, share: ShareError | None) -> RankEstimate:
+def fit_pool(
+    name: str, pool: Pool, coverage: Coverage, method: str, share: ShareError | None
+) -> RankEstimate:
     """With `share` the interval rests on that, and otherwise on the null law."""
     critical = share.critical(pool, coverage.tail) if share else pool.null.critical(coverage.tail, method)
     center, ((low, high),) = pool.median_and_ends([critical.rank])
@@ -173,7 +175,7 @@ def _lehmann(pool: Pool, error: float | None) -> tuple[float | None, float | Non
     return error * math.sqrt(12 / inverse_sizes), efficiency
 
 
-def _out_of_reach(pool: Pool, coverage: Coverage) -> str:
+def _out_of_reach(pool: Pool, coverage: Coverage) -> Notice:
     sizes, level, tail = [len(x) for x in pool.samples], coverage.level, coverage.tail
     for_the_sign_test = next(n for n in itertools.count(1) if Sign(n).reaches(tail))
     if pool.null.reaches(tail):
@@ -187,7 +189,9 @@ def _out_of_reach(pool: Pool, coverage: Coverage) -> str:
         each = next(n for n in itertools.count(1) if RankSum(n, n).reaches(tail))
         smaller = next(n for n in itertools.count(1) if RankSum(n, max(*sizes, each)).reaches(tail))
         need = f"n = {smaller} + {max(*sizes, each)}"
-    return (
-        f"no finite interval reaches {show_level(level)} with n = {' + '.join(map(str, sizes))}, so it is "
-        f"unbounded; that level needs {need}"
+    template = (
+        "no finite interval reaches {level} with n = {sizes}, so it is unbounded; that level needs {need}"
+    )
+    return Notice(
+        "too_few_rows", template, level=show_level(level), sizes=" + ".join(map(str, sizes)), need=need
     )

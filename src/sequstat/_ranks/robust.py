@@ -11,15 +11,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from .._base.messages import Notice
 from .._base.types import Floats, Ints
-from .._design.parts import parts_of, pool_parts
-from .._design.summary import Summary
+from .._design.design import Grouping
+from .._design.summary import Summary, from_deviations
+from .._intervals.parts import parts_of, pool_parts
 from .._kernels.protocol.function import UndefinedError
 from .null import Critical, Sign
 from .pool import Pool
 
 _TOLERATED = 1.2  # a variance this much too large leaves a 95% interval with 92.6%
 _THINNED = 1000  # values of a sample, which settle that ratio well enough
+
+
+_ZERO = np.zeros(1)
 
 
 class ShareError(NamedTuple):
@@ -64,7 +69,7 @@ def designed_error(pool: Pool, share: Summary, is_asymptotic: bool) -> ShareErro
     return ShareError(error, df)
 
 
-def risk_warnings(pool: Pool, center: float) -> list[str]:
+def risk_warnings(pool: Pool, center: float) -> list[Notice]:
     """Warn if the share's variance exceeds the null law's by enough to matter, and by more than chance."""
     sizes = np.array([len(x) for x in pool.samples])
     if pool.is_the_data or sizes.min() < 5 or not math.isfinite(center):
@@ -78,8 +83,13 @@ def risk_warnings(pool: Pool, center: float) -> list[str]:
     if ratio <= max(_TOLERATED + second_order / 2, 1 + first_order + second_order):
         return []
     return [
-        f"{pool.why_null_fails} for this interval, which may cover less than it says: its standard error "
-        f"should be about {math.sqrt(ratio):.2g} times as large. Pass method='robust'"
+        Notice(
+            "needs_robust",
+            "{cause} for this interval, which may cover less than it says: its standard error should be "
+            "about {factor:.2g} times as large. Pass `method='robust'`",
+            cause=pool.why_null_fails,
+            factor=math.sqrt(ratio),
+        )
     ]
 
 
@@ -104,3 +114,15 @@ def _variances(pool: Pool, center: float) -> Floats:
 def _thinned(ordered: Floats) -> Floats:
     step = math.ceil(len(ordered) / _THINNED)
     return ordered[step // 2 :: step].copy()
+
+
+def share_summary(pool: Pool, center: float, grouping: Grouping) -> Summary:
+    """The share's summary under the design. The grouping holds the pool's rows in the order they came."""
+    if grouping.design.has_independent_rows:
+        return from_deviations(_ZERO, [(w - w.mean())[None, :] for w in pool.w_statistics(center)], _ZERO)
+    deviations = [(w - w.mean())[None, :] for w in pool.in_order_of(grouping.samples, center)]
+    plain = from_deviations(_ZERO, deviations, _ZERO)
+    if 0 < plain.std_error[0] < pool.null.share_sd and pool.has_ties():  # ties hide some of the variance
+        deviations = [w * pool.null.share_sd / plain.std_error[0] for w in deviations]
+        plain = from_deviations(_ZERO, deviations, _ZERO)
+    return grouping.summarize(plain, deviations)

@@ -5,15 +5,14 @@ import math
 import numpy as np
 
 from .._base.types import Samples
-from .._design.grouping import INDEPENDENT, Grouping
+from .._design.design import Grouping
 from .._design.summary import Summary
 from .._kernels.protocol.function import UndefinedError
-from .._statistic.look import Look, undefined
+from .._statistic.look import Reading, undefined
 from .._statistic.protocol import Margin
-from .look import RankLook
 from .pool import Pool
-from .robust import designed_error, own_error
-from .share import share_summary
+from .reading import rank_reading
+from .robust import designed_error, own_error, share_summary
 
 
 class RunningPool:
@@ -30,20 +29,21 @@ class RunningPool:
                 self._ordered[k] = self._pool_type.sort(rows, self._ordered[k])
         return self._pool_type(*self._ordered)
 
-    def look(self, samples: Samples, margin: Margin, grouping: Grouping = INDEPENDENT) -> Look:
+    def read(self, grouping: Grouping, margin: Margin) -> Reading:
+        fewest = min(map(len, grouping.samples))
         try:
-            pool = self.pool(samples)
+            pool = self.pool(grouping.samples)
         except UndefinedError as error:
-            return undefined(samples, 1, error, margin.patience)
-        center, sizes = pool.median(), tuple(map(len, samples))
-        if min(sizes) >= 2 and not math.isinf(center):
-            share = share_summary(pool, center, samples, grouping)
-            self._latest = pool, center, None if grouping.design.is_plain else share
-            return RankLook(pool, center, share, margin)
-        look = Look(sizes, np.array([center]), math.inf)
-        look.constant = min(sizes) >= margin.patience
-        look.problem = f"the estimate is {center}" if math.isinf(center) else None
-        return look
+            return undefined(grouping.sizes, 1, error, has_waited=fewest >= margin.patience)
+        center = pool.median()
+        if fewest < 2 or math.isinf(center):
+            problem = f"the estimate is {center}" if math.isinf(center) else None
+            return Reading(
+                grouping.sizes, np.array([center]), problem=problem, is_constant=fewest >= margin.patience
+            )
+        share = share_summary(pool, center, grouping)
+        self._latest = pool, center, None if grouping.design.has_independent_rows else share
+        return rank_reading(pool, center, share, margin)
 
     def ends(self, level: float) -> tuple[float, float]:
         """The robust interval, which for the median is the sign test's."""

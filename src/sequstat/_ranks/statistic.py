@@ -7,22 +7,21 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._base.messages import warn
+from .._base.messages import Message, Notice, warn
 from .._base.types import Samples
-from .._design.doubts import fixed_warnings
-from .._design.intake import load
+from .._convert.labelled import Batch
+from .._design.design import Design, Grouping
+from .._design.result import fixed_fields
 from .._design.summary import Summary
-from .._kernels.layout import Layout
-from .._kernels.protocol.kernel import UNBOUNDED
+from .._intake.layout import Layout
+from .._intervals.protocol import UNBOUNDED
 from .._kernels.protocol.signature import Signature
-from .._statistic.drawn import design_fields
 from .._statistic.options import FixedOptions
 from .._statistic.protocol import Statistic
-from .fit import RankEstimate, fit
+from .fit import RankEstimate, fit_pool
 from .pool import POOLS, Pool
-from .robust import designed_error, own_error, risk_warnings
+from .robust import designed_error, own_error, risk_warnings, share_summary
 from .running import RunningPool
-from .share import share_summary
 
 
 class _Columns(Signature):
@@ -37,6 +36,8 @@ class _Columns(Signature):
 class RankStatistic(Statistic):
     """The median of a pool of values."""
 
+    prefers_to_be_alone = True
+
     def __init__(self, name: str, n_samples: int) -> None:
         """It takes the number of samples nearest to `n_samples` that it can."""
         self.sample_counts = tuple(POOLS[name])
@@ -48,49 +49,39 @@ class RankStatistic(Statistic):
         self.bounds = np.array([UNBOUNDED]).T
         self.can_be_listed = self.reads_spacing = self.pool_type.is_the_data  # it is then a quantile
 
-    def estimate(self, data: Sequence[object], options: FixedOptions) -> RankEstimate:
+    def fit(self, batches: Sequence[Batch], grouping: Grouping, options: FixedOptions) -> RankEstimate:
         if options.n_terms is not None:
-            raise ValueError(f"n_terms is for U-statistics, not for {self.name}")
-        loaded = load(self.layout, options.design, data, options.nan_policy)
-        samples, design = loaded.samples, loaded.grouping.design
+            raise ValueError(Message("`n_terms` is for U-statistics, not for {name}", name=self.name))
+        samples, design = grouping.samples, grouping.design
         pool = self.pool_type(*map(self.pool_type.sort, samples))
-        found = None
-        if design.is_plain:
+        share = None if design.has_independent_rows else share_summary(pool, pool.median(), grouping)
+        if share is None:
             result, doubts = self._of_independent_rows(pool, options)
         else:
-            found = share_summary(pool, pool.median(), samples, loaded.grouping)
-            result, doubts = self._under_a_design(pool, found, options), []
-        doubts += fixed_warnings(design, samples, found)
-        messages = (*self.layout.warnings(samples), *result.warnings, *doubts)
-        warn(*messages)
-        return dataclasses.replace(
-            result,
-            n=sum(loaded.sizes),
-            sizes=loaded.sizes,
-            n_omitted=loaded.n_omitted,
-            unit=loaded.unit,
-            warnings=messages,
-            **design_fields(design, found, loaded.sizes),
-        )
+            result, doubts = self._under_a_design(pool, share, design, options), []
+        doubts += grouping.doubts(share.scalings if share else ())
+        notices = (*self.layout.warnings(samples), *result.warnings, *doubts)
+        warn(*notices)
+        return dataclasses.replace(result, warnings=notices, **fixed_fields(design, share, batches))
 
-    def _of_independent_rows(self, pool: Pool, options: FixedOptions) -> tuple[RankEstimate, list[str]]:
+    def _of_independent_rows(self, pool: Pool, options: FixedOptions) -> tuple[RankEstimate, list[Notice]]:
         if options.method == "robust" and not pool.is_the_data:
-            return fit(self.name, pool, options.coverage, "robust", own_error(pool, pool.median())), []
+            return fit_pool(self.name, pool, options.coverage, "robust", own_error(pool, pool.median())), []
         method = "auto" if options.method == "robust" else options.method  # the sign test is robust already
-        result = fit(self.name, pool, options.coverage, method, None)
+        result = fit_pool(self.name, pool, options.coverage, method, None)
         has_length = result.rank and not math.isclose(*result.interval)
         return result, risk_warnings(pool, result.estimate) if has_length else []
 
-    def _under_a_design(self, pool: Pool, share: Summary, options: FixedOptions) -> RankEstimate:
+    def _under_a_design(
+        self, pool: Pool, share: Summary, design: Design, options: FixedOptions
+    ) -> RankEstimate:
         if options.method == "exact":
-            raise ValueError(
-                f"method='exact' needs independent rows, and these are {options.design}; leave it out"
-            )
+            template = "`method='exact'` needs independent rows, and these are {design}; leave it out"
+            raise ValueError(Message(template, design=str(design)))
         error = designed_error(pool, share, is_asymptotic=options.method == "asymptotic")
-        return fit(self.name, pool, options.coverage, "robust", error)
+        return fit_pool(self.name, pool, options.coverage, "robust", error)
 
-    def population_value(self, data: Sequence[object], nan_policy: str) -> float:
-        samples = self.layout.load(data, nan_policy).samples
+    def population_value(self, samples: Samples) -> float:
         return self.running().pool(samples).population_median()
 
     def running(self) -> RunningPool:

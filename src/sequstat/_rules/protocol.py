@@ -9,15 +9,33 @@ from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from .._base.search import first_true
 from .._base.types import Floats, Samples, Sizes
-from .._statistic.look import Look
+from .._design.design import Design
+from .._statistic.look import Look, Reading
+from .._statistic.precision import Precision
 from .._statistic.protocol import Statistic
+from .._statistic.threshold import Threshold
 from .allocation import apportion, optimal_shares
-from .goal import Goal
 
 #: Observations without any variation after which a source counts as constant.
 PATIENCE = 2000
 #: More observations than any run could take.
 ENDLESS = 10**15
+#: Once a sample has run out, the others go on only if they could bring the half-width below this share of
+#: the target. If they could only just reach it, the run would never end.
+_WORTHWHILE_SHARE = 0.99
+
+
+@dataclasses.dataclass(frozen=True)
+class Goal(Precision):
+    """What a run is to reach, and its limits. They count what the rule sees: rows, their block means, pairs or clusters."""
+
+    level: float
+    min_n: int
+    max_n: int
+    costs: tuple[float, ...]
+    allocation: tuple[float, ...] | None
+    design: Design
+    threshold: Threshold | None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -59,10 +77,13 @@ class Procedure(ABC, Generic[R]):
     def __init__(self, statistic: Statistic, goal: Goal, least_sizes: Sequence[int]) -> None:
         self.statistic = statistic
         self.goal = goal
-        #: The run cannot stop with fewer from any sample.
-        self.least_sizes: Sizes = tuple(map(max, least_sizes, goal.design.fewest(statistic.layout.minimum)))
-        if goal.design.population:
-            self.least_sizes = tuple(map(min, self.least_sizes, goal.design.population))
+        #: With fewer units than this in any stream, there is no standard error.
+        self.fewest = goal.design.fewest(statistic.layout.minimum)
+        #: With fewer than this in any stream, the run cannot stop.
+        self.least_sizes: Sizes = tuple(
+            int(min(max(least, fewest), goal.design.dependence.population(stream)))
+            for stream, (least, fewest) in enumerate(zip(least_sizes, self.fewest, strict=True))
+        )
         self._spare: R | None = None
 
     # What each rule supplies
@@ -71,11 +92,11 @@ class Procedure(ABC, Generic[R]):
     def new_running(self) -> R: ...
 
     @abstractmethod
-    def analyse(self, running: R, samples: Samples) -> Look:
-        """The look at `samples`, which extend all that `running` has been given before."""
+    def read(self, running: R, samples: Samples) -> Reading:
+        """The reading of `samples`, which extend all that `running` has been given before."""
 
     @abstractmethod
-    def plan(self, look: Look, samples: Samples, available: Sequence[bool]) -> Plan:
+    def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
         """After a look that did not end the run, where to go next; at most `goal.max_n` in all.
 
         `available` says which samples can give more.
@@ -86,15 +107,11 @@ class Procedure(ABC, Generic[R]):
     def first_plan(self) -> Plan:
         if sum(self.least_sizes) <= self.goal.max_n:
             return Plan(self.least_sizes)
-        return Plan(
-            apportion(
-                self.goal.design.fewest(self.statistic.layout.minimum), self.goal.max_n, self.least_sizes
-            )
-        )
+        return Plan(apportion(self.fewest, self.goal.max_n, self.least_sizes))
 
-    def confirm(self, look: Look) -> Look:
-        """The look, in the light of earlier ones."""
-        return look
+    def conclude(self, running: R, reading: Reading) -> Look:
+        """What the rule concludes from the reading that `running` has just given, and from earlier ones."""
+        return Look(reading, reading.is_constant)
 
     def fast_forward(self, samples: Samples, sizes: Sizes, available: Sequence[bool]) -> Plan:
         """Given all the rows at hand, go on from the planned `sizes` past looks that cannot end the run."""
@@ -102,10 +119,10 @@ class Procedure(ABC, Generic[R]):
 
     def worthwhile(self, look: Look) -> float:
         """When a sample has run out, the others go on if they could bring the half-width below this."""
-        return 0.99 * self.goal.target(look.estimate)
+        return _WORTHWHILE_SHARE * self.goal.target(look.estimate)
 
-    def best_shares(self, look: Look) -> Sequence[float]:
-        return optimal_shares(self.goal.spreads(look), self.goal.costs).tolist()
+    def best_shares(self, reading: Reading) -> Sequence[float]:
+        return optimal_shares(self.goal.spreads(reading), self.goal.costs).tolist()
 
     # The same for all
 
@@ -115,19 +132,19 @@ class Procedure(ABC, Generic[R]):
         return self.new_running()
 
     def look(self, samples: Samples) -> Look:
-        return self.analyse(self.running, samples)
+        return self.conclude(self.running, self.read(self.running, samples))
 
     def peek(self, samples: Samples) -> Look:
         """A look between the planned ones, which leaves them undisturbed."""
         if self._spare is None or not self.statistic.is_enumerated:  # only enumeration is worth keeping
             self._spare = self.new_running()
-        return self.confirm(self.analyse(self._spare, samples))
+        return self.conclude(self._spare, self.read(self._spare, samples))
 
-    def shares(self, look: Look, available: Sequence[bool]) -> list[float]:
+    def shares(self, reading: Reading, available: Sequence[bool]) -> list[float]:
         """How to divide further observations among the samples that still have some."""
         if len(available) == 1:
             return [1.0]
-        shares = self.goal.allocation or self.best_shares(look)
+        shares = self.goal.allocation or self.best_shares(reading)
         kept = [share if has_more else 0.0 for share, has_more in zip(shares, available, strict=True)]
         return kept if any(kept) else [1.0 if has_more else 0.0 for has_more in available]
 
@@ -138,12 +155,12 @@ class Procedure(ABC, Generic[R]):
     def projected_n(self, look: Look) -> int | None:
         """The total that data like these would need, were every source to go on. None if no total would."""
         target = self.goal.target(look.estimate)
-        shares = self.shares(look, [True for _ in look.sizes])
+        shares = self.shares(look.reading, [True for _ in look.sizes])
         start = tuple(map(max, look.sizes, self.least_sizes))
 
         def enough(total: int) -> bool:
             sizes = apportion(start, total, shares)
-            return look.forecast(sizes) <= target and look.allows(sizes)
+            return look.forecast(sizes) <= target and look.reading.allows(sizes)
 
         if not (0 < target < math.inf and enough(ENDLESS)):
             return None

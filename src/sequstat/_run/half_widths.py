@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
+from .._base.messages import Message
 from .._convert.arrays import as_floats
 from .._convert.frames import is_pandas
 
@@ -24,7 +25,9 @@ def check_half_widths(
     if is_optional and absolute is None and relative is None:
         return (math.nan,)
     if (absolute is None) == (relative is None):
-        raise ValueError("give either half_width or relative_half_width, and not both; or give threshold=")
+        raise ValueError(
+            Message("give either `half_width` or `relative_half_width`, and not both; or give `threshold=`")
+        )
     if absolute is not None:
         return tuple(_absolute(value) for value in _listed("half_width", absolute, labels))
     shares = tuple(_relative(value) for value in _listed("relative_half_width", relative, labels))
@@ -54,7 +57,8 @@ def _listed(name: str, given: Any, labels: Sequence[str]) -> list[object]:
     if np.ndim(given) == 0:
         return [given]
     if np.ndim(given) > 1 or len(given) != len(labels):
-        raise ValueError(f"{name} needs one number, or one for each of {', '.join(labels)}; got {given!r}")
+        template = "`{name}` needs one number, or one for each of {labels}; got {got}"
+        raise ValueError(Message(template, name=name, labels=", ".join(labels), got=repr(given)))
     return list(given)
 
 
@@ -69,8 +73,12 @@ def _by_label(name: str, given: Mapping[object, object], labels: Sequence[str]) 
         ]
         if not matches or any(i in values for i in matches):
             fault = "repeats a statistic" if matches else "names no statistic"
-            raise ValueError(f"the key {key!r} of {name} {fault}; the statistics are {', '.join(labels)}")
+            template = "the key {key} of `{name}` {fault}; the statistics are {labels}"
+            raise ValueError(
+                Message(template, key=repr(key), name=name, fault=fault, labels=", ".join(labels))
+            )
         values |= dict.fromkeys(matches, value)
     if missing := [label for i, label in enumerate(labels) if i not in values]:
-        raise ValueError(f"{name} has no entry for {', '.join(missing)}; give each statistic one")
+        template = "`{name}` has no entry for {missing}; give each statistic one"
+        raise ValueError(Message(template, name=name, missing=", ".join(missing)))
     return [values[i] for i in range(len(labels))]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from .._base.messages import Message
 from .._convert.arrays import convert
 from .._convert.columns import as_rows
 from .._convert.frames import row_names
@@ -43,8 +44,12 @@ def as_outcome(value: object, is_cluster: bool) -> Outcome:
     rows = convert(value, _NAME)
     if rows.values.ndim > 1 or not rows.values.size:
         raise ValueError(
-            f"{_NAME} has shape {rows.values.shape}, but a call gives one observation; for several that "
-            "belong together, pass cluster=True"
+            Message(
+                "{name} has shape {shape}, but a call gives one observation; for several that belong together, "
+                "pass `cluster=True`",
+                name=_NAME,
+                shape=str(rows.values.shape),
+            )
         )
     return Outcome(rows.reshaped(1, rows.values.size))
 

@@ -4,15 +4,14 @@ import math
 
 import numpy as np
 
+from .._base.messages import Notice
 from .._base.types import Floats, Value
-from .._design.doubts import run_warnings
-from .._design.streams import unpack
-from .._kernels.layout import shown_unit
-from .._statistic.drawn import design_fields
-from .._statistic.look import Census, Look
+from .._convert.labelled import shown_unit
+from .._design.result import design_fields
+from .._statistic.look import Look
 from .._statistic.region import FLAT_WARNING, Region, is_flat
+from .ending import ending_of
 from .half_widths import is_duration
-from .messages import message
 from .result import SequentialResult
 from .run import Run
 
@@ -28,13 +27,13 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
     converged = reason in ("precision", "decided")
     half_width, target = goal.furthest_behind(look)
     sizes = tuple(settings.block * n for n in run.schedule.rows_at(look.sizes))
-    methods = look.methods or tuple("fast" for _ in statistic.labels)
+    methods = look.reading.methods or tuple("fast" for _ in statistic.labels)
 
     half_widths, correlation = look.shape()
     if look.always is not None and reason != "precision":  # the run could have stopped for what it showed
         low, high = np.array(look.always[:1]), np.array(look.always[1:])
         half_width = look.always[1] / 2 - look.always[0] / 2
-    elif (ends := look.ends(converged)) is not None:
+    elif (ends := look.reading.ends(converged)) is not None:
         low, high = np.array(ends[:1]), np.array(ends[1:])
         if not converged:
             half_width = ends[1] / 2 - ends[0] / 2
@@ -43,14 +42,16 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
     else:
         low, high = _around(look.estimate, half_widths, statistic.bounds)
 
+    errors = look.reading.std_error
     std_error: Value | None = None
     region = None
     if vector:
-        std_error = np.full(len(half_widths), math.nan) if look.std_error is None else look.std_error
+        std_error = np.full(len(half_widths), math.nan) if errors is None else errors
         region = Region(statistic.labels, goal.level, look.estimate, half_widths, correlation)
-    elif look.std_error is not None:
-        std_error = float(look.std_error[0])
+    elif errors is not None:
+        std_error = float(errors[0])
 
+    ending = ending_of(run, look, reason)
     rows = _kept_and_omitted(run, look, reason)
     return SequentialResult(
         statistic=statistic.labels if vector else statistic.labels[0],
@@ -64,12 +65,11 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         reason=reason,
         verdict=look.verdict if reason == "decided" else None,
         threshold=goal.threshold.as_given if goal.threshold else None,
-        message=message(run, look, reason),
-        n=sum(sizes),
-        sizes=sizes,
-        n_omitted=sum(omitted for _, omitted in rows) * (run.design.n_samples if run.design.paired else 1),
+        message=ending.opened(ending.explanation),
+        _ending=ending,
+        n_omitted=sum(omitted for _, omitted in rows) * run.design.streams.rows_each,
         _calls=run.used_calls(list(map(sum, rows))) if run.used_calls else None,
-        **design_fields(run.design, look, sizes, settings.block),
+        **design_fields(run.design, look.reading, sizes, settings.block),
         projected_n=sum(sizes) if converged else projected_n(run, look),
         cost=sum(cost * n for cost, n in zip(goal.costs, sizes, strict=True)),
         region=region,
@@ -91,14 +91,12 @@ def projected_n(run: Run, look: Look) -> int | None:
     units = run.schedule.procedure.projected_n(look)
     if units is None:
         return None
-    if run.design.cluster:
-        return round(units * sum(run.schedule.rows_at(look.sizes)) / sum(look.sizes))
-    return units * run.settings.block * run.design.rows_each
+    return run.settings.block * round(units * sum(run.schedule.rows_at(look.sizes)) / sum(look.sizes))
 
 
 def _kept_and_omitted(run: Run, look: Look, reason: str) -> list[tuple[int, int]]:
     """Each stream's rows. If the data have ended, those omitted just after the last one kept count too."""
-    beyond = 1 if reason in ("exhausted", "running") or isinstance(look, Census) else 0
+    beyond = 1 if reason in ("exhausted", "running") or look.is_census else 0
     kept = [run.settings.block * len(rows) for rows in run.schedule.samples(look.sizes)]
     return [(n, store.omitted_before(n + beyond)) for store, n in zip(run.stores, kept, strict=True)]
 
@@ -108,20 +106,21 @@ def _around(estimate: Floats, half_widths: Floats, bounds: Floats) -> tuple[Floa
     return np.maximum(center - half_widths, bounds[0]), np.minimum(center + half_widths, bounds[1])
 
 
-def _warnings(run: Run, look: Look, correlation: Floats) -> list[str]:
-    statistic = run.settings.statistic
-    samples, _ = unpack(run.design, run.schedule.samples(look.sizes))
-    messages = run.layout.warnings(samples)
-    if isinstance(look, Census):
-        return messages
-    messages += run.list_warnings or run_warnings(
-        run.design, samples, look.scalings, look.sizes, statistic.is_additive
+def _warnings(run: Run, look: Look, correlation: Floats) -> list[Notice]:
+    statistic, reading = run.settings.statistic, look.reading
+    grouping = run.design.group(*run.design.split(run.schedule.samples(look.sizes)))
+    notices = run.layout.warnings(grouping.samples)
+    if look.is_census:
+        return notices
+    notices += run.list_warnings or grouping.doubts(
+        reading.scalings, is_run=True, is_additive=statistic.is_additive
     )
-    messages += statistic.warnings(samples, look)
+    notices += statistic.warnings(grouping.samples, reading)
+    if not look.verdict:
+        notices += reading.shortfalls
     if is_duration(run.settings.given.get("half_width")) and not any(store.unit for store in run.stores):
-        messages.append(
-            "half_width is a duration and the data are plain numbers, which were taken as seconds"
-        )
+        template = "`half_width` is a duration and the data are plain numbers, which were taken as seconds"
+        notices.append(Notice("assumed_seconds", template))
     if is_flat(correlation):
-        messages.append(FLAT_WARNING)
-    return messages
+        notices.append(FLAT_WARNING)
+    return notices

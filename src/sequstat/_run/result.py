@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Generic
 
 import numpy as np
 
+from .._base.messages import Notice
 from .._base.printing import Lines, closing_lines, estimate_lines, show, show_sizes, title_of
 from .._base.results import UNLISTED
 from .._base.types import Floats, Names, Sizes, V
+from .._design.result import DesignedResult
 from .._plots import Panel, draw_panels, finding, with_unit
 from .._plots.runs import plot_allocation, plot_narrowing, plot_semi_axis, plot_share_of_target, plot_verdict
-from .._statistic.drawn import DesignedResult
 from .._statistic.region import Region
+from .ending import Ending
 from .outcomes import UsedCalls, observations_frame
 from .trace import TraceRow, trace_frame
 
@@ -80,7 +82,7 @@ class SequentialResult(DesignedResult, Generic[V]):
     region: Region | None
     rule: str
     method: Names
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     _looks: tuple[TraceRow, ...]
     _passed: tuple[Floats, ...]  # see `Plan.passed`
     _relative: float | None  # relative_half_width
@@ -92,6 +94,7 @@ class SequentialResult(DesignedResult, Generic[V]):
     verdict: str | None = None
     threshold: float | tuple[float, float] | None = None
     _calls: Mapping[int, UsedCalls] | None = None
+    _ending: Ending | None = None  # It is None only in a pickle of an earlier release.
 
     @property
     def observations(self) -> "pd.DataFrame | None":
@@ -145,7 +148,9 @@ class SequentialResult(DesignedResult, Generic[V]):
         trace = self.trace
         if trace.empty:
             raise ValueError("the run has taken no look yet, so there is nothing to draw")
-        ending = self.message.partition(";")[0].replace(" was reached", "")
+        ending = self.message
+        if self._ending is not None:
+            ending = self._ending.opened(self._ending.brief_cause or self._ending.cause)
         title = f"{ending} at n = {self.n:,}" if self.converged else f"n = {self.n:,}: {ending}"
         panels: list[Panel] = []
         if self.region is not None and len(self.region.center) > 1:
@@ -155,7 +160,7 @@ class SequentialResult(DesignedResult, Generic[V]):
                 panels.append(self.region.plot)
         else:
             panels.append(lambda ax: self._plot_one(ax, trace, title))
-        if len(self.sizes) > 1 and "paired" not in self.design:
+        if len(self.sizes) > 1 and not self._is_paired:
             panels.append(lambda ax: plot_allocation(ax, trace, self.sizes))
         return draw_panels(ax, panels, size=(2.2 + 4.2 * len(panels), 4.0))
 

@@ -4,9 +4,9 @@ import math
 import time
 from collections.abc import Callable, Sequence
 
+from .._base.messages import Notice
 from .._base.types import Samples, Sizes
-from .._design import streams
-from .._kernels.layout import Batch
+from .._convert.labelled import Batch
 from .outcomes import UsedCalls
 from .schedule import Schedule
 from .settings import Settings
@@ -21,14 +21,12 @@ class Run:
         self.layout = settings.statistic.layout
         self.design = design = settings.design
         #: One for each stream.
-        self.stores = [
-            Store(streams.stream_name(design, k), settings.block, bool(design.cluster), population)
-            for k, population in enumerate(design.population or [None] * design.n_streams)
-        ]
+        self.stores = [Store(design, stream, settings.block) for stream in range(design.streams.count)]
         self.schedule = Schedule(settings, self.stores)
         #: Whether a valid row needs only to be stored, until the next look.
         self.stores_rows_as_given = (
-            not (design.cluster or design.is_joint or design.population or settings.statistic.is_enumerated)
+            design.holds_rows_as_given
+            and not settings.statistic.is_enumerated
             and settings.block == 1
             and not self.layout.chooses_columns
         )
@@ -36,7 +34,7 @@ class Run:
         #: The rows of each sample that came from a state file, if the run was resumed from one.
         self.resumed: Sizes | None = None
         #: What the order of whole finite lists suggests, where they are at hand.
-        self.list_warnings: list[str] = []
+        self.list_warnings: list[Notice] = []
         #: If functions feed it: their calls, from each stream's rows; and whether they all take items.
         self.used_calls: Callable[[Sequence[int]], dict[int, UsedCalls]] | None = None
         self.has_items = False
@@ -46,10 +44,10 @@ class Run:
     def done(self) -> bool:
         return self.schedule.done
 
-    def admit(self, k: int, data: object) -> Batch:
-        """Check rows for stream `k`, changing nothing."""
+    def admit(self, k: int, items: Sequence[object]) -> Batch:
+        """Check rows for stream `k`, given as one item for each of its samples. This changes nothing."""
         store = self.stores[k]
-        batch = streams.admit(self.layout, self.design, k, data, self.settings.nan_policy, store.n_offered)
+        batch = self.design.pack(self.settings.intake.admit(k, items, store.n_offered))
         store.check(batch)
         return batch
 
@@ -65,9 +63,7 @@ class Run:
         try:
             for k, batch in batches.items():
                 self.stores[k].extend(batch, borrow)
-            if len(self.stores) > 1:
-                labels, units = zip(*((store.labels, store.unit) for store in self.stores), strict=True)
-                self.layout.require_comparable(labels, units)
+            self.layout.require_comparable(self.stores)
             statistic.check_samples(self.all_samples, [batch.rows for batch in batches.values()])
             self.advance()
             if eager and statistic.is_enumerated and not self.done:
@@ -81,7 +77,7 @@ class Run:
 
     def all_samples(self) -> Samples:
         """The statistic's samples, from all the rows that are held."""
-        return streams.split(self.design, [store.rows for store in self.stores])[0]
+        return self.design.split([store.rows for store in self.stores])[0]
 
     def close(self, samples: Sequence[int]) -> None:
         """Note that these samples will get no more rows, or fail and leave everything as it was."""

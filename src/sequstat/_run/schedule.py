@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from .._base.types import Floats, Sizes
-from .._design.streams import rows_taken
 from .._rules.protocol import ENDLESS, Plan
-from .._statistic.look import Census, Look, too_early
+from .._statistic.look import Look, Reading, census, no_estimate
 from .settings import Settings
 from .store import Store
 from .trace import TraceRow
@@ -23,9 +22,8 @@ class Schedule:
         self.procedure = settings.rule._start(settings.statistic, settings.goal)
         self.plan = self.procedure.first_plan()
         self.reason = "running"
-        #: The latest look, and the same as it was before the rule confirmed it.
+        #: The latest look.
         self.last: Look | None = None
-        self._unconfirmed: Look | None = None
         self.trace: list[TraceRow] = []
         #: Some of the looks that the rule passed over; see `Plan.passed`.
         self.passed: list[Floats] = []
@@ -53,8 +51,7 @@ class Schedule:
             self._fast_forward(limits or tuple(store.n_units for store in self._stores))
 
     def has_estimate(self) -> bool:
-        least = self._settings.design.fewest(self._settings.statistic.layout.minimum)
-        return all(store.n_units >= n for store, n in zip(self._stores, least, strict=True))
+        return all(store.n_units >= n for store, n in zip(self._stores, self.procedure.fewest, strict=True))
 
     def current(self) -> Look:
         """A look at the rows reached, whether or not one is due."""
@@ -62,7 +59,7 @@ class Schedule:
         if self.last is not None and (self.done or self.last.sizes == sizes):
             return self.last
         if not self.has_estimate():
-            return too_early(sizes, len(self._settings.statistic.labels))
+            return Look(no_estimate(sizes, len(self._settings.statistic.labels)))
         return self.procedure.peek(self.samples(sizes))
 
     def stop(self, reason: str) -> None:
@@ -78,7 +75,7 @@ class Schedule:
 
     def rows_at(self, sizes: Sizes) -> Sizes:
         """The rows or block means of each of the caller's samples, at these sizes of the streams."""
-        return rows_taken(self._settings.design, self.samples(sizes))
+        return self._settings.design.rows_taken(self.samples(sizes))
 
     def _reached(self) -> Sizes:
         return tuple(min(n, store.n_units) for n, store in zip(self.plan.sizes, self._stores, strict=True))
@@ -88,10 +85,8 @@ class Schedule:
 
     def _record(self, look: Look) -> None:
         self.last = look
-        rows = self.rows_at(look.sizes) if self._settings.design.keywords else look.sizes
-        self.trace.append(
-            TraceRow(rows, look.estimate, *self._settings.goal.furthest_behind(look), look.always)
-        )
+        half_width, target = self._settings.goal.furthest_behind(look)
+        self.trace.append(TraceRow(self.rows_at(look.sizes), look.estimate, half_width, target, look.always))
 
     def _fast_forward(self, limits: Sizes) -> None:
         falls_short = any(have < wanted for have, wanted in zip(limits, self.plan.sizes, strict=True))
@@ -103,32 +98,33 @@ class Schedule:
     def _look(self) -> None:
         sizes = self._reached()
         samples = self.samples(sizes)
-        self._settings.require_enough(sizes, sum(store.n_omitted for store in self._stores))
+        self._settings.intake.require_enough(sizes, sum(store.n_omitted for store in self._stores))
         # A sample runs out when it fails a request, not when that is announced: batching must not matter.
         for k, wanted in enumerate(self.plan.sizes):
             if sizes[k] < wanted:
                 self.ran_out[k] = True
-        if self.last is None or sizes != self.last.sizes:
-            self._unconfirmed = self.procedure.look(samples)
-            look = self.procedure.confirm(self._unconfirmed)
-            self._record(Census(look, self._settings.goal.threshold) if self._is_census(look) else look)
-        assert self.last is not None and self._unconfirmed is not None
-        self.reason = self._reason_at(self.last)
+        look = self.last
+        if look is None or sizes != look.sizes:
+            look = self.procedure.look(samples)
+            if self._is_census(look.reading):
+                look = census(look.reading, self._settings.goal.threshold)
+            self._record(look)
+        self.reason = self._reason_at(look)
         if not self.done:
-            self.plan = self.procedure.plan(self._unconfirmed, samples, self._available())
+            self.plan = self.procedure.plan(look.reading, samples, self._available())
 
-    def _is_census(self, look: Look) -> bool:
-        pairs = zip(self._stores, look.sizes, strict=True)
-        return all(store.holds_whole_list and n == store.n_rows for store, n in pairs) and not look.problem
+    def _is_census(self, reading: Reading) -> bool:
+        each = zip(self._stores, reading.sizes, strict=True)
+        return all(store.holds_whole_list and n == store.n_units for store, n in each) and not reading.problem
 
     def _reason_at(self, look: Look) -> str:
         goal = self._settings.goal
         target = goal.target(look.estimate)
         if look.verdict is not None:
             return "decided"
-        if isinstance(look, Census) or (look.meets(target) and self.procedure.may_stop(look.sizes)):
+        if look.is_census or (look.meets(target) and self.procedure.may_stop(look.sizes)):
             return "precision"
-        if look.constant and sum(look.sizes) >= goal.min_n:
+        if look.is_constant and sum(look.sizes) >= goal.min_n:
             return "constant"
         if sum(look.sizes) >= goal.max_n:
             return "max_n"

@@ -1,19 +1,19 @@
 """A run's options, checked once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import cast
 
 import numpy as np
 
 from .._base import checks
+from .._base.messages import Message
 from .._base.printing import sample_name
 from .._catalog.statistics import statistic_and_design
-from .._convert.columns import check_nan_policy
-from .._design.design import Design, PopulationSize
-from .._rules.goal import Goal
+from .._design.design import Design, DesignOptions
+from .._intake.intake import Intake
 from .._rules.names import WhichRule, make_rule
-from .._rules.protocol import Rule
+from .._rules.protocol import Goal, Rule
 from .._statistic.protocol import Statistic
 from .._statistic.threshold import Threshold, WhichThreshold
 from .half_widths import HalfWidth, check_half_widths
@@ -24,7 +24,7 @@ DEFAULT_MAX_N = 100_000_000
 PerSample = Sequence[float] | np.ndarray | None
 
 
-class RunOptions(TypedDict, total=False):
+class RunOptions(DesignOptions, total=False):
     """The keywords that `Monitor` and `sample_until` share, as the caller gave them."""
 
     half_width: HalfWidth
@@ -37,22 +37,23 @@ class RunOptions(TypedDict, total=False):
     max_time: float | None
     costs: PerSample
     allocation: PerSample
-    serial: bool
-    cluster: object
-    population_size: PopulationSize
-    paired: bool
     block_means: int | None
     von_mises: bool
     nan_policy: str
 
 
+def run_options(arguments: Mapping[str, object]) -> RunOptions:
+    """Pick those keywords out of all the arguments of `Monitor` or `sample_until`."""
+    return cast(RunOptions, {name: arguments[name] for name in RunOptions.__annotations__})
+
+
 @dataclass(frozen=True)
 class Settings:
     statistic: Statistic
+    intake: Intake
     rule: Rule
     goal: Goal
     max_time: float | None
-    nan_policy: str
     #: The rows in each block mean; 1 for none.
     block: int
     given: RunOptions
@@ -61,31 +62,13 @@ class Settings:
     def design(self) -> Design:
         return self.goal.design
 
-    def require_enough(self, sizes: Sequence[int], n_omitted: int = 0) -> None:
-        """Refuse streams that end at sizes too small for a standard error."""
-        layout, design = self.statistic.layout, self.design
-        if not design.cluster:
-            layout.require_rows([sizes[design.stream_of(k)] for k in range(layout.n_samples)], n_omitted)
-        elif min(sizes) < 2:
-            raise ValueError(
-                f"{checks.plural(min(sizes), 'cluster')} cannot show how clusters differ; it takes at least 2"
-            )
-
 
 def make_settings(wanted: object, given: RunOptions, n_samples: int | None) -> Settings:
     """`n_samples` matters only to a statistic that can take one sample or two."""
     shares = given["allocation"] if given["costs"] is None else given["costs"]
     if n_samples is None:
         n_samples = len(shares) if shares is not None and np.ndim(shares) == 1 else 1
-    statistic, design = statistic_and_design(
-        wanted,
-        n_samples,
-        given["von_mises"],
-        serial=given["serial"],
-        cluster=given["cluster"],
-        population_size=given["population_size"],
-        paired=given["paired"],
-    )
+    statistic, design = statistic_and_design(wanted, n_samples, given)
     layout = statistic.layout
     if 0 in layout.minimum:
         idle = sample_name(layout.minimum.index(0), layout.n_samples)
@@ -93,56 +76,48 @@ def make_settings(wanted: object, given: RunOptions, n_samples: int | None) -> S
     block = checks.optional_count("block_means", given["block_means"]) or 1
     if block > 1 and not statistic.is_additive:
         raise ValueError(
-            f"block_means would change what {layout.names} estimates; it is for means, their differences "
-            "and functions of them. For other statistics, keep every k-th observation instead"
+            Message(
+                "`block_means` would change what {names} estimates; it is for means, their differences and "
+                "functions of them. For other statistics, keep every k-th observation instead",
+                names=layout.names,
+            )
         )
     rule = make_rule(given["rule"])
-    _require_suited(design, rule, given, block)
+    design.require_suited(rule.name, rule._takes_designs, block > 1, given["allocation"] is not None)
+    if given["threshold"] is not None and not rule._takes_designs:
+        template = "the {rule} rule gives no verdict; with `threshold=`, use the default rule"
+        raise ValueError(Message(template, rule=rule.name))
     return Settings(
         statistic=statistic,
         goal=_goal(statistic, design, given, block),
         max_time=None if given["max_time"] is None else checks.positive("max_time", given["max_time"]),
         rule=rule,
-        nan_policy=check_nan_policy(given["nan_policy"]),
+        intake=Intake(layout, given["nan_policy"], design),
         block=block,
         given=given,
     )
 
 
-def _require_suited(design: Design, rule: Rule, given: RunOptions, block: int) -> None:
-    if not design.is_plain and not rule._takes_designs:
-        hint = ", or a statistic of the differences, such as mean" if str(design) == "paired" else ""
-        raise ValueError(
-            f"the {rule.name} rule is for independent rows and samples from endless populations, and these "
-            f"are {design}; use the default rule or anytime{hint}"
-        )
-    if given["threshold"] is not None and not rule._takes_designs:
-        raise ValueError(f"the {rule.name} rule gives no verdict; with threshold=, use the default rule")
-    if block > 1 and (design.cluster or design.population):
-        raise ValueError(f"block_means is for a series, and these rows are {design}; leave it out")
-    if design.is_joint and given["allocation"] is not None:
-        raise ValueError(
-            f"{design} samples are drawn together, so there is no allocation to fix; leave it out"
-        )
-
-
 def _goal(statistic: Statistic, design: Design, given: RunOptions, block: int) -> Goal:
     layout = statistic.layout
-    unit = block * design.rows_each
+    unit = block * design.count_per_unit
     min_n = checks.optional_count("min_n", given["min_n"]) or 1
     max_n = checks.optional_count("max_n", given["max_n"]) or max(min_n, DEFAULT_MAX_N)
     if min_n > max_n:
-        raise ValueError(f"min_n={min_n} is above max_n={max_n}; lower the one or raise the other")
+        template = "`min_n={min_n}` is above `max_n={max_n}`; lower the one or raise the other"
+        raise ValueError(Message(template, min_n=min_n, max_n=max_n))
     fewest = unit * sum(design.fewest(layout.minimum))
     if max_n < fewest:
-        raise ValueError(f"max_n={max_n} is too few: {layout.names} needs at least {fewest}")
+        template = "`max_n={max_n}` is too few: {names} needs at least {fewest}"
+        raise ValueError(Message(template, max_n=max_n, names=layout.names, fewest=fewest))
     if given["costs"] is not None and given["allocation"] is not None:
         raise ValueError(
             "give either costs, from which the allocation is chosen, or a fixed allocation, not both"
         )
     threshold = None if given["threshold"] is None else Threshold.checked(given["threshold"])
     if threshold is not None and len(statistic.labels) > 1:
-        raise ValueError(f"threshold= is for a single statistic, and there are {', '.join(statistic.labels)}")
+        template = "`threshold=` is for a single statistic, and there are {labels}"
+        raise ValueError(Message(template, labels=", ".join(statistic.labels)))
     if threshold is not None:
         threshold.require_reachable(statistic.labels[0], *statistic.bounds[:, 0].tolist())
     return Goal(
@@ -154,8 +129,9 @@ def _goal(statistic: Statistic, design: Design, given: RunOptions, block: int) -
         level=checks.probability("confidence_level", given["confidence_level"]),
         min_n=min((min_n + unit - 1) // unit, max_n // unit),
         max_n=max_n // unit,
-        costs=_per_sample("costs", given["costs"], design.n_samples) or (1.0,) * design.n_samples,
-        allocation=_per_sample("allocation", given["allocation"], design.n_samples),
+        costs=_per_sample("costs", given["costs"], design.streams.n_samples)
+        or (1.0,) * design.streams.n_samples,
+        allocation=_per_sample("allocation", given["allocation"], design.streams.n_samples),
         design=design,
     )
 

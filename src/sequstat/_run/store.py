@@ -2,15 +2,15 @@
 
 import bisect
 import sys
+from typing import cast
 
 import numpy as np
 
 from .._base import checks
 from .._base.types import Floats, Ints
-from .._convert.labelled import moved_name, require_same_unit
-from .._design.intake import require_within
-from .._design.streams import cluster_starts
-from .._kernels.layout import Batch
+from .._convert.labelled import Batch, moved_name, require_same_unit
+from .._design.design import Design
+from .._design.finite import require_within
 
 
 class _Rows:
@@ -44,13 +44,12 @@ class _Rows:
 class Store:
     """Rows as given. The rule sees `units`: the same rows, the means of blocks of them, or clusters."""
 
-    def __init__(
-        self, name: str, block: int, is_clustered: bool = False, population: int | None = None
-    ) -> None:
-        #: The row at which each cluster starts.
-        self._starts: list[int] | None = [] if is_clustered else None
-        self._population = population
-        self._name = name
+    def __init__(self, design: Design, stream: int, block: int) -> None:
+        self._find_starts = design.units.starts
+        #: The row at which each unit starts. It is None if every row is a unit.
+        self._starts: list[int] | None = None if design.units.starts(np.empty((0, 1))) is None else []
+        self._population = design.dependence.population(stream)
+        self._name = design.streams.name(stream)
         self._block = block
         self._rows = _Rows()
         self._units = _Rows() if block > 1 else self._rows
@@ -95,14 +94,14 @@ class Store:
 
     @property
     def n_left(self) -> int:
-        """The most rows that can still come."""
+        """The most rows or clusters that can still come."""
         if self.closed:
             return 0
-        return sys.maxsize if self._population is None else self._population - self.n_offered
+        return int(min(self._population - self.n_items, sys.maxsize))
 
     @property
     def holds_whole_list(self) -> bool:
-        return self.n_offered == self._population
+        return self.n_items == self._population
 
     def lacking(self, n_units: int) -> int:
         """The rows or clusters that must and can still come, for it to hold so many units."""
@@ -110,8 +109,9 @@ class Store:
         return max(0, min(n_units * self._block - held, self.n_left))
 
     def check(self, batch: Batch) -> None:
-        if self._population is not None:
-            require_within(self._population, self.n_offered + len(batch.rows) + len(batch.gaps), self._name)
+        starts = self._find_starts(batch.rows)
+        n_new = len(batch.rows) + len(batch.gaps) if starts is None else len(starts)
+        require_within(self._population, self.n_items + n_new, self._name)
         if self.closed and len(batch.rows):
             raise ValueError(f"{self._name} was marked as exhausted, so it takes no more rows")
         self.check_alike(batch)
@@ -137,7 +137,7 @@ class Store:
             self._gaps.append(batch.gaps + self.n_rows)
             self.n_omitted += len(batch.gaps)
         if self._starts is not None:
-            self._starts += (self.n_rows + cluster_starts(batch.rows)).tolist()
+            self._starts += (self.n_rows + cast(Ints, self._find_starts(batch.rows))).tolist()
         self._rows.extend(batch.rows, borrow)
         if not self.labels:
             self.labels, self._labels_may_change = batch.labels, batch.labels_may_change

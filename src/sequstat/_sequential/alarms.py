@@ -1,10 +1,10 @@
 """Speaking up, while a run goes on, if it looks as if it would never end."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Sequence
 
-from .._base.messages import warn
-from .._design.doubts import DRIFT_WARNING
+from .._base.messages import Notice, warn
+from .._design.series import DRIFT_WARNING
 from .._run.run import Run
 from .._statistic.look import Look
 
@@ -19,8 +19,8 @@ class Alarms:
         self._warned_of_zero = self._warned_of_drift = self._warned_of_no_verdict = False
         self._drifting_since = math.inf
 
-    def check(self, stored_sizes: Mapping[int, int]) -> None:
-        """`stored_sizes` limit the streams that are not live."""
+    def check(self, stored_sizes: Sequence[int | None]) -> None:
+        """`stored_sizes` has each stream's number of units if they are in memory, and None if it is live."""
         look = self._run.schedule.last
         if look is None or self._run.done:
             return
@@ -34,10 +34,11 @@ class Alarms:
 
     def _check_drift(self, look: Look) -> None:
         n = sum(look.sizes)
-        self._drifting_since = min(self._drifting_since, n) if look.drifts else math.inf
+        self._drifting_since = min(self._drifting_since, n) if look.reading.drifts else math.inf
         if n >= max(_DRIFT_SIZE, _DRIFT_GROWTH * self._drifting_since) and not self._warned_of_drift:
             self._warned_of_drift = True
-            warn(f"after {n:,} observations, {DRIFT_WARNING}. The run goes on while it lasts; set max_n")
+            template = "after {n:,} observations, {drift}. The run goes on while it lasts; set `max_n`"
+            warn(Notice("drift", template, n=n, drift=DRIFT_WARNING))
 
     def _check_undecided(self, look: Look) -> None:
         n, settings = sum(look.sizes), self._run.settings
@@ -45,8 +46,12 @@ class Alarms:
         if n >= _LARGE and has_no_end and not self._warned_of_no_verdict:
             self._warned_of_no_verdict = True
             warn(
-                f"still undecided after {n:,} observations. If the true value is on the threshold, no "
-                "verdict will come; give a band around it, a half_width, or max_n"
+                Notice(
+                    "still_undecided",
+                    "still undecided after {n:,} observations. If the true value is on the threshold, no "
+                    "verdict will come; give a band around it, a `half_width`, or `max_n`",
+                    n=n,
+                )
             )
 
     def _check_zero(self, look: Look) -> None:
@@ -54,18 +59,24 @@ class Alarms:
         if n >= _LARGE and not self._warned_of_zero and self._run.settings.goal.may_be_zero(look):
             self._warned_of_zero = True
             warn(
-                f"the interval still holds 0 after {n:,} observations. If the true value is 0, no "
-                "relative_half_width can be reached; give half_width, or set max_n"
+                Notice(
+                    "may_be_zero",
+                    "the interval still holds 0 after {n:,} observations. If the true value is 0, no "
+                    "`relative_half_width` can be reached; give `half_width`, or set `max_n`",
+                    n=n,
+                )
             )
 
-    def _require_feasible(self, look: Look, stored_sizes: Mapping[int, int]) -> None:
+    def _require_feasible(self, look: Look, stored_sizes: Sequence[int | None]) -> None:
         statistic, goal, design = self._run.settings.statistic, self._run.settings.goal, self._run.design
         target = goal.target(look.estimate)
         if statistic.is_enumerated and sum(look.sizes) >= 50 and 0 < target < look.half_width < math.inf:
             growth = min(look.half_width / target, 1e6) ** 2 / 4  # well under the projection
-            limits = design.population or [stored_sizes.get(k, goal.max_n) for k in range(design.n_streams)]
+            lists = map(design.dependence.population, range(design.streams.count))
+            each = zip(lists, stored_sizes, strict=True)
+            limits = [length if length < math.inf else size or goal.max_n for length, size in each]
             factors = [min(growth, limit / n) for n, limit in zip(look.sizes, limits, strict=True)]
             rows = self._run.schedule.rows_at(look.sizes)[: statistic.layout.n_samples]
             statistic.require_feasible(
-                [int(n * factors[design.stream_of(k)]) for k, n in enumerate(rows)], look
+                [int(n * factors[design.streams.of(k)]) for k, n in enumerate(rows)], look.reading
             )

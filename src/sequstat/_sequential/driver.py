@@ -4,17 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._base.messages import Message
 from .._base.printing import sample_name
 from .._base.search import first_true
 from .._convert.clusters import InClusters
-from .._convert.labelled import Labelled
-from .._design.doubts import list_warnings
-from .._design.intake import arranged
-from .._design.streams import Together, split, stream_name
-from .._kernels.layout import Batch
+from .._convert.labelled import Batch, Labelled
 from .._rules.protocol import ENDLESS
 from .._run.run import Run
-from .._sources.live import Rows, Source, Zipped, hand_back, is_stored, live_source
+from .._sources.live import Zipped, is_stored, live_source
+from .._sources.protocol import LiveSource, Rows, Source, Together, hand_back
 from .._sources.stored import Stored
 from .._state.journal import Journal
 from .alarms import Alarms
@@ -29,67 +27,58 @@ class TooEarlyError(ValueError):
 
 
 class Driver:
-    def __init__(self, run: Run, sources: Sequence[object], batch_size: int | None, watched: bool) -> None:
-        """`watched` runs are saved or shown as they go, so their iterables hand over each row at once."""
+    def __init__(self, run: Run, given: Sequence[object], batch_size: int | None, is_watched: bool) -> None:
+        """A watched run is saved or shown as it goes, so its iterables hand over each row at once."""
         self._run = run
         self._batch_size = batch_size
+        self._is_watched = is_watched
         self._journal: Journal | None = None
         self.progress: Progress | None = None
-        # Each stream is in one of these two.
-        self._stored: dict[int, Stored] = {}
-        self._live: dict[int, Source] = {}
         self._omitted_in_a_row = [0 for _ in run.stores]
         self._alarms = Alarms(run)
+        #: There is one source for each stream.
+        self._sources = self._open(given)
 
-        layout, design = run.layout, run.design
-        for k, source in enumerate(self._streams(sources, watched)):
-            if isinstance(source, Together) or is_stored(source):
-                self._stored[k] = Stored(run.admit(k, source), bool(design.cluster))
-            else:
-                name = stream_name(design, k)
-                self._live[k] = live_source(source, name, watched and not batch_size, bool(design.cluster))
-        batches = [self._stored[k].batch if k in self._stored else None for k in range(design.n_streams)]
-        sizes = [
-            len(self._stored[k]) // run.settings.block if k in self._stored else ENDLESS
-            for k in range(len(batches))
-        ]
-        run.settings.require_enough(sizes, sum(len(batch.gaps) for batch in batches if batch))
-        if not design.is_joint:
-            labels = [batch.labels if batch else None for batch in batches]
-            layout.require_comparable(labels, [batch.unit if batch else None for batch in batches])
+        stored = [source.whole for source in self._sources]
+        sizes = [ENDLESS if one.size is None else one.size // run.settings.block for one in self._sources]
+        run.settings.intake.require_enough(sizes, sum(len(batch.gaps) for batch in stored if batch))
+        run.layout.require_comparable(stored)
 
-    def _streams(self, sources: Sequence[object], watched: bool) -> Sequence[object]:
-        layout, design = self._run.layout, self._run.design
-        if any(isinstance(source, InClusters) and not is_stored(source.data) for source in sources):
-            raise TypeError(
-                "labels for cluster= need stored data. For a live source give cluster=True, and one "
+    def _open(self, given: Sequence[object]) -> list[Source]:
+        intake, of_clusters = self._run.settings.intake, self._run.design.units.are_tables
+        if any(isinstance(one, InClusters) and not is_stored(one.data) for one in given):
+            template = (
+                "labels for `cluster=` need stored data. For a live source give `cluster=True`, and one "
                 "cluster's rows in each item"
             )
-        are_stored = all(map(is_stored, sources))
-        if design.is_joint:
-            sources = arranged(layout, design, sources)
-            if are_stored:
-                return [Together(sources)]
-        elif are_stored or design.cluster or not layout.takes_columns(len(sources)):
-            return arranged(layout, design, sources)
-        names = [
-            sample_name(j, len(sources)) if design.is_joint else f"column {j}" for j in range(len(sources))
+            raise TypeError(Message(template))
+        if intake.are_columns(len(given)) and not of_clusters and not all(map(is_stored, given)):
+            return [Zipped(self._in_step(given, [f"column {j}" for j in range(len(given))]))]
+        return [self._open_stream(k, items) for k, items in enumerate(intake.arrange(given))]
+
+    def _open_stream(self, k: int, items: Sequence[object]) -> Source:
+        """`items` has what the caller gave for each of the stream's samples."""
+        run, design = self._run, self._run.design
+        if all(map(is_stored, items)):
+            return Stored(run.admit(k, items), design.units, run.stores[k])
+        if len(items) > 1:
+            names = [sample_name(j, len(items)) for j in range(len(items))]
+            return Zipped(self._in_step(items, names), are_samples=True)
+        one_by_one = self._is_watched and not self._batch_size
+        return live_source(items[0], design.streams.name(k), one_by_one, design.units.are_tables)
+
+    def _in_step(self, items: Sequence[object], names: Sequence[str]) -> list[LiveSource]:
+        """Sources that are to go in step. The first one sets the pace."""
+        of_clusters = self._run.design.units.are_tables
+        return [
+            live_source(one, names[j], self._is_watched and j == 0, of_clusters)
+            for j, one in enumerate(items)
         ]
-        each = [
-            live_source(source, name, watched and j == 0, bool(design.cluster))
-            for j, (source, name) in enumerate(zip(sources, names, strict=True))
-        ]
-        return [Zipped(each, are_samples=design.is_joint)]
 
     def shuffle(self, seed: int) -> None:
-        if self._live:
-            raise ValueError(
-                "shuffle=True needs stored data (arrays or frames); a live source has no order to undo"
-            )
-        if self._run.design.serial:
-            raise ValueError("shuffle=True would hide the correlation that serial=True allows for; give one")
         rng = np.random.default_rng(seed)
-        self._stored = {k: stored.shuffled(rng) for k, stored in self._stored.items()}
+        self._sources = [source.shuffled(rng) for source in self._sources]
+        self._run.design.require_shuffling_allowed(Message("`shuffle=True`"), "give one")
 
     def save_to(self, journal: Journal, shuffle_seed: int | None) -> None:
         """Check that the sources go on from what the journal holds. Its own shuffling overrides the seed."""
@@ -97,31 +86,28 @@ class Driver:
             if journal.shuffle_seed is not None:
                 shuffle_seed = journal.shuffle_seed
             self.shuffle(shuffle_seed)
-        for k in range(len(self._run.stores)):
-            journal.require_labels(
-                k, self._stored[k].batch.labels if k in self._stored else self._live[k].labels
-            )
-        for k, stored in self._stored.items():
-            journal.require_prefix(k, stored.batch.rows, shuffled=shuffle_seed is not None)
-            self._run.stores[k].check_alike(stored.batch)
+        for k, source in enumerate(self._sources):
+            journal.require_labels(k, source.labels)
+            if source.whole is not None:
+                journal.require_prefix(k, source.whole.rows, shuffled=shuffle_seed is not None)
+                self._run.stores[k].check_alike(source.whole)
         journal.shuffle_seed = shuffle_seed
         self._journal = journal
 
     def drive(self) -> None:
         run = self._run
         run.after_step = self._after_step
-        if run.design.population and not self._live:
-            run.list_warnings = list_warnings(
-                split(run.design, [s.batch.rows for s in self._stored.values()])[0]
-            )
-        if self._journal is None and self._stored:  # nothing to save, so the rows need not be copied
-            for k in self._stored:
+        stored = {k: source.whole for k, source in enumerate(self._sources) if source.whole is not None}
+        if len(stored) == len(self._sources):
+            run.list_warnings = run.design.doubts_of_whole([batch.rows for batch in stored.values()])
+        if self._journal is None and stored:  # Nothing is to be saved, so the rows need not be copied.
+            for k in stored:
                 run.stores[k].closed = True
-            run.add({k: stored.batch for k, stored in self._stored.items()}, borrow=True, eager=False)
+            run.add(stored, borrow=True, eager=False)
         while not run.done:
             needed = run.schedule.needed()
-            for k, source in self._live.items():
-                source.expect(needed[k])
+            for source, n in zip(self._sources, needed, strict=True):
+                source.expect(n)
             for k, n in enumerate(needed):
                 if n and not run.done:
                     self._feed(k, n)
@@ -134,24 +120,21 @@ class Driver:
     def _save_waiting_rows(self) -> None:
         if self._journal is None:
             return
-        for k, source in self._live.items():
+        for k, source in enumerate(self._sources):
             while source.holds_rows():
                 self._feed(k, _LARGE)
 
     def _feed(self, k: int, n: int) -> None:
-        source = self._live.get(k)
-        if source is None:
-            self._add(k, self._stored[k].after(self._run.stores[k], n))
+        source = self._sources[k]
+        if source.whole is None:
+            n = min(self._batch_size or n, max(1, self._run.stores[k].n_left))
+        data = source.take(n, self._run.deadline)
+        if data is None or isinstance(data, Batch):
+            self._add(k, data)
         else:
-            data = source.take(
-                min(self._batch_size or n, max(1, self._run.stores[k].n_left)), self._run.deadline
-            )
-            if data is None:
-                self._add(k, None)
-            else:
-                self._add_drawn(k, data)
-            if source.failure is not None:
-                raise source.failure
+            self._add_drawn(k, data)
+        if source.failure is not None:
+            raise source.failure
         if self.progress is not None:
             self.progress.show()
 
@@ -171,7 +154,9 @@ class Driver:
         store = self._run.stores[k]
         if not len(data):  # the deadline has come
             if not self._run.schedule.has_estimate():
-                raise TooEarlyError("max_time came before there were enough observations for an estimate")
+                raise TooEarlyError(
+                    Message("`max_time` came before there were enough observations for an estimate")
+                )
             self._run.advance()
             return
         n_before = store.n_items
@@ -193,8 +178,8 @@ class Driver:
             raise
 
     def _admit(self, k: int, data: Rows) -> Batch:
-        batch = self._run.admit(k, data)
-        return batch._replace(labels=self._live[k].labels or batch.labels)
+        batch = self._run.admit(k, data.parts if isinstance(data, Together) else [data])
+        return batch._replace(labels=self._sources[k].labels or batch.labels)
 
     def _is_valid(self, k: int, data: Rows) -> bool:
         try:
@@ -213,7 +198,7 @@ class Driver:
                 f"the source of {sample_name(k, len(run.stores))} gave {self._omitted_in_a_row[k]:,} missing "
                 "values in a row; check it"
             )
-        if self._journal is not None and self._live[k].may_restart:
+        if self._journal is not None and self._sources[k].may_restart:
             self._journal.require_fresh(k, batch.rows)
         self._add(k, batch)
 
@@ -226,7 +211,7 @@ class Driver:
             self._speak_up_if_endless()
 
     def _speak_up_if_endless(self) -> None:
-        self._alarms.check({k: len(stored) for k, stored in self._stored.items()})
+        self._alarms.check([source.size for source in self._sources])
 
 
 def _as_given(rows: object) -> object:

@@ -7,15 +7,12 @@ from collections.abc import Callable, Sequence
 from typing import Self
 
 from .._base import checks
-from .._base.messages import warn
-from .._convert.columns import complete_rows
-from .._convert.labelled import Labelled
+from .._base.messages import Message, Notice, warn
 from .._design.design import Design
 from .._run.outcomes import Outcome, UsedCalls
 from .._run.run import Run
 from .._sources.arguments import Seeds, Shuffled, fingerprint
-from .._sources.calls import Calls, Counts
-from .._sources.dispatcher import Dispatcher
+from .._sources.calls import Calls, Counts, Dispatcher
 from .._sources.function import FunctionSource
 from .._state.description import Json
 from .._state.file import SavedCall, StateFile
@@ -32,7 +29,7 @@ class Functions:
     ) -> None:
         """Take up the calls that the file holds, or refuse it."""
         given = {k: one for k, one in enumerate(sources) if isinstance(one, FunctionSource)}
-        self._stream_of = {k: 0 if design.n_streams == 1 else k for k in given}
+        self._stream_of = {k: 0 if design.streams.count == 1 else k for k in given}
         _require_suited(given, len(sources), design)
         self._deadline = deadline
         self._has_file = file is not None
@@ -52,7 +49,7 @@ class Functions:
             seed = next((seed for seed in seeds if seed is not None), checks.seed(None))
             for k, one in members.items():
                 arguments = Seeds(seed, stream) if one.items is None else Shuffled(one.items, seed, stream)
-                self._calls[k] = Calls(one, arguments, self._dispatcher, bool(design.cluster))
+                self._calls[k] = Calls(one, arguments, self._dispatcher, design.units.are_tables)
                 self._identities[k] = {
                     "seed": seed,
                     "items": fingerprint(one.items) if file and one.items else None,
@@ -79,7 +76,8 @@ class Functions:
                     f"{path} holds a run on other items, or on the same in another order. {alone}"
                 )
             if one["seed"] != self._identities[k]["seed"]:
-                raise ValueError(f"{path} holds a run with another seed, rng={one['seed']}. {alone}")
+                template = "{path} holds a run with another seed, `rng={seed}`. {alone}"
+                raise ValueError(Message(template, path=path, seed=one["seed"], alone=alone))
 
     def first_outcome(self, may_omit: bool) -> Outcome | None:
         """One that shows what the functions return, or None if none comes."""
@@ -110,15 +108,18 @@ class Functions:
         """Go on from where the run is, and save each call as it comes in."""
         self._journal, self._show = journal, show
         self.is_patient = journal is not None
-        settings, population = run.settings, run.design.population
-        most_rows = settings.goal.max_n * settings.block if settings.nan_policy == "raise" else math.inf
+        settings = run.settings
+        most_rows = (
+            settings.goal.max_n * settings.block if settings.intake.nan_policy == "raise" else math.inf
+        )
         for k, calls in self._calls.items():
             stream = self._stream_of[k]
             n_offered = run.stores[stream].n_offered
             calls.join_run(
                 n_offered - self._rows_before.setdefault(k, n_offered),
-                min(most_rows, population[stream] if population else math.inf),
-                functools.partial(_check, run, k, len(self.sources)),
+                min(most_rows, run.design.dependence.population(stream)),
+                # A call whose rows are refused as they arrive counts as failed, and is not saved.
+                functools.partial(settings.intake.check_call, k, n_sources=len(self.sources)),
             )
         run.used_calls = self._used
         run.has_items = all(calls.arguments.kind == "item" for calls in self._calls.values())
@@ -161,38 +162,33 @@ class Functions:
         self._dispatcher.close(self._deadline if self.is_patient else time.monotonic())
         for calls in self._calls.values():
             for error in calls.errors.values() if exception[0] is None else ():
-                warn(f"a call that the run did not come to use raised {error!r}. {error.__notes__[-1]}")
+                warn(
+                    Notice(
+                        "unused_call_failed",
+                        "a call that the run did not come to use raised {error}. {note}",
+                        error=repr(error),
+                        note=error.__notes__[-1],
+                    )
+                )
 
 
 def _require_suited(given: dict[int, FunctionSource], n_sources: int, design: Design) -> None:
-    if design.cluster == "shared":
-        raise ValueError(
-            "functions cannot have cluster='shared'; give cluster=True, and paired=True if rows match"
-        )
+    design.streams.require_callable()
     has_items = any(one.items for one in given.values())
-    if has_items and design.serial:
-        raise ValueError(
-            "source takes items in random order, which would hide the correlation that serial=True allows "
-            "for; give map(function, items) instead"
+    if has_items:
+        design.require_shuffling_allowed(
+            "source takes items in random order, which", "give map(function, items) instead"
         )
-    if has_items and design.n_streams == 1 and len(given) < n_sources:
+    if has_items and design.streams.count == 1 and len(given) < n_sources:
         raise ValueError(
             "source takes items in random order, so its results would not match the rows beside them. Make "
             "those a source too, with an item for each: su.source(float, old_scores)"
         )
     counts = {len(one.items or ()) for one in given.values()}
-    if design.n_streams == 1 and len(counts) > 1:
+    if design.streams.count == 1 and len(counts) > 1:
         raise ValueError("sources that go in pairs must all take seeds, or all take as many items")
     for k, one in given.items():
-        limit = design.population and design.population[0 if design.n_streams == 1 else k]
-        if limit and one.items and len(one.items) > limit:
-            raise ValueError(f"there are {len(one.items):,} items, more than population_size={limit}")
-
-
-def _check(run: Run, k: int, n_sources: int, rows: Labelled) -> None:
-    """Refuse a call's rows as they arrive, so that the call counts as failed and is not saved."""
-    policy = run.settings.nan_policy
-    if n_sources == run.layout.n_samples:
-        run.layout.admit(k, rows, policy)
-    else:  # they are only a part of a row
-        complete_rows(rows.values, "what the function returned", policy)
+        limit = design.dependence.population(0 if design.streams.count == 1 else k)
+        if one.items and len(one.items) > limit:
+            template = "there are {n:,} items, more than `population_size={limit}`"
+            raise ValueError(Message(template, n=len(one.items), limit=limit))

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._catalog.names import RANK_NAMES
-from .._catalog.resolve import factory_of, resolve
+from .._catalog.names import factory_of, resolve
+from .._catalog.statistics import make_statistic
 from .._run.outcomes import Outcome
 from .._run.settings import RunOptions
 
@@ -18,9 +18,11 @@ def for_metrics(statistic: object, given: RunOptions, first: Outcome | None) -> 
     if first is None or not first.is_dict or first.rows.names is None:
         return statistic, given
     keys = first.rows.names
-    if statistic == "theil_sen" or (statistic in RANK_NAMES and len(keys) == 1):
+    asked = make_statistic(statistic)
+    takes_whole_rows = (asked.layout.row_width(0) or 1) > 1
+    if asked.prefers_to_be_alone and (takes_whole_rows or len(keys) == 1):
         return statistic, given
-    if statistic == "hodges_lehmann":
+    if not asked.can_be_listed:
         raise ValueError(f"{statistic} takes one metric, and the function returns {', '.join(keys)}")
     listed = statistic if isinstance(statistic, list | tuple) else [statistic]
     expanded = [one for item in listed for one in _for_each(item, keys)]
@@ -36,7 +38,7 @@ def for_metrics(statistic: object, given: RunOptions, first: Outcome | None) -> 
 def _for_each(item: object, keys: Sequence[str]) -> list[object]:
     resolved = resolve(item)
     first = resolved.front
-    if "user" in resolved.describe() or first.width != 1 or first.columns is not None:
+    if resolved.is_users_own or first.width != 1 or first.columns is not None:
         return [item]
     return [factory_of(resolved.name)(samples=first.samples, columns=key) for key in keys]
 

@@ -6,23 +6,23 @@ from typing import Any, Generic, Self, Unpack, cast, overload
 import numpy as np
 
 from .._base import checks
-from .._base.messages import warn
+from .._base.messages import Message, warn
 from .._base.types import Floats, V, Value
-from .._catalog.resolve import OneStatistic, SeveralStatistics
+from .._catalog.names import OneStatistic, SeveralStatistics
 from .._convert.clusters import with_clusters
-from .._design.design import PopulationSize
+from .._design.finite import PopulationSize
+from .._intake.updates import as_batches
 from .._rules.names import WhichRule
 from .._rules.protocol import ENDLESS
 from .._run.half_widths import HalfWidth
 from .._run.report import current_result
 from .._run.result import SequentialResult
 from .._run.run import Run
-from .._run.settings import PerSample, RunOptions, make_settings
+from .._run.settings import PerSample, RunOptions, make_settings, run_options
 from .._state.description import Json, arguments
 from .._state.file import Batches, StateFile
 from .._state.snapshot import resume, snapshot
 from .._statistic.threshold import WhichThreshold
-from .batches import stream_batches
 from .one_row import add_one_row
 
 
@@ -118,33 +118,17 @@ class Monitor(Generic[V]):
         n_samples: int | None = None,
     ) -> None:
         if not (cluster is None or isinstance(cluster, bool | np.bool_ | str)):
-            raise TypeError("a Monitor takes no labels; give cluster=True, and update it with whole clusters")
+            raise TypeError(
+                Message("a Monitor takes no labels; give `cluster=True`, and update it with whole clusters")
+            )
         _, cluster = with_clusters((), cluster)
-        given = RunOptions(
-            half_width=half_width,
-            relative_half_width=relative_half_width,
-            threshold=threshold,
-            confidence_level=confidence_level,
-            rule=rule,
-            min_n=min_n,
-            max_n=max_n,
-            max_time=max_time,
-            costs=costs,
-            allocation=allocation,
-            serial=serial,
-            cluster=cluster,
-            population_size=population_size,
-            paired=paired,
-            block_means=block_means,
-            von_mises=von_mises,
-            nan_policy=nan_policy,
-        )
+        given = run_options(locals())
         self._wanted = statistic
         self._n_samples = checks.optional_count("n_samples", n_samples)
         self._run = Run(make_settings(statistic, given, self._n_samples))
         self._final: SequentialResult[Value] | None = None
-        if self._n_samples not in (None, self._run.design.n_samples):
-            takes = checks.plural(self._run.design.n_samples, "sample")
+        if self._n_samples not in (None, self._run.design.streams.n_samples):
+            takes = checks.plural(self._run.design.streams.n_samples, "sample")
             raise ValueError(f"{self._run.layout.names} takes {takes}, got {self._n_samples}")
 
     @property
@@ -156,9 +140,9 @@ class Monitor(Generic[V]):
     def needed(self) -> int | tuple[int, ...]:
         """How many more observations are certain to be used: a number, or a tuple with one per sample."""
         needed, design = self._run.schedule.needed(), self._run.design
-        if design.n_samples == 1:
+        if design.streams.n_samples == 1:
             return needed[0]
-        return tuple(needed[design.stream_of(k)] for k in range(design.n_samples))
+        return tuple(needed[design.streams.of(k)] for k in range(design.streams.n_samples))
 
     def update(self, *batches: object) -> Self:
         """Add observations: one argument per sample (None for none), each a row or a batch of rows.
@@ -169,7 +153,8 @@ class Monitor(Generic[V]):
         run = self._run_for(len(batches))
         if add_one_row(run, batches):
             return self
-        admitted = {k: run.admit(k, data) for k, data in stream_batches(run, batches).items()}
+        given = as_batches(run.settings.intake, batches, [store.width for store in run.stores])
+        admitted = {k: run.admit(k, items) for k, items in given.items()}
         try:
             run.add(admitted)
         except KeyboardInterrupt:  # the rows are kept; the look they were in must be taken again
@@ -181,8 +166,9 @@ class Monitor(Generic[V]):
     def _run_for(self, n_batches: int) -> Run:
         """The run; or a new one, if a first update shows that the statistic is to have more samples."""
         run = self._run
-        has_more = n_batches > len(run.stores) and n_batches in run.settings.statistic.sample_counts
-        has_more = has_more and not run.design.is_joint
+        has_more = (
+            n_batches > run.design.streams.n_samples and n_batches in run.settings.statistic.sample_counts
+        )
         if not has_more or self._n_samples is not None or run.stores[0].n_offered:
             return run
         wider = Run(make_settings(self._wanted, run.settings.given, n_batches))
@@ -195,10 +181,10 @@ class Monitor(Generic[V]):
         The run goes on with the others while they can still reach the precision.
         """
         stores, design = self._run.stores, self._run.design
-        if sample is not None and checks.count("sample", sample, 0) >= design.n_samples:
-            raise ValueError(f"sample={sample}, but there are {design.n_samples}, counted from 0")
-        chosen = range(len(stores)) if sample is None else [design.stream_of(sample)]
-        self._run.settings.require_enough(
+        if sample is not None and checks.count("sample", sample, 0) >= design.streams.n_samples:
+            raise ValueError(f"sample={sample}, but there are {design.streams.n_samples}, counted from 0")
+        chosen = range(len(stores)) if sample is None else [design.streams.of(sample)]
+        self._run.settings.intake.require_enough(
             [s.n_units if k in chosen else ENDLESS for k, s in enumerate(stores)]
         )
         self._run.close(chosen)
@@ -235,7 +221,7 @@ class Monitor(Generic[V]):
 
     def __reduce__(self) -> tuple[object, ...]:
         run = self._run
-        n_samples = run.design.n_samples if run.design.n_samples > 1 else self._n_samples
+        n_samples = run.design.streams.n_samples if run.design.streams.n_samples > 1 else self._n_samples
         given = {"statistic": self._wanted, "n_samples": n_samples, **run.settings.given}
         return _unpickle, (given, *snapshot(run))
 

@@ -39,7 +39,7 @@ class Progress:
             parts += [
                 f"{show(value, h)} ± {h:.3g}" for value, h in zip(look.estimate, half_widths, strict=True)
             ]
-        if look.drifts:
+        if look.reading.drifts:
             parts.append("drifting")
         if not run.done and (total := projected_n(run, look)) is not None:
             parts.append(("at most " if look.always else "") + self._remainder(total - self._bar.n))

@@ -9,15 +9,15 @@ from typing import Unpack, overload
 from .._base import checks
 from .._base.messages import warn
 from .._base.types import Floats, Seed, Value
-from .._catalog.resolve import OneStatistic, SeveralStatistics
+from .._catalog.names import OneStatistic, SeveralStatistics
 from .._convert.clusters import with_clusters
-from .._design.design import PopulationSize
+from .._design.finite import PopulationSize
 from .._rules.names import WhichRule
 from .._run.half_widths import HalfWidth
 from .._run.report import current_result, report
 from .._run.result import SequentialResult
 from .._run.run import Run
-from .._run.settings import PerSample, RunOptions, make_settings
+from .._run.settings import PerSample, RunOptions, make_settings, run_options
 from .._sources.function import FunctionSource
 from .._state.file import StateFile
 from .._state.journal import Journal
@@ -109,26 +109,8 @@ allocation, serial, population_size, paired, block_means, von_mises, nan_policy
     >>> s.converged, s.interval[0] < 1 < s.interval[1]
     (True, True)
     """
-    data, kind = with_clusters(sources, cluster)
-    given = RunOptions(
-        half_width=half_width,
-        relative_half_width=relative_half_width,
-        threshold=threshold,
-        confidence_level=confidence_level,
-        rule=rule,
-        min_n=min_n,
-        max_n=max_n,
-        max_time=max_time,
-        costs=costs,
-        allocation=allocation,
-        serial=serial,
-        cluster=kind,
-        population_size=population_size,
-        paired=paired,
-        block_means=block_means,
-        von_mises=von_mises,
-        nan_policy=nan_policy,
-    )
+    data, cluster = with_clusters(sources, cluster)
+    given = run_options(locals())
     n_samples = len(sources) or None
     has_functions = any(isinstance(one, FunctionSource) for one in sources)
     settings = make_settings(statistic, before_any_call(given) if has_functions else given, n_samples)
@@ -145,7 +127,7 @@ allocation, serial, population_size, paired, block_means, von_mises, nan_policy
             functions = stack.enter_context(Functions(data, settings.design, file, deadline))
             data = functions.sources
             if shuffle_seed is None:  # with shuffle, the driver refuses them before any is called
-                first = functions.first_outcome(may_omit=settings.nan_policy == "omit")
+                first = functions.first_outcome(may_omit=settings.intake.nan_policy == "omit")
                 settings = make_settings(*for_metrics(statistic, given, first), n_samples)
         run = Run(settings, deadline)
         driver = Driver(run, data, batch_size, is_watched)

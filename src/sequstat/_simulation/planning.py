@@ -75,7 +75,7 @@ def make_plan(scenario: Scenario, records: list[Replication], seed: int, n_jobs:
 
 def _is_a_short_series(scenario: Scenario, seed: int) -> bool:
     """Such a pilot has probably not shown its longest swings, and resampling it cannot tell."""
-    if not scenario.options.get("serial"):
+    if not scenario.design.dependence.order_matters:
         return False
     rng = np.random.default_rng([seed, 3])
     with quietly():

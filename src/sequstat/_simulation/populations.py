@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator
@@ -67,13 +67,16 @@ def drawer(population: object) -> Draw:
 class Pilot:
     """The caller's own data, to be resampled."""
 
-    def __init__(self, data: object) -> None:
+    def __init__(self, data: object, clusters: Sequence[Ints] | None = None) -> None:
+        """`clusters` has the positions of each cluster's rows, if the data come in clusters."""
         data = from_r(data)
         if not is_pandas_frame(data):  # a frame stays one, since the columns that go unused may hold anything
             rows = convert(data, "the pilot sample")
             data = dataclasses.replace(rows, values=np.atleast_1d(rows.values), index=None)
         self._data = data
+        self._clusters = clusters
         self.n_rows = len(data)
+        self.n_units = self.n_rows if clusters is None else len(clusters)
         if self.n_rows < 2:
             raise ValueError(f"the pilot sample has {checks.plural(self.n_rows, 'row')}, too few to resample")
 
@@ -81,6 +84,11 @@ class Pilot:
         if isinstance(self._data, Labelled):
             return dataclasses.replace(self._data, values=self._data.values[positions])
         return self._data.take(positions)
+
+    def take_units(self, positions: Ints) -> object:
+        """The rows at these positions, or a list of the clusters at them."""
+        clusters = self._clusters
+        return self.take(positions) if clusters is None else [self.take(clusters[i]) for i in positions]
 
 
 class Smoothed:

@@ -1,7 +1,6 @@
 """A procedure and its true value, from a statistic and populations to draw from."""
 
 import copy
-import dataclasses
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -9,26 +8,28 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
-from .._base.messages import quietly
-from .._base.types import Value
-from .._catalog.resolve import OneStatistic, SeveralStatistics
+from .._base.messages import Notice, quietly
+from .._base.printing import sample_name
+from .._base.types import Samples, Value
+from .._catalog.names import OneStatistic, SeveralStatistics
 from .._catalog.statistics import make_statistic, statistic_and_design
-from .._convert.clusters import InClusters, with_clusters
+from .._convert.clusters import with_clusters, without_labels
 from .._convert.labelled import Labelled
-from .._convert.pairs import paired_differences
 from .._design.design import Design
 from .._estimate import estimate
+from .._intake.intake import Intake
 from .._sequential.sample_until import sample_until
 from .._statistic.options import FixedOptions
-from .._statistic.protocol import Estimated, Statistic
-from .populations import Pilot, Smoothed, is_continuous, is_pilot
-from .resampling import after_warmup, as_lists, sampler, with_labels
+from .._statistic.protocol import Estimated
+from .populations import Smoothed, is_continuous, is_pilot
+from .resampling import after_warmup, as_lists, pilot_sizes, sampler, with_labels
 
 _BATCH = 512  # simulated rows cost less than the calls that draw them
 _LEAST_ROWS, _MOST_ROWS = 1_000_000, 20_000_000  # from which a true value is estimated
-_TIES_WARNING = (
+_TIES_WARNING = Notice(
+    "resampled_ties",
     "resampling repeats the pilot's values, so these runs are of data on a grid. If yours are not, a "
-    "quantile's n may be far off, unless the pilot is about as large as that n"
+    "quantile's n may be far off, unless the pilot is about as large as that n",
 )
 
 
@@ -49,49 +50,47 @@ class Scenario:
                 "each sample"
             )
         populations, cluster = with_clusters(populations, options.get("cluster"))
-        asked = {name: options.get(name, False) for name in ("serial", "paired")}
-        resolved, design = statistic_and_design(
-            statistic,
-            len(populations),
-            von_mises=False,
-            cluster=cluster,
-            population_size=options.get("population_size"),
-            **asked,
+        self._resolved, design = statistic_and_design(
+            statistic, len(populations), options | {"cluster": cluster}
         )
-        if design.keywords and len(populations) != design.n_samples:
+        streams = design.streams
+        if design.keywords and len(populations) != streams.n_samples:
             raise ValueError(
-                f"with {design} rows, give one population for each of the {design.n_samples} samples"
+                f"with {design} rows, give one population for each of the {streams.n_samples} samples"
             )
         if options.get("state") is not None:
             raise ValueError("a study cannot keep a state file, since each of its runs would resume the last")
-        self.options: dict[str, Any] = options | design.keywords
-        self.warnings: list[str] = []
-        #: Their rows or clusters, if runs are drawn from pilots alone; and whether they are whole lists.
-        self.pilot_sizes: list[int] = []
-        self.pilots_are_whole = False
-        lists = [design.population[design.stream_of(k)] for k in range(len(populations)) if design.population]
-        self.most_n = sum(lists) or math.inf
-        are_differences = any(isinstance(one, Labelled) and one.are_differences for one in populations)
-        self.counts_pairs = design.paired or are_differences
 
-        if design.cluster:
-            populations = [with_labels(k, populations) for k in range(len(populations))]
-        if design.serial and all(map(is_pilot, populations)):
-            populations = after_warmup(populations, resolved.layout, design)
-        if n is None and all(map(is_pilot, populations)):
-            self.pilot_sizes = [_size_of_pilot(k, populations, design) for k in range(len(populations))]
-            self.pilots_are_whole = lists == self.pilot_sizes
-            if resolved.reads_spacing and not self.pilots_are_whole:
-                populations = self._without_ties(populations, resolved, design)
-        self._endless = dataclasses.replace(design, population=None)
-        self._sources = self._pilot_sources = sampler(populations, self._endless)
-        if design.population:
-            populations = as_lists(populations, design, rng)
+        self._statistic, self.design = statistic, design
+        self.options: dict[str, Any] = options | design.keywords
+        self.warnings: list[Notice] = []
+        are_differences = any(isinstance(one, Labelled) and one.are_differences for one in populations)
+        self.counts_pairs = streams.rows_each > 1 or are_differences
+        lengths = [design.dependence.population(streams.of(k)) for k in range(streams.n_samples)]
+        #: The most observations that a run could take.
+        self.most_n = sum(lengths)
+
+        if design.units.are_tables:
+            populations = [
+                with_labels(one, sample_name(k, len(populations))) for k, one in enumerate(populations)
+            ]
+        are_pilots = all(map(is_pilot, populations))
+        if are_pilots and design.dependence.order_matters:
+            populations = after_warmup(populations, self._resolved.layout, design)
+        #: Each pilot's number of units, if runs are drawn from pilots alone, and whether each is a whole list.
+        self.pilot_sizes = pilot_sizes(populations, design) if are_pilots and n is None else []
+        self.pilots_are_whole = lengths == self.pilot_sizes
+        if self.pilot_sizes and self._resolved.reads_spacing and not self.pilots_are_whole:
+            populations = self._without_ties(populations)
+
+        self._sources = self._pilot_sources = sampler(populations, design.endless)
+        if self.most_n < math.inf:
+            populations = as_lists(populations, list(map(int, lengths)), design, rng)
             self._sources = sampler(populations, design)
-        self._statistic, self._design, self._populations = statistic, design, populations
+        self._populations = populations
         self._sizes = None if n is None else _sizes(n, len(populations))
         if n is None:
-            self.options.setdefault("batch_size", None if design.cluster else _BATCH)
+            self.options.setdefault("batch_size", None if design.units.are_tables else _BATCH)
 
     def __call__(self, rng: np.random.Generator) -> Estimated:
         sources = self._sources(rng)
@@ -100,19 +99,36 @@ class Scenario:
         samples = [source(size) for source, size in zip(sources, self._sizes, strict=True)]
         return estimate(self._statistic, *samples, rng=rng, **self.options)
 
-    def _without_ties(
-        self, pilots: Sequence[object], statistic: Statistic, design: Design
-    ) -> Sequence[object]:
+    def _without_ties(self, pilots: Sequence[object]) -> Sequence[object]:
         """Resampling makes ties, which change what a quantile costs. So continuous pilots are smoothed."""
-        if statistic.is_vector or statistic.labels != ("median",):
-            _require_the_tail(statistic, pilots, design)
-        if design.keywords or statistic.layout.chooses_columns:
+        statistic = self._resolved
+        if statistic.may_read_a_tail:
+            self._require_the_tail(pilots)
+        if self.design.keywords or statistic.layout.chooses_columns:
             self.warnings.append(_TIES_WARNING)
             return pilots
-        samples = statistic.layout.load(pilots, self.options.get("nan_policy", "raise")).samples
+        samples = self._checked(pilots)
         if len(samples) != len(pilots) or not all(map(is_continuous, samples)):
             return pilots
         return [Smoothed(rows[:, 0]) for rows in samples]
+
+    def _require_the_tail(self, pilots: Sequence[object]) -> None:
+        """A pilot that gives a quantile no finite interval says nothing of the values around it."""
+        with quietly():
+            data = list(map(without_labels, pilots))
+            fit = self._resolved.estimate(data, self.design.independent, "omit", FixedOptions())
+        for notice in fit.warnings:
+            if notice.code == "too_few_rows":
+                raise ValueError(f"the pilot is too small to plan from. {notice}")
+
+    @property
+    def _nan_policy(self) -> str:
+        return self.options.get("nan_policy", "raise")
+
+    def _checked(self, data: Sequence[object]) -> Samples:
+        """The statistic's samples, with the rows taken as independent."""
+        intake = Intake(self._resolved.layout, self._nan_policy, self.design.independent)
+        return [batch.rows for batch in intake.admit_all(data)]
 
     def but(self, changes: dict[str, Any]) -> "Scenario":
         """The same with other options."""
@@ -123,7 +139,11 @@ class Scenario:
     def fit_another_pilot(self, rng: np.random.Generator) -> Estimated:
         """The estimate from a resample of the pilots' own size."""
         samples = [source(n) for source, n in zip(self._pilot_sources(rng), self.pilot_sizes, strict=True)]
-        options: dict[str, Any] = {"method": "asymptotic", "nan_policy": "omit", **self._endless.keywords}
+        options: dict[str, Any] = {
+            "method": "asymptotic",
+            "nan_policy": "omit",
+            **self.design.endless.keywords,
+        }
         return estimate(self._statistic, *samples, **options)
 
     def true_value(self, typical_n: int, rng: np.random.Generator) -> tuple[Value, Value]:
@@ -131,45 +151,20 @@ class Scenario:
 
         For pilot data it is exact. For a distribution it comes from a sample far larger than a run's.
         """
-        data = [one.data if isinstance(one, InClusters) else one for one in self._populations]
-        are_pilots = all(map(is_pilot, data))
-        size = min(max(_LEAST_ROWS, 1000 * typical_n), _MOST_ROWS)
-        if not are_pilots:
+        data, design = list(map(without_labels, self._populations)), self.design.independent
+        # A von Mises statistic estimates the same value as its U-statistic, except of a finite list.
+        statistic = make_statistic(self._statistic, self._resolved.layout.n_samples)
+        if not all(map(is_pilot, data)):
+            size = min(max(_LEAST_ROWS, 1000 * typical_n), _MOST_ROWS)
             data = [source(size) for source in sampler(data, Design())(rng)]
-        if self._design.of_differences:
-            data = [paired_differences(*data)]
-        statistic = make_statistic(self._statistic, len(data))
-        options = FixedOptions(nan_policy=str(self.options.get("nan_policy", "raise")), rng=rng)
-        if not are_pilots:
-            found = statistic.estimate(
-                data, options._replace(n_terms=4 * size if statistic.is_enumerated else None)
-            )
+            options = FixedOptions(n_terms=4 * size if statistic.is_enumerated else None, rng=rng)
+            found = statistic.estimate(data, design, self._nan_policy, options)
             return found.estimate, math.nan if found.std_error is None else found.std_error
-        if self._design.population:
-            statistic = make_statistic(self._statistic, len(data), self.options.get("von_mises", False))
-            value = statistic.estimate(data, options).estimate
+        if self.most_n < math.inf:
+            value = self._resolved.estimate(data, design, self._nan_policy, FixedOptions()).estimate
         else:
-            value = statistic.population_value(data, options.nan_policy)
+            value = statistic.population_value(self._checked(data))
         return value, np.zeros_like(value)
-
-
-def _require_the_tail(statistic: Statistic, pilots: Sequence[object], design: Design) -> None:
-    """A pilot that gives a quantile no finite interval says nothing of the values around it."""
-    rows = [one.data if isinstance(one, InClusters) else one for one in pilots]
-    with quietly():
-        fit = statistic.estimate(
-            [paired_differences(*rows)] if design.of_differences else rows, FixedOptions(nan_policy="omit")
-        )
-    if shortfall := next((text for text in fit.warnings if "no finite interval" in text), None):
-        raise ValueError(f"the pilot is too small to plan from. {shortfall}")
-
-
-def _size_of_pilot(k: int, pilots: Sequence[Any], design: Design) -> int:
-    if not design.cluster:
-        return Pilot(pilots[k]).n_rows
-    return len(
-        np.unique(np.concatenate([one.codes for one in pilots]) if design.is_joint else pilots[k].codes)
-    )
 
 
 def _sizes(n: int | Sequence[int], n_samples: int) -> list[int]:

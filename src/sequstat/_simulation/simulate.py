@@ -7,11 +7,11 @@ from typing import TypeGuard, cast
 import numpy as np
 
 from .._base import checks
-from .._base.messages import quietly, warn
+from .._base.messages import Message, quietly, warn
 from .._base.types import Seed, Value
-from .._catalog.resolve import OneStatistic, SeveralStatistics
+from .._catalog.names import OneStatistic, SeveralStatistics
 from .._convert.arrays import as_floats
-from .._kernels.built_in.named import BY_NAME
+from .._kernels.built_in.functions import BY_NAME
 from .._kernels.protocol.kernel import Kernel
 from .planning import make_plan
 from .replications import Experiment, replicate, run_once
@@ -71,7 +71,7 @@ def simulate(
     alpha = checks.probability("alpha", alpha)
     seed = checks.seed(rng)
     if checks.optional_count("n_jobs", n_jobs, -1024) == 0:
-        raise ValueError("n_jobs=0 leaves nobody to work; use 1 or more, or -1 for one per core")
+        raise ValueError(Message("`n_jobs=0` leaves nobody to work; use 1 or more, or -1 for one per core"))
     truth_error = scenario = None
     if _is_users_procedure(procedure):
         if populations or options or n is not None:

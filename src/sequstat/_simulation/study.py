@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from .._base.messages import Notice
 from .._base.printing import Lines, show, show_level
 from .._base.results import Result
 from .._base.types import Floats, Value
@@ -64,7 +65,7 @@ class Study(Result):
     truth: float | list[float] | None
     truth_error: float | list[float] | None
     seed: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     _columns: dict[str, list[object]]
     verdict_rates: dict[str, float] | None = None
     likely_n: int | None = None
@@ -92,7 +93,7 @@ class Study(Result):
         if "n" in columns and (len(set(columns["n"])) > 1 or not panels):
             panels.append(lambda ax: plot_sizes(ax, np.array(columns["n"], float)))
         if self.n_by_half_width is not None:
-            sizes, title = [n for _, n in self.n_by_half_width], self._answer().replace(" (", "\n(")
+            sizes, title = [n for _, n in self.n_by_half_width], self._answer(between="\n")
             panels.insert(0, lambda ax: plot_costs(ax, self._half_widths, sizes, title))
         if not panels:
             raise ValueError("the study has no coverage, rejection rate or sample size to draw")
@@ -128,11 +129,12 @@ class Study(Result):
         made_of = [("typically", self._made_of)] if self._made_of else []
         return self._answer(), [*made_of, ("by half-width", by_width), ("simulated", title), *lines]
 
-    def _answer(self) -> str:
+    def _answer(self, between: str = " ") -> str:
+        """The plan in a sentence, with `between` before its likely range."""
         assert self.likely_n is not None and self.likely_n_range is not None
         low, high = self.likely_n_range
         span = f"{_roughly(low)} to {'far more' if high is None else _roughly(high)}"
-        return f"You will need about {_roughly(self.likely_n)} observations (likely {span})"
+        return f"You will need about {_roughly(self.likely_n)} observations{between}(likely {span})"
 
 
 def _roughly(n: int) -> str:
@@ -178,7 +180,8 @@ def summarize(
     if truth_error is not None and np.any(truth_error):
         spread = np.std(columns["estimate"], axis=0)
         if np.any(truth_error > 0.15 * spread):
-            warnings.append("the true value is estimated too roughly to judge coverage; give truth=")
+            template = "the true value is estimated too roughly to judge coverage; give `truth=`"
+            warnings.append(Notice("rough_truth", template))
     coverage, rejection, size = (_mean(columns.get(key)) for key in ("covered", "rejected", "n"))
     return Study(
         replications=len(records),

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import math
+import queue
 import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -12,13 +13,15 @@ import numpy as np
 from .._convert.labelled import Labelled
 from .._run.outcomes import as_outcome
 from .arguments import Seeds, Shuffled
-from .dispatcher import Dispatcher
 from .function import FunctionSource
-from .live import Rows, Source
+from .protocol import LiveSource, Rows
 from .results import Results
 from .workers import Future, Workers, start_workers
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 60.0
+
+
+_MOMENT = 0.1  # seconds, after which the progress line is drawn again
 
 
 class Counts(NamedTuple):
@@ -28,11 +31,11 @@ class Counts(NamedTuple):
     failed: int
 
 
-class Calls(Source):
+class Calls(LiveSource):
     """Calls are numbered in the order they are scheduled, and a result waits for all before it."""
 
     def __init__(
-        self, source: FunctionSource, arguments: Seeds | Shuffled, dispatcher: Dispatcher, of_clusters: bool
+        self, source: FunctionSource, arguments: Seeds | Shuffled, dispatcher: "Dispatcher", of_clusters: bool
     ) -> None:
         self._source = source
         self.arguments = arguments
@@ -183,3 +186,47 @@ class Calls(Source):
         for index, outcome in early.items():
             with self._failing_if_refused(index):
                 self.results.accept(index, outcome)
+
+
+class Dispatcher:
+    """Serves all the functions of a run while it waits for any one of them.
+
+    Workers only put finished calls in a queue. All else happens in the run's own thread.
+    """
+
+    def __init__(self, has_deadline: bool) -> None:
+        self.has_deadline = has_deadline
+        self.members: list[Calls] = []
+        self.is_closing = False
+        #: Called when calls have come in, and every moment while none does.
+        self.on_news: Callable[[], None] = lambda: None
+        self._arrived: queue.SimpleQueue[tuple[Calls, Future]] = queue.SimpleQueue()
+
+    def watch(self, calls: Calls, future: Future) -> None:
+        future.add_done_callback(lambda done: self._arrived.put((calls, done)))
+
+    def serve(self, is_enough: Callable[[], bool], deadline: float) -> None:
+        """Start calls and take them in, until there are enough or the deadline comes."""
+        self._take_in(0)
+        while not is_enough() and (now := time.monotonic()) < deadline:
+            for calls in self.members:
+                calls.start_more()
+            retries = [calls.next_retry for calls in self.members if not self.is_closing]
+            self._take_in(max(0.0, min(now + _MOMENT, deadline, *retries) - now))
+
+    def _take_in(self, timeout: float) -> None:
+        with contextlib.suppress(queue.Empty):
+            calls, future = self._arrived.get(timeout=timeout)
+            while True:
+                calls.receive(future)
+                calls, future = self._arrived.get_nowait()
+        self.on_news()
+
+    def close(self, wait_until: float) -> None:
+        """Take in the calls that finish by then, and end the rest."""
+        self.is_closing = True
+        with contextlib.ExitStack() as stack:
+            for calls in self.members:
+                stack.callback(calls.close)
+            with contextlib.suppress(KeyboardInterrupt):
+                self.serve(lambda: not any(calls.counts.in_flight for calls in self.members), wait_until)

@@ -25,10 +25,8 @@ class FunctionSource:
     seed: int | None
     #: As `Source.labels`. Only the command line gives them.
     labels: tuple[str, ...] | None = None
-
-    @property
-    def is_command(self) -> bool:
-        return self.labels is not None
+    #: A command may ignore its seed, and may print any number of rows.
+    is_command: bool = False
 
     def __repr__(self) -> str:
         name = getattr(self.function, "__name__", type(self.function).__name__)

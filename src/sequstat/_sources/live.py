@@ -2,11 +2,10 @@
 
 import math
 import time
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
-from typing import Protocol, cast
+from typing import cast
 
-from .._base.messages import warn
+from .._base.messages import Notice, warn
 from .._base.r_interrupts import hearing_ctrl_c
 from .._convert.arrays import convert
 from .._convert.clusters import InClusters, listed_clusters
@@ -14,15 +13,7 @@ from .._convert.columns import as_columns
 from .._convert.frames import as_frame, row_names
 from .._convert.labelled import Labelled
 from .._convert.r_values import from_r, is_r_type, r_source
-from .._design.streams import Together
-
-
-class Rows(Protocol):
-    """Rows as a source gave them: an array, a list or a frame."""
-
-    def __len__(self) -> int: ...
-
-    def __getitem__(self, rows: slice, /) -> "Rows": ...
+from .protocol import LiveSource, Rows, Together, hand_back
 
 
 def is_stored(source: object) -> bool:
@@ -32,39 +23,7 @@ def is_stored(source: object) -> bool:
     return isinstance(source, Sequence | Labelled | InClusters) or hasattr(source, "__array__")
 
 
-def hand_back(error: Exception, rows: object) -> None:
-    """Rows that cost something to draw are handed back, even if they could not be used."""
-    vars(error)["unused_rows"] = rows
-    error.add_note("The rows that were drawn but could not be used are in .unused_rows.")
-
-
-class Source(ABC):
-    """A live source."""
-
-    #: What it raised, kept until the rows that came before are safe.
-    failure: BaseException | None = None
-    #: What its columns are, if it knows. A saved run is resumed only from a source that says the same.
-    labels: tuple[str, ...] | None = None
-    #: False if its rows are numbered, so that a resumed run knows where to go on.
-    may_restart = True
-
-    def holds_rows(self) -> bool:
-        """Whether rows have come unasked, and would be lost with the process."""
-        return False
-
-    def expect(self, n: int) -> None:  # noqa: B027
-        """So many more rows are certain to be taken, and may be prepared."""
-
-    def wait(self, n: int, deadline: float) -> int:
-        """How many of n rows to ask for now, so that it gives them all or ends; 0 at the deadline."""
-        return n
-
-    @abstractmethod
-    def take(self, n: int, deadline: float) -> Rows | None:
-        """Some rows, and no more than n if it can help it. None at its end; no rows at the deadline."""
-
-
-class Drawn(Source):
+class Drawn(LiveSource):
     """A function that returns n rows. Only its last batch may be shorter."""
 
     def __init__(self, draw: Callable[[int], object], name: str, of_clusters: bool) -> None:
@@ -105,7 +64,7 @@ class Drawn(Source):
     def _as_rows(self, data: object, n: int) -> Rows:
         name = f"what the source of {self._name} returned"
         if self._of_clusters:
-            return listed_clusters(data, 0, 1)
+            return listed_clusters(data, "the sample")
         if n == 1 and len(row_names(data) or ()) > 1:
             return [data]
         if as_frame(data, name) is not None:
@@ -125,7 +84,7 @@ class Drawn(Source):
         )
 
 
-class Iterated(Source):
+class Iterated(LiveSource):
     """One observation per item. `one_by_one` hands each over at once, so that it can be saved or shown."""
 
     def __init__(self, items: Iterator[object], one_by_one: bool) -> None:
@@ -146,10 +105,10 @@ class Iterated(Source):
         return taken or None
 
 
-class Zipped(Source):
+class Zipped(LiveSource):
     """Sources that go in step: the columns of one sample, or the samples of a joint stream."""
 
-    def __init__(self, columns: Sequence[Source], are_samples: bool = False) -> None:
+    def __init__(self, columns: Sequence[LiveSource], are_samples: bool = False) -> None:
         self._columns = columns
         self._are_samples = are_samples
         self.may_restart = any(column.may_restart for column in columns)
@@ -186,9 +145,11 @@ class Zipped(Source):
         """A function's calls are numbered, and keep their places. Other sources cannot be wound back."""
         if len(parts) == len(self._columns) or not self._columns[0].may_restart or not len(parts[0]):
             return
-        message = (
-            f"the first source gave {len(parts[0]):,} rows for which a later one gave none, so they are out "
-            "of step; bring them level before you go on with them"
+        message = Notice(
+            "out_of_step",
+            "the first source gave {n_rows:,} rows for which a later one gave none, so they are out of step; "
+            "bring them level before you go on with them",
+            n_rows=len(parts[0]),
         )
         if isinstance(error, Exception):
             error.add_note(f"Note that {message}.")
@@ -210,15 +171,11 @@ class Zipped(Source):
                 hand_back(error, [part[complete:] for part in parts])
             self.failure = error
         parts = [part[:complete] for part in parts]
-        return (
-            Together(parts)
-            if self._are_samples
-            else as_columns(parts, [f"column {j}" for j in range(len(parts))])
-        )
+        return Together(parts) if self._are_samples else as_columns(parts)
 
 
-def live_source(source: object, name: str, one_by_one: bool, of_clusters: bool = False) -> Source:
-    if isinstance(source, Source):
+def live_source(source: object, name: str, one_by_one: bool, of_clusters: bool = False) -> LiveSource:
+    if isinstance(source, LiveSource):
         return source
     if callable(source) and not isinstance(source, Iterator):
         return Drawn(r_source(source) if is_r_type(type(source)) else source, name, of_clusters)

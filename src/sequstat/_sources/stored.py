@@ -2,38 +2,41 @@
 
 import numpy as np
 
-from .._design.streams import cluster_starts
-from .._kernels.layout import Batch
+from .._convert.labelled import Batch
+from .._design.units import Units
 from .._run.store import Store
+from .protocol import Source
 
 
-class Stored:
-    """A whole stream, checked at once."""
+class Stored(Source):
+    """A whole stream, which was checked at once. It gives whatever the run's store does not hold yet."""
 
-    def __init__(self, batch: Batch, is_clustered: bool) -> None:
-        self.batch = batch
-        self._starts = cluster_starts(batch.rows) if is_clustered else None
+    whole: Batch
+    size: int
 
-    def __len__(self) -> int:
-        """Its rows, pairs or clusters."""
-        return len(self.batch.rows if self._starts is None else self._starts)
+    def __init__(self, whole: Batch, units: Units, store: Store) -> None:
+        self.whole, self.labels = whole, whole.labels
+        self._units, self._store = units, store
+        self._starts = units.starts(whole.rows)
+        self.size = len(whole.rows if self._starts is None else self._starts)
 
     def shuffled(self, rng: np.random.Generator) -> "Stored":
         """Clusters stay whole."""
-        rows, gaps = self.batch.rows, np.zeros_like(self.batch.gaps)
+        rows = self.whole.rows
         if self._starts is None:
-            return Stored(self.batch._replace(rows=rng.permutation(rows), gaps=gaps), is_clustered=False)
-        places = np.repeat(rng.permutation(len(self)), np.diff(self._starts, append=len(rows)))
+            rows = rng.permutation(rows)
+        else:
+            places = np.repeat(rng.permutation(self.size), np.diff(self._starts, append=len(rows)))
+            rows = rows[places.argsort(kind="stable")]
         return Stored(
-            self.batch._replace(rows=rows[places.argsort(kind="stable")], gaps=gaps), is_clustered=True
+            self.whole._replace(rows=rows, gaps=np.zeros_like(self.whole.gaps)), self._units, self._store
         )
 
-    def after(self, store: Store, n: int) -> Batch | None:
-        """The next n that the store does not have yet; None at the end."""
-        whole, start = self.batch, store.n_rows
+    def take(self, n: int, deadline: float) -> Batch | None:
+        whole, store, start = self.whole, self._store, self._store.n_rows
         end = start + n
         if self._starts is not None:
-            end = self._starts[store.n_units + n] if store.n_units + n < len(self) else len(whole.rows) + 1
+            end = self._starts[store.n_units + n] if store.n_units + n < self.size else len(whole.rows) + 1
         rows = whole.rows[start:end]
         gaps = whole.gaps[store.n_omitted :]
         gaps = gaps[gaps < end] - start

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from .._base.messages import Message
 from .._base.results import plain
-from .._catalog.resolve import factory_of
+from .._catalog.names import factory_of
+from .._design.design import DesignOptions
 from .._rules.names import RULES
 from .._run.half_widths import WIDTH_KEYS
 from .._run.settings import Settings
@@ -16,7 +18,7 @@ Json = dict[str, Any]
 
 _FUNCTION = "<function>"
 #: These are saved only where they apply, and then call for version 2 of the file.
-OPTIONAL_KEYS = ("serial", "cluster", "population_size", "paired", "threshold")
+OPTIONAL_KEYS = (*DesignOptions.__annotations__, "threshold")
 _LIMITS = ("max_n", "max_time")
 
 
@@ -30,7 +32,7 @@ def describe(settings: Settings) -> Json:
     half_widths = goal.half_widths[0] if is_one_number else list(goal.half_widths)
     return {
         "statistic": statistic.describe(),
-        "n_samples": settings.design.n_samples,
+        "n_samples": settings.design.streams.n_samples,
         "von_mises": statistic.von_mises,
         "rule": rule,
         "half_width": None if given["half_width"] is None else half_widths,
@@ -42,7 +44,7 @@ def describe(settings: Settings) -> Json:
         "costs": None if given["costs"] is None else list(goal.costs),
         "allocation": plain(goal.allocation),
         "block_means": settings.block,
-        "nan_policy": settings.nan_policy,
+        "nan_policy": settings.intake.nan_policy,
         **settings.design.keywords,
         **({"threshold": list(goal.threshold)} if goal.threshold else {}),
     }
@@ -90,7 +92,12 @@ def require_same_run(saved: Json, wanted: Json, origin: str) -> None:
         narrower = key in WIDTH_KEYS and _is_narrower(value, saved[key])
         if value != saved[key] and key not in _LIMITS and not narrower:
             raise ValueError(
-                f"{origin} holds a run with different settings: {key} was {saved[key]!r}, and is now "
-                f"{value!r}. It was left alone; repeat the settings (a smaller half-width is allowed), or "
-                "use a new file"
+                Message(
+                    "{origin} holds a run with different settings: `{key}` was {was}, and is now {now}. It was "
+                    "left alone; repeat the settings (a smaller half-width is allowed), or use a new file",
+                    origin=origin,
+                    key=key,
+                    was=repr(saved[key]),
+                    now=repr(value),
+                )
             )

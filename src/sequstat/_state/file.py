@@ -16,8 +16,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from .._base.types import Floats
-from .._convert.labelled import Labelled
-from .._kernels.layout import Batch
+from .._convert.labelled import Batch, Labelled
 from .._run.outcomes import Outcome
 from .description import OPTIONAL_KEYS, Json
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._base.messages import Message
 from .._base.printing import sample_name
 from .._base.types import Floats
-from .._design.streams import rows_taken
 from .._run.run import Run
 from .description import Json
 from .file import SavedCall, StateFile
@@ -33,7 +33,7 @@ class Journal:
         if self._original:
             restore_rows(run, saved, batches, str(file.path))
             run.replay()
-            run.resumed = rows_taken(run.design, [store.rows for store in run.stores])
+            run.resumed = run.design.rows_taken([store.rows for store in run.stores])
         self.shuffle_seed: int | None = saved.get("shuffle_seed")
         #: Each sample's rows and omitted rows: at the start, and as the file has them now.
         self._first_marks = self._marks = self._current_marks()
@@ -107,14 +107,19 @@ class Journal:
         known = self._run.stores[k].rows
         if len(known) and not _agree(rows[: len(known)], known):
             remedy = (
-                "With shuffle=True the data must stay exactly the same, and cannot grow"
+                Message("With `shuffle=True` the data must stay exactly the same, and cannot grow")
                 if shuffled or self.shuffle_seed is not None
                 else "Pass the same data with any new rows at the end; to pass only new rows, use an "
                 "iterator (standard input, on the command line)"
             )
             raise ValueError(
-                f"{self._name(k)} does not begin with the {len(known):,} rows in {self._file.path}, which "
-                f"was left alone. {remedy}"
+                Message(
+                    "{name} does not begin with the {n:,} rows in {path}, which was left alone. {remedy}",
+                    name=self._name(k),
+                    n=len(known),
+                    path=str(self._file.path),
+                    remedy=remedy,
+                )
             )
 
     def require_fresh(self, k: int, rows: Floats) -> None:

@@ -1,108 +1,165 @@
-"""What the data say at one look."""
+"""What the rows say at one look, and what the rule concludes from it. Each is made once, and never changed."""
 
 import math
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base.types import Floats, Samples, Sizes
-from .._design.scaling import Scaling
-from .._design.summary import Summary
+from .._base.messages import Notice
+from .._base.types import Floats, Sizes
+from .._design.summary import Scaling, Summary
+from .._kernels.protocol.function import UndefinedError
 from .threshold import Threshold
 
-#: If a single value holds this share of an interval's values, the data are on a coarse grid.
+#: If a single value holds this share of an interval's values, the data are on a coarse grid. The normal
+#: approximation then misleads, since the estimate can only jump from one grid point to the next.
 COARSE = 0.25
 
 
-class Look:
-    """An estimate, and the half-width that the data support.
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """An estimate, and the half-width that the rows so far support by themselves.
 
-    As it stands it suits one statistic whose half-width shrinks as 1/√n. Subclasses know better.
+    This class suits one statistic whose half-width shrinks as 1/√n. Its subclasses forecast better.
     """
 
-    #: For U-statistics, the moments of the W-statistics: summed as the design requires, and row by row.
-    summary: Summary | None = None
-    of_rows: Summary | None = None
-    #: As in `Summary`.
-    scalings: tuple[Scaling, ...] = ()
-    effective_n: float | None = None
+    #: The number of units in each stream.
+    sizes: Sizes
+    estimate: Floats
+    #: For several statistics, this is the one number that `Precision.attained` makes of their half-widths.
+    half_width: float = math.inf
     std_error: Floats | None = None
-    #: How each statistic's kernels ran.
+    #: The moments of the components, summed as the design requires. None means that there is no standard error.
+    summary: Summary | None = None
+    #: For U-statistics, the same moments with the rows taken as independent.
+    of_rows: Summary | None = None
+    #: How each statistic's kernels ran: "fast", "compiled" or "python".
     methods: tuple[str, ...] | None = None
-    #: The data have shown no variation, and waiting for some is no longer reasonable.
-    constant = False
-    #: Whether that may be chance, if an earlier look has seen variation.
-    may_be_chance = True
-    #: False where an earlier look forbids stopping here.
-    confirmed = True
-    #: False where the rows are too few, or such that the statistic has no value.
-    has_error = False
-    #: With a threshold, the interval that holds at every look at once, and what it decides.
-    always: tuple[float, float] | None = None
-    verdict: str | None = None
-    #: Why there is no estimate.
+    #: Why the statistic has no value on these rows, if it has none.
     problem: str | None = None
-    #: For each statistic whose interval is unbounded for want of rows, how many it needs.
-    shortfalls: tuple[str, ...] = ()
+    #: Whether the rows have shown no variation for so long that waiting for some is no longer reasonable.
+    is_constant: bool = False
+    #: Whether that may only be because a rare kind of row has not come yet.
+    may_be_chance: bool = True
+    #: A warning for each statistic whose interval is unbounded for want of rows.
+    shortfalls: tuple[Notice, ...] = ()
 
-    def __init__(self, sizes: Sizes, estimate: Floats, half_width: float) -> None:
-        self.sizes = sizes
-        self.estimate = estimate
-        #: For several statistics, what `Precision.attained` makes of theirs: a length or a ratio.
-        self.half_width = half_width
+    @property
+    def scalings(self) -> tuple[Scaling, ...]:
+        return () if self.summary is None else self.summary.scalings
 
-    def meets(self, target: float) -> bool:
-        return self.half_width <= target < math.inf and self.confirmed and self.allows(self.sizes)
+    @property
+    def effective_n(self) -> float | None:
+        return None if self.summary is None else self.summary.effective_n
 
-    def allows(self, sizes: Sizes) -> bool:
-        """Whether a run on data like these may stop at those sizes, as a short or drifting series may not."""
-        return all(n >= scaling.least_size for n, scaling in zip(sizes, self.scalings, strict=False))
+    @property
+    def varies(self) -> bool | None:
+        """Whether the components of a U-statistic vary. It is None where the reading does not tell."""
+        return None if self.summary is None or self.of_rows is None else bool(self.summary.sd.any())
 
     @property
     def drifts(self) -> bool:
         return any(scaling.drifts for scaling in self.scalings)
 
-    def forecast(self, sizes: Sizes) -> float:
-        """The half-width that data like these would give at other sizes."""
-        return self.half_width * math.sqrt(sum(self.sizes) / sum(sizes))
+    def meets(self, target: float) -> bool:
+        return self.half_width <= target < math.inf and self.allows(self.sizes)
+
+    def allows(self, sizes: Sizes) -> bool:
+        """Whether a run on data like these may stop at those sizes. A short or drifting series may not."""
+        return all(n >= scaling.least_size for n, scaling in zip(sizes, self.scalings, strict=False))
+
+    def forecast(self, sizes: Sizes, at_least: float = 0.0) -> float:
+        """The half-width that data like these would give at other sizes.
+
+        `at_least` is a half-width that an earlier look has set for the present sizes.
+        """
+        return max(self.half_width, at_least) * math.sqrt(sum(self.sizes) / sum(sizes))
+
+    def shape(self, at_least: float = 0.0) -> tuple[Floats, Floats]:
+        """The confidence region's half-width along each statistic, and the statistics' correlations."""
+        return np.full(len(self.estimate), max(self.half_width, at_least)), np.eye(len(self.estimate))
 
     def spreads(self) -> Floats:
-        """Per sample, the covariance that one observation adds, in any common unit."""
-        return np.ones((len(self.sizes), 1, 1))
-
-    def shape(self) -> tuple[Floats, Floats]:
-        """The region's half-width along each statistic, and their correlations."""
-        return np.full(len(self.estimate), self.half_width), np.eye(len(self.estimate))
+        """For each stream, the covariance matrix that one of its units adds, on any common scale."""
+        if self.summary is None:
+            return np.ones((len(self.sizes), 1, 1))
+        return self.summary.scaled_matrices(self.summary.sd)
 
     def ends(self, converged: bool) -> tuple[float, float] | None:
         """The interval, if the rule does not centre it on the estimate."""
         return None
 
 
-class Census(Look):
+class Census(Reading):
     """A finite list has been read to its end, so nothing is left to estimate."""
 
-    def __init__(self, last: Look, threshold: Threshold | None) -> None:
-        super().__init__(last.sizes, last.estimate, 0.0)
-        self.std_error = np.zeros(len(last.estimate))
-        self.methods = last.methods
-        self.effective_n = math.inf
-        if threshold is not None:
-            self.always = (float(self.estimate[0]),) * 2
-            spread = 0.0 if last.of_rows is None else float(last.of_rows.sd.max())
-            self.verdict = threshold.verdict(*self.always, scale=spread)
+    @property
+    def effective_n(self) -> float:
+        return math.inf
 
     def ends(self, converged: bool) -> tuple[float, float] | None:
         return (float(self.estimate[0]),) * 2 if len(self.estimate) == 1 else None
 
 
-def too_early(sizes: Sizes, n_statistics: int) -> Look:
-    """The data give no estimate yet."""
-    return Look(sizes, np.full(n_statistics, math.nan), math.inf)
+class Look(NamedTuple):
+    """A reading, and what the rule concludes from it in the light of earlier ones."""
+
+    reading: Reading
+    #: Whether the source counts as constant, which ends the run.
+    is_constant: bool = False
+    #: The half-width that an earlier look has forecast for these sizes. This look may not claim less.
+    planned_half_width: float = 0.0
+    #: This is False where an earlier look forbids stopping here for the precision.
+    is_confirmed: bool = True
+    #: With a threshold, these are the interval that holds at every look at once, and what it decides.
+    always: tuple[float, float] | None = None
+    verdict: str | None = None
+
+    @property
+    def sizes(self) -> Sizes:
+        return self.reading.sizes
+
+    @property
+    def estimate(self) -> Floats:
+        return self.reading.estimate
+
+    @property
+    def half_width(self) -> float:
+        return max(self.reading.half_width, self.planned_half_width)
+
+    @property
+    def is_census(self) -> bool:
+        return isinstance(self.reading, Census)
+
+    def meets(self, target: float) -> bool:
+        return self.is_confirmed and self.planned_half_width <= target and self.reading.meets(target)
+
+    def forecast(self, sizes: Sizes) -> float:
+        return self.reading.forecast(sizes, self.planned_half_width)
+
+    def shape(self) -> tuple[Floats, Floats]:
+        return self.reading.shape(self.planned_half_width)
 
 
-def undefined(samples: Samples, n_statistics: int, cause: Exception, patience: int) -> Look:
-    """A function has no value so far, as a correlation has none while a column is constant."""
-    look = too_early(tuple(map(len, samples)), n_statistics)
-    look.constant = min(look.sizes) >= patience
-    look.problem = str(cause)
-    return look
+def no_estimate(sizes: Sizes, n_statistics: int) -> Reading:
+    """The reading of rows that are too few for an estimate."""
+    return Reading(sizes, np.full(n_statistics, math.nan))
+
+
+def undefined(sizes: Sizes, n_statistics: int, cause: UndefinedError, has_waited: bool) -> Reading:
+    """The reading of a function that has no value so far, as a correlation has none of a constant column."""
+    no_value = np.full(n_statistics, math.nan)
+    return Reading(
+        sizes, no_value, problem=str(cause), is_constant=has_waited, may_be_chance=cause.may_be_chance
+    )
+
+
+def census(last: Reading, threshold: Threshold | None) -> Look:
+    """The look at a whole list, from the reading that its rows gave as a sample."""
+    reading = Census(last.sizes, last.estimate, 0.0, np.zeros(len(last.estimate)), methods=last.methods)
+    if threshold is None:
+        return Look(reading)
+    value = float(last.estimate[0])
+    spread = 0.0 if last.of_rows is None else float(last.of_rows.sd.max())
+    return Look(reading, always=(value, value), verdict=threshold.verdict(value, value, scale=spread))

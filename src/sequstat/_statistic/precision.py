@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.types import Floats
-from .look import Look
+from .look import Look, Reading
 from .region import longest_semi_axis
 
 
@@ -59,14 +59,14 @@ class Precision:
         i = self._ratios(half_widths, look.estimate).argmax()
         return float(half_widths[i]), float(self.own_targets(look.estimate)[i])
 
-    def spreads(self, look: Look) -> Floats:
-        """`look.spreads()`, made such that the top eigenvalue of Σ spreads/n is what must come down."""
+    def spreads(self, reading: Reading) -> Floats:
+        """`reading.spreads()`, made such that the top eigenvalue of Σ spreads/n is what must come down."""
         if not self.is_per_statistic:
-            return look.spreads()
-        targets = self.own_targets(look.estimate)
+            return reading.spreads()
+        targets = self.own_targets(reading.estimate)
         usable = targets > 0
         weights = np.divide(targets[usable].min(initial=1.0), targets, np.zeros(len(targets)), where=usable)
-        return look.spreads() * np.diag(weights**2)
+        return reading.spreads() * np.diag(weights**2)
 
     def may_be_zero(self, look: Look) -> bool:
         """Whether an interval holds 0, which if true puts a relative target out of reach."""

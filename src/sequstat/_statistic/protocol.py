@@ -4,11 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
+from .._base.messages import Notice
 from .._base.types import Floats, Samples, Sizes, Value
-from .._design.grouping import INDEPENDENT, Grouping
+from .._convert.labelled import Batch
+from .._design.design import Design, Grouping
 from .._design.summary import Summary
-from .._kernels.layout import Layout
-from .look import Look
+from .._intake.intake import Intake
+from .._intake.layout import Layout
+from .look import Reading
 from .options import FixedOptions
 from .precision import Precision
 
@@ -35,10 +38,10 @@ class Margin(Protocol):
 class Running(Protocol):
     """A statistic on ever longer prefixes of the same samples. It keeps what saves work at the next look."""
 
-    def look(self, samples: Samples, margin: Margin, grouping: Grouping = INDEPENDENT) -> Look: ...
+    def read(self, grouping: Grouping, margin: Margin) -> Reading: ...
 
     def ends(self, level: float) -> tuple[float, float]:
-        """One statistic's interval at the latest look, which had a standard error, for a verdict."""
+        """For a verdict, the interval of a single statistic at the latest reading, which had a summary."""
 
 
 class Estimated(Protocol):
@@ -57,7 +60,7 @@ class Estimated(Protocol):
     def effective_n(self) -> float | None: ...
 
     @property
-    def warnings(self) -> tuple[str, ...]: ...
+    def warnings(self) -> tuple[Notice, ...]: ...
 
 
 class Statistic(ABC):
@@ -75,21 +78,36 @@ class Statistic(ABC):
     is_vector = False
     #: Whether it may be one of such a list.
     can_be_listed = False
+    #: Whether it should stay as it is, rather than become a list, wherever it fits the data by itself.
+    prefers_to_be_alone = False
+    #: Whether it has a meaning on ordered categories, however they are numbered.
+    takes_levels = False
+    #: The name of the statistic that has the same value on the differences of pairs, if there is one.
+    of_differences: str | None = None
     #: Whether it is made of means alone, so that averaging rows leaves its value unchanged.
     is_additive = False
     #: Whether it evaluates a user's kernel term by term, which is slow and may fail on any row.
     is_enumerated = False
     #: Whether its precision rests on how closely the values lie around one of them, as a quantile's does.
     reads_spacing = False
+    #: Whether that value may lie so far in a tail that pilot data have too few rows beyond it.
+    may_read_a_tail = False
     von_mises = False
 
-    @abstractmethod
-    def estimate(self, data: Sequence[object], options: FixedOptions) -> Estimated:
+    def estimate(
+        self, data: Sequence[object], design: Design, nan_policy: str, options: FixedOptions
+    ) -> Estimated:
         """The result of `sequstat.estimate` on the caller's data."""
+        batches = Intake(self.layout, nan_policy, design).admit_all(data)
+        return self.fit(batches, design.group_all(batches), options)
 
     @abstractmethod
-    def population_value(self, data: Sequence[object], nan_policy: str) -> Value:
-        """The true value when rows are drawn from the caller's data with replacement."""
+    def fit(self, batches: Sequence[Batch], grouping: Grouping, options: FixedOptions) -> Estimated:
+        """The same from rows that have been checked and grouped."""
+
+    @abstractmethod
+    def population_value(self, samples: Samples) -> Value:
+        """The true value when rows are drawn from these samples with replacement."""
 
     @abstractmethod
     def running(self) -> Running:
@@ -102,9 +120,9 @@ class Statistic(ABC):
     def check_samples(self, samples: Callable[[], Samples], new_rows: Samples) -> None:  # noqa: B027
         """Refuse samples whose rows are each valid, but not together. All but `new_rows` have passed."""
 
-    def require_feasible(self, sizes: Sequence[int], look: Look) -> None:  # noqa: B027
-        """Refuse sizes at which it could not be computed in reasonable time, if it runs as at `look`."""
+    def require_feasible(self, sizes: Sequence[int], reading: Reading) -> None:  # noqa: B027
+        """Refuse sizes at which it could not be computed in reasonable time, if it runs as at `reading`."""
 
-    def warnings(self, samples: Samples, look: Look) -> list[str]:
-        """Reasons to doubt the interval of a run that ends at `look`."""
+    def warnings(self, samples: Samples, reading: Reading) -> list[Notice]:
+        """Reasons to doubt the interval of a run that ends at this reading."""
         return []

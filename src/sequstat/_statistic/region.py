@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._base.messages import Notice
 from .._base.printing import Lines, show, show_interval, show_level
 from .._base.results import Result
 from .._base.types import Floats
@@ -18,9 +19,10 @@ if TYPE_CHECKING:
 
 _FLAT = 1e-12  # an eigenvalue of a correlation matrix below this is rounding error
 
-FLAT_WARNING = (
+FLAT_WARNING = Notice(
+    "flat_region",
     "the covariance of the statistics is singular (is one listed twice, or a combination of the "
-    "others?), so the confidence region is flat"
+    "others?), so the confidence region is flat",
 )
 
 

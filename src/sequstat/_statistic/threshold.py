@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base import checks
+from .._base.messages import Message
 from .._base.printing import show
 from .._convert.arrays import as_floats
 
@@ -49,8 +50,14 @@ class Threshold(NamedTuple):
     def require_reachable(self, label: str, lowest: float, highest: float) -> None:
         if self.high < lowest or self.low > highest:
             raise ValueError(
-                f"{label} lies between {show(lowest)} and {show(highest)}, so threshold={self.as_given} "
-                "needs no data; is it in another unit, such as a percentage?"
+                Message(
+                    "{label} lies between {lowest} and {highest}, so `threshold={given}` needs no data; is it in "
+                    "another unit, such as a percentage?",
+                    label=label,
+                    lowest=show(lowest),
+                    highest=show(highest),
+                    given=str(self.as_given),
+                )
             )
 
     def in_words(self, verdict: str) -> str:

@@ -7,14 +7,14 @@ import numpy as np
 from scipy import special
 
 from .._base import checks, quantiles
+from .._base.messages import Notice
 from .._base.printing import Lines, closing_lines, estimate_lines, show_sizes, title_of
 from .._base.results import UNLISTED
 from .._base.types import Floats, Ints, Names, Sizes, V
-from .._intervals.protocol import DESCRIPTIONS, Interval
-from .._intervals.rule_of_three import rule_of_three
+from .._design.result import DesignedResult
+from .._intervals.jackknife import rule_of_three
+from .._intervals.protocol import Coverage, Interval
 from .._plots.estimates import plot_interval, plot_intervals
-from .._statistic.drawn import DesignedResult
-from .._statistic.options import Coverage
 from .._statistic.region import Region
 from .region_shape import region_shape
 
@@ -70,7 +70,7 @@ class Estimate(DesignedResult, Generic[V]):
     method: Names
     von_mises: bool
     n_terms: int | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     _correlation: Floats
     _bounds: Floats
     _max_deviation: Floats | None
@@ -149,8 +149,9 @@ class Estimate(DesignedResult, Generic[V]):
         return np.where(errors > 0, z * errors, without_variation)
 
     def _method_line(self) -> str:
-        name = self.interval_method
-        text = f"{name}: {DESCRIPTIONS[name]}" if name in DESCRIPTIONS else name
+        """The method's name, and its description unless the statistics of a list have several methods."""
+        descriptions = {one.description for one in self._intervals or ()} or {"± z standard errors"}
+        text = self.interval_method + (f": {descriptions.pop()}" if len(descriptions) == 1 else "")
         return text if self.alternative == "two-sided" else f"{text}; one-sided"
 
     def _table(self) -> tuple[str, Lines]:

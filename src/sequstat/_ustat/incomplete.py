@@ -5,11 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.types import Floats, Samples
+from .._design.design import Grouping
 from .._design.summary import from_deviations
 from .._kernels.protocol.kernel import Components, Kernel
 from .._kernels.protocol.terms import draw_terms
+from .fit import DrawnTerms, Fit
+from .kernel_list import KernelList
 
+#: Terms are drawn so many at a time, which bounds the memory that they take.
 _CHUNK = 1 << 18
+#: Up to n to this power, the terms are so few that their drawing swamps a degenerate kernel's own error.
+_FEW_TERMS_POWER = 1.5
 
 
 class Sampled(NamedTuple):
@@ -19,6 +25,38 @@ class Sampled(NamedTuple):
     term_variance: float
     #: The skewness and kurtosis of the terms.
     term_shape: tuple[float, float]
+
+
+def incomplete_fit(statistics: KernelList, grouping: Grouping, n_terms: int, rng: np.random.Generator) -> Fit:
+    """Average each kernel over so many terms, and tell the error of the rows from that of the drawing."""
+    samples, sizes = grouping.samples, tuple(map(len, grouping.samples))
+    views = list(zip(statistics.kernels, statistics.layout.views(samples), strict=True))
+    methods = statistics.methods([kernel.prepare(rows) for kernel, rows in views])
+    drawn = [sample_terms(kernel, rows, n_terms, rng) for kernel, rows in views]
+    center, deviations = statistics.stack([part.components for part in drawn], samples)
+    noise = np.array([part.term_variance for part in drawn])
+
+    spreads = without_term_noise(deviations, statistics.layout.degrees, noise)
+    of_rows = statistics.summarize_covariances(sizes, center, spreads)
+    of_terms = statistics.summarize_covariances((1,), center, np.diag(noise)[None])
+    of_kernels, noisy, deviations = statistics.summarize(center, deviations)
+    shape = grouping.summarize(noisy, deviations)
+    # Under a design the noise cannot be taken out of the components, so it is counted more than once.
+    summary = of_rows if grouping.design.has_independent_rows else shape
+    are_few = n_terms <= sum(sizes) ** _FEW_TERMS_POWER and bool(noise.all())
+    terms = DrawnTerms(n_terms, of_terms, [part.term_shape for part in drawn], are_few)
+    return Fit(
+        statistics,
+        grouping,
+        of_kernels,
+        of_rows,
+        summary,
+        shape,
+        deviations,
+        methods,
+        [None] * len(drawn),
+        terms,
+    )
 
 
 def mean_of_terms(kernel: Kernel, samples: Samples, n_terms: int, rng: np.random.Generator) -> float:

@@ -9,8 +9,7 @@ from scipy import special
 from .._base import quantiles
 from .._base.types import Floats
 from .._intervals.jackknife import Jackknife
-from .._intervals.protocol import Interval
-from .._statistic.options import Coverage
+from .._intervals.protocol import Coverage, Interval
 from .._statistic.region import is_flat
 
 

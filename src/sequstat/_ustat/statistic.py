@@ -1,89 +1,136 @@
-"""One U-statistic, function of them or list of those, over one sample or several."""
+"""U-statistics, functions of them and lists of those, as a `Statistic`."""
 
-import itertools
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
 
 from .._base import checks
-from .._base.search import first_true
-from .._base.types import Floats, Ints, Samples, Sizes, Value
-from .._catalog.resolve import resolve
-from .._design.summary import Summary, from_covariances, from_deviations
-from .._design.tails import tail_warnings
-from .._kernels.layout import Layout
-from .._kernels.protocol.kernel import Components, Kernel
-from .._kernels.protocol.terms import count_terms
-from .._statistic.look import Look
+from .._base.messages import Message, Notice, warn
+from .._base.types import Floats, Samples, Value
+from .._convert.labelled import Batch
+from .._design.design import Design, Grouping
+from .._design.result import fixed_fields
+from .._design.streams import Streams
+from .._intervals.jackknife import Jackknife
+from .._intervals.protocol import Coverage, Interval
+from .._kernels.protocol.function import Function
+from .._kernels.protocol.kernel import Kernel
+from .._statistic.look import Reading
 from .._statistic.options import FixedOptions
 from .._statistic.protocol import Statistic
-from .degeneracy import degeneracy_warnings
+from .._statistic.region import FLAT_WARNING
+from .doubts import degeneracy_warnings, tail_warnings
 from .estimate import Estimate
-from .fit import fit
+from .fit import Fit
+from .incomplete import incomplete_fit
+from .kernel_list import KernelList
+from .region_shape import stays_flat
 from .running import RunningComponents
 
-_ROUNDING = 1e-13  # the relative error of a row sum
-_AFFORDABLE_TERMS = 2_000_000  # to enumerate while waiting for a source to vary
 
-
-class UStatistics(Statistic):
-    """t ≥ 1 statistics of c ≥ 1 samples. Each is one kernel's mean, or a function of several."""
-
+class UStatistics(KernelList, Statistic):
     can_be_listed = True
 
-    def __init__(self, wanted: object, von_mises: bool = False) -> None:
-        listed = wanted if isinstance(wanted, list | tuple) else [wanted]
-        if not listed:
-            raise ValueError("statistic is an empty list; name at least one")
-        self.is_vector = isinstance(wanted, list | tuple)
-        self.items = [resolve(item) for item in listed]
-        self.von_mises = checks.flag("von_mises", von_mises)
-        self.labels = tuple(item.label for item in self.items)
-        self.bounds = np.array([item.bounds for item in self.items]).T
-
-        groups = [item.kernels for item in self.items]
-        self.kernels: list[Kernel] = [kernel for group in groups for kernel in group]
-        self.layout = Layout(
-            self.kernels,
-            compared=[item.front.samples or range(len(item.front.degree)) for item in self.items],
-        )
+    def __init__(self, items: Sequence[Kernel | Function], is_vector: bool, von_mises: bool) -> None:
+        super().__init__(items, von_mises)
+        self.is_vector = is_vector
         self.sample_counts = (self.layout.n_samples,)
         self.is_additive = all(kernel.additive for kernel in self.kernels)
         self.is_enumerated = any(kernel.is_enumerated for kernel in self.kernels)
-        self._rounding = np.array([_ROUNDING if max(kernel.degree) > 1 else 0.0 for kernel in self.kernels])
+        self.reads_spacing = self.may_read_a_tail = any(self.has_quantile)
+        self.takes_levels = all(item.front.takes_levels for item in items)
+        self.of_differences = None if is_vector else items[0].of_differences
 
-        edges = [0, *itertools.accumulate(map(len, groups))]
-        #: Which of the kernels belong to each statistic.
-        self.spans = [slice(*ends) for ends in itertools.pairwise(edges)]
-        #: Whether each is a kernel's own mean.
-        self.is_kernel = [isinstance(item, Kernel) for item in self.items]
-        #: Whether each is a mean, a difference of means, or a function of those.
-        self.is_mean = [all(h.additive or sum(h.degree) == 1 for h in group) for group in groups]
-        #: Whether all of each one's kernels have a finite range.
-        self.bounded = [all(h.bounds[1] - h.bounds[0] < np.inf for h in group) for group in groups]
-        #: Whether any of each one's kernels is a quantile.
-        self.has_quantile = [any(h.is_quantile for h in group) for group in groups]
-        self.reads_spacing = any(self.has_quantile)
-        #: Each statistic that holds a least-squares slope, and that slope's kernel.
-        self.slopes = [
-            (i, j)
-            for i, span in enumerate(self.spans)
-            for j in range(span.start, span.stop)
-            if self.kernels[j].is_slope
-        ]
-        #: The highest degree of each statistic (column) in each sample (row).
-        self.degrees: Ints = np.maximum.reduceat(self.layout.degrees, edges[:-1], axis=1)
+    def fit(self, batches: Sequence[Batch], grouping: Grouping, options: FixedOptions) -> Estimate[Value]:
+        self._require_suited(options)
+        if options.n_terms:
+            fit = incomplete_fit(self, grouping, options.n_terms, checks.generator(options.rng))
+        else:
+            fit = self.running().fit(grouping)
+        facts = {
+            "wants_exact": options.method == "exact",
+            "are_differences": any(batch.are_differences for batch in batches),
+        }
+        with_intervals = () if options.method == "asymptotic" else range(len(self.items))
+        intervals = [fit.interval(i, options.coverage, **facts) for i in with_intervals]
+        std_error, correlation = _errors(fit)
+        notices = self._fixed_warnings(fit, intervals, correlation, options.coverage)
+        warn(*notices)
 
-    # The protocol
+        of_rows, streams = fit.of_rows, grouping.design.streams
+        for w, degrees in zip(fit.deviations, self.degrees, strict=True):  # A kernel's W average r·U.
+            w += np.where(self.is_kernel, degrees * of_rows.estimate, 0.0)[:, None]
+        with np.errstate(over="ignore"):
+            w_variances = [self._shaped(matrix) for matrix in of_rows.matrices(of_rows.sd)]
+            covariance = correlation * np.outer(std_error, std_error)
+        w_statistics = [w.T if self.is_vector else w[0] for w in fit.deviations]
+        each_stream = zip(fit.summary.each_scaling, fit.summary.sizes, strict=True)
+        return Estimate(
+            statistic=self.labels if self.is_vector else self.labels[0],
+            estimate=self._shaped(of_rows.estimate),
+            std_error=self._shaped(std_error),
+            confidence_level=options.coverage.level,
+            alternative=options.coverage.alternative,
+            covariance=self._shaped(covariance),
+            **fixed_fields(grouping.design, fit.summary, batches),
+            w_statistics=tuple(w_statistics) if len(w_statistics) > 1 else w_statistics[0],
+            w_variance=tuple(w_variances) if len(w_variances) > 1 else w_variances[0],
+            method=fit.methods if self.is_vector else fit.methods[0],
+            von_mises=self.von_mises,
+            n_terms=options.n_terms,
+            warnings=tuple(notices),
+            _intervals=tuple(one.for_keeping(options.coverage) for one in intervals) or None,
+            _correlation=correlation,
+            _bounds=self.bounds,
+            _max_deviation=None if fit.summary.is_census else of_rows.max_deviation,
+            _degrees=self.degrees[[streams.reader(k) for k in range(streams.n_samples)]],
+            _fewest_units=round(min(scaling.units(n) for scaling, n in each_stream if n)),
+            _is_kernel=self.is_kernel,
+            _has_quantile=any(self.has_quantile),
+        )
 
-    def estimate(self, data: Sequence[object], options: FixedOptions) -> Estimate[Value]:
-        return fit(self, data, options)
+    def _shaped(self, values: Floats) -> Value:
+        """An array for a list of statistics, and its one number for a single statistic."""
+        return values if self.is_vector else float(values.item())
 
-    def population_value(self, data: Sequence[object], nan_policy: str) -> Value:
-        """Rows may repeat, so it is the von Mises statistic."""
-        samples = self.layout.load(data, nan_policy).samples
-        values = UStatistics(self.items, von_mises=True).running().summary(samples).estimate
-        return values if self.is_vector else float(values[0])
+    def _require_suited(self, options: FixedOptions) -> None:
+        if options.n_terms and self.von_mises:
+            raise ValueError(
+                Message("`n_terms` draws terms of distinct rows, so it cannot go with `von_mises=True`")
+            )
+        if options.n_terms and any(self.has_quantile):
+            raise ValueError(Message("`n_terms` is for U-statistics, not for quantiles"))
+        if options.method == "robust":
+            template = "`method='robust'` is for hodges_lehmann and theil_sen; {names} needs none"
+            raise ValueError(Message(template, names=self.layout.names))
+
+    def _fixed_warnings(
+        self, fit: Fit, intervals: Sequence[Interval], correlation: Floats, coverage: Coverage
+    ) -> list[Notice]:
+        """`intervals` is empty if the normal interval was asked for."""
+        samples, summary = fit.grouping.samples, fit.summary
+        notices = self.layout.warnings(samples)
+        if summary.is_census:
+            return notices
+        if not (fit.drawn and fit.drawn.are_few):
+            varying = dataclasses.replace(fit.of_rows, sd=fit.of_rows.sd * summary.sd.any(axis=0))
+            notices = degeneracy_warnings(self, samples, varying, intervals) + notices
+        if intervals:
+            has_no_tail = [not isinstance(one, Jackknife) or one.has_bounded_terms for one in intervals]
+            notices += tail_warnings(self.labels, has_no_tail, samples, fit.of_rows, is_run=False)
+        notices += fit.grouping.doubts(summary.scalings)
+        if stays_flat(intervals, correlation):
+            notices.append(FLAT_WARNING)
+        for label, interval in zip(self.labels, intervals, strict=False):
+            if need := interval.shortfall(coverage):
+                notices.append(Notice("too_few_rows", "{statistic}: {need}", statistic=label, need=need))
+        return notices
+
+    def population_value(self, samples: Samples) -> Value:
+        """Rows may repeat in such a drawing, so the value is the von Mises statistic."""
+        running = RunningComponents(KernelList(self.items, von_mises=True))
+        return self._shaped(running.fit(Design(Streams(len(samples))).group(samples)).of_rows.estimate)
 
     def running(self) -> RunningComponents:
         return RunningComponents(self)
@@ -92,86 +139,27 @@ class UStatistics(Statistic):
         items = [item.describe() for item in self.items]
         return items if self.is_vector else items[0]
 
-    def require_feasible(self, sizes: Sequence[int], look: Look) -> None:
-        compiled = "python" not in (look.methods or ())
+    def require_feasible(self, sizes: Sequence[int], reading: Reading) -> None:
+        compiled = "python" not in (reading.methods or ())
         for kernel, samples in zip(self.kernels, self.layout.samples_of, strict=True):
             kernel.require_feasible([sizes[k] for k in samples], compiled, "this precision is out of reach: ")
 
-    def warnings(self, samples: Samples, look: Look) -> list[str]:
-        summary = look.of_rows or look.summary
-        if summary is None:
+    def warnings(self, samples: Samples, reading: Reading) -> list[Notice]:
+        if reading.of_rows is None:
             return []
-        degenerate = degeneracy_warnings(self, samples, summary)
         has_no_tail = np.logical_or(self.bounded, self.has_quantile).tolist()
-        messages = degenerate + tail_warnings(self.labels, has_no_tail, samples, summary, in_a_run=True)
-        return messages if look.verdict else [*messages, *look.shortfalls]
+        heavy = tail_warnings(self.labels, has_no_tail, samples, reading.of_rows, is_run=True)
+        return degeneracy_warnings(self, samples, reading.of_rows) + heavy
 
-    # From the kernels to the statistics
 
-    def affordable(self, n: int) -> int:
-        """n, or fewer if a kernel would have too many terms to enumerate on n rows a sample."""
-        degrees = [kernel.degree for kernel in self.kernels if kernel.is_enumerated]
-
-        def too_many(size: int) -> bool:
-            return any(count_terms([size] * len(degree), degree) > _AFFORDABLE_TERMS for degree in degrees)
-
-        return first_true(too_many, 1, n) if degrees else n
-
-    def methods(self, of_kernels: Sequence[str]) -> tuple[str, ...]:
-        """How each statistic ran: as the slowest of its kernels."""
-        return tuple(max(of_kernels[span], key=["fast", "compiled", "python"].index) for span in self.spans)
-
-    def stack(self, parts: Sequence[Components], samples: Samples) -> tuple[Floats, list[Floats]]:
-        """The kernels' estimates and, per sample, an array with one row of centred W-statistics each."""
-        estimate = np.array([part.estimate for part in parts])
-        if len(parts) == 1 and self.kernels[0].samples is None:
-            return estimate, [w[None, :] for w in parts[0].deviations]
-        deviations = [np.zeros((len(parts), len(rows))) for rows in samples]
-        for i, part in enumerate(parts):
-            for k, w in zip(self.layout.samples_of[i], part.deviations, strict=True):
-                deviations[k][i] = w
-        return estimate, deviations
-
-    def summarize(self, estimate: Floats, deviations: list[Floats]) -> tuple[Summary, Summary, list[Floats]]:
-        """From the kernels' components: their own summary, and the statistics' summary and components."""
-        noise = self._rounding * np.abs(estimate)
-        own = self._finite(from_deviations(estimate, deviations, noise, self._max_deviation(estimate)))
-        if all(self.is_kernel):
-            return own, own, deviations
-        values, jacobian, max_deviation = self._linearize(own)
-        noise = np.abs(jacobian) @ (noise + _ROUNDING * own.sd.max(axis=0))
-        deviations = [jacobian @ w for w in deviations]
-        return own, self._finite(from_deviations(values, deviations, noise, max_deviation)), deviations
-
-    def summarize_covariances(self, sizes: Sizes, estimate: Floats, covariances: Floats) -> Summary:
-        """The same from the covariance of the kernels' W-statistics in each sample."""
-        summary = self._finite(from_covariances(sizes, estimate, covariances, self._max_deviation(estimate)))
-        if all(self.is_kernel):
-            return summary
-        values, jacobian, max_deviation = self._linearize(summary)
-        covariances = jacobian @ covariances @ jacobian.T
-        return self._finite(from_covariances(sizes, values, covariances, max_deviation))
-
-    def _finite(self, summary: Summary) -> Summary:
-        if not (np.isfinite(summary.estimate).all() and np.isfinite(summary.sd).all()):
-            raise ValueError(f"{self.layout.names} overflows float64 on these data; rescale them")
-        return summary
-
-    def _max_deviation(self, estimate: Floats) -> Floats | None:
-        if not any(self.bounded):
-            return None
-        low, high = np.array([kernel.bounds for kernel in self.kernels]).T
-        distance = np.maximum(estimate - low, high - estimate)
-        return np.where(np.isfinite(distance), distance, 0.0)
-
-    def _linearize(self, of_kernels: Summary) -> tuple[Floats, Floats, Floats | None]:
-        """The delta method: the statistics' values, their Jacobian in the kernels, and `max_deviation`."""
-        values = np.empty(len(self.items))
-        jacobian = np.zeros((len(self.items), len(self.kernels)))
-        errors = of_kernels.std_error
-        for i, (item, span) in enumerate(zip(self.items, self.spans, strict=True)):
-            values[i], jacobian[i, span] = item.linearize(of_kernels.estimate[span], errors[span])
-        if of_kernels.max_deviation is None:
-            return values, jacobian, None
-        largest = (np.abs(jacobian) * of_kernels.max_deviation).max(axis=1)
-        return values, jacobian, np.where(self.bounded, largest, 0.0)
+def _errors(fit: Fit) -> tuple[Floats, Floats]:
+    """The statistics' standard errors and correlations, with what any drawing of terms adds to them."""
+    summary = fit.summary
+    if fit.drawn is None:
+        return summary.std_error, summary.combine(summary.errors)[1]
+    of_terms = fit.drawn.summary
+    both = dataclasses.replace(
+        summary, correlation=np.concatenate([summary.correlation, of_terms.correlation])
+    )
+    _, correlation = both.combine(np.concatenate([summary.errors, of_terms.errors]))
+    return np.hypot(summary.std_error, of_terms.std_error), correlation

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..._base import checks
 from ..._base.jit import jit
+from ..._base.messages import Message, Notice
 from ..._base.sorting import sort_with_order
 from ..._base.types import Floats, Ints, Samples
-from ..protocol.kernel import RowSumKernel
+from ..protocol.kernel import Kernel, RowSumKernel
 from .kendall import signed_totals, signs
 from .sign_sums import from_sorted
 
@@ -50,20 +51,26 @@ class _Circular(RowSumKernel):
     def check_rows(self, rows: Floats, name: str) -> None:
         super().check_rows(rows, name)
         if self.period is None and (peak := float(np.abs(rows).max(initial=0.0))) > 6.3:  # 2π, rounded up
-            guess = "24 for hours, or period=360" if peak <= 24 else "360"
             raise ValueError(
-                f"{name} holds an angle of size {peak:g}, which cannot be radians; give {self.name} "
-                f"period={guess} for degrees (period='radians' if they are radians of several turns)"
+                Message(
+                    "{name} holds an angle of size {peak:g}, which cannot be radians; give {kernel} {in_hours}"
+                    "`period=360` for degrees (`period='radians'` if they are radians of several turns)",
+                    name=name,
+                    peak=peak,
+                    kernel=self.name,
+                    in_hours=Message("`period=24` for hours, or ") if peak <= 24 else "",
+                )
             )
 
     def steps(self, rows: Floats) -> Floats:
         """Angles as whole steps of one turn."""
         return np.rint(rows % self._turn / self._turn * _STEPS) % _STEPS
 
-    def check_testable(self, rows: Floats) -> None:
+    def for_testing(self, rows: Floats) -> Kernel:
         same = self.steps(rows[:8]) == self.steps(rows[:1])
         if same.all(axis=0).any() and (self.steps(rows) == self.steps(rows[:1])).all(axis=0).any():
             raise ValueError(f"a column's angles are constant, so {self.name} cannot test their association")
+        return self
 
 
 class CircularKendall(_Circular):
@@ -166,11 +173,23 @@ class Sines(_Circular):
     def null_variance(self, rows: Floats, degeneracy: int) -> float | None:
         return (self.spread(rows) / (self.normalization or 1)) ** 2 if degeneracy == 1 else None
 
-    def null_warnings(self, rows: Floats, degeneracy: int) -> list[str]:
+    def for_testing(self, rows: Floats) -> Kernel:
+        """A test estimates the normalization beforehand, if none was given."""
+        super().for_testing(rows)
+        if self.normalization is not None:
+            return self
+        if not (spread := self.spread(rows)):
+            raise ValueError("a column's angles are constant or opposite, so fisher_lee is not defined")
+        return Sines(self.period, spread)
+
+    def null_warnings(self, rows: Floats, degeneracy: int) -> list[Notice]:
         resultants = np.abs(np.exp(1j * math.tau * rows / self._turn).mean(axis=0))
         if not degeneracy or len(rows) * resultants.min() ** 2 <= 3:  # Rayleigh's test at 5%, in both margins
             return []
         return [
-            "fisher_lee is degenerate only if a margin has no mean direction, and both seem to have one, "
-            "so this test rejects too often; use degeneracy='indeterminate'"
+            Notice(
+                "not_degenerate",
+                "fisher_lee is degenerate only if a margin has no mean direction, and both seem to have one, "
+                "so this test rejects too often; use `degeneracy='indeterminate'`",
+            )
         ]

@@ -4,16 +4,18 @@ import math
 from collections.abc import Sequence
 
 from ..._base import checks
+from ..._intervals.protocol import UNBOUNDED
 from ..protocol.function import Function
-from ..protocol.kernel import UNBOUNDED, Kernel
+from ..protocol.kernel import Kernel
 from ..protocol.signature import WhichColumns, WhichSamples
 from .circular import CircularKendall, Period, Sines
+from .functions import BuiltIn, Refinement, as_correlation, named, over_a_mean, over_some_pairs
 from .gini import Gini
 from .kendall import Concordance, Kendall, Untied, UntiedInBoth
 from .moments import Covariance, Mean, MeanDifference, Proportion, Variance
-from .named import named
 from .products import Determinant, Product
 from .quantile import Quantile
+from .slope import SlopeCovariance
 from .spearman import RankProduct
 from .survival import Comparable, Concordant
 from .wilcoxon import Auc, SignedRank
@@ -79,7 +81,9 @@ def auc(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel
     return Auc().on(samples=samples, columns=columns)
 
 
-def _correlation(name: str, parts: list[Kernel], samples: WhichSamples, columns: WhichColumns) -> Function:
+def _correlation(
+    name: str, parts: list[Kernel], samples: WhichSamples, columns: WhichColumns, is_testable: bool = False
+) -> Function:
     """a/√(b·c) of three kernels."""
 
     def value(a: float, b: float, c: float) -> float:
@@ -90,7 +94,16 @@ def _correlation(name: str, parts: list[Kernel], samples: WhichSamples, columns:
         return [value(1.0, b, c), -r / (2 * b), -r / (2 * c)]
 
     pointed = [part.on(samples=samples, columns=columns) for part in parts]
-    return Function.built_in(name, pointed, value, gradient, (-1.0, 1.0), "a column is constant")
+    return BuiltIn(
+        name,
+        pointed,
+        value,
+        gradient,
+        (-1.0, 1.0),
+        is_testable,
+        undefined_when="a column is constant",
+        refinements=[as_correlation],
+    )
 
 
 @named
@@ -120,11 +133,16 @@ def _quotient_gradient(above: float, below: float) -> list[float]:
     return [1 / below, -above / below / below]
 
 
-def _over_pairs(name: str, parts: Sequence[Kernel], undefined_when: str) -> Function:
+def _over_pairs(name: str, parts: Sequence[Kernel], undefined_when: str, *more: Refinement) -> Function:
     """The mean of the first kernel, over the pairs of rows at which the second is 1."""
-    bounds = parts[0].bounds
-    return Function.built_in(
-        name, parts, _quotient, _quotient_gradient, bounds, undefined_when, is_over_some_pairs=True
+    return BuiltIn(
+        name,
+        parts,
+        _quotient,
+        _quotient_gradient,
+        parts[0].bounds,
+        undefined_when=undefined_when,
+        refinements=[over_some_pairs, *more],
     )
 
 
@@ -133,14 +151,14 @@ def somers_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> F
     """Somers' D of y on x, from the columns (x, y): concordant less discordant, of pairs that differ in x."""
     parts = [part.on(samples=samples, columns=columns) for part in (Kendall(), Untied(0))]
     parts[0].roles = ("x", "y")
-    return _over_pairs("somers_d", parts, "the first column is constant")
+    return _over_pairs("somers_d", parts, "the first column is constant", as_correlation)
 
 
 @named
 def goodman_kruskal_gamma(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """Goodman and Kruskal's gamma of two columns: concordant less discordant, of pairs without a tie."""
     parts = [part.on(samples=samples, columns=columns) for part in (Kendall(), UntiedInBoth())]
-    return _over_pairs("goodman_kruskal_gamma", parts, "a column is constant")
+    return _over_pairs("goodman_kruskal_gamma", parts, "a column is constant", as_correlation)
 
 
 @named
@@ -157,23 +175,27 @@ def c_index(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Fu
 @named
 def slope(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """The least-squares slope of y on x, from the columns (x, y). Its error allows for unequal spreads."""
-    parts = [part.on(samples=samples, columns=columns) for part in (Covariance(), Covariance((0, 0)))]
-    parts[0].roles, parts[0].is_slope = ("x", "y"), True
-    return Function.built_in(
-        "slope", parts, _quotient, _quotient_gradient, UNBOUNDED, "the first column is constant"
+    parts = [part.on(samples=samples, columns=columns) for part in (SlopeCovariance(), Covariance((0, 0)))]
+    return BuiltIn(
+        "slope",
+        parts,
+        _quotient,
+        _quotient_gradient,
+        UNBOUNDED,
+        undefined_when="the first column is constant",
     )
 
 
 @named
 def sd(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """The standard deviation: the square root of `variance`."""
-    return Function.built_in(
+    return BuiltIn(
         "sd",
         [variance(samples=samples, columns=columns)],
         math.sqrt,
         lambda v: [1 / (2 * math.sqrt(v)) if v else 0.0],
         (0.0, math.inf),
-        "the variance is negative",
+        undefined_when="the variance is negative",
     )
 
 
@@ -191,13 +213,14 @@ def gini_index(*, samples: WhichSamples = None, columns: WhichColumns = None) ->
     """E|X − X′| / (2·E[X]), the Gini index."""
     spread = gini(samples=samples, columns=columns)
     spread.for_nonnegative = True
-    return Function.built_in(
+    return BuiltIn(
         "gini_index",
         [spread, mean(samples=samples, columns=columns)],
         lambda g, m: g / (2 * m),
         lambda g, m: [1 / (2 * m), -g / (2 * m) / m],
         UNBOUNDED,
-        "the mean is 0",
+        undefined_when="the mean is 0",
+        refinements=[over_a_mean],
         bounds_if_nonnegative=(0.0, 1.0),
     )
 
@@ -205,13 +228,14 @@ def gini_index(*, samples: WhichSamples = None, columns: WhichColumns = None) ->
 @named
 def cv(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """The coefficient of variation: the standard deviation over the mean."""
-    return Function.built_in(
+    return BuiltIn(
         "cv",
         [variance(samples=samples, columns=columns), mean(samples=samples, columns=columns)],
         lambda v, m: math.sqrt(v) / m,
         lambda v, m: [1 / (2 * math.sqrt(v) * m) if v else 0.0, -math.sqrt(v) / m / m],
         UNBOUNDED,
-        "the mean is 0",
+        undefined_when="the mean is 0",
+        refinements=[over_a_mean],
         bounds_if_nonnegative=(0.0, math.inf),
     )
 
@@ -220,13 +244,14 @@ def cv(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Functio
 def mean_ratio(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """E[X] / E[Y], the first sample's mean over the second's."""
     both = mean_difference(samples=samples, columns=columns)
-    return Function.built_in(
+    return BuiltIn(
         "mean_ratio",
         [mean(samples=k, columns=columns) for k in both.samples or (0, 1)],
         _quotient,
         _quotient_gradient,
         UNBOUNDED,
-        "the second sample's mean is 0",
+        undefined_when="the second sample's mean is 0",
+        refinements=[over_a_mean],
         bounds_if_nonnegative=(0.0, math.inf),
         pointed_like=both,
     )
@@ -249,7 +274,7 @@ def cohens_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> F
     contrast = mean_difference(samples=samples, columns=columns)
     spreads = [variance(samples=k, columns=columns) for k in contrast.samples or (0, 1)]
     parts = [contrast, *spreads]
-    return Function.built_in("cohens_d", parts, value, gradient, UNBOUNDED, "both samples are constant")
+    return BuiltIn("cohens_d", parts, value, gradient, UNBOUNDED, undefined_when="both samples are constant")
 
 
 @named
@@ -281,7 +306,7 @@ def fisher_lee(
         sines = Sines(period, checks.positive("normalization", normalization))
         return sines.on(samples=samples, columns=columns)
     parts: list[Kernel] = [Sines(period, None, pair) for pair in ((0, 1), (0, 0), (1, 1))]
-    return _correlation("fisher_lee", parts, samples, columns)
+    return _correlation("fisher_lee", parts, samples, columns, is_testable=True)
 
 
 @named

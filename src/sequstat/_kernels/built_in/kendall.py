@@ -40,6 +40,7 @@ def signed_totals(values: Floats, order: Ints, weights: Floats) -> Floats:
 
 class Kendall(RowSumKernel):
     name = "kendall"
+    takes_levels = True
     degree = (2,)
     width = 2
     bounds = (-1.0, 1.0)

@@ -8,8 +8,11 @@ import numpy as np
 
 from ..._base.jit import jit
 from ..._base.types import Floats, Samples
+from ..._convert.columns import is_binary
+from ..._intervals.counts import OneCount, TwoCounts
+from ..._intervals.evidence import Evidence
+from ..._intervals.protocol import Interval
 from ..protocol.kernel import Components, MomentKernel
-from ..protocol.signature import is_binary
 
 Weighted = tuple[float, Sequence[Sequence[float]]]
 
@@ -85,10 +88,32 @@ class Mean(MomentKernel):
     def from_means(self, means: Samples, origins: Samples, sizes: Sequence[int], von_mises: bool) -> Weighted:
         return origins[0][0] + means[0][0], [[1.0]]
 
+    def interval(self, evidence: Evidence) -> Interval:
+        """Differences of passes and failures lie in [−1, 1], and a verdict cannot rule out a −1 to come."""
+        if not evidence.are_differences and not evidence.is_wary:
+            return self._interval_of_counts(evidence)
+        if is_binary(np.abs(evidence.columns[0])) and not evidence.doubts_a_constant:
+            return evidence.jackknife(TwoCounts.bounds, has_bounded_terms=True, is_mean=True, is_linear=True)
+        return super().interval(evidence)
+
+    def _interval_of_counts(self, evidence: Evidence) -> Interval:
+        """Samples of 0/1 values have exact limits, or under a design at least a known range."""
+        counts = evidence.counts(self.has_bounded_terms)
+        if not counts:
+            return super().interval(evidence)
+        exact = OneCount(counts[0], evidence.wants_exact) if len(counts) == 1 else TwoCounts(*counts)
+        if evidence.allows_exact_counts:
+            return exact
+        return evidence.jackknife(exact.bounds, has_bounded_terms=True, is_mean=True, is_linear=True)
+
 
 class Proportion(Mean):
     name = "proportion"
     bounds = (0.0, 1.0)
+    takes_levels = True
+
+    def interval(self, evidence: Evidence) -> Interval:
+        return self._interval_of_counts(evidence)
 
     def check_rows(self, rows: Floats, name: str) -> None:
         super().check_rows(rows, name)
@@ -103,6 +128,13 @@ class Proportion(Mean):
 class MeanDifference(Mean):
     name = "mean_difference"
     degree = (1, 1)
+    of_differences = "mean"
+
+    def interval(self, evidence: Evidence) -> Interval:
+        return self._interval_of_counts(evidence)
+
+    def of_means(self, *means: float) -> float:
+        return means[0] - means[1]
 
     def values(self, *rows: Floats) -> Floats:
         return rows[0][:, 0] - rows[1][:, 0]

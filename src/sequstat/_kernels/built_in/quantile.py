@@ -11,18 +11,23 @@ from scipy import special
 
 from ..._base.sharing import shared
 from ..._base.types import Floats, Samples
+from ..._intervals.evidence import Evidence, SortedSample
+from ..._intervals.order import OrderStatistics
+from ..._intervals.protocol import Interval
 from ..protocol.function import UndefinedError
-from ..protocol.kernel import Components, DirectKernel, SortedSample
+from ..protocol.kernel import Components, DirectKernel
 
 
 class InfiniteError(UndefinedError):
     """The quantile is among the infinite values."""
 
+    may_be_chance = False
+
 
 class Quantile(DirectKernel):
     degree = (1,)
     order_only = True
-    is_quantile = True
+    has_quantile = True
 
     def __init__(self, q: float, name: str) -> None:
         """`name` says q too, so it is all that a state file needs."""
@@ -35,6 +40,9 @@ class Quantile(DirectKernel):
 
     def values(self, *rows: Floats) -> Floats:
         raise TypeError(f"{self.name} is no average of terms, so none can be drawn")
+
+    def interval(self, evidence: Evidence) -> Interval:
+        return OrderStatistics.of(evidence.fits[0], evidence)
 
     def components(self, samples: Samples, von_mises: bool) -> Components:
         """R's type 7. With `von_mises` it is type 2, the quantile of the rows as a population."""

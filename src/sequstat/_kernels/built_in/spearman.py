@@ -19,6 +19,7 @@ class RankProduct(DirectKernel):
     """
 
     name = "rank_product"
+    takes_levels = True
     degree = (3,)
     width = 2
     bounds = (-1.0, 1.0)

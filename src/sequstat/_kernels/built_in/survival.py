@@ -12,8 +12,8 @@ from ..._base.jit import jit
 from ..._base.sharing import shared
 from ..._base.sorting import dense_ranks, sort_columns
 from ..._base.types import Flags, Floats, Ints, Samples
+from ..._convert.columns import is_binary
 from ..protocol.kernel import RowSumKernel
-from ..protocol.signature import is_binary
 from .kendall import signs
 
 
@@ -26,6 +26,7 @@ class Comparable(RowSumKernel):
     """1 if two rows are comparable."""
 
     name = "comparable"
+    takes_levels = True
     degree = (2,)
     width = 3
     bounds = (0.0, 1.0)

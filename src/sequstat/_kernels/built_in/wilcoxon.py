@@ -30,6 +30,7 @@ def placements(values: Floats, order: Ints, others: Floats) -> Floats:
 
 class Auc(RowSumKernel):
     name = "auc"
+    takes_levels = True
     degree: tuple[int, ...] = (1, 1)
     bounds = (0.0, 1.0)
     order_only = True

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._base import checks
 from ..._convert.r_values import is_r_type, r_kernel
-from ..protocol.kernel import UNBOUNDED
+from ..._intervals.protocol import UNBOUNDED
 from .loops import KernelFunction
 from .user import UserKernel
 

@@ -26,6 +26,7 @@ class UserKernel(Kernel):
 
     width = None
     is_enumerated = True
+    is_users_own = True
 
     def __init__(
         self,

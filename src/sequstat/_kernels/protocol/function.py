@@ -1,19 +1,27 @@
 """Smooth functions of U-statistics."""
 
+import itertools
 import math
 import numbers
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import SupportsIndex
+from typing import ClassVar
 
 import numpy as np
 
 from ..._base.types import Floats
+from ..._intervals.counts import FunctionOfCounts
+from ..._intervals.evidence import Evidence
+from ..._intervals.order_function import FunctionOfQuantiles
+from ..._intervals.protocol import Interval
 from .kernel import Kernel
 
 
 class UndefinedError(ValueError):
     """The function has no value on these data, though it may have one on more."""
+
+    #: Whether the cause may be that a rare kind of row has not come yet.
+    may_be_chance = True
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,72 +34,60 @@ class Function:
     value: Callable[..., float]
     gradient: Callable[..., Sequence[float]] | None
     bounds: tuple[float, float]
-    undefined_when: str | None = None  # None for a user's function
-    #: Its narrower range on data that cannot be negative.
-    bounds_if_nonnegative: tuple[float, float] | None = None
-    #: One that is pointed at all its samples, if its first kernel is not.
-    pointed_like: Kernel | None = None
-    #: Whether it averages over only some pairs of rows, whose share is its last kernel.
-    is_over_some_pairs: bool = False
 
-    @classmethod
-    def built_in(
-        cls,
-        name: str,
-        kernels: Sequence[Kernel],
-        value: Callable[..., float],
-        gradient: Callable[..., Sequence[float]],
-        bounds: tuple[float, float],
-        undefined_when: str,
-        bounds_if_nonnegative: tuple[float, float] | None = None,
-        pointed_like: Kernel | None = None,
-        is_over_some_pairs: bool = False,
-    ) -> "Function":
-        front = pointed_like or kernels[0]
-        for kernel in (front, *kernels):
-            kernel.name = name  # errors then name what the caller asked for
-        return cls(
-            name,
-            front.label,
-            kernels,
-            value,
-            gradient,
-            bounds,
-            undefined_when,
-            bounds_if_nonnegative,
-            pointed_like,
-            is_over_some_pairs,
-        )
+    #: The traits that have no docstring here mean what they do for a `Kernel`.
+    is_users_own: ClassVar[bool] = True
+    of_differences: ClassVar[str | None] = None
+    #: Whether Ho and Shieh's tests can take it, as its first kernel.
+    is_testable: bool = False
 
     @property
     def front(self) -> Kernel:
         """The kernel whose samples, columns and options are those that the caller gave."""
-        return self.pointed_like or self.kernels[0]
+        return self.kernels[0]
 
     @property
-    def is_correlation(self) -> bool:
-        return self.is_built_in and self.bounds == (-1.0, 1.0)
+    def is_mean(self) -> bool:
+        return all(kernel.is_mean for kernel in self.kernels)
 
     @property
-    def is_over_a_mean(self) -> bool:
-        """Whether it divides by its last kernel, a mean."""
-        return self.bounds_if_nonnegative is not None
+    def has_bounded_terms(self) -> bool:
+        return all(kernel.has_bounded_terms for kernel in self.kernels)
 
     @property
-    def is_built_in(self) -> bool:
-        return self.undefined_when is not None
+    def has_quantile(self) -> bool:
+        return any(kernel.has_quantile for kernel in self.kernels)
 
     def describe(self) -> dict[str, object]:
-        """The function in a state file. A built-in one has the name and options of its `front`."""
-        if self.is_built_in:
-            return self.front.describe()
+        """The function in a state file."""
         return {"user": self.label, "of": [kernel.label for kernel in self.kernels]}
 
-    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:
-        if not self.is_built_in:
-            return super().__reduce_ex__(protocol)
-        first = self.front
-        return _rebuild, (self.name, first.samples, first.columns, first.parameters)
+    def interval(self, evidence: Evidence) -> Interval:
+        """Its interval in a fixed sample, and for a verdict, from its kernels' own limits where they have any."""
+        if self.has_quantile:
+            estimates, errors = np.array([(fit.estimate, fit.error) for fit in evidence.fits]).T
+            _, slopes = self.linearize(estimates, errors)
+            return FunctionOfQuantiles.of(
+                self.at, self.bounds, slopes, [h.bounds for h in self.kernels], evidence
+            )
+        bounds = self.bounds_on(evidence)
+        is_of_means = all(kernel.additive for kernel in self.kernels)
+        counts = (
+            evidence.counts(self.has_bounded_terms) if is_of_means and evidence.allows_exact_counts else []
+        )
+        exact = (
+            FunctionOfCounts.of(self._of_means, counts, bounds, evidence.coverage.tail) if counts else None
+        )
+        return exact or evidence.jackknife(bounds, self.has_bounded_terms, self.is_mean, is_linear=False)
+
+    def bounds_on(self, evidence: Evidence) -> tuple[float, float]:
+        """Its range on data like these."""
+        return self.bounds
+
+    def _of_means(self, *means: float) -> float:
+        """The value of a function of additive kernels, from the mean of each sample of each kernel."""
+        rest = iter(means)
+        return self.at([h.of_means(*itertools.islice(rest, len(h.degree))) for h in self.kernels])
 
     def __repr__(self) -> str:
         return f"<function of U-statistics {self.label}>"
@@ -113,17 +109,15 @@ class Function:
             with np.errstate(all="ignore"):
                 value = self.value(*point)
         except (ArithmeticError, ValueError) as error:
-            raise self._undefined(point, str(error)) from error
+            raise self._undefined(f"at {point}, {error}") from error
         if not isinstance(value, numbers.Real):
             raise TypeError(f"{self.label} must return one real number, got {value!r}")
         if not math.isfinite(value):
-            raise self._undefined(point, f"it gave {value}")
+            raise self._undefined(f"at {point}, it gave {value}")
         return float(value)
 
-    def _undefined(self, point: Sequence[float], cause: str) -> UndefinedError:
-        return UndefinedError(
-            f"{self.label} is not defined on these data: {self.undefined_when or f'at {point}, {cause}'}"
-        )
+    def _undefined(self, cause: str) -> UndefinedError:
+        return UndefinedError(f"{self.label} is not defined on these data: {cause}")
 
     def _slope(self, point: list[float], j: int, error: float) -> float:
         """A central difference, over a step small beside the standard error and large beside rounding."""
@@ -132,10 +126,3 @@ class Function:
         low, high = np.clip([point[j] - step, point[j] + step], *self.kernels[j].bounds).tolist()
         below, above = ([*point[:j], end, *point[j + 1 :]] for end in (low, high))
         return (self.at(above) - self.at(below)) / (high - low)
-
-
-def _rebuild(name: str, samples: object, columns: object, parameters: dict[str, object]) -> object:
-    """Pickles name this function."""
-    from ..built_in.named import BY_NAME
-
-    return BY_NAME[name](samples=samples, columns=columns, **parameters)

@@ -7,18 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._base.messages import Notice
 from ..._base.results import plain
 from ..._base.types import Floats, Ints, Samples
+from ..._intervals.evidence import Evidence, SortedSample
+from ..._intervals.protocol import UNBOUNDED, Interval
 from .signature import Signature
-
-UNBOUNDED = (-math.inf, math.inf)
-
-
-class SortedSample(NamedTuple):
-    """What a quantile's interval is taken from."""
-
-    ordered: Floats
-    q: float
 
 
 class Components(NamedTuple):
@@ -27,6 +21,15 @@ class Components(NamedTuple):
     estimate: float
     deviations: Sequence[Floats]
     sorted_sample: SortedSample | None = None
+
+
+class Caution(NamedTuple):
+    """A correction for rows that supply more of the error than their components show."""
+
+    #: Intervals multiply the spread of the components by this, though the standard error stays as it is.
+    factor: float
+    #: If only a few rows carry the estimate, their number, which then gives the degrees of freedom.
+    n_carriers: float = math.inf
 
 
 class Kernel(Signature, ABC):
@@ -42,10 +45,35 @@ class Kernel(Signature, ABC):
     additive: bool = False
     #: Whether it has no fast path, so that every term is evaluated.
     is_enumerated: bool = False
-    #: Whether it has components only, and no terms.
-    is_quantile: bool = False
-    #: Whether it is the covariance above the line in a least-squares slope.
-    is_slope: bool = False
+    #: Whether it rests on order statistics, and so has components but no terms.
+    has_quantile: bool = False
+    #: Whether a few rows can supply more of its error than their components show. See `caution`.
+    has_leverage: bool = False
+    #: Whether a user wrote it. Such code is never saved, and R does not know it.
+    is_users_own: bool = False
+    #: The name of the statistic that has the same value on the differences of pairs, if there is one.
+    of_differences: str | None = None
+
+    @property
+    def is_mean(self) -> bool:
+        """Whether it is a mean of single rows, or a sum of such means."""
+        return self.additive or sum(self.degree) == 1
+
+    @property
+    def has_bounded_terms(self) -> bool:
+        return self.bounds[1] - self.bounds[0] < math.inf
+
+    def interval(self, evidence: Evidence) -> Interval:
+        """Its interval in a fixed sample, and for a verdict. A kernel that has a better one overrides this."""
+        return evidence.jackknife(self.bounds, self.has_bounded_terms, self.is_mean, is_linear=self.is_mean)
+
+    def caution(self, samples: Samples) -> Caution:
+        """For a kernel that `has_leverage`, what its components cannot show of its error on these samples."""
+        return Caution(1.0)
+
+    def of_means(self, *means: float) -> float:
+        """The value of an additive kernel, from the mean of each of its samples."""
+        return means[0]
 
     @abstractmethod
     def values(self, *rows: Floats) -> Floats:
@@ -112,12 +140,13 @@ class Kernel(Signature, ABC):
         """σ²_(d+1) under that hypothesis, where a formula gives it from the margins of `rows`."""
         return None
 
-    def null_warnings(self, rows: Floats, degeneracy: int) -> list[str]:
+    def null_warnings(self, rows: Floats, degeneracy: int) -> list[Notice]:
         """Signs in the margins that the kernel would not be this degenerate under that hypothesis."""
         return []
 
-    def check_testable(self, rows: Floats) -> None:
-        """Refuse a sample on which a test of this kernel means nothing."""
+    def for_testing(self, rows: Floats) -> "Kernel":
+        """The kernel as it is tested on these rows, which it refuses if a test on them would mean nothing."""
+        return self
 
     def block_means(self, rows: Floats, edges: Ints) -> Floats | None:
         """The U-statistic of each block rows[edges[j]:edges[j + 1]], if all can be had at once."""

@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 
 from ..._base import checks
-from ..._base.messages import warn
+from ..._base.messages import Message, Notice, warn
 from ..._base.types import Floats, Samples
-from ..._convert.columns import Column
+from ..._convert.columns import Column, is_binary
 
 WhichSamples = int | Sequence[int] | None
 WhichColumns = Column | Sequence[Column] | None
@@ -28,6 +28,8 @@ class Signature:
     roles: tuple[str, ...] = ()
     #: Whether it uses only the order of its arguments, so that ±inf is a value like any other.
     order_only: bool = False
+    #: Whether it has a meaning on ordered categories, however they are numbered, or takes 0 and 1.
+    takes_levels: bool = False
     #: Whether it loses its meaning on negative values.
     for_nonnegative: bool = False
     #: What `on` has pointed it at.
@@ -38,9 +40,14 @@ class Signature:
         """Refuse rows that it cannot use. They hold no NaN."""
         if self.width is not None and rows.shape[1] != self.width:
             raise ValueError(
-                f"{self.name} needs {checks.plural(self.width, 'column')}, but {name} has shape "
-                f"{rows.shape}; pass one row per observation, or choose columns as in "
-                "su.kernels.mean(columns=0)"
+                Message(
+                    "{kernel} needs {columns}, but {name} has shape {shape}; pass one row per observation, or choose "
+                    "columns as in `su.kernels.mean(columns=0)`",
+                    kernel=self.name,
+                    columns=checks.plural(self.width, "column"),
+                    name=name,
+                    shape=str(rows.shape),
+                )
             )
         if not self.order_only and np.count_nonzero(np.isinf(rows)):
             raise ValueError(
@@ -52,25 +59,37 @@ class Signature:
         """Warn if a column is named for a role that another has."""
         for name, role in zip(names, self.roles, strict=False):
             if name.lower() in self.roles and name.lower() != role:
+                template = (
+                    "{statistic} takes its columns in the order {roles}, so {column!r} is used as {role}; "
+                    "reorder them if that is not meant"
+                )
+                roles = ", ".join(self.roles)
                 warn(
-                    f"{self.name} takes its columns in the order {', '.join(self.roles)}, so {name!r} is "
-                    f"used as {role}; reorder them if that is not meant"
+                    Notice("column_order", template, statistic=self.name, roles=roles, column=name, role=role)
                 )
                 return
 
-    def warnings(self, samples: Samples) -> list[str]:
+    def warnings(self, samples: Samples) -> list[Notice]:
         """Signs that valid rows are not the ones that it is meant for."""
         messages = []
         if self.for_nonnegative and any((rows < 0).any() for rows in samples):
             messages.append(
-                f"{self.name} is meant for values that cannot be negative, and these include some, so it can "
-                "fall outside [0, 1]; gini gives the mean difference in the data's own unit"
+                Notice(
+                    "negative_values",
+                    "{statistic} is meant for values that cannot be negative, and these include some, so it "
+                    "can fall outside [0, 1]; gini gives the mean difference in the data's own unit",
+                    statistic=self.name,
+                )
             )
         if self.degree == (1, 1) and (_are_labels_of(*samples) or _are_labels_of(*samples[::-1])):
             messages.append(
-                f"one sample holds only 0 and 1, and looks like labels for the other. {self.name} compares "
-                "two samples of scores: pass scores[labels == 1], scores[labels == 0] (on the command line, "
-                "--group LABELS --groups 1,0)"
+                Notice(
+                    "looks_like_labels",
+                    "one sample holds only 0 and 1, and looks like labels for the other. {statistic} "
+                    "compares two samples of scores: pass scores[labels == 1], scores[labels == 0] (on the "
+                    "command line, --group LABELS --groups 1,0)",
+                    statistic=self.name,
+                )
             )
         return messages
 
@@ -88,7 +107,8 @@ class Signature:
             )
             if not pointed.columns or self.width not in (None, len(pointed.columns)):
                 need = checks.plural(self.width or 1, "column")
-                raise ValueError(f"{self.name} needs {need}, got columns={columns!r}")
+                template = "{name} needs {need}, got `columns={got}`"
+                raise ValueError(Message(template, name=self.name, need=need, got=repr(columns)))
         return pointed
 
     @property
@@ -113,15 +133,3 @@ def _are_labels_of(labels: Floats, scores: Floats) -> bool:
 
 def _listed(value: Column | Iterable[Column]) -> Iterable[object]:
     return [value] if isinstance(value, str | int | numbers.Number) else value
-
-
-def count_if_binary(rows: Floats) -> int | None:
-    """How many values are 1, if all the others are 0. The first few usually show that they are not."""
-    if len(rows) > 16 and count_if_binary(rows[:16]) is None:
-        return None
-    ones = int(np.count_nonzero(rows == 1))
-    return ones if ones + np.count_nonzero(rows == 0) == rows.size else None
-
-
-def is_binary(rows: Floats) -> bool:
-    return count_if_binary(rows) is not None

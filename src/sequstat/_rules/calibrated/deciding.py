@@ -4,13 +4,11 @@ import math
 from collections.abc import Sequence
 
 from ..._base.types import Samples
-from ..._statistic.look import Look
+from ..._statistic.look import Look, Reading
 from ..._statistic.protocol import Margin, Statistic
-from ..goal import Goal
-from ..protocol import Plan
+from ..protocol import Goal, Plan
 from .anytime import anytime_level
-from .designed import DesignedRunning
-from .staged import Staged
+from .staged import Staged, StreamReader
 
 VERDICT_TUNED_N = 200
 _FIRST_LOOK = 20  # from each stream
@@ -33,31 +31,39 @@ class Deciding(Staged):
     def first_plan(self) -> Plan:
         return Plan(self._first_sizes)
 
-    def analyse(self, running: DesignedRunning, samples: Samples) -> Look:
-        look = super().analyse(running, samples)
-        pairs = zip(look.sizes, self.least_sizes, strict=True)
-        is_early = any(n < min(least, _FIRST_LOOK) for n, least in pairs)
-        level = anytime_level(self.goal.level, 1, _information(look), self._tuned_n)
-        look.always = running.bounds if is_early or not look.has_error else running.ends(level)
-        if sum(look.sizes) >= self.goal.min_n and look.allows(look.sizes) and self.goal.threshold:
-            look.verdict = self.goal.threshold.verdict(*look.always)
-        if math.isfinite(look.always[1] - look.always[0]) and not look.problem:
-            look.constant = False
-        return look
+    def conclude(self, running: StreamReader, reading: Reading) -> Look:
+        low, high = self._always_valid_interval(running, reading)
+        may_decide = sum(reading.sizes) >= self.goal.min_n and reading.allows(reading.sizes)
+        verdict = self.goal.threshold.verdict(low, high) if self.goal.threshold and may_decide else None
 
-    def confirm(self, look: Look) -> Look:
-        look = super().confirm(look)
-        if look.sizes == self._planned != self._for_precision:
-            look.confirmed = False
-        return look
+        is_narrowing = math.isfinite(high - low) and not reading.problem  # A verdict may then still come.
+        is_constant = self._is_constant(reading) and not is_narrowing
+        planned_half_width, allows_a_stop = self._as_planned(reading.sizes)
+        is_added_look = reading.sizes == self._planned and self._planned != self._for_precision
+        return Look(
+            reading,
+            is_constant,
+            planned_half_width,
+            allows_a_stop and not is_added_look,
+            (low, high),
+            verdict,
+        )
 
-    def plan(self, look: Look, samples: Samples, available: Sequence[bool]) -> Plan:
-        n = sum(look.sizes)
+    def _always_valid_interval(self, running: StreamReader, reading: Reading) -> tuple[float, float]:
+        """Until there is a standard error and the first look is due, it is the statistic's whole range."""
+        each = zip(reading.sizes, self.least_sizes, strict=True)
+        if reading.summary is None or any(n < min(least, _FIRST_LOOK) for n, least in each):
+            low, high = self.statistic.bounds[:, 0].tolist()
+            return low, high
+        return running.running.ends(anytime_level(self.goal.level, 1, _information(reading), self._tuned_n))
+
+    def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
+        n = sum(reading.sizes)
         if n >= sum(self._for_precision) or list(available) != self._available:
-            self._for_precision = super().plan(look, samples, available).sizes
+            self._for_precision = super().plan(reading, samples, available).sizes
             self._available = list(available)
         share = min(1.0, _GROWTH * n / (sum(self._for_precision) - n))
-        pairs = zip(look.sizes, self._for_precision, strict=True)
+        pairs = zip(reading.sizes, self._for_precision, strict=True)
         self._planned = tuple(size + math.ceil(share * (end - size)) for size, end in pairs)
         return Plan(self._planned)
 
@@ -66,9 +72,9 @@ class Deciding(Staged):
         return max(0.8 * look.half_width, super().worthwhile(look))
 
 
-def _information(look: Look) -> float:
-    """The number of independent rows, pairs or clusters that the look is worth."""
-    if not look.scalings:
-        return sum(look.sizes)
-    each = zip(look.sizes, look.scalings, strict=True)
+def _information(reading: Reading) -> float:
+    """The number of independent rows, pairs or clusters that the reading is worth."""
+    if not reading.scalings:
+        return sum(reading.sizes)
+    each = zip(reading.sizes, reading.scalings, strict=True)
     return sum((n - scaling.n_warmup) / scaling.tau / max(scaling.unread(n), 1 / n) for n, scaling in each)

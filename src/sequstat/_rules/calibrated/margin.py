@@ -5,10 +5,9 @@ from collections.abc import Callable, Sequence
 
 from ..._base import quantiles
 from ..._base.types import Sizes
-from ..._design.scaling import Scaling
-from ..._design.summary import LEAST_KURTOSIS, Summary
+from ..._design.summary import LEAST_KURTOSIS, Scaling, Summary
 from ..._statistic.precision import Precision
-from ..goal import Goal
+from ..protocol import Goal
 from .anytime import anytime_level
 
 

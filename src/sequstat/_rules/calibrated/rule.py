@@ -6,8 +6,7 @@ from typing import ClassVar
 
 from ..._base import checks
 from ..._statistic.protocol import Statistic
-from ..goal import Goal
-from ..protocol import PATIENCE, Procedure, Rule
+from ..protocol import PATIENCE, Goal, Procedure, Rule
 from . import deciding
 from .anytime import TUNED_N, anytime_level
 from .margin import CalibratedMargin

@@ -6,7 +6,6 @@ own data and the last planning look's say that its size is enough. That stops a 
 chance dip of the variance, and it tells in advance which checks can be skipped.
 """
 
-import copy
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,92 +13,122 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.search import first_true
-from ..._base.types import Samples
-from ..._statistic.look import Look
+from ..._base.types import Samples, Sizes
+from ..._design.design import Design
+from ..._statistic.look import Look, Reading, no_estimate
 from ..._statistic.protocol import Margin, Statistic
 from ..allocation import apportion, optimal_shares
-from ..goal import Goal
-from ..protocol import Plan, Procedure
-from .designed import DesignedRunning
+from ..protocol import Goal, Plan, Procedure
+
+#: The first look has this many times the fewest rows that give a standard error, if n0 allows it, since a
+#: kernel of high degree has few disjoint terms.
+_TIMES_THE_FEWEST = 5
+#: Checks are n^_STEP_POWER / _STEP_DIVISOR apart. That is a vanishing share of n, so the overshoot vanishes
+#: too, while the checks stay few enough to be cheap.
+_STEP_POWER = 0.75
+_STEP_DIVISOR = 10
+#: No sample gets less than n to this power of an equal share, in case its variance only looks small.
+_LEAST_SHARE_POWER = -0.25
 
 
 class _Stage(NamedTuple):
     """From one planning look to the next."""
 
-    look: Look
+    reading: Reading
     end: int  # the total at the next
     shares: list[float]
     available: Sequence[bool]
 
 
-class Staged(Procedure[DesignedRunning]):
+class StreamReader:
+    """The default rule's running form. It groups a run's streams as the design requires, and reads them."""
+
+    def __init__(self, statistic: Statistic, design: Design) -> None:
+        self._statistic, self._design = statistic, design
+        self.running = statistic.running()
+        self._warmups = (0,) * design.streams.count
+
+    def read(self, streams: Samples, margin: Margin) -> Reading:
+        grouping = self._design.group(*self._design.split(streams))
+        if grouping.warmups != self._warmups:  # The samples no longer extend those that it has seen.
+            self.running, self._warmups = self._statistic.running(), grouping.warmups
+        each = zip(grouping.samples, self._statistic.layout.minimum, strict=True)
+        if any(len(rows) < least for rows, least in each) or grouping.in_one_cluster:
+            return no_estimate(grouping.sizes, len(self._statistic.labels))
+        return self.running.read(grouping, margin)
+
+
+class Staged(Procedure[StreamReader]):
     def __init__(self, statistic: Statistic, goal: Goal, margin: Margin, n0: int, growth: float) -> None:
-        c, t = goal.design.n_streams, len(statistic.labels)
-        each = max(math.ceil(n0 / min(c, 2)), 2 * t + 2)
-        least_sizes = [
-            max(each, min(n0, 5 * fewest)) for fewest in goal.design.fewest(statistic.layout.minimum)
-        ]
-        super().__init__(statistic, goal, least_sizes)
+        share_of_n0 = math.ceil(n0 / min(goal.design.streams.count, 2))
+        for_the_covariance = 2 * len(statistic.labels) + 2
+        for_the_degree = (
+            min(n0, _TIMES_THE_FEWEST * n) for n in goal.design.fewest(statistic.layout.minimum)
+        )
+        super().__init__(statistic, goal, [max(share_of_n0, for_the_covariance, n) for n in for_the_degree])
         self._margin = margin
         self._growth = growth
         self._stage: _Stage | None = None
         self._has_varied = False
 
-    def new_running(self) -> DesignedRunning:
-        return DesignedRunning(self.statistic, self.goal.design)
+    def new_running(self) -> StreamReader:
+        return StreamReader(self.statistic, self.goal.design)
 
-    def analyse(self, running: DesignedRunning, samples: Samples) -> Look:
-        return running.look(samples, self._margin)
+    def read(self, running: StreamReader, samples: Samples) -> Reading:
+        return running.read(samples, self._margin)
 
-    def confirm(self, look: Look) -> Look:
-        look, stage = copy.copy(look), self._stage
-        if self._has_varied and look.may_be_chance:
-            look.constant = False
-        if stage is not None and sum(look.sizes) < stage.end:
-            planned = stage.look.forecast(look.sizes)
-            if planned < math.inf:
-                look.half_width = max(look.half_width, planned)
-            look.confirmed = planned <= self.goal.target(stage.look.estimate) and stage.look.allows(
-                look.sizes
-            )
-        return look
+    def conclude(self, running: StreamReader, reading: Reading) -> Look:
+        return Look(reading, self._is_constant(reading), *self._as_planned(reading.sizes))
 
-    def plan(self, look: Look, samples: Samples, available: Sequence[bool]) -> Plan:
-        n, stage = sum(look.sizes), self._stage
-        if look.summary is not None and look.summary.sd.any():
+    def _is_constant(self, reading: Reading) -> bool:
+        """A source that has varied before is not constant, however long it has been so since."""
+        return reading.is_constant and not (self._has_varied and reading.may_be_chance)
+
+    def _as_planned(self, sizes: Sizes) -> tuple[float, bool]:
+        """For a check, the half-width that the last planning look forecast, and whether that allows a stop."""
+        stage = self._stage
+        if stage is None or sum(sizes) >= stage.end:
+            return 0.0, True
+        planned = stage.reading.forecast(sizes)
+        allows_a_stop = planned <= self.goal.target(stage.reading.estimate) and stage.reading.allows(sizes)
+        return planned if planned < math.inf else 0.0, allows_a_stop
+
+    def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
+        n, stage = sum(reading.sizes), self._stage
+        if reading.varies:
             self._has_varied = True
         if stage is None or n >= stage.end or available != stage.available:
-            stage = _Stage(look, math.ceil(self._growth * n), self.shares(look, available), available)
+            stage = _Stage(reading, math.ceil(self._growth * n), self.shares(reading, available), available)
             self._stage = stage
         total = min(self._next_total(stage, n), self.goal.max_n)
-        return Plan(apportion(stage.look.sizes, total, stage.shares))
+        return Plan(apportion(stage.reading.sizes, total, stage.shares))
 
     def _next_total(self, stage: _Stage, n: int) -> int:
         """The first check after n that the planning look says is enough, or else the stage's end."""
-        min_n, target = self.goal.min_n, self.goal.target(stage.look.estimate)
+        min_n, target = self.goal.min_n, self.goal.target(stage.reading.estimate)
 
         def enough(total: int) -> bool:
-            sizes = apportion(stage.look.sizes, total, stage.shares)
-            return total >= min_n and stage.look.forecast(sizes) <= target and stage.look.allows(sizes)
+            sizes = apportion(stage.reading.sizes, total, stage.shares)
+            return total >= min_n and stage.reading.forecast(sizes) <= target and stage.reading.allows(sizes)
 
         if not enough(stage.end):
             return stage.end
         if n < min_n and enough(min_n):
             return min_n
-        start = sum(stage.look.sizes)
-        step = max(1, int(start**0.75 / 10))  # a vanishing share of n, so the overshoot vanishes too
+        start = sum(stage.reading.sizes)
+        step = max(1, int(start**_STEP_POWER / _STEP_DIVISOR))
         next_check = (n - start) // step + 1
         last_check = math.ceil((stage.end - start) / step)
         check = first_true(lambda j: enough(start + j * step), next_check, last_check)
         return min(stage.end, start + check * step)
 
-    def best_shares(self, look: Look) -> Sequence[float]:
+    def best_shares(self, reading: Reading) -> Sequence[float]:
         """The estimated optimum, kept from starving a sample whose variance only looks small.
 
         A sample that has shown no variation counts as much as any. None falls below n^(−1/4) of an
         equal share, a floor that vanishes as n grows.
         """
-        shares = optimal_shares(self.goal.spreads(look), self.goal.costs)
+        shares = optimal_shares(self.goal.spreads(reading), self.goal.costs)
         shares[shares == 0] = shares.max()
-        least = sum(look.sizes) ** -0.25 / len(shares)
+        least = sum(reading.sizes) ** _LEAST_SHARE_POWER / len(shares)
         return np.maximum(shares / shares.sum(), least).tolist()

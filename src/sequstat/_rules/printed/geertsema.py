@@ -18,10 +18,9 @@ from ..._ranks.null import Sign, SignedRankSum
 from ..._ranks.pool import Pool
 from ..._ranks.running import RunningPool
 from ..._ranks.statistic import RankStatistic
-from ..._statistic.look import Look
+from ..._statistic.look import Reading
 from ..._statistic.protocol import Statistic
-from ..goal import Goal
-from ..protocol import Plan, Procedure
+from ..protocol import Goal, Plan, Procedure
 from .rank_rule import RankRule
 from .scans import SLACK
 
@@ -48,7 +47,7 @@ class _Procedure(Procedure[RunningPool]):
     statistic: RankStatistic
 
     def __init__(self, rule: Geertsema, statistic: RankStatistic, goal: Goal) -> None:
-        self._null = Sign if statistic.name == "median" else SignedRankSum
+        self._null = Sign if statistic.pool_type.is_the_data else SignedRankSum
         self._critical = quantiles.normal(goal.level)  # K
         smallest = next(n for n in itertools.count(2) if self._b(n) >= 1)
         super().__init__(statistic, goal, [rule._first_size(smallest, goal)])
@@ -60,16 +59,19 @@ class _Procedure(Procedure[RunningPool]):
     def new_running(self) -> RunningPool:
         return self.statistic.running()
 
-    def analyse(self, running: RunningPool, samples: Samples) -> Look:
-        return _Look(running.pool(samples), self._b(len(samples[0])))
+    def read(self, running: RunningPool, samples: Samples) -> Reading:
+        n, pool = len(samples[0]), running.pool(samples)
+        center, ((low, high),) = pool.median_and_ends([self._b(n)])
+        half_width = math.inf if math.isnan(high - low) else (high - low) / 2
+        return _Reading((n,), np.array([center]), half_width, low=low, high=high, pool=pool)
 
-    def plan(self, look: Look, samples: Samples, available: Sequence[bool]) -> Plan:
+    def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
         """As printed the next look is at n + 1. But the interval stays too long, whatever comes, while
         b(n) old values lie on each side of a window wider than 2d.
         """
-        assert isinstance(look, _Look)
-        (n,), pool, max_n = look.sizes, look.pool, self.goal.max_n
-        middle = look.low / 2 + look.high / 2
+        assert isinstance(reading, _Reading)
+        (n,), pool, max_n = reading.sizes, reading.pool, self.goal.max_n
+        middle = reading.low / 2 + reading.high / 2
         if not math.isfinite(middle):
             return Plan((n + 1,))
         d = self.goal.d * SLACK
@@ -80,13 +82,11 @@ class _Procedure(Procedure[RunningPool]):
         return Plan((max_n,))
 
 
-class _Look(Look):
-    def __init__(self, pool: Pool, b: int) -> None:
-        center, ((self.low, self.high),) = pool.median_and_ends([b])
-        length = self.high - self.low
-        half_width = math.inf if math.isnan(length) else length / 2
-        super().__init__((len(pool.samples[0]),), np.array([center]), half_width)
-        self.pool = pool
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Reading(Reading):
+    low: float
+    high: float
+    pool: Pool
 
     def ends(self, converged: bool) -> tuple[float, float]:
         return self.low, self.high

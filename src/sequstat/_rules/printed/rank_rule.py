@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..._base import checks
+from ..._base.messages import Message
 from ..._ranks.statistic import RankStatistic
 from ..._statistic.protocol import Statistic
-from ..goal import Goal
-from ..protocol import Rule
+from ..protocol import Goal, Rule
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,9 +25,8 @@ class RankRule(Rule):
                 f"rule {self.name!r} is for {' or '.join(names)} of one sample; use the default rule"
             )
         if goal.relative:
-            raise ValueError(
-                f"rule {self.name!r} needs half_width, not relative_half_width; use the default rule"
-            )
+            template = "rule {rule!r} needs `half_width`, not `relative_half_width`; use the default rule"
+            raise ValueError(Message(template, rule=self.name))
         return statistic
 
     def _first_size(self, smallest: int, goal: Goal) -> int:

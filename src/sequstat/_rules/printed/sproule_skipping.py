@@ -4,24 +4,25 @@ Before the rows have come, a lower bound on s_w tells how many are sure to be ne
 hand, some kernels have a scan that passes over them faster than looks could.
 """
 
-from typing import TYPE_CHECKING, Protocol
+from collections.abc import Sequence
+from typing import Protocol, cast
 
 import numpy as np
 
 from ..._base import quantiles
 from ..._base.search import first_true
-from ..._base.types import Floats, Samples
-from ..._design.summary import Summary
+from ..._base.types import Floats, Samples, Sizes
 from ..._kernels.built_in.kendall import Kendall
 from ..._kernels.built_in.moments import Covariance, Mean
-from ..protocol import PATIENCE, Plan
+from ..._statistic.look import Reading
+from ..._ustat.fit import Fit
+from ..._ustat.statistic import UStatistics
+from ..protocol import PATIENCE, Goal, Plan
 from .scans import ROWS_PER_CALL, SLACK
 from .sproule_kendall import KendallScan
 from .sproule_moments import Boundary, MomentScan
-from .stepwise import LowerBound, Stepwise, stepwise
-
-if TYPE_CHECKING:
-    from .sproule import SprouleProcedure
+from .sproule_procedure import CriticalPoints, SprouleProcedure
+from .stepwise import LowerBound, Stepwise
 
 
 class Scan(Protocol):
@@ -40,71 +41,72 @@ class Scan(Protocol):
         """Of s_w at each later size, after all the rows were passed."""
 
 
-class Skipping:
-    def __init__(self, procedure: "SprouleProcedure", first: int) -> None:
-        self._procedure = procedure
-        self._statistic = procedure.statistic
-        self._goal = procedure.goal
-        self._first = first
-        self._is_u_statistic = self._statistic.is_kernel[0] and not self._statistic.von_mises
-        self._users_own_a = not isinstance(procedure.rule.a, str)
+class Skipping(SprouleProcedure):
+    def __init__(self, statistic: UStatistics, goal: Goal, gamma: float, points: CriticalPoints) -> None:
+        super().__init__(statistic, goal, gamma, points)
+        (self._first,) = super().first_plan().sizes
+        self._is_u_statistic = self.statistic.is_kernel[0] and not self.statistic.von_mises
+        self._users_own_a = not isinstance(points, str)
         self._scan = self._choose_scan()
         self._scan_is_exact = self._scan is not None and self._scan.exact
         # At the latest look:
         self._looked_at = 0
         self._estimate = 0.0
         #: The next look comes here at the latest, to notice a constant source or renew a bound.
-        self._horizon = min(self._goal.max_n, max(PATIENCE, first))
+        self._horizon = min(self.goal.max_n, max(PATIENCE, self._first))
 
     def _choose_scan(self) -> Scan | None:
         if self._users_own_a or not self._is_u_statistic:
             return None
-        (kernel,), goal = self._statistic.kernels, self._goal
+        (kernel,), goal = self.statistic.kernels, self.goal
         max_std_error = SLACK * goal.d / quantiles.normal(goal.level)
-        boundary = Boundary(max_std_error, goal.relative, self._procedure.rule.gamma)
+        boundary = Boundary(max_std_error, goal.relative, self.gamma)
         if isinstance(kernel, Mean | Covariance):
             return MomentScan(kernel, boundary, self._first)
         return KendallScan(kernel, boundary) if isinstance(kernel, Kendall) else None
 
     def new_running(self) -> Stepwise:
         """With a scan the looks are few, and each may as well start afresh."""
-        return stepwise(self._statistic) if self._scan is None else Stepwise(self._statistic)
+        return super().new_running() if self._scan is None else Stepwise(self.statistic)
 
     def first_plan(self) -> Plan:
         return Plan((self._first,), look_due=not self._scan_is_exact)
 
-    def plan(self, summary: Summary, samples: Samples) -> Plan:
-        (n,), running, max_n = summary.sizes, self._procedure.running, self._goal.max_n
+    def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
+        if (summary := reading.summary) is None:
+            return super().plan(reading, samples, available)
+        (n,), running, max_n = summary.sizes, self.running, self.goal.max_n
         self._looked_at = n
         self._estimate = abs(float(summary.estimate[0]))
         if n < PATIENCE:
             self._horizon = min(max_n, PATIENCE)
         else:
             self._horizon = max_n if self._scan_is_exact else min(max_n, 4 * n)
-        if self._scan and self._scan.restart(self._rows(samples), self._estimate, running.deviations[0][0]):
+        if self._scan and self._scan.restart(
+            self._rows(samples), self._estimate, cast(Fit, running.latest).deviations[0][0]
+        ):
             return Plan((n,), look_due=False)  # `fast_forward` then names the next size that is needed
         least_s_w = running.lower_bound(samples, summary) if self._is_u_statistic else lambda size: 0.0
         return Plan((self._first_possible(n, least_s_w),))
 
-    def fast_forward(self, samples: Samples, n: int) -> Plan:
+    def fast_forward(self, samples: Samples, sizes: Sizes, available: Sequence[bool]) -> Plan:
         assert self._scan is not None
-        rows = self._rows(samples)[: min(self._horizon, n + ROWS_PER_CALL)]
+        rows = self._rows(samples)[: min(self._horizon, sizes[0] + ROWS_PER_CALL)]
         size, trace = self._scan.advance(rows)
         passed = None
         if trace is not None:
-            a = self._procedure.a
-            a_k = [a(int(k)) for k in trace["n"]] if self._procedure.rule.a == "t" else a(1)
+            a_k = [self.a(int(k)) for k in trace["n"]] if self.points == "t" else self.a(1)
             passed = np.column_stack([trace["n"], trace["estimate"], trace["std_error"] * a_k])
         if size is not None or len(rows) == self._horizon:
             return Plan((size or self._horizon,), look_due=True, passed=passed)
         return Plan((self._first_possible(len(rows), self._scan.lower_bound()),), False, passed)
 
     def _rows(self, samples: Samples) -> Floats:
-        return self._statistic.layout.view(0, samples)[0]
+        return self.statistic.layout.view(0, samples)[0]
 
     def _first_possible(self, n: int, least_s_w: LowerBound) -> int:
         """The first size after n at which (6) could hold, whatever the data turn out to be."""
-        procedure, goal, statistic = self._procedure, self._goal, self._statistic
+        goal, statistic = self.goal, self.statistic
         if goal.relative and not (self._is_u_statistic and statistic.bounded[0]):
             return n + 1
         # U_k moves by at most the kernel's range times its degree times the share of rows that are new.
@@ -114,7 +116,7 @@ class Skipping:
             largest_d = goal.d
             if goal.relative:
                 largest_d *= self._estimate + swing * (k - self._looked_at) / k
-            return procedure.half_width(procedure.a(k), least_s_w(k), k) <= largest_d * SLACK
+            return self.half_width(self.a(k), least_s_w(k), k) <= largest_d * SLACK
 
         if self._users_own_a:  # a_k need not fall, so `possible` may turn false again
             return next((k for k in range(n + 1, self._horizon) if possible(k)), self._horizon)

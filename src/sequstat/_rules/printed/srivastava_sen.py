@@ -17,10 +17,9 @@ from ..._base.types import Samples
 from ..._ranks.pool import Pool
 from ..._ranks.running import RunningPool
 from ..._ranks.statistic import RankStatistic
-from ..._statistic.look import Look
+from ..._statistic.look import Reading
 from ..._statistic.protocol import Statistic
-from ..goal import Goal
-from ..protocol import Plan, Procedure
+from ..protocol import Goal, Plan, Procedure
 from .rank_rule import RankRule
 from .srivastava_sen_pairs import ClosePairs
 
@@ -79,16 +78,28 @@ class _Procedure(Procedure[_Running]):
     def new_running(self) -> _Running:
         return _Running(self.statistic.running(), ClosePairs(2 * self.goal.d))
 
-    def analyse(self, running: _Running, samples: Samples) -> Look:
+    def read(self, running: _Running, samples: Samples) -> Reading:
         pool = running.walsh_averages.pool(samples)
         running.close_pairs.extend(samples[0][:, 0], pool.samples[0])
-        return _Look(pool, running.close_pairs.count, self.goal)
+        n, n_close_pairs = len(samples[0]), running.close_pairs.count
+        threshold = _threshold(n, self.goal.level)
+        # The paper has no half-width. This one is d where (1) is an equality, and serves the trace.
+        half_width = self.goal.d * (threshold + n) / (n_close_pairs + n)
+        rule_holds = n_close_pairs >= threshold  # This is (1).
+        return _Reading(
+            (n,),
+            np.array([pool.median()]),
+            half_width,
+            rule_holds=rule_holds,
+            pool=pool,
+            level=self.goal.level,
+        )
 
-    def plan(self, look: Look, samples: Samples, available: Sequence[bool]) -> Plan:
+    def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
         """As printed the next look is at n + 1. But k more rows add at most k·max_neighbours pairs with
         old rows, and k(k − 1)/2 among themselves, so (1) cannot hold before that is enough.
         """
-        (n,), pairs = look.sizes, self.running.close_pairs
+        (n,), pairs = reading.sizes, self.running.close_pairs
         max_neighbours = pairs.max_neighbours()
         for k in range(1, self.goal.max_n - n):
             if pairs.count + k * max_neighbours + k * (k - 1) // 2 >= _threshold(n + k, self.goal.level):
@@ -96,22 +107,17 @@ class _Procedure(Procedure[_Running]):
         return Plan((self.goal.max_n,))
 
 
-class _Look(Look):
-    def __init__(self, pool: Pool, n_close_pairs: int, goal: Goal) -> None:
-        n = len(pool.samples[0])
-        threshold = _threshold(n, goal.level)
-        # The paper has no half-width. This one is d where (1) is an equality, and serves the trace.
-        half_width = goal.d * (threshold + n) / (n_close_pairs + n)
-        super().__init__((n,), np.array([pool.median()]), half_width)
-        self._rule_holds = n_close_pairs >= threshold  # (1)
-        self._pool = pool
-        self._level = goal.level
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Reading(Reading):
+    rule_holds: bool
+    pool: Pool
+    level: float
 
     def meets(self, target: float) -> bool:
-        return self._rule_holds and math.isfinite(self.estimate[0])
+        return self.rule_holds and math.isfinite(self.estimate[0])
 
     def ends(self, converged: bool) -> tuple[float, float] | None:
         """A run that is cut short reports Wilcoxon's interval."""
         if converged:
             return None
-        return self._pool.interval(self._pool.null.critical((1 - self._level) / 2, "auto").rank)
+        return self.pool.interval(self.pool.null.critical((1 - self.level) / 2, "auto").rank)

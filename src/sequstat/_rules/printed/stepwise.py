@@ -8,6 +8,8 @@ import numpy as np
 
 from ..._base.jit import jit
 from ..._base.types import Floats, Samples
+from ..._design.design import Design
+from ..._design.streams import Streams
 from ..._design.summary import Summary
 from ..._kernels.protocol.kernel import MomentKernel
 from ..._ustat.running import RunningComponents
@@ -20,15 +22,18 @@ LowerBound = Callable[[int], float]
 class Stepwise(RunningComponents):
     """Any kernels. At degree 2, a look a few rows after the last costs one pass for each new row."""
 
+    def summary(self, samples: Samples) -> Summary:
+        return self.fit(Design(Streams(len(samples))).group(samples)).of_rows
+
     def lower_bound(self, samples: Samples, summary: Summary) -> LowerBound:
         """For one U-statistic of one sample: a lower bound on s_w at each later size, whatever comes.
 
         New rows add the same number of terms to each old row's sum, and each such vector of terms has
         a spread that the kernel bounds. The triangle inequality does the rest.
         """
-        (kernel,) = self.statistic.kernels
+        (kernel,) = self.statistics.kernels
         (n,), (r,) = summary.sizes, kernel.degree
-        spread = kernel.term_spread(self.statistic.layout.view(0, samples)[0])
+        spread = kernel.term_spread(self.statistics.layout.view(0, samples)[0])
         terms = math.comb(n - 1, r - 1)
         norm = float(summary.sd[0, 0]) * math.sqrt(n - 1) * terms
 
@@ -93,7 +98,7 @@ class StepwiseMoments(Stepwise):
             estimate, covariances = self._moments()
         if not self._in_range():  # the batch form scales its sums
             return super().summary(samples)
-        return self.statistic.summarize_covariances(tuple(map(len, samples)), estimate, covariances)
+        return self.statistics.summarize_covariances(tuple(map(len, samples)), estimate, covariances)
 
     def _in_range(self) -> bool:
         diagonals = [value for sample in self._samples for value in sample.scatter.diagonal().tolist()]
@@ -101,7 +106,7 @@ class StepwiseMoments(Stepwise):
         return all(1e-280 < v < 1e280 or v == m == 0 for v, m in zip(diagonals, means, strict=True))
 
     def _rows(self, k: int, rows: Floats) -> dict[int, Floats]:
-        layout = self.statistic.layout
+        layout = self.statistics.layout
         readers = {i: kernel for i, kernel in enumerate(self._kernels) if k in layout.samples_of[i]}
         return {i: layout.columns(kernel, k, rows) for i, kernel in readers.items()}
 
@@ -117,12 +122,12 @@ class StepwiseMoments(Stepwise):
         estimate = np.empty(len(self._kernels))
         weights = [np.zeros((len(estimate), len(sample.means))) for sample in self._samples]
         for i, kernel in enumerate(self._kernels):
-            which = self.statistic.layout.samples_of[i]
+            which = self.statistics.layout.samples_of[i]
             own = [self._samples[k] for k in which]
             means = [sample.means[sample.spans[i]] for sample in own]
             origins = [sample.origins[i] for sample in own]
             sizes = [sample.n for sample in own]
-            estimate[i], rows = kernel.from_means(means, origins, sizes, self.statistic.von_mises)
+            estimate[i], rows = kernel.from_means(means, origins, sizes, self.statistics.von_mises)
             for k, sample, row in zip(which, own, rows, strict=True):
                 weights[k][i, sample.spans[i]] = row
         pairs = zip(weights, self._samples, strict=True)

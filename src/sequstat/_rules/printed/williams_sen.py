@@ -8,7 +8,7 @@ williams_sen_scan.py passes over stages that cannot be the last, which never cha
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -16,12 +16,11 @@ from ..._base import checks, quantiles
 from ..._base.types import Floats, Samples, Sizes
 from ..._design.summary import Summary
 from ..._kernels.protocol.function import UndefinedError
-from ..._statistic.look import Look, undefined
+from ..._statistic.look import Reading, undefined
 from ..._statistic.protocol import Statistic
 from ..._ustat.statistic import UStatistics
 from ..allocation import apportion
-from ..goal import Goal
-from ..protocol import PATIENCE, Plan, Procedure, Rule
+from ..protocol import PATIENCE, Goal, Plan, Procedure, Rule
 from .sequences import check_sequence, term
 from .stepwise import Stepwise, stepwise
 from .williams_sen_scan import scan_for
@@ -90,29 +89,40 @@ class _Procedure(Procedure[Stepwise]):
             return quantiles.normal(self.goal.level, len(self.statistic.labels))
         return math.sqrt(term("a", self._a, self._k, 0, checks.positive))  # (2.35)
 
-    def analyse(self, running: Stepwise, samples: Samples) -> Look:
+    def read(self, running: Stepwise, samples: Samples) -> Reading:
         try:
-            look = _Look(running.summary(samples), self._root_a(), self.goal)
+            summary = running.summary(samples)
         except UndefinedError as error:
-            return undefined(samples, len(self.statistic.labels), error, PATIENCE)
-        look.methods = running.methods
-        return look
+            sizes = tuple(map(len, samples))
+            return undefined(sizes, len(self.statistic.labels), error, has_waited=min(sizes) >= PATIENCE)
+        ellipsoid = _Ellipsoid(summary, self._root_a(), self.goal)
+        half_width = ellipsoid.longest_semi_axis(summary.sizes)
+        return _Reading(
+            summary.sizes,
+            summary.estimate,
+            half_width,
+            summary.std_error,
+            summary,
+            summary,
+            running.methods,
+            ellipsoid=ellipsoid,
+        )
 
-    def plan(self, look: Look, samples: Samples, available: Sequence[bool]) -> Plan:
+    def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
         """Add stage k, dividing it so that the sizes come as near to the shares as they can.
 
         These are λ̂ of (2.21), unless the caller gave costs or an allocation.
         """
         self._k += 1
         stage_size = term("stages", self._stages, self._k, 1, checks.count)
-        total = min(sum(look.sizes) + stage_size, self.goal.max_n)
-        shares = self.shares(look, available)
-        if len(look.sizes) == 2 and all(available):  # (2.23): neither sample can shrink
+        total = min(sum(reading.sizes) + stage_size, self.goal.max_n)
+        shares = self.shares(reading, available)
+        if len(reading.sizes) == 2 and all(available):  # (2.23): neither sample can shrink
             wanted = math.floor(total * shares[0] / sum(shares))
-            first = min(max(wanted, look.sizes[0]), total - look.sizes[1])
+            first = min(max(wanted, reading.sizes[0]), total - reading.sizes[1])
             sizes: Sizes = (first, total - first)
         else:  # section 5 allows more samples, and leaves the rounding open
-            sizes = apportion(look.sizes, total, shares)
+            sizes = apportion(reading.sizes, total, shares)
         return Plan(sizes, look_due=self._scan is None)
 
     def fast_forward(self, samples: Samples, sizes: Sizes, available: Sequence[bool]) -> Plan:
@@ -120,29 +130,30 @@ class _Procedure(Procedure[Stepwise]):
         return self._scan.advance(self.statistic.layout.view(0, samples), sizes, available)
 
 
-class _Look(Look):
+class _Ellipsoid(NamedTuple):
     """(2.32) is ν ≥ a_k·g*/d², where ν is the total size and g* the largest root of Γ̂ = ν·Cov(U).
 
     Here that is turned round: √(a_k·g*/ν), the longest semi-axis of the ellipsoid (2.33), is at most d.
     """
 
     summary: Summary
+    root_a: float
+    goal: Goal
 
-    def __init__(self, summary: Summary, root_a: float, goal: Goal) -> None:
-        self.summary = summary
-        self.std_error = summary.std_error
-        self._root_a = root_a
-        self._goal = goal
-        super().__init__(summary.sizes, summary.estimate, self.forecast(summary.sizes))
-
-    def forecast(self, sizes: Sizes) -> float:
+    def longest_semi_axis(self, sizes: Sizes) -> float:
         errors = self.summary.errors_at(sizes)
         if len(self.summary.estimate) == 1:
-            return self._root_a * math.hypot(*errors[:, 0].tolist())
-        return self._root_a * self._goal.attained(*self.summary.combine(errors), self.summary.estimate)
+            return self.root_a * math.hypot(*errors[:, 0].tolist())
+        return self.root_a * self.goal.attained(*self.summary.combine(errors), self.summary.estimate)
 
-    def spreads(self) -> Floats:
-        return self.summary.scaled_matrices(self.summary.sd)
 
-    def shape(self) -> tuple[Floats, Floats]:
-        return self.summary.combine(self._root_a * self.summary.errors)
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Reading(Reading):
+    ellipsoid: _Ellipsoid
+
+    def forecast(self, sizes: Sizes, at_least: float = 0.0) -> float:
+        return self.ellipsoid.longest_semi_axis(sizes)
+
+    def shape(self, at_least: float = 0.0) -> tuple[Floats, Floats]:
+        summary, root_a, _ = self.ellipsoid
+        return summary.combine(root_a * summary.errors)

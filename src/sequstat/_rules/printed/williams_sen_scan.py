@@ -16,8 +16,7 @@ from ..._base.types import Floats, Ints, Samples, Sizes
 from ..._kernels.built_in.moments import MeanDifference
 from ..._kernels.built_in.wilcoxon import Auc
 from ..._ustat.statistic import UStatistics
-from ..goal import Goal
-from ..protocol import ENDLESS, Plan
+from ..protocol import ENDLESS, Goal, Plan
 from .scans import ROWS_PER_CALL, SLACK, trace_buffer
 
 

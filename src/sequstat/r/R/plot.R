@@ -6,9 +6,9 @@ plot.sequstat <- function(x, ...) {
 }
 
 plot.sequstat_study <- function(x, ...) {
-  title <- if (is.null(x$likely_n)) paste("A run takes", round(x$mean_n), "on average") else sub("\n.*", "", x$printout)
+  title <- .su_title(x, otherwise = paste("A run takes", round(x$mean_n), "on average"))
   counts <- graphics::hist(x$runs$n, plot = FALSE)
-  .su_draw(list(counts, xlab = "observations used", ylab = "runs", main = sub(" (", "\n(", title, fixed = TRUE), col = .su_pale()), ...)
+  .su_draw(list(counts, xlab = "observations used", ylab = "runs", main = title, col = .su_pale()), ...)
   invisible(x)
 }
 
@@ -62,7 +62,7 @@ plot.sequstat_study <- function(x, ...) {
   .su_draw(list(
     trace$n, trace$estimate, type = "l", lwd = 2, col = "steelblue", ylim = limits, xlab = "observations",
     ylab = .su_with_unit(names(x$estimate), fields),
-    main = paste0(.su_finding(as.data.frame.sequstat(x)), "\n", sub(";.*", "", fields$message))
+    main = paste0(.su_finding(as.data.frame.sequstat(x)), "\n", .su_title(x, fields$message))
   ), ...)
   beyond <- grDevices::extendrange(r = limits, f = 1)
   graphics::polygon(c(trace$n, rev(trace$n)), c(pmax(low, beyond[1]), rev(pmin(high, beyond[2]))), col = .su_pale(), border = NA)
@@ -75,7 +75,10 @@ plot.sequstat_study <- function(x, ...) {
   ratio <- x$trace$half_width / x$trace$target_half_width
   .su_draw(list(
     x$trace$n, ratio, type = "b", pch = 20, log = "y", ylim = range(1, ratio[ratio > 0], finite = TRUE),
-    xlab = "observations", ylab = "widest half-width over its target", main = sub(";.*", "", x$sequstat$message)
+    xlab = "observations", ylab = "widest half-width over its target", main = .su_title(x, x$sequstat$message)
   ), ...)
   graphics::abline(h = 1, lty = 2)
 }
+
+# A plan or a run comes with a title for its picture, unless an earlier release saved it.
+.su_title <- function(x, otherwise) if (is.null(attr(x, "title"))) otherwise else attr(x, "title")

@@ -5,7 +5,7 @@
   fields <- answer$fields
   if (!is.null(fields[["replications"]])) {
     extra <- list(runs = .su_frame(answer$table), printout = answer$printout)
-    return(structure(c(fields, extra), class = "sequstat_study"))
+    return(structure(c(fields, extra), class = "sequstat_study", title = answer$title))
   }
   fields$n_omitted <- fields[["n_omitted"]] + sum(given[["n_without_group"]])
   groups <- if (isTRUE(given[["each_group"]])) given$groups
@@ -15,7 +15,7 @@
   result <- .su_htest(fields, data_name)
   result$trace <- .su_frame(answer$table)
   result$groups <- groups
-  structure(result, class = c("sequstat", "htest"), saved = answer$saved)
+  structure(result, class = c("sequstat", "htest"), saved = answer$saved, title = answer$title)
 }
 
 .su_frame <- function(columns) if (length(columns)) as.data.frame(lapply(columns, unlist))

@@ -1,41 +1,29 @@
-"""Which samples and columns each kernel reads, and the checking of the caller's data against that."""
+"""Which samples and columns each kernel reads, and what they must hold."""
 
 import dataclasses
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Protocol
 
 import numpy as np
 
 from .._base import checks
+from .._base.messages import Notice
 from .._base.printing import sample_name
-from .._base.types import Floats, Ints, Samples, Sizes
-from .._convert.columns import Column, as_columns, as_rows, check_nan_policy, complete_rows, select
-from .._convert.labelled import Labelled, joint_unit, moved_name, require_same_unit
-from .protocol.signature import Signature
+from .._base.types import Floats, Samples, Sizes
+from .._convert.columns import Column, as_rows, select
+from .._convert.labelled import Labelled, moved_name, require_same_unit
+from .._kernels.protocol.signature import Signature
 
 
-class Batch(NamedTuple):
-    """Checked rows of one sample."""
+class HasLabels(Protocol):
+    """Rows whose column names and unit are known, as those of a `Batch` are."""
 
-    rows: Floats
-    gaps: Ints  # for each omitted row, how many of `rows` came before it
-    labels: tuple[str, ...] | None  # a frame's column names, where their order matters
-    unit: str | None = None  # as in `Labelled`; None if it is not known
-    labels_may_change: bool = False
+    @property
+    def labels(self) -> tuple[str, ...] | None: ...
 
-
-class Whole(NamedTuple):
-    """Whole samples."""
-
-    samples: list[Floats]
-    n_omitted: int
-    unit: str | None
-
-
-def shown_unit(units: Sequence[str | None]) -> str | None:
-    """What a result says of its samples' units."""
-    return joint_unit([unit or "" for unit in units]) or None
+    @property
+    def unit(self) -> str | None: ...
 
 
 class Layout:
@@ -132,21 +120,6 @@ class Layout:
             takes += f" with the columns {', '.join(roles)}"
         raise ValueError(f"{self.names} takes {takes}, got {n_arguments}: {fault}")
 
-    def arrange(self, arguments: Sequence[object]) -> Sequence[object]:
-        """One item per sample."""
-        if not self.takes_columns(len(arguments)):
-            return arguments
-        return [as_columns(arguments, [f"column {j}" for j in range(len(arguments))])]
-
-    def admit(self, k: int, data: object, nan_policy: str, start: int = 0) -> Batch:
-        """Convert and check rows for sample `k`, the first of which is row number `start`."""
-        name = sample_name(k, self.n_samples)
-        table = self.read(k, data, name)
-        rows, gaps = complete_rows(table.values, name, nan_policy, start)
-        if len(table):
-            self._check(k, rows)
-        return Batch(rows, gaps, table.names, table.known_unit if len(rows) else None, table.names_may_change)
-
     def read(self, k: int, data: object, name: str) -> Labelled:
         """Sample k as it is held, but with its missing values. It has names only if their order matters."""
         chosen = self._chosen[k]
@@ -164,21 +137,19 @@ class Layout:
         return table
 
     def check_rows(self, k: int, rows: Floats) -> None:
-        if len(rows):
-            self._check(k, rows)
-
-    def _check(self, k: int, rows: Floats) -> None:
-        for kernel in self._readers[k]:
+        """Refuse rows of sample k that one of its kernels cannot use."""
+        for kernel in self._readers[k] if len(rows) else ():
             kernel.check_rows(self.columns(kernel, k, rows), sample_name(k, self.n_samples))
 
-    def require_comparable(
-        self, labels: Sequence[tuple[str, ...] | None], units: Sequence[str | None]
-    ) -> None:
-        """Refuse samples whose own labels say that they do not match. Each argument has an entry a sample."""
+    def require_comparable(self, samples: Sequence[HasLabels | None]) -> None:
+        """Refuse samples whose units or column names show that they do not match. None is not known yet."""
+        if len(samples) < 2:
+            return
         names = [sample_name(k, self.n_samples) for k in range(self.n_samples)]
-        for samples in (*self.samples_of, *self._compared):
-            if len(samples) > 1:
-                require_same_unit([names[k] for k in samples], [units[k] for k in samples])
+        labels = [None if one is None else one.labels for one in samples]
+        units = [None if one is None else one.unit for one in samples]
+        for together in (*self.samples_of, *self._compared):
+            require_same_unit([names[k] for k in together], [units[k] for k in together])
         for j, k in itertools.combinations(range(self.n_samples), 2):
             first, second = labels[j], labels[k]
             if first and second and (moved := moved_name(first, second, self._read_alike(j, k, len(first)))):
@@ -192,7 +163,7 @@ class Layout:
         choices = {h.columns for h in self._readers[j]} & {h.columns for h in self._readers[k]}
         return [c for columns in choices for c in columns or range(width) if isinstance(c, int)]
 
-    def warnings(self, samples: Samples) -> list[str]:
+    def warnings(self, samples: Samples) -> list[Notice]:
         """Signs that these are not the data that the statistic is meant for."""
         each = (kernel.warnings(self.view(i, samples)) for i, kernel in enumerate(self._kernels))
         return list(dict.fromkeys(message for messages in each for message in messages))
@@ -206,13 +177,3 @@ class Layout:
                     f"{sample_name(k, self.n_samples)} {have}{note}, too few: {self.names} needs at least "
                     f"{least} for a standard error"
                 )
-
-    def load(self, arguments: Sequence[object], nan_policy: str) -> Whole:
-        policy = check_nan_policy(nan_policy)
-        batches = [self.admit(k, data, policy) for k, data in enumerate(self.arrange(arguments))]
-        samples = [batch.rows for batch in batches]
-        omitted = sum(len(batch.gaps) for batch in batches)
-        self.require_rows([len(rows) for rows in samples], omitted)
-        units = [batch.unit for batch in batches]
-        self.require_comparable([batch.labels for batch in batches], units)
-        return Whole(samples, omitted, shown_unit(units))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .summary import Summary
+from .._design.summary import Summary
 
 
 class ErrorPart(NamedTuple):
@@ -20,6 +20,11 @@ class ErrorPart(NamedTuple):
     trials: float
     #: If it shows no variation beside parts that do: how far a row not yet met might lie from the rest.
     reach: float = 0.0
+
+    @property
+    def n_disjoint(self) -> float:
+        """How many terms of the kernel can be formed that have no unit in common."""
+        return max(1, self.trials // self.degree)
 
 
 class Pooled(NamedTuple):

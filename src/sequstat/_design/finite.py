@@ -1,0 +1,94 @@
+"""Rows that are drawn without replacement from a finite list, whose own value is wanted."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from .._base import checks
+from .._base.messages import Message, Notice
+from .._base.printing import sample_name
+from .._base.types import Floats, Ints, Samples, Sizes
+from .dependence import Dependence, Drawing, Resampler
+from .order import disorder
+from .summary import Summary
+
+PopulationSize = float | Sequence[float] | None
+
+
+@dataclass(frozen=True)
+class FiniteList(Dependence):
+    """The variance shrinks with the share of the list that is left, and is 0 at its end."""
+
+    #: The length of each stream's list.
+    lengths: Sizes
+
+    word = "finite"
+    option = "`population_size=`"
+
+    @classmethod
+    def checked(cls, given: Any, n_streams: int) -> "FiniteList":
+        listed = np.array(given, object).tolist() if np.ndim(given) else [given] * n_streams
+        lengths = tuple(checks.count("population_size", length, 2) for length in listed)
+        if n_streams == 1 and len(set(lengths)) == 1:
+            return cls(lengths[:1])
+        if len(lengths) != n_streams:
+            wanted = "one number" if n_streams == 1 else f"one number, or one for each of {n_streams} samples"
+            raise ValueError(
+                Message("`population_size` needs {wanted}, got {got}", wanted=wanted, got=repr(given))
+            )
+        return cls(lengths)
+
+    @property
+    def keywords(self) -> Mapping[str, object]:
+        return {"population_size": list(self.lengths)}
+
+    def adjusted(self, summary: Summary, components: list[Floats], warmups: Sizes) -> Summary:
+        each = zip(summary.each_scaling, self.lengths, strict=True)
+        return dataclasses.replace(summary, scalings=tuple(one._replace(population=n) for one, n in each))
+
+    def population(self, stream: int) -> float:
+        return self.lengths[stream]
+
+    def less(self, n_omitted: Sizes) -> Self:
+        """The omitted rows were in the list too."""
+        return type(self)(tuple(length - n for length, n in zip(self.lengths, n_omitted, strict=True)))
+
+    def resampler(self, n_units: int, rng: np.random.Generator) -> Resampler:
+        waiting = rng.permutation(n_units)
+
+        def draw(n: int) -> Ints:
+            nonlocal waiting
+            chosen, waiting = waiting[:n], waiting[n:]
+            return chosen
+
+        return draw
+
+    def doubts_of_whole(self, samples: Samples) -> list[Notice]:
+        named = {sample_name(k, len(samples)): rows for k, rows in enumerate(samples)}
+        return [
+            Notice(
+                "list_in_order",
+                "{sample} looks {looks}. A part of a list stands for the whole only if it is drawn at random: "
+                "shuffle the list first, or pass `shuffle=True` to a run",
+                sample=name,
+                looks=found.in_words(may_be_sorted=True),
+            )
+            for name, found in disorder(named).items()
+        ]
+
+    def doubts(self, drawing: Drawing) -> list[Notice]:
+        """The order of a list does not matter once all of it has been read."""
+        return [] if drawing.sizes == self.lengths else self.doubts_of_whole(drawing.samples)
+
+
+def require_within(population: float, n_rows: int, name: str) -> None:
+    """Refuse more rows than the list holds."""
+    if n_rows > population:
+        template = (
+            "{name} has {n_rows:,} rows, more than `population_size={population}`; that is the length of the "
+            "whole list, from which no row may come twice"
+        )
+        raise ValueError(Message(template, name=name, n_rows=n_rows, population=population))

@@ -1,0 +1,86 @@
+"""What every result says of how its rows were drawn."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from .._base.printing import Lines
+from .._base.results import Result
+from .._base.types import Sizes
+from .._convert.labelled import Batch, shown_unit
+from .design import Design
+from .streams import Paired
+from .summary import Scaling, Summary
+from .units import Clusters
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DesignedResult(Result):
+    """The fields that `Estimate`, `RankEstimate` and `SequentialResult` share.
+
+    Attributes
+    ----------
+    design : str
+        "independent", or those that apply of "paired", "clustered", "serial" and "finite".
+    effective_n : float or None
+        How many independent rows would give the same standard error; for a list, the fewest.
+    n_warmup : int
+        The rows that were dropped from the start of a series. They count in `n`.
+    n_clusters : int or None
+    """
+
+    design: str = "independent"
+    effective_n: float | None = None
+    n_warmup: int = 0
+    n_clusters: int | None = None
+
+    def _design_lines(self) -> Lines:
+        if self.design == "independent":
+            return []
+        facts = [self.design]
+        if self.n_clusters is not None:
+            facts.append(f"{self.n_clusters:,} clusters")
+        if self.n_warmup:
+            facts.append(f"{self.n_warmup:,} rows of warm-up dropped")
+        if self.effective_n is not None and self.effective_n < float("inf"):
+            facts.append(f"worth {self.effective_n:,.0f} independent rows")
+        return [("design", "; ".join(facts))]
+
+    @property
+    def _is_paired(self) -> bool:
+        return Paired.word in self.design.split(", ")
+
+
+class Measured(Protocol):
+    """What was found of each stream. A `Summary` has it, and so has a reading of a run."""
+
+    @property
+    def sizes(self) -> Sizes: ...
+
+    @property
+    def scalings(self) -> tuple[Scaling, ...]: ...
+
+    @property
+    def effective_n(self) -> float | None: ...
+
+
+def design_fields(design: Design, found: Measured | None, sizes: Sizes, block: int = 1) -> dict[str, Any]:
+    """A result's `n`, its `sizes`, which are the rows of the caller's samples, and `DesignedResult`'s fields."""
+    fields = {"n": sum(sizes), "sizes": sizes, "design": str(design)}
+    rows_each = block * design.streams.rows_each
+    if design.has_independent_rows or found is None:
+        return fields | {"effective_n": sum(sizes) / rows_each}
+    return fields | {
+        "effective_n": found.effective_n,
+        "n_warmup": rows_each * sum(scaling.n_warmup for scaling in found.scalings),
+        "n_clusters": sum(found.sizes) if isinstance(design.units, Clusters) else None,
+    }
+
+
+def fixed_fields(design: Design, found: Summary | None, batches: Sequence[Batch]) -> dict[str, Any]:
+    """The same for a fixed sample, with its `n_omitted` and `unit`."""
+    callers = [batches[design.streams.reader(k)] for k in range(design.streams.n_samples)]
+    return design_fields(design, found, tuple(len(batch.rows) for batch in callers)) | {
+        "n_omitted": sum(len(batch.gaps) for batch in callers),
+        "unit": shown_unit([batch.unit for batch in batches]),
+    }

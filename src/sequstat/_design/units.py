@@ -1,0 +1,216 @@
+"""What counts as one unit of a stream: a row, or a cluster of rows.
+
+The unit is what a source gives one at a time, what a rule counts, and what the components are summed over.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, cast
+
+import numpy as np
+
+from .._base import checks
+from .._base.messages import Message, Notice
+from .._base.printing import sample_name
+from .._base.types import Floats, Ints, Samples, Sizes
+from .._convert.clusters import InClusters, listed_clusters, stacked, without_labels
+from .._convert.columns import as_columns
+from .._convert.labelled import Batch, Labelled, require_aligned
+from .streams import Streams
+from .summary import Scaling, Summary, from_sums
+
+#: With fewer clusters than this in one sample, their agreeing by chance misleads Welch's degrees of freedom.
+_FEW_CLUSTERS = 5
+#: That is warned about only where another sample has more than this many times as many clusters.
+_IMBALANCE = 2
+
+#: Converts one table of rows. Its second argument is what errors should call the table.
+ReadRows = Callable[[object, str], Labelled]
+
+
+@dataclass(frozen=True)
+class Units:
+    """Every row of a stream is a unit. In a paired stream, that row is a pair."""
+
+    #: The word for these units in a result's `design`, and the keywords that ask for them.
+    word: ClassVar[str] = ""
+    keywords: ClassVar[Mapping[str, object]] = {}
+    #: What messages call the units, and how they give a number of them.
+    plural: ClassVar[str] = "observations"
+    counted: ClassVar[str] = "n = {}"
+    #: Whether one item of a source is a table of rows, rather than a single row.
+    are_tables: ClassVar[bool] = False
+
+    def read(self, data: object, name: str, read_rows: ReadRows) -> Labelled:
+        """Convert one of the caller's samples."""
+        return read_rows(data, name)
+
+    def side_by_side(self, columns: Sequence[object], statistic: str) -> object:
+        """One sample, from its columns."""
+        return as_columns(columns)
+
+    def fewest(self, n_rows: int) -> int:
+        """The fewest units that can give a standard error, for a statistic that needs so many rows."""
+        return n_rows
+
+    def explain_too_few(self, sizes: Sequence[int]) -> None:
+        """Raise an error for streams with fewer units than that, unless counting their rows will explain it."""
+
+    def pack(self, batches: Sequence[Batch], streams: Streams) -> tuple[Floats, Ints]:
+        """A stream's rows and gaps as a run holds them, from a batch for each of its samples."""
+        rows = batches[0].rows if len(batches) == 1 else np.hstack([batch.rows for batch in batches])
+        return rows, batches[0].gaps
+
+    def unpack(self, held: Samples) -> tuple[Samples, list[Ints]]:
+        """Take the marks of `pack` off each stream. Returns its rows, and their clusters if they have any."""
+        return held, []
+
+    def starts(self, held: Floats) -> Ints | None:
+        """The row of a packed stream at which each unit starts. It is None if every row is a unit."""
+        return None
+
+    def summed(
+        self, of_rows: Summary, components: list[Floats], streams: Streams, clusters: Sequence[Ints]
+    ) -> tuple[Summary, list[Floats]]:
+        """The summary and components of each stream's units, from those of each sample's rows."""
+        if streams.count == len(components):
+            return of_rows, components
+        of_pairs = [np.sum(components, axis=0)]
+        return from_sums(of_rows, of_pairs), of_pairs
+
+    def in_order(self, samples: Samples) -> Samples:
+        """The samples whose rows should look independent in their order."""
+        return samples
+
+    def doubts(self, sizes: Sizes) -> list[Notice]:
+        """The warnings that streams of so many units call for."""
+        return []
+
+
+class Clusters(Units):
+    """The rows come in clusters. A run holds each one's rows together, and a last column marks the first."""
+
+    word = "clustered"
+    keywords: ClassVar[Mapping[str, object]] = {"cluster": True}
+    plural = "clusters"
+    counted = "{} clusters"
+    are_tables = True
+
+    def read(self, data: object, name: str, read_rows: ReadRows) -> Labelled:
+        if not isinstance(data, InClusters):
+            each = [read_rows(item, f"a cluster of {name}") for item in listed_clusters(data, name)]
+            return stacked(each, name)
+        rows = read_rows(data.data, name)
+        if len(data.codes) != len(rows):
+            raise ValueError(
+                f"cluster has {len(data.codes):,} labels, but {name} has {len(rows):,} rows. Give a label "
+                "for each row; for several samples, a list with an array of labels for each"
+            )
+        only_an_index = Labelled(np.full(rows.values.shape, np.inf), index=data.index)
+        require_aligned([name, "cluster"], [rows, only_an_index])
+        return dataclasses.replace(rows, clusters=data.codes)
+
+    def side_by_side(self, columns: Sequence[object], statistic: str) -> object:
+        first = columns[0]
+        if not isinstance(first, InClusters):
+            template = "with `cluster=True`, give {statistic} one source, whose clusters hold all the columns"
+            raise ValueError(Message(template, statistic=statistic))
+        if not all(np.array_equal(first.codes, cast(InClusters, one).codes) for one in columns):
+            raise ValueError(f"{statistic} takes the columns of one sample; give one array of labels")
+        return dataclasses.replace(first, data=as_columns(list(map(without_labels, columns))))
+
+    def fewest(self, n_rows: int) -> int:
+        return 2
+
+    def explain_too_few(self, sizes: Sequence[int]) -> None:
+        raise ValueError(
+            f"{checks.plural(min(sizes), 'cluster')} cannot show how clusters differ; it takes at least 2"
+        )
+
+    def pack(self, batches: Sequence[Batch], streams: Streams) -> tuple[Floats, Ints]:
+        """Where the samples have unequal parts of a cluster, NaN fills up the shorter part."""
+        numbers = [cast(Ints, batch.clusters) for batch in batches]
+        n_clusters = 1 + max(int(own.max(initial=-1)) for own in numbers)
+        counts = [np.bincount(own, minlength=n_clusters) for own in numbers]
+        lengths = np.max(counts, axis=0)
+        starts = np.cumsum(lengths) - lengths
+        width = max(batch.rows.shape[1] for batch in batches)
+        rows = np.full((lengths.sum(), width * len(batches) + 1), np.nan)
+        gaps = []
+        for j, (batch, own, count) in enumerate(zip(batches, numbers, counts, strict=True)):
+            places = np.arange(len(own)) + np.repeat(starts - (np.cumsum(count) - count), count)
+            rows[places, j * width : (j + 1) * width] = batch.rows[own.argsort(kind="stable")]
+            # An omitted row is counted at the start of the cluster of the row before it.
+            gaps.append(starts[own[np.maximum(batch.gaps - 1, 0)]] if len(own) else batch.gaps)
+        rows[:, -1] = 0.0
+        rows[starts[lengths > 0], -1] = 1.0
+        is_omitted_from_all = streams.rows_each > 1
+        return rows, np.sort(gaps[0] if is_omitted_from_all else np.concatenate(gaps))
+
+    def unpack(self, held: Samples) -> tuple[Samples, list[Ints]]:
+        return [rows[:, :-1] for rows in held], [rows[:, -1].cumsum().astype(np.int64) - 1 for rows in held]
+
+    def starts(self, held: Floats) -> Ints:
+        return np.flatnonzero(held[:, -1])
+
+    def summed(
+        self, of_rows: Summary, components: list[Floats], streams: Streams, clusters: Sequence[Ints]
+    ) -> tuple[Summary, list[Floats]]:
+        """The standard error is the usual sandwich, but intervals rest on the jackknife over clusters.
+
+        A large cluster pulls the estimate towards itself, which makes its sum too small by the factor
+        1 − its share of the rows. The jackknife undoes that.
+        """
+        counts = count_clusters(clusters, streams)
+        sums = [np.zeros((len(of_rows.estimate), count)) for count in counts]
+        jackknifed = [part.copy() for part in sums]
+        effective = [float(count) for count in counts]
+        for k, (w, numbers) in enumerate(zip(components, clusters, strict=True)):
+            if not len(numbers):
+                continue
+            stream = streams.of(k)
+            shares = np.bincount(numbers, minlength=counts[stream]) / len(numbers)
+            own = np.array([np.bincount(numbers, row, counts[stream]) for row in w]) / len(numbers)
+            sums[stream] += own
+            jackknifed[stream] += own / (1 - shares) * (counts[stream] - 1)
+            effective[stream] = min(effective[stream], 1 / float(shares @ shares))
+        total = sum(counts)
+        sandwich = math.sqrt(total / (total - 1)) * np.hypot.reduce(np.hstack(sums), axis=1)
+        summary = from_sums(of_rows, jackknifed)
+        scalings = tuple(Scaling(span=max(c, 1) / max(e, 1)) for c, e in zip(counts, effective, strict=True))
+        usual_error = sandwich * summary.sd.any(axis=0)
+        return dataclasses.replace(summary, scalings=scalings, usual_error=usual_error), jackknifed
+
+    def in_order(self, samples: Samples) -> Samples:
+        return []
+
+    def doubts(self, sizes: Sizes) -> list[Notice]:
+        return [
+            Notice(
+                "few_clusters",
+                "{sample} has only {count} clusters, and the other far more, so the interval may cover less "
+                "than it says",
+                sample=sample_name(k, len(sizes)),
+                count=count,
+            )
+            for k, count in enumerate(sizes)
+            if count < _FEW_CLUSTERS and max(sizes) > _IMBALANCE * count
+        ]
+
+
+def numbered_in_streams(clusters: Sequence[Ints], streams: Streams) -> list[Ints]:
+    """Number each stream's clusters from 0 without gaps, given the cluster of each row of each sample."""
+    if streams.count == len(clusters):
+        return [np.unique(own, return_inverse=True)[1] for own in clusters]
+    distinct = np.unique(np.concatenate(clusters))
+    return [distinct.searchsorted(own) for own in clusters]
+
+
+def count_clusters(clusters: Sequence[Ints], streams: Streams) -> Sizes:
+    """How many clusters each stream has, once they are numbered in that way."""
+    counts = [0] * streams.count
+    for k, numbers in enumerate(clusters):
+        counts[streams.of(k)] = max(counts[streams.of(k)], int(numbers.max(initial=-1)) + 1)
+    return tuple(counts)

@@ -1,0 +1,141 @@
+"""The path that every row takes, for `estimate` and for a run alike.
+
+A stream's samples are converted, matched as the design requires, rid of their incomplete rows, and checked
+by the kernels that read them. A fixed sample is one batch of each stream, and a run takes many.
+"""
+
+import dataclasses
+import functools
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from .._base import checks
+from .._base.messages import Message
+from .._base.printing import sample_name
+from .._base.types import Ints
+from .._convert.clusters import NO_LABEL
+from .._convert.labelled import Batch, Labelled
+from .._design.design import Design
+from .._design.streams import Streams
+from .layout import Layout
+
+_NO_GAPS = np.empty(0, np.int64)
+
+
+class Intake:
+    def __init__(self, layout: Layout, nan_policy: object, design: Design | None = None) -> None:
+        """Without a design, the samples are separate and their rows independent."""
+        self.layout = layout
+        self.nan_policy = checks.choice("nan_policy", nan_policy, ("raise", "omit"))
+        self.design = design or Design(Streams(layout.n_samples))
+
+    def are_columns(self, n_arguments: int) -> bool:
+        """Whether so many arguments are the columns of one sample. Any other wrong number is refused."""
+        streams = self.design.streams
+        if n_arguments != streams.n_samples and streams.count < streams.n_samples:
+            raise ValueError(
+                f"with {self.design} rows, {self.layout.names} takes {streams.n_samples} samples, got {n_arguments}"
+            )
+        return n_arguments != streams.n_samples and self.layout.takes_columns(n_arguments)
+
+    def arrange(self, arguments: Sequence[object]) -> list[list[object]]:
+        """Divide the caller's arguments among the streams, with one item for each of a stream's samples."""
+        streams = self.design.streams
+        if self.are_columns(len(arguments)):
+            return [[self.design.units.side_by_side(arguments, self.layout.names)]]
+        return [[arguments[k] for k in streams.samples_in(stream)] for stream in range(streams.count)]
+
+    def admit(self, stream: int, items: Sequence[object], first_row: int = 0) -> list[Batch]:
+        """Convert and check rows of one stream. Returns a batch for each of the statistic's samples in it.
+
+        `first_row` is the number that errors give to the first of these rows.
+        """
+        streams, samples = self.design.streams, self.design.streams.samples_in(stream)
+        converted = {}
+        for k, data in zip(samples, items, strict=True):
+            name = sample_name(k, streams.n_samples)
+            read_rows = functools.partial(self.layout.read, streams.reader(k))
+            converted[name] = self.design.units.read(data, name, read_rows)
+
+        groups = streams.matched(converted)
+        batches = []
+        for group in groups:  # Samples that merely share clusters have no common row number.
+            complete, gaps = self.complete(group, first_row if len(groups) == 1 else 0)
+            batches += [_as_batch(rows, gaps) for rows in streams.combined(complete)]
+        for k, batch in zip(samples, batches, strict=False):
+            self.layout.check_rows(k, batch.rows)
+        self.layout.require_comparable(batches)
+        return batches
+
+    def admit_all(self, arguments: Sequence[object]) -> list[Batch]:
+        """Convert and check whole samples. Returns a batch for each of the statistic's samples."""
+        streams = self.design.streams
+        each = [self.admit(stream, items) for stream, items in enumerate(self.arrange(arguments))]
+        batches = [batch for own in each for batch in own]
+        if len(each) > 1:
+            self.layout.require_comparable(batches)
+        n_omitted = sum(len(batches[streams.reader(k)].gaps) for k in range(streams.n_samples))
+        self.layout.require_rows([len(batch.rows) for batch in batches], n_omitted)
+        return batches
+
+    def check_call(self, k: int, rows: Labelled, n_sources: int) -> None:
+        """Refuse what one call of source k returned, as far as that can be told without the other sources."""
+        if n_sources != self.layout.n_samples:  # The call gives only one column, or one half of a difference.
+            self.complete({"what the function returned": rows})
+            return
+        name = sample_name(k, n_sources)
+        complete, _ = self.complete({name: self.layout.read(k, rows, name)})
+        self.layout.check_rows(k, complete[name].values)
+
+    def require_enough(self, sizes: Sequence[int], n_omitted: int = 0) -> None:
+        """Refuse streams that end with too few units for a standard error."""
+        design = self.design
+        if any(n < least for n, least in zip(sizes, design.fewest(self.layout.minimum), strict=True)):
+            design.units.explain_too_few(sizes)
+            self.layout.require_rows(
+                [sizes[design.streams.of(k)] for k in range(self.layout.n_samples)], n_omitted
+            )
+
+    def complete(
+        self, group: Mapping[str, Labelled], first_row: int = 0
+    ) -> tuple[Mapping[str, Labelled], Ints]:
+        """Drop each row at which any of these samples, or its cluster's label, is missing; or refuse it.
+
+        Returns the samples that are left, and the gaps that `Batch` describes.
+        """
+        missing = {name: np.isnan(rows.values) for name, rows in group.items()}
+        clusters = next(iter(group.values())).clusters
+        if clusters is not None:
+            missing["cluster"] = (clusters == NO_LABEL)[:, None]
+        incomplete = {name: cells.any(axis=1) for name, cells in missing.items() if np.count_nonzero(cells)}
+        if not incomplete:
+            return group, _NO_GAPS
+        if self.nan_policy == "raise":
+            name, at_rows = next(iter(incomplete.items()))
+            template = (
+                "{name} has a missing value (NaN) at row {row}; remove it, or pass `nan_policy='omit'` to "
+                "drop such rows"
+            )
+            raise ValueError(Message(template, name=name, row=first_row + int(at_rows.argmax())))
+
+        is_dropped = np.any(list(incomplete.values()), axis=0)
+        clusters = None if clusters is None else clusters[~is_dropped]
+        kept = {
+            name: dataclasses.replace(rows, values=rows.values[~is_dropped], clusters=clusters)
+            for name, rows in group.items()
+        }
+        dropped = np.flatnonzero(is_dropped)
+        return kept, dropped - np.arange(len(dropped))
+
+
+def _as_batch(rows: Labelled, gaps: Ints) -> Batch:
+    return Batch(
+        rows.values,
+        gaps,
+        rows.names,
+        rows.known_unit,
+        rows.names_may_change,
+        rows.are_differences,
+        rows.clusters,
+    )

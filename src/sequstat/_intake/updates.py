@@ -1,0 +1,66 @@
+"""Telling whether `Monitor.update` was given one observation or a batch of them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._base.printing import sample_name
+from .._convert.arrays import convert
+from .._convert.frames import as_frame, is_pandas, row_names
+from .._convert.r_values import from_r
+from .intake import Intake
+from .layout import Layout
+
+
+def as_batches(
+    intake: Intake, arguments: Sequence[object], widths: Sequence[int | None]
+) -> dict[int, list[object]]:
+    """For each stream that was given any rows, a batch for each of its samples.
+
+    `widths` has the number of columns that a run holds of each stream, or None while it holds no rows.
+    """
+    streams = intake.design.streams
+    batches = {}
+    for stream, items in enumerate(intake.arrange(arguments)):
+        if streams.count > 1 and items[0] is None:
+            continue
+        held_width = (widths[stream] or 0) // (intake.layout.n_samples // streams.count)
+        given = [
+            [None] if data is None else data for data in items
+        ]  # In a lone stream, None is a missing row.
+        batches[stream] = [
+            _as_clusters(intake.layout, streams.reader(k), data)
+            if intake.design.units.are_tables
+            else _as_rows(
+                intake.layout, streams.reader(k), data, held_width or 1, sample_name(k, streams.n_samples)
+            )
+            for k, data in zip(streams.samples_in(stream), given, strict=True)
+        ]
+    return batches
+
+
+def _as_rows(layout: Layout, reader: int, data: object, held_width: int, name: str) -> object:
+    """A batch of rows, from a batch or a single row. A vector is one row if rows are known to be that wide."""
+    width = layout.row_width(reader) or held_width
+    data = from_r(data)
+    if (names := row_names(data)) and (len(names) == width > 1 or layout.reads_by_name(reader)):
+        return [data]
+    if as_frame(data, name) is not None:
+        return data
+    rows = convert(data, name)
+    return rows.reshaped(1, width) if rows.values.shape == (width,) else rows
+
+
+def _as_clusters(layout: Layout, reader: int, data: Any) -> object:
+    """A list of clusters, from such a list or from a single cluster, which holds rows and nothing deeper."""
+    data = from_r(data)
+    if is_pandas(data, "Series") and data.dtype == object:  # as groupby(...).apply(list) gives
+        data = data.tolist()
+    if isinstance(data, np.ndarray) and data.dtype != object:
+        has_scalar_rows = layout.row_width(reader) == 1 and data.shape[1:] != (1,)
+        return data if data.ndim > (1 if has_scalar_rows else 2) else [data]
+    if not isinstance(data, list | tuple | np.ndarray) or as_frame(data, "the cluster") is not None:
+        return [data]
+    depth_of_a_row = 1 if layout.reads_vectors(reader) else 0
+    return data if any(np.ndim(item) > depth_of_a_row for item in data) else [data]

@@ -1,0 +1,123 @@
+"""What the rows say about one statistic. Its kernel or function makes its interval from this."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.types import Floats, Samples
+from .._convert.columns import count_if_binary
+from .._design.design import Design
+from .._design.summary import LEAST_KURTOSIS
+from .counts import Count
+from .jackknife import Jackknife
+from .parts import ErrorPart, Pooled, pool_parts
+from .protocol import Coverage
+
+
+class SortedSample(NamedTuple):
+    """What a quantile's interval is taken from."""
+
+    ordered: Floats
+    q: float
+
+
+class KernelFit(NamedTuple):
+    """What the rows say about one of the statistic's kernels."""
+
+    estimate: float
+    #: The standard error that it would have if the rows were independent.
+    error: float
+    #: Which samples it reads, and what it reads of each: an array with a row for each observation.
+    samples: Sequence[int]
+    rows: Samples
+    #: Only a quantile has this.
+    sorted_sample: SortedSample | None
+
+
+class Evidence(NamedTuple):
+    estimate: float
+    #: A plain kernel has one fit, and a function of kernels has one for each of them.
+    fits: Sequence[KernelFit]
+    #: The statistic's standard error under the design, as independent parts and as their total.
+    parts: Sequence[ErrorPart]
+    pooled: Pooled
+    #: The standard error that it would have if the rows were independent.
+    plain_error: float
+    #: Under a finite list, the largest share of one that is left. Otherwise it is 1.
+    unread: float
+    design: Design
+    #: The coverage at which the interval is first wanted, and whether ``method="exact"`` was asked for.
+    coverage: Coverage
+    wants_exact: bool = False
+    #: Whether the rows are the differences of pairs.
+    are_differences: bool = False
+    #: Whether the estimate is over a random part of the terms only.
+    is_incomplete: bool = False
+    #: Whether the interval is for a verdict. Such a run stops as soon as it can, which is often just when
+    #: its sample has missed a tail, so the interval must be wary of what a few rows seem to show.
+    is_wary: bool = False
+
+    @property
+    def columns(self) -> list[Floats]:
+        """What each kernel reads of each of its samples, in one list."""
+        return [rows for fit in self.fits for rows in fit.rows]
+
+    @property
+    def allows_exact_counts(self) -> bool:
+        """Whether a count of rows has a binomial or hypergeometric law, and the estimate uses every row."""
+        return self.design.endless.has_independent_rows and not self.is_incomplete
+
+    def counts(self, has_known_range: bool) -> list[Count]:
+        """The ones in each column, if those are one or two separate samples of 0/1 values. Otherwise none.
+
+        Differences of pairs could have been −1, and unless the statistic's range is known, a wary interval
+        does not believe a constant 0 or 1 to be a count.
+        """
+        samples = [k for fit in self.fits for k in fit.samples]
+        if self.are_differences or len(samples) > 2 or len(set(samples)) < len(samples):
+            return []
+        if not has_known_range and self.doubts_a_constant:
+            return []
+        counts = []
+        for k, rows in zip(samples, self.columns, strict=True):
+            if (ones := count_if_binary(rows)) is None:
+                return []
+            population = self.design.dependence.population(self.design.streams.of(k))
+            counts.append(Count(ones, len(rows), int(population) if population < math.inf else None))
+        return counts
+
+    @property
+    def doubts_a_constant(self) -> bool:
+        """Whether the interval is wary and all the values are equal, so that they show nothing of their range."""
+        return self.is_wary and not np.ptp(np.concatenate(self.columns, axis=None)) > 0
+
+    def jackknife(
+        self, bounds: tuple[float, float], has_bounded_terms: bool, is_mean: bool, is_linear: bool
+    ) -> Jackknife:
+        """The interval that serves any statistic.
+
+        `is_mean` says that it is made of means alone, and `is_linear` that it is one mean or difference.
+        """
+        parts, pooled = self.parts, self.pooled
+        if not has_bounded_terms and not is_linear:
+            parts = [part._replace(kurtosis=max(part.kurtosis, LEAST_KURTOSIS)) for part in parts]
+            pooled = pool_parts(parts)
+        n = min(part.n for part in parts)
+        # Heavy tails alone make a mean's t statistic smaller, so a verdict need not pay for them in df.
+        df = max(pooled.df, n - 1) if self.is_wary and is_mean else pooled.df
+        n_disjoint = min(part.n_disjoint for part in parts if part.trials < math.inf)
+        unvarying = tuple((part.n_disjoint, part.reach) for part in parts if part.reach)
+        return Jackknife(
+            self.estimate,
+            bounds,
+            pooled.error,
+            df,
+            pooled.skewness,
+            n,
+            n_disjoint,
+            has_bounded_terms,
+            unvarying,
+            self.is_wary,
+        )

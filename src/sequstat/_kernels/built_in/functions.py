@@ -1,0 +1,127 @@
+"""The built-in functions of kernels, and what each kind knows about its own interval."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, TypeVar
+
+import numpy as np
+
+from ..._base.types import Floats
+from ..._intervals.evidence import Evidence
+from ..._intervals.jackknife import Jackknife
+from ..._intervals.protocol import Interval
+from ..protocol.function import Function, UndefinedError
+from ..protocol.kernel import Kernel
+
+#: Whether a column is sparse is judged from its commonest value among this many rows, to save a sort.
+_ROWS_FOR_THE_MODE = 1000
+#: A column is not sparse unless its commonest value holds at least this share of those rows.
+_SPARSE_SHARE = 0.25
+#: With fewer expected rows than this that are unusual in both columns, all of them may have been missed.
+_FEW_UNUSUAL_ROWS = 10
+
+Factory = Callable[..., Kernel | Function]
+AnyFactory = TypeVar("AnyFactory", bound=Factory)
+
+#: Each name, with the function in factories.py that makes that statistic.
+BY_NAME: dict[str, Factory] = {}
+
+
+def named(factory: AnyFactory) -> AnyFactory:
+    """Let a statistic be asked for by the name of the function that makes it."""
+    BY_NAME[factory.__name__] = factory
+    return factory
+
+
+#: Improves the jackknife's interval with what is known about one kind of statistic.
+Refinement = Callable[[Jackknife, Evidence], Jackknife]
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class BuiltIn(Function):
+    """A function of kernels that has a name, and is saved and pickled by it."""
+
+    label: str = field(init=False)
+    #: The data on which it has no value, as in "a column is constant".
+    undefined_when: str
+    #: Its narrower range on data that cannot be negative.
+    bounds_if_nonnegative: tuple[float, float] | None = None
+    #: A kernel that is pointed at all of its samples, if its first kernel is not.
+    pointed_like: Kernel | None = None
+    refinements: Sequence[Refinement] = ()
+
+    is_users_own: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        for kernel in (self.front, *self.kernels):
+            kernel.name = self.name  # Errors then name what the caller asked for.
+        vars(self)["label"] = self.front.label
+
+    @property
+    def front(self) -> Kernel:
+        return self.pointed_like or self.kernels[0]
+
+    def describe(self) -> dict[str, object]:
+        return self.front.describe()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _rebuild, (self.name, self.front.samples, self.front.columns, self.front.parameters)
+
+    def interval(self, evidence: Evidence) -> Interval:
+        interval = super().interval(evidence)
+        for refine in self.refinements:
+            interval = refine(interval, evidence) if isinstance(interval, Jackknife) else interval
+        return interval
+
+    def bounds_on(self, evidence: Evidence) -> tuple[float, float]:
+        columns = evidence.columns[-len(self.front.degree) :]  # Its last kernels read each sample once.
+        if self.bounds_if_nonnegative and all(rows.min() >= 0 for rows in columns):
+            return self.bounds_if_nonnegative
+        return self.bounds
+
+    def _undefined(self, cause: str) -> UndefinedError:
+        return super()._undefined(self.undefined_when)
+
+
+def _rebuild(name: str, samples: object, columns: object, parameters: dict[str, object]) -> object:
+    """Pickles name this function."""
+    return BY_NAME[name](samples=samples, columns=columns, **parameters)
+
+
+def over_a_mean(interval: Jackknife, evidence: Evidence) -> Jackknife:
+    """The statistic divides by its last kernel, a mean, which may be near 0 if its rows have both signs."""
+    rows, part = evidence.columns[-1], evidence.parts[-1]
+    if not rows.min() < 0 < rows.max():
+        return interval
+    scaled = rows / np.abs(rows).max()
+    n = min(len(rows), part.n, part.trials)  # Under a design, the rows are worth at most this many.
+    return replace(interval, denominator_t=float(abs(scaled.mean()) / scaled.std(ddof=1) * math.sqrt(n)))
+
+
+def over_some_pairs(interval: Jackknife, evidence: Evidence) -> Jackknife:
+    """The statistic counts only some pairs, whose share is its last kernel. Only they can show an exception."""
+    return replace(interval, n_disjoint=max(1, interval.n_disjoint * evidence.fits[-1].estimate))
+
+
+def as_correlation(interval: Jackknife, evidence: Evidence) -> Jackknife:
+    """On sparse columns, a correlation's error is at least Fisher's for normal data, unless a list is finite."""
+    (rows,) = evidence.fits[0].rows
+    fishers_error = (1 - evidence.estimate**2) / math.sqrt(max(len(rows) - 3, 1))
+    if interval.error < fishers_error and evidence.unread == 1 and _is_sparse(rows):
+        return replace(interval, error=fishers_error, df=len(rows) - 1, skewness=0.0)
+    return interval
+
+
+def _is_sparse(rows: Floats) -> bool:
+    """Whether few rows are to be expected at which both columns leave their commonest value.
+
+    Such rows carry most of a correlation's variance, and may all be missing.
+    """
+    shares = []
+    for column in rows.T:
+        values, counts = np.unique(column[:_ROWS_FOR_THE_MODE], return_counts=True)
+        if counts.max() < _SPARSE_SHARE * counts.sum():
+            return False
+        shares.append(np.count_nonzero(column != values[counts.argmax()]) / len(column))
+    return bool(len(rows) * math.prod(shares) < _FEW_UNUSUAL_ROWS)

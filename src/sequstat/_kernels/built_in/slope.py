@@ -1,0 +1,52 @@
+"""The numerator of a least-squares slope, which knows what the slope's components cannot show.
+
+A row far out in x pulls the line through itself. So its residual and its component are near 0 just when it
+supplies most of the error.
+"""
+
+import math
+
+import numpy as np
+
+from ..._base.types import Floats, Samples
+from ..protocol.kernel import Caution
+from .moments import Covariance
+
+#: If fewer rows than this carry the variance of x, their residuals are too few to trust the sandwich error.
+_FEW_CARRIERS = 10
+#: If more rows than this carry it, none has enough leverage to matter, and the correction is skipped.
+_PLENTY_OF_CARRIERS = 500
+#: A row's leverage counts as at most this, since HC3 divides by what it leaves of 1.
+_MOST_LEVERAGE = 0.99
+
+
+class SlopeCovariance(Covariance):
+    roles = ("x", "y")
+    has_leverage = True
+
+    def caution(self, samples: Samples) -> Caution:
+        """MacKinnon and White's HC3 error, and where few rows carry x, at least the classical error."""
+        (rows,) = samples
+        x = _unit_vector(rows[:, 0])
+        shares = x * x
+        n_carriers = 1 / float(shares @ shares)
+        if n_carriers > _PLENTY_OF_CARRIERS:
+            return Caution(1.0)
+        are_few = n_carriers < _FEW_CARRIERS
+
+        y = _unit_vector(rows[:, 1])
+        squares = (y - (x @ y) * x) ** 2
+        leverages = np.minimum(shares + 1 / len(x), _MOST_LEVERAGE)
+        variance = float(shares @ (squares / (1 - leverages) ** 2))
+        if are_few:
+            variance = max(variance, float(squares.sum()) / (len(x) - 2))
+        sandwich = float(shares @ squares) * len(x) / (len(x) - 1)
+        tukeys_factor = (len(x) - 1) / (len(x) - 2)  # The interval applies this factor anyway.
+        factor = math.sqrt(variance / sandwich) / tukeys_factor if sandwich else 1.0
+        return Caution(factor, n_carriers if are_few else math.inf)
+
+
+def _unit_vector(column: Floats) -> Floats:
+    centred = column - column.mean()
+    centred /= np.abs(centred).max() or 1.0
+    return centred / (np.linalg.norm(centred) or 1.0)

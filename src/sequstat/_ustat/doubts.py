@@ -1,0 +1,123 @@
+"""The warnings that a U-statistic is degenerate, or has tails too heavy, for its interval to be trusted."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._base.messages import Message, Notice
+from .._base.types import Floats, Ints, Samples, Sizes
+from .._design.summary import Summary, from_deviations
+from .._intervals.protocol import Interval
+from .._kernels.protocol.terms import draw_terms
+from .kernel_list import KernelList
+
+_TERMS = 400
+_ENOUGH_ROWS = 20
+#: Data with a kurtosis up to this look normal enough to be trusted, though their squares may not.
+_NORMAL_KURTOSIS = 6
+#: Components with a kurtosis above this may have a tail that the sample has not shown.
+_HEAVY_KURTOSIS = 20
+#: One wild row in n gives a kurtosis near n. So in a small fixed sample the limit is this share of n.
+_HEAVY_SHARE_OF_N = 0.6
+#: About n/kurtosis rows supply most of a variance, and with fewer than this it cannot be trusted.
+_FEW_INFLUENTIAL_ROWS = 10
+#: A sample's tails are overlooked if its part of the standard error is below this share of the whole.
+_SHARE_THAT_MATTERS = 0.5
+
+
+def degeneracy_warnings(
+    statistic: KernelList, samples: Samples, summary: Summary, intervals: Sequence[Interval] = ()
+) -> list[Notice]:
+    """`intervals` has one for each statistic, unless the normal interval is used."""
+    notices = []
+    for i, label in enumerate(statistic.labels):
+        if summary.sd[:, i].any():
+            if statistic.is_kernel[i] and _looks_degenerate(statistic, i, samples, summary):
+                template = (
+                    "{statistic} looks degenerate on these data (ρ₁ is near 0): the statistic is not close to "
+                    "normal, so the normal interval does not apply. `su.two_stage_test` is made for such kernels"
+                )
+                notices.append(Notice("degenerate", template, statistic=label))
+        elif not intervals or intervals[i].name == "range":  # An exact interval needs no variation.
+            sequel = ". Rows not yet seen may differ, so only its range limits the interval"
+            if not intervals:
+                by_range = "; the interval comes from the kernel's range" if statistic.bounded[i] else ""
+                sequel = f" and the normal interval does not apply{by_range}"
+            template = (
+                "{statistic} is degenerate on these data: its W-statistics are constant, so the standard "
+                "error is 0{sequel}"
+            )
+            notices.append(Notice("no_variation", template, statistic=label, sequel=sequel))
+    return notices
+
+
+@functools.lru_cache(maxsize=512)
+def _some_terms(sizes: Sizes, degree: Sizes) -> list[Ints]:
+    return draw_terms(np.random.default_rng(0), sizes, degree, _TERMS)
+
+
+def _looks_degenerate(statistic: KernelList, i: int, samples: Samples, summary: Summary) -> bool:
+    """Whether the estimated variance is no more than the kernel's second-order part alone would give.
+
+    With ρ₁ = 0 the estimate is about `second_order` times a weighted mean of χ²₁ variables, which is
+    seldom above 10. In small samples healthy kernels fall below that too, so the limit grows to 10 as
+    √n/2. Kernels of order spread their weight over many χ²₁ terms, which keeps the mean near 1.
+    """
+    index = statistic.spans[i].start
+    kernel = statistic.kernels[index]
+    rows = statistic.layout.view(index, samples)
+    of_samples = zip(statistic.degrees[:, i].tolist(), summary.sizes, summary.sd[:, i].tolist(), strict=True)
+    used = [(m, n, sd) for m, n, sd in of_samples if m > 0]
+    fewest = min(n for _, n, _ in used)
+    r = sum(kernel.degree)
+    if r == 1 or fewest < _ENOUGH_ROWS or kernel.additive:
+        return False
+    error = float(summary.std_error[i])  # the unit of everything below
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = kernel.values_at(rows, _some_terms(tuple(map(len, rows)), kernel.degree))
+        scaled = (values - summary.estimate[i]) / error
+        beyond_first_order = float(scaled @ scaled) / _TERMS - sum((sd / error) ** 2 / m for m, _, sd in used)
+    pairs = sum(m / n for m, n, _ in used) ** 2 - sum(m / n**2 for m, n, _ in used)
+    second_order = pairs * beyond_first_order / math.comb(r, 2)
+    limit = 1.5 if kernel.order_only else min(10.0, math.sqrt(fewest) / 2)
+    return limit * second_order > 1
+
+
+def tail_warnings(
+    labels: Sequence[str], has_no_tail: Sequence[bool], samples: Samples, summary: Summary, is_run: bool
+) -> list[Notice]:
+    """Warn when a handful of rows supply most of a variance. A bounded kernel has no tail to hide."""
+    if summary.kurtosis.max() <= _NORMAL_KURTOSIS:
+        return []
+    sizes = np.array(summary.sizes)[:, None]
+    limit = _HEAVY_KURTOSIS if is_run else np.minimum(_HEAVY_KURTOSIS, _HEAVY_SHARE_OF_N * sizes)
+    are_few = sizes / np.maximum(summary.kurtosis, 1) < _FEW_INFLUENTIAL_ROWS
+    matters = summary.errors >= _SHARE_THAT_MATTERS * summary.std_error
+    is_heavy = (summary.kurtosis > limit) & are_few & matters & ~np.array(has_no_tail)
+    for k, rows in enumerate(samples):
+        if is_heavy[k].any() and not _kurtosis(rows) > _NORMAL_KURTOSIS:
+            is_heavy[k] = False
+    return [
+        Notice(
+            "heavy_tails",
+            "{statistic} has tails too heavy for this many observations (kurtosis {kurtosis:.0f}): a few of "
+            "them supply most of its variance, so the interval may cover less than it says. Collect more{how}, "
+            "or use a rank statistic such as hodges_lehmann or median",
+            statistic=label,
+            kurtosis=float(summary.kurtosis[:, i].max()),
+            how=Message(" (raise `min_n`)") if is_run else "",
+        )
+        for i, label in enumerate(labels)
+        if is_heavy[:, i].any()
+    ]
+
+
+def _kurtosis(rows: Floats) -> float:
+    """The highest of the columns'. Infinite values are the heaviest tail of all."""
+    if not np.isfinite(rows).all():
+        return math.inf
+    centred = np.ascontiguousarray((rows - rows.mean(axis=0)).T)
+    zeros = np.zeros(len(centred))
+    return float(from_deviations(zeros, [centred], zeros).kurtosis.max())

@@ -1,0 +1,190 @@
+"""What the default rule reads from U-statistics and functions of them at one look."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+from scipy import special
+
+from .._base import quantiles
+from .._base.messages import Notice
+from .._base.types import Flags, Floats, Sizes
+from .._intervals.jackknife import rule_of_three
+from .._intervals.order import FromOrder
+from .._intervals.parts import Pooled
+from .._intervals.protocol import Coverage
+from .._statistic.look import COARSE, Reading
+from .._statistic.protocol import Margin
+from .fit import Fit
+from .kernel_list import KernelList
+
+#: A quantile with too few rows beyond it is expected to have enough at this many times the rows.
+_FAR_AHEAD = 3
+#: A quantile's half-width is at least this share of its interval's longer side, in case the data are uneven.
+_SHARE_OF_LONGER_SIDE = 0.7
+
+_ONE = np.ones((1, 1))
+
+
+class _HalfWidths:
+    """The rule's half-widths at any sizes, widened where the rows have shown too little to be trusted."""
+
+    def __init__(self, fit: Fit, margin: Margin) -> None:
+        statistics, summary = fit.statistics, fit.summary
+        self._summary, self._degrees, self._margin = summary, fit.degrees, margin
+        self._formula = margin.half_widths(summary, statistics.is_mean)
+
+        # Near a bound, the variance is small for want of exceptions. So the interval must reach as far from
+        # the bound as the rule of three allows, and the estimate has gone this part of the way already.
+        self._distance_to_bound = None
+        if summary.max_deviation is not None:
+            low, high = statistics.bounds
+            distance = np.minimum(summary.estimate - low, high - summary.estimate)
+            self._distance_to_bound = np.where(summary.sd.any(axis=0), distance, 0.0)
+
+        #: Which statistics have an error that nothing limits yet, and whether to give up waiting for them.
+        self._is_unbounded: Flags | None = None
+        self.is_constant = False
+        if not summary.sd.all():
+            self._is_unbounded, self.is_constant = self._unvarying(statistics)
+
+        #: The interval of each statistic that holds a quantile, and its factor on the formula's half-width.
+        self.intervals: dict[int, FromOrder] = {}
+        self.stretches: dict[int, float] = {}
+        if any(statistics.has_quantile) and not summary.is_census:
+            self._stretch_quantiles(fit)
+
+    def _unvarying(self, statistics: KernelList) -> tuple[Flags, bool]:
+        """No variation so far is no evidence of none, unless a range limits what could be missing."""
+        summary = self._summary
+        has_waited = np.array(summary.sizes) >= statistics.affordable(self._margin.patience)
+        in_doubt = (summary.sd == 0) & (self._degrees > 0) & ~np.array(statistics.bounded)
+        in_doubt &= np.isfinite(self._trials(summary.sizes))[:, None]  # A list read to its end hides nothing.
+        if summary.sd.any():  # Beside something that varies, a stream that stays constant is believed.
+            in_doubt &= ~has_waited[:, None]
+        is_hopeless = in_doubt.any() or not self._margin.precision.own_targets(summary.estimate).all()
+        return in_doubt.any(axis=0), bool(is_hopeless and has_waited.all() and not summary.sd.any())
+
+    def _stretch_quantiles(self, fit: Fit) -> None:
+        """The formula takes the data to be evenly spread around a quantile. Its order statistics correct that."""
+        for i, by_formula in enumerate(self._formula(fit.summary.sizes)):
+            if fit.statistics.has_quantile[i] and 0 < by_formula < math.inf:
+                error = math.hypot(*fit.summary.errors[:, i])
+                # The formula has allowed for few units already, so the error is taken as known here.
+                evidence = fit.evidence(i, Coverage())._replace(pooled=Pooled(error, math.inf, 0.0))
+                self.intervals[i] = cast(FromOrder, fit.statistics.items[i].interval(evidence))
+                self.stretches[i] = self._by_order(self.intervals[i], by_formula, error) / by_formula
+
+    def _by_order(self, interval: FromOrder, by_formula: float, error: float) -> float:
+        """On a coarse grid, the interval must hold at every look and lie wholly within the half-width."""
+        n_errors = by_formula / error
+        tied_share = interval.tied_share(_coverage_of(n_errors))
+        if tied_share >= COARSE:
+            at_every_look = quantiles.normal(self._margin.anytime_level(sum(self._summary.sizes)))
+            return _longer_side(interval, max(n_errors, at_every_look))
+        # As for rank estimates, a group of ties can move the estimate by its share of the interval.
+        return max(by_formula, _SHARE_OF_LONGER_SIDE * _longer_side(interval, n_errors)) * (1 + tied_share)
+
+    def _trials(self, sizes: Sizes) -> Sequence[float]:
+        return [scaling.trials(n) for scaling, n in zip(self._summary.scalings, sizes, strict=False)] or sizes
+
+    def _unseen(self, sizes: Sizes, level: float) -> Floats:
+        return rule_of_three(self._summary.max_deviation, self._degrees, self._trials(sizes), level)
+
+    def each(self, sizes: Sizes) -> list[float]:
+        """Each statistic's half-width at these sizes."""
+        half_widths = self._formula(sizes)
+        if self._distance_to_bound is not None and (level := self._margin.level(sum(sizes))) < 1:
+            least = self._unseen(sizes, level).max(axis=0) - self._distance_to_bound
+            half_widths = np.maximum(half_widths, least).tolist()
+        if self._is_unbounded is not None:
+            half_widths = np.where(self._is_unbounded, math.inf, half_widths).tolist()
+        for i, stretch in self.stretches.items():
+            will_have_rows = stretch == math.inf and sum(sizes) > _FAR_AHEAD * sum(self._summary.sizes)
+            if half_widths[i] < math.inf and not will_have_rows:
+                half_widths[i] *= stretch
+        return half_widths
+
+    def correlation(self, sizes: Sizes) -> Floats:
+        summary = self._summary
+        return _ONE if len(summary.estimate) == 1 else summary.combine(summary.errors_at(sizes))[1]
+
+    def attained(self, sizes: Sizes) -> float:
+        """The one number that is to come down to the target."""
+        half_widths = self.each(sizes)
+        if len(half_widths) == 1:
+            return half_widths[0]
+        return self._margin.precision.attained(half_widths, self.correlation(sizes), self._summary.estimate)
+
+    def spreads(self) -> Floats:
+        """A stream that has not varied counts with the spread that the rule of three allows it."""
+        summary, level = self._summary, self._margin.confidence_level
+        least = self._unseen(summary.sizes, level) * np.sqrt(summary.sizes)[:, None] / quantiles.normal(level)
+        sd = np.maximum(summary.sd, least)
+        spreads = summary.scaled_matrices(sd)
+        each = np.arange(sd.shape[1])
+        spreads[:, each, each] = (sd / (sd.max() or 1.0)) ** 2
+        return spreads
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _ComponentReading(Reading):
+    half_widths: _HalfWidths
+    #: While a quantile's half-width is infinite no run stops on it, so its fixed-sample interval holds.
+    fixed_ends: tuple[float, float] | None
+
+    def forecast(self, sizes: Sizes, at_least: float = 0.0) -> float:
+        return self.half_widths.attained(sizes)
+
+    def shape(self, at_least: float = 0.0) -> tuple[Floats, Floats]:
+        stretch = at_least / self.half_width if 0 < self.half_width < at_least else 1.0
+        return stretch * np.array(self.half_widths.each(self.sizes)), self.half_widths.correlation(self.sizes)
+
+    def spreads(self) -> Floats:
+        return self.half_widths.spreads()
+
+    def ends(self, converged: bool) -> tuple[float, float] | None:
+        return self.fixed_ends
+
+
+def component_reading(fit: Fit, margin: Margin) -> Reading:
+    summary, labels, half_widths = fit.summary, fit.statistics.labels, _HalfWidths(fit, margin)
+    asked = Coverage(margin.level(sum(summary.sizes)))
+    unbounded = [i for i, stretch in half_widths.stretches.items() if stretch == math.inf and asked.level < 1]
+    has_fixed_ends = unbounded and len(labels) == 1 and not summary.scalings
+    return _ComponentReading(
+        summary.sizes,
+        summary.estimate,
+        half_widths.attained(summary.sizes),
+        summary.std_error,
+        summary,
+        fit.of_rows,
+        fit.methods,
+        is_constant=half_widths.is_constant,
+        shortfalls=tuple(_shortfall(labels[i], half_widths.intervals[i], asked) for i in unbounded),
+        half_widths=half_widths,
+        fixed_ends=half_widths.intervals[0].ends(asked) if has_fixed_ends else None,
+    )
+
+
+def _shortfall(label: str, interval: FromOrder, asked: Coverage) -> Notice:
+    if need := interval.shortfall(asked):
+        return Notice(
+            "too_few_rows", "{statistic}: {need}, and a run about twice that", statistic=label, need=need
+        )
+    template = "{statistic}: too few rows lie beyond it for a run to stop; that takes up to twice as many"
+    return Notice("too_few_rows", template, statistic=label)
+
+
+def _longer_side(interval: FromOrder, n_errors: float) -> float:
+    if _coverage_of(n_errors).level == 1:
+        return math.inf
+    low, high = interval.ends(_coverage_of(n_errors))
+    return max(interval.estimate - low, high - interval.estimate)
+
+
+def _coverage_of(n_errors: float) -> Coverage:
+    """The coverage of a normal interval of so many standard errors on each side."""
+    return Coverage(1 - 2 * float(special.ndtr(-n_errors)))
