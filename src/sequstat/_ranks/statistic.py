@@ -49,9 +49,11 @@ class RankStatistic(Statistic):
         self.bounds = np.array([UNBOUNDED]).T
         self.can_be_listed = self.reads_spacing = self.pool_type.is_the_data  # it is then a quantile
 
-    def fit(self, batches: Sequence[Batch], grouping: Grouping, options: FixedOptions) -> RankEstimate:
+    def require_suited(self, options: FixedOptions) -> None:
         if options.n_terms is not None:
             raise ValueError(Message("`n_terms` is for U-statistics, not for {name}", name=self.name))
+
+    def fit(self, batches: Sequence[Batch], grouping: Grouping, options: FixedOptions) -> RankEstimate:
         samples, design = grouping.samples, grouping.design
         pool = self.pool_type(*map(self.pool_type.sort, samples))
         share = None if design.has_independent_rows else share_summary(pool, pool.median(), grouping)

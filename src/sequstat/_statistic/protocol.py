@@ -98,8 +98,13 @@ class Statistic(ABC):
         self, data: Sequence[object], design: Design, nan_policy: str, options: FixedOptions
     ) -> Estimated:
         """The result of `sequstat.estimate` on the caller's data."""
+        self.require_suited(options)
         batches = Intake(self.layout, nan_policy, design).admit_all(data)
         return self.fit(batches, design.group_all(batches), options)
+
+    @abstractmethod
+    def require_suited(self, options: FixedOptions) -> None:
+        """Refuse options that are not for this statistic."""
 
     @abstractmethod
     def fit(self, batches: Sequence[Batch], grouping: Grouping, options: FixedOptions) -> Estimated:

@@ -43,7 +43,6 @@ class UStatistics(KernelList, Statistic):
         self.of_differences = None if is_vector else items[0].of_differences
 
     def fit(self, batches: Sequence[Batch], grouping: Grouping, options: FixedOptions) -> Estimate[Value]:
-        self._require_suited(options)
         if options.n_terms:
             fit = incomplete_fit(self, grouping, options.n_terms, checks.generator(options.rng))
         else:
@@ -94,7 +93,7 @@ class UStatistics(KernelList, Statistic):
         """An array for a list of statistics, and its one number for a single statistic."""
         return values if self.is_vector else float(values.item())
 
-    def _require_suited(self, options: FixedOptions) -> None:
+    def require_suited(self, options: FixedOptions) -> None:
         if options.n_terms and self.von_mises:
             raise ValueError(
                 Message("`n_terms` draws terms of distinct rows, so it cannot go with `von_mises=True`")
