@@ -1,4 +1,8 @@
-"""The one reader behind every command and `read_table`."""
+"""The one reader behind every command and `read_table`.
+
+Opening a file finds its format and the names of its columns. The caller then chooses columns by position,
+and takes the rows either all at once (`whole`) or as they come (`parts`).
+"""
 
 import contextlib
 import math
@@ -10,6 +14,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from .._base import checks
+from .._base.messages import Message, Notice, message_of
 from .._base.types import Floats, Ints
 from .cells.blocks import (
     MAX_BYTES,
@@ -31,7 +36,7 @@ from .layout.summaries import Summaries
 
 
 class Part(NamedTuple):
-    """Some rows: their line numbers, the columns asked for as numbers, and those asked for as text."""
+    """Some rows of a table: their line numbers, the columns read as numbers, and those read as text."""
 
     lines: Ints
     numbers: Floats
@@ -39,44 +44,61 @@ class Part(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Sequence["Part"]) -> "Part":
+        """Put the rows of several parts end to end."""
         lines, numbers, text = zip(*parts, strict=True)
         return cls(
             np.concatenate(lines), np.concatenate(numbers), list(map(Coded.joined, zip(*text, strict=True)))
         )
 
     def only(self, rows: slice) -> "Part":
+        """The part that holds just these rows."""
         return Part(self.lines[rows], self.numbers[rows], [column[rows] for column in self.text])
 
 
 class Reader:
+    """An open table, whose rows can be read once."""
+
     def __init__(
         self, file: IO[bytes], name: str, options: FileOptions, deadline: float | None = None
     ) -> None:
-        """With a `deadline` the file is a live stream, and rows are handed over as they arrive."""
+        """Open `file`, which messages call `name`.
+
+        With a `deadline`, on the clock of `time.monotonic`, the file is a live stream, and its rows are
+        handed over as they arrive.
+        """
         self.name = name
         self._notes = Notes()
-        with self._naming():
+        with self._naming_the_file():
             self.sheet = open_sheet(file, options, self._notes, deadline)
         self.names = self.sheet.names
         self._numerals = Numerals(self.names, options, self.sheet.continental)
         self._seeks_totals = self.sheet.may_have_totals and options.footer is None and not options.is_sequel
-        #: For a column of numbers, the column of text that may give its unit row by row.
+        #: This maps a column of numbers to the column of text that may give its unit row by row.
         self.unit_columns = unit_columns(self.names, self.sheet.numeric)
 
     @property
-    def notes(self) -> list[str]:
-        """What was skipped or assumed in the rows so far."""
+    def notes(self) -> list[Notice]:
+        """The notices of what was skipped or assumed in the rows so far, and of each column's unit."""
         units = [
-            f"column {quoted(name)} is in {self.unit(j)}" for j, name in enumerate(self.names) if self.unit(j)
+            Notice("column_unit", "column {name} is in {unit}", name=quoted(name), unit=self.unit(j))
+            for j, name in enumerate(self.names)
+            if self.unit(j)
         ]
-        return [f"{self.name}: {note}" for note in self._notes.all() + units]
+        return [
+            Notice(note.code, "{file}: {note}", file=self.name, note=note)
+            for note in self._notes.all() + units
+        ]
 
     def unit(self, j: int) -> str:
-        """That of the column's numbers so far; "" for none."""
+        """The unit of the numbers that column `j` has had so far, or "" if they have none."""
         return self._numerals.unit(j)
 
     def stated_unit(self, j: int, cells: Coded) -> str:
-        """The one unit that these cells of `unit_columns[j]` give; "" if they hold none, as "ICU" is none."""
+        """The unit of column `j`: that of its own numbers, or else the one that its column of units gives.
+
+        `cells` are from the column `unit_columns[j]`, and are refused if they give several units. The
+        result is "" if they give no known unit, as when "unit" means a hospital ward.
+        """
         if self.unit(j):
             return self.unit(j)
         written = {cells.values[code] for code in np.unique(cells.codes)}
@@ -89,60 +111,68 @@ class Reader:
         return units[0] if units else ""
 
     @contextlib.contextmanager
-    def _naming(self) -> Iterator[None]:
+    def _naming_the_file(self) -> Iterator[None]:
+        """Put the file's name in front of the message of any `ValueError` that is raised inside."""
         try:
             yield
         except ValueError as error:
-            raise ValueError(f"{self.name}: {error}") from error
+            raise ValueError(Message("{file}: {cause}", file=self.name, cause=message_of(error))) from error
 
     def matches(self, column: str) -> list[int]:
-        """The columns that a name, or a position counted from 1, may stand for."""
+        """The positions of the columns that a name, or a position counted from 1, may stand for.
+
+        An exact name comes first, then one that differs only in case, spaces or a leading #, then a position.
+        """
 
         def bare(name: str) -> str:
             return folded(name).lstrip("# ").replace(", ", ",")
 
-        return (
-            [j for j, name in enumerate(self.names) if name == column]
-            or [j for j, name in enumerate(self.names) if bare(name) == bare(column)]
-            or ([int(column) - 1] if column.isdecimal() and 0 < int(column) <= len(self.names) else [])
-        )
+        exact = [j for j, name in enumerate(self.names) if name == column]
+        if by_name := exact or [j for j, name in enumerate(self.names) if bare(name) == bare(column)]:
+            return by_name
+        return [int(column) - 1] if column.isdecimal() and 0 < int(column) <= len(self.names) else []
 
     def find(self, column: str) -> int:
+        """The position of the column that `column` stands for. An unknown or ambiguous name is refused."""
         matches = self.matches(column)
         if len(matches) > 1:
             raise ValueError(f"{self.name} has several columns called {quoted(column)}; give a position")
-        with self._naming():
+        with self._naming_the_file():  # If nothing matches, `choice` raises an error that suggests a name.
             return matches[0] if matches else self.names.index(checks.choice("column", column, self.names))
 
-    def parts(self, numeric: Sequence[int], text: Sequence[int] = ()) -> Iterator[Part | None]:
-        """The table's rows. Those before a faulty one are delivered before it is reported."""
-        return self._parts(numeric, text, Summaries(numeric))
-
     def whole(self, numeric: Sequence[int], text: Sequence[int] = ()) -> Part:
+        """Read all the rows of the columns at these positions, as numbers and as text."""
         summaries = Summaries(numeric)
-        parts = [part for part in self._parts(numeric, text, summaries) if part and len(part.lines)]
+        parts = [part for part in self.parts(numeric, text, summaries) if part and len(part.lines)]
         if not parts:
             raise ValueError(f"{self.name}: there are no rows of data in it")
-        with self._naming():
+        with self._naming_the_file():
             summaries.check_last_row(parts[-1].lines)
         return Part.joined(parts)
 
-    def _parts(
-        self, numeric: Sequence[int], text: Sequence[int], summaries: Summaries
+    def parts(
+        self, numeric: Sequence[int], text: Sequence[int] = (), summaries: Summaries | None = None
     ) -> Iterator[Part | None]:
+        """Yield the rows of the columns at these positions as they come, and None while none are ready.
+
+        The rows above a faulty one are delivered before its error is raised. A caller that wants to check
+        the last row for a total passes its own `summaries`.
+        """
+        watch = summaries or Summaries(numeric)
+
         def convert(block: Block) -> Iterator[Part]:
             try:
                 columns = self._numerals.convert(block, numeric)
                 numbers = np.array(columns).reshape(len(numeric), len(block.lines)).T
                 if self._seeks_totals:
-                    summaries.check(block, numbers)
+                    watch.check(block, numbers)
             except LineError as error:
                 yield from convert(block.before(error.line))
                 raise
-            yield Part(_line_numbers(block.lines), numbers, [_text(block, j) for j in text])
+            yield Part(_line_numbers(block.lines), numbers, [_labels(block, j) for j in text])
 
         n_rows = 0
-        with self._naming():
+        with self._naming_the_file():
             for block in self.sheet.blocks(Wanted(numeric, text, lambda: self._numerals.mark)):
                 if block is None:
                     yield None
@@ -154,15 +184,17 @@ class Reader:
 
 
 def _line_numbers(lines: Sequence[int]) -> Ints:
+    """Line numbers as an array. A range is treated apart, since `np.array` would step through it slowly."""
     return np.arange(lines.start, lines.stop) if isinstance(lines, range) else np.array(lines, np.int64)
 
 
 def label(text: str) -> str:
-    """Text as it is kept: stripped, and with é one character however it was typed."""
+    """Text as labels are kept: stripped, and with é as one character however it was typed."""
     return unicodedata.normalize("NFC", str(text).strip())
 
 
-def _text(block: Block, j: int) -> Coded:
+def _labels(block: Block, j: int) -> Coded:
+    """Column `j` of the block as labels. A number such as 3.0 becomes "3", and a missing one ""."""
     coded = block.coded.get(j)
     if coded is None:
         cells = block.columns[j]
@@ -173,6 +205,7 @@ def _text(block: Block, j: int) -> Coded:
 
 
 def open_file(path: str | os.PathLike[str]) -> IO[bytes]:
+    """Open a file for reading as bytes, refusing a folder and a file beyond the limit on size."""
     if os.path.isdir(path):
         raise ValueError(f"{path} is a folder, not a file")
     if os.path.getsize(path) > MAX_BYTES:

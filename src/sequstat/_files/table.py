@@ -1,4 +1,4 @@
-"""A file as a data frame."""
+"""`read_table`, which reads a file into a pandas data frame."""
 
 import os
 import re
@@ -8,7 +8,7 @@ from typing import IO, TYPE_CHECKING
 import numpy as np
 
 from .._base import checks
-from .._base.messages import warn
+from .._base.messages import Notice, warn
 from .cells.blocks import Coded, FileOptions
 from .cells.numerals import CellError
 from .layout.roles import names_an_identifier
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Columns = str | int | Sequence[str | int] | None
-#: 3A, B12 or X, among numbers that are labels too.
+#: This matches a code such as 3A, B12 or X. One among numbers shows that those numbers are labels too.
 _LABEL = re.compile(r"\d+[A-Za-z]\w*|[A-Za-z]+[-_]?\d+|[A-Z]")
 
 
@@ -99,16 +99,18 @@ def read_table(
 
 
 def _read(reader: Reader, numeric: list[int], textual: list[int]) -> dict[int, object]:
+    """Read these columns as numbers and as text, and return each one's values under its position."""
     import pandas as pd
 
     with_units = {j: u for j, u in reader.unit_columns.items() if j in numeric}
+    # A column of units is read even if it was not asked for, so that mixed units cannot go unnoticed.
     wanted = textual + [u for u in with_units.values() if u not in textual]
     part = reader.whole(numeric, wanted)
     coded = dict(zip(wanted, part.text, strict=True))
     for j, u in with_units.items():
-        if u not in textual:  # the caller will not see it
+        if u not in textual:  # The caller will not see the units, so a mixture is refused here.
             reader.stated_unit(j, coded[u])
-        elif unit := reader.unit(j):  # the numbers have been converted
+        elif unit := reader.unit(j):  # The numbers were converted, so each row shows that unit.
             coded[u] = Coded([unit], np.zeros_like(coded[u].codes))
     text = [pd.Series(coded[j].values).array.take(coded[j].codes) for j in textual]
     return dict(zip(numeric + textual, [*part.numbers.T, *text], strict=True))
@@ -117,7 +119,10 @@ def _read(reader: Reader, numeric: list[int], textual: list[int]) -> dict[int, o
 def _read_all(
     file: IO[bytes], name: str, options: FileOptions, labels: list[str | int]
 ) -> tuple[Reader, dict[int, object]]:
-    """If a column of numbers turns out to hold labels, the file is read again with that column as text."""
+    """Read every column, taking those in `labels` as text. Return the reader, and the values by position.
+
+    If a column that began with numbers turns out to hold labels, the file is read again with it as text.
+    """
     reader = Reader(file, name, options)
     named = [_find(reader, column) for column in labels]
     numeric = [j for j in reader.sheet.numeric if j not in named]
@@ -131,12 +136,22 @@ def _read_all(
         if not names_an_identifier(column):
             if not _LABEL.fullmatch(fault.cell):
                 raise
-            warn(f"{name}: column {column!r} was read as text, since line {fault.line} has {fault.cell!r}")
+            warn(
+                Notice(
+                    "guessed_layout",
+                    "{file}: column {column!r} was read as text, since line {line} has {cell!r}",
+                    file=name,
+                    column=column,
+                    line=fault.line,
+                    cell=fault.cell,
+                )
+            )
     file.seek(0)
     return _read_all(file, name, options, [*labels, fault.column])
 
 
 def _listed(name: str, columns: Columns) -> list[str | int]:
+    """The argument called `name` as a checked list of names and positions."""
     if columns is None:
         return []
     given = [columns] if isinstance(columns, str | int) else columns
@@ -144,6 +159,7 @@ def _listed(name: str, columns: Columns) -> list[str | int]:
 
 
 def _find(reader: Reader, column: str | int) -> int:
+    """The position of a column that was given by name, or by a position counted from 0."""
     if isinstance(column, str):
         return reader.find(column)
     if column >= len(reader.names):

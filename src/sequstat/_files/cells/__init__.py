@@ -1,1 +1,1 @@
-"""Cells, and the numbers and units that they hold."""
+"""Cells: the blocks in which every format delivers them, and the numbers and units that they hold."""

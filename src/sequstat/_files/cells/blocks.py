@@ -1,4 +1,9 @@
-"""What every file format is reduced to: named columns of cells, a block of rows at a time."""
+"""What every file format is reduced to: named columns of cells, a block of rows at a time.
+
+A format takes the caller's `FileOptions` and returns a `Sheet`, which yields `Block`s. It records in `Notes`
+whatever it skipped or assumed. Throughout this package, lines count from 1 and a column `j` counts from 0.
+In a message, "it" is the file, whose name the `Reader` puts in front.
+"""
 
 import bisect
 import unicodedata
@@ -9,30 +14,46 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base import checks
+from ..._base.messages import Notice
 from ..._base.types import Flags, Floats, Ints
 from .units import SECONDS_IN, standard
 
+#: The largest file, before or after unpacking. It keeps a small archive from expanding without end.
 MAX_BYTES = 4 << 30
-MAX_BYTES_IN_MEMORY = 1 << 30  # for formats that must be held whole
+#: The largest workbook or JSON document. These are held whole, so a larger one could exhaust the memory.
+MAX_BYTES_IN_MEMORY = 1 << 30
+#: The most characters in a row of delimited text, so that an unclosed quote cannot swallow the whole file.
 MAX_LINE = 1 << 20
+#: The most rows in a table. It bounds the memory that their numbers take.
 MAX_ROWS = 100_000_000
-HEAD_LINES = 200  # from which a table's layout is found
+#: A table's layout is found from this many opening lines. With too few, a title could outweigh the data.
+HEAD_LINES = 200
+#: A message lists at most this many names, so that a wide table does not flood the terminal.
+MAX_LISTED = 12
+#: A message shows at most this many characters of a cell, so that a long one does not bury the advice.
+_MAX_QUOTED = 40
 
-#: Stands in a workbook's cell for a value that is not there.
+#: This text takes the place of a workbook's formula whose value was never calculated.
 UNCALCULATED = "uncalculated formula"
 
 
 class Typed(str):
-    """A number that came typed, written out. Its point is a decimal point, whatever the text cells use."""
+    """A number that the file stored as a number, as JSON and workbooks do, written out as text.
+
+    Its point is a decimal point, whatever decimal mark the cells of text use.
+    """
 
 
 class Merged(str):
-    """The text of a merged cell, in its later rows. It labels them, but is no new observation."""
+    """The text of a merged cell, repeated in its later rows. It labels them, but is no new observation."""
 
 
 @dataclass(frozen=True)
 class Coded:
-    """A long column of text, as its distinct values and each row's place among them."""
+    """A column of text, as its distinct values and each row's position among them.
+
+    For example, a, b, a has the values ["a", "b"] and the codes [0, 1, 0].
+    """
 
     values: list[str]
     codes: Ints
@@ -44,7 +65,7 @@ class Coded:
 
     @classmethod
     def joined(cls, parts: Sequence["Coded"]) -> "Coded":
-        """A value that is in several parts is listed once for each."""
+        """Put several columns end to end. A value that is in several of them is listed once for each."""
         offsets = np.cumsum([0, *(len(part.values) for part in parts)])
         codes = np.concatenate([part.codes + offset for part, offset in zip(parts, offsets, strict=False)])
         return cls([value for part in parts for value in part.values], codes)
@@ -53,12 +74,12 @@ class Coded:
         return Coded(self.values, self.codes[rows])
 
 
-#: A column: cells of text, or an array of numbers.
+#: A column is either cells of text or an array of numbers.
 Cells = Sequence[str] | Floats
 
 
 class LineError(ValueError):
-    """A fault at one line. The rows before it are sound."""
+    """A fault at one line of a file. The rows before that line can still be used."""
 
     def __init__(self, message: str, line: int = 0) -> None:
         super().__init__(message)
@@ -66,29 +87,35 @@ class LineError(ValueError):
 
 
 class Row(NamedTuple):
+    """The cells of one row, and the number of the line at which it begins."""
+
     line: int
     cells: list[str]
 
 
 class Block(NamedTuple):
+    """Consecutive rows of a table, held as columns."""
+
+    #: The line at which each row begins.
     lines: Sequence[int]
-    #: By their positions: at least those that are wanted.
+    #: The columns by position. The wanted ones are here or in `coded`, and others may be here too.
     columns: Mapping[int, Cells]
-    #: Those wanted as text may come here instead.
+    #: Any columns wanted as text that the format has already put into coded form.
     coded: Mapping[int, Coded] = {}
 
     def before(self, line: int) -> "Block":
+        """The part of the block that lies above this line."""
         count = bisect.bisect_left(self.lines, line)
         columns = {j: cells[:count] for j, cells in self.columns.items()}
         return Block(self.lines[:count], columns, {j: cells[:count] for j, cells in self.coded.items()})
 
 
 class Wanted(NamedTuple):
-    """The columns to be read, as numbers and as text."""
+    """The positions of the columns to be read as numbers, and of those to be read as text."""
 
     numeric: Sequence[int]
     text: Sequence[int]
-    #: The decimal mark, once the rows so far have settled it.
+    #: This returns the decimal mark, or None while the rows so far have not settled it.
     decimal: Callable[[], str | None]
 
 
@@ -104,11 +131,12 @@ class FileOptions:
     encoding: str | None = None
     sheet: str | None = None
     unit: str | None = None
-    #: Column names that the caller will ask for, which help to find the header.
+    #: The names of the columns that the caller will ask for. They help to find the header.
     wanted: tuple[str, ...] = ()
-    #: Whether a lone JSON array or object is a row of a longer table, as a command may print.
+    #: Whether a lone JSON array or object is one row, as when each run of a command prints one.
     lone_row: bool = False
-    #: Whether it goes on from a like table, which would have shown any totals, or numbers as names.
+    #: Whether an earlier table of the same layout has been read, as from a command's first run. That one
+    #: would have shown any totals or a header of numbers, so this one is not searched for them.
     is_sequel: bool = False
 
     def __post_init__(self) -> None:
@@ -129,37 +157,45 @@ class FileOptions:
 class Notes:
     """What the reader skipped or assumed, so that nothing happens silently."""
 
-    remarks: list[str] = field(default_factory=list)
-    #: For each kind of thing skipped, how many there were and the line of the first.
+    remarks: list[Notice] = field(default_factory=list)
+    #: This maps each kind of thing skipped to how many there were and the line of the first.
     skipped: dict[str, tuple[int, int]] = field(default_factory=dict)
 
-    def add(self, remark: str) -> None:
+    def add(self, remark: Notice) -> None:
+        """Keep a remark, unless the same one has been made already."""
         if remark not in self.remarks:
             self.remarks.append(remark)
 
     def skip(self, what: str, line: int) -> None:
+        """Count one skipped thing, such as a "comment". `line` is 0 if its line is not known."""
         count, first = self.skipped.get(what, (0, line))
         self.skipped[what] = count + 1, first
 
-    def all(self) -> list[str]:
+    def all(self) -> list[Notice]:
+        """The remarks, followed by one notice for each kind of thing that was skipped."""
         return self.remarks + [
-            f"skipped {checks.plural(count, what)}" + (f", from line {line}" if line else "")
+            Notice(
+                "skipped_lines",
+                "skipped {things}{where}",
+                things=checks.plural(count, what),
+                where=f", from line {line}" if line else "",
+            )
             for what, (count, line) in self.skipped.items()
         ]
 
 
 @dataclass
 class Sheet:
-    """An open table."""
+    """An open table: what its first rows show about its columns, and a way to read all its rows."""
 
     names: list[str]
-    #: The columns that hold numbers.
+    #: The positions of the columns that hold numbers.
     numeric: list[int]
-    #: Call it once. A live table yields None whenever it has waited a moment in vain.
+    #: This yields the rows, and can be called only once. None among them means that no new row is ready.
     blocks: Callable[[Wanted], Iterator[Block | None]]
-    #: Other columns that may be what was measured, such as yes and no.
+    #: The positions of other columns that may be what was measured, such as one of yes and no.
     plausible: list[int] = field(default_factory=list)
-    #: The columns of the timings and of the benchmarks' names, if a known tool wrote it.
+    #: The column of the timings and that of the benchmarks' names, if a benchmarking tool wrote the file.
     outcome: int | None = None
     group: int | None = None
     #: Whether a point may well be a thousands separator here, as in files with semicolons.
@@ -169,14 +205,20 @@ class Sheet:
 
 
 def quoted(text: str) -> str:
-    """A cell in a message: short, and with control characters escaped."""
-    return repr(str(text) if len(text) <= 40 else text[:40] + "…")
+    """Quote a cell for a message, cutting it short and escaping its control characters."""
+    return repr(str(text) if len(text) <= _MAX_QUOTED else text[:_MAX_QUOTED] + "…")
+
+
+def quoted_list(names: Sequence[str]) -> str:
+    """Quote the first few names for a message, with commas between them."""
+    return ", ".join(map(quoted, names[:MAX_LISTED]))
 
 
 def folded(name: str) -> str:
-    """A name as it is compared: case and stray spaces do not count."""
+    """The form in which a name is compared with others, so that case and stray spaces do not count."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def too_large(limit: int) -> ValueError:
+    """The error for a file whose content exceeds `limit` bytes."""
     return ValueError(f"it unpacks to more than the limit of {limit >> 30} GB; pass a part of it")

@@ -1,12 +1,19 @@
-"""What a cell of text holds."""
+"""Telling what a cell of text holds, such as a number, a duration, a word or a missing value."""
 
 import collections
 import functools
-import math
 import re
 from collections.abc import Sequence
 
 from .units import clock_seconds, quantity
+
+#: A cell of this many characters or more is taken for text, so that no time goes on matching it as a number.
+_LONG_CELL = 400
+#: The kinds of this many cells are remembered, since finding a layout asks about the same cells many times.
+_CACHED_CELLS = 4096
+#: A column of text may be the outcome if this share of its cells resemble numbers. With a smaller share,
+#: a few numbers among labels would be enough.
+_MIN_ROUGH_SHARE = 0.25
 
 MISSING = ("", "na", "nan", "-nan", "n/a", "#n/a", "<na>", "null", "none")
 INFINITIES = {sign + word: float(sign + "inf") for sign in ("", "+", "-") for word in ("inf", "infinity")}
@@ -15,11 +22,13 @@ _PAIRS = (("true", "false"), ("yes", "no"), ("pass", "fail"), ("passed", "failed
 WORDS = {word: value for pair in _PAIRS for word, value in zip(pair, (1.0, 0.0), strict=True)}
 _PAIR_OF = {word: "/".join(pair) for pair in _PAIRS for word in pair}
 
-#: Other words for an outcome, which are not read as numbers.
+#: These words suggest an outcome too, but are not read as numbers.
 _VERDICTS = {"y", "n", "t", "f", "success", "failure", "ok", "error", "correct", "incorrect", "win", "loss"}
 
+#: These apostrophes and spaces may separate thousands, as in 1'234 and 1 234.
 _SPACING = "'’ \u00a0\u202f\u2009"
 _OTHER_MARK = {".": ",", ",": "."}
+#: The pattern of a number under each decimal mark. Any thousands must be in groups of three digits.
 _FORMS = {
     mark: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}([{other}{_SPACING}])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -27,13 +36,16 @@ _FORMS = {
     )
     for mark, other in _OTHER_MARK.items()
 }
+#: These tables turn each decimal mark into a point, and drop the thousands separators.
 _TO_PLAIN = {
     mark: str.maketrans({mark: "."} | dict.fromkeys(other + _SPACING)) for mark, other in _OTHER_MARK.items()
 }
+#: This matches text that resembles a number, such as "<0.5", "12 apples" or "[1, 2]".
 _ROUGH_NUMBER = re.compile(r"[-+<>~≈(\[]*\s*\"?[.,]?\d[\d.,]*\s*[^\d\s+]{0,8}|\[\s*\"?-?\d.*", re.DOTALL)
 
 
 def tidy(cell: str) -> str:
+    """Strip a cell's spaces, and replace a typographic minus sign with the one that Python reads."""
     return cell.strip().replace("\u2212", "-")
 
 
@@ -42,22 +54,26 @@ def is_missing(cell: str) -> bool:
 
 
 def decimal_marks(digits: str) -> list[str]:
-    """Those under which this is a number."""
+    """The decimal marks under which the text is a number: "," for 1,5, both for 1,234 and neither for abc."""
     return [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
 
 
 def plain_digits(digits: str, mark: str) -> str | None:
-    """The number as Python writes it, if it is one under this decimal mark."""
+    """The number as Python writes it, or None if the text is no number under this decimal mark."""
     return digits.translate(_TO_PLAIN[mark]) if _FORMS[mark].fullmatch(digits) else None
 
 
 def kind_of(cell: str) -> str:
-    """One of "missing", "number", "quantity", "clock", a pair of words such as "yes/no", and "text"."""
-    return _kind_of(tidy(cell)) if len(cell) < 400 else "text"
+    """The kind of a cell's content.
+
+    It is "missing", "number" (which includes true and false), "quantity" (a number with a unit), "clock" (a
+    duration such as 0:01:30), a pair of words such as "yes/no", or else "text".
+    """
+    return _kind_of_tidy(tidy(cell)) if len(cell) < _LONG_CELL else "text"
 
 
-@functools.lru_cache(maxsize=4096)
-def _kind_of(text: str) -> str:
+@functools.lru_cache(maxsize=_CACHED_CELLS)
+def _kind_of_tidy(text: str) -> str:
     word = text.lower()
     if word in MISSING:
         return "missing"
@@ -71,12 +87,15 @@ def _kind_of(text: str) -> str:
 
 
 def is_number(cell: str) -> bool:
-    """With a unit or without."""
+    """Whether the cell is a number, with a unit or without."""
     return kind_of(cell) in ("number", "quantity")
 
 
 def column_kind(cells: Sequence[str]) -> str:
-    """The kind of most of those that are not missing."""
+    """The kind of more than half of the cells that are not missing, or "text" if no kind has that many.
+
+    Numbers and quantities are counted together.
+    """
     counts = collections.Counter(map(kind_of, cells))
     n_present = len(cells) - counts.pop("missing", 0)
     if not n_present:
@@ -88,17 +107,17 @@ def column_kind(cells: Sequence[str]) -> str:
 
 
 def is_plausible_outcome(cells: Sequence[str]) -> bool:
-    """Whether a column that is not plainly numbers may yet be what was measured."""
+    """Whether a column that is not plainly numeric may still be what was measured."""
     kind, present = column_kind(cells), [tidy(cell) for cell in cells if not is_missing(cell)]
     if kind == "missing":
-        return any(cell.strip() for cell in cells)  # NA was written, so values were expected
-    if kind == "clock":  # times of day are in order, and durations are not
+        return any(cell.strip() for cell in cells)  # If NA was written, values were expected.
+    if kind == "clock":  # Times of day come in order, and durations do not.
         seconds = [clock_seconds(cell) or 0 for cell in present]
         return seconds != sorted(seconds)
     words = {cell.lower() for cell in present}
     if words <= WORDS.keys() or (len(words) > 1 and words <= _VERDICTS | WORDS.keys()):
         return True
-    if "[1]" in words and len(words) == 1:  # R prints this before a number
+    if words == {"[1]"}:  # R prints this before a number.
         return False
-    rough = [cell for cell in present if _ROUGH_NUMBER.fullmatch(cell)]  # "<0.5", "12 apples", "[1, 2]"
-    return kind != "text" or len(rough) >= math.ceil(len(present) / 4)
+    rough = [cell for cell in present if _ROUGH_NUMBER.fullmatch(cell)]
+    return kind != "text" or len(rough) >= _MIN_ROUGH_SHARE * len(present)

@@ -1,25 +1,38 @@
-"""Cells as numbers, with a decimal mark that is never guessed and units that are never mixed."""
+"""Converting cells to numbers, without mistaking the decimal mark or mixing units.
+
+A table has one decimal mark. The first cell that can be read in only one way, such as 1,5, settles it for
+all the others. A cell such as 1,234 that nothing settles is refused, and the caller is asked for the mark.
+"""
 
 import math
 import re
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import NamedTuple
 
 import numpy as np
 
+from ..._base.messages import Message
 from ..._base.types import Floats
 from .blocks import UNCALCULATED, Block, Cells, FileOptions, LineError, Merged, Typed, quoted
 from .content import INFINITIES, MISSING, WORDS, decimal_marks, plain_digits, tidy
 from .units import SECONDS_IN, Quantity, clock_seconds, quantity
 
-# Each value has a kind: its unit, or one of these. 0 goes with any kind, and 1 with words too.
-_ANY, _ONE, _PLAIN, _WORD = "any", "one", "plain", "word"
-_WITH_POINTS = ("$", "£", "¥", "₹", "USD", "GBP", "JPY")  # so that $1,200 is not in doubt
+# Each value has a kind, and a column may not mix kinds. The kind is the value's unit, or one of these four.
+#: A bare 0, an infinity or a missing value goes with any other kind.
+_ANY = "any"
+#: A bare 1 goes with plain numbers and also with words, since it may stand for "yes".
+_ONE = "one"
+#: Any other number without a unit is plain.
+_PLAIN = "plain"
+#: A word such as "yes" or "false" stands for 1 or 0.
+_WORD = "word"
+
+#: These currencies are usually written with a decimal point, so $1,200 is not ambiguous.
+_WITH_POINTS = ("$", "£", "¥", "₹", "USD", "GBP", "JPY")
 
 
 class CellError(LineError):
-    """A cell that is not a number at all."""
+    """The error for a cell that is not a number at all, with its column's position and its text."""
 
     def __init__(self, message: str, line: int, column: int, cell: str) -> None:
         super().__init__(message, line)
@@ -27,34 +40,36 @@ class CellError(LineError):
         self.cell = cell
 
 
-class _Value(NamedTuple):
-    number: float
-    kind: str
-
-
 class Numerals:
-    """Converts the blocks of one table. A cell that can be read one way only settles the mark for all."""
+    """The converter for the blocks of one table. It remembers the decimal mark and each column's unit."""
 
     def __init__(self, names: Sequence[str], options: FileOptions, continental: bool) -> None:
         self._names = names
         self._continental = continental
+        #: The decimal mark, or None until it is settled.
         self.mark = options.decimal
-        self._why_that_mark = f"decimal={options.decimal!r} was given"
-        #: All durations are converted to this: the caller's unit, or else the first one's.
+        self._why_that_mark: str = Message("`decimal={mark}` was given", mark=repr(options.decimal))
+        #: The unit to which all durations are converted: the caller's, or else that of the first duration.
         self._time_unit = options.unit
-        #: For each column, the kinds met so far and where each first was.
+        #: The kinds met so far in each column, each with a description of its first cell for messages.
         self._kinds: dict[int, dict[str, str]] = {}
 
     def unit(self, j: int) -> str:
+        """The unit of the numbers that column `j` has had so far, or "" if they have none."""
         return next((kind for kind in self._kinds.get(j, ()) if kind not in (_ONE, _PLAIN, _WORD)), "")
 
     def convert(self, block: Block, columns: Sequence[int]) -> list[Floats]:
-        """These columns of the block, with NaN for missing values."""
+        """Return these columns of the block as numbers, with NaN for missing values."""
         if self.mark is None:
             self._settle_mark(block, columns)
         return [self._column(j, block.columns[j], block.lines) for j in columns]
 
     def _settle_mark(self, block: Block, columns: Sequence[int]) -> None:
+        """Set the decimal mark if this block shows it, and refuse a cell that is left ambiguous.
+
+        Failing other evidence, 1.234 is read as Python reads it, unless it is in euros or the table is
+        continental (see `Sheet.continental`). The mark stays None until a number has a point or a comma.
+        """
         doubtful = []
         for j in columns:
             cells = block.columns[j]
@@ -74,11 +89,17 @@ class Numerals:
                     doubtful.append((line, j, digits, unit))
         for line, j, digits, unit in doubtful:
             if "," in digits or self._continental or unit in ("€", "EUR"):
-                mark, other = ",." if "," in digits else ".,"
+                mark, other = (",", ".") if "," in digits else (".", ",")
                 raise LineError(
-                    f"{self._place(line, j)}: {quoted(digits)} is ambiguous. If it means "
-                    f"{digits.replace(',', '.')} give decimal={mark!r}; if {digits.replace(mark, '')}, "
-                    f"decimal={other!r}",
+                    Message(
+                        "{cell} is ambiguous. If it means {fraction} give `decimal={mark!r}`; if {whole}, "
+                        "`decimal={other!r}`",
+                        cell=self._located(digits, line, j),
+                        fraction=digits.replace(",", "."),
+                        mark=mark,
+                        whole=digits.replace(mark, ""),
+                        other=other,
+                    ),
                     line,
                 )
         if doubtful:
@@ -86,10 +107,12 @@ class Numerals:
             self.mark, self._why_that_mark = ".", f"line {line} has {quoted(digits)}"
 
     def _column(self, j: int, cells: Cells, lines: Sequence[int]) -> Floats:
+        """Convert the cells of column `j`, and check that their kinds go together."""
         numbers = cells if isinstance(cells, np.ndarray) else self._all_plain(cells)
         if numbers is not None:
             self._note_plain_numbers(j, numbers, lines)
             return numbers
+        # Each distinct cell is converted once. The type counts, as `Typed` and `Merged` change the meaning.
         known: dict[tuple[type, str], float] = {}
         numbers = np.empty(len(cells))
         for i, cell in enumerate(cells):
@@ -101,8 +124,9 @@ class Numerals:
         return numbers
 
     def _all_plain(self, cells: Sequence[str]) -> Floats | None:
-        """The quick way, if all cells are ordinary finite numbers."""
+        """Convert cells quickly if all are ordinary finite numbers, and otherwise return None."""
         text = "".join(cells)
+        # `float` would accept 1_000, a point where the mark is a comma, and the repeats of a merged cell.
         if "_" in text or (self.mark == "," and "." in text) or Merged in set(map(type, cells)):
             return None
         if self.mark == ",":
@@ -114,6 +138,7 @@ class Numerals:
         return numbers if np.isfinite(numbers).all() else None
 
     def _note_plain_numbers(self, j: int, numbers: Floats, lines: Sequence[int]) -> None:
+        """Record the kinds of numbers without a unit. Only the first number of each kind is needed."""
         if _PLAIN in self._kinds.get(j, ()):
             return
         is_other = np.isfinite(numbers) & (numbers != 0) & (numbers != 1)
@@ -122,27 +147,29 @@ class Numerals:
             self._note_kind(j, _plain_kind(numbers[i]), lines[i], f"{numbers[i]:.15g}")
 
     def _note_kind(self, j: int, kind: str, line: int, cell: str) -> None:
+        """Record that column `j` has a value of this kind, or refuse it if it clashes with an earlier one."""
         kinds = self._kinds.setdefault(j, {})
         if kind == _ANY or kind in kinds:
             return
         for other, where in kinds.items():
             if {kind, other} not in ({_ONE, _PLAIN}, {_ONE, _WORD}):
                 raise LineError(
-                    f"{self._place(line, j)}: {quoted(cell)} does not go with {where}; write all the "
+                    f"{self._located(cell, line, j)} does not go with {where}; write all the "
                     "column's values in one unit, or a missing one as NA",
                     line,
                 )
         kinds[kind] = f"{quoted(cell)} on line {line}"
 
-    def _value(self, cell: str, line: int, j: int) -> _Value:
+    def _value(self, cell: str, line: int, j: int) -> tuple[float, str]:
+        """The number in one cell, and its kind. A duration is converted to the table's unit of time."""
         text = tidy(cell)
         word = text.lower()
         if word in MISSING or isinstance(cell, Merged):
-            return _Value(math.nan, _ANY)
+            return math.nan, _ANY
         if word in INFINITIES:
-            return _Value(INFINITIES[word], _ANY)
+            return INFINITIES[word], _ANY
         if word in WORDS:
-            return _Value(WORDS[word], _WORD)
+            return WORDS[word], _WORD
         written, unit = _split(text)
         mark = "." if isinstance(cell, Typed) else self.mark or "."
         if (digits := plain_digits(written, mark)) is None:
@@ -156,17 +183,22 @@ class Numerals:
                 number = float(Decimal(digits) * SECONDS_IN[unit] / SECONDS_IN[self._time_unit])
             unit = self._time_unit
         if not math.isfinite(number):
-            raise LineError(f"{self._place(line, j)}: {quoted(cell)} is too large for float64", line)
-        return _Value(number, unit or _plain_kind(number))
+            raise LineError(f"{self._located(cell, line, j)} is too large for float64", line)
+        return number, unit or _plain_kind(number)
 
     def _not_a_number(self, cell: str, digits: str, line: int, j: int) -> LineError:
-        start = f"{self._place(line, j)}: {quoted(cell)}"
+        """The error for a cell that cannot be converted, with the advice that suits it."""
+        start = self._located(cell, line, j)
         if cell == UNCALCULATED:
             return LineError(f"{start} has no value; open the workbook in Excel, and save it", line)
         if decimal_marks(digits):
             return LineError(
-                f"{start} has another decimal mark than {self.mark!r}, and {self._why_that_mark}; correct "
-                "it, or give decimal=",
+                Message(
+                    "{start} has another decimal mark than {mark}, and {why}; correct it, or give `decimal=`",
+                    start=start,
+                    mark=repr(self.mark),
+                    why=self._why_that_mark,
+                ),
                 line,
             )
         if re.fullmatch(r"\d+:\d\d", digits):
@@ -174,20 +206,26 @@ class Numerals:
                 f"{start} could be hours and minutes, or minutes and seconds; write 0:01:30", line
             )
         return CellError(
-            f"{start} is not a number. Correct it or write NA, choose other columns with columns=, or pass "
-            "over opening or closing lines with skip= or footer=",
+            Message(
+                "{start} is not a number. Correct it or write NA, choose other columns with `columns=`, or "
+                "pass over opening or closing lines with `skip=` or `footer=`",
+                start=start,
+            ),
             line,
             j,
             cell.strip(),
         )
 
-    def _place(self, line: int, j: int) -> str:
-        return f"line {line}, column {quoted(self._names[j])}"
+    def _located(self, cell: str, line: int, j: int) -> str:
+        """The opening of a message about a cell: its line, its column and its text."""
+        return f"line {line}, column {quoted(self._names[j])}: {quoted(cell)}"
 
 
 def _split(text: str) -> Quantity:
+    """Split a cell into its digits and its unit, which is "" if it has none."""
     return quantity(text) or Quantity(text, "")
 
 
 def _plain_kind(number: float) -> str:
+    """The kind of a number that has no unit."""
     return {0.0: _ANY, 1.0: _ONE}.get(number, _PLAIN)

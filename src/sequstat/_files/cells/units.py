@@ -4,6 +4,7 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
+#: The length of each unit of time. Decimals keep a conversion free of binary rounding errors.
 SECONDS_IN = {
     "ns": Decimal("1e-9"),
     "µs": Decimal("1e-6"),
@@ -22,11 +23,12 @@ _SPELLINGS = {
     "h": "h hr hour",
     "d": "d day",
 }
+#: The unit of time that each spelling stands for. The second statement adds the plurals.
 _TIMES = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _TIMES |= {word + "s": unit for word, unit in _TIMES.items() if not word.endswith("s") and len(word) > 1}
 _CURRENCIES = ["$", "€", "£", "¥", "₹", "₩", "₽", "USD", "EUR", "GBP", "CHF", "JPY"]
 _SIZES = ["B", "kB", "KB", "MB", "GB", "TB", "KiB", "MiB", "GiB"]
-#: Units that are recognised, and so never mixed. Only times are converted.
+#: The known units, grouped by what they measure. Only times are converted; any other mixture is refused.
 FAMILIES = [
     list(SECONDS_IN),
     ["%"],
@@ -45,22 +47,28 @@ _CURRENCY = "|".join(map(re.escape, _CURRENCIES))
 _UNIT_FIRST = re.compile(rf"(?P<sign>[-+]?)\s*(?P<unit>{_CURRENCY})\s*(?P<digits>[-+]?{_DIGITS})")
 _UNIT_LAST = re.compile(rf"(?P<sign>)(?P<digits>[-+]?{_DIGITS})\s*(?P<unit>[^\d\s.,]+)")
 _CLOCK = re.compile(r"(?:(-?\d+) days?,? \+?)?(-?)(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
-_STOPWATCH = re.compile(r"(\d+):([0-5]\d[.,]\d+)")  # without the fraction, 1:30 may be hours and minutes
+#: Minutes and seconds need a fraction, as in 1:30.5, because 1:30 could be hours and minutes.
+_STOPWATCH = re.compile(r"(\d+):([0-5]\d[.,]\d+)")
+#: This matches one part of a duration such as 1m30s.
 _PIECE = re.compile(r"(\d+(?:[.,]\d+)?)\s*([a-zµμ]+)\s*")
 
 
 class Quantity(NamedTuple):
-    digits: str  # as written, with any sign
+    """A number and its unit, before the number has been converted."""
+
+    #: The number as it was written, with any sign and separators.
+    digits: str
     unit: str
 
 
 def standard(unit: str) -> str | None:
-    """The usual spelling of a known unit."""
+    """The usual spelling of a unit, such as "s" for "seconds", or None if the unit is not known."""
     return unit if unit in _KNOWN else _TIMES.get(unit.lower())
 
 
 def quantity(text: str) -> Quantity | None:
-    is_debit = text.startswith("(") and text.endswith(")")  # as accountants write a negative amount
+    """Split text such as "950 µs" or "$1,200" into digits and unit. Return None if it has no known unit."""
+    is_debit = text.startswith("(") and text.endswith(")")  # Accountants write -$3 as ($3).
     inner = text[1:-1].strip() if is_debit else text
     match = _UNIT_FIRST.fullmatch(inner) or _UNIT_LAST.fullmatch(inner)
     if not match or (unit := standard(match["unit"])) is None:
@@ -69,7 +77,10 @@ def quantity(text: str) -> Quantity | None:
 
 
 def clock_seconds(text: str) -> Decimal | None:
-    """A duration in several parts: 0:01:30, 1:30.5, 2 days 00:00:01, or 1m30s."""
+    """The seconds in a duration of several parts, or None if the text is not one.
+
+    The forms are 0:01:30, 1:30.5, 2 days 00:00:01 and 1m30s.
+    """
 
     def number(digits: str | None) -> Decimal:
         return Decimal((digits or "0").replace(",", "."))
@@ -80,10 +91,9 @@ def clock_seconds(text: str) -> Decimal | None:
         return 86400 * number(days) + (-in_the_day if sign else in_the_day)
     if match := _STOPWATCH.fullmatch(text):
         return 60 * number(match[1]) + number(match[2])
-    pieces = _PIECE.findall(text)
-    units = ["min" if unit == "m" else _TIMES.get(unit, "") for _, unit in pieces]
-    if len(pieces) < 2 or not all(units) or _PIECE.sub("", text):
+    pieces = [
+        (digits, "min" if unit == "m" else _TIMES.get(unit, "")) for digits, unit in _PIECE.findall(text)
+    ]
+    if len(pieces) < 2 or not all(unit for _, unit in pieces) or _PIECE.sub("", text):
         return None
-    return Decimal(
-        sum(number(digits) * SECONDS_IN[unit] for (digits, _), unit in zip(pieces, units, strict=True))
-    )
+    return Decimal(sum(number(digits) * SECONDS_IN[unit] for digits, unit in pieces))

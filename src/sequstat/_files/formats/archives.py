@@ -1,4 +1,4 @@
-"""Compressed files, and zips of one table."""
+"""Unpacking gzip, bzip2 and xz data, and one file from a zip, within the limit on a file's size."""
 
 import bz2
 import gzip
@@ -10,15 +10,17 @@ import zlib
 from collections.abc import Iterator
 from typing import IO, cast
 
-from ..cells.blocks import MAX_BYTES, too_large
+from ..._base.messages import Message
+from ..cells.blocks import MAX_BYTES, MAX_LISTED, too_large
 from .lines import Chunks, Read, live_chunks, stored_chunks
 
+#: The decompressors raise these errors for data that they cannot unpack.
 _DAMAGED = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 _BZIP2 = re.compile(rb"BZh\d1AY&SY")
 
 
 class _Stream(io.RawIOBase):
-    """Chunks as a file again."""
+    """A readable file made from chunks of bytes, since the decompressors take a file."""
 
     def __init__(self, chunks: Chunks) -> None:
         self._chunks = filter(None, chunks)
@@ -33,7 +35,10 @@ class _Stream(io.RawIOBase):
 
 
 def decompressed(start: bytes, chunks: Chunks, is_live: bool) -> Chunks | None:
-    """The content of gzip, bzip2 or xz data that begin with `start`; None for anything else."""
+    """The content of gzip, bzip2 or xz data, or None if the data are none of these.
+
+    `start` is a copy of the first of the `chunks`.
+    """
     packed = cast(IO[bytes], _Stream(chunks))
     file: io.BufferedIOBase
     if start.startswith(b"\x1f\x8b"):
@@ -46,11 +51,12 @@ def decompressed(start: bytes, chunks: Chunks, is_live: bool) -> Chunks | None:
         return None
     if not is_live:
         return _unpack(file.read)
-    pieces = _unpack(file.read1)
+    pieces = _unpack(file.read1)  # Unlike `read`, this does not wait until it has a full chunk.
     return live_chunks(lambda size: next(pieces, b""))
 
 
 def _unpack(read: Read) -> Iterator[bytes]:
+    """Yield what a decompressor reads, refusing content that is damaged or too large."""
     size = 0
     try:
         for chunk in filter(None, stored_chunks(read)):
@@ -70,7 +76,7 @@ def open_zip(file: IO[bytes]) -> zipfile.ZipFile:
 
 
 def only_member(archive: zipfile.ZipFile, wanted: str | None) -> Chunks:
-    """The content of the one file in a zip, or of the one that is named."""
+    """The content of a zip's only file, or of the one named `wanted`. Hidden files do not count."""
     if "mimetype" in archive.namelist():
         raise ValueError("it is an OpenDocument file; save it as xlsx or CSV")
     members = [
@@ -80,8 +86,10 @@ def only_member(archive: zipfile.ZipFile, wanted: str | None) -> Chunks:
     ]
     chosen = [member for member in members if wanted in (None, member.filename)]
     if len(chosen) != 1:
-        names = ", ".join(repr(member.filename) for member in members[:12]) or "nothing"
-        raise ValueError(f"the zip holds {names}; choose one with sheet=, or unpack it")
+        names = ", ".join(repr(member.filename) for member in members[:MAX_LISTED]) or "nothing"
+        raise ValueError(
+            Message("the zip holds {names}; choose one with `sheet=`, or unpack it", names=names)
+        )
     if chosen[0].file_size > MAX_BYTES:
         raise too_large(MAX_BYTES)
     try:

@@ -1,4 +1,4 @@
-"""Parquet and .npy, whose columns come typed."""
+"""Reading Parquet and .npy files, whose columns are stored with their types."""
 
 from collections.abc import Iterator
 from typing import IO, Any
@@ -10,14 +10,15 @@ from ..._convert.arrays import as_floats
 from ..cells.blocks import HEAD_LINES, MAX_BYTES, MAX_ROWS, Block, Cells, Sheet, Typed, Wanted, too_large
 from ..cells.content import is_plausible_outcome
 
-_BATCH = 1 << 16
-
-
-def too_many_rows() -> ValueError:
-    return ValueError(f"it has more than the limit of {MAX_ROWS:,} rows")
+#: Parquet is read this many rows at a time, so that the unwanted columns are never all in memory.
+_BATCH_ROWS = 1 << 16
 
 
 def _numpy_cells(column: np.ndarray, as_text: bool) -> Cells:
+    """A NumPy column as cells: an array for numbers, and text for anything else.
+
+    Durations become text such as "1.5 s". With `as_text`, integers and booleans become text too.
+    """
     if column.dtype.kind == "m":
         seconds = as_floats(column, "a column").tolist()
         return ["" if np.isnan(value) else Typed(f"{value!r} s") for value in seconds]
@@ -27,6 +28,7 @@ def _numpy_cells(column: np.ndarray, as_text: bool) -> Cells:
 
 
 def open_npy(file: IO[bytes]) -> Sheet:
+    """Open a vector, a matrix or a structured array that NumPy saved. Its rows are numbered as lines."""
     try:
         array = np.atleast_1d(np.load(file, allow_pickle=False))
     except (ValueError, EOFError, MemoryError) as error:
@@ -52,6 +54,7 @@ def open_npy(file: IO[bytes]) -> Sheet:
 
 
 def open_parquet(file: IO[bytes]) -> Sheet:
+    """Open a Parquet file. An index that pandas saved in it is not offered as a measurement."""
     parquet = checks.optional("pyarrow.parquet", "parquet", "Reading Parquet files")
     import pyarrow as pa
 
@@ -62,7 +65,7 @@ def open_parquet(file: IO[bytes]) -> Sheet:
         source = parquet.ParquetFile(file)
         metadata, schema = source.metadata, source.schema_arrow
         if metadata.num_rows > MAX_ROWS:
-            raise too_many_rows()
+            raise ValueError(f"it has more than the limit of {MAX_ROWS:,} rows")
         if sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups)) > MAX_BYTES:
             raise too_large(MAX_BYTES)
         head = _flat(next(source.iter_batches(HEAD_LINES), schema.empty_table()))
@@ -76,7 +79,7 @@ def open_parquet(file: IO[bytes]) -> Sheet:
     def blocks(wanted: Wanted) -> Iterator[Block]:
         first = 1
         try:
-            for table in map(_flat, source.iter_batches(_BATCH)):
+            for table in map(_flat, source.iter_batches(_BATCH_ROWS)):
                 cells = {
                     j: _arrow_cells(table.column(j), j in wanted.text)
                     for j in (*wanted.numeric, *wanted.text)
@@ -90,7 +93,7 @@ def open_parquet(file: IO[bytes]) -> Sheet:
 
 
 def _flat(batch: Any) -> Any:
-    """A table in which nested fields are columns with dotted names, and dictionaries are decoded."""
+    """An Arrow batch as a table with nested fields under dotted names, and categories as plain values."""
     import pyarrow as pa
 
     table = pa.table(batch)
@@ -101,6 +104,7 @@ def _flat(batch: Any) -> Any:
 
 
 def _is_numeric(kind: object) -> bool:
+    """Whether values of this Arrow type are read as numbers."""
     from pyarrow import types
 
     tests = types.is_integer, types.is_floating, types.is_boolean, types.is_decimal, types.is_duration
@@ -108,6 +112,7 @@ def _is_numeric(kind: object) -> bool:
 
 
 def _arrow_cells(column: Any, as_text: bool) -> Cells:
+    """An Arrow column as cells, by the same rules as in `_numpy_cells`."""
     from pyarrow import types
 
     if types.is_floating(column.type) or types.is_duration(column.type):
@@ -118,8 +123,9 @@ def _arrow_cells(column: Any, as_text: bool) -> Cells:
 
 
 def _texts(column: Any) -> list[str]:
+    """The values of an Arrow column as text, with "" for a missing one."""
     try:
         values = column.to_pylist()
-    except (OverflowError, ValueError):  # a date beyond Python's range
+    except (OverflowError, ValueError):  # A date may lie beyond Python's range.
         values = column.cast("string").to_pylist()
     return ["" if value is None else str(value) for value in values]

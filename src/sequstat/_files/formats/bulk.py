@@ -1,4 +1,8 @@
-"""Long stretches of delimited text, parsed by pandas. Whatever is not plain is left to the line reader."""
+"""Parsing long stretches of delimited text quickly, with pandas.
+
+The result must be what reading line by line would give. So a stretch with anything irregular in it, such as
+a comment, a stray quote or a short row, is declined, and delimited.py reads it line by line instead.
+"""
 
 import functools
 import io
@@ -19,10 +23,13 @@ from .splitting import SPACES, WIDE
 if TYPE_CHECKING:
     import pandas as pd
 
+#: The usual spellings of a missing value are listed, since pandas does not ignore their case.
 _MISSING = sorted({spelling for word in MISSING for spelling in (word, word.upper(), word.title())} | {"NaN"})
 
 
 class BulkParser:
+    """The fast parser for one table. It remembers which columns pandas must not convert."""
+
     def __init__(self, dialect: Dialect, wanted: Wanted) -> None:
         self._sep, heading = dialect
         self._n_named = len(heading.names)
@@ -33,10 +40,15 @@ class BulkParser:
         self._as_text: set[int] = set()
 
     def parse(self, text: str, first: int) -> Iterator[tuple[Block, int]]:
-        """Blocks, and the characters that each took, for as long as each line is one whole row."""
+        """Yield blocks from the start of `text`, each with the number of characters that it used.
+
+        `first` is the number of the first line. The two halves of the text are parsed side by side, and the
+        blocks end before a half that is declined.
+        """
         middle = text.find("\n", len(text) // 2) + 1
         halves = [half for half in (text[:middle], text[middle:]) if half]
-        with warnings.catch_warnings():  # pandas changes the filters, and two threads could leave them so
+        # pandas changes the warning filters for a moment, and two threads could leave them changed.
+        with warnings.catch_warnings():
             blocks = list(each(self._block, halves, threaded=True))
         for half, block in zip(halves, blocks, strict=True):
             if block is None:
@@ -45,6 +57,7 @@ class BulkParser:
             first += len(block.lines)
 
     def _block(self, text: str) -> Block | None:
+        """Parse whole lines into a block, or return None to decline them. The caller numbers the lines."""
         if not self._is_possible or ("#" in text and re.search(r"^\s*#", text, re.MULTILINE)):
             return None
         mark, as_text = self._wanted.decimal(), self._as_text
@@ -54,22 +67,24 @@ class BulkParser:
         frame = self._read(encoded, mark, as_text)
         if frame is None or not self._is_regular(frame, encoded):
             return None
-        unsettled = mark != "." and "." in text  # only `Numerals` may decide what such a point means
-        odd = {j for j in self._wanted.numeric if not _is_plain(frame[j], unsettled)}
-        odd |= {j for j in self._wanted.text if not _is_text(frame[j])}
-        if odd - as_text:
-            as_text = as_text | odd
+        # Unless the point is known to be the decimal mark, only `Numerals` may decide what one means.
+        has_doubtful_points = mark != "." and "." in text
+        misread = {j for j in self._wanted.numeric if not _is_plain(frame[j], has_doubtful_points)}
+        misread |= {j for j in self._wanted.text if not _is_text(frame[j])}
+        if misread - as_text:
+            as_text = as_text | misread
             frame = self._read(encoded, mark, as_text)
             assert frame is not None
         columns: dict[int, Cells] = {
             j: frame[j].tolist() if j in as_text else frame[j].to_numpy(np.float64)
             for j in self._wanted.numeric
         }
-        if not unsettled:
+        if not has_doubtful_points:  # Otherwise the columns may be plain again once the mark is settled.
             self._as_text = as_text
         return Block(range(len(frame)), columns, {j: _coded(frame[j]) for j in self._wanted.text})
 
     def _read(self, text: bytes, mark: str | None, as_text: set[int]) -> "pd.DataFrame | None":
+        """Parse with pandas, leaving the columns `as_text` unconverted. Return None if pandas refuses."""
         import pandas as pd
 
         try:
@@ -86,16 +101,20 @@ class BulkParser:
                 skip_blank_lines=False,
                 skipinitialspace=self._sep != SPACES,
                 low_memory=False,
-                **_exactly(),
+                **_exact_rounding(),
             )
         except ValueError:
             return None
 
     def _is_regular(self, frame: "pd.DataFrame", text: bytes) -> bool:
-        """pandas refuses a long row, but fills up a short or empty one, which leaves its last cell empty."""
+        """Whether each line gave one row, with exactly the table's number of cells.
+
+        pandas refuses a long row, but pads a short or empty one. So if a last cell is empty, the separators
+        are counted to tell a missing value from padding.
+        """
         if frame.shape != (count(text, "\n"), self._width):
             return False
-        if any(frame[j].hasnans for j in self._wanted.text):  # an empty cell of text is ""
+        if any(frame[j].hasnans for j in self._wanted.text):  # An empty cell of text would be "".
             return False
         if not all(_is_empty(frame[j]).all() for j in range(self._n_named, self._width)):
             return False
@@ -112,7 +131,7 @@ def _coded(column: "pd.Series") -> Coded:
 
 
 def _has_plain_quotes(text: bytes, sep: str) -> bool:
-    """Whether each pair encloses a whole cell. pandas would read "1"5 as 15."""
+    """Whether each pair of quotes encloses a whole cell. Otherwise pandas would read "1"5 as 15."""
     characters = np.frombuffer(b"\n" + text, np.uint8)
     quotes = np.flatnonzero(characters == ord('"'))
     edges = list(f'{sep}\n"'.encode())
@@ -122,6 +141,7 @@ def _has_plain_quotes(text: bytes, sep: str) -> bool:
 
 
 def _is_empty(column: "pd.Series") -> "pd.Series":
+    """Whether each cell of the column is missing or empty."""
     return column.isna() if column.dtype.kind in "iufb" else column.isna() | column.isin([""])
 
 
@@ -131,15 +151,17 @@ def _is_text(column: "pd.Series") -> bool:
     return pd.api.types.infer_dtype(column) == "string"
 
 
-def _is_plain(column: "pd.Series", unsettled: bool) -> bool:
+def _is_plain(column: "pd.Series", has_doubtful_points: bool) -> bool:
+    """Whether pandas made numbers of the column that can be used without a look at their text."""
     if column.dtype.kind == "f":
-        return not unsettled and not np.isinf(column.to_numpy()).any()  # inf may stand for 1e999
+        # An infinity may come from a number such as 1e999, which must be refused as too large.
+        return not has_doubtful_points and not np.isinf(column.to_numpy()).any()
     return column.dtype.kind in "iu"
 
 
 @functools.cache
-def _exactly() -> dict[str, str]:
-    """The option that makes older versions of pandas round as Python does."""
+def _exact_rounding() -> dict[str, str]:
+    """The option that older versions of pandas need to round as Python does, or none if it already does."""
     import pandas as pd
 
     hard = ["0.30000000000000004", "0.1234567890123456789", "9007199254740993.5", "8.41e-33"]

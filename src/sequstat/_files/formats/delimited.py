@@ -1,27 +1,36 @@
-"""CSV, TSV and aligned text."""
+"""Reading delimited text: CSV, TSV and columns aligned with spaces.
+
+Short files are read line by line. In long ones, the `BulkParser` takes over wherever the text is regular.
+"""
 
 import itertools
 from collections.abc import Iterator
 
+from ..._base.messages import Notice
 from ..cells.blocks import HEAD_LINES, MAX_LINE, Block, FileOptions, LineError, Notes, Sheet, Wanted
+from ..layout.summaries import LAST_ROWS
 from .bulk import BulkParser
 from .dialect import Dialect, sniff
 from .lines import Texts, lines_in
 from .splitting import NONE, bad_quote, split
 
-_BULK = 1 << 19  # characters from which pandas is worth its start
-_LAST_LINES = 12  # of a long text are read with all their cells, in case they are the file's totals
+#: pandas is used once a piece of text has more characters than this. For less, importing it costs too much.
+_BULK = 1 << 19
 
 
 def open_delimited(head: list[str], rest: Texts, options: FileOptions, notes: Notes) -> Sheet:
-    """`head` holds the first lines after those to skip."""
+    """Open delimited text. `head` holds the first lines that were not skipped, and `rest` the others."""
     first = options.skip + 1
-    dialect = sniff(_up_to_some_rows(head), first, options, notes)
+    # Opening comments, however many there are, do not count among the lines that show the layout.
+    n_comments = len(list(itertools.takewhile(lambda line: line.startswith("#"), head)))
+    dialect = sniff(head[: n_comments + HEAD_LINES], first, options, notes)
     sep, heading = dialect
     heading.accept(notes)
     has_commas = any("," in cell for cell in heading.shape.columns[0])
     if sep == NONE and has_commas and not options.decimal and heading.header is None:
-        notes.add("read as one column; if the commas separate columns, give sep=','")
+        notes.add(
+            Notice("guessed_layout", "read as one column; if the commas separate columns, give `sep=','`")
+        )
 
     def blocks(wanted: Wanted) -> Iterator[Block | None]:
         body = _Body(dialect, first, notes)
@@ -31,12 +40,16 @@ def open_delimited(head: list[str], rest: Texts, options: FileOptions, notes: No
         for text in rest:
             is_long = is_long or len(text or "") > _BULK
             if is_long and text and not body.held:
-                most = text.rsplit("\n", _LAST_LINES + 1)[0] + "\n"
+                # The last lines may be totals, so they are read line by line, which keeps all their labels.
+                most = text.rsplit("\n", LAST_ROWS + 1)[0] + "\n"
                 for block, n_characters in bulk.parse(most, body.next_line):
                     yield block
                     body.next_line += len(block.lines)
                     text = text[n_characters:]
-            yield from body.read(lines_in(text)) if text else [None]
+            if text:
+                yield from body.read(lines_in(text))
+            else:
+                yield None
         body.finish()
 
     return Sheet(
@@ -49,23 +62,19 @@ def open_delimited(head: list[str], rest: Texts, options: FileOptions, notes: No
     )
 
 
-def _up_to_some_rows(head: list[str]) -> list[str]:
-    """Opening comments, however many, do not count."""
-    n_comments = len(list(itertools.takewhile(lambda line: line.startswith("#"), head)))
-    return head[: n_comments + HEAD_LINES]
-
-
 class _Body:
-    """Reads line by line, which is what finds a fault and its place."""
+    """The line-by-line reader of a table. It is slower than pandas, but can name the line of a fault."""
 
     def __init__(self, dialect: Dialect, first: int, notes: Notes) -> None:
         self._sep, self._heading = dialect
         self._notes = notes
-        #: An unfinished row, or empty lines that may prove to be the file's end; and the first one's number.
+        #: The lines that are held back: an unfinished row, or empty lines that may prove to end the file.
         self.held: list[str] = []
+        #: The number of the first line that has not been used.
         self.next_line = first
 
     def read(self, new_lines: list[str]) -> Iterator[Block | None]:
+        """Yield the block that these lines complete, or None. Rows above a fault come before its error."""
         lines, first = self.held + new_lines, self.next_line
         end = len(lines)
         while end and not lines[end - 1].strip() and len(lines) - end < HEAD_LINES:
@@ -88,5 +97,6 @@ class _Body:
             self.finish()
 
     def finish(self) -> None:
+        """Refuse a row that is still unfinished, which means that a quote was never closed."""
         if "".join(self.held).strip():
             raise bad_quote(self.next_line)

@@ -7,6 +7,7 @@ import re
 import time
 from typing import IO
 
+from ..._base.messages import Message
 from ..cells.blocks import HEAD_LINES, FileOptions, Notes, Sheet
 from .archives import decompressed, only_member, open_zip
 from .arrays import open_npy, open_parquet
@@ -16,20 +17,30 @@ from .json_text import looks_like_json, open_json
 from .lines import Chunks, Texts, lines_in, live_chunks, stored_chunks, texts_of, without_footer
 from .workbook import is_workbook, open_workbook
 
+#: A live stream must show this many lines with values before its layout is fixed. With fewer, the layout
+#: is more often mistaken; with more, a slow stream delays the first answer.
+_LIVE_HEAD = 4
+#: At most this many layers of compression are unpacked, so that an archive that holds itself comes to an end.
+_MAX_LAYERS = 3
+
+#: Files of these formats begin with these bytes.
 _ZIP, _PARQUET, _NPY, _OLD_EXCEL = b"PK\x03\x04", b"PAR1", b"\x93NUMPY", b"\xd0\xcf\x11\xe0"
+#: This matches a line that is no comment, and holds a digit or a word such as "yes".
 _HAS_A_VALUE = re.compile(r"(?!#).*(\d|\b(true|false|yes|no|pass|fail)(ed)?\b)", re.IGNORECASE)
-_LIVE_HEAD = 4  # lines with values that a live stream must show before its layout is fixed
-_MAX_LAYERS = 3  # of compression
 
 
 def open_sheet(file: IO[bytes], options: FileOptions, notes: Notes, deadline: float | None) -> Sheet:
-    """With a `deadline` the file is a live stream."""
+    """Open a file of any known format, unpacking it as often as needed.
+
+    With a `deadline`, on the clock of `time.monotonic`, the file is a live stream. The wait for its opening
+    lines then ends at that time.
+    """
     # A thread that waits inside a buffered file would stall the interpreter's exit.
     unbuffered = getattr(file, "raw", file)
     chunks = stored_chunks(file.read) if deadline is None else live_chunks(unbuffered.read)
     seekable = file if deadline is None and file.seekable() else None
     for _ in range(_MAX_LAYERS + 1):
-        start = _first(chunks, deadline)
+        start = _first_chunk(chunks, deadline)
         if start:
             chunks = itertools.chain([start], chunks)
         if start.startswith(_OLD_EXCEL):
@@ -37,13 +48,14 @@ def open_sheet(file: IO[bytes], options: FileOptions, notes: Notes, deadline: fl
         if unpacked := decompressed(start, chunks, is_live=deadline is not None):
             chunks, seekable = unpacked, None
             continue
+        # Text can begin with PAR1 too, but only a binary file has zero bytes.
         if not (start.startswith((_ZIP, _PARQUET, _NPY)) and b"\0" in start):
             return _open_text(texts_of(chunks, options.encoding, notes), options, notes, deadline)
         whole = seekable or io.BytesIO(b"".join(filter(None, chunks)))
         whole.seek(0)
         if not start.startswith(_ZIP):
             if options.footer:
-                raise ValueError("footer= is for text and workbooks")
+                raise ValueError(Message("`footer=` is for text and workbooks"))
             return open_parquet(whole) if start.startswith(_PARQUET) else open_npy(whole)
         archive = open_zip(whole)
         if is_workbook(archive):
@@ -54,27 +66,22 @@ def open_sheet(file: IO[bytes], options: FileOptions, notes: Notes, deadline: fl
 
 
 def _open_text(texts: Texts, options: FileOptions, notes: Notes, deadline: float | None) -> Sheet:
+    """Open text as JSON, as a benchmarking tool's output, or else as delimited text."""
     if options.sheet is not None:
-        raise ValueError("sheet= is for xlsx workbooks and zips, and this is text")
+        raise ValueError(Message("`sheet=` is for xlsx workbooks and zips, and this is text"))
     if options.footer:
         texts = without_footer(texts, options.footer)
     head = _head(texts, options.skip, deadline)
     if options.sep is None:
         if looks_like_json(head):
             return open_json(head, texts, options, notes)
-        if sheet := benchmark_text(
-            head[:HEAD_LINES], _rejoined(head[HEAD_LINES:], texts), options.skip + 1, notes
-        ):
+        if sheet := benchmark_text(head, texts, options.skip + 1, notes):
             return sheet
     return open_delimited(head, texts, options, notes)
 
 
-def _rejoined(lines: list[str], texts: Texts) -> Texts:
-    yield "".join(line + "\n" for line in lines)
-    yield from texts
-
-
-def _first(chunks: Chunks, deadline: float | None) -> bytes:
+def _first_chunk(chunks: Chunks, deadline: float | None) -> bytes:
+    """The first bytes of the file, or no bytes if it ends or the deadline passes before any come."""
     for chunk in chunks:
         if chunk or (deadline is not None and time.monotonic() >= deadline):
             return chunk or b""
@@ -82,6 +89,10 @@ def _first(chunks: Chunks, deadline: float | None) -> bytes:
 
 
 def _head(texts: Texts, skip: int, deadline: float | None) -> list[str]:
+    """Collect the opening lines from which the layout is found, after passing over `skip` lines.
+
+    A live stream may be slow, so a few lines with values are enough once it pauses.
+    """
     head: list[str] = []
     for text in texts:
         lines = lines_in(text)
@@ -89,7 +100,7 @@ def _head(texts: Texts, skip: int, deadline: float | None) -> list[str]:
         skip = max(0, skip - len(lines))
         if len(head) >= HEAD_LINES and not head[-1].startswith("#"):
             break
-        if deadline is not None and text is None:  # all that has been written so far is here
+        if deadline is not None and text is None:  # All that has been written so far has been read.
             with_values = [line for line in head if _HAS_A_VALUE.match(line)]
             if len(with_values) >= _LIVE_HEAD or time.monotonic() >= deadline:
                 break

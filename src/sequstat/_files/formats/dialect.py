@@ -1,4 +1,8 @@
-"""Choosing the separator of delimited text, and asking where two would do."""
+"""Choosing the separator of delimited text.
+
+The opening lines are read under each separator that occurs in them, and the best table wins. If another
+separator does as well but would give other numbers, the caller is asked.
+"""
 
 import contextlib
 import dataclasses
@@ -6,29 +10,37 @@ import itertools
 import re
 from typing import NamedTuple
 
+from ..._base.messages import Message, Notice
 from ..cells.blocks import FileOptions, LineError, Notes, Row, quoted
 from ..layout.heading import Heading, find_heading
 from ..layout.shape import is_blank
 from .splitting import NONE, SPACES, WIDE, bad_quote, split
 
-_UNMISTAKABLE = ("\t", ";", "|")  # these are never part of a number
+#: Unlike a comma or a space, these separators are never part of a number.
+_UNMISTAKABLE = ("\t", ";", "|")
 
 
 class Dialect(NamedTuple):
-    """The table under one separator."""
+    """A separator, and the heading that the table has when it is split there."""
 
     sep: str
     heading: Heading
 
     def soundness(self) -> tuple[bool, bool, float]:
+        """The evidence for this separator, weightiest first: values, a full header, and rows that fit."""
         shape = self.heading.shape
         return bool(shape.valued), self._names_every_column(), shape.fit
 
     def merit(self) -> tuple[bool, bool, float, bool, float]:
+        """The key by which separators are ranked: their soundness, and then two ways to break a tie."""
         return *self.soundness(), self.sep in _UNMISTAKABLE, self.heading.shape.share_valued
 
     def _names_every_column(self) -> bool:
-        """One name cannot head two halves of a number, and two names cannot head one number."""
+        """Whether a header stands right above the data, and agrees with them on one column or several.
+
+        Under a comma, "time" above "1,5" is one name for two cells. With no separator, "a,b" above "1,5" is
+        two names for one cell. Both suggest the wrong separator.
+        """
         header = self.heading.header
         if header is None or header.line < self.heading.first_data_line - 1 or self.heading.doubt:
             return False
@@ -38,7 +50,7 @@ class Dialect(NamedTuple):
 
 
 def sniff(lines: list[str], first: int, options: FileOptions, notes: Notes) -> Dialect:
-    """The separator under which there are values, a header, and rows that fit. `lines` start at `first`."""
+    """Choose the dialect that suits these opening lines best. `first` is the number of the first line."""
     dialects = []
     failure = None
     for sep in _separators_to_try("".join(lines), options):
@@ -52,13 +64,18 @@ def sniff(lines: list[str], first: int, options: FileOptions, notes: Notes) -> D
     if failure and not any(dialect.heading.shape.valued for dialect in dialects):
         raise failure
     best = max(dialects, key=Dialect.merit)
-    if options.decimal == "," and not options.sep and not best.heading.shape.valued:  # "1,5","2,5"
+    # The decimal mark was not tried as the separator, but with quotes it can be both, as in "1,5","2,5".
+    if options.decimal == "," and not options.sep and not best.heading.shape.valued:
         return sniff(lines, first, dataclasses.replace(options, sep=","), notes)
     for rival in dialects:
         if rival.soundness() == best.soundness() and _cuts_another_number(best, rival):
-            shown = ["space" if d.sep == SPACES else repr(d.sep) for d in (best, rival)]
+            one, other = ["space" if d.sep == SPACES else repr(d.sep) for d in (best, rival)]
             raise ValueError(
-                f"its columns could be separated by {shown[0]} or {shown[1]}; say which with sep="
+                Message(
+                    "its columns could be separated by {one} or {other}; say which with `sep=`",
+                    one=one,
+                    other=other,
+                )
             )
     _check_row_names(best, lines, first, notes)
     return best
@@ -72,13 +89,16 @@ def _separators_to_try(text: str, options: FileOptions) -> list[str]:
 
 
 def _heading(lines: list[str], first: int, sep: str, options: FileOptions) -> Heading:
+    """The heading that the lines have under this separator."""
     found = split(lines, first, sep)
     if found.n_used < len(lines) and all(map(is_blank, found.rows)):
         raise bad_quote(first + found.n_used)
     comments = []
     for number in found.comments:
         after_mark = lines[number - first].lstrip().lstrip("#")
-        for text in (after_mark.strip(), "no." + after_mark):  # a column may itself be called #
+        # The # may mark a comment, or be the first column's name. For the second reading, "no." stands in
+        # for it while the line is split, so that the line is not skipped as a comment again.
+        for text in (after_mark.strip(), "no." + after_mark):
             with contextlib.suppress(LineError):
                 rows = split([text], number, sep).rows
                 comments += [Row(number, ["#" if c == "no." else c for c in cells]) for cells in rows]
@@ -86,7 +106,10 @@ def _heading(lines: list[str], first: int, sep: str, options: FileOptions) -> He
 
 
 def _cuts_another_number(best: Dialect, rival: Dialect) -> bool:
-    """As in "run 1,5": a label and 5, or a label and 1.5."""
+    """Whether the rival separator would find a different number in the same line.
+
+    For example, "run 1,5" is "run 1" and 5 under a comma, but "run" and 1.5 under a space.
+    """
     ours, theirs = best.heading.shape, rival.heading.shape
     labels = [column[-1] for column, kind in zip(ours.columns, ours.kinds, strict=True) if kind == "text"]
     if best.sep == "," and rival.sep == SPACES:
@@ -97,7 +120,11 @@ def _cuts_another_number(best: Dialect, rival: Dialect) -> bool:
 
 
 def _check_row_names(dialect: Dialect, lines: list[str], first: int, notes: Notes) -> None:
-    """A header that is one cell short may be R's, or each row may have a number split in two."""
+    """Refuse a header that is one cell short, unless the first column plainly holds row names.
+
+    R writes no name above its row names. But the header is also short if each row has a number such as 1,200
+    that was split in two at the separator.
+    """
     sep, heading = dialect
     shape, header = heading.shape, heading.header
     if header is None or not shape.has_row_names(header.cells):
@@ -108,22 +135,29 @@ def _check_row_names(dialect: Dialect, lines: list[str], first: int, notes: Note
     )
     top, *below = lines[header.line - first :]
     is_quoted = top.startswith('"') and any(line.startswith('"') for line in below)
-    whole = [all(cell.strip("-").isdecimal() for cell in column) for column in shape.columns[1:]]
-    may_be_split = any(a and b for a, b in itertools.pairwise(whole))
+    is_whole = [all(cell.strip("-").isdecimal() for cell in column) for column in shape.columns[1:]]
+    may_be_split = any(a and b for a, b in itertools.pairwise(is_whole))
     if sep == ",":
         are_row_names = is_quoted and (counts_rows or not may_be_split)
-    elif is_quoted or (sep in (SPACES, WIDE) and top.startswith(" ")):  # as R and pandas print
+    elif is_quoted or (sep in (SPACES, WIDE) and top.startswith(" ")):  # R and pandas print tables so.
         are_row_names = True
     else:
         ends_in_a_remark = shape.kinds[-1] == "text" and shape.kinds[0] != "text"
-        are_row_names = (
-            counts_rows or (sep in _UNMISTAKABLE and shape.kinds[0] == "text")
-        ) and not ends_in_a_remark
+        begins_with_text = sep in _UNMISTAKABLE and shape.kinds[0] == "text"
+        are_row_names = (counts_rows or begins_with_text) and not ends_in_a_remark
     if not are_row_names or len(set(labels)) < len(labels):
         raise ValueError(
-            f"line {header.line} ({quoted(top)}) has one name fewer than the rows have cells. If numbers or "
-            "labels hold the separator, put them in quotes. If a column has no name, as R's row names have "
-            f"none, name it, or give skip={header.line} and header=False and choose by position"
+            Message(
+                "line {line} ({text}) has one name fewer than the rows have cells. If numbers or labels hold "
+                "the separator, put them in quotes. If a column has no name, as R's row names have none, "
+                "name it, or give `skip={line}` and `header=False` and choose by position",
+                line=header.line,
+                text=quoted(top),
+            )
         )
     if not is_quoted:
-        notes.add("the header is one name short, so the first column was taken for row names")
+        notes.add(
+            Notice(
+                "guessed_layout", "the header is one name short, so the first column was taken for row names"
+            )
+        )

@@ -1,4 +1,8 @@
-"""JSON Lines, and whole files of JSON."""
+"""Reading JSON Lines, and whole documents of JSON.
+
+JSON Lines are read as they arrive. A document is read whole, and the table in it is found from its structure
+and from the columns that the caller wants.
+"""
 
 import itertools
 import json
@@ -6,6 +10,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from ..._base.messages import Message
 from ..cells.blocks import (
     HEAD_LINES,
     MAX_BYTES_IN_MEMORY,
@@ -19,9 +24,10 @@ from ..cells.blocks import (
     too_large,
 )
 from .benchmarks import benchmark_json
-from .lines import Texts, lines_in
+from .lines import Numbered, Texts, lines_in, numbered
 from .records import Record, as_record, flatten, record_sheet
 
+#: This matches the start of a JSON object or array, but not a line such as "[1] 0.5", which R prints.
 _OPENING = re.compile(
     r'\{\s*("|\}|$)|\[\s*($|[\[{"\]]|(-?[\d.]+([eE][-+]?\d+)?|true|false|null|NaN)\s*(,|\]$|$))'
 )
@@ -29,17 +35,20 @@ _SPACE = re.compile(r"\s*")
 
 
 def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    """Make a dict of an object's fields. A repeated key is refused, since one value would be lost."""
     if len(record := dict(pairs)) < len(pairs):
         raise ValueError("a key is repeated")
     return record
 
 
+#: Numbers are kept as `Typed` text, so that a label such as 3.10 stays as it was written.
 _DECODER = json.JSONDecoder(
     parse_float=Typed, parse_int=Typed, parse_constant=Typed, object_pairs_hook=_unique
 )
 
 
 def looks_like_json(head: list[str]) -> bool:
+    """Whether the first line that is not empty or a comment begins a JSON object or array."""
     filled = (line.strip() for line in head if line.strip() and not _is_comment(line))
     return bool(_OPENING.match(next(filled, "")))
 
@@ -49,6 +58,7 @@ def _is_comment(line: str) -> bool:
 
 
 def open_json(head: list[str], rest: Texts, options: FileOptions, notes: Notes) -> Sheet:
+    """Open text that `looks_like_json`. `head` holds its opening lines, and `rest` the others."""
     first = options.skip + 1
     while not head[0].strip() or _is_comment(head[0]):
         if head[0].strip():
@@ -60,9 +70,10 @@ def open_json(head: list[str], rest: Texts, options: FileOptions, notes: Notes) 
         for i, text in enumerate(head[:HEAD_LINES])
         if text.strip() and not _is_comment(text)
     ]
-    if len(filled) > 1 and _is_whole(head[0]):
+    if len(filled) > 1 and _is_whole_value(head[0]):
         records = [_record(line, text) for line, text in filled]
-        return record_sheet(records, _batches(itertools.chain([head], map(lines_in, rest)), first, notes))
+        batches = numbered(itertools.chain([head], map(lines_in, rest)), first)
+        return record_sheet(records, (_records(lines, notes) for lines in batches))
     values = _documents(_whole_text(head, rest), first)
     if len(values) == 1 and (sheet := benchmark_json(values[0], notes)):
         return sheet
@@ -71,7 +82,8 @@ def open_json(head: list[str], rest: Texts, options: FileOptions, notes: Notes) 
     return record_sheet(records, [records])
 
 
-def _is_whole(line: str) -> bool:
+def _is_whole_value(line: str) -> bool:
+    """Whether the line is valid JSON on its own, as each line of JSON Lines is."""
     try:
         json.loads(line)
     except (ValueError, RecursionError):
@@ -80,6 +92,7 @@ def _is_whole(line: str) -> bool:
 
 
 def _record(line: int, text: str) -> Record:
+    """Parse one line of JSON Lines."""
     try:
         return as_record(line, _DECODER.decode(text))
     except (ValueError, RecursionError) as error:
@@ -90,22 +103,19 @@ def _record(line: int, text: str) -> Record:
         ) from None
 
 
-def _batches(chunks: Iterator[list[str]], first: int, notes: Notes) -> Iterator[Iterator[Record]]:
-    def records(lines: list[str], first: int) -> Iterator[Record]:
-        for line, text in enumerate(lines, first):
-            if not text.strip():
-                notes.skip("empty row", line)
-            elif _is_comment(text):
-                notes.skip("comment", line)
-            else:
-                yield _record(line, text)
-
-    for lines in chunks:
-        yield records(lines, first)
-        first += len(lines)
+def _records(lines: Numbered, notes: Notes) -> Iterator[Record]:
+    """Parse lines of JSON Lines, skipping empty ones and comments with a note."""
+    for line, text in lines:
+        if not text.strip():
+            notes.skip("empty row", line)
+        elif _is_comment(text):
+            notes.skip("comment", line)
+        else:
+            yield _record(line, text)
 
 
 def _whole_text(head: list[str], rest: Texts) -> str:
+    """Join all of the file into one string, refusing a file that is too large to hold."""
     parts = []
     size = 0
     for text in itertools.chain(["\n".join(head) + "\n"], filter(None, rest)):
@@ -117,7 +127,7 @@ def _whole_text(head: list[str], rest: Texts) -> str:
 
 
 def _documents(text: str, first: int) -> list[object]:
-    """Usually one; but jq prints one after another."""
+    """Parse all the JSON values in the text. There is usually one, but jq prints several in a row."""
     values = []
     place = len(text) - len(text.lstrip())
     try:
@@ -133,34 +143,36 @@ def _documents(text: str, first: int) -> list[object]:
 
 
 def _rows(document: Any, options: FileOptions) -> list[Any]:
-    """The rows of the table that one JSON value holds."""
+    """The rows of the table that one JSON value holds.
+
+    The comments name the layouts that pandas' `to_json` writes, by their `orient`.
+    """
     if isinstance(document, list):
         is_flat = not any(isinstance(item, list | dict) for item in document)
         return [document] if is_flat and options.lone_row else document
     has_data = isinstance(document.get("data"), list)
-    if has_data and isinstance(document.get("columns"), list):  # pandas' "split"
+    if has_data and isinstance(document.get("columns"), list):  # This is "split".
         return [dict(zip(map(str, document["columns"]), row, strict=True)) for row in document["data"]]
-    if has_data and "schema" in document:  # pandas' "table"
+    if has_data and "schema" in document:  # This is "table".
         return document["data"]
-    inner = _shared_keys(document)
+    inner_keys = _shared_keys(document)
     wanted = set(map(folded, options.wanted))
-    if wanted and wanted <= inner:  # pandas' "index"
+    if wanted and wanted <= inner_keys:  # This is "index": {row: {column: value}}.
         return list(document.values())
     names_columns = (
         wanted <= set(map(folded, document)) and not options.lone_row and not _is_numbered(document)
     )
-    if document and (
-        all(map(_is_numbered, document.values())) or (len(inner) > 1 and names_columns)
-    ):  # its default
+    holds_columns = all(map(_is_numbered, document.values())) or (len(inner_keys) > 1 and names_columns)
+    if document and holds_columns:  # This is "columns", the default: {column: {row: value}}.
         labels = dict.fromkeys(label for column in document.values() for label in column)
         return [{name: column.get(label) for name, column in document.items()} for label in labels]
     if _is_numbered(document) and not any(isinstance(value, list) for value in document.values()):
-        return list(document.values())  # a pandas Series, or a frame by "index"
+        return list(document.values())  # This is a Series, or "index" with numbered rows.
     return _rows_of_fields(document, options)
 
 
 def _shared_keys(document: dict[str, Any]) -> set[str]:
-    """Those of its values, if all are flat objects with the same keys."""
+    """The folded keys of the document's values, if all are flat objects with the same keys, and else none."""
     objects = list(document.values())
     if not objects or not all(isinstance(one, dict) and one.keys() == objects[0].keys() for one in objects):
         return set()
@@ -169,17 +181,23 @@ def _shared_keys(document: dict[str, Any]) -> set[str]:
 
 
 def _is_numbered(value: object) -> bool:
+    """Whether the value is an object with several keys that are all whole numbers, like a pandas index."""
     return isinstance(value, dict) and len(value) > 1 and all(map(str.isdecimal, value))
 
 
 def _rows_of_fields(document: dict[str, object], options: FileOptions) -> list[Any]:
-    """An object is one row, unless its arrays are what is wanted: as columns, or as a table of records."""
+    """The rows of an object that is not one of pandas' layouts.
+
+    The object is itself one row, unless its arrays are what is wanted. Arrays of single values are then
+    columns, and an array of objects or arrays is a table.
+    """
     fields = flatten(document)
     arrays = {name: value for name, value in fields.items() if isinstance(value, list) and value}
     wanted = set(map(folded, options.wanted))
     singles = {folded(name) for name in fields if name not in arrays}
     has_a_number = any(isinstance(value, Typed) for value in fields.values())
-    if not arrays or (wanted <= singles if wanted else options.lone_row and has_a_number):
+    is_one_row = wanted <= singles if wanted else (options.lone_row and has_a_number)
+    if not arrays or is_one_row:
         return [document]
     tables = {name: rows for name, rows in arrays.items() if isinstance(rows[0], dict | list)}
     columns = {name: values for name, values in arrays.items() if name not in tables}
@@ -191,6 +209,9 @@ def _rows_of_fields(document: dict[str, object], options: FileOptions) -> list[A
     if len(arrays) == 1:
         return tables.popitem()[1]
     raise ValueError(
-        f"it holds the arrays {', '.join(map(quoted, arrays))}; choose with columns=, as in "
-        f"'{next(iter(tables))}.FIELD'"
+        Message(
+            "it holds the arrays {arrays}; choose with `columns=`, as in '{table}.FIELD'",
+            arrays=", ".join(map(quoted, arrays)),
+            table=next(iter(tables)),
+        )
     )

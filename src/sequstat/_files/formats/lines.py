@@ -1,4 +1,8 @@
-"""Bytes as lines of text, as soon as they arrive."""
+"""Turning bytes into lines of text, as soon as they arrive.
+
+Bytes come in `Chunks`, which are decoded into `Texts`: strings that each hold some whole lines. Either
+iterator may yield None, which means "nothing yet". That lets the reader of a live stream check its deadline.
+"""
 
 import codecs
 import itertools
@@ -6,47 +10,70 @@ import queue
 import re
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from ..._base.messages import Message, Notice
 from ..cells.blocks import MAX_BYTES_IN_MEMORY, MAX_LINE, Notes
 
+#: The size in bytes of a file's first chunk, and the largest size of a live stream's chunks. The first
+#: chunk is always read line by line, which would be slow if it were long.
 _CHUNK = 1 << 16
-_MOMENT = 0.05  # seconds that a live stream waits before it lets its caller look at the clock
-_MARKS = {
+#: A file's later chunks are this many times as long, so that the fixed cost of each call to pandas is small.
+_LONG_CHUNK_FACTOR = 64
+#: A live stream is read at most this many chunks ahead, so that a fast producer cannot fill the memory.
+_CHUNKS_AHEAD = 4
+#: A live stream waits this many seconds before it yields None. A longer wait would overrun deadlines more.
+_MOMENT = 0.05
+#: An empty non-blocking pipe is tried again after this many seconds, so that waiting does not occupy a core.
+_POLL_SECONDS = _MOMENT / 10
+#: This many opening bytes are searched for the zeros of UTF-16. A few characters alone could mislead.
+_UTF16_SAMPLE = 400
+#: Zeros at either the odd or the even positions must exceed this share of the sample. Stray zeros are fewer.
+_UTF16_MIN_ZEROS = 1 / 4
+#: Zeros at the other positions must stay below this share of the sample, since binary data have both.
+_UTF16_MAX_OTHER_ZEROS = 1 / 16
+
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+#: Python's "surrogateescape" turns each byte that is not valid UTF-8 into one of these characters.
 _UNDECODED = re.compile("[\udc80-\udcff]")
+#: This table maps each of those characters to what its byte means in Windows-1252.
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
-# A live stream gives None whenever it has waited a moment in vain.
 Chunks = Iterator[bytes | None]
 Texts = Iterator[str | None]
+#: Lines, each with its number.
+Numbered = Iterable[tuple[int, str]]
 Read = Callable[[int], bytes | None]
 
 
 def _wait_and_read(read: Read, size: int) -> bytes:
-    """A pipe in non-blocking mode gives None when it is empty for now, which is not its end."""
+    """Read up to `size` bytes, waiting while a non-blocking pipe is empty. Only the end gives no bytes."""
     while (chunk := read(size)) is None:
-        time.sleep(_MOMENT / 10)
+        time.sleep(_POLL_SECONDS)
     return chunk
 
 
 def stored_chunks(read: Read) -> Chunks:
-    """A short one first, in which the layout is found."""
+    """Yield a file's bytes: first a short chunk, in which the layout is found, and then long ones."""
     size = _CHUNK
     while chunk := _wait_and_read(read, size):
         yield chunk
-        size = 64 * _CHUNK
+        size = _LONG_CHUNK_FACTOR * _CHUNK
 
 
 def live_chunks(read: Read) -> Chunks:
-    """Read in a thread, which is the one way to wait on a pipe with a time-out on every system."""
-    arrived: queue.Queue[bytes | Exception] = queue.Queue(4)
+    """Yield a stream's bytes as they arrive, and None whenever none have come for a moment.
+
+    A thread does the reading, since that is the one way to wait on a pipe with a time-out on every system.
+    """
+    arrived: queue.Queue[bytes | Exception] = queue.Queue(_CHUNKS_AHEAD)
 
     def pump() -> None:
         try:
@@ -71,26 +98,33 @@ def live_chunks(read: Read) -> Chunks:
 
 
 def _encoding(start: bytes) -> str | None:
-    """What the first bytes declare. UTF-16 without a mark shows in its zero bytes."""
-    for mark, name in _MARKS.items():
+    """The UTF-16 or UTF-32 encoding that the first bytes show, or None.
+
+    Without a byte-order mark, UTF-16 shows in its zeros: every other byte of an ASCII character is 0.
+    """
+    for mark, name in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return name
-    even, odd = start[:400:2].count(0), start[1:400:2].count(0)
-    if max(even, odd) > len(start[:400]) / 4 > 4 * min(even, odd):
+    sample = start[:_UTF16_SAMPLE]
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > _UTF16_MIN_ZEROS * len(sample) and min(even, odd) < _UTF16_MAX_OTHER_ZEROS * len(
+        sample
+    ):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
 
 def _decode(chunks: Chunks, encoding: str | None, notes: Notes) -> Iterator[str | None]:
+    """Decode chunks. If no encoding is given or shown, bytes that are not UTF-8 are read as Windows-1252."""
     start = b""
     for chunk in chunks:
         start += chunk or b""
-        if len(start) >= 4:
+        if len(start) >= 4:  # The longest byte-order mark has four bytes.
             break
         yield None
     name = encoding or _encoding(start)
     try:
-        "".encode(name or "utf-8")
+        "".encode(name or "utf-8")  # This refuses a codec that is not for text, such as base64.
         decoder = codecs.getincrementaldecoder(name or "utf-8")("strict" if name else "surrogateescape")
     except LookupError:
         raise ValueError(f"unknown encoding {encoding!r}; try 'utf-8', 'utf-16' or 'cp1252'") from None
@@ -98,21 +132,32 @@ def _decode(chunks: Chunks, encoding: str | None, notes: Notes) -> Iterator[str 
         try:
             text = None if chunk is None else decoder.decode(chunk, final=not chunk)
         except UnicodeError as error:
-            raise ValueError(f"the text is not valid {name} ({error}); name another with encoding=") from None
+            raise ValueError(
+                Message(
+                    "the text is not valid {name} ({cause}); name another with `encoding=`",
+                    name=str(name),
+                    cause=str(error),
+                )
+            ) from None
         if text and not text.isascii():
             if _UNDECODED.search(text):
-                notes.add("read as Windows-1252, since it is not UTF-8; if names look wrong, give encoding=")
+                notes.add(
+                    Notice(
+                        "guessed_encoding",
+                        "read as Windows-1252, since it is not UTF-8; if names look wrong, give `encoding=`",
+                    )
+                )
                 text = text.translate(_WINDOWS)
             text = text.replace("\ufeff", "")
         yield text
 
 
 def texts_of(chunks: Chunks, encoding: str | None, notes: Notes) -> Texts:
-    """Whole lines, some at a time, each ending in "\\n" whatever it ended in before."""
-    unfinished: list[str] = []  # the pieces of a line
+    """Yield whole lines, several at a time, each ending in a line feed whatever it ended in before."""
+    unfinished: list[str] = []  # These are the pieces of a line whose end has not come.
     n_lines = 0
-    limit = 0
-    after_return = False  # a chunk may end inside a "\r\n"
+    limit = 0  # The limit on a line's length is chosen at the first character that is not a space.
+    after_return = False  # A chunk may end in the middle of a "\r\n".
     for text in _decode(chunks, encoding, notes):
         if not text:
             yield None
@@ -120,14 +165,15 @@ def texts_of(chunks: Chunks, encoding: str | None, notes: Notes) -> Texts:
         if "\0" in text:
             raise ValueError("this is not text. Save it as CSV, xlsx, Parquet, JSON or .npy")
         if not limit and (opening := text.lstrip()[:1]):
-            limit = MAX_BYTES_IN_MEMORY if opening in "[{" else MAX_LINE  # JSON is often one line
+            limit = MAX_BYTES_IN_MEMORY if opening in "[{" else MAX_LINE  # JSON is often one line.
         fresh = text[1:] if after_return and text[0] == "\n" else text
         after_return = text[-1] == "\r"
         if "\r" in fresh:
             for ending in ("\r\r\n", "\r\n", "\r"):
                 fresh = fresh.replace(ending, "\n")
         end = fresh.rfind("\n") + 1
-        if sum(map(len, unfinished)) + (fresh.index("\n") if end else len(fresh)) > (limit or MAX_LINE):
+        line_length = sum(map(len, unfinished)) + (fresh.index("\n") if end else len(fresh))
+        if line_length > (limit or MAX_LINE):
             raise ValueError(
                 f"line {n_lines + 1} is longer than the limit of {limit or MAX_LINE:,} characters"
             )
@@ -136,21 +182,29 @@ def texts_of(chunks: Chunks, encoding: str | None, notes: Notes) -> Texts:
             yield "".join([*unfinished, fresh[:end]])
             unfinished = []
         unfinished.append(fresh[end:])
-    if last := "".join(unfinished).rstrip("\x1a"):  # the end-of-file mark of old Windows programs
+    if last := "".join(unfinished).rstrip("\x1a"):  # Old Windows programs end a file with this mark.
         yield last + "\n"
 
 
 def count(text: bytes, character: str) -> int:
-    """Ten times as fast as `bytes.count`."""
+    """Count an ASCII character in encoded text. On long texts this is faster than `bytes.count`."""
     return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(character)))
 
 
 def lines_in(text: str | None) -> list[str]:
+    """The lines of one item of `Texts`, without their line feeds."""
     return text.split("\n")[:-1] if text else []
 
 
+def numbered(batches: Iterable[list[str]], first: int) -> Iterator[Numbered]:
+    """Number the lines of consecutive batches, beginning with `first`."""
+    for lines in batches:
+        yield enumerate(lines, first)
+        first += len(lines)
+
+
 def without_footer(texts: Texts, n_lines: int) -> Texts:
-    """All but the last so many lines that are not empty."""
+    """Drop the last `n_lines` lines that are not empty, by holding lines back until enough follow them."""
     held: list[str] = []
     for text in texts:
         held += lines_in(text)

@@ -1,4 +1,4 @@
-"""A table from records, each of which names its own cells."""
+"""Making a table from records, such as JSON objects, each of which names its own cells."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
@@ -9,13 +9,18 @@ from ..cells.content import is_number, is_plausible_outcome
 
 
 class Record(NamedTuple):
-    #: Its line; or its number, where the lines of a file mean nothing.
+    """One row, with its cells by name."""
+
+    #: The record's line. In a JSON document, whose lines mean nothing, it is the record's number from 1.
     line: int
     cells: Mapping[str, str]
 
 
 def flatten(value: object, prefix: str = "") -> dict[str, object]:
-    """An object's fields, those of nested ones under dotted names. An array's are named 1, 2, ..."""
+    """The fields of a JSON value by name, with those of nested objects under dotted names such as "a.b".
+
+    The items of an array are named 1, 2, ..., and a single value is named 1.
+    """
     if not isinstance(value, dict):
         return {str(j + 1): item for j, item in enumerate(value if isinstance(value, list) else [value])}
     fields: dict[str, object] = {}
@@ -28,6 +33,7 @@ def flatten(value: object, prefix: str = "") -> dict[str, object]:
 
 
 def as_cell(value: object) -> str:
+    """A JSON value as text. Numbers pass unchanged, since they were decoded as `Typed` text."""
     return value if isinstance(value, str) else json.dumps(value)
 
 
@@ -36,7 +42,10 @@ def as_record(line: int, value: object) -> Record:
 
 
 def record_sheet(head: list[Record], batches: Iterable[Iterable[Record]]) -> Sheet:
-    """The columns are the fields in `head`. `batches` give all the records, those of `head` too."""
+    """A table whose columns are the fields of the opening records, `head`.
+
+    `batches` must give all the records, including those of `head`.
+    """
     names = list(dict.fromkeys(name for record in head for name in record.cells))
     columns = [[record.cells.get(name, "") for record in head] for name in names]
     numeric = [j for j, cells in enumerate(columns) if any(map(is_number, cells))]
@@ -53,7 +62,7 @@ def record_sheet(head: list[Record], batches: Iterable[Iterable[Record]]) -> She
             try:
                 for record in batch:
                     sound.append(record)
-            except LineError:
+            except LineError:  # The records before a faulty one are still delivered.
                 yield block(sound)
                 raise
             yield block(sound)

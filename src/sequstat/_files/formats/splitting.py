@@ -1,4 +1,4 @@
-"""Lines of text as rows of cells."""
+"""Splitting lines of text into rows of cells, with regard to quotes and comments."""
 
 import csv
 import re
@@ -7,27 +7,39 @@ from typing import NamedTuple
 
 from ..cells.blocks import MAX_LINE, LineError
 
-SPACES, WIDE, NONE = " ", "  ", "\x1f"  # any run of spaces; a run of two or more; no separator at all
+#: This separator stands for any run of spaces or tabs.
+SPACES = " "
+#: This separator stands for a run of two or more spaces, or a tab, so that a cell may hold single spaces.
+WIDE = "  "
+#: This control character is not expected in text, so splitting at it leaves each line as one cell.
+NONE = "\x1f"
+
 _QUOTED = r'"((?:[^"]|"")*)"(?![^ \t])'
-_WORDS = {SPACES: re.compile(_QUOTED + r"|([^ \t]+)"), WIDE: re.compile(_QUOTED + r"|([^ \t]+(?: [^ \t]+)*)")}
-#: A line that is certainly a comment. Others that begin with # may be data, as #1 or #N/A are.
+#: Where spaces separate, these patterns match one cell, either quoted (group 1) or bare (group 2).
+_CELL_PATTERNS = {
+    SPACES: re.compile(_QUOTED + r"|([^ \t]+)"),
+    WIDE: re.compile(_QUOTED + r"|([^ \t]+(?: [^ \t]+)*)"),
+}
+#: This matches a line that is certainly a comment. Others that begin with # may be data, as #1 and #N/A are.
 COMMENT = re.compile(r"\s*#(\s|$|#|!)")
 
 
 class Split(NamedTuple):
+    """The rows and comments that were found in some lines."""
+
     #: The line at which each row begins.
     lines: Sequence[int]
     rows: list[list[str]]
-    #: The lines of the comments.
+    #: The numbers of the lines that are comments.
     comments: list[int]
     #: How many lines were used: all but those of an unfinished last row.
     n_used: int
 
 
 def split(lines: list[str], first: int, sep: str) -> Split:
-    """`first` is the number of the first line."""
+    """Split lines into cells at the separator `sep`. `first` is the number of the first line."""
     text = "".join(lines)
-    if '"' in text and sep not in _WORDS:
+    if '"' in text and sep not in _CELL_PATTERNS:
         return _split_quoted(lines, first, sep)
     numbers: Sequence[int] = range(first, first + len(lines))
     comments = []
@@ -35,8 +47,8 @@ def split(lines: list[str], first: int, sep: str) -> Split:
         comments = [number for number in numbers if COMMENT.match(lines[number - first])]
         numbers = sorted(set(numbers) - set(comments))
     kept = [lines[number - first] for number in numbers] if comments else lines
-    if sep in _WORDS:
-        words = map(_WORDS[sep].findall, kept)
+    if sep in _CELL_PATTERNS:
+        words = map(_CELL_PATTERNS[sep].findall, kept)
         rows = [[bare or inside.replace('""', '"') for inside, bare in row] for row in words]
     else:
         rows = [line.split(sep) if line else [] for line in kept]
@@ -44,11 +56,14 @@ def split(lines: list[str], first: int, sep: str) -> Split:
 
 
 def _split_quoted(lines: list[str], first: int, sep: str) -> Split:
+    """Split with the csv module, since a quoted cell may hold the separator or span several lines."""
     numbers, rows, comments = [], [], []
     n_used = n_given = 0
+    has_run_out = False
 
     def feed() -> Iterator[str]:
-        nonlocal n_used, n_given
+        """Give the csv reader the lines, except comments. Inside a quoted cell, # begins no comment."""
+        nonlocal n_used, n_given, has_run_out
         for line in lines:
             starts_a_row = n_given == n_used
             n_given += 1
@@ -57,6 +72,7 @@ def _split_quoted(lines: list[str], first: int, sep: str) -> Split:
                 n_used += 1
             else:
                 yield line + "\n"
+        has_run_out = True
 
     usual_limit = csv.field_size_limit(max(MAX_LINE, csv.field_size_limit()))
     try:
@@ -64,8 +80,9 @@ def _split_quoted(lines: list[str], first: int, sep: str) -> Split:
             numbers.append(first + n_used)
             rows.append(cells)
             n_used = n_given
-    except csv.Error as error:
-        if "end of data" not in str(error):
+    except csv.Error:
+        # If the lines ran out inside a quoted cell, later lines may still close it.
+        if not has_run_out:
             raise bad_quote(first + n_used) from None
     finally:
         csv.field_size_limit(usual_limit)

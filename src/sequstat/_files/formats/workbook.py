@@ -1,4 +1,7 @@
-"""Excel workbooks, read by calamine. What it does not tell is looked up in the sheet's XML."""
+"""Reading Excel workbooks.
+
+The library calamine gives the values. Formulas, errors and merged cells are looked up in the sheet's XML.
+"""
 
 import datetime
 import posixpath
@@ -9,6 +12,7 @@ from typing import IO
 from xml.etree import ElementTree
 
 from ..._base import checks
+from ..._base.messages import Message
 from ..cells.blocks import (
     HEAD_LINES,
     MAX_BYTES_IN_MEMORY,
@@ -28,9 +32,14 @@ from ..layout.heading import find_heading
 from ..layout.shape import is_blank
 from ..layout.summaries import LAST_ROWS, summary_error
 
-_MAX_CELLS = 50_000_000  # of the rectangle around the values, which calamine allocates
+#: The most cells in the rectangle around a sheet's values. calamine allocates all of it, so one stray value
+#: in a far corner could exhaust the memory.
+_MAX_CELLS = 50_000_000
+
+#: This matches the opening of a cell in the XML, and captures its column's letters and its row's number.
 _PLACE = rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]+)(\d+)"'
 _FILLED_CELL = re.compile(_PLACE + rb"[^>]*(?<!/)>\s*<(?:\w+:)?(?:v|is|f)\b")
+#: This also captures the other attributes of a formula's cell, and the XML of the formula and its value.
 _FORMULA = re.compile(_PLACE + rb"([^>]*)(?<!/)>\s*<(?:\w+:)?f\b(.*?)</(?:\w+:)?c>", re.DOTALL)
 _ERROR = re.compile(_PLACE + rb'[^>]*\bt="e"[^>]*(?<!/)>(.*?)</(?:\w+:)?c>', re.DOTALL)
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]*)<")
@@ -42,10 +51,11 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
 
 
 def open_workbook(file: IO[bytes], archive: zipfile.ZipFile, options: FileOptions, notes: Notes) -> Sheet:
+    """Open one sheet of a workbook. `archive` is the same `file`, opened as a zip."""
     if sum(member.file_size for member in archive.infolist()) > MAX_BYTES_IN_MEMORY:
         raise too_large(MAX_BYTES_IN_MEMORY)
     cells, summary_lines = _cells(file, archive, options.sheet)
-    rows = list(map(Row, range(1, 2**21), cells))[options.skip :]
+    rows = list(map(Row, range(1, 2**21), cells))[options.skip :]  # Excel has at most 2**20 rows.
     rows = [Row(row.line, []) if row.cells == [""] else row for row in rows]
     filled = [i for i, row in enumerate(rows) if not is_blank(row.cells)]
     n_kept = len(filled) - (options.footer or 0)
@@ -66,15 +76,15 @@ def open_workbook(file: IO[bytes], archive: zipfile.ZipFile, options: FileOption
 def _cells(
     file: IO[bytes], archive: zipfile.ZipFile, wanted: str | None
 ) -> tuple[list[list[str]], dict[int, int]]:
-    """The chosen sheet, from A1, and its `_summary_lines`."""
+    """The rows of the chosen sheet as text, starting at cell A1, and the sheet's `_summary_lines`."""
     from python_calamine import CalamineWorkbook
 
     try:
         sheets = {title: xml for title, xml in _sheets(archive) if _FILLED_CELL.search(xml)}
         must_recalculate = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
-    except Exception as error:  # a damaged archive fails in many ways
+    except Exception as error:  # A damaged archive fails in many ways.
         raise ValueError(f"it cannot be read as an xlsx workbook: {error}") from None
-    title = _chosen(list(sheets), wanted)
+    title = _chosen_title(list(sheets), wanted)
     xml = sheets[title]
     height, width = _extent(xml)
     if height * width > _MAX_CELLS:
@@ -89,12 +99,15 @@ def _cells(
     cells = [[*map(_text, row), *[""] * (width - len(row))] for row in values]
     cells += [[""] * width for _ in range(height - len(cells))]
     _mark_errors(cells, xml)
-    _mark_uncalculated(cells, xml, must_recalculate)
+    # The short pattern spares a sheet without formulas the slower search.
+    formulas = _FORMULA.findall(xml) if re.search(rb"[<:]f[ >/]", xml) else []
+    _mark_uncalculated(cells, formulas, must_recalculate)
     _fill_merged(cells, xml)
-    return cells, _summary_lines(xml)
+    return cells, _summary_lines(formulas)
 
 
 def _sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, bytes]]:
+    """Yield the title and the XML of each sheet."""
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     paths = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
@@ -102,17 +115,22 @@ def _sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, bytes]]:
         yield sheet.get("name", ""), archive.read(posixpath.normpath(paths[link]).lstrip("/"))
 
 
-def _chosen(titles: list[str], wanted: str | None) -> str:
+def _chosen_title(titles: list[str], wanted: str | None) -> str:
+    """The title of the sheet that the caller named, or of the only one."""
     if not titles:
         raise ValueError("there is no data in it")
     if wanted is None and len(titles) > 1:
-        raise ValueError(f"it has the sheets {', '.join(map(repr, titles))}; choose one with sheet=")
+        raise ValueError(
+            Message(
+                "it has the sheets {titles}; choose one with `sheet=`", titles=", ".join(map(repr, titles))
+            )
+        )
     by_name = {folded(title): title for title in titles}
     return by_name[checks.choice("sheet", folded(wanted or titles[0]), by_name)]
 
 
-def _column(letters: bytes) -> int:
-    """Counted from 0."""
+def _column_position(letters: bytes) -> int:
+    """The position of a column from its letters: 0 for A, and 26 for AA."""
     number = 0
     for letter in letters:
         number = 26 * number + letter - ord("A") + 1
@@ -120,12 +138,13 @@ def _column(letters: bytes) -> int:
 
 
 def _extent(xml: bytes) -> tuple[int, int]:
-    """The rows and columns up to the last value. Formatting alone does not count."""
+    """The numbers of rows and of columns up to the last value. Formatting alone does not count."""
     letters, numbers = zip(*_FILLED_CELL.findall(xml), strict=True)
-    return max(map(int, set(numbers))), 1 + max(map(_column, set(letters)))
+    return max(map(int, set(numbers))), 1 + max(map(_column_position, set(letters)))
 
 
 def _text(value: object) -> str:
+    """A value from calamine as a cell of text, in which numbers and durations are `Typed`."""
     if isinstance(value, bool):
         return str(value)
     if isinstance(value, int | float):
@@ -136,22 +155,26 @@ def _text(value: object) -> str:
 
 
 def _mark_errors(cells: list[list[str]], xml: bytes) -> None:
-    """#DIV/0! must not pass for an empty cell."""
+    """Write errors such as #DIV/0! into their cells, which would otherwise pass for empty ones."""
     if b't="e"' in xml:
         for letters, number, inside in _ERROR.findall(xml):
             code = _VALUE.search(inside)
-            cells[int(number) - 1][_column(letters)] = code[1].decode() if code else "#VALUE!"
+            cells[int(number) - 1][_column_position(letters)] = code[1].decode() if code else "#VALUE!"
 
 
-def _mark_uncalculated(cells: list[list[str]], xml: bytes, must_recalculate: bool) -> None:
-    """Programs that write formulas leave their values out, or put 0 in all and ask Excel to recalculate."""
-    if not re.search(rb"[<:]f[ >/]", xml):
-        return
+def _mark_uncalculated(
+    cells: list[list[str]], formulas: list[tuple[bytes, ...]], must_recalculate: bool
+) -> None:
+    """Write `UNCALCULATED` into the cells of formulas that have no value.
+
+    Programs that write formulas either leave their values out, or put 0 in all of them and ask Excel to
+    recalculate when it opens the workbook. `must_recalculate` says whether that was asked.
+    """
     by_column: dict[int, dict[int, bytes]] = {}
-    for letters, number, attributes, inside in _FORMULA.findall(xml):
+    for letters, number, attributes, inside in formulas:
         value = match[1] if (match := _VALUE.search(inside)) else b""
-        if value or b't="str"' not in attributes:  # a formula may well give empty text
-            by_column.setdefault(_column(letters), {})[int(number) - 1] = value
+        if value or b't="str"' not in attributes:  # A formula may well give empty text.
+            by_column.setdefault(_column_position(letters), {})[int(number) - 1] = value
     for j, values in by_column.items():
         all_placeholders = must_recalculate and set(values.values()) <= {b"", b"0"}
         for i, value in values.items():
@@ -159,19 +182,24 @@ def _mark_uncalculated(cells: list[list[str]], xml: bytes, must_recalculate: boo
                 cells[i][j] = UNCALCULATED
 
 
-def _summary_lines(xml: bytes) -> dict[int, int]:
-    """For a column of values, the first line at which a formula such as AVERAGE(B2:B9) sums it up."""
+def _summary_lines(formulas: list[tuple[bytes, ...]]) -> dict[int, int]:
+    """The first line of each column at which a formula such as AVERAGE(B2:B9) summarises cells above it.
+
+    A column with many such formulas is left out, since they are then its data, as a moving average is.
+    """
     found: dict[int, list[int]] = {}
-    for letters, number, _, inside in _FORMULA.findall(xml) if re.search(rb"[<:]f[ >/]", xml) else ():
+    for letters, number, _, inside in formulas:
         own_range = re.search(rb"\(\$?%b\$?(\d+):\$?%b\$?(\d+)\)" % (letters, letters), inside)
         if own_range and int(own_range[1]) < int(own_range[2]) < int(number):
-            found.setdefault(_column(letters), []).append(int(number))
-    return {j: min(lines) for j, lines in found.items() if len(lines) <= LAST_ROWS}  # more are a recurrence
+            found.setdefault(_column_position(letters), []).append(int(number))
+    return {j: min(lines) for j, lines in found.items() if len(lines) <= LAST_ROWS}
 
 
 def _fill_merged(cells: list[list[str]], xml: bytes) -> None:
+    """Repeat the text of each merged cell in the rows below its first, as `Merged` text."""
     for letters, top, bottom in _MERGED.findall(xml):
-        j = _column(letters)
-        first, *below = cells[int(top) - 1 : int(bottom)] or [[]]
-        for row in below if j < len(first) else ():
-            row[j] = Merged(first[j])
+        j = _column_position(letters)
+        rows = cells[int(top) - 1 : int(bottom)]
+        if rows and j < len(rows[0]):  # A merged cell may lie beyond the last value.
+            for row in rows[1:]:
+                row[j] = Merged(rows[0][j])

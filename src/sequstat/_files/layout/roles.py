@@ -1,15 +1,17 @@
-"""What a column's name says of its role."""
+"""Guessing a column's role from its name: an identifier, an outcome, or the unit of another column."""
 
 import re
 from collections.abc import Sequence
 
+#: Each of these words names an identifier on its own, as a column called "trial" does.
 _COUNTED = (
     "row|run|trial|rep|replicate|replication|repetition|iter|iteration|step|epoch|fold|case|item|question|"
     "subject|participant|patient|sample|obs|observation"
 )
+#: Only these words make an identifier of "index", "number" or the like, so "body mass index" is not one.
 _NUMBERED = f"{_COUNTED}|student|employee|customer|account|order|serial|phone|product|zip|post|postal|country"
 _IDENTIFIER = re.compile(
-    rf"(.* )?(id|ids|idx|uid|key|seed)|(({_NUMBERED}) )?(index|code|no|nr|num|number)|"  # not body mass index
+    rf"(.* )?(id|ids|idx|uid|key|seed)|(({_NUMBERED}) )?(index|code|no|nr|num|number)|"
     rf"{_COUNTED}|#|unnamed 0|year|date|day|timestamp"
 )
 _OUTCOME = re.compile(r"\b(result|outcome|passed|correct|success|score|value|response|answer|verdict)s?\b")
@@ -17,22 +19,28 @@ _LABEL = re.compile(r".* (type|kind|class|category|group|name|label|text|units?)
 
 
 def _words(name: str) -> str:
-    """ "userID" and "user_id" are both "user id"."""
+    """Split a name into lower-case words, so that "userID" and "user_id" both become "user id"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     return " ".join(re.findall(r"[^\W_]+|^#$", spaced)).lower()
 
 
 def names_an_identifier(name: str) -> bool:
+    """Whether a column of this name probably counts or names the rows, and so is no measurement."""
     return bool(_IDENTIFIER.fullmatch(_words(name)))
 
 
 def names_an_outcome(name: str) -> bool:
+    """Whether a column of this name is probably what was measured, as "score" is and "score_type" is not."""
     words = _words(name)
     return bool(_OUTCOME.search(words)) and not _LABEL.fullmatch(words) and not names_an_identifier(name)
 
 
 def unit_columns(names: Sequence[str], numeric: Sequence[int]) -> dict[int, int]:
-    """For a numeric column, the column that is named as its unit: "size_unit", or plain "unit"."""
+    """Map the position of a numeric column to that of the column of text that is named as its unit.
+
+    "size_unit" belongs to "size", and a plain "unit" to "value". If there is no such column, it belongs to
+    the nearest numeric column on its left, or else on its right.
+    """
     found: dict[int, int] = {}
     words = [_words(name) for name in names]
     for u, name in enumerate(words):
