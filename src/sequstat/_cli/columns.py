@@ -1,16 +1,23 @@
-"""Which of a table's columns hold the observations."""
+"""Choosing which of a table's columns hold the observations.
+
+Without --columns, columns are chosen only if there is no doubt. Otherwise the error lists the candidates.
+"""
 
 from collections.abc import Callable, Sequence
 
 from .._base import checks
-from .._files.cells.blocks import quoted
+from .._files.cells.blocks import quoted, quoted_list
 from .._files.layout.roles import names_an_identifier, names_an_outcome
 from .._files.reader import Reader
+from .output import as_flags
 from .request import Request
 
 
 def rejoined(pieces: Sequence[str], is_known: Callable[[str], object]) -> list[str]:
-    """The names in a list that was split at its commas, though a name may hold commas too."""
+    """The names in a list that was split at its commas, although a name may hold commas too.
+
+    For example, the pieces "cost", "net", "time" give two names if "cost,net" is known and "cost" is not.
+    """
     if not pieces:
         return []
     joined = (",".join(pieces[:end]) for end in range(1, len(pieces) + 1))
@@ -19,43 +26,50 @@ def rejoined(pieces: Sequence[str], is_known: Callable[[str], object]) -> list[s
 
 
 def choose_columns(request: Request, reader: Reader, group: Sequence[int], cluster: int | None) -> list[int]:
-    """Those that were named; or else the numeric ones, if there is no doubt that they are meant."""
+    """The positions of the columns that were named, or else of those that are plainly the observations.
+
+    The columns at `group` and `cluster` hold labels, and so are no candidates.
+    """
     if request.columns:
         return [reader.find(column) for column in rejoined(request.columns, reader.matches)]
     sheet = reader.sheet
-    counts = [2] if request.paired else [request.width]
+    # These are the numbers of columns that would do. Without groups, each column may be a sample of its own.
+    widths = [2] if request.paired else [request.width]
     if not group and not request.paired and request.width == 1:
-        counts = list(request.n_samples)
-    if sheet.outcome is not None and 1 in counts:
+        widths = list(request.n_samples)
+    if sheet.outcome is not None and 1 in widths:
         return [sheet.outcome]
-    others = [j for j in range(len(reader.names)) if j not in group and j != cluster]
-    numeric = [j for j in others if j in sheet.numeric]
-    candidates = [j for j in others if j in numeric or _is_plausible(reader, j)]
-    if len(numeric) in counts and len(numeric) > 1:  # x and y, whatever stands beside them
+    available = [j for j in range(len(reader.names)) if j not in group and j != cluster]
+    numeric = [j for j in available if j in sheet.numeric]
+    candidates = [j for j in available if j in numeric or _is_plausible(reader, j)]
+    if len(numeric) in widths and len(numeric) > 1:  # Take x and y, whatever stands beside them.
         chosen = numeric
-    elif len(candidates) in counts and len(candidates) in (1, counts[0]):  # the only ones that could be
+    elif len(candidates) in widths and len(candidates) in (1, widths[0]):  # No other columns could be meant.
         chosen = candidates
-    elif len(others) in counts and len(numeric) < counts[0]:
-        return others  # reading them will name the cell that is not a number
+    elif len(available) in widths and len(numeric) < widths[0]:
+        return available  # Reading them will name any cell that is not a number.
     else:
-        raise _wrong_count(request, reader, counts, candidates, others, bool(group))
-    _require_no_doubt(request, reader, chosen, [j for j in others if j not in chosen])
+        raise _wrong_count(request, reader, widths, candidates, available, bool(group))
+    _require_no_doubt(request, reader, chosen, [j for j in available if j not in chosen])
     return chosen
 
 
 def _is_plausible(reader: Reader, j: int) -> bool:
+    """Whether column `j`, though not numeric, may be what was measured and is not named as an identifier."""
     return j in reader.sheet.plausible and not names_an_identifier(reader.names[j])
 
 
 def _require_no_doubt(request: Request, reader: Reader, chosen: list[int], rest: list[int]) -> None:
+    """Refuse a choice that includes an identifier, or that leaves a likely outcome among the `rest`."""
     names, other_names = [reader.names[j] for j in chosen], [reader.names[j] for j in rest]
-    # One sample's association with a count of its rows is a trend, which may well be meant.
+    # An identifier is accepted only if no other column is left, and it is not one of several samples or
+    # measurements. For example, its correlation with the other column is a trend, which may well be meant.
     is_compared = len(chosen) > 1 and request.width == 1
     for name in filter(names_an_identifier, names):
         if rest or is_compared:
             raise ValueError(
                 f"{reader.name}: column {quoted(name)} only counts the rows or names them, by the look of "
-                f"it. Choose with --columns from {_listed([*names, *other_names])}"
+                f"it. Choose with --columns from {quoted_list([*names, *other_names])}"
             )
     outcomes = list(filter(names_an_outcome, other_names))
     if outcomes and len(chosen) == 1 and not names_an_outcome(names[0]):
@@ -68,12 +82,13 @@ def _require_no_doubt(request: Request, reader: Reader, chosen: list[int], rest:
 def _wrong_count(
     request: Request,
     reader: Reader,
-    counts: list[int],
+    widths: list[int],
     candidates: list[int],
-    others: list[int],
+    available: list[int],
     grouped: bool,
 ) -> ValueError:
-    shown = _listed([reader.names[j] for j in candidates or others])
+    """The error for a table with too many or too few `candidates` among its `available` columns."""
+    shown = quoted_list([reader.names[j] for j in candidates or available])
     if not candidates:
         shown = f"its columns: {shown}"
     kind = "numeric column" if set(candidates) <= set(reader.sheet.numeric) else "likely column"
@@ -83,11 +98,7 @@ def _wrong_count(
     if reader.names == ["1", "2"]:
         advice += ". If it is one column with decimal commas, give --decimal ','"
     return ValueError(
-        f"{request.statistic} needs {' or '.join(map(str, counts))} of the columns, and {reader.name} has "
+        f"{request.statistic} needs {' or '.join(map(str, widths))} of the columns, and {reader.name} has "
         f"{checks.plural(len(candidates), kind)} ({shown}); {advice}"
-        + "".join(f"\n{note}" for note in reader.notes)
+        + "".join(f"\n{as_flags(note)}" for note in reader.notes)
     )
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(map(quoted, names[:12]))

@@ -1,4 +1,4 @@
-"""A command as a function of a seed."""
+"""Making a command into a function of a seed, from which `sequstat until` draws its rows."""
 
 import dataclasses
 import io
@@ -17,31 +17,39 @@ from .samples import TableSamples
 
 
 class Command:
-    """Each run gives the rows that it prints or, without a `request` for them, its duration."""
+    """A function of a seed that runs a command, and returns the rows that it printed or the time it took."""
 
     def __init__(
         self, words: list[str], request: Request | None, warmup: int, unit: str | None, processes: Processes
     ) -> None:
-        """Durations are given in `unit`; by default in seconds if timed, and else in the first printed."""
+        """`request` says which columns of the output to read. If it is None, the command is timed instead.
+
+        `warmup` is the number of runs to discard first. Durations are converted to `unit`. By default that
+        is seconds for a timed command, and otherwise the first unit that the command prints.
+        """
         self._words = words
         self._request = request
         self._warmup = warmup
         self._unit = unit
         self._processes = processes
         self._lock = threading.Lock()
-        #: Whether the first unit printed may stand for all. With several jobs, chance decides which that is.
+        #: Whether there is one job, so that the first unit printed can be used for all later runs. With
+        #: several jobs chance would decide which is first, so they must all print the same unit.
         self.runs_in_turn = True
         self._units_printed: set[str] = set()
         self.name = shlex.join(words)
-        self._layout: list[str] | None = None  # the columns that its first run printed
+        #: The names of the columns that the first run printed.
+        self._layout: list[str] | None = None
         labels = ["seconds"] if request is None else ["printed", *map(folded, request.columns or ())]
         if request is not None and request.paired:
             labels.append("paired")
+        #: What the command measures. A state file keeps this, so that a resumed run measures the same.
         self.labels = tuple(labels)
 
     def __call__(self, seed: int) -> Labelled:
-        with self._lock:  # the warm-up has other seeds, in case the command caches
+        with self._lock:
             while self._warmup:
+                # The warm-up has other seeds, since the command might cache its answer for the real one.
                 self._processes.run(self._words, seed ^ self._warmup, keeps_output=False)
                 self._warmup -= 1
         seconds, printed = self._processes.run(self._words, seed, keeps_output=self._request is not None)
@@ -56,10 +64,13 @@ class Command:
             return self._rows_in(printed, self._request)
 
     def _rows_in(self, printed: bytes, request: Request) -> Labelled:
+        """Read one run's output as a small file, and check its columns and unit against earlier runs."""
+        # A flat JSON array is one row if several or named columns are wanted, and otherwise a column of rows.
         is_object = printed.lstrip().startswith(b"{")
         lone_row = is_object or bool(request.columns or request.paired) or request.width > 1
-        options = dataclasses.replace(request.file_options, unit=self._unit, lone_row=lone_row)
-        options = dataclasses.replace(options, is_sequel=self._layout is not None)
+        options = dataclasses.replace(
+            request.file_options, unit=self._unit, lone_row=lone_row, is_sequel=self._layout is not None
+        )
         reader = Reader(io.BytesIO(printed), f"the output of {self.name}", options)
         self._require_alike(reader.names, printed)
         selection = TableSamples(request, reader)
@@ -79,6 +90,7 @@ class Command:
         return rows
 
     def _require_alike(self, names: list[str], printed: bytes) -> None:
+        """Refuse output whose columns are not those of the first run."""
         if self._layout not in (None, names):
             shown = quoted(printed.decode(errors="replace").strip())
             raise ValueError(

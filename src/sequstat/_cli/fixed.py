@@ -1,4 +1,4 @@
-"""`sequstat estimate` and `sequstat test`."""
+"""The commands `sequstat estimate` and `sequstat test`, which analyse a sample of fixed size."""
 
 import inspect
 from collections.abc import Callable
@@ -14,6 +14,7 @@ from .output import Output, Printable
 from .request import Request
 from .samples import TableSamples
 
+#: The function behind each value of --test.
 TESTS: dict[str, Callable[..., Printable]] = {
     "two-stage": two_stage_test,
     "incomplete": incomplete_test,
@@ -23,7 +24,7 @@ _n_terms = count("--n-terms", "Average over this many random terms.")
 
 
 def keywords(function: Callable[..., object], options: Options, what: str) -> Options:
-    """The options that were set, all of which `function` must take."""
+    """The options that were set. One that `function` does not take is refused as not applying to `what`."""
     chosen = shared.given(options)
     for name in chosen.keys() - inspect.signature(function).parameters.keys():
         raise ValueError(f"--{name.replace('_', '-')} does not apply to {what}")

@@ -1,4 +1,4 @@
-"""Which sample each row belongs to, by the label in its group column."""
+"""Deciding which sample each row belongs to, by the label in its group column."""
 
 from collections.abc import Sequence
 
@@ -11,55 +11,72 @@ from .._files.reader import label
 from .columns import rejoined
 from .request import Request
 
+#: The most groups that are taken unless they are named. More suggest a column of identifiers or measurements.
 MAX_GROUPS = 100
-# A row's owner is the number of its group, or one of these.
-CONTROL, OTHER_GROUP, NO_GROUP = MAX_GROUPS, -1, -2
+
+# A row's "owner" is the position of its group in `Groups.others`, or one of these. If it is negative, the
+# row is left out.
+#: The row belongs to the control group.
+CONTROL = MAX_GROUPS
+#: The row belongs to a group that --groups does not name.
+OTHER_GROUP = -1
+#: The row's label is missing.
+NO_GROUP = -2
 
 
 class Groups:
-    """Those that the caller named; or else all, in the order they appear."""
+    """The groups to be compared: those that the caller named, or else all, in the order they appear."""
 
     def __init__(self, request: Request, column: str) -> None:
         self.column = column
         self.are_named = bool(request.groups)
+        #: The label of the control, in a list that is empty if there is none.
         self.control = [label(request.control)] if request.control else []
-        self._name([label(name) for name in request.groups or ()])
+        self._set_others([label(name) for name in request.groups or ()])
+        #: The most groups that there may be, apart from the control.
         self.max_count = len(self.others) if self.are_named else MAX_GROUPS
+        #: Every label met so far, to be listed if a named group is not found.
         self.seen: set[str] = set()
 
-    def _name(self, names: list[str]) -> None:
-        #: All but the control.
+    def _set_others(self, names: list[str]) -> None:
+        #: The labels of all the groups except the control.
         self.others = [name for name in names if folded(name) not in map(folded, self.control)]
 
     @property
     def labels(self) -> list[str]:
+        """The labels of the groups in the order of their samples, with any control last."""
         return self.others + self.control
 
     def rejoin(self, cells: Sequence[str]) -> None:
-        """Knowing all the labels, mend any name that was split at a comma of its own."""
+        """Mend any name in --groups that was split at its own comma. `cells` are the column's labels."""
         with_commas = {",".join(map(str.strip, cell.split(","))): cell for cell in set(cells)}
-        self._name([with_commas.get(name, name) for name in rejoined(self.others, with_commas.get)])
+        self._set_others([with_commas.get(name, name) for name in rejoined(self.others, with_commas.get)])
 
     def owners(self, cells: Coded) -> Ints:
-        present = list(dict.fromkeys(cells.codes.tolist()))  # in the order they appear
+        """The owner of each row. Unless the groups were named, a label not met before begins a group."""
+        present = list(dict.fromkeys(cells.codes.tolist()))  # This keeps the order in which they appear.
         of_value = np.zeros(len(cells.values), np.int64)
         of_value[present] = [self._owner_of(cells.values[code]) for code in present]
         return of_value[cells.codes]
 
     def rows_of_each(self, owners: Ints, ended: bool) -> list[Flags]:
-        """The control comes last. Until the table has ended, more groups may appear."""
+        """A mask of the rows of each group. The control comes last.
+
+        Until the table has `ended`, there are also masks for the groups that may yet appear.
+        """
         count = len(self.others) if ended else self.max_count
-        return [owners == k for k in ([*range(count), CONTROL] if self.control else range(count))]
+        in_order = [*range(count), CONTROL] if self.control else range(count)
+        return [owners == k for k in in_order]
 
     def _owner_of(self, cell: str) -> int:
+        """The owner of the rows with this label. A label that nearly matches a group's is refused."""
         if cell in self.labels:
             self.seen.add(cell)
             return CONTROL if cell in self.control else self.others.index(cell)
-        if is_missing(cell) and folded(cell) != "none":  # "none" is a likely name for a control
+        if is_missing(cell) and folded(cell) != "none":  # "none" is a likely name for a control.
             return NO_GROUP
         self.seen.add(cell)
-        alike = [known for known in self.labels if folded(known) == folded(cell)]
-        if alike:
+        if alike := [known for known in self.labels if folded(known) == folded(cell)]:
             raise ValueError(
                 f"the groups {quoted(alike[0])} and {quoted(cell)} differ only in case or spaces; spell "
                 "them alike"
@@ -75,7 +92,10 @@ class Groups:
         return len(self.others) - 1
 
     def order_warning(self) -> str | None:
-        """Between 0 and 1 people expect 1 to come first, whichever row happens to."""
+        """A warning if the groups are 0 and 1, or words such as yes and no, and no option set their order.
+
+        People expect 1 to be compared with 0, whichever of them happens to have the first row.
+        """
         truth = {"1": 1.0, "0": 0.0, "1.0": 1.0, "0.0": 0.0} | WORDS
         values = [truth.get(name.lower()) for name in self.labels]
         if self.are_named or self.control or values not in ([0, 1], [1, 0]):

@@ -1,4 +1,4 @@
-"""A stream of rows as one source for each sample."""
+"""Turning one live stream of rows, such as standard input, into a source for each sample."""
 
 import collections
 import itertools
@@ -12,11 +12,13 @@ from .._files.cells.blocks import quoted
 from .._files.reader import Part
 from .._sources.live import Rows, Source
 
-NOTHING_YET = Labelled(np.empty((0, 1)))
-
 
 class Streamed(Source):
-    """One sample of a stream. Rows that come for the others wait in their queues."""
+    """The source of sample `k` of a stream.
+
+    Each item of `parts` holds some rows for every sample, or is None if nothing has come. All the sources of
+    the stream share it, so rows that come for another sample wait in that sample's queue.
+    """
 
     def __init__(
         self, parts: Iterator[Sequence[Rows] | None], queues: list[collections.deque[Rows]], k: int
@@ -35,7 +37,7 @@ class Streamed(Source):
             except StopIteration:
                 return None
             if samples is None and time.monotonic() >= deadline:
-                return NOTHING_YET
+                return Labelled(np.empty((0, 1)))  # Giving no rows says that the deadline has come.
             for queue, rows in zip(self._queues, samples or (), strict=False):
                 if len(rows):
                     queue.append(rows)
@@ -46,6 +48,7 @@ class Streamed(Source):
 
 
 def streamed(count: int, parts: Iterator[Sequence[Rows] | None]) -> list[Source]:
+    """One source for each of the `count` samples in a stream."""
     queues: list[collections.deque[Rows]] = [collections.deque() for _ in range(count)]
     return [Streamed(parts, queues, k) for k in range(count)]
 
@@ -53,9 +56,12 @@ def streamed(count: int, parts: Iterator[Sequence[Rows] | None]) -> list[Source]
 def whole_clusters(
     parts: Iterator[Part | None], labels_of: Callable[[Part], np.ndarray]
 ) -> Iterator[Part | None]:
-    """Each cluster's rows, once another label shows its end. Rows without a label are passed over."""
+    """Regroup a stream so that each part is one cluster, which is complete once another label follows it.
+
+    `labels_of` gives the cluster of each row of a part. Rows without a label are passed over.
+    """
     held: list[Part] = []
-    labels: dict[str, None] = {}  # the last is that of the rows held
+    met: dict[str, None] = {}  # These are the labels so far, in order. The last is that of `held`.
     for part in parts:
         if part is None:
             yield None
@@ -65,15 +71,15 @@ def whole_clusters(
             start, end = end, end + len(list(rows))
             if label is None:
                 continue
-            if held and label != next(reversed(labels)):
+            if held and label != next(reversed(met)):
                 yield Part.joined(held)
                 held = []
-                if label in labels:
+                if label in met:
                     raise ValueError(
                         f"the cluster {quoted(label)} comes again at line {part.lines[start]}. On a stream "
                         "each cluster's rows must stand together; a file may have them in any order"
                     )
-            labels[label] = None
+            met[label] = None
             held.append(part.only(slice(start, end)))
     if held:
         yield Part.joined(held)

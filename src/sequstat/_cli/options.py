@@ -1,4 +1,4 @@
-"""Options that several commands share. Each is spelled like its keyword."""
+"""The options that several commands share. Each is spelled like its keyword in Python."""
 
 import csv
 from collections.abc import Callable
@@ -12,6 +12,7 @@ from .._statistic.options import ALTERNATIVES, METHODS
 #: A command's options, as click has parsed them.
 Options = dict[str, Any]
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
+#: The closing paragraph of a command's help.
 STATISTICS = (
     f"STATISTIC is one of these, or several joined by commas: {', '.join(all_names())}, p99 and the like, "
     "or 'quantile(0.995)'."
@@ -19,6 +20,8 @@ STATISTICS = (
 
 
 def together(*decorators: Decorator) -> Decorator:
+    """Combine decorators into one, as if they were stacked in this order."""
+
     def apply(function: Callable[..., None]) -> Callable[..., None]:
         for decorator in reversed(decorators):
             function = decorator(function)
@@ -28,15 +31,18 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 def listed(kind: Callable[[str], object]) -> Callable[[str], list[object]]:
+    """A parser for a list with commas, such as a,b, which converts each item with `kind`."""
+
     def parse(text: str) -> list[object]:
-        (parts,) = csv.reader([text or '""'], skipinitialspace=True)  # a name with a comma may be quoted
+        (parts,) = csv.reader([text or '""'], skipinitialspace=True)  # A name with a comma may be quoted.
         return [kind(part.strip()) for part in parts]
 
-    parse.__name__ = "a,b"
+    parse.__name__ = "a,b"  # click shows this name in the help.
     return parse
 
 
 def number_or_word(text: str) -> float | str:
+    """Parse text as a number if it is one. A word such as "degrees" is left for the library to check."""
     try:
         return int(text) if text.isdecimal() else float(text)
     except ValueError:
@@ -44,10 +50,12 @@ def number_or_word(text: str) -> float | str:
 
 
 def option(name: str, kind: object, help: str, **more: Any) -> Decorator:
+    """An option that takes a value, which `kind` parses."""
     return click.option(name, type=kind, help=help, **more)
 
 
 def switch(name: str, help: str) -> Decorator:
+    """An option without a value. It is None unless given, so that the library's default holds."""
     return click.option(name, is_flag=True, default=None, help=help)
 
 
@@ -57,10 +65,11 @@ def given(options: Options) -> Options:
 
 
 def count(name: str, help: str) -> Decorator:
-    """An option for which 1e6 is a whole number too."""
+    """An option for a whole number, which may also be written like 1e6."""
     return option(name, number_or_word, help, metavar="N")
 
 
+#: The statistic, the file, and the options that say which rows form the samples and how they were drawn.
 data = together(
     click.argument("statistic"),
     click.argument("file", required=False),
@@ -84,6 +93,7 @@ data = together(
     ),
     option("--nan-policy", click.Choice(["raise", "omit"]), "Refuse missing values, or drop their rows."),
 )
+#: The options that say how to read the file, as in `read_table`.
 file_options = together(
     option("--sep", str, "The separator: a character, tab or space."),
     option("--decimal", click.Choice([".", ","]), "The decimal mark."),

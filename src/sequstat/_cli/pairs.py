@@ -1,4 +1,4 @@
-"""Timing two commands one right after the other."""
+"""The two commands of `sequstat compare`: finding them among its words, and timing them in pairs."""
 
 import shlex
 import shutil
@@ -9,12 +9,16 @@ import numpy as np
 from .._convert.labelled import Labelled
 from .processes import Processes
 
-_FORM = "sequstat compare -- OLD ARGUMENTS -- NEW ARGUMENTS"
+#: This shell runs --prepare, and the commands themselves if --shell names no other.
 _SHELL = "sh"
 
 
 class TimedPair:
-    """A function of a seed, which decides who goes first. Whatever drifts then falls on both alike."""
+    """A function of a seed that times the old and the new command, and returns one row with both times.
+
+    The two run one right after the other, and the seed decides which goes first. So any drift in the
+    machine's speed falls on both alike.
+    """
 
     def __init__(
         self,
@@ -24,6 +28,10 @@ class TimedPair:
         may_fail: bool,
         processes: Processes,
     ) -> None:
+        """`prepare` holds the shell lines to run before each timing: none, one for both, or one for each.
+
+        `warmup` is the number of pairs to discard first. With `may_fail`, a failing command is timed too.
+        """
         if len(prepare) > 2:
             raise ValueError("give --prepare once for both commands, or twice for one each")
         self._commands = commands
@@ -35,11 +43,13 @@ class TimedPair:
 
     def __call__(self, seed: int) -> Labelled:
         while self._warmup:
-            self._both(seed ^ self._warmup)  # not the seed to come, whose answer a command might cache
+            # The warm-up has other seeds, since a command might cache its answer for the real one.
+            self._time_both(seed ^ self._warmup)
             self._warmup -= 1
-        return Labelled(np.array([self._both(seed)]), unit="s")
+        return Labelled(np.array([self._time_both(seed)]), unit="s")
 
-    def _both(self, seed: int) -> list[float]:
+    def _time_both(self, seed: int) -> list[float]:
+        """The seconds that the old and the new command take, in that order whichever ran first."""
         seconds = [0.0, 0.0]
         for k in (0, 1) if seed % 2 else (1, 0):
             if self._prepare:
@@ -58,23 +68,27 @@ class TimedPair:
 
 
 def two_commands(words: list[str] | None, misplaced: Sequence[str], shell: str | None) -> list[list[str]]:
-    """The words to run for each, from those after the first --; or a message that shows what to type."""
-    if misplaced and words:  # as in: compare OLD -- NEW
+    """The words to run for each of the two commands. If they are mistyped, the error shows what to type.
+
+    `words` are those after the first --, and `misplaced` any that came before it. `shell` is the value of
+    --shell, which is "default" if no shell was named.
+    """
+    if misplaced and words:  # The first -- was left out, as in: compare OLD -- NEW
         raise ValueError(_advice([shlex.join(misplaced), shlex.join(words)]))
-    if misplaced or not words or words.count("--") != 1 or "--" in (words[0], words[-1]):
+    if words and words.count("--") > 1:
+        raise ValueError("there are more than two --. If a command has its own, quote it and give --shell")
+    if not words or "--" not in words[1:-1]:
         given = list(misplaced or words or ())
-        if words and words.count("--") > 1:
-            raise ValueError(
-                "there are more than two --. If a command has its own, quote it and give --shell"
-            )
         are_two_lines = len(given) == 2 and all(shutil.which(line.partition(" ")[0]) for line in given)
-        raise ValueError(_advice(given) if are_two_lines else f"compare needs two commands: {_FORM}")
+        usage = "compare needs two commands: sequstat compare -- OLD ARGUMENTS -- NEW ARGUMENTS"
+        raise ValueError(_advice(given) if are_two_lines else usage)
     commands = [words[: words.index("--")], words[words.index("--") + 1 :]]
     lines = [command[0] if len(command) == 1 else shlex.join(command) for command in commands]
     if shell not in (None, "none"):
         return [[*shlex.split(_SHELL if shell == "default" else shell), "-c", line] for line in lines]
     for program, *arguments in commands:
         if not shutil.which(program):
+            # The "program" may be a whole line in quotes, or the setting of a variable.
             is_a_line = "=" in program or (not arguments and len(program.split()) > 1)
             raise ValueError(
                 _advice(lines) if is_a_line else f"{program}: no such command, or it cannot be run"
@@ -83,6 +97,7 @@ def two_commands(words: list[str] | None, misplaced: Sequence[str], shell: str |
 
 
 def _advice(lines: Sequence[str]) -> str:
+    """A message that shows how to type these two command lines, with --shell if they need one."""
     sets_a_variable = any("=" in line.partition(" ")[0] for line in lines)
     if sets_a_variable or any(mark in line for line in lines for mark in "|&;<>$*`"):
         old, new = map(shlex.quote, lines)

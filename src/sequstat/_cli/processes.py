@@ -1,4 +1,7 @@
-"""Running a command so that nothing of it outlives the run."""
+"""Running and timing commands, so that none of their processes outlives sequstat's run.
+
+Each command starts in a session of its own, which lets it be killed together with its children.
+"""
 
 import contextlib
 import io
@@ -12,26 +15,36 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import IO, NamedTuple
 
-_BYTES_SHOWN = 1000  # of each stream of a failing command
-_LOUD = 16_384  # bytes of output; writing more to a file would show in a command's time
+#: Only this many bytes of each stream of a failing command are shown, so as not to flood the terminal.
+_BYTES_SHOWN = 1000
+#: Once a command has printed more bytes than this, output that is not needed is discarded in its later runs.
+#: Writing it to a file would add to the command's time.
+_LOUD_BYTES = 16_384
 
 
 class Finished(NamedTuple):
+    """How long one run of a command took, and what it printed if that was kept."""
+
     seconds: float
     printed: bytes
 
 
 class Processes:
-    """Several threads may run commands through it at once."""
+    """The commands that are running. Several threads may run commands through it at once."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._running: set[subprocess.Popen[bytes]] = set()
+        #: The commands that have printed more than `_LOUD_BYTES` in one run.
         self._loud: set[tuple[str, ...]] = set()
         self._is_closed = False
 
     def run(self, words: Sequence[str], seed: int, keeps_output: bool, may_fail: bool = False) -> Finished:
-        """The seed goes in SEQUSTAT_SEED and in place of {seed}. Output that is not kept shows on failure."""
+        """Run a command to its end, and raise `ChildProcessError` if it fails, unless it `may_fail`.
+
+        The seed goes into the variable SEQUSTAT_SEED, and replaces {seed} in the words. Standard output is
+        returned if `keeps_output`; otherwise its end is shown if the command fails.
+        """
         command = tuple(words)
         words = [word.replace("{seed}", str(seed)) for word in words]
         environment = os.environ | {"SEQUSTAT_SEED": str(seed)}
@@ -49,7 +62,8 @@ class Processes:
                     start_new_session=True,
                 )
                 self._running.add(process)
-            status = process.wait()  # after Ctrl-C it is still among those that `close` ends
+            # If Ctrl-C interrupts this wait, the process stays in `_running`, where `close` finds it.
+            status = process.wait()
             seconds = time.perf_counter() - start
             self._running.discard(process)
             if status and not may_fail:
@@ -58,12 +72,13 @@ class Processes:
                 raise ChildProcessError(
                     f"SEQUSTAT_SEED={seed} {shlex.join(words)} {how}\n{last_lines}".rstrip()
                 )
-            if out.seek(0, io.SEEK_END) > _LOUD:
+            if out.seek(0, io.SEEK_END) > _LOUD_BYTES:
                 self._loud.add(command)
             out.seek(0)
             return Finished(seconds, out.read() if keeps_output else b"")
 
     def close(self) -> None:
+        """Kill the commands that are still running, and refuse to start any more."""
         with self._lock:
             self._is_closed = True
         for process in list(self._running):
@@ -72,12 +87,13 @@ class Processes:
 
 
 def _tail(file: IO[bytes]) -> str:
+    """The end of what a command wrote to this file."""
     file.seek(max(0, file.seek(0, io.SEEK_END) - _BYTES_SHOWN))
     return file.read().decode(errors="replace")
 
 
 def _kill_with_children(process: subprocess.Popen[bytes]) -> None:
-    """They share its session, and so its process group."""
+    """Kill a process and its children, which share its process group. On Windows, taskkill finds them."""
     with contextlib.suppress(OSError):
         if hasattr(os, "killpg"):
             os.killpg(process.pid, signal.SIGKILL)
@@ -91,7 +107,8 @@ def ending_like_ctrl_c() -> Iterator[None]:
     names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
     with contextlib.ExitStack() as stack:
         for number in (getattr(signal, name) for name in names if hasattr(signal, name)):
-            if signal.getsignal(number) == signal.SIG_DFL:  # nohup has asked for SIGHUP to be ignored
+            # A signal that is ignored or handled is left so. For example, nohup has SIGHUP ignored.
+            if signal.getsignal(number) == signal.SIG_DFL:
                 signal.signal(number, signal.default_int_handler)
                 stack.callback(signal.signal, number, signal.SIG_DFL)
         yield

@@ -1,15 +1,21 @@
-"""Dividing a table's rows among the samples."""
+"""Dividing a table's rows among the samples.
+
+A table holds its samples in one of four ways. A column of labels may give each row's group. Each column may
+be a sample of its own, which is called "wide". Two columns may be pairs, whose differences are the sample.
+Otherwise the chosen columns are together one sample.
+"""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from .._base import checks
+from .._base.messages import Message, message_of
 from .._base.types import Flags, Floats, Ints
 from .._catalog.resolve import OneStatistic
 from .._convert.labelled import Labelled, joint_unit, require_same_unit
 from .._convert.pairs import paired_differences
-from .._files.cells.blocks import folded, quoted
+from .._files.cells.blocks import folded, quoted, quoted_list
 from .._files.cells.content import is_missing
 from .._files.reader import Part, Reader
 from .._sources.live import Rows
@@ -20,18 +26,23 @@ from .options import Options
 from .output import Origin, as_flags, say
 from .request import Request
 
+#: A column is said to count the rows only if it has this many. In fewer, 1, 2, 3 may well be measurements.
+_MIN_COUNTER_ROWS = 5
+
 
 class TableSamples:
+    """The columns and groups of one table that a request chooses, and the samples that they make."""
+
     def __init__(self, request: Request, reader: Reader) -> None:
         self._request = request
         self._reader = reader
         group = reader.sheet.group if request.group is None else reader.find(request.group)
-        if request.group is None and (
-            request.paired or (2 in request.n_samples and len(request.columns or ()) > 1)
-        ):
-            group = None  # the columns are compared, not the benchmarks
+        compares_columns = request.paired or (2 in request.n_samples and len(request.columns or ()) > 1)
+        if request.group is None and compares_columns:
+            group = None  # The names of benchmarks are then not taken for groups.
         if group is None and (request.groups or request.control):
             raise ValueError("--groups and --control need --group, the column that holds the groups")
+        #: The columns to read as text: first that of the groups, then of the clusters, then of any units.
         self._text = [] if group is None else [group]
         self._groups = None if group is None else Groups(request, reader.names[group])
         self._cluster = None if request.cluster is None else reader.find(request.cluster)
@@ -47,36 +58,40 @@ class TableSamples:
             )
         if not self._groups and not self._wide and 1 not in request.n_samples:
             raise ValueError(f"{request.statistic} compares two samples: give two --columns, or --group")
+        #: The numbers of rows left out because they have no group, and because theirs was not named.
         self._n_unlabelled = self._n_other = 0
         self._notes: list[str] = []
         self._reported = False
-        #: The keyword `cluster` for the latest `samples`, if a column of labels was named.
+        #: The keywords to pass on with the samples. Reading them sets `cluster`, if --cluster named a column.
         self.keywords: Options = {}
 
     @property
     def labels(self) -> list[str]:
-        """What each sample is called, where they have names."""
+        """The name of each sample: its group's or its column's. The list is empty if they have none."""
         if self._groups:
             return self._groups.labels
         return self._names if self._wide else []
 
     @property
     def n_columns(self) -> int:
+        """The number of columns in each sample."""
         return 1 if self._wide or self._request.paired else len(self._columns)
 
     @property
     def origin(self) -> Origin:
+        """The columns and samples that were read, to be printed with the result."""
         paired = [" minus ".join(self._names)] if self._request.paired else []
         return {"columns": self._names, "samples": paired or self.labels or None}
 
     def identity(self, k: int) -> tuple[str, ...]:
-        """What the columns of sample `k` are, for a state file to remember."""
+        """Names for the columns of sample `k`, by which a state file recognises the same data."""
         names = [folded(name) if len(self._reader.names) > 1 else "values" for name in self._names]
         if self._wide or self._request.paired:
             return (names[k] if self._wide else " minus ".join(names),)
         return tuple(f"{name} of {self.labels[k]}" if self._groups else name for name in names)
 
     def samples(self) -> list[Labelled]:
+        """Read the whole table, and return its samples."""
         part = self._reader.whole(self._columns, self._text)
         for name, column in zip(self._names, part.numbers.T, strict=True):
             if not self._request.columns and _counts_rows(column):
@@ -96,32 +111,40 @@ class TableSamples:
         return samples
 
     def _cluster_labels(self, part: Part) -> np.ndarray:
+        """The label of each row's cluster, or None where it is missing and such rows are to be dropped."""
         assert self._cluster is not None
         coded = part.text[self._text.index(self._cluster)]
-        labels = np.array([None if is_missing(value) else value for value in coded.values], object)[
-            coded.codes
-        ]
+        distinct = np.array([None if is_missing(value) else value for value in coded.values], object)
+        labels = distinct[coded.codes]
         if self._request.nan_policy == "raise" and None in labels:
             raise self._missing(part.lines[labels.tolist().index(None)], self._reader.names[self._cluster])
         return labels
 
     def whole(self) -> tuple[OneStatistic | list[OneStatistic], list[Labelled]]:
-        """The statistic and its samples, from all the rows."""
+        """Read the whole table, print its notes, and return the statistic and its samples."""
         samples = self.samples()
         for label, rows in zip(self.labels, samples, strict=False):
             if self._groups and not len(rows):
-                found = ", ".join(map(quoted, sorted(self._groups.seen)[:12]))
+                found = quoted_list(sorted(self._groups.seen))
                 raise ValueError(f"{self._reader.name} has no group {quoted(label)}; its groups are {found}")
         self.report()
         try:
             return self._request.build(len(samples), self.n_columns), samples
         except ValueError as error:
             raise ValueError(
-                f"{error}. The samples are {', '.join(map(quoted, self.labels or self._names))}"
+                Message(
+                    "{cause}. The samples are {names}",
+                    cause=message_of(error),
+                    names=", ".join(map(quoted, self.labels or self._names)),
+                )
             ) from None
 
     def stream(self) -> tuple[int, Iterator[Sequence[Rows] | None]]:
-        """The number of samples, and their rows as they come. Unless they are named, there are two groups."""
+        """The number of samples, and an iterator that gives some rows for each of them as they come.
+
+        The number must be known before the rows are. So unless --groups names them, --group is taken to hold
+        two groups.
+        """
         groups, count = self._groups, len(self.labels) or 1
         if groups and not groups.are_named:
             count = 2 if self._request.group or 1 not in self._request.n_samples else 1
@@ -133,19 +156,27 @@ class TableSamples:
             raise ValueError("on a stream, --cluster cannot go with groups; save it as a file first")
         self.keywords["cluster"] = "shared"
         clusters = whole_clusters(parts, self._cluster_labels)
-        return count, (part and [[rows] for rows in self._divide(part, ended=False)] for part in clusters)
+        # A source of clusters gives a list of them, so each sample's rows go into a list of one.
+        return count, (
+            None if part is None else [[rows] for rows in self._divide(part, ended=False)]
+            for part in clusters
+        )
 
     def _divide_each(self, parts: Iterator[Part | None]) -> Iterator[list[Labelled] | None]:
-        """The rows before a missing value come first: the run may end before it."""
+        """Divide each part of a stream among the samples.
+
+        The rows before a missing value are delivered first, since the run may end before it needs that value.
+        """
         for part in parts:
             if part is None:
                 yield None
                 continue
-            first = int(np.isnan(part.numbers).any(axis=1).argmax()) if len(part.lines) else 0
-            for rows in (slice(first), slice(first, None)):
+            first_missing = int(np.isnan(part.numbers).any(axis=1).argmax()) if len(part.lines) else 0
+            for rows in (slice(first_missing), slice(first_missing, None)):
                 yield self._divide(part.only(rows), ended=False)
 
     def _divide(self, part: Part, ended: bool) -> list[Labelled]:
+        """Divide these rows among the samples. `ended` says that they reach the end of the table."""
         if self._groups:
             each = self._by_group(self._groups, part, ended)
             return [Labelled(part.numbers[rows], unit=joint_unit(self._units(part, rows))) for rows in each]
@@ -159,7 +190,7 @@ class TableSamples:
         return [Labelled(paired_differences(*part.numbers.T).values, unit=units[0], are_differences=True)]
 
     def _units(self, part: Part, rows: slice | Flags) -> list[str]:
-        """Of each column, in these rows."""
+        """The unit of each chosen column, in these rows of the part."""
         reader, text = self._reader, dict(zip(self._text, part.text, strict=True))
         return [
             reader.stated_unit(j, text[reader.unit_columns[j]][rows])
@@ -169,7 +200,7 @@ class TableSamples:
         ]
 
     def _by_group(self, groups: Groups, part: Part, ended: bool) -> list[Flags]:
-        """Which rows belong to each sample."""
+        """A mask of the rows of each group. Rows that belong to no sample are counted for the notes."""
         owners = groups.owners(part.text[0])
         if self._request.nan_policy == "raise" and (owners == NO_GROUP).any():
             raise self._missing(part.lines[(owners == NO_GROUP).argmax()], groups.column)
@@ -179,7 +210,10 @@ class TableSamples:
         return groups.rows_of_each(owners, ended)
 
     def _own_column(self, part: Part, j: int, ended: bool) -> Floats:
-        """A shorter sample simply ends above the bottom of the table."""
+        """The sample in the `j`th chosen column of a wide table.
+
+        Missing values at the bottom of the table are dropped, since they only mean a shorter sample.
+        """
         filled = np.flatnonzero(~np.isnan(part.numbers[:, j]))
         end = int(filled[-1]) + 1 if ended and len(filled) else len(part.lines)
         if end < len(part.lines):
@@ -188,6 +222,7 @@ class TableSamples:
         return part.numbers[:end, j, None]
 
     def _require_complete(self, numbers: Floats, lines: Ints, names: list[str]) -> None:
+        """Refuse a missing value, naming its line and column, unless such rows are to be dropped."""
         if self._request.nan_policy == "raise" and (missing := np.isnan(numbers)).any():
             row, column = divmod(int(missing.argmax()), numbers.shape[1])
             raise self._missing(lines[row], names[column])
@@ -199,17 +234,18 @@ class TableSamples:
         )
 
     def report(self) -> None:
-        """Say what was left out, once."""
+        """Print the notes and warnings about how the table was read. A second call prints nothing."""
         if self._reported:
             return
         self._reported = True
         counts = {"of other groups": self._n_other, "with no group": self._n_unlabelled}
         left_out = [f"left out {checks.plural(n, 'row')} {why}" for why, n in counts.items() if n]
-        for note in self._reader.notes + self._notes + left_out:
+        for note in (*self._reader.notes, *self._notes, *left_out):
             say("note", as_flags(note))
         if self._groups and 2 in self._request.n_samples and (warning := self._groups.order_warning()):
             say("warning", warning)
 
 
 def _counts_rows(column: Floats) -> bool:
-    return len(column) > 4 and column[0] in (0, 1) and bool((np.diff(column) == 1).all())
+    """Whether the column is 0, 1, 2, ... or 1, 2, 3, ..., and long enough for that not to be chance."""
+    return len(column) >= _MIN_COUNTER_ROWS and column[0] in (0, 1) and bool((np.diff(column) == 1).all())

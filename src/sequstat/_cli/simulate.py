@@ -1,4 +1,4 @@
-"""`sequstat simulate`."""
+"""The command `sequstat simulate`, which repeats a run, an estimate or a test on simulated data."""
 
 from collections.abc import Sequence
 
@@ -14,8 +14,6 @@ from .output import Origin, Output
 from .request import Request
 from .samples import TableSamples
 from .stopping import stopping
-
-_OF_THE_STUDY = ("replications", "truth", "alpha", "rng", "n_jobs")
 
 
 @click.command(epilog=shared.STATISTICS)
@@ -42,7 +40,10 @@ _OF_THE_STUDY = ("replications", "truth", "alpha", "rng", "n_jobs")
 def simulate(distribution: tuple[str, ...], test: str | None, n: list[int] | None, **options: object) -> None:
     """How many will I need, and will it hold? Repeat a run on resamples of FILE, or on a distribution."""
     output, request = Output(options), Request.take(options)
-    study = shared.given({name: options.pop(name) for name in _OF_THE_STUDY})
+    # These options belong to the study itself. The others go to the procedure that it repeats.
+    study = shared.given(
+        {name: options.pop(name) for name in ("replications", "truth", "alpha", "rng", "n_jobs")}
+    )
     if bool(distribution) == (request.file is not None):
         raise ValueError("give either a FILE of pilot data or --distribution, and not both")
     populations: Sequence[object] = distribution

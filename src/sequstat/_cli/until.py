@@ -1,4 +1,4 @@
-"""`sequstat until`."""
+"""The command `sequstat until`, which samples from a file, a stream or commands until the rule stops."""
 
 import contextlib
 import dataclasses
@@ -49,11 +49,12 @@ def until(words: list[str] | None, progress: bool | None, **options: object) -> 
     sequstat until mean_difference --time --half-width 0.001 -- ./old -- ./new
     """
     output, request = Output(options), Request.take(options, has_two_commands=has_two(words, options))
-    how = {name: options.pop(name) for name in ("time", "warmup", "jobs", "retries")}
+    # These options apply only to a command after --, whose words are in `words`.
+    for_commands = {name: options.pop(name) for name in ("time", "warmup", "jobs", "retries")}
     processes = Processes()
     if words is not None:
-        feed = _Feed(*from_commands(words, request, options, processes, **how))
-    elif shared.given(how):
+        feed = _Feed(*from_commands(words, request, options, processes, **for_commands))
+    elif shared.given(for_commands):
         raise ValueError(
             "--time, --warmup, --jobs and --retries need a command after --, as in: --time -- ./job.sh"
         )
@@ -73,6 +74,7 @@ def until(words: list[str] | None, progress: bool | None, **options: object) -> 
         ):
             result = sample_until(feed.statistic, *feed.sources, progress=progress, **shared.given(options))
     except Exception as error:
+        # If a source fails, the result so far is still shown before the error.
         result = getattr(error, "partial_result", None)
         raise
     finally:
@@ -90,7 +92,10 @@ def until(words: list[str] | None, progress: bool | None, **options: object) -> 
 
 
 class _Feed(NamedTuple):
-    """What a run is given. Its sources come from a selection of a table, or else from commands."""
+    """The statistic and the sources of a run, and where those came from.
+
+    Either `commands` holds the command lines that are run, or `selection` the table that is read.
+    """
 
     statistic: OneStatistic | list[OneStatistic]
     sources: Sequence[object]
@@ -99,6 +104,7 @@ class _Feed(NamedTuple):
 
 
 def _from_file(request: Request, options: Options) -> _Feed:
+    """Read a whole file, whose rows the run then takes as it needs them."""
     selection = TableSamples(request, request.open())
     statistic, samples = selection.whole()
     if not options["state"]:
@@ -108,7 +114,9 @@ def _from_file(request: Request, options: Options) -> _Feed:
 
 
 def _from_stream(request: Request, options: Options) -> _Feed:
+    """Open standard input or a named pipe, whose rows the run takes as they arrive."""
     unnamed = ValueError("a resumed stream may show its groups in another order; name them with --groups")
+    # This is checked before waiting for any rows, and again after, since a benchmark's output has groups too.
     if options["state"] and request.group and not request.groups:
         raise unnamed
     reader = request.open(deadline=time.monotonic() + (options["max_time"] or math.inf))
@@ -124,5 +132,8 @@ def _from_stream(request: Request, options: Options) -> _Feed:
 
 
 def _is_stored(path: str) -> bool:
-    """A named pipe is a live source, as standard input is."""
+    """Whether the path is to be read whole, unlike standard input or a named pipe.
+
+    A folder or a missing file counts as stored, and is refused when it is opened.
+    """
     return path != "-" and (os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path))
