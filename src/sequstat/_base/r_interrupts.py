@@ -1,4 +1,7 @@
-"""Letting Ctrl-C through while embedded R is running, where rpy2 would swallow it."""
+"""Letting Ctrl-C through while embedded R is running, where rpy2 would swallow it.
+
+The signal may reach Python's handler or R's own. Either way, the caller gets a KeyboardInterrupt.
+"""
 
 import contextlib
 import functools
@@ -9,17 +12,24 @@ from collections.abc import Callable, Iterator
 from types import FrameType
 from typing import Any
 
+#: The R class of the value that stands for an interrupted call.
 _INTERRUPTED = "sequstat_interrupted"
 
 
 @contextlib.contextmanager
 def hearing_ctrl_c() -> Iterator[None]:
-    """Around code that may call R. It raises KeyboardInterrupt if Ctrl-C came meanwhile."""
-    in_charge = "rpy2.rinterface" in sys.modules and threading.current_thread() is threading.main_thread()
-    if not in_charge or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+    """Raise KeyboardInterrupt if Ctrl-C is pressed during a `with` block that may call R.
+
+    This does nothing if rpy2 is not loaded, off the main thread, or if the program has a handler of its own.
+    """
+    rinterface = sys.modules.get("rpy2.rinterface")
+    if (
+        rinterface is None
+        or threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
         yield
         return
-    rinterface = sys.modules["rpy2.rinterface"]
     heard = False
 
     def handler(number: int, frame: FrameType | None) -> None:
@@ -27,14 +37,16 @@ def hearing_ctrl_c() -> Iterator[None]:
         heard = True
         if not _is_in_a_callback_from_r(frame):
             raise KeyboardInterrupt
-        with contextlib.suppress(AttributeError):  # as R's own handler does; Windows has no such flag
+        # An exception would be lost in the callback, so tell R to stop, as R's own handler does.
+        with contextlib.suppress(AttributeError):  # R on Windows has no such flag.
             rinterface.openrlib.rlib.R_interrupts_pending = 1
 
     signal.signal(signal.SIGINT, handler)
     try:
         yield
     except rinterface.embedded.RRuntimeError as error:
-        if heard or not str(error):  # while R waits, it takes the signal itself, and fails with no message
+        # While R is waiting it takes the signal itself, and then fails with an empty message.
+        if heard or not str(error):
             raise KeyboardInterrupt from None
         raise
     finally:
@@ -44,6 +56,7 @@ def hearing_ctrl_c() -> Iterator[None]:
 
 
 def _is_in_a_callback_from_r(frame: FrameType | None) -> bool:
+    """Whether the frame runs inside one of rpy2's callbacks, such as that by which R prints."""
     while frame is not None and frame.f_globals.get("__name__") != "rpy2.rinterface_lib.callbacks":
         frame = frame.f_back
     return frame is not None
@@ -51,6 +64,7 @@ def _is_in_a_callback_from_r(frame: FrameType | None) -> bool:
 
 @functools.cache
 def _catching_interrupts() -> Any:
+    """An R function that calls f(...), and returns a value of the class `_INTERRUPTED` on an interrupt."""
     from rpy2 import rinterface
 
     caught = f"structure(NA, class = '{_INTERRUPTED}')"
@@ -58,7 +72,10 @@ def _catching_interrupts() -> Any:
 
 
 def interruptible(function: object) -> Callable[..., object]:
-    """An R function as one that raises KeyboardInterrupt, whatever R's last error message was."""
+    """Wrap an R function so that Ctrl-C during a call raises KeyboardInterrupt.
+
+    The interrupt is caught inside R. Otherwise rpy2 could report it with the text of an earlier R error.
+    """
 
     def call(*arguments: object) -> object:
         with hearing_ctrl_c():

@@ -1,4 +1,4 @@
-"""The embedded R, and the R files that ship with the package."""
+"""Starting R inside this process through rpy2, and calling the R files that ship with the package."""
 
 import functools
 import os
@@ -15,24 +15,29 @@ _PACKAGE = Path(__file__).parent.parent
 
 
 def r_file() -> str:
-    """The R package's functions, uninstalled: ``source(reticulate::import("sequstat")$r_file())``."""
+    """The path of a script that defines the R package's functions, for use without installing it.
+
+    In R, run ``source(reticulate::import("sequstat")$r_file())``.
+    """
     return str(_PACKAGE / "sequstat.R")
 
 
 @functools.cache
 def interface() -> ModuleType:
+    """Start R, once, and return rpy2's low-level module `rinterface`."""
     libraries = os.environ.get("LD_LIBRARY_PATH", "")
     try:
         from rpy2 import rinterface
 
-        with warnings.catch_warnings(action="ignore"):  # that R sets its own environment variables
+        with warnings.catch_warnings(action="ignore"):  # rpy2 warns that R sets environment variables.
             rinterface.initr()
-    except Exception as error:  # without R, or with one that it does not fit, rpy2 fails in many ways
+    except Exception as error:  # rpy2 fails in many ways if R is missing or is of the wrong version.
         missing = "" if shutil.which("R") else "install R (on Debian: apt install r-base r-base-dev), then "
         raise ImportError(
             f"this needs R and rpy2: {missing}pip install rpy2, or 'rpy2==3.5.17' for an R older than 4.5"
         ) from error
-    finally:  # rpy2 puts R's folders there, from which a child Python may then load the wrong libpython
+    finally:
+        # rpy2 adds R's folders to this path, where a child Python might then find the wrong libpython.
         if os.environ.get("LD_LIBRARY_PATH", "") != libraries:
             os.environ["LD_LIBRARY_PATH"] = libraries
     return rinterface
@@ -40,6 +45,7 @@ def interface() -> ModuleType:
 
 @functools.cache
 def _environment(file: str) -> Any:
+    """An R environment that holds the definitions in one of the package's R files."""
     load = interface().evalr(
         "function(path) { e <- new.env(parent = asNamespace('stats')); sys.source(path, e); e }"
     )
@@ -47,11 +53,19 @@ def _environment(file: str) -> Any:
 
 
 def call_r(file: str, function: str, *arguments: object) -> Any:
-    """Call a function of one of our R files. No converter is involved, so the user's cannot interfere."""
+    """Call a function in one of the package's R files.
+
+    rpy2's converters are not used, so any that the user has activated cannot interfere.
+    """
     return _environment(file)[function](*map(as_r, arguments))
 
 
 def as_r(value: object) -> object:
+    """Convert a Python value to an R object.
+
+    An array keeps its shape, and a dict becomes a named list. A list becomes a vector if its items are all
+    booleans, all strings or all numbers, and otherwise an R list.
+    """
     r = interface()
     if value is None:
         return r.NULL
@@ -71,6 +85,7 @@ def as_r(value: object) -> object:
 
 
 def as_htest(fields: Mapping[str, object]) -> object:
+    """An R object of class htest, made from the fields of a result."""
     htest = call_r("r/R/result.R", ".su_htest", fields, "data from Python")
     from rpy2 import robjects
 

@@ -1,4 +1,7 @@
-"""Work that several kernels need of the same rows, done once."""
+"""Doing only once the work that several kernels need on the same rows.
+
+For example, Kendall's tau-b is made of three kernels, and each of them needs the columns sorted.
+"""
 
 import contextlib
 import functools
@@ -10,13 +13,16 @@ from .types import Floats
 
 R = TypeVar("R")
 
-#: For each shared function, its latest rows and what it gave for them.
+#: The latest rows and the latest result of each shared function. It is None outside `sharing`.
 _latest: ContextVar[dict[object, tuple[Floats, object]] | None] = ContextVar("latest", default=None)
 
 
 @contextlib.contextmanager
 def sharing() -> Iterator[None]:
-    """Within this, nobody may change the rows, nor what a `shared` function has returned."""
+    """Let `shared` functions reuse their results within a `with` block.
+
+    Inside the block, nobody may change the rows, nor anything that a `shared` function has returned.
+    """
     token = _latest.set({})
     try:
         yield
@@ -25,7 +31,7 @@ def sharing() -> Iterator[None]:
 
 
 def shared(function: Callable[[Floats], R]) -> Callable[[Floats], R]:
-    """While `sharing`, a call with the very same array as the last gives the last result."""
+    """Make a function reuse its last result, within `sharing`, if it is given the very same array again."""
 
     @functools.wraps(function)
     def remembering(rows: Floats) -> R:

@@ -1,4 +1,7 @@
-"""Sorting with the permutation, several times faster than `np.argsort` on long vectors."""
+"""Sorting a vector and keeping its order, several times faster than `np.argsort` on long vectors.
+
+A vector's "order" is what `np.argsort` returns: the position that each sorted value came from.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -10,41 +13,51 @@ from .sharing import shared
 from .threads import A, B
 from .types import Floats, Ints
 
-_SHORT = 20_000  # up to here `np.argsort` is as quick
-_LONG = 100_000  # from here a thread for each column pays
+#: A vector up to this long is left to `np.argsort`, which is as quick there and needs no compiled loop.
+_SHORT = 20_000
+#: Columns with more rows than this get a thread each. On shorter ones, starting the threads does not pay.
+_THREADED_ABOVE = 100_000
+#: The insertion sort in `_unpack` gives up after this many moves per value, lest it take quadratic time.
+_MAX_MOVES_PER_VALUE = 8
 
 
 def for_each_column(function: Callable[[A], B], columns: Sequence[A], n_rows: int) -> list[B]:
-    """On a thread each, if they are long."""
-    return list(threads.each(function, columns, n_rows > _LONG))
+    """Apply the function to each column, on a thread each if the columns are long."""
+    return list(threads.each(function, columns, threaded=n_rows > _THREADED_ABOVE))
 
 
 def sort_columns(columns: list[Floats]) -> list[tuple[Floats, Ints]]:
+    """The sorted values and the order of each vector in a list."""
     return for_each_column(sort_with_order, columns, len(columns[0]))
 
 
 @shared
 def sorted_columns(rows: Floats) -> list[tuple[Floats, Ints]]:
-    """Each column, as `sort_with_order` gives it."""
+    """The sorted values and the order of each column of the rows, which several kernels can share."""
     return sort_columns(list(rows.T))
 
 
 def has_ties(ordered: Floats) -> bool:
+    """Whether a sorted vector holds some value more than once."""
     return bool(np.count_nonzero(ordered[1:] == ordered[:-1]))
 
 
 def dense_ranks(values: Floats, order: Ints) -> Ints:
-    """From sorted values and their order: 0 for the least, 1 for the next distinct one, and so on."""
+    """The rank of each row among the distinct values, given the sorted values and their order.
+
+    For example, the rows 7, 3, 7, 9 have the ranks 1, 0, 1, 2.
+    """
     ranks = np.zeros(len(values), np.int64)
     ranks[order[1:]] = np.cumsum(values[1:] != values[:-1])
     return ranks
 
 
 def sort_with_order(x: Floats) -> tuple[Floats, Ints]:
-    """`x` in ascending order, and the positions its values came from. `x` holds no NaN.
+    """The values of `x` in ascending order, and the positions that they came from. `x` must hold no NaN.
 
-    NumPy sorts integers with vector instructions, so each position rides in the low bits of a key whose
-    high bits order the values. Values that agree in those bits are put right afterwards.
+    NumPy sorts integers with vector instructions. So each value becomes an integer key, whose high bits come
+    from the value and whose low bits hold its position. Values that differ only in the bits that were
+    dropped may come out in the wrong order, and are put right afterwards.
     """
     if len(x) > _SHORT:
         x = np.ascontiguousarray(x)
@@ -60,7 +73,10 @@ def sort_with_order(x: Floats) -> tuple[Floats, Ints]:
 
 @jit
 def _pack(raw: Ints, bits: int) -> Ints:
-    """Keys from the floats' bit patterns. Flipping a negative float's lower 63 bits makes them sort alike."""
+    """Sort keys made from the floats' bit patterns, each with its position in its lowest `bits` bits.
+
+    Once the lower 63 bits of the negative floats are flipped, the patterns sort as the floats do.
+    """
     keys = np.empty(len(raw), np.int64)
     for i in range(len(raw)):
         ordered = raw[i] ^ ((raw[i] >> 63) & 0x7FFFFFFFFFFFFFFF)
@@ -70,14 +86,14 @@ def _pack(raw: Ints, bits: int) -> Ints:
 
 @jit
 def _unpack(keys: Ints, bits: int, x: Floats, values: Floats) -> bool:
-    """Turn sorted keys into positions, and finish by insertion sort, keeping values[i] = x[keys[i]].
+    """Turn sorted keys into positions, fill `values` so that values[i] = x[keys[i]], and finish sorting both.
 
-    It gives up, and returns False, if that would take more than linear time.
+    The sort is by insertion. It gives up, and returns False, if it would take more than linear time.
     """
     for i in range(len(x)):
         keys[i] &= (1 << bits) - 1
         values[i] = x[keys[i]]
-    moves_left = 8 * len(x)
+    moves_left = _MAX_MOVES_PER_VALUE * len(x)
     for i in range(1, len(x)):
         if values[i] < values[i - 1]:
             value, position = values[i], keys[i]

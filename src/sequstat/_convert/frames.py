@@ -1,4 +1,8 @@
-"""Every kind of table as named columns: pandas itself, and polars, pyarrow and the rest through narwhals."""
+"""Reading any kind of table as a list of named columns.
+
+NumPy's structured arrays, lists of named rows, pandas' frames and pyarrow's tables are read directly. polars
+and the rest are read through narwhals, a library that gives them all one interface.
+"""
 
 import sys
 from collections.abc import Sequence
@@ -11,16 +15,18 @@ if TYPE_CHECKING:
 
 
 class Frame(NamedTuple):
-    """The columns are not converted yet, since those that go unused may hold anything."""
+    """A table's columns as they came. They are not converted, since an unused one may hold anything."""
 
     names: tuple[str, ...]
     columns: Sequence[object]
     n_rows: int
+    #: The index of a pandas frame. Other tables have none.
     row_labels: "pd.Index | None" = None
 
 
 def is_pandas(data: object, *classes: str) -> bool:
-    pandas = sys.modules.get("pandas")  # whoever holds a frame has imported pandas already
+    """Whether `data` is of one of the named pandas classes, such as "Series". It never imports pandas."""
+    pandas = sys.modules.get("pandas")  # Whoever holds a pandas object has imported pandas already.
     return pandas is not None and any(isinstance(data, getattr(pandas, name)) for name in classes)
 
 
@@ -29,7 +35,7 @@ def is_pandas_frame(data: object) -> "TypeGuard[pd.DataFrame]":
 
 
 def as_frame(data: object, name: str) -> Frame | None:
-    """None if `data` has no named columns."""
+    """The named columns of `data`, or None if it has none. Error messages call the data `name`."""
     if isinstance(data, np.ndarray):
         fields = data.dtype.names
         return Frame(fields, [np.ravel(data[field]) for field in fields], data.size) if fields else None
@@ -39,10 +45,12 @@ def as_frame(data: object, name: str) -> Frame | None:
         columns = [column for _, column in data.items()]
         return Frame(tuple(map(str, data.columns)), columns, len(data), data.index)
     pyarrow = sys.modules.get("pyarrow")
-    if pyarrow and isinstance(data, pyarrow.Table | pyarrow.RecordBatch):  # narwhals refuses a repeated name
+    if pyarrow and isinstance(data, pyarrow.Table | pyarrow.RecordBatch):
+        # Such a table may repeat a column's name, which narwhals would refuse.
         return Frame(tuple(data.column_names), data.columns, len(data))
     table = _through_narwhals(data)
-    if type(getattr(table, "dtype", None)).__name__ == "Struct" and hasattr(data, "struct"):
+    is_column_of_records = type(getattr(table, "dtype", None)).__name__ == "Struct"
+    if is_column_of_records and hasattr(data, "struct"):
         table = _through_narwhals(data.struct.unnest())
     if hasattr(table, "collect"):
         raise TypeError(f"{name} is a lazy frame; collect it first")
@@ -52,7 +60,10 @@ def as_frame(data: object, name: str) -> Frame | None:
 
 
 def row_names(row: Any) -> tuple[str, ...] | None:
-    """The names in a single row: a named tuple's fields, or a pandas Series' index if that is text."""
+    """The names of the values in a single row, or None if they have none.
+
+    They are the fields of a named tuple or a NumPy record, or the index of a pandas Series if that is text.
+    """
     if isinstance(row, tuple):
         return getattr(row, "_fields", None)
     if isinstance(row, np.void):
@@ -63,6 +74,7 @@ def row_names(row: Any) -> tuple[str, ...] | None:
 
 
 def _from_named_rows(rows: Sequence[Any], name: str) -> Frame | None:
+    """The columns of a list of rows that all have the same names, or None if some row has no names."""
     names = row_names(rows[0]) or ()
     for i, row in enumerate(rows):
         if (own := row_names(row)) is None:
@@ -73,7 +85,10 @@ def _from_named_rows(rows: Sequence[Any], name: str) -> Frame | None:
 
 
 def foreign_column(data: object) -> np.ndarray | None:
-    """A column of polars, pyarrow and the like as an array in which missing values are still missing."""
+    """A column of polars, pyarrow or the like as an array, or None if `data` is no such column.
+
+    Missing values are still missing in the array, as NaN, NaT or None.
+    """
     column = _through_narwhals(data)
     if not hasattr(column, "dtype"):
         return None
@@ -83,11 +98,12 @@ def foreign_column(data: object) -> np.ndarray | None:
         return column.to_numpy()
     if column.dtype == narwhals.Boolean:
         return column.cast(narwhals.Float64).to_numpy()
-    return np.array(column.to_list(), object)  # NumPy would turn a dictionary's null into one of its values
+    # `to_numpy` would turn a null in a dictionary-encoded column into one of the column's values.
+    return np.array(column.to_list(), object)
 
 
 def _through_narwhals(data: Any) -> Any:
-    """Its frame or series, or None."""
+    """The data as a narwhals frame or series, or None if they are not for narwhals to read."""
     if type(data).__module__.partition(".")[0] in ("builtins", "numpy", "pandas", "sequstat"):
         return None
     import narwhals.stable.v1 as narwhals

@@ -1,6 +1,7 @@
-"""What each call of a user's function is given.
+"""The argument of each call of a user's function: a seed, or an item from the user's list.
 
-Both kinds come from PCG64's raw output, which NumPy never changes, so a saved run goes on alike anywhere.
+The seeds and the order of the items both come from PCG64's raw output, which NumPy never changes. So a saved
+run goes on in the same way on any machine and with any version of NumPy.
 """
 
 import hashlib
@@ -13,9 +14,18 @@ from typing import Any
 
 import numpy as np
 
+#: A fingerprint looks this many levels deep into the items, since an object may refer to itself. State files
+#: hold fingerprints, so a change here or to the next limit could keep a saved run from resuming.
+_MAX_DEPTH = 8
+#: An array with more elements than this is hashed as bytes, which is quicker than listing its elements.
+_MAX_LISTED_ELEMENTS = 100
+
 
 class Seeds:
-    """Distinct, and small enough for any generator, R's too."""
+    """An endless sequence of distinct random seeds, indexed by the number of the call.
+
+    They have 31 bits, which is few enough for any generator, including R's.
+    """
 
     kind = "seed"
     count = sys.maxsize
@@ -34,6 +44,8 @@ class Seeds:
 
 
 class Shuffled:
+    """The user's items in a random order, indexed by the number of the call."""
+
     kind = "item"
 
     def __init__(self, items: list[object], seed: int, stream: int) -> None:
@@ -46,23 +58,27 @@ class Shuffled:
 
 
 def _bits(seed: int, stream: int) -> np.random.PCG64:
-    """Streams differ even under one seed, or two samples would be paired without a word."""
+    """The bit generator for one stream of a run.
+
+    Streams differ even under the same seed. Otherwise two samples would be paired without the user's asking.
+    """
     return np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(stream,)))
 
 
 def fingerprint(items: list[object]) -> str:
-    """The same in any process for items with the same content."""
+    """A hash of the items, which is the same in any process for items with the same content."""
     return hashlib.sha256(json.dumps(_content(items)).encode()).hexdigest()
 
 
 def _content(value: Any, depth: int = 0) -> object:
+    """The content of a value in a form that JSON can hold, and that is free of memory addresses."""
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, bytes):
         return hashlib.sha256(value).hexdigest()
     if isinstance(value, type):
         return value.__name__
-    if depth > 8:  # an object may refer to itself
+    if depth > _MAX_DEPTH:
         return type(value).__name__
     if isinstance(value, Mapping):
         return sorted(json.dumps(_content(pair, depth + 1)) for pair in value.items())
@@ -70,17 +86,17 @@ def _content(value: Any, depth: int = 0) -> object:
         return sorted(json.dumps(_content(one, depth + 1)) for one in value)
     if isinstance(value, list | tuple):
         return [_content(one, depth + 1) for one in value]
-    if hasattr(value, "__array__"):  # its repr would leave out the middle
+    if hasattr(value, "__array__"):  # The repr of a long array leaves out its middle.
         array = np.asarray(value)
-        is_large = array.size > 100 and array.dtype != object
-        return (
-            hashlib.sha256(array.tobytes()).hexdigest() if is_large else _content(array.tolist(), depth + 1)
-        )
+        if array.size > _MAX_LISTED_ELEMENTS and array.dtype != object:
+            return hashlib.sha256(array.tobytes()).hexdigest()
+        return _content(array.tolist(), depth + 1)
     if isinstance(value, types.FunctionType):
         captured = [cell.cell_contents for cell in value.__closure__ or ()]
         return _content([value.__qualname__, value.__defaults__, captured], depth + 1)
+    # Any other object is taken apart as pickle would do it, since its repr may show only a part of it.
     try:
-        _, arguments, *state = value.__reduce_ex__(2)  # as pickle sees it, since a repr may show only a part
+        _, arguments, *state = value.__reduce_ex__(2)
     except Exception:
         return re.sub(r" at 0x\w+", "", repr(value))
     parts = [list(part) if isinstance(part, Iterator) else part for part in state]

@@ -1,4 +1,4 @@
-"""What the finished calls of one function gave."""
+"""The results of the finished calls of one user's function."""
 
 from collections.abc import Callable
 
@@ -11,43 +11,51 @@ from .arguments import Seeds, Shuffled
 
 
 class Results:
-    """By the number of their call. All have the columns of `example`."""
+    """The outcome of each finished call. All outcomes must have the columns of the `example`.
+
+    Calls are numbered in the order in which they were scheduled, and may finish in any order.
+    """
 
     def __init__(self, arguments: Seeds | Shuffled) -> None:
         self._arguments = arguments
+        #: The outcomes, by the number of their call.
         self.finished: dict[int, Outcome] = {}
+        #: The numbers of the finished calls that have yet to be saved.
         self.unsaved: list[int] = []
         #: The run's own check of new rows, which raises to refuse them.
         self.check: Callable[[Labelled], object] = lambda rows: None
-        #: That any call has given.
+        #: The largest number of rows that one call has returned.
         self.most_rows = 0
         self._example_index: int | None = None
 
     @property
     def example(self) -> Outcome | None:
-        """The first to arrive that was not missing."""
+        """The first outcome to arrive that was not a missing value, or None if there is none yet."""
         return None if self._example_index is None else self.finished[self._example_index]
 
     def accept(self, index: int, outcome: Outcome) -> None:
-        """A new result, or else a TypeError or ValueError."""
+        """Check and keep the outcome of a call that has just finished, or raise TypeError or ValueError."""
         outcome = self._like_the_example(outcome)
         self.check(outcome.rows)
         self.keep(index, outcome)
         self.unsaved.append(index)
 
     def keep(self, index: int, outcome: Outcome) -> None:
+        """Keep an outcome without checking it or listing it as unsaved, as for one from a state file."""
         self.finished[index] = outcome
         self.most_rows = max(self.most_rows, len(outcome.rows))
         if self._example_index is None and not outcome.is_missing:
             self._example_index = index
+            # Any missing values that came earlier get their columns from this first real outcome.
             self.finished |= {i: self._like_the_example(one) for i, one in self.finished.items()}
 
     def take_unsaved(self) -> dict[int, Outcome]:
+        """Return the outcomes that have yet to be saved, and count them as saved from here on."""
         indices, self.unsaved = self.unsaved, []
         return {index: self.finished[index] for index in indices}
 
     def withdraw_unsaved(self) -> dict[int, Outcome]:
-        """As if they had not come yet."""
+        """Remove and return the outcomes that have yet to be saved, as if their calls had not finished."""
         withdrawn = self.take_unsaved()
         for index in withdrawn:
             del self.finished[index]
@@ -56,7 +64,10 @@ class Results:
         return withdrawn
 
     def _like_the_example(self, outcome: Outcome) -> Outcome:
-        """With a dict's metrics in the example's order. None stands for a whole row."""
+        """Give an outcome the columns of the example, or refuse it if its columns or units differ.
+
+        A dict's metrics are put in the example's order. A lone None or NaN becomes a whole row of NaN.
+        """
         if self._example_index is None:
             return outcome
         example, rows = self.finished[self._example_index].rows, outcome.rows
@@ -67,16 +78,17 @@ class Results:
             rows = Labelled(rows.values[:, order], example.names, unit_of_columns(rows.unit, order))
         if _columns(rows) != _columns(example):
             raise ValueError(
-                f"the function returned {_columns(rows)}, but in another call {_columns(example)}. That had "
-                f"the {self._arguments.kind} {self._arguments[self._example_index]!r}; if it is the odd one, "
-                "let the function raise in such a case, and begin a new run"
+                f"the function returned {_columns_in_words(rows)}, but in another call "
+                f"{_columns_in_words(example)}. That had the {self._arguments.kind} "
+                f"{self._arguments[self._example_index]!r}; if it is the odd one, let the function raise in "
+                "such a case, and begin a new run"
             )
         if not np.isnan(rows.values).any() and not np.isnan(example.values).any():
             require_same_unit(["this call's result", "another's"], [rows.known_unit, example.known_unit])
         return outcome._replace(rows=rows)
 
     def n_holding(self, n_rows: int) -> int:
-        """How many calls it takes to give so many rows."""
+        """The number of calls, counted from the first, that it takes to give `n_rows` rows."""
         count = 0
         while n_rows > 0:
             n_rows -= len(self.finished[count].rows)
@@ -84,10 +96,17 @@ class Results:
         return count
 
     def used(self, n_rows: int) -> UsedCalls:
+        """The arguments and outcomes of the calls that gave the first `n_rows` rows."""
         indices = range(self.n_holding(n_rows))
         arguments = [self._arguments[i] for i in indices]
         return UsedCalls(self._arguments.kind, arguments, [self.finished[i] for i in indices])
 
 
-def _columns(rows: Labelled) -> tuple[str, ...] | str:
-    return rows.names or checks.plural(rows.values.shape[1], "value")
+def _columns(rows: Labelled) -> tuple[str, ...] | int:
+    """The names of the columns, or their number if they have no names."""
+    return rows.names or rows.values.shape[1]
+
+
+def _columns_in_words(rows: Labelled) -> str:
+    """The columns as an error message gives them: their names, or a phrase such as "2 values"."""
+    return str(rows.names) if rows.names else checks.plural(rows.values.shape[1], "value")

@@ -1,4 +1,8 @@
-"""Where a user's function runs. Each of these starts a call and gives its future."""
+"""The places where a user's function can run: this thread, other threads, an event loop or other processes.
+
+Each kind of `Workers` starts a call and returns its future. It is for the caller to limit the number of
+calls in flight.
+"""
 
 import asyncio
 import concurrent.futures
@@ -15,28 +19,47 @@ from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable
 from typing import Any
 
+from .._base.messages import Message, message_of
 from .function import FunctionSource
 
-SlowFunction = Callable[[Any], object]
+#: The seconds that cancelled coroutines get to clean up. One that ignores its cancellation cannot hold up the
+#: end of a run for longer.
+_CANCEL_TIMEOUT = 1
+#: The seconds between a worker process's checks that its parent is alive, and so the longest it outlives it.
+_PARENT_CHECK_INTERVAL = 0.5
+
+#: A user's function of a seed or an item.
+SlowFunction = Callable[[Any], Any]
 Future = concurrent.futures.Future[object]
+
+#: In a worker process, this list holds the user's function, which is sent there only once.
+_IN_WORKER: list[SlowFunction] = []
 
 
 class Workers(ABC):
+    """A place where the calls of one function run."""
+
     def __init__(self, function: SlowFunction) -> None:
         self._function = function
 
     @abstractmethod
-    def submit(self, argument: object) -> Future: ...
+    def submit(self, argument: object) -> Future:
+        """Start a call of the function with this argument, and return its future."""
 
     def close(self) -> None:  # noqa: B027
         """End whatever is still running, where that can be done."""
 
 
 def start_workers(source: FunctionSource, has_deadline: bool) -> Workers:
+    """Choose the workers that suit the source's `executor` and `n_jobs`.
+
+    If the run has a deadline, even a single job gets a thread, so that the run can stop waiting for it.
+    """
     function, executor = source.function, source.executor
     if isinstance(executor, concurrent.futures.Executor):
         return _Borrowed(function, executor)
-    if executor is None and any(map(inspect.iscoroutinefunction, (function, type(function).__call__))):
+    is_async = inspect.iscoroutinefunction(function) or inspect.iscoroutinefunction(type(function).__call__)
+    if executor is None and is_async:
         return _EventLoop(function)
     if executor == "processes" or (executor is None and source.n_jobs > 1):
         return _Processes(function)
@@ -44,20 +67,26 @@ def start_workers(source: FunctionSource, has_deadline: bool) -> Workers:
 
 
 def _call(function: SlowFunction, argument: object, nonce: object = None) -> object:
-    """`nonce` keeps Dask from answering a retry with the failure that it remembers."""
+    """Call the function, and wait for its result if it returns an awaitable.
+
+    `nonce` is not used here. It makes each submission differ, or Dask would answer a retry with the failure
+    that it remembers.
+    """
     value = function(argument)
     if not inspect.isawaitable(value):
         return value
-    with concurrent.futures.ThreadPoolExecutor(1) as thread:  # this one may have a loop running already
-        return thread.submit(asyncio.run, _awaited(lambda _: value, argument)).result()
+    # The current thread may have an event loop running already, and cannot run a second.
+    with concurrent.futures.ThreadPoolExecutor(1) as thread:
+        return thread.submit(asyncio.run, _awaited(value)).result()
 
 
-async def _awaited(function: Callable[[Any], Any], argument: object) -> object:
-    value: Awaitable[object] = function(argument)
+async def _awaited(value: Awaitable[object]) -> object:
+    """Wrap any awaitable in a coroutine, which is what `asyncio.run` takes."""
     return await value
 
 
 def _settle(future: Future, function: SlowFunction, argument: object, caught: type[BaseException]) -> None:
+    """Make the call, and give the future its result, or its exception if that is of the class `caught`."""
     future.set_running_or_notify_cancel()
     try:
         future.set_result(_call(function, argument))
@@ -66,13 +95,18 @@ def _settle(future: Future, function: SlowFunction, argument: object, caught: ty
 
 
 class _Here(Workers):
+    """Each call runs in the caller's own thread, and has finished when `submit` returns."""
+
     def submit(self, argument: object) -> Future:
         _settle(future := Future(), self._function, argument, Exception)
         return future
 
 
 class _Threads(Workers):
-    """A call cannot be ended from outside, but as a daemon it does not hold up the program's exit."""
+    """Each call runs in a thread of its own.
+
+    A thread cannot be ended from outside, but these are daemons, so they do not hold up the program's exit.
+    """
 
     def submit(self, argument: object) -> Future:
         future = Future()
@@ -83,6 +117,8 @@ class _Threads(Workers):
 
 
 class _Borrowed(Workers):
+    """The calls run on the user's own executor, which is left running afterwards."""
+
     def __init__(self, function: SlowFunction, executor: concurrent.futures.Executor) -> None:
         super().__init__(function)
         self._executor = executor
@@ -93,15 +129,17 @@ class _Borrowed(Workers):
 
 @functools.cache
 def _lasting_loop(pid: int) -> asyncio.AbstractEventLoop:
-    """One for the whole process, since semaphores and clients that calls share are bound to their loop.
+    """The one event loop of this process. It is cached by `pid`, so that a forked child gets its own.
 
-    It has a thread of its own, since the caller's loop may be running, as Jupyter's is.
+    It lasts from run to run, since the semaphores and clients that calls share are bound to their loop. It
+    has a thread of its own, since the caller's thread may be running another loop, as Jupyter's is.
     """
     loop = asyncio.new_event_loop()
 
     def serve() -> None:
         while True:
-            with contextlib.suppress(SystemExit, KeyboardInterrupt):  # the call's future has it too
+            # If a call raises one of these, its future reports it, and the loop must carry on.
+            with contextlib.suppress(SystemExit, KeyboardInterrupt):
                 loop.run_forever()
 
     threading.Thread(target=serve, daemon=True).start()
@@ -109,6 +147,8 @@ def _lasting_loop(pid: int) -> asyncio.AbstractEventLoop:
 
 
 class _EventLoop(Workers):
+    """The calls of a coroutine function run as tasks on the process's event loop."""
+
     def __init__(self, function: SlowFunction) -> None:
         super().__init__(function)
         self._loop = _lasting_loop(os.getpid())
@@ -118,11 +158,12 @@ class _EventLoop(Workers):
         return asyncio.run_coroutine_threadsafe(self._tracked(argument), self._loop)
 
     async def _tracked(self, argument: object) -> object:
+        """Make the call, and keep its task in `_tasks` meanwhile so that `close` can cancel it."""
         task = asyncio.current_task()
         assert task is not None
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
-        return await _awaited(self._function, argument)
+        return await self._function(argument)
 
     async def _cancel_all(self) -> None:
         for task in self._tasks:
@@ -130,11 +171,13 @@ class _EventLoop(Workers):
         await asyncio.gather(*self._tasks, return_exceptions=True)
 
     def close(self) -> None:
-        concurrent.futures.wait([asyncio.run_coroutine_threadsafe(self._cancel_all(), self._loop)], timeout=1)
+        concurrent.futures.wait(
+            [asyncio.run_coroutine_threadsafe(self._cancel_all(), self._loop)], timeout=_CANCEL_TIMEOUT
+        )
 
 
 class _Processes(Workers):
-    """loky's, which can take lambdas and a notebook's functions. Each is sent the function once.
+    """The calls run in loky's worker processes, which can take lambdas and a notebook's functions.
 
     A worker's death ends all the calls of its pool, so each worker is a pool of its own.
     """
@@ -156,7 +199,7 @@ class _Processes(Workers):
         pool = self._idle.pop() if self._idle else self._new_pool()
         try:
             future = pool.submit(_call_in_worker, argument)
-        except concurrent.futures.BrokenExecutor:  # its worker has died
+        except concurrent.futures.BrokenExecutor:  # The pool's worker has died, so try another pool.
             return self.submit(argument)
         future.add_done_callback(lambda _: self._idle.append(pool))
         return future
@@ -166,24 +209,30 @@ class _Processes(Workers):
             pool.shutdown(wait=True, kill_workers=True)  # type: ignore[call-arg]
 
 
-_IN_WORKER: list[SlowFunction] = []
-
-
 def _set_up(function: SlowFunction, parent: int) -> None:
-    """Ctrl-C is for the parent to answer. If that is killed outright, the worker must not live on."""
+    """Prepare a worker process, given the user's function and the parent's process id.
 
-    def watch() -> None:
+    The worker ignores Ctrl-C, which is for the parent to answer. On POSIX systems it also exits by itself
+    if the parent is killed outright.
+    """
+
+    def exit_with_parent() -> None:
         while os.getppid() == parent:
-            time.sleep(0.5)
+            time.sleep(_PARENT_CHECK_INTERVAL)
         os._exit(1)
 
     _IN_WORKER.append(function)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+        threading.Thread(target=exit_with_parent, daemon=True).start()
 
 
 def _call_in_worker(argument: object) -> object:
+    """Make a call in a worker process, and see that any exception can be sent back to the parent.
+
+    Some exceptions cannot be unpickled, such as one whose constructor requires a keyword. A RuntimeError with
+    the name and text of such an exception takes its place.
+    """
     from joblib.externals.loky.backend.reduction import dumps
 
     try:
@@ -191,6 +240,8 @@ def _call_in_worker(argument: object) -> object:
     except Exception as error:
         try:
             pickle.loads(dumps(error))
-        except Exception:  # it could not be rebuilt in the parent, as if it needs a keyword
-            raise RuntimeError(f"{type(error).__name__}: {error}") from error
+        except Exception:
+            raise RuntimeError(
+                Message("{kind}: {reason}", kind=type(error).__name__, reason=message_of(error))
+            ) from error
         raise
