@@ -1,4 +1,4 @@
-"""Gini's mean difference, in O(n log n)."""
+"""Gini's mean difference, the mean of |x − y| over all pairs of observations, in O(n log n)."""
 
 import math
 
@@ -12,10 +12,11 @@ from ..protocol.kernel import RowSumKernel
 
 @jit
 def _distance_sums(values: Floats, order: Ints) -> Floats:
-    """The row sums Σ_j |x_i − x_j|, built from the gaps between neighbours so that nothing cancels.
+    """The row sums Σ_j |x_i − x_j|, from the sorted values and the positions that they came from.
 
-    A step up past a gap takes us that much further from each of the i values behind. So `below` is always
-    the total distance to the lower values; `above` is the same from the top down.
+    They are built from the gaps between neighbours, so that nothing cancels. Stepping up across a gap adds
+    that gap to the distance from each of the i values below. So `below` is always the total distance to the
+    lower values. `above` is the total distance to the higher values, found in the same way from the top.
     """
     n = len(values)
     sums = np.zeros(n)
@@ -29,6 +30,8 @@ def _distance_sums(values: Floats, order: Ints) -> Floats:
 
 
 class Gini(RowSumKernel):
+    """The kernel |x − y|."""
+
     name = "gini"
     degree = (2,)
     bounds = (0.0, math.inf)
@@ -40,4 +43,8 @@ class Gini(RowSumKernel):
         return [_distance_sums(*sort_with_order(samples[0][:, 0]))]
 
     def term_spread(self, rows: Floats) -> float:
-        return float(rows.std())  # true of this kernel alone: |x − y| moves no faster than x
+        """The standard deviation of the rows, which is a bound because |x − y| changes no faster than x.
+
+        The argument is special to this kernel, so do not copy the bound to another.
+        """
+        return float(rows.std())

@@ -1,4 +1,4 @@
-"""`sequstat.kernel`, and the checking of its arguments."""
+"""The decorator `sequstat.kernel`, and the checks of its arguments."""
 
 import inspect
 import math
@@ -13,9 +13,12 @@ from ..protocol.kernel import UNBOUNDED
 from .loops import KernelFunction
 from .user import UserKernel
 
+#: The most arguments that a kernel may take. Each needs a loop, and Python nests at most 20 loops.
+_MAX_ARGUMENTS = 18
+#: The most orders of the arguments that `symmetrize` averages over. Each adds one call to every term.
+_MAX_ORDERS = 720
+
 Degree = int | Sequence[int] | None
-_MAX_ARGUMENTS = 18  # Python nests at most 20 loops
-_MAX_ORDERS = 720  # to average over
 
 
 @overload
@@ -97,8 +100,11 @@ def kernel(
             raise TypeError(f"kernel takes a function, got {function!r}; write kernel(degree=...)")
         if is_r_type(type(function)):
             function, n_arguments = r_kernel(function)
+            # The wrapper takes *rows, so only R knows the number of arguments. It cannot be compiled.
             degrees = _check_degree(function, n_arguments if degree is None and n_arguments else degree)
-            return UserKernel(function, degrees, limits, symmetrize, order_only, False, max_terms)
+            return UserKernel(
+                function, degrees, limits, symmetrize, order_only, compile=False, max_terms=max_terms
+            )
         degrees = _check_degree(function, degree)
         if symmetrize and math.prod(map(math.factorial, degrees)) > _MAX_ORDERS:
             raise ValueError(f"degree={degree} has too many orders to symmetrize; write a symmetric function")
@@ -108,6 +114,7 @@ def kernel(
 
 
 def check_bounds(bounds: tuple[float, float] | None) -> tuple[float, float]:
+    """Return the bounds as two floats in ascending order, or refuse them. None means unbounded."""
     if bounds is None:
         return UNBOUNDED
     if np.shape(bounds) == (2,):
@@ -118,9 +125,13 @@ def check_bounds(bounds: tuple[float, float] | None) -> tuple[float, float]:
 
 
 def _check_degree(function: KernelFunction, degree: Degree) -> tuple[int, ...]:
+    """Return the number of arguments from each sample, after checking that the function takes that many.
+
+    If no degree is given, all the arguments that have no default come from one sample.
+    """
     try:
         signature = inspect.signature(function)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError):  # Some built-in functions do not reveal their signature.
         signature = None
     if degree is None:
         parameters = list(signature.parameters.values()) if signature else []

@@ -1,4 +1,8 @@
-"""A user's kernel means what it gives on plain Python floats. These are its arguments in that form."""
+"""The two forms in which a user's function is given the rows: plain Python floats, or NumPy arrays.
+
+A kernel means what it gives on plain floats. NumPy's numbers behave differently: for example, comparing them
+gives NumPy's booleans, for which True + True is True and not 2.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -9,7 +13,7 @@ from ..._base.types import Floats
 
 
 class PlainRow(np.ndarray):
-    """An array whose elements are Python's numbers. NumPy's own add True + True as "or"."""
+    """A row that works as a NumPy array, but whose elements come out as Python's own numbers."""
 
     def __getitem__(self, index: Any) -> Any:
         item = np.ndarray.__getitem__(self, index)
@@ -19,17 +23,18 @@ class PlainRow(np.ndarray):
         return iter(self.tolist()) if self.ndim == 1 else super().__iter__()
 
     def __array_wrap__(self, array: Any, context: object = None, return_scalar: bool = False) -> Any:
-        """A total, such as row.all(), is NumPy's number, as it is of any array."""
+        """Make a computed array plain too, but leave a total such as row.all() as NumPy's number."""
         return np.asarray(array)[()] if array.ndim == 0 else array.view(PlainRow)
 
 
 def as_array(rows: Floats) -> Floats:
-    """For compiled loops: a vector for one column, and otherwise the rows; read-only."""
+    """A read-only array of the rows, as compiled loops take it. A single column becomes a vector."""
     view = np.ascontiguousarray(rows[:, 0] if rows.shape[1] == 1 else rows).view()
     view.setflags(write=False)
     return view
 
 
 def as_plain(rows: Floats) -> Sequence[float | PlainRow]:
+    """A list of the rows, each a Python float if there is one column, and otherwise a `PlainRow`."""
     array = as_array(rows)
     return array.tolist() if array.ndim == 1 else [row.view(PlainRow) for row in array]

@@ -1,4 +1,7 @@
-"""A user's function as loops: compiled by numba where it can be, otherwise Python."""
+"""A user's function together with its loops, compiled by numba where that is safe and otherwise in Python.
+
+The Python program defines what the kernel means. The compiled one is only a faster way to the same values.
+"""
 
 import inspect
 import itertools
@@ -10,27 +13,36 @@ from typing import cast
 import numpy as np
 
 from ..._base.jit import F
-from ..._base.messages import warn
+from ..._base.messages import Notice, warn
 from ..._base.types import Floats
 from . import loops
-from .faithful import ADDS_BOOLEANS, INVERTS_A_BOOLEAN, divides_safely, why_it_could_differ
 from .guards import guarded
 from .loops import KernelFunction
 from .plain import as_array
 
-#: Turns a sample's rows into what the function is given.
+#: On a few trial terms, the compiled function must agree with Python to this relative tolerance. It allows
+#: for rounding; a larger difference means that numba reads the function differently.
+_AGREEMENT = 1e-9
+
+#: A function that puts a sample's rows into the form that the user's function is given; see plain.py.
 Arguments = Callable[[Floats], Sequence[object] | Floats]
 
 
 def argument_orders(degree: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
-    """Every order of the arguments that keeps each with its own sample."""
+    """Every order of the kernel's arguments that keeps each with its own sample.
+
+    For the degree (2, 1), these are (0, 1, 2) and (1, 0, 2).
+    """
     ends = itertools.accumulate(degree)
     within = [itertools.permutations(range(end - m, end)) for m, end in zip(degree, ends, strict=True)]
     return (sum(order, ()) for order in itertools.product(*within))
 
 
 def environment(function: KernelFunction) -> tuple[Hashable, ...]:
-    """The outside values that a function reads. numba freezes them, so a change calls for a new build."""
+    """A fingerprint of the outside values that a function reads: its globals, closure and defaults.
+
+    numba freezes these values when it compiles, so the function must be compiled again if they change.
+    """
     if not inspect.isfunction(function):
         return ()
     names = sorted(_names(function.__code__))
@@ -38,7 +50,8 @@ def environment(function: KernelFunction) -> tuple[Hashable, ...]:
     values += [cell.cell_contents for cell in function.__closure__ or ()]
     values += function.__defaults__ or ()
     opened = set()
-    for value in values:  # the list grows as modules are opened, to reach config.sub.limit
+    # The list grows as modules are opened, so the loop also reaches a value such as config.sub.limit.
+    for value in values:
         if isinstance(value, types.ModuleType) and value not in opened:
             opened.add(value)
             values += [vars(value)[name] for name in names if name in vars(value)]
@@ -46,11 +59,13 @@ def environment(function: KernelFunction) -> tuple[Hashable, ...]:
 
 
 def _names(code: types.CodeType) -> set[str]:
+    """The global and attribute names that the code uses, including those in its nested functions."""
     nested = (_names(const) for const in code.co_consts if isinstance(const, types.CodeType))
     return set(code.co_names).union(*nested)
 
 
 def _fingerprint(value: object) -> Hashable:
+    """A key that follows the content of an array, tuple, number or string, and the identity of all else."""
     if isinstance(value, np.ndarray):
         return value.shape, hash(value.tobytes())
     if isinstance(value, tuple):
@@ -59,10 +74,10 @@ def _fingerprint(value: object) -> Hashable:
 
 
 class Program:
-    """One function run as Python, with the loops built for it so far."""
+    """A user's function run as Python, with the loops that have been built for it so far."""
 
     compiled = False
-    #: If compiling was tried in vain, why.
+    #: The reason why the function was not compiled, if that was tried and the reason is known.
     obstacle: str | None = None
 
     def __init__(
@@ -71,7 +86,7 @@ class Program:
         self.degree = degree
         self.symmetrize = symmetrize
         self.arguments = arguments
-        #: The program that says what the kernel means.
+        #: The Python program, which defines what the kernel means.
         self.in_python = self
         if symmetrize:
             function = self._build(loops.averaged(function, list(argument_orders(degree))))
@@ -80,14 +95,17 @@ class Program:
         self._sweeps: dict[tuple[int, bool], loops.Sweep] = {}
 
     def _build(self, loop: F) -> F:
+        """Make a loop ready to run. In Python there is nothing to do."""
         return loop
 
     def values(self, *rows: Floats) -> Floats:
+        """The kernel's values at many terms, given one array per argument with one row per term."""
         out = np.empty(len(rows[0]))
         self._each(out, *map(self.arguments, rows))
         return out
 
     def sweep(self, newest: int, von_mises: bool) -> loops.Sweep:
+        """The loop that adds terms to the row sums, built at its first use; see `loops.sweep`."""
         key = newest, von_mises
         if key not in self._sweeps:
             self._sweeps[key] = self._build(loops.sweep(self._function, self.degree, newest, von_mises))
@@ -95,7 +113,10 @@ class Program:
 
 
 class _Compiled(Program):
-    """Only a speed-up. Whenever it raises, or gives a value that is not valid, `in_python` decides."""
+    """A program whose loops are compiled.
+
+    Whenever it raises, or gives a value that is not valid, the caller repeats the work with `in_python`.
+    """
 
     compiled = True
 
@@ -110,26 +131,40 @@ class _Compiled(Program):
 
 
 def try_compiling(function: KernelFunction, python: Program, rows: list[Floats]) -> Program:
-    """The compiled program if numba takes the function and keeps its meaning; else `python`, told why."""
+    """Return a compiled program if numba takes the function and keeps its meaning, and otherwise `python`.
+
+    `rows` holds a few terms on which the two are compared. If a reason not to compile is found, it is left
+    in `python.obstacle`.
+    """
     if not isinstance(function, types.FunctionType):
         return python
     import numba
 
     expected = python.values(*rows)
     try:
+        from . import faithful
+
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             compiled = numba.njit(nogil=True, error_model="python", boundscheck=True)(guarded(function))
             program = _Compiled(compiled, python)
             found = program.values(*rows)
-        python.obstacle = why_it_could_differ(compiled)
-        if divides_safely(compiled):
+        python.obstacle = faithful.why_it_could_differ(compiled)
+        if faithful.divides_safely(compiled):
+            # The error model "numpy" leaves out the check for division by zero.
             unchecked = numba.njit(nogil=True, error_model="numpy", boundscheck=True)(guarded(function))
             program = _Compiled(unchecked, python)
-    except Exception:  # numba refuses in many ways, and Python is right in all of them
+    except Exception:  # numba can refuse a function in many ways, and Python serves in all of them.
         python.obstacle = "it uses something that numba lacks or does otherwise, such as round(x, 2)"
         return python
-    agrees = np.allclose(found, expected, rtol=1e-9, atol=1e-9 * np.abs(expected).max())
-    if not agrees and python.obstacle in (ADDS_BOOLEANS, INVERTS_A_BOOLEAN):
-        warn(f"the kernel {function.__name__} may not mean what you intend: {python.obstacle}")
+    agrees = np.allclose(found, expected, rtol=_AGREEMENT, atol=_AGREEMENT * np.abs(expected).max())
+    if not agrees and python.obstacle in (faithful.ADDS_BOOLEANS, faithful.INVERTS_A_BOOLEAN):
+        warn(
+            Notice(
+                "boolean_arithmetic",
+                "the kernel {name} may not mean what you intend: {reason}",
+                name=function.__name__,
+                reason=python.obstacle,
+            )
+        )
     return program if agrees and not python.obstacle else python

@@ -1,4 +1,8 @@
-"""A user's own function as a kernel."""
+"""The kernel that wraps a user's own function.
+
+It has no fast path, so every term is evaluated. Before that, the function is tried on a few random terms, to
+check that it returns a finite number and is symmetric.
+"""
 
 import contextlib
 import itertools
@@ -10,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.messages import Message
 from ..._base.types import Floats, Samples
 from ..protocol.kernel import Kernel
 from ..protocol.terms import count_terms, draw_terms
@@ -17,12 +22,23 @@ from .loops import KernelFunction
 from .plain import as_array, as_plain
 from .program import Arguments, Program, environment, try_compiling
 
+#: The number of terms on which a function is tried first. With too few, an asymmetry could go unnoticed.
 _SPOT_CHECKS = 24
-_MAX_COMPILED_TERMS, _MAX_PYTHON_TERMS = 2 * 10**10, 2 * 10**8  # minutes of work either way
+#: The most terms that a compiled kernel attempts by default. They take minutes, and more could take hours.
+_MAX_COMPILED_TERMS = 2 * 10**10
+#: The most terms that a kernel attempts by default in Python, which is about 100 times slower.
+_MAX_PYTHON_TERMS = 2 * 10**8
+#: A value may pass the kernel's bounds by this share of the larger bound, since rounding can take it there.
+_BOUNDS_TOLERANCE = 1e-12
+#: Swapping two arguments may change a value by this share of the values' range, and still count as rounding.
+_ASYMMETRY_PER_RANGE = 1e-9
+#: A swap may also change a value by this share of the largest value. That allows for rounding in values that
+#: are large but close together.
+_ASYMMETRY_PER_MAGNITUDE = 1e-13
 
 
 class UserKernel(Kernel):
-    """Made by `kernel`. Calling it calls the function."""
+    """A kernel made by the decorator `sequstat.kernel`. Calling it calls the user's function."""
 
     width = None
     is_enumerated = True
@@ -42,12 +58,18 @@ class UserKernel(Kernel):
         self.__doc__ = getattr(function, "__doc__", None)
         self.degree, self.bounds, self.order_only = degree, bounds, order_only
         self._symmetrize, self._compile, self._max_terms = symmetrize, compile, max_terms
+        #: The programs built so far, by the keys that `program` makes.
         self._programs: dict[tuple[Hashable, Hashable], Program] = {}
 
     def __call__(self, *args: object) -> Any:
         return self.function(*args)
 
     def __getstate__(self) -> dict[str, object]:
+        """The attributes to pickle. The programs are left out, and are built again when they are needed.
+
+        pickle saves a function by its name, but after `@kernel` that name belongs to this kernel. So the
+        function is saved as a `_ByName`, if its module can be imported again.
+        """
         state = {**vars(self), "_programs": {}}
         module = sys.modules.get(getattr(self.function, "__module__", ""))
         if getattr(module, self.name, None) is self and module is not sys.modules["__main__"]:
@@ -59,16 +81,21 @@ class UserKernel(Kernel):
 
     @property
     def _plain_function(self) -> KernelFunction:
-        """If the user has compiled it already, what they wrote."""
+        """The function as the user wrote it, even if they have compiled it with numba themselves."""
         return getattr(self.function, "py_func", self.function)
 
     def prepare(self, samples: Samples) -> str:
+        """Check the function on a few terms, build its program, and return "compiled" or "python"."""
         rows = self._spot_rows(samples)
         self._check_symmetry(rows)
         return "compiled" if self.program(rows).compiled else "python"
 
     def program(self, rows: Sequence[Floats]) -> Program:
-        """The loops for arguments like `rows`, one array per argument; built once."""
+        """The program for arguments like `rows`, which holds one array per argument.
+
+        A program is built again only if an argument changes between a number and a row, or if the outside
+        values that the function reads have changed.
+        """
         function = self._plain_function
         outside = environment(function)
         key = tuple(x.shape[1] == 1 for x in rows), outside
@@ -81,8 +108,11 @@ class UserKernel(Kernel):
         return self._programs[key]
 
     def _arguments(self, rows: Sequence[Floats]) -> Arguments:
-        """Plain floats, unless the function needs NumPy's methods, as (a > b).astype(float) does."""
-        with contextlib.suppress(Exception), np.errstate(all="ignore"):  # other errors are reported later
+        """Choose the form in which the function is given its arguments.
+
+        They are plain floats, unless the function needs NumPy's methods, as (a > b).astype(float) does.
+        """
+        with contextlib.suppress(Exception), np.errstate(all="ignore"):  # Other errors are reported later.
             try:
                 self._plain_function(*(as_plain(x[:1])[0] for x in rows))
             except AttributeError:
@@ -90,30 +120,41 @@ class UserKernel(Kernel):
         return as_plain
 
     def program_for(self, samples: Samples) -> Program:
+        """The program that suits these samples."""
         return self.program(self._spot_rows(samples))
 
     def term_limit(self, compiled: bool) -> int:
         return self._max_terms or (_MAX_COMPILED_TERMS if compiled else _MAX_PYTHON_TERMS)
 
     def require_feasible(self, sizes: Sequence[int], compiled: bool, lead: str = "") -> None:
+        """Refuse sample sizes that give too many terms. The error message starts with `lead`."""
         terms, limit = count_terms(sizes, self.degree), self.term_limit(compiled)
         if terms > limit:
             obstacle = next((p.obstacle for p in self._programs.values() if p.obstacle), None)
             raise ValueError(
-                f"{lead}{self.name} on {' + '.join(f'{n:,}' for n in sizes)} rows has {terms:,} terms, too "
-                f"many to finish (the limit for a {'compiled' if compiled else 'Python'} kernel is "
-                f"{limit:,}). Use an incomplete U-statistic, su.estimate(..., n_terms=1_000_000), or raise "
-                "max_terms= in su.kernel" + (f". It was not compiled because {obstacle}" if obstacle else "")
+                Message(
+                    "{lead}{name} on {sizes} rows has {terms:,} terms, too many to finish (the limit for a "
+                    "{kind} kernel is {limit:,}). Use an incomplete U-statistic, su.estimate(..., "
+                    "`n_terms=1_000_000`), or raise max_terms= in su.kernel{why_slow}",
+                    lead=lead,
+                    name=self.name,
+                    sizes=" + ".join(f"{n:,}" for n in sizes),
+                    terms=terms,
+                    kind="compiled" if compiled else "Python",
+                    limit=limit,
+                    why_slow=f". It was not compiled because {obstacle}" if obstacle else "",
+                )
             )
 
     def values(self, *rows: Floats) -> Floats:
         program = self.program(rows)
         if program.compiled:
-            with contextlib.suppress(Exception):  # Python then decides
+            with contextlib.suppress(Exception):  # If the compiled loop fails, Python has the last word.
                 return self._checked_values(program, rows)
         return self._checked_values(program.in_python, rows)
 
     def _checked_values(self, program: Program, rows: Sequence[Floats]) -> Floats:
+        """The program's values at the terms in `rows`, all of which must be finite and in bounds."""
         values = program.values(*rows)
         low, high = self.finite_bounds
         valid = (low <= values) & (values <= high)
@@ -124,22 +165,27 @@ class UserKernel(Kernel):
 
     @property
     def finite_bounds(self) -> tuple[float, float]:
-        slack = 1e-12 * max((abs(b) for b in self.bounds if math.isfinite(b)), default=0.0)
+        """The range of valid values: the bounds with room for rounding, made finite so as to exclude ±inf."""
+        slack = _BOUNDS_TOLERANCE * max((abs(b) for b in self.bounds if math.isfinite(b)), default=0.0)
         low, high = self.bounds
         return max(low - slack, -sys.float_info.max), min(high + slack, sys.float_info.max)
 
     def bad_value(self, value: float, arguments: Sequence[object]) -> ValueError:
+        """The error to raise when the function has returned an invalid value for these arguments."""
         problem = f"outside its bounds {self.bounds}" if math.isfinite(value) else "not a finite number"
         return ValueError(f"{self._call_text(arguments)} returned {value}, which is {problem}")
 
     def _call_text(self, arguments: Sequence[object]) -> str:
+        """A call of the function as an error message shows it, such as spread(1.0, 2.0, 4.0)."""
         return f"{self.name}({', '.join(str(np.asarray(a).tolist()) for a in arguments)})"
 
     def _spot_rows(self, samples: Samples) -> list[Floats]:
+        """The rows of a few random terms, as one array per argument. The same samples give the same terms."""
         terms = draw_terms(np.random.default_rng(0), [len(x) for x in samples], self.degree, _SPOT_CHECKS)
         return [x[i] for x, index in zip(samples, terms, strict=True) for i in index.T]
 
     def _spot_value(self, arguments: Sequence[object]) -> float:
+        """Call the function on one term in Python, and refuse anything but a finite number."""
         try:
             with np.errstate(all="ignore"):
                 value = self._plain_function(*arguments)
@@ -156,28 +202,37 @@ class UserKernel(Kernel):
         return float(value)
 
     def _check_symmetry(self, rows: Sequence[Floats]) -> None:
-        """Try a few terms in several orders. Swaps of neighbours generate every order."""
+        """Try the function on a few terms, and refuse it if the order of one sample's arguments matters.
+
+        It is enough to swap neighbouring arguments, since such swaps generate every order.
+        """
         terms = list(zip(*map(self._arguments(rows), rows), strict=True))
         values = [self._spot_value(term) for term in terms]
         if self._symmetrize:
             return
-        ends = set(itertools.accumulate(self.degree))
-        rounding = 1e-9 * (max(values) - min(values)) + 1e-13 * max(map(abs, values))
-        for (term, value), j in itertools.product(zip(terms, values, strict=True), range(1, len(rows))):
-            if j in ends:
-                continue
+        sample_ends = set(itertools.accumulate(self.degree))
+        swaps = [j for j in range(1, len(rows)) if j not in sample_ends]
+        value_range, magnitude = max(values) - min(values), max(map(abs, values))
+        rounding = _ASYMMETRY_PER_RANGE * value_range + _ASYMMETRY_PER_MAGNITUDE * magnitude
+        for (term, value), j in itertools.product(zip(terms, values, strict=True), swaps):
             swapped = (*term[: j - 1], term[j], term[j - 1], *term[j + 1 :])
             other = self._spot_value(swapped)
             if abs(other - value) > rounding:
                 raise ValueError(
-                    f"the kernel is not symmetric: {self._call_text(term)} = {value:.12g} but "
-                    f"{self._call_text(swapped)} = {other:.12g}. Correct it, or pass symmetrize=True to "
-                    "su.kernel to average over the orders of its arguments"
+                    Message(
+                        "the kernel is not symmetric: {call} = {value:.12g} but {swapped} = {other:.12g}. "
+                        "Correct it, or pass `symmetrize=True` to su.kernel to average over the orders of "
+                        "its arguments",
+                        call=self._call_text(term),
+                        value=value,
+                        swapped=self._call_text(swapped),
+                        other=other,
+                    )
                 )
 
 
 class _ByName:
-    """Pickles as the function inside a module-level kernel, whose name the decorator has taken over."""
+    """A stand-in that unpickles as the function inside the kernel of this name in this module."""
 
     def __init__(self, module: str, name: str) -> None:
         self.path = module, name
@@ -187,5 +242,5 @@ class _ByName:
 
 
 def _function_of(module: str, name: str) -> KernelFunction:
-    """Pickles name this function."""
+    """The function inside a module-level kernel. Pickles call this by name, so it must not be renamed."""
     return getattr(__import__(module, fromlist=[name]), name).function
