@@ -1,4 +1,8 @@
-"""Null distributions of the test statistics."""
+"""The null distributions of the test statistics.
+
+The two-stage statistic tends to a Hermite polynomial of a normal variable (Theorem 1 of the paper). At the
+order 1 that is a normal law, which also serves the incomplete test. The independence test uses permutations.
+"""
 
 import itertools
 import math
@@ -13,12 +17,25 @@ from .._base import checks
 from .._base.types import Floats, Value
 from .._convert.arrays import as_floats
 
+#: Roots are sought for z within ± this value. The normal probability beyond it is 0 in float64.
+_MAX_Z = 40.0
+#: The largest natural logarithm that v^t·H_t(z) may reach in that range. float64 overflows above 709.
+_MAX_LOG = 700
+#: The absolute tolerance of the root finder. A looser one would cost digits in the p-values and quantiles.
+_ROOT_TOLERANCE = 1e-15
+#: The most steps that the root finder may take for a quantile. With too few it raises before it converges.
+_MAX_ROOT_STEPS = 500
+#: Permuted statistics that differ by less than this share of the largest are ties that rounding has broken.
+_TIE_TOLERANCE = 1e-12
+#: A count is multiplied by this before it is rounded down, so that 0.29·100 = 28.999999999999996 gives 29.
+FLOOR_SLACK = 1 + 1e-12
+
 Several = Iterable[object]
-_FAR = 40.0  # no normal probability lies beyond
 
 
 def _elementwise(function: Callable[[float], float], name: str, x: object) -> Value:
-    if type(x) is float and x == x:
+    """Apply the function to a number, or to each element of an array. Error messages call `x` by `name`."""
+    if type(x) is float and not math.isnan(x):
         return function(x)
     values = as_floats(x, name)
     if np.isnan(values).any():
@@ -30,6 +47,13 @@ def _elementwise(function: Callable[[float], float], name: str, x: object) -> Va
 @dataclass(frozen=True)
 class HermiteLaw:
     """The law of v^t·H_t(Z), for the Hermite polynomial of order t and a standard normal Z.
+
+    Parameters
+    ----------
+    order : int
+        The order t. H_1(z) is z, H_2(z) is z² − 1, and H_3(z) is z³ − 3z.
+    v : float
+        The scale.
 
     Examples
     --------
@@ -44,7 +68,7 @@ class HermiteLaw:
 
     def __post_init__(self) -> None:
         vars(self).update(order=checks.count("order", self.order), v=checks.positive("v", self.v))
-        if max(self.order * math.log(_FAR), 0) + abs(self.order * math.log(self.v)) > 700:
+        if self.order * math.log(_MAX_Z) + abs(self.order * math.log(self.v)) > _MAX_LOG:
             raise ValueError(
                 f"v={self.v} to the order {self.order} is beyond float64; rescale, or lower the order"
             )
@@ -54,7 +78,7 @@ class HermiteLaw:
     @overload
     def cdf(self, x: Several) -> Floats: ...
     def cdf(self, x: float | Several) -> Value:
-        """P(v^t·H_t(Z) ≤ x)."""
+        """The distribution function, P(v^t·H_t(Z) ≤ x)."""
         return _elementwise(lambda value: self._tail(value / self.v**self.order, upper=False), "x", x)
 
     @overload
@@ -62,7 +86,7 @@ class HermiteLaw:
     @overload
     def sf(self, x: Several) -> Floats: ...
     def sf(self, x: float | Several) -> Value:
-        """P(v^t·H_t(Z) > x), accurate in the far tail."""
+        """The survival function, P(v^t·H_t(Z) > x). Unlike 1 − cdf, it is accurate in the far tail."""
         return _elementwise(lambda value: self._tail(value / self.v**self.order, upper=True), "x", x)
 
     @overload
@@ -82,7 +106,10 @@ class HermiteLaw:
         return _elementwise(lambda p: self._quantile(checks.probability("q", p), upper=True), "q", q)
 
     def _roots(self, level: float) -> list[float]:
-        """Where H_t crosses `level`. It is monotone between the roots of H_(t−1)."""
+        """The values of z, in ascending order, at which H_t(z) crosses `level`.
+
+        H_t turns only at the roots of H_(t−1), so it crosses at most once between two of those.
+        """
         if self.order == 1:
             return [level]
         if self.order == 2:
@@ -92,16 +119,21 @@ class HermiteLaw:
         def excess(z: float) -> float:
             return float(special.eval_hermitenorm(self.order, z)) - level
 
-        ends = [-_FAR, *special.roots_hermitenorm(self.order - 1)[0].tolist(), _FAR]
+        ends = [-_MAX_Z, *special.roots_hermitenorm(self.order - 1)[0].tolist(), _MAX_Z]
         pieces = [(a, b) for a, b in itertools.pairwise(ends) if (excess(a) > 0) != (excess(b) > 0)]
-        roots = [optimize.brentq(excess, a, b, xtol=1e-15) for a, b in pieces]
-        if excess(_FAR) <= 0:  # the last crossing is further out still
-            roots.append(_FAR)
+        roots = [optimize.brentq(excess, a, b, xtol=_ROOT_TOLERANCE) for a, b in pieces]
+        if excess(_MAX_Z) <= 0:  # The last crossing is further out still, where no probability is left.
+            roots.append(_MAX_Z)
         return roots
 
     def _tail(self, level: float, upper: bool) -> float:
-        """H_t is above the level beyond its last crossing, and changes side at each one."""
+        """The probability that H_t(Z) is above `level` if `upper` is true, and otherwise that it is not.
+
+        H_t is above the level to the right of its last crossing, and changes side at each crossing. So the
+        pieces between the crossings, counted from the right, belong to the two tails in turn.
+        """
         pieces = list(itertools.pairwise([-math.inf, *self._roots(level), math.inf]))[::-1]
+        # A piece to the right of 0 is mirrored, to avoid subtracting two probabilities near 1.
         masses = (
             special.ndtr(-a) - special.ndtr(-b) if a > 0 else special.ndtr(b) - special.ndtr(a)
             for a, b in pieces[0 if upper else 1 :: 2]
@@ -109,30 +141,39 @@ class HermiteLaw:
         return float(sum(masses))
 
     def _quantile(self, p: float, upper: bool) -> float:
+        """The value whose upper or lower tail has the probability p.
+
+        The search is over the asinh of that value, which shrinks the polynomial's vast range to a short one.
+        """
         from scipy import optimize
 
-        def excess(scaled: float) -> float:  # in asinh, where the polynomial's range is short
+        def excess(scaled: float) -> float:
             return self._tail(math.sinh(scaled), upper) - p
 
-        far = math.asinh(float(special.eval_hermitenorm(self.order, _FAR - 1)))
-        return math.sinh(optimize.brentq(excess, -far, far, xtol=1e-15, maxiter=500)) * self.v**self.order
+        far = math.asinh(float(special.eval_hermitenorm(self.order, _MAX_Z - 1)))
+        return (
+            math.sinh(optimize.brentq(excess, -far, far, xtol=_ROOT_TOLERANCE, maxiter=_MAX_ROOT_STEPS))
+            * self.v**self.order
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class PermutationLaw:
-    """The observed statistic together with its values under random permutations."""
+    """The law that gives equal weight to the observed statistic T and to its values under permutations."""
 
-    values: Floats  # sorted
+    #: Those values, in ascending order.
+    values: Floats
 
     def _slack(self) -> float:
-        return 1e-12 * float(np.abs(self.values).max())  # a tie that rounding has broken is still a tie
+        """The distance within which two values count as tied."""
+        return _TIE_TOLERANCE * float(np.abs(self.values).max())
 
     @overload
     def cdf(self, x: float) -> float: ...
     @overload
     def cdf(self, x: Several) -> Floats: ...
     def cdf(self, x: float | Several) -> Value:
-        """P(T ≤ x)."""
+        """The distribution function, P(T ≤ x)."""
         return self.values.searchsorted(np.asarray(x) + self._slack(), "right") / len(self.values)
 
     @overload
@@ -140,7 +181,7 @@ class PermutationLaw:
     @overload
     def sf(self, x: Several) -> Floats: ...
     def sf(self, x: float | Several) -> Value:
-        """P(T ≥ x): ties count, as a p-value needs."""
+        """The upper tail, P(T ≥ x). It includes the values that tie with x, as a p-value must."""
         n_below = self.values.searchsorted(np.asarray(x) - self._slack())
         return (len(self.values) - n_below) / len(self.values)
 
@@ -153,4 +194,5 @@ class PermutationLaw:
         return float(self.values[self._count(q)])
 
     def _count(self, q: float) -> int:
-        return math.floor(checks.probability("q", q) * len(self.values) * (1 + 1e-12))
+        """The most values that a tail can hold if its probability is at most q."""
+        return math.floor(checks.probability("q", q) * len(self.values) * FLOOR_SLACK)

@@ -1,4 +1,4 @@
-"""The result of a test."""
+"""The result of a hypothesis test, which works out its p-value and interval from the statistic."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._base import checks, quantiles
+from .._base.messages import Message
 from .._base.printing import Lines, closing_lines, show, show_interval
 from .._base.results import UNLISTED, Result
 from .._plots.studies import plot_null_law
@@ -14,7 +15,8 @@ from .laws import HermiteLaw, PermutationLaw
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-ALTERNATIVES = ("greater", "less", "two-sided")
+#: The alternative hypotheses that a test accepts.
+TEST_ALTERNATIVES = ("greater", "less", "two-sided")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,23 +28,30 @@ class HypothesisTest(Result):
     Attributes
     ----------
     test, kernel : str
+        The names of the test and of the kernel.
     statistic, pvalue : float
     alternative : {"greater", "less", "two-sided"}
     null_value : float
+        The value of θ, the kernel's mean, under the null hypothesis.
     estimate : float
-        Of θ, the kernel's mean.
+        The estimate of θ.
     std_error, interval
-        Of that estimate, with a 95% interval, where it is asymptotically normal.
+        The standard error of that estimate and a 95% interval, if the estimate is asymptotically normal.
     null_distribution
-        With `cdf`, `sf`, `ppf` and `isf`.
+        The law of the statistic under the null hypothesis. It has the methods `cdf`, `sf`, `ppf` and `isf`.
     v, v_source : float, {"known", "supplied", "estimated"}
-        The null law's scale.
+        The scale of the null law, and where it came from.
     degeneracy, order, block_sizes
-        The two-stage design.
+        The design of a two-stage test.
     n_terms, n_resamples : int
+        The number of terms in an incomplete test, and of permutations in an independence test.
     seed : int
         Pass it as `rng` to repeat the result.
-    n, n_omitted, method, warnings
+    n, n_omitted : int
+        The number of rows used, and the number left out for missing values.
+    method : {"fast", "compiled", "python"}
+        How the kernel was evaluated.
+    warnings : tuple of str
     """
 
     test: str
@@ -80,7 +89,7 @@ class HypothesisTest(Result):
         vars(self).update(pvalue=min(1.0, float(pvalue)), interval=interval)
 
     def _side(self) -> str:
-        """Where the test rejects. At an even order both signs of θ make the statistic large."""
+        """The tail in which the test rejects. At an even order, both signs of θ make the statistic large."""
         return "greater" if self.order is not None and self.order % 2 == 0 else self.alternative
 
     def critical_value(self, alpha: float = 0.05) -> float:
@@ -91,9 +100,11 @@ class HypothesisTest(Result):
         return law.isf(alpha if self._side() == "greater" else alpha / 2)
 
     def confidence_interval(self, confidence_level: float = 0.95) -> tuple[float, float]:
-        """(low, high) for θ."""
+        """The normal interval (low, high) for θ, if the test gives a standard error."""
         if self.std_error is None:
-            raise ValueError("this test gives no interval; use degeneracy='indeterminate', or su.estimate")
+            raise ValueError(
+                Message("this test gives no interval; use `degeneracy='indeterminate'`, or su.estimate")
+            )
         z = quantiles.normal(checks.probability("confidence_level", confidence_level))
         return self.estimate - z * self.std_error, self.estimate + z * self.std_error
 

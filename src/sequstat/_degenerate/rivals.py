@@ -1,22 +1,38 @@
-"""The incomplete U-statistic's test, and the complete one's by permutation."""
+"""The two rivals of the two-stage test.
+
+One averages a few random terms, which are so nearly independent that their mean is normal whatever the
+degeneracy. The other compares the complete U-statistic with its values under random permutations.
+"""
 
 import math
 
 import numpy as np
 
 from .._base import checks
-from .._base.messages import warn
+from .._base.messages import Message, Notice, warn
 from .._base.types import Seed
 from .._catalog.resolve import OneStatistic
 from .._kernels.protocol.terms import count_terms
 from .._ustat.incomplete import mean_of_terms
-from .laws import HermiteLaw, PermutationLaw
-from .result import ALTERNATIVES, HypothesisTest
+from .laws import FLOOR_SLACK, HermiteLaw, PermutationLaw
+from .result import TEST_ALTERNATIVES, HypothesisTest
 from .sample import KernelSample, load_sample
+from .two_stage import STREAM_KEY
 from .variance import drawn_variance, scale
+
+#: The incomplete test draws n to this power terms by default, as the paper's section 4 does. An exponent
+#: below 1 makes the terms ever fewer beside the rows, as the normal limit requires.
+_TERMS_EXPONENT = 0.9
+#: The incomplete test warns if there are fewer pairs of rows than this for each term. Many terms then share a
+#: pair, and a degenerate kernel's statistic is no longer normal.
+_MIN_PAIRS_PER_TERM = 10
+#: The incomplete test never warns up to this many terms for each row. Otherwise, on a small sample, it would
+#: warn about its own default.
+_SAFE_TERMS_PER_ROW = 2
 
 
 def _require_rows(tested: KernelSample, least: int) -> None:
+    """Refuse a sample with fewer than `least` rows."""
     if len(tested.rows) < least:
         raise ValueError(
             f"{checks.plural(len(tested.rows), 'row')} are too few: this test of {tested.label} needs {least}"
@@ -41,9 +57,10 @@ def incomplete_test(
     Parameters
     ----------
     n_terms : int, optional
-        N, by default ⌊n^0.9⌋. Far beyond n, a degenerate kernel's statistic is no longer normal.
+        The number N of terms to draw, by default ⌊n^0.9⌋. If it is far above n, a degenerate kernel's
+        statistic is no longer normal.
     kernel, *data, null_value, alternative, v, rng, nan_policy
-        As for `two_stage_test`.
+        These mean the same as in `two_stage_test`.
 
     Examples
     --------
@@ -57,26 +74,31 @@ def incomplete_test(
     n = len(tested.rows)
     null = checks.finite("null_value", null_value)
     seed = checks.seed(rng)
-    terms = int(n**0.9 * (1 + 1e-12)) if n_terms is None else checks.count("n_terms", n_terms)
-    stream = np.random.default_rng([seed, 2006])
+    terms = int(n**_TERMS_EXPONENT * FLOOR_SLACK) if n_terms is None else checks.count("n_terms", n_terms)
+    stream = np.random.default_rng([seed, STREAM_KEY])
     estimate = mean_of_terms(tested.kernel, [tested.rows], terms, stream)
     if v is None:
         variance = drawn_variance(tested.kernel, tested.rows, n, terms, stream)
         v, source = scale(variance, tested.label), "estimated"
     else:
         v, source = checks.positive("v", v), "supplied"
-    messages = []
-    if 10 * terms > math.comb(n, 2) and terms > 2 * n:
-        messages.append(
-            f"n_terms={terms} is so large for {n} rows that a degenerate kernel's statistic is not "
-            "normal; use about n terms"
+    notices = []
+    if _MIN_PAIRS_PER_TERM * terms > math.comb(n, 2) and terms > _SAFE_TERMS_PER_ROW * n:
+        notices.append(
+            Notice(
+                "too_many_terms",
+                "`n_terms={terms}` is so large for {n} rows that a degenerate kernel's statistic is not "
+                "normal; use about n terms",
+                terms=terms,
+                n=n,
+            )
         )
-        warn(messages[0])
+    warn(*notices)
     return HypothesisTest(
         test="incomplete",
         kernel=tested.label,
         statistic=checks.finite("the statistic", math.sqrt(terms) * (estimate - null)),
-        alternative=checks.choice("alternative", alternative, ALTERNATIVES),
+        alternative=checks.choice("alternative", alternative, TEST_ALTERNATIVES),
         null_value=null,
         estimate=estimate,
         std_error=v / math.sqrt(terms),
@@ -88,7 +110,7 @@ def incomplete_test(
         n=n,
         n_omitted=tested.n_omitted,
         method=tested.method,
-        warnings=tuple(messages),
+        warnings=tuple(notices),
     )
 
 
@@ -101,18 +123,21 @@ def independence_test(
     rng: Seed = None,
     nan_policy: str = "raise",
 ) -> HypothesisTest:
-    """Test that two parts of a row are independent: the complete U-statistic, with a permutation p-value.
+    """Test that two parts of a row are independent, by permuting one of them among the rows.
 
-    Its level is exact at every size, with ties, whatever the kernel's degeneracy.
+    The statistic is the complete U-statistic. The test keeps its level at every sample size, even with ties,
+    and whatever the kernel's degeneracy.
 
     Parameters
     ----------
     n_resamples : int
-        Random permutations. The smallest one-sided p-value is 1/(n_resamples + 1).
+        The number of random permutations. The smallest one-sided p-value is 1/(n_resamples + 1).
     split : int, optional
-        How many columns make the first part; by default half.
-    kernel, *data, alternative, rng, nan_policy
-        As for `two_stage_test`.
+        The number of columns in the first part, by default half of them.
+    alternative : {"two-sided", "greater", "less"}
+        The side on which the U-statistic is expected to fall if the parts are dependent.
+    kernel, *data, rng, nan_policy
+        These mean the same as in `two_stage_test`.
 
     Examples
     --------
@@ -123,23 +148,31 @@ def independence_test(
     """
     tested = load_sample(kernel, data, nan_policy)
     _require_rows(tested, tested.kernel.degree[0] + 1)
-    side = checks.choice("alternative", alternative, ALTERNATIVES)
+    side = checks.choice("alternative", alternative, TEST_ALTERNATIVES)
     draws = checks.count("n_resamples", n_resamples)
     seed = checks.seed(rng)
     rows = tested.rows.copy()
-    first = rows.shape[1] // 2 if split is None else checks.count("split", split)
-    if not 0 < first < rows.shape[1] or (split is None and rows.shape[1] % 2):
+    width = rows.shape[1]
+    first = width // 2 if split is None else checks.count("split", split)
+    if not 0 < first < width or (split is None and width % 2):
         raise ValueError(
-            f"rows of {checks.plural(rows.shape[1], 'column')} do not split into two parts; pass at "
-            "least two columns, and say with split= how many make the first part"
+            Message(
+                "rows of {columns} do not split into two parts; pass at least two columns, and say with "
+                "`split=` how many make the first part",
+                columns=checks.plural(width, "column"),
+            )
         )
-    work = (draws + 1) * count_terms([len(rows)], tested.kernel.degree)
-    if work > tested.kernel.term_limit(compiled=tested.method == "compiled"):
+    terms = (draws + 1) * count_terms([len(rows)], tested.kernel.degree)
+    if terms > tested.kernel.term_limit(compiled=tested.method == "compiled"):
         raise ValueError(
-            f"{draws:,} permutations take {work:,} terms, too many to finish; lower n_resamples, or "
-            "use su.two_stage_test"
+            Message(
+                "{draws:,} permutations take {terms:,} terms, too many to finish; lower `n_resamples`, or "
+                "use `su.two_stage_test`",
+                draws=draws,
+                terms=terms,
+            )
         )
-    stream = np.random.default_rng([seed, 2006])
+    stream = np.random.default_rng([seed, STREAM_KEY])
     values = [checks.finite("the statistic", tested.complete(rows))]
     for _ in range(draws):
         rows[:, first:] = stream.permutation(rows[:, first:])
