@@ -1,7 +1,8 @@
-"""Order statistics of all sums a[i] + b[j].
+"""Order statistics of all the sums a[i] + b[j], which give Walsh averages and differences between samples.
 
-Rounded addition is monotone in each term, so with a and b sorted the sums below any value form a
-staircase. Every comparison is made on the rounded sum itself, so counts and values always agree.
+Picture the sums as a table, with a row for each i and a column for each j. Rounded addition is monotone in
+each term, so with a and b sorted, the sums below any value form a staircase in that table. Every comparison
+is made on the rounded sum itself, so that the counts and the values always agree.
 """
 
 import math
@@ -13,11 +14,17 @@ from .._base.jit import jit
 from .._base.types import Floats
 from .selection import FEW, Cut, Selection
 
+#: A sample of the sums has this size, plus one for every two rows. A smaller one needs more cuts to narrow
+#: the search, and each cut takes a pass over the rows.
+_BASE_SAMPLE_SIZE = 1024
+#: The largest size of a sample, which limits the time that goes into sorting it.
+_MAX_SAMPLE_SIZE = 1 << 17
+
 
 class PairSums(Selection):
-    """The sums a[i] + b[j] of sorted vectors; with `triangular`, b is a and only j ≥ i counts.
+    """The sums a[i] + b[j] of two sorted vectors. If `triangular` is true, b is a and only j ≥ i counts.
 
-    The sums below a cut are, in row i, those before column edge[i].
+    The `edge` of a cut is its staircase: in row i, the sums before the column edge[i] are below the cut.
     """
 
     def __init__(self, a: Floats, b: Floats, triangular: bool) -> None:
@@ -25,26 +32,27 @@ class PairSums(Selection):
         self.size = len(a) * (len(a) + 1) // 2 if triangular else len(a) * len(b)
         self._index = np.int32 if len(b) < 2**31 else np.int64
         self._most_listed = FEW // 2 + len(a)
-        self._sample_size = min(1 << 17, 1024 + len(a) // 2)
+        self._sample_size = min(_MAX_SAMPLE_SIZE, _BASE_SAMPLE_SIZE + len(a) // 2)
 
     def cut(self, value: float) -> Cut:
         edge = np.empty(len(self._a), self._index)
         return Cut(value, int(_staircase(self._a, self._b, value, self._triangular, edge)), edge)
 
     def select(self, ranks: Iterable[int]) -> dict[int, float]:
-        """The sums at these ranks, counted from 0."""
+        """The sum at each of these ranks, where the smallest sum has the rank 0."""
         wanted, rows = sorted(set(ranks)), len(self._a)
         if self.size <= FEW:
             return dict(zip(wanted, np.sort(self._all())[wanted].tolist(), strict=True))
         start = np.arange(rows, dtype=self._index) if self._triangular else np.zeros(rows, self._index)
         top = Cut(math.inf, self.size, np.full(rows, len(self._b), self._index))
+        # Sums of +∞ are not below any cut. They take the highest ranks, and need no search.
         if float(self._a[-1]) + float(self._b[-1]) == math.inf:
             top = self.cut(math.inf)
-        found = {rank: math.inf for rank in wanted if rank >= top.below}
-        self._narrow([rank for rank in wanted if rank < top.below], Cut(-math.inf, 0, start), top, found)
-        return found
+        found = self._narrow([rank for rank in wanted if rank < top.below], Cut(-math.inf, 0, start), top)
+        return found | {rank: math.inf for rank in wanted if rank >= top.below}
 
     def _all(self) -> Floats:
+        """All the sums, in any order."""
         with np.errstate(over="ignore"):
             sums = self._a[:, None] + self._b
         return sums[np.tri(len(sums), dtype=bool)] if self._triangular else sums.ravel()
@@ -53,7 +61,7 @@ class PairSums(Selection):
         return _gather(self._a, self._b, low.edge, high.edge, high.below - low.below)
 
     def _sample(self, low: Cut, high: Cut) -> Floats:
-        return _sample(self._a, self._b, low.edge, high.edge, high.below - low.below, self._sample_size)
+        return _draw(self._a, self._b, low.edge, high.edge, high.below - low.below, self._sample_size)
 
     def _around(self, value: float) -> tuple[float, float]:
         return value, math.nextafter(value, math.inf)
@@ -61,10 +69,11 @@ class PairSums(Selection):
 
 @jit
 def _staircase(a: Floats, b: Floats, value: float, triangular: bool, edge: np.ndarray) -> int:
-    """Count the sums below `value` in O(n), and note in `edge` where each row's sums reach it.
+    """Count the sums below `value` in O(n), and write to `edge` the column where each row's sums reach it.
 
-    Walk from the top right corner: all sums from row i down and column j on are at least `value`. The
-    step is a choice of values and no branch, which on random data could not be predicted.
+    The walk starts at the top right corner, and all the sums from row i down and from column j on are at
+    least `value`. Each step left or down is computed without a branch, which the processor could not predict
+    on random data.
     """
     i, j = 0, len(b)
     while i < len(a) and j > (i if triangular else 0):
@@ -83,7 +92,7 @@ def _staircase(a: Floats, b: Floats, value: float, triangular: bool, edge: np.nd
 
 @jit
 def _gather(a: Floats, b: Floats, low: np.ndarray, high: np.ndarray, count: int) -> Floats:
-    """All the `count` sums between two edges."""
+    """All the sums between the staircases `low` and `high`, of which there are `count`."""
     values = np.empty(count)
     filled = 0
     for i in range(len(a)):
@@ -94,11 +103,12 @@ def _gather(a: Floats, b: Floats, low: np.ndarray, high: np.ndarray, count: int)
 
 
 @jit
-def _sample(a: Floats, b: Floats, low: np.ndarray, high: np.ndarray, count: int, size: int) -> Floats:
-    """A stratified sample of the `count` sums between two edges: one from each of `size` equal runs.
+def _draw(a: Floats, b: Floats, low: np.ndarray, high: np.ndarray, count: int, size: int) -> Floats:
+    """A stratified sample of `size` of the `count` sums between the staircases `low` and `high`.
 
-    The sums are numbered row by row, and `before` of them lie in earlier rows. The place within a run
-    comes from Lehmer's generator; it affects only the speed of the selection, never its result.
+    The sums are numbered row by row and divided into equal strata, and one is taken from each. `before`
+    counts those in the rows above `row`. The place within a stratum comes from Lehmer's random number
+    generator. It affects only the speed of the selection, and never its result.
     """
     values = np.empty(size)
     row = before = 0
