@@ -1,4 +1,8 @@
-"""Dividing observations among samples."""
+"""Dividing the observations among several samples: the best shares, and whole numbers that follow them.
+
+For one statistic the best shares are Neyman's, in proportion to each sample's standard deviation over the
+square root of its cost. For several statistics they are found numerically.
+"""
 
 from collections.abc import Sequence
 
@@ -6,16 +10,34 @@ import numpy as np
 
 from .._base.types import Floats, Sizes
 
+#: A sample whose total variance is at most this share of the largest counts as constant. It is left out of
+#: the numerical search, which would otherwise divide by a share of about 0.
+_NEGLIGIBLE_VARIANCE = 1e-24
+#: The search may move the logarithm of each size by this much, which keeps its exponential from overflowing.
+_MAX_LOG_CHANGE = 30
+#: The search ends when the cost, which starts at 1, has settled to this tolerance. A looser one would leave
+#: the shares inexact, since the cost is flat near its minimum.
+_COST_TOLERANCE = 1e-13
+#: The search gives up after this many steps, so that one that does not converge cannot hold up a run.
+_MAX_STEPS = 200
+#: Quotas are multiplied by this before they are rounded down, so that rounding cannot take them over the
+#: total.
+_QUOTA_SLACK = 1 - 1e-14
+
 
 def optimal_shares(spreads: Floats, costs: Sequence[float]) -> Floats:
-    """The shares λ that minimise (Σ cost_k·λ_k) times the top eigenvalue of Σ spreads[k]/λ_k.
+    """The share λ_k of the observations for each sample k that reaches a given precision at the least cost.
 
-    With equal costs this is λ̂ of Williams and Sen's (2.21). A sample with no spread gets none.
+    spreads[k] is the covariance matrix of the statistics' components in sample k. The shares minimise
+    Σ costs[k]·λ_k times the largest eigenvalue of Σ spreads[k]/λ_k. With equal costs, this is the λ̂ of
+    Williams and Sen's (2.21).
+
+    A sample that does not vary gets no share, unless none of them varies; then all get the same.
     """
     price = np.asarray(costs, dtype=np.float64)
     traces = np.trace(spreads, axis1=1, axis2=2)
-    shares: Floats = np.sqrt(traces / price)  # the answer for one statistic
-    varied = traces > 1e-24 * traces.max()
+    shares: Floats = np.sqrt(traces / price)  # For one statistic, this is the answer.
+    varied = traces > _NEGLIGIBLE_VARIANCE * traces.max()
     if not varied.any():
         shares = np.ones(len(price))
     if spreads.shape[1] > 1 and varied.sum() > 1:
@@ -24,10 +46,13 @@ def optimal_shares(spreads: Floats, costs: Sequence[float]) -> Floats:
 
 
 def _minimise(spreads: Floats, price: Floats, start: Floats) -> Floats:
-    """The cheapest sizes with every eigenvalue at most 1, in logarithms.
+    """The cheapest relative sizes n_k for which no eigenvalue of Σ spreads[k]/n_k exceeds a fixed limit.
 
-    The top eigenvalue has a kink wherever two cross, which is typically at the optimum. As separate
-    constraints they stay smooth.
+    The search is over the logarithms of the sizes relative to `start`, and is scaled so that both the cost
+    and the largest eigenvalue are 1 there. If it finds nothing better, `start` is returned.
+
+    The largest eigenvalue has a kink wherever two eigenvalues cross, which is typically at the optimum. So
+    each eigenvalue is a constraint of its own, which keeps the problem smooth.
     """
     from scipy import optimize
 
@@ -36,13 +61,16 @@ def _minimise(spreads: Floats, price: Floats, start: Floats) -> Floats:
     weights = price * start / (price @ start)
 
     def cost(log_sizes: Floats) -> tuple[float, Floats]:
+        """The total cost, and its gradient."""
         parts = weights * np.exp(log_sizes)
         return float(parts.sum()), parts
 
     def slack(log_sizes: Floats) -> Floats:
+        """The distance of each eigenvalue below 1, with that of the largest last."""
         return np.asarray(1 - np.linalg.eigvalsh(scaled.T @ np.exp(-log_sizes)), np.float64)
 
     def slack_slopes(log_sizes: Floats) -> Floats:
+        """The derivative of each slack with respect to each logarithm of a size."""
         vectors = np.linalg.eigh(scaled.T @ np.exp(-log_sizes))[1]
         return (scaled @ vectors * vectors).sum(axis=1).T * np.exp(-log_sizes)
 
@@ -51,17 +79,19 @@ def _minimise(spreads: Floats, price: Floats, start: Floats) -> Floats:
         np.zeros(len(start)),
         jac=True,
         method="SLSQP",
-        bounds=[(-30, 30)] * len(start),
+        bounds=[(-_MAX_LOG_CHANGE, _MAX_LOG_CHANGE)] * len(start),
         constraints={"type": "ineq", "fun": slack, "jac": slack_slopes},
-        options={"ftol": 1e-13, "maxiter": 200},
+        options={"ftol": _COST_TOLERANCE, "maxiter": _MAX_STEPS},
     ).x
-    return start * np.exp(found) if cost(found)[0] * (1 - slack(found)[-1]) <= 1 else start
+    largest_eigenvalue = 1 - slack(found)[-1]
+    return start * np.exp(found) if cost(found)[0] * largest_eigenvalue <= 1 else start
 
 
 def apportion(sizes: Sizes, total: int, shares: Sequence[float]) -> Sizes:
-    """Grow `sizes` to `total`, always adding to the sample furthest behind its share.
+    """Grow `sizes` until they add up to `total`, always adding to the sample furthest behind its share.
 
-    This is D'Hondt's method, so a larger total never gives any sample less.
+    This is D'Hondt's method, so a larger total never gives any sample less. To save time, most of the rows
+    are handed out at once, as quotas in proportion to the shares, and only the last few one by one.
     """
     if len(sizes) == 1:
         return (max(total, sizes[0]),)
@@ -69,14 +99,15 @@ def apportion(sizes: Sizes, total: int, shares: Sequence[float]) -> Sizes:
         return sizes
     with_a_share = [k for k, share in enumerate(shares) if share > 0]
     growing = with_a_share
-    while True:  # leave out the samples that are ahead already
+    # A sample that is above its quota already keeps its size, and the others divide the rest.
+    while True:
         rest = total - sum(n for k, n in enumerate(sizes) if k not in growing)
-        level = rest / sum(shares[k] for k in growing) * (1 - 1e-14)
-        behind = [k for k in growing if level * shares[k] >= sizes[k]]
+        rows_per_share = rest / sum(shares[k] for k in growing) * _QUOTA_SLACK
+        behind = [k for k in growing if rows_per_share * shares[k] >= sizes[k]]
         if behind == growing or not behind:
             break
         growing = behind
-    grown = [int(level * shares[k]) if k in behind else n for k, n in enumerate(sizes)]
+    grown = [int(rows_per_share * shares[k]) if k in behind else n for k, n in enumerate(sizes)]
     for _ in range(total - sum(grown)):
         furthest_behind = min(with_a_share, key=lambda k: (grown[k] + 1) / shares[k])
         grown[furthest_behind] += 1

@@ -1,4 +1,7 @@
-"""The papers' sequences a_k and n_k, given as functions of k or written out."""
+"""The sequences that a user may give to a printed rule: its critical values a_k, and its stage sizes n_k.
+
+Each is either a function of k, or a list whose last value holds from there on.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import TypeVar
@@ -6,11 +9,15 @@ from typing import TypeVar
 import numpy as np
 
 T = TypeVar("T", int, float)
+#: A function such as `checks.positive`, which takes a name and a value, and returns the value or raises.
 Check = Callable[[str, object], T]
 
 
 def check_sequence(name: str, value: Callable[[int], T] | Sequence[T], check: Check[T]) -> object:
-    """A function as it is, or a non-empty sequence as a checked tuple."""
+    """Return a list of terms as a tuple, after checking each one. Error messages call it `name`.
+
+    A function is returned as it is, and `term` checks its values as they are needed.
+    """
     if callable(value):
         return value
     if np.ndim(value) != 1 or not len(value):
@@ -19,7 +26,7 @@ def check_sequence(name: str, value: Callable[[int], T] | Sequence[T], check: Ch
 
 
 def term(name: str, sequence: Callable[[int], T] | Sequence[T], k: int, first: int, check: Check[T]) -> T:
-    """Term k of a function, or of a tuple that starts at k = `first` and keeps its last value."""
+    """Term k of a sequence. A tuple starts at k = `first`, and its last value holds from there on."""
     if callable(sequence):
         return check(f"{name}({k})", sequence(k))
     return sequence[min(k - first, len(sequence) - 1)]

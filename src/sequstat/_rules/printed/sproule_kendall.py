@@ -1,8 +1,14 @@
-"""The scan of Sproule's rule for Kendall's tau, by a lower bound on s_w that costs constant time a row.
+"""The scan of Sproule's rule for Kendall's tau, by a lower bound on s_w that costs constant time per row.
 
-(k − 1)^(3/2)·s_w is the length of the vector of centred row sums, times 2. That is at least its projection
-on u, the vector's direction at the last look. A new row adds Σ u_i·sign·sign over the old rows to the
-projection, and a coarse grid bounds that from below: rows in the new row's own strips count against it.
+At the size k, let v be twice the vector of centred row sums. Its length is (k − 1)^(3/2)·s_w. That length is
+at least the projection of v on any unit vector u, and the scan takes u to be v's direction at the last look.
+
+A new row (x, y) adds 2·Σ u_i·sign(x − x_i)·sign(y − y_i) to the projection, summed over the rows of that
+look. A coarse grid, which cuts each axis into strips, bounds this from below. If an old row shares no strip
+with the new row, both signs are known from their cells. If it does share one, a sign may be unknown, and
+that row is then assumed to subtract its whole |u_i| from the sum.
+
+The kernel of concordance has half the range of Kendall's, and adds half as much.
 """
 
 import math
@@ -15,24 +21,37 @@ from ..._kernels.protocol.kernel import Kernel
 from .sproule_moments import Boundary
 from .stepwise import LowerBound
 
-_GRID_FROM = 5000  # rows, below which looks are cheap enough
-_EDGES = 128  # at most, in each column
+#: The scan is used from this many rows on. With fewer, full looks are too cheap for the grid to pay.
+_GRID_FROM = 5000
+#: The most edges that the grid has in each column. Fewer would loosen the bound and so call for more looks,
+#: and more would make the grid slower to build at each look.
+_EDGES = 128
+#: The number of strips in each column: one on each edge, and one on each side of every edge.
 _STRIPS = 2 * _EDGES + 1
 
 
 class KendallScan:
-    """A `Scan`."""
+    """A scan that follows a lower bound on s_w, which it renews at each full look.
+
+    The protocol `Scan` in sproule_skipping.py describes its methods.
+    """
 
     exact = False
 
     def __init__(self, kernel: Kernel, boundary: Boundary) -> None:
         self._boundary = boundary
         self._range = kernel.bounds[1] - kernel.bounds[0]
+        #: The grid's edges in x and in y. They are quantiles of the rows at the scan's first start.
         self._edges: list[Floats] = []
+        #: The grid cell of each row that has been seen so far.
         self._cells = np.empty(0, np.intp)
 
     def _cells_of(self, rows: Floats) -> np.ndarray:
-        """Odd strips hold the values on an edge, which tie; even strips those between edges."""
+        """The number of each row's cell in the grid.
+
+        An odd strip holds the values that equal an edge, which are known to tie. An even strip holds the
+        values between two edges, whose order is not known.
+        """
         new = rows[len(self._cells) :]
         if len(new):
             x_strips, y_strips = (
@@ -47,7 +66,8 @@ class KendallScan:
         norm = math.sqrt(np.square(deviations).sum())
         if n < _GRID_FROM or not norm:
             return False
-        self._edges = self._edges or [np.unique(np.sort(column)[:: n // _EDGES + 1]) for column in rows.T]
+        if not self._edges:
+            self._edges = [np.unique(np.sort(column)[:: n // _EDGES + 1]) for column in rows.T]
         cells = self._cells_of(rows)
         signed = np.bincount(cells, deviations, _STRIPS**2).reshape(_STRIPS, _STRIPS)
         absolute = np.bincount(cells, np.abs(deviations), _STRIPS**2).reshape(_STRIPS, _STRIPS)
@@ -57,9 +77,10 @@ class KendallScan:
         of_unknown_sign = in_x_strip[:, None] + in_y_strip
         #: The least that a new row in each cell adds to the projection.
         self._gains = ((signed_quadrants(signed) - of_unknown_sign) * (self._range / norm)).ravel()
+        #: The size at the last look, and the absolute value of the estimate there.
         self._looked_at = n
         self._estimate = abs(estimate)
-        #: After so many rows, the projection is at least so long.
+        #: The number of rows scanned, and the lower bound on the projection after those rows.
         self._n, self._length = n, norm * (n - 1)
         return True
 
@@ -68,12 +89,14 @@ class KendallScan:
         lengths = np.concatenate([[self._length], gains]).cumsum()
         k = np.arange(self._n + 1.0, len(rows) + 1)
         w_variances = np.square(np.maximum(lengths[1:], 0.0) / (k - 1)) / (k - 1)
+        # The estimate moves by at most the kernel's degree, 2, times its range times the share of new rows.
         largest_estimate = self._estimate + 2 * self._range * (1 - self._looked_at / k)
         max_std_error = self._boundary.max_std_error * (largest_estimate if self._boundary.relative else 1.0)
-        possible = w_variances + k**-self._boundary.gamma <= k * np.square(max_std_error)
+        may_stop = w_variances + k**-self._boundary.gamma <= k * np.square(max_std_error)
         self._n, self._length = len(rows), float(lengths[-1])
-        return (int(k[possible.argmax()]) if possible.any() else None), None
+        return (int(k[may_stop.argmax()]) if may_stop.any() else None), None
 
     def lower_bound(self) -> LowerBound:
-        step = self._range * math.sqrt(self._looked_at)  # the most that one row can take away
+        # One new row can take at most this from the projection, since Σ|u_i| ≤ √n if u has n entries.
+        step = self._range * math.sqrt(self._looked_at)
         return lambda size: max(0.0, self._length - (size - self._n) * step) / (size - 1) ** 1.5

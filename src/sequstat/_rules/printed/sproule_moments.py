@@ -1,4 +1,9 @@
-"""The scan of Sproule's rule for a mean, variance or covariance, in constant time a row."""
+"""The scan of Sproule's rule for a mean, a variance or a covariance, in constant time per row.
+
+The rule needs s²_w, the variance of the W-statistics. For these kernels it is a function of a few central
+sums of the rows, which can be updated as each row comes. scans.py says what a scan is, and sproule.py has the
+rule.
+"""
 
 import math
 from typing import NamedTuple
@@ -12,19 +17,33 @@ from ..._kernels.protocol.kernel import MomentKernel
 from .scans import trace_buffer
 from .stepwise import LowerBound
 
+#: If a column's sum of squares is not above this, the sums of fourth powers may have underflowed. The scan
+#: then offers only 0 as its lower bound on s_w.
+_MIN_SQUARES = 1e-140
+#: A covariance's s²_w is a difference of two terms, which may cancel. This share of the first is allowed for
+#: rounding, so that the scan cannot pass a size at which the rule would stop.
+_ROUNDING_SHARE = 1e-10
+#: A look is recorded in the trace each time the sample has grown by this factor. A smaller factor needs a
+#: longer `trace_buffer`.
+_TRACE_GROWTH = 1.01
+
 
 class Boundary(NamedTuple):
-    """Rule (6), as s²_w + k^(−γ) ≤ k·max_std_error²."""
+    """The constants of Sproule's rule (6), which stops at the size k if s²_w + k^(−γ) ≤ k·max_std_error²."""
 
-    max_std_error: float  # d/z
-    relative: bool  # whether d is a share of the estimate
+    #: The target half-width d over the normal critical value z.
+    max_std_error: float
+    #: Whether d is a share of the estimate, so that `max_std_error` must be multiplied by the estimate.
+    relative: bool
+    #: The exponent γ of the term that keeps the rule from stopping very early.
     gamma: float
 
 
 class _Moments(NamedTuple):
-    """Of the first n rows, with x the first column and y the last.
+    """The means and central sums of the first n rows, where x is the first column and y is the last.
 
-    The means are measured from the first row. The rest are central sums: xxy is Σ(x − x̄)²(y − ȳ).
+    With one column, x and y are the same. The means are measured from the first row. The other fields are
+    named for their factors: for example, xxy is Σ(x − x̄)²(y − ȳ).
     """
 
     n: int = 0
@@ -39,7 +58,10 @@ class _Moments(NamedTuple):
 
 
 class MomentScan:
-    """A `Scan` that follows s_w exactly."""
+    """A scan that follows s_w exactly, from the size `first` on.
+
+    The protocol `Scan` in sproule_skipping.py describes its methods.
+    """
 
     exact = True
 
@@ -48,7 +70,9 @@ class MomentScan:
         self._is_mean = isinstance(kernel, Mean)
         self._boundary = boundary
         self._moments = _Moments()
-        self._start = first  # the first size that no look has ruled out
+        #: The first size that no look has ruled out.
+        self._start = first
+        #: The size from which the next look is recorded in the trace.
         self._next_traced = 0.0
 
     def restart(self, rows: Floats, estimate: float, deviations: Floats) -> bool:
@@ -64,18 +88,19 @@ class MomentScan:
 
     def lower_bound(self) -> LowerBound:
         m = self._moments
-        scatter = np.array(  # of the features x, y and x·y, measured from the means
+        # This is the scatter matrix of the features x, y and x·y, with x and y measured from their means.
+        scatter = np.array(
             [
                 [m.xx, m.xy, m.xxy],
                 [m.xy, m.yy, m.xyy],
                 [m.xxy, m.xyy, m.xxyy - m.xy * m.xy / max(m.n, 1)],
             ]
         )
-        if not (np.isfinite(scatter).all() and min(m.xx, m.yy) > 1e-140):
+        if not (np.isfinite(scatter).all() and min(m.xx, m.yy) > _MIN_SQUARES):
             return lambda size: 0.0
         if self._is_mean:
             features = [0]
-        elif self._kernel.width == 1:
+        elif self._kernel.width == 1:  # The kernel is the variance, for which y repeats x.
             features = [0, 2]
         else:
             features = [0, 1, 2]
@@ -93,12 +118,14 @@ def _scan(
     trace: np.ndarray,
     next_traced: float,
 ) -> tuple[_Moments, bool, int, float]:
-    """Take rows until (6) may hold at a size from `start` on. `m` always describes rows[:m.n].
+    """Take rows until they run out, or until rule (6) may hold at a size of at least `start`.
 
-    A mean's W_i is x_i, and a covariance's is n/(n − 1)·(x_i − x̄)(y_i − ȳ) plus a constant, so s²_w comes
-    from the central sums. Rounding and overflow count in favour of stopping: a full look then decides.
+    The moments `m` always describe rows[:m.n]. A mean's W_i is x_i, and a covariance's is
+    n/(n − 1)·(x_i − x̄)(y_i − ȳ) plus a constant, so s²_w comes from the central sums. Rounding and overflow
+    count in favour of stopping, since a full look then decides.
 
-    Returns the moments, whether the run may stop there, the rows of `trace` filled, and `next_traced`.
+    Returns the moments, whether the run may stop at their size, the number of records written to `trace`,
+    and the size from which the next record is due.
     """
     last = rows.shape[1] - 1
     n_traced = 0
@@ -116,27 +143,30 @@ def _scan(
             factor = n * per_df * n * per_df * per_df
             estimate = m.xy * per_df
             w_variance = (m.xxyy - m.xy * m.xy * (1 / n)) * factor
-            rounding = 1e-10 * m.xxyy * factor
+            rounding = _ROUNDING_SHARE * m.xxyy * factor
         limit = n * boundary.max_std_error * boundary.max_std_error
         if boundary.relative:
             limit *= estimate * estimate
         least = w_variance - rounding
-        # The power costs time, so it is tried only when s²_w alone is not too large.
-        if not (limit < least < np.inf or limit < least + float(n) ** -boundary.gamma < np.inf):
+        # The power is slow, so it is computed only when s²_w alone does not exceed the limit.
+        must_go_on = limit < least < np.inf or limit < least + float(n) ** -boundary.gamma < np.inf
+        if not must_go_on:
             return m, True, n_traced, next_traced
         if n >= next_traced:
             trace[n_traced].n = n
             trace[n_traced].estimate = estimate
             trace[n_traced].std_error = math.sqrt((max(w_variance, 0.0) + float(n) ** -boundary.gamma) / n)
             n_traced += 1
-            next_traced = 1.01 * n
+            next_traced = _TRACE_GROWTH * n
     return m, False, n_traced, next_traced
 
 
 @jit
 def _with_row(m: _Moments, x: float, y: float, is_mean: bool) -> _Moments:
-    """The means move by a and b. So the k old rows' deviations move by −a and −b, and the new row's are
-    k·a and k·b; expanding each central sum gives its update. A mean needs only the second moments.
+    """The moments after one more row, (x, y). For a mean, the third and fourth moments are not kept up.
+
+    The new row moves the means by a and b. So the deviations of the k old rows move by −a and −b, and those
+    of the new row are k·a and k·b. Expanding each central sum in these terms gives its update.
     """
     k = float(m.n)
     share = 1 / (m.n + 1)

@@ -1,13 +1,19 @@
-"""A running count of the pairs of observations within a given distance."""
+"""A running count of the pairs of observations that lie within a given distance of each other.
+
+Srivastava and Sen's (1973) rule stops once there are enough such pairs.
+"""
 
 import numpy as np
 
 from ..._base.jit import jit
 from ..._base.types import Floats
 
+#: The window in `max_neighbours` is widened by this factor, so that rounding cannot make its bound too low.
+_WINDOW_SLACK = 1 + 1e-12
+
 
 class ClosePairs:
-    """Infinite values are close to nothing."""
+    """The `count` of close pairs in a growing sample. An infinite value is close to no other."""
 
     def __init__(self, distance: float) -> None:
         self._distance = distance
@@ -15,22 +21,27 @@ class ClosePairs:
         self.count = 0
 
     def extend(self, values: Floats, ordered: Floats) -> None:
-        """Add the pairs that the new end of `values` makes. `ordered` is all of `values`, sorted."""
+        """Count the pairs that involve the values added since the last call.
+
+        `values` is the whole sample in its order of arrival, and `ordered` is the same sample sorted.
+        """
         new = np.sort(values[len(self._ordered) :])
         new = new[np.isfinite(new)]
+        # Among the new values, each is counted as its own neighbour, and each pair is counted twice.
         among_new = (int(_count_neighbours(new, new, self._distance)) - len(new)) // 2
         self.count += int(_count_neighbours(new, self._ordered, self._distance)) + among_new
         self._ordered = ordered
 
     def max_neighbours(self) -> int:
-        """The most observations that any new one could be close to."""
-        return int(_fullest_window(self._ordered, 2 * self._distance * (1 + 1e-12)))
+        """An upper bound on the number of observations so far that any new one could be close to."""
+        return int(_fullest_window(self._ordered, 2 * self._distance * _WINDOW_SLACK))
 
 
 @jit
 def _count_neighbours(points: Floats, others: Floats, distance: float) -> int:
-    """The pairs with |point − other| ≤ distance. Both are sorted, so the window others[low:high] of each
-    point's neighbours only moves up.
+    """The number of pairs of a point and another value with |point − other| ≤ distance.
+
+    Both vectors are sorted, so the window others[low:high] of a point's neighbours only ever moves up.
     """
     total = low = high = 0
     for point in points:
@@ -44,7 +55,10 @@ def _count_neighbours(points: Floats, others: Floats, distance: float) -> int:
 
 @jit
 def _fullest_window(values: Floats, width: float) -> int:
-    """The most sorted values within `width`. values[low] is always the first within it of values[high]."""
+    """The largest number of the sorted values that any window of this width holds.
+
+    In the loop, values[low] is the first value within `width` of values[high].
+    """
     most = low = 0
     for high in range(len(values)):
         while values[high] - values[low] > width:
