@@ -1,4 +1,7 @@
-"""Pictures, drawn from plain values. matplotlib is imported only when one is drawn."""
+"""Drawing pictures of results. This file has the axes and the labels that all of them use.
+
+The functions take plain values rather than results. matplotlib is imported only when a picture is drawn.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,16 +13,20 @@ from .._base.printing import show, show_level
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+#: A function that draws one panel of a figure on the axes that it is given.
 Panel = Callable[["Axes"], object]
 
 
 def axes(ax: "Axes | None", size: tuple[float, float] = (6.4, 4.0)) -> "Axes":
-    """The caller's axes, or new ones."""
+    """The caller's axes, or if there are none, those of a new figure of this size in inches."""
     return _new_row(1, size)[0] if ax is None else ax
 
 
 def draw_panels(ax: "Axes | None", panels: Sequence[Panel], size: tuple[float, float]) -> "Axes":
-    """The first panel on the caller's axes, or else all of them side by side. Returns the first's axes."""
+    """Draw the panels side by side in a new figure, and return the axes of the first.
+
+    If the caller gives axes, only the first panel is drawn, on those.
+    """
     row = _new_row(len(panels), size) if ax is None else [ax]
     for draw, where in zip(panels, row, strict=False):
         draw(where)
@@ -27,24 +34,31 @@ def draw_panels(ax: "Axes | None", panels: Sequence[Panel], size: tuple[float, f
 
 
 def _new_row(count: int, size: tuple[float, float]) -> list["Axes"]:
+    """The axes of a new figure that has `count` panels side by side."""
     pyplot = checks.optional("matplotlib.pyplot", "plot", "Plotting")
     _, grid = pyplot.subplots(1, count, figsize=size, layout="constrained", squeeze=False)
     return list(grid[0])
 
 
 def literal(text: str) -> str:
-    """Text that matplotlib will not read as a formula."""
+    """Escape the dollar signs in a text, so that matplotlib will not read it as a formula."""
     return text.replace("$", r"\$")
 
 
 def with_unit(label: str, unit: str | None) -> str:
-    """The unit is the data's: a variance has its square, and a correlation none."""
+    """An axis label that also gives the unit of the data, if they have one.
+
+    That need not be the statistic's unit: a variance has its square, and a correlation has none.
+    """
     return f"{label} (data in {unit})" if unit else label
 
 
 def finding(label: str, estimate: float, low: float, high: float, level: float, digits: int = 2) -> str:
-    """An estimate and its interval, to so many digits of the half-width."""
-    width = high / 2 - low / 2
+    """An estimate and its interval as a title, such as "mean = 4.52 (95%: 4.21 to 4.83)".
+
+    The numbers are rounded to the decimal place that gives the half-width `digits` significant digits.
+    """
+    width = high / 2 - low / 2  # Halving first keeps the difference from overflowing.
     if 0 < width < math.inf:
         places = digits - 1 - math.floor(math.log10(width))
         estimate, low, high = (round(value, places) for value in (estimate, low, high))

@@ -1,4 +1,4 @@
-"""Fixed-sample intervals and ellipses."""
+"""Pictures of confidence intervals and confidence ellipses."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -14,9 +14,14 @@ if TYPE_CHECKING:
 
 
 def _limits(values: Sequence[float], margin: float) -> tuple[float, float]:
-    """Around the finite values, so that an unbounded end runs off the picture."""
+    """Axis limits around the finite values, with a `margin` that is a share of their range on each side.
+
+    An infinite end of an interval therefore runs off the picture.
+    """
     finite = [value for value in values if np.isfinite(value)] or [0.0]
-    room = margin * (max(finite) - min(finite)) or abs(finite[0]) / 10 or 1.0
+    room = margin * (max(finite) - min(finite))
+    if room == 0:  # The values are all equal, so their size must set the scale, unless that is 0 too.
+        room = abs(finite[0]) / 10 or 1.0
     return min(finite) - room, max(finite) + room
 
 
@@ -28,6 +33,7 @@ def plot_interval(
     level: float,
     unit: str | None,
 ) -> "Axes":
+    """Draw one estimate as a dot on its interval, with the numbers in the title."""
     ax = axes(ax, (6.4, 1.9))
     center, low, high = np.ravel([estimate, *interval]).tolist()
     limits = _limits([low, center, high], 0.5)
@@ -46,6 +52,7 @@ def plot_intervals(
     level: float,
     unit: str | None,
 ) -> "Axes":
+    """Draw several estimates on their intervals, one below another, with the numbers beside each."""
     ax = axes(ax, (8.0, 1.2 + 0.4 * len(labels)))
     places = -np.arange(len(labels))
     limits = _limits(np.ravel([estimates, *interval]).tolist(), 0.1)
@@ -67,8 +74,14 @@ def plot_ellipse(
     limits: Floats,
     title: str,
 ) -> "Axes":
+    """Draw the confidence ellipse of two statistics.
+
+    `half_widths` says how far the ellipse reaches from its center along each axis. `limits` has the lowest
+    values of the two statistics in its first row and the highest in its second, and the ellipse is cut there.
+    """
     ax = axes(ax, (5.0, 4.4))
     angle = np.linspace(0, 2 * np.pi, 241)
+    # Two cosines trace an ellipse whose correlation is the cosine of the difference in their phases.
     phase = np.arccos(np.clip(correlation, -1, 1))
     x, y = center
     ellipse = center + half_widths * np.cos([angle, angle + phase]).T

@@ -1,4 +1,4 @@
-"""Panels drawn from a run's trace."""
+"""Pictures of a sequential run. Most are drawn from its trace, a table with one row for each look."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -15,26 +15,39 @@ if TYPE_CHECKING:
 
 
 def _marker(trace: "pd.DataFrame") -> str | None:
+    """A dot to mark each look, or None if there are so many looks that the dots would merge."""
     return "." if len(trace) < 60 else None
+
+
+def _estimates(trace: "pd.DataFrame") -> Floats:
+    """The estimate at each look. A list of statistics has numbered columns, and the first is taken."""
+    return trace["estimate" if "estimate" in trace else "estimate_0"].to_numpy()
+
+
+def _draw_intervals(ax: "Axes", trace: "pd.DataFrame", low: Floats, high: Floats, label: str) -> None:
+    """Draw the estimates as a line inside the band of their intervals, and mark the last interval."""
+    ax.fill_between(trace["n"], low, high, alpha=0.25, label=label)
+    ax.vlines(trace["n"].iloc[-1], low[-1], high[-1])
+    ax.plot(trace["n"], _estimates(trace), marker=_marker(trace), label="estimate")
 
 
 def plot_narrowing(
     ax: "Axes", trace: "pd.DataFrame", label: str, level: float, bounds: Floats, title: str
 ) -> None:
-    """One statistic's interval at each look."""
-    center = trace["estimate" if "estimate" in trace else "estimate_0"].to_numpy()
+    """Draw one statistic's interval at each look, cut at the statistic's `bounds`, and the target width."""
+    center = _estimates(trace)
     width, target = trace["half_width"].to_numpy(), trace["target_half_width"].to_numpy()
     width = np.where(np.isfinite(width), width, np.nan)
     low, high = np.clip([center - width, center + width], bounds[0], bounds[1])
-    ax.fill_between(trace["n"], low, high, alpha=0.25, label=f"{show_level(level)} interval")
-    ax.vlines(trace["n"].iloc[-1], low[-1], high[-1])
-    ax.plot(trace["n"], center, marker=_marker(trace), label="estimate")
+    _draw_intervals(ax, trace, low, high, f"{show_level(level)} interval")
     for sign, name in ((1, "target width"), (-1, None)):
         if np.isfinite(edge := center[-1] + sign * target[-1]):
             ax.axhline(edge, color="black", linestyle="--", linewidth=1, label=name)
     ax.set(xlabel="observations", ylabel=literal(label), title=title)
-    if 0 < (last := np.fmax(width[-1], target[-1])) < np.inf and np.isfinite(center[-1]):
-        bottom, top = ax.get_ylim()  # the first, wide intervals may run off the picture
+    last = np.fmax(width[-1], target[-1])
+    if 0 < last < np.inf and np.isfinite(center[-1]):
+        # Zoom in on the last interval, and let the early, wide ones run off the picture.
+        bottom, top = ax.get_ylim()
         ax.set_ylim(max(bottom, center[-1] - 6 * last), min(top, center[-1] + 6 * last))
     ax.legend()
 
@@ -48,19 +61,19 @@ def plot_verdict(
     title: str,
     counted: str = "observations",
 ) -> None:
-    """The interval closing in on a threshold. The first, wide ones run off the picture."""
-    center = trace["estimate" if "estimate" in trace else "estimate_0"].to_numpy()
+    """Draw the interval at each look against the threshold, whose lower and upper edges are in `band`.
+
+    The picture is scaled to the later looks, so the early, wide intervals run off it. `counted` names what
+    the horizontal axis counts.
+    """
+    center = _estimates(trace)
     ends = trace[["low", "high"]].to_numpy()
     shown = np.array([*band, *center[len(center) // 4 :], *ends[len(ends) // 2 :].ravel()])
     shown = shown[np.isfinite(shown)]
     room = 0.25 * np.ptp(shown) or 1.0
     limits = shown.min() - room, shown.max() + room
     low, high = np.clip(ends, limits[0] - room, limits[1] + room).T
-    ax.fill_between(
-        trace["n"], low, high, alpha=0.25, label=f"{show_level(level)} interval, valid at every look"
-    )
-    ax.vlines(trace["n"].iloc[-1], low[-1], high[-1])
-    ax.plot(trace["n"], center, marker=_marker(trace), label="estimate")
+    _draw_intervals(ax, trace, low, high, f"{show_level(level)} interval, valid at every look")
     for edge, name in zip(band, ("threshold", None), strict=True):
         ax.axhline(edge, color="black", linestyle="--", linewidth=1, label=name)
     ax.locator_params(axis="x", integer=True)
@@ -69,7 +82,10 @@ def plot_verdict(
 
 
 def plot_timings(ax: "Axes", times: Floats, names: Sequence[str], unit: str) -> None:
-    """A histogram of each row. The slowest hundredth falls in the last bar, so as not to squeeze the rest."""
+    """Draw a histogram of each of two commands' times, which are the two rows of `times`.
+
+    The slowest 1% of the times are put in the last bar, so that they do not squeeze the rest.
+    """
     top = np.quantile(times, 0.99)
     edges = np.histogram_bin_edges(times.clip(max=top), bins=min(60, 8 + times.shape[1] // 3))
     for own, name, color in zip(times, names, ("C0", "C1"), strict=True):
@@ -79,32 +95,34 @@ def plot_timings(ax: "Axes", times: Floats, names: Sequence[str], unit: str) -> 
     ax.legend()
 
 
-def _logarithmic_if_wide(ax: "Axes", values: Floats) -> None:
+def _finish_axes(ax: "Axes", values: Floats, label: str, title: str) -> None:
+    """Label a picture of half-widths, and make its scale logarithmic if they vary more than tenfold."""
+    ax.set(xlabel="observations", ylabel=label, title=title)
     values = values[np.isfinite(values) & (values > 0)]
     if len(values) and values.max() > 10 * values.min():
         ax.set_yscale("log")
     else:
         ax.set_ylim(0, None)
+    ax.legend()
 
 
 def plot_semi_axis(ax: "Axes", trace: "pd.DataFrame", title: str) -> None:
+    """Draw the longest semi-axis of the confidence region at each look, and its target."""
     ax.plot(trace["n"], trace["half_width"], marker=_marker(trace), label="longest semi-axis")
     ax.plot(trace["n"], trace["target_half_width"], "k--", linewidth=1, label="target")
-    ax.set(xlabel="observations", ylabel="half-width", title=title)
-    _logarithmic_if_wide(ax, trace["half_width"].to_numpy())
-    ax.legend()
+    _finish_axes(ax, trace["half_width"].to_numpy(), "half-width", title)
 
 
 def plot_share_of_target(ax: "Axes", trace: "pd.DataFrame", title: str) -> None:
+    """Draw the ratio of half-width to target at each look, for the statistic whose ratio is largest."""
     ratio = trace["half_width"] / trace["target_half_width"]
     ax.plot(trace["n"], ratio, marker=_marker(trace), label="the statistic furthest behind")
     ax.axhline(1, color="black", linestyle="--", linewidth=1, label="target")
-    ax.set(xlabel="observations", ylabel="half-width over its target", title=title)
-    _logarithmic_if_wide(ax, ratio.to_numpy())
-    ax.legend()
+    _finish_axes(ax, ratio.to_numpy(), "half-width over its target", title)
 
 
 def plot_allocation(ax: "Axes", trace: "pd.DataFrame", sizes: Sizes) -> None:
+    """Draw each sample's share of the observations at each look. `sizes` are the final sizes."""
     for k, size in enumerate(sizes):
         share = trace[f"n_{k}"] / trace["n"]
         ax.plot(trace["n"], share, marker=_marker(trace), label=f"{sample_name(k, len(sizes))}: {size:,}")

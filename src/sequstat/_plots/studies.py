@@ -1,4 +1,4 @@
-"""A test's null distribution, and the panels of a simulation study."""
+"""Pictures of a test's null distribution, and of a simulation study."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -15,7 +15,11 @@ if TYPE_CHECKING:
 def plot_null_law(
     ax: "Axes | None", edges: Floats, cdf: Floats, critical_value: float, statistic: float, title: str
 ) -> "Axes":
-    """The law as a histogram of exact probabilities: its density can be infinite."""
+    """Draw a null distribution with the critical value and the observed statistic marked.
+
+    `cdf` is the distribution function at the `edges`. The law is drawn as a histogram of the probabilities
+    between them, since its density can be infinite.
+    """
     ax = axes(ax)
     ax.stairs(np.diff(cdf) / np.diff(edges), edges, fill=True, alpha=0.4, label="null distribution")
     ax.axvline(critical_value, color="black", linestyle="--", linewidth=1, label="5% critical value")
@@ -31,7 +35,10 @@ def plot_null_law(
 
 
 def plot_rate(ax: "Axes", name: str, outcomes: Floats, nominal: float | None) -> None:
-    """The running mean of outcomes that are 0 or 1."""
+    """Draw a rate, such as the coverage, as it settles over the replications, and its `nominal` value.
+
+    `outcomes` holds 0 or 1 for each replication. The first 5% of the running mean are too noisy to show.
+    """
     runs = np.arange(1, len(outcomes) + 1)
     rate = outcomes.cumsum() / runs
     error = 2 * np.sqrt(rate * (1 - rate) / runs)
@@ -46,6 +53,7 @@ def plot_rate(ax: "Axes", name: str, outcomes: Floats, nominal: float | None) ->
 
 
 def plot_sizes(ax: "Axes", sizes: Floats) -> None:
+    """Draw a histogram of the numbers of observations that the simulated runs used."""
     ax.hist(sizes, bins=min(25, len(np.unique(sizes))), alpha=0.6)
     ax.axvline(sizes.mean(), color="black", linewidth=1, label="mean")
     ax.set(xlabel="observations used", ylabel="runs", title=f"a run takes {sizes.mean():,.0f} on average")
@@ -53,6 +61,7 @@ def plot_sizes(ax: "Axes", sizes: Floats) -> None:
 
 
 def plot_costs(ax: "Axes", half_widths: Sequence[str], sizes: Sequence[int], title: str) -> None:
+    """Draw a bar for the median number of observations that each half-width needs."""
     ax.bar_label(ax.bar(half_widths, sizes, alpha=0.6), [f"{n:,}" for n in sizes])
     ax.margins(y=0.1)
     ax.set(xlabel="half-width", ylabel="observations (median)", title=title)
