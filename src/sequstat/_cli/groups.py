@@ -16,8 +16,8 @@ MAX_GROUPS = 100
 
 # A row's "owner" is the position of its group in `Groups.others`, or one of these. If it is negative, the
 # row is left out.
-#: The row belongs to the control group.
-CONTROL = MAX_GROUPS
+#: The row belongs to the control group. No position is so high, however many groups are named.
+CONTROL = np.iinfo(np.int64).max
 #: The row belongs to a group that --groups does not name.
 OTHER_GROUP = -1
 #: The row's label is missing.
