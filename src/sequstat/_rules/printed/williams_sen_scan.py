@@ -25,9 +25,6 @@ from ..._ustat.statistic import UStatistics
 from ..protocol import ENDLESS, Goal, Plan
 from .scans import ROWS_PER_CALL, SLACK, trace_buffer
 
-#: The length of the buffer for a path from the tree's root. Nothing checks for room, so it must exceed the
-#: depth of the tree, which is typically a small multiple of log n.
-_MAX_DEPTH = 256
 #: An AUC's S is a difference of two terms, which may cancel. This much is allowed for rounding in each S, so
 #: that the scan cannot pass a stage at which the rule would stop.
 _AUC_ROUNDING = 1e-13
@@ -197,7 +194,7 @@ def _scan(
     written to `trace`.
     """
     of_x, of_y, tree, next_traced = state
-    path = np.empty(_MAX_DEPTH, np.int64)
+    path = np.empty(len(nodes), np.int64)  # Rows in an unlucky order can make the tree one long chain.
     n_traced = 0
     may_stop = False
     while m <= len(x) and n <= len(y):
