@@ -23,7 +23,7 @@ def rng():
 @pytest.fixture(params=["compiled", "interpreted"])
 def both_ways(request):
     """Run a test twice. Interpreted, the loops have their indices checked."""
-    from sequstat._base import jit
+    from sequstat._base import compiling as jit
 
     with pytest.MonkeyPatch.context() as patch:
         way = jit._Loop.interpret if request.param == "interpreted" else jit._Loop.run_compiled

@@ -3,18 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack, cast, overload
 
-from ._base import checks
-from ._base.messages import Message
-from ._base.types import Floats, Seed
+from ._base import Floats, Message, Seed, checks
 from ._catalog.names import OneStatistic, RankName, SeveralStatistics
 from ._catalog.statistics import statistic_and_design
-from ._convert.clusters import with_clusters
-from ._convert.pairs import paired_differences
-from ._design.design import DesignOptions
-from ._design.finite import PopulationSize
+from ._convert import paired_differences, with_clusters
+from ._design import DesignOptions, PopulationSize
 from ._ranks.fit import RankEstimate
-from ._statistic.options import FixedOptions, fixed_options
-from ._statistic.protocol import Estimated
+from ._statistic import Estimated, FixedOptions, fixed_options
 from ._ustat.estimate import Estimate
 
 

@@ -9,7 +9,7 @@ import pytest
 from strategies import samples_for
 
 import sequstat as su
-from sequstat._base import jit
+from sequstat._base import compiling as jit
 from sequstat._catalog.names import all_names
 
 

@@ -1,1 +1,26 @@
 """Input checked and converted once, and the helpers every layer shares."""
+
+from .calls import parse_call
+from .compiling import F, jit, jit_early
+from .messages import Message, Notice, SequstatWarning, Wording, message_of, quietly, warn, worded
+from .printing import (
+    Lines,
+    as_text,
+    closing_lines,
+    estimate_lines,
+    sample_name,
+    show,
+    show_interval,
+    show_level,
+    show_sizes,
+    title_of,
+)
+from .r_interrupts import hearing_ctrl_c, interruptible
+from .r_session import call_r
+from .results import UNLISTED, Result, plain
+from .search import first_true
+from .shared_work import shared, sharing
+from .sorting import dense_ranks, for_each_column, has_ties, sort_columns, sort_with_order, sorted_columns
+from .threads import each
+from .types import Flags, Floats, Ints, Names, Samples, Seed, Sizes, V, Value
+from .version import __version__

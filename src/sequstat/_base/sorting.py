@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from . import threads
-from .jit import jit
-from .sharing import shared
+from .compiling import jit
+from .shared_work import shared
 from .threads import A, B
 from .types import Floats, Ints
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from .._kernels.compiler.decorator import check_bounds
-from .._kernels.protocol.function import Function
+from .._kernels.protocol import Function
 from .names import OneStatistic, resolve
 
 

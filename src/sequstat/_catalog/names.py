@@ -6,13 +6,11 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Literal, get_args
 
-from .._base import checks
-from .._base.messages import Message
+from .._base import Message, checks
 from .._kernels.built_in.factories import quantile
 from .._kernels.built_in.functions import BY_NAME, Factory
 from .._kernels.built_in.quantile import Quantile
-from .._kernels.protocol.function import Function
-from .._kernels.protocol.kernel import Kernel
+from .._kernels.protocol import Function, Kernel
 
 #: "gini", `su.kernels.gini`, `su.kernels.gini(columns=0)`, or the user's own.
 OneStatistic = str | Kernel | Function | Callable[[], Kernel | Function]

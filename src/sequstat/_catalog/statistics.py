@@ -4,11 +4,10 @@ import functools
 from collections.abc import Mapping
 from typing import Any
 
-from .._base import checks
-from .._base.messages import Message
-from .._design.design import Design, make_design
+from .._base import Message, checks
+from .._design import Design, make_design
 from .._ranks.statistic import rank_statistic
-from .._statistic.protocol import Statistic
+from .._statistic import Statistic
 from .._ustat.statistic import UStatistics
 from .names import RANK_NAMES, resolve
 

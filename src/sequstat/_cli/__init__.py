@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import click
 
-from .._base.version import __version__
+from .._base import __version__
 from .output import as_flags, say
 
 #: The module of each command.

@@ -7,7 +7,7 @@ import threading
 
 import numpy as np
 
-from .._convert.labelled import Labelled
+from .._convert import Labelled
 from .._files.cells.blocks import folded, quoted
 from .._files.cells.units import SECONDS_IN
 from .._files.reader import Reader

@@ -9,8 +9,7 @@ from typing import Any
 
 import click
 
-from .._base import checks
-from .._base.messages import quietly
+from .._base import checks, quietly
 from .._catalog.function_of import function_of
 from .._kernels.built_in.factories import mean
 from .._rules.calibrated.deciding import VERDICT_TUNED_N

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base.printing import Lines, show_level
+from .._base import Lines, show_level
 from .._files.cells.units import SECONDS_IN
 from .._plots import draw_panels
 from .._plots.runs import plot_timings, plot_verdict

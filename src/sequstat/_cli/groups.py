@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.types import Flags, Ints
+from .._base import Flags, Ints
 from .._files.cells.blocks import Coded, folded, quoted
 from .._files.cells.content import WORDS, is_missing
 from .._files.reader import label

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from .._convert.labelled import Labelled
+from .._convert import Labelled
 from .._files.cells.blocks import quoted
 from .._files.reader import Part
 from .._sources.protocol import LiveSource, Rows

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from .._catalog.names import all_names
-from .._intervals.protocol import ALTERNATIVES
-from .._statistic.options import METHODS
+from .._intervals import ALTERNATIVES
+from .._statistic import METHODS
 
 #: A command's options, as click has parsed them.
 Options = dict[str, Any]

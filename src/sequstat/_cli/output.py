@@ -11,34 +11,22 @@ from typing import TYPE_CHECKING, Protocol
 
 import click
 
-from .._base import checks
-from .._base.messages import Message, Wording, message_of, worded
-from .._base.printing import Lines, as_text
+from .._base import Lines, Wording, as_text, checks, worded
 from .options import Options
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_KEYWORDS = (
-    "nan_policy|columns|sep|decimal|header|skip|footer|unit|encoding|sheet|period|shuffle|block_means|degeneracy|order|"
-    "blocks|block_size|method|alternative|truth|split|costs|n_terms|min_n|max_n|von_mises|paired|"
-    "serial|cluster|population_size|rng|threshold"
-)
-_ASSIGNED = re.compile(rf"(?<![\w(])({_KEYWORDS})=(True|False|'[^']*'|[-\w.]*\w|)")
-_BARE = re.compile(
-    r"(?<![\w/'.-])((?:relative_)?half_width|confidence_level|m(?:in|ax)_n|max_time|block_means|block_size|"
-    r"n_terms|n_resamples|n_jobs|null_value|von_mises|population_size)(?![\w'.]\w)"
-)
 _HARMLESS = "\u00a0\u200c\u200d"  # a space and two joiners, which some scripts need
-_PYTHON_ONLY = {
+
+
+#: What the shell has in place of these parts of a message, which are not spelled as options.
+_OWN_WORDS = {
     "su.independence_test": "--test independence",
     "su.two_stage_test": "`sequstat test`",
     "su.rules.Calibrated(patience=)": "it: --rule 'calibrated(patience=N)'",
+    "tuned_n": "tuned_n",
 }
-
-
-#: What the shell has in place of these, which are not spelled as options.
-_OWN_WORDS = {**_PYTHON_ONLY, "tuned_n": "tuned_n"}
 
 
 def _as_flag(typed: str) -> str:
@@ -49,32 +37,14 @@ def _as_flag(typed: str) -> str:
     flag = name.replace("_", "-")
     if value in ("True", "False"):
         return f"--{flag}" if value == "True" else f"--no-{flag}"
-    is_one_character = len(value) == 3  # The shell needs the quotes around one such as ';'.
-    return f"--{flag} {value if is_one_character else value.strip(chr(39))}".rstrip()
-
-
-SHELL = Wording(spell=_as_flag)
+    if len(value) != len("';'"):  # The shell needs the quotes around a single character.
+        value = value.strip("'")
+    return f"--{flag} {value}".rstrip()
 
 
 def as_flags(said: str | BaseException) -> str:
-    """A message written for Python, with its keywords spelled as options."""
-    message = message_of(said) if isinstance(said, BaseException) else said
-    if isinstance(message, Message):
-        return worded(message, SHELL)
-
-    def flag(match: re.Match[str]) -> str:
-        name, value = match[1].replace("_", "-"), match[2]
-        if value == "True":
-            return f"--{name}"
-        if value == "False":
-            return f"--no-{name}"
-        if len(value) != 3:  # one quoted character, such as ';', keeps its quotes for the shell
-            value = value.strip("'")
-        return f"--{name} {value}".rstrip()
-
-    for python, shell in _PYTHON_ONLY.items():
-        message = message.replace(python, shell)
-    return _BARE.sub(lambda match: "--" + match[1].replace("_", "-"), _ASSIGNED.sub(flag, message))
+    """A message in the shell's words, with its keywords spelled as options."""
+    return worded(said, Wording(spell=_as_flag))
 
 
 def printable(text: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._convert.labelled import Labelled
+from .._convert import Labelled
 from .processes import Processes
 
 #: This shell runs --prepare, and the commands themselves if --shell names no other.

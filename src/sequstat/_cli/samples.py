@@ -9,12 +9,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Message, message_of
-from .._base.types import Flags, Floats, Ints
+from .._base import Flags, Floats, Ints, Message, checks, message_of
 from .._catalog.names import OneStatistic
-from .._convert.labelled import Labelled, joint_unit, require_same_unit
-from .._convert.pairs import paired_differences
+from .._convert import Labelled, joint_unit, paired_differences, require_same_unit
 from .._files.cells.blocks import folded, quoted, quoted_list
 from .._files.cells.content import is_missing
 from .._files.reader import Part, Reader

@@ -1,1 +1,18 @@
 """Whatever the caller passes becomes a labelled array of floats here, and nowhere else."""
+
+from .arrays import as_floats, convert
+from .clusters import NO_LABEL, InClusters, listed_clusters, stacked, with_clusters, without_labels
+from .columns import Column, as_columns, as_rows, count_if_binary, is_binary, select
+from .frames import as_frame, is_pandas, is_pandas_frame, row_names
+from .labelled import (
+    Batch,
+    Labelled,
+    joint_unit,
+    moved_name,
+    require_aligned,
+    require_same_unit,
+    shown_unit,
+    unit_of_columns,
+)
+from .pairs import paired_differences
+from .r_values import from_r, is_r_type, r_kernel, r_source

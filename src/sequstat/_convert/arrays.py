@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.messages import Message
-from .._base.types import Floats
+from .._base import Floats, Message
 from .frames import Frame, as_frame, foreign_column, is_pandas
 from .labelled import Labelled, joint_unit
 from .r_values import INTEGER_NA, from_r, is_r_na, is_r_type

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base.messages import Message
-from .._base.types import Ints
+from .._base import Ints, Message
 from .frames import as_frame, foreign_column, is_pandas
 from .labelled import Labelled, require_same_unit
 from .r_values import from_r

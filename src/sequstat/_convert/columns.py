@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base import checks
-from .._base.types import Floats
+from .._base import Floats, checks
 from .arrays import convert, convert_columns
 from .frames import as_frame
 from .labelled import Labelled, joint_unit, require_aligned, unit_of_columns

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._base.messages import Notice, warn
-from .._base.types import Floats, Ints
+from .._base import Floats, Ints, Notice, warn
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from .._base.messages import Message
-from .._base.types import Floats
+from .._base import Floats, Message
 from .columns import as_rows
 from .labelled import Labelled, require_aligned, require_same_unit
 

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.r_interrupts import interruptible
-from .._base.types import Floats
+from .._base import Floats, interruptible
 
 #: The longest duration that is accepted, in seconds. NumPy's count of nanoseconds overflows at 9.22e9.
 _MAX_SECONDS = 9e9

@@ -2,8 +2,7 @@
 
 import math
 
-from .._base import checks
-from .._base.messages import Message
+from .._base import Message, checks
 
 #: The exponent λ in the default block size, about n^λ, for a degenerate kernel. By section 2.3 of the paper,
 #: it should exceed ½ for the sake of power, but only a little, or the test's size is distorted.

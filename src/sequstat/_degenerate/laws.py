@@ -13,9 +13,8 @@ from typing import overload
 import numpy as np
 from scipy import special
 
-from .._base import checks
-from .._base.types import Floats, Value
-from .._convert.arrays import as_floats
+from .._base import Floats, Value, checks
+from .._convert import as_floats
 
 #: Roots are sought for z within ± this value. The normal probability beyond it is 0 in float64.
 _MAX_Z = 40.0

@@ -5,10 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base import checks, quantiles
-from .._base.messages import Message
-from .._base.printing import Lines, closing_lines, show, show_interval
-from .._base.results import UNLISTED, Result
+from .._base import UNLISTED, Lines, Message, Result, checks, closing_lines, quantiles, show, show_interval
 from .._plots.studies import plot_null_law
 from .laws import HermiteLaw, PermutationLaw
 

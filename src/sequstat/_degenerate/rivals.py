@@ -8,11 +8,9 @@ import math
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Message, Notice, warn
-from .._base.types import Seed
+from .._base import Message, Notice, Seed, checks, warn
 from .._catalog.names import OneStatistic
-from .._kernels.protocol.terms import count_terms
+from .._kernels.protocol import count_terms
 from .._ustat.incomplete import mean_of_terms
 from .laws import FLOOR_SLACK, HermiteLaw, PermutationLaw
 from .result import TEST_ALTERNATIVES, HypothesisTest

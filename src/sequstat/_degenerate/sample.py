@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.types import Floats, Ints
+from .._base import Floats, Ints
 from .._catalog.names import resolve
-from .._intake.intake import Intake
-from .._intake.layout import Layout
-from .._kernels.protocol.function import Function
-from .._kernels.protocol.kernel import Kernel
+from .._intake import Intake, Layout
+from .._kernels.protocol import Function, Kernel
 from .._ustat.trackers import tracker
 
 

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.types import Floats, Ints
-from .._kernels.protocol.terms import draw_subsets
+from .._base import Floats, Ints
+from .._kernels.protocol import draw_subsets
 from .sample import KernelSample
 
 

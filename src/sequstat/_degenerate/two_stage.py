@@ -8,9 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Message, warn
-from .._base.types import Seed
+from .._base import Message, Seed, checks, warn
 from .._catalog.names import OneStatistic
 from .blocks import block_sizes
 from .laws import HermiteLaw

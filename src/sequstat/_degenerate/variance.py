@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from .._base.types import Floats
-from .._kernels.protocol.kernel import Kernel
-from .._kernels.protocol.terms import draw_subsets
+from .._base import Floats
+from .._kernels.protocol import Kernel, draw_subsets
 
 #: Each set of shared rows is completed to a term in up to this many ways. It must be at least 2, and each
 #: further term gives a product with all the others.

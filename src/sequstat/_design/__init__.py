@@ -1,1 +1,10 @@
 """How the rows were drawn: their streams and units, the variance of a sum of components, and its warnings."""
+
+from .design import Design, DesignOptions, Grouping, make_design
+from .finite import PopulationSize, require_within
+from .long_run import MOST_POINTS
+from .result import DesignedResult, design_fields, fixed_fields
+from .series import DRIFT_WARNING
+from .streams import Streams
+from .summary import LEAST_KURTOSIS, Scaling, Summary, from_covariances, from_deviations
+from .units import Units

@@ -10,8 +10,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from .._base.messages import Message, Notice
-from .._base.types import Floats, Ints, Samples, Sizes
+from .._base import Floats, Ints, Message, Notice, Samples, Sizes
 from .order import disorder
 from .streams import Streams
 from .summary import Scaling, Summary

@@ -12,11 +12,8 @@ from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Message, Notice
-from .._base.printing import sample_name
-from .._base.types import Floats, Ints, Samples, Sizes
-from .._convert.labelled import Batch
+from .._base import Floats, Ints, Message, Notice, Samples, Sizes, checks, sample_name
+from .._convert import Batch
 from .dependence import Dependence, Drawing
 from .finite import FiniteList, PopulationSize, require_within
 from .series import Series

@@ -7,10 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Message, Notice
-from .._base.printing import sample_name
-from .._base.types import Floats, Ints, Samples, Sizes
+from .._base import Floats, Ints, Message, Notice, Samples, Sizes, checks, sample_name
 from .dependence import Dependence, Drawing, Resampler
 from .order import disorder
 from .summary import Summary

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base import Floats
 
 MOST_POINTS = 8192  # a longer series is first averaged in blocks, which keeps its long-run variance
 _WAVES = np.arange(1, 17)  # in half periods

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._base.jit import jit
-from .._base.types import Floats
+from .._base import Floats, jit
 
 _ENOUGH_ROWS = 20
 _SERIAL_ALARM, _DRIFT_ALARM = 0.005, 0.001  # false alarms on independent data, per run

@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from .._base.printing import Lines
-from .._base.results import Result
-from .._base.types import Sizes
-from .._convert.labelled import Batch, shown_unit
+from .._base import Lines, Result, Sizes
+from .._convert import Batch, shown_unit
 from .design import Design
 from .streams import Paired
 from .summary import Scaling, Summary

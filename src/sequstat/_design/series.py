@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .._base.messages import Notice
-from .._base.types import Floats, Ints, Sizes
+from .._base import Floats, Ints, Notice, Sizes
 from .dependence import Dependence, Drawing, Resampler
 from .long_run import SeriesFit, block_means, fit_series, unvarying
 from .summary import Scaling, Summary, from_sums

@@ -10,11 +10,8 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from .._base.messages import Message
-from .._base.printing import sample_name
-from .._base.types import Floats, Ints, Samples
-from .._convert.labelled import Labelled, require_aligned, require_same_unit
-from .._convert.pairs import paired_differences
+from .._base import Floats, Ints, Message, Samples, sample_name
+from .._convert import Labelled, paired_differences, require_aligned, require_same_unit
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.jit import jit
-from .._base.types import Floats, Sizes
+from .._base import Floats, Sizes, jit
 
 #: Beyond means, each W-statistic moves with the other rows too, so se varies more than their kurtosis shows.
 LEAST_KURTOSIS = 6.0

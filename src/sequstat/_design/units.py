@@ -11,13 +11,17 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Message, Notice
-from .._base.printing import sample_name
-from .._base.types import Floats, Ints, Samples, Sizes
-from .._convert.clusters import InClusters, listed_clusters, stacked, without_labels
-from .._convert.columns import as_columns
-from .._convert.labelled import Batch, Labelled, require_aligned
+from .._base import Floats, Ints, Message, Notice, Samples, Sizes, checks, sample_name
+from .._convert import (
+    Batch,
+    InClusters,
+    Labelled,
+    as_columns,
+    listed_clusters,
+    require_aligned,
+    stacked,
+    without_labels,
+)
 from .streams import Streams
 from .summary import Scaling, Summary, from_sums
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base import Floats
 
 _BATCH, _MOST_BATCHES, _FEWEST_BATCHES = 5, 2048, 6
 # How far out the opening must be: beside the mean of all that MSER would drop, and beside any later stretch.

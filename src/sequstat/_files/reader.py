@@ -13,9 +13,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Message, Notice, message_of
-from .._base.types import Floats, Ints
+from .._base import Floats, Ints, Message, Notice, checks, message_of
 from .cells.blocks import (
     MAX_BYTES,
     MAX_ROWS,

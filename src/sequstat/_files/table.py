@@ -7,8 +7,7 @@ from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Notice, warn
+from .._base import Notice, checks, warn
 from .cells.blocks import Coded, FileOptions
 from .cells.numerals import CellError
 from .layout.roles import names_an_identifier

@@ -10,14 +10,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Message
-from .._base.printing import sample_name
-from .._base.types import Ints
-from .._convert.clusters import NO_LABEL
-from .._convert.labelled import Batch, Labelled
-from .._design.design import Design
-from .._design.streams import Streams
+from .._base import Ints, Message, checks, sample_name
+from .._convert import NO_LABEL, Batch, Labelled
+from .._design import Design, Streams
 from .layout import Layout
 
 _NO_GAPS = np.empty(0, np.int64)

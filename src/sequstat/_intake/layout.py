@@ -7,13 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Notice
-from .._base.printing import sample_name
-from .._base.types import Floats, Samples, Sizes
-from .._convert.columns import Column, as_rows, select
-from .._convert.labelled import Labelled, moved_name, require_same_unit
-from .._kernels.protocol.signature import Signature
+from .._base import Floats, Notice, Samples, Sizes, checks, sample_name
+from .._convert import Column, Labelled, as_rows, moved_name, require_same_unit, select
+from .._kernels.protocol import Signature
 
 
 class HasLabels(Protocol):

@@ -5,10 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base.printing import sample_name
-from .._convert.arrays import convert
-from .._convert.frames import as_frame, is_pandas, row_names
-from .._convert.r_values import from_r
+from .._base import sample_name
+from .._convert import as_frame, convert, from_r, is_pandas, row_names
 from .intake import Intake
 from .layout import Layout
 

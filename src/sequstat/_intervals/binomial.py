@@ -4,7 +4,7 @@ import functools
 
 from scipy import special
 
-from .._base.search import first_true
+from .._base import first_true
 
 _HALVINGS = 36
 

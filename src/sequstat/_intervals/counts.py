@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._base.types import Floats
+from .._base import Floats
 from .binomial import blaker, clopper_pearson, hypergeometric
 from .protocol import Coverage, Interval
 

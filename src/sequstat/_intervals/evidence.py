@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.types import Floats, Samples
-from .._convert.columns import count_if_binary
-from .._design.design import Design
-from .._design.summary import LEAST_KURTOSIS
+from .._base import Floats, Samples
+from .._convert import count_if_binary
+from .._design import LEAST_KURTOSIS, Design
 from .counts import Count
 from .jackknife import Jackknife
 from .parts import ErrorPart, Pooled, pool_parts

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 from scipy import special
 
-from .._base.types import Floats, Ints
+from .._base import Floats, Ints
 from .protocol import Coverage, Interval
 
 N = TypeVar("N", float, np.ndarray)

@@ -8,8 +8,7 @@ from typing import cast
 
 from scipy import special
 
-from .._base.printing import show_level
-from .._base.types import Floats
+from .._base import Floats, show_level
 from .evidence import Evidence, KernelFit, SortedSample
 from .protocol import UNBOUNDED, Coverage, Interval
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._base.types import Floats
+from .._base import Floats
 from .evidence import Evidence
 from .order import FromOrder, OrderStatistics, design_effect
 from .protocol import Coverage, Interval

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._design.summary import Summary
+from .._design import Summary
 
 
 class ErrorPart(NamedTuple):

@@ -5,8 +5,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._base import checks
-from .._base.messages import Message
+from .._base import Message, checks
 
 UNBOUNDED = (-math.inf, math.inf)
 ALTERNATIVES = ("two-sided", "greater", "less")

@@ -7,8 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from .._base import checks
-from .._base.printing import show, show_level
+from .._base import checks, show, show_level
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base.printing import show_level
-from .._base.types import Floats, Value
+from .._base import Floats, Value, show_level
 from . import axes, finding, literal, with_unit
 
 if TYPE_CHECKING:

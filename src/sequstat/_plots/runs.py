@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base.printing import sample_name, show_level
-from .._base.types import Floats, Sizes
+from .._base import Floats, Sizes, sample_name, show_level
 from . import literal
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base import Floats
 from . import axes, literal
 
 if TYPE_CHECKING:

@@ -9,16 +9,14 @@ from typing import TYPE_CHECKING, Any, SupportsFloat
 
 import numpy as np
 
-from .._base.messages import SequstatWarning, Wording, worded
-from .._base.results import Result, plain
-from .._base.types import Floats
+from .._base import Floats, Result, SequstatWarning, Wording, plain, worded
 from .._catalog.names import factory_of, with_period
 from .._catalog.statistics import make_statistic
-from .._convert.labelled import Labelled, joint_unit
+from .._convert import Labelled, joint_unit
 from .._degenerate.result import HypothesisTest
 from .._degenerate.rivals import incomplete_test, independence_test
 from .._degenerate.two_stage import two_stage_test
-from .._design.design import DesignOptions
+from .._design import DesignOptions
 from .._estimate import estimate, hodges_lehmann
 from .._kernels.compiler.decorator import kernel
 from .._kernels.compiler.loops import KernelFunction

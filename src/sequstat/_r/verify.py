@@ -5,25 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, cast
 
-from .._base import checks
-from .._base.printing import Lines
-from .._base.r_session import call_r
-from .._base.results import Result
+from .._base import Lines, Result, call_r, checks
 from .._catalog.names import OneStatistic
 from .._catalog.statistics import statistic_and_design
-from .._convert.clusters import with_clusters
-from .._convert.labelled import Batch
-from .._design.design import Grouping
-from .._design.finite import PopulationSize
-from .._design.long_run import MOST_POINTS
-from .._intake.intake import Intake
-from .._intervals.protocol import Coverage
+from .._convert import Batch, with_clusters
+from .._design import MOST_POINTS, Grouping, PopulationSize
+from .._intake import Intake
+from .._intervals import Coverage
 from .._kernels.built_in.quantile import Quantile
 from .._kernels.built_in.spearman import RankProduct
-from .._kernels.protocol.kernel import MomentKernel
-from .._kernels.protocol.terms import count_terms
+from .._kernels.protocol import MomentKernel, count_terms
 from .._ranks.statistic import RankStatistic
-from .._statistic.options import FixedOptions
+from .._statistic import FixedOptions
 from .._ustat.statistic import UStatistics
 
 if TYPE_CHECKING:

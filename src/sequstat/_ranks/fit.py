@@ -8,11 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from .._base.messages import Notice, warn
-from .._base.printing import Lines, closing_lines, estimate_lines, show_level, show_sizes
-from .._base.types import Floats, Sizes
-from .._design.result import DesignedResult
-from .._intervals.protocol import Coverage
+from .._base import Floats, Lines, Notice, Sizes, closing_lines, estimate_lines, show_level, show_sizes, warn
+from .._design import DesignedResult
+from .._intervals import Coverage
 from .._plots.estimates import plot_interval
 from .null import Critical, Discordance, RankSum, Sign
 from .pool import POOLS, Pool

@@ -15,8 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._base.messages import Message
-from .._base.types import Floats, Ints
+from .._base import Floats, Ints, Message
 
 #: A tail probability within this relative distance of its limit counts as equal to it. Otherwise rounding
 #: would decide whether 1/20 is at most (1 − 0.9)/2.

@@ -10,9 +10,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._base.jit import jit_early
-from .._base.sorting import has_ties
-from .._base.types import Floats, Ints
+from .._base import Floats, Ints, has_ties, jit_early
 from .selection import FEW, Cut, Selection
 
 #: Slopes that agree to this relative tolerance count as tied, since rounded residuals cannot be trusted to

@@ -10,8 +10,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._base.jit import jit
-from .._base.types import Floats
+from .._base import Floats, jit
 from .selection import FEW, Cut, Selection
 
 #: A sample of the sums has this size, plus one for every two rows. A smaller one needs more cuts to narrow

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.sorting import has_ties
-from .._base.types import Floats, Ints, Samples
+from .._base import Floats, Ints, Samples, has_ties
 from .._kernels.built_in.sign_sums import sign_product_sums
 from .._kernels.built_in.wilcoxon import placements
-from .._kernels.protocol.function import UndefinedError
+from .._kernels.protocol import UndefinedError
 from .null import Discordance, Null, RankSum, Sign, SignedRankSum
 from .pair_slopes import PairSlopes
 from .pair_sums import PairSums

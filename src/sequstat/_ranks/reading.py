@@ -11,11 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import quantiles
-from .._base.types import Sizes
-from .._design.summary import Summary
-from .._statistic.look import COARSE, Reading
-from .._statistic.protocol import Margin
+from .._base import Sizes, quantiles
+from .._design import Summary
+from .._statistic import COARSE, Margin, Reading
 from .pool import Pool
 
 #: The median's interval spans only about 2√n rows, too few for a steady length. So its density is measured

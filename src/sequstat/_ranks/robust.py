@@ -11,12 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._base.messages import Notice
-from .._base.types import Floats, Ints
-from .._design.design import Grouping
-from .._design.summary import Summary, from_deviations
-from .._intervals.parts import parts_of, pool_parts
-from .._kernels.protocol.function import UndefinedError
+from .._base import Floats, Ints, Notice
+from .._design import Grouping, Summary, from_deviations
+from .._intervals import parts_of, pool_parts
+from .._kernels.protocol import UndefinedError
 from .null import Critical, Sign
 from .pool import Pool
 

@@ -4,12 +4,10 @@ import math
 
 import numpy as np
 
-from .._base.types import Samples
-from .._design.design import Grouping
-from .._design.summary import Summary
-from .._kernels.protocol.function import UndefinedError
-from .._statistic.look import Reading, undefined
-from .._statistic.protocol import Margin
+from .._base import Samples
+from .._design import Grouping, Summary
+from .._kernels.protocol import UndefinedError
+from .._statistic import Margin, Reading, undefined
 from .pool import Pool
 from .reading import rank_reading
 from .robust import designed_error, own_error, share_summary

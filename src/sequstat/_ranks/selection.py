@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base import Floats
 
 #: A bracket reaches this many standard deviations to each side of the place where a rank is expected in the
 #: sample. A narrower one would miss the rank more often, and a wider one would rule out fewer values.

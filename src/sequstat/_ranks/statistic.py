@@ -7,17 +7,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._base.messages import Message, Notice, warn
-from .._base.types import Samples
-from .._convert.labelled import Batch
-from .._design.design import Design, Grouping
-from .._design.result import fixed_fields
-from .._design.summary import Summary
-from .._intake.layout import Layout
-from .._intervals.protocol import UNBOUNDED
-from .._kernels.protocol.signature import Signature
-from .._statistic.options import FixedOptions
-from .._statistic.protocol import Statistic
+from .._base import Message, Notice, Samples, warn
+from .._convert import Batch
+from .._design import Design, Grouping, Summary, fixed_fields
+from .._intake import Layout
+from .._intervals import UNBOUNDED
+from .._kernels.protocol import Signature
+from .._statistic import FixedOptions, Statistic
 from .fit import RankEstimate, fit_pool
 from .pool import POOLS, Pool
 from .robust import designed_error, own_error, risk_warnings, share_summary

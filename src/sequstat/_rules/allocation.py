@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.types import Floats, Sizes
+from .._base import Floats, Sizes
 
 #: A sample whose total variance is at most this share of the largest counts as constant. It is left out of
 #: the numerical search, which would otherwise divide by a share of about 0.

@@ -2,8 +2,7 @@
 
 import dataclasses
 
-from .._base import checks
-from .._base.calls import parse_call
+from .._base import checks, parse_call
 from .calibrated.rule import Anytime, Calibrated
 from .printed.geertsema import Geertsema
 from .printed.sproule import Sproule

@@ -7,13 +7,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
-from .._base.search import first_true
-from .._base.types import Floats, Samples, Sizes
-from .._design.design import Design
-from .._statistic.look import Look, Reading
-from .._statistic.precision import Precision
-from .._statistic.protocol import Statistic
-from .._statistic.threshold import Threshold
+from .._base import Floats, Samples, Sizes, first_true
+from .._design import Design
+from .._statistic import Look, Precision, Reading, Statistic, Threshold
 from .allocation import apportion, optimal_shares
 
 #: Observations without any variation after which a source counts as constant.

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from .._base.messages import Message
-from .._base.printing import sample_name, show
-from .._statistic.look import Look
+from .._base import Message, sample_name, show
+from .._statistic import Look
 from .run import Run
 
 #: The causes that can end a run short of its aim, by the run's `reason`.

@@ -7,10 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Message
-from .._convert.arrays import as_floats
-from .._convert.frames import is_pandas
+from .._base import Message, checks
+from .._convert import as_floats, is_pandas
 
 OneWidth = float | datetime.timedelta | np.timedelta64
 #: One for all the statistics; or one for each, in order or by name.

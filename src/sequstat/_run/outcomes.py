@@ -5,11 +5,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._base.messages import Message
-from .._convert.arrays import convert
-from .._convert.columns import as_rows
-from .._convert.frames import row_names
-from .._convert.labelled import Labelled, joint_unit
+from .._base import Message
+from .._convert import Labelled, as_rows, convert, joint_unit, row_names
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,12 +4,10 @@ import math
 
 import numpy as np
 
-from .._base.messages import Notice
-from .._base.types import Floats, Value
-from .._convert.labelled import shown_unit
-from .._design.result import design_fields
-from .._statistic.look import Look
-from .._statistic.region import FLAT_WARNING, Region, is_flat
+from .._base import Floats, Notice, Value
+from .._convert import shown_unit
+from .._design import design_fields
+from .._statistic import FLAT_WARNING, Look, Region, is_flat
 from .ending import ending_of
 from .half_widths import is_duration
 from .result import SequentialResult

@@ -6,14 +6,24 @@ from typing import TYPE_CHECKING, Generic
 
 import numpy as np
 
-from .._base.messages import Notice
-from .._base.printing import Lines, closing_lines, estimate_lines, show, show_sizes, title_of
-from .._base.results import UNLISTED
-from .._base.types import Floats, Names, Sizes, V
-from .._design.result import DesignedResult
+from .._base import (
+    UNLISTED,
+    Floats,
+    Lines,
+    Names,
+    Notice,
+    Sizes,
+    V,
+    closing_lines,
+    estimate_lines,
+    show,
+    show_sizes,
+    title_of,
+)
+from .._design import DesignedResult
 from .._plots import Panel, draw_panels, finding, with_unit
 from .._plots.runs import plot_allocation, plot_narrowing, plot_semi_axis, plot_share_of_target, plot_verdict
-from .._statistic.region import Region
+from .._statistic import Region
 from .ending import Ending
 from .outcomes import UsedCalls, observations_frame
 from .trace import TraceRow, trace_frame

@@ -4,9 +4,8 @@ import math
 import time
 from collections.abc import Callable, Sequence
 
-from .._base.messages import Notice
-from .._base.types import Samples, Sizes
-from .._convert.labelled import Batch
+from .._base import Notice, Samples, Sizes
+from .._convert import Batch
 from .outcomes import UsedCalls
 from .schedule import Schedule
 from .settings import Settings

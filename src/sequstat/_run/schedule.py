@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from .._base.types import Floats, Sizes
+from .._base import Floats, Sizes
 from .._rules.protocol import ENDLESS, Plan
-from .._statistic.look import Look, Reading, census, no_estimate
+from .._statistic import Look, Reading, census, no_estimate
 from .settings import Settings
 from .store import Store
 from .trace import TraceRow

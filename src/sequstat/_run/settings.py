@@ -6,16 +6,13 @@ from typing import cast
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Message
-from .._base.printing import sample_name
+from .._base import Message, checks, sample_name
 from .._catalog.statistics import statistic_and_design
-from .._design.design import Design, DesignOptions
-from .._intake.intake import Intake
+from .._design import Design, DesignOptions
+from .._intake import Intake
 from .._rules.names import WhichRule, make_rule
 from .._rules.protocol import Goal, Rule
-from .._statistic.protocol import Statistic
-from .._statistic.threshold import Threshold, WhichThreshold
+from .._statistic import Statistic, Threshold, WhichThreshold
 from .half_widths import HalfWidth, check_half_widths
 
 #: Observations are kept, so a run that cannot converge must end before memory does.

@@ -6,11 +6,9 @@ from typing import cast
 
 import numpy as np
 
-from .._base import checks
-from .._base.types import Floats, Ints
-from .._convert.labelled import Batch, moved_name, require_same_unit
-from .._design.design import Design
-from .._design.finite import require_within
+from .._base import Floats, Ints, checks
+from .._convert import Batch, moved_name, require_same_unit
+from .._design import Design, require_within
 
 
 class _Rows:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._base.types import Floats, Sizes
+from .._base import Floats, Sizes
 
 if TYPE_CHECKING:
     import pandas as pd

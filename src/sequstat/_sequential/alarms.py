@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from .._base.messages import Notice, warn
-from .._design.series import DRIFT_WARNING
+from .._base import Notice, warn
+from .._design import DRIFT_WARNING
 from .._run.run import Run
-from .._statistic.look import Look
+from .._statistic import Look
 
 _LARGE = 100_000
 #: A chain with a long memory looks like a trend at first, so a drift must last to this size, and so long.

@@ -4,11 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.messages import Message
-from .._base.printing import sample_name
-from .._base.search import first_true
-from .._convert.clusters import InClusters
-from .._convert.labelled import Batch, Labelled
+from .._base import Message, first_true, sample_name
+from .._convert import Batch, InClusters, Labelled
 from .._rules.protocol import ENDLESS
 from .._run.run import Run
 from .._sources.live import Zipped, is_stored, live_source

@@ -6,9 +6,8 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Self
 
-from .._base import checks
-from .._base.messages import Message, Notice, warn
-from .._design.design import Design
+from .._base import Message, Notice, checks, warn
+from .._design import Design
 from .._run.outcomes import Outcome, UsedCalls
 from .._run.run import Run
 from .._sources.arguments import Seeds, Shuffled, fingerprint

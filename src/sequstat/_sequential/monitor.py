@@ -5,13 +5,11 @@ from typing import Any, Generic, Self, Unpack, cast, overload
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Message, warn
-from .._base.types import Floats, V, Value
+from .._base import Floats, Message, V, Value, checks, warn
 from .._catalog.names import OneStatistic, SeveralStatistics
-from .._convert.clusters import with_clusters
-from .._design.finite import PopulationSize
-from .._intake.updates import as_batches
+from .._convert import with_clusters
+from .._design import PopulationSize
+from .._intake import as_batches
 from .._rules.names import WhichRule
 from .._rules.protocol import ENDLESS
 from .._run.half_widths import HalfWidth
@@ -22,7 +20,7 @@ from .._run.settings import PerSample, RunOptions, make_settings, run_options
 from .._state.description import Json, arguments
 from .._state.file import Batches, StateFile
 from .._state.snapshot import resume, snapshot
-from .._statistic.threshold import WhichThreshold
+from .._statistic import WhichThreshold
 from .one_row import add_one_row
 
 

@@ -3,7 +3,7 @@
 import math
 import time
 
-from .._base.printing import show
+from .._base import show
 from .._run.report import projected_n
 from .._run.run import Run
 from .functions import Functions

@@ -6,12 +6,10 @@ import os
 import time
 from typing import Unpack, overload
 
-from .._base import checks
-from .._base.messages import warn
-from .._base.types import Floats, Seed, Value
+from .._base import Floats, Seed, Value, checks, warn
 from .._catalog.names import OneStatistic, SeveralStatistics
-from .._convert.clusters import with_clusters
-from .._design.finite import PopulationSize
+from .._convert import with_clusters
+from .._design import PopulationSize
 from .._rules.names import WhichRule
 from .._run.half_widths import HalfWidth
 from .._run.report import current_result, report
@@ -21,7 +19,7 @@ from .._run.settings import PerSample, RunOptions, make_settings, run_options
 from .._sources.function import FunctionSource
 from .._state.file import StateFile
 from .._state.journal import Journal
-from .._statistic.threshold import WhichThreshold
+from .._statistic import WhichThreshold
 from .driver import Driver
 from .functions import Functions
 from .metrics import before_any_call, for_metrics

@@ -12,10 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.messages import quietly
-from .._base.printing import show
-from .._base.types import Floats
-from .._convert.arrays import as_floats
+from .._base import Floats, quietly, show
+from .._convert import as_floats
 from .._run.half_widths import WIDTH_KEYS
 from .replications import Replication, replicate
 from .scenario import Scenario

@@ -7,12 +7,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from .._base import checks
-from .._base.types import Floats, Ints
-from .._convert.arrays import convert
-from .._convert.frames import is_pandas_frame
-from .._convert.labelled import Labelled
-from .._convert.r_values import from_r
+from .._base import Floats, Ints, checks
+from .._convert import Labelled, convert, from_r, is_pandas_frame
 
 Draw = Callable[[np.random.Generator, int], object]
 

@@ -8,10 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import quietly
-from .._base.results import Result
-from .._base.types import Floats, Value
+from .._base import Floats, Result, Value, checks, quietly
 
 #: What is kept of one replication. A user's procedure may put anything in it.
 Replication = dict[str, Any]

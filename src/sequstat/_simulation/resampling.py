@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from .._convert.clusters import NO_LABEL, InClusters, listed_clusters
-from .._convert.columns import as_rows
-from .._design.design import Design
-from .._intake.intake import Intake
-from .._intake.layout import Layout
+from .._convert import NO_LABEL, InClusters, as_rows, listed_clusters
+from .._design import Design
+from .._intake import Intake, Layout
 from .populations import Pilot, drawer, is_pilot
 
 #: Gives each call the next n rows or clusters, for one replication.

@@ -7,20 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Notice, quietly
-from .._base.printing import sample_name
-from .._base.types import Samples, Value
+from .._base import Notice, Samples, Value, checks, quietly, sample_name
 from .._catalog.names import OneStatistic, SeveralStatistics
 from .._catalog.statistics import make_statistic, statistic_and_design
-from .._convert.clusters import with_clusters, without_labels
-from .._convert.labelled import Labelled
-from .._design.design import Design
+from .._convert import Labelled, with_clusters, without_labels
+from .._design import Design
 from .._estimate import estimate
-from .._intake.intake import Intake
+from .._intake import Intake
 from .._sequential.sample_until import sample_until
-from .._statistic.options import FixedOptions
-from .._statistic.protocol import Estimated
+from .._statistic import Estimated, FixedOptions
 from .populations import Smoothed, is_continuous, is_pilot
 from .resampling import after_warmup, as_lists, pilot_sizes, sampler, with_labels
 

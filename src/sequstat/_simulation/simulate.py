@@ -6,13 +6,11 @@ from typing import TypeGuard, cast
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Message, quietly, warn
-from .._base.types import Seed, Value
+from .._base import Message, Seed, Value, checks, quietly, warn
 from .._catalog.names import OneStatistic, SeveralStatistics
-from .._convert.arrays import as_floats
+from .._convert import as_floats
 from .._kernels.built_in.functions import BY_NAME
-from .._kernels.protocol.kernel import Kernel
+from .._kernels.protocol import Kernel
 from .planning import make_plan
 from .replications import Experiment, replicate, run_once
 from .scenario import Scenario

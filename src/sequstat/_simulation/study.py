@@ -7,10 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._base.messages import Notice
-from .._base.printing import Lines, show, show_level
-from .._base.results import Result
-from .._base.types import Floats, Value
+from .._base import Floats, Lines, Notice, Result, Value, show, show_level
 from .._plots import Panel, draw_panels
 from .._plots.studies import plot_costs, plot_rate, plot_sizes
 from .replications import Replication

@@ -5,10 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass
 from typing import Any
 
-from .._base import checks
-from .._base.types import Seed
-from .._convert.frames import as_frame
-from .._convert.r_values import from_r
+from .._base import Seed, checks
+from .._convert import as_frame, from_r
 
 WhichExecutor = concurrent.futures.Executor | str | None
 

@@ -5,14 +5,19 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from typing import cast
 
-from .._base.messages import Notice, warn
-from .._base.r_interrupts import hearing_ctrl_c
-from .._convert.arrays import convert
-from .._convert.clusters import InClusters, listed_clusters
-from .._convert.columns import as_columns
-from .._convert.frames import as_frame, row_names
-from .._convert.labelled import Labelled
-from .._convert.r_values import from_r, is_r_type, r_source
+from .._base import Notice, hearing_ctrl_c, warn
+from .._convert import (
+    InClusters,
+    Labelled,
+    as_columns,
+    as_frame,
+    convert,
+    from_r,
+    is_r_type,
+    listed_clusters,
+    r_source,
+    row_names,
+)
 from .protocol import LiveSource, Rows, Together, hand_back
 
 

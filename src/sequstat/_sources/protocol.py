@@ -7,8 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from .._base.messages import Message
-from .._convert.labelled import Batch
+from .._base import Message
+from .._convert import Batch
 
 
 class Rows(Protocol):

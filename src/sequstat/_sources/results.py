@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._base import checks
-from .._convert.labelled import Labelled, require_same_unit, unit_of_columns
+from .._convert import Labelled, require_same_unit, unit_of_columns
 from .._run.outcomes import Outcome, UsedCalls
 from .arguments import Seeds, Shuffled
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._convert.labelled import Batch
-from .._design.units import Units
+from .._convert import Batch
+from .._design import Units
 from .._run.store import Store
 from .protocol import Source
 

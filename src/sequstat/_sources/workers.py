@@ -19,7 +19,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable
 from typing import Any
 
-from .._base.messages import Message, message_of
+from .._base import Message, message_of
 from .function import FunctionSource
 
 #: The seconds that cancelled coroutines get to clean up. One that ignores its cancellation cannot hold up the

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base.messages import Message
-from .._base.results import plain
+from .._base import Message, plain
 from .._catalog.names import factory_of
-from .._design.design import DesignOptions
+from .._design import DesignOptions
 from .._rules.names import RULES
 from .._run.half_widths import WIDTH_KEYS
 from .._run.settings import Settings

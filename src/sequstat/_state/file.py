@@ -15,8 +15,8 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from .._base.types import Floats
-from .._convert.labelled import Batch, Labelled
+from .._base import Floats
+from .._convert import Batch, Labelled
 from .._run.outcomes import Outcome
 from .description import OPTIONAL_KEYS, Json
 

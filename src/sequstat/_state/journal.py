@@ -5,9 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.messages import Message
-from .._base.printing import sample_name
-from .._base.types import Floats
+from .._base import Floats, Message, sample_name
 from .._run.run import Run
 from .description import Json
 from .file import SavedCall, StateFile

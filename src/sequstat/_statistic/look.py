@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.messages import Notice
-from .._base.types import Floats, Sizes
-from .._design.summary import Scaling, Summary
-from .._kernels.protocol.function import UndefinedError
+from .._base import Floats, Notice, Sizes
+from .._design import Scaling, Summary
+from .._kernels.protocol import UndefinedError
 from .threshold import Threshold
 
 #: If a single value holds this share of an interval's values, the data are on a coarse grid. The normal

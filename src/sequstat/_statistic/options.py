@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from .._base import checks
-from .._base.types import Seed
-from .._intervals.protocol import Coverage
+from .._base import Seed, checks
+from .._intervals import Coverage
 
 METHODS = ("auto", "exact", "asymptotic", "robust")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base import Floats
 from .look import Look, Reading
 from .region import longest_semi_axis
 

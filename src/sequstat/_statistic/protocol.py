@@ -4,13 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
-from .._base.messages import Notice
-from .._base.types import Floats, Samples, Sizes, Value
-from .._convert.labelled import Batch
-from .._design.design import Design, Grouping
-from .._design.summary import Summary
-from .._intake.intake import Intake
-from .._intake.layout import Layout
+from .._base import Floats, Notice, Samples, Sizes, Value
+from .._convert import Batch
+from .._design import Design, Grouping, Summary
+from .._intake import Intake, Layout
 from .look import Reading
 from .options import FixedOptions
 from .precision import Precision

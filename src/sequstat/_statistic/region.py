@@ -6,11 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base.messages import Notice
-from .._base.printing import Lines, show, show_interval, show_level
-from .._base.results import Result
-from .._base.types import Floats
-from .._convert.arrays import as_floats
+from .._base import Floats, Lines, Notice, Result, show, show_interval, show_level
+from .._convert import as_floats
 from .._plots.estimates import plot_ellipse
 
 if TYPE_CHECKING:

@@ -7,10 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Message
-from .._base.printing import show
-from .._convert.arrays import as_floats
+from .._base import Message, checks, show
+from .._convert import as_floats
 
 WhichThreshold = float | datetime.timedelta | Sequence[float | datetime.timedelta] | None
 

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.messages import Message, Notice
-from .._base.types import Floats, Ints, Samples, Sizes
-from .._design.summary import Summary, from_deviations
-from .._intervals.protocol import Interval
-from .._kernels.protocol.terms import draw_terms
+from .._base import Floats, Ints, Message, Notice, Samples, Sizes
+from .._design import Summary, from_deviations
+from .._intervals import Interval
+from .._kernels.protocol import draw_terms
 from .kernel_list import KernelList
 
 _TERMS = 400

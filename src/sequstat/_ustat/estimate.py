@@ -6,16 +6,26 @@ from typing import TYPE_CHECKING, Generic, cast
 import numpy as np
 from scipy import special
 
-from .._base import checks, quantiles
-from .._base.messages import Notice
-from .._base.printing import Lines, closing_lines, estimate_lines, show_sizes, title_of
-from .._base.results import UNLISTED
-from .._base.types import Floats, Ints, Names, Sizes, V
-from .._design.result import DesignedResult
-from .._intervals.jackknife import rule_of_three
-from .._intervals.protocol import Coverage, Interval
+from .._base import (
+    UNLISTED,
+    Floats,
+    Ints,
+    Lines,
+    Names,
+    Notice,
+    Sizes,
+    V,
+    checks,
+    closing_lines,
+    estimate_lines,
+    quantiles,
+    show_sizes,
+    title_of,
+)
+from .._design import DesignedResult
+from .._intervals import Coverage, Interval, rule_of_three
 from .._plots.estimates import plot_interval, plot_intervals
-from .._statistic.region import Region
+from .._statistic import Region
 from .region_shape import region_shape
 
 if TYPE_CHECKING:

@@ -6,13 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.messages import Message
-from .._base.types import Floats, Ints
-from .._design.design import Grouping
-from .._design.summary import Scaling, Summary
-from .._intervals.evidence import Evidence, KernelFit, SortedSample
-from .._intervals.parts import ErrorPart, parts_of, pool_parts
-from .._intervals.protocol import Coverage, Interval, Point
+from .._base import Floats, Ints, Message
+from .._design import Grouping, Scaling, Summary
+from .._intervals import (
+    Coverage,
+    ErrorPart,
+    Evidence,
+    Interval,
+    KernelFit,
+    Point,
+    SortedSample,
+    parts_of,
+    pool_parts,
+)
 from .kernel_list import KernelList
 
 

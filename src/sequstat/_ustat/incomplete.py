@@ -4,11 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.types import Floats, Samples
-from .._design.design import Grouping
-from .._design.summary import from_deviations
-from .._kernels.protocol.kernel import Components, Kernel
-from .._kernels.protocol.terms import draw_terms
+from .._base import Floats, Samples
+from .._design import Grouping, from_deviations
+from .._kernels.protocol import Components, Kernel, draw_terms
 from .fit import DrawnTerms, Fit
 from .kernel_list import KernelList
 

@@ -6,13 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.search import first_true
-from .._base.types import Floats, Ints, Samples, Sizes
-from .._design.summary import Summary, from_covariances, from_deviations
-from .._intake.layout import Layout
-from .._kernels.protocol.function import Function
-from .._kernels.protocol.kernel import Components, Kernel
-from .._kernels.protocol.terms import count_terms
+from .._base import Floats, Ints, Samples, Sizes, first_true
+from .._design import Summary, from_covariances, from_deviations
+from .._intake import Layout
+from .._kernels.protocol import Components, Function, Kernel, count_terms
 
 #: A row sum has about this relative error, so components that vary by less are taken as constant.
 _ROUNDING = 1e-13

@@ -8,15 +8,9 @@ from typing import cast
 import numpy as np
 from scipy import special
 
-from .._base import quantiles
-from .._base.messages import Notice
-from .._base.types import Flags, Floats, Sizes
-from .._intervals.jackknife import rule_of_three
-from .._intervals.order import FromOrder
-from .._intervals.parts import Pooled
-from .._intervals.protocol import Coverage
-from .._statistic.look import COARSE, Reading
-from .._statistic.protocol import Margin
+from .._base import Flags, Floats, Notice, Sizes, quantiles
+from .._intervals import Coverage, FromOrder, Pooled, rule_of_three
+from .._statistic import COARSE, Margin, Reading
 from .fit import Fit
 from .kernel_list import KernelList
 

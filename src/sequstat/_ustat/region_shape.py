@@ -6,11 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from .._base import quantiles
-from .._base.types import Floats
-from .._intervals.jackknife import Jackknife
-from .._intervals.protocol import Coverage, Interval
-from .._statistic.region import is_flat
+from .._base import Floats, quantiles
+from .._intervals import Coverage, Interval, Jackknife
+from .._statistic import is_flat
 
 
 def region_shape(

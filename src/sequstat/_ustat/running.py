@@ -5,12 +5,11 @@ from typing import cast
 
 import numpy as np
 
-from .._base.sharing import sharing
-from .._design.design import Grouping
-from .._intervals.protocol import Coverage
-from .._kernels.protocol.function import UndefinedError
-from .._statistic.look import Reading, undefined
-from .._statistic.protocol import Margin
+from .._base import sharing
+from .._design import Grouping
+from .._intervals import Coverage
+from .._kernels.protocol import UndefinedError
+from .._statistic import Margin, Reading, undefined
 from .fit import Fit
 from .kernel_list import KernelList
 from .reading import component_reading

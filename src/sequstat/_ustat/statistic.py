@@ -5,21 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base import checks
-from .._base.messages import Message, Notice, warn
-from .._base.types import Floats, Samples, Value
-from .._convert.labelled import Batch
-from .._design.design import Design, Grouping
-from .._design.result import fixed_fields
-from .._design.streams import Streams
-from .._intervals.jackknife import Jackknife
-from .._intervals.protocol import Coverage, Interval
-from .._kernels.protocol.function import Function
-from .._kernels.protocol.kernel import Kernel
-from .._statistic.look import Reading
-from .._statistic.options import FixedOptions
-from .._statistic.protocol import Statistic
-from .._statistic.region import FLAT_WARNING
+from .._base import Floats, Message, Notice, Samples, Value, checks, warn
+from .._convert import Batch
+from .._design import Design, Grouping, Streams, fixed_fields
+from .._intervals import Coverage, Interval, Jackknife
+from .._kernels.protocol import Function, Kernel
+from .._statistic import FLAT_WARNING, FixedOptions, Reading, Statistic
 from .doubts import degeneracy_warnings, tail_warnings
 from .estimate import Estimate
 from .fit import Fit

@@ -10,12 +10,10 @@ from typing import Protocol
 
 import numpy as np
 
-from .._base import threads
-from .._base.types import Floats, Samples
+from .._base import Floats, Samples, threads
 from .._kernels.compiler.program import Program
 from .._kernels.compiler.user import UserKernel
-from .._kernels.protocol.kernel import Components, DirectKernel, Kernel, RowSumKernel
-from .._kernels.protocol.terms import count_terms
+from .._kernels.protocol import Components, DirectKernel, Kernel, RowSumKernel, count_terms
 
 _FEW_ROWS = 4  # up to here, a pass over the old rows for each new one beats sorting again
 _TERMS_PER_CALL = 20_000_000  # compiled loops return this often, so that Ctrl-C is heard

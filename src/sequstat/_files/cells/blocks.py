@@ -13,9 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base import checks
-from ..._base.messages import Notice
-from ..._base.types import Flags, Floats, Ints
+from ..._base import Flags, Floats, Ints, Notice, checks
 from .units import SECONDS_IN, standard
 
 #: The largest file, before or after unpacking. It keeps a small archive from expanding without end.

@@ -11,8 +11,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from ..._base.messages import Message
-from ..._base.types import Floats
+from ..._base import Floats, Message
 from .blocks import UNCALCULATED, Block, Cells, FileOptions, LineError, Merged, Typed, quoted
 from .content import INFINITIES, MISSING, WORDS, decimal_marks, plain_digits, tidy
 from .units import SECONDS_IN, Quantity, clock_seconds, quantity

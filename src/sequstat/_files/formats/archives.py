@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterator
 from typing import IO, cast
 
-from ..._base.messages import Message
+from ..._base import Message
 from ..cells.blocks import MAX_BYTES, MAX_LISTED, too_large
 from .lines import Chunks, Read, live_chunks, stored_chunks
 

@@ -6,7 +6,7 @@ from typing import IO, Any
 import numpy as np
 
 from ..._base import checks
-from ..._convert.arrays import as_floats
+from ..._convert import as_floats
 from ..cells.blocks import HEAD_LINES, MAX_BYTES, MAX_ROWS, Block, Cells, Sheet, Typed, Wanted, too_large
 from ..cells.content import is_plausible_outcome
 

@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from ..._base.messages import Notice
+from ..._base import Notice
 from ..cells.blocks import HEAD_LINES, LineError, Notes, Sheet, Typed, quoted
 from .lines import Numbered, Texts, lines_in, numbered
 from .records import Record, as_cell, record_sheet

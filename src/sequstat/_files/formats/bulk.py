@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._base.threads import each
+from ..._base import each
 from ..cells.blocks import Block, Cells, Coded, Wanted
 from ..cells.content import MISSING
 from .dialect import Dialect

@@ -6,7 +6,7 @@ Short files are read line by line. In long ones, the `BulkParser` takes over whe
 import itertools
 from collections.abc import Iterator
 
-from ..._base.messages import Notice
+from ..._base import Notice
 from ..cells.blocks import HEAD_LINES, MAX_LINE, Block, FileOptions, LineError, Notes, Sheet, Wanted
 from ..layout.summaries import LAST_ROWS
 from .bulk import BulkParser

@@ -7,7 +7,7 @@ import re
 import time
 from typing import IO
 
-from ..._base.messages import Message
+from ..._base import Message
 from ..cells.blocks import HEAD_LINES, FileOptions, Notes, Sheet
 from .archives import decompressed, only_member, open_zip
 from .arrays import open_npy, open_parquet

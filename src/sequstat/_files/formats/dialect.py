@@ -10,7 +10,7 @@ import itertools
 import re
 from typing import NamedTuple
 
-from ..._base.messages import Message, Notice
+from ..._base import Message, Notice
 from ..cells.blocks import FileOptions, LineError, Notes, Row, quoted
 from ..layout.heading import Heading, find_heading
 from ..layout.shape import is_blank

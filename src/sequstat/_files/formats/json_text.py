@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ..._base.messages import Message
+from ..._base import Message
 from ..cells.blocks import (
     HEAD_LINES,
     MAX_BYTES_IN_MEMORY,

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from ..._base.messages import Message, Notice
+from ..._base import Message, Notice
 from ..cells.blocks import MAX_BYTES_IN_MEMORY, MAX_LINE, Notes
 
 #: The size in bytes of a file's first chunk, and the largest size of a live stream's chunks. The first

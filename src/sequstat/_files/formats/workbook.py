@@ -11,8 +11,7 @@ from collections.abc import Iterator
 from typing import IO
 from xml.etree import ElementTree
 
-from ..._base import checks
-from ..._base.messages import Message
+from ..._base import Message, checks
 from ..cells.blocks import (
     HEAD_LINES,
     MAX_BYTES_IN_MEMORY,

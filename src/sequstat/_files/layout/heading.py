@@ -10,8 +10,7 @@ import itertools
 import re
 from collections.abc import Sequence
 
-from ..._base import checks
-from ..._base.messages import Message, Notice
+from ..._base import Message, Notice, checks
 from ..cells.blocks import Block, FileOptions, LineError, Merged, Notes, Row, Typed, folded, quoted
 from ..cells.content import is_missing, is_number, kind_of
 from .shape import Shape, is_blank

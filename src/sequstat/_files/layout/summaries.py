@@ -10,8 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._base.messages import Message
-from ..._base.types import Floats, Ints
+from ..._base import Floats, Ints, Message
 from ..cells.blocks import Block, LineError, quoted
 
 #: Closing summaries are expected within this many rows of the end. Further up, a label alone is no proof.

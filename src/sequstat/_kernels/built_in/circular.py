@@ -5,12 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._base import checks
-from ..._base.jit import jit
-from ..._base.messages import Message, Notice
-from ..._base.sorting import sort_with_order
-from ..._base.types import Floats, Ints, Samples
-from ..protocol.kernel import Kernel, RowSumKernel
+from ..._base import Floats, Ints, Message, Notice, Samples, checks, jit, sort_with_order
+from ..protocol import Kernel, RowSumKernel
 from .kendall import signed_totals, signs
 from .sign_sums import from_sorted
 

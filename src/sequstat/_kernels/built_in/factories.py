@@ -4,10 +4,8 @@ import math
 from collections.abc import Sequence
 
 from ..._base import checks
-from ..._intervals.protocol import UNBOUNDED
-from ..protocol.function import Function
-from ..protocol.kernel import Kernel
-from ..protocol.signature import WhichColumns, WhichSamples
+from ..._intervals import UNBOUNDED
+from ..protocol import Function, Kernel, WhichColumns, WhichSamples
 from .circular import CircularKendall, Period, Sines
 from .functions import BuiltIn, Refinement, as_correlation, named, over_a_mean, over_some_pairs
 from .gini import Gini

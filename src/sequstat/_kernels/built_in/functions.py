@@ -7,12 +7,9 @@ from typing import ClassVar, TypeVar
 
 import numpy as np
 
-from ..._base.types import Floats
-from ..._intervals.evidence import Evidence
-from ..._intervals.jackknife import Jackknife
-from ..._intervals.protocol import Interval
-from ..protocol.function import Function, UndefinedError
-from ..protocol.kernel import Kernel
+from ..._base import Floats
+from ..._intervals import Evidence, Interval, Jackknife
+from ..protocol import Function, Kernel, UndefinedError
 
 #: Whether a column is sparse is judged from its commonest value among this many rows, to save a sort.
 _ROWS_FOR_THE_MODE = 1000

@@ -4,10 +4,8 @@ import math
 
 import numpy as np
 
-from ..._base.jit import jit
-from ..._base.sorting import sort_with_order
-from ..._base.types import Floats, Ints, Samples
-from ..protocol.kernel import RowSumKernel
+from ..._base import Floats, Ints, Samples, jit, sort_with_order
+from ..protocol import RowSumKernel
 
 
 @jit

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from ..._base.jit import jit
-from ..._base.sorting import dense_ranks, has_ties, sorted_columns
-from ..._base.types import Floats, Ints, Samples
-from ..protocol.kernel import RowSumKernel
+from ..._base import Floats, Ints, Samples, dense_ranks, has_ties, jit, sorted_columns
+from ..protocol import RowSumKernel
 from .sign_sums import sign_product_sums
 
 

@@ -6,13 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.jit import jit
-from ..._base.types import Floats, Samples
-from ..._convert.columns import is_binary
-from ..._intervals.counts import OneCount, TwoCounts
-from ..._intervals.evidence import Evidence
-from ..._intervals.protocol import Interval
-from ..protocol.kernel import Components, MomentKernel
+from ..._base import Floats, Samples, jit
+from ..._convert import is_binary
+from ..._intervals import Evidence, Interval, OneCount, TwoCounts
+from ..protocol import Components, MomentKernel
 
 Weighted = tuple[float, Sequence[Sequence[float]]]
 

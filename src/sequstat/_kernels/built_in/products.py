@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..._base.types import Floats, Samples
-from ..protocol.kernel import RowSumKernel
+from ..._base import Floats, Samples
+from ..protocol import RowSumKernel
 
 
 class Product(RowSumKernel):

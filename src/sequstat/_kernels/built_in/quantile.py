@@ -9,13 +9,9 @@ import math
 import numpy as np
 from scipy import special
 
-from ..._base.sharing import shared
-from ..._base.types import Floats, Samples
-from ..._intervals.evidence import Evidence, SortedSample
-from ..._intervals.order import OrderStatistics
-from ..._intervals.protocol import Interval
-from ..protocol.function import UndefinedError
-from ..protocol.kernel import Components, DirectKernel
+from ..._base import Floats, Samples, shared
+from ..._intervals import Evidence, Interval, OrderStatistics, SortedSample
+from ..protocol import Components, DirectKernel, UndefinedError
 
 
 class InfiniteError(UndefinedError):

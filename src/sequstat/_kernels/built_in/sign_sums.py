@@ -9,9 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.jit import jit
-from ..._base.sorting import has_ties, sorted_columns
-from ..._base.types import Floats, Ints
+from ..._base import Floats, Ints, has_ties, jit, sorted_columns
 
 #: The contingency table is used only if neither column has more distinct values than this. It has this many
 #: rows and columns, and the number of a cell must fit in 16 bits.

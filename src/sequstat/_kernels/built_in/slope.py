@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from ..._base.types import Floats, Samples
-from ..protocol.kernel import Caution
+from ..._base import Floats, Samples
+from ..protocol import Caution
 from .moments import Covariance
 
 #: If fewer rows than this carry the variance of x, their residuals are too few to trust the sandwich error.

@@ -4,10 +4,8 @@ import itertools
 
 import numpy as np
 
-from ..._base.sharing import shared
-from ..._base.sorting import for_each_column, has_ties, sorted_columns
-from ..._base.types import Floats, Samples
-from ..protocol.kernel import Components, DirectKernel
+from ..._base import Floats, Samples, for_each_column, has_ties, shared, sorted_columns
+from ..protocol import Components, DirectKernel
 from .kendall import signed_counts, signed_totals, signs
 
 

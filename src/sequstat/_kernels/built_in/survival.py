@@ -8,12 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.jit import jit
-from ..._base.sharing import shared
-from ..._base.sorting import dense_ranks, sort_columns
-from ..._base.types import Flags, Floats, Ints, Samples
-from ..._convert.columns import is_binary
-from ..protocol.kernel import RowSumKernel
+from ..._base import Flags, Floats, Ints, Samples, dense_ranks, jit, shared, sort_columns
+from ..._convert import is_binary
+from ..protocol import RowSumKernel
 from .kendall import signs
 
 

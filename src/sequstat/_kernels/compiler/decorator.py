@@ -8,8 +8,8 @@ from typing import overload
 import numpy as np
 
 from ..._base import checks
-from ..._convert.r_values import is_r_type, r_kernel
-from ..._intervals.protocol import UNBOUNDED
+from ..._convert import is_r_type, r_kernel
+from ..._intervals import UNBOUNDED
 from .loops import KernelFunction
 from .user import UserKernel
 

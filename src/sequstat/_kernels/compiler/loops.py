@@ -21,8 +21,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, SupportsFloat
 
-from ..._base.jit import jit
-from ..._base.types import Floats
+from ..._base import Floats, jit
 
 KernelFunction = Callable[..., SupportsFloat]
 #: The function that `sweep` returns.

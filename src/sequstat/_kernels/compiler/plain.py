@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.types import Floats
+from ..._base import Floats
 
 
 class PlainRow(np.ndarray):

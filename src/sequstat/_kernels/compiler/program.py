@@ -12,9 +12,7 @@ from typing import cast
 
 import numpy as np
 
-from ..._base.jit import F
-from ..._base.messages import Notice, warn
-from ..._base.types import Floats
+from ..._base import F, Floats, Notice, warn
 from . import loops
 from .guards import guarded
 from .loops import KernelFunction

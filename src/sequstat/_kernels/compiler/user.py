@@ -14,10 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.messages import Message
-from ..._base.types import Floats, Samples
-from ..protocol.kernel import Kernel
-from ..protocol.terms import count_terms, draw_terms
+from ..._base import Floats, Message, Samples
+from ..protocol import Kernel, count_terms, draw_terms
 from .loops import KernelFunction
 from .plain import as_array, as_plain
 from .program import Arguments, Program, environment, try_compiling

@@ -9,11 +9,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..._base.types import Floats
-from ..._intervals.counts import FunctionOfCounts
-from ..._intervals.evidence import Evidence
-from ..._intervals.order_function import FunctionOfQuantiles
-from ..._intervals.protocol import Interval
+from ..._base import Floats
+from ..._intervals import Evidence, FunctionOfCounts, FunctionOfQuantiles, Interval
 from .kernel import Kernel
 
 

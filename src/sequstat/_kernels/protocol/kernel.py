@@ -7,11 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.messages import Notice
-from ..._base.results import plain
-from ..._base.types import Floats, Ints, Samples
-from ..._intervals.evidence import Evidence, SortedSample
-from ..._intervals.protocol import UNBOUNDED, Interval
+from ..._base import Floats, Ints, Notice, Samples, plain
+from ..._intervals import UNBOUNDED, Evidence, Interval, SortedSample
 from .signature import Signature
 
 

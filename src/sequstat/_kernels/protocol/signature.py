@@ -7,10 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from ..._base import checks
-from ..._base.messages import Message, Notice, warn
-from ..._base.types import Floats, Samples
-from ..._convert.columns import Column, is_binary
+from ..._base import Floats, Message, Notice, Samples, checks, warn
+from ..._convert import Column, is_binary
 
 WhichSamples = int | Sequence[int] | None
 WhichColumns = Column | Sequence[Column] | None

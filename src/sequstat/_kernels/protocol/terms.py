@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._base.types import Ints
+from ..._base import Ints
 
 
 def count_terms(sizes: Sequence[int], degree: Sequence[int], von_mises: bool = False) -> int:

@@ -3,9 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from ..._base.types import Samples
-from ..._statistic.look import Look, Reading
-from ..._statistic.protocol import Margin, Statistic
+from ..._base import Samples
+from ..._statistic import Look, Margin, Reading, Statistic
 from ..protocol import Goal, Plan
 from .anytime import anytime_level
 from .staged import Staged, StreamReader

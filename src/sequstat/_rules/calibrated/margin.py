@@ -3,10 +3,9 @@
 import math
 from collections.abc import Callable, Sequence
 
-from ..._base import quantiles
-from ..._base.types import Sizes
-from ..._design.summary import LEAST_KURTOSIS, Scaling, Summary
-from ..._statistic.precision import Precision
+from ..._base import Sizes, quantiles
+from ..._design import LEAST_KURTOSIS, Scaling, Summary
+from ..._statistic import Precision
 from ..protocol import Goal
 from .anytime import anytime_level
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..._base import checks
-from ..._statistic.protocol import Statistic
+from ..._statistic import Statistic
 from ..protocol import PATIENCE, Goal, Procedure, Rule
 from . import deciding
 from .anytime import TUNED_N, anytime_level

@@ -12,11 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.search import first_true
-from ..._base.types import Samples, Sizes
-from ..._design.design import Design
-from ..._statistic.look import Look, Reading, no_estimate
-from ..._statistic.protocol import Margin, Statistic
+from ..._base import Samples, Sizes, first_true
+from ..._design import Design
+from ..._statistic import Look, Margin, Reading, Statistic, no_estimate
 from ..allocation import apportion, optimal_shares
 from ..protocol import Goal, Plan, Procedure
 

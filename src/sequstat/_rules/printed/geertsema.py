@@ -12,14 +12,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..._base import quantiles
-from ..._base.types import Samples
+from ..._base import Samples, quantiles
 from ..._ranks.null import Sign, SignedRankSum
 from ..._ranks.pool import Pool
 from ..._ranks.running import RunningPool
 from ..._ranks.statistic import RankStatistic
-from ..._statistic.look import Reading
-from ..._statistic.protocol import Statistic
+from ..._statistic import Reading, Statistic
 from ..protocol import Goal, Plan, Procedure
 from .rank_rule import RankRule
 from .scans import SLACK

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..._base import checks
-from ..._base.messages import Message
+from ..._base import Message, checks
 from ..._ranks.statistic import RankStatistic
-from ..._statistic.protocol import Statistic
+from ..._statistic import Statistic
 from ..protocol import Goal, Rule
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..._base import checks
-from ..._statistic.protocol import Statistic
+from ..._statistic import Statistic
 from ..._ustat.statistic import UStatistics
 from ..protocol import Goal, Procedure, Rule
 from .sequences import check_sequence

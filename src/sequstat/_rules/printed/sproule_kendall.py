@@ -15,9 +15,9 @@ import math
 
 import numpy as np
 
-from ..._base.types import Floats
+from ..._base import Floats
 from ..._kernels.built_in.sign_sums import signed_quadrants
-from ..._kernels.protocol.kernel import Kernel
+from ..._kernels.protocol import Kernel
 from .sproule_moments import Boundary
 from .stepwise import LowerBound
 

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.jit import jit
-from ..._base.types import Floats
+from ..._base import Floats, jit
 from ..._kernels.built_in.moments import Mean
-from ..._kernels.protocol.kernel import MomentKernel
+from ..._kernels.protocol import MomentKernel
 from .scans import trace_buffer
 from .stepwise import LowerBound
 

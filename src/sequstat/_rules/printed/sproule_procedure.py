@@ -10,10 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base import checks, quantiles
-from ..._base.types import Samples, Sizes
-from ..._kernels.protocol.function import UndefinedError
-from ..._statistic.look import Reading, undefined
+from ..._base import Samples, Sizes, checks, quantiles
+from ..._kernels.protocol import UndefinedError
+from ..._statistic import Reading, undefined
 from ..._ustat.statistic import UStatistics
 from ..protocol import PATIENCE, Goal, Plan, Procedure
 from .sequences import term

@@ -9,12 +9,10 @@ from typing import Protocol, cast
 
 import numpy as np
 
-from ..._base import quantiles
-from ..._base.search import first_true
-from ..._base.types import Floats, Samples, Sizes
+from ..._base import Floats, Samples, Sizes, first_true, quantiles
 from ..._kernels.built_in.kendall import Kendall
 from ..._kernels.built_in.moments import Covariance, Mean
-from ..._statistic.look import Reading
+from ..._statistic import Reading
 from ..._ustat.fit import Fit
 from ..._ustat.statistic import UStatistics
 from ..protocol import PATIENCE, Goal, Plan

@@ -11,14 +11,11 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ..._base import checks, quantiles
-from ..._base.search import first_true
-from ..._base.types import Samples
+from ..._base import Samples, checks, first_true, quantiles
 from ..._ranks.pool import Pool
 from ..._ranks.running import RunningPool
 from ..._ranks.statistic import RankStatistic
-from ..._statistic.look import Reading
-from ..._statistic.protocol import Statistic
+from ..._statistic import Reading, Statistic
 from ..protocol import Goal, Plan, Procedure
 from .rank_rule import RankRule
 from .srivastava_sen_pairs import ClosePairs

@@ -5,8 +5,7 @@ Srivastava and Sen's (1973) rule stops once there are enough such pairs.
 
 import numpy as np
 
-from ..._base.jit import jit
-from ..._base.types import Floats
+from ..._base import Floats, jit
 
 #: The window in `max_neighbours` is widened by this factor, so that rounding cannot make its bound too low.
 _WINDOW_SLACK = 1 + 1e-12

@@ -6,12 +6,9 @@ from typing import cast
 
 import numpy as np
 
-from ..._base.jit import jit
-from ..._base.types import Floats, Samples
-from ..._design.design import Design
-from ..._design.streams import Streams
-from ..._design.summary import Summary
-from ..._kernels.protocol.kernel import MomentKernel
+from ..._base import Floats, Samples, jit
+from ..._design import Design, Streams, Summary
+from ..._kernels.protocol import MomentKernel
 from ..._ustat.running import RunningComponents
 from ..._ustat.statistic import UStatistics
 

@@ -12,12 +12,10 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ..._base import checks, quantiles
-from ..._base.types import Floats, Samples, Sizes
-from ..._design.summary import Summary
-from ..._kernels.protocol.function import UndefinedError
-from ..._statistic.look import Reading, undefined
-from ..._statistic.protocol import Statistic
+from ..._base import Floats, Samples, Sizes, checks, quantiles
+from ..._design import Summary
+from ..._kernels.protocol import UndefinedError
+from ..._statistic import Reading, Statistic, undefined
 from ..._ustat.statistic import UStatistics
 from ..allocation import apportion
 from ..protocol import PATIENCE, Goal, Plan, Procedure, Rule

@@ -16,9 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base import quantiles
-from ..._base.jit import jit, jit_early
-from ..._base.types import Floats, Ints, Samples, Sizes
+from ..._base import Floats, Ints, Samples, Sizes, jit, jit_early, quantiles
 from ..._kernels.built_in.moments import MeanDifference
 from ..._kernels.built_in.wilcoxon import Auc
 from ..._ustat.statistic import UStatistics
