@@ -1,4 +1,4 @@
-"""Input checked and converted once, and the helpers every layer shares."""
+"""Helpers that know nothing of data: checks of arguments, messages, printing and compilation."""
 
 from .calls import parse_call
 from .compiling import F, jit, jit_early
@@ -21,6 +21,5 @@ from .results import UNLISTED, Result, plain
 from .search import first_true
 from .shared_work import shared, sharing
 from .sorting import dense_ranks, for_each_column, has_ties, sort_columns, sort_with_order, sorted_columns
-from .threads import each
 from .types import Flags, Floats, Ints, Names, Samples, Seed, Sizes, V, Value
 from .version import __version__

@@ -14,5 +14,6 @@ from .labelled import (
     shown_unit,
     unit_of_columns,
 )
+from .outcomes import Outcome, as_outcome
 from .pairs import paired_differences
 from .r_values import from_r, is_r_type, r_kernel, r_source

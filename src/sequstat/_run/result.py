@@ -25,7 +25,7 @@ from .._plots import Panel, draw_panels, finding, with_unit
 from .._plots.runs import plot_allocation, plot_narrowing, plot_semi_axis, plot_share_of_target, plot_verdict
 from .._statistic import Region
 from .ending import Ending
-from .outcomes import UsedCalls, observations_frame
+from .observations import UsedCalls, observations_frame
 from .trace import TraceRow, trace_frame
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from .._base import Notice, Samples, Sizes
 from .._convert import Batch
-from .outcomes import UsedCalls
+from .observations import UsedCalls
 from .schedule import Schedule
 from .settings import Settings
 from .store import Store

@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 from typing import Self
 
 from .._base import Message, Notice, checks, warn
+from .._convert import Outcome
 from .._design import Design
-from .._run.outcomes import Outcome, UsedCalls
+from .._run.observations import UsedCalls
 from .._run.run import Run
 from .._sources.arguments import Seeds, Shuffled, fingerprint
 from .._sources.calls import Calls, Counts, Dispatcher

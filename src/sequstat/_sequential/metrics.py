@@ -7,7 +7,7 @@ import numpy as np
 
 from .._catalog.names import factory_of, resolve
 from .._catalog.statistics import make_statistic
-from .._run.outcomes import Outcome
+from .._convert import Outcome
 from .._run.settings import RunOptions
 
 _ANY_VALID_WIDTH = 0.5

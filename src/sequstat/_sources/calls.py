@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._convert import Labelled
-from .._run.outcomes import as_outcome
+from .._convert import Labelled, as_outcome
 from .arguments import Seeds, Shuffled
 from .function import FunctionSource
 from .protocol import LiveSource, Rows

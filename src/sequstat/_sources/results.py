@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from .._base import checks
-from .._convert import Labelled, require_same_unit, unit_of_columns
-from .._run.outcomes import Outcome, UsedCalls
+from .._convert import Labelled, Outcome, require_same_unit, unit_of_columns
+from .._run.observations import UsedCalls
 from .arguments import Seeds, Shuffled
 
 

@@ -16,8 +16,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from .._base import Floats
-from .._convert import Batch, Labelled
-from .._run.outcomes import Outcome
+from .._convert import Batch, Labelled, Outcome
 from .description import OPTIONAL_KEYS, Json
 
 #: Rows in the order they came, each batch with the number of its sample.

@@ -1,15 +1,15 @@
-"""What the calls of a user's function gave."""
+"""What one call of a user's function returned, as labelled rows."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base import Message
-from .._convert import Labelled, as_rows, convert, joint_unit, row_names
-
-if TYPE_CHECKING:
-    import pandas as pd
+from .arrays import convert
+from .columns import as_rows
+from .frames import row_names
+from .labelled import Labelled, joint_unit
 
 _NAME = "what the function returned"
 
@@ -66,28 +66,3 @@ def _from_dict(value: Mapping[object, object], is_cluster: bool) -> Outcome:
     return Outcome(
         Labelled(values, tuple(columns), joint_unit([one.unit for one in columns.values()])), texts, True
     )
-
-
-class UsedCalls(NamedTuple):
-    """Of one source, in the order they count. Results pickle it."""
-
-    #: "seed" or "item".
-    kind: str
-    arguments: Sequence[object]
-    outcomes: Sequence[Outcome]
-
-
-def observations_frame(each: Mapping[int, UsedCalls], n_sources: int) -> "pd.DataFrame":
-    import pandas as pd
-
-    records = []
-    for k, calls in each.items():
-        for argument, (rows, texts, _) in zip(calls.arguments, calls.outcomes, strict=True):
-            width = rows.values.shape[1]
-            names = rows.names or (["value"] if width == 1 else [f"value_{j}" for j in range(width)])
-            origin = ({"sample": k} if n_sources > 1 else {}) | {calls.kind: argument}
-            for row in rows.values.tolist():
-                returned = dict(zip(names, row, strict=True)) | dict(texts)
-                renamed = {f"{key}_returned" if key in origin else key: one for key, one in returned.items()}
-                records.append(origin | renamed)
-    return pd.DataFrame(records)
