@@ -59,7 +59,7 @@ def test_interpreted_and_compiled_loops_give_the_same_bits(name, rng, monkeypatc
 
 SMALL_CALLS = """
 import sys, warnings, numpy as np, sequstat as su
-from sequstat._base.jit import Allowance
+from sequstat._base.compiling import Allowance
 from sequstat._cli import main
 
 warnings.simplefilter("ignore")

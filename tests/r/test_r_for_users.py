@@ -149,8 +149,10 @@ def test_verifying_parameters_and_pointed_kernels(rng):
 
 
 def test_verification_can_fail(monkeypatch):
-    right = statistic.fit
-    monkeypatch.setattr(statistic, "fit", lambda *args: dataclasses.replace(right(*args), std_error=0.8819))
+    right = statistic.UStatistics.fit
+    monkeypatch.setattr(
+        statistic.UStatistics, "fit", lambda *args: dataclasses.replace(right(*args), std_error=0.8819)
+    )
     assert "DISAGREES" in str(su.verify_with_r("mean", [1, 2, 4]))
 
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._base import each
+from ..._base import threads
 from ..cells.blocks import Block, Cells, Coded, Wanted
 from ..cells.content import MISSING
 from .dialect import Dialect
@@ -49,7 +49,7 @@ class BulkParser:
         halves = [half for half in (text[:middle], text[middle:]) if half]
         # pandas changes the warning filters for a moment, and two threads could leave them changed.
         with warnings.catch_warnings():
-            blocks = list(each(self._block, halves, threaded=True))
+            blocks = list(threads.each(self._block, halves, threaded=True))
         for half, block in zip(halves, blocks, strict=True):
             if block is None:
                 return
