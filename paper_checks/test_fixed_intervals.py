@@ -58,7 +58,8 @@ def test_a_shift_between_unequal_spreads_and_sizes(n):
 
     assert_covers(study(4, "robust"), 0.94)
     at_risk, sound = study(4, "auto"), study(1, "auto")
-    assert at_risk.coverage < 0.9 and at_risk.warning_rate > 0.8
+    assert at_risk.coverage < 0.9
+    assert at_risk.warning_rate > 0.8
     assert sound.warning_rate <= 0.01 + rate_error(0.01, 2000)
 
 

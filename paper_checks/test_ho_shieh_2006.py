@@ -52,4 +52,5 @@ def test_the_complete_test_is_exact_and_the_more_powerful():
 
 def test_tables_1_to_6():
     table = tables.reproduce()
-    assert len(table) == 264 and table["agrees"].sum() >= 259, table[~table["agrees"]]
+    assert len(table) == 264, table[~table["agrees"]]
+    assert table["agrees"].sum() >= 259, table[~table["agrees"]]

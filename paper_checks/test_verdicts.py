@@ -12,7 +12,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 )
 def test_real_timings(ratio, most_pairs):
     wrong, pairs = verdicts.replay(ratio, 300, seed=1)
-    assert wrong <= 0.05 + rate_error(0.05, 300) and pairs <= most_pairs
+    assert wrong <= 0.05 + rate_error(0.05, 300)
+    assert pairs <= most_pairs
 
 
 def test_the_ordinary_interval_is_often_wrong_on_the_edge():

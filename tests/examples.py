@@ -17,4 +17,5 @@ def blocks(page, language):
 def assert_python_runs(page):
     test = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0)
     failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
-    assert attempted and not failed
+    assert attempted
+    assert not failed

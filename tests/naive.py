@@ -127,7 +127,8 @@ def williams_sen(name, x, y, d, n0=10, stage=lambda k: 1, costs=(1, 1)):
         wanted = math.floor(total * share)
         m = m if wanted <= m else total - n if wanted >= total - n else wanted
         n = total - m
-        assert m <= len(x) and n <= len(y)
+        assert m <= len(x)
+        assert n <= len(y)
 
 
 def pool(x, y=None):

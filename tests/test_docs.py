@@ -23,7 +23,8 @@ def test_docstrings():
     for module in map(importlib.import_module, ["sequstat", *MODULES]):
         for test in doctest.DocTestFinder().find(module):
             runner.run(test)
-    assert runner.tries > 30 and not runner.failures
+    assert runner.tries > 30
+    assert not runner.failures
 
 
 @pytest.mark.parametrize(

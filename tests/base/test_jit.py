@@ -29,7 +29,8 @@ def test_damaged_files_are_replaced(tmp_path):
         for file in files:
             file.write_bytes(b"")
         assert mean_with_cache_in(tmp_path) == 3
-        assert files and all(file.stat().st_size for file in files)
+        assert files
+        assert all(file.stat().st_size for file in files)
 
 
 def test_files_that_cannot_be_written(tmp_path):
@@ -90,4 +91,5 @@ def test_a_loop_is_compiled_for_large_input_or_once_the_allowance_is_spent(monke
     for size, left, compiles in ((10, 1.0, False), (10**5, 1.0, True), (10, 0.0, True)):
         monkeypatch.setattr(jit.Allowance, "left", left)
         loop = jit.jit(first)
-        assert loop(np.ones(size)) == 1 and loop._is_compiled == compiles
+        assert loop(np.ones(size)) == 1
+        assert loop._is_compiled == compiles

@@ -125,7 +125,8 @@ def test_a_missing_value_stays_missing(column):
 def test_durations_are_compared_in_seconds(kind):
     seconds, minutes = np.array([60, 90], "m8[s]"), np.array([3, 4], "m8[m]").astype("m8[ms]")
     fit = su.estimate("mean_difference", kind(seconds), kind(minutes))
-    assert (fit.estimate, fit.unit) == (-135, "s") and "unit of data    s" in str(fit)
+    assert (fit.estimate, fit.unit) == (-135, "s")
+    assert "unit of data    s" in str(fit)
 
 
 def test_durations_do_not_mix_with_plain_numbers(tmp_path):

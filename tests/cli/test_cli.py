@@ -120,7 +120,8 @@ def test_it_says_which_group_is_first(cli, frame):
 def test_columns_of_unequal_length_are_two_samples(cli, tmp_path):
     (tmp_path / "wide.csv").write_text("a,b\n1,5\n2,7\n6,\n")
     run = cli("estimate", "mean_difference", tmp_path / "wide.csv", "--json")
-    assert (run.json["estimate"], run.json["sizes"]) == (-3, [3, 2]) and "'b' ends at line 3" in run.err
+    assert (run.json["estimate"], run.json["sizes"]) == (-3, [3, 2])
+    assert "'b' ends at line 3" in run.err
 
 
 def test_precision_not_reached_is_status_3(cli, frame):
@@ -177,7 +178,8 @@ def test_bad_input_is_status_2_and_names_the_option(command, message, cli, frame
     }.items():
         (tmp_path / f"{name}.csv").write_text(text)
     run = cli(*command.split())
-    assert (run.status, run.out) == (2, "") and message in run.err
+    assert (run.status, run.out) == (2, "")
+    assert message in run.err
 
 
 def test_text_from_a_file_stays_text(cli, tmp_path):
@@ -185,7 +187,9 @@ def test_text_from_a_file_stays_text(cli, tmp_path):
     run = cli(
         "estimate", "mean_difference", tmp_path / "odd.csv", "--group", "g", "--plot", tmp_path / "a.png"
     )
-    assert run.status == 0 and "\x1b" not in run.out and "\\x1b[2J" in run.out
+    assert run.status == 0
+    assert "\x1b" not in run.out
+    assert "\\x1b[2J" in run.out
 
 
 def start(*words, **streams):
@@ -250,7 +254,8 @@ def test_a_terminal_shows_progress_and_ctrl_c_gives_the_result_so_far(frame):
     process.send_signal(signal.SIGINT)
     status, fields, _ = finish(process)
     os.close(terminal)
-    assert (status, fields["reason"], fields["n"]) == (3, "interrupted", 50) and "n = 50" in shown.decode()
+    assert (status, fields["reason"], fields["n"]) == (3, "interrupted", 50)
+    assert "n = 50" in shown.decode()
 
 
 #: Prints the next line of a file on each run, and fails when there is none.
@@ -276,7 +281,8 @@ def test_a_failing_command_keeps_its_results_and_resumes(cli, frame, tmp_path):
     frame.x[:20].to_csv("a", index=False, header=False)
     frame.x[20:].to_csv("b", index=False, header=False)
     failed = cli(*options, "a")
-    assert (failed.status, failed.json["n"]) == (2, 20) and "exit status 7\nout of data" in failed.err
+    assert (failed.status, failed.json["n"]) == (2, 20)
+    assert "exit status 7\nout of data" in failed.err
     expected = su.sample_until("mean", frame.x, half_width=0.25)
     assert_shows(cli(*options, "b"), expected)
     assert len((tmp_path / "b.runs").read_text()) == expected.n - 20
@@ -286,7 +292,8 @@ def test_a_failing_command_keeps_its_results_and_resumes(cli, frame, tmp_path):
 def test_a_command_must_print_alike_each_time(later, cli, frame):
     script = f"test -e ran && printf '{later}' || echo 1.5; touch ran"
     run = cli("until", "mean", "--half-width", 1, "--", "sh", "-c", script)
-    assert run.status == 2 and "its first run had the columns" in run.err
+    assert run.status == 2
+    assert "its first run had the columns" in run.err
 
 
 def test_a_commands_missing_values_can_be_omitted(cli, frame, tmp_path):
@@ -339,7 +346,8 @@ def test_a_state_remembers_its_columns_and_groups(source, change, piped, frame):
 
     assert until(source, "x", "new,old").status == 0
     run = until("-", *change)
-    assert run.status == 2 and "the first sample is ['x of new']" in run.err
+    assert run.status == 2
+    assert "the first sample is ['x of new']" in run.err
 
 
 def test_a_state_keeps_the_rows_that_wait_for_their_groups_turn(piped, frame):
@@ -401,7 +409,8 @@ def test_timing_a_command_after_its_warm_up(cli, frame, tmp_path):
         "-c",
         "echo >> runs; sleep 0.02",
     )
-    assert run.json["estimate"] >= 0.02 and (run.json["n"], len((tmp_path / "runs").read_text())) == (7, 10)
+    assert run.json["estimate"] >= 0.02
+    assert (run.json["n"], len((tmp_path / "runs").read_text())) == (7, 10)
 
 
 def test_resuming_on_a_file_that_has_grown(cli, frame):

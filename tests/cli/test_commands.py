@@ -36,7 +36,8 @@ def child_has_ended():
 
 def test_max_time_ends_a_commands_children(cli):
     run = cli("until", "mean", "--half-width", 0.01, "--max-time", 2, "--json", "--", "sh", "-c", STALLS)
-    assert (run.json["reason"], run.json["n"]) == ("max_time", 5) and wait_until(child_has_ended)
+    assert (run.json["reason"], run.json["n"]) == ("max_time", 5)
+    assert wait_until(child_has_ended)
 
 
 def test_sigterm_ends_them_too_and_gives_the_result_so_far():
@@ -45,7 +46,8 @@ def test_sigterm_ends_them_too_and_gives_the_result_so_far():
         assert wait_until(lambda: Path("child").exists() and Path("child").read_text())
         process.send_signal(signal.SIGTERM)
         assert json.load(process.stdout)["reason"] == "interrupted"
-    assert process.returncode == 3 and wait_until(child_has_ended)
+    assert process.returncode == 3
+    assert wait_until(child_has_ended)
 
 
 def test_a_second_command_that_becomes_arguments_is_pointed_out(cli):
@@ -71,10 +73,8 @@ def test_a_finished_state_under_another_command_says_that_nothing_is_new(cli):
     )
     assert "resumed" not in cli(*options, "true").err
     run = cli(*options, "false")
-    assert (
-        "50 rows were resumed from run, and 0 are new" in run.err
-        and "50 from the state file, 0 new" in run.out
-    )
+    assert "50 rows were resumed from run, and 0 are new" in run.err
+    assert "50 from the state file, 0 new" in run.out
 
 
 def test_durations_keep_the_first_runs_unit(cli):
@@ -111,7 +111,8 @@ def test_a_command_gets_its_seed_both_ways_and_rng_repeats_the_whole(cli):
         cli(*words, rng, "--jobs", jobs, "--", "sh", "-c", script).json
         for rng, jobs in ((1, 1), (1, 6), (2, 6))
     )
-    assert alone == together != other and alone["converged"]
+    assert alone == together != other
+    assert alone["converged"]
 
 
 def test_retries_and_a_failure_that_names_its_seed(cli):

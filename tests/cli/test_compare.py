@@ -37,22 +37,21 @@ def compare(cli, monkeypatch):
 )
 def test_a_verdict_in_one_line(ratio, words, statuses, compare):
     plain, gate = compare(ratio), compare(ratio, "--fail-if-slower", "--json", "--plot", "out.png")
-    assert words in plain.out.splitlines()[0] and " ms " in plain.out
-    assert (plain.status, gate.status) == statuses and Path("out.png").stat().st_size
+    assert words in plain.out.splitlines()[0]
+    assert " ms " in plain.out
+    assert (plain.status, gate.status) == statuses
+    assert Path("out.png").stat().st_size
     old, new = gate.json["commands"]
     assert gate.json["estimate"] == approx(sum(new["times"]) / sum(old["times"]))
-    assert gate.json["interval"][0] < ratio < gate.json["interval"][1] and gate.json["n"] == 2 * len(
-        old["times"]
-    )
+    assert gate.json["interval"][0] < ratio < gate.json["interval"][1]
+    assert gate.json["n"] == 2 * len(old["times"])
 
 
 def test_a_ratio_on_the_edge_ends_and_says_what_is_known(compare):
     run = compare(1.02, "--fail-if-slower", "--names", "main,branch")
-    assert (
-        run.status == 3
-        and run.out.startswith("undecided: the time of branch differs from main by +")
-        and "too near the tolerance" in run.out
-    )
+    assert run.status == 3
+    assert run.out.startswith("undecided: the time of branch differs from main by +")
+    assert "too near the tolerance" in run.out
 
 
 def test_resuming_needs_the_same_commands(compare):
@@ -78,13 +77,16 @@ def test_warm_up_prepare_and_adjacent_pairs_in_random_order(cli):
     run = cli("compare", *options, "--json", "--", "printf a >> log; echo noise", "--", "printf b >> log")
     log = Path("log").read_text()
     assert {log[i : i + 4] for i in range(0, len(log), 4)} == {"papb", "pbpa"}
-    assert len(log) == 4 * 2 + 2 * run.json["n"] and "noise" not in run.err
+    assert len(log) == 4 * 2 + 2 * run.json["n"]
+    assert "noise" not in run.err
 
 
 def test_a_failure_shows_its_last_lines_unless_it_is_ignored(cli):
     commands = "--", "true", "--", "sh", "-c", "seq 9999; echo why >&2; exit 4"
     run = cli("compare", *commands)
-    assert run.status == 2 and run.err.endswith("9999\nwhy\n") and "\n17\n" not in run.err
+    assert run.status == 2
+    assert run.err.endswith("9999\nwhy\n")
+    assert "\n17\n" not in run.err
     assert cli("compare", "-i", "--max-n", 4, *commands).status == 3
 
 
@@ -104,7 +106,8 @@ def test_a_failure_shows_its_last_lines_unless_it_is_ignored(cli):
 )
 def test_what_to_type(words, message, cli):
     run = cli("compare", *words)
-    assert run.status == 2 and message in run.err
+    assert run.status == 2
+    assert message in run.err
 
 
 def test_until_takes_a_threshold(cli, rng):

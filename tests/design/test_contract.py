@@ -60,9 +60,12 @@ def test_a_design_changes_the_error_alone_and_all_doors_agree(statistic, like, d
     used = first(data, run.sizes, design)
     fit = su.estimate(statistic, *used, **design)
     assert (fit.n, fit.n_warmup, fit.n_clusters) == (run.n, run.n_warmup, run.n_clusters)
-    assert run.estimate == approx(fit.estimate) and fit.design == run.design != "independent"
-    assert np.all(fit.interval[0] <= fit.estimate) and np.all(fit.estimate <= fit.interval[1])
-    assert fit.design in str(fit) and pickle.loads(pickle.dumps(fit)) == fit
+    assert run.estimate == approx(fit.estimate)
+    assert fit.design == run.design != "independent"
+    assert np.all(fit.interval[0] <= fit.estimate)
+    assert np.all(fit.estimate <= fit.interval[1])
+    assert fit.design in str(fit)
+    assert pickle.loads(pickle.dumps(fit)) == fit
 
     if not fit.n_warmup:  # the rows are in truth independent, so the design should find about as much
         rows = [np.concatenate(one) for one in used] if "cluster" in design else used
@@ -85,6 +88,8 @@ def test_a_whole_list_gives_its_own_value(statistic, like, design, rng):
     data = given(like, design, rng)
     fit = su.estimate(statistic, *data, **design)
     run = su.sample_until(statistic, *data, half_width=1e-9, min_n=sum(fit.sizes), **design)
-    assert run.converged and run.sizes == fit.sizes
+    assert run.converged
+    assert run.sizes == fit.sizes
     for result in (fit, run):
-        assert np.array_equal(result.interval, [result.estimate] * 2) and "degenerate" not in str(result)
+        assert np.array_equal(result.interval, [result.estimate] * 2)
+        assert "degenerate" not in str(result)

@@ -45,13 +45,15 @@ def test_the_sandwich_with_labels_that_are_shared_or_not(seed, name, apart):
     assert fit.n_clusters == len(sums)
     assert fit.std_error**2 == approx(len(sums) / (len(sums) - 1) * sum(s**2 for s in sums.values()))
     run = su.sample_until(name, *samples, cluster=labels, half_width=1e-9, allocation=None)
-    assert run.reason == "exhausted" and (run.sizes != fit.sizes or run.std_error == approx(fit.std_error))
+    assert run.reason == "exhausted"
+    assert run.sizes != fit.sizes or run.std_error == approx(fit.std_error)
 
 
 def test_copies_of_a_row_are_worth_one_row(rng):
     x = rng.exponential(size=30)
     fit = su.estimate("mean", np.repeat(x, 7), cluster=np.repeat(np.arange(30), 7))
-    assert fit.interval == approx(su.estimate("mean", x).interval) and fit.effective_n == approx(29, abs=0.2)
+    assert fit.interval == approx(su.estimate("mean", x).interval)
+    assert fit.effective_n == approx(29, abs=0.2)
 
 
 @pytest.mark.parametrize("kind", [list, np.array, pd.Series, pd.Categorical, pl.Series])
@@ -109,7 +111,8 @@ def test_geyers_estimate(seed, n, coefficient):
 def test_warm_up_is_dropped_and_counts_in_n(name, rng):
     x = chain(rng, 5000, start=300)
     fit = su.estimate(name, x, serial=True)
-    assert fit.n == 5000 and 35 <= fit.n_warmup <= 150  # 300·0.9^t falls to 3 sd at t = 36
+    assert fit.n == 5000
+    assert 35 <= fit.n_warmup <= 150  # 300·0.9^t falls to 3 sd at t = 36
     assert fit.estimate == approx(su.estimate(name, x[fit.n_warmup :]).estimate)
     assert su.estimate("mean", 1e9 - 1e3 * x, serial=True).n_warmup == fit.n_warmup
 
@@ -131,8 +134,12 @@ def test_a_trend_is_not_called_precise_and_says_so_as_it_goes(rng):
             (len(drawn), "drifts" in str(message))
         )
         run = su.sample_until("mean", trend(), serial=True, half_width=1000, max_n=5000)
-    assert not run.converged and "drifts" in run.message and "drifts" in run.warnings[0]
-    assert said_at[0] < (5000,) and said_at[0][1] and run.projected_n is None
+    assert not run.converged
+    assert "drifts" in run.message
+    assert "drifts" in run.warnings[0]
+    assert said_at[0] < (5000,)
+    assert said_at[0][1]
+    assert run.projected_n is None
 
 
 @pytest.mark.parametrize("name", ["mean", "hodges_lehmann"])
@@ -140,7 +147,8 @@ def test_estimate_names_serial_for_a_chain_but_not_for_sorted_values(name, rng):
     with pytest.warns(su.SequstatWarning, match="serial=True"):
         su.estimate(name, chain(rng, 300))
     x = np.sort(rng.normal(size=300))
-    assert not su.estimate(name, x).warnings and not su.estimate(name, x[::-1].round()).warnings
+    assert not su.estimate(name, x).warnings
+    assert not su.estimate(name, x[::-1].round()).warnings
     assert not su.estimate("pearson", x + rng.normal(size=300), x).warnings
 
 
@@ -169,7 +177,8 @@ def test_a_missing_value_drops_its_pair():
 def test_pairs_count_as_two_rows_and_a_printed_rule_takes_their_differences(rng):
     x, y = rng.normal(size=(2, 3000))
     monitor = su.Monitor("auc", paired=True, half_width=0.001, max_n=140)
-    assert monitor.needed == (50, 50) and monitor.update(x, y).result().sizes == (70, 70)
+    assert monitor.needed == (50, 50)
+    assert monitor.update(x, y).result().sizes == (70, 70)
     options = {"half_width": 0.2, "rule": "sproule"}
     assert (
         su.sample_until("mean", x, y, paired=True, **options).n
@@ -295,7 +304,8 @@ def test_large_clusters_do_not_come_first_when_rows_are_mixed(rng):
     labels = rng.permutation(np.repeat(np.arange(2000), sizes))
     x = np.log(sizes)[labels]
     run = su.sample_until("mean", x, cluster=labels, half_width=0.2)
-    assert run.n_clusters < 1000 and abs(run.estimate - x.mean()) < 4 * run.std_error
+    assert run.n_clusters < 1000
+    assert abs(run.estimate - x.mean()) < 4 * run.std_error
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -309,7 +319,8 @@ def test_a_stuck_chain_is_not_precise(statistic, rng):
 def test_a_constant_series_shows_little():
     with pytest.warns(UserWarning) as caught:
         result = su.estimate("proportion", np.r_[np.zeros(40), np.ones(60)], serial=True)
-    assert result.interval[0] < 0.6 and any("short beside its own memory" in str(w.message) for w in caught)
+    assert result.interval[0] < 0.6
+    assert any("short beside its own memory" in str(w.message) for w in caught)
 
 
 def test_a_study_leaves_out_its_pilots_warm_up(rng):

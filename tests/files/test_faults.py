@@ -71,7 +71,8 @@ def test_the_right_value(command, expected, cli, monkeypatch):
 def test_it_asks(command, message, cli, monkeypatch):
     monkeypatch.chdir(DATA)
     run = cli("estimate", *command.split())
-    assert (run.status, run.out) == (2, "") and message in run.err
+    assert (run.status, run.out) == (2, "")
+    assert message in run.err
 
 
 def test_decimal_pairs_tie_as_they_are_written(cli):
@@ -131,7 +132,8 @@ def test_numbers_among_labels_are_labels(read):
 )
 def test_a_file_that_needs_no_option(content, expected, cli, path):
     run = cli("estimate", "mean", path(content), "--json")
-    assert run.status == 0 and run.json["estimate"] == approx(expected), run.err
+    assert run.status == 0, run.err
+    assert run.json["estimate"] == approx(expected), run.err
 
 
 @pytest.mark.parametrize(
@@ -176,7 +178,8 @@ def test_a_file_that_needs_no_option(content, expected, cli, path):
 )
 def test_a_file_that_could_be_read_two_ways(content, message, cli, path):
     run = cli("estimate", "mean", path(content))
-    assert run.status == 2 and message in run.err
+    assert run.status == 2
+    assert message in run.err
 
 
 @pytest.mark.parametrize("paired", [[], ["--paired"]])
@@ -184,7 +187,8 @@ def test_two_columns_are_compared_in_one_unit(paired, cli, path):
     run = cli("estimate", "mean_difference", path("a,b\n900 ms,1 s\n700 ms,2 s\n"), *paired, "--json")
     assert (run.json["estimate"], run.json["unit"]) == (-700, "ms")
     run = cli("estimate", "mean_difference", path("a,b\n90%,0.8\n70%,0.6\n"), *paired)
-    assert run.status == 2 and "the units differ" in run.err
+    assert run.status == 2
+    assert "the units differ" in run.err
 
 
 def test_a_group_is_one_however_its_accent_was_typed(cli, path):
@@ -199,7 +203,8 @@ def test_a_group_is_one_however_its_accent_was_typed(cli, path):
 @pytest.mark.parametrize(("rows", "estimate"), [("0,1\n1,5\n0,2\n1,7\n", 0), ("1,5\n0,1\n0,2\n1,7\n", 1)])
 def test_groups_of_0_and_1_keep_their_order_with_a_warning(rows, estimate, cli, path):
     run = cli("estimate", "auc", path("outcome,s\n" + rows), "--group", "outcome", "--json")
-    assert run.json["estimate"] == estimate and "--groups 1,0" in run.err
+    assert run.json["estimate"] == estimate
+    assert "--groups 1,0" in run.err
     assert (
         "--groups" not in cli("estimate", "auc", path("o,s\n" + rows), "--group", "o", "--groups", "1,0").err
     )

@@ -29,7 +29,8 @@ def test_a_ratio_over_pairs(name, rows):
         return
     estimate, w = naive.pair_ratio(above, below, rows)
     fit = su.estimate(name, rows)
-    assert fit.estimate == approx(estimate, abs=1e-12) and fit.w_statistics == approx(w - w.mean(), abs=1e-8)
+    assert fit.estimate == approx(estimate, abs=1e-12)
+    assert fit.w_statistics == approx(w - w.mean(), abs=1e-8)
 
 
 @pytest.mark.usefixtures("both_ways")
@@ -74,7 +75,8 @@ def test_kernels_share_no_work_across_columns(rng):
 def test_one_event_cannot_show_that_a_risk_score_is_good():
     time = np.arange(200.0)
     fit = su.estimate("c_index", time, time == 0, -time)
-    assert fit.estimate == 1 and fit.interval == approx((0.05, 1))  # as one success in one trial
+    assert fit.estimate == 1
+    assert fit.interval == approx((0.05, 1))  # as one success in one trial
 
 
 def test_events_coded_as_1_and_2_are_refused():

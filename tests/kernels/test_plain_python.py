@@ -179,6 +179,7 @@ def test_only_a_divisor_that_cannot_be_zero_goes_unchecked(rng):
     x = np.r_[rng.normal(size=300), 1.0, 2.0]
     safe = su.estimate(su.kernel(lambda a, b: 1 / (1 + (a - b) * (a - b))), x)
     pairs = np.subtract.outer(x, x)[np.triu_indices(len(x), 1)]
-    assert safe.method == "compiled" and safe.estimate == pytest.approx(np.mean(1 / (1 + pairs**2)))
+    assert safe.method == "compiled"
+    assert safe.estimate == pytest.approx(np.mean(1 / (1 + pairs**2)))
     with pytest.raises(ZeroDivisionError):  # the inf would vanish in the outer division
         su.estimate(su.kernel(lambda a, b: 1 / (1 + abs(1 / (1 + (a - b) * (b - a))))), x)

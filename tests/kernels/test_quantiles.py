@@ -42,7 +42,8 @@ def test_names(name, q, rng, cli, tmp_path):
     np.savetxt(tmp_path / "x.txt", x := rng.normal(size=300))
     assert su.estimate(name, x).estimate == approx(np.quantile(x, q))
     listed = cli("estimate", f"median,{name}", tmp_path / "x.txt", "--json").json
-    assert listed["statistic"] == ["median", name] and listed["estimate"] == approx(np.quantile(x, [0.5, q]))
+    assert listed["statistic"] == ["median", name]
+    assert listed["estimate"] == approx(np.quantile(x, [0.5, q]))
 
 
 @pytest.mark.parametrize("name", ["p0", "p100", "p995", "p025", "quantile", "quantile(99)", "quantile(x)"])
@@ -90,13 +91,16 @@ def test_the_standard_error_tends_to_the_true_one(rng):
 def test_each_of_a_list_reaches_its_own_precision(rng):
     x, widths = rng.exponential(size=100_000), {"median": 0.05, "p95": 0.2, "p99": 0.4}
     run = su.sample_until(list(widths), x, half_width=widths)
-    assert run.converged and run.estimate == approx(np.quantile(x[: run.n], [0.5, 0.95, 0.99]))
+    assert run.converged
+    assert run.estimate == approx(np.quantile(x[: run.n], [0.5, 0.95, 0.99]))
     assert (run.interval[1] - run.estimate <= list(widths.values())).all()
 
 
 def test_a_run_on_a_grid_finds_the_grid_point(rng):
     run = su.sample_until("p90", rng.poisson(3, 50_000), half_width=0.3)  # P(X ≤ 4) = 0.815, P(X ≤ 5) = 0.916
-    assert run.converged and run.estimate == 5 and run.n > 1000
+    assert run.converged
+    assert run.estimate == 5
+    assert run.n > 1000
 
 
 def test_a_function_of_one_quantile_moves_its_interval(rng):
@@ -132,11 +136,14 @@ def test_a_ratio_of_positive_quantiles_stays_positive(rng):
 def test_a_run_on_an_infinite_quantile_ends(rng):
     x = np.r_[rng.random(100), np.where(rng.random(50_000) < 0.05, np.inf, rng.random(50_000))]
     run = su.sample_until("p99", x, half_width=0.1)
-    assert run.reason == "constant" and run.n < 4000 and "time-outs" in run.message
+    assert run.reason == "constant"
+    assert run.n < 4000
+    assert "time-outs" in run.message
 
 
 def test_a_run_that_ends_short_keeps_the_interval_of_its_rows(rng):
     x = rng.lognormal(size=500)
     with pytest.warns(su.SequstatWarning, match="too few rows lie beyond it"):
         run = su.sample_until("p99", x, half_width=0.1)
-    assert run.interval == su.estimate("p99", x).interval and run.projected_n > 10_000
+    assert run.interval == su.estimate("p99", x).interval
+    assert run.projected_n > 10_000

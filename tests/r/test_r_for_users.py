@@ -123,7 +123,8 @@ def test_r_prints_a_result_as_its_own(rng):
     ]
     for result, text in cases:
         htest = result.to_r()
-        assert list(htest.rclass) == ["htest"] and text in " ".join(str(htest).split())
+        assert list(htest.rclass) == ["htest"]
+        assert text in " ".join(str(htest).split())
         assert list(htest.rx2("estimate")) == list(np.atleast_1d(result.estimate))
 
 
@@ -131,7 +132,9 @@ def test_r_prints_a_result_as_its_own(rng):
 @pytest.mark.parametrize("name", all_names())
 def test_every_built_in_statistic_verifies(name, rng):
     check = su.verify_with_r(name, *samples_for(name, rng, 15))
-    assert check.agrees and check.r == approx(check.sequstat) and "R version" in str(check)
+    assert check.agrees
+    assert check.r == approx(check.sequstat)
+    assert "R version" in str(check)
 
 
 @pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
@@ -217,7 +220,8 @@ def test_designs_verify(name, design, rng):
         design = {"cluster": [np.arange(120) // 7 + 100 * k for k in range(len(samples))]}
     samples = [rows + np.roll(rows, 1) for rows in samples]
     check = su.verify_with_r(name, *samples, **design)
-    assert check.agrees and check.sequstat[0] == su.estimate(name, *samples, **design).estimate
+    assert check.agrees
+    assert check.sequstat[0] == su.estimate(name, *samples, **design).estimate
 
 
 def test_the_r_package_has_the_same_version():

@@ -102,7 +102,8 @@ def test_the_exact_null_distribution_against_whole_numbers(sizes, level):
 def test_exact_at_a_thousand_and_the_formula_beyond(sizes):
     exact, formula = (su.hodges_lehmann(*map(np.arange, sizes), method=m) for m in ("auto", "asymptotic"))
     assert (exact.method, formula.method) == ("exact", "asymptotic")
-    assert 0.95 <= exact.achieved_level < 0.95002 and formula.achieved_level == approx(0.95, abs=2e-5)
+    assert 0.95 <= exact.achieved_level < 0.95002
+    assert formula.achieved_level == approx(0.95, abs=2e-5)
     assert 0 < exact.rank - formula.rank < 10  # the null law's tails are a little lighter than the normal's
     assert su.hodges_lehmann(*(np.arange(3 * n) for n in sizes)).method == "asymptotic"
 
@@ -164,7 +165,8 @@ def test_lehmanns_estimates_come_from_the_length(rng):
         np.ptp(fit.interval) * np.sqrt(3 * 0.3 * 0.7 * 100) / stats.norm.ppf(0.975)
     )
     assert fit.efficiency == approx(12 * (30 * x.var() + 70 * y.var()) / 98 / fit.inverse_density**2)
-    assert "conservative" in str(su.hodges_lehmann(np.round(x))) and "conservative" not in str(fit)
+    assert "conservative" in str(su.hodges_lehmann(np.round(x)))
+    assert "conservative" not in str(fit)
 
 
 def test_a_million_each_in_under_500_mb(rng):

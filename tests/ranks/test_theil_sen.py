@@ -83,7 +83,8 @@ def test_too_few_points():
 def test_a_run_waits_for_x_to_vary(rng):
     x = np.r_[np.zeros(100), rng.normal(size=3000)]
     run = su.sample_until("theil_sen", x, x + rng.normal(size=len(x)), half_width=0.2)
-    assert run.converged and run.n > 100
+    assert run.converged
+    assert run.n > 100
 
 
 def test_slopes_that_cannot_be_ordered_are_refused(rng):

@@ -31,7 +31,8 @@ def both_sources(statistic, samples, **options):
     """The run on stored data, after checking that a live one is the same and wastes nothing."""
     stored, items = su.sample_until(statistic, *samples, **options), [iter(x) for x in samples]
     live = su.sample_until(statistic, *items, **options)
-    assert live == stored and live.trace.equals(stored.trace)
+    assert live == stored
+    assert live.trace.equals(stored.trace)
     assert [len(list(rest)) for rest in items] == [
         len(x) - n for x, n in zip(samples, stored.sizes, strict=True)
     ]
@@ -157,7 +158,8 @@ def test_williams_sen_for_two_statistics(rng):
     run = both_sources(
         ["mean_difference", "auc"], [x, y], half_width=d, rule=su.rules.WilliamsSen(n0=6, stages=9)
     )
-    assert run.sizes == sizes and run.region.semi_axes[0] <= d
+    assert run.sizes == sizes
+    assert run.region.semi_axes[0] <= d
 
 
 @few

@@ -25,7 +25,8 @@ def test_the_interval_is_the_first_that_decides(threshold, verdict, rng):
         (trace["high"] < low) | (trace["low"] > high) | ((low <= trace["low"]) & (trace["high"] <= high))
     )
     assert np.flatnonzero(decides).tolist() == [len(trace) - 1]
-    assert run.interval == tuple(trace[["low", "high"]].iloc[-1]) and verdict in str(run)
+    assert run.interval == tuple(trace[["low", "high"]].iloc[-1])
+    assert verdict in str(run)
 
 
 def test_a_medians_interval_is_the_sign_tests_at_the_mixture_boundary(rng):
@@ -49,7 +50,9 @@ def test_every_statistic_and_design_by_every_door(name, design, rng, tmp_path):
     threshold = fit.interval[0] - 4 * max(np.ptp(fit.interval), 0.03)
     data = [np.split(rows, 750) for rows in samples] if "cluster" in design else samples
     run = su.sample_until(name, *data, threshold=threshold, **design)
-    assert run.verdict == "above" and threshold < run.interval[0] <= run.estimate and run.n < fit.n
+    assert run.verdict == "above"
+    assert threshold < run.interval[0] <= run.estimate
+    assert run.n < fit.n
     su.Monitor(name, threshold=threshold, **design).update(*(rows[:7] for rows in data)).save(
         tmp_path / "run"
     )
@@ -84,7 +87,8 @@ def test_one_pair_that_differs_is_no_verdict_but_many_that_agree_are():
     assert su.sample_until("mean", [0] * 20 + [1] + [0] * 99, threshold=0).verdict is None
     same = np.arange(5000) % 3 > 0
     run = su.sample_until("mean_difference", same, same, paired=True, threshold=(-0.02, 0.02))
-    assert run.verdict == "within" and 0.98 ** (run.n / 2) < 0.005
+    assert run.verdict == "within"
+    assert 0.98 ** (run.n / 2) < 0.005
 
 
 def test_a_whole_list_decides_unless_it_is_on_the_threshold():

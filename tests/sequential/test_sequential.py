@@ -80,7 +80,8 @@ def test_batches_and_saving_change_nothing(
 def test_no_observation_is_wasted(statistic, rule, d, c, columns, seed):
     sources = [Counted(x) for x in normals(seed, c, columns)]
     run = su.sample_until(statistic, *sources, half_width=d, rule=rule)
-    assert run.converged and run.sizes == tuple(source.used for source in sources)
+    assert run.converged
+    assert run.sizes == tuple(source.used for source in sources)
 
 
 @quiet
@@ -180,9 +181,8 @@ def test_limits_and_the_interval_of_an_unfinished_run(rng):
         (su.Monitor("mean", half_width=0.01).update(x[:1000]).result(), "running"),
     ):
         assert (run.reason, run.converged, run.n) == (reason, False, 1000)
-        assert run.interval[1] - run.estimate == approx(run.half_width) and run.half_width > 1.96 * stats.sem(
-            x[:1000]
-        )
+        assert run.interval[1] - run.estimate == approx(run.half_width)
+        assert run.half_width > 1.96 * stats.sem(x[:1000])
         assert run.projected_n == approx(
             su.sample_until("mean", x, half_width=0.01).n, rel=4 * (2 / 1000) ** 0.5
         )
@@ -206,14 +206,16 @@ def test_max_time_ends_a_slow_source_and_survives_saving(rng, tmp_path):
 @pytest.mark.parametrize("statistic", ["mean", "variance", "gini"])
 def test_equal_first_observations_are_not_precision(statistic, rng):
     run = su.sample_until(statistic, np.append(np.full(500, 0.1), rng.normal(size=10**5)), half_width=0.05)
-    assert run.converged and run.n > 500
+    assert run.converged
+    assert run.n > 500
 
 
 @pytest.mark.parametrize("statistic", ["mean", "variance", "cv", su.kernel(lambda a, b, c: a * b * c)])
 def test_a_constant_source_ends_and_says_so(statistic):
     run = su.sample_until(statistic, itertools.repeat(0.1), half_width=0.05)
     assert (run.reason, run.converged) == ("constant", False)
-    assert "constant" in run.message and run.n < 4000
+    assert "constant" in run.message
+    assert run.n < 4000
 
 
 @quiet
@@ -289,4 +291,5 @@ def test_progress_shows_n_the_interval_and_the_remainder(rng, capsys):
 
     su.sample_until("mean", slow, half_width=0.15, progress=True)
     out, err = capsys.readouterr()
-    assert out == "" and all(part in err for part in ("n = ", " ± ", " more"))
+    assert out == ""
+    assert all(part in err for part in ("n = ", " ± ", " more"))

@@ -23,7 +23,9 @@ def half_widths(run):
 def test_a_share_holds_each_to_its_own_estimate(rule, frame):
     run = su.sample_until(MEANS, frame, relative_half_width=0.05, rule=rule)
     shares = half_widths(run) / run.estimate
-    assert run.converged and "±5% each" in run.message and 0.048 < shares.max() <= 0.05
+    assert run.converged
+    assert "±5% each" in run.message
+    assert 0.048 < shares.max() <= 0.05
     assert (run.half_width, run.target_half_width) == approx((half_widths(run)[0], 0.05 * run.estimate[0]))
     assert run.trace.iloc[-1][["half_width", "target_half_width"]].tolist() == [
         run.half_width,
@@ -34,7 +36,8 @@ def test_a_share_holds_each_to_its_own_estimate(rule, frame):
 @pytest.mark.parametrize("wanted", [(0.02, 20), (0.2, 2)])
 def test_a_sequence_or_a_mapping_gives_each_its_own(wanted, frame):
     run = su.sample_until(MEANS, frame, half_width=wanted)
-    assert run.converged and 0.97 < (half_widths(run) / wanted).max() <= 1
+    assert run.converged
+    assert 0.97 < (half_widths(run) / wanted).max() <= 1
     wait, cost = wanted
     for same in (
         {"cost": cost, "wait": wait},
@@ -59,7 +62,8 @@ def test_one_mean_of_zero_is_named_as_the_obstacle(rng):
     rows = rng.normal([0, 100], 1, (2000, 2))
     rows[:, 0] -= rows[:, 0].mean()
     run = su.sample_until([su.kernels.mean(columns=j) for j in (0, 1)], rows, relative_half_width=0.1)
-    assert not run.converged and "the interval holds 0" in run.message
+    assert not run.converged
+    assert "the interval holds 0" in run.message
 
 
 @pytest.mark.parametrize(

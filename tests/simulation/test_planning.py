@@ -17,7 +17,8 @@ def test_the_answer_follows_the_pilots_variance(rng):
     for factor, n in study.n_by_half_width:
         assert n == approx(pilot.var() * (1.96 / 0.05 / factor) ** 2, rel=0.1)
     assert [factor for factor, _ in study.n_by_half_width] == [2, 1, 0.5]
-    assert str(study).startswith("You will need about 1,") and "±0.025" in str(study)
+    assert str(study).startswith("You will need about 1,")
+    assert "±0.025" in str(study)
     assert str(pickle.loads(pickle.dumps(study))) == str(study)
 
 
@@ -31,7 +32,8 @@ def test_a_smaller_pilot_leaves_a_wider_range(rng):
 
 def test_a_pilot_with_one_event_sets_no_limit():
     study = su.simulate("proportion", np.arange(30) == 3, half_width=0.02, **OPTIONS)
-    assert study.likely_n_range[1] is None and "to far more" in str(study)
+    assert study.likely_n_range[1] is None
+    assert "to far more" in str(study)
 
 
 def test_a_finite_list_caps_it(rng):
@@ -52,7 +54,8 @@ def test_no_answer_from_runs_that_were_cut_short(rng):
 
 def test_several_targets(rng):
     study = su.simulate(["mean", "sd"], rng.normal(size=80), half_width={"mean": 0.2, "sd": 0.2}, **OPTIONS)
-    assert "half as wide" in str(study) and study.plot().get_title().startswith("You will need")
+    assert "half as wide" in str(study)
+    assert study.plot().get_title().startswith("You will need")
 
 
 def test_a_pilot_in_which_all_passed_gives_only_a_least_n():

@@ -23,7 +23,8 @@ def test_equals_a_loop_over_spawned_streams():
     covered, sizes = [r.interval[0] <= 1 <= r.interval[1] for r in runs], [r.n for r in runs]
     assert (found.coverage, found.coverage_error) == approx((np.mean(covered), stats.sem(covered)))
     assert (found.mean_n, found.mean_n_error) == approx((np.mean(sizes), stats.sem(sizes)))
-    assert found.to_frame()["n"].tolist() == sizes and found == study()
+    assert found.to_frame()["n"].tolist() == sizes
+    assert found == study()
 
 
 def test_any_number_of_workers_gives_the_same_study():
@@ -58,7 +59,8 @@ def test_the_truth_of_pilot_data_is_their_own_value():
 
 def test_the_truth_of_a_distribution_is_estimated_with_its_error():
     found = su.simulate("gini", stats.uniform(), n=20, replications=10, rng=0)
-    assert found.truth == approx(1 / 3, abs=4 * found.truth_error) and found.truth_error < 2e-4
+    assert found.truth == approx(1 / 3, abs=4 * found.truth_error)
+    assert found.truth_error < 2e-4
 
 
 def test_rejection_rates():
@@ -70,7 +72,8 @@ def test_rejection_rates():
 def test_progress_goes_to_standard_error(capsys):
     study(progress=True)
     out, err = capsys.readouterr()
-    assert out == "" and "/40" in err
+    assert out == ""
+    assert "/40" in err
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,8 @@ async def later(seed):
 def test_the_run_is_that_of_its_observations_in_their_order():
     found = run()
     table = found.observations
-    assert table["value"].tolist() == list(map(value, table["seed"])) and table["seed"].is_unique
+    assert table["value"].tolist() == list(map(value, table["seed"]))
+    assert table["seed"].is_unique
     assert found == su.sample_until("mean", table["value"], half_width=0.25)
     assert pickle.loads(pickle.dumps(found)).observations.equals(table)
     assert run(rng=1).estimate != found.estimate
@@ -77,13 +78,15 @@ def test_the_run_is_that_of_its_observations_in_their_order():
 def test_any_number_of_threads_gives_the_same_and_wastes_fewer(n_jobs):
     logged = Logged()
     found = run(logged, n_jobs=n_jobs, executor="threads")
-    assert found == run() and found.n <= len(set(logged.calls)) == len(logged.calls) < found.n + n_jobs
+    assert found == run()
+    assert found.n <= len(set(logged.calls)) == len(logged.calls) < found.n + n_jobs
 
 
 def test_processes_take_a_lambda_and_are_gone_afterwards():
     before, parent = workers(), os.getpid()
     found = run(lambda seed: np.random.default_rng(seed).exponential() + (os.getpid() == parent), n_jobs=2)
-    assert found == run() and workers() <= before
+    assert found == run()
+    assert workers() <= before
 
 
 def test_coroutines_also_inside_a_running_loop_and_behind_a_lambda():
@@ -125,7 +128,8 @@ def test_a_process_that_dies_is_a_failure_that_a_retry_mends(tmp_path):
             os._exit(1)
         return np.random.default_rng(seed).exponential()
 
-    assert run(dies_once, n_jobs=2, retries=1) == run() and mark.exists()
+    assert run(dies_once, n_jobs=2, retries=1) == run()
+    assert mark.exists()
 
 
 def test_a_slow_call_does_not_idle_the_others():
@@ -169,10 +173,12 @@ def test_each_key_of_a_dict_is_a_metric_with_its_own_target():
 
     found = run(queue, half_width={"wait": 0.3, "cost": 20})
     table, frame = found.observations, found.to_frame().set_index("statistic")
-    assert table["wait"].tolist() == list(map(value, table["seed"])) and set(table["note"]) == {"fine"}
+    assert table["wait"].tolist() == list(map(value, table["seed"]))
+    assert set(table["note"]) == {"fine"}
     for key, target in (("wait", 0.3), ("cost", 20)):
         row = frame.loc[f"mean(columns='{key}')"]
-        assert row["estimate"] == approx(table[key].mean()) and row["half_width"] <= target
+        assert row["estimate"] == approx(table[key].mean())
+        assert row["half_width"] <= target
     assert run(queue, su.kernels.mean(columns="wait")) == run(
         queue, su.kernels.mean(columns="wait"), n_jobs=3, executor="threads"
     )
@@ -245,7 +251,8 @@ def test_max_time_does_not_wait_for_a_call(executor):
 
     source = su.source(stalls, n_jobs=1 if executor is None else 2, executor=executor, rng=0)
     found = su.sample_until("mean", source, half_width=0.01, max_time=8 if executor == "processes" else 0.5)
-    assert (found.reason, found.n) == ("max_time", 10) and workers() <= before
+    assert (found.reason, found.n) == ("max_time", 10)
+    assert workers() <= before
 
 
 SCRIPT = """
@@ -268,7 +275,8 @@ def test_no_worker_outlives_ctrl_c_or_a_kill(ending):
         pids = {int(script.stdout.readline()) for _ in range(min(n_calls, 51))}
         script.send_signal(ending)
         rest = script.communicate(timeout=PATIENCE)[0]  # it ends only when the workers' pipes close too
-    assert rest.strip() == ("interrupted" if ending == signal.SIGINT else "") and pids
+    assert rest.strip() == ("interrupted" if ending == signal.SIGINT else "")
+    assert pids
 
 
 # Saving
@@ -283,7 +291,8 @@ def test_a_resumed_run_repeats_no_call_even_those_out_of_turn_or_beyond_the_stop
     assert run(second, state=state, rng=None, n_jobs=4, executor="threads") == run()
     assert run(third, half_width=0.2, state=state) == run(half_width=0.2)
     calls = first.calls + second.calls + third.calls
-    assert len(first.calls) == 52 and len(calls) == len(set(calls)) == run(half_width=0.2).n
+    assert len(first.calls) == 52
+    assert len(calls) == len(set(calls)) == run(half_width=0.2).n
     assert su.Monitor.load(state).result() == run(half_width=0.2)
 
 
@@ -302,7 +311,8 @@ def test_other_items_or_another_seed_leave_the_file_alone(change, message, state
         run(logged, **({"items": range(99), "half_width": 0.2, "state": state} | change))
     with pytest.raises(ValueError, match="holds the calls of a function"):
         su.sample_until("mean", iter([1, 2]), half_width=0.2, state=state)
-    assert state.read_bytes() == saved and not logged.calls
+    assert state.read_bytes() == saved
+    assert not logged.calls
 
 
 def test_bad_settings_are_refused_before_any_call():
@@ -380,7 +390,8 @@ def test_a_workers_death_fails_its_own_call_alone():
 
     with pytest.raises(concurrent.futures.BrokenExecutor) as caught:
         run(dying, items=range(300), n_jobs=2)
-    assert caught.value.item == second and len(caught.value.__notes__) == 1
+    assert caught.value.item == second
+    assert len(caught.value.__notes__) == 1
 
 
 def test_an_error_that_cannot_be_rebuilt_still_tells_its_cause():

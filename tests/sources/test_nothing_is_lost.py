@@ -25,14 +25,16 @@ def in_batches(rows):
 
 def test_a_constant_source_does_not_end_before_min_n():
     run = su.sample_until("mean", np.zeros, half_width=0.1, min_n=200_000)
-    assert run.reason == "constant" and run.n >= 200_000
+    assert run.reason == "constant"
+    assert run.n >= 200_000
 
 
 @pytest.mark.parametrize("n", [7, 50, 130])
 def test_a_short_last_batch_is_kept(n, rng, state):
     x = rng.normal(size=n)
     run = su.sample_until("mean", in_batches(x), half_width=0.01, state=state)
-    assert run == su.sample_until("mean", x, half_width=0.01) and run.reason == "exhausted"
+    assert run == su.sample_until("mean", x, half_width=0.01)
+    assert run.reason == "exhausted"
     assert su.Monitor.load(state).result().n == n
 
 
@@ -82,7 +84,8 @@ def test_a_source_that_starts_again_leaves_the_file_as_it_was(again, state):
     saved = state.read_bytes()
     with pytest.raises(ValueError, match="repeating the rows") as caught:
         su.sample_until("mean", coin(again), half_width=0.02, state=state)
-    assert state.read_bytes() == saved and caught.value.partial_result.n == before.n
+    assert state.read_bytes() == saved
+    assert caught.value.partial_result.n == before.n
     assert su.sample_until("mean", coin(3), half_width=0.02, state=state).converged
 
 
@@ -104,7 +107,8 @@ def test_rows_that_a_later_look_refuses_are_taken_out_of_the_file(rng, state):
     with pytest.raises(ValueError, match="outside its bounds") as caught:
         su.sample_until(kernel, in_batches(x), half_width=1e-3, state=state, batch_size=200, max_time=99)
     kept = su.Monitor.load(state, statistic=kernel).result().n
-    assert kept == caught.value.partial_result.n <= 300 and caught.value.unused_rows[0] == x[kept]
+    assert kept == caught.value.partial_result.n <= 300
+    assert caught.value.unused_rows[0] == x[kept]
 
 
 def test_a_resumed_result_says_how_many_rows_are_new(rng, state):
@@ -133,7 +137,8 @@ su.sample_until("mean", lambda n: np.random.default_rng(n).normal(size=n), half_
 
 def test_a_full_disk_names_the_file_and_leaves_it_intact(state):
     error = subprocess.run([sys.executable, "-c", FULL_DISK, state], capture_output=True, text=True).stderr
-    assert str(state) in error and "The file is intact" in error
+    assert str(state) in error
+    assert "The file is intact" in error
     assert su.Monitor.load(state).result().n > 1000
 
 

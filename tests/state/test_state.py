@@ -38,9 +38,11 @@ def test_a_version_2_file_and_its_pickled_result_open_whole(name, tmp_path):
     for result in (su.Monitor.load(state).result(), version_2_runs.run(name, max_n=60)):
         assert (result.n, result.design) == (pickled.n, pickled.design)
         assert np.array(result.interval) == approx(np.array(pickled.interval))
-    assert str(result) == str(pickled) and str(result.observations) == str(pickled.observations)
+    assert str(result) == str(pickled)
+    assert str(result.observations) == str(pickled.observations)
     resumed = version_2_runs.run(name, state=state)
-    assert resumed.n_resumed >= pickled.n and resumed.n == version_2_runs.run(name).n > pickled.n
+    assert resumed.n_resumed >= pickled.n
+    assert resumed.n == version_2_runs.run(name).n > pickled.n
 
 
 def test_a_version_1_file_opens_whole(path):
@@ -68,7 +70,8 @@ def test_a_version_1_file_opens_whole(path):
     assert monitor.result().estimate == approx(fresh.result().estimate, abs=1e-12)
     with pytest.warns(su.SequstatWarning, match="serially"):
         ends = [m.update(first[150:], second[150:]).result() for m in (monitor, fresh)]
-    assert ends[0].converged and (ends[0].sizes, ends[0].cost) == (ends[1].sizes, ends[1].cost)
+    assert ends[0].converged
+    assert (ends[0].sizes, ends[0].cost) == (ends[1].sizes, ends[1].cost)
 
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt, RuntimeError])

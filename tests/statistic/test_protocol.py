@@ -33,7 +33,8 @@ def test_the_bound_by_which_sproules_rule_skips_looks_is_true(name, unit, rng):
 def test_the_order_of_the_rows_does_not_matter(name, rng):
     samples = samples_for(name, rng, 30)
     fit, shuffled = su.estimate(name, *samples), su.estimate(name, *map(rng.permutation, samples))
-    assert fit.statistic == name and fit.interval[0] <= fit.estimate <= fit.interval[1]
+    assert fit.statistic == name
+    assert fit.interval[0] <= fit.estimate <= fit.interval[1]
     assert (shuffled.estimate, *shuffled.interval) == approx((fit.estimate, *fit.interval))
 
 
@@ -43,7 +44,8 @@ def test_a_run_ends_with_the_estimate_of_its_rows(name, rng):
     d = su.sample_until(name, *samples, half_width=1e-9, max_n=400).half_width
     run = su.sample_until(name, *samples, half_width=d)
     used = [rows[:n] for rows, n in zip(samples, run.sizes, strict=True)]
-    assert run.converged and run.half_width <= d
+    assert run.converged
+    assert run.half_width <= d
     assert run.estimate == approx(su.estimate(name, *used).estimate)
 
 
@@ -62,4 +64,5 @@ def test_a_studys_true_value_is_that_of_a_large_resample(name, rng):
     truth = su.simulate(name, *pilots, n=20, replications=2, rng=0).truth
     large = su.estimate(name, *(rng.choice(rows, 50_000) for rows in pilots), confidence_level=0.9999)
     low, high = large.interval
-    assert low <= truth <= high and high - low < 0.15 * max(1, np.abs(truth))
+    assert low <= truth <= high
+    assert high - low < 0.15 * max(1, np.abs(truth))

@@ -56,9 +56,11 @@ def test_intervals_nest_hold_the_estimate_and_stay_in_range(name, seed, n):
     lows, highs = np.transpose([fit.confidence_interval(level) for level in (0.01, 0.5, 0.9, 0.95, 1 - 1e-9)])
     lowest, highest = BY_NAME[name]().bounds
     ends = [lowest, *lows[::-1], fit.estimate, *highs, highest]
-    assert np.sort(ends) == approx(ends) and lows[3] < highs[3]
+    assert np.sort(ends) == approx(ends)
+    assert lows[3] < highs[3]
     assert (fit.estimate, fit.std_error) == (normal.estimate, normal.std_error)
-    assert fit.interval_method in str(fit) and normal.interval_method == "asymptotic"
+    assert fit.interval_method in str(fit)
+    assert normal.interval_method == "asymptotic"
     assert pickle.loads(pickle.dumps(fit)).confidence_interval(0.9) == (lows[2], highs[2])
 
 
@@ -128,9 +130,8 @@ def test_the_warning_of_heavy_tails():
     x = [*np.linspace(1, 2, 19), 500]
     assert "tails too heavy" in su.estimate("mean", x).warnings[0]
     assert not su.estimate("mean", x, method="asymptotic").warnings
-    assert (
-        not su.estimate("mean", passes(1, 50)).warnings and not su.estimate("mean", passes(20, 20)).warnings
-    )
+    assert not su.estimate("mean", passes(1, 50)).warnings
+    assert not su.estimate("mean", passes(20, 20)).warnings
 
 
 # Proportions
@@ -206,8 +207,11 @@ def test_a_region_of_light_symmetric_means_casts_hotellings_shadows():
 def test_a_region_stays_in_range_and_is_not_flat_because_columns_agree():
     fit = su.estimate([K.proportion(columns=j) for j in (0, 1)], np.column_stack([passes(19, 20)] * 2))
     region = fit.confidence_region()
-    assert region.contains([0.9, 0.93]) and not region.contains([1.01, 1.01]) and not fit.warnings
-    assert region.to_frame()["high"].max() < 1 and region.interval([1, 1])[1] < 2
+    assert region.contains([0.9, 0.93])
+    assert not region.contains([1.01, 1.01])
+    assert not fit.warnings
+    assert region.to_frame()["high"].max() < 1
+    assert region.interval([1, 1])[1] < 2
 
 
 # Discrete data
@@ -230,7 +234,8 @@ def test_a_correlation_of_sparse_columns_allows_for_the_rows_that_are_missing(na
 def test_differences_of_0_and_1_are_no_proportion(cli, tmp_path):
     (file := tmp_path / "pairs.csv").write_text("a,b\n" + "1,1\n" * 19 + "1,0\n")
     low, high = cli("estimate", "mean", file, "--paired", "--json").json["interval"]
-    assert low < 0 and su.estimate("mean", passes(20, 20), passes(19, 20), paired=True).interval == (
+    assert low < 0
+    assert su.estimate("mean", passes(20, 20), passes(19, 20), paired=True).interval == (
         low,
         high,
     )
@@ -245,5 +250,6 @@ def test_a_function_of_proportions_that_turns_or_fails_gets_the_general_interval
         fit = su.estimate(
             su.function_of(K.mean(samples=0), K.mean(samples=1))(function), passes(12, 20), passes(9, 20)
         )
-        assert fit.interval_method == "jackknife" and fit.interval[0] < 0
+        assert fit.interval_method == "jackknife"
+        assert fit.interval[0] < 0
     assert su.estimate(su.function_of("mean")(lambda p: p * (1 - p)), passes(8, 20)).interval[1] >= 0.25

@@ -57,9 +57,8 @@ def test_a_kernel_listed_twice_gives_a_flat_region(rng):
     with pytest.warns(su.SequstatWarning, match="flat"):
         region = su.estimate(["auc", "auc"], x, y).confidence_region()
     assert region.semi_axes[1] == approx(0, abs=1e-12)
-    assert region.contains(region.center + 0.001) and not region.contains(
-        region.center + np.array([0.001, 0])
-    )
+    assert region.contains(region.center + 0.001)
+    assert not region.contains(region.center + np.array([0.001, 0]))
     for rule in ("calibrated", su.rules.WilliamsSen(stages=20)):
         with pytest.warns(su.SequstatWarning, match="flat"):
             assert su.sample_until(["auc", "auc"], x, y, half_width=0.1, rule=rule).converged
@@ -104,23 +103,27 @@ def test_shares_follow_spread_and_cost(rule, options, share, rng):
 def test_three_treatments_against_a_control(rng):
     contrasts = [su.kernels.mean_difference(samples=(k, 0)) for k in (1, 2, 3)]
     run = su.sample_until(contrasts, *[normal(rng, 1)] * 4, half_width=0.15)
-    assert run.converged and run.region.semi_axes[0] <= 0.15
+    assert run.converged
+    assert run.region.semi_axes[0] <= 0.15
     assert run.sizes[0] > 2 * max(run.sizes[1:])  # three times, in the limit
 
 
 def test_a_sample_that_starts_constant_is_not_starved(rng):
     late = np.concatenate([np.zeros(200), rng.normal(0, 3, 50_000)])
     run = su.sample_until("mean_difference", late, rng.normal(size=50_000), half_width=0.1)
-    assert run.converged and run.sizes[0] > 2 * run.sizes[1]
+    assert run.converged
+    assert run.sizes[0] > 2 * run.sizes[1]
 
 
 @pytest.mark.parametrize("rule", ["calibrated", "williams-sen"])
 def test_when_one_source_runs_out(rule, rng):
     x, y = rng.normal(size=(2, 10_000))
     helped = su.sample_until("mean_difference", x[:500], y, half_width=0.1, rule=rule)
-    assert helped.converged and helped.sizes[0] == 500 < helped.sizes[1]
+    assert helped.converged
+    assert helped.sizes[0] == 500 < helped.sizes[1]
     hopeless = su.sample_until("mean_difference", x[:100], y, half_width=0.1, rule=rule)
-    assert (hopeless.reason, hopeless.sizes[0]) == ("exhausted", 100) and hopeless.sizes[1] < 300
+    assert (hopeless.reason, hopeless.sizes[0]) == ("exhausted", 100)
+    assert hopeless.sizes[1] < 300
 
 
 @pytest.mark.parametrize("rule", ["calibrated", "williams-sen"])
