@@ -50,12 +50,15 @@ def test_interpreted_and_compiled_loops_give_the_same_bits(name, rng, monkeypatc
         "auc": "williams-sen",
         "mean_difference": "williams-sen",
     }
-    found = []
+    fits, runs = [], []
     for way in (jit._Loop.interpret, jit._Loop.run_compiled):
         monkeypatch.setattr(jit._Loop, "__call__", way)
         run = su.sample_until(name, *samples, half_width=0.1, rule=rules.get(name, "calibrated"))
-        found.append((su.estimate(name, *samples), run, run.trace.to_csv()))
-    assert found[0] == found[1]
+        fits.append(su.estimate(name, *samples))
+        runs.append(run)
+    assert fits[0] == fits[1]
+    assert runs[0] == runs[1]
+    assert runs[0].trace.to_csv() == runs[1].trace.to_csv()
 
 
 SMALL_CALLS = """
@@ -81,7 +84,9 @@ except SystemExit as stop:
 def test_small_inputs_load_nothing_heavy(tmp_path, rng):
     np.savetxt(tmp_path / "xy.csv", rng.normal(size=(100, 2)), delimiter=",")
     printed = subprocess.check_output([sys.executable, "-c", SMALL_CALLS, tmp_path / "xy.csv"], text=True)
-    assert printed.splitlines()[-1] == "0 []"
+    status, loaded = printed.splitlines()[-1].split(maxsplit=1)
+    assert status == "0"
+    assert loaded == "[]"
 
 
 def test_a_loop_is_compiled_for_large_input_or_once_the_allowance_is_spent(monkeypatch):

@@ -118,21 +118,24 @@ def test_a_missing_value_stays_missing(column):
     with pytest.raises(ValueError, match="missing value .* at row 1"):
         su.estimate("mean", column)
     fit = su.estimate("mean", column, nan_policy="omit")
-    assert (fit.estimate, fit.n_omitted) == (3, 1)
+    assert fit.estimate == 3
+    assert fit.n_omitted == 1
 
 
 @pytest.mark.parametrize("kind", [np.asarray, pd.Series, pa.array, list, lambda x: x.astype(object)])
 def test_durations_are_compared_in_seconds(kind):
     seconds, minutes = np.array([60, 90], "m8[s]"), np.array([3, 4], "m8[m]").astype("m8[ms]")
     fit = su.estimate("mean_difference", kind(seconds), kind(minutes))
-    assert (fit.estimate, fit.unit) == (-135, "s")
+    assert fit.estimate == -135
+    assert fit.unit == "s"
     assert "unit of data    s" in str(fit)
 
 
 def test_durations_do_not_mix_with_plain_numbers(tmp_path):
     durations = np.array([60, 90, 70], "m8[s]")
     monitor = su.Monitor("mean", half_width=datetime.timedelta(milliseconds=500)).update(durations)
-    assert (monitor.result().target_half_width, monitor.result().unit) == (0.5, "s")
+    assert monitor.result().target_half_width == 0.5
+    assert monitor.result().unit == "s"
     monitor.save(tmp_path / "run")
     for call in (
         lambda: su.estimate("auc", durations, [1, 2]),
@@ -198,7 +201,8 @@ def test_swapped_levels_and_unequally_repeated_labels():
 def test_integers_beside_numpys_durations_stay_plain_numbers():
     rows = [(np.timedelta64(i, "ms"), i * i) for i in range(1, 9)]
     fits = [su.estimate(su.kernels.mean(columns=j), rows) for j in (0, 1)]
-    assert [(fit.estimate, fit.unit) for fit in fits] == [(approx(0.0045), "s"), (25.5, None)]
+    assert [fit.estimate for fit in fits] == [approx(0.0045), 25.5]
+    assert [fit.unit for fit in fits] == ["s", None]
     with pytest.raises(TypeError, match="both durations and plain numbers"):
         su.estimate("mean", [np.timedelta64(1, "m"), 30, np.timedelta64(2, "m")])
 

@@ -111,16 +111,15 @@ def test_it_says_which_group_is_first(cli, frame):
         "--json",
     ).json
     means = frame.groupby("g").x.mean()
-    assert (against["samples"], against["estimate"]) == (
-        ["old", "ref", "new"],
-        approx(list(means[1:] - means["new"])),
-    )
+    assert against["samples"] == ["old", "ref", "new"]
+    assert against["estimate"] == approx(list(means[1:] - means["new"]))
 
 
 def test_columns_of_unequal_length_are_two_samples(cli, tmp_path):
     (tmp_path / "wide.csv").write_text("a,b\n1,5\n2,7\n6,\n")
     run = cli("estimate", "mean_difference", tmp_path / "wide.csv", "--json")
-    assert (run.json["estimate"], run.json["sizes"]) == (-3, [3, 2])
+    assert run.json["estimate"] == -3
+    assert run.json["sizes"] == [3, 2]
     assert "'b' ends at line 3" in run.err
 
 
@@ -178,7 +177,8 @@ def test_bad_input_is_status_2_and_names_the_option(command, message, cli, frame
     }.items():
         (tmp_path / f"{name}.csv").write_text(text)
     run = cli(*command.split())
-    assert (run.status, run.out) == (2, "")
+    assert run.status == 2
+    assert run.out == ""
     assert message in run.err
 
 
@@ -218,24 +218,27 @@ def test_a_stream_is_answered_as_soon_as_the_rule_fires(after, frame):
     process = start("until", "mean", "-", "--half-width", 0.2, "--json")
     send(process, frame.x[: expected.n].to_csv(index=False) + after)
     status, fields, err = finish(process)
-    assert (status, fields["n"], fields["estimate"], err) == (0, expected.n, expected.estimate, "")
+    assert status == 0
+    assert fields["n"] == expected.n
+    assert fields["estimate"] == expected.estimate
+    assert err == ""
 
 
 def test_a_stream_with_groups(frame):
     process = start("until", "auc", "-", "--group", "g", "--columns", "x", "--half-width", 0.08, "--json")
     send(process, frame[frame.g != "ref"][:600].to_csv())
     fields = finish(process)[1]
-    assert (fields["samples"], fields["estimate"]) == (
-        ["new", "old"],
-        su.sample_until("auc", frame.x[::3], frame.x[1::3], half_width=0.08).estimate,
-    )
+    assert fields["samples"] == ["new", "old"]
+    assert fields["estimate"] == su.sample_until("auc", frame.x[::3], frame.x[1::3], half_width=0.08).estimate
 
 
 def test_max_time_ends_a_stream_that_has_stalled(frame):
     process = start("until", "mean", "-", "--half-width", 0.01, "--max-time", 1, "--json")
     send(process, frame.x[:30].to_csv(index=False))
     status, fields, _ = finish(process)
-    assert (status, fields["reason"], fields["n"]) == (3, "max_time", 30)
+    assert status == 3
+    assert fields["reason"] == "max_time"
+    assert fields["n"] == 30
 
 
 def hear_ctrl_c():
@@ -254,7 +257,9 @@ def test_a_terminal_shows_progress_and_ctrl_c_gives_the_result_so_far(frame):
     process.send_signal(signal.SIGINT)
     status, fields, _ = finish(process)
     os.close(terminal)
-    assert (status, fields["reason"], fields["n"]) == (3, "interrupted", 50)
+    assert status == 3
+    assert fields["reason"] == "interrupted"
+    assert fields["n"] == 50
     assert "n = 50" in shown.decode()
 
 
@@ -281,7 +286,8 @@ def test_a_failing_command_keeps_its_results_and_resumes(cli, frame, tmp_path):
     frame.x[:20].to_csv("a", index=False, header=False)
     frame.x[20:].to_csv("b", index=False, header=False)
     failed = cli(*options, "a")
-    assert (failed.status, failed.json["n"]) == (2, 20)
+    assert failed.status == 2
+    assert failed.json["n"] == 20
     assert "exit status 7\nout of data" in failed.err
     expected = su.sample_until("mean", frame.x, half_width=0.25)
     assert_shows(cli(*options, "b"), expected)
@@ -314,7 +320,8 @@ def test_a_commands_missing_values_can_be_omitted(cli, frame, tmp_path):
         NEXT_LINE,
         "a",
     )
-    assert (run.json["estimate"], run.json["n_omitted"]) == (3, 2)
+    assert run.json["estimate"] == 3
+    assert run.json["n_omitted"] == 2
 
 
 @pytest.fixture
@@ -410,7 +417,8 @@ def test_timing_a_command_after_its_warm_up(cli, frame, tmp_path):
         "echo >> runs; sleep 0.02",
     )
     assert run.json["estimate"] >= 0.02
-    assert (run.json["n"], len((tmp_path / "runs").read_text())) == (7, 10)
+    assert run.json["n"] == 7
+    assert len((tmp_path / "runs").read_text()) == 10
 
 
 def test_resuming_on_a_file_that_has_grown(cli, frame):
@@ -451,9 +459,11 @@ def test_methods_sides_and_a_rules_parameters(cli, tmp_path):
     exact = cli(
         "estimate", "proportion", file, "--method", "exact", "--alternative", "greater", "--json"
     ).json
-    assert (exact["interval"], exact["interval_method"]) == (approx([0.05 ** (1 / 20), 1]), "exact")
+    assert exact["interval"] == approx([0.05 ** (1 / 20), 1])
+    assert exact["interval_method"] == "exact"
     until = "until", "proportion", file, "--half-width", 0.3, "--json", "--rule"
-    assert (cli(*until, "calibrated(n0=10)").json["n"], cli(*until, "calibrated").status) == (10, 3)
+    assert cli(*until, "calibrated(n0=10)").json["n"] == 10
+    assert cli(*until, "calibrated").status == 3
     for rule, message in [
         ("calibrated(10)", "need their names"),
         ("calibrated(no=10)", "Did you mean 'n0'"),

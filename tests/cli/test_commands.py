@@ -36,7 +36,8 @@ def child_has_ended():
 
 def test_max_time_ends_a_commands_children(cli):
     run = cli("until", "mean", "--half-width", 0.01, "--max-time", 2, "--json", "--", "sh", "-c", STALLS)
-    assert (run.json["reason"], run.json["n"]) == ("max_time", 5)
+    assert run.json["reason"] == "max_time"
+    assert run.json["n"] == 5
     assert wait_until(child_has_ended)
 
 
@@ -81,7 +82,8 @@ def test_durations_keep_the_first_runs_unit(cli):
     script = "test -e ran && echo '1.2 s' || echo '800 ms'; touch ran"
     options = "until", "mean", "--half-width", 1, "--state", "run", "--json", "--max-n"
     run = cli(*options, 2, "--", "sh", "-c", script)
-    assert (run.json["estimate"], run.json["unit"]) == (1000, "ms")
+    assert run.json["estimate"] == 1000
+    assert run.json["unit"] == "ms"
     assert "the units differ" in cli(*options, 4, "--", "sh", "-c", script).err
     assert cli(*options, 4, "--unit", "ms", "--", "sh", "-c", script).json["estimate"] == 1100
 
@@ -111,7 +113,8 @@ def test_a_command_gets_its_seed_both_ways_and_rng_repeats_the_whole(cli):
         cli(*words, rng, "--jobs", jobs, "--", "sh", "-c", script).json
         for rng, jobs in ((1, 1), (1, 6), (2, 6))
     )
-    assert alone == together != other
+    assert alone == together
+    assert together != other
     assert alone["converged"]
 
 

@@ -113,12 +113,14 @@ def test_what_to_type(words, message, cli):
 def test_until_takes_a_threshold(cli, rng):
     np.savetxt("x.txt", rng.normal(size=3000))
     found = [cli("until", "mean", "x.txt", "--threshold", t, "--json") for t in ("-1", "-0.3,0.3", "0")]
-    assert [(run.json["verdict"], run.status) for run in found] == [("above", 0), ("within", 0), (None, 3)]
+    assert [run.json["verdict"] for run in found] == ["above", "within", None]
+    assert [run.status for run in found] == [0, 0, 3]
 
 
 def test_a_run_that_ends_before_its_second_pair_is_undecided(cli, monkeypatch):
     run = cli("compare", "--max-time", 0.05, "--json", "--", "sleep", 60, "--", "sleep", 60)
-    assert (run.status, run.json["verdict"]) == (3, None)
+    assert run.status == 3
+    assert run.json["verdict"] is None
 
     def interrupted(*_, **__):
         raise KeyboardInterrupt

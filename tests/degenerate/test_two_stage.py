@@ -91,7 +91,9 @@ def test_the_null_law_against_a_fine_grid_of_normal_quantiles(t):
     for p in (0.01, 0.3, 0.5, 0.95, 0.999):
         x = law.ppf(p)
         assert np.mean(values <= x) == approx(p, abs=t / size)  # one grid step at each root
-        assert (law.cdf(x), law.sf(x), law.isf(1 - p)) == approx((p, 1 - p, x), abs=1e-6)
+        assert law.cdf(x) == approx(p, abs=1e-6)
+        assert law.sf(x) == approx(1 - p, abs=1e-6)
+        assert law.isf(1 - p) == approx(x, abs=1e-6)
     assert su.HermiteLaw(2, 2).sf(4 * 299) == approx(stats.chi2.sf(300, 1), rel=1e-9, abs=0)
 
 
@@ -112,14 +114,13 @@ def test_the_scrub_birds_of_example_1():
 def test_v_is_known_supplied_or_estimated_consistently(rng):
     rows = rng.uniform(0, 360, (20_000, 2))
     known, supplied = su.two_stage_test(KENDALL, rows), su.two_stage_test(KENDALL, rows, v=3)
-    assert (known.v, known.v_source, supplied.v, supplied.v_source) == (
-        approx(2**0.5),
-        "known",
-        3,
-        "supplied",
-    )
+    assert known.v == approx(2**0.5)
+    assert known.v_source == "known"
+    assert supplied.v == 3
+    assert supplied.v_source == "supplied"
     estimated = su.two_stage_test(USERS, rows[:5000], degeneracy=1, rng=0)  # v² = 2·E sin²·E sin² = ½
-    assert (estimated.v**2, estimated.v_source) == (approx(0.5, abs=4 * 2 * 0.28 / 5000**0.5), "estimated")
+    assert estimated.v**2 == approx(0.5, abs=4 * 2 * 0.28 / 5000**0.5)
+    assert estimated.v_source == "estimated"
     four_points = su.two_stage_test(KENDALL, np.floor(rows / 90) * 90)  # 3/8 of triples have no tie
     assert four_points.v == approx(2**0.5 * 3 / 8, rel=1e-3)
 
@@ -128,7 +129,8 @@ def test_the_seed_repeats_the_shuffle(rng):
     rows = rng.uniform(0, 360, (100, 2))
     for function in (su.two_stage_test, su.incomplete_test, su.independence_test):
         first = function(KENDALL, rows)
-        assert function(KENDALL, rows, rng=first.seed) == first != function(KENDALL, rows, rng=first.seed + 1)
+        assert function(KENDALL, rows, rng=first.seed) == first
+        assert function(KENDALL, rows, rng=first.seed + 1) != first
 
 
 def test_a_null_value_moves_the_kernel(rng):
@@ -140,7 +142,8 @@ def test_a_null_value_moves_the_kernel(rng):
         moved = su.two_stage_test(
             su.kernel(lambda a, b: a * b + 5, compile=False), x, degeneracy=degeneracy, null_value=5, rng=0
         )
-        assert (moved.statistic, moved.pvalue) == approx((plain.statistic, plain.pvalue))
+        assert moved.statistic == approx(plain.statistic)
+        assert moved.pvalue == approx(plain.pvalue)
     assert moved.interval == approx(np.add(plain.interval, 5))
 
 

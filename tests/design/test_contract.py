@@ -61,7 +61,8 @@ def test_a_design_changes_the_error_alone_and_all_doors_agree(statistic, like, d
     fit = su.estimate(statistic, *used, **design)
     assert (fit.n, fit.n_warmup, fit.n_clusters) == (run.n, run.n_warmup, run.n_clusters)
     assert run.estimate == approx(fit.estimate)
-    assert fit.design == run.design != "independent"
+    assert fit.design == run.design
+    assert fit.design != "independent"
     assert np.all(fit.interval[0] <= fit.estimate)
     assert np.all(fit.estimate <= fit.interval[1])
     assert fit.design in str(fit)

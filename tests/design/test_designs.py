@@ -81,7 +81,8 @@ def test_a_run_counts_clusters_and_asks_for_no_more_than_it_uses(rng):
 
     assert su.sample_until("mean", passages, cluster=True, half_width=9).n_clusters == sum(asked) == 50
     monitor = su.Monitor("mean", cluster=True, half_width=9).update([1, 2, 3]).update([[4], [5, 6]])
-    assert (monitor.needed, monitor.result().sizes) == (47, (6,))
+    assert monitor.needed == 47
+    assert monitor.result().sizes == (6,)
 
 
 def test_shuffling_keeps_clusters_whole_and_a_missing_row_or_label_is_omitted(rng, tmp_path):
@@ -91,7 +92,10 @@ def test_shuffling_keeps_clusters_whole_and_a_missing_row_or_label_is_omitted(rn
     fit = su.estimate("mean", x, **options)
     for more in ({}, {"shuffle": True}, {"state": tmp_path / "run"}):
         run = su.sample_until("mean", x, half_width=0.01, **options, **more)
-        assert (run.n, run.n_omitted, run.n_clusters, run.std_error) == (118, 2, 40, approx(fit.std_error))
+        assert run.n == 118
+        assert run.n_omitted == 2
+        assert run.n_clusters == 40
+        assert run.std_error == approx(fit.std_error)
 
 
 # Series
@@ -161,7 +165,8 @@ def test_a_paired_difference_is_the_mean_of_the_differences(rng):
     expected = su.estimate("mean", x - y)
     for name in ("mean_difference", "mean"):
         fit = su.estimate(name, x, y, paired=True)
-        assert (fit.sizes, fit.interval) == ((60, 60), approx(expected.interval))
+        assert fit.sizes == (60, 60)
+        assert fit.interval == approx(expected.interval)
     shift = su.estimate("hodges_lehmann", x, y, paired=True)
     assert shift.interval == su.hodges_lehmann(x, y, paired=True).interval
 
@@ -169,9 +174,13 @@ def test_a_paired_difference_is_the_mean_of_the_differences(rng):
 def test_a_missing_value_drops_its_pair():
     x, y = [1, 2, None, 8, 3], [0, None, 5, 4, 2]
     fit = su.estimate("mean_difference", x, y, paired=True, nan_policy="omit")
-    assert (fit.estimate, fit.n, fit.n_omitted) == (approx(2), 6, 4)
+    assert fit.estimate == approx(2)
+    assert fit.n == 6
+    assert fit.n_omitted == 4
     run = su.sample_until("mean_difference", iter(x), iter(y), paired=True, nan_policy="omit", half_width=1)
-    assert (run.estimate, run.n, run.n_omitted) == (approx(2), 6, 4)
+    assert run.estimate == approx(2)
+    assert run.n == 6
+    assert run.n_omitted == 4
 
 
 def test_pairs_count_as_two_rows_and_a_printed_rule_takes_their_differences(rng):
@@ -209,7 +218,10 @@ def test_a_proportion_of_a_list_is_covered_exactly(n, size):
 def test_a_source_is_not_asked_beyond_its_list_even_with_missing_values(rng):
     rows = iter([*rng.normal(size=19), None, "never asked for"])
     run = su.sample_until("mean", rows, population_size=20, half_width=1e-6, nan_policy="omit", batch_size=64)
-    assert (run.n, run.n_omitted, run.half_width, next(rows)) == (19, 1, 0, "never asked for")
+    assert run.n == 19
+    assert run.n_omitted == 1
+    assert run.half_width == 0
+    assert next(rows) == "never asked for"
 
 
 @quiet
@@ -296,7 +308,8 @@ def test_a_study_resamples_as_the_design_says(rng):
     )
     assert width("mean", chain(rng, 20_000), n=2000, serial=True) == approx(3.92 * 10 / 2000**0.5, rel=0.3)
     whole = su.simulate("gini", x, half_width=1e-9, population_size=200, **options)
-    assert (whole.mean_n, whole.coverage) == (200, 1)
+    assert whole.mean_n == 200
+    assert whole.coverage == 1
 
 
 def test_large_clusters_do_not_come_first_when_rows_are_mixed(rng):

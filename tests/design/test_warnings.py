@@ -21,7 +21,8 @@ def test_a_correlated_stream_warns_and_block_means_are_the_remedy(rng):
         su.sample_until("mean", x, half_width=0.1, block_means=20),
         su.sample_until("mean", x.reshape(-1, 20).mean(axis=1), half_width=0.1),
     )
-    assert (run.n, run.interval) == (20 * twin.n, approx(twin.interval))
+    assert run.n == 20 * twin.n
+    assert run.interval == approx(twin.interval)
 
 
 def test_heavy_tails_warn(rng):

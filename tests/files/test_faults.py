@@ -71,7 +71,8 @@ def test_the_right_value(command, expected, cli, monkeypatch):
 def test_it_asks(command, message, cli, monkeypatch):
     monkeypatch.chdir(DATA)
     run = cli("estimate", *command.split())
-    assert (run.status, run.out) == (2, "")
+    assert run.status == 2
+    assert run.out == ""
     assert message in run.err
 
 
@@ -185,7 +186,8 @@ def test_a_file_that_could_be_read_two_ways(content, message, cli, path):
 @pytest.mark.parametrize("paired", [[], ["--paired"]])
 def test_two_columns_are_compared_in_one_unit(paired, cli, path):
     run = cli("estimate", "mean_difference", path("a,b\n900 ms,1 s\n700 ms,2 s\n"), *paired, "--json")
-    assert (run.json["estimate"], run.json["unit"]) == (-700, "ms")
+    assert run.json["estimate"] == -700
+    assert run.json["unit"] == "ms"
     run = cli("estimate", "mean_difference", path("a,b\n90%,0.8\n70%,0.6\n"), *paired)
     assert run.status == 2
     assert "the units differ" in run.err
@@ -197,7 +199,8 @@ def test_a_group_is_one_however_its_accent_was_typed(cli, path):
     run = cli(
         "estimate", "mean_difference", file, "--group", "g", "--groups", f"tea, hot,{decomposed}", "--json"
     )
-    assert (run.json["estimate"], run.json["sizes"]) == (6, [2, 2])
+    assert run.json["estimate"] == 6
+    assert run.json["sizes"] == [2, 2]
 
 
 @pytest.mark.parametrize(("rows", "estimate"), [("0,1\n1,5\n0,2\n1,7\n", 0), ("1,5\n0,1\n0,2\n1,7\n", 1)])
@@ -255,7 +258,9 @@ def test_an_empty_non_blocking_pipe_is_not_at_its_end(deadline):
 def test_a_column_of_units(cli, path, read):
     tidy = path("metric,value,unit\nlat,950,ms\nmem,5,MB\nlat,850,ms\nmem,7,MB\nwait,1,s\nwait,2,ms\n")
     words = "estimate", "mean", tidy, "--group", "metric", "--json", "--groups"
-    assert [cli(*words, "lat").json[name] for name in ("estimate", "unit")] == [900, "ms"]
+    latency = cli(*words, "lat").json
+    assert latency["estimate"] == 900
+    assert latency["unit"] == "ms"
     assert "mixes units" in cli(*words, "wait").err
     with pytest.raises(ValueError, match="mixes units"):
         su.read_table(tidy, columns="value")
@@ -296,7 +301,9 @@ def test_a_long_files_labels_stay_as_they_are_written(labels, read):
 def test_a_long_file_whose_numbers_change_their_form(usual, later, value, read):
     half = f"padding,{usual}\n" * 60_000
     column = read(f"g,x\n{half}a,{later}\n{half}", columns="x")["x"]
-    assert (len(column), column[60_000], column.nunique()) == (120_001, value, 2)
+    assert len(column) == 120_001
+    assert column[60_000] == value
+    assert column.nunique() == 2
 
 
 def test_a_stray_quote_in_a_long_file(read):

@@ -142,7 +142,8 @@ def test_units(cells, values, unit, path):
     file = path("id\tx\n" + "".join(f"r{i}\t{cell}\n" for i, cell in enumerate(cells)))
     with pytest.warns(su.SequstatWarning, match="column 'x' is in"):
         table = su.read_table(file, columns="x")
-    assert (table["x"].tolist(), table.attrs["units"]) == (values, {"x": unit})
+    assert table["x"].tolist() == values
+    assert table.attrs["units"] == {"x": unit}
 
 
 def test_typed_durations(read, tmp_path):
@@ -228,7 +229,8 @@ new          0.012 us    7.00 us            9 items_per_second=668/s
 def test_a_benchmarks_raw_timings_are_grouped_by_its_name(tool, cli, path):
     file = path(TOOLS[tool] if isinstance(TOOLS[tool], str) else json.dumps(TOOLS[tool]))
     found = cli("estimate", "mean_difference", file, "--json").json
-    assert (found["estimate"], found["sizes"]) == (approx(-4), [3, 3])
+    assert found["estimate"] == approx(-4)
+    assert found["sizes"] == [3, 3]
     assert found["unit"] == ("ns" if tool.lower().startswith("go") else "s")
     assert cli("estimate", "median", file, "--groups", found["samples"][1], "--json").json["estimate"] == 5
 

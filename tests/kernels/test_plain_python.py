@@ -120,7 +120,8 @@ def test_rows_are_still_vectors(compile, rng):
 )
 def test_ordinary_kernels_are_still_compiled(function, rows):
     fit = su.estimate(su.kernel(function), rows)
-    assert (fit.method, fit.estimate) == ("compiled", in_python(function, rows))
+    assert fit.method == "compiled"
+    assert fit.estimate == in_python(function, rows)
 
 
 def test_a_kernel_that_was_written_for_numpys_numbers_still_runs(rows):

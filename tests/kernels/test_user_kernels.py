@@ -54,12 +54,14 @@ def test_equals_enumeration(degree, compiled, data, von_mises):
 def test_rows_as_arguments(rng):
     xy = rng.normal(size=(40, 2)) @ [[1, 1], [0, 1]]
     fit = su.estimate(su.kernel(lambda a, b: np.sign(a[0] - b[0]) * np.sign(a[1] - b[1])), xy)
-    assert (fit.method, fit.w_statistics) == ("compiled", approx(su.estimate("kendall", xy).w_statistics))
+    assert fit.method == "compiled"
+    assert fit.w_statistics == approx(su.estimate("kendall", xy).w_statistics)
 
 
 def test_what_numba_cannot_take_runs_as_python():
     fit = su.estimate(su.kernel(lambda a, b, c: statistics.median([a, b, c])), [1, 2, 4, 8])
-    assert (fit.method, fit.estimate) == ("python", 3)
+    assert fit.method == "python"
+    assert fit.estimate == 3
     assert "python" in str(fit)
 
 

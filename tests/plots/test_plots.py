@@ -32,10 +32,8 @@ def test_the_ellipse_and_the_allocation(rng):
     run = su.sample_until(["mean_difference", "auc"], *rng.normal(size=(2, 999)), half_width=0.3)
     _, ellipse, allocation = run.plot().figure.axes
     offsets = ellipse.get_lines()[0].get_xydata() - run.estimate
-    assert all(
-        run.region.contains(run.estimate + 0.999 * o) > run.region.contains(run.estimate + 1.001 * o)
-        for o in offsets
-    )
+    assert all(run.region.contains(run.estimate + 0.999 * offset) for offset in offsets)
+    assert not any(run.region.contains(run.estimate + 1.001 * offset) for offset in offsets)
     assert allocation.get_lines()[0].get_ydata()[-1] == run.sizes[0] / run.n
 
 

@@ -2,12 +2,15 @@ source(reticulate::import("sequstat")$r_file())
 same <- function(a, b) stopifnot(isTRUE(all.equal(as.vector(a), as.vector(b))))
 fails <- function(code, text) {
   error <- tryCatch(code, error = identity)
-  stopifnot(inherits(error, "error"), grepl(text, conditionMessage(error)))
+  stopifnot(inherits(error, "error"))
+  stopifnot(grepl(text, conditionMessage(error)))
   invisible(error)
 }
 
 fit <- su_estimate("kendall_b", cars)
-stopifnot(inherits(fit, "htest"), fit$data.name == "cars", any(grepl("95 percent", capture.output(fit))))
+stopifnot(inherits(fit, "htest"))
+same(fit$data.name, "cars")
+stopifnot(any(grepl("95 percent", capture.output(fit))))
 same(fit$estimate, cor(cars$speed, cars$dist, method = "kendall"))
 same(su_estimate("kendall_b", as.matrix(cars))$conf.int, fit$conf.int)
 same(su_estimate(c("mean", "variance"), precip)$estimate, c(mean(precip), var(precip)))
@@ -28,7 +31,8 @@ stopifnot(grepl("needs n = 6", tryCatch(su_hodges_lehmann(1:4), warning = condit
 
 drawn <- c()
 run <- su_sample_until("variance", function(n) tail(drawn <<- c(drawn, rnorm(n)), n), half_width = 0.3, rule = "sproule", min_n = 20)
-stopifnot(run$sequstat$converged, run$parameter == length(drawn))
+stopifnot(run$sequstat$converged)
+same(run$parameter, length(drawn))
 same(run$estimate, var(drawn))
 stopifnot(su_sample_until("kendall", function(n) cbind(rnorm(n), rnorm(n)), half_width = 0.2)$sequstat$converged)
 stopifnot(su_sample_until("auc", rnorm, runif, half_width = 0.1, costs = c(1, 2))$sequstat$converged)
@@ -55,7 +59,8 @@ same(signif(far, 2), signif(qnorm(0.975)^2 * var(x) / 1e-10, 2))
 stopifnot(su_hodges_lehmann(rnorm(1e5), rnorm(1e5))$sequstat$rank > 4.9e9)
 
 each <- su_sample_until(c("mean", "variance"), rnorm, half_width = c(variance = 0.2, mean = 0.5))$sequstat
-stopifnot(each$converged, each$target_half_width == 0.2)
+stopifnot(each$converged)
+same(each$target_half_width, 0.2)
 
 by_label <- su_estimate("mean", ChickWeight$weight, cluster = ChickWeight$Chick)
 by_list <- su_estimate("mean", split(ChickWeight$weight, ChickWeight$Chick), cluster = TRUE)
@@ -69,7 +74,8 @@ by_chick <- function(rows) split(rows$weight, as.character(rows$Chick))
 by_name <- su_estimate("mean_difference", by_chick(late), rev(by_chick(early)), cluster = "shared")
 large_labels <- list(as.integer(late$Chick) * 100000L, as.integer(early$Chick) * 1e5)
 by_number <- su_estimate("mean_difference", late$weight, early$weight, cluster = large_labels)
-stopifnot(by_number$sequstat$n_clusters == 50, isTRUE(all.equal(by_name$stderr, by_number$stderr)))
+same(by_number$sequstat$n_clusters, 50)
+same(by_name$stderr, by_number$stderr)
 stopifnot(su_sample_until("mean", litters, cluster = TRUE, half_width = 5)$sequstat$n == 150)
 pairs <- su_estimate("mean_difference", sleep$extra[1:10], sleep$extra[11:20], paired = TRUE)
 stopifnot(all.equal(pairs$stderr, t.test(sleep$extra[1:10] - sleep$extra[11:20])$stderr))
@@ -86,5 +92,6 @@ ctrl_c <- function(n) {
   }
   rnorm(n)
 }
-stopifnot(su_sample_until("mean", ctrl_c, half_width = 0.01)$sequstat$reason == "interrupted", calls == 2)
+same(su_sample_until("mean", ctrl_c, half_width = 0.01)$sequstat$reason, "interrupted")
+same(calls, 2)
 cat("all checks passed\n")

@@ -15,7 +15,9 @@ def test_harrells_c_and_its_variance(data, r, rng):
     x = rng.permutation(r(data))
     code = "f <- survival::concordance(survival::Surv(x[, 1], x[, 2]) ~ x[, 3], reverse = TRUE)"
     fit, n = su.estimate("c_index", x), len(x)
-    assert (fit.estimate, fit.covariance * (n - 1) / n) == approx(r(f"{code}; c(f$concordance, f$var)", x=x))
+    concordance, variance = r(f"{code}; c(f$concordance, f$var)", x=x)
+    assert fit.estimate == approx(concordance)
+    assert fit.covariance * (n - 1) / n == approx(variance)
 
 
 def test_somers_and_gamma_against_hmisc(r):
@@ -23,7 +25,8 @@ def test_somers_and_gamma_against_hmisc(r):
     for name, ignores_ties in (("somers_d", "FALSE"), ("goodman_kruskal_gamma", "TRUE")):
         d, error = r(f"Hmisc::rcorr.cens(x[, 2], x[, 1], outx = {ignores_ties})[c('Dxy', 'S.D.')]", x=x)
         fit = su.estimate(name, x)
-        assert (fit.estimate, fit.std_error * np.sqrt(49 / 50)) == approx((d, error))
+        assert fit.estimate == approx(d)
+        assert fit.std_error * np.sqrt(49 / 50) == approx(error)
 
 
 def test_spearman_sd_and_slope(r):
@@ -31,8 +34,9 @@ def test_spearman_sd_and_slope(r):
     assert su.estimate("spearman", x).estimate == approx(r("cor(x, method = 'spearman')[1, 2]", x=x))
     assert su.estimate("sd", x[:, 0]).estimate == approx(r("sd(x[, 1])", x=x))
     fit = su.estimate("slope", x)
-    in_r = r("m <- lm(x[, 2] ~ x[, 1]); c(coef(m)[2], sandwich::vcovHC(m, 'HC0')[2, 2])", x=x)
-    assert (fit.estimate, fit.covariance * 49 / 50) == approx(in_r)
+    slope, variance = r("m <- lm(x[, 2] ~ x[, 1]); c(coef(m)[2], sandwich::vcovHC(m, 'HC0')[2, 2])", x=x)
+    assert fit.estimate == approx(slope)
+    assert fit.covariance * 49 / 50 == approx(variance)
 
 
 def test_quantiles_are_type_7(r):

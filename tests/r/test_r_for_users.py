@@ -42,7 +42,8 @@ def test_na_is_missing_among_pythons_tuples_too(r):
 def test_difftimes_are_compared_in_seconds():
     seconds, minutes = R("as.difftime(c(60, 85), units = 'secs')"), R("as.difftime(c(3, 4), units = 'mins')")
     fit = su.estimate("mean_difference", seconds, minutes)
-    assert (fit.estimate, fit.unit) == (-137.5, "s")
+    assert fit.estimate == -137.5
+    assert fit.unit == "s"
 
 
 R_SOURCE = """local({
@@ -108,7 +109,8 @@ def test_r_functions_as_kernel_and_source(r):
         "variance", x, half_width=0.2
     )
     fit = su.estimate(su.kernel(R("function(a, b, p = 1) abs(a - b)^p")), x[:30])
-    assert (fit.method, fit.w_statistics) == ("python", approx(su.estimate("gini", x[:30]).w_statistics))
+    assert fit.method == "python"
+    assert fit.w_statistics == approx(su.estimate("gini", x[:30]).w_statistics)
 
 
 def test_r_prints_a_result_as_its_own(rng):
@@ -182,7 +184,8 @@ def test_the_manuals_examples(tmp_path):
     code = "".join(blocks(ROOT / "docs/r.md", "r")).replace("library(sequstat)", sourced)
     (tmp_path / "example.R").write_text(code)
     printed = rscript(tmp_path / "example.R")
-    assert all(text in printed for text in ("first OJ, second VC", "conf.low", "You will need about"))
+    for text in ("first OJ, second VC", "conf.low", "You will need about"):
+        assert text in printed
 
 
 def test_a_matrixs_column_names_and_an_integer_na_inside_pandas():

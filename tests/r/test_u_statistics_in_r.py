@@ -138,7 +138,10 @@ c(u(x), statistic, pchisq(statistic / 2 + 1, 1, lower.tail = FALSE))"""
 def test_two_stage_statistics(k, kernel, r, rng):
     rows = 10.0 * rng.integers(0, 36, (27, 2))
     test = su.two_stage_test(kernel, rows, degeneracy=1, blocks=4, block_size=6, shuffle=False, v=2**0.5)
-    assert [test.estimate, test.statistic, test.pvalue] == approx(r(TWO_STAGE, x=rows, k=[k], m=[4], l=[6]))
+    estimate, statistic, pvalue = r(TWO_STAGE, x=rows, k=[k], m=[4], l=[6])
+    assert test.estimate == approx(estimate)
+    assert test.statistic == approx(statistic)
+    assert test.pvalue == approx(pvalue)
 
 
 @pytest.mark.parametrize("side", ["two-sided", "less"])

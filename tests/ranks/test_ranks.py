@@ -33,7 +33,9 @@ def test_equals_sorting_all_pairs(x, y, level):
     assert_order_statistics(fit, naive.pool(x, y))
     counts = naive.signed_rank_counts(len(x)) if y is None else naive.rank_sum_counts(len(x), len(y))
     rank, tail = naive.critical_rank(counts, (1 - level) / 2)
-    assert (fit.rank, fit.achieved_level, fit.method) == (rank, approx(1 - 2 * tail, abs=1e-12), "exact")
+    assert fit.rank == rank
+    assert fit.achieved_level == approx(1 - 2 * tail, abs=1e-12)
+    assert fit.method == "exact"
     assert fit.achieved_level >= level
 
 
@@ -91,11 +93,9 @@ def test_the_exact_null_distribution_against_whole_numbers(sizes, level):
     counts = naive.rank_sum_counts(*sizes) if len(sizes) == 2 else naive.signed_rank_counts(*sizes)
     rank, tail = naive.critical_rank(counts, (1 - level) / 2)
     fit = su.hodges_lehmann(*map(np.arange, sizes), confidence_level=level)
-    assert (fit.method, fit.rank, 1 - fit.achieved_level) == (
-        "exact",
-        rank,
-        approx(2 * tail, rel=1e-6, abs=1e-15),
-    )
+    assert fit.method == "exact"
+    assert fit.rank == rank
+    assert 1 - fit.achieved_level == approx(2 * tail, rel=1e-6, abs=1e-15)
 
 
 @pytest.mark.parametrize("sizes", [(1000, 1000), (1000,)])

@@ -21,7 +21,8 @@ def test_it_inverts_brunner_and_munzels_test_with_the_error_at_the_estimate(size
     differences = np.sort(np.subtract.outer(x, y), axis=None)
     assert fit.interval == (differences[rank - 1], differences[-rank])
     assert fit == su.estimate("hodges_lehmann", x, y, method="robust")
-    assert (fit.interval_method, fit.efficiency) == ("robust", None)
+    assert fit.interval_method == "robust"
+    assert fit.efficiency is None
     assert "about 95% (robust)" in str(fit)
     assert (
         fit.confidence_interval(0.9)[0]

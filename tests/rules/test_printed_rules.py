@@ -178,4 +178,6 @@ def test_srivastava_sen(seed, d, n0, rounded):
 def test_geertsema(name, seed, d):
     x = data("mean", seed)
     run = both_sources(name, [x], half_width=d, rule="geertsema")
-    assert (run.n, run.interval) == naive.geertsema(x, d, name == "median")
+    n, interval = naive.geertsema(x, d, name == "median")
+    assert run.n == n
+    assert run.interval == interval

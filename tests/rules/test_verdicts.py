@@ -19,7 +19,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 )
 def test_the_interval_is_the_first_that_decides(threshold, verdict, rng):
     run = su.sample_until("mean", rng.normal(size=9000), threshold=threshold)
-    assert (run.verdict, run.reason, run.converged, run.threshold) == (verdict, "decided", True, threshold)
+    assert run.verdict == verdict
+    assert run.reason == "decided"
+    assert run.converged
+    assert run.threshold == threshold
     trace, (low, high) = run.trace, np.broadcast_to(threshold, 2)
     decides = (
         (trace["high"] < low) | (trace["low"] > high) | ((low <= trace["low"]) & (trace["high"] <= high))
@@ -51,7 +54,8 @@ def test_every_statistic_and_design_by_every_door(name, design, rng, tmp_path):
     data = [np.split(rows, 750) for rows in samples] if "cluster" in design else samples
     run = su.sample_until(name, *data, threshold=threshold, **design)
     assert run.verdict == "above"
-    assert threshold < run.interval[0] <= run.estimate
+    assert run.interval[0] > threshold
+    assert run.interval[0] <= run.estimate
     assert run.n < fit.n
     su.Monitor(name, threshold=threshold, **design).update(*(rows[:7] for rows in data)).save(
         tmp_path / "run"
@@ -68,7 +72,9 @@ def test_with_a_half_width_too_whichever_comes_first(name, distance, rng):
     both = su.sample_until(name, *samples, threshold=threshold, half_width=d)
     precise = su.sample_until(name, *samples, half_width=d)
     if both.verdict is None:
-        assert (both.reason, both.sizes, both.interval) == ("precision", precise.sizes, precise.interval)
+        assert both.reason == "precision"
+        assert both.sizes == precise.sizes
+        assert both.interval == precise.interval
         assert "undecided" in str(both)
     else:
         assert both.n <= precise.n
@@ -77,7 +83,9 @@ def test_with_a_half_width_too_whichever_comes_first(name, distance, rng):
 
 def test_any_other_end_is_undecided(rng):
     run = su.sample_until("mean", rng.normal(size=900), threshold=0, max_n=500)
-    assert (run.verdict, run.converged, run.n) == (None, False, 500)
+    assert run.verdict is None
+    assert not run.converged
+    assert run.n == 500
     assert run.message == "undecided: max_n came before a verdict was reached"
     assert np.ptp(run.interval) > 1.5 * 2 * 1.96 * run.std_error
     assert su.sample_until("mean", rng.normal(9, size=900), threshold=0, min_n=300).n >= 300

@@ -1,6 +1,7 @@
 """The monitor's invariants, sources, limits and endings."""
 
 import itertools
+import math
 import pickle
 import time
 import tracemalloc
@@ -169,7 +170,8 @@ def test_projecting_a_precision_far_out_of_reach(d, projected, rng):
 
 def test_relative_width(rng):
     run = su.sample_until("mean", lambda n: rng.normal(-50, 10, n), relative_half_width=0.01)
-    assert run.half_width <= run.target_half_width == approx(-0.01 * run.estimate)
+    assert run.target_half_width == approx(-0.01 * run.estimate)
+    assert run.half_width <= run.target_half_width
 
 
 def test_limits_and_the_interval_of_an_unfinished_run(rng):
@@ -180,7 +182,9 @@ def test_limits_and_the_interval_of_an_unfinished_run(rng):
         (su.sample_until("mean", x[:1000], half_width=0.01), "exhausted"),
         (su.Monitor("mean", half_width=0.01).update(x[:1000]).result(), "running"),
     ):
-        assert (run.reason, run.converged, run.n) == (reason, False, 1000)
+        assert run.reason == reason
+        assert not run.converged
+        assert run.n == 1000
         assert run.interval[1] - run.estimate == approx(run.half_width)
         assert run.half_width > 1.96 * stats.sem(x[:1000])
         assert run.projected_n == approx(
@@ -213,7 +217,8 @@ def test_equal_first_observations_are_not_precision(statistic, rng):
 @pytest.mark.parametrize("statistic", ["mean", "variance", "cv", su.kernel(lambda a, b, c: a * b * c)])
 def test_a_constant_source_ends_and_says_so(statistic):
     run = su.sample_until(statistic, itertools.repeat(0.1), half_width=0.05)
-    assert (run.reason, run.converged) == ("constant", False)
+    assert run.reason == "constant"
+    assert not run.converged
     assert "constant" in run.message
     assert run.n < 4000
 
@@ -221,7 +226,9 @@ def test_a_constant_source_ends_and_says_so(statistic):
 @quiet
 def test_perfect_concordance_stops_by_the_kernels_range(rng):
     run = su.sample_until("kendall", lambda n: np.repeat(rng.random((n, 1)), 2, axis=1), half_width=0.05)
-    assert (run.converged, run.estimate, run.interval) == (True, 1, (0.95, 1))
+    assert run.converged
+    assert run.estimate == 1
+    assert run.interval == (0.95, 1)
     assert (1 - 0.025) ** (run.n // 2) <= 0.05  # so many pairs would have shown a 2.5% share of discordance
 
 
@@ -255,10 +262,11 @@ def test_a_source_with_the_wrong_number_of_rows(draw):
 def test_a_rejected_batch_leaves_the_monitor_as_it_was(bad, rule, rng):
     x = rng.normal(size=3000)
     monitor = su.Monitor("variance", half_width=0.1, rule=rule).update(x[:77])
-    before = monitor.result(), monitor.needed
+    result, needed = monitor.result(), monitor.needed
     with pytest.raises((ValueError, TypeError)):
         monitor.update(bad)
-    assert (monitor.result(), monitor.needed) == before
+    assert monitor.result() == result
+    assert monitor.needed == needed
     assert monitor.update(x[77:]).result() == su.sample_until("variance", x, half_width=0.1, rule=rule)
 
 
@@ -267,7 +275,8 @@ def test_omitted_rows_are_counted_up_to_the_stop(rng):
     x[::10] = np.nan
     run = su.sample_until("mean", x, half_width=0.1, nan_policy="omit")
     assert run == su.sample_until("mean", iter(x), half_width=0.1, nan_policy="omit")
-    assert np.isnan(x[: run.n + run.n_omitted]).sum() == run.n_omitted > 0
+    assert np.isnan(x[: run.n + run.n_omitted]).sum() == run.n_omitted
+    assert run.n_omitted == math.ceil(run.n / 9)  # One missing value comes before every nine that are kept.
 
 
 def failing(rows, error):
@@ -281,7 +290,9 @@ def test_nothing_is_lost_to_an_exception_or_ctrl_c(rng):
         su.sample_until("mean", failing(x, OSError("disk")), half_width=0.01)
     interrupted = su.sample_until("mean", failing(x, KeyboardInterrupt()), half_width=0.01)
     assert caught.value.partial_result == interrupted
-    assert (interrupted.reason, interrupted.n, interrupted.estimate) == ("interrupted", 130, approx(x.mean()))
+    assert interrupted.reason == "interrupted"
+    assert interrupted.n == 130
+    assert interrupted.estimate == approx(x.mean())
 
 
 def test_progress_shows_n_the_interval_and_the_remainder(rng, capsys):
@@ -292,4 +303,5 @@ def test_progress_shows_n_the_interval_and_the_remainder(rng, capsys):
     su.sample_until("mean", slow, half_width=0.15, progress=True)
     out, err = capsys.readouterr()
     assert out == ""
-    assert all(part in err for part in ("n = ", " ± ", " more"))
+    for part in ("n = ", " ± ", " more"):
+        assert part in err

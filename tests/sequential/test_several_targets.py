@@ -26,7 +26,8 @@ def test_a_share_holds_each_to_its_own_estimate(rule, frame):
     assert run.converged
     assert "±5% each" in run.message
     assert 0.048 < shares.max() <= 0.05
-    assert (run.half_width, run.target_half_width) == approx((half_widths(run)[0], 0.05 * run.estimate[0]))
+    assert run.half_width == approx(half_widths(run)[0])
+    assert run.target_half_width == approx(0.05 * run.estimate[0])
     assert run.trace.iloc[-1][["half_width", "target_half_width"]].tolist() == [
         run.half_width,
         run.target_half_width,

@@ -38,7 +38,8 @@ def test_a_pilot_with_one_event_sets_no_limit():
 
 def test_a_finite_list_caps_it(rng):
     study = su.simulate("mean", rng.exponential(size=20), half_width=0.05, population_size=300, **OPTIONS)
-    assert study.likely_n <= study.likely_n_range[1] <= 300
+    assert study.likely_n <= study.likely_n_range[1]
+    assert study.likely_n_range[1] <= 300
 
 
 def test_resampling_does_not_put_a_median_on_a_grid(rng):

@@ -21,8 +21,10 @@ def test_equals_a_loop_over_spawned_streams():
     found = su.simulate(run, replications=40, truth=1, rng=5)
     runs = [run(rng) for rng in np.random.default_rng(5).spawn(40)]
     covered, sizes = [r.interval[0] <= 1 <= r.interval[1] for r in runs], [r.n for r in runs]
-    assert (found.coverage, found.coverage_error) == approx((np.mean(covered), stats.sem(covered)))
-    assert (found.mean_n, found.mean_n_error) == approx((np.mean(sizes), stats.sem(sizes)))
+    assert found.coverage == approx(np.mean(covered))
+    assert found.coverage_error == approx(stats.sem(covered))
+    assert found.mean_n == approx(np.mean(sizes))
+    assert found.mean_n_error == approx(stats.sem(sizes))
     assert found.to_frame()["n"].tolist() == sizes
     assert found == study()
 
@@ -50,7 +52,8 @@ def test_the_same_study_on_a_dask_cluster():
 
 def test_the_truth_of_pilot_data_is_their_own_value():
     found = su.simulate("variance", [1, 2, 3, 6], half_width=1, replications=10, rng=0)
-    assert (found.truth, found.truth_error) == (approx(3.5), 0)
+    assert found.truth == approx(3.5)
+    assert found.truth_error == 0
     assert (
         su.simulate("hodges_lehmann", [1, 2, 9], n=30, replications=2, rng=0).truth
         == np.median(np.add.outer(*[[1, 2, 9]] * 2)) / 2

@@ -79,7 +79,8 @@ def test_any_number_of_threads_gives_the_same_and_wastes_fewer(n_jobs):
     logged = Logged()
     found = run(logged, n_jobs=n_jobs, executor="threads")
     assert found == run()
-    assert found.n <= len(set(logged.calls)) == len(logged.calls) < found.n + n_jobs
+    assert len(set(logged.calls)) == len(logged.calls)
+    assert found.n <= len(logged.calls) < found.n + n_jobs
 
 
 def test_processes_take_a_lambda_and_are_gone_afterwards():
@@ -150,8 +151,10 @@ def test_a_slow_call_does_not_idle_the_others():
 
 def test_items_come_once_each_in_random_order_until_they_run_out():
     found = run(float, items=range(30), half_width=0.01)
-    assert sorted(found.observations["item"]) == list(range(30)) != found.observations["item"].tolist()
-    assert (found.reason, found.message.startswith("the items ran out")) == ("exhausted", True)
+    assert sorted(found.observations["item"]) == list(range(30))
+    assert found.observations["item"].tolist() != list(range(30))
+    assert found.reason == "exhausted"
+    assert found.message.startswith("the items ran out")
     questions = su.source(lambda row: row["level"] < 7, pd.DataFrame({"level": range(30)}), rng=0)
     whole = su.sample_until("proportion", questions, population_size=30, half_width=0.01)
     assert whole.interval == approx((7 / 30, 7 / 30))
@@ -191,10 +194,8 @@ def test_a_call_may_give_a_row_or_a_cluster(state):
     su.sample_until("mean", source, state=state, max_n=30, **options)
     resumed = su.sample_until("mean", source, state=state, **options)
     assert resumed == su.sample_until("mean", source, **options)
-    assert (len(resumed.observations), resumed.observations["seed"].nunique()) == (
-        resumed.n,
-        resumed.n_clusters,
-    )
+    assert len(resumed.observations) == resumed.n
+    assert resumed.observations["seed"].nunique() == resumed.n_clusters
 
 
 # Failures
@@ -228,7 +229,8 @@ def test_a_call_that_still_fails_ends_the_run_in_its_turn(fault, kind, n_jobs, s
             executor="threads",
             state=state,
         )
-    assert (caught.value.seed, caught.value.partial_result.n) == (unlucky, 20)
+    assert caught.value.seed == unlucky
+    assert caught.value.partial_result.n == 20
     assert run(state=state) == run()
 
 
@@ -251,7 +253,8 @@ def test_max_time_does_not_wait_for_a_call(executor):
 
     source = su.source(stalls, n_jobs=1 if executor is None else 2, executor=executor, rng=0)
     found = su.sample_until("mean", source, half_width=0.01, max_time=8 if executor == "processes" else 0.5)
-    assert (found.reason, found.n) == ("max_time", 10)
+    assert found.reason == "max_time"
+    assert found.n == 10
     assert workers() <= before
 
 
@@ -292,7 +295,8 @@ def test_a_resumed_run_repeats_no_call_even_those_out_of_turn_or_beyond_the_stop
     assert run(third, half_width=0.2, state=state) == run(half_width=0.2)
     calls = first.calls + second.calls + third.calls
     assert len(first.calls) == 52
-    assert len(calls) == len(set(calls)) == run(half_width=0.2).n
+    assert len(set(calls)) == len(calls)
+    assert len(calls) == run(half_width=0.2).n
     assert su.Monitor.load(state).result() == run(half_width=0.2)
 
 
@@ -331,7 +335,8 @@ def test_progress_shows_the_calls_and_the_time_left(capsys):
     source = su.source(lambda seed: time.sleep(0.01) or value(seed), n_jobs=2, executor="threads", rng=0)
     su.sample_until("mean", source, half_width=0.2, progress=True)
     shown = capsys.readouterr().err
-    assert all(words in shown for words in ("done", "in flight, 0 failed", "±", "left"))
+    for words in ("done", "in flight, 0 failed", "±", "left"):
+        assert words in shown
 
 
 def test_a_tie_after_resuming_is_no_restart(tmp_path):

@@ -62,14 +62,16 @@ def test_a_bad_row_beyond_the_stop_does_not_matter(rng):
 def test_text_among_an_iterables_rows(rng):
     with pytest.raises(TypeError, match="holds text") as caught:
         su.sample_until("mean", iter([*rng.normal(size=20), "oops", 1.0]), half_width=0.01)
-    assert (caught.value.partial_result.n, caught.value.unused_rows) == (20, ["oops", 1.0])
+    assert caught.value.partial_result.n == 20
+    assert caught.value.unused_rows == ["oops", 1.0]
 
 
 def test_columns_of_unequal_length_keep_their_complete_rows(rng):
     x = rng.normal(size=30).tolist()
     with pytest.raises(ValueError, match="equal lengths") as caught:
         su.sample_until("covariance", iter(x), iter(x[:25]), half_width=0.01)
-    assert (caught.value.partial_result.n, caught.value.unused_rows) == (25, [x[25:], []])
+    assert caught.value.partial_result.n == 25
+    assert caught.value.unused_rows == [x[25:], []]
 
 
 def coin(seed):
@@ -107,7 +109,8 @@ def test_rows_that_a_later_look_refuses_are_taken_out_of_the_file(rng, state):
     with pytest.raises(ValueError, match="outside its bounds") as caught:
         su.sample_until(kernel, in_batches(x), half_width=1e-3, state=state, batch_size=200, max_time=99)
     kept = su.Monitor.load(state, statistic=kernel).result().n
-    assert kept == caught.value.partial_result.n <= 300
+    assert kept == caught.value.partial_result.n
+    assert kept <= 300
     assert caught.value.unused_rows[0] == x[kept]
 
 
@@ -115,7 +118,8 @@ def test_a_resumed_result_says_how_many_rows_are_new(rng, state):
     x = rng.normal(size=999)
     first = su.sample_until("mean", x, half_width=0.2, state=state)
     second = su.sample_until("mean", x, half_width=0.1, state=state)
-    assert (first.n_resumed, second.n_resumed) == (None, first.n)
+    assert first.n_resumed is None
+    assert second.n_resumed == first.n
     assert f"{first.n} from the state file, {second.n - first.n} new" in str(second)
 
 

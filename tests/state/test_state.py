@@ -36,13 +36,15 @@ def test_a_version_2_file_and_its_pickled_result_open_whole(name, tmp_path):
         state = archive.extract(f"{name}.state", tmp_path)
         pickled = pickle.loads(archive.read(f"{name}.pickle"))
     for result in (su.Monitor.load(state).result(), version_2_runs.run(name, max_n=60)):
-        assert (result.n, result.design) == (pickled.n, pickled.design)
+        assert result.n == pickled.n
+        assert result.design == pickled.design
         assert np.array(result.interval) == approx(np.array(pickled.interval))
     assert str(result) == str(pickled)
     assert str(result.observations) == str(pickled.observations)
     resumed = version_2_runs.run(name, state=state)
     assert resumed.n_resumed >= pickled.n
-    assert resumed.n == version_2_runs.run(name).n > pickled.n
+    assert resumed.n == version_2_runs.run(name).n
+    assert resumed.n > pickled.n
 
 
 def test_a_version_1_file_opens_whole(path):
@@ -66,12 +68,14 @@ def test_a_version_1_file_opens_whole(path):
     fresh = su.Monitor(statistics, rule=rule, **options).update(first[:150], second[:150])
     monitor = su.Monitor.load(path)
     assert repr(monitor).endswith("149 + 150 rows, running>")
-    assert (monitor.needed, monitor.result().n_omitted) == (fresh.needed, 1)
+    assert monitor.needed == fresh.needed
+    assert monitor.result().n_omitted == 1
     assert monitor.result().estimate == approx(fresh.result().estimate, abs=1e-12)
     with pytest.warns(su.SequstatWarning, match="serially"):
         ends = [m.update(first[150:], second[150:]).result() for m in (monitor, fresh)]
     assert ends[0].converged
-    assert (ends[0].sizes, ends[0].cost) == (ends[1].sizes, ends[1].cost)
+    assert ends[0].sizes == ends[1].sizes
+    assert ends[0].cost == ends[1].cost
 
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt, RuntimeError])
@@ -87,7 +91,8 @@ def test_resuming_after_a_break_ends_as_an_unbroken_run(error, rule, x, path):
         partial = su.sample_until("variance", breaking(), half_width=0.15, rule=rule, state=path)
     except RuntimeError as caught:
         partial = caught.partial_result
-    assert (partial.reason, partial.n) == ("interrupted", 123)
+    assert partial.reason == "interrupted"
+    assert partial.n == 123
     resumed = su.sample_until("variance", rows, half_width=0.15, rule=rule, state=path)
     assert (
         resumed

@@ -20,7 +20,9 @@ X = [3, 1, 4, 1, 5, 9, 2, 6]
 
 def test_a_case_worked_by_hand():
     fit = su.estimate("gini", [0, 1, 3], method="asymptotic")  # distances 1, 3, 2; row means 2, 1.5, 2.5
-    assert (fit.estimate, fit.w_statistics.tolist(), fit.w_variance) == (2, [4, 3, 5], 1)
+    assert fit.estimate == 2
+    assert fit.w_statistics.tolist() == [4, 3, 5]
+    assert fit.w_variance == 1
     assert fit.confidence_interval(0.9) == approx((2 - 1.644853627 / 3**0.5, 2 + 1.644853627 / 3**0.5))
 
 
@@ -74,11 +76,9 @@ def test_bad_input_names_its_cause(arguments, options, message):
 def test_every_numeric_type_gives_the_float64_answer(name, convert):
     x = [120, 0, 100, 7, 0, 127, 3, 64]
     fit, expected = su.estimate(name, convert(x), nan_policy="omit"), su.estimate(name, np.array(x, float))
-    assert (fit.estimate, fit.interval, fit.n_omitted) == (
-        expected.estimate,
-        expected.interval,
-        len(convert(x)) - 8,
-    )
+    assert fit.estimate == expected.estimate
+    assert fit.interval == expected.interval
+    assert fit.n_omitted == len(convert(x)) - 8
 
 
 def test_booleans_are_numbers():
@@ -89,7 +89,8 @@ def test_booleans_are_numbers():
 def test_a_far_origin_loses_no_digits(name, rng):
     far = 1e9 + rng.normal(size=(5000, 1 if name in ("variance", "gini") else 2))
     fit, expected = su.estimate(name, far), su.estimate(name, far - 1e9)
-    assert (fit.estimate, fit.std_error) == approx((expected.estimate, expected.std_error), rel=1e-9)
+    assert fit.estimate == approx(expected.estimate, rel=1e-9)
+    assert fit.std_error == approx(expected.std_error, rel=1e-9)
 
 
 @pytest.mark.parametrize("scale", [1e-200, 1e200])

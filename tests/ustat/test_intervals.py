@@ -58,7 +58,8 @@ def test_intervals_nest_hold_the_estimate_and_stay_in_range(name, seed, n):
     ends = [lowest, *lows[::-1], fit.estimate, *highs, highest]
     assert np.sort(ends) == approx(ends)
     assert lows[3] < highs[3]
-    assert (fit.estimate, fit.std_error) == (normal.estimate, normal.std_error)
+    assert fit.estimate == normal.estimate
+    assert fit.std_error == normal.std_error
     assert fit.interval_method in str(fit)
     assert normal.interval_method == "asymptotic"
     assert pickle.loads(pickle.dumps(fit)).confidence_interval(0.9) == (lows[2], highs[2])
@@ -91,7 +92,10 @@ def test_rows_that_agree_are_no_precision():
 
 def test_the_gini_index_and_cv_of_positive_data_stay_in_their_range():
     x = [0.1, 0.2, 0.1, 0.3, 50]
-    assert 0 < su.estimate("gini_index", x).interval[0] < su.estimate("gini_index", x).interval[1] <= 1
+    low, high = su.estimate("gini_index", x).interval
+    assert low > 0
+    assert low < high
+    assert high <= 1
     assert su.estimate("cv", x, alternative="less").interval[0] == 0
     assert su.estimate("cv", [-1, *x], alternative="less").interval[0] == -math.inf
 
@@ -108,7 +112,9 @@ def test_few_drawn_terms_widen_the_interval(rng):
     x = rng.normal(size=60)
     whole, many, few = (su.estimate("gini", x, n_terms=terms, rng=0) for terms in (None, 10**6, 20))
     assert many.interval == approx(whole.interval, rel=0.01)
-    assert np.ptp(few.interval) > 2 * 1.96 * few.std_error > np.ptp(whole.interval)
+    normal_length = 2 * 1.96 * few.std_error
+    assert np.ptp(few.interval) > normal_length
+    assert normal_length > np.ptp(whole.interval)
 
 
 @pytest.mark.parametrize(
@@ -160,7 +166,8 @@ def test_the_exact_coverage_and_length_at_every_size():
 def test_clopper_pearson_and_the_mean_of_the_same_values(x, n, alternative):
     expected = stats.binomtest(x, n, alternative=alternative).proportion_ci()
     exact = su.estimate("proportion", passes(x, n), method="exact", alternative=alternative)
-    assert (exact.interval, exact.interval_method) == (approx(expected, abs=1e-11), "exact")
+    assert exact.interval == approx(expected, abs=1e-11)
+    assert exact.interval_method == "exact"
     mean, proportion = (
         su.estimate(name, passes(x, n), alternative=alternative) for name in ("mean", "proportion")
     )

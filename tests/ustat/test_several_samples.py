@@ -68,14 +68,16 @@ def test_a_kernel_listed_twice_gives_a_flat_region(rng):
 def test_perfect_separation(rng):
     x, y = rng.random(1000) + 2, rng.random(1000)
     for result in (su.estimate("auc", x[:20], y[:20]), su.sample_until("auc", x, y, half_width=0.02)):
-        assert result.estimate == 1 == result.interval[1]
+        assert result.estimate == 1
+        assert result.interval[1] == 1
         assert 0.8 < result.interval[0] < 1
 
 
 def test_counts_do_not_overflow_at_a_million_each(rng):
     x = rng.permutation(10**6) + 0.0
     fit = su.estimate("auc", x + 0.5, x)
-    assert (fit.estimate, fit.std_error) == approx((0.5 + 0.5e-6, (1 / 6e6) ** 0.5), rel=1e-6)
+    assert fit.estimate == approx(0.5 + 0.5e-6, rel=1e-6)
+    assert fit.std_error == approx((1 / 6e6) ** 0.5, rel=1e-6)
     assert fit.estimate == approx(0.5 + 0.5e-6, abs=1e-15)
 
 
@@ -120,9 +122,11 @@ def test_when_one_source_runs_out(rule, rng):
     x, y = rng.normal(size=(2, 10_000))
     helped = su.sample_until("mean_difference", x[:500], y, half_width=0.1, rule=rule)
     assert helped.converged
-    assert helped.sizes[0] == 500 < helped.sizes[1]
+    assert helped.sizes[0] == 500
+    assert helped.sizes[1] > 500
     hopeless = su.sample_until("mean_difference", x[:100], y, half_width=0.1, rule=rule)
-    assert (hopeless.reason, hopeless.sizes[0]) == ("exhausted", 100)
+    assert hopeless.reason == "exhausted"
+    assert hopeless.sizes[0] == 100
     assert hopeless.sizes[1] < 300
 
 

@@ -86,7 +86,8 @@ def test_closed_form_18_without_ties(y):
 
 def test_closed_form_18_is_false_with_ties():
     xy = np.array([[1, 1], [1, 2], [2, 3], [3, 4]])  # row sums 2, 2, 3, 3, and no discordant pair
-    assert (by_18(xy), su.estimate("kendall", xy).w_variance) == (0, approx(4 / 27))
+    assert by_18(xy) == 0
+    assert su.estimate("kendall", xy).w_variance == approx(4 / 27)
 
 
 @pytest.mark.parametrize("name", naive.KERNELS)
@@ -98,7 +99,8 @@ def test_symmetry_under_permutation(name, data, seed):
         su.estimate(name, *samples),
         su.estimate(name, *map(np.random.default_rng(seed).permutation, samples)),
     )
-    assert (shuffled.estimate, shuffled.std_error) == approx((fit.estimate, fit.std_error), abs=1e-9)
+    assert shuffled.estimate == approx(fit.estimate, abs=1e-9)
+    assert shuffled.std_error == approx(fit.std_error, abs=1e-9)
 
 
 def every_sample(support, weights, sizes):
