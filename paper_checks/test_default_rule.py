@@ -45,9 +45,9 @@ def test_the_anytime_rule_holds_at_every_look(name):
     assert grid.ever_missed(name, 400).coverage >= 0.95 - rate_error(0.95, 400)
 
 
-@pytest.mark.parametrize(("statistic", "n_star"), [("mean", 100), ("mean", 1000), ("variance", 100)])
-@pytest.mark.parametrize("coefficient", [0, 0.5])
-def test_how_often_the_warnings_fire(coefficient, statistic, n_star):
+def warning_rate(coefficient, statistic, n_star):
+    """The share of runs that warn, on an AR(1) stream with this coefficient."""
+
     def run(rng):
         stream = signal.lfilter([1], [1, -coefficient], rng.normal(size=3 * n_star))
         return su.sample_until(
@@ -56,4 +56,19 @@ def test_how_often_the_warnings_fire(coefficient, statistic, n_star):
 
     rate = su.simulate(run, replications=4000, rng=0, n_jobs=-1).warning_rate
     print(f"{statistic}, AR(1) with {coefficient}, n* = {n_star}: {rate:.4f}")
-    assert rate > 0.9 if coefficient else rate < 0.01
+    return rate
+
+
+three_problems = pytest.mark.parametrize(
+    ("statistic", "n_star"), [("mean", 100), ("mean", 1000), ("variance", 100)]
+)
+
+
+@three_problems
+def test_independent_rows_seldom_get_a_warning(statistic, n_star):
+    assert warning_rate(0, statistic, n_star) < 0.01  # docs/calibration.md promises this rate.
+
+
+@three_problems
+def test_correlated_rows_nearly_always_get_a_warning(statistic, n_star):
+    assert warning_rate(0.5, statistic, n_star) > 0.9  # docs/calibration.md promises this rate.

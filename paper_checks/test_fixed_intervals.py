@@ -3,7 +3,7 @@
 import fixed_grid
 import numpy as np
 import pytest
-from monte_carlo import rate_error
+from monte_carlo import Z, assert_coverage, rate_error
 from scipy import stats
 
 import sequstat as su
@@ -58,7 +58,11 @@ def test_a_shift_between_unequal_spreads_and_sizes(n):
 
     assert_covers(study(4, "robust"), 0.94)
     at_risk, sound = study(4, "auto"), study(1, "auto")
-    assert at_risk.coverage < 0.9
+    # Lehmann's interval assumes the variance of the rank sum under a pure shift. For normal samples the true
+    # variance has an arcsine for each sample, and the ratio of the two gives the coverage in the limit.
+    assumed = (1 / n + 1 / (3 * n)) / 12
+    true = (np.arcsin(16 / 17) / n + np.arcsin(1 / 17) / (3 * n)) / (2 * np.pi)
+    assert_coverage(at_risk, 2 * stats.norm.cdf(Z * np.sqrt(assumed / true)) - 1)
     assert at_risk.warning_rate > 0.8
     assert sound.warning_rate <= 0.01 + rate_error(0.01, 2000)
 

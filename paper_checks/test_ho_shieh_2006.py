@@ -27,12 +27,15 @@ def size(function, kernel, margins, n, runs):
 @pytest.mark.parametrize("margins", MARGINS)
 @pytest.mark.parametrize("kernel", ["circular_kendall", "fisher_lee"])
 def test_the_size_of_the_two_stage_test(kernel, margins, n):
-    assert 0.03 <= size(su.two_stage_test, kernel, margins, n, 2000) <= 0.07
+    assert size(su.two_stage_test, kernel, margins, n, 2000) == pytest.approx(
+        0.05, abs=rate_error(0.05, 2000)
+    )
 
 
 @pytest.mark.parametrize("margins", MARGINS)
 def test_the_size_of_the_incomplete_test(margins):
-    assert 0.03 <= size(su.incomplete_test, "fisher_lee", margins, 200, 2000) <= 0.07
+    found = size(su.incomplete_test, "fisher_lee", margins, 200, 2000)
+    assert found == pytest.approx(0.05, abs=rate_error(0.05, 2000))
 
 
 def test_the_complete_test_is_exact_and_the_more_powerful():
@@ -52,5 +55,8 @@ def test_the_complete_test_is_exact_and_the_more_powerful():
 
 def test_tables_1_to_6():
     table = tables.reproduce()
-    assert len(table) == 264, table[~table["agrees"]]
-    assert table["agrees"].sum() >= 259, table[~table["agrees"]]
+    assert len(table) == 264
+    # docs/validation.md names the three cells whose printed power is higher than ours.
+    others = table.query("not (table == 2 and blocks == 13 and block_size == 7 and rho <= 0.2)")
+    assert len(others) == 261
+    assert others["agrees"].all(), others[~others["agrees"]]

@@ -43,3 +43,11 @@ def test_at_a_real_size_it_covers_far_less():
         "variance", "normal", half_width=Z * 0.02**0.5, rule="sproule", truth=1, replications=2000, rng=0
     )
     assert study.coverage + rate_error(study.coverage, 2000) < 0.9
+    # The same rule, from the closed form (16), on other samples. Both coverages have a Monte Carlo error.
+    x, k = np.random.default_rng(1).normal(size=(2000, 500)), np.arange(3, 501)
+    m1, m2, m3, m4 = (np.cumsum(x**power, axis=1)[:, 2:] / k for power in (1, 2, 3, 4))
+    s2, s4 = m2 - m1**2, m4 - 4 * m3 * m1 + 6 * m2 * m1**2 - 3 * m1**4
+    stops = ((k / (k - 1)) ** 3 * (s4 - s2**2) + 1 / k <= 0.02 * k).argmax(axis=1)
+    estimates = (s2 * k / (k - 1))[np.arange(2000), stops]
+    coverage = np.mean(np.abs(estimates - 1) <= Z * 0.02**0.5)
+    assert study.coverage == pytest.approx(coverage, abs=np.sqrt(2) * rate_error(coverage, 2000))

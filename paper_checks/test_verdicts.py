@@ -7,17 +7,27 @@ from monte_carlo import rate_error
 pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 
 
-@pytest.mark.parametrize(
-    ("ratio", "most_pairs"), [(1.0, 450), (1.02, verdicts.MOST_PAIRS), (1.05, 200), (1.1, 45)]
-)
+@pytest.mark.parametrize(("ratio", "most_pairs"), [(1.0, 450), (1.05, 80), (1.1, 27)])
 def test_real_timings(ratio, most_pairs):
+    """docs/calibration.md gives medians of 370, 64 and 22 pairs.
+
+    A median of 300 runs has an error of about 5%, and each limit allows four of those and one more look.
+    """
     wrong, pairs = verdicts.replay(ratio, 300, seed=1)
     assert wrong <= 0.05 + rate_error(0.05, 300)
     assert pairs <= most_pairs
 
 
+def test_real_timings_on_the_edge_stay_undecided():
+    wrong, pairs = verdicts.replay(1.02, 300, seed=1)
+    assert wrong <= 0.05 + rate_error(0.05, 300)
+    assert pairs == verdicts.MOST_PAIRS
+
+
 def test_the_ordinary_interval_is_often_wrong_on_the_edge():
-    assert verdicts.replay(1.02, 300, is_ordinary=True, seed=1)[0] > 0.2
+    """docs/calibration.md gives 54.3% from 600 runs. The difference from 300 runs has the error of 200."""
+    wrong, _ = verdicts.replay(1.02, 300, is_ordinary=True, seed=1)
+    assert wrong == pytest.approx(0.543, abs=rate_error(0.543, 200))
 
 
 @pytest.mark.parametrize("name", ["mean, lognormal", "mean of differences of 0/1", "proportion, 0.01"])

@@ -58,7 +58,11 @@ def test_consistent_efficient_and_optimally_allocated(case):
     shares = np.array(frame["sizes"].tolist()) / frame[["n"]].to_numpy()
     for found, best in zip(shares.T, best_shares(parts), strict=True):  # (3.15), to the grid's step
         assert_mean(found, best - 0.0005, overshoot=0.001)
-    assert case != "Behrens–Fisher" or best_shares(parts)[0] == 0.25
+
+
+def test_the_grid_search_finds_neymans_allocation():
+    """Standard deviations of 1 and 3 call for a quarter of the rows from the first sample."""
+    assert best_shares(CASES["Behrens–Fisher"][2])[0] == 0.25
 
 
 @pytest.mark.parametrize("case", CASES)
