@@ -114,6 +114,20 @@ def sproule(name, x, d, gamma=1.0, a=lambda k: stats.norm.ppf(0.975), relative=F
     return None
 
 
+def default_half_width(rows, n):
+    """The default rule's half-width for the mean of n rows like these, as docs/calibration.md gives it."""
+    k = stats.kurtosis(rows, fisher=False) / n
+    return stats.t.ppf(0.975, n - 1) * rows.std(ddof=1) * np.sqrt((1 + 4 * k + min(1, 40 * k * k)) / n)
+
+
+def planning_look(at_least):
+    """The first of the default rule's planning sizes (50, 75, 113, ...) that is at least this large."""
+    n = 50
+    while n < at_least:
+        n = math.ceil(1.5 * n)
+    return n
+
+
 def williams_sen(name, x, y, d, n0=10, stage=lambda k: 1, costs=(1, 1)):
     """The sizes at which (2.17)–(2.35) end, for one statistic of two samples."""
     m = n = n0

@@ -23,7 +23,8 @@ def test_docstrings():
     for module in map(importlib.import_module, ["sequstat", *MODULES]):
         for test in doctest.DocTestFinder().find(module):
             runner.run(test)
-    assert runner.tries > 30
+    sources = [path.read_text(encoding="utf-8") for path in Path(su.__file__).parent.rglob("*.py")]
+    assert runner.tries == len(re.findall(r"^ *>>> ", "".join(sources), re.MULTILINE))
     assert not runner.failures
 
 
@@ -48,8 +49,12 @@ def test_links_and_named_files_exist(page):
     text = page.read_text(encoding="utf-8")
     for link in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / link).exists()
-    for name in re.findall(r"`((?:\w+/)?test_\w+\.py)`", text):
-        assert (ROOT / "tests" / name).exists() or (ROOT / "paper_checks" / name).exists()
+    test_files = {
+        path.relative_to(folder).as_posix()
+        for folder in (ROOT / "tests", ROOT / "paper_checks")
+        for path in folder.rglob("test_*.py")
+    }
+    assert set(re.findall(r"`((?:\w+/)?test_\w+\.py)`", text)) <= test_files
 
 
 def test_the_manual_names_everything_public():

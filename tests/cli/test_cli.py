@@ -9,11 +9,14 @@ import subprocess
 import sys
 import termios
 import threading
+import time
 
+import naive
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 
 import sequstat as su
 
@@ -402,6 +405,7 @@ def test_a_command_runs_without_a_shell(cli, frame, tmp_path):
 
 
 def test_timing_a_command_after_its_warm_up(cli, frame, tmp_path):
+    started = time.perf_counter()
     run = cli(
         "until",
         "median",
@@ -416,7 +420,9 @@ def test_timing_a_command_after_its_warm_up(cli, frame, tmp_path):
         "-c",
         "echo >> runs; sleep 0.02",
     )
-    assert run.json["estimate"] >= 0.02
+    elapsed = time.perf_counter() - started
+    # Each of the ten runs sleeps for 0.02 s, and four of them take at least as long as the median.
+    assert 0.02 <= run.json["estimate"] <= (elapsed - 6 * 0.02) / 4
     assert run.json["n"] == 7
     assert len((tmp_path / "runs").read_text()) == 10
 
@@ -449,7 +455,7 @@ def test_a_read_only_install_works(tmp_path):
         "from numba.core import caching; import sequstat as su\n"
         "def refuse(self): raise PermissionError\n"
         "caching._CacheLocator.ensure_cache_path = refuse\n"
-        "print(su.estimate('mean', [1, 2, 6]).estimate)"
+        "print(su.estimate('mean', [1, 2, 6] * 5000).estimate)"  # A smaller input would not be compiled.
     )
     assert np.float64(subprocess.check_output([sys.executable, "-c", code])) == 3
 
@@ -471,5 +477,28 @@ def test_methods_sides_and_a_rules_parameters(cli, tmp_path):
         ("calibrated(n0=", "cannot read the rule"),
     ]:
         assert message in cli(*until, rule).err
-    study = "simulate", "mean", "--distribution", "bernoulli(0.95)", "--n", 20, "--rng", 0, "--json"
-    assert cli(*study).json["coverage"] > 0.95 > 0.7 > cli(*study, "--method", "asymptotic").json["coverage"]
+
+
+def normal_interval(successes, n):
+    share = successes / n
+    half_width = stats.norm.ppf(0.975) * np.sqrt(share * (1 - share) / (n - 1))
+    return share - half_width, share + half_width
+
+
+@pytest.mark.parametrize(
+    ("options", "interval"),
+    [
+        ([], lambda successes, n: naive.blaker(successes, n, 0.05)),
+        (["--method", "asymptotic"], normal_interval),
+    ],
+    ids=["default", "asymptotic"],
+)
+def test_a_study_finds_the_coverage_of_the_chosen_method(options, interval, cli):
+    """The true coverage is a binomial sum: 0.98 for the default method, and 0.64 for the normal interval."""
+    counts = np.arange(12, 21)  # Fewer successes have a probability below 10⁻⁶.
+    low, high = np.transpose([interval(k, 20) for k in counts])
+    coverage = stats.binom.pmf(counts, 20, 0.95) @ ((low <= 0.95) & (high >= 0.95))
+    words = "simulate", "mean", "--distribution", "bernoulli(0.95)", "--n", 20, "--rng", 0, "--json"
+    study = cli(*words, *options).json
+    error = np.sqrt(coverage * (1 - coverage) / study["replications"])
+    assert study["coverage"] == approx(coverage, abs=4 * error)

@@ -28,6 +28,7 @@ def wait_until(condition):
 
 
 def child_has_ended():
+    """An ended process is gone, or is a zombie until the system collects it."""
     state = subprocess.run(
         ["ps", "-o", "stat=", "-p", Path("child").read_text().strip()], capture_output=True
     )
@@ -144,4 +145,6 @@ def test_chance_does_not_choose_the_unit(cli):
     line = "sh", "-c", "if [ $(({seed} % 2)) = 0 ]; then echo 1.2s; else echo 950ms; fi"
     options = "until", "mean", "--half-width", 0.1, "--rng", 1, "--jobs", 4
     assert "--unit" in cli(*options, "--", *line).err
-    assert 0.95 < cli(*options, "--unit", "s", "--json", "--", *line).json["estimate"] < 1.2
+    in_seconds = su.source(lambda seed: 0.95 if seed % 2 else 1.2, rng=1)
+    expected = su.sample_until("mean", in_seconds, half_width=0.1).estimate
+    assert cli(*options, "--unit", "s", "--json", "--", *line).json["estimate"] == pytest.approx(expected)

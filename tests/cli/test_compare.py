@@ -40,7 +40,7 @@ def test_a_verdict_in_one_line(ratio, words, statuses, compare):
     assert words in plain.out.splitlines()[0]
     assert " ms " in plain.out
     assert (plain.status, gate.status) == statuses
-    assert Path("out.png").stat().st_size
+    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
     old, new = gate.json["commands"]
     assert gate.json["estimate"] == approx(sum(new["times"]) / sum(old["times"]))
     assert gate.json["interval"][0] < ratio < gate.json["interval"][1]
@@ -132,7 +132,8 @@ def test_a_run_that_ends_before_its_second_pair_is_undecided(cli, monkeypatch):
 def test_the_fewest_pairs(compare):
     assert compare(2, "--max-n", 6).out.startswith("undecided: too few pairs")
     assert compare(2, "--json").json["n"] == 40
-    assert compare(2, "--min-n", 100, "--json").json["n"] >= 100
+    # The looks for a verdict are 4% apart, which is two pairs here.
+    assert 100 <= compare(2, "--min-n", 100, "--json").json["n"] <= 104
 
 
 def test_much_output_is_not_written_to_a_file_while_it_is_timed(cli):

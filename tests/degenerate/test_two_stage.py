@@ -119,6 +119,7 @@ def test_v_is_known_supplied_or_estimated_consistently(rng):
     assert supplied.v == 3
     assert supplied.v_source == "supplied"
     estimated = su.two_stage_test(USERS, rows[:5000], degeneracy=1, rng=0)  # v² = 2·E sin²·E sin² = ½
+    # A squared term has a standard deviation of √5/8 = 0.28, and the tolerance is four standard errors.
     assert estimated.v**2 == approx(0.5, abs=4 * 2 * 0.28 / 5000**0.5)
     assert estimated.v_source == "estimated"
     four_points = su.two_stage_test(KENDALL, np.floor(rows / 90) * 90)  # 3/8 of triples have no tie

@@ -2,6 +2,7 @@
 
 import pickle
 
+import naive
 import numpy as np
 import pytest
 from pytest import approx
@@ -14,6 +15,7 @@ from sequstat._catalog.statistics import make_statistic
 pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 N, SIZE = 360, 4
 K = su.kernels
+RANKS = ("hodges_lehmann", "median", "theil_sen")
 #: name: the statistic, and a built-in one that takes the same data
 OTHERS = {
     "own kernel": (su.kernel(lambda a, b: abs(a - b) ** 1.5), "gini"),
@@ -40,16 +42,47 @@ def cases():
                 yield pytest.param(statistic, like, design, id=f"{name}-{label}")
 
 
-def given(like, design, rng):
-    samples = samples_for(like, rng, N)
+def given(like, design, rng, n=N):
+    samples = samples_for(like, rng, n)
     if "paired" in design and len(samples) == 1:  # so that the differences suit the statistic
-        second = rng.integers(0, 5, (N, 1)).astype(float)
+        second = rng.integers(0, 5, (n, 1)).astype(float)
         samples = [samples[0] + second, second]
-    return [np.split(rows, N // SIZE) for rows in samples] if "cluster" in design else samples
+    return [np.split(rows, n // SIZE) for rows in samples] if "cluster" in design else samples
 
 
 def first(data, sizes, design):
     return [rows[: n // SIZE if "cluster" in design else n] for rows, n in zip(data, sizes, strict=True)]
+
+
+def without_design(statistic, like, data, design):
+    """Estimate from the same rows as if they were independent. One-sample statistics keep the differences."""
+    rows = [np.concatenate(one) for one in data] if "cluster" in design else data
+    return su.estimate(
+        statistic, *rows, paired="paired" in design and 1 in make_statistic(like).sample_counts
+    )
+
+
+def effective_n_by_definition(components, design):
+    """The number of rows, times the variance for independent rows, over the variance under the design."""
+    streams = [w - w.mean() for w in components]
+    n, independent = sum(map(len, streams)), sum(w.var(ddof=1) / len(w) for w in streams)
+    if "paired" in design or design.get("cluster") == "shared":
+        streams = [sum(streams)]
+    if "cluster" in design:
+        sums = np.concatenate([w.reshape(-1, SIZE).sum(axis=1) / len(w) for w in streams])
+        variance = len(sums) / (len(sums) - 1) * (sums @ sums)
+    elif "serial" in design:
+        variance = sum(naive.long_run_variance(w) / len(w) for w in streams)
+    else:
+        population = design.get("population_size", np.inf)
+        variance = sum(w.var(ddof=1) / len(w) * (1 - len(w) / population) for w in streams)
+    return n * independent / variance
+
+
+def components_of_each_statistic(fit):
+    """For each statistic of the fit, a list with its W-statistics in each sample."""
+    samples = fit.w_statistics if isinstance(fit.w_statistics, tuple) else [fit.w_statistics]
+    return zip(*(w.reshape(len(w), -1).T for w in samples), strict=True)
 
 
 @pytest.mark.parametrize(("statistic", "like", "design"), list(cases()))
@@ -68,18 +101,35 @@ def test_a_design_changes_the_error_alone_and_all_doors_agree(statistic, like, d
     assert fit.design in str(fit)
     assert pickle.loads(pickle.dumps(fit)) == fit
 
-    if not fit.n_warmup:  # the rows are in truth independent, so the design should find about as much
-        rows = [np.concatenate(one) for one in used] if "cluster" in design else used
-        plain = su.estimate(
-            statistic, *rows, paired="paired" in design and 1 in make_statistic(like).sample_counts
-        )
+    if not fit.n_warmup:  # Dropping a warm-up would change the rows, and so the estimate.
+        plain = without_design(statistic, like, used, design)
         assert fit.estimate == approx(plain.estimate)
-        assert "population_size" in design or 0.3 < fit.effective_n / plain.effective_n < 3
+        if like not in RANKS:  # Rank estimates show no components; the next test checks them.
+            each = [effective_n_by_definition(w, design) for w in components_of_each_statistic(plain)]
+            assert fit.effective_n == approx(min(each))
 
     live = su.sample_until(statistic, *map(iter, data), **options)
     su.Monitor(statistic, **options).update(*(rows[:37] for rows in data)).save(tmp_path / "run")
     resumed = su.Monitor.load(tmp_path / "run", statistic=statistic).update(*(rows[37:] for rows in data))
     assert live == run == resumed.result()
+
+
+@pytest.mark.parametrize(
+    ("statistic", "like", "design"), [case for case in cases() if case.values[1] in RANKS]
+)
+def test_a_design_finds_independent_rows_worth_their_number(statistic, like, design, rng):
+    n, worth = 8000, 1
+    if "cluster" in design:
+        error = np.sqrt(2 / (n // SIZE))  # This is the relative error of a variance of the clusters' sums.
+    elif "serial" in design:
+        error = np.sqrt(2 * 11 / n)  # This is Bartlett's error for a sum over the lags from −5 to 5.
+    else:
+        error = np.sqrt(1 / n)  # This is the error of the correlation within pairs.
+    if "population_size" in design:  # Reading half of a list halves the variance.
+        design, worth = design | {"population_size": 2 * n}, 2
+    data = given(like, design, rng, n)
+    fit, plain = su.estimate(statistic, *data, **design), without_design(statistic, like, data, design)
+    assert fit.effective_n == approx(worth * plain.effective_n, rel=4 * error)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Series, clusters, pairs and finite lists, against their definitions; and what is refused."""
 
+import functools
 import itertools
 import json
 import warnings
@@ -46,14 +47,16 @@ def test_the_sandwich_with_labels_that_are_shared_or_not(seed, name, apart):
     assert fit.std_error**2 == approx(len(sums) / (len(sums) - 1) * sum(s**2 for s in sums.values()))
     run = su.sample_until(name, *samples, cluster=labels, half_width=1e-9, allocation=None)
     assert run.reason == "exhausted"
-    assert run.sizes != fit.sizes or run.std_error == approx(fit.std_error)
+    if run.sizes == fit.sizes:  # A run may end when one sample runs out, before it has read all of the other.
+        assert run.std_error == approx(fit.std_error)
 
 
 def test_copies_of_a_row_are_worth_one_row(rng):
     x = rng.exponential(size=30)
     fit = su.estimate("mean", np.repeat(x, 7), cluster=np.repeat(np.arange(30), 7))
     assert fit.interval == approx(su.estimate("mean", x).interval)
-    assert fit.effective_n == approx(29, abs=0.2)
+    # The worth is not quite 30, since the variance of the 210 rows is divided by 209 and that of x by 29.
+    assert fit.effective_n == approx(210 * 29 / 209)
 
 
 @pytest.mark.parametrize("kind", [list, np.array, pd.Series, pd.Categorical, pl.Series])
@@ -69,7 +72,9 @@ def test_labels_may_be_text_of_any_kind_and_in_any_order(kind, rng):
 def test_two_clusters_get_a_wide_interval():
     x, labels = [1, 2, 3, 5, 6, 7], list("aaabbb")
     assert su.estimate("mean", x, cluster=labels).interval == approx(stats.t.interval(0.95, 1, 4, 2))
-    assert np.ptp(su.sample_until("mean", x, cluster=labels, half_width=0.1).interval) > 50
+    run = su.sample_until("mean", x, cluster=labels, half_width=0.1)
+    cluster_means = np.array([2, 6])
+    assert np.ptp(run.interval) == approx(2 * naive.default_half_width(cluster_means, 2))
 
 
 def test_a_run_counts_clusters_and_asks_for_no_more_than_it_uses(rng):
@@ -116,13 +121,24 @@ def test_warm_up_is_dropped_and_counts_in_n(name, rng):
     x = chain(rng, 5000, start=300)
     fit = su.estimate(name, x, serial=True)
     assert fit.n == 5000
-    assert 35 <= fit.n_warmup <= 150  # 300·0.9^t falls to 3 sd at t = 36
+    assert fit.n_warmup >= 35  # Until then the start, 300·0.9^t, is more than 3 sd from the mean.
     assert fit.estimate == approx(su.estimate(name, x[fit.n_warmup :]).estimate)
     assert su.estimate("mean", 1e9 - 1e3 * x, serial=True).n_warmup == fit.n_warmup
 
 
+@quiet
+def test_warm_up_ends_where_the_start_has_faded(rng):
+    """The start, 300·0.9^t, falls to 3 standard deviations at t = 36, and to a quarter of one at t = 60."""
+    cuts = [su.estimate("mean", chain(rng, 5000, start=300), serial=True).n_warmup for _ in range(25)]
+    assert 36 <= np.median(cuts) <= 60
+
+
 def test_a_long_chain_is_worth_n_over_tau(rng):
-    assert su.estimate("mean", chain(rng, 400_000), serial=True).effective_n == approx(400_000 / 19, rel=0.15)
+    n, tau, chains = 400_000, (1 + 0.9) / (1 - 0.9), 9
+    worths = [su.estimate("mean", chain(rng, n), serial=True).effective_n for _ in range(chains)]
+    # Each chain is averaged into 8,192 blocks. Bartlett's formula gives the error of a sum over 11 lags.
+    error = np.sqrt(2 * 11 / 8192 / chains)
+    assert np.mean(worths) == approx(n / tau, rel=4 * error)
 
 
 def test_a_trend_is_not_called_precise_and_says_so_as_it_goes(rng):
@@ -134,15 +150,14 @@ def test_a_trend_is_not_called_precise_and_says_so_as_it_goes(rng):
             yield i / 50 + rng.normal()
 
     with warnings.catch_warnings(action="always"):
-        warnings.showwarning = lambda message, *_, **__: said_at.append(
-            (len(drawn), "drifts" in str(message))
-        )
+        warnings.showwarning = lambda message, *_, **__: said_at.append((len(drawn), str(message)))
         run = su.sample_until("mean", trend(), serial=True, half_width=1000, max_n=5000)
     assert not run.converged
     assert "drifts" in run.message
     assert "drifts" in run.warnings[0]
-    assert said_at[0] < (5000,)
-    assert said_at[0][1]
+    n_drawn, message = said_at[0]
+    assert n_drawn < run.n
+    assert "drifts" in message
     assert run.projected_n is None
 
 
@@ -234,6 +249,11 @@ def test_an_ordered_list_names_shuffle_though_its_start_looks_alike(saved, tmp_p
 # Refusals, saving and studies
 
 X = np.arange(12.0) % 5
+both_functions = pytest.mark.parametrize(
+    "function",
+    [su.estimate, functools.partial(su.sample_until, half_width=1)],
+    ids=["estimate", "sample_until"],
+)
 
 
 @pytest.mark.parametrize(
@@ -246,7 +266,6 @@ X = np.arange(12.0) % 5
         (("mean", X), {"cluster": X[:5]}, "5 labels, but the sample has 12 rows"),
         (("mean", X), {"cluster": [None, *X[1:]]}, "cluster has a missing value"),
         (("mean", X), {"cluster": 0 * X}, "at least 2"),
-        (("mean", X), {"cluster": True}, "a list of clusters"),
         (("mean", X), {"cluster": "passage"}, "a label for each row"),
         (("mean", pd.Series(X)), {"cluster": pd.Series(X)[::-1]}, "different positions"),
         (("mean", X), {"paired": True}, "takes 2 samples, got 1"),
@@ -256,10 +275,16 @@ X = np.arange(12.0) % 5
         (("auc", X, X), {"paired": True, "population_size": (20, 30)}, "needs one number"),
     ],
 )
-@pytest.mark.parametrize("door", [su.estimate, lambda *a, **o: su.sample_until(*a, half_width=1, **o)])
-def test_refusals_at_both_doors(door, arguments, options, message):
-    with pytest.raises((ValueError, TypeError), match=message):
-        door(*arguments, **options)
+@both_functions
+def test_refusals_of_both_functions(function, arguments, options, message):
+    with pytest.raises(ValueError, match=message):
+        function(*arguments, **options)
+
+
+@both_functions
+def test_cluster_true_needs_a_list_of_clusters(function):
+    with pytest.raises(TypeError, match="a list of clusters"):
+        function("mean", X, cluster=True)
 
 
 @pytest.mark.parametrize(
@@ -269,13 +294,17 @@ def test_refusals_at_both_doors(door, arguments, options, message):
         ([X], {"population_size": 99, "rule": "williams-sen"}, "these are finite"),
         ([X], {"serial": True, "shuffle": True}, "would hide the correlation"),
         ([X], {"cluster": X, "block_means": 2}, "block_means is for a series"),
-        ([iter(X)], {"cluster": X}, "need stored data"),
         ([X, X], {"paired": True, "allocation": [1]}, "no allocation"),
     ],
 )
 def test_refusals_of_a_run(sources, options, message):
-    with pytest.raises((ValueError, TypeError), match=message):
+    with pytest.raises(ValueError, match=message):
         su.sample_until("mean", *sources, half_width=1, **options)
+
+
+def test_cluster_labels_need_stored_data():
+    with pytest.raises(TypeError, match="need stored data"):
+        su.sample_until("mean", iter(X), half_width=1, cluster=X)
 
 
 @quiet
@@ -302,11 +331,17 @@ def test_a_study_resamples_as_the_design_says(rng):
         table = su.simulate(*arguments, **options, **design).to_frame()
         return (table["high"] - table["low"]).median()
 
-    assert width("mean_difference", x, x + noise / 100, n=50, paired=True) < 0.01
-    assert width("mean", np.repeat(x, 9), n=50, cluster=np.repeat(np.arange(200), 9)) == approx(
-        0.57, rel=0.15
-    )
-    assert width("mean", chain(rng, 20_000), n=2000, serial=True) == approx(3.92 * 10 / 2000**0.5, rel=0.3)
+    # A width from 50 units varies by 10%, so the median of 30 has an error of 1.25·10%/√30 = 2.3%. The
+    # tolerance is four of those, plus 3% by which the default interval is longer than Student's.
+    students = 2 * stats.t.ppf(0.975, 49) / np.sqrt(50)
+    paired = width("mean_difference", x, x + noise / 100, n=50, paired=True)
+    assert paired == approx(students * noise.std() / 100, rel=0.12)
+    clustered = width("mean", np.repeat(x, 9), n=50, cluster=np.repeat(np.arange(200), 9))
+    assert clustered == approx(students * x.std(), rel=0.12)
+    # This chain's long-run sd is 2. By Bartlett's formula over 20 lags, the median width has an error of
+    # 1% from the 30 runs and 0.7% from the pilot. The tolerance is four times their combined error.
+    serial = width("mean", chain(rng, 200_000, 0.5), n=5000, serial=True)
+    assert serial == approx(2 * 1.96 * 2 / np.sqrt(5000), rel=0.05)
     whole = su.simulate("gini", x, half_width=1e-9, population_size=200, **options)
     assert whole.mean_n == 200
     assert whole.coverage == 1
@@ -317,7 +352,9 @@ def test_large_clusters_do_not_come_first_when_rows_are_mixed(rng):
     labels = rng.permutation(np.repeat(np.arange(2000), sizes))
     x = np.log(sizes)[labels]
     run = su.sample_until("mean", x, cluster=labels, half_width=0.2)
-    assert run.n_clusters < 1000
+    # In order of first appearance, the early clusters would hold nearly twice as many rows as the average.
+    assert run.n_clusters < len(sizes) / 2
+    assert run.n / run.n_clusters == approx(sizes.mean(), abs=4 * sizes.std() / np.sqrt(run.n_clusters))
     assert abs(run.estimate - x.mean()) < 4 * run.std_error
 
 
@@ -332,7 +369,8 @@ def test_a_stuck_chain_is_not_precise(statistic, rng):
 def test_a_constant_series_shows_little():
     with pytest.warns(UserWarning) as caught:
         result = su.estimate("proportion", np.r_[np.zeros(40), np.ones(60)], serial=True)
-    assert result.interval[0] < 0.6
+    # The zeros are dropped as warm-up, and the 60 ones count as a single trial.
+    assert result.interval == approx((0.05, 1))
     assert any("short beside its own memory" in str(w.message) for w in caught)
 
 
@@ -340,7 +378,9 @@ def test_a_study_leaves_out_its_pilots_warm_up(rng):
     pilot = rng.normal(size=3000)
     pilot[:100] += 20
     study = su.simulate("mean", pilot, serial=True, n=500, replications=2, rng=0)
-    assert study.truth == pytest.approx(pilot[100:].mean(), abs=0.01)
+    n_warmup = su.estimate("mean", pilot, serial=True).n_warmup
+    assert 100 <= n_warmup <= 105  # The cut is made between batches of five rows.
+    assert study.truth == approx(pilot[n_warmup:].mean())
 
 
 def test_paired_sources_that_fall_out_of_step_say_so(rng):

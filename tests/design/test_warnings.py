@@ -10,7 +10,8 @@ def test_sorted_data_warn_and_shuffling_is_the_remedy(rng):
     x = np.sort(rng.normal(size=5000))
     with pytest.warns(su.SequstatWarning, match="sorted.*shuffle=True"):
         su.sample_until("mean", x, half_width=0.1)
-    assert abs(su.sample_until("mean", x, half_width=0.1, shuffle=True, rng=0).estimate) < 0.2
+    shuffled = su.sample_until("mean", x, half_width=0.1, shuffle=True, rng=0)
+    assert shuffled.estimate == approx(x.mean(), abs=4 * x.std() / np.sqrt(shuffled.n))
 
 
 def test_a_correlated_stream_warns_and_block_means_are_the_remedy(rng):

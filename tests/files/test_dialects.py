@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import event, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
@@ -74,24 +74,34 @@ def tables(draw):
     return content.encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))), names, numbers
 
 
-@settings(max_examples=max(600, settings().max_examples))
-@given(table=tables(), by_name=st.booleans())
-def test_the_same_numbers_or_a_refusal(table, by_name, tmp_path_factory):
-    content, names, numbers = table
-    file = tmp_path_factory.getbasetemp() / "table"
-    file.write_bytes(content)
-    try:
-        found = su.read_table(file, columns=names if by_name else None)
-    except ValueError:
-        event("refused")
-        return
-    numbers = np.array(numbers)
+def assert_same_numbers(found, names, numbers, by_name):
     found = found.select_dtypes("float")
     if by_name or not np.isnan(numbers).any():
         assert_array_equal(found, numbers)
-    else:  # a column with few values may be taken for text, but not for other numbers
+    else:  # A column with few values may be taken for text, but not for other numbers.
         for name in found:
             assert_array_equal(found[name], numbers[:, names.index(name)])
+
+
+def test_a_table_gives_its_own_numbers_and_is_seldom_refused(tmp_path):
+    file, refused = tmp_path / "table", []
+
+    @settings(max_examples=max(600, settings().max_examples))
+    @given(table=tables(), by_name=st.booleans())
+    def check(table, by_name):
+        content, names, numbers = table
+        file.write_bytes(content)
+        try:
+            found = su.read_table(file, columns=names if by_name else None)
+        except ValueError:
+            refused.append(True)
+        else:
+            refused.append(False)
+            assert_same_numbers(found, names, np.array(numbers), by_name)
+
+    check()
+    # A few of these tables are truly ambiguous. This limit fails a reader that escapes by refusing many.
+    assert np.mean(refused) < 0.1
 
 
 CELLS = [
@@ -142,5 +152,8 @@ def test_a_long_clean_file_goes_to_pandas_and_comes_back_exactly(read, rng, monk
     numbers, parsed = rng.normal(size=(60_000, 2)) * 10.0 ** rng.integers(-30, 30, (60_000, 2)), []
     parse = bulk.BulkParser._block
     monkeypatch.setattr(bulk.BulkParser, "_block", lambda *args: parsed.append(parse(*args)) or parsed[-1])
-    assert_array_equal(read("".join(f"{x!r},{y!r}\n" for x, y in numbers.tolist())), numbers)
-    assert sum(len(block.lines) for block in parsed) > 50_000
+    text = "".join(f"{x!r},{y!r}\n" for x, y in numbers.tolist())
+    assert_array_equal(read(text), numbers)
+    # The line reader keeps the first 64 KiB, which show the dialect, and a dozen lines from each chunk's end.
+    left_to_the_line_reader = len(numbers) - sum(len(block.lines) for block in parsed)
+    assert left_to_the_line_reader <= text[: 1 << 16].count("\n") + 13 * len(parsed)

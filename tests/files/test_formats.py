@@ -225,13 +225,19 @@ new          0.012 us    7.00 us            9 items_per_second=668/s
 }
 
 
+UNITS = {
+    **dict.fromkeys(["hyperfine", "pytest-benchmark", "pyperf"], "s"),
+    **dict.fromkeys(["Google JSON", "Google CSV", "Google console", "go"], "ns"),
+}
+
+
 @pytest.mark.parametrize("tool", TOOLS)
 def test_a_benchmarks_raw_timings_are_grouped_by_its_name(tool, cli, path):
     file = path(TOOLS[tool] if isinstance(TOOLS[tool], str) else json.dumps(TOOLS[tool]))
     found = cli("estimate", "mean_difference", file, "--json").json
     assert found["estimate"] == approx(-4)
     assert found["sizes"] == [3, 3]
-    assert found["unit"] == ("ns" if tool.lower().startswith("go") else "s")
+    assert found["unit"] == UNITS[tool]
     assert cli("estimate", "median", file, "--groups", found["samples"][1], "--json").json["estimate"] == 5
 
 

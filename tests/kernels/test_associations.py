@@ -55,14 +55,16 @@ def test_against_scipy_where_sorts_use_threads(digits, rng):
     d = su.estimate("somers_d", y, x).estimate
     assert d * su.estimate("somers_d", x, y).estimate == approx(stats.kendalltau(x, y).statistic ** 2)
     assert 2 * su.estimate("c_index", y, np.ones(len(x)), -x).estimate - 1 == approx(d)
-    assert digits or d == approx(stats.somersd(y, x).statistic)
+    if digits == 0:  # SciPy builds a table of all the distinct values, so it needs the rounded data.
+        assert d == approx(stats.somersd(y, x).statistic)
 
 
 @pytest.mark.parametrize("name", [*naive.PAIR_RATIOS, "spearman"])
 def test_drawn_terms_agree_with_the_fast_path(name, rng):
     (rows,) = samples_for(name, rng, 2000)
-    drawn, whole = su.estimate(name, rows, n_terms=400_000, rng=0), su.estimate(name, rows)
-    assert abs(drawn.estimate - whole.estimate) < 4 * np.sqrt(drawn.covariance)
+    drawn = [su.estimate(name, rows, n_terms=12_000, rng=rng).estimate for _ in range(32)]
+    # The rows are the same each time, so the only error is that of drawing the terms.
+    assert np.mean(drawn) == approx(su.estimate(name, rows).estimate, abs=4 * stats.sem(drawn))
 
 
 def test_kernels_share_no_work_across_columns(rng):
@@ -89,7 +91,7 @@ def test_a_slope_that_rests_on_one_row_is_not_trusted(rng):
     classical = stats.linregress(x, y)
     for name, options in (("slope", {}), ("theil_sen", {"method": "robust"})):
         low, high = su.estimate(name, x, y, **options).interval
-        assert high - low > 3.9 * classical.stderr
+        assert high - low >= 2 * 1.96 * classical.stderr
         assert not su.sample_until(name, x, y, half_width=0.5).converged
 
 

@@ -155,12 +155,12 @@ def test_drawn_terms_mean_the_same(rows):
     assert fits[0] == fits[1]
 
 
-@pytest.mark.parametrize("compile", [True, False])
-def test_a_rows_totals_are_numpys(compile, rng):
+@pytest.mark.parametrize(("compile", "method"), [(True, "compiled"), (False, "python")])
+def test_a_rows_totals_are_numpys(compile, method, rng):
     rows = rng.integers(0, 2, (30, 2)).astype(float)
     fit = su.estimate(su.kernel(lambda a, b: 1.0 * ~(a == b).all(), compile=compile), rows)
     assert fit.estimate == in_python(lambda a, b: a != b, rows)
-    assert fit.method == ("compiled" if compile else "python")
+    assert fit.method == method
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
+from scipy import stats
 from strategies import sample
 
 import sequstat as su
@@ -46,9 +47,17 @@ def test_names(name, q, rng, cli, tmp_path):
     assert listed["estimate"] == approx(np.quantile(x, [0.5, q]))
 
 
-@pytest.mark.parametrize("name", ["p0", "p100", "p995", "p025", "quantile", "quantile(99)", "quantile(x)"])
-def test_names_that_are_no_quantile(name):
-    with pytest.raises(ValueError, match="percentage above 0|between 0 and 1"):
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        *((name, "must name a percentage above 0") for name in ("p0", "p100", "p995", "p025")),
+        ("quantile", "needs one share between 0 and 1"),
+        ("quantile(x)", "needs one share between 0 and 1"),
+        ("quantile(99)", "must lie strictly between 0 and 1"),
+    ],
+)
+def test_names_that_are_no_quantile(name, message):
+    with pytest.raises(ValueError, match=message):
         su.estimate(name, [1, 2, 3])
 
 
@@ -72,7 +81,9 @@ def test_too_few_rows_give_no_upper_end_and_say_how_many_would(rng):
     assert su.estimate("p99", x[:50], alternative="greater").warnings == ()
     with pytest.warns(su.SequstatWarning, match="needs n = 368"):
         assert not su.sample_until("p99", x[:300], half_width=1e6).converged
-    assert su.sample_until("p99", rng.normal(size=5000), half_width=1e6).n >= 368
+    # At the look at 575 rows the default rule asks for 3.2 standard errors. The order statistics reach that
+    # far only from 730 rows on, so even the widest target is met only at the next planning look.
+    assert su.sample_until("p99", rng.normal(size=5000), half_width=1e6).n == naive.planning_look(730)
 
 
 def test_time_outs_beyond_the_quantile_do_no_harm(rng):
@@ -84,8 +95,10 @@ def test_time_outs_beyond_the_quantile_do_no_harm(rng):
 
 
 def test_the_standard_error_tends_to_the_true_one(rng):
-    n = 400_000
-    assert su.estimate("p90", rng.exponential(size=n)).std_error == approx(3 / math.sqrt(n), rel=0.05)
+    n, samples = 400_000, 4
+    errors = [su.estimate("p90", rng.exponential(size=n)).std_error for _ in range(samples)]
+    # Each density comes from a window of about 3,700 rows, and so has a relative error of 1/√3700.
+    assert np.mean(errors) == approx(3 / math.sqrt(n), rel=4 / math.sqrt(3700 * samples))
 
 
 def test_each_of_a_list_reaches_its_own_precision(rng):
@@ -97,10 +110,12 @@ def test_each_of_a_list_reaches_its_own_precision(rng):
 
 
 def test_a_run_on_a_grid_finds_the_grid_point(rng):
-    run = su.sample_until("p90", rng.poisson(3, 50_000), half_width=0.3)  # P(X ≤ 4) = 0.815, P(X ≤ 5) = 0.916
-    assert run.converged
-    assert run.estimate == 5
-    assert run.n > 1000
+    """For Poisson counts with a mean of 3, P(X ≤ 4) = 0.815 and P(X ≤ 5) = 0.916."""
+    runs = [su.sample_until("p90", rng.poisson(3, 50_000), half_width=0.3) for _ in range(9)]
+    assert all(run.converged for run in runs)
+    assert {run.estimate for run in runs} == {5}
+    # To rule out 6, a run must tell a share of 0.916 from 0.9. A single 95% test needs 1,350 rows for that.
+    assert np.median([run.n for run in runs]) > 0.9 * 0.1 * (1.96 / 0.016) ** 2
 
 
 def test_a_function_of_one_quantile_moves_its_interval(rng):
@@ -124,7 +139,8 @@ def test_coverage_of_a_ratio_of_tails(design, rng):
             labels = np.arange(1200).reshape(2, 600) // 6
             options = {"serial": True} if design == "serial" else {"cluster": list(labels)}
         low, high = su.estimate(ratio, *np.exp(0.1 * own + 0.5 * common), **options).interval
-        covered += low <= 1 <= high < 2
+        is_useful = high < 2  # An interval that is very wide or unbounded earns no credit.
+        covered += is_useful and low <= 1 <= high
     assert covered / runs > 0.95 - 3 * math.sqrt(0.95 * 0.05 / runs)
 
 
@@ -137,7 +153,7 @@ def test_a_run_on_an_infinite_quantile_ends(rng):
     x = np.r_[rng.random(100), np.where(rng.random(50_000) < 0.05, np.inf, rng.random(50_000))]
     run = su.sample_until("p99", x, half_width=0.1)
     assert run.reason == "constant"
-    assert run.n < 4000
+    assert run.n == naive.planning_look(2000)  # The default rule waits for 2,000 rows.
     assert "time-outs" in run.message
 
 
@@ -146,4 +162,6 @@ def test_a_run_that_ends_short_keeps_the_interval_of_its_rows(rng):
     with pytest.warns(su.SequstatWarning, match="too few rows lie beyond it"):
         run = su.sample_until("p99", x, half_width=0.1)
     assert run.interval == su.estimate("p99", x).interval
-    assert run.projected_n > 10_000
+    # The kurtosis of a 1% indicator is 98, and the default rule adds about four times that many rows.
+    by_the_normal_law = run.n * (stats.norm.ppf(0.975) * run.std_error / 0.1) ** 2
+    assert run.projected_n == approx(by_the_normal_law + 4 * 98, rel=1e-3)

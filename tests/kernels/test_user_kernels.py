@@ -40,12 +40,13 @@ def distance(a, b):
 
 
 @quiet
-@pytest.mark.parametrize(("degree", "compiled"), KERNELS)
+@pytest.mark.parametrize("degree", FUNCTIONS)
+@pytest.mark.parametrize(("compiled", "method"), [(True, "compiled"), (False, "python")])
 @given(data=st.data(), von_mises=st.booleans())
-def test_equals_enumeration(degree, compiled, data, von_mises):
+def test_equals_enumeration(degree, compiled, method, data, von_mises):
     samples = [data.draw(sample(1, m + 1 if m else 2, 5, tied)) for m in degree]
     fit = su.estimate(KERNELS[degree, compiled], *samples, von_mises=von_mises)
-    assert fit.method == ("compiled" if compiled else "python")
+    assert fit.method == method
     assert fit.estimate == approx(naive.u_statistic(FUNCTIONS[degree], degree, samples, von_mises))
     expected = naive.w_statistics(FUNCTIONS[degree], degree, samples, von_mises)
     assert_allclose(np.hstack(fit.w_statistics), np.hstack(expected), atol=1e-10)
@@ -107,9 +108,11 @@ def test_an_incomplete_statistics_error_includes_the_drawing(n_terms):
     exact = complete + (1 / 18 - complete) / n_terms
     errors = np.array([fit.estimate - 1 / 3 for fit in fits])
     assert abs(np.mean(errors**2) - exact) < 4 * np.std(errors**2) / runs**0.5
-    # The W-statistics count the second-order part twice, and with few terms their noise is cut off at 0.
-    reported = np.mean([fit.covariance for fit in fits])
-    assert exact * (1 - 4 / runs**0.5) < reported < exact + complete
+    # The W-statistics count the second-order part of the variance up to twice.
+    second_order = 2 * (1 / 18 - 2 / 180) / (n * (n - 1))
+    reported = [fit.covariance for fit in fits]
+    tolerance = 4 * np.std(reported) / runs**0.5
+    assert exact - tolerance < np.mean(reported) < exact + second_order + tolerance
 
 
 def test_threads_do_not_change_the_result(monkeypatch, rng):

@@ -43,6 +43,7 @@ def test_a_null_law_with_the_statistic_marked(function, rng):
     ax = test.plot()
     assert lines(ax)[f"statistic {test.statistic:.4g}"].get_xdata()[0] == test.statistic
     density, edges, _ = ax.patches[0].get_data()
+    # The picture leaves out at most 0.2% of the law at each end, and less where the law is discrete.
     assert density @ np.diff(edges) == approx(0.996, abs=0.002)
 
 

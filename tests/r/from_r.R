@@ -56,7 +56,9 @@ fails(su_estimate(function(a, b) a[1] - b[1], cars, cars[2:1], degree = c(1, 1))
 
 far <- su_sample_until("mean", x, half_width = 1e-5)$sequstat$projected_n
 same(signif(far, 2), signif(qnorm(0.975)^2 * var(x) / 1e-10, 2))
-stopifnot(su_hodges_lehmann(rnorm(1e5), rnorm(1e5))$sequstat$rank > 4.9e9)
+# This rank does not fit in an R integer. It comes from the normal approximation to the rank sum.
+rank <- floor(1e10 / 2 + qnorm(0.025) * sqrt(1e10 * (2e5 + 1) / 12) + 0.5)
+stopifnot(su_hodges_lehmann(rnorm(1e5), rnorm(1e5))$sequstat$rank == rank)
 
 each <- su_sample_until(c("mean", "variance"), rnorm, half_width = c(variance = 0.2, mean = 0.5))$sequstat
 stopifnot(each$converged)
@@ -66,7 +68,7 @@ by_label <- su_estimate("mean", ChickWeight$weight, cluster = ChickWeight$Chick)
 by_list <- su_estimate("mean", split(ChickWeight$weight, ChickWeight$Chick), cluster = TRUE)
 stopifnot(all.equal(by_label$stderr, sqrt(c(sandwich::vcovCL(lm(weight ~ 1, ChickWeight), ~Chick)))))
 stopifnot(all.equal(by_label$conf.int, by_list$conf.int))
-stopifnot(inherits(try(su_estimate("mean", 1:6, cluster = c(1, 1, NA, 2, 2, 2)), silent = TRUE), "try-error"))
+fails(su_estimate("mean", 1:6, cluster = c(1, 1, NA, 2, 2, 2)), "cluster has a missing value")
 litters <- function(n) replicate(n, rnorm(3, rnorm(1)), simplify = FALSE)
 late <- subset(ChickWeight, Time > 10)
 early <- subset(ChickWeight, Time <= 10)
@@ -80,7 +82,13 @@ stopifnot(su_sample_until("mean", litters, cluster = TRUE, half_width = 5)$sequs
 pairs <- su_estimate("mean_difference", sleep$extra[1:10], sleep$extra[11:20], paired = TRUE)
 stopifnot(all.equal(pairs$stderr, t.test(sleep$extra[1:10] - sleep$extra[11:20])$stderr))
 stopifnot(su_estimate("mean", precip, population_size = 70)$stderr == 0)
-stopifnot(su_estimate("mean", c(sunspots), serial = TRUE)$sequstat$effective_n < 200)
+
+# Geyer's estimate adds the sums of neighbouring autocovariances, made to fall, while they are positive.
+spots <- c(sunspots)
+covariances <- c(acf(spots, lag.max = 199, type = "covariance", plot = FALSE)$acf)
+sums <- cummin(colSums(matrix(covariances, 2)))
+long_run_variance <- 2 * sum(sums[sums > 0]) - covariances[1]
+same(su_estimate("mean", spots, serial = TRUE)$sequstat$effective_n, length(spots) * var(spots) / long_run_variance)
 
 stopifnot(su_sample_until("mean", function(n) rexp(n), threshold = c(2, 3))$sequstat$verdict == "below")
 

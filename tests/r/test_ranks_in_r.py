@@ -66,7 +66,8 @@ def test_where_wilcox_test_finds_roots_or_drops_zeros_we_keep_the_definition(x, 
     definition = r("w <- outer(x, x, '+') / 2; median(w[upper.tri(w, diag = TRUE)])", x=x)
     assert su.hodges_lehmann(x).estimate == approx(definition)
     approximate = r("suppressWarnings(wilcox.test(x, conf.int = TRUE, exact = FALSE))$estimate", x=x)
-    assert abs(approximate - definition) > 0.01 or r("getRversion() >= '4.6'")
+    if r("getRversion() < '4.6'"):  # The difference is claimed only for these versions of R.
+        assert abs(approximate - definition) > 0.01
 
 
 def test_the_sign_interval(r):

@@ -22,7 +22,8 @@ levels = st.sampled_from([0.6, 0.8, 0.9, 0.95, 0.99])
 def assert_order_statistics(fit, values):
     size = len(values)
     assert fit.estimate == (values[(size - 1) // 2] + values[size // 2]) / 2
-    assert fit.interval == ((values[fit.rank - 1], values[-fit.rank]) if fit.rank else (-np.inf, np.inf))
+    padded = np.concatenate([[-np.inf], values, [np.inf]])  # A rank of 0 means an unbounded interval.
+    assert fit.interval == (padded[fit.rank], padded[-1 - fit.rank])
 
 
 @quiet
@@ -98,13 +99,24 @@ def test_the_exact_null_distribution_against_whole_numbers(sizes, level):
     assert 1 - fit.achieved_level == approx(2 * tail, rel=1e-6, abs=1e-15)
 
 
-@pytest.mark.parametrize("sizes", [(1000, 1000), (1000,)])
-def test_exact_at_a_thousand_and_the_formula_beyond(sizes):
+@pytest.mark.parametrize(
+    ("sizes", "sd", "excess_kurtosis"),
+    [
+        ((1000, 1000), math.sqrt(1e6 * 2001 / 12), -1.8e-3),
+        ((1000,), math.sqrt(1000 * 1001 * 2001 / 24), -3.6e-3),
+    ],
+    ids=["rank sum", "signed rank"],
+)
+def test_exact_at_a_thousand_and_the_formula_beyond(sizes, sd, excess_kurtosis):
     exact, formula = (su.hodges_lehmann(*map(np.arange, sizes), method=m) for m in ("auto", "asymptotic"))
     assert (exact.method, formula.method) == ("exact", "asymptotic")
-    assert 0.95 <= exact.achieved_level < 0.95002
-    assert formula.achieved_level == approx(0.95, abs=2e-5)
-    assert 0 < exact.rank - formula.rank < 10  # the null law's tails are a little lighter than the normal's
+    z = stats.norm.ppf(0.975)
+    level_of_one_rank = 2 * stats.norm.pdf(z) / sd
+    assert 0.95 <= exact.achieved_level < 0.95 + level_of_one_rank
+    assert 0.95 <= formula.achieved_level < 0.95 + level_of_one_rank
+    # The null law's tails are lighter than the normal's, and Cornish and Fisher's expansion says by how
+    # much. Both ranks are rounded, so their difference may be off by one.
+    assert exact.rank - formula.rank == approx(-excess_kurtosis / 24 * (z**3 - 3 * z) * sd, abs=1)
     assert su.hodges_lehmann(*(np.arange(3 * n) for n in sizes)).method == "asymptotic"
 
 

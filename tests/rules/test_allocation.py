@@ -28,7 +28,7 @@ def test_the_allocation_beats_a_fine_grid(seed, c, rank):
 @given(
     sizes=st.tuples(*[st.integers(1, 40)] * 3),
     more=st.integers(0, 200),
-    shares=st.tuples(*[st.sampled_from([0.11, 0.37, 0.73])] * 3),
+    shares=st.tuples(*[st.sampled_from([0.113, 0.371, 0.739])] * 3),
 )
 def test_apportioning_equals_adding_one_at_a_time(sizes, more, shares):
     grown = list(sizes)
@@ -36,4 +36,6 @@ def test_apportioning_equals_adding_one_at_a_time(sizes, more, shares):
         grown[min(range(3), key=lambda k: (grown[k] + 1) / shares[k])] += 1
     found = apportion(sizes, sum(sizes) + more, shares)
     assert sum(found) == sum(grown)
-    assert np.abs(np.subtract(found, grown)).max() <= (len(set(shares)) < 3)  # a tie may go either way
+    # Only samples with equal shares can tie for an observation, and then either may get it.
+    assert sorted(zip(shares, found, strict=True)) == sorted(zip(shares, grown, strict=True))
+    assert all(after >= before for after, before in zip(found, sizes, strict=True))

@@ -1,15 +1,11 @@
 import numpy as np
-from scipy import stats
+from naive import default_half_width as half_width
 
 import sequstat as su
 
 
 def test_the_default_rule_is_its_documented_formula(rng):
     x = rng.exponential(size=5000)
-
-    def half_width(rows, n):
-        k = stats.kurtosis(rows, fisher=False) / n
-        return stats.t.ppf(0.975, n - 1) * rows.std(ddof=1) * np.sqrt((1 + 4 * k + min(1, 40 * k * k)) / n)
 
     def naive_n(d, start=50):
         if half_width(x[:start], start) <= d:

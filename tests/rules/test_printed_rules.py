@@ -39,6 +39,15 @@ def both_sources(statistic, samples, **options):
     return stored
 
 
+def assert_stops_at(run, n):
+    """An n of None means that the rows run out before the rule is met."""
+    if n is None:
+        assert run.reason == "exhausted"
+    else:
+        assert run.converged
+        assert run.n == n
+
+
 @few
 @pytest.mark.parametrize("name", ONE_SAMPLE)
 @given(
@@ -51,7 +60,7 @@ def both_sources(statistic, samples, **options):
 def test_sproule(name, seed, d, rounded, relative, gamma):
     x, width = data(name, seed, rounded=rounded), {"relative_half_width" if relative else "half_width": d}
     run = both_sources(name, [x], rule=su.rules.Sproule(gamma=gamma), **width)
-    assert (run.n if run.converged else None) == naive.sproule(name, x, d, gamma, relative=relative)
+    assert_stops_at(run, naive.sproule(name, x, d, gamma, relative=relative))
 
 
 @pytest.mark.parametrize("name", ["mean", "variance", "kendall"])
@@ -96,7 +105,7 @@ def test_sproule_with_the_grid_bound(seed, name, rounded, relative):
         run = both_sources(
             name, [x], rule="sproule", **{"relative_half_width" if relative else "half_width": d}
         )
-    assert (run.n if run.converged else None) == naive.sproule(name, x, d, relative=relative)
+    assert_stops_at(run, naive.sproule(name, x, d, relative=relative))
 
 
 def test_sproule_with_a_users_kernel():
@@ -111,16 +120,17 @@ def test_sproule_with_a_users_kernel():
     seed=seeds,
     d=st.floats(0.08, 0.2),
     n0=st.integers(5, 12),
-    stage=st.sampled_from([1, 7, None]),
+    stages=st.sampled_from([(1, lambda k: 1), (7, lambda k: 7), (lambda k: k, lambda k: k)]),
     cost=st.sampled_from([1, 5]),
     rounded=st.booleans(),
 )
-def test_williams_sen(name, seed, d, n0, stage, cost, rounded):
+def test_williams_sen(name, seed, d, n0, stages, cost, rounded):
     x, y = np.random.default_rng(seed).normal([[0.1], [0]], [[0.2], [0.5]], (2, 1000))
     x, y = (np.round(x, 1), np.round(y, 1)) if rounded else (x, y)
-    rule = su.rules.WilliamsSen(n0=n0, stages=stage or (lambda k: k))
+    option, size_of_stage = stages
+    rule = su.rules.WilliamsSen(n0=n0, stages=option)
     run = both_sources(name, [x, y], half_width=d, rule=rule, costs=(cost, 1))
-    assert run.sizes == naive.williams_sen(name, x, y, d, n0, lambda k: stage or k, (cost, 1))
+    assert run.sizes == naive.williams_sen(name, x, y, d, n0, size_of_stage, (cost, 1))
 
 
 @pytest.mark.parametrize("name", ["auc", "mean_difference"])
@@ -163,11 +173,12 @@ def test_williams_sen_for_two_statistics(rng):
 
 
 @few
-@given(seed=seeds, d=st.floats(0.1, 0.6), n0=st.sampled_from([None, 20]), rounded=st.booleans())
-def test_srivastava_sen(seed, d, n0, rounded):
+@pytest.mark.parametrize(("n0", "first_look"), [(None, 3), (20, 20)])
+@given(seed=seeds, d=st.floats(0.1, 0.6), rounded=st.booleans())
+def test_srivastava_sen(n0, first_look, seed, d, rounded):
     x = data("mean", seed, rounded=rounded)
     run = both_sources("hodges_lehmann", [x], half_width=d, rule=su.rules.SrivastavaSen(n0=n0))
-    assert run.n == naive.srivastava_sen(x, d, n0 or 3)
+    assert run.n == naive.srivastava_sen(x, d, first_look)
     assert run.estimate == approx(np.median(naive.pool(x[: run.n])))
     assert run.interval == (run.estimate - d, run.estimate + d)
 

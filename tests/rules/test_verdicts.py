@@ -14,6 +14,21 @@ from sequstat._catalog.names import all_names
 pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 
 
+def symmetric(values):
+    """Each value is followed by its negative."""
+    return np.outer(values, [1, -1]).ravel()
+
+
+def mixture_level(n):
+    """The fixed-sample level of Robbins's 95% boundary at n, where the boundary is tightest at 200."""
+
+    def boundary(n, rho2):
+        return np.sqrt(2 * (n * rho2 + 1) / (n * rho2) * np.log(np.sqrt(n * rho2 + 1) / 0.05))
+
+    rho2 = optimize.minimize_scalar(lambda r: boundary(200, r), bounds=(1e-4, 1), options={"xatol": 1e-9}).x
+    return 1 - 2 * stats.norm.sf(boundary(n, rho2))
+
+
 @pytest.mark.parametrize(
     ("threshold", "verdict"), [(0.5, "below"), ((-1, -0.3), "above"), ((-0.2, 0.2), "within")]
 )
@@ -33,13 +48,7 @@ def test_the_interval_is_the_first_that_decides(threshold, verdict, rng):
 
 
 def test_a_medians_interval_is_the_sign_tests_at_the_mixture_boundary(rng):
-    x, n = rng.normal(size=333), 333
-
-    def boundary(n, rho2):
-        return np.sqrt(2 * (n * rho2 + 1) / (n * rho2) * np.log(np.sqrt(n * rho2 + 1) / 0.05))
-
-    rho2 = optimize.minimize_scalar(lambda r: boundary(200, r), bounds=(1e-4, 1), options={"xatol": 1e-9}).x
-    level = 1 - 2 * stats.norm.sf(boundary(n, rho2))
+    x, level = rng.normal(size=333), mixture_level(333)
     assert su.sample_until("median", x, threshold=0).interval == su.median(x, confidence_level=level).interval
 
 
@@ -64,31 +73,49 @@ def test_every_statistic_and_design_by_every_door(name, design, rng, tmp_path):
     assert resumed.update(*(rows[7:] for rows in data)).result() == run
 
 
-@pytest.mark.parametrize("name", ["mean", "auc"])
-@pytest.mark.parametrize("distance", [0, 0.1, 0.2, 2])
-def test_with_a_half_width_too_whichever_comes_first(name, distance, rng):
-    samples = list(rng.normal(size=(2, 9000)))[: 1 if name == "mean" else 2]
-    threshold, d = (distance, 0.1) if name == "mean" else (0.5 + distance / 4, 0.04)
+def runs_with_and_without_a_threshold(name, threshold, rng):
+    """The samples are symmetric, so the mean stays at 0 and the AUC at ½.
+
+    A verdict then comes once the threshold is about 3 standard errors away, and precision once the
+    half-width is 2. So the verdict comes first if the threshold is more than 1.5 half-widths away.
+    """
+    x, y = map(symmetric, rng.normal(size=(2, 4500)))
+    samples, d = ([x], 0.1) if name == "mean" else ([x, y], 0.04)
     both = su.sample_until(name, *samples, threshold=threshold, half_width=d)
-    precise = su.sample_until(name, *samples, half_width=d)
-    if both.verdict is None:
-        assert both.reason == "precision"
-        assert both.sizes == precise.sizes
-        assert both.interval == precise.interval
-        assert "undecided" in str(both)
-    else:
-        assert both.n <= precise.n
-    assert distance < 2 or both.verdict == "below"
+    return both, su.sample_until(name, *samples, half_width=d)
+
+
+@pytest.mark.parametrize(("name", "threshold"), [("mean", 0), ("mean", 0.1), ("auc", 0.5), ("auc", 0.54)])
+def test_precision_comes_first_if_the_threshold_is_near(name, threshold, rng):
+    both, precise = runs_with_and_without_a_threshold(name, threshold, rng)
+    assert both.verdict is None
+    assert both.reason == "precision"
+    assert both.sizes == precise.sizes
+    assert both.interval == precise.interval
+    assert "undecided" in str(both)
+
+
+@pytest.mark.parametrize(("name", "threshold"), [("mean", 0.2), ("mean", 2), ("auc", 0.58), ("auc", 1)])
+def test_the_verdict_comes_first_if_the_threshold_is_far(name, threshold, rng):
+    both, precise = runs_with_and_without_a_threshold(name, threshold, rng)
+    assert both.verdict == "below"
+    assert both.n < precise.n
 
 
 def test_any_other_end_is_undecided(rng):
-    run = su.sample_until("mean", rng.normal(size=900), threshold=0, max_n=500)
+    x = symmetric(rng.normal(size=450))
+    run = su.sample_until("mean", x, threshold=0, max_n=500)
     assert run.verdict is None
     assert not run.converged
     assert run.n == 500
     assert run.message == "undecided: max_n came before a verdict was reached"
-    assert np.ptp(run.interval) > 1.5 * 2 * 1.96 * run.std_error
-    assert su.sample_until("mean", rng.normal(9, size=900), threshold=0, min_n=300).n >= 300
+    # Without skewness the interval is Student's, at the level that holds at every look.
+    assert run.interval == approx(stats.t.interval(mixture_level(500), 499, 0, stats.sem(x[:500])))
+
+
+def test_a_verdict_waits_for_min_n(rng):
+    run = su.sample_until("mean", rng.normal(9, size=900), threshold=0, min_n=300)
+    assert 300 <= run.n <= 312  # The looks for a verdict are 4% apart.
 
 
 def test_one_pair_that_differs_is_no_verdict_but_many_that_agree_are():
@@ -96,7 +123,10 @@ def test_one_pair_that_differs_is_no_verdict_but_many_that_agree_are():
     same = np.arange(5000) % 3 > 0
     run = su.sample_until("mean_difference", same, same, paired=True, threshold=(-0.02, 0.02))
     assert run.verdict == "within"
-    assert 0.98 ** (run.n / 2) < 0.005
+    # The interval reaches to the share of differing pairs that so many pairs could all have missed.
+    pairs = run.n // 2
+    share = 1 - (1 - mixture_level(pairs)) ** (1 / pairs)
+    assert run.interval == approx((-share, share))
 
 
 def test_a_whole_list_decides_unless_it_is_on_the_threshold():
@@ -159,11 +189,25 @@ def test_a_ratio_whose_denominator_may_be_zero_is_unbounded(rng):
     bottom += 0.1 - bottom.mean()
     assert su.estimate("mean_ratio", top, bottom).interval == (-np.inf, np.inf)
     assert su.sample_until("mean_ratio", top, bottom, threshold=0).verdict is None
-    # Fieller's upper end, where (m - r·d)² = t²(v + r²·w)
     bottom += 0.6
-    (m, d), (v, w) = np.mean([top, bottom], axis=1), np.var([top, bottom], axis=1, ddof=1) / 40
-    fieller = np.roots([d * d - 2.02**2 * w, -2 * m * d, m * m - 2.02**2 * v]).max()
-    assert su.estimate("mean_ratio", top, bottom).interval[1] > 0.98 * fieller
+    assert su.estimate("mean_ratio", top, bottom).interval[1] >= fiellers_upper_end(top, bottom, df=39)
+
+
+def fiellers_upper_end(top, bottom, df):
+    """The larger ratio r at which (m − r·d)² = t²·(v + r²·w), for means m and d with variances v and w."""
+    n = len(top)
+    (m, d), (v, w) = np.mean([top, bottom], axis=1), np.var([top, bottom], axis=1, ddof=1) / n
+    t = stats.t.ppf(0.975, df)
+    return np.roots([d * d - t * t * w, -2 * m * d, m * m - t * t * v]).max()
+
+
+def test_a_ratio_of_light_symmetric_samples_reaches_to_fiellers_end():
+    """The two ends agree except for the numerator's part of the variance, which is under 1% here."""
+    spread = np.linspace(-1, 1, 40)
+    top, bottom = 5 + spread, 0.7 + 1.7 * spread
+    high = su.estimate("mean_ratio", top, bottom).interval[1]
+    # A ratio's kurtosis counts as at least 6, which leaves 2n/(6 − 1) degrees of freedom.
+    assert high == approx(fiellers_upper_end(top, bottom, df=16), rel=0.01)
 
 
 def test_a_threshold_outside_the_range_is_refused():

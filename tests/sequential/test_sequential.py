@@ -6,6 +6,7 @@ import pickle
 import time
 import tracemalloc
 
+import naive
 import numpy as np
 import pandas as pd
 import pytest
@@ -161,11 +162,13 @@ def test_a_live_source_that_ends_too_soon(rule, n):
         su.sample_until("variance", iter(range(n)), half_width=0.1, rule=rule)
 
 
-@pytest.mark.parametrize(("d", "projected"), [(1e-6, approx(4 * 1.96**2 / 1e-12, rel=0.2)), (1e-9, None)])
-def test_projecting_a_precision_far_out_of_reach(d, projected, rng):
-    assert (
-        su.sample_until("mean_difference", *rng.normal(size=(2, 1000)), half_width=d).projected_n == projected
-    )
+def test_projecting_a_precision_far_out_of_reach(rng):
+    x, y = rng.normal(size=(2, 1000))
+    run = su.sample_until("mean_difference", x, y, half_width=1e-6)
+    # At such a size only Neyman's allocation and the normal quantile matter.
+    spread = x[: run.sizes[0]].std(ddof=1) + y[: run.sizes[1]].std(ddof=1)
+    assert run.projected_n == approx((stats.norm.ppf(0.975) * spread / 1e-6) ** 2, rel=1e-6)
+    assert su.sample_until("mean_difference", x, y, half_width=1e-9).projected_n is None
 
 
 def test_relative_width(rng):
@@ -187,6 +190,8 @@ def test_limits_and_the_interval_of_an_unfinished_run(rng):
         assert run.n == 1000
         assert run.interval[1] - run.estimate == approx(run.half_width)
         assert run.half_width > 1.96 * stats.sem(x[:1000])
+        assert naive.default_half_width(x[:1000], run.projected_n) == approx(0.01, rel=1e-4)
+        # The projection rests on a variance from 1,000 rows, whose relative error is √(2/1000).
         assert run.projected_n == approx(
             su.sample_until("mean", x, half_width=0.01).n, rel=4 * (2 / 1000) ** 0.5
         )
@@ -214,13 +219,17 @@ def test_equal_first_observations_are_not_precision(statistic, rng):
     assert run.n > 500
 
 
-@pytest.mark.parametrize("statistic", ["mean", "variance", "cv", su.kernel(lambda a, b, c: a * b * c)])
-def test_a_constant_source_ends_and_says_so(statistic):
+@pytest.mark.parametrize(
+    ("statistic", "patience"),
+    [("mean", 2000), ("variance", 2000), ("cv", 2000), (su.kernel(lambda a, b, c: a * b * c), 230)],
+)
+def test_a_constant_source_ends_and_says_so(statistic, patience):
+    """A run waits for 2,000 rows, or until a user's kernel has two million terms, as 230 rows give here."""
     run = su.sample_until(statistic, itertools.repeat(0.1), half_width=0.05)
     assert run.reason == "constant"
     assert not run.converged
     assert "constant" in run.message
-    assert run.n < 4000
+    assert run.n == naive.planning_look(patience)
 
 
 @quiet
@@ -229,7 +238,9 @@ def test_perfect_concordance_stops_by_the_kernels_range(rng):
     assert run.converged
     assert run.estimate == 1
     assert run.interval == (0.95, 1)
-    assert (1 - 0.025) ** (run.n // 2) <= 0.05  # so many pairs would have shown a 2.5% share of discordance
+    # So many disjoint pairs would have shown a 2.5% share of discordance. The checks are four rows apart.
+    pairs = math.ceil(math.log(0.05) / math.log(1 - 0.025))
+    assert 2 * pairs <= run.n < 2 * pairs + 4
 
 
 @pytest.mark.parametrize(
@@ -257,13 +268,22 @@ def test_a_source_with_the_wrong_number_of_rows(draw):
         su.sample_until("mean", draw, half_width=0.1)
 
 
-@pytest.mark.parametrize("bad", [[1, np.nan], [1, "a"], [np.inf], np.ones((2, 3)), [1e308, -1e308] * 200])
+@pytest.mark.parametrize(
+    ("bad", "error", "message"),
+    [
+        ([1, np.nan], ValueError, "missing value"),
+        ([1, "a"], TypeError, "holds text"),
+        ([np.inf], ValueError, "infinite value"),
+        (np.ones((2, 3)), ValueError, "needs 1 column"),
+        ([1e308, -1e308] * 200, ValueError, "overflows"),
+    ],
+)
 @pytest.mark.parametrize("rule", ["calibrated", "sproule"])
-def test_a_rejected_batch_leaves_the_monitor_as_it_was(bad, rule, rng):
+def test_a_rejected_batch_leaves_the_monitor_as_it_was(bad, error, message, rule, rng):
     x = rng.normal(size=3000)
     monitor = su.Monitor("variance", half_width=0.1, rule=rule).update(x[:77])
     result, needed = monitor.result(), monitor.needed
-    with pytest.raises((ValueError, TypeError)):
+    with pytest.raises(error, match=message):
         monitor.update(bad)
     assert monitor.result() == result
     assert monitor.needed == needed

@@ -19,13 +19,22 @@ def half_widths(run):
     return (run.interval[1] - run.interval[0]) / 2
 
 
+def overshoot(n):
+    """The share by which a half-width may end below its target.
+
+    Checks are at most n^(3/4)/10 rows apart, which is worth half that share of the half-width. One large
+    wait among those rows moves it too, so the whole share is allowed.
+    """
+    return n**-0.25 / 10
+
+
 @pytest.mark.parametrize("rule", ["calibrated", "anytime", su.rules.WilliamsSen(stages=20)])
 def test_a_share_holds_each_to_its_own_estimate(rule, frame):
     run = su.sample_until(MEANS, frame, relative_half_width=0.05, rule=rule)
     shares = half_widths(run) / run.estimate
     assert run.converged
     assert "±5% each" in run.message
-    assert 0.048 < shares.max() <= 0.05
+    assert 1 - overshoot(run.n) < shares.max() / 0.05 <= 1
     assert run.half_width == approx(half_widths(run)[0])
     assert run.target_half_width == approx(0.05 * run.estimate[0])
     assert run.trace.iloc[-1][["half_width", "target_half_width"]].tolist() == [
@@ -38,7 +47,7 @@ def test_a_share_holds_each_to_its_own_estimate(rule, frame):
 def test_a_sequence_or_a_mapping_gives_each_its_own(wanted, frame):
     run = su.sample_until(MEANS, frame, half_width=wanted)
     assert run.converged
-    assert 0.97 < (half_widths(run) / wanted).max() <= 1
+    assert 1 - overshoot(run.n) < (half_widths(run) / wanted).max() <= 1
     wait, cost = wanted
     for same in (
         {"cost": cost, "wait": wait},

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 import sequstat as su
 
@@ -14,20 +15,34 @@ OPTIONS = {"replications": 40, "rng": 0}
 def test_the_answer_follows_the_pilots_variance(rng):
     pilot = rng.normal(size=100)
     study = su.simulate("mean", pilot, half_width=0.05, **OPTIONS)
+    kurtosis = stats.kurtosis(pilot, fisher=False)
     for factor, n in study.n_by_half_width:
-        assert n == approx(pilot.var() * (1.96 / 0.05 / factor) ** 2, rel=0.1)
+        # The default rule adds about four times the kurtosis to the normal theory's n, and may overshoot by
+        # the step between its checks. Each figure is the median of at least 20 runs.
+        expected = pilot.var() * (1.96 / 0.05 / factor) ** 2 + 4 * kurtosis
+        error, step = 1.25 * np.sqrt((kurtosis - 1) * expected / 20), expected**0.75 / 10
+        assert expected - 4 * error < n < expected + step + 4 * error
     assert [factor for factor, _ in study.n_by_half_width] == [2, 1, 0.5]
-    assert str(study).startswith("You will need about 1,")
+    assert str(study).startswith(f"You will need about {round(study.likely_n, -2):,} ")
     assert "±0.025" in str(study)
     assert str(pickle.loads(pickle.dumps(study))) == str(study)
 
 
 def test_a_smaller_pilot_leaves_a_wider_range(rng):
-    ranges = [
-        su.simulate("mean", rng.normal(size=n), half_width=0.1, **OPTIONS).likely_n_range for n in (20, 2000)
-    ]
-    (small_low, small_high), (large_low, large_high) = ranges
-    assert small_high / small_low > 2 > 1.5 > large_high / large_low
+    """The needed n is proportional to a variance, which is uncertain both in the pilot and in the run."""
+
+    def found_and_expected(size, replications):
+        pilot = rng.normal(size=size)
+        study = su.simulate("mean", pilot, half_width=0.1, replications=replications, rng=0)
+        low, high = study.likely_n_range
+        sd = np.sqrt((stats.kurtosis(pilot, fisher=False) - 1) * (1 / size + 1 / study.likely_n))
+        return np.log(high / low), 2 * stats.norm.ppf(0.95) * sd
+
+    large, expected = found_and_expected(2000, 200)
+    assert large == approx(expected, rel=4 * 0.9 / np.sqrt(200))  # 0.9/√runs is the error of such a range.
+    small, expected = found_and_expected(20, 40)
+    assert small > expected  # A small pilot's range is widened further, since it may have missed a tail.
+    assert small > large
 
 
 def test_a_pilot_with_one_event_sets_no_limit():
@@ -43,8 +58,11 @@ def test_a_finite_list_caps_it(rng):
 
 
 def test_resampling_does_not_put_a_median_on_a_grid(rng):
-    study = su.simulate("median", rng.normal(size=200), half_width=0.03, **OPTIONS)
-    assert study.likely_n == approx(np.pi / 2 * (1.96 / 0.03) ** 2, rel=0.5)
+    pilot = stats.norm.ppf((np.arange(200) + 0.5) / 200)  # These quantiles have the normal law's density.
+    study = su.simulate("median", pilot, half_width=0.03, **OPTIONS)
+    # A run estimates the density from about 700 rows, so its size varies by 2/√700. The tolerance is four
+    # standard errors of the median of 40 sizes. Without smoothing, the answer would be five times as large.
+    assert study.likely_n == approx(np.pi / 2 * (1.96 / 0.03) ** 2, rel=4 * 1.25 * 2 / np.sqrt(700 * 40))
     with pytest.warns(su.SequstatWarning, match="data on a grid"):
         su.simulate("median", rng.normal(size=200), half_width=0.5, cluster=np.arange(200) // 2, **OPTIONS)
 

@@ -63,7 +63,8 @@ def test_the_truth_of_pilot_data_is_their_own_value():
 def test_the_truth_of_a_distribution_is_estimated_with_its_error():
     found = su.simulate("gini", stats.uniform(), n=20, replications=10, rng=0)
     assert found.truth == approx(1 / 3, abs=4 * found.truth_error)
-    assert found.truth_error < 2e-4
+    # The truth comes from a million rows, and the first-order variance of this kernel is ζ₁ = 1/180.
+    assert found.truth_error == approx(np.sqrt(4 / 180 / 10**6), rel=0.01)
 
 
 def test_rejection_rates():
@@ -80,17 +81,17 @@ def test_progress_goes_to_standard_error(capsys):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        (("mean", "normle"), "Did you mean 'normal'"),
-        (("mean", "t"), "parameters: df"),
-        (("mean", [1]), "too few"),
-        ((lambda rng: 3,), "must return a result"),
-    ],
+    ("population", "message"),
+    [("normle", "Did you mean 'normal'"), ("t", "parameters: df"), ([1], "too few")],
 )
-def test_bad_input(arguments, message):
-    with pytest.raises((ValueError, TypeError), match=message):
-        su.simulate(*arguments, **({"n": 9} if len(arguments) > 1 else {}))
+def test_a_bad_population(population, message):
+    with pytest.raises(ValueError, match=message):
+        su.simulate("mean", population, n=9)
+
+
+def test_a_procedure_must_return_a_result():
+    with pytest.raises(TypeError, match="must return a result"):
+        su.simulate(lambda rng: 3)
 
 
 def test_the_seed_repeats_a_study_of_incomplete_statistics():

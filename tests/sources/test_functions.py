@@ -268,8 +268,8 @@ print(su.sample_until("mean", su.source(slow, n_jobs=2, rng=0), half_width=0.01)
 """
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
-def test_no_worker_outlives_ctrl_c_or_a_kill(ending):
+@pytest.mark.parametrize(("ending", "printed"), [(signal.SIGINT, "interrupted"), (signal.SIGKILL, "")])
+def test_no_worker_outlives_ctrl_c_or_a_kill(ending, printed):
     seeds = run().observations["seed"]
     n_calls = np.flatnonzero(seeds % 20 == 0)[1] + 1  # by then both workers are stuck
     with subprocess.Popen(
@@ -278,8 +278,8 @@ def test_no_worker_outlives_ctrl_c_or_a_kill(ending):
         pids = {int(script.stdout.readline()) for _ in range(min(n_calls, 51))}
         script.send_signal(ending)
         rest = script.communicate(timeout=PATIENCE)[0]  # it ends only when the workers' pipes close too
-    assert rest.strip() == ("interrupted" if ending == signal.SIGINT else "")
-    assert pids
+    assert rest.strip() == printed
+    assert len(pids - {script.pid}) == 2
 
 
 # Saving
@@ -294,7 +294,7 @@ def test_a_resumed_run_repeats_no_call_even_those_out_of_turn_or_beyond_the_stop
     assert run(second, state=state, rng=None, n_jobs=4, executor="threads") == run()
     assert run(third, half_width=0.2, state=state) == run(half_width=0.2)
     calls = first.calls + second.calls + third.calls
-    assert len(first.calls) == 52
+    assert len(first.calls) == 50 - 1 + 3  # All of the first look but the stuck call ran, and three more.
     assert len(set(calls)) == len(calls)
     assert len(calls) == run(half_width=0.2).n
     assert su.Monitor.load(state).result() == run(half_width=0.2)
@@ -321,12 +321,12 @@ def test_other_items_or_another_seed_leave_the_file_alone(change, message, state
 
 def test_bad_settings_are_refused_before_any_call():
     logged = Logged()
-    for options in (
-        {"half_width": -1},
-        {"half_width": 1, "shuffle": True},
-        {"half_width": 1, "population_size": 5},
+    for options, message in (
+        ({"half_width": -1}, "greater than 0"),
+        ({"half_width": 1, "shuffle": True}, "needs stored data"),
+        ({"half_width": 1, "population_size": 5}, "9 items, more than population_size=5"),
     ):
-        with pytest.raises(ValueError):
+        with pytest.raises(ValueError, match=message):
             su.sample_until("mean", su.source(logged, range(9)), **options)
     assert not logged.calls
 
@@ -362,7 +362,9 @@ def test_items_go_only_beside_other_items(rng):
         su.sample_until("pearson", new, old, half_width=0.15)
     with pytest.raises(ValueError, match="random order"):
         su.sample_until("mean", new, serial=True, half_width=1)
-    assert su.sample_until("pearson", new, su.source(float, old), half_width=0.15).estimate > 0.99
+    found = su.sample_until("pearson", new, su.source(float, old), half_width=0.15)
+    first = found.observations.query("sample == 0")
+    assert found.estimate == approx(np.corrcoef(first["value"], old[first["item"].astype(int)])[0, 1])
 
 
 def test_calls_beside_a_failing_first_one_are_saved(tmp_path):

@@ -4,6 +4,7 @@ import itertools
 import subprocess
 import sys
 
+import naive
 import numpy as np
 import pytest
 from pytest import approx
@@ -26,7 +27,7 @@ def in_batches(rows):
 def test_a_constant_source_does_not_end_before_min_n():
     run = su.sample_until("mean", np.zeros, half_width=0.1, min_n=200_000)
     assert run.reason == "constant"
-    assert run.n >= 200_000
+    assert run.n == naive.planning_look(200_000)
 
 
 @pytest.mark.parametrize("n", [7, 50, 130])
@@ -44,11 +45,11 @@ def test_a_short_batch_that_is_not_the_last_is_an_error_and_is_kept_too(rng):
     assert caught.value.partial_result.n == 20
 
 
-@pytest.mark.parametrize("bad", [np.nan, np.inf])
-def test_the_rows_around_a_refused_one(bad, rng, state):
+@pytest.mark.parametrize(("bad", "message"), [(np.nan, "missing value"), (np.inf, "infinite value")])
+def test_the_rows_around_a_refused_one(bad, message, rng, state):
     x = rng.normal(size=200)
     x[60] = bad
-    with pytest.raises(ValueError) as caught:
+    with pytest.raises(ValueError, match=message) as caught:
         su.sample_until("mean", in_batches(x), half_width=0.01, state=state)
     assert caught.value.partial_result.n == su.Monitor.load(state).result().n == 60
     assert caught.value.unused_rows == approx(x[60:75], nan_ok=True)
@@ -110,7 +111,7 @@ def test_rows_that_a_later_look_refuses_are_taken_out_of_the_file(rng, state):
         su.sample_until(kernel, in_batches(x), half_width=1e-3, state=state, batch_size=200, max_time=99)
     kept = su.Monitor.load(state, statistic=kernel).result().n
     assert kept == caught.value.partial_result.n
-    assert kept <= 300
+    assert kept == 255  # This is the last look before the bad row.
     assert caught.value.unused_rows[0] == x[kept]
 
 
@@ -143,7 +144,8 @@ def test_a_full_disk_names_the_file_and_leaves_it_intact(state):
     error = subprocess.run([sys.executable, "-c", FULL_DISK, state], capture_output=True, text=True).stderr
     assert str(state) in error
     assert "The file is intact" in error
-    assert su.Monitor.load(state).result().n > 1000
+    # In base64 the file has room for under 1,875 rows, so it holds the look at 1,295 but not that at 1,943.
+    assert su.Monitor.load(state).result().n == 1295
 
 
 def test_the_rows_of_a_run_that_proves_out_of_reach_are_saved(rng, state):

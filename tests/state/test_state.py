@@ -42,7 +42,7 @@ def test_a_version_2_file_and_its_pickled_result_open_whole(name, tmp_path):
     assert str(result) == str(pickled)
     assert str(result.observations) == str(pickled.observations)
     resumed = version_2_runs.run(name, state=state)
-    assert resumed.n_resumed >= pickled.n
+    assert resumed.n_resumed == pickled.n
     assert resumed.n == version_2_runs.run(name).n
     assert resumed.n > pickled.n
 

@@ -65,4 +65,5 @@ def test_a_studys_true_value_is_that_of_a_large_resample(name, rng):
     large = su.estimate(name, *(rng.choice(rows, 50_000) for rows in pilots), confidence_level=0.9999)
     low, high = large.interval
     assert low <= truth <= high
+    # The check above means something only if the interval is narrow.
     assert high - low < 0.15 * max(1, np.abs(truth))

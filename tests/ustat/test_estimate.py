@@ -31,9 +31,6 @@ def test_a_case_worked_by_hand():
     [
         (("mean", [1, np.nan, 3]), {}, r"missing value \(NaN\) at row 1.*nan_policy='omit'"),
         (("mean", [1, None, 3]), {}, "missing value"),
-        (("mean", [1, "2", 3]), {}, "holds text, '2', at row 1"),
-        (("mean", "data.csv"), {}, "must be an array"),
-        (("mean", [1j, 2]), {}, "complex"),
         (("mean", []), {}, "is empty"),
         (("variance", [1, 2]), {}, "has 2 rows, too few: variance needs at least 3"),
         (("mean", np.ones((3, 2))), {}, r"needs 1 column.*\(3, 2\)"),
@@ -52,13 +49,26 @@ def test_a_case_worked_by_hand():
         (("auc", X, X, X), {}, "third sample"),
         (("auc", X, np.ones((4, 2))), {}, "the second sample has shape"),
         (("pearson", X, [1] * 8), {}, "a column is constant"),
-        ((X, "mean"), {}, "the statistic comes first"),
-        ((max, X), {}, "su.kernel"),
     ],
 )
 def test_bad_input_names_its_cause(arguments, options, message):
-    with pytest.raises((ValueError, TypeError), match=message):
+    with pytest.raises(ValueError, match=message):
         su.estimate(*arguments, **options)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("mean", [1, "2", 3]), "holds text, '2', at row 1"),
+        (("mean", "data.csv"), "must be an array"),
+        (("mean", [1j, 2]), "complex"),
+        ((X, "mean"), "the statistic comes first"),
+        ((max, X), "su.kernel"),
+    ],
+)
+def test_input_of_the_wrong_type_names_its_cause(arguments, message):
+    with pytest.raises(TypeError, match=message):
+        su.estimate(*arguments)
 
 
 @pytest.mark.parametrize("name", ["mean", "variance", "gini", "signed_rank", "hodges_lehmann"])
@@ -118,10 +128,11 @@ def test_results_are_frozen_picklable_and_plain(rng):
         su.independence_test("kendall", x, y, n_resamples=19, rng=0),
         su.simulate("mean", "normal", n=10, truth=0, replications=5, rng=0),
     ]
-    for result in results:
+    frame_lengths = [1, 2, 1, 1, 2, 1, 1, 5]  # A frame has a row for each statistic or replication.
+    for result, n_rows in zip(results, frame_lengths, strict=True):
         assert pickle.loads(pickle.dumps(result)) == result
         assert json.loads(json.dumps(result.to_dict())) == result.to_dict()
-        assert len(result.to_frame()) >= 1
+        assert len(result.to_frame()) == n_rows
         assert result._repr_html_().count("<tr>") == str(result).count("\n")
         with pytest.raises(dataclasses.FrozenInstanceError):
             result.warnings = ()

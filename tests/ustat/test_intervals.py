@@ -6,7 +6,7 @@ import pickle
 import naive
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, reject
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
@@ -52,7 +52,7 @@ def test_intervals_nest_hold_the_estimate_and_stay_in_range(name, seed, n):
         fit, normal = su.estimate(name, *data), su.estimate(name, *data, method="asymptotic")
     except ValueError as error:
         assert "not defined on these data" in str(error)
-        return
+        reject()
     lows, highs = np.transpose([fit.confidence_interval(level) for level in (0.01, 0.5, 0.9, 0.95, 1 - 1e-9)])
     lowest, highest = BY_NAME[name]().bounds
     ends = [lowest, *lows[::-1], fit.estimate, *highs, highest]
@@ -111,7 +111,8 @@ def test_a_one_sided_bound_is_an_end_of_the_interval_that_misses_twice_as_often(
 def test_few_drawn_terms_widen_the_interval(rng):
     x = rng.normal(size=60)
     whole, many, few = (su.estimate("gini", x, n_terms=terms, rng=0) for terms in (None, 10**6, 20))
-    assert many.interval == approx(whole.interval, rel=0.01)
+    # A term has a standard deviation below 1, so a million of them move an end by about 0.001.
+    assert many.interval == approx(whole.interval, abs=4 * 0.001)
     normal_length = 2 * 1.96 * few.std_error
     assert np.ptp(few.interval) > normal_length
     assert normal_length > np.ptp(whole.interval)
@@ -189,12 +190,14 @@ def test_the_exact_coverage_for_two_proportions(statistic, truth, m, n):
     for p in P[20:-1:60]:
         for q in P[20:-1:60]:
             chances = np.outer(stats.binom.pmf(y, n, q), stats.binom.pmf(x, m, p))
-            assert chances[(truth(p, q) < low) | (high < truth(p, q))].sum() <= 0.07
+            covers = (low <= truth(p, q)) & (truth(p, q) <= high)
+            assert chances[~covers].sum() <= 1 - 0.93  # docs/calibration.md promises this coverage.
 
 
 def test_a_function_of_one_proportion_has_the_function_of_its_limits():
     odds = su.function_of("proportion")(lambda p: p / (1 - p))
     fit = pickle.loads(pickle.dumps(su.estimate(odds, passes(17, 20), confidence_level=0.93)))
+    # The result keeps a table of ends. It holds the first two levels, and the third is interpolated.
     for level, tolerance in ((0.93, 1e-9), (0.99, 1e-9), (0.85, 0.03)):
         limits = np.array(stats.binomtest(17, 20).proportion_ci(level))
         assert fit.confidence_interval(level) == approx(limits / (1 - limits), rel=tolerance)
@@ -226,16 +229,22 @@ def test_a_region_stays_in_range_and_is_not_flat_because_columns_agree():
 
 def test_a_sample_whose_rows_agree_is_not_certain_beside_one_that_varies():
     x, y = passes(10, 10), passes(160, 200)
-    low, _ = su.estimate("mean_difference", x, y).interval
-    assert su.estimate("mean_difference", 100 * x, 100 * y).interval[0] == approx(100 * low, abs=3)
-    assert su.estimate("auc", x, y).interval[0] == approx(0.5 + low / 2, abs=0.02)
+    # Of 0/1 values, the distances to each proportion's exact limit are added in squares.
+    exact = 0.2 - math.hypot(1 - naive.blaker(10, 10, 0.05)[0], naive.blaker(160, 200, 0.05)[1] - 0.8)
+    assert su.estimate("mean_difference", x, y).interval[0] == approx(exact, abs=1e-4)
+    # Otherwise the rule of three takes the place of the first distance, and 1.96 standard errors that of
+    # the second. The tolerance leaves room for Student's point and the skewness in the second.
+    low = 0.2 - math.hypot(1 - 0.05 ** (1 / 10), 1.96 * stats.sem(y))
+    assert su.estimate("mean_difference", 100 * x, 100 * y).interval[0] == approx(100 * low, abs=0.1)
+    assert su.estimate("auc", x, y).interval[0] == approx(0.5 + low / 2, abs=0.0005)
 
 
 @pytest.mark.parametrize("name", ["pearson", "kendall_b"])
 def test_a_correlation_of_sparse_columns_allows_for_the_rows_that_are_missing(name):
     x, y = passes(5, 50), passes(5, 50)[::-1]
-    expected = stats.pearsonr(1.0 * x, 1.0 * y).confidence_interval()
-    assert su.estimate(name, x, y).interval == approx(expected, abs=0.01)
+    # The interval is Fisher's, with Student's point in place of the normal one.
+    z, reach = np.arctanh(np.corrcoef(x, y)[0, 1]), stats.t.ppf(0.975, 49) / math.sqrt(50 - 3)
+    assert su.estimate(name, x, y).interval == approx(np.tanh([z - reach, z + reach]))
 
 
 def test_differences_of_0_and_1_are_no_proportion(cli, tmp_path):
@@ -250,7 +259,8 @@ def test_differences_of_0_and_1_are_no_proportion(cli, tmp_path):
 
 def test_a_function_of_proportions_that_turns_or_fails_gets_the_general_interval():
     def picky(a, b):
-        assert a > 0.5
+        if a <= 0.5:
+            raise ValueError("the first proportion must be above a half")
         return a - b
 
     for function in (lambda a, b: abs(a - b), picky):

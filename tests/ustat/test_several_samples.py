@@ -67,10 +67,10 @@ def test_a_kernel_listed_twice_gives_a_flat_region(rng):
 @quiet
 def test_perfect_separation(rng):
     x, y = rng.random(1000) + 2, rng.random(1000)
-    for result in (su.estimate("auc", x[:20], y[:20]), su.sample_until("auc", x, y, half_width=0.02)):
-        assert result.estimate == 1
-        assert result.interval[1] == 1
-        assert 0.8 < result.interval[0] < 1
+    fit, run = su.estimate("auc", x[:20], y[:20]), su.sample_until("auc", x, y, half_width=0.02)
+    assert fit.estimate == run.estimate == 1
+    assert fit.interval == approx((0.05 ** (1 / 20), 1))  # This is the rule of three for 20 disjoint pairs.
+    assert run.interval == (0.98, 1)
 
 
 def test_counts_do_not_overflow_at_a_million_each(rng):
@@ -83,6 +83,12 @@ def test_counts_do_not_overflow_at_a_million_each(rng):
 
 def normal(rng, sd):
     return lambda n: rng.normal(0, sd, n)
+
+
+def assert_share(run, sample, share):
+    """The shares follow estimated standard deviations. The tolerance is four of the resulting errors."""
+    error = share * (1 - share) / min(run.sizes) ** 0.5
+    assert run.sizes[sample] / run.n == approx(share, abs=4 * error)
 
 
 @pytest.mark.parametrize("rule", ["calibrated", "williams-sen"])
@@ -98,7 +104,7 @@ def test_shares_follow_spread_and_cost(rule, options, share, rng):
         rule=rule,
         **options,
     )
-    assert run.sizes[0] / run.n == approx(share, abs=4 * share * (1 - share) / min(run.sizes) ** 0.5)
+    assert_share(run, 0, share)
     assert run.cost == np.dot(options.get("costs", (1, 1)), run.sizes)
 
 
@@ -107,14 +113,17 @@ def test_three_treatments_against_a_control(rng):
     run = su.sample_until(contrasts, *[normal(rng, 1)] * 4, half_width=0.15)
     assert run.converged
     assert run.region.semi_axes[0] <= 0.15
-    assert run.sizes[0] > 2 * max(run.sizes[1:])  # three times, in the limit
+    # The region's longest axis is least when the control gets as many rows as all the treatments together.
+    for k, share in enumerate([1 / 2, 1 / 6, 1 / 6, 1 / 6]):
+        assert_share(run, k, share)
 
 
 def test_a_sample_that_starts_constant_is_not_starved(rng):
     late = np.concatenate([np.zeros(200), rng.normal(0, 3, 50_000)])
     run = su.sample_until("mean_difference", late, rng.normal(size=50_000), half_width=0.1)
     assert run.converged
-    assert run.sizes[0] > 2 * run.sizes[1]
+    sd = 3 * np.sqrt(1 - 200 / run.sizes[0])  # The 200 zeros lower the first sample's spread a little.
+    assert_share(run, 0, sd / (sd + 1))
 
 
 @pytest.mark.parametrize("rule", ["calibrated", "williams-sen"])
@@ -124,10 +133,14 @@ def test_when_one_source_runs_out(rule, rng):
     assert helped.converged
     assert helped.sizes[0] == 500
     assert helped.sizes[1] > 500
+    # The second sample goes on only until the target is met. The default rule's margin is about 1% here.
+    error = np.hypot(stats.sem(x[:500]), stats.sem(y[: helped.sizes[1]]))
+    assert 0.098 < stats.norm.ppf(0.975) * error <= 0.1
     hopeless = su.sample_until("mean_difference", x[:100], y, half_width=0.1, rule=rule)
     assert hopeless.reason == "exhausted"
     assert hopeless.sizes[0] == 100
-    assert hopeless.sizes[1] < 300
+    # Equal spreads call for equal sizes, so the first sample runs out near a total of 200.
+    assert hopeless.n <= naive.planning_look(200)
 
 
 @pytest.mark.parametrize("rule", ["calibrated", "williams-sen"])

@@ -56,12 +56,10 @@ def test_three_forms_of_the_variance_of_w(r, x):
     assert [np.var(w, ddof=1), by_4, by_5] == approx([fit.w_variance] * 3, abs=1e-8)
 
 
-@pytest.mark.parametrize(("r", "limits"), [(1, [-1, 1]), (2, [12, -16, 4]), (3, [72, -108, 36, 0])])
+@pytest.mark.parametrize(("r", "limits"), [(1, [0, 0]), (2, [12, -16, 4]), (3, [72, -108, 36, 0])])
 def test_alpha_is_of_order_one_over_n(r, limits):
     for n in (10**3, 10**6, 10**9):
-        assert [n * alpha(n, r, c) for c in range(r + 1)] == approx(
-            [0, 0] if r == 1 else limits, abs=1000 / n
-        )
+        assert [n * alpha(n, r, c) for c in range(r + 1)] == approx(limits, abs=1000 / n)
 
 
 @given(x=sample())

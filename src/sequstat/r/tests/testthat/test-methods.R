@@ -38,14 +38,20 @@ test_that("warnings arrive as R's, and in R's words", {
 test_that("a study follows set.seed, and answers from pilot data", {
   study <- function(population) {
     set.seed(2)
-    su_simulate("mean", population, half_width = 0.1, replications = 30)
+    su_simulate("mean", population, half_width = 0.05, replications = 30)
   }
   planned <- study(x)
   expect_identical(planned, study(x))
   expect_output(print(planned), "You will need about")
-  expect_equal(planned$likely_n, 1.96^2 * var(x) / 0.1^2, tolerance = 0.3)
+  # The default rule adds about four times the kurtosis to the normal theory's n. A run's size has a variance
+  # of (kurtosis - 1) * n, and the tolerance is four standard errors of the median of 30 such sizes.
+  variance <- mean((x - mean(x))^2)
+  kurtosis <- mean((x - mean(x))^4) / variance^2
+  n <- 1.96^2 * variance / 0.05^2 + 4 * kurtosis
+  expect_lt(abs(planned$likely_n - n), 4 * 1.25 * sqrt((kurtosis - 1) * n / 30))
   expect_equal(nrow(as.data.frame(planned)), 30)
   expect_equal(broom::tidy(planned)$mean_n, planned$mean_n)
-  expect_equal(study("normal(3)")$truth, 3, tolerance = 0.01)
-  expect_equal(study(function(n) rnorm(n, 5))$truth, 5, tolerance = 0.01)
+  # A distribution's true value comes from at least a million rows, so its standard error is at most 0.001.
+  expect_lt(abs(study("normal(3)")$truth - 3), 4 * 0.001)
+  expect_lt(abs(study(function(n) rnorm(n, 5))$truth - 5), 4 * 0.001)
 })
