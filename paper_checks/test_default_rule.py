@@ -1,4 +1,4 @@
-"""A part of the calibration grid, the anytime rule, and the warnings. `make calibration` runs the whole."""
+"""These checks repeat part of the default rule's calibration. `make calibration` runs all of it."""
 
 import grid
 import numpy as np
@@ -46,7 +46,7 @@ def test_the_anytime_rule_holds_at_every_look(name):
 
 
 def warning_rate(coefficient, statistic, n_star):
-    """The share of runs that warn, on an AR(1) stream with this coefficient."""
+    """Return the share of runs that warn, on an AR(1) stream with this coefficient."""
 
     def run(rng):
         stream = signal.lfilter([1], [1, -coefficient], rng.normal(size=3 * n_star))

@@ -1,4 +1,4 @@
-"""A part of the study of series, clusters and finite lists, on problems that were not tuned on."""
+"""These checks repeat part of the study of designs, on problems that were not used for tuning."""
 
 import cluster_grid
 import numpy as np

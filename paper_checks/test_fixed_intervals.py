@@ -1,4 +1,4 @@
-"""A part of the study of fixed-sample intervals, on problems that were not tuned on, and `proportion`."""
+"""These checks measure the coverage of fixed-sample intervals on problems not used for tuning."""
 
 import fixed_grid
 import numpy as np

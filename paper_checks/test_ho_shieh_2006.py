@@ -1,4 +1,4 @@
-"""The size of the tests with their default settings, and the six tables."""
+"""Ho and Shieh's tests keep their size with the default settings, and reproduce the paper's tables."""
 
 import numpy as np
 import pytest

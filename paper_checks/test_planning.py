@@ -1,4 +1,4 @@
-"""The likely range of n, from a pilot."""
+"""The range of n that is planned from a pilot holds the size of a real run nine times in ten."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Lehmann (1963), and Srivastava and Sen (1973) beside Geertsema."""
+"""Simulations confirm the theorems of Lehmann (1963) and of Srivastava and Sen (1973)."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from scipy import integrate, optimize, stats
 
 import sequstat as su
 
-#: population: the law, and ∫f²
+#: Each population has its law, and the integral of its squared density.
 LAWS = {
     "normal": (stats.norm, 1 / (2 * np.pi**0.5)),
     "logistic": (stats.logistic, 1 / 6),
@@ -74,7 +74,7 @@ def test_the_bound_on_n(name, level, n0):
 
 @pytest.mark.parametrize("name", LAWS)
 def test_its_cost_beside_geertsemas(name):
-    """Both tend to n*. At a real size rule (1) takes fewer observations, because it stops too early."""
+    """Both rules' sizes tend to n*. At a real size rule (1) stops too early, and so takes fewer rows."""
     (_, counted), (_, ranked) = (sequential(name, 200, rule, 150) for rule in ("srivastava-sen", "geertsema"))
     assert ranked.mean_n - counted.mean_n > ERRORS * np.hypot(ranked.mean_n_error, counted.mean_n_error)
     assert_coverage(ranked)

@@ -1,4 +1,4 @@
-"""Theorem 1 (iv), (v) and Theorem 2, for Examples 1 and 2."""
+"""Simulations confirm Theorems 1 and 2 of Sproule (1985) for his Examples 1 and 2."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ from monte_carlo import Z, assert_concentrates, assert_coverage, assert_mean, ra
 
 import sequstat as su
 
-#: statistic, population, θ, σ², the sizes n*, runs
+#: Each example has a statistic, a population, θ, σ², the sizes n* and a number of runs.
 EXAMPLES = [
     ("variance", "normal", 1, 2, (100, 1000, 100_000), 2000),
     (
@@ -33,9 +33,9 @@ def test_consistent_and_efficient_as_d_shrinks(statistic, population, truth, var
     studies = [
         su.simulate(statistic, population, half_width=Z * np.sqrt(variance / n), **options) for n in sizes
     ]
-    assert_concentrates(studies, sizes)  # (iv)
-    assert_coverage(studies[-1])  # (v)
-    assert_mean(studies[-1].to_frame()["n"], sizes[-1])  # Theorem 2
+    assert_concentrates(studies, sizes)  # This is Theorem 1 (iv).
+    assert_coverage(studies[-1])  # This is Theorem 1 (v).
+    assert_mean(studies[-1].to_frame()["n"], sizes[-1])  # This is Theorem 2.
 
 
 def test_at_a_real_size_it_covers_far_less():

@@ -1,4 +1,4 @@
-"""A part of the study of verdicts."""
+"""These checks repeat part of the study of how often a verdict is wrong."""
 
 import pytest
 import verdicts

@@ -1,4 +1,4 @@
-"""(3.7), (3.8), (3.15) and (4.2) as d shrinks, and the saving over equal allocation."""
+"""Simulations confirm the limits of Williams and Sen (1974), and the saving over equal allocation."""
 
 import itertools
 
@@ -11,7 +11,8 @@ import sequstat as su
 
 difference = su.kernels.mean_difference
 FIRST, SECOND = np.array([[1.0, 0.5], [0.5, 1]]), np.array([[9.0, -1], [-1, 2]])
-#: statistic, each sample's covariance, the covariance that it adds to the statistics, the sizes n*, runs
+#: Each case has a statistic, each sample's covariance, the covariance that each sample adds to the
+#: statistics, the sizes n* and a number of runs.
 CASES = {
     "Behrens–Fisher": ("mean_difference", [[[1]], [[9]]], [[[1]], [[9]]], (100, 1000, 30_000), 600),
     "t = 2": ([difference(columns=j) for j in (0, 1)], [FIRST, SECOND], [FIRST, SECOND], (200, 20_000), 150),
@@ -52,11 +53,12 @@ def test_consistent_efficient_and_optimally_allocated(case):
     _, _, parts, sizes, runs = CASES[case]
     studies, stages = zip(*(run_study(case, n, runs) for n in sizes), strict=True)
     frame = studies[-1].to_frame()
-    assert_concentrates(studies, sizes)  # (3.7)
-    assert_coverage(studies[-1])  # (3.8)
-    assert_mean(frame["n"], sizes[-1], overshoot=stages[-1])  # (4.2)
+    assert_concentrates(studies, sizes)  # This is the paper's (3.7).
+    assert_coverage(studies[-1])  # This is (3.8).
+    assert_mean(frame["n"], sizes[-1], overshoot=stages[-1])  # This is (4.2).
     shares = np.array(frame["sizes"].tolist()) / frame[["n"]].to_numpy()
-    for found, best in zip(shares.T, best_shares(parts), strict=True):  # (3.15), to the grid's step
+    # The shares tend to the best ones, as (3.15) says. The grid finds those to within 0.001.
+    for found, best in zip(shares.T, best_shares(parts), strict=True):
         assert_mean(found, best - 0.0005, overshoot=0.001)
 
 

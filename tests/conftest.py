@@ -1,3 +1,5 @@
+"""These fixtures and Hypothesis profiles are shared by all the tests."""
+
 import json
 import os
 import types
@@ -22,7 +24,7 @@ def rng():
 
 @pytest.fixture(params=["compiled", "interpreted"])
 def both_ways(request):
-    """Run a test twice. Interpreted, the loops have their indices checked."""
+    """Run a test with compiled loops, and again with interpreted ones, whose indices Python checks."""
     from sequstat._base import jit
 
     with pytest.MonkeyPatch.context() as patch:

@@ -1,4 +1,4 @@
-"""The fenced examples of the README and docs/."""
+"""These helpers find and run the fenced examples of the README and docs/."""
 
 import doctest
 import re

@@ -1,4 +1,4 @@
-"""Everything from its definition, slowly. Nothing here imports sequstat."""
+"""These functions compute each result slowly, from its definition. None of them uses sequstat."""
 
 import itertools
 import math
@@ -16,7 +16,7 @@ def orientation(a, b, c):
     return sign(a, b) * sign(b, c) * sign(c, a)
 
 
-#: name: (degree in each sample, columns, function)
+#: Each kernel has its degree in each sample, its number of columns and its function.
 KERNELS = {
     "mean": ((1,), 1, lambda a: a),
     "variance": ((2,), 1, lambda a, b: (a - b) ** 2 / 2),
@@ -32,7 +32,7 @@ KERNELS = {
 
 
 def circular_kendall(a, b, c):
-    """Of whole degrees."""
+    """Return the circular Kendall kernel of three rows, whose angles are in whole degrees."""
     return math.prod(orientation(a[j] % 360, b[j] % 360, c[j] % 360) for j in (0, 1))
 
 
@@ -41,7 +41,7 @@ def sines(a, b):
 
 
 def terms(h, degree, samples, repeats=False):
-    """Each term's row numbers per sample, and its value."""
+    """Yield each term's row numbers in each sample, and its value."""
     each = [
         itertools.product(range(len(x)), repeat=m) if repeats else itertools.combinations(range(len(x)), m)
         for x, m in zip(samples, degree, strict=True)
@@ -56,7 +56,10 @@ def u_statistic(h, degree, samples, repeats=False):
 
 
 def w_statistics(h, degree, samples, repeats=False):
-    """The degree times the kernel's mean over the terms that hold a row (in first place, with repeats)."""
+    """Return, for each row, the degree times the mean of the terms that hold it.
+
+    With `repeats`, only the terms that hold the row in first place count.
+    """
     listed = list(terms(h, degree, samples, repeats))
     return [
         np.array(
@@ -70,13 +73,13 @@ def w_statistics(h, degree, samples, repeats=False):
 
 
 def covariance(kernels, samples, repeats=False):
-    """Per sample, the covariance matrix of the W-statistics of several (function, degree) pairs."""
+    """Return each sample's covariance matrix of the W-statistics of several (function, degree) pairs."""
     w = [w_statistics(h, degree, samples, repeats) for h, degree in kernels]
     return [np.atleast_2d(np.cov([part[k] for part in w])) for k in range(len(samples))]
 
 
 def pair_matrix(name, x, y=None):
-    """A built-in kernel of two arguments at every pair, for sizes that the loops above cannot reach."""
+    """Evaluate a built-in kernel at every pair of rows, for sizes that `terms` cannot reach."""
     a, b = x[:, None], (x if y is None else y)[None, :]
     signs = (a > b).astype(float) - (a < b)
     return {
@@ -92,7 +95,7 @@ def pair_matrix(name, x, y=None):
 
 
 def prefix_fits(name, x):
-    """k, the estimate and s²_w of the first k rows, for k = r + 1, r + 2, ..."""
+    """Yield k, and the estimate and s²_w of the first k rows, for every k above the kernel's degree."""
     sums = np.zeros(len(x))
     for k in range(2, len(x) + 1):
         if name == "mean":
@@ -107,7 +110,7 @@ def prefix_fits(name, x):
 
 
 def sproule(name, x, d, gamma=1.0, a=lambda k: stats.norm.ppf(0.975), relative=False, min_n=1):
-    """N of rule (6), or None if the rows run out."""
+    """Return the size at which Sproule's rule (6) stops, or None if the rows run out."""
     for k, estimate, s2 in prefix_fits(name, x):
         if k >= min_n and s2 + k**-gamma <= k * (d * estimate if relative else d) ** 2 / a(k) ** 2:
             return k
@@ -115,13 +118,13 @@ def sproule(name, x, d, gamma=1.0, a=lambda k: stats.norm.ppf(0.975), relative=F
 
 
 def default_half_width(rows, n):
-    """The default rule's half-width for the mean of n rows like these, as docs/calibration.md gives it."""
+    """Return the default rule's half-width for the mean of n rows like these (docs/calibration.md)."""
     k = stats.kurtosis(rows, fisher=False) / n
     return stats.t.ppf(0.975, n - 1) * rows.std(ddof=1) * np.sqrt((1 + 4 * k + min(1, 40 * k * k)) / n)
 
 
 def planning_look(at_least):
-    """The first of the default rule's planning sizes (50, 75, 113, ...) that is at least this large."""
+    """Return the first of the default rule's planning sizes (50, 75, 113, ...) that is this large."""
     n = 50
     while n < at_least:
         n = math.ceil(1.5 * n)
@@ -129,7 +132,7 @@ def planning_look(at_least):
 
 
 def williams_sen(name, x, y, d, n0=10, stage=lambda k: 1, costs=(1, 1)):
-    """The sizes at which (2.17)–(2.35) end, for one statistic of two samples."""
+    """Return the sizes at which Williams and Sen's (2.17)–(2.35) stop, for one statistic of two samples."""
     m = n = n0
     for k in itertools.count(1):
         h = pair_matrix(name, x[:m], y[:n])
@@ -146,14 +149,14 @@ def williams_sen(name, x, y, d, n0=10, stage=lambda k: 1, costs=(1, 1)):
 
 
 def pool(x, y=None):
-    """All Walsh averages, or all differences, in order."""
+    """Return the sorted Walsh averages of one sample, or the sorted differences of two."""
     if y is None:
         return sorted(a / 2 + b / 2 for a, b in itertools.combinations_with_replacement(x, 2))
     return sorted(a - b for a in x for b in y)
 
 
 def rank_sum_counts(m, n):
-    """How many of the arrangements give each value of Mann and Whitney's count, in whole numbers."""
+    """Count exactly how many arrangements give each value of Mann and Whitney's statistic."""
     counts = np.array([1] + [0] * (m * n), object)
     for i in range(1, m + 1):
         counts[n + i :] = counts[n + i :] - counts[: max(0, len(counts) - n - i)]
@@ -170,7 +173,7 @@ def signed_rank_counts(n):
 
 
 def critical_rank(counts, tail):
-    """The largest C with P(count < C) ≤ tail, and that probability."""
+    """Return the largest C with P(count < C) ≤ tail, and that probability."""
     total, limit = sum(counts), Fraction(tail).limit_denominator(10**15)
     below = [0, *itertools.accumulate(counts)]
     rank = max(c for c, count in enumerate(below) if count * limit.denominator <= limit.numerator * total)
@@ -198,7 +201,7 @@ def geertsema(x, d, sign_rule=False):
 
 
 def two_stage(h, degree, rows, sizes, d, t):
-    """m^(t/2)·T of Ho and Shieh's (2), for blocks of the given sizes from the top."""
+    """Return m^(t/2)·T of Ho and Shieh's (2), for consecutive blocks of the given sizes."""
     theta = u_statistic(h, (degree,), [rows])
     edges = list(itertools.pairwise([0, *itertools.accumulate(sizes)]))
     weights = [size ** ((d + 1) / 2) for size in sizes]
@@ -213,7 +216,10 @@ def two_stage(h, degree, rows, sizes, d, t):
 
 
 def jackknife_interval(kernel, degree, x, bounds, least_kurtosis, level):
-    """As docs/calibration.md has it, for no bound or a lower one of 0, from leave-one-out estimates."""
+    """Compute the interval of docs/calibration.md from leave-one-out estimates.
+
+    The statistic must have no bounds, or only a lower bound of 0.
+    """
 
     def mean(rows):
         return np.mean([kernel(*term) for term in itertools.combinations(rows, degree)])
@@ -231,7 +237,10 @@ def jackknife_interval(kernel, degree, x, bounds, least_kurtosis, level):
 
 
 def blaker(x, n, alpha):
-    """The extremes of the p on a grid at which counts with a tail no larger than x's exceed alpha."""
+    """Return the least and greatest p on a fine grid that Blaker's test accepts.
+
+    It accepts p if the counts whose tail is no larger than that of x have a probability above alpha.
+    """
     p, counts = np.linspace(0, 1, 20_001)[:, None], np.arange(n + 1)
     chances = stats.binom.pmf(counts, n, p)
     tails = np.minimum(chances.cumsum(axis=1), chances[:, ::-1].cumsum(axis=1)[:, ::-1])
@@ -240,7 +249,7 @@ def blaker(x, n, alpha):
 
 
 def long_run_variance(x):
-    """Geyer's initial monotone sequence, with a floor for antithetic series."""
+    """Return Geyer's initial monotone sequence estimate, with a floor for antithetic series."""
     n, centred = len(x), x - np.mean(x)
     covariances = [centred[lag:] @ centred[: n - lag] / n for lag in range(n)]
     total, last = -covariances[0], math.inf
@@ -253,7 +262,7 @@ def long_run_variance(x):
 
 
 def pair_ratio(above, below, rows):
-    """The ratio of two kernels' means over pairs, and its influence values by the delta method."""
+    """Return the ratio of two kernels' means over pairs, and its influence values by the delta method."""
     a, b = (u_statistic(h, (2,), [rows]) for h in (above, below))
     (w_a,), (w_b,) = (w_statistics(h, (2,), [rows]) for h in (above, below))
     return a / b, (w_a - a / b * w_b) / b
@@ -267,7 +276,7 @@ def fails_first(a, b):
     return int(a[1] == 1 and (a[0] < b[0] or (a[0] == b[0] and b[1] == 0)))
 
 
-#: name: the kernels above and below the line
+#: Each ratio has the kernel of its numerator and that of its denominator.
 PAIR_RATIOS = {
     "somers_d": (concordant, lambda a, b: int(a[0] != b[0])),
     "goodman_kruskal_gamma": (concordant, lambda a, b: abs(concordant(a, b))),
@@ -280,7 +289,7 @@ PAIR_RATIOS = {
 
 
 def weighted_spearman(rows, weights):
-    """Pearson's correlation of the midranks, in a population with these shares."""
+    """Return Pearson's correlation of the midranks, in a population where the rows have these weights."""
     ranks = [np.array([[sign(a, b) for b in column] for a in column]) @ weights for column in rows.T]
     matrix = np.cov(ranks, aweights=weights)
     return matrix[0, 1] / math.sqrt(matrix[0, 0] * matrix[1, 1])
@@ -293,7 +302,7 @@ def slopes(rows):
 
 
 def quantile_interval(x, q, tail):
-    """The narrowest order statistics that each miss with a chance of at most `tail`."""
+    """Return the closest order statistics that each miss the quantile with a chance of at most `tail`."""
     n, ordered = len(x), [-math.inf, *sorted(x), math.inf]
     low = max(r for r in range(n + 1) if stats.binom.cdf(r - 1, n, q) <= tail)
     high = min(r for r in range(1, n + 2) if stats.binom.sf(r - 1, n, q) <= tail)

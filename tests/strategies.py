@@ -1,4 +1,4 @@
-"""Data for property tests: ties are common, and every value is exact in binary."""
+"""These strategies make data for property tests. Ties are common, and every value is exact in binary."""
 
 import numpy as np
 from hypothesis import strategies as st
@@ -20,7 +20,7 @@ def sample(draw, columns=1, low=3, high=12, values=None):
 
 
 def samples_for(name, rng, n):
-    """Valid samples of n rows, with ties, for any statistic that has a name."""
+    """Return valid samples of n rows, with ties, for any named statistic."""
     if name == "determinant":
         vectors = rng.normal(size=(n, 2, 3))
         return [(vectors / np.linalg.norm(vectors, axis=2, keepdims=True)).reshape(n, 6)]
@@ -31,4 +31,5 @@ def samples_for(name, rng, n):
         return [np.round(np.column_stack([rng.exponential(np.exp(-risk)), rng.random(n) < 0.7, risk]), 1)]
     layout = make_statistic(name, n_samples=2).layout
     samples = [rng.uniform(-1, 3, (n, layout.row_width(k) or 1)) for k in range(layout.n_samples)]
-    return [np.round((rows + rows[:, :1]) / 2, 1) for rows in samples]  # the columns are associated
+    # Adding the first column to each makes the columns associated.
+    return [np.round((rows + rows[:, :1]) / 2, 1) for rows in samples]

@@ -1,4 +1,4 @@
-"""What a type checker knows from outside the package."""
+"""A type checker accepts correct uses of the package, and flags wrong ones."""
 
 import inspect
 import re

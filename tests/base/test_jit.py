@@ -1,4 +1,4 @@
-"""Compiling, and numba's cache, are only speed-ups."""
+"""Compiling a loop and caching it change only the speed, and never the result."""
 
 import os
 import subprocess

@@ -1,4 +1,4 @@
-"""The command line."""
+"""The command line gives the library's results, and reports bad input in terms of its own options."""
 
 import io
 import json
@@ -201,7 +201,7 @@ def start(*words, **streams):
 
 
 def finish(process):
-    """Wait while its input stays open."""
+    """Wait for the process with its input still open, and return its status, JSON and standard error."""
     with process:
         watchdog = threading.Timer(40, process.kill)
         watchdog.start()
@@ -245,7 +245,8 @@ def test_max_time_ends_a_stream_that_has_stalled(frame):
 
 
 def hear_ctrl_c():
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell's background jobs inherit a deaf ear
+    # A shell's background jobs ignore SIGINT unless it is restored.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def test_a_terminal_shows_progress_and_ctrl_c_gives_the_result_so_far(frame):
@@ -266,7 +267,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_gives_the_result_so_far(frame):
     assert "n = 50" in shown.decode()
 
 
-#: Prints the next line of a file on each run, and fails when there is none.
+#: This script prints the next line of a file on each run, and fails when there is none.
 NEXT_LINE = (
     'echo >> "$0.runs"; sed -n "$(wc -l < "$0.runs")p" "$0" | grep . || { echo out of data >&2; exit 7; }'
 )

@@ -1,4 +1,4 @@
-"""Series, clusters, pairs and finite lists on the command line."""
+"""The command line takes series, clusters, pairs and finite lists as the library does."""
 
 import io
 import sys

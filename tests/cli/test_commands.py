@@ -1,4 +1,4 @@
-"""Commands as sources."""
+"""`sequstat until` can run a command again and again, and take what it prints as observations."""
 
 import json
 import signal
@@ -11,7 +11,7 @@ import pytest
 
 import sequstat as su
 
-#: Prints a number five times, and then waits for a child of its own.
+#: This script prints a number on its first five runs, and then waits for a child of its own.
 STALLS = 'echo >> runs; test "$(wc -l < runs)" -le 5 && exec wc -l < runs; sleep 60 & echo $! > child; wait'
 
 

@@ -1,4 +1,4 @@
-"""`sequstat compare`. Where the verdict matters, the clock is replaced, so that no test is timed."""
+"""`sequstat compare` times two commands. Tests of its verdict replace the clock, so they are repeatable."""
 
 from pathlib import Path
 
@@ -16,7 +16,7 @@ def in_a_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def compare(cli, monkeypatch):
-    """compare(ratio, *options), on a machine that slows down by half as it goes."""
+    """compare(ratio, *options) compares commands with that ratio of times, on a machine that slows down."""
 
     def run(ratio, *options):
         rng, n_runs = np.random.default_rng(0), iter(range(10**6))

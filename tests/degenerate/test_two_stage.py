@@ -1,4 +1,4 @@
-"""Ho and Shieh's tests."""
+"""Ho and Shieh's tests agree with the paper's equations and with its first example."""
 
 import itertools
 import math
@@ -56,7 +56,7 @@ def test_elementary_symmetric_means(values, t):
 
 @given(t=st.integers(1, 9), z=st.floats(6, 20))
 def test_recursion_3(t, z):
-    """Beyond its last turn H_t rises, so the law's tail at H_t(z) is the normal's, twice if t is even."""
+    """H_t rises beyond its last turn, so the tail at H_t(z) is the normal tail at z, doubled for even t."""
     before, h = 1.0, z
     for k in range(2, t + 1):
         before, h = h, z * h - (k - 1) * before
@@ -90,7 +90,8 @@ def test_the_null_law_against_a_fine_grid_of_normal_quantiles(t):
     values = 1.3**t * special.eval_hermitenorm(t, stats.norm.ppf((np.arange(size) + 0.5) / size))
     for p in (0.01, 0.3, 0.5, 0.95, 0.999):
         x = law.ppf(p)
-        assert np.mean(values <= x) == approx(p, abs=t / size)  # one grid step at each root
+        # The grid may be off by one step at each of the t roots.
+        assert np.mean(values <= x) == approx(p, abs=t / size)
         assert law.cdf(x) == approx(p, abs=1e-6)
         assert law.sf(x) == approx(1 - p, abs=1e-6)
         assert law.isf(1 - p) == approx(x, abs=1e-6)
@@ -118,11 +119,13 @@ def test_v_is_known_supplied_or_estimated_consistently(rng):
     assert known.v_source == "known"
     assert supplied.v == 3
     assert supplied.v_source == "supplied"
-    estimated = su.two_stage_test(USERS, rows[:5000], degeneracy=1, rng=0)  # v² = 2·E sin²·E sin² = ½
+    # For this kernel, v² = 2·E sin²·E sin² = ½.
+    estimated = su.two_stage_test(USERS, rows[:5000], degeneracy=1, rng=0)
     # A squared term has a standard deviation of √5/8 = 0.28, and the tolerance is four standard errors.
     assert estimated.v**2 == approx(0.5, abs=4 * 2 * 0.28 / 5000**0.5)
     assert estimated.v_source == "estimated"
-    four_points = su.two_stage_test(KENDALL, np.floor(rows / 90) * 90)  # 3/8 of triples have no tie
+    # On four points, 3/8 of the triples have no tie.
+    four_points = su.two_stage_test(KENDALL, np.floor(rows / 90) * 90)
     assert four_points.v == approx(2**0.5 * 3 / 8, rel=1e-3)
 
 

@@ -1,4 +1,4 @@
-"""Every statistic under every design, by every door."""
+"""Every statistic works under every design, and `estimate`, `sample_until` and `Monitor` agree."""
 
 import pickle
 
@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 N, SIZE = 360, 4
 K = su.kernels
 RANKS = ("hodges_lehmann", "median", "theil_sen")
-#: name: the statistic, and a built-in one that takes the same data
+#: Each entry has a statistic, and the name of a built-in one that takes the same data.
 OTHERS = {
     "own kernel": (su.kernel(lambda a, b: abs(a - b) ** 1.5), "gini"),
     "own function": (su.function_of(K.mean(samples=0), K.variance(samples=1))(lambda m, v: m / v), "auc"),
@@ -38,13 +38,15 @@ def cases():
     for name, (statistic, like) in ({name: (name, name) for name in all_names()} | OTHERS).items():
         is_wide = (make_statistic(like).layout.row_width(0) or 1) > 1
         for label, design in DESIGNS.items():
-            if not (is_wide and "paired" in design):  # which is refused; see test_designs.py
+            # A statistic of several columns refuses pairs, as test_designs.py checks.
+            if not (is_wide and "paired" in design):
                 yield pytest.param(statistic, like, design, id=f"{name}-{label}")
 
 
 def given(like, design, rng, n=N):
     samples = samples_for(like, rng, n)
-    if "paired" in design and len(samples) == 1:  # so that the differences suit the statistic
+    # The differences of these pairs are valid data for the statistic.
+    if "paired" in design and len(samples) == 1:
         second = rng.integers(0, 5, (n, 1)).astype(float)
         samples = [samples[0] + second, second]
     return [np.split(rows, n // SIZE) for rows in samples] if "cluster" in design else samples
@@ -63,7 +65,7 @@ def without_design(statistic, like, data, design):
 
 
 def effective_n_by_definition(components, design):
-    """The number of rows, times the variance for independent rows, over the variance under the design."""
+    """Return the number of rows, times the variance for independent rows, over that under the design."""
     streams = [w - w.mean() for w in components]
     n, independent = sum(map(len, streams)), sum(w.var(ddof=1) / len(w) for w in streams)
     if "paired" in design or design.get("cluster") == "shared":
@@ -80,13 +82,13 @@ def effective_n_by_definition(components, design):
 
 
 def components_of_each_statistic(fit):
-    """For each statistic of the fit, a list with its W-statistics in each sample."""
+    """Yield, for each statistic of the fit, its W-statistics in each sample."""
     samples = fit.w_statistics if isinstance(fit.w_statistics, tuple) else [fit.w_statistics]
     return zip(*(w.reshape(len(w), -1).T for w in samples), strict=True)
 
 
 @pytest.mark.parametrize(("statistic", "like", "design"), list(cases()))
-def test_a_design_changes_the_error_alone_and_all_doors_agree(statistic, like, design, rng, tmp_path):
+def test_a_design_changes_the_error_alone_and_all_interfaces_agree(statistic, like, design, rng, tmp_path):
     data = given(like, design, rng)
     options = {"half_width": 1e-9, "max_n": 70 if "cluster" in design else 300, **design}
     run = su.sample_until(statistic, *data, **options)

@@ -1,4 +1,4 @@
-"""Series, clusters, pairs and finite lists, against their definitions; and what is refused."""
+"""Series, clusters, pairs and finite lists match their definitions, and misuse of them is refused."""
 
 import functools
 import itertools

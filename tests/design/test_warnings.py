@@ -1,3 +1,5 @@
+"""A run warns of sorted, correlated or heavy-tailed data, and the warning names a remedy."""
+
 import numpy as np
 import pytest
 from pytest import approx

@@ -1,3 +1,5 @@
+"""These fixtures write a file with the given content, and read it as a table."""
+
 import pytest
 
 import sequstat as su
@@ -5,7 +7,7 @@ import sequstat as su
 
 @pytest.fixture
 def path(tmp_path):
-    """path(content) writes a file."""
+    """path(content) writes a file and returns its path."""
 
     def write(content):
         (tmp_path / "data").write_bytes(content.encode() if isinstance(content, str) else content)

@@ -21,7 +21,7 @@ LABELS = ["ann", "bo li", "c,d", 'say "e"', "f;g", "run 7"]
 
 @st.composite
 def tables(draw):
-    """The file's bytes, the names of its numeric columns, and their numbers."""
+    """Draw a file's bytes, the names of its numeric columns, and their numbers."""
     sep, mark = draw(
         st.sampled_from(
             [
@@ -40,7 +40,7 @@ def tables(draw):
     names = draw(st.lists(st.sampled_from(NAMES), min_size=1, max_size=3, unique=True))
     decimals, thousands = draw(st.integers(0, 4)), draw(st.sampled_from(["", "", "other", "'"]))
     if thousands == "other" and (mark, decimals) == (",", 0) and (sep != ";" or len(names) == 1):
-        thousands = ""  # 1.234 alone is read as it is in Python, unless the file has semicolons
+        thousands = ""  # A lone 1.234 is read as in Python, unless the file has semicolons.
     value = st.integers(-(10**8), 10**8).map(lambda k: k / 10**decimals) | st.just(math.nan)
     numbers = draw(
         st.lists(st.lists(value, min_size=len(names), max_size=len(names)), min_size=2, max_size=12)
@@ -58,7 +58,8 @@ def tables(draw):
         rows = [[*row[:place], label, *row[place:]] for row, label in zip(rows, labels, strict=True)]
     quote_all, ending = draw(st.booleans()), draw(st.sampled_from(["", "", sep.strip()]))
 
-    if len(rows[0]) == 1 and "," in names[0]:  # or it would be a well-formed file of two columns
+    # Without quotes, this would be a well-formed file of two columns.
+    if len(rows[0]) == 1 and "," in names[0]:
         quote_all = True
 
     def cell(text):

@@ -1,4 +1,4 @@
-"""Ordinary files that invite a wrong number: each gives the right one, or a refusal with the way out."""
+"""A file that is easy to misread gives the right number, or a refusal that says what to do."""
 
 import gzip
 import os

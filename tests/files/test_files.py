@@ -1,4 +1,4 @@
-"""Files as people save them."""
+"""A table is read correctly however it was saved, and a fault in it is reported with its place."""
 
 import io
 import json

@@ -1,4 +1,4 @@
-"""What people's tools write."""
+"""Archives, JSON, NumPy and Parquet files, units and the output of benchmark tools are all read."""
 
 import bz2
 import datetime

@@ -1,4 +1,4 @@
-"""Spearman, Somers, Goodman and Kruskal, Harrell, and the slope, against their definitions."""
+"""The rank associations, Harrell's C and the slope agree with their definitions."""
 
 import naive
 import numpy as np
@@ -78,7 +78,7 @@ def test_one_event_cannot_show_that_a_risk_score_is_good():
     time = np.arange(200.0)
     fit = su.estimate("c_index", time, time == 0, -time)
     assert fit.estimate == 1
-    assert fit.interval == approx((0.05, 1))  # as one success in one trial
+    assert fit.interval == approx((0.05, 1))  # One event counts as one success in one trial.
 
 
 def test_events_coded_as_1_and_2_are_refused():

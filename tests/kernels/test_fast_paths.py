@@ -1,4 +1,4 @@
-"""Each fast path against enumeration."""
+"""Each kernel's fast path agrees with an enumeration of all its terms."""
 
 import naive
 import numpy as np
@@ -64,7 +64,7 @@ def test_determinant_kernel(p, rng):
 @given(seed=seeds, levels=st.tuples(*[st.sampled_from([1, 2, 5, 128, 129, 10**9])] * 2), table=st.booleans())
 def test_sign_sums_by_tree_and_by_table(seed, levels, table):
     rows = np.random.default_rng(seed).integers(0, levels, (300, 2)) - 1.0
-    rows[::7] *= -1  # makes −0.0
+    rows[::7] *= -1  # This turns some zeros into −0.0.
     rows[rows == 3] = np.inf
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sign_sums, "_LONG", 0 if table else 10**9)

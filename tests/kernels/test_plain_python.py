@@ -182,5 +182,6 @@ def test_only_a_divisor_that_cannot_be_zero_goes_unchecked(rng):
     pairs = np.subtract.outer(x, x)[np.triu_indices(len(x), 1)]
     assert safe.method == "compiled"
     assert safe.estimate == pytest.approx(np.mean(1 / (1 + pairs**2)))
-    with pytest.raises(ZeroDivisionError):  # the inf would vanish in the outer division
+    # Without a check, the outer division would turn the infinity into 0.
+    with pytest.raises(ZeroDivisionError):
         su.estimate(su.kernel(lambda a, b: 1 / (1 + abs(1 / (1 + (a - b) * (b - a))))), x)

@@ -1,4 +1,4 @@
-"""Quantiles: alone, in lists, in functions and in runs."""
+"""Quantiles work alone, in lists, in functions and in runs."""
 
 import math
 import pickle

@@ -1,3 +1,5 @@
+"""A user's own kernel agrees with an enumeration of its terms, and its mistakes are reported."""
+
 import math
 import multiprocessing
 import pickle
@@ -104,7 +106,8 @@ def test_an_incomplete_statistics_error_includes_the_drawing(n_terms):
         su.estimate("gini", rng.random(n), n_terms=n_terms, rng=rng)
         for rng in np.random.default_rng(0).spawn(runs)
     ]
-    complete = (4 * (n - 2) / 180 + 2 / 18) / (n * (n - 1))  # Hoeffding, with ζ₁ = 1/180 and ζ₂ = 1/18
+    # This is Hoeffding's variance, with ζ₁ = 1/180 and ζ₂ = 1/18.
+    complete = (4 * (n - 2) / 180 + 2 / 18) / (n * (n - 1))
     exact = complete + (1 / 18 - complete) / n_terms
     errors = np.array([fit.estimate - 1 / 3 for fit in fits])
     assert abs(np.mean(errors**2) - exact) < 4 * np.std(errors**2) / runs**0.5

@@ -1,4 +1,4 @@
-"""What the pictures show."""
+"""Each plot draws the numbers of its result."""
 
 import sys
 

@@ -1,4 +1,4 @@
-"""A live R. If R or rpy2 is missing these tests fail; they never skip."""
+"""These tests run against a live R. If R or rpy2 is missing they fail, and never skip."""
 
 import importlib
 
@@ -7,7 +7,7 @@ import pytest
 
 from sequstat._base.r_session import interface
 
-interface()  # starts R without letting it change how child processes load libraries
+interface()  # This starts R without letting it change how child processes load libraries.
 robjects = importlib.import_module("rpy2.robjects")
 
 

@@ -1,4 +1,4 @@
-"""Quantiles, slopes and rank associations against R's own functions, on data with ties."""
+"""Quantiles, slopes and rank associations agree with R's own functions, on data with ties."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""Standard errors under designs, against sandwich, survey, survival and posterior."""
+"""Standard errors under designs agree with R's sandwich, survey, survival and posterior packages."""
 
 import numpy as np
 import pytest
@@ -48,7 +48,10 @@ def test_a_finite_list_and_paired_clusters_against_survey(rng, r):
 
 @pytest.mark.parametrize(("n", "coefficient"), [(4000, 0.5), (8000, 0.9), (200_000, 0.99)])
 def test_a_series_against_posterior(n, coefficient, rng, r):
-    """It splits the chain in two, and we average a long one in blocks, so the sums end at other lags."""
+    """The two estimates cut Geyer's sum at different lags, so they may differ by its last few terms.
+
+    The posterior package splits the chain in two, and sequstat averages a long chain in blocks.
+    """
     x = signal.lfilter([1], [1, -coefficient], rng.normal(size=n))
     assert su.estimate("mean", x, serial=True).std_error == approx(
         r("posterior::mcse_mean(x)", x=x), rel=0.05

@@ -1,4 +1,4 @@
-"""R from Python, and Python from R."""
+"""Python can use R's data and functions, and R can call sequstat."""
 
 import dataclasses
 import os

@@ -1,4 +1,4 @@
-"""Rank intervals against R. docs/r.md lists the deliberate differences, which the last tests pin down."""
+"""Rank intervals agree with R's, except for the deliberate differences that docs/r.md lists."""
 
 import numpy as np
 import pytest
@@ -57,7 +57,8 @@ def test_with_ties_the_ends_are_order_statistics_by_the_untied_distribution(r):
         r("k <- qwilcox(0.025, 15, 15); sort(outer(x, y, '-'))[c(k, 226 - k)]", x=x, y=y)
     )
     conditional = r("exactRankTests::wilcox.exact(x, y, conf.int = TRUE)$conf.int", x=x, y=y)
-    assert fit.interval == approx(conditional, abs=1)  # conditioning on the ties moves an end by one step
+    # Conditioning on the ties may move an end by one step of the rounded data.
+    assert fit.interval == approx(conditional, abs=1)
 
 
 @pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")

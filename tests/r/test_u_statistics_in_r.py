@@ -1,4 +1,4 @@
-"""U-statistics and their stopping times against R's own functions, and against naive R."""
+"""U-statistics and their stopping times agree with R's own functions, and with naive R code."""
 
 import numpy as np
 import pytest
@@ -52,7 +52,8 @@ def test_kendall_against_survival_and_pcapp(r):
     )
 
 
-#: Each function in R, and the same from weights w, whose derivatives boot takes to be the influence values.
+#: Each statistic is written in R twice: plainly, and with weights w. The boot package differentiates the
+#: second form to get the influence values.
 FUNCTIONS = {
     "pearson": ("cor(x[, 1], x[, 2])", "boot::corr(x, w)"),
     "kendall_b": (

@@ -1,4 +1,4 @@
-"""Hodges–Lehmann estimates and the median."""
+"""Hodges–Lehmann estimates and the median agree with sorting all pairs and with the exact null laws."""
 
 import itertools
 import math
@@ -42,7 +42,8 @@ def test_equals_sorting_all_pairs(x, y, level):
 
 MAKERS = {
     "continuous": lambda rng, n: rng.standard_cauchy(n),
-    "tenths": lambda rng, n: rng.integers(0, 9, n) * 0.1,  # differences equal but for rounding
+    # Differences of tenths are equal except for rounding.
+    "tenths": lambda rng, n: rng.integers(0, 9, n) * 0.1,
     "two-valued": lambda rng, n: rng.integers(0, 2, n) + 0.0,
     "constant": lambda rng, n: np.full(n, 0.3),
     "mostly zero": lambda rng, n: rng.normal(size=n) * (rng.random(n) < 0.3),

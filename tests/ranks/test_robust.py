@@ -1,4 +1,7 @@
-"""Rank intervals without a pure shift. Their coverage is in paper_checks/test_fixed_intervals.py."""
+"""The robust rank interval does not assume a pure shift.
+
+paper_checks/test_fixed_intervals.py measures its coverage.
+"""
 
 import math
 

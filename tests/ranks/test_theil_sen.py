@@ -1,4 +1,4 @@
-"""Theil and Sen's slope."""
+"""Theil and Sen's slope agrees with a sorted list of all slopes, and with SciPy."""
 
 import itertools
 import math
@@ -15,7 +15,7 @@ import sequstat as su
 from sequstat._ranks.pool import Slopes
 
 quiet = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
-#: name: x and y from two normal vectors
+#: Each shape makes x and y from two normal vectors.
 SHAPES = {
     "plain": lambda a, b: (a, a + b),
     "grid": lambda a, b: (np.round(a), np.round(a + b)),

@@ -1,3 +1,5 @@
+"""The division of observations among samples agrees with a search by brute force."""
+
 import itertools
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""The default rule stops where the formula and the looks of docs/calibration.md say."""
+
 import numpy as np
 from naive import default_half_width as half_width
 

@@ -1,4 +1,4 @@
-"""The stopping size of each printed rule against a naive loop."""
+"""Each rule from a paper stops at the same size as a naive loop."""
 
 import naive
 import numpy as np
@@ -28,7 +28,7 @@ def data(name, seed, n=500, rounded=False):
 
 
 def both_sources(statistic, samples, **options):
-    """The run on stored data, after checking that a live one is the same and wastes nothing."""
+    """Return the run on stored data, after checking that a live run is the same and wastes no rows."""
     stored, items = su.sample_until(statistic, *samples, **options), [iter(x) for x in samples]
     live = su.sample_until(statistic, *items, **options)
     assert live == stored
@@ -83,7 +83,7 @@ def test_sproules_trace_holds_the_true_half_widths(name):
     x = data(name, 2, 3000)
     trace = su.sample_until(name, 1e6 + x, half_width=1e-3, rule="sproule").trace.set_index("n")
     fits = {k: stats.norm.ppf(0.975) * np.sqrt((s2 + 1 / k) / k) for k, _, s2 in naive.prefix_fits(name, x)}
-    assert len(trace) > 300
+    assert len(trace) > 300  # The next assertion would also pass on a nearly empty trace.
     assert trace["half_width"].tolist() == approx([fits[k] for k in trace.index], rel=1e-6)
 
 
@@ -99,7 +99,7 @@ def test_sproule_with_the_grid_bound(seed, name, rounded, relative):
         data(name, seed, 1500, rounded),
         0.03 * (1 + relative) / (1 + (name == "concordance") * (1 + relative)),
     )
-    x[700:, 1] = x[700:, 0]  # from here the variance falls, which the bound must keep up with
+    x[700:, 1] = x[700:, 0]  # From this row on the variance falls, and the bound must keep up with it.
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sproule_kendall, "_GRID_FROM", 30)
         run = both_sources(

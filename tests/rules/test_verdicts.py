@@ -1,4 +1,4 @@
-"""Runs with a threshold. How often they err is in paper_checks/test_verdicts.py."""
+"""A run with a threshold ends with a verdict. paper_checks/test_verdicts.py measures its errors."""
 
 import pickle
 
@@ -15,12 +15,12 @@ pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 
 
 def symmetric(values):
-    """Each value is followed by its negative."""
+    """Return the values, each followed by its negative."""
     return np.outer(values, [1, -1]).ravel()
 
 
 def mixture_level(n):
-    """The fixed-sample level of Robbins's 95% boundary at n, where the boundary is tightest at 200."""
+    """Return the fixed-sample level of Robbins's 95% boundary at n. The boundary is tightest at 200."""
 
     def boundary(n, rho2):
         return np.sqrt(2 * (n * rho2 + 1) / (n * rho2) * np.log(np.sqrt(n * rho2 + 1) / 0.05))
@@ -56,7 +56,7 @@ def test_a_medians_interval_is_the_sign_tests_at_the_mixture_boundary(rng):
 @pytest.mark.parametrize(
     "design", [{}, {"serial": True}, {"population_size": 3000}, {"cluster": True}], ids=str
 )
-def test_every_statistic_and_design_by_every_door(name, design, rng, tmp_path):
+def test_every_statistic_and_design_gets_a_verdict_and_resumes(name, design, rng, tmp_path):
     samples = samples_for(name, rng, 3000)
     fit = su.estimate(name, *samples)
     threshold = fit.interval[0] - 4 * max(np.ptp(fit.interval), 0.03)
@@ -194,7 +194,7 @@ def test_a_ratio_whose_denominator_may_be_zero_is_unbounded(rng):
 
 
 def fiellers_upper_end(top, bottom, df):
-    """The larger ratio r at which (m − r·d)² = t²·(v + r²·w), for means m and d with variances v and w."""
+    """Return the larger r with (m − r·d)² = t²·(v + r²·w), for means m and d with variances v and w."""
     n = len(top)
     (m, d), (v, w) = np.mean([top, bottom], axis=1), np.var([top, bottom], axis=1, ddof=1) / n
     t = stats.t.ppf(0.975, df)

@@ -34,4 +34,4 @@ def test_a_bad_row_is_refused_as_ever(name, first, row, error):
     monitor = su.Monitor(name, half_width=0.1).update(first)
     with pytest.raises(ValueError, match=error):
         monitor.update(*row)
-    assert "1 rows" in repr(monitor)
+    assert " 1 row" in repr(monitor)

@@ -1,4 +1,4 @@
-"""The monitor's invariants, sources, limits and endings."""
+"""A run depends on its rows alone, whatever their source, and says why it ended."""
 
 import itertools
 import math
@@ -20,7 +20,7 @@ import sequstat as su
 
 quiet = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 
-#: statistic, rule, half-width, samples, columns
+#: Each run has a statistic, a rule, a half-width, a number of samples and a number of columns.
 RUNS = [
     ("mean", "calibrated", 0.15, 1, 1),
     ("variance", "anytime", 0.5, 1, 1),
@@ -125,14 +125,13 @@ def test_the_default_rule_has_no_unit_or_origin(statistic, power, c, seed, unit,
 def test_memory_is_linear(statistic):
     n = 20_000
     (x,) = normals(0, 1, 1 + (statistic == "kendall"), n)
-    su.sample_until(
-        statistic, x, half_width=1e-2 if not isinstance(statistic, str) else 1e-6, min_n=n
-    )  # compile first
+    # This run compiles the loops first, so that the compiler's memory is not counted.
+    su.sample_until(statistic, x, half_width=1e-6 if isinstance(statistic, str) else 1e-2, min_n=n)
     tracemalloc.start()
     su.estimate(statistic, x)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 200 * n  # a matrix would take 160,000·n
+    assert peak < 200 * n  # This allows 25 floats a row. A matrix of all pairs would take 20,000.
 
 
 def test_every_kind_of_source_gives_the_same_run(rng):

@@ -20,10 +20,10 @@ def half_widths(run):
 
 
 def overshoot(n):
-    """The share by which a half-width may end below its target.
+    """Return the share by which a half-width may end below its target.
 
-    Checks are at most n^(3/4)/10 rows apart, which is worth half that share of the half-width. One large
-    wait among those rows moves it too, so the whole share is allowed.
+    Checks are at most n^(3/4)/10 rows apart, and the half-width falls by half that share of n between two.
+    Its estimate also varies with the new rows, so the whole share is allowed.
     """
     return n**-0.25 / 10
 

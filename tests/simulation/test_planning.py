@@ -1,4 +1,4 @@
-"""How many observations will it take?"""
+"""A study of pilot data says how many observations a run will take, and how sure that is."""
 
 import pickle
 

@@ -1,3 +1,5 @@
+"""`simulate` equals a plain loop over replications, however many workers share them."""
+
 import os
 
 import joblib

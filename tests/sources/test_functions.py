@@ -1,4 +1,4 @@
-"""A user's function as a source."""
+"""A user's function gives the same run in any executor, and no finished call is lost or repeated."""
 
 import asyncio
 import collections
@@ -21,7 +21,7 @@ from pytest import approx
 import sequstat as su
 
 pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
-PATIENCE = 30  # seconds after which a test that waits for something gives up
+PATIENCE = 30  # A test that waits for something gives up after this many seconds.
 
 
 def value(seed):
@@ -34,7 +34,7 @@ def run(function=value, statistic="mean", half_width=0.25, state=None, **options
 
 
 class Logged:
-    """Small values come back sooner, so the order of finishing would bias the mean."""
+    """This function records its calls. Small values return sooner, so finishing order would bias a mean."""
 
     def __init__(self, function=value):
         self.function, self.calls = function, []
@@ -139,7 +139,7 @@ def test_a_slow_call_does_not_idle_the_others():
     def function(seed):
         if seed == first:
             assert all_came.wait(PATIENCE)
-        elif next(count) == 49:  # the first look is at 50
+        elif next(count) == 49:  # The first look needs 50 calls.
             all_came.set()
         return value(seed)
 
@@ -271,13 +271,14 @@ print(su.sample_until("mean", su.source(slow, n_jobs=2, rng=0), half_width=0.01)
 @pytest.mark.parametrize(("ending", "printed"), [(signal.SIGINT, "interrupted"), (signal.SIGKILL, "")])
 def test_no_worker_outlives_ctrl_c_or_a_kill(ending, printed):
     seeds = run().observations["seed"]
-    n_calls = np.flatnonzero(seeds % 20 == 0)[1] + 1  # by then both workers are stuck
+    n_calls = np.flatnonzero(seeds % 20 == 0)[1] + 1  # After so many calls, both workers are stuck.
     with subprocess.Popen(
         [sys.executable, "-c", SCRIPT], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
     ) as script:
         pids = {int(script.stdout.readline()) for _ in range(min(n_calls, 51))}
         script.send_signal(ending)
-        rest = script.communicate(timeout=PATIENCE)[0]  # it ends only when the workers' pipes close too
+        # This returns only when the workers have closed their pipes too.
+        rest = script.communicate(timeout=PATIENCE)[0]
     assert rest.strip() == printed
     assert len(pids - {script.pid}) == 2
 

@@ -1,4 +1,4 @@
-"""Saving and resuming."""
+"""A saved run resumes as if it had never stopped, and a file that does not fit is left alone."""
 
 import os
 import pickle
@@ -48,7 +48,7 @@ def test_a_version_2_file_and_its_pickled_result_open_whole(name, tmp_path):
 
 
 def test_a_version_1_file_opens_whole(path):
-    """It holds 150 rows of each sample: sin(i), sin(2i) and 2·cos(i), cos(2i), with one row omitted."""
+    """The file holds 150 rows of (sin i, sin 2i), one of them omitted, and 150 of (2·cos i, cos 2i)."""
     shutil.copy(DATA / "version-1.state", path)
     i = np.arange(2000.0)
     first, second = (

@@ -1,4 +1,4 @@
-"""One contract for every statistic that has a name. A new one is held to it without being listed here."""
+"""Every named statistic keeps the same contract. A new one is tested without being listed here."""
 
 import pickle
 

@@ -1,4 +1,4 @@
-"""Input, results and warnings of a fixed-sample estimate."""
+"""`estimate` takes any numeric input, names the cause of bad input, and returns plain results."""
 
 import dataclasses
 import json
@@ -19,7 +19,8 @@ X = [3, 1, 4, 1, 5, 9, 2, 6]
 
 
 def test_a_case_worked_by_hand():
-    fit = su.estimate("gini", [0, 1, 3], method="asymptotic")  # distances 1, 3, 2; row means 2, 1.5, 2.5
+    # The distances are 1, 3 and 2, and the rows' mean distances are 2, 1.5 and 2.5.
+    fit = su.estimate("gini", [0, 1, 3], method="asymptotic")
     assert fit.estimate == 2
     assert fit.w_statistics.tolist() == [4, 3, 5]
     assert fit.w_variance == 1

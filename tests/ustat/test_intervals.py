@@ -1,4 +1,7 @@
-"""Fixed-sample intervals. Their coverage by simulation is in paper_checks/test_fixed_intervals.py."""
+"""Fixed-sample intervals follow the formulas of docs/calibration.md.
+
+paper_checks/test_fixed_intervals.py measures their coverage by simulation.
+"""
 
 import math
 import pickle
@@ -154,9 +157,8 @@ def test_the_exact_coverage_and_length_at_every_size():
     for n in range(5, 201):
         x = np.arange(n + 1)
         low, high = np.transpose([su.estimate("proportion", passes(k, n)).interval for k in x])
-        p = np.clip(np.concatenate([low - 1e-9, high + 1e-9]), 0, 1)[
-            :, None
-        ]  # it is least just beyond an end
+        # The coverage is lowest just beyond the end of an interval.
+        p = np.clip(np.concatenate([low - 1e-9, high + 1e-9]), 0, 1)[:, None]
         assert (stats.binom.pmf(x, n, p) * ((low <= p) & (p <= high))).sum(axis=1).min() >= 0.95 - 1e-7
         equal_tailed = np.transpose([clopper_pearson(k, n, 0.025) for k in x])
         assert (high - low <= equal_tailed[1] - equal_tailed[0] + 1e-12).all()

@@ -1,4 +1,4 @@
-"""Lists of statistics, regions and allocation."""
+"""Lists of statistics get joint regions, and several samples share the observations optimally."""
 
 import naive
 import numpy as np

@@ -1,4 +1,4 @@
-"""The algebra of Sproule (1985), and of Williams and Sen's (2.4)."""
+"""The identities of Sproule (1985), and Williams and Sen's (2.4), hold exactly."""
 
 import itertools
 import math
@@ -26,13 +26,13 @@ KERNELS = {r: su.kernel(h, degree=r) for r, h in FUNCTIONS.items()}
 
 
 def alpha(n, r, c):
-    """α_n(c) of (5): write both sums of (4) over pairs of terms that share exactly c rows."""
+    """Return α_n(c) of (5), which follows from grouping the pairs of terms in (4) by their c shared rows."""
     share = Fraction(comb(r, c) * comb(n - r, r - c), comb(n, r))
     return Fraction(n, n - 1) * share * (c * n - r * r) - (r * r if c == 1 else -r * r if c == 0 else 0)
 
 
 def q(h, r, x, c):
-    """The mean product of two terms with exactly c rows in common."""
+    """Return the mean product of two terms with exactly c rows in common."""
     listed = [(set(term), value) for (term,), value in naive.terms(h, (r,), [x])]
     return np.mean([u * v for (a, u), (b, v) in itertools.product(listed, repeat=2) if len(a & b) == c])
 
@@ -71,7 +71,7 @@ def test_closed_form_16(x):
 
 
 def by_18(xy):
-    """From each row's number of discordant partners."""
+    """Compute s²_w by Sproule's (18), from each row's number of discordant partners."""
     n, counts = len(xy), (naive.pair_matrix("kendall", xy) < 0).sum(axis=1)
     return 16 / (n - 1) ** 3 * ((counts**2).sum() - counts.sum() ** 2 / n)
 
@@ -83,7 +83,8 @@ def test_closed_form_18_without_ties(y):
 
 
 def test_closed_form_18_is_false_with_ties():
-    xy = np.array([[1, 1], [1, 2], [2, 3], [3, 4]])  # row sums 2, 2, 3, 3, and no discordant pair
+    # The row sums are 2, 2, 3 and 3, and no pair is discordant.
+    xy = np.array([[1, 1], [1, 2], [2, 3], [3, 4]])
     assert by_18(xy) == 0
     assert su.estimate("kendall", xy).w_variance == approx(4 / 27)
 
@@ -102,7 +103,7 @@ def test_symmetry_under_permutation(name, data, seed):
 
 
 def every_sample(support, weights, sizes):
-    """All samples of these sizes from a discrete law, with their probabilities."""
+    """Yield all samples of these sizes from a discrete law, with their probabilities."""
     each = [itertools.product(range(len(support)), repeat=n) for n in sizes]
     for picks in itertools.product(*each):
         chance = math.prod(weights[i] / sum(weights) for pick in picks for i in pick)
