@@ -20,9 +20,11 @@ MODULES = [m.name for m in pkgutil.walk_packages(su.__path__, "sequstat.") if no
 
 def test_docstrings():
     runner = doctest.DocTestRunner()
-    for module in map(importlib.import_module, ["sequstat", *MODULES]):
-        for test in doctest.DocTestFinder().find(module):
-            runner.run(test)
+    # `Monitor` gives "sequstat" as its module, where doctest finds it only if it has been used already.
+    owners = [su.Monitor, *map(importlib.import_module, ["sequstat", *MODULES])]
+    tests = {test.docstring: test for owner in owners for test in doctest.DocTestFinder().find(owner)}
+    for test in tests.values():
+        runner.run(test)
     sources = [path.read_text(encoding="utf-8") for path in Path(su.__file__).parent.rglob("*.py")]
     assert runner.tries == len(re.findall(r"^ *>>> ", "".join(sources), re.MULTILINE))
     assert not runner.failures

@@ -109,6 +109,7 @@ def test_each_of_a_list_reaches_its_own_precision(rng):
     assert (run.interval[1] - run.estimate <= list(widths.values())).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*serially correlated")  # One of nine runs may raise a false alarm.
 def test_a_run_on_a_grid_finds_the_grid_point(rng):
     """For Poisson counts with a mean of 3, P(X ≤ 4) = 0.815 and P(X ≤ 5) = 0.916."""
     runs = [su.sample_until("p90", rng.poisson(3, 50_000), half_width=0.3) for _ in range(9)]

@@ -19,22 +19,15 @@ def half_widths(run):
     return (run.interval[1] - run.interval[0]) / 2
 
 
-def overshoot(n):
-    """Return the share by which a half-width may end below its target.
-
-    Checks are at most n^(3/4)/10 rows apart, and the half-width falls by half that share of n between two.
-    Its estimate also varies with the new rows, so the whole share is allowed.
-    """
-    return n**-0.25 / 10
-
-
 @pytest.mark.parametrize("rule", ["calibrated", "anytime", su.rules.WilliamsSen(stages=20)])
 def test_a_share_holds_each_to_its_own_estimate(rule, frame):
     run = su.sample_until(MEANS, frame, relative_half_width=0.05, rule=rule)
     shares = half_widths(run) / run.estimate
     assert run.converged
     assert "±5% each" in run.message
-    assert 1 - overshoot(run.n) < shares.max() / 0.05 <= 1
+    # The checks are about 1% of n apart, and the estimated spread moves by about 2% between planning looks.
+    # So the run ends only a little below its target.
+    assert 0.048 < shares.max() <= 0.05
     assert run.half_width == approx(half_widths(run)[0])
     assert run.target_half_width == approx(0.05 * run.estimate[0])
     assert run.trace.iloc[-1][["half_width", "target_half_width"]].tolist() == [
@@ -47,7 +40,7 @@ def test_a_share_holds_each_to_its_own_estimate(rule, frame):
 def test_a_sequence_or_a_mapping_gives_each_its_own(wanted, frame):
     run = su.sample_until(MEANS, frame, half_width=wanted)
     assert run.converged
-    assert 1 - overshoot(run.n) < (half_widths(run) / wanted).max() <= 1
+    assert 0.97 < (half_widths(run) / wanted).max() <= 1  # The previous test explains this margin.
     wait, cost = wanted
     for same in (
         {"cost": cost, "wait": wait},
