@@ -1,3 +1,5 @@
+"""These fixtures and Hypothesis profiles are shared by all the tests."""
+
 import json
 import os
 import types
@@ -22,12 +24,12 @@ def rng():
 
 @pytest.fixture(params=["compiled", "interpreted"])
 def both_ways(request):
-    """Run a test twice. Interpreted, the loops have their indices checked."""
-    from sequstat._base import compiling as jit
+    """Run a test with compiled loops, and again with interpreted ones, whose indices Python checks."""
+    from sequstat._base import compiling
 
     with pytest.MonkeyPatch.context() as patch:
-        way = jit._Loop.interpret if request.param == "interpreted" else jit._Loop.run_compiled
-        patch.setattr(jit._Loop, "__call__", way)
+        way = compiling._Loop.interpret if request.param == "interpreted" else compiling._Loop.run_compiled
+        patch.setattr(compiling._Loop, "__call__", way)
         yield
 
 

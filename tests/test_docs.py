@@ -20,10 +20,14 @@ MODULES = [m.name for m in pkgutil.walk_packages(su.__path__, "sequstat.") if no
 
 def test_docstrings():
     runner = doctest.DocTestRunner()
-    for module in map(importlib.import_module, ["sequstat", *MODULES]):
-        for test in doctest.DocTestFinder().find(module):
-            runner.run(test)
-    assert runner.tries > 30 and not runner.failures
+    # `Monitor` gives "sequstat" as its module, where doctest finds it only if it has been used already.
+    owners = [su.Monitor, *map(importlib.import_module, ["sequstat", *MODULES])]
+    tests = {test.docstring: test for owner in owners for test in doctest.DocTestFinder().find(owner)}
+    for test in tests.values():
+        runner.run(test)
+    sources = [path.read_text(encoding="utf-8") for path in Path(su.__file__).parent.rglob("*.py")]
+    assert runner.tries == len(re.findall(r"^ *>>> ", "".join(sources), re.MULTILINE))
+    assert not runner.failures
 
 
 @pytest.mark.parametrize(
@@ -47,8 +51,12 @@ def test_links_and_named_files_exist(page):
     text = page.read_text(encoding="utf-8")
     for link in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / link).exists()
-    for name in re.findall(r"`((?:\w+/)?test_\w+\.py)`", text):
-        assert (ROOT / "tests" / name).exists() or (ROOT / "paper_checks" / name).exists()
+    test_files = {
+        path.relative_to(folder).as_posix()
+        for folder in (ROOT / "tests", ROOT / "paper_checks")
+        for path in folder.rglob("test_*.py")
+    }
+    assert set(re.findall(r"`((?:\w+/)?test_\w+\.py)`", text)) <= test_files
 
 
 def test_the_manual_names_everything_public():

@@ -1,4 +1,4 @@
-"""Compiling, and numba's cache, are only speed-ups."""
+"""Compiling a loop and caching it change only the speed, and never the result."""
 
 import os
 import subprocess
@@ -9,7 +9,7 @@ import pytest
 from strategies import samples_for
 
 import sequstat as su
-from sequstat._base import compiling as jit
+from sequstat._base import compiling
 from sequstat._catalog.names import all_names
 
 
@@ -29,7 +29,8 @@ def test_damaged_files_are_replaced(tmp_path):
         for file in files:
             file.write_bytes(b"")
         assert mean_with_cache_in(tmp_path) == 3
-        assert files and all(file.stat().st_size for file in files)
+        assert files
+        assert all(file.stat().st_size for file in files)
 
 
 def test_files_that_cannot_be_written(tmp_path):
@@ -49,12 +50,15 @@ def test_interpreted_and_compiled_loops_give_the_same_bits(name, rng, monkeypatc
         "auc": "williams-sen",
         "mean_difference": "williams-sen",
     }
-    found = []
-    for way in (jit._Loop.interpret, jit._Loop.run_compiled):
-        monkeypatch.setattr(jit._Loop, "__call__", way)
+    fits, runs = [], []
+    for way in (compiling._Loop.interpret, compiling._Loop.run_compiled):
+        monkeypatch.setattr(compiling._Loop, "__call__", way)
         run = su.sample_until(name, *samples, half_width=0.1, rule=rules.get(name, "calibrated"))
-        found.append((su.estimate(name, *samples), run, run.trace.to_csv()))
-    assert found[0] == found[1]
+        fits.append(su.estimate(name, *samples))
+        runs.append(run)
+    assert fits[0] == fits[1]
+    assert runs[0] == runs[1]
+    assert runs[0].trace.to_csv() == runs[1].trace.to_csv()
 
 
 SMALL_CALLS = """
@@ -80,7 +84,9 @@ except SystemExit as stop:
 def test_small_inputs_load_nothing_heavy(tmp_path, rng):
     np.savetxt(tmp_path / "xy.csv", rng.normal(size=(100, 2)), delimiter=",")
     printed = subprocess.check_output([sys.executable, "-c", SMALL_CALLS, tmp_path / "xy.csv"], text=True)
-    assert printed.splitlines()[-1] == "0 []"
+    status, loaded = printed.splitlines()[-1].split(maxsplit=1)
+    assert status == "0"
+    assert loaded == "[]"
 
 
 def test_a_loop_is_compiled_for_large_input_or_once_the_allowance_is_spent(monkeypatch):
@@ -88,6 +94,7 @@ def test_a_loop_is_compiled_for_large_input_or_once_the_allowance_is_spent(monke
         return x[0]
 
     for size, left, compiles in ((10, 1.0, False), (10**5, 1.0, True), (10, 0.0, True)):
-        monkeypatch.setattr(jit.Allowance, "left", left)
-        loop = jit.jit(first)
-        assert loop(np.ones(size)) == 1 and loop._is_compiled == compiles
+        monkeypatch.setattr(compiling.Allowance, "left", left)
+        loop = compiling.jit(first)
+        assert loop(np.ones(size)) == 1
+        assert loop._is_compiled == compiles

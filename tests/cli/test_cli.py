@@ -1,4 +1,4 @@
-"""The command line."""
+"""The command line gives the library's results, and reports bad input in terms of its own options."""
 
 import io
 import json
@@ -9,11 +9,14 @@ import subprocess
 import sys
 import termios
 import threading
+import time
 
+import naive
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 
 import sequstat as su
 
@@ -111,16 +114,16 @@ def test_it_says_which_group_is_first(cli, frame):
         "--json",
     ).json
     means = frame.groupby("g").x.mean()
-    assert (against["samples"], against["estimate"]) == (
-        ["old", "ref", "new"],
-        approx(list(means[1:] - means["new"])),
-    )
+    assert against["samples"] == ["old", "ref", "new"]
+    assert against["estimate"] == approx(list(means[1:] - means["new"]))
 
 
 def test_columns_of_unequal_length_are_two_samples(cli, tmp_path):
     (tmp_path / "wide.csv").write_text("a,b\n1,5\n2,7\n6,\n")
     run = cli("estimate", "mean_difference", tmp_path / "wide.csv", "--json")
-    assert (run.json["estimate"], run.json["sizes"]) == (-3, [3, 2]) and "'b' ends at line 3" in run.err
+    assert run.json["estimate"] == -3
+    assert run.json["sizes"] == [3, 2]
+    assert "'b' ends at line 3" in run.err
 
 
 def test_precision_not_reached_is_status_3(cli, frame):
@@ -177,7 +180,9 @@ def test_bad_input_is_status_2_and_names_the_option(command, message, cli, frame
     }.items():
         (tmp_path / f"{name}.csv").write_text(text)
     run = cli(*command.split())
-    assert (run.status, run.out) == (2, "") and message in run.err
+    assert run.status == 2
+    assert run.out == ""
+    assert message in run.err
 
 
 def test_text_from_a_file_stays_text(cli, tmp_path):
@@ -185,7 +190,9 @@ def test_text_from_a_file_stays_text(cli, tmp_path):
     run = cli(
         "estimate", "mean_difference", tmp_path / "odd.csv", "--group", "g", "--plot", tmp_path / "a.png"
     )
-    assert run.status == 0 and "\x1b" not in run.out and "\\x1b[2J" in run.out
+    assert run.status == 0
+    assert "\x1b" not in run.out
+    assert "\\x1b[2J" in run.out
 
 
 def start(*words, **streams):
@@ -194,7 +201,7 @@ def start(*words, **streams):
 
 
 def finish(process):
-    """Wait while its input stays open."""
+    """Wait for the process with its input still open, and return its status, JSON and standard error."""
     with process:
         watchdog = threading.Timer(40, process.kill)
         watchdog.start()
@@ -214,28 +221,32 @@ def test_a_stream_is_answered_as_soon_as_the_rule_fires(after, frame):
     process = start("until", "mean", "-", "--half-width", 0.2, "--json")
     send(process, frame.x[: expected.n].to_csv(index=False) + after)
     status, fields, err = finish(process)
-    assert (status, fields["n"], fields["estimate"], err) == (0, expected.n, expected.estimate, "")
+    assert status == 0
+    assert fields["n"] == expected.n
+    assert fields["estimate"] == expected.estimate
+    assert err == ""
 
 
 def test_a_stream_with_groups(frame):
     process = start("until", "auc", "-", "--group", "g", "--columns", "x", "--half-width", 0.08, "--json")
     send(process, frame[frame.g != "ref"][:600].to_csv())
     fields = finish(process)[1]
-    assert (fields["samples"], fields["estimate"]) == (
-        ["new", "old"],
-        su.sample_until("auc", frame.x[::3], frame.x[1::3], half_width=0.08).estimate,
-    )
+    assert fields["samples"] == ["new", "old"]
+    assert fields["estimate"] == su.sample_until("auc", frame.x[::3], frame.x[1::3], half_width=0.08).estimate
 
 
 def test_max_time_ends_a_stream_that_has_stalled(frame):
     process = start("until", "mean", "-", "--half-width", 0.01, "--max-time", 1, "--json")
     send(process, frame.x[:30].to_csv(index=False))
     status, fields, _ = finish(process)
-    assert (status, fields["reason"], fields["n"]) == (3, "max_time", 30)
+    assert status == 3
+    assert fields["reason"] == "max_time"
+    assert fields["n"] == 30
 
 
 def hear_ctrl_c():
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell's background jobs inherit a deaf ear
+    # A shell's background jobs ignore SIGINT unless it is restored.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def test_a_terminal_shows_progress_and_ctrl_c_gives_the_result_so_far(frame):
@@ -250,10 +261,13 @@ def test_a_terminal_shows_progress_and_ctrl_c_gives_the_result_so_far(frame):
     process.send_signal(signal.SIGINT)
     status, fields, _ = finish(process)
     os.close(terminal)
-    assert (status, fields["reason"], fields["n"]) == (3, "interrupted", 50) and "n = 50" in shown.decode()
+    assert status == 3
+    assert fields["reason"] == "interrupted"
+    assert fields["n"] == 50
+    assert "n = 50" in shown.decode()
 
 
-#: Prints the next line of a file on each run, and fails when there is none.
+#: This script prints the next line of a file on each run, and fails when there is none.
 NEXT_LINE = (
     'echo >> "$0.runs"; sed -n "$(wc -l < "$0.runs")p" "$0" | grep . || { echo out of data >&2; exit 7; }'
 )
@@ -276,7 +290,9 @@ def test_a_failing_command_keeps_its_results_and_resumes(cli, frame, tmp_path):
     frame.x[:20].to_csv("a", index=False, header=False)
     frame.x[20:].to_csv("b", index=False, header=False)
     failed = cli(*options, "a")
-    assert (failed.status, failed.json["n"]) == (2, 20) and "exit status 7\nout of data" in failed.err
+    assert failed.status == 2
+    assert failed.json["n"] == 20
+    assert "exit status 7\nout of data" in failed.err
     expected = su.sample_until("mean", frame.x, half_width=0.25)
     assert_shows(cli(*options, "b"), expected)
     assert len((tmp_path / "b.runs").read_text()) == expected.n - 20
@@ -286,7 +302,8 @@ def test_a_failing_command_keeps_its_results_and_resumes(cli, frame, tmp_path):
 def test_a_command_must_print_alike_each_time(later, cli, frame):
     script = f"test -e ran && printf '{later}' || echo 1.5; touch ran"
     run = cli("until", "mean", "--half-width", 1, "--", "sh", "-c", script)
-    assert run.status == 2 and "its first run had the columns" in run.err
+    assert run.status == 2
+    assert "its first run had the columns" in run.err
 
 
 def test_a_commands_missing_values_can_be_omitted(cli, frame, tmp_path):
@@ -307,7 +324,8 @@ def test_a_commands_missing_values_can_be_omitted(cli, frame, tmp_path):
         NEXT_LINE,
         "a",
     )
-    assert (run.json["estimate"], run.json["n_omitted"]) == (3, 2)
+    assert run.json["estimate"] == 3
+    assert run.json["n_omitted"] == 2
 
 
 @pytest.fixture
@@ -339,7 +357,8 @@ def test_a_state_remembers_its_columns_and_groups(source, change, piped, frame):
 
     assert until(source, "x", "new,old").status == 0
     run = until("-", *change)
-    assert run.status == 2 and "the first sample is ['x of new']" in run.err
+    assert run.status == 2
+    assert "the first sample is ['x of new']" in run.err
 
 
 def test_a_state_keeps_the_rows_that_wait_for_their_groups_turn(piped, frame):
@@ -387,6 +406,7 @@ def test_a_command_runs_without_a_shell(cli, frame, tmp_path):
 
 
 def test_timing_a_command_after_its_warm_up(cli, frame, tmp_path):
+    started = time.perf_counter()
     run = cli(
         "until",
         "median",
@@ -401,7 +421,11 @@ def test_timing_a_command_after_its_warm_up(cli, frame, tmp_path):
         "-c",
         "echo >> runs; sleep 0.02",
     )
-    assert run.json["estimate"] >= 0.02 and (run.json["n"], len((tmp_path / "runs").read_text())) == (7, 10)
+    elapsed = time.perf_counter() - started
+    # Each of the ten runs sleeps for 0.02 s, and four of them take at least as long as the median.
+    assert 0.02 <= run.json["estimate"] <= (elapsed - 6 * 0.02) / 4
+    assert run.json["n"] == 7
+    assert len((tmp_path / "runs").read_text()) == 10
 
 
 def test_resuming_on_a_file_that_has_grown(cli, frame):
@@ -432,7 +456,7 @@ def test_a_read_only_install_works(tmp_path):
         "from numba.core import caching; import sequstat as su\n"
         "def refuse(self): raise PermissionError\n"
         "caching._CacheLocator.ensure_cache_path = refuse\n"
-        "print(su.estimate('mean', [1, 2, 6]).estimate)"
+        "print(su.estimate('mean', [1, 2, 6] * 5000).estimate)"  # A smaller input would not be compiled.
     )
     assert np.float64(subprocess.check_output([sys.executable, "-c", code])) == 3
 
@@ -442,9 +466,11 @@ def test_methods_sides_and_a_rules_parameters(cli, tmp_path):
     exact = cli(
         "estimate", "proportion", file, "--method", "exact", "--alternative", "greater", "--json"
     ).json
-    assert (exact["interval"], exact["interval_method"]) == (approx([0.05 ** (1 / 20), 1]), "exact")
+    assert exact["interval"] == approx([0.05 ** (1 / 20), 1])
+    assert exact["interval_method"] == "exact"
     until = "until", "proportion", file, "--half-width", 0.3, "--json", "--rule"
-    assert (cli(*until, "calibrated(n0=10)").json["n"], cli(*until, "calibrated").status) == (10, 3)
+    assert cli(*until, "calibrated(n0=10)").json["n"] == 10
+    assert cli(*until, "calibrated").status == 3
     for rule, message in [
         ("calibrated(10)", "need their names"),
         ("calibrated(no=10)", "Did you mean 'n0'"),
@@ -452,5 +478,28 @@ def test_methods_sides_and_a_rules_parameters(cli, tmp_path):
         ("calibrated(n0=", "cannot read the rule"),
     ]:
         assert message in cli(*until, rule).err
-    study = "simulate", "mean", "--distribution", "bernoulli(0.95)", "--n", 20, "--rng", 0, "--json"
-    assert cli(*study).json["coverage"] > 0.95 > 0.7 > cli(*study, "--method", "asymptotic").json["coverage"]
+
+
+def normal_interval(successes, n):
+    share = successes / n
+    half_width = stats.norm.ppf(0.975) * np.sqrt(share * (1 - share) / (n - 1))
+    return share - half_width, share + half_width
+
+
+@pytest.mark.parametrize(
+    ("options", "interval"),
+    [
+        ([], lambda successes, n: naive.blaker(successes, n, 0.05)),
+        (["--method", "asymptotic"], normal_interval),
+    ],
+    ids=["default", "asymptotic"],
+)
+def test_a_study_finds_the_coverage_of_the_chosen_method(options, interval, cli):
+    """The true coverage is a binomial sum: 0.98 for the default method, and 0.64 for the normal interval."""
+    counts = np.arange(12, 21)  # Fewer successes have a probability below 10⁻⁶.
+    low, high = np.transpose([interval(k, 20) for k in counts])
+    coverage = stats.binom.pmf(counts, 20, 0.95) @ ((low <= 0.95) & (high >= 0.95))
+    words = "simulate", "mean", "--distribution", "bernoulli(0.95)", "--n", 20, "--rng", 0, "--json"
+    study = cli(*words, *options).json
+    error = np.sqrt(coverage * (1 - coverage) / study["replications"])
+    assert study["coverage"] == approx(coverage, abs=4 * error)

@@ -1,4 +1,4 @@
-"""Commands as sources."""
+"""`sequstat until` can run a command again and again, and take what it prints as observations."""
 
 import json
 import signal
@@ -11,7 +11,7 @@ import pytest
 
 import sequstat as su
 
-#: Prints a number five times, and then waits for a child of its own.
+#: This script prints a number on its first five runs, and then waits for a child of its own.
 STALLS = 'echo >> runs; test "$(wc -l < runs)" -le 5 && exec wc -l < runs; sleep 60 & echo $! > child; wait'
 
 
@@ -28,6 +28,7 @@ def wait_until(condition):
 
 
 def child_has_ended():
+    """An ended process is gone, or is a zombie until the system collects it."""
     state = subprocess.run(
         ["ps", "-o", "stat=", "-p", Path("child").read_text().strip()], capture_output=True
     )
@@ -36,7 +37,9 @@ def child_has_ended():
 
 def test_max_time_ends_a_commands_children(cli):
     run = cli("until", "mean", "--half-width", 0.01, "--max-time", 2, "--json", "--", "sh", "-c", STALLS)
-    assert (run.json["reason"], run.json["n"]) == ("max_time", 5) and wait_until(child_has_ended)
+    assert run.json["reason"] == "max_time"
+    assert run.json["n"] == 5
+    assert wait_until(child_has_ended)
 
 
 def test_sigterm_ends_them_too_and_gives_the_result_so_far():
@@ -45,7 +48,8 @@ def test_sigterm_ends_them_too_and_gives_the_result_so_far():
         assert wait_until(lambda: Path("child").exists() and Path("child").read_text())
         process.send_signal(signal.SIGTERM)
         assert json.load(process.stdout)["reason"] == "interrupted"
-    assert process.returncode == 3 and wait_until(child_has_ended)
+    assert process.returncode == 3
+    assert wait_until(child_has_ended)
 
 
 def test_a_second_command_that_becomes_arguments_is_pointed_out(cli):
@@ -71,17 +75,16 @@ def test_a_finished_state_under_another_command_says_that_nothing_is_new(cli):
     )
     assert "resumed" not in cli(*options, "true").err
     run = cli(*options, "false")
-    assert (
-        "50 rows were resumed from run, and 0 are new" in run.err
-        and "50 from the state file, 0 new" in run.out
-    )
+    assert "50 rows were resumed from run, and 0 are new" in run.err
+    assert "50 from the state file, 0 new" in run.out
 
 
 def test_durations_keep_the_first_runs_unit(cli):
     script = "test -e ran && echo '1.2 s' || echo '800 ms'; touch ran"
     options = "until", "mean", "--half-width", 1, "--state", "run", "--json", "--max-n"
     run = cli(*options, 2, "--", "sh", "-c", script)
-    assert (run.json["estimate"], run.json["unit"]) == (1000, "ms")
+    assert run.json["estimate"] == 1000
+    assert run.json["unit"] == "ms"
     assert "the units differ" in cli(*options, 4, "--", "sh", "-c", script).err
     assert cli(*options, 4, "--unit", "ms", "--", "sh", "-c", script).json["estimate"] == 1100
 
@@ -111,7 +114,9 @@ def test_a_command_gets_its_seed_both_ways_and_rng_repeats_the_whole(cli):
         cli(*words, rng, "--jobs", jobs, "--", "sh", "-c", script).json
         for rng, jobs in ((1, 1), (1, 6), (2, 6))
     )
-    assert alone == together != other and alone["converged"]
+    assert alone == together
+    assert together != other
+    assert alone["converged"]
 
 
 def test_retries_and_a_failure_that_names_its_seed(cli):
@@ -140,4 +145,6 @@ def test_chance_does_not_choose_the_unit(cli):
     line = "sh", "-c", "if [ $(({seed} % 2)) = 0 ]; then echo 1.2s; else echo 950ms; fi"
     options = "until", "mean", "--half-width", 0.1, "--rng", 1, "--jobs", 4
     assert "--unit" in cli(*options, "--", *line).err
-    assert 0.95 < cli(*options, "--unit", "s", "--json", "--", *line).json["estimate"] < 1.2
+    in_seconds = su.source(lambda seed: 0.95 if seed % 2 else 1.2, rng=1)
+    expected = su.sample_until("mean", in_seconds, half_width=0.1).estimate
+    assert cli(*options, "--unit", "s", "--json", "--", *line).json["estimate"] == pytest.approx(expected)

@@ -1,4 +1,4 @@
-"""`sequstat compare`. Where the verdict matters, the clock is replaced, so that no test is timed."""
+"""`sequstat compare` times two commands. Tests of its verdict replace the clock, so they are repeatable."""
 
 from pathlib import Path
 
@@ -16,7 +16,7 @@ def in_a_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def compare(cli, monkeypatch):
-    """compare(ratio, *options), on a machine that slows down by half as it goes."""
+    """compare(ratio, *options) compares commands with that ratio of times, on a machine that slows down."""
 
     def run(ratio, *options):
         rng, n_runs = np.random.default_rng(0), iter(range(10**6))
@@ -37,22 +37,21 @@ def compare(cli, monkeypatch):
 )
 def test_a_verdict_in_one_line(ratio, words, statuses, compare):
     plain, gate = compare(ratio), compare(ratio, "--fail-if-slower", "--json", "--plot", "out.png")
-    assert words in plain.out.splitlines()[0] and " ms " in plain.out
-    assert (plain.status, gate.status) == statuses and Path("out.png").stat().st_size
+    assert words in plain.out.splitlines()[0]
+    assert " ms " in plain.out
+    assert (plain.status, gate.status) == statuses
+    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
     old, new = gate.json["commands"]
     assert gate.json["estimate"] == approx(sum(new["times"]) / sum(old["times"]))
-    assert gate.json["interval"][0] < ratio < gate.json["interval"][1] and gate.json["n"] == 2 * len(
-        old["times"]
-    )
+    assert gate.json["interval"][0] < ratio < gate.json["interval"][1]
+    assert gate.json["n"] == 2 * len(old["times"])
 
 
 def test_a_ratio_on_the_edge_ends_and_says_what_is_known(compare):
     run = compare(1.02, "--fail-if-slower", "--names", "main,branch")
-    assert (
-        run.status == 3
-        and run.out.startswith("undecided: the time of branch differs from main by +")
-        and "too near the tolerance" in run.out
-    )
+    assert run.status == 3
+    assert run.out.startswith("undecided: the time of branch differs from main by +")
+    assert "too near the tolerance" in run.out
 
 
 def test_resuming_needs_the_same_commands(compare):
@@ -78,13 +77,16 @@ def test_warm_up_prepare_and_adjacent_pairs_in_random_order(cli):
     run = cli("compare", *options, "--json", "--", "printf a >> log; echo noise", "--", "printf b >> log")
     log = Path("log").read_text()
     assert {log[i : i + 4] for i in range(0, len(log), 4)} == {"papb", "pbpa"}
-    assert len(log) == 4 * 2 + 2 * run.json["n"] and "noise" not in run.err
+    assert len(log) == 4 * 2 + 2 * run.json["n"]
+    assert "noise" not in run.err
 
 
 def test_a_failure_shows_its_last_lines_unless_it_is_ignored(cli):
     commands = "--", "true", "--", "sh", "-c", "seq 9999; echo why >&2; exit 4"
     run = cli("compare", *commands)
-    assert run.status == 2 and run.err.endswith("9999\nwhy\n") and "\n17\n" not in run.err
+    assert run.status == 2
+    assert run.err.endswith("9999\nwhy\n")
+    assert "\n17\n" not in run.err
     assert cli("compare", "-i", "--max-n", 4, *commands).status == 3
 
 
@@ -104,18 +106,21 @@ def test_a_failure_shows_its_last_lines_unless_it_is_ignored(cli):
 )
 def test_what_to_type(words, message, cli):
     run = cli("compare", *words)
-    assert run.status == 2 and message in run.err
+    assert run.status == 2
+    assert message in run.err
 
 
 def test_until_takes_a_threshold(cli, rng):
     np.savetxt("x.txt", rng.normal(size=3000))
     found = [cli("until", "mean", "x.txt", "--threshold", t, "--json") for t in ("-1", "-0.3,0.3", "0")]
-    assert [(run.json["verdict"], run.status) for run in found] == [("above", 0), ("within", 0), (None, 3)]
+    assert [run.json["verdict"] for run in found] == ["above", "within", None]
+    assert [run.status for run in found] == [0, 0, 3]
 
 
 def test_a_run_that_ends_before_its_second_pair_is_undecided(cli, monkeypatch):
     run = cli("compare", "--max-time", 0.05, "--json", "--", "sleep", 60, "--", "sleep", 60)
-    assert (run.status, run.json["verdict"]) == (3, None)
+    assert run.status == 3
+    assert run.json["verdict"] is None
 
     def interrupted(*_, **__):
         raise KeyboardInterrupt
@@ -127,7 +132,8 @@ def test_a_run_that_ends_before_its_second_pair_is_undecided(cli, monkeypatch):
 def test_the_fewest_pairs(compare):
     assert compare(2, "--max-n", 6).out.startswith("undecided: too few pairs")
     assert compare(2, "--json").json["n"] == 40
-    assert compare(2, "--min-n", 100, "--json").json["n"] >= 100
+    # The looks for a verdict are 4% apart, which is two pairs here.
+    assert 100 <= compare(2, "--min-n", 100, "--json").json["n"] <= 104
 
 
 def test_much_output_is_not_written_to_a_file_while_it_is_timed(cli):

@@ -1,3 +1,5 @@
+"""A run warns of sorted, correlated or heavy-tailed data, and the warning names a remedy."""
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -10,7 +12,8 @@ def test_sorted_data_warn_and_shuffling_is_the_remedy(rng):
     x = np.sort(rng.normal(size=5000))
     with pytest.warns(su.SequstatWarning, match="sorted.*shuffle=True"):
         su.sample_until("mean", x, half_width=0.1)
-    assert abs(su.sample_until("mean", x, half_width=0.1, shuffle=True, rng=0).estimate) < 0.2
+    shuffled = su.sample_until("mean", x, half_width=0.1, shuffle=True, rng=0)
+    assert shuffled.estimate == approx(x.mean(), abs=4 * x.std() / np.sqrt(shuffled.n))
 
 
 def test_a_correlated_stream_warns_and_block_means_are_the_remedy(rng):
@@ -21,7 +24,8 @@ def test_a_correlated_stream_warns_and_block_means_are_the_remedy(rng):
         su.sample_until("mean", x, half_width=0.1, block_means=20),
         su.sample_until("mean", x.reshape(-1, 20).mean(axis=1), half_width=0.1),
     )
-    assert (run.n, run.interval) == (20 * twin.n, approx(twin.interval))
+    assert run.n == 20 * twin.n
+    assert run.interval == approx(twin.interval)
 
 
 def test_heavy_tails_warn(rng):

@@ -1,4 +1,4 @@
-"""What people's tools write."""
+"""Archives, JSON, NumPy and Parquet files, units and the output of benchmark tools are all read."""
 
 import bz2
 import datetime
@@ -142,7 +142,8 @@ def test_units(cells, values, unit, path):
     file = path("id\tx\n" + "".join(f"r{i}\t{cell}\n" for i, cell in enumerate(cells)))
     with pytest.warns(su.SequstatWarning, match="column 'x' is in"):
         table = su.read_table(file, columns="x")
-    assert (table["x"].tolist(), table.attrs["units"]) == (values, {"x": unit})
+    assert table["x"].tolist() == values
+    assert table.attrs["units"] == {"x": unit}
 
 
 def test_typed_durations(read, tmp_path):
@@ -224,12 +225,19 @@ new          0.012 us    7.00 us            9 items_per_second=668/s
 }
 
 
+UNITS = {
+    **dict.fromkeys(["hyperfine", "pytest-benchmark", "pyperf"], "s"),
+    **dict.fromkeys(["Google JSON", "Google CSV", "Google console", "go"], "ns"),
+}
+
+
 @pytest.mark.parametrize("tool", TOOLS)
 def test_a_benchmarks_raw_timings_are_grouped_by_its_name(tool, cli, path):
     file = path(TOOLS[tool] if isinstance(TOOLS[tool], str) else json.dumps(TOOLS[tool]))
     found = cli("estimate", "mean_difference", file, "--json").json
-    assert (found["estimate"], found["sizes"]) == (approx(-4), [3, 3])
-    assert found["unit"] == ("ns" if tool.lower().startswith("go") else "s")
+    assert found["estimate"] == approx(-4)
+    assert found["sizes"] == [3, 3]
+    assert found["unit"] == UNITS[tool]
     assert cli("estimate", "median", file, "--groups", found["samples"][1], "--json").json["estimate"] == 5
 
 

@@ -120,7 +120,8 @@ def test_rows_are_still_vectors(compile, rng):
 )
 def test_ordinary_kernels_are_still_compiled(function, rows):
     fit = su.estimate(su.kernel(function), rows)
-    assert (fit.method, fit.estimate) == ("compiled", in_python(function, rows))
+    assert fit.method == "compiled"
+    assert fit.estimate == in_python(function, rows)
 
 
 def test_a_kernel_that_was_written_for_numpys_numbers_still_runs(rows):
@@ -154,12 +155,12 @@ def test_drawn_terms_mean_the_same(rows):
     assert fits[0] == fits[1]
 
 
-@pytest.mark.parametrize("compile", [True, False])
-def test_a_rows_totals_are_numpys(compile, rng):
+@pytest.mark.parametrize(("compile", "method"), [(True, "compiled"), (False, "python")])
+def test_a_rows_totals_are_numpys(compile, method, rng):
     rows = rng.integers(0, 2, (30, 2)).astype(float)
     fit = su.estimate(su.kernel(lambda a, b: 1.0 * ~(a == b).all(), compile=compile), rows)
     assert fit.estimate == in_python(lambda a, b: a != b, rows)
-    assert fit.method == ("compiled" if compile else "python")
+    assert fit.method == method
 
 
 @pytest.mark.parametrize(
@@ -179,6 +180,8 @@ def test_only_a_divisor_that_cannot_be_zero_goes_unchecked(rng):
     x = np.r_[rng.normal(size=300), 1.0, 2.0]
     safe = su.estimate(su.kernel(lambda a, b: 1 / (1 + (a - b) * (a - b))), x)
     pairs = np.subtract.outer(x, x)[np.triu_indices(len(x), 1)]
-    assert safe.method == "compiled" and safe.estimate == pytest.approx(np.mean(1 / (1 + pairs**2)))
-    with pytest.raises(ZeroDivisionError):  # the inf would vanish in the outer division
+    assert safe.method == "compiled"
+    assert safe.estimate == pytest.approx(np.mean(1 / (1 + pairs**2)))
+    # Without a check, the outer division would turn the infinity into 0.
+    with pytest.raises(ZeroDivisionError):
         su.estimate(su.kernel(lambda a, b: 1 / (1 + abs(1 / (1 + (a - b) * (b - a))))), x)

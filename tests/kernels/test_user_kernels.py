@@ -1,3 +1,5 @@
+"""A user's own kernel agrees with an enumeration of its terms, and its mistakes are reported."""
+
 import math
 import multiprocessing
 import pickle
@@ -40,12 +42,13 @@ def distance(a, b):
 
 
 @quiet
-@pytest.mark.parametrize(("degree", "compiled"), KERNELS)
+@pytest.mark.parametrize("degree", FUNCTIONS)
+@pytest.mark.parametrize(("compiled", "method"), [(True, "compiled"), (False, "python")])
 @given(data=st.data(), von_mises=st.booleans())
-def test_equals_enumeration(degree, compiled, data, von_mises):
+def test_equals_enumeration(degree, compiled, method, data, von_mises):
     samples = [data.draw(sample(1, m + 1 if m else 2, 5, tied)) for m in degree]
     fit = su.estimate(KERNELS[degree, compiled], *samples, von_mises=von_mises)
-    assert fit.method == ("compiled" if compiled else "python")
+    assert fit.method == method
     assert fit.estimate == approx(naive.u_statistic(FUNCTIONS[degree], degree, samples, von_mises))
     expected = naive.w_statistics(FUNCTIONS[degree], degree, samples, von_mises)
     assert_allclose(np.hstack(fit.w_statistics), np.hstack(expected), atol=1e-10)
@@ -54,12 +57,14 @@ def test_equals_enumeration(degree, compiled, data, von_mises):
 def test_rows_as_arguments(rng):
     xy = rng.normal(size=(40, 2)) @ [[1, 1], [0, 1]]
     fit = su.estimate(su.kernel(lambda a, b: np.sign(a[0] - b[0]) * np.sign(a[1] - b[1])), xy)
-    assert (fit.method, fit.w_statistics) == ("compiled", approx(su.estimate("kendall", xy).w_statistics))
+    assert fit.method == "compiled"
+    assert fit.w_statistics == approx(su.estimate("kendall", xy).w_statistics)
 
 
 def test_what_numba_cannot_take_runs_as_python():
     fit = su.estimate(su.kernel(lambda a, b, c: statistics.median([a, b, c])), [1, 2, 4, 8])
-    assert (fit.method, fit.estimate) == ("python", 3)
+    assert fit.method == "python"
+    assert fit.estimate == 3
     assert "python" in str(fit)
 
 
@@ -101,13 +106,16 @@ def test_an_incomplete_statistics_error_includes_the_drawing(n_terms):
         su.estimate("gini", rng.random(n), n_terms=n_terms, rng=rng)
         for rng in np.random.default_rng(0).spawn(runs)
     ]
-    complete = (4 * (n - 2) / 180 + 2 / 18) / (n * (n - 1))  # Hoeffding, with ζ₁ = 1/180 and ζ₂ = 1/18
+    # This is Hoeffding's variance, with ζ₁ = 1/180 and ζ₂ = 1/18.
+    complete = (4 * (n - 2) / 180 + 2 / 18) / (n * (n - 1))
     exact = complete + (1 / 18 - complete) / n_terms
     errors = np.array([fit.estimate - 1 / 3 for fit in fits])
     assert abs(np.mean(errors**2) - exact) < 4 * np.std(errors**2) / runs**0.5
-    # The W-statistics count the second-order part twice, and with few terms their noise is cut off at 0.
-    reported = np.mean([fit.covariance for fit in fits])
-    assert exact * (1 - 4 / runs**0.5) < reported < exact + complete
+    # The W-statistics count the second-order part of the variance up to twice.
+    second_order = 2 * (1 / 18 - 2 / 180) / (n * (n - 1))
+    reported = [fit.covariance for fit in fits]
+    tolerance = 4 * np.std(reported) / runs**0.5
+    assert exact - tolerance < np.mean(reported) < exact + second_order + tolerance
 
 
 def test_threads_do_not_change_the_result(monkeypatch, rng):

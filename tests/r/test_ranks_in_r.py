@@ -1,4 +1,4 @@
-"""Rank intervals against R. docs/r.md lists the deliberate differences, which the last tests pin down."""
+"""Rank intervals agree with R's, except for the deliberate differences that docs/r.md lists."""
 
 import numpy as np
 import pytest
@@ -57,7 +57,8 @@ def test_with_ties_the_ends_are_order_statistics_by_the_untied_distribution(r):
         r("k <- qwilcox(0.025, 15, 15); sort(outer(x, y, '-'))[c(k, 226 - k)]", x=x, y=y)
     )
     conditional = r("exactRankTests::wilcox.exact(x, y, conf.int = TRUE)$conf.int", x=x, y=y)
-    assert fit.interval == approx(conditional, abs=1)  # conditioning on the ties moves an end by one step
+    # Conditioning on the ties may move an end by one step of the rounded data.
+    assert fit.interval == approx(conditional, abs=1)
 
 
 @pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
@@ -66,7 +67,8 @@ def test_where_wilcox_test_finds_roots_or_drops_zeros_we_keep_the_definition(x, 
     definition = r("w <- outer(x, x, '+') / 2; median(w[upper.tri(w, diag = TRUE)])", x=x)
     assert su.hodges_lehmann(x).estimate == approx(definition)
     approximate = r("suppressWarnings(wilcox.test(x, conf.int = TRUE, exact = FALSE))$estimate", x=x)
-    assert abs(approximate - definition) > 0.01 or r("getRversion() >= '4.6'")
+    if r("getRversion() < '4.6'"):  # The difference is claimed only for these versions of R.
+        assert abs(approximate - definition) > 0.01
 
 
 def test_the_sign_interval(r):

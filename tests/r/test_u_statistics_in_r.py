@@ -1,4 +1,4 @@
-"""U-statistics and their stopping times against R's own functions, and against naive R."""
+"""U-statistics and their stopping times agree with R's own functions, and with naive R code."""
 
 import numpy as np
 import pytest
@@ -52,7 +52,8 @@ def test_kendall_against_survival_and_pcapp(r):
     )
 
 
-#: Each function in R, and the same from weights w, whose derivatives boot takes to be the influence values.
+#: Each statistic is written in R twice: plainly, and with weights w. The boot package differentiates the
+#: second form to get the influence values.
 FUNCTIONS = {
     "pearson": ("cor(x[, 1], x[, 2])", "boot::corr(x, w)"),
     "kendall_b": (
@@ -138,7 +139,10 @@ c(u(x), statistic, pchisq(statistic / 2 + 1, 1, lower.tail = FALSE))"""
 def test_two_stage_statistics(k, kernel, r, rng):
     rows = 10.0 * rng.integers(0, 36, (27, 2))
     test = su.two_stage_test(kernel, rows, degeneracy=1, blocks=4, block_size=6, shuffle=False, v=2**0.5)
-    assert [test.estimate, test.statistic, test.pvalue] == approx(r(TWO_STAGE, x=rows, k=[k], m=[4], l=[6]))
+    estimate, statistic, pvalue = r(TWO_STAGE, x=rows, k=[k], m=[4], l=[6])
+    assert test.estimate == approx(estimate)
+    assert test.statistic == approx(statistic)
+    assert test.pvalue == approx(pvalue)
 
 
 @pytest.mark.parametrize("side", ["two-sided", "less"])

@@ -1,4 +1,4 @@
-"""Hodges–Lehmann estimates and the median."""
+"""Hodges–Lehmann estimates and the median agree with sorting all pairs and with the exact null laws."""
 
 import itertools
 import math
@@ -22,7 +22,8 @@ levels = st.sampled_from([0.6, 0.8, 0.9, 0.95, 0.99])
 def assert_order_statistics(fit, values):
     size = len(values)
     assert fit.estimate == (values[(size - 1) // 2] + values[size // 2]) / 2
-    assert fit.interval == ((values[fit.rank - 1], values[-fit.rank]) if fit.rank else (-np.inf, np.inf))
+    padded = np.concatenate([[-np.inf], values, [np.inf]])  # A rank of 0 means an unbounded interval.
+    assert fit.interval == (padded[fit.rank], padded[-1 - fit.rank])
 
 
 @quiet
@@ -33,13 +34,16 @@ def test_equals_sorting_all_pairs(x, y, level):
     assert_order_statistics(fit, naive.pool(x, y))
     counts = naive.signed_rank_counts(len(x)) if y is None else naive.rank_sum_counts(len(x), len(y))
     rank, tail = naive.critical_rank(counts, (1 - level) / 2)
-    assert (fit.rank, fit.achieved_level, fit.method) == (rank, approx(1 - 2 * tail, abs=1e-12), "exact")
+    assert fit.rank == rank
+    assert fit.achieved_level == approx(1 - 2 * tail, abs=1e-12)
+    assert fit.method == "exact"
     assert fit.achieved_level >= level
 
 
 MAKERS = {
     "continuous": lambda rng, n: rng.standard_cauchy(n),
-    "tenths": lambda rng, n: rng.integers(0, 9, n) * 0.1,  # differences equal but for rounding
+    # Differences of tenths are equal except for rounding.
+    "tenths": lambda rng, n: rng.integers(0, 9, n) * 0.1,
     "two-valued": lambda rng, n: rng.integers(0, 2, n) + 0.0,
     "constant": lambda rng, n: np.full(n, 0.3),
     "mostly zero": lambda rng, n: rng.normal(size=n) * (rng.random(n) < 0.3),
@@ -91,19 +95,29 @@ def test_the_exact_null_distribution_against_whole_numbers(sizes, level):
     counts = naive.rank_sum_counts(*sizes) if len(sizes) == 2 else naive.signed_rank_counts(*sizes)
     rank, tail = naive.critical_rank(counts, (1 - level) / 2)
     fit = su.hodges_lehmann(*map(np.arange, sizes), confidence_level=level)
-    assert (fit.method, fit.rank, 1 - fit.achieved_level) == (
-        "exact",
-        rank,
-        approx(2 * tail, rel=1e-6, abs=1e-15),
-    )
+    assert fit.method == "exact"
+    assert fit.rank == rank
+    assert 1 - fit.achieved_level == approx(2 * tail, rel=1e-6, abs=1e-15)
 
 
-@pytest.mark.parametrize("sizes", [(1000, 1000), (1000,)])
-def test_exact_at_a_thousand_and_the_formula_beyond(sizes):
+@pytest.mark.parametrize(
+    ("sizes", "sd", "excess_kurtosis"),
+    [
+        ((1000, 1000), math.sqrt(1e6 * 2001 / 12), -1.8e-3),
+        ((1000,), math.sqrt(1000 * 1001 * 2001 / 24), -3.6e-3),
+    ],
+    ids=["rank sum", "signed rank"],
+)
+def test_exact_at_a_thousand_and_the_formula_beyond(sizes, sd, excess_kurtosis):
     exact, formula = (su.hodges_lehmann(*map(np.arange, sizes), method=m) for m in ("auto", "asymptotic"))
     assert (exact.method, formula.method) == ("exact", "asymptotic")
-    assert 0.95 <= exact.achieved_level < 0.95002 and formula.achieved_level == approx(0.95, abs=2e-5)
-    assert 0 < exact.rank - formula.rank < 10  # the null law's tails are a little lighter than the normal's
+    z = stats.norm.ppf(0.975)
+    level_of_one_rank = 2 * stats.norm.pdf(z) / sd
+    assert 0.95 <= exact.achieved_level < 0.95 + level_of_one_rank
+    assert 0.95 <= formula.achieved_level < 0.95 + level_of_one_rank
+    # The null law's tails are lighter than the normal's, and Cornish and Fisher's expansion says by how
+    # much. Both ranks are rounded, so their difference may be off by one.
+    assert exact.rank - formula.rank == approx(-excess_kurtosis / 24 * (z**3 - 3 * z) * sd, abs=1)
     assert su.hodges_lehmann(*(np.arange(3 * n) for n in sizes)).method == "asymptotic"
 
 
@@ -164,7 +178,8 @@ def test_lehmanns_estimates_come_from_the_length(rng):
         np.ptp(fit.interval) * np.sqrt(3 * 0.3 * 0.7 * 100) / stats.norm.ppf(0.975)
     )
     assert fit.efficiency == approx(12 * (30 * x.var() + 70 * y.var()) / 98 / fit.inverse_density**2)
-    assert "conservative" in str(su.hodges_lehmann(np.round(x))) and "conservative" not in str(fit)
+    assert "conservative" in str(su.hodges_lehmann(np.round(x)))
+    assert "conservative" not in str(fit)
 
 
 def test_a_million_each_in_under_500_mb(rng):

@@ -1,4 +1,7 @@
-"""Rank intervals without a pure shift. Their coverage is in paper_checks/test_fixed_intervals.py."""
+"""The robust rank interval does not assume a pure shift.
+
+paper_checks/test_fixed_intervals.py measures its coverage.
+"""
 
 import math
 
@@ -21,7 +24,9 @@ def test_it_inverts_brunner_and_munzels_test_with_the_error_at_the_estimate(size
     differences = np.sort(np.subtract.outer(x, y), axis=None)
     assert fit.interval == (differences[rank - 1], differences[-rank])
     assert fit == su.estimate("hodges_lehmann", x, y, method="robust")
-    assert (fit.interval_method, fit.efficiency) == ("robust", None) and "about 95% (robust)" in str(fit)
+    assert fit.interval_method == "robust"
+    assert fit.efficiency is None
+    assert "about 95% (robust)" in str(fit)
     assert (
         fit.confidence_interval(0.9)[0]
         == su.hodges_lehmann(x, y, method="robust", alternative="greater").interval[0]

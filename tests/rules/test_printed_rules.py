@@ -1,4 +1,4 @@
-"""The stopping size of each printed rule against a naive loop."""
+"""Each rule from a paper stops at the same size as a naive loop."""
 
 import naive
 import numpy as np
@@ -28,14 +28,24 @@ def data(name, seed, n=500, rounded=False):
 
 
 def both_sources(statistic, samples, **options):
-    """The run on stored data, after checking that a live one is the same and wastes nothing."""
+    """Return the run on stored data, after checking that a live run is the same and wastes no rows."""
     stored, items = su.sample_until(statistic, *samples, **options), [iter(x) for x in samples]
     live = su.sample_until(statistic, *items, **options)
-    assert live == stored and live.trace.equals(stored.trace)
+    assert live == stored
+    assert live.trace.equals(stored.trace)
     assert [len(list(rest)) for rest in items] == [
         len(x) - n for x, n in zip(samples, stored.sizes, strict=True)
     ]
     return stored
+
+
+def assert_stops_at(run, n):
+    """An n of None means that the rows run out before the rule is met."""
+    if n is None:
+        assert run.reason == "exhausted"
+    else:
+        assert run.converged
+        assert run.n == n
 
 
 @few
@@ -50,7 +60,7 @@ def both_sources(statistic, samples, **options):
 def test_sproule(name, seed, d, rounded, relative, gamma):
     x, width = data(name, seed, rounded=rounded), {"relative_half_width" if relative else "half_width": d}
     run = both_sources(name, [x], rule=su.rules.Sproule(gamma=gamma), **width)
-    assert (run.n if run.converged else None) == naive.sproule(name, x, d, gamma, relative=relative)
+    assert_stops_at(run, naive.sproule(name, x, d, gamma, relative=relative))
 
 
 @pytest.mark.parametrize("name", ["mean", "variance", "kendall"])
@@ -73,7 +83,7 @@ def test_sproules_trace_holds_the_true_half_widths(name):
     x = data(name, 2, 3000)
     trace = su.sample_until(name, 1e6 + x, half_width=1e-3, rule="sproule").trace.set_index("n")
     fits = {k: stats.norm.ppf(0.975) * np.sqrt((s2 + 1 / k) / k) for k, _, s2 in naive.prefix_fits(name, x)}
-    assert len(trace) > 300
+    assert len(trace) > 300  # The next assertion would also pass on a nearly empty trace.
     assert trace["half_width"].tolist() == approx([fits[k] for k in trace.index], rel=1e-6)
 
 
@@ -89,13 +99,13 @@ def test_sproule_with_the_grid_bound(seed, name, rounded, relative):
         data(name, seed, 1500, rounded),
         0.03 * (1 + relative) / (1 + (name == "concordance") * (1 + relative)),
     )
-    x[700:, 1] = x[700:, 0]  # from here the variance falls, which the bound must keep up with
+    x[700:, 1] = x[700:, 0]  # From this row on the variance falls, and the bound must keep up with it.
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sproule_kendall, "_GRID_FROM", 30)
         run = both_sources(
             name, [x], rule="sproule", **{"relative_half_width" if relative else "half_width": d}
         )
-    assert (run.n if run.converged else None) == naive.sproule(name, x, d, relative=relative)
+    assert_stops_at(run, naive.sproule(name, x, d, relative=relative))
 
 
 def test_sproule_with_a_users_kernel():
@@ -110,16 +120,17 @@ def test_sproule_with_a_users_kernel():
     seed=seeds,
     d=st.floats(0.08, 0.2),
     n0=st.integers(5, 12),
-    stage=st.sampled_from([1, 7, None]),
+    stages=st.sampled_from([(1, lambda k: 1), (7, lambda k: 7), (lambda k: k, lambda k: k)]),
     cost=st.sampled_from([1, 5]),
     rounded=st.booleans(),
 )
-def test_williams_sen(name, seed, d, n0, stage, cost, rounded):
+def test_williams_sen(name, seed, d, n0, stages, cost, rounded):
     x, y = np.random.default_rng(seed).normal([[0.1], [0]], [[0.2], [0.5]], (2, 1000))
     x, y = (np.round(x, 1), np.round(y, 1)) if rounded else (x, y)
-    rule = su.rules.WilliamsSen(n0=n0, stages=stage or (lambda k: k))
+    option, size_of_stage = stages
+    rule = su.rules.WilliamsSen(n0=n0, stages=option)
     run = both_sources(name, [x, y], half_width=d, rule=rule, costs=(cost, 1))
-    assert run.sizes == naive.williams_sen(name, x, y, d, n0, lambda k: stage or k, (cost, 1))
+    assert run.sizes == naive.williams_sen(name, x, y, d, n0, size_of_stage, (cost, 1))
 
 
 @pytest.mark.parametrize("name", ["auc", "mean_difference"])
@@ -157,15 +168,17 @@ def test_williams_sen_for_two_statistics(rng):
     run = both_sources(
         ["mean_difference", "auc"], [x, y], half_width=d, rule=su.rules.WilliamsSen(n0=6, stages=9)
     )
-    assert run.sizes == sizes and run.region.semi_axes[0] <= d
+    assert run.sizes == sizes
+    assert run.region.semi_axes[0] <= d
 
 
 @few
-@given(seed=seeds, d=st.floats(0.1, 0.6), n0=st.sampled_from([None, 20]), rounded=st.booleans())
-def test_srivastava_sen(seed, d, n0, rounded):
+@pytest.mark.parametrize(("n0", "first_look"), [(None, 3), (20, 20)])
+@given(seed=seeds, d=st.floats(0.1, 0.6), rounded=st.booleans())
+def test_srivastava_sen(n0, first_look, seed, d, rounded):
     x = data("mean", seed, rounded=rounded)
     run = both_sources("hodges_lehmann", [x], half_width=d, rule=su.rules.SrivastavaSen(n0=n0))
-    assert run.n == naive.srivastava_sen(x, d, n0 or 3)
+    assert run.n == naive.srivastava_sen(x, d, first_look)
     assert run.estimate == approx(np.median(naive.pool(x[: run.n])))
     assert run.interval == (run.estimate - d, run.estimate + d)
 
@@ -176,4 +189,6 @@ def test_srivastava_sen(seed, d, n0, rounded):
 def test_geertsema(name, seed, d):
     x = data("mean", seed)
     run = both_sources(name, [x], half_width=d, rule="geertsema")
-    assert (run.n, run.interval) == naive.geertsema(x, d, name == "median")
+    n, interval = naive.geertsema(x, d, name == "median")
+    assert run.n == n
+    assert run.interval == interval

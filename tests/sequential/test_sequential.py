@@ -1,10 +1,12 @@
-"""The monitor's invariants, sources, limits and endings."""
+"""A run depends on its rows alone, whatever their source, and says why it ended."""
 
 import itertools
+import math
 import pickle
 import time
 import tracemalloc
 
+import naive
 import numpy as np
 import pandas as pd
 import pytest
@@ -18,7 +20,7 @@ import sequstat as su
 
 quiet = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 
-#: statistic, rule, half-width, samples, columns
+#: Each run has a statistic, a rule, a half-width, a number of samples and a number of columns.
 RUNS = [
     ("mean", "calibrated", 0.15, 1, 1),
     ("variance", "anytime", 0.5, 1, 1),
@@ -80,7 +82,8 @@ def test_batches_and_saving_change_nothing(
 def test_no_observation_is_wasted(statistic, rule, d, c, columns, seed):
     sources = [Counted(x) for x in normals(seed, c, columns)]
     run = su.sample_until(statistic, *sources, half_width=d, rule=rule)
-    assert run.converged and run.sizes == tuple(source.used for source in sources)
+    assert run.converged
+    assert run.sizes == tuple(source.used for source in sources)
 
 
 @quiet
@@ -122,14 +125,13 @@ def test_the_default_rule_has_no_unit_or_origin(statistic, power, c, seed, unit,
 def test_memory_is_linear(statistic):
     n = 20_000
     (x,) = normals(0, 1, 1 + (statistic == "kendall"), n)
-    su.sample_until(
-        statistic, x, half_width=1e-2 if not isinstance(statistic, str) else 1e-6, min_n=n
-    )  # compile first
+    # This run compiles the loops first, so that the compiler's memory is not counted.
+    su.sample_until(statistic, x, half_width=1e-6 if isinstance(statistic, str) else 1e-2, min_n=n)
     tracemalloc.start()
     su.estimate(statistic, x)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 200 * n  # a matrix would take 160,000·n
+    assert peak < 200 * n  # This allows 25 floats a row. A matrix of all pairs would take 20,000.
 
 
 def test_every_kind_of_source_gives_the_same_run(rng):
@@ -159,16 +161,19 @@ def test_a_live_source_that_ends_too_soon(rule, n):
         su.sample_until("variance", iter(range(n)), half_width=0.1, rule=rule)
 
 
-@pytest.mark.parametrize(("d", "projected"), [(1e-6, approx(4 * 1.96**2 / 1e-12, rel=0.2)), (1e-9, None)])
-def test_projecting_a_precision_far_out_of_reach(d, projected, rng):
-    assert (
-        su.sample_until("mean_difference", *rng.normal(size=(2, 1000)), half_width=d).projected_n == projected
-    )
+def test_projecting_a_precision_far_out_of_reach(rng):
+    x, y = rng.normal(size=(2, 1000))
+    run = su.sample_until("mean_difference", x, y, half_width=1e-6)
+    # At such a size only Neyman's allocation and the normal quantile matter.
+    spread = x[: run.sizes[0]].std(ddof=1) + y[: run.sizes[1]].std(ddof=1)
+    assert run.projected_n == approx((stats.norm.ppf(0.975) * spread / 1e-6) ** 2, rel=1e-6)
+    assert su.sample_until("mean_difference", x, y, half_width=1e-9).projected_n is None
 
 
 def test_relative_width(rng):
     run = su.sample_until("mean", lambda n: rng.normal(-50, 10, n), relative_half_width=0.01)
-    assert run.half_width <= run.target_half_width == approx(-0.01 * run.estimate)
+    assert run.target_half_width == approx(-0.01 * run.estimate)
+    assert run.half_width <= run.target_half_width
 
 
 def test_limits_and_the_interval_of_an_unfinished_run(rng):
@@ -179,10 +184,13 @@ def test_limits_and_the_interval_of_an_unfinished_run(rng):
         (su.sample_until("mean", x[:1000], half_width=0.01), "exhausted"),
         (su.Monitor("mean", half_width=0.01).update(x[:1000]).result(), "running"),
     ):
-        assert (run.reason, run.converged, run.n) == (reason, False, 1000)
-        assert run.interval[1] - run.estimate == approx(run.half_width) and run.half_width > 1.96 * stats.sem(
-            x[:1000]
-        )
+        assert run.reason == reason
+        assert not run.converged
+        assert run.n == 1000
+        assert run.interval[1] - run.estimate == approx(run.half_width)
+        assert run.half_width > 1.96 * stats.sem(x[:1000])
+        assert naive.default_half_width(x[:1000], run.projected_n) == approx(0.01, rel=1e-4)
+        # The projection rests on a variance from 1,000 rows, whose relative error is √(2/1000).
         assert run.projected_n == approx(
             su.sample_until("mean", x, half_width=0.01).n, rel=4 * (2 / 1000) ** 0.5
         )
@@ -206,21 +214,32 @@ def test_max_time_ends_a_slow_source_and_survives_saving(rng, tmp_path):
 @pytest.mark.parametrize("statistic", ["mean", "variance", "gini"])
 def test_equal_first_observations_are_not_precision(statistic, rng):
     run = su.sample_until(statistic, np.append(np.full(500, 0.1), rng.normal(size=10**5)), half_width=0.05)
-    assert run.converged and run.n > 500
+    assert run.converged
+    assert run.n > 500
 
 
-@pytest.mark.parametrize("statistic", ["mean", "variance", "cv", su.kernel(lambda a, b, c: a * b * c)])
-def test_a_constant_source_ends_and_says_so(statistic):
+@pytest.mark.parametrize(
+    ("statistic", "patience"),
+    [("mean", 2000), ("variance", 2000), ("cv", 2000), (su.kernel(lambda a, b, c: a * b * c), 230)],
+)
+def test_a_constant_source_ends_and_says_so(statistic, patience):
+    """A run waits for 2,000 rows, or until a user's kernel has two million terms, as 230 rows give here."""
     run = su.sample_until(statistic, itertools.repeat(0.1), half_width=0.05)
-    assert (run.reason, run.converged) == ("constant", False)
-    assert "constant" in run.message and run.n < 4000
+    assert run.reason == "constant"
+    assert not run.converged
+    assert "constant" in run.message
+    assert run.n == naive.planning_look(patience)
 
 
 @quiet
 def test_perfect_concordance_stops_by_the_kernels_range(rng):
     run = su.sample_until("kendall", lambda n: np.repeat(rng.random((n, 1)), 2, axis=1), half_width=0.05)
-    assert (run.converged, run.estimate, run.interval) == (True, 1, (0.95, 1))
-    assert (1 - 0.025) ** (run.n // 2) <= 0.05  # so many pairs would have shown a 2.5% share of discordance
+    assert run.converged
+    assert run.estimate == 1
+    assert run.interval == (0.95, 1)
+    # So many disjoint pairs would have shown a 2.5% share of discordance. The checks are four rows apart.
+    pairs = math.ceil(math.log(0.05) / math.log(1 - 0.025))
+    assert 2 * pairs <= run.n < 2 * pairs + 4
 
 
 @pytest.mark.parametrize(
@@ -248,15 +267,25 @@ def test_a_source_with_the_wrong_number_of_rows(draw):
         su.sample_until("mean", draw, half_width=0.1)
 
 
-@pytest.mark.parametrize("bad", [[1, np.nan], [1, "a"], [np.inf], np.ones((2, 3)), [1e308, -1e308] * 200])
+@pytest.mark.parametrize(
+    ("bad", "error", "message"),
+    [
+        ([1, np.nan], ValueError, "missing value"),
+        ([1, "a"], TypeError, "holds text"),
+        ([np.inf], ValueError, "infinite value"),
+        (np.ones((2, 3)), ValueError, "needs 1 column"),
+        ([1e308, -1e308] * 200, ValueError, "overflows"),
+    ],
+)
 @pytest.mark.parametrize("rule", ["calibrated", "sproule"])
-def test_a_rejected_batch_leaves_the_monitor_as_it_was(bad, rule, rng):
+def test_a_rejected_batch_leaves_the_monitor_as_it_was(bad, error, message, rule, rng):
     x = rng.normal(size=3000)
     monitor = su.Monitor("variance", half_width=0.1, rule=rule).update(x[:77])
-    before = monitor.result(), monitor.needed
-    with pytest.raises((ValueError, TypeError)):
+    result, needed = monitor.result(), monitor.needed
+    with pytest.raises(error, match=message):
         monitor.update(bad)
-    assert (monitor.result(), monitor.needed) == before
+    assert monitor.result() == result
+    assert monitor.needed == needed
     assert monitor.update(x[77:]).result() == su.sample_until("variance", x, half_width=0.1, rule=rule)
 
 
@@ -265,7 +294,8 @@ def test_omitted_rows_are_counted_up_to_the_stop(rng):
     x[::10] = np.nan
     run = su.sample_until("mean", x, half_width=0.1, nan_policy="omit")
     assert run == su.sample_until("mean", iter(x), half_width=0.1, nan_policy="omit")
-    assert np.isnan(x[: run.n + run.n_omitted]).sum() == run.n_omitted > 0
+    assert np.isnan(x[: run.n + run.n_omitted]).sum() == run.n_omitted
+    assert run.n_omitted == math.ceil(run.n / 9)  # One missing value comes before every nine that are kept.
 
 
 def failing(rows, error):
@@ -279,7 +309,9 @@ def test_nothing_is_lost_to_an_exception_or_ctrl_c(rng):
         su.sample_until("mean", failing(x, OSError("disk")), half_width=0.01)
     interrupted = su.sample_until("mean", failing(x, KeyboardInterrupt()), half_width=0.01)
     assert caught.value.partial_result == interrupted
-    assert (interrupted.reason, interrupted.n, interrupted.estimate) == ("interrupted", 130, approx(x.mean()))
+    assert interrupted.reason == "interrupted"
+    assert interrupted.n == 130
+    assert interrupted.estimate == approx(x.mean())
 
 
 def test_progress_shows_n_the_interval_and_the_remainder(rng, capsys):
@@ -289,4 +321,6 @@ def test_progress_shows_n_the_interval_and_the_remainder(rng, capsys):
 
     su.sample_until("mean", slow, half_width=0.15, progress=True)
     out, err = capsys.readouterr()
-    assert out == "" and all(part in err for part in ("n = ", " ± ", " more"))
+    assert out == ""
+    for part in ("n = ", " ± ", " more"):
+        assert part in err

@@ -1,3 +1,5 @@
+"""`simulate` equals a plain loop over replications, however many workers share them."""
+
 import os
 
 import joblib
@@ -21,9 +23,12 @@ def test_equals_a_loop_over_spawned_streams():
     found = su.simulate(run, replications=40, truth=1, rng=5)
     runs = [run(rng) for rng in np.random.default_rng(5).spawn(40)]
     covered, sizes = [r.interval[0] <= 1 <= r.interval[1] for r in runs], [r.n for r in runs]
-    assert (found.coverage, found.coverage_error) == approx((np.mean(covered), stats.sem(covered)))
-    assert (found.mean_n, found.mean_n_error) == approx((np.mean(sizes), stats.sem(sizes)))
-    assert found.to_frame()["n"].tolist() == sizes and found == study()
+    assert found.coverage == approx(np.mean(covered))
+    assert found.coverage_error == approx(stats.sem(covered))
+    assert found.mean_n == approx(np.mean(sizes))
+    assert found.mean_n_error == approx(stats.sem(sizes))
+    assert found.to_frame()["n"].tolist() == sizes
+    assert found == study()
 
 
 def test_any_number_of_workers_gives_the_same_study():
@@ -49,7 +54,8 @@ def test_the_same_study_on_a_dask_cluster():
 
 def test_the_truth_of_pilot_data_is_their_own_value():
     found = su.simulate("variance", [1, 2, 3, 6], half_width=1, replications=10, rng=0)
-    assert (found.truth, found.truth_error) == (approx(3.5), 0)
+    assert found.truth == approx(3.5)
+    assert found.truth_error == 0
     assert (
         su.simulate("hodges_lehmann", [1, 2, 9], n=30, replications=2, rng=0).truth
         == np.median(np.add.outer(*[[1, 2, 9]] * 2)) / 2
@@ -58,7 +64,9 @@ def test_the_truth_of_pilot_data_is_their_own_value():
 
 def test_the_truth_of_a_distribution_is_estimated_with_its_error():
     found = su.simulate("gini", stats.uniform(), n=20, replications=10, rng=0)
-    assert found.truth == approx(1 / 3, abs=4 * found.truth_error) and found.truth_error < 2e-4
+    assert found.truth == approx(1 / 3, abs=4 * found.truth_error)
+    # The truth comes from a million rows, and the first-order variance of this kernel is ζ₁ = 1/180.
+    assert found.truth_error == approx(np.sqrt(4 / 180 / 10**6), rel=0.01)
 
 
 def test_rejection_rates():
@@ -70,21 +78,22 @@ def test_rejection_rates():
 def test_progress_goes_to_standard_error(capsys):
     study(progress=True)
     out, err = capsys.readouterr()
-    assert out == "" and "/40" in err
+    assert out == ""
+    assert "/40" in err
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        (("mean", "normle"), "Did you mean 'normal'"),
-        (("mean", "t"), "parameters: df"),
-        (("mean", [1]), "too few"),
-        ((lambda rng: 3,), "must return a result"),
-    ],
+    ("population", "message"),
+    [("normle", "Did you mean 'normal'"), ("t", "parameters: df"), ([1], "too few")],
 )
-def test_bad_input(arguments, message):
-    with pytest.raises((ValueError, TypeError), match=message):
-        su.simulate(*arguments, **({"n": 9} if len(arguments) > 1 else {}))
+def test_a_bad_population(population, message):
+    with pytest.raises(ValueError, match=message):
+        su.simulate("mean", population, n=9)
+
+
+def test_a_procedure_must_return_a_result():
+    with pytest.raises(TypeError, match="must return a result"):
+        su.simulate(lambda rng: 3)
 
 
 def test_the_seed_repeats_a_study_of_incomplete_statistics():

@@ -1,4 +1,4 @@
-"""A user's function as a source."""
+"""A user's function gives the same run in any executor, and no finished call is lost or repeated."""
 
 import asyncio
 import collections
@@ -21,7 +21,7 @@ from pytest import approx
 import sequstat as su
 
 pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
-PATIENCE = 30  # seconds after which a test that waits for something gives up
+PATIENCE = 30  # A test that waits for something gives up after this many seconds.
 
 
 def value(seed):
@@ -34,7 +34,7 @@ def run(function=value, statistic="mean", half_width=0.25, state=None, **options
 
 
 class Logged:
-    """Small values come back sooner, so the order of finishing would bias the mean."""
+    """This function records its calls. Small values return sooner, so finishing order would bias a mean."""
 
     def __init__(self, function=value):
         self.function, self.calls = function, []
@@ -66,7 +66,8 @@ async def later(seed):
 def test_the_run_is_that_of_its_observations_in_their_order():
     found = run()
     table = found.observations
-    assert table["value"].tolist() == list(map(value, table["seed"])) and table["seed"].is_unique
+    assert table["value"].tolist() == list(map(value, table["seed"]))
+    assert table["seed"].is_unique
     assert found == su.sample_until("mean", table["value"], half_width=0.25)
     assert pickle.loads(pickle.dumps(found)).observations.equals(table)
     assert run(rng=1).estimate != found.estimate
@@ -77,13 +78,16 @@ def test_the_run_is_that_of_its_observations_in_their_order():
 def test_any_number_of_threads_gives_the_same_and_wastes_fewer(n_jobs):
     logged = Logged()
     found = run(logged, n_jobs=n_jobs, executor="threads")
-    assert found == run() and found.n <= len(set(logged.calls)) == len(logged.calls) < found.n + n_jobs
+    assert found == run()
+    assert len(set(logged.calls)) == len(logged.calls)
+    assert found.n <= len(logged.calls) < found.n + n_jobs
 
 
 def test_processes_take_a_lambda_and_are_gone_afterwards():
     before, parent = workers(), os.getpid()
     found = run(lambda seed: np.random.default_rng(seed).exponential() + (os.getpid() == parent), n_jobs=2)
-    assert found == run() and workers() <= before
+    assert found == run()
+    assert workers() <= before
 
 
 def test_coroutines_also_inside_a_running_loop_and_behind_a_lambda():
@@ -125,7 +129,8 @@ def test_a_process_that_dies_is_a_failure_that_a_retry_mends(tmp_path):
             os._exit(1)
         return np.random.default_rng(seed).exponential()
 
-    assert run(dies_once, n_jobs=2, retries=1) == run() and mark.exists()
+    assert run(dies_once, n_jobs=2, retries=1) == run()
+    assert mark.exists()
 
 
 def test_a_slow_call_does_not_idle_the_others():
@@ -134,7 +139,7 @@ def test_a_slow_call_does_not_idle_the_others():
     def function(seed):
         if seed == first:
             assert all_came.wait(PATIENCE)
-        elif next(count) == 49:  # the first look is at 50
+        elif next(count) == 49:  # The first look needs 50 calls.
             all_came.set()
         return value(seed)
 
@@ -146,8 +151,10 @@ def test_a_slow_call_does_not_idle_the_others():
 
 def test_items_come_once_each_in_random_order_until_they_run_out():
     found = run(float, items=range(30), half_width=0.01)
-    assert sorted(found.observations["item"]) == list(range(30)) != found.observations["item"].tolist()
-    assert (found.reason, found.message.startswith("the items ran out")) == ("exhausted", True)
+    assert sorted(found.observations["item"]) == list(range(30))
+    assert found.observations["item"].tolist() != list(range(30))
+    assert found.reason == "exhausted"
+    assert found.message.startswith("the items ran out")
     questions = su.source(lambda row: row["level"] < 7, pd.DataFrame({"level": range(30)}), rng=0)
     whole = su.sample_until("proportion", questions, population_size=30, half_width=0.01)
     assert whole.interval == approx((7 / 30, 7 / 30))
@@ -169,10 +176,12 @@ def test_each_key_of_a_dict_is_a_metric_with_its_own_target():
 
     found = run(queue, half_width={"wait": 0.3, "cost": 20})
     table, frame = found.observations, found.to_frame().set_index("statistic")
-    assert table["wait"].tolist() == list(map(value, table["seed"])) and set(table["note"]) == {"fine"}
+    assert table["wait"].tolist() == list(map(value, table["seed"]))
+    assert set(table["note"]) == {"fine"}
     for key, target in (("wait", 0.3), ("cost", 20)):
         row = frame.loc[f"mean(columns='{key}')"]
-        assert row["estimate"] == approx(table[key].mean()) and row["half_width"] <= target
+        assert row["estimate"] == approx(table[key].mean())
+        assert row["half_width"] <= target
     assert run(queue, su.kernels.mean(columns="wait")) == run(
         queue, su.kernels.mean(columns="wait"), n_jobs=3, executor="threads"
     )
@@ -185,10 +194,8 @@ def test_a_call_may_give_a_row_or_a_cluster(state):
     su.sample_until("mean", source, state=state, max_n=30, **options)
     resumed = su.sample_until("mean", source, state=state, **options)
     assert resumed == su.sample_until("mean", source, **options)
-    assert (len(resumed.observations), resumed.observations["seed"].nunique()) == (
-        resumed.n,
-        resumed.n_clusters,
-    )
+    assert len(resumed.observations) == resumed.n
+    assert resumed.observations["seed"].nunique() == resumed.n_clusters
 
 
 # Failures
@@ -222,7 +229,8 @@ def test_a_call_that_still_fails_ends_the_run_in_its_turn(fault, kind, n_jobs, s
             executor="threads",
             state=state,
         )
-    assert (caught.value.seed, caught.value.partial_result.n) == (unlucky, 20)
+    assert caught.value.seed == unlucky
+    assert caught.value.partial_result.n == 20
     assert run(state=state) == run()
 
 
@@ -245,7 +253,9 @@ def test_max_time_does_not_wait_for_a_call(executor):
 
     source = su.source(stalls, n_jobs=1 if executor is None else 2, executor=executor, rng=0)
     found = su.sample_until("mean", source, half_width=0.01, max_time=8 if executor == "processes" else 0.5)
-    assert (found.reason, found.n) == ("max_time", 10) and workers() <= before
+    assert found.reason == "max_time"
+    assert found.n == 10
+    assert workers() <= before
 
 
 SCRIPT = """
@@ -258,17 +268,19 @@ print(su.sample_until("mean", su.source(slow, n_jobs=2, rng=0), half_width=0.01)
 """
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
-def test_no_worker_outlives_ctrl_c_or_a_kill(ending):
+@pytest.mark.parametrize(("ending", "printed"), [(signal.SIGINT, "interrupted"), (signal.SIGKILL, "")])
+def test_no_worker_outlives_ctrl_c_or_a_kill(ending, printed):
     seeds = run().observations["seed"]
-    n_calls = np.flatnonzero(seeds % 20 == 0)[1] + 1  # by then both workers are stuck
+    n_calls = np.flatnonzero(seeds % 20 == 0)[1] + 1  # After so many calls, both workers are stuck.
     with subprocess.Popen(
         [sys.executable, "-c", SCRIPT], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
     ) as script:
         pids = {int(script.stdout.readline()) for _ in range(min(n_calls, 51))}
         script.send_signal(ending)
-        rest = script.communicate(timeout=PATIENCE)[0]  # it ends only when the workers' pipes close too
-    assert rest.strip() == ("interrupted" if ending == signal.SIGINT else "") and pids
+        # This returns only when the workers have closed their pipes too.
+        rest = script.communicate(timeout=PATIENCE)[0]
+    assert rest.strip() == printed
+    assert len(pids - {script.pid}) == 2
 
 
 # Saving
@@ -283,7 +295,9 @@ def test_a_resumed_run_repeats_no_call_even_those_out_of_turn_or_beyond_the_stop
     assert run(second, state=state, rng=None, n_jobs=4, executor="threads") == run()
     assert run(third, half_width=0.2, state=state) == run(half_width=0.2)
     calls = first.calls + second.calls + third.calls
-    assert len(first.calls) == 52 and len(calls) == len(set(calls)) == run(half_width=0.2).n
+    assert len(first.calls) == 50 - 1 + 3  # All of the first look but the stuck call ran, and three more.
+    assert len(set(calls)) == len(calls)
+    assert len(calls) == run(half_width=0.2).n
     assert su.Monitor.load(state).result() == run(half_width=0.2)
 
 
@@ -302,17 +316,18 @@ def test_other_items_or_another_seed_leave_the_file_alone(change, message, state
         run(logged, **({"items": range(99), "half_width": 0.2, "state": state} | change))
     with pytest.raises(ValueError, match="holds the calls of a function"):
         su.sample_until("mean", iter([1, 2]), half_width=0.2, state=state)
-    assert state.read_bytes() == saved and not logged.calls
+    assert state.read_bytes() == saved
+    assert not logged.calls
 
 
 def test_bad_settings_are_refused_before_any_call():
     logged = Logged()
-    for options in (
-        {"half_width": -1},
-        {"half_width": 1, "shuffle": True},
-        {"half_width": 1, "population_size": 5},
+    for options, message in (
+        ({"half_width": -1}, "greater than 0"),
+        ({"half_width": 1, "shuffle": True}, "needs stored data"),
+        ({"half_width": 1, "population_size": 5}, "9 items, more than population_size=5"),
     ):
-        with pytest.raises(ValueError):
+        with pytest.raises(ValueError, match=message):
             su.sample_until("mean", su.source(logged, range(9)), **options)
     assert not logged.calls
 
@@ -321,7 +336,8 @@ def test_progress_shows_the_calls_and_the_time_left(capsys):
     source = su.source(lambda seed: time.sleep(0.01) or value(seed), n_jobs=2, executor="threads", rng=0)
     su.sample_until("mean", source, half_width=0.2, progress=True)
     shown = capsys.readouterr().err
-    assert all(words in shown for words in ("done", "in flight, 0 failed", "±", "left"))
+    for words in ("done", "in flight, 0 failed", "±", "left"):
+        assert words in shown
 
 
 def test_a_tie_after_resuming_is_no_restart(tmp_path):
@@ -347,7 +363,9 @@ def test_items_go_only_beside_other_items(rng):
         su.sample_until("pearson", new, old, half_width=0.15)
     with pytest.raises(ValueError, match="random order"):
         su.sample_until("mean", new, serial=True, half_width=1)
-    assert su.sample_until("pearson", new, su.source(float, old), half_width=0.15).estimate > 0.99
+    found = su.sample_until("pearson", new, su.source(float, old), half_width=0.15)
+    first = found.observations.query("sample == 0")
+    assert found.estimate == approx(np.corrcoef(first["value"], old[first["item"].astype(int)])[0, 1])
 
 
 def test_calls_beside_a_failing_first_one_are_saved(tmp_path):
@@ -380,7 +398,8 @@ def test_a_workers_death_fails_its_own_call_alone():
 
     with pytest.raises(concurrent.futures.BrokenExecutor) as caught:
         run(dying, items=range(300), n_jobs=2)
-    assert caught.value.item == second and len(caught.value.__notes__) == 1
+    assert caught.value.item == second
+    assert len(caught.value.__notes__) == 1
 
 
 def test_an_error_that_cannot_be_rebuilt_still_tells_its_cause():

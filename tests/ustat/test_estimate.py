@@ -1,4 +1,4 @@
-"""Input, results and warnings of a fixed-sample estimate."""
+"""`estimate` takes any numeric input, names the cause of bad input, and returns plain results."""
 
 import dataclasses
 import json
@@ -19,8 +19,11 @@ X = [3, 1, 4, 1, 5, 9, 2, 6]
 
 
 def test_a_case_worked_by_hand():
-    fit = su.estimate("gini", [0, 1, 3], method="asymptotic")  # distances 1, 3, 2; row means 2, 1.5, 2.5
-    assert (fit.estimate, fit.w_statistics.tolist(), fit.w_variance) == (2, [4, 3, 5], 1)
+    # The distances are 1, 3 and 2, and the rows' mean distances are 2, 1.5 and 2.5.
+    fit = su.estimate("gini", [0, 1, 3], method="asymptotic")
+    assert fit.estimate == 2
+    assert fit.w_statistics.tolist() == [4, 3, 5]
+    assert fit.w_variance == 1
     assert fit.confidence_interval(0.9) == approx((2 - 1.644853627 / 3**0.5, 2 + 1.644853627 / 3**0.5))
 
 
@@ -29,9 +32,6 @@ def test_a_case_worked_by_hand():
     [
         (("mean", [1, np.nan, 3]), {}, r"missing value \(NaN\) at row 1.*nan_policy='omit'"),
         (("mean", [1, None, 3]), {}, "missing value"),
-        (("mean", [1, "2", 3]), {}, "holds text, '2', at row 1"),
-        (("mean", "data.csv"), {}, "must be an array"),
-        (("mean", [1j, 2]), {}, "complex"),
         (("mean", []), {}, "is empty"),
         (("variance", [1, 2]), {}, "has 2 rows, too few: variance needs at least 3"),
         (("mean", np.ones((3, 2))), {}, r"needs 1 column.*\(3, 2\)"),
@@ -50,13 +50,26 @@ def test_a_case_worked_by_hand():
         (("auc", X, X, X), {}, "third sample"),
         (("auc", X, np.ones((4, 2))), {}, "the second sample has shape"),
         (("pearson", X, [1] * 8), {}, "a column is constant"),
-        ((X, "mean"), {}, "the statistic comes first"),
-        ((max, X), {}, "su.kernel"),
     ],
 )
 def test_bad_input_names_its_cause(arguments, options, message):
-    with pytest.raises((ValueError, TypeError), match=message):
+    with pytest.raises(ValueError, match=message):
         su.estimate(*arguments, **options)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("mean", [1, "2", 3]), "holds text, '2', at row 1"),
+        (("mean", "data.csv"), "must be an array"),
+        (("mean", [1j, 2]), "complex"),
+        ((X, "mean"), "the statistic comes first"),
+        ((max, X), "su.kernel"),
+    ],
+)
+def test_input_of_the_wrong_type_names_its_cause(arguments, message):
+    with pytest.raises(TypeError, match=message):
+        su.estimate(*arguments)
 
 
 @pytest.mark.parametrize("name", ["mean", "variance", "gini", "signed_rank", "hodges_lehmann"])
@@ -74,11 +87,9 @@ def test_bad_input_names_its_cause(arguments, options, message):
 def test_every_numeric_type_gives_the_float64_answer(name, convert):
     x = [120, 0, 100, 7, 0, 127, 3, 64]
     fit, expected = su.estimate(name, convert(x), nan_policy="omit"), su.estimate(name, np.array(x, float))
-    assert (fit.estimate, fit.interval, fit.n_omitted) == (
-        expected.estimate,
-        expected.interval,
-        len(convert(x)) - 8,
-    )
+    assert fit.estimate == expected.estimate
+    assert fit.interval == expected.interval
+    assert fit.n_omitted == len(convert(x)) - 8
 
 
 def test_booleans_are_numbers():
@@ -89,7 +100,8 @@ def test_booleans_are_numbers():
 def test_a_far_origin_loses_no_digits(name, rng):
     far = 1e9 + rng.normal(size=(5000, 1 if name in ("variance", "gini") else 2))
     fit, expected = su.estimate(name, far), su.estimate(name, far - 1e9)
-    assert (fit.estimate, fit.std_error) == approx((expected.estimate, expected.std_error), rel=1e-9)
+    assert fit.estimate == approx(expected.estimate, rel=1e-9)
+    assert fit.std_error == approx(expected.std_error, rel=1e-9)
 
 
 @pytest.mark.parametrize("scale", [1e-200, 1e200])
@@ -117,10 +129,11 @@ def test_results_are_frozen_picklable_and_plain(rng):
         su.independence_test("kendall", x, y, n_resamples=19, rng=0),
         su.simulate("mean", "normal", n=10, truth=0, replications=5, rng=0),
     ]
-    for result in results:
+    frame_lengths = [1, 2, 1, 1, 2, 1, 1, 5]  # A frame has a row for each statistic or replication.
+    for result, n_rows in zip(results, frame_lengths, strict=True):
         assert pickle.loads(pickle.dumps(result)) == result
         assert json.loads(json.dumps(result.to_dict())) == result.to_dict()
-        assert len(result.to_frame()) >= 1
+        assert len(result.to_frame()) == n_rows
         assert result._repr_html_().count("<tr>") == str(result).count("\n")
         with pytest.raises(dataclasses.FrozenInstanceError):
             result.warnings = ()

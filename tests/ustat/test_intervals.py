@@ -1,4 +1,7 @@
-"""Fixed-sample intervals. Their coverage by simulation is in paper_checks/test_fixed_intervals.py."""
+"""Fixed-sample intervals follow the formulas of docs/calibration.md.
+
+paper_checks/test_fixed_intervals.py measures their coverage by simulation.
+"""
 
 import math
 import pickle
@@ -6,7 +9,7 @@ import pickle
 import naive
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, reject
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
@@ -52,13 +55,16 @@ def test_intervals_nest_hold_the_estimate_and_stay_in_range(name, seed, n):
         fit, normal = su.estimate(name, *data), su.estimate(name, *data, method="asymptotic")
     except ValueError as error:
         assert "not defined on these data" in str(error)
-        return
+        reject()
     lows, highs = np.transpose([fit.confidence_interval(level) for level in (0.01, 0.5, 0.9, 0.95, 1 - 1e-9)])
     lowest, highest = BY_NAME[name]().bounds
     ends = [lowest, *lows[::-1], fit.estimate, *highs, highest]
-    assert np.sort(ends) == approx(ends) and lows[3] < highs[3]
-    assert (fit.estimate, fit.std_error) == (normal.estimate, normal.std_error)
-    assert fit.interval_method in str(fit) and normal.interval_method == "asymptotic"
+    assert np.sort(ends) == approx(ends)
+    assert lows[3] < highs[3]
+    assert fit.estimate == normal.estimate
+    assert fit.std_error == normal.std_error
+    assert fit.interval_method in str(fit)
+    assert normal.interval_method == "asymptotic"
     assert pickle.loads(pickle.dumps(fit)).confidence_interval(0.9) == (lows[2], highs[2])
 
 
@@ -89,7 +95,10 @@ def test_rows_that_agree_are_no_precision():
 
 def test_the_gini_index_and_cv_of_positive_data_stay_in_their_range():
     x = [0.1, 0.2, 0.1, 0.3, 50]
-    assert 0 < su.estimate("gini_index", x).interval[0] < su.estimate("gini_index", x).interval[1] <= 1
+    low, high = su.estimate("gini_index", x).interval
+    assert low > 0
+    assert low < high
+    assert high <= 1
     assert su.estimate("cv", x, alternative="less").interval[0] == 0
     assert su.estimate("cv", [-1, *x], alternative="less").interval[0] == -math.inf
 
@@ -105,8 +114,11 @@ def test_a_one_sided_bound_is_an_end_of_the_interval_that_misses_twice_as_often(
 def test_few_drawn_terms_widen_the_interval(rng):
     x = rng.normal(size=60)
     whole, many, few = (su.estimate("gini", x, n_terms=terms, rng=0) for terms in (None, 10**6, 20))
-    assert many.interval == approx(whole.interval, rel=0.01)
-    assert np.ptp(few.interval) > 2 * 1.96 * few.std_error > np.ptp(whole.interval)
+    # A term has a standard deviation below 1, so a million of them move an end by about 0.001.
+    assert many.interval == approx(whole.interval, abs=4 * 0.001)
+    normal_length = 2 * 1.96 * few.std_error
+    assert np.ptp(few.interval) > normal_length
+    assert normal_length > np.ptp(whole.interval)
 
 
 @pytest.mark.parametrize(
@@ -128,9 +140,8 @@ def test_the_warning_of_heavy_tails():
     x = [*np.linspace(1, 2, 19), 500]
     assert "tails too heavy" in su.estimate("mean", x).warnings[0]
     assert not su.estimate("mean", x, method="asymptotic").warnings
-    assert (
-        not su.estimate("mean", passes(1, 50)).warnings and not su.estimate("mean", passes(20, 20)).warnings
-    )
+    assert not su.estimate("mean", passes(1, 50)).warnings
+    assert not su.estimate("mean", passes(20, 20)).warnings
 
 
 # Proportions
@@ -146,9 +157,8 @@ def test_the_exact_coverage_and_length_at_every_size():
     for n in range(5, 201):
         x = np.arange(n + 1)
         low, high = np.transpose([su.estimate("proportion", passes(k, n)).interval for k in x])
-        p = np.clip(np.concatenate([low - 1e-9, high + 1e-9]), 0, 1)[
-            :, None
-        ]  # it is least just beyond an end
+        # The coverage is lowest just beyond the end of an interval.
+        p = np.clip(np.concatenate([low - 1e-9, high + 1e-9]), 0, 1)[:, None]
         assert (stats.binom.pmf(x, n, p) * ((low <= p) & (p <= high))).sum(axis=1).min() >= 0.95 - 1e-7
         equal_tailed = np.transpose([clopper_pearson(k, n, 0.025) for k in x])
         assert (high - low <= equal_tailed[1] - equal_tailed[0] + 1e-12).all()
@@ -159,7 +169,8 @@ def test_the_exact_coverage_and_length_at_every_size():
 def test_clopper_pearson_and_the_mean_of_the_same_values(x, n, alternative):
     expected = stats.binomtest(x, n, alternative=alternative).proportion_ci()
     exact = su.estimate("proportion", passes(x, n), method="exact", alternative=alternative)
-    assert (exact.interval, exact.interval_method) == (approx(expected, abs=1e-11), "exact")
+    assert exact.interval == approx(expected, abs=1e-11)
+    assert exact.interval_method == "exact"
     mean, proportion = (
         su.estimate(name, passes(x, n), alternative=alternative) for name in ("mean", "proportion")
     )
@@ -181,12 +192,14 @@ def test_the_exact_coverage_for_two_proportions(statistic, truth, m, n):
     for p in P[20:-1:60]:
         for q in P[20:-1:60]:
             chances = np.outer(stats.binom.pmf(y, n, q), stats.binom.pmf(x, m, p))
-            assert chances[(truth(p, q) < low) | (high < truth(p, q))].sum() <= 0.07
+            covers = (low <= truth(p, q)) & (truth(p, q) <= high)
+            assert chances[~covers].sum() <= 1 - 0.93  # docs/calibration.md promises this coverage.
 
 
 def test_a_function_of_one_proportion_has_the_function_of_its_limits():
     odds = su.function_of("proportion")(lambda p: p / (1 - p))
     fit = pickle.loads(pickle.dumps(su.estimate(odds, passes(17, 20), confidence_level=0.93)))
+    # The result keeps a table of ends. It holds the first two levels, and the third is interpolated.
     for level, tolerance in ((0.93, 1e-9), (0.99, 1e-9), (0.85, 0.03)):
         limits = np.array(stats.binomtest(17, 20).proportion_ci(level))
         assert fit.confidence_interval(level) == approx(limits / (1 - limits), rel=tolerance)
@@ -206,8 +219,11 @@ def test_a_region_of_light_symmetric_means_casts_hotellings_shadows():
 def test_a_region_stays_in_range_and_is_not_flat_because_columns_agree():
     fit = su.estimate([K.proportion(columns=j) for j in (0, 1)], np.column_stack([passes(19, 20)] * 2))
     region = fit.confidence_region()
-    assert region.contains([0.9, 0.93]) and not region.contains([1.01, 1.01]) and not fit.warnings
-    assert region.to_frame()["high"].max() < 1 and region.interval([1, 1])[1] < 2
+    assert region.contains([0.9, 0.93])
+    assert not region.contains([1.01, 1.01])
+    assert not fit.warnings
+    assert region.to_frame()["high"].max() < 1
+    assert region.interval([1, 1])[1] < 2
 
 
 # Discrete data
@@ -215,22 +231,29 @@ def test_a_region_stays_in_range_and_is_not_flat_because_columns_agree():
 
 def test_a_sample_whose_rows_agree_is_not_certain_beside_one_that_varies():
     x, y = passes(10, 10), passes(160, 200)
-    low, _ = su.estimate("mean_difference", x, y).interval
-    assert su.estimate("mean_difference", 100 * x, 100 * y).interval[0] == approx(100 * low, abs=3)
-    assert su.estimate("auc", x, y).interval[0] == approx(0.5 + low / 2, abs=0.02)
+    # Of 0/1 values, the distances to each proportion's exact limit are added in squares.
+    exact = 0.2 - math.hypot(1 - naive.blaker(10, 10, 0.05)[0], naive.blaker(160, 200, 0.05)[1] - 0.8)
+    assert su.estimate("mean_difference", x, y).interval[0] == approx(exact, abs=1e-4)
+    # Otherwise the rule of three takes the place of the first distance, and 1.96 standard errors that of
+    # the second. The tolerance leaves room for Student's point and the skewness in the second.
+    low = 0.2 - math.hypot(1 - 0.05 ** (1 / 10), 1.96 * stats.sem(y))
+    assert su.estimate("mean_difference", 100 * x, 100 * y).interval[0] == approx(100 * low, abs=0.1)
+    assert su.estimate("auc", x, y).interval[0] == approx(0.5 + low / 2, abs=0.0005)
 
 
 @pytest.mark.parametrize("name", ["pearson", "kendall_b"])
 def test_a_correlation_of_sparse_columns_allows_for_the_rows_that_are_missing(name):
     x, y = passes(5, 50), passes(5, 50)[::-1]
-    expected = stats.pearsonr(1.0 * x, 1.0 * y).confidence_interval()
-    assert su.estimate(name, x, y).interval == approx(expected, abs=0.01)
+    # The interval is Fisher's, with Student's point in place of the normal one.
+    z, reach = np.arctanh(np.corrcoef(x, y)[0, 1]), stats.t.ppf(0.975, 49) / math.sqrt(50 - 3)
+    assert su.estimate(name, x, y).interval == approx(np.tanh([z - reach, z + reach]))
 
 
 def test_differences_of_0_and_1_are_no_proportion(cli, tmp_path):
     (file := tmp_path / "pairs.csv").write_text("a,b\n" + "1,1\n" * 19 + "1,0\n")
     low, high = cli("estimate", "mean", file, "--paired", "--json").json["interval"]
-    assert low < 0 and su.estimate("mean", passes(20, 20), passes(19, 20), paired=True).interval == (
+    assert low < 0
+    assert su.estimate("mean", passes(20, 20), passes(19, 20), paired=True).interval == (
         low,
         high,
     )
@@ -238,12 +261,14 @@ def test_differences_of_0_and_1_are_no_proportion(cli, tmp_path):
 
 def test_a_function_of_proportions_that_turns_or_fails_gets_the_general_interval():
     def picky(a, b):
-        assert a > 0.5
+        if a <= 0.5:
+            raise ValueError("the first proportion must be above a half")
         return a - b
 
     for function in (lambda a, b: abs(a - b), picky):
         fit = su.estimate(
             su.function_of(K.mean(samples=0), K.mean(samples=1))(function), passes(12, 20), passes(9, 20)
         )
-        assert fit.interval_method == "jackknife" and fit.interval[0] < 0
+        assert fit.interval_method == "jackknife"
+        assert fit.interval[0] < 0
     assert su.estimate(su.function_of("mean")(lambda p: p * (1 - p)), passes(8, 20)).interval[1] >= 0.25
