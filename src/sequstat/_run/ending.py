@@ -78,9 +78,11 @@ def _why_it_ended(run: Run, look: Look, reason: str) -> Ending:
         return Ending(reason, cause)
 
     code, remark = _obstacle(run, look, is_unvarying) or (reason, "")
-    ran_out = run.schedule.ran_out
-    if code == "exhausted" and not all(ran_out):
-        names = " and ".join(sample_name(k, len(ran_out)) for k, has_ended in enumerate(ran_out) if has_ended)
+    available = run.schedule.available
+    if code == "exhausted" and any(available):
+        names = " and ".join(
+            sample_name(k, len(available)) for k, has_more in enumerate(available) if not has_more
+        )
         remark = "more of the rest could not make up for it, so no more were used"
         return Ending("one_ran_out", f"{names} ran out", remark)
     words = {

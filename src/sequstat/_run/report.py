@@ -28,26 +28,21 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
     methods = look.reading.methods or tuple("fast" for _ in statistic.labels)
 
     half_widths, correlation = look.shape()
-    if look.always is not None and reason != "precision":  # the run could have stopped for what it showed
-        low, high = np.array(look.always[:1]), np.array(look.always[1:])
-        half_width = look.always[1] / 2 - look.always[0] / 2
-    elif (ends := look.reading.ends(converged)) is not None:
-        low, high = np.array(ends[:1]), np.array(ends[1:])
-        if not converged:
-            half_width = ends[1] / 2 - ends[0] / 2
-    elif converged and len(half_widths) == 1:
-        low, high = _around(look.estimate, np.array([target]), statistic.bounds)
+    is_simultaneous = look.always is not None and reason != "precision"
+    ends = look.always if is_simultaneous else look.reading.ends(converged)
+    if ends is None:
+        margins = np.array([target]) if converged and len(half_widths) == 1 else half_widths
+        low, high = _around(look.estimate, margins, statistic.bounds)
     else:
-        low, high = _around(look.estimate, half_widths, statistic.bounds)
+        low, high = np.array(ends[:1]), np.array(ends[1:])
+        if is_simultaneous or not converged:
+            half_width = ends[1] / 2 - ends[0] / 2
 
     errors = look.reading.std_error
-    std_error: Value | None = None
-    region = None
     if vector:
-        std_error = np.full(len(half_widths), math.nan) if errors is None else errors
-        region = Region(statistic.labels, goal.level, look.estimate, half_widths, correlation)
-    elif errors is not None:
-        std_error = float(errors[0])
+        std_error: Value | None = np.full(len(half_widths), math.nan) if errors is None else errors
+    else:
+        std_error = None if errors is None else float(errors[0])
 
     ending = ending_of(run, look, reason)
     rows = _kept_and_omitted(run, look, reason)
@@ -70,7 +65,9 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         **design_fields(run.design, look.reading, sizes, settings.block),
         projected_n=sum(sizes) if converged else projected_n(run, look),
         cost=sum(cost * n for cost, n in zip(goal.costs, sizes, strict=True)),
-        region=region,
+        region=Region(statistic.labels, goal.level, look.estimate, half_widths, correlation)
+        if vector
+        else None,
         rule=settings.rule.name,
         method=methods if vector else methods[0],
         warnings=() if reason in ("running", "constant") else tuple(_warnings(run, look, correlation)),

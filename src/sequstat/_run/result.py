@@ -1,6 +1,6 @@
 """The result of a sequential run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic
 
@@ -25,8 +25,8 @@ from .._plots import Panel, draw_panels, finding, with_unit
 from .._plots.runs import plot_allocation, plot_narrowing, plot_semi_axis, plot_share_of_target, plot_verdict
 from .._statistic import Region
 from .ending import Ending
-from .observations import UsedCalls, observations_frame
-from .trace import TraceRow, trace_frame
+from .run import UsedCalls
+from .schedule import TraceRow
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,7 +115,7 @@ class SequentialResult(DesignedResult, Generic[V]):
         """
         if self._calls is None:
             return None
-        return observations_frame(self._calls, max(len(self.sizes), len(self._calls)))
+        return _observations_frame(self._calls, max(len(self.sizes), len(self._calls)))
 
     @property
     def trace(self) -> "pd.DataFrame":
@@ -134,7 +134,7 @@ class SequentialResult(DesignedResult, Generic[V]):
             names = ["estimate"]
         else:
             names = [f"estimate_{i}" for i in range(len(self.statistic))]
-        frame = trace_frame(parts, c, names, self._block)
+        frame = _trace_frame(parts, c, names, self._block)
         if self.threshold is not None:
             ends = {
                 self._block * sum(row.sizes): row.always or (-np.inf, np.inf) for row in reversed(self._looks)
@@ -203,3 +203,38 @@ class SequentialResult(DesignedResult, Generic[V]):
             lines.append(("projected n", f"about {self.projected_n:,}"))
         lines += closing_lines(self.n_omitted, self.method, self.warnings, self.unit)
         return f"{title_of(self.statistic)} ({self.rule} rule)", lines
+
+
+def _observations_frame(each: Mapping[int, UsedCalls], n_sources: int) -> "pd.DataFrame":
+    import pandas as pd
+
+    records = []
+    for k, calls in each.items():
+        for argument, (rows, texts, _) in zip(calls.arguments, calls.outcomes, strict=True):
+            width = rows.values.shape[1]
+            names = rows.names or (["value"] if width == 1 else [f"value_{j}" for j in range(width)])
+            origin = ({"sample": k} if n_sources > 1 else {}) | {calls.kind: argument}
+            for row in rows.values.tolist():
+                returned = dict(zip(names, row, strict=True)) | dict(texts)
+                renamed = {f"{key}_returned" if key in origin else key: one for key, one in returned.items()}
+                records.append(origin | renamed)
+    return pd.DataFrame(records)
+
+
+def _trace_frame(
+    parts: Sequence[Floats], n_samples: int, estimate_names: Sequence[str], block: int
+) -> "pd.DataFrame":
+    """From arrays whose rows hold the sizes, the estimates, the half-width and the target.
+
+    Where several rows have the same n, the first given is kept.
+    """
+    import pandas as pd
+
+    table = np.vstack([part.reshape(-1, n_samples + len(estimate_names) + 2) for part in parts])
+    sizes = block * table[:, :n_samples].astype(int)
+    n, kept = np.unique(sizes.sum(axis=1), return_index=True)
+    columns = {"n": n}
+    if n_samples > 1:
+        columns |= {f"n_{k}": sizes[kept, k] for k in range(n_samples)}
+    names = [*estimate_names, "half_width", "target_half_width"]
+    return pd.DataFrame(columns | dict(zip(names, table[kept, n_samples:].T, strict=True)))

@@ -1,15 +1,25 @@
 """A run: rows come in here, and its schedule is kept level with them."""
 
+import contextlib
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from .._base import Notice, Samples, Sizes
-from .._convert import Batch
-from .observations import UsedCalls
+from .._convert import Batch, Outcome
 from .schedule import Schedule
 from .settings import Settings
 from .store import Store
+
+
+class UsedCalls(NamedTuple):
+    """Of one source, in the order they count. Results pickle it."""
+
+    #: "seed" or "item".
+    kind: str
+    arguments: Sequence[object]
+    outcomes: Sequence[Outcome]
 
 
 class Run:
@@ -37,7 +47,7 @@ class Run:
         #: If functions feed it: their calls, from each stream's rows; and whether they all take items.
         self.used_calls: Callable[[Sequence[int]], dict[int, UsedCalls]] | None = None
         self.has_items = False
-        self.after_step: Callable[[], None] | None = None
+        self.after_step: Callable[[], None] = lambda: None
 
     @property
     def done(self) -> bool:
@@ -57,47 +67,46 @@ class Run:
         now, rather than at a later look.
         """
         statistic = self.settings.statistic
-        marks = [(store.n_rows, store.n_omitted) for store in self.stores]
-        n_looks, reason = len(self.schedule.trace), self.schedule.reason
-        try:
+        with self._all_or_nothing():
             for k, batch in batches.items():
                 self.stores[k].extend(batch, borrow)
             self.layout.require_comparable(self.stores)
-            statistic.check_samples(self.all_samples, [batch.rows for batch in batches.values()])
+            statistic.check_samples(self._all_samples, [batch.rows for batch in batches.values()])
             self.advance()
             if eager and statistic.is_enumerated and not self.done:
                 self.schedule.current()
-        except Exception:
-            for store, mark in zip(self.stores, marks, strict=True):
-                store.truncate(*mark)
-            self.replay(n_looks)
-            self.schedule.reason = reason
-            raise
 
-    def all_samples(self) -> Samples:
+    def _all_samples(self) -> Samples:
         """The statistic's samples, from all the rows that are held."""
         return self.design.split([store.rows for store in self.stores])[0]
 
     def close(self, samples: Sequence[int]) -> None:
         """Note that these samples will get no more rows, or fail and leave everything as it was."""
-        were_closed = [store.closed for store in self.stores]
-        n_looks = len(self.schedule.trace)
-        for k in samples:
-            self.stores[k].closed = True
-        try:
+        with self._all_or_nothing():
+            for k in samples:
+                self.stores[k].closed = True
             self.advance()
+
+    @contextlib.contextmanager
+    def _all_or_nothing(self) -> Iterator[None]:
+        """Put the stores and the schedule back as they were, if the block raises an exception."""
+        before = [(store, store.mark, store.closed) for store in self.stores]
+        n_looks, reason = len(self.schedule.trace), self.schedule.reason
+        try:
+            yield
         except Exception:
-            for store, closed in zip(self.stores, were_closed, strict=True):
-                store.closed = closed
+            for store, mark, was_closed in before:
+                store.truncate(*mark)
+                store.closed = was_closed
             self.replay(n_looks)
+            self.schedule.reason = reason
             raise
 
     def advance(self) -> None:
         """Take all the looks that the rows and the clock allow."""
         while self.schedule.can_step():
             self.schedule.step()
-            if self.after_step is not None:
-                self.after_step()
+            self.after_step()
             self._check_clock()
         self._check_clock()
 

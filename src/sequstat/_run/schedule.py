@@ -1,13 +1,23 @@
 """The sequence of looks that every rule and every kind of source goes through."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from .._base import Floats, Sizes
 from .._rules.protocol import ENDLESS, Plan
 from .._statistic import Look, Reading, census, no_estimate
 from .settings import Settings
 from .store import Store
-from .trace import TraceRow
+
+
+class TraceRow(NamedTuple):
+    """What is kept of each look."""
+
+    sizes: Sizes
+    estimate: Floats
+    half_width: float
+    target: float
+    always: tuple[float, float] | None = None
 
 
 class Schedule:
@@ -27,8 +37,8 @@ class Schedule:
         self.trace: list[TraceRow] = []
         #: Some of the looks that the rule passed over; see `Plan.passed`.
         self.passed: list[Floats] = []
-        #: The samples that have failed to give what was planned.
-        self.ran_out = [False for _ in stores]
+        #: For each stream, this is True until it has failed to give what was planned.
+        self.available = [True for _ in stores]
 
     @property
     def done(self) -> bool:
@@ -80,9 +90,6 @@ class Schedule:
     def _reached(self) -> Sizes:
         return tuple(min(n, store.n_units) for n, store in zip(self.plan.sizes, self._stores, strict=True))
 
-    def _available(self) -> list[bool]:
-        return [not ran_out for ran_out in self.ran_out]
-
     def _record(self, look: Look) -> None:
         self.last = look
         half_width, target = self._settings.goal.furthest_behind(look)
@@ -90,7 +97,7 @@ class Schedule:
 
     def _fast_forward(self, limits: Sizes) -> None:
         falls_short = any(have < wanted for have, wanted in zip(limits, self.plan.sizes, strict=True))
-        plan = self.procedure.fast_forward(self.samples(limits), self.plan.sizes, self._available())
+        plan = self.procedure.fast_forward(self.samples(limits), self.plan.sizes, self.available)
         self.plan = Plan(plan.sizes, look_due=plan.look_due or falls_short)
         if plan.passed is not None and len(plan.passed):
             self.passed.append(plan.passed)
@@ -100,9 +107,7 @@ class Schedule:
         samples = self.samples(sizes)
         self._settings.intake.require_enough(sizes, sum(store.n_omitted for store in self._stores))
         # A sample runs out when it fails a request, not when that is announced: batching must not matter.
-        for k, wanted in enumerate(self.plan.sizes):
-            if sizes[k] < wanted:
-                self.ran_out[k] = True
+        self.available = [self.available[k] and sizes[k] >= n for k, n in enumerate(self.plan.sizes)]
         look = self.last
         if look is None or sizes != look.sizes:
             look = self.procedure.look(samples)
@@ -111,7 +116,7 @@ class Schedule:
             self._record(look)
         self.reason = self._reason_at(look)
         if not self.done:
-            self.plan = self.procedure.plan(look.reading, samples, self._available())
+            self.plan = self.procedure.plan(look.reading, samples, self.available)
 
     def _is_census(self, reading: Reading) -> bool:
         each = zip(self._stores, reading.sizes, strict=True)
@@ -128,14 +133,14 @@ class Schedule:
             return "constant"
         if sum(look.sizes) >= goal.max_n:
             return "max_n"
-        if any(self.ran_out) and not self._others_can_help(look):
+        if not all(self.available) and not self._others_can_help(look):
             return "exhausted"
         return "running"
 
     def _others_can_help(self, look: Look) -> bool:
-        if all(self.ran_out):
+        if not any(self.available):
             return False
-        most = tuple(n if ran_out else ENDLESS for n, ran_out in zip(look.sizes, self.ran_out, strict=True))
+        most = tuple(ENDLESS if self.available[k] else n for k, n in enumerate(look.sizes))
         return self.procedure.may_stop(most) and look.forecast(most) < self.procedure.worthwhile(look)
 
     # A new schedule returns to an old one's place by taking its steps again.

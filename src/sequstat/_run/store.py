@@ -15,28 +15,24 @@ class _Rows:
     """A growing array. Rows once written never change, so views of it stay valid."""
 
     def __init__(self) -> None:
-        self._buffer = np.empty((0, 1))
+        self.buffer = np.empty((0, 1))
         self.n = 0
 
     def extend(self, rows: Floats, borrow: bool = False) -> None:
         end = self.n + len(rows)
         if borrow and not self.n:
-            self._buffer = rows
+            self.buffer = rows
         elif len(rows):
-            if not self.n or end > len(self._buffer):
+            if not self.n or end > len(self.buffer):
                 grown = np.empty((max(2 * end, 64), rows.shape[1]))
                 if self.n:
-                    grown[: self.n] = self._buffer[: self.n]
-                self._buffer = grown
-            self._buffer[self.n : end] = rows
+                    grown[: self.n] = self.buffer[: self.n]
+                self.buffer = grown
+            self.buffer[self.n : end] = rows
         self.n = end
 
-    @property
-    def width(self) -> int | None:
-        return self._buffer.shape[1] if self.n else None
-
     def first(self, n: int) -> Floats:
-        return self._buffer[: min(n, self.n)]
+        return self.buffer[: min(n, self.n)]
 
 
 class Store:
@@ -77,13 +73,18 @@ class Store:
         return self.n_offered if self._starts is None else self.n_units
 
     @property
+    def mark(self) -> tuple[int, int]:
+        """The numbers of rows kept and omitted so far. `since` and `truncate` take such a pair."""
+        return self._rows.n, self.n_omitted
+
+    @property
     def rows(self) -> Floats:
         return self._rows.first(self._rows.n)
 
     @property
     def width(self) -> int | None:
         """The columns of its rows, if it has any."""
-        return self._rows.width
+        return self._rows.buffer.shape[1] if self._rows.n else None
 
     def units(self, n: int) -> Floats:
         if self._starts is None:
@@ -93,9 +94,7 @@ class Store:
     @property
     def n_left(self) -> int:
         """The most rows or clusters that can still come."""
-        if self.closed:
-            return 0
-        return int(min(self._population - self.n_items, sys.maxsize))
+        return 0 if self.closed else int(min(self._population - self.n_items, sys.maxsize))
 
     @property
     def holds_whole_list(self) -> bool:

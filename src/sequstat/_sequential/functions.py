@@ -9,8 +9,7 @@ from typing import Self
 from .._base import Message, Notice, checks, warn
 from .._convert import Outcome
 from .._design import Design
-from .._run.observations import UsedCalls
-from .._run.run import Run
+from .._run.run import Run, UsedCalls
 from .._sources.arguments import Seeds, Shuffled, fingerprint
 from .._sources.calls import Calls, Counts, Dispatcher
 from .._sources.function import FunctionSource

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base import checks
 from .._convert import Labelled, Outcome, require_same_unit, unit_of_columns
-from .._run.observations import UsedCalls
+from .._run.run import UsedCalls
 from .arguments import Seeds, Shuffled
 
 
