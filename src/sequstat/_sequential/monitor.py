@@ -17,9 +17,8 @@ from .._run.report import current_result
 from .._run.result import SequentialResult
 from .._run.run import Run
 from .._run.settings import PerSample, RunOptions, make_settings, run_options
-from .._state.description import Json, arguments
-from .._state.file import Batches, StateFile
-from .._state.snapshot import resume, snapshot
+from .._state.description import Batches, Json, arguments, resume, snapshot
+from .._state.file import StateFile
 from .._statistic import WhichThreshold
 from .one_row import add_one_row
 

@@ -6,6 +6,7 @@ committed by one small write to the header, so a crash at any moment leaves the 
 
 import base64
 import contextlib
+import itertools
 import json
 import os
 import zlib
@@ -17,10 +18,7 @@ import numpy as np
 
 from .._base import Floats
 from .._convert import Batch, Labelled, Outcome
-from .description import OPTIONAL_KEYS, Json
-
-#: Rows in the order they came, each batch with the number of its sample.
-Batches = list[tuple[int, Batch]]
+from .description import OPTIONAL_KEYS, Batches, Json
 
 #: The latest. A run that needs nothing new is written as version 1, which older releases open too.
 VERSION = 2
@@ -78,9 +76,10 @@ def _call(record: Json) -> SavedCall:
 
 
 def _batch(record: Json) -> tuple[int, Batch]:
-    rows = _decoded(record)
     labels = None if record["labels"] is None else tuple(record["labels"])
-    return record["sample"], Batch(rows, np.array(record["omitted"], np.int64), labels, record.get("unit"))
+    return record["sample"], Batch(
+        _decoded(record), np.array(record["omitted"], np.int64), labels, record.get("unit")
+    )
 
 
 def _sync_folder(folder: Path) -> None:
@@ -108,17 +107,14 @@ class StateFile:
 
         if not self.path.parent.is_dir() or self.path.is_dir():
             raise ValueError(f"cannot keep a run in {self.path}: it must be a file in a folder that exists")
-        lock = FileLock(self.path.with_name(f".{self.path.name}.lock"), blocking=False)
         try:
-            lock.acquire()
+            lock = FileLock(self.path.with_name(f".{self.path.name}.lock"), blocking=False).acquire()
         except Timeout:
             raise ValueError(
                 f"{self.path} is in use by another run; wait for it, or choose another file"
             ) from None
-        try:
+        with lock:
             yield
-        finally:
-            lock.release()
 
     def exists(self) -> bool:
         return self.path.exists()
@@ -193,11 +189,9 @@ class StateFile:
             ) from None
 
     def _commit(self, file: IO[bytes], batches: Batches, opening: bytes) -> None:
-        length = self._length + len(opening)
-        checksum = zlib.crc32(opening, self._checksum)
+        length, checksum = self._length, self._checksum
         file.seek(len(_header(1, 0, 0)) + self._length)
-        file.write(opening)
-        for line in (line for k, batch in batches for line in _lines(k, batch)):
+        for line in itertools.chain([opening], *(_lines(k, batch) for k, batch in batches)):
             file.write(line)
             length += len(line)
             checksum = zlib.crc32(line, checksum)

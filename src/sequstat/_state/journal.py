@@ -7,9 +7,8 @@ import numpy as np
 
 from .._base import Floats, Message, sample_name
 from .._run.run import Run
-from .description import Json
+from .description import Json, restore_rows, snapshot
 from .file import SavedCall, StateFile
-from .snapshot import restore_rows, snapshot
 
 _OVERLAP = 1000  # rows of a resumed source that are compared with the saved ones
 
@@ -38,20 +37,21 @@ class Journal:
         #: For each sample, the rows at which its source has started before.
         self._starts: list[list[int]] = saved.get("starts") or [[0] for _ in run.stores]
         self._can_append = False
-        #: The seed and items of each source that is a function, and all the calls that they have finished.
+        #: The seed and items of each source that is a function.
         self.functions: dict[int, Json] = {}
-        self._calls: list[SavedCall] = list(saved.get("calls", ()))
-        self._has_new_calls = self._has_refused = False
+        self._old_calls: list[SavedCall] = saved.get("calls", [])
+        self._new_calls: list[SavedCall] = []
+        self._has_refused = False
 
     def _current_marks(self) -> list[tuple[int, int]]:
-        return [(store.n_rows, store.n_omitted) for store in self._run.stores]
+        return [store.mark for store in self._run.stores]
 
     def record(self) -> None:
         """Save new rows, or take back those that the run has since refused."""
         marks = self._current_marks()
         if marks == self._marks:
             return
-        if marks == self._first_marks and not self._has_new_calls:
+        if marks == self._first_marks and not self._new_calls:
             self._restore()
         elif self._can_append and all(new >= old for new, old in zip(marks, self._marks, strict=True)):
             self._file.append([(k, store.since(*self._marks[k])) for k, store in enumerate(self._run.stores)])
@@ -62,13 +62,11 @@ class Journal:
     def record_calls(self, calls: Sequence[SavedCall]) -> None:
         if self._has_refused:
             return
-        self._calls += calls
-        self._has_new_calls = True
+        self._new_calls += calls
         if self._can_append:
             self._file.append([], calls)
         else:
             self._rewrite()
-            self._marks = self._current_marks()
 
     def finish(self) -> None:
         """Save the settings of a run that has ended without new rows."""
@@ -79,11 +77,16 @@ class Journal:
         starts = [sorted({*old, n}) for old, (n, _) in zip(self._starts, self._first_marks, strict=True)]
         _, batches = snapshot(self._run)
         self._can_append = False
-        more = {"functions": self.functions, "calls": self._calls} if self.functions else {}
+        more = (
+            {"functions": self.functions, "calls": self._old_calls + self._new_calls}
+            if self.functions
+            else {}
+        )
         self._file.write(
             self._description | {"shuffle_seed": self.shuffle_seed, "starts": starts} | more, batches
         )
         self._can_append = True
+        self._marks = self._current_marks()
 
     def _restore(self) -> None:
         self._can_append = False
@@ -126,18 +129,16 @@ class Journal:
         With few distinct values that shows only after some rows, so those are then taken back.
         """
         n_old, _ = self._first_marks[k]
-        old = self._run.stores[k].rows[:n_old]
         repeated = self._repeated(k, rows)
-        if not len(repeated) or not _is_unlikely(repeated, old):
+        if not len(repeated) or not _is_unlikely(repeated, self._run.stores[k].rows[:n_old]):
             return
         for j, store in enumerate(self._run.stores):
             if self.functions or len(self._repeated(j, store.rows[:0])):
                 store.truncate(*self._first_marks[j])
         self._run.replay()
         self._has_refused = True
-        self._calls = list(self._original[0]["calls"]) if self._original else []  # they would repeat again
-        self._marks = self._current_marks()
-        if self._marks == self._first_marks:
+        self._new_calls = []  # they would repeat again
+        if self._current_marks() == self._first_marks:
             self._restore()
         else:
             self._rewrite()
