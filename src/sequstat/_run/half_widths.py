@@ -55,8 +55,14 @@ def _listed(name: str, given: Any, labels: Sequence[str]) -> list[object]:
     if np.ndim(given) == 0:
         return [given]
     if np.ndim(given) > 1 or len(given) != len(labels):
-        template = "`{name}` needs one number, or one for each of {labels}; got {got}"
-        raise ValueError(Message(template, name=name, labels=", ".join(labels), got=repr(given)))
+        raise ValueError(
+            Message(
+                "`{name}` needs one number, or one for each of {labels}; got {got}",
+                name=name,
+                labels=", ".join(labels),
+                got=repr(given),
+            )
+        )
     return list(given)
 
 
@@ -71,12 +77,22 @@ def _by_label(name: str, given: Mapping[object, object], labels: Sequence[str]) 
         ]
         if not matches or any(i in values for i in matches):
             fault = "repeats a statistic" if matches else "names no statistic"
-            template = "the key {key} of `{name}` {fault}; the statistics are {labels}"
             raise ValueError(
-                Message(template, key=repr(key), name=name, fault=fault, labels=", ".join(labels))
+                Message(
+                    "the key {key} of `{name}` {fault}; the statistics are {labels}",
+                    key=repr(key),
+                    name=name,
+                    fault=fault,
+                    labels=", ".join(labels),
+                )
             )
         values |= dict.fromkeys(matches, value)
     if missing := [label for i, label in enumerate(labels) if i not in values]:
-        template = "`{name}` has no entry for {missing}; give each statistic one"
-        raise ValueError(Message(template, name=name, missing=", ".join(missing)))
+        raise ValueError(
+            Message(
+                "`{name}` has no entry for {missing}; give each statistic one",
+                name=name,
+                missing=", ".join(missing),
+            )
+        )
     return [values[i] for i in range(len(labels))]

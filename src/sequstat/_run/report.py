@@ -114,8 +114,12 @@ def _warnings(run: Run, look: Look, correlation: Floats) -> list[Notice]:
     if not look.verdict:
         notices += reading.shortfalls
     if is_duration(run.settings.given.get("half_width")) and not any(store.unit for store in run.stores):
-        template = "`half_width` is a duration and the data are plain numbers, which were taken as seconds"
-        notices.append(Notice("assumed_seconds", template))
+        notices.append(
+            Notice(
+                "assumed_seconds",
+                "`half_width` is a duration and the data are plain numbers, which were taken as seconds",
+            )
+        )
     if is_flat(correlation):
         notices.append(FLAT_WARNING)
     return notices

@@ -130,10 +130,11 @@ class SequentialResult(DesignedResult, Generic[V]):
         for passed in self._passed:
             target = self._relative * abs(passed[:, c]) if self._relative else self.target_half_width
             parts.append(np.column_stack([passed, np.broadcast_to(target, len(passed))]))
-        if isinstance(self.statistic, str):
-            names = ["estimate"]
-        else:
-            names = [f"estimate_{i}" for i in range(len(self.statistic))]
+        names = (
+            [f"estimate_{i}" for i in range(np.size(self.estimate))]
+            if np.ndim(self.estimate)
+            else ["estimate"]
+        )
         frame = _trace_frame(parts, c, names, self._block)
         if self.threshold is not None:
             ends = {

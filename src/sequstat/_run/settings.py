@@ -47,6 +47,7 @@ def run_options(arguments: Mapping[str, object]) -> RunOptions:
 @dataclass(frozen=True)
 class Settings:
     statistic: Statistic
+    design: Design
     intake: Intake
     rule: Rule
     goal: Goal
@@ -54,10 +55,6 @@ class Settings:
     #: The rows in each block mean; 1 for none.
     block: int
     given: RunOptions
-
-    @property
-    def design(self) -> Design:
-        return self.goal.design
 
 
 def make_settings(wanted: object, given: RunOptions, n_samples: int | None) -> Settings:
@@ -82,10 +79,14 @@ def make_settings(wanted: object, given: RunOptions, n_samples: int | None) -> S
     rule = make_rule(given["rule"])
     design.require_suited(rule.name, rule._takes_designs, block > 1, given["allocation"] is not None)
     if given["threshold"] is not None and not rule._takes_designs:
-        template = "the {rule} rule gives no verdict; with `threshold=`, use the default rule"
-        raise ValueError(Message(template, rule=rule.name))
+        raise ValueError(
+            Message(
+                "the {rule} rule gives no verdict; with `threshold=`, use the default rule", rule=rule.name
+            )
+        )
     return Settings(
         statistic=statistic,
+        design=design,
         goal=_goal(statistic, design, given, block),
         max_time=None if given["max_time"] is None else checks.positive("max_time", given["max_time"]),
         rule=rule,
@@ -101,20 +102,35 @@ def _goal(statistic: Statistic, design: Design, given: RunOptions, block: int) -
     min_n = checks.optional_count("min_n", given["min_n"]) or 1
     max_n = checks.optional_count("max_n", given["max_n"]) or max(min_n, DEFAULT_MAX_N)
     if min_n > max_n:
-        template = "`min_n={min_n}` is above `max_n={max_n}`; lower the one or raise the other"
-        raise ValueError(Message(template, min_n=min_n, max_n=max_n))
+        raise ValueError(
+            Message(
+                "`min_n={min_n}` is above `max_n={max_n}`; lower the one or raise the other",
+                min_n=min_n,
+                max_n=max_n,
+            )
+        )
     fewest = unit * sum(design.fewest(layout.minimum))
     if max_n < fewest:
-        template = "`max_n={max_n}` is too few: {names} needs at least {fewest}"
-        raise ValueError(Message(template, max_n=max_n, names=layout.names, fewest=fewest))
+        raise ValueError(
+            Message(
+                "`max_n={max_n}` is too few: {names} needs at least {fewest}",
+                max_n=max_n,
+                names=layout.names,
+                fewest=fewest,
+            )
+        )
     if given["costs"] is not None and given["allocation"] is not None:
         raise ValueError(
             "give either costs, from which the allocation is chosen, or a fixed allocation, not both"
         )
     threshold = None if given["threshold"] is None else Threshold.checked(given["threshold"])
     if threshold is not None and len(statistic.labels) > 1:
-        template = "`threshold=` is for a single statistic, and there are {labels}"
-        raise ValueError(Message(template, labels=", ".join(statistic.labels)))
+        raise ValueError(
+            Message(
+                "`threshold=` is for a single statistic, and there are {labels}",
+                labels=", ".join(statistic.labels),
+            )
+        )
     if threshold is not None:
         threshold.require_reachable(statistic.labels[0], *statistic.bounds[:, 0].tolist())
     return Goal(
