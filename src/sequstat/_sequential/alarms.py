@@ -14,38 +14,43 @@ _DRIFT_SIZE, _DRIFT_GROWTH = 1000, 8
 
 
 class Alarms:
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, stored_sizes: Sequence[int | None]) -> None:
+        """`stored_sizes` has each stream's number of units if they are in memory, and None if it is live."""
         self._run = run
-        self._warned_of_zero = self._warned_of_drift = self._warned_of_no_verdict = False
+        self._stored_sizes = stored_sizes
+        self._issued: set[str] = set()
         self._drifting_since = math.inf
 
-    def check(self, stored_sizes: Sequence[int | None]) -> None:
-        """`stored_sizes` has each stream's number of units if they are in memory, and None if it is live."""
-        look = self._run.schedule.last
+    def check(self) -> None:
+        look, settings = self._run.schedule.last, self._run.settings
         if look is None or self._run.done:
             return
-        self._check_drift(look)
-        if self._run.settings.max_time is None:
-            self._check_zero(look)
-            if self._run.settings.goal.threshold is None:
-                self._require_feasible(look, stored_sizes)
-            else:
-                self._check_undecided(look)
-
-    def _check_drift(self, look: Look) -> None:
         n = sum(look.sizes)
         self._drifting_since = min(self._drifting_since, n) if look.reading.drifts else math.inf
-        if n >= max(_DRIFT_SIZE, _DRIFT_GROWTH * self._drifting_since) and not self._warned_of_drift:
-            self._warned_of_drift = True
-            template = "after {n:,} observations, {drift}. The run goes on while it lasts; set `max_n`"
-            warn(Notice("drift", template, n=n, drift=DRIFT_WARNING))
-
-    def _check_undecided(self, look: Look) -> None:
-        n, settings = sum(look.sizes), self._run.settings
-        has_no_end = math.isnan(settings.goal.d) and settings.given["max_n"] is None
-        if n >= _LARGE and has_no_end and not self._warned_of_no_verdict:
-            self._warned_of_no_verdict = True
-            warn(
+        if n >= max(_DRIFT_SIZE, _DRIFT_GROWTH * self._drifting_since):
+            self._warn_once(
+                Notice(
+                    "drift",
+                    "after {n:,} observations, {drift}. The run goes on while it lasts; set `max_n`",
+                    n=n,
+                    drift=DRIFT_WARNING,
+                )
+            )
+        if settings.max_time is not None:
+            return
+        if n >= _LARGE and settings.goal.may_be_zero(look):
+            self._warn_once(
+                Notice(
+                    "may_be_zero",
+                    "the interval still holds 0 after {n:,} observations. If the true value is 0, no "
+                    "`relative_half_width` can be reached; give `half_width`, or set `max_n`",
+                    n=n,
+                )
+            )
+        if settings.goal.threshold is None:
+            self._require_feasible(look)
+        elif n >= _LARGE and math.isnan(settings.goal.d) and settings.given["max_n"] is None:
+            self._warn_once(
                 Notice(
                     "still_undecided",
                     "still undecided after {n:,} observations. If the true value is on the threshold, no "
@@ -54,26 +59,18 @@ class Alarms:
                 )
             )
 
-    def _check_zero(self, look: Look) -> None:
-        n = sum(look.sizes)
-        if n >= _LARGE and not self._warned_of_zero and self._run.settings.goal.may_be_zero(look):
-            self._warned_of_zero = True
-            warn(
-                Notice(
-                    "may_be_zero",
-                    "the interval still holds 0 after {n:,} observations. If the true value is 0, no "
-                    "`relative_half_width` can be reached; give `half_width`, or set `max_n`",
-                    n=n,
-                )
-            )
+    def _warn_once(self, notice: Notice) -> None:
+        if notice.code not in self._issued:
+            self._issued.add(notice.code)
+            warn(notice)
 
-    def _require_feasible(self, look: Look, stored_sizes: Sequence[int | None]) -> None:
+    def _require_feasible(self, look: Look) -> None:
         statistic, goal, design = self._run.settings.statistic, self._run.settings.goal, self._run.design
         target = goal.target(look.estimate)
         if statistic.is_enumerated and sum(look.sizes) >= 50 and 0 < target < look.half_width < math.inf:
             growth = min(look.half_width / target, 1e6) ** 2 / 4  # well under the projection
             lists = map(design.dependence.population, range(design.streams.count))
-            each = zip(lists, stored_sizes, strict=True)
+            each = zip(lists, self._stored_sizes, strict=True)
             limits = [length if length < math.inf else size or goal.max_n for length, size in each]
             factors = [min(growth, limit / n) for n, limit in zip(look.sizes, limits, strict=True)]
             rows = self._run.schedule.rows_at(look.sizes)[: statistic.layout.n_samples]

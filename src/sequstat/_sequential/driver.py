@@ -1,6 +1,6 @@
 """Feeding a run from its sources until it is done."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from .._sources.protocol import LiveSource, Rows, Source, Together, hand_back
 from .._sources.stored import Stored
 from .._state.journal import Journal
 from .alarms import Alarms
-from .progress import Progress
 
 _MAX_OMITTED_IN_A_ROW = 10_000
 _LARGE = 100_000
@@ -30,11 +29,11 @@ class Driver:
         self._batch_size = batch_size
         self._is_watched = is_watched
         self._journal: Journal | None = None
-        self.progress: Progress | None = None
+        self.show_progress: Callable[[], None] = lambda: None
         self._omitted_in_a_row = [0 for _ in run.stores]
-        self._alarms = Alarms(run)
         #: There is one source for each stream.
         self._sources = self._open(given)
+        self._alarms = Alarms(run, [source.size for source in self._sources])
 
         stored = [source.whole for source in self._sources]
         sizes = [ENDLESS if one.size is None else one.size // run.settings.block for one in self._sources]
@@ -44,11 +43,12 @@ class Driver:
     def _open(self, given: Sequence[object]) -> list[Source]:
         intake, of_clusters = self._run.settings.intake, self._run.design.units.are_tables
         if any(isinstance(one, InClusters) and not is_stored(one.data) for one in given):
-            template = (
-                "labels for `cluster=` need stored data. For a live source give `cluster=True`, and one "
-                "cluster's rows in each item"
+            raise TypeError(
+                Message(
+                    "labels for `cluster=` need stored data. For a live source give `cluster=True`, and one "
+                    "cluster's rows in each item"
+                )
             )
-            raise TypeError(Message(template))
         if intake.are_columns(len(given)) and not of_clusters and not all(map(is_stored, given)):
             return [Zipped(self._in_step(given, [f"column {j}" for j in range(len(given))]))]
         return [self._open_stream(k, items) for k, items in enumerate(intake.arrange(given))]
@@ -108,15 +108,13 @@ class Driver:
             for k, n in enumerate(needed):
                 if n and not run.done:
                     self._feed(k, n)
-                    self._save_waiting_rows()
                     if self._journal is not None:
-                        self._speak_up_if_endless()
+                        self._save_waiting_rows()
+                        self._alarms.check()
         if self._journal is not None:
             self._journal.finish()
 
     def _save_waiting_rows(self) -> None:
-        if self._journal is None:
-            return
         for k, source in enumerate(self._sources):
             while source.holds_rows():
                 self._feed(k, _LARGE)
@@ -132,8 +130,7 @@ class Driver:
             self._add_drawn(k, data)
         if source.failure is not None:
             raise source.failure
-        if self.progress is not None:
-            self.progress.show()
+        self.show_progress()
 
     def _add(self, k: int, batch: Batch | None) -> None:
         """None is the sample's end."""
@@ -202,13 +199,9 @@ class Driver:
     def _after_step(self) -> None:
         if self._journal is not None:
             self._journal.record()
-        if self.progress is not None:
-            self.progress.show()
+        self.show_progress()
         if self._journal is None:  # else only between batches, since a refusal here takes its batch back
-            self._speak_up_if_endless()
-
-    def _speak_up_if_endless(self) -> None:
-        self._alarms.check([source.size for source in self._sources])
+            self._alarms.check()
 
 
 def _as_given(rows: object) -> object:

@@ -1,10 +1,10 @@
 """A run's part in calling users' functions: their seeds, their metrics, and saving what they give."""
 
+import contextlib
 import functools
 import math
 import time
 from collections.abc import Callable, Sequence
-from typing import Self
 
 from .._base import Message, Notice, checks, warn
 from .._convert import Outcome
@@ -20,7 +20,7 @@ from .._state.journal import Journal
 _MOST_MISSING = 1000  # results to wait through for one that shows the metrics
 
 
-class Functions:
+class Functions(contextlib.AbstractContextManager["Functions"]):
     """The sources of one run that came from `sequstat.source`."""
 
     def __init__(
@@ -32,9 +32,8 @@ class Functions:
         _require_suited(given, len(sources), design)
         self._deadline = deadline
         self._has_file = file is not None
-        self._dispatcher = Dispatcher(has_deadline=deadline < math.inf)
+        self._dispatcher = Dispatcher()
         self._journal: Journal | None = None
-        self._show: Callable[[], None] | None = None
         #: Whether calls in flight at the end are awaited. They are paid for, and a file can keep them.
         self.is_patient = False
         saved, _ = file.read() if file is not None and file.exists() else ({}, [])
@@ -48,7 +47,13 @@ class Functions:
             seed = next((seed for seed in seeds if seed is not None), checks.seed(None))
             for k, one in members.items():
                 arguments = Seeds(seed, stream) if one.items is None else Shuffled(one.items, seed, stream)
-                self._calls[k] = Calls(one, arguments, self._dispatcher, design.units.are_tables)
+                self._calls[k] = Calls(
+                    one,
+                    arguments,
+                    self._dispatcher,
+                    design.units.are_tables,
+                    has_deadline=deadline < math.inf,
+                )
                 self._identities[k] = {
                     "seed": seed,
                     "items": fingerprint(one.items) if file and one.items else None,
@@ -75,8 +80,14 @@ class Functions:
                     f"{path} holds a run on other items, or on the same in another order. {alone}"
                 )
             if one["seed"] != self._identities[k]["seed"]:
-                template = "{path} holds a run with another seed, `rng={seed}`. {alone}"
-                raise ValueError(Message(template, path=path, seed=one["seed"], alone=alone))
+                raise ValueError(
+                    Message(
+                        "{path} holds a run with another seed, `rng={seed}`. {alone}",
+                        path=path,
+                        seed=one["seed"],
+                        alone=alone,
+                    )
+                )
 
     def first_outcome(self, may_omit: bool) -> Outcome | None:
         """One that shows what the functions return, or None if none comes."""
@@ -92,20 +103,17 @@ class Functions:
             lead.need_one_more()
             for calls in self._calls.values():
                 calls.expect(1)
-            self._dispatcher.serve(functools.partial(self._has_changed, counts), self._deadline)
+            self._dispatcher.serve(lambda: self.counts() != counts, self._deadline)  # noqa: B023
         return example
-
-    def _has_changed(self, counts: Counts) -> bool:
-        return self.counts() != counts
 
     def _example(self) -> Outcome | None:
         """Only the first source may put the metrics in order."""
         lead, *others = (calls.results.example for calls in self._calls.values())
         return lead or next((one for one in others if one and not one.is_dict), None)
 
-    def join_run(self, run: Run, journal: Journal | None, show: Callable[[], None] | None) -> None:
+    def join_run(self, run: Run, journal: Journal | None, show: Callable[[], None]) -> None:
         """Go on from where the run is, and save each call as it comes in."""
-        self._journal, self._show = journal, show
+        self._journal = journal
         self.is_patient = journal is not None
         settings = run.settings
         most_rows = (
@@ -126,13 +134,8 @@ class Functions:
             journal.functions = {
                 k: one | {"rows_before": self._rows_before[k]} for k, one in self._identities.items()
             }
-        self._dispatcher.on_news = self._save_and_show
+        self._dispatcher.listeners = [self._save, show]
         self._save()
-
-    def _save_and_show(self) -> None:
-        self._save()
-        if self._show is not None:
-            self._show()
 
     def _save(self) -> None:
         new = [
@@ -153,11 +156,8 @@ class Functions:
             for k, calls in self._calls.items()
         }
 
-    def __enter__(self) -> Self:
-        return self
-
     def __exit__(self, *exception: object) -> None:
-        self._dispatcher.on_news = self._save
+        self._dispatcher.listeners = [self._save]
         self._dispatcher.close(self._deadline if self.is_patient else time.monotonic())
         for calls in self._calls.values():
             for error in calls.errors.values() if exception[0] is None else ():
@@ -189,5 +189,10 @@ def _require_suited(given: dict[int, FunctionSource], n_sources: int, design: De
     for k, one in given.items():
         limit = design.dependence.population(0 if design.streams.count == 1 else k)
         if one.items and len(one.items) > limit:
-            template = "there are {n:,} items, more than `population_size={limit}`"
-            raise ValueError(Message(template, n=len(one.items), limit=limit))
+            raise ValueError(
+                Message(
+                    "there are {n:,} items, more than `population_size={limit}`",
+                    n=len(one.items),
+                    limit=limit,
+                )
+            )

@@ -1,13 +1,14 @@
 """A statistic for each metric, when a function returns a dict."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from .._catalog.names import factory_of, resolve
 from .._catalog.statistics import make_statistic
 from .._convert import Outcome
+from .._run.half_widths import WIDTH_KEYS
 from .._run.settings import RunOptions
 
 _ANY_VALID_WIDTH = 0.5
@@ -30,8 +31,7 @@ def for_metrics(statistic: object, given: RunOptions, first: Outcome | None) -> 
         return statistic, given
     width: Any = given.get("half_width")
     if width is not None and not _is_several(width):
-        given = given.copy()
-        given["half_width"] = [width] * len(expanded)
+        return expanded, given | {"half_width": [width] * len(expanded)}
     return expanded, given
 
 
@@ -45,12 +45,8 @@ def _for_each(item: object, keys: Sequence[str]) -> list[object]:
 
 def before_any_call(given: RunOptions) -> RunOptions:
     """The options, with a stand-in for half-widths that cannot be checked until the metrics are known."""
-    given = given.copy()
-    if _is_several(given.get("half_width")):
-        given["half_width"] = _ANY_VALID_WIDTH
-    if _is_several(given.get("relative_half_width")):
-        given["relative_half_width"] = _ANY_VALID_WIDTH
-    return given
+    stand_ins = {key: _ANY_VALID_WIDTH for key in WIDTH_KEYS if _is_several(given.get(key))}
+    return cast(RunOptions, {**given, **stand_ins})
 
 
 def _is_several(width: Any) -> bool:

@@ -1,6 +1,9 @@
 """The sequential procedure, in the caller's loop."""
 
+import math
 import os
+import time
+from collections.abc import Sequence
 from typing import Any, Generic, Self, Unpack, cast, overload
 
 import numpy as np
@@ -20,7 +23,8 @@ from .._run.settings import PerSample, RunOptions, make_settings, run_options
 from .._state.description import Batches, Json, arguments, resume, snapshot
 from .._state.file import StateFile
 from .._statistic import WhichThreshold
-from .one_row import add_one_row
+
+_PLAIN = {float, np.float64, int, bool}
 
 
 class Monitor(Generic[V]):
@@ -148,7 +152,7 @@ class Monitor(Generic[V]):
         the monitor as it was.
         """
         run = self._run_for(len(batches))
-        if add_one_row(run, batches):
+        if _add_one_row(run, batches):
             return self
         given = as_batches(run.settings.intake, batches, [store.width for store in run.stores])
         admitted = {k: run.admit(k, items) for k, items in given.items()}
@@ -168,9 +172,7 @@ class Monitor(Generic[V]):
         )
         if not has_more or self._n_samples is not None or run.stores[0].n_offered:
             return run
-        wider = Run(make_settings(self._wanted, run.settings.given, n_batches))
-        wider.deadline = run.deadline
-        return wider
+        return Run(make_settings(self._wanted, run.settings.given, n_batches), run.deadline)
 
     def mark_exhausted(self, sample: int | None = None) -> Self:
         """Say that a sample (counted from 0; by default all) will get no more rows.
@@ -226,6 +228,45 @@ class Monitor(Generic[V]):
         run = self._run
         held = " + ".join(f"{store.n_rows:,}" for store in run.stores)
         return f"<Monitor of {', '.join(run.settings.statistic.labels)}: {held} rows, {run.schedule.reason}>"
+
+
+def _add_one_row(run: Run, arguments: Sequence[Any]) -> bool:
+    """Do what `Monitor.update` would, or else nothing and return False.
+
+    The arguments must be one number for each column of each sample, or the only sample's row.
+    """
+    if not run.stores_rows_as_given or run.done or time.monotonic() >= run.deadline:
+        return False
+    numbers = _numbers(run, arguments)
+    if not (len(numbers) and _PLAIN.issuperset(map(type, numbers)) and all(map(math.isfinite, numbers))):
+        return False
+    width = len(numbers) // len(run.stores)
+    is_look_due = True
+    for store, planned in zip(run.stores, run.schedule.plan.sizes, strict=True):
+        if store.closed or store.unit != "" or store.width != width:
+            return False
+        if store.n_rows + 1 < planned:
+            is_look_due = False
+    if is_look_due:
+        return False
+    rows = np.array(numbers, np.float64).reshape(-1, 1, width)
+    for k in range(len(rows)):
+        run.layout.check_rows(k, rows[k])
+    for k, store in enumerate(run.stores):
+        store.extend_plainly(rows[k])
+    return True
+
+
+def _numbers(run: Run, arguments: Sequence[Any]) -> Sequence[Any]:
+    """Empty, if the arguments cannot be one row for each sample."""
+    if len(run.stores) > 1:
+        return arguments if len(arguments) == len(run.stores) else ()
+    if len(arguments) != 1:
+        return arguments if arguments and run.layout.takes_columns(len(arguments)) else ()
+    (row,) = arguments
+    if type(row) is np.ndarray and row.shape == (run.stores[0].width,) and row.dtype == np.float64:
+        return row.tolist()
+    return row if type(row) in (list, tuple) and len(row) == run.stores[0].width else arguments
 
 
 def _unpickle(given: dict[str, Any], saved: Json, batches: Batches) -> Monitor[Value]:

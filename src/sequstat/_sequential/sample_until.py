@@ -135,9 +135,9 @@ allocation, serial, population_size, paired, block_means, von_mises, nan_policy
         elif shuffle_seed is not None:
             driver.shuffle(shuffle_seed)
         if progress:
-            driver.progress = stack.enter_context(contextlib.closing(Progress(run, functions)))
+            driver.show_progress = stack.enter_context(contextlib.closing(Progress(run, functions))).show
         if functions is not None:
-            functions.join_run(run, journal, driver.progress.show if driver.progress else None)
+            functions.join_run(run, journal, driver.show_progress)
         try:
             driver.drive()
         except KeyboardInterrupt:

@@ -15,7 +15,7 @@ from .arguments import Seeds, Shuffled
 from .function import FunctionSource
 from .protocol import LiveSource, Rows
 from .results import Results
-from .workers import Future, Workers, start_workers
+from .workers import Future, start_workers
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 60.0
 
@@ -34,7 +34,12 @@ class Calls(LiveSource):
     """Calls are numbered in the order they are scheduled, and a result waits for all before it."""
 
     def __init__(
-        self, source: FunctionSource, arguments: Seeds | Shuffled, dispatcher: "Dispatcher", of_clusters: bool
+        self,
+        source: FunctionSource,
+        arguments: Seeds | Shuffled,
+        dispatcher: "Dispatcher",
+        of_clusters: bool,
+        has_deadline: bool,
     ) -> None:
         self._source = source
         self.arguments = arguments
@@ -42,7 +47,7 @@ class Calls(LiveSource):
         self._of_clusters = of_clusters
         self.labels = source.labels
         self.may_restart = source.is_command  # it may ignore its seed
-        self._workers: Workers | None = None
+        self._workers = start_workers(source, has_deadline)
         #: The most calls that the run could use.
         self._limit = arguments.count
 
@@ -112,24 +117,20 @@ class Calls(LiveSource):
     def start_more(self) -> None:
         """Go at most n_jobs − 1 calls beyond those that are certain to be needed, and none past a failure."""
         n_jobs, now = self._source.n_jobs, time.monotonic()
-        if self._dispatcher.is_closing:
-            return
         for index in [index for index, due in self._retry_at.items() if due <= now]:
             del self._retry_at[index]
             self._start(index)
         ahead = max(self._n_certain, min(self._n_certain + n_jobs - 1, self._limit))
         end = min(ahead, self.arguments.count, *self.errors)
         while self._n_started < end and len(self._running) + len(self._retry_at) < n_jobs:
+            if self._n_started not in self.results.finished:
+                self._start(self._n_started)
             self._n_started += 1
-            if self._n_started - 1 not in self.results.finished:
-                self._start(self._n_started - 1)
 
     def _start(self, index: int) -> None:
-        if self._workers is None:
-            self._workers = start_workers(self._source, self._dispatcher.has_deadline)
         future = self._workers.submit(self.arguments[index])
         self._running[future] = index
-        self._dispatcher.watch(self, future)
+        future.add_done_callback(lambda done: self._dispatcher.arrived.put((self, done)))
 
     def receive(self, future: Future) -> None:
         index = self._running.pop(future)
@@ -160,8 +161,7 @@ class Calls(LiveSource):
         self.errors[index] = error
 
     def close(self) -> None:
-        if self._workers is not None:
-            self._workers.close()
+        self._workers.close()
         for future in self._running:
             future.cancel()
 
@@ -181,8 +181,7 @@ class Calls(LiveSource):
         self._n_started = max(self._n_started, self._n_taken)
         self._limit = int(min(self._limit, most_calls))
         self.results.check = check
-        early = self.results.withdraw_unsaved()
-        for index, outcome in early.items():
+        for index, outcome in self.results.withdraw_unsaved().items():
             with self._failing_if_refused(index):
                 self.results.accept(index, outcome)
 
@@ -193,16 +192,11 @@ class Dispatcher:
     Workers only put finished calls in a queue. All else happens in the run's own thread.
     """
 
-    def __init__(self, has_deadline: bool) -> None:
-        self.has_deadline = has_deadline
+    def __init__(self) -> None:
         self.members: list[Calls] = []
-        self.is_closing = False
         #: Called when calls have come in, and every moment while none does.
-        self.on_news: Callable[[], None] = lambda: None
-        self._arrived: queue.SimpleQueue[tuple[Calls, Future]] = queue.SimpleQueue()
-
-    def watch(self, calls: Calls, future: Future) -> None:
-        future.add_done_callback(lambda done: self._arrived.put((calls, done)))
+        self.listeners: list[Callable[[], None]] = []
+        self.arrived: queue.SimpleQueue[tuple[Calls, Future]] = queue.SimpleQueue()
 
     def serve(self, is_enough: Callable[[], bool], deadline: float) -> None:
         """Start calls and take them in, until there are enough or the deadline comes."""
@@ -210,22 +204,23 @@ class Dispatcher:
         while not is_enough() and (now := time.monotonic()) < deadline:
             for calls in self.members:
                 calls.start_more()
-            retries = [calls.next_retry for calls in self.members if not self.is_closing]
+            retries = [calls.next_retry for calls in self.members]
             self._take_in(max(0.0, min(now + _MOMENT, deadline, *retries) - now))
 
     def _take_in(self, timeout: float) -> None:
         with contextlib.suppress(queue.Empty):
-            calls, future = self._arrived.get(timeout=timeout)
+            calls, future = self.arrived.get(timeout=timeout)
             while True:
                 calls.receive(future)
-                calls, future = self._arrived.get_nowait()
-        self.on_news()
+                calls, future = self.arrived.get_nowait()
+        for listener in self.listeners:
+            listener()
 
     def close(self, wait_until: float) -> None:
         """Take in the calls that finish by then, and end the rest."""
-        self.is_closing = True
+        closing, self.members = self.members, []
         with contextlib.ExitStack() as stack:
-            for calls in self.members:
+            for calls in closing:
                 stack.callback(calls.close)
             with contextlib.suppress(KeyboardInterrupt):
-                self.serve(lambda: not any(calls.counts.in_flight for calls in self.members), wait_until)
+                self.serve(lambda: not any(calls.counts.in_flight for calls in closing), wait_until)

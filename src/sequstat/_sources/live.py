@@ -51,15 +51,13 @@ class Drawn(LiveSource):
         self._seconds_each = max(time.monotonic() - start, 1e-9) / n
         try:
             rows = self._as_rows(data, n)
+            if not len(rows) and self._n_drawn:
+                return None
+            if not 0 < len(rows) <= n:
+                raise self._wrong_count(n, f"{len(rows):,}")
         except (TypeError, ValueError) as error:
             hand_back(error, data)
             raise
-        if not len(rows) and self._n_drawn:
-            return None
-        if not 0 < len(rows) <= n:
-            wrong = self._wrong_count(n, f"{len(rows):,}")
-            hand_back(wrong, data)
-            raise wrong
         last_was_short = self._n_drawn < self._n_asked
         if last_was_short:
             self.failure = self._wrong_count(self._n_asked, f"{self._n_drawn:,}, and then had more")

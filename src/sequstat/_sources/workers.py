@@ -17,6 +17,7 @@ import time
 import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 from .._base import Message, message_of
@@ -36,11 +37,11 @@ Future = concurrent.futures.Future[object]
 _IN_WORKER: list[SlowFunction] = []
 
 
+@dataclass
 class Workers(ABC):
     """A place where the calls of one function run."""
 
-    def __init__(self, function: SlowFunction) -> None:
-        self._function = function
+    _function: SlowFunction
 
     @abstractmethod
     def submit(self, argument: object) -> Future:
@@ -60,7 +61,7 @@ def start_workers(source: FunctionSource, has_deadline: bool) -> Workers:
         return _Borrowed(function, executor)
     is_async = inspect.iscoroutinefunction(function) or inspect.iscoroutinefunction(type(function).__call__)
     if executor is None and is_async:
-        return _EventLoop(function)
+        return _EventLoop(function, _lasting_loop(os.getpid()))
     if executor == "processes" or (executor is None and source.n_jobs > 1):
         return _Processes(function)
     return _Threads(function) if source.n_jobs > 1 or has_deadline else _Here(function)
@@ -116,12 +117,11 @@ class _Threads(Workers):
         return future
 
 
+@dataclass
 class _Borrowed(Workers):
     """The calls run on the user's own executor, which is left running afterwards."""
 
-    def __init__(self, function: SlowFunction, executor: concurrent.futures.Executor) -> None:
-        super().__init__(function)
-        self._executor = executor
+    _executor: concurrent.futures.Executor
 
     def submit(self, argument: object) -> Future:
         return self._executor.submit(_call, self._function, argument, uuid.uuid4().hex)
@@ -146,13 +146,12 @@ def _lasting_loop(pid: int) -> asyncio.AbstractEventLoop:
     return loop
 
 
+@dataclass
 class _EventLoop(Workers):
     """The calls of a coroutine function run as tasks on the process's event loop."""
 
-    def __init__(self, function: SlowFunction) -> None:
-        super().__init__(function)
-        self._loop = _lasting_loop(os.getpid())
-        self._tasks: set[asyncio.Task[object]] = set()
+    _loop: asyncio.AbstractEventLoop
+    _tasks: set[asyncio.Task[object]] = field(default_factory=set)
 
     def submit(self, argument: object) -> Future:
         return asyncio.run_coroutine_threadsafe(self._tracked(argument), self._loop)
@@ -176,16 +175,15 @@ class _EventLoop(Workers):
         )
 
 
+@dataclass
 class _Processes(Workers):
     """The calls run in loky's worker processes, which can take lambdas and a notebook's functions.
 
     A worker's death ends all the calls of its pool, so each worker is a pool of its own.
     """
 
-    def __init__(self, function: SlowFunction) -> None:
-        super().__init__(function)
-        self._pools: list[concurrent.futures.Executor] = []
-        self._idle: list[concurrent.futures.Executor] = []
+    _pools: list[concurrent.futures.Executor] = field(default_factory=list)
+    _idle: list[concurrent.futures.Executor] = field(default_factory=list)
 
     def _new_pool(self) -> concurrent.futures.Executor:
         from joblib import wrap_non_picklable_objects
