@@ -6,7 +6,7 @@ from .._base import Message, sample_name, show
 from .._statistic import Look
 from .run import Run
 
-#: The causes that can end a run short of its aim, by the run's `reason`.
+#: The words for a run that has not reached its precision or verdict, by the run's `reason`.
 _SHORT_OF_THE_AIM = {
     "running": "{aim} is not reached yet",
     "exhausted": "the {data} ran out before {aim}{was_reached}",
@@ -17,12 +17,13 @@ _SHORT_OF_THE_AIM = {
 
 
 class Ending(NamedTuple):
-    """Results pickle it."""
+    """The explanation of why a run ended, or why it has not ended yet. It is pickled with the result."""
 
     #: The run's `reason`, or a narrower code where there is a remark, such as "drift".
     code: str
-    #: The main clause, and what follows it after a semicolon, if anything does.
+    #: The main clause, which says what ended the run.
     cause: str
+    #: What follows the cause after a semicolon, if anything does.
     remark: str = ""
     #: A shorter main clause, if there is one, for the title of a picture.
     brief_cause: str = ""
@@ -31,23 +32,26 @@ class Ending(NamedTuple):
 
     @property
     def explanation(self) -> str:
+        """The cause, followed by the remark if there is one."""
         return (
             Message("{cause}; {remark}", cause=self.cause, remark=self.remark) if self.remark else self.cause
         )
 
     def opened(self, text: str) -> str:
-        """Begin the cause, or the whole explanation, with the word "undecided" if that applies."""
+        """Put "undecided: " before the text, if the run had a threshold and gave no verdict."""
         return Message("undecided: {text}", text=text) if self.is_undecided else text
 
 
 def ending_of(run: Run, look: Look, reason: str) -> Ending:
+    """Explain why the run ended at this look, and say whether it gave a verdict."""
     goal = run.settings.goal
     if goal.threshold is None:
         return _why_it_ended(run, look, reason)
     if reason == "decided" and look.verdict is not None:
         return Ending(reason, f"decided: {goal.threshold.in_words(look.verdict)}")
     ending = _why_it_ended(run, look, reason)._replace(is_undecided=True)
-    center, target = float(look.estimate[0]), goal.target(look.estimate)
+    center = float(look.estimate[0])
+    target = goal.target(look.estimate)
     if reason == "precision" and goal.threshold.verdict(center - target, center + target):
         remark = "a verdict needs the wider interval that holds at every look"
         return ending._replace(code="too_close_for_a_verdict", remark=remark)
@@ -55,6 +59,7 @@ def ending_of(run: Run, look: Look, reason: str) -> Ending:
 
 
 def _why_it_ended(run: Run, look: Look, reason: str) -> Ending:
+    """Explain any ending other than a verdict."""
     goal, reading = run.settings.goal, look.reading
     is_unvarying = look.half_width == 0 or reading.varies is False
     if look.is_census:
@@ -89,15 +94,14 @@ def _why_it_ended(run: Run, look: Look, reason: str) -> Ending:
         "aim": "a verdict" if goal.threshold else "the precision",
         "data": "items" if run.has_items else "data",
     }
-    cause, brief = (
-        Message(_SHORT_OF_THE_AIM[reason], **words, was_reached=end) for end in (" was reached", "")
-    )
-    return Ending(code, cause, remark, brief)
+    cause = Message(_SHORT_OF_THE_AIM[reason], **words, was_reached=" was reached")
+    return Ending(code, cause, remark, Message(_SHORT_OF_THE_AIM[reason], **words, was_reached=""))
 
 
 def _obstacle(run: Run, look: Look, is_unvarying: bool) -> tuple[str, str] | None:
-    """The code and the words for what has kept a run from its aim, if it is more than too wide an interval."""
+    """Return a code and a remark for what holds the run back, or None if the interval is merely too wide."""
     goal, procedure, reading = run.settings.goal, run.schedule.procedure, look.reading
+    # A verdict may come before the rule's least sizes, so with a threshold only `min_n` holds a run back.
     if not procedure.may_stop(look.sizes) and (not goal.threshold or sum(look.sizes) < goal.min_n):
         is_for_min_n = goal.threshold or goal.min_n > sum(procedure.least_sizes)
         least = (goal.min_n,) if is_for_min_n else procedure.least_sizes
@@ -119,5 +123,5 @@ def _obstacle(run: Run, look: Look, is_unvarying: bool) -> tuple[str, str] | Non
 
 
 def _counted(run: Run, n_units: int) -> int:
-    """So many of the rule's units, as `min_n` and `max_n` count them."""
+    """Convert a number of the rule's units, such as pairs or block means, to the scale of `min_n`."""
     return n_units * run.settings.block * run.design.count_per_unit

@@ -11,15 +11,20 @@ from .._base import Message, checks
 from .._convert import as_floats, is_pandas
 
 OneWidth = float | datetime.timedelta | np.timedelta64
-#: One for all the statistics; or one for each, in order or by name.
+#: The caller gives one half-width for all the statistics, or one for each, in order or by name.
 HalfWidth = OneWidth | Sequence[OneWidth] | Mapping[str, OneWidth] | np.ndarray | None
+#: The two keywords by which a half-width can be asked for.
 WIDTH_KEYS = ("half_width", "relative_half_width")
 
 
 def check_half_widths(
     absolute: HalfWidth, relative: HalfWidth, labels: Sequence[str], is_optional: bool
 ) -> tuple[float, ...]:
-    """As `Precision.half_widths`."""
+    """Check `half_width` and `relative_half_width`, and return the one that was given as a tuple of floats.
+
+    The tuple has a number for each statistic in `labels`, except that a single absolute half-width stays
+    single. If `is_optional`, as it is with a threshold, both may be None, and the tuple then holds one NaN.
+    """
     if is_optional and absolute is None and relative is None:
         return (math.nan,)
     if (absolute is None) == (relative is None):
@@ -37,17 +42,20 @@ def is_duration(value: object) -> bool:
 
 
 def _absolute(value: object) -> float:
+    """Check one absolute half-width. A duration is converted to seconds."""
     if is_duration(value):
         value = float(as_floats(value, "half_width"))
     return checks.positive("half_width", value)
 
 
 def _relative(value: object) -> float:
+    """Check one relative half-width, which must lie strictly between 0 and 1."""
     checks.positive("relative_half_width", value)
     return checks.probability("relative_half_width", value)
 
 
 def _listed(name: str, given: Any, labels: Sequence[str]) -> list[object]:
+    """Return the value of the keyword `name` as a list, with one entry in all or one for each label."""
     if is_pandas(given, "Series") and given.index.inferred_type == "string":
         given = given.to_dict()
     if isinstance(given, Mapping):
@@ -67,7 +75,11 @@ def _listed(name: str, given: Any, labels: Sequence[str]) -> list[object]:
 
 
 def _by_label(name: str, given: Mapping[object, object], labels: Sequence[str]) -> list[object]:
-    """A key is a statistic's label, such as "mean(columns='wait')", or its name or its column alone."""
+    """Put the values of a mapping in the order of the statistics' labels.
+
+    A key may be a whole label, such as "mean(columns='wait')". It may also be a statistic's name or column
+    alone, such as "mean" or "wait", and then it stands for every statistic with that name or column.
+    """
     values: dict[int, object] = {}
     for key, value in given.items():
         matches = [i for i, label in enumerate(labels) if label == key] or [

@@ -15,42 +15,46 @@ from .run import Run
 
 
 def current_result(run: Run) -> SequentialResult[Value]:
+    """Build the result of the run as it stands, whether or not it has ended."""
     return report(run, run.schedule.current(), run.schedule.reason)
 
 
 def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
+    """Build the result of the run at this look, with `reason` as the reason for its ending."""
     settings = run.settings
     statistic, goal = settings.statistic, settings.goal
-    vector = statistic.is_vector
+    is_list = statistic.is_vector
     converged = reason in ("precision", "decided")
     half_width, target = goal.furthest_behind(look)
     sizes = tuple(settings.block * n for n in run.schedule.rows_at(look.sizes))
     methods = look.reading.methods or tuple("fast" for _ in statistic.labels)
 
     half_widths, correlation = look.shape()
-    is_simultaneous = look.always is not None and reason != "precision"
-    ends = look.always if is_simultaneous else look.reading.ends(converged)
+    # A run with a threshold may stop because of what its interval shows, so it reports the interval that
+    # holds at every look. Only a run that stopped for its precision reports the usual one.
+    holds_always = look.always is not None and reason != "precision"
+    ends = look.always if holds_always else look.reading.ends(converged)
     if ends is None:
         margins = np.array([target]) if converged and len(half_widths) == 1 else half_widths
         low, high = _around(look.estimate, margins, statistic.bounds)
     else:
         low, high = np.array(ends[:1]), np.array(ends[1:])
-        if is_simultaneous or not converged:
+        if holds_always or not converged:
             half_width = ends[1] / 2 - ends[0] / 2
 
     errors = look.reading.std_error
-    if vector:
+    if is_list:
         std_error: Value | None = np.full(len(half_widths), math.nan) if errors is None else errors
     else:
         std_error = None if errors is None else float(errors[0])
 
     ending = ending_of(run, look, reason)
-    rows = _kept_and_omitted(run, look, reason)
+    counts = _kept_and_omitted(run, look, reason)
     return SequentialResult(
-        statistic=statistic.labels if vector else statistic.labels[0],
-        estimate=look.estimate if vector else float(look.estimate[0]),
+        statistic=statistic.labels if is_list else statistic.labels[0],
+        estimate=look.estimate if is_list else float(look.estimate[0]),
         std_error=std_error,
-        interval=(low, high) if vector else (float(low[0]), float(high[0])),
+        interval=(low, high) if is_list else (float(low[0]), float(high[0])),
         confidence_level=goal.level,
         half_width=half_width,
         target_half_width=target,
@@ -60,16 +64,16 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         threshold=goal.threshold.as_given if goal.threshold else None,
         message=ending.opened(ending.explanation),
         _ending=ending,
-        n_omitted=sum(omitted for _, omitted in rows) * run.design.streams.rows_each,
-        _calls=run.used_calls(list(map(sum, rows))) if run.used_calls else None,
+        n_omitted=sum(omitted for _, omitted in counts) * run.design.streams.rows_each,
+        _calls=run.used_calls(list(map(sum, counts))) if run.used_calls else None,
         **design_fields(run.design, look.reading, sizes, settings.block),
         projected_n=sum(sizes) if converged else projected_n(run, look),
         cost=sum(cost * n for cost, n in zip(goal.costs, sizes, strict=True)),
         region=Region(statistic.labels, goal.level, look.estimate, half_widths, correlation)
-        if vector
+        if is_list
         else None,
         rule=settings.rule.name,
-        method=methods if vector else methods[0],
+        method=methods if is_list else methods[0],
         warnings=() if reason in ("running", "constant") else tuple(_warnings(run, look, correlation)),
         _looks=tuple(run.schedule.trace),
         _passed=tuple(run.schedule.passed),
@@ -83,6 +87,7 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
 
 
 def projected_n(run: Run, look: Look) -> int | None:
+    """The total number of rows that the run is expected to need, or None if that cannot be foreseen."""
     units = run.schedule.procedure.projected_n(look)
     if units is None:
         return None
@@ -90,18 +95,25 @@ def projected_n(run: Run, look: Look) -> int | None:
 
 
 def _kept_and_omitted(run: Run, look: Look, reason: str) -> list[tuple[int, int]]:
-    """Each stream's rows. If the data have ended, those omitted just after the last one kept count too."""
+    """The numbers of rows that each stream has kept, and has omitted for missing values, up to this look.
+
+    Rows that were omitted just after the last kept row count only if the run has gone on to want more, or
+    has read a whole list. Otherwise the counts would depend on how the rows were batched.
+    """
     beyond = 1 if reason in ("exhausted", "running") or look.is_census else 0
     kept = [run.settings.block * len(rows) for rows in run.schedule.samples(look.sizes)]
     return [(n, store.omitted_before(n + beyond)) for store, n in zip(run.stores, kept, strict=True)]
 
 
 def _around(estimate: Floats, half_widths: Floats, bounds: Floats) -> tuple[Floats, Floats]:
-    center = np.where(np.isfinite(estimate), estimate, 0.0)  # the half-width is then infinite
+    """The ends of the intervals estimate ± half-width, cut off at the statistics' bounds."""
+    # An estimate that is not finite has an infinite half-width, so any finite center gives the whole range.
+    center = np.where(np.isfinite(estimate), estimate, 0.0)
     return np.maximum(center - half_widths, bounds[0]), np.minimum(center + half_widths, bounds[1])
 
 
 def _warnings(run: Run, look: Look, correlation: Floats) -> list[Notice]:
+    """Collect the reasons to doubt the result of a run that ends at this look."""
     statistic, reading = run.settings.statistic, look.reading
     grouping = run.design.group(*run.design.split(run.schedule.samples(look.sizes)))
     notices = run.layout.warnings(grouping.samples)

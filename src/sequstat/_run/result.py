@@ -1,4 +1,4 @@
-"""The result of a sequential run."""
+"""The result of a sequential run, with its tables, its printout and its plot."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -35,43 +35,82 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SequentialResult(DesignedResult, Generic[V]):
-    """The result of `sample_until` and `Monitor.result`.
+    """The result of `sample_until` or `Monitor.result`.
 
-    For a list of statistics, `statistic`, `estimate`, `std_error`, `method` and both ends of `interval`
-    have one entry each, and the intervals hold simultaneously.
+    For a list of statistics, `statistic`, `estimate`, `std_error`, `method` and both ends of `interval` have
+    one entry for each statistic, and the intervals hold simultaneously.
 
     Attributes
     ----------
-    statistic, estimate, std_error, confidence_level
-        The estimate is NaN while the data give none.
+    statistic : str or tuple of str
+        This is the name of the statistic that was estimated.
+    estimate : float or ndarray
+        This is the statistic's value on the observations that were used. It is NaN while they give none.
+    std_error : float, ndarray or None
+        This is the standard error of the estimate. If the data or the rule give none, it is None, or NaN
+        for a list of statistics.
     interval : (low, high)
-        On convergence the estimate ± the target, kept inside the statistic's range. Otherwise the
-        interval that the data support, which may be unbounded; with a threshold, one that holds at
-        every look.
-    half_width, target_half_width : float
-        What the data support, and what was asked. For a list with one `half_width`, the region's longest
-        semi-axis; otherwise those of the statistic that is furthest from its own target.
+        This is the confidence interval. When a single statistic has reached its precision, it is the
+        estimate ± the target, kept inside the statistic's range, though Geertsema's rule gives its own
+        ends. Otherwise it is the interval that the data support, which may be unbounded. A run with a
+        threshold gives the interval that holds at every look, unless it ended for its precision.
+    confidence_level : float
+        This is the level of the interval, as it was asked for.
+    half_width : float
+        This is the half-width that the data support. For a list with a single `half_width`, it is the
+        longest semi-axis of `region`. If each statistic has its own target, it belongs to the statistic
+        whose half-width is the largest multiple of its target.
+    target_half_width : float
+        This is the target for `half_width`, in the estimate's unit even if it was given as a share. It is
+        NaN if only a threshold was given.
     converged : bool
-    verdict : {"below", "above", "within"} or None
-        Of `threshold`. None is undecided, which is no evidence that there is no difference.
+        This is True if the run reached its precision or gave a verdict.
     reason : {"precision", "decided", "exhausted", "max_n", "max_time", "constant", "interrupted", "running"}
+        This says why the run ended: it reached its precision, gave a verdict, ran out of data, met one of
+        its two limits, found no variation in the data, or was interrupted. A `Monitor` that has not ended
+        gives "running".
     message : str
-        The reason in words.
-    n, sizes, n_omitted : int
-        Observations used in all and per sample, and rows dropped on the way for missing values.
-    projected_n : int or None
-        The total that the target would take, if one can be foreseen.
-    cost : float
-        Σ costs·sizes.
-    region : Region or None
-        For a list of statistics.
-    design, effective_n, n_warmup, n_clusters
-        As for `Estimate`.
-    rule, method, warnings
-    unit : str or None
-        Of the data, if they came with one. Durations are taken in seconds, "s".
+        This gives the reason in words, with anything that kept the run from its aim.
+    threshold : float, (low, high) or None
+        This is the threshold or band that was given, if any.
+    verdict : {"below", "above", "within"} or None
+        This says where the true value lies in relation to `threshold`. It is None if there was no threshold
+        or the run is undecided, which is no evidence that there is no difference.
+    n : int
+        This is the number of observations that were used, in all the samples together. A pair counts as two.
+    sizes : tuple of int
+        These are the numbers of observations that were used from each sample.
+    n_omitted : int
+        This is the number of rows that were dropped for missing values. They do not count in `n`.
     n_resumed : int or None
-        How many of the n came from a state file. It is no part of `to_dict`, or of equality.
+        This says how many of the `n` observations `sample_until` took from a state file, and is None if it
+        did not resume. It is left out of `to_dict`, and is ignored when results are compared.
+    projected_n : int or None
+        This is the total number of observations that the run is expected to need, or None if that cannot
+        be foreseen. It equals `n` once the run has converged.
+    cost : float
+        This is the sum over the samples of their sizes times their `costs`, which are 1 by default.
+    region : Region or None
+        This is the joint confidence ellipsoid of a list of statistics. It is None for a single statistic.
+    design : str
+        This says how the rows were drawn. It is "independent", or lists those that apply of "paired",
+        "clustered", "serial" and "finite".
+    effective_n : float or None
+        This is the number of independent rows that would give the same standard error, or None if the data
+        cannot tell. For a list of statistics it is the smallest such number.
+    n_warmup : int
+        This is the number of rows that were dropped from the start of a series. They count in `n`.
+    n_clusters : int or None
+        This is the number of clusters that were used, or None if the rows are not clustered.
+    rule : str
+        This is the name of the stopping rule.
+    method : str or tuple of str
+        This says how the statistic was computed: "fast" by a built-in algorithm, and "compiled" or "python"
+        if your own kernel was evaluated term by term.
+    warnings : tuple of str
+        These are the reasons to doubt the interval. Each also has a stable `code`.
+    unit : str or None
+        This is the unit of the data, if they came with one. Durations are taken in seconds, "s".
     """
 
     statistic: Names
@@ -93,25 +132,32 @@ class SequentialResult(DesignedResult, Generic[V]):
     rule: str
     method: Names
     warnings: tuple[Notice, ...]
+    #: The looks that the run took.
     _looks: tuple[TraceRow, ...]
-    _passed: tuple[Floats, ...]  # see `Plan.passed`
-    _relative: float | None  # relative_half_width
+    #: Some of the looks that the rule skipped since they could not end the run. See `Plan.passed`.
+    _passed: tuple[Floats, ...]
+    #: The first statistic's `relative_half_width`, if one was given.
+    _relative: float | None
+    #: The number of rows in each block mean, which is 1 without `block_means`.
     _block: int
+    #: The lowest and highest possible values of each statistic.
     _bounds: Floats
-    _own_targets: Floats | None = None  # if each statistic has one
+    #: The target of each statistic, if each has its own.
+    _own_targets: Floats | None = None
     unit: str | None = None
     n_resumed: int | None = field(default=None, metadata=UNLISTED)
     verdict: str | None = None
     threshold: float | tuple[float, float] | None = None
+    #: The calls that were used, by the number of their source.
     _calls: Mapping[int, UsedCalls] | None = None
     _ending: Ending | None = None  # It is None only in a pickle of an earlier release.
 
     @property
     def observations(self) -> "pd.DataFrame | None":
-        """What the functions of `source` gave, with each call's `seed` or `item`; None if there was none.
+        """A table of what the functions given to `source` returned, or None if the run had no such source.
 
-        The rows are in the order they count, those omitted for missing values included. Several sources
-        add `sample`.
+        Each row has the `seed` or `item` of its call, and with several sources also its `sample`. Each
+        source's rows are in the order in which they count, including those omitted for missing values.
         """
         if self._calls is None:
             return None
@@ -119,24 +165,26 @@ class SequentialResult(DesignedResult, Generic[V]):
 
     @property
     def trace(self) -> "pd.DataFrame":
-        """One row per look: `n`, `estimate`, `half_width` and `target_half_width`.
+        """A table with a row for each look, and the columns `n`, `estimate`, `half_width` and so on.
 
-        Several samples add `n_0`, `n_1`, ...; a list has `estimate_0`, `estimate_1`, ... A threshold adds
-        `low` and `high`, which hold at every look. Of a rule that
-        looks after every row, the trace may hold only some of the looks.
+        The column `target_half_width` has the target at that look. Several samples add their sizes as `n_0`,
+        `n_1`, ..., and a list of statistics has `estimate_0`, `estimate_1`, ... A threshold adds `low` and
+        `high`, the ends of the interval that holds at every look. If the rule looks after every row, the
+        table may hold only some of its looks.
         """
-        c = len(self.sizes)
+        n_samples = len(self.sizes)
         parts = [np.array([[*row.sizes, *row.estimate, row.half_width, row.target] for row in self._looks])]
         for passed in self._passed:
-            target = self._relative * abs(passed[:, c]) if self._relative else self.target_half_width
+            target = self._relative * abs(passed[:, n_samples]) if self._relative else self.target_half_width
             parts.append(np.column_stack([passed, np.broadcast_to(target, len(passed))]))
         names = (
             [f"estimate_{i}" for i in range(np.size(self.estimate))]
             if np.ndim(self.estimate)
             else ["estimate"]
         )
-        frame = _trace_frame(parts, c, names, self._block)
+        frame = _trace_frame(parts, n_samples, names, self._block)
         if self.threshold is not None:
+            # The looks are reversed so that the first at each n is kept, as in the rest of the table.
             ends = {
                 self._block * sum(row.sizes): row.always or (-np.inf, np.inf) for row in reversed(self._looks)
             }
@@ -144,7 +192,7 @@ class SequentialResult(DesignedResult, Generic[V]):
         return frame
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row per statistic, with its own half-width and target if it has them."""
+        """Return a table with a row for each statistic, and its own half-width and target if it has them."""
         frame = super().to_frame()
         if self._own_targets is not None and self.region is not None:
             frame["half_width"] = self.region._half_widths
@@ -176,10 +224,12 @@ class SequentialResult(DesignedResult, Generic[V]):
         return draw_panels(ax, panels, size=(2.2 + 4.2 * len(panels), 4.0))
 
     def _plot_one(self, ax: "Axes", trace: "pd.DataFrame", ending: str) -> None:
+        """Draw the interval of a single statistic against n. `ending` is the title's second line."""
         name = self.statistic if isinstance(self.statistic, str) else self.statistic[0]
-        level, label = self.confidence_level, with_unit(name, self.unit)
+        level = self.confidence_level
+        label = with_unit(name, self.unit)
         estimate, low, high = np.ravel([self.estimate, *self.interval]).tolist()
-        digits = 2 if self.threshold is None else 3  # a deciding interval ends very near its threshold
+        digits = 2 if self.threshold is None else 3  # A deciding interval ends very near its threshold.
         title = f"{finding(name, estimate, low, high, level, digits)}\n{ending}"
         if self.threshold is None:
             plot_narrowing(ax, trace, label, level, self._bounds[:, 0], title)
@@ -206,11 +256,15 @@ class SequentialResult(DesignedResult, Generic[V]):
         return f"{title_of(self.statistic)} ({self.rule} rule)", lines
 
 
-def _observations_frame(each: Mapping[int, UsedCalls], n_sources: int) -> "pd.DataFrame":
+def _observations_frame(by_source: Mapping[int, UsedCalls], n_sources: int) -> "pd.DataFrame":
+    """Build the table of `SequentialResult.observations` from the calls of each source.
+
+    If a metric has the name of a column that we add, such as "seed", it is renamed "seed_returned".
+    """
     import pandas as pd
 
     records = []
-    for k, calls in each.items():
+    for k, calls in by_source.items():
         for argument, (rows, texts, _) in zip(calls.arguments, calls.outcomes, strict=True):
             width = rows.values.shape[1]
             names = rows.names or (["value"] if width == 1 else [f"value_{j}" for j in range(width)])
@@ -225,9 +279,10 @@ def _observations_frame(each: Mapping[int, UsedCalls], n_sources: int) -> "pd.Da
 def _trace_frame(
     parts: Sequence[Floats], n_samples: int, estimate_names: Sequence[str], block: int
 ) -> "pd.DataFrame":
-    """From arrays whose rows hold the sizes, the estimates, the half-width and the target.
+    """Build the table of `SequentialResult.trace` from arrays that have a row for each look.
 
-    Where several rows have the same n, the first given is kept.
+    A row holds the sizes, the estimates, the half-width and the target. The sizes count means of `block`
+    rows. Where several rows have the same n, the first one given is kept.
     """
     import pandas as pd
 

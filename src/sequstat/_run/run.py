@@ -1,4 +1,8 @@
-"""A run: rows come in here, and its schedule is kept level with them."""
+"""A run, which stores the rows that come in and takes every look that they allow.
+
+The looks depend on the stored rows alone. So a run is undone, or taken up from a file, by putting the right
+rows in its stores and taking the looks again.
+"""
 
 import contextlib
 import math
@@ -14,22 +18,26 @@ from .store import Store
 
 
 class UsedCalls(NamedTuple):
-    """Of one source, in the order they count. Results pickle it."""
+    """The calls of one function that a run has used, in their order. They are pickled with the result."""
 
-    #: "seed" or "item".
+    #: What the arguments are, which is "seed" or "item".
     kind: str
     arguments: Sequence[object]
     outcomes: Sequence[Outcome]
 
 
 class Run:
-    """The stored rows, the schedule of looks at them, and the clock."""
+    """The stored rows, the schedule of looks at them, and the clock.
+
+    `deadline` is the value of `time.monotonic()` at which the run must end. By default it is `max_time`
+    from now, or infinite.
+    """
 
     def __init__(self, settings: Settings, deadline: float | None = None) -> None:
         self.settings = settings
         self.layout = settings.statistic.layout
         self.design = design = settings.design
-        #: One for each stream.
+        #: There is one store for each stream.
         self.stores = [Store(design, stream, settings.block) for stream in range(design.streams.count)]
         self.schedule = Schedule(settings, self.stores)
         #: Whether a valid row needs only to be stored, until the next look.
@@ -40,13 +48,15 @@ class Run:
             and not self.layout.chooses_columns
         )
         self.deadline = deadline or time.monotonic() + (settings.max_time or math.inf)
-        #: The rows of each sample that came from a state file, if the run was resumed from one.
+        #: The number of rows of each sample that came from a state file, if the run was resumed from one.
         self.resumed: Sizes | None = None
-        #: What the order of whole finite lists suggests, where they are at hand.
+        #: The warnings that a finite list looks ordered. They are found only if all the data are in memory.
         self.list_warnings: list[Notice] = []
-        #: If functions feed it: their calls, from each stream's rows; and whether they all take items.
+        #: If users' functions feed the run, this returns the calls that gave each stream's first n rows.
         self.used_calls: Callable[[Sequence[int]], dict[int, UsedCalls]] | None = None
+        #: Whether those functions all take items rather than seeds.
         self.has_items = False
+        #: This is called after each step that `advance` takes.
         self.after_step: Callable[[], None] = lambda: None
 
     @property
@@ -61,10 +71,11 @@ class Run:
         return batch
 
     def add(self, batches: dict[int, Batch], borrow: bool = False, eager: bool = True) -> None:
-        """Store the batches and take the looks they allow, or fail and leave everything as it was.
+        """Store each stream's batch and take the looks that are due, or fail and change nothing.
 
-        `borrow` is as for `Store.extend`. With `eager`, a row that a user's kernel cannot take is refused
-        now, rather than at a later look.
+        With `borrow` the caller promises to leave the rows unchanged, so they need not be copied. With
+        `eager`, a user's kernel is evaluated on the rows at once, up to the planned sizes. A row that it
+        cannot take is then refused with its own batch, rather than at a later look.
         """
         statistic = self.settings.statistic
         with self._all_or_nothing():
@@ -77,13 +88,13 @@ class Run:
                 self.schedule.current()
 
     def _all_samples(self) -> Samples:
-        """The statistic's samples, from all the rows that are held."""
+        """The statistic's samples, made from all the stored rows."""
         return self.design.split([store.rows for store in self.stores])[0]
 
-    def close(self, samples: Sequence[int]) -> None:
-        """Note that these samples will get no more rows, or fail and leave everything as it was."""
+    def close(self, streams: Sequence[int]) -> None:
+        """Note that these streams will get no more rows and take any look that is due, or change nothing."""
         with self._all_or_nothing():
-            for k in samples:
+            for k in streams:
                 self.stores[k].closed = True
             self.advance()
 
@@ -111,10 +122,11 @@ class Run:
         self._check_clock()
 
     def replay(self, n_looks: float = math.inf) -> None:
-        """Start again from the stored rows, and take up to so many looks."""
+        """Start a new schedule on the stored rows, and take up to `n_looks` looks."""
         self.schedule = Schedule(self.settings, self.stores)
         self.schedule.replay(n_looks)
 
     def _check_clock(self) -> None:
+        """End the run if its deadline has passed, provided that it has enough rows for an estimate."""
         if time.monotonic() >= self.deadline and not self.done and self.schedule.has_estimate():
             self.schedule.stop("max_time")

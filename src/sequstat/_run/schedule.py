@@ -11,12 +11,14 @@ from .store import Store
 
 
 class TraceRow(NamedTuple):
-    """What is kept of each look."""
+    """What a run keeps of one look, for the result's `trace`. It is pickled with the result."""
 
+    #: The number of rows or block means in each of the caller's samples.
     sizes: Sizes
     estimate: Floats
     half_width: float
     target: float
+    #: The interval that holds at every look, if the run has a threshold.
     always: tuple[float, float] | None = None
 
 
@@ -45,7 +47,7 @@ class Schedule:
         return self.reason != "running"
 
     def needed(self) -> list[int]:
-        """The rows or clusters that each stream still owes to the plan."""
+        """The number of rows or clusters that each stream must still give before the next step."""
         if self.done:
             return [0 for _ in self._stores]
         return list(map(Store.lacking, self._stores, self.plan.sizes))
@@ -61,10 +63,11 @@ class Schedule:
             self._fast_forward(limits or tuple(store.n_units for store in self._stores))
 
     def has_estimate(self) -> bool:
+        """Whether every stream holds enough units for an estimate with a standard error."""
         return all(store.n_units >= n for store, n in zip(self._stores, self.procedure.fewest, strict=True))
 
     def current(self) -> Look:
-        """A look at the rows reached, whether or not one is due."""
+        """Return a look at the rows reached so far, whether or not one is due. It is not recorded."""
         sizes = self._reached()
         if self.last is not None and (self.done or self.last.sizes == sizes):
             return self.last
@@ -80,14 +83,15 @@ class Schedule:
         self.reason = reason
 
     def samples(self, sizes: Sizes) -> list[Floats]:
-        """The first so many of each stream, or all that it has."""
+        """The rows of the first `sizes[k]` units of each stream k, or of all its units if it has fewer."""
         return [store.units(n) for store, n in zip(self._stores, sizes, strict=True)]
 
     def rows_at(self, sizes: Sizes) -> Sizes:
-        """The rows or block means of each of the caller's samples, at these sizes of the streams."""
+        """The number of rows or block means in each of the caller's samples, at these sizes of streams."""
         return self._settings.design.rows_taken(self.samples(sizes))
 
     def _reached(self) -> Sizes:
+        """The planned number of units of each stream, or the number that it holds if that is smaller."""
         return tuple(min(n, store.n_units) for n, store in zip(self.plan.sizes, self._stores, strict=True))
 
     def _record(self, look: Look) -> None:
@@ -96,6 +100,10 @@ class Schedule:
         self.trace.append(TraceRow(self.rows_at(look.sizes), look.estimate, half_width, target, look.always))
 
     def _fast_forward(self, limits: Sizes) -> None:
+        """Let the rule skip the looks that cannot end the run, using at most `limits` units of each stream.
+
+        If a stream has ended short of the plan, a look is due next in any case.
+        """
         falls_short = any(have < wanted for have, wanted in zip(limits, self.plan.sizes, strict=True))
         plan = self.procedure.fast_forward(self.samples(limits), self.plan.sizes, self.available)
         self.plan = Plan(plan.sizes, look_due=plan.look_due or falls_short)
@@ -103,10 +111,12 @@ class Schedule:
             self.passed.append(plan.passed)
 
     def _look(self) -> None:
+        """Take the look that is due, and then either end the run or plan the next look."""
         sizes = self._reached()
         samples = self.samples(sizes)
         self._settings.intake.require_enough(sizes, sum(store.n_omitted for store in self._stores))
-        # A sample runs out when it fails a request, not when that is announced: batching must not matter.
+        # A stream runs out only when it fails to give the planned rows, however early it was closed.
+        # Otherwise the plans would depend on how the rows were batched.
         self.available = [self.available[k] and sizes[k] >= n for k, n in enumerate(self.plan.sizes)]
         look = self.last
         if look is None or sizes != look.sizes:
@@ -119,10 +129,12 @@ class Schedule:
             self.plan = self.procedure.plan(look.reading, samples, self.available)
 
     def _is_census(self, reading: Reading) -> bool:
-        each = zip(self._stores, reading.sizes, strict=True)
-        return all(store.holds_whole_list and n == store.n_units for store, n in each) and not reading.problem
+        """Whether the reading covers every stream's whole finite list, and the statistic has a value."""
+        uses_all = tuple(reading.sizes) == tuple(store.n_units for store in self._stores)
+        return uses_all and all(store.holds_whole_list for store in self._stores) and not reading.problem
 
     def _reason_at(self, look: Look) -> str:
+        """The reason to end the run at this look, or "running" if there is none."""
         goal = self._settings.goal
         target = goal.target(look.estimate)
         if look.verdict is not None:
@@ -138,6 +150,7 @@ class Schedule:
         return "running"
 
     def _others_can_help(self, look: Look) -> bool:
+        """Whether it is worth going on with the streams that have not run out, were they endless."""
         if not any(self.available):
             return False
         most = tuple(ENDLESS if self.available[k] else n for k, n in enumerate(look.sizes))
@@ -146,12 +159,12 @@ class Schedule:
     # A new schedule returns to an old one's place by taking its steps again.
 
     def replay(self, n_looks: float) -> None:
-        """Take up to so many looks, as far as the rows allow."""
+        """Take up to `n_looks` looks as far as the rows allow, and any skipping that follows the last."""
         while (len(self.trace) < n_looks or not self.plan.look_due) and self.can_step():
             self.step()
 
     def replay_to(self, sizes: Sizes, reason: str) -> None:
-        """End where the clock once ended the run."""
+        """Take the steps up to `sizes` and end there, as a saved run did when its time was up."""
         while not self.done and all(n <= end for n, end in zip(self.plan.sizes, sizes, strict=True)):
             self.step(sizes)
         if not self.done:

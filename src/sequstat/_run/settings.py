@@ -15,9 +15,10 @@ from .._rules.protocol import Goal, Rule
 from .._statistic import Statistic, Threshold, WhichThreshold
 from .half_widths import HalfWidth, check_half_widths
 
-#: Observations are kept, so a run that cannot converge must end before memory does.
+#: A run keeps all its observations. This limit ends one that cannot converge before it fills the memory.
 DEFAULT_MAX_N = 100_000_000
 
+#: One number for each sample, as `costs` and `allocation` take.
 PerSample = Sequence[float] | np.ndarray | None
 
 
@@ -40,28 +41,35 @@ class RunOptions(DesignOptions, total=False):
 
 
 def run_options(arguments: Mapping[str, object]) -> RunOptions:
-    """Pick those keywords out of all the arguments of `Monitor` or `sample_until`."""
+    """Pick the `RunOptions` out of all the arguments of `Monitor` or `sample_until`."""
     return cast(RunOptions, {name: arguments[name] for name in RunOptions.__annotations__})
 
 
 @dataclass(frozen=True)
 class Settings:
+    """Everything about a run that is fixed before its first row, in checked form."""
+
     statistic: Statistic
     design: Design
     intake: Intake
     rule: Rule
     goal: Goal
     max_time: float | None
-    #: The rows in each block mean; 1 for none.
+    #: The number of rows in each block mean, which is 1 without `block_means`.
     block: int
+    #: The keywords as the caller gave them.
     given: RunOptions
 
 
 def make_settings(wanted: object, given: RunOptions, n_samples: int | None) -> Settings:
-    """`n_samples` matters only to a statistic that can take one sample or two."""
-    shares = given["allocation"] if given["costs"] is None else given["costs"]
+    """Check the statistic that is `wanted` and the keywords that were `given`, and return a run's settings.
+
+    `n_samples` matters only to a statistic that can take one sample or two. If it is None, the length of
+    `costs` or `allocation` decides, and without those it is 1.
+    """
+    per_sample = given["allocation"] if given["costs"] is None else given["costs"]
     if n_samples is None:
-        n_samples = len(shares) if shares is not None and np.ndim(shares) == 1 else 1
+        n_samples = len(per_sample) if per_sample is not None and np.ndim(per_sample) == 1 else 1
     statistic, design = statistic_and_design(wanted, n_samples, given)
     layout = statistic.layout
     if 0 in layout.minimum:
@@ -97,8 +105,10 @@ def make_settings(wanted: object, given: RunOptions, n_samples: int | None) -> S
 
 
 def _goal(statistic: Statistic, design: Design, given: RunOptions, block: int) -> Goal:
+    """Check what the run is to reach and its limits, and convert the limits to the rule's units."""
     layout = statistic.layout
-    unit = block * design.count_per_unit
+    # This is what one of the rule's units, such as a pair or a block mean, adds towards `min_n` and `max_n`.
+    per_unit = block * design.count_per_unit
     min_n = checks.optional_count("min_n", given["min_n"]) or 1
     max_n = checks.optional_count("max_n", given["max_n"]) or max(min_n, DEFAULT_MAX_N)
     if min_n > max_n:
@@ -109,7 +119,7 @@ def _goal(statistic: Statistic, design: Design, given: RunOptions, block: int) -
                 max_n=max_n,
             )
         )
-    fewest = unit * sum(design.fewest(layout.minimum))
+    fewest = per_unit * sum(design.fewest(layout.minimum))
     if max_n < fewest:
         raise ValueError(
             Message(
@@ -140,8 +150,8 @@ def _goal(statistic: Statistic, design: Design, given: RunOptions, block: int) -
         relative=given["relative_half_width"] is not None,
         threshold=threshold,
         level=checks.probability("confidence_level", given["confidence_level"]),
-        min_n=min((min_n + unit - 1) // unit, max_n // unit),
-        max_n=max_n // unit,
+        min_n=min((min_n + per_unit - 1) // per_unit, max_n // per_unit),
+        max_n=max_n // per_unit,
         costs=_per_sample("costs", given["costs"], design.streams.n_samples)
         or (1.0,) * design.streams.n_samples,
         allocation=_per_sample("allocation", given["allocation"], design.streams.n_samples),
@@ -150,6 +160,7 @@ def _goal(statistic: Statistic, design: Design, given: RunOptions, block: int) -
 
 
 def _per_sample(name: str, values: PerSample, n_samples: int) -> tuple[float, ...] | None:
+    """Check that the keyword `name`, if it was given, has a positive number for each sample."""
     if values is None:
         return None
     if np.ndim(values) != 1 or len(values) != n_samples:

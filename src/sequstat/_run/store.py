@@ -1,4 +1,4 @@
-"""The observations of one sample, as they accumulate."""
+"""The observations of one stream, as they accumulate."""
 
 import bisect
 import sys
@@ -10,9 +10,14 @@ from .._base import Floats, Ints, checks
 from .._convert import Batch, moved_name, require_same_unit
 from .._design import Design, require_within
 
+#: A full buffer is replaced by one with room for this many times its rows, so that rows are seldom copied.
+_BUFFER_GROWTH = 2
+#: A buffer has room for at least this many rows, so that the first few rows do not each need a new one.
+_MIN_BUFFER_ROWS = 64
+
 
 class _Rows:
-    """A growing array. Rows once written never change, so views of it stay valid."""
+    """An array that grows at its end. Adding rows leaves the views of earlier rows valid."""
 
     def __init__(self) -> None:
         self.buffer = np.empty((0, 1))
@@ -24,7 +29,7 @@ class _Rows:
             self.buffer = rows
         elif len(rows):
             if not self.n or end > len(self.buffer):
-                grown = np.empty((max(2 * end, 64), rows.shape[1]))
+                grown = np.empty((max(_BUFFER_GROWTH * end, _MIN_BUFFER_ROWS), rows.shape[1]))
                 if self.n:
                     grown[: self.n] = self.buffer[: self.n]
                 self.buffer = grown
@@ -36,23 +41,30 @@ class _Rows:
 
 
 class Store:
-    """Rows as given. The rule sees `units`: the same rows, the means of blocks of them, or clusters."""
+    """The rows of one stream, and the places of those that were omitted for missing values.
+
+    The rule counts the stream's units. A unit is a row, the mean of `block` consecutive rows, or a cluster.
+    """
 
     def __init__(self, design: Design, stream: int, block: int) -> None:
         self._find_starts = design.units.starts
         #: The row at which each unit starts. It is None if every row is a unit.
         self._starts: list[int] | None = None if design.units.starts(np.empty((0, 1))) is None else []
+        #: The length of the finite list that the stream is drawn from, which is otherwise infinite.
         self._population = design.dependence.population(stream)
         self._name = design.streams.name(stream)
         self._block = block
         self._rows = _Rows()
         self._units = _Rows() if block > 1 else self._rows
+        #: For each omitted row, these arrays have the number of kept rows that came before it.
         self._gaps: list[Ints] = []
         self.n_omitted = 0
+        #: The names of the columns, if the data came with any.
         self.labels: tuple[str, ...] | None = None
         self._labels_may_change = False
+        #: The unit of measurement. It is "" for plain numbers, and None until the rows show it.
         self.unit: str | None = None
-        #: No more rows will come.
+        #: Whether the stream has been declared to have no more rows.
         self.closed = False
 
     @property
@@ -65,11 +77,12 @@ class Store:
 
     @property
     def n_offered(self) -> int:
+        """The number of rows that have come, including those that were omitted."""
         return self._rows.n + self.n_omitted
 
     @property
     def n_items(self) -> int:
-        """How many a source has given: rows, whole or not, or clusters."""
+        """The number of items that the source has given. They are clusters, or else the rows offered."""
         return self.n_offered if self._starts is None else self.n_units
 
     @property
@@ -83,17 +96,18 @@ class Store:
 
     @property
     def width(self) -> int | None:
-        """The columns of its rows, if it has any."""
+        """The number of columns, or None if there are no rows yet."""
         return self._rows.buffer.shape[1] if self._rows.n else None
 
     def units(self, n: int) -> Floats:
+        """The first n rows or block means, or the rows of the first n clusters."""
         if self._starts is None:
             return self._units.first(n)
         return self._rows.first(self._starts[n] if n < len(self._starts) else self.n_rows)
 
     @property
     def n_left(self) -> int:
-        """The most rows or clusters that can still come."""
+        """The largest number of rows or clusters that can still come."""
         return 0 if self.closed else int(min(self._population - self.n_items, sys.maxsize))
 
     @property
@@ -101,11 +115,12 @@ class Store:
         return self.n_items == self._population
 
     def lacking(self, n_units: int) -> int:
-        """The rows or clusters that must and can still come, for it to hold so many units."""
+        """The number of rows or clusters still needed for `n_units` units, or as many as can still come."""
         held = self.n_rows if self._starts is None else self.n_units
         return max(0, min(n_units * self._block - held, self.n_left))
 
     def check(self, batch: Batch) -> None:
+        """Refuse a batch that overruns a finite list, comes after the end, or is unlike the stored rows."""
         starts = self._find_starts(batch.rows)
         n_new = len(batch.rows) + len(batch.gaps) if starts is None else len(starts)
         require_within(self._population, self.n_items + n_new, self._name)
@@ -114,6 +129,7 @@ class Store:
         self.check_alike(batch)
 
     def check_alike(self, batch: Batch) -> None:
+        """Refuse a batch whose columns or unit of measurement differ from those of the stored rows."""
         if not len(batch.rows) or not self.n_rows:
             return
         if batch.rows.shape[1] != self.rows.shape[1]:
@@ -123,13 +139,20 @@ class Store:
         require_same_unit([f"{self._name} so far", "the new rows"], [self.unit, batch.unit])
 
     def _check_labels(self, labels: tuple[str, ...] | None, may_change: bool) -> None:
+        """Refuse column names that differ from the stored ones.
+
+        The names of separate series `may_change` from batch to batch, but none may move to another column.
+        """
         if not self.labels or not labels or labels[: len(self.labels)] == self.labels:
             return
         if not (may_change or self._labels_may_change) or moved_name(self.labels, labels, range(len(labels))):
             raise ValueError(f"{self._name} has the columns {self.labels}, but the new rows have {labels}")
 
     def extend(self, batch: Batch, borrow: bool = False) -> None:
-        """With `borrow` the caller promises to leave the rows unchanged, and a first batch is not copied."""
+        """Add a batch that has been checked.
+
+        With `borrow` the caller promises to leave the rows unchanged, and a first batch is not copied.
+        """
         if len(batch.gaps):
             self._gaps.append(batch.gaps + self.n_rows)
             self.n_omitted += len(batch.gaps)
@@ -143,18 +166,20 @@ class Store:
         if self._block > 1:
             fresh = self.rows[self.n_units * self._block : self.n_rows - self.n_rows % self._block]
             blocks = fresh.reshape(-1, self._block, fresh.shape[1]) / self._block
-            self._units.extend(blocks.cumsum(axis=1)[:, -1])  # a fixed order of adding, whatever the batch
+            # Unlike `sum`, `cumsum` adds in a fixed order, so the means do not depend on the batching.
+            self._units.extend(blocks.cumsum(axis=1)[:, -1])
 
     def extend_plainly(self, rows: Floats) -> None:
-        """With rows that have no gaps, labels or unit, where there are no blocks or clusters."""
+        """Add complete rows of plain numbers quickly. The store must have no blocks or clusters."""
         self._rows.extend(rows)
 
     def since(self, n_rows: int, n_omitted: int) -> Batch:
-        """What came after so many rows were kept and so many omitted."""
+        """Return as one batch all that came after `n_rows` rows were kept and `n_omitted` were omitted."""
         gaps = np.concatenate(self._gaps)[n_omitted:] if n_omitted < self.n_omitted else np.empty(0, np.int64)
         return Batch(self.rows[n_rows:], gaps - n_rows, self.labels, self.unit)
 
     def truncate(self, n_rows: int, n_omitted: int) -> None:
+        """Forget all that came after `n_rows` rows were kept and `n_omitted` were omitted."""
         self._rows.n = n_rows
         if self._starts is not None:
             del self._starts[bisect.bisect_left(self._starts, n_rows) :]
@@ -165,5 +190,5 @@ class Store:
             self.labels = self.unit = None
 
     def omitted_before(self, n_rows: int) -> int:
-        """How many rows were omitted on the way to keeping `n_rows`."""
+        """The number of rows that were omitted on the way to keeping `n_rows` rows."""
         return sum(int(gaps.searchsorted(n_rows)) for gaps in self._gaps)
