@@ -1,4 +1,8 @@
-"""A run's settings as plain values, and back."""
+"""Describing a run in plain values, and taking it up again from such a description.
+
+A run is saved as its settings and its rows. Its looks are not saved, since the rows reproduce them. Nor is
+any code saved, so the caller must give a user's kernel again.
+"""
 
 import dataclasses
 from typing import Any
@@ -16,18 +20,21 @@ from .._run.settings import Settings
 
 #: A JSON object, as written to a state file or read from one.
 Json = dict[str, Any]
-#: Rows in the order they came, each batch with the number of its sample.
+#: Batches of rows in the order in which they came, each with the number of its stream.
 Batches = list[tuple[int, Batch]]
 
+#: This is saved in place of any parameter of a rule that is a function.
 _FUNCTION = "<function>"
-#: These are saved only where they apply, and then call for version 2 of the file.
+#: These settings are saved only where they apply, and then call for version 2 of the file.
 OPTIONAL_KEYS = (*DesignOptions.__annotations__, "threshold")
+#: These settings may change freely when a run is resumed.
 _LIMITS = ("max_n", "max_time")
 
 
 def snapshot(run: Run) -> tuple[Json, Batches]:
+    """Return a description of the run, and all its rows as one batch for each stream."""
     stopped = None
-    if run.schedule.reason == "max_time":  # the one ending that the rows cannot reproduce
+    if run.schedule.reason == "max_time":  # This is the one ending that the rows cannot reproduce.
         stopped = {"reason": run.schedule.reason, "sizes": list(run.schedule.current().sizes)}
     description = {
         "settings": _describe(run.settings),
@@ -38,11 +45,13 @@ def snapshot(run: Run) -> tuple[Json, Batches]:
 
 
 def _describe(settings: Settings) -> Json:
+    """The settings as the arguments of `Monitor`, in a form that JSON can hold."""
     goal, given, statistic = settings.goal, settings.given, settings.statistic
     parameters = {
         field.name: getattr(settings.rule, field.name) for field in dataclasses.fields(settings.rule)
     }
     rule = {name: _FUNCTION if callable(value) else plain(value) for name, value in parameters.items()}
+    # Equal relative half-widths mean the same as a single one, but equal absolute half-widths do not.
     is_one_number = len(set(goal.half_widths) if goal.relative else goal.half_widths) == 1
     half_widths = goal.half_widths[0] if is_one_number else list(goal.half_widths)
     return {
@@ -66,9 +75,9 @@ def _describe(settings: Settings) -> Json:
 
 
 def arguments(saved: Json, changes: dict[str, object]) -> Json:
-    """The arguments of `Monitor` for a saved description. Code is never saved, so `changes` supplies it."""
+    """Return the arguments of `Monitor` for the `saved` settings, with the caller's `changes` applied."""
     given = dict(saved)
-    if any(key in changes for key in WIDTH_KEYS):  # the new width replaces the old, of either kind
+    if any(key in changes for key in WIDTH_KEYS):  # A new half-width replaces an old one of either kind.
         given |= dict.fromkeys(WIDTH_KEYS)
     given |= changes
     if "statistic" not in changes:
@@ -85,6 +94,7 @@ def arguments(saved: Json, changes: dict[str, object]) -> Json:
 
 
 def _item(saved: str | Json) -> object:
+    """Rebuild one built-in statistic from its description. A user's own statistic is refused."""
     if isinstance(saved, str):
         return saved
     if "user" in saved:
@@ -96,13 +106,17 @@ def _item(saved: str | Json) -> object:
 
 
 def restore_rows(run: Run, saved: Json, batches: Batches, origin: str) -> None:
+    """Put the saved rows in a new run's stores without taking any look, or refuse if its settings differ.
+
+    `origin` is what an error calls the file or pickle that the rows come from.
+    """
     _require_same_run(saved["settings"], _describe(run.settings), origin)
     for k, batch in batches:
         run.stores[k].extend(batch)
 
 
 def resume(run: Run, saved: Json, batches: Batches, origin: str) -> None:
-    """Bring a new run to the saved state. Under a new half-width or limit, it is open again."""
+    """Bring a new run to the saved state. If its half-width or limits have changed, it may go further."""
     restore_rows(run, saved, batches, origin)
     unchanged = _describe(run.settings) == saved["settings"]
     for store, closed in zip(run.stores, saved["exhausted"], strict=True):
@@ -114,20 +128,22 @@ def resume(run: Run, saved: Json, batches: Batches, origin: str) -> None:
 
 
 def _is_narrower(new: float | list[float] | None, old: float | list[float] | None) -> bool:
+    """Whether both half-widths were given, and the new one is no larger for any statistic."""
     return new is not None and old is not None and bool(np.less_equal(new, old).all())
 
 
 def _require_same_run(saved: Json, wanted: Json, origin: str) -> None:
-    """A run may go on to a smaller half-width, and under other limits. Nothing else may change."""
+    """Refuse settings that differ from the saved ones, except by a smaller half-width or other limits."""
     absent = dict.fromkeys(OPTIONAL_KEYS)
     saved, wanted = absent | saved, absent | wanted
     for key, value in wanted.items():
-        narrower = key in WIDTH_KEYS and _is_narrower(value, saved[key])
-        if value != saved[key] and key not in _LIMITS and not narrower:
+        is_narrower = key in WIDTH_KEYS and _is_narrower(value, saved[key])
+        if value != saved[key] and key not in _LIMITS and not is_narrower:
             raise ValueError(
                 Message(
-                    "{origin} holds a run with different settings: `{key}` was {was}, and is now {now}. It was "
-                    "left alone; repeat the settings (a smaller half-width is allowed), or use a new file",
+                    "{origin} holds a run with different settings: `{key}` was {was}, and is now {now}. It "
+                    "was left alone; repeat the settings (a smaller half-width is allowed), or use a new "
+                    "file",
                     origin=origin,
                     key=key,
                     was=repr(saved[key]),
