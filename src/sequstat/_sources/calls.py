@@ -1,4 +1,8 @@
-"""The calls of one user's function during a run: started ahead, and handed over in their order."""
+"""Scheduling the calls of users' functions, repeating those that fail, and handing over their results.
+
+Calls may run in parallel and finish in any order, but their results count in the order in which they were
+scheduled. Otherwise the quick answers would come first, and would bias the estimate.
+"""
 
 import contextlib
 import itertools
@@ -17,21 +21,27 @@ from .protocol import LiveSource, Rows
 from .results import Results
 from .workers import Future, start_workers
 
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 60.0
-
-
-_MOMENT = 0.1  # seconds, after which the progress line is drawn again
+#: The seconds before a failed call is first repeated, which give a passing fault time to clear.
+_FIRST_PAUSE = 0.25
+#: The pause doubles with each failure up to this many seconds, so that many retries do not take for ever.
+_LONGEST_PAUSE = 60.0
+#: The pause doubles at most this many times, so that the power of 2 cannot overflow.
+_MAX_DOUBLINGS = 20
+#: The seconds between redraws of the progress line. A wait for calls wakes this often to allow for one.
+REDRAW_INTERVAL = 0.1
 
 
 class Counts(NamedTuple):
+    """The numbers of calls that the progress line shows."""
+
     done: int
     in_flight: int
-    #: Attempts, whether or not a retry made up for them.
+    #: This counts every failed attempt, whether or not a retry made up for it.
     failed: int
 
 
 class Calls(LiveSource):
-    """Calls are numbered in the order they are scheduled, and a result waits for all before it."""
+    """The calls of one function, as a source. They are numbered from 0, and are handed over in that order."""
 
     def __init__(
         self,
@@ -46,24 +56,30 @@ class Calls(LiveSource):
         self._dispatcher = dispatcher
         self._of_clusters = of_clusters
         self.labels = source.labels
-        self.may_restart = source.is_command  # it may ignore its seed
+        self.may_restart = source.is_command  # A command may ignore its seed.
         self._workers = start_workers(source, has_deadline)
-        #: The most calls that the run could use.
+        #: The largest number of calls that the run could use.
         self._limit = arguments.count
 
         self.results = Results(arguments)
+        #: The errors of the calls that have no retry left, by the number of the call.
         self.errors: dict[int, BaseException] = {}
+        #: The number of each call in flight, by its future.
         self._running: dict[Future, int] = {}
+        #: The time at which each failed call is due to be repeated.
         self._retry_at: dict[int, float] = {}
         self._n_failures: dict[int, int] = {}
         # Calls before `_n_taken` are in the run, those before `_n_started` have begun, and those before
         # `_n_certain` will be needed.
         self._n_taken = self._n_started = self._n_certain = 0
 
-    # As a source
+    # These methods make it a source.
 
     def expect(self, n: int) -> None:
-        """With one job, a call starts only when it is waited for, so that two sources take turns."""
+        """Start the calls for n more units, as far as `n_jobs` allows.
+
+        With one job, a call starts only when it is waited for, so that two sources take turns.
+        """
         if self._source.n_jobs > 1:
             self._n_certain = self._n_taken + self._calls_for(n)
             self.start_more()
@@ -74,7 +90,7 @@ class Calls(LiveSource):
         return n if has_ended else n_ready
 
     def _wait_for_next(self, n_rows: int, deadline: float) -> int:
-        """How many calls are ready in turn, of those that it takes to give so many rows."""
+        """Wait for the next call, and return how many are ready in order, up to those that `n_rows` need."""
         index, finished = self._n_taken, self.results.finished
         self._n_certain = max(self._n_certain, index + 1)
         if index < self.arguments.count:
@@ -99,12 +115,15 @@ class Calls(LiveSource):
         )
 
     def _calls_for(self, n: int) -> int:
-        """A command may print many rows, and until one has run there is no telling how many."""
+        """The number of calls that are expected to give n units.
+
+        A command may print many rows, and until one has run there is no telling how many.
+        """
         if not self._source.is_command or self._of_clusters:
             return n
         return math.ceil(n / self.results.most_rows) if self.results.most_rows else min(n, 1)
 
-    # For the dispatcher
+    # The dispatcher uses these methods.
 
     @property
     def counts(self) -> Counts:
@@ -112,12 +131,17 @@ class Calls(LiveSource):
 
     @property
     def next_retry(self) -> float:
+        """The time at which the next retry is due, which is infinite if there is none."""
         return min(self._retry_at.values(), default=math.inf)
 
     def start_more(self) -> None:
-        """Go at most n_jobs − 1 calls beyond those that are certain to be needed, and none past a failure."""
-        n_jobs, now = self._source.n_jobs, time.monotonic()
-        for index in [index for index, due in self._retry_at.items() if due <= now]:
+        """Start the retries that are due, and then new calls while fewer than `n_jobs` are under way.
+
+        New calls go at most n_jobs − 1 beyond those that are certain to be needed, and never beyond one that
+        has failed for good.
+        """
+        n_jobs = self._source.n_jobs
+        for index in [index for index, due in self._retry_at.items() if due <= time.monotonic()]:
             del self._retry_at[index]
             self._start(index)
         ahead = max(self._n_certain, min(self._n_certain + n_jobs - 1, self._limit))
@@ -133,6 +157,7 @@ class Calls(LiveSource):
         future.add_done_callback(lambda done: self._dispatcher.arrived.put((self, done)))
 
     def receive(self, future: Future) -> None:
+        """Keep the result of a call that has finished, or count the call as failed."""
         index = self._running.pop(future)
         error = RuntimeError("its executor cancelled the call") if future.cancelled() else future.exception()
         if error is not None:
@@ -143,15 +168,17 @@ class Calls(LiveSource):
 
     @contextlib.contextmanager
     def _failing_if_refused(self, index: int) -> Iterator[None]:
+        """Count the call as failed if the block refuses its result."""
         try:
             yield
         except (TypeError, ValueError) as refusal:
             self._fail(index, refusal)
 
     def _fail(self, index: int, error: BaseException) -> None:
+        """Schedule a retry of a failed call, or keep its error, with its argument, if none is allowed."""
         attempts = self._n_failures[index] = self._n_failures.get(index, 0) + 1
         if attempts <= self._source.retries and isinstance(error, Exception):
-            pause = min(_FIRST_PAUSE * 2.0 ** min(attempts - 1, 20), _LONGEST_PAUSE)
+            pause = min(_FIRST_PAUSE * 2.0 ** min(attempts - 1, _MAX_DOUBLINGS), _LONGEST_PAUSE)
             self._retry_at[index] = time.monotonic() + pause
             return
         kind, argument = self.arguments.kind, self.arguments[index]
@@ -161,22 +188,28 @@ class Calls(LiveSource):
         self.errors[index] = error
 
     def close(self) -> None:
+        """End the calls in flight, where that can be done."""
         self._workers.close()
         for future in self._running:
             future.cancel()
 
-    # For the run
+    # These methods are used while the run is set up.
 
     def need_one_more(self) -> None:
+        """Note that one more call is needed than have finished so far."""
         self._n_certain = max(self._n_certain, len(self.results.finished) + 1)
 
     @property
     def fatal_error(self) -> BaseException | None:
-        """That of the first call without a result, if it has failed for good."""
+        """The error of the first call that has no result, if that call has failed for good."""
         return self.errors.get(next(i for i in itertools.count() if i not in self.results.finished))
 
     def join_run(self, n_rows: int, most_calls: float, check: Callable[[Labelled], object]) -> None:
-        """Go on after the rows that the run has. Results that came before it began are checked now."""
+        """Go on after the calls that gave the `n_rows` rows which the run has already.
+
+        The run can use at most `most_calls` calls, and `check` refuses the rows that it cannot take. That
+        check is also made of the new results that came before the run was set up.
+        """
         self._n_taken = self.results.n_holding(n_rows)
         self._n_started = max(self._n_started, self._n_taken)
         self._limit = int(min(self._limit, most_calls))
@@ -187,27 +220,30 @@ class Calls(LiveSource):
 
 
 class Dispatcher:
-    """Serves all the functions of a run while it waits for any one of them.
+    """The loop that keeps the calls of all a run's functions going, while the run waits for any one of them.
 
     Workers only put finished calls in a queue. All else happens in the run's own thread.
     """
 
     def __init__(self) -> None:
+        #: The functions for which calls may be started.
         self.members: list[Calls] = []
-        #: Called when calls have come in, and every moment while none does.
+        #: These are called whenever calls have come in, and at short intervals while none does.
         self.listeners: list[Callable[[], None]] = []
+        #: The workers put each finished call here.
         self.arrived: queue.SimpleQueue[tuple[Calls, Future]] = queue.SimpleQueue()
 
     def serve(self, is_enough: Callable[[], bool], deadline: float) -> None:
-        """Start calls and take them in, until there are enough or the deadline comes."""
+        """Start calls and receive their results, until `is_enough()` is true or the deadline comes."""
         self._take_in(0)
         while not is_enough() and (now := time.monotonic()) < deadline:
             for calls in self.members:
                 calls.start_more()
             retries = [calls.next_retry for calls in self.members]
-            self._take_in(max(0.0, min(now + _MOMENT, deadline, *retries) - now))
+            self._take_in(max(0.0, min(now + REDRAW_INTERVAL, deadline, *retries) - now))
 
     def _take_in(self, timeout: float) -> None:
+        """Wait up to `timeout` seconds for a call, receive all that have finished, and tell the listeners."""
         with contextlib.suppress(queue.Empty):
             calls, future = self.arrived.get(timeout=timeout)
             while True:
@@ -217,8 +253,8 @@ class Dispatcher:
             listener()
 
     def close(self, wait_until: float) -> None:
-        """Take in the calls that finish by then, and end the rest."""
-        closing, self.members = self.members, []
+        """Receive the calls that finish by the time `wait_until`, and end the rest. Ctrl-C ends the wait."""
+        closing, self.members = self.members, []  # With no members, `serve` starts no more calls.
         with contextlib.ExitStack() as stack:
             for calls in closing:
                 stack.callback(calls.close)

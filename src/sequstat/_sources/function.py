@@ -1,4 +1,4 @@
-"""`sequstat.source`."""
+"""`sequstat.source`, which checks and records how a user's slow function is to be called."""
 
 import concurrent.futures
 from collections.abc import Callable, Iterable, Mapping, Set
@@ -13,7 +13,7 @@ WhichExecutor = concurrent.futures.Executor | str | None
 
 @dataclass(frozen=True, repr=False)
 class FunctionSource:
-    """Made by `source`. It holds no progress, so each run that is given it starts from its first call."""
+    """What `source` returns. It holds no progress, so it can be given to any number of runs."""
 
     function: Callable[[Any], object]
     items: list[object] | None
@@ -21,9 +21,9 @@ class FunctionSource:
     executor: WhichExecutor
     retries: int
     seed: int | None
-    #: As `Source.labels`. Only the command line gives them.
+    #: The names of the columns that the function returns. Only the command line gives them.
     labels: tuple[str, ...] | None = None
-    #: A command may ignore its seed, and may print any number of rows.
+    #: Whether the function runs a command, which may ignore its seed and may print any number of rows.
     is_command: bool = False
 
     def __repr__(self) -> str:
@@ -41,28 +41,36 @@ def source(
     retries: int = 0,
     rng: Seed = None,
 ) -> FunctionSource:
-    """Make a slow function a source for `sample_until`: one call, one observation.
+    """Make a slow function a source for `sample_until`, where each call gives one observation.
 
-    Results count in the order the calls were scheduled, so the answer is the same for any `n_jobs` and
-    executor. Fewer than `n_jobs` calls go unused.
+    Results count in the order in which the calls were scheduled, so the answer is the same for any `n_jobs`
+    and executor. Fewer than `n_jobs` calls go unused.
 
     Parameters
     ----------
     function : callable or coroutine function
-        It takes a seed or an item. It returns a number, a row, a dict of metrics or, under
-        ``cluster=True``, one cluster's rows.
+        The function takes one argument, a seed or an item. It returns a number, a row, a dict of metrics
+        or, under ``cluster=True``, one cluster's rows.
     items : iterable or DataFrame, optional
-        It gets these in random order, each once; a frame's rows as dicts. Without them it gets distinct
-        integer seeds below 2³¹.
-    n_jobs : int
-        Calls in flight; -1 for one per core.
+        The function gets each of these once, in random order. The rows of a frame come as dicts. Without
+        items, the function gets distinct integer seeds below 2³¹.
+    n_jobs : int, default 1
+        Up to this many calls are in flight at once. With -1 there is one for each core.
     executor : {"processes", "threads"} or concurrent.futures.Executor, optional
-        By default an event loop for a coroutine function, processes if `n_jobs` is above 1, and otherwise
-        this process. Your own executor is left running.
-    retries : int
-        How often to repeat a call that fails, after pauses of 0.25 s, 0.5 s, 1 s and so on.
+        This says where the calls run. By default a coroutine function runs on an event loop. Any other
+        function runs in worker processes if `n_jobs` is above 1, and otherwise in this process. Your own
+        executor is left running afterwards.
+    retries : int, default 0
+        A call that fails is repeated up to this many times with the same argument. The pauses before the
+        repeats are 0.25 s, 0.5 s, 1 s and so on, up to a minute.
     rng : int or numpy.random.Generator, optional
-        For the seeds, or the items' order. Without it a resumed run takes the saved one.
+        This fixes the seeds, or the order of the items. Without it, a resumed run goes on with the seed
+        that it saved. Paired sources share the first `rng` that is given.
+
+    Returns
+    -------
+    FunctionSource
+        Pass this to `sample_until` as a source. No call is made until then.
 
     Examples
     --------
@@ -93,6 +101,7 @@ def source(
 
 
 def _n_jobs(given: object) -> int:
+    """Check `n_jobs`, and replace -1 by the number of cores."""
     if given != -1:
         return checks.count("n_jobs", given)
     import joblib
@@ -101,6 +110,7 @@ def _n_jobs(given: object) -> int:
 
 
 def _listed(items: Any) -> list[object]:
+    """Check the user's items and return them as a list. Each row of a frame becomes a dict."""
     items = from_r(items)
     if isinstance(items, str | bytes | Mapping | Set) or not isinstance(items, Iterable):
         raise TypeError(f"items must be a list, array or frame, got a {type(items).__name__}")

@@ -1,4 +1,4 @@
-"""Live sources: an iterable, or a function that draws rows."""
+"""Live sources, whose rows are not in memory: an iterable, a function `draw(n)`, or several in step."""
 
 import math
 import time
@@ -20,6 +20,14 @@ from .._convert import (
 )
 from .protocol import LiveSource, Rows, Together, hand_back
 
+#: Under a deadline, a request is for at most this many times the rows of the one before, since the time per
+#: row is known only from that smaller request.
+_REQUEST_GROWTH = 2
+#: A request is also sized to take at most this share of the time left, in case its rows come more slowly.
+_SHARE_OF_TIME_LEFT = 0.5
+#: A call counts as taking at least this many seconds, so that a coarse clock cannot cause a division by 0.
+_MIN_CALL_SECONDS = 1e-9
+
 
 def is_stored(source: object) -> bool:
     """Whether a source is data in memory. Anything else is asked for rows as they are needed."""
@@ -29,26 +37,28 @@ def is_stored(source: object) -> bool:
 
 
 class Drawn(LiveSource):
-    """A function that returns n rows. Only its last batch may be shorter."""
+    """A function `draw(n)` that returns n rows or clusters. Only its last batch may be shorter."""
 
     def __init__(self, draw: Callable[[int], object], name: str, of_clusters: bool) -> None:
         self._draw = draw
         self._of_clusters = of_clusters
         self._name = name
-        # At the latest call:
+        #: The seconds per row that the latest call took.
         self._seconds_each = math.inf
+        #: The numbers of rows that the latest call was asked for, and that it returned.
         self._n_asked = self._n_drawn = 0
 
     def take(self, n: int, deadline: float) -> Rows | None:
         start = time.monotonic()
-        if deadline < math.inf:  # a call cannot be cut short, so ask for what fits in half the time left
-            n = max(1, min(n, 2 * self._n_asked, int((deadline - start) / 2 / self._seconds_each)))
+        if deadline < math.inf:  # A call cannot be cut short, so it must be small enough to end in time.
+            n_in_time = int((deadline - start) * _SHARE_OF_TIME_LEFT / self._seconds_each)
+            n = max(1, min(n, _REQUEST_GROWTH * self._n_asked, n_in_time))
         try:
             with hearing_ctrl_c():
                 data = from_r(self._draw(n))
         except StopIteration:
             return None
-        self._seconds_each = max(time.monotonic() - start, 1e-9) / n
+        self._seconds_each = max(time.monotonic() - start, _MIN_CALL_SECONDS) / n
         try:
             rows = self._as_rows(data, n)
             if not len(rows) and self._n_drawn:
@@ -65,6 +75,7 @@ class Drawn(LiveSource):
         return rows
 
     def _as_rows(self, data: object, n: int) -> Rows:
+        """Make what `draw(n)` returned countable in units. If n is 1, a flat list of numbers is one row."""
         name = f"what the source of {self._name} returned"
         if self._of_clusters:
             return listed_clusters(data, "the sample")
@@ -88,7 +99,10 @@ class Drawn(LiveSource):
 
 
 class Iterated(LiveSource):
-    """One observation per item. `one_by_one` hands each over at once, so that it can be saved or shown."""
+    """An iterator that gives one row or cluster with each item.
+
+    With `one_by_one`, each item is handed over as soon as it comes, so that it can be saved or shown.
+    """
 
     def __init__(self, items: Iterator[object], one_by_one: bool) -> None:
         self._items = items
@@ -109,7 +123,7 @@ class Iterated(LiveSource):
 
 
 class Zipped(LiveSource):
-    """Sources that go in step: the columns of one sample, or the samples of a joint stream."""
+    """Sources that go in step. They are the columns of one sample or, if `are_samples`, joint samples."""
 
     def __init__(self, columns: Sequence[LiveSource], are_samples: bool = False) -> None:
         self._columns = columns
@@ -123,14 +137,16 @@ class Zipped(LiveSource):
             column.expect(n)
 
     def take(self, n: int, deadline: float) -> Rows | None:
+        """Take up to n rows from the first source, and then as many from each of the others."""
         for column in self._columns:
             if not (n := column.wait(n, deadline)):
                 return []
         lead, *others = self._columns
         first = lead.take(n, deadline)
         if first is None:
-            others = [column for column in others if not isinstance(column, Drawn)]  # these have no length
-        elif not len(first):  # the deadline has come
+            # The others must end here too, except for functions `draw(n)`, which have no length to compare.
+            others = [column for column in others if not isinstance(column, Drawn)]
+        elif not len(first):  # The deadline has come.
             return first
         parts = [[] if first is None else first]
         try:
@@ -145,7 +161,10 @@ class Zipped(LiveSource):
             raise
 
     def _tell_if_out_of_step(self, error: BaseException, parts: list[Rows]) -> None:
-        """A function's calls are numbered, and keep their places. Other sources cannot be wound back."""
+        """Tell the user if an error has left the first source ahead of a later one.
+
+        The numbered calls of a function keep their places, but other sources cannot be wound back.
+        """
         if len(parts) == len(self._columns) or not self._columns[0].may_restart or not len(parts[0]):
             return
         message = Notice(
@@ -160,7 +179,7 @@ class Zipped(LiveSource):
             warn(message)
 
     def _join(self, parts: list[Rows]) -> Rows:
-        """The rows that every column has. What went wrong after them waits in `failure`."""
+        """Join the rows that all the sources gave. Any error that came after them is kept in `failure`."""
         self.failure = next((column.failure for column in self._columns if column.failure), None)
         complete = min(map(len, parts))
         if complete < max(map(len, parts)):
@@ -178,6 +197,7 @@ class Zipped(LiveSource):
 
 
 def live_source(source: object, name: str, one_by_one: bool, of_clusters: bool = False) -> LiveSource:
+    """Wrap the caller's function `draw(n)` or iterable as a source. Errors call its sample `name`."""
     if isinstance(source, LiveSource):
         return source
     if callable(source) and not isinstance(source, Iterator):

@@ -21,7 +21,7 @@ class Rows(Protocol):
 
 @dataclass(frozen=True)
 class Together:
-    """Rows of several samples that are drawn together, as each sample's source gave them."""
+    """The rows of several samples that are drawn together. Each part is as its own source gave it."""
 
     parts: Sequence[Rows]
 
@@ -33,20 +33,21 @@ class Together:
 
 
 class Source(ABC):
-    """Where one stream, or one of its samples or columns, comes from."""
+    """The origin of the rows of one stream, or of one of its samples or columns."""
 
-    #: What it raised, kept until the rows that came before are safe.
+    #: An error that came after some good rows. It is raised once the run has stored those.
     failure: BaseException | None = None
-    #: What its columns are, if it knows. A saved run is resumed only from a source that says the same.
+    #: The names of the columns, if the source knows them. A saved run refuses a source with other names.
     labels: tuple[str, ...] | None = None
-    #: False if its rows are numbered, so that a resumed run knows where to go on.
+    #: Whether the source might give a resumed run its old rows again. Numbered calls of a function cannot.
     may_restart = True
-    #: If its rows are in memory, these are all of them, checked already, and their number of units.
+    #: All the source's rows, already checked, if they are in memory.
     whole: Batch | None = None
+    #: The number of rows or clusters in `whole`.
     size: int | None = None
 
     def shuffled(self, rng: np.random.Generator) -> "Source":
-        """A source of the same units in random order."""
+        """Return a source of the same units in random order. Only stored data can do so."""
         raise ValueError(
             Message("`shuffle=True` needs stored data (arrays or frames); a live source has no order to undo")
         )
@@ -56,15 +57,21 @@ class Source(ABC):
         return False
 
     def expect(self, n: int) -> None:  # noqa: B027
-        """So many more rows are certain to be taken, and may be prepared."""
+        """Note that n more units are certain to be taken, so that work on them can begin."""
 
     def wait(self, n: int, deadline: float) -> int:
-        """How many of n rows to ask for now, so that it gives them all or ends; 0 at the deadline."""
+        """Wait for rows, and return how many of n the source can give at once, or n if it is about to end.
+
+        It returns 0 if the deadline comes first. Sources that go in step use this to agree on a number.
+        """
         return n
 
     @abstractmethod
     def take(self, n: int, deadline: float) -> Rows | Batch | None:
-        """The next units, and at most n if it can help it. It gives None at its end, and no rows at the deadline."""
+        """Return the next units, which as a rule are at most n.
+
+        The source returns None at its end, and no rows if the deadline comes before it has any.
+        """
 
 
 class LiveSource(Source):
@@ -75,6 +82,6 @@ class LiveSource(Source):
 
 
 def hand_back(error: Exception, rows: object) -> None:
-    """Rows that cost something to draw are handed back, even if they could not be used."""
+    """Attach rows that were drawn but not used to the error, since they may have been costly."""
     vars(error)["unused_rows"] = rows
     error.add_note("The rows that were drawn but could not be used are in .unused_rows.")

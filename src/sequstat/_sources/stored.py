@@ -9,7 +9,7 @@ from .protocol import Source
 
 
 class Stored(Source):
-    """A whole stream, which was checked at once. It gives whatever the run's store does not hold yet."""
+    """A whole stream in memory, already checked. It goes on from the rows that the run's store holds."""
 
     whole: Batch
     size: int
@@ -21,7 +21,7 @@ class Stored(Source):
         self.size = len(whole.rows if self._starts is None else self._starts)
 
     def shuffled(self, rng: np.random.Generator) -> "Stored":
-        """Clusters stay whole."""
+        """Return the same data in random order. Clusters stay whole, and omitted rows are put first."""
         rows = self.whole.rows
         if self._starts is None:
             rows = rng.permutation(rows)
@@ -33,9 +33,11 @@ class Stored(Source):
         )
 
     def take(self, n: int, deadline: float) -> Batch | None:
+        """Return the next n rows or clusters, with the places of the rows that were omitted among them."""
         whole, store, start = self.whole, self._store, self._store.n_rows
         end = start + n
         if self._starts is not None:
+            # At the last cluster, `end` lies past the rows, so that any omitted after them are taken too.
             end = self._starts[store.n_units + n] if store.n_units + n < self.size else len(whole.rows) + 1
         rows = whole.rows[start:end]
         gaps = whole.gaps[store.n_omitted :]
