@@ -1,4 +1,4 @@
-"""Speaking up, while a run goes on, if it looks as if it would never end."""
+"""Warning during a run, or refusing to go on with it, if it looks as if it would never end."""
 
 import math
 from collections.abc import Sequence
@@ -8,26 +8,40 @@ from .._design import DRIFT_WARNING
 from .._run.run import Run
 from .._statistic import Look
 
-_LARGE = 100_000
-#: A chain with a long memory looks like a trend at first, so a drift must last to this size, and so long.
-_DRIFT_SIZE, _DRIFT_GROWTH = 1000, 8
+#: A run warns that it may never end only after this many units, so that ordinary runs stay quiet.
+_LONG_RUN = 100_000
+#: A chain with a long memory looks like a trend at first, so drift is reported only from this many rows on.
+_MIN_DRIFT_SIZE = 1000
+#: For the same reason, the drift must have lasted while the run grew by this factor.
+_DRIFT_GROWTH = 8
+#: With fewer units than this, the size that a run will need is too uncertain to refuse the run for it.
+_MIN_SIZE_TO_PROJECT = 50
+#: The projected size is divided by this, so that a run is refused only if it is far out of reach.
+_PROJECTION_MARGIN = 4
+#: The ratio of a half-width to its target is capped at this, so that its square cannot overflow.
+_MAX_WIDTH_RATIO = 1e6
 
 
 class Alarms:
+    """The watch over one run. It issues each kind of warning at most once."""
+
     def __init__(self, run: Run, stored_sizes: Sequence[int | None]) -> None:
-        """`stored_sizes` has each stream's number of units if they are in memory, and None if it is live."""
+        """`stored_sizes` has the number of units of each stream in memory, and None for each live one."""
         self._run = run
         self._stored_sizes = stored_sizes
+        #: The codes of the warnings that have been issued.
         self._issued: set[str] = set()
+        #: The size at which the present spell of drift began. It is infinite while there is no drift.
         self._drifting_since = math.inf
 
     def check(self) -> None:
+        """Warn or raise an error, if the latest look suggests that the run will not end."""
         look, settings = self._run.schedule.last, self._run.settings
         if look is None or self._run.done:
             return
         n = sum(look.sizes)
         self._drifting_since = min(self._drifting_since, n) if look.reading.drifts else math.inf
-        if n >= max(_DRIFT_SIZE, _DRIFT_GROWTH * self._drifting_since):
+        if n >= max(_MIN_DRIFT_SIZE, _DRIFT_GROWTH * self._drifting_since):
             self._warn_once(
                 Notice(
                     "drift",
@@ -36,9 +50,9 @@ class Alarms:
                     drift=DRIFT_WARNING,
                 )
             )
-        if settings.max_time is not None:
+        if settings.max_time is not None:  # The run is sure to end.
             return
-        if n >= _LARGE and settings.goal.may_be_zero(look):
+        if n >= _LONG_RUN and settings.goal.may_be_zero(look):
             self._warn_once(
                 Notice(
                     "may_be_zero",
@@ -49,7 +63,7 @@ class Alarms:
             )
         if settings.goal.threshold is None:
             self._require_feasible(look)
-        elif n >= _LARGE and math.isnan(settings.goal.d) and settings.given["max_n"] is None:
+        elif n >= _LONG_RUN and math.isnan(settings.goal.d) and settings.given["max_n"] is None:
             self._warn_once(
                 Notice(
                     "still_undecided",
@@ -65,13 +79,19 @@ class Alarms:
             warn(notice)
 
     def _require_feasible(self, look: Look) -> None:
+        """Refuse a precision that would take too many evaluations of a user's kernel."""
         statistic, goal, design = self._run.settings.statistic, self._run.settings.goal, self._run.design
         target = goal.target(look.estimate)
-        if statistic.is_enumerated and sum(look.sizes) >= 50 and 0 < target < look.half_width < math.inf:
-            growth = min(look.half_width / target, 1e6) ** 2 / 4  # well under the projection
-            lists = map(design.dependence.population, range(design.streams.count))
-            each = zip(lists, self._stored_sizes, strict=True)
-            limits = [length if length < math.inf else size or goal.max_n for length, size in each]
+        if not statistic.is_enumerated or sum(look.sizes) < _MIN_SIZE_TO_PROJECT:
+            return
+        if 0 < target < look.half_width < math.inf:
+            # The half-width shrinks as 1/√n. No stream can outgrow its finite list, its data or `max_n`.
+            growth = min(look.half_width / target, _MAX_WIDTH_RATIO) ** 2 / _PROJECTION_MARGIN
+            populations = map(design.dependence.population, range(design.streams.count))
+            limits = [
+                population if population < math.inf else stored_size or goal.max_n
+                for population, stored_size in zip(populations, self._stored_sizes, strict=True)
+            ]
             factors = [min(growth, limit / n) for n, limit in zip(look.sizes, limits, strict=True)]
             rows = self._run.schedule.rows_at(look.sizes)[: statistic.layout.n_samples]
             statistic.require_feasible(

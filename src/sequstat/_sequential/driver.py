@@ -14,21 +14,30 @@ from .._sources.stored import Stored
 from .._state.journal import Journal
 from .alarms import Alarms
 
+#: A live source is refused after this many missing values in a row, since the run might otherwise never end.
 _MAX_OMITTED_IN_A_ROW = 10_000
-_LARGE = 100_000
+#: Rows that have come unasked are saved in batches of up to this many. Smaller batches mean more writes.
+_WAITING_ROWS_PER_BATCH = 100_000
 
 
 class TooEarlyError(ValueError):
-    """The clock ended a run that had no result yet."""
+    """The time was up before the run had enough observations for an estimate."""
 
 
 class Driver:
+    """The loop that asks each source for the rows that the run needs, and saves and shows what comes."""
+
     def __init__(self, run: Run, given: Sequence[object], batch_size: int | None, is_watched: bool) -> None:
-        """A watched run is saved or shown as it goes, so its iterables hand over each row at once."""
+        """Open the sources that the caller has `given`, and check those that are in memory.
+
+        A run `is_watched` if it is saved or shown as it goes. Its iterables then hand over each row at once.
+        """
         self._run = run
         self._batch_size = batch_size
         self._is_watched = is_watched
+        self._of_clusters = run.design.units.are_tables
         self._journal: Journal | None = None
+        #: This redraws the progress line, if there is one.
         self.show_progress: Callable[[], None] = lambda: None
         self._omitted_in_a_row = [0 for _ in run.stores]
         #: There is one source for each stream.
@@ -41,7 +50,8 @@ class Driver:
         run.layout.require_comparable(stored)
 
     def _open(self, given: Sequence[object]) -> list[Source]:
-        intake, of_clusters = self._run.settings.intake, self._run.design.units.are_tables
+        """Make one source for each stream, from what the caller gave for each sample or column."""
+        intake = self._run.settings.intake
         if any(isinstance(one, InClusters) and not is_stored(one.data) for one in given):
             raise TypeError(
                 Message(
@@ -49,12 +59,12 @@ class Driver:
                     "cluster's rows in each item"
                 )
             )
-        if intake.are_columns(len(given)) and not of_clusters and not all(map(is_stored, given)):
+        if intake.are_columns(len(given)) and not self._of_clusters and not all(map(is_stored, given)):
             return [Zipped(self._in_step(given, [f"column {j}" for j in range(len(given))]))]
         return [self._open_stream(k, items) for k, items in enumerate(intake.arrange(given))]
 
     def _open_stream(self, k: int, items: Sequence[object]) -> Source:
-        """`items` has what the caller gave for each of the stream's samples."""
+        """Make the source of stream `k`. `items` has what the caller gave for each of its samples."""
         run, design = self._run, self._run.design
         if all(map(is_stored, items)):
             return Stored(run.admit(k, items), design.units, run.stores[k])
@@ -62,23 +72,26 @@ class Driver:
             names = [sample_name(j, len(items)) for j in range(len(items))]
             return Zipped(self._in_step(items, names), are_samples=True)
         one_by_one = self._is_watched and not self._batch_size
-        return live_source(items[0], design.streams.name(k), one_by_one, design.units.are_tables)
+        return live_source(items[0], design.streams.name(k), one_by_one, self._of_clusters)
 
     def _in_step(self, items: Sequence[object], names: Sequence[str]) -> list[LiveSource]:
-        """Sources that are to go in step. The first one sets the pace."""
-        of_clusters = self._run.design.units.are_tables
+        """Open live sources whose rows go side by side. The others give as many rows as the first does."""
         return [
-            live_source(one, names[j], self._is_watched and j == 0, of_clusters)
+            live_source(one, names[j], self._is_watched and j == 0, self._of_clusters)
             for j, one in enumerate(items)
         ]
 
     def shuffle(self, seed: int) -> None:
+        """Put the stored data in random order. A live source or a series is refused."""
         rng = np.random.default_rng(seed)
         self._sources = [source.shuffled(rng) for source in self._sources]
         self._run.design.require_shuffling_allowed(Message("`shuffle=True`"), "give one")
 
     def save_to(self, journal: Journal, shuffle_seed: int | None) -> None:
-        """Check that the sources go on from what the journal holds. Its own shuffling overrides the seed."""
+        """Check that the sources go on from what the journal holds, and save the run to it from here on.
+
+        If the data are to be shuffled and the journal has a seed for that, it replaces `shuffle_seed`.
+        """
         if shuffle_seed is not None:
             if journal.shuffle_seed is not None:
                 shuffle_seed = journal.shuffle_seed
@@ -92,6 +105,7 @@ class Driver:
         self._journal = journal
 
     def drive(self) -> None:
+        """Feed the run until it is done."""
         run = self._run
         run.after_step = self._after_step
         stored = {k: source.whole for k, source in enumerate(self._sources) if source.whole is not None}
@@ -115,11 +129,13 @@ class Driver:
             self._journal.finish()
 
     def _save_waiting_rows(self) -> None:
+        """Store and save the rows that have come unasked, as they do when samples share standard input."""
         for k, source in enumerate(self._sources):
             while source.holds_rows():
-                self._feed(k, _LARGE)
+                self._feed(k, _WAITING_ROWS_PER_BATCH)
 
     def _feed(self, k: int, n: int) -> None:
+        """Ask the source of stream `k` for n units, or a live one for `batch_size`, and add what it gives."""
         source = self._sources[k]
         if source.whole is None:
             n = min(self._batch_size or n, max(1, self._run.stores[k].n_left))
@@ -133,7 +149,7 @@ class Driver:
         self.show_progress()
 
     def _add(self, k: int, batch: Batch | None) -> None:
-        """None is the sample's end."""
+        """Add a checked batch to stream `k`, or close it if the batch is None, and update the state file."""
         try:
             if batch is None:
                 self._run.close([k])
@@ -144,9 +160,13 @@ class Driver:
                 self._journal.record()
 
     def _add_drawn(self, k: int, data: Rows) -> None:
-        """If a row is refused, those before it count as if they had come one by one."""
+        """Check and add rows from a live source.
+
+        If a row is refused, those before it still count, as if they had come one by one. The error carries
+        the rows that were not stored.
+        """
         store = self._run.stores[k]
-        if not len(data):  # the deadline has come
+        if not len(data):  # The deadline has come.
             if not self._run.schedule.has_estimate():
                 raise TooEarlyError(
                     Message("`max_time` came before there were enough observations for an estimate")
@@ -161,7 +181,7 @@ class Driver:
                 n_valid = first_true(lambda n: not self._is_valid(k, data[: n + 1]), 0, len(data))
                 if 0 < n_valid < len(data):
                     self._add_checked(k, self._admit(k, data[:n_valid]))
-                if self._run.done:
+                if self._run.done:  # The run has ended before the bad row, so that row does not matter.
                     return
                 raise
             self._add_checked(k, batch)
@@ -172,6 +192,7 @@ class Driver:
             raise
 
     def _admit(self, k: int, data: Rows) -> Batch:
+        """Convert and check rows for stream `k`. If the source names the columns, its names are used."""
         batch = self._run.admit(k, data.parts if isinstance(data, Together) else [data])
         return batch._replace(labels=self._sources[k].labels or batch.labels)
 
@@ -183,13 +204,12 @@ class Driver:
         return True
 
     def _add_checked(self, k: int, batch: Batch) -> None:
-        run = self._run
-        self._omitted_in_a_row[k] = (
-            0 if len(batch.rows) else self._omitted_in_a_row[k] + max(1, len(batch.gaps))
-        )
-        if self._omitted_in_a_row[k] >= _MAX_OMITTED_IN_A_ROW:
+        """Add a live source's batch, unless the source gives only missing values or repeats saved rows."""
+        n_omitted = 0 if len(batch.rows) else self._omitted_in_a_row[k] + max(1, len(batch.gaps))
+        self._omitted_in_a_row[k] = n_omitted
+        if n_omitted >= _MAX_OMITTED_IN_A_ROW:
             raise ValueError(
-                f"the source of {sample_name(k, len(run.stores))} gave {self._omitted_in_a_row[k]:,} missing "
+                f"the source of {sample_name(k, len(self._run.stores))} gave {n_omitted:,} missing "
                 "values in a row; check it"
             )
         if self._journal is not None and self._sources[k].may_restart:
@@ -200,11 +220,13 @@ class Driver:
         if self._journal is not None:
             self._journal.record()
         self.show_progress()
-        if self._journal is None:  # else only between batches, since a refusal here takes its batch back
+        # An error here takes back the latest batch. So a saved run is checked between batches instead.
+        if self._journal is None:
             self._alarms.check()
 
 
 def _as_given(rows: object) -> object:
+    """Take our own wrappers off rows that are to be handed back to the caller."""
     if isinstance(rows, Together):
         return list(map(_as_given, rows.parts))
     return rows.values if isinstance(rows, Labelled) else rows

@@ -1,4 +1,4 @@
-"""A statistic for each metric, when a function returns a dict."""
+"""Taking a statistic of each metric, when a user's function returns a dict of metrics."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
@@ -11,11 +11,17 @@ from .._convert import Outcome
 from .._run.half_widths import WIDTH_KEYS
 from .._run.settings import RunOptions
 
+#: This stands in for half-widths that cannot be checked yet. Any number between 0 and 1 would do.
 _ANY_VALID_WIDTH = 0.5
 
 
 def for_metrics(statistic: object, given: RunOptions, first: Outcome | None) -> tuple[object, RunOptions]:
-    """Each built-in statistic of one column, for each key; and a single half-width as each one's own."""
+    """Return the statistic and the options that suit a function whose `first` outcome is known.
+
+    If that is a dict, each built-in statistic of one column is taken of each key. For the keys "wait" and
+    "cost", "mean" becomes [mean(columns="wait"), mean(columns="cost")]. A single `half_width` then becomes
+    the target of each of them.
+    """
     if first is None or not first.is_dict or first.rows.names is None:
         return statistic, given
     keys = first.rows.names
@@ -36,18 +42,20 @@ def for_metrics(statistic: object, given: RunOptions, first: Outcome | None) -> 
 
 
 def _for_each(item: object, keys: Sequence[str]) -> list[object]:
+    """List a statistic once for each key, if it is built in and reads one column that is not chosen yet."""
     resolved = resolve(item)
-    first = resolved.front
-    if resolved.is_users_own or first.width != 1 or first.columns is not None:
+    kernel = resolved.front
+    if resolved.is_users_own or kernel.width != 1 or kernel.columns is not None:
         return [item]
-    return [factory_of(resolved.name)(samples=first.samples, columns=key) for key in keys]
+    return [factory_of(resolved.name)(samples=kernel.samples, columns=key) for key in keys]
 
 
 def before_any_call(given: RunOptions) -> RunOptions:
-    """The options, with a stand-in for half-widths that cannot be checked until the metrics are known."""
+    """Return the options with a stand-in for any half-widths that depend on the metrics, as yet unknown."""
     stand_ins = {key: _ANY_VALID_WIDTH for key in WIDTH_KEYS if _is_several(given.get(key))}
     return cast(RunOptions, {**given, **stand_ins})
 
 
 def _is_several(width: Any) -> bool:
+    """Whether a half-width was given as a mapping or a sequence, rather than as one number."""
     return isinstance(width, Mapping) or np.ndim(width) > 0

@@ -1,4 +1,4 @@
-"""The sequential procedure, in the caller's loop."""
+"""`Monitor`, the sequential procedure for callers who supply the observations in their own loop."""
 
 import math
 import os
@@ -24,6 +24,7 @@ from .._state.description import Batches, Json, arguments, resume, snapshot
 from .._state.file import StateFile
 from .._statistic import WhichThreshold
 
+#: Numbers of these types need no conversion or check of units, so `_add_one_row` takes them.
 _PLAIN = {float, np.float64, int, bool}
 
 
@@ -36,35 +37,60 @@ class Monitor(Generic[V]):
     Parameters
     ----------
     statistic : str, kernel, or a list of them
-        Also "hodges_lehmann" and "median".
-    half_width, relative_half_width : float, sequence or mapping
-        Give one: the half-width to reach, or that as a share of the estimate. For a list of statistics,
-        a share holds each to its own estimate, and a sequence or mapping gives each its own number. A
-        single `half_width` bounds the longest semi-axis of their confidence ellipsoid.
+        This is what to estimate: a name such as "mean", "p95" or "hodges_lehmann", a kernel from
+        `sequstat.kernels`, or your own. A list of statistics gets intervals that hold together.
+    half_width : float, timedelta, sequence or mapping, optional
+        The run ends when the interval is the estimate ± this or narrower. For a list of statistics, a
+        sequence or a mapping by name or column gives each its own target, while a single number bounds the
+        longest semi-axis of their confidence ellipsoid.
+    relative_half_width : float, sequence or mapping, optional
+        This gives the target as a share of the estimate instead, such as 0.05 for ±5%. Each statistic of a
+        list is held to its own estimate. Give this or `half_width`, and not both.
     threshold : float or (low, high), optional
-        End with the `verdict` "below", "above" or "within" as soon as an interval that holds at every
-        look allows it. It needs no half-width; given both, whichever comes first ends the run.
-    confidence_level : float
-    rule : str or a rule from `sequstat.rules`
-    min_n, max_n : int, optional
-        Limits on the total. `min_n` can only delay the end. `max_n` defaults to 1e8.
+        The run ends with the verdict "below", "above" or, for a band, "within" as soon as an interval that
+        holds at every look lies there. It is for a single statistic, and needs no half-width. If you give
+        one too, whichever is reached first ends the run.
+    confidence_level : float, default 0.95
+        The interval is meant to cover the true value with this probability.
+    rule : str or a rule from `sequstat.rules`, default "calibrated"
+        The rule decides when to look at the data and when to stop. Under "anytime" the interval holds at
+        every look. "sproule", "williams-sen", "srivastava-sen" and "geertsema" are the published rules as
+        printed. Text may give parameters, as in "calibrated(n0=10)".
+    min_n : int, optional
+        The run claims no precision or verdict with fewer observations than this, in all the samples
+        together, unless it has read a whole finite list. This can only delay the end.
+    max_n : int, optional
+        The run uses at most this many observations, in all the samples together. They are kept in memory,
+        so the default is 1e8, or `min_n` if that is larger.
     max_time : float, optional
-        Seconds from now.
+        The run ends at the first update after this many seconds, counted from when the monitor is made or
+        loaded, provided that it has enough observations for an estimate.
     costs : sequence of float, optional
-        The cost of one observation from each sample; the allocation minimises the total.
+        These are the costs of one observation from each sample, which by default are equal. The run divides
+        its observations among the samples so as to keep the total cost least.
     allocation : sequence of float, optional
-        Fixed proportions instead, for data that arrive as they come.
-    serial, population_size, paired
-        How the rows are drawn, as in `estimate`. A pair counts as two rows.
+        This fixes the proportions of the samples' sizes instead, as (1, 3) does. It cannot go with `costs`.
+    serial : bool, default False
+        If True, the rows are a series, and may be correlated in their order. Its warm-up is dropped.
     cluster : True or "shared", optional
-        Rows come a cluster at a time, and `needed`, `min_n` and `max_n` count clusters. With "shared", the
-        i-th clusters of all the samples are one.
+        The rows come a whole cluster at a time, and `needed`, `min_n` and `max_n` count clusters. With
+        "shared", the i-th clusters of all the samples are one cluster.
+    population_size : int or sequence of int, optional
+        The rows are drawn at random without replacement from a list this long, and the whole list's own
+        value is wanted. Give a number for each sample, or for pairs the number of pairs.
+    paired : bool, default False
+        If True, the i-th rows of the samples belong together. A statistic that can take one sample is taken
+        of their differences. A pair counts as two observations.
     block_means : int, optional
-        Work on the means of blocks of so many consecutive rows. `serial` needs no such size.
-    von_mises : bool
-    nan_policy : {"raise", "omit"}
+        The rule works on the means of blocks of this many consecutive rows. This is only for means, their
+        differences and functions of them. `serial` allows for correlation without such a size.
+    von_mises : bool, default False
+        If True, the kernel is averaged over all tuples of rows, including those that repeat a row.
+    nan_policy : {"raise", "omit"}, default "raise"
+        A missing value is an error, unless "omit" drops its whole row and counts it in `n_omitted`.
     n_samples : int, optional
-        1 or 2, for "hodges_lehmann". By default the first `update` decides.
+        This is the number of samples, for a statistic such as "hodges_lehmann" that can take one or two. By
+        default the length of `costs` or `allocation` decides, or else the first `update` does.
 
     Examples
     --------
@@ -127,6 +153,7 @@ class Monitor(Generic[V]):
         self._wanted = statistic
         self._n_samples = checks.optional_count("n_samples", n_samples)
         self._run = Run(make_settings(statistic, given, self._n_samples))
+        #: The result is kept once the run has ended, so that its warnings are issued only once.
         self._final: SequentialResult[Value] | None = None
         if self._n_samples not in (None, self._run.design.streams.n_samples):
             takes = checks.plural(self._run.design.streams.n_samples, "sample")
@@ -139,17 +166,20 @@ class Monitor(Generic[V]):
 
     @property
     def needed(self) -> int | tuple[int, ...]:
-        """How many more observations are certain to be used: a number, or a tuple with one per sample."""
+        """The number of further observations that are certain to be used; a tuple for several samples."""
         needed, design = self._run.schedule.needed(), self._run.design
         if design.streams.n_samples == 1:
             return needed[0]
         return tuple(needed[design.streams.of(k)] for k in range(design.streams.n_samples))
 
     def update(self, *batches: object) -> Self:
-        """Add observations: one argument per sample (None for none), each a row or a batch of rows.
+        """Add observations, and return the monitor. A call that is refused leaves the monitor as it was.
 
-        Under `cluster`, each is one cluster's rows or a list of clusters. A batch that is refused leaves
-        the monitor as it was.
+        Parameters
+        ----------
+        *batches
+            Give one argument for each sample: a row, a batch of rows, or None if it has nothing new. Under
+            `cluster`, each argument is one cluster's rows or a list of clusters.
         """
         run = self._run_for(len(batches))
         if _add_one_row(run, batches):
@@ -158,14 +188,14 @@ class Monitor(Generic[V]):
         admitted = {k: run.admit(k, items) for k, items in given.items()}
         try:
             run.add(admitted)
-        except KeyboardInterrupt:  # the rows are kept; the look they were in must be taken again
+        except KeyboardInterrupt:  # The rows are kept, but the look that was cut short must be taken again.
             run.replay()
             raise
         self._run = run
         return self
 
     def _run_for(self, n_batches: int) -> Run:
-        """The run; or a new one, if a first update shows that the statistic is to have more samples."""
+        """Return the run, or a new one if a first update shows that the statistic has more samples."""
         run = self._run
         has_more = (
             n_batches > run.design.streams.n_samples and n_batches in run.settings.statistic.sample_counts
@@ -175,22 +205,31 @@ class Monitor(Generic[V]):
         return Run(make_settings(self._wanted, run.settings.given, n_batches), run.deadline)
 
     def mark_exhausted(self, sample: int | None = None) -> Self:
-        """Say that a sample (counted from 0; by default all) will get no more rows.
+        """Say that a sample will get no more rows, and return the monitor.
 
-        The run goes on with the others while they can still reach the precision.
+        The run goes on with the other samples while they can still reach the precision.
+
+        Parameters
+        ----------
+        sample : int, optional
+            This is the number of the sample, counted from 0. By default all the samples are marked.
         """
         stores, design = self._run.stores, self._run.design
         if sample is not None and checks.count("sample", sample, 0) >= design.streams.n_samples:
             raise ValueError(f"sample={sample}, but there are {design.streams.n_samples}, counted from 0")
         chosen = range(len(stores)) if sample is None else [design.streams.of(sample)]
         self._run.settings.intake.require_enough(
-            [s.n_units if k in chosen else ENDLESS for k, s in enumerate(stores)]
+            [store.n_units if k in chosen else ENDLESS for k, store in enumerate(stores)]
         )
         self._run.close(chosen)
         return self
 
     def result(self) -> SequentialResult[V]:
-        """The result so far. Only with `threshold` or ``rule="anytime"`` may what it shows make you stop."""
+        """Return the result so far. Its warnings are issued at the first call after the run has ended.
+
+        If you stop because of what it shows, its interval keeps its level only with a `threshold` or
+        ``rule="anytime"``.
+        """
         result = self._final or current_result(self._run)
         if self.done and self._final is None:
             self._final = result
@@ -207,11 +246,16 @@ class Monitor(Generic[V]):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], **changes: object) -> "Monitor[Any]":
-        """Open a saved run.
+        """Open a saved run, and return a monitor that goes on from it.
 
-        `changes` may give a smaller `half_width` or `relative_half_width`, or another `max_n` or
-        `max_time`, to take it further. Your own `statistic`, or a `rule` that holds a function, must be
-        given again, since code is never saved.
+        Parameters
+        ----------
+        path : path-like
+            This is a state file, written by `save` or by ``sample_until(..., state=path)``.
+        **changes
+            A smaller `half_width` or `relative_half_width`, or another `max_n` or `max_time`, takes the run
+            further. Your own `statistic`, or a `rule` that holds a function, must be given again, since
+            code is never saved. Any other change is refused.
         """
         saved, batches = StateFile(path).read()
         monitor = cls(**arguments(saved["settings"], changes))
@@ -231,14 +275,15 @@ class Monitor(Generic[V]):
 
 
 def _add_one_row(run: Run, arguments: Sequence[Any]) -> bool:
-    """Do what `Monitor.update` would, or else nothing and return False.
+    """Take a short cut for the commonest update, which is one row of plain numbers with no look due.
 
-    The arguments must be one number for each column of each sample, or the only sample's row.
+    The arguments must be one finite number for each column of each sample, or the only sample's row. If the
+    short cut does not apply, this changes nothing and returns False.
     """
     if not run.stores_rows_as_given or run.done or time.monotonic() >= run.deadline:
         return False
     numbers = _numbers(run, arguments)
-    if not (len(numbers) and _PLAIN.issuperset(map(type, numbers)) and all(map(math.isfinite, numbers))):
+    if not numbers or not _PLAIN.issuperset(map(type, numbers)) or not all(map(math.isfinite, numbers)):
         return False
     width = len(numbers) // len(run.stores)
     is_look_due = True
@@ -258,7 +303,7 @@ def _add_one_row(run: Run, arguments: Sequence[Any]) -> bool:
 
 
 def _numbers(run: Run, arguments: Sequence[Any]) -> Sequence[Any]:
-    """Empty, if the arguments cannot be one row for each sample."""
+    """The values in the arguments as one flat sequence. It is empty if they cannot be a row per sample."""
     if len(run.stores) > 1:
         return arguments if len(arguments) == len(run.stores) else ()
     if len(arguments) != 1:
@@ -270,7 +315,7 @@ def _numbers(run: Run, arguments: Sequence[Any]) -> Sequence[Any]:
 
 
 def _unpickle(given: dict[str, Any], saved: Json, batches: Batches) -> Monitor[Value]:
-    """Pickles name this function."""
+    """Rebuild a pickled monitor. Released pickles name this function, so it must keep its name and place."""
     monitor = Monitor(**given)
     resume(monitor._run, saved, batches, "the pickle")
     return monitor

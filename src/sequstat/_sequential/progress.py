@@ -6,10 +6,16 @@ import time
 from .._base import show
 from .._run.report import projected_n
 from .._run.run import Run
+from .._sources.calls import REDRAW_INTERVAL
 from .functions import Functions
+
+#: After a redraw, the next waits at least this many times as long as it took, so the run is slowed little.
+_PAUSE_FACTOR = 10
 
 
 class Progress:
+    """The line that shows a run's size, its calls, its interval and how much more it is expected to need."""
+
     def __init__(self, run: Run, functions: Functions | None) -> None:
         from tqdm.auto import tqdm
 
@@ -22,10 +28,11 @@ class Progress:
         )
 
     def show(self) -> None:
-        """Redraw, but spend at most a tenth of the time on it."""
-        start, run = time.monotonic(), self._run
+        """Redraw the line, unless it was drawn too recently."""
+        start = time.monotonic()
         if start < self._next_redraw:
             return
+        run = self._run
         look = run.schedule.current()
         self._bar.n = run.settings.block * sum(run.schedule.rows_at(look.sizes))
         parts = []
@@ -45,9 +52,10 @@ class Progress:
             parts.append(("at most " if look.always else "") + self._remainder(total - self._bar.n))
         self._bar.set_postfix_str(", ".join(parts))
         now = time.monotonic()
-        self._next_redraw = now + max(0.1, 10 * (now - start))
+        self._next_redraw = now + max(REDRAW_INTERVAL, _PAUSE_FACTOR * (now - start))
 
     def _remainder(self, n_more: int) -> str:
+        """Say that `n_more` observations remain, and how long they would take at the pace so far."""
         n_new = self._bar.n - sum(self._run.resumed or ())
         if n_new <= 0:
             return f"about {n_more:,} more"

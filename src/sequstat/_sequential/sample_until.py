@@ -1,4 +1,4 @@
-"""The sequential procedure, drawing its own observations."""
+"""`sample_until`, the sequential procedure that draws its own observations from the caller's sources."""
 
 import contextlib
 import math
@@ -70,34 +70,92 @@ def sample_until(
     state: str | os.PathLike[str] | None = None,
     progress: bool = False,
 ) -> SequentialResult[Value]:
-    """Sample until the confidence interval is as narrow as asked.
+    """Sample until the confidence interval is as narrow as asked, or until it gives a verdict.
 
-    Ctrl-C returns the result so far, with reason "interrupted". Any other exception during the run
-    carries that result as its `partial_result`.
+    Ctrl-C returns the result so far, with the reason "interrupted". Any other exception during the run
+    carries that result as its `partial_result`. Both need the run to have an estimate by then.
 
     Parameters
     ----------
     statistic : str, kernel, or a list of them
+        This is what to estimate: a name such as "mean", "p95" or "hodges_lehmann", a kernel from
+        `sequstat.kernels`, or your own. A list of statistics gets intervals that hold together.
     *sources
-        One per sample: an array or frame (replayed in order), an iterable of observations, a function
-        ``draw(n)`` that returns n rows, or a slow function from `source`. No observation is asked for that
-        goes unused, but for calls in flight.
-    half_width, relative_half_width, threshold, confidence_level, rule, min_n, max_n, max_time, costs, \
-allocation, serial, population_size, paired, block_means, von_mises, nan_policy
-        As for `Monitor`.
+        Give one source for each sample. It may be stored data (an array, list or frame, which is read in
+        order), an iterable of observations, a function ``draw(n)`` that returns n rows, or a slow function
+        from `source`. No observation is asked for that goes unused, except under `batch_size` and for the
+        calls that are in flight at the end.
+    half_width : float, timedelta, sequence or mapping, optional
+        The run ends when the interval is the estimate ± this or narrower. For a list of statistics, a
+        sequence or a mapping by name or column gives each its own target, while a single number bounds the
+        longest semi-axis of their confidence ellipsoid. If a function from `source` returns a dict of
+        metrics, a single number is the target of each metric.
+    relative_half_width : float, sequence or mapping, optional
+        This gives the target as a share of the estimate instead, such as 0.05 for ±5%. Each statistic of a
+        list is held to its own estimate. Give this or `half_width`, and not both.
+    threshold : float or (low, high), optional
+        The run ends with the verdict "below", "above" or, for a band, "within" as soon as an interval that
+        holds at every look lies there. It is for a single statistic, and needs no half-width. If you give
+        one too, whichever is reached first ends the run.
+    confidence_level : float, default 0.95
+        The interval is meant to cover the true value with this probability.
+    rule : str or a rule from `sequstat.rules`, default "calibrated"
+        The rule decides when to look at the data and when to stop. Under "anytime" the interval holds at
+        every look. "sproule", "williams-sen", "srivastava-sen" and "geertsema" are the published rules as
+        printed. Text may give parameters, as in "calibrated(n0=10)".
+    min_n : int, optional
+        The run claims no precision or verdict with fewer observations than this, in all the samples
+        together, unless it has read a whole finite list. This can only delay the end.
+    max_n : int, optional
+        The run uses at most this many observations, in all the samples together. They are kept in memory,
+        so the default is 1e8, or `min_n` if that is larger.
+    max_time : float, optional
+        The run ends after this many seconds, or as soon afterwards as it has an estimate. A call of
+        ``draw(n)`` is not cut short. If the time is up while the run still waits for the slow calls that
+        its first estimate needs, it raises a ValueError.
+    costs : sequence of float, optional
+        These are the costs of one observation from each sample, which by default are equal. The run divides
+        its observations among the samples so as to keep the total cost least.
+    allocation : sequence of float, optional
+        This fixes the proportions of the samples' sizes instead, as (1, 3) does. It cannot go with `costs`.
+    serial : bool, default False
+        If True, the rows are a series, and may be correlated in their order. Its warm-up is dropped.
     cluster : True, "shared" or array_like, optional
-        As for `Monitor`: each item of a source is one cluster's rows. Stored data may have a label for each
-        row instead, as in `estimate`.
+        With True, each item of a source is one cluster's rows, and ``draw(n)`` returns n clusters. With
+        "shared", the i-th clusters of all the samples are one cluster. Stored data may instead have a label
+        for each row, with a list of such arrays for several samples. `min_n` and `max_n` count clusters.
+    population_size : int or sequence of int, optional
+        The rows are drawn at random without replacement from a list this long, and the whole list's own
+        value is wanted. Give a number for each sample, or for pairs the number of pairs.
+    paired : bool, default False
+        If True, the i-th rows of the samples belong together. A statistic that can take one sample is taken
+        of their differences. A pair counts as two observations.
+    block_means : int, optional
+        The rule works on the means of blocks of this many consecutive rows. This is only for means, their
+        differences and functions of them. `serial` allows for correlation without such a size.
+    von_mises : bool, default False
+        If True, the kernel is averaged over all tuples of rows, including those that repeat a row.
+    nan_policy : {"raise", "omit"}, default "raise"
+        A missing value is an error, unless "omit" drops its whole row and counts it in `n_omitted`.
     batch_size : int, optional
-        Ask live sources for so many rows at a time. The result is the same, but the last may go unused.
-    shuffle : bool
-        Replay stored data in random order: the remedy for a sorted file.
+        Sources other than stored data are asked for this many rows at a time. The result is the same, but
+        part of the last batch may go unused.
+    shuffle : bool, default False
+        If True, stored data are read in random order, which is the remedy for a sorted file. Clusters stay
+        whole. Other sources and a series cannot be shuffled.
     rng : int or numpy.random.Generator, optional
-        For `shuffle`.
-    state : path, optional
-        Keep every observation in this file as it comes, and resume from it if it exists.
-    progress : bool
-        Show n, the interval and the projected remainder.
+        This seeds the order for `shuffle`. A resumed run keeps the order that it was saved with.
+    state : path-like, optional
+        Every observation is saved in this file as it comes, and the run resumes from the file if it exists.
+        Stored data must then begin with the saved rows, and an iterable or ``draw(n)`` must give new ones.
+        The half-width may shrink and `max_n` or `max_time` may change, but the other saved settings may not.
+    progress : bool, default False
+        If True, a line shows n, the interval and the projected remainder as the run goes.
+
+    Returns
+    -------
+    SequentialResult
+        It holds the estimate, its interval, the number of observations and the reason why the run ended.
 
     Examples
     --------
@@ -124,7 +182,8 @@ allocation, serial, population_size, paired, block_means, von_mises, nan_policy
         if has_functions:
             functions = stack.enter_context(Functions(data, settings.design, file, deadline))
             data = functions.sources
-            if shuffle_seed is None:  # with shuffle, the driver refuses them before any is called
+            # The driver will refuse to shuffle functions, so in that case no call is spent here.
+            if shuffle_seed is None:
                 first = functions.first_outcome(may_omit=settings.intake.nan_policy == "omit")
                 settings = make_settings(*for_metrics(statistic, given, first), n_samples)
         run = Run(settings, deadline)
@@ -159,7 +218,11 @@ allocation, serial, population_size, paired, block_means, von_mises, nan_policy
 
 
 def _partial(run: Run) -> SequentialResult[Value] | None:
-    """The result at the rows reached or, if a look was cut short or those rows fail, at the last look."""
+    """The result of a run that an exception has cut short, or None if it has no estimate yet.
+
+    It is taken at the rows reached. If the exception came during a look, or if those rows fail too, it is
+    taken at the last complete look.
+    """
     schedule = run.schedule
     look = schedule.last
     if any(schedule.needed()) and schedule.has_estimate():
