@@ -43,9 +43,8 @@ def is_duration(value: object) -> bool:
 
 def _absolute(value: object) -> float:
     """Check one absolute half-width. A duration is converted to seconds."""
-    if is_duration(value):
-        value = float(as_floats(value, "half_width"))
-    return checks.positive("half_width", value)
+    number = float(as_floats(value, "half_width")) if is_duration(value) else value
+    return checks.positive("half_width", number)
 
 
 def _relative(value: object) -> float:

@@ -238,8 +238,7 @@ class Monitor(Generic[V]):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the settings and every observation to `path`, replacing an earlier save atomically."""
-        file = StateFile(path)
-        with file.locked():
+        with StateFile(path).locked() as file:
             if file.exists() and file.path.stat().st_size:
                 file.require_ours()
             file.write(*snapshot(self._run))

@@ -175,9 +175,7 @@ def sample_until(
     is_watched = checks.flag("progress", progress) or state is not None
     shuffle_seed = checks.seed(rng) if checks.flag("shuffle", shuffle) else None
     with contextlib.ExitStack() as stack:
-        file = None if state is None else StateFile(state)
-        if file is not None:
-            stack.enter_context(file.locked())
+        file = None if state is None else stack.enter_context(StateFile(state).locked())
         functions = None
         if has_functions:
             functions = stack.enter_context(Functions(data, settings.design, file, deadline))

@@ -80,10 +80,9 @@ def _content(value: Any, depth: int = 0) -> object:
         return value.__name__
     if depth > _MAX_DEPTH:
         return type(value).__name__
-    if isinstance(value, Mapping):
-        return sorted(json.dumps(_content(pair, depth + 1)) for pair in value.items())
-    if isinstance(value, Set):
-        return sorted(json.dumps(_content(one, depth + 1)) for one in value)
+    if isinstance(value, Mapping | Set):
+        members = value.items() if isinstance(value, Mapping) else value
+        return sorted(json.dumps(_content(one, depth + 1)) for one in members)
     if isinstance(value, list | tuple):
         return [_content(one, depth + 1) for one in value]
     if hasattr(value, "__array__"):  # The repr of a long array leaves out its middle.

@@ -76,10 +76,9 @@ def _describe(settings: Settings) -> Json:
 
 def arguments(saved: Json, changes: dict[str, object]) -> Json:
     """Return the arguments of `Monitor` for the `saved` settings, with the caller's `changes` applied."""
-    given = dict(saved)
-    if any(key in changes for key in WIDTH_KEYS):  # A new half-width replaces an old one of either kind.
-        given |= dict.fromkeys(WIDTH_KEYS)
-    given |= changes
+    # A new half-width replaces an old one of either kind.
+    cleared = dict.fromkeys(WIDTH_KEYS) if any(key in changes for key in WIDTH_KEYS) else {}
+    given: Json = saved | cleared | changes
     if "statistic" not in changes:
         items = saved["statistic"]
         given["statistic"] = [_item(item) for item in items] if isinstance(items, list) else _item(items)

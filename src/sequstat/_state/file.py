@@ -12,7 +12,7 @@ import os
 import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, Self
 
 import numpy as np
 
@@ -121,7 +121,7 @@ class StateFile:
         self._version = VERSION
 
     @contextlib.contextmanager
-    def locked(self) -> Iterator[None]:
+    def locked(self) -> Iterator[Self]:
         """Hold the file against other writers. The system frees the lock if the process dies."""
         from filelock import FileLock, Timeout
 
@@ -134,7 +134,7 @@ class StateFile:
                 f"{self.path} is in use by another run; wait for it, or choose another file"
             ) from None
         with lock:
-            yield
+            yield self
 
     def exists(self) -> bool:
         return self.path.exists()
