@@ -150,7 +150,7 @@ class Schedule:
         return "running"
 
     def _others_can_help(self, look: Look) -> bool:
-        """Whether it is worth going on with the streams that have not run out, were they endless."""
+        """Whether endless rows from the streams that have not run out would make it worth going on."""
         if not any(self.available):
             return False
         most = tuple(ENDLESS if self.available[k] else n for k, n in enumerate(look.sizes))

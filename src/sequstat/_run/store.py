@@ -50,7 +50,7 @@ class Store:
         self._find_starts = design.units.starts
         #: The row at which each unit starts. It is None if every row is a unit.
         self._starts: list[int] | None = None if design.units.starts(np.empty((0, 1))) is None else []
-        #: The length of the finite list that the stream is drawn from, which is otherwise infinite.
+        #: The length of the finite list that the stream is drawn from, or infinity if there is no such list.
         self._population = design.dependence.population(stream)
         self._name = design.streams.name(stream)
         self._block = block

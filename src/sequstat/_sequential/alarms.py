@@ -10,7 +10,7 @@ from .._statistic import Look
 
 #: A run warns that it may never end only after this many units, so that ordinary runs stay quiet.
 _LONG_RUN = 100_000
-#: A chain with a long memory looks like a trend at first, so drift is reported only from this many rows on.
+#: A chain with a long memory looks like a trend at first, so drift is reported only from this many units on.
 _MIN_DRIFT_SIZE = 1000
 #: For the same reason, the drift must have lasted while the run grew by this factor.
 _DRIFT_GROWTH = 8
