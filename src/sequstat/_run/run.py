@@ -4,10 +4,9 @@ The looks depend on the stored rows alone. So a run is undone, or taken up from 
 rows in its stores and taking the looks again.
 """
 
-import contextlib
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from .._base import Notice, Samples, Sizes
@@ -78,7 +77,8 @@ class Run:
         cannot take is then refused with its own batch, rather than at a later look.
         """
         statistic = self.settings.statistic
-        with self._all_or_nothing():
+
+        def store_and_look() -> None:
             for k, batch in batches.items():
                 self.stores[k].extend(batch, borrow)
             self.layout.require_comparable(self.stores)
@@ -87,24 +87,28 @@ class Run:
             if eager and statistic.is_enumerated and not self.done:
                 self.schedule.current()
 
+        self._all_or_nothing(store_and_look)
+
     def _all_samples(self) -> Samples:
         """The statistic's samples, made from all the stored rows."""
         return self.design.split([store.rows for store in self.stores])[0]
 
     def close(self, streams: Sequence[int]) -> None:
         """Note that these streams will get no more rows and take any look that is due, or change nothing."""
-        with self._all_or_nothing():
+
+        def close_and_look() -> None:
             for k in streams:
                 self.stores[k].closed = True
             self.advance()
 
-    @contextlib.contextmanager
-    def _all_or_nothing(self) -> Iterator[None]:
-        """Put the stores and the schedule back as they were, if the block raises an exception."""
+        self._all_or_nothing(close_and_look)
+
+    def _all_or_nothing(self, change: Callable[[], None]) -> None:
+        """Make the change, and put the stores and the schedule back as they were if it raises an error."""
         before = [(store, store.mark, store.closed) for store in self.stores]
         n_looks, reason = len(self.schedule.trace), self.schedule.reason
         try:
-            yield
+            change()
         except Exception:
             for store, mark, was_closed in before:
                 store.truncate(*mark)
