@@ -84,40 +84,37 @@ class Dependence:
 
     def doubts(self, drawing: Drawing) -> list[Notice]:
         """The warnings that the rows do not behave as this design assumes."""
-        if not drawing.samples:
-            return []
         return _doubts_in_a_run(drawing) if drawing.is_run else _doubts_in_a_fixed_sample(drawing)
 
 
 def _doubts_in_a_run(drawing: Drawing) -> list[Notice]:
-    tested = drawing.streams.to_test(drawing.samples)
+    series = {name: rows for name, (rows, _) in drawing.streams.to_test(drawing.samples).items()}
     return [
         Notice(
             "not_independent",
             "{sample} looks {looks}, so the interval is probably too narrow. For stored data in no "
             "meaningful order pass `shuffle=True`; for a series, `serial=True`{in_blocks}",
             sample=name,
-            looks=found.in_words(may_be_sorted=True),
+            looks=looks,
             in_blocks=Message(" (or `block_means=` for means)") if drawing.is_additive else "",
         )
-        for name, found in disorder({name: rows for name, (rows, _) in tested.items()}).items()
+        for name, looks in disorder(series, may_be_sorted=True).items()
     ]
 
 
 def _doubts_in_a_fixed_sample(drawing: Drawing) -> list[Notice]:
     """Sorting a fixed sample does no harm, so a sorted one gets no warning."""
     tested = drawing.streams.to_test([rows[:_TESTED_ROWS] for rows in drawing.samples])
+    series = {name: rows for name, (rows, _) in tested.items()}
     return [
         Notice(
             "not_independent",
             "{sample} looks {looks}, so the interval is probably too narrow. If they are a series, pass "
             "`serial=True`; if they come in groups, `cluster=`. If they were only put in order, it does no harm",
             sample=name,
-            looks=found.in_words(may_be_sorted=False),
+            looks=looks,
         )
-        for name, found in disorder(
-            {name: rows for name, (rows, _) in tested.items()}, _FIXED_STRICTNESS
-        ).items()
+        for name, looks in disorder(series, may_be_sorted=False, strictness=_FIXED_STRICTNESS).items()
         if not any(map(_is_sorted, tested[name][1]))
     ]
 

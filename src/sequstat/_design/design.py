@@ -55,8 +55,7 @@ class Design:
     @property
     def endless(self) -> "Design":
         """The same design, with endless populations in place of any finite lists."""
-        is_finite = isinstance(self.dependence, FiniteList)
-        return Design(self.streams, self.units) if is_finite else self
+        return Design(self.streams, self.units) if isinstance(self.dependence, FiniteList) else self
 
     @property
     def independent(self) -> "Design":
@@ -80,11 +79,7 @@ class Design:
 
     def fewest(self, least_rows: Sizes) -> Sizes:
         """The fewest units of each stream, for a statistic that needs so many rows of each of its samples."""
-        streams = self.streams
-        each = (streams.samples_in(stream) for stream in range(streams.count))
-        return tuple(
-            self.units.fewest(max(least_rows[streams.reader(k)] for k in samples)) for samples in each
-        )
+        return tuple(map(self.units.fewest, self.streams.largest(least_rows)))
 
     def require_suited(self, rule: str, takes_designs: bool, has_blocks: bool, has_allocation: bool) -> None:
         """Refuse a run whose rule, `block_means` or `allocation` would not be valid under this design."""
@@ -96,8 +91,12 @@ class Design:
                 f"are {self}; use the default rule or anytime{hint}"
             )
         if has_blocks and (self.units.are_tables or self.endless is not self):
-            template = "`block_means` is for a series, and these rows are {design}; leave it out"
-            raise ValueError(Message(template, design=str(self)))
+            raise ValueError(
+                Message(
+                    "`block_means` is for a series, and these rows are {design}; leave it out",
+                    design=str(self),
+                )
+            )
         if has_allocation and self.streams.count < self.streams.n_samples:
             raise ValueError(
                 f"{self} samples are drawn together, so there is no allocation to fix; leave it out"
@@ -106,9 +105,14 @@ class Design:
     def require_shuffling_allowed(self, shuffler: str, remedy: str) -> None:
         """Refuse to let the `shuffler` put the units in random order, if that would hide their dependence."""
         if self.dependence.order_matters:
-            template = "{shuffler} would hide the correlation that {option} allows for; {remedy}"
-            option = Message(self.dependence.option)
-            raise ValueError(Message(template, shuffler=shuffler, option=option, remedy=remedy))
+            raise ValueError(
+                Message(
+                    "{shuffler} would hide the correlation that {option} allows for; {remedy}",
+                    shuffler=shuffler,
+                    option=Message(self.dependence.option),
+                    remedy=remedy,
+                )
+            )
 
     # A run holds each stream as one array, which is also how a state file keeps it.
 
@@ -142,12 +146,10 @@ class Design:
     def group(self, samples: Samples, clusters: Sequence[Ints] = ()) -> "Grouping":
         """Drop the warm-up of the statistic's samples, and note which of their rows belong together."""
         streams = self.streams
-        warmups = [0] * streams.count
-        for k, rows in enumerate(samples):
-            warmups[streams.of(k)] = max(warmups[streams.of(k)], self.dependence.warmup(rows))
+        warmups = streams.largest(map(self.dependence.warmup, samples))
         kept = [rows[warmups[streams.of(k)] :] for k, rows in enumerate(samples)] if any(warmups) else samples
         sizes = count_clusters(clusters, streams) if clusters else tuple(map(len, samples[: streams.count]))
-        return Grouping(self, kept, sizes, clusters, tuple(warmups))
+        return Grouping(self, kept, sizes, clusters, warmups)
 
     def group_all(self, batches: Sequence[Batch]) -> "Grouping":
         """The same for whole samples, which are refused if the design cannot give them a standard error."""
@@ -207,8 +209,9 @@ class Grouping(NamedTuple):
     ) -> list[Notice]:
         """The warnings that the rows do not behave as the design assumes. See `Drawing` for the arguments."""
         design = self.design
-        samples = design.units.in_order(self.samples)
-        drawing = Drawing(samples, design.streams, self.sizes, scalings, is_run, is_additive)
+        drawing = Drawing(
+            design.units.in_order(self.samples), design.streams, self.sizes, scalings, is_run, is_additive
+        )
         return design.units.doubts(self.sizes) + design.dependence.doubts(drawing)
 
 

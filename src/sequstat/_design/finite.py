@@ -71,9 +71,9 @@ class FiniteList(Dependence):
                 "{sample} looks {looks}. A part of a list stands for the whole only if it is drawn at random: "
                 "shuffle the list first, or pass `shuffle=True` to a run",
                 sample=name,
-                looks=found.in_words(may_be_sorted=True),
+                looks=looks,
             )
-            for name, found in disorder(named).items()
+            for name, looks in disorder(named, may_be_sorted=True).items()
         ]
 
     def doubts(self, drawing: Drawing) -> list[Notice]:
@@ -84,8 +84,12 @@ class FiniteList(Dependence):
 def require_within(population: float, n_rows: int, name: str) -> None:
     """Refuse more rows than the list holds."""
     if n_rows > population:
-        template = (
-            "{name} has {n_rows:,} rows, more than `population_size={population}`; that is the length of the "
-            "whole list, from which no row may come twice"
+        raise ValueError(
+            Message(
+                "{name} has {n_rows:,} rows, more than `population_size={population}`; that is the length of "
+                "the whole list, from which no row may come twice",
+                name=name,
+                n_rows=n_rows,
+                population=population,
+            )
         )
-        raise ValueError(Message(template, name=name, n_rows=n_rows, population=population))

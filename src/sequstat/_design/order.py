@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -13,34 +12,24 @@ _ENOUGH_ROWS = 20
 _SERIAL_ALARM, _DRIFT_ALARM = 0.005, 0.001  # false alarms on independent data, per run
 
 
-class Disorder(NamedTuple):
-    """How a sample failed the test of independence."""
+def disorder(samples: Mapping[str, Floats], may_be_sorted: bool, strictness: float = 1.0) -> dict[str, str]:
+    """How each sample looks, such as "drifting", if it fails a test of lag-1 correlation or of drift.
 
-    #: Its correlation at lag 1, if that is what failed. Otherwise the sample drifts.
-    correlation: float | None
-
-    def in_words(self, may_be_sorted: bool) -> str:
-        if self.correlation is None:
-            return "drifting"
-        causes = "sorted, drifting" if may_be_sorted else "drifting"
-        return f"{causes} or serially correlated (lag-1 correlation {self.correlation:.2f})"
-
-
-def disorder(samples: Mapping[str, Floats], strictness: float = 1.0) -> dict[str, Disorder]:
-    """The samples, by name, that fail a test of correlation at lag 1 or a CUSUM test of drift.
-
-    `strictness` divides the rate of false alarms.
+    The samples are given and returned by name. `may_be_sorted` says whether to name sorting as a possible
+    cause of a correlation, and `strictness` divides the rates of false alarms.
     """
-    tested = {name: rows for name, rows in samples.items() if len(rows) >= _ENOUGH_ROWS}
-    columns = [(name, column) for name, rows in tested.items() for column in rows.T]
+    columns = [
+        (name, column) for name, rows in samples.items() if len(rows) >= _ENOUGH_ROWS for column in rows.T
+    ]
     n_tests = strictness * len(columns)
     found = {}
     for name, column in columns:
         correlation, serial, drift = _serial_statistics(column)
         if serial > -special.ndtri(_SERIAL_ALARM / n_tests):
-            found[name] = Disorder(correlation)
+            causes = "sorted, drifting" if may_be_sorted else "drifting"
+            found[name] = f"{causes} or serially correlated (lag-1 correlation {correlation:.2f})"
         elif drift > math.sqrt(math.log(2 * n_tests / _DRIFT_ALARM) / 2):  # This is Kolmogorov's tail.
-            found[name] = Disorder(None)
+            found[name] = "drifting"
     return found
 
 

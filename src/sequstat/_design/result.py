@@ -53,13 +53,16 @@ class Measured(Protocol):
     """What was found of each stream. A `Summary` has it, and so has a reading of a run."""
 
     @property
-    def sizes(self) -> Sizes: ...
+    def sizes(self) -> Sizes:
+        """The number of units in each stream."""
 
     @property
-    def scalings(self) -> tuple[Scaling, ...]: ...
+    def scalings(self) -> tuple[Scaling, ...]:
+        """The `Scaling` of each stream. It is empty if the units need no correction."""
 
     @property
-    def effective_n(self) -> float | None: ...
+    def effective_n(self) -> float | None:
+        """How many independent rows would give the same standard error."""
 
 
 def design_fields(design: Design, found: Measured | None, sizes: Sizes, block: int = 1) -> dict[str, Any]:

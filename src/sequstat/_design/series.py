@@ -64,10 +64,12 @@ class Series(Dependence):
         batches, scalings = [], []
         for k, (w, n_warmup) in enumerate(zip(components, warmups, strict=True)):
             n_statistics, n = w.shape
-            each = zip(w, summary.sd[k], strict=True)
-            fits = [fit_series(row / own_sd) if own_sd else SeriesFit() for row, own_sd in each]
-            if not summary.sd[k].any():
-                fits = [unvarying(n)] * n_statistics
+            # A statistic without spread in this stream is passed over, unless none has any.
+            no_spread = SeriesFit() if summary.sd[k].any() else unvarying(n)
+            fits = [
+                fit_series(row / own_sd) if own_sd else no_spread
+                for row, own_sd in zip(w, summary.sd[k], strict=True)
+            ]
             sd[k] *= np.sqrt([fit.safe_tau for fit in fits])
             usual_sd[k] *= np.sqrt([fit.tau for fit in fits])
             scalings.append(_scaling(fits, summary.skewness[k], n, n_warmup))

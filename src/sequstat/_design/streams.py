@@ -4,13 +4,13 @@ A stream is what a run draws from independently of all others. Separate samples 
 that are paired, or that share their clusters, are drawn together as one stream.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, cast
 
 import numpy as np
 
-from .._base import Floats, Ints, Message, Samples, sample_name
+from .._base import Floats, Ints, Message, Samples, Sizes, sample_name
 from .._convert import Labelled, paired_differences, require_aligned, require_same_unit
 
 
@@ -42,6 +42,10 @@ class Streams:
 
     def samples_in(self, stream: int) -> Sequence[int]:
         return [stream]
+
+    def largest(self, numbers: Iterable[int]) -> Sizes:
+        """The largest number in each stream, given one number for each of the statistic's samples."""
+        return tuple(numbers)
 
     def reader(self, sample: int) -> int:
         """The statistic's sample that this one of the caller's goes into."""
@@ -88,6 +92,9 @@ class _Joint(Streams):
 
     def samples_in(self, stream: int) -> Sequence[int]:
         return range(self.n_samples)
+
+    def largest(self, numbers: Iterable[int]) -> Sizes:
+        return (max(numbers),)
 
     def name(self, stream: int) -> str:
         return "the samples"
@@ -149,7 +156,7 @@ class Paired(_Joint):
         """A drift that is alike in both members of a pair cancels, so only their difference is tested."""
         if len(samples) == 1:
             return {"the pairs' difference": (samples[0], samples)}
-        if len(samples) > 2 or samples[0].shape != samples[1].shape:
+        if len(samples) != 2 or samples[0].shape != samples[1].shape:
             return {name: (rows, samples) for name, (rows, _) in super().to_test(samples).items()}
         with np.errstate(all="ignore"):
             return {"the pairs' difference": (np.nan_to_num(samples[0] - samples[1]), samples)}

@@ -139,8 +139,9 @@ def from_deviations(
 
 def from_sums(of_rows: Summary, sums: list[Floats]) -> Summary:
     """The summary of sums of components, such as each pair's or each cluster's, in place of the rows' own."""
-    noise = _CANCELLED * of_rows.sd.max(axis=0)
-    return from_deviations(of_rows.estimate, sums, noise, of_rows.max_deviation)
+    return from_deviations(
+        of_rows.estimate, sums, noise=_CANCELLED * of_rows.sd.max(axis=0), max_deviation=of_rows.max_deviation
+    )
 
 
 @jit

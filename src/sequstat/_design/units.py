@@ -104,8 +104,9 @@ class Clusters(Units):
 
     def read(self, data: object, name: str, read_rows: ReadRows) -> Labelled:
         if not isinstance(data, InClusters):
-            each = [read_rows(item, f"a cluster of {name}") for item in listed_clusters(data, name)]
-            return stacked(each, name)
+            return stacked(
+                [read_rows(item, f"a cluster of {name}") for item in listed_clusters(data, name)], name
+            )
         rows = read_rows(data.data, name)
         if len(data.codes) != len(rows):
             raise ValueError(
@@ -119,8 +120,12 @@ class Clusters(Units):
     def side_by_side(self, columns: Sequence[object], statistic: str) -> object:
         first = columns[0]
         if not isinstance(first, InClusters):
-            template = "with `cluster=True`, give {statistic} one source, whose clusters hold all the columns"
-            raise ValueError(Message(template, statistic=statistic))
+            raise ValueError(
+                Message(
+                    "with `cluster=True`, give {statistic} one source, whose clusters hold all the columns",
+                    statistic=statistic,
+                )
+            )
         if not all(np.array_equal(first.codes, cast(InClusters, one).codes) for one in columns):
             raise ValueError(f"{statistic} takes the columns of one sample; give one array of labels")
         return dataclasses.replace(first, data=as_columns(list(map(without_labels, columns))))
@@ -214,7 +219,4 @@ def numbered_in_streams(clusters: Sequence[Ints], streams: Streams) -> list[Ints
 
 def count_clusters(clusters: Sequence[Ints], streams: Streams) -> Sizes:
     """How many clusters each stream has, once they are numbered in that way."""
-    counts = [0] * streams.count
-    for k, numbers in enumerate(clusters):
-        counts[streams.of(k)] = max(counts[streams.of(k)], int(numbers.max(initial=-1)) + 1)
-    return tuple(counts)
+    return streams.largest(int(numbers.max(initial=-1)) + 1 for numbers in clusters)
