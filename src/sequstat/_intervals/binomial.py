@@ -23,10 +23,6 @@ def _equal_tailed_low(x: int, n: int, tail: float) -> float:
     return float(special.betaincinv(x, n - x + 1, tail)) if x else 0.0
 
 
-def _at_least(x: int, n: int, p: float) -> float:
-    return float(special.betainc(x, n - x + 1, p)) if x else 1.0
-
-
 def _at_most(y: int, n: int, p: float) -> float:
     return float(special.betainc(n - y, y + 1, 1 - p)) if y >= 0 else 0.0
 
@@ -41,7 +37,7 @@ def _blaker_low(x: int, n: int, alpha: float) -> float:
     y = first_true(lambda k: _at_most(k, n, low) > alpha / 2, 0, x) - 1
     for _ in range(_HALVINGS if x else 0):
         p = (low + high) / 2
-        upper_tail = _at_least(x, n, p)
+        upper_tail = float(special.betainc(x, n - x + 1, p))  # This is P(X ≥ x).
         if upper_tail + _at_most(y, n, p) > alpha or _at_most(y + 1, n, p) <= upper_tail:
             high = p
         else:

@@ -114,26 +114,21 @@ class FunctionOfCounts(Interval):
     ) -> "FunctionOfCounts | None":
         """Of one or two proportions. None if the method fails at `tail`, which needs no interpolation."""
         tails = sorted({*_TAILS, tail}, reverse=True)
-        table = np.array([bounds] * len(tails))
+        table = []
         low = high = function(*(count.share for count in counts))
-        for row, one in enumerate(tails):
+        for one in tails:
             try:
                 on_ellipse, at_corners = _values_around(function, counts, one)
             except Exception:  # a user's function may fail in any way, so far from the data
                 break
             low, high = min(low, *on_ellipse), max(high, *on_ellipse)
-            if low < min(at_corners) or high > max(
-                at_corners
-            ):  # it turns, so its extreme may lie between points
-                break
-            table[row] = low, high
-        else:
-            row = len(tails)
-        return (
-            cls(bounds, -special.ndtri(tails), *np.clip(table, *bounds).T)
-            if row > tails.index(tail)
-            else None
-        )
+            if low < min(at_corners) or high > max(at_corners):
+                break  # The function is not monotone, so its extreme may lie between the points.
+            table.append((low, high))
+        if len(table) <= tails.index(tail):
+            return None
+        table += [bounds] * (len(tails) - len(table))
+        return cls(bounds, -special.ndtri(tails), *np.clip(table, *bounds).T)
 
     def ends(self, coverage: Coverage) -> tuple[float, float]:
         z = -special.ndtri(coverage.tail)

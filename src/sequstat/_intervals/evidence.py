@@ -8,11 +8,71 @@ import numpy as np
 
 from .._base import Floats, Samples
 from .._convert import count_if_binary
-from .._design import LEAST_KURTOSIS, Design
+from .._design import LEAST_KURTOSIS, Design, Summary
 from .counts import Count
 from .jackknife import Jackknife
-from .parts import ErrorPart, Pooled, pool_parts
 from .protocol import Coverage
+
+
+class ErrorPart(NamedTuple):
+    """That of one stream, or of the drawing of terms."""
+
+    error: float
+    #: The independent units behind it, the kernel's degree in them, and their shape.
+    n: float
+    degree: int
+    skewness: float
+    kurtosis: float
+    #: As `Scaling.trials`.
+    trials: float
+    #: If it shows no variation beside parts that do: how far a row not yet met might lie from the rest.
+    reach: float = 0.0
+
+    @property
+    def n_disjoint(self) -> float:
+        """How many terms of the kernel can be formed that have no unit in common."""
+        return max(1, self.trials // self.degree)
+
+
+class Pooled(NamedTuple):
+    error: float
+    df: float
+    #: That of the estimate, not of a single component.
+    skewness: float
+
+
+def parts_of(summary: Summary, shape: Summary, i: int, degrees: Sequence[int]) -> list[ErrorPart]:
+    """The parts of statistic i's standard error, one for each stream that it reads.
+
+    `shape` supplies the skewness and kurtosis, and `degrees` has the statistic's degree in each stream.
+    """
+    streams = enumerate(zip(summary.sizes, summary.each_scaling, degrees, strict=True))
+    return [
+        ErrorPart(
+            error=scaling.error(float(summary.sd[k, i]), n),
+            n=scaling.units(n),
+            degree=degree,
+            skewness=float(shape.skewness[k, i]) * math.sqrt(max(1, scaling.units(n) / scaling.summands(n))),
+            kurtosis=float(shape.kurtosis[k, i]),
+            trials=scaling.trials(n),
+        )
+        for k, (n, scaling, degree) in streams
+        if degree
+    ]
+
+
+def pool_parts(parts: Sequence[ErrorPart]) -> Pooled:
+    """The jackknife's standard error, with Satterthwaite's degrees of freedom."""
+    errors = [part.error * (part.n - 1) / max(part.n - part.degree, 1) for part in parts]  # Tukey's factor
+    error = math.hypot(*errors)
+    inverse_df = skewness = 0.0
+    for own, part in zip(errors, parts, strict=True):
+        if own:
+            share = (own / error) ** 2
+            # A sample's variance has the relative variance (kurtosis − 1)/n, and that is 2/df.
+            inverse_df += share**2 * max(1 / (part.n - 1), (part.kurtosis - 1) / (2 * part.n))
+            skewness += share**1.5 * part.skewness / math.sqrt(part.n)
+    return Pooled(error, 1 / inverse_df if error else math.inf, skewness)
 
 
 class SortedSample(NamedTuple):
@@ -106,17 +166,15 @@ class Evidence(NamedTuple):
         n = min(part.n for part in parts)
         # Heavy tails alone make a mean's t statistic smaller, so a verdict need not pay for them in df.
         df = max(pooled.df, n - 1) if self.is_wary and is_mean else pooled.df
-        n_disjoint = min(part.n_disjoint for part in parts if part.trials < math.inf)
-        unvarying = tuple((part.n_disjoint, part.reach) for part in parts if part.reach)
         return Jackknife(
-            self.estimate,
-            bounds,
-            pooled.error,
-            df,
-            pooled.skewness,
-            n,
-            n_disjoint,
-            has_bounded_terms,
-            unvarying,
-            self.is_wary,
+            estimate=self.estimate,
+            bounds=bounds,
+            error=pooled.error,
+            df=df,
+            skewness=pooled.skewness,
+            n=n,
+            n_disjoint=min(part.n_disjoint for part in parts if part.trials < math.inf),
+            has_bounded_terms=has_bounded_terms,
+            unvarying=tuple((part.n_disjoint, part.reach) for part in parts if part.reach),
+            is_wary=self.is_wary,
         )

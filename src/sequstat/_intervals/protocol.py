@@ -22,8 +22,9 @@ class Coverage(NamedTuple):
         level = checks.probability("confidence_level", level)
         alternative = checks.choice("alternative", alternative, ALTERNATIVES)
         if alternative != "two-sided" and level <= 0.5:
-            template = "a one-sided interval needs `confidence_level` above 0.5, got {level}"
-            raise ValueError(Message(template, level=level))
+            raise ValueError(
+                Message("a one-sided interval needs `confidence_level` above 0.5, got {level}", level=level)
+            )
         return cls(level, alternative)
 
     @property
