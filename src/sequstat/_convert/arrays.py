@@ -35,7 +35,7 @@ def convert(data: Any, name: str) -> Labelled:
         return convert_columns(frame, range(len(frame.names)), name)
     if is_pandas(data, "Series"):
         return dataclasses.replace(_from_pandas(data, name), index=data.index)
-    if is_pandas(data, "Index") or _is_extension_array(data):
+    if is_pandas(data, "Index", "api.extensions.ExtensionArray"):
         return _from_pandas(data, name)
     if isinstance(data, np.ma.MaskedArray):
         filled = convert(data.filled(0), name)
@@ -45,21 +45,20 @@ def convert(data: Any, name: str) -> Labelled:
     if isinstance(data, list | tuple) and any(map(_needs_converting, set(map(type, data)))):
         return _stack([convert(row, name) for row in data], name)
     converted = _from_array(data, name)
-    if (unit := _own_unit(data)) is not None:
-        return dataclasses.replace(converted, unit=unit)
+    if type(data).__module__.partition(".")[0] in ("pint", "astropy"):  # NumPy has stripped the unit.
+        return Labelled(converted.values, unit=str(getattr(data, "units", None) or getattr(data, "unit", "")))
     return converted
 
 
 def convert_columns(frame: Frame, positions: Sequence[int], name: str) -> Labelled:
     parts = [convert(frame.columns[j], f"column {frame.names[j]!r} of {name}") for j in positions]
     values = np.column_stack([part.values for part in parts]) if parts else np.empty((frame.n_rows, 0))
-    names = tuple(frame.names[j] for j in positions)
-    return Labelled(values, names, joint_unit([part.unit for part in parts]), frame.row_labels)
-
-
-def _is_extension_array(data: object) -> bool:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(data, pandas.api.extensions.ExtensionArray)
+    return Labelled(
+        values,
+        names=tuple(frame.names[j] for j in positions),
+        unit=joint_unit([part.unit for part in parts]),
+        index=frame.row_labels,
+    )
 
 
 def _from_pandas(column: Any, name: str) -> Labelled:
@@ -68,13 +67,6 @@ def _from_pandas(column: Any, name: str) -> Labelled:
     if column.dtype.kind in "biuf":
         return Labelled(column.to_numpy(dtype=np.float64, na_value=np.nan))
     return _from_array(column.to_numpy(dtype=None if column.dtype.kind == "m" else object), name)
-
-
-def _own_unit(data: object) -> str | None:
-    """That of a quantity from pint or astropy, which NumPy would strip."""
-    if type(data).__module__.partition(".")[0] not in ("pint", "astropy"):
-        return None
-    return str(getattr(data, "units", None) or getattr(data, "unit", ""))
 
 
 def _needs_converting(kind: type) -> bool:
@@ -146,10 +138,15 @@ def _from_cells(cells: np.ndarray, name: str) -> Labelled:
         elif isinstance(cell, numbers.Real | decimal.Decimal | np.bool_):
             values[index], unit = float(cell), ""
         else:
-            what = "text" if isinstance(cell, str | bytes) else f"a {type(cell).__name__}"
-            where = Message(" at row {row}", row=index[0]) if index else ""
-            template = "{name} holds {what}, {cell},{where}; convert it to real numbers first"
-            raise TypeError(Message(template, name=name, what=what, cell=repr(cell), where=where))
+            raise TypeError(
+                Message(
+                    "{name} holds {what}, {cell},{where}; convert it to real numbers first",
+                    name=name,
+                    what="text" if isinstance(cell, str | bytes) else f"a {type(cell).__name__}",
+                    cell=repr(cell),
+                    where=Message(" at row {row}", row=index[0]) if index else "",
+                )
+            )
         if not np.isnan(values[index]):
             units[index[1] if cells.ndim == 2 else 0].add(unit)
     if any(len(found) > 1 for found in units):

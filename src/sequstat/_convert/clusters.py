@@ -37,9 +37,9 @@ def with_clusters(samples: Sequence[object], cluster: object) -> tuple[Sequence[
         return samples, cluster
     each = _one_for_each(cluster, len(samples))
     labels = [_as_labels(one) for one in each]
-    codes = np.split(
-        _numbered(np.concatenate(_comparable(labels))), np.cumsum([len(one) for one in labels])[:-1]
-    )
+    if len({one.dtype.kind for one in labels}) > 1:  # Joined as they are, 1 and "1" would become alike.
+        labels = [one.astype(object) for one in labels]
+    codes = np.split(_numbered(np.concatenate(labels)), np.cumsum([len(one) for one in labels])[:-1])
     own = [np.unique(one[one != NO_LABEL]) for one in codes]
     is_shared = len(np.unique(np.concatenate(own))) < sum(map(len, own))
     indexes = [one.index if is_pandas(one, "Series") else None for one in each]
@@ -47,18 +47,14 @@ def with_clusters(samples: Sequence[object], cluster: object) -> tuple[Sequence[
 
 
 def _one_for_each(cluster: Any, n_samples: int) -> list[Any]:
-    """One array of labels serves all the samples, as it does for pairs."""
-    is_nested = (
-        isinstance(cluster, list | tuple) and len(cluster) == n_samples and all(map(_is_array, cluster))
-    )
-    if is_nested:
-        return list(cluster)
-    if (
-        isinstance(cluster, list | tuple)
-        and cluster
-        and all(_is_array(one) and not isinstance(one, tuple) for one in cluster)
-    ):
-        raise ValueError(f"cluster has {len(cluster)} arrays of labels, but there are {n_samples} samples")
+    """The labels of each sample. The caller gives a list of arrays, or one array that serves them all."""
+    if isinstance(cluster, list | tuple) and all(map(_is_array, cluster)):
+        if len(cluster) == n_samples:
+            return list(cluster)
+        if cluster and not any(isinstance(one, tuple) for one in cluster):  # A tuple can be one row's label.
+            raise ValueError(
+                f"cluster has {len(cluster)} arrays of labels, but there are {n_samples} samples"
+            )
     return [cluster] * n_samples
 
 
@@ -81,11 +77,6 @@ def _as_labels(given: Any) -> np.ndarray:
     if labels.ndim != 1:
         raise ValueError(f"cluster must be one label for each row, but it has shape {labels.shape}")
     return labels
-
-
-def _comparable(labels: list[np.ndarray]) -> list[np.ndarray]:
-    is_alike = len({one.dtype.kind for one in labels}) == 1
-    return labels if is_alike else [one.astype(object) for one in labels]
 
 
 def _numbered(labels: np.ndarray) -> Ints:

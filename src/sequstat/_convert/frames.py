@@ -6,6 +6,7 @@ and the rest are read through narwhals, a library that gives them all one interf
 
 import sys
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
 
 import numpy as np
@@ -27,7 +28,7 @@ class Frame(NamedTuple):
 def is_pandas(data: object, *classes: str) -> bool:
     """Whether `data` is of one of the named pandas classes, such as "Series". It never imports pandas."""
     pandas = sys.modules.get("pandas")  # Whoever holds a pandas object has imported pandas already.
-    return pandas is not None and any(isinstance(data, getattr(pandas, name)) for name in classes)
+    return pandas is not None and isinstance(data, attrgetter(*classes)(pandas))
 
 
 def is_pandas_frame(data: object) -> "TypeGuard[pd.DataFrame]":
@@ -42,8 +43,9 @@ def as_frame(data: object, name: str) -> Frame | None:
     if isinstance(data, list | tuple):
         return _from_named_rows(data, name) if data and row_names(data[0]) else None
     if is_pandas_frame(data):
-        columns = [column for _, column in data.items()]
-        return Frame(tuple(map(str, data.columns)), columns, len(data), data.index)
+        return Frame(
+            tuple(map(str, data.columns)), [column for _, column in data.items()], len(data), data.index
+        )
     pyarrow = sys.modules.get("pyarrow")
     if pyarrow and isinstance(data, pyarrow.Table | pyarrow.RecordBatch):
         # Such a table may repeat a column's name, which narwhals would refuse.
@@ -112,5 +114,4 @@ def _through_narwhals(data: Any) -> Any:
     if pyarrow and isinstance(data, pyarrow.Array):
         data = pyarrow.chunked_array([data])
     wrapped = narwhals.from_native(data, allow_series=True, pass_through=True)
-    known = isinstance(wrapped, narwhals.DataFrame | narwhals.LazyFrame | narwhals.Series)
-    return wrapped if known else None
+    return wrapped if isinstance(wrapped, narwhals.DataFrame | narwhals.LazyFrame | narwhals.Series) else None

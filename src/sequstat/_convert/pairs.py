@@ -27,7 +27,7 @@ def paired_differences(x: object, y: object) -> Labelled:
                 row=int(undefined.any(axis=1).argmax()),
             )
         )
-    differences = decimal_differences(first, second)
+    differences = _decimal_differences(first, second)
     if (np.abs(first) > 2**53).any() and all(np.asarray(part).dtype.kind in "iu" for part in (x, y)):
         exact = np.asarray(x).astype(object) - np.asarray(y).astype(object)  # such as times in nanoseconds
         differences = exact.astype(np.float64).reshape(first.shape)
@@ -36,7 +36,7 @@ def paired_differences(x: object, y: object) -> Labelled:
     return Labelled(differences, unit=parts[0].unit)
 
 
-def decimal_differences(first: Floats, second: Floats) -> Floats:
+def _decimal_differences(first: Floats, second: Floats) -> Floats:
     """first − second, but where both are short decimals, the difference of those decimals.
 
     In floats 0.4 − 0.3 is not 0.3 − 0.2, which would break ties that ranks and signs depend on.

@@ -66,9 +66,9 @@ class Intake:
     def admit_all(self, arguments: Sequence[object]) -> list[Batch]:
         """Convert and check whole samples. Returns a batch for each of the statistic's samples."""
         streams = self.design.streams
-        each = [self.admit(stream, items) for stream, items in enumerate(self.arrange(arguments))]
-        batches = [batch for own in each for batch in own]
-        if len(each) > 1:
+        arranged = enumerate(self.arrange(arguments))
+        batches = [batch for stream, items in arranged for batch in self.admit(stream, items)]
+        if streams.count > 1:  # `admit` has compared the samples within each stream.
             self.layout.require_comparable(batches)
         n_omitted = sum(len(batches[streams.reader(k)].gaps) for k in range(streams.n_samples))
         self.layout.require_rows([len(batch.rows) for batch in batches], n_omitted)
@@ -85,11 +85,10 @@ class Intake:
 
     def require_enough(self, sizes: Sequence[int], n_omitted: int = 0) -> None:
         """Refuse streams that end with too few units for a standard error."""
-        design = self.design
-        if any(n < least for n, least in zip(sizes, design.fewest(self.layout.minimum), strict=True)):
-            design.units.explain_too_few(sizes)
+        if any(n < least for n, least in zip(sizes, self.design.fewest(self.layout.minimum), strict=True)):
+            self.design.units.explain_too_few(sizes)
             self.layout.require_rows(
-                [sizes[design.streams.of(k)] for k in range(self.layout.n_samples)], n_omitted
+                [sizes[self.design.streams.of(k)] for k in range(self.layout.n_samples)], n_omitted
             )
 
     def complete(
@@ -108,11 +107,14 @@ class Intake:
             return group, _NO_GAPS
         if self.nan_policy == "raise":
             name, at_rows = next(iter(incomplete.items()))
-            template = (
-                "{name} has a missing value (NaN) at row {row}; remove it, or pass `nan_policy='omit'` to "
-                "drop such rows"
+            raise ValueError(
+                Message(
+                    "{name} has a missing value (NaN) at row {row}; remove it, or pass `nan_policy='omit'` "
+                    "to drop such rows",
+                    name=name,
+                    row=first_row + int(at_rows.argmax()),
+                )
             )
-            raise ValueError(Message(template, name=name, row=first_row + int(at_rows.argmax())))
 
         is_dropped = np.any(list(incomplete.values()), axis=0)
         clusters = None if clusters is None else clusters[~is_dropped]

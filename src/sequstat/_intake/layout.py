@@ -16,10 +16,12 @@ class HasLabels(Protocol):
     """Rows whose column names and unit are known, as those of a `Batch` are."""
 
     @property
-    def labels(self) -> tuple[str, ...] | None: ...
+    def labels(self) -> tuple[str, ...] | None:
+        """The names of the columns, if they have any and their order matters."""
 
     @property
-    def unit(self) -> str | None: ...
+    def unit(self) -> str | None:
+        """The unit of the values. It is "" for plain numbers, and None if the rows do not tell."""
 
 
 class Layout:
@@ -107,10 +109,11 @@ class Layout:
         unpointed = all(kernel.samples is None for kernel in self._kernels)
         if n_arguments > self.n_samples == 1 and unpointed and self.row_width(0) in (None, n_arguments):
             return True
-        if n_arguments < self.n_samples:
-            fault = f"{sample_name(n_arguments, self.n_samples)} is missing"
-        else:
-            fault = f"nothing reads {sample_name(self.n_samples, n_arguments)}"
+        fault = (
+            f"{sample_name(n_arguments, self.n_samples)} is missing"
+            if n_arguments < self.n_samples
+            else f"nothing reads {sample_name(self.n_samples, n_arguments)}"
+        )
         takes = checks.plural(self.n_samples, "sample")
         if roles := self._kernels[0].roles:
             takes += f" with the columns {', '.join(roles)}"

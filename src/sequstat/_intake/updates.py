@@ -14,28 +14,25 @@ from .layout import Layout
 def as_batches(
     intake: Intake, arguments: Sequence[object], widths: Sequence[int | None]
 ) -> dict[int, list[object]]:
-    """For each stream that was given any rows, a batch for each of its samples.
+    """The arguments of `Monitor.update` as batches of rows or clusters, listed by their stream.
 
-    `widths` has the number of columns that a run holds of each stream, or None while it holds no rows.
+    A stream that was given no rows is left out. `widths` has the number of columns that a run holds of each
+    stream, or None while it holds no rows.
     """
-    streams = intake.design.streams
-    batches = {}
-    for stream, items in enumerate(intake.arrange(arguments)):
-        if streams.count > 1 and items[0] is None:
-            continue
-        held_width = (widths[stream] or 0) // (intake.layout.n_samples // streams.count)
-        given = [
-            [None] if data is None else data for data in items
-        ]  # In a lone stream, None is a missing row.
-        batches[stream] = [
-            _as_clusters(intake.layout, streams.reader(k), data)
-            if intake.design.units.are_tables
-            else _as_rows(
-                intake.layout, streams.reader(k), data, held_width or 1, sample_name(k, streams.n_samples)
-            )
-            for k, data in zip(streams.samples_in(stream), given, strict=True)
-        ]
-    return batches
+    layout, streams = intake.layout, intake.design.streams
+
+    def as_batch(k: int, data: object) -> object:
+        data = [None] if data is None else data  # If there is only one stream, None is a missing row.
+        if intake.design.units.are_tables:
+            return _as_clusters(layout, streams.reader(k), data)
+        held_width = (widths[streams.of(k)] or 0) // (layout.n_samples // streams.count)
+        return _as_rows(layout, streams.reader(k), data, held_width or 1, sample_name(k, streams.n_samples))
+
+    return {
+        stream: list(map(as_batch, streams.samples_in(stream), items))
+        for stream, items in enumerate(intake.arrange(arguments))
+        if streams.count == 1 or items[0] is not None
+    }
 
 
 def _as_rows(layout: Layout, reader: int, data: object, held_width: int, name: str) -> object:
