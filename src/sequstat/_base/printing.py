@@ -63,9 +63,7 @@ def estimate_lines(
 
 def closing_lines(n_omitted: int, method: Names, warnings: Sequence[str], unit: str | None = None) -> Lines:
     """The lines on the unit, omitted rows, users' kernels and warnings."""
-    lines = []
-    if unit:
-        lines.append(("unit of data", unit))
+    lines = [("unit of data", unit)] if unit else []
     if n_omitted:
         lines.append(("omitted", f"{checks.plural(n_omitted, 'row')} with missing values"))
     methods = [method] if isinstance(method, str) else method

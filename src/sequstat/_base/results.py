@@ -44,9 +44,11 @@ class Result(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """The public fields as plain Python values."""
-        fields = dataclasses.fields(self)
-        names = [f.name for f in fields if not f.name.startswith("_") and not f.metadata.get("unlisted")]
-        return {name: plain(getattr(self, name)) for name in names}
+        return {
+            field.name: plain(getattr(self, field.name))
+            for field in dataclasses.fields(self)
+            if not field.name.startswith("_") and not field.metadata.get("unlisted")
+        }
 
     def to_frame(self) -> "pd.DataFrame":
         """The fields as a data frame with one row per statistic; `interval` becomes `low` and `high`."""
@@ -57,11 +59,10 @@ class Result(ABC):
             fields["low"], fields["high"] = fields.pop("interval") or (None, None)
         if not isinstance(fields.get("statistic"), list):
             return pd.DataFrame([fields])
-        rows = [
+        return pd.DataFrame(
             {name: value[i] if name in _ONE_PER_STATISTIC else value for name, value in fields.items()}
             for i in range(len(fields["statistic"]))
-        ]
-        return pd.DataFrame(rows)
+        )
 
     def to_r(self) -> Any:
         """The result as an R ``htest`` object, which R prints as one of its own tests. It needs rpy2."""
@@ -72,11 +73,9 @@ class Result(ABC):
             )
         return as_htest(fields)
 
-    def __str__(self) -> str:
-        return as_text(*self._table())
-
     def __repr__(self) -> str:
-        return str(self)
+        """The printout, which `str` gives too."""
+        return as_text(*self._table())
 
     def _repr_html_(self) -> str:
         title, lines = self._table()

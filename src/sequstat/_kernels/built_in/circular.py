@@ -114,10 +114,8 @@ def _trig(rows: Floats, turn: Floats, i: int, j: int) -> Floats:
         b = (rows[row, j] - rows[0, j]) / turn[j] * (2 * np.pi)
         sin_a, cos_a = math.sin(a), math.cos(a)
         sin_b, cos_b = math.sin(b), math.cos(b)
-        if abs(sin_a) <= _ZERO_SINE:
-            sin_a = 0.0
-        if abs(sin_b) <= _ZERO_SINE:
-            sin_b = 0.0
+        sin_a = 0.0 if abs(sin_a) <= _ZERO_SINE else sin_a
+        sin_b = 0.0 if abs(sin_b) <= _ZERO_SINE else sin_b
         ss[row] = sin_a * sin_b
         sc[row] = sin_a * cos_b
         cs[row] = cos_a * sin_b

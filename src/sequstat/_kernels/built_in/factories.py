@@ -1,13 +1,15 @@
 """The built-in kernels, by name."""
 
 import math
+import operator
 from collections.abc import Sequence
+from typing import Any
 
 from ..._base import checks
 from ..._intervals import UNBOUNDED
 from ..protocol import Function, Kernel, WhichColumns, WhichSamples
 from .circular import CircularKendall, Period, Sines
-from .functions import BuiltIn, Refinement, as_correlation, named, over_a_mean, over_some_pairs
+from .functions import BuiltIn, as_correlation, named, over_a_mean, over_some_pairs
 from .gini import Gini
 from .kendall import Concordance, Kendall, Untied, UntiedInBoth
 from .moments import Covariance, Mean, MeanDifference, Proportion, Variance
@@ -91,10 +93,9 @@ def _correlation(
         r = value(a, b, c)
         return [value(1.0, b, c), -r / (2 * b), -r / (2 * c)]
 
-    pointed = [part.on(samples=samples, columns=columns) for part in parts]
     return BuiltIn(
         name,
-        pointed,
+        [part.on(samples=samples, columns=columns) for part in parts],
         value,
         gradient,
         (-1.0, 1.0),
@@ -119,29 +120,14 @@ def kendall_b(*, samples: WhichSamples = None, columns: WhichColumns = None) -> 
 @named
 def spearman(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """Spearman's correlation of two columns: Pearson's of their ranks, where ties share theirs."""
-    parts: list[Kernel] = [RankProduct(pair) for pair in ((0, 1), (0, 0), (1, 1))]
-    return _correlation("spearman", parts, samples, columns)
-
-
-def _quotient(above: float, below: float) -> float:
-    return above / below
-
-
-def _quotient_gradient(above: float, below: float) -> list[float]:
-    return [1 / below, -above / below / below]
-
-
-def _over_pairs(name: str, parts: Sequence[Kernel], undefined_when: str, *more: Refinement) -> Function:
-    """The mean of the first kernel, over the pairs of rows at which the second is 1."""
-    return BuiltIn(
-        name,
-        parts,
-        _quotient,
-        _quotient_gradient,
-        parts[0].bounds,
-        undefined_when=undefined_when,
-        refinements=[over_some_pairs, *more],
+    return _correlation(
+        "spearman", [RankProduct((0, 1)), RankProduct((0, 0)), RankProduct((1, 1))], samples, columns
     )
+
+
+def _ratio(name: str, parts: Sequence[Kernel], bounds: tuple[float, float], **traits: Any) -> Function:
+    """The first kernel's mean over the second's. `traits` are further fields of `BuiltIn`."""
+    return BuiltIn(name, parts, operator.truediv, lambda a, b: [1 / b, -a / b / b], bounds, **traits)
 
 
 @named
@@ -149,14 +135,26 @@ def somers_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> F
     """Somers' D of y on x, from the columns (x, y): concordant less discordant, of pairs that differ in x."""
     parts = [part.on(samples=samples, columns=columns) for part in (Kendall(), Untied(0))]
     parts[0].roles = ("x", "y")
-    return _over_pairs("somers_d", parts, "the first column is constant", as_correlation)
+    return _ratio(
+        "somers_d",
+        parts,
+        Kendall.bounds,
+        undefined_when="the first column is constant",
+        refinements=[over_some_pairs, as_correlation],
+    )
 
 
 @named
 def goodman_kruskal_gamma(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """Goodman and Kruskal's gamma of two columns: concordant less discordant, of pairs without a tie."""
     parts = [part.on(samples=samples, columns=columns) for part in (Kendall(), UntiedInBoth())]
-    return _over_pairs("goodman_kruskal_gamma", parts, "a column is constant", as_correlation)
+    return _ratio(
+        "goodman_kruskal_gamma",
+        parts,
+        Kendall.bounds,
+        undefined_when="a column is constant",
+        refinements=[over_some_pairs, as_correlation],
+    )
 
 
 @named
@@ -167,21 +165,20 @@ def c_index(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Fu
     row censored at the very time of an event. Equal risks score ½.
     """
     parts = [part.on(samples=samples, columns=columns) for part in (Concordant(), Comparable())]
-    return _over_pairs("c_index", parts, "no row has an event before another row's time")
+    return _ratio(
+        "c_index",
+        parts,
+        Concordant.bounds,
+        undefined_when="no row has an event before another row's time",
+        refinements=[over_some_pairs],
+    )
 
 
 @named
 def slope(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """The least-squares slope of y on x, from the columns (x, y). Its error allows for unequal spreads."""
     parts = [part.on(samples=samples, columns=columns) for part in (SlopeCovariance(), Covariance((0, 0)))]
-    return BuiltIn(
-        "slope",
-        parts,
-        _quotient,
-        _quotient_gradient,
-        UNBOUNDED,
-        undefined_when="the first column is constant",
-    )
+    return _ratio("slope", parts, UNBOUNDED, undefined_when="the first column is constant")
 
 
 @named
@@ -242,11 +239,9 @@ def cv(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Functio
 def mean_ratio(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """E[X] / E[Y], the first sample's mean over the second's."""
     both = mean_difference(samples=samples, columns=columns)
-    return BuiltIn(
+    return _ratio(
         "mean_ratio",
         [mean(samples=k, columns=columns) for k in both.samples or (0, 1)],
-        _quotient,
-        _quotient_gradient,
         UNBOUNDED,
         undefined_when="the second sample's mean is 0",
         refinements=[over_a_mean],
@@ -271,8 +266,14 @@ def cohens_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> F
 
     contrast = mean_difference(samples=samples, columns=columns)
     spreads = [variance(samples=k, columns=columns) for k in contrast.samples or (0, 1)]
-    parts = [contrast, *spreads]
-    return BuiltIn("cohens_d", parts, value, gradient, UNBOUNDED, undefined_when="both samples are constant")
+    return BuiltIn(
+        "cohens_d",
+        [contrast, *spreads],
+        value,
+        gradient,
+        UNBOUNDED,
+        undefined_when="both samples are constant",
+    )
 
 
 @named
@@ -301,8 +302,9 @@ def fisher_lee(
     estimated. `period` is as for `circular_kendall`.
     """
     if normalization is not None:
-        sines = Sines(period, checks.positive("normalization", normalization))
-        return sines.on(samples=samples, columns=columns)
+        return Sines(period, checks.positive("normalization", normalization)).on(
+            samples=samples, columns=columns
+        )
     parts: list[Kernel] = [Sines(period, None, pair) for pair in ((0, 1), (0, 0), (1, 1))]
     return _correlation("fisher_lee", parts, samples, columns, is_testable=True)
 

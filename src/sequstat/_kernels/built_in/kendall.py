@@ -63,14 +63,19 @@ class Concordance(Kendall):
         return [(super().row_sums(samples)[0] + (len(samples[0]) - 1)) / 2]
 
 
-class Untied(RowSumKernel):
-    """1 if two rows differ in one of their two columns: the denominator of tau-b."""
+class _Differing(RowSumKernel):
+    """The base of the kernels that are 1 if two rows of two columns differ in some way, and otherwise 0."""
 
-    name = "untied"
     degree = (2,)
     width = 2
     bounds = (0.0, 1.0)
     order_only = True
+
+
+class Untied(_Differing):
+    """The kernel that is 1 if two rows differ in a chosen column. Tau-b and Somers' D divide by its mean."""
+
+    name = "untied"
 
     def __init__(self, column: int) -> None:
         self._column = column
@@ -82,14 +87,10 @@ class Untied(RowSumKernel):
         return [_count_untied(*sorted_columns(samples[0])[self._column])]
 
 
-class UntiedInBoth(RowSumKernel):
+class UntiedInBoth(_Differing):
     """1 if two rows differ in both of their columns: the denominator of Goodman and Kruskal's gamma."""
 
     name = "untied_in_both"
-    degree = (2,)
-    width = 2
-    bounds = (0.0, 1.0)
-    order_only = True
 
     def values(self, *rows: Floats) -> Floats:
         return (rows[0] != rows[1]).all(axis=1).astype(np.float64)

@@ -54,16 +54,19 @@ class Signature:
             )
 
     def check_names(self, names: Sequence[str]) -> None:
-        """Warn if a column is named for a role that another has."""
+        """Warn if a column's name is that of another column's role, as when "y" comes before "x"."""
         for name, role in zip(names, self.roles, strict=False):
             if name.lower() in self.roles and name.lower() != role:
-                template = (
-                    "{statistic} takes its columns in the order {roles}, so {column!r} is used as {role}; "
-                    "reorder them if that is not meant"
-                )
-                roles = ", ".join(self.roles)
                 warn(
-                    Notice("column_order", template, statistic=self.name, roles=roles, column=name, role=role)
+                    Notice(
+                        "column_order",
+                        "{statistic} takes its columns in the order {roles}, so {column!r} is used as "
+                        "{role}; reorder them if that is not meant",
+                        statistic=self.name,
+                        roles=", ".join(self.roles),
+                        column=name,
+                        role=role,
+                    )
                 )
                 return
 
@@ -104,9 +107,14 @@ class Signature:
                 c if isinstance(c, str) else checks.count("columns", c, 0) for c in _listed(columns)
             )
             if not pointed.columns or self.width not in (None, len(pointed.columns)):
-                need = checks.plural(self.width or 1, "column")
-                template = "{name} needs {need}, got `columns={got}`"
-                raise ValueError(Message(template, name=self.name, need=need, got=repr(columns)))
+                raise ValueError(
+                    Message(
+                        "{name} needs {need}, got `columns={got}`",
+                        name=self.name,
+                        need=checks.plural(self.width or 1, "column"),
+                        got=repr(columns),
+                    )
+                )
         return pointed
 
     @property
@@ -119,9 +127,7 @@ class Signature:
 
 def _are_labels_of(labels: Floats, scores: Floats) -> bool:
     """Whether two samples look like scikit-learn's (y_true, y_score). Small counts can look so by chance."""
-    if labels.shape[1] > 1 or not is_binary(labels) or is_binary(scores):
-        return False
-    if labels.min() == labels.max():
+    if labels.shape[1] > 1 or not is_binary(labels) or is_binary(scores) or labels.min() == labels.max():
         return False
     are_small_counts = scores.min() == 0 and scores.max() < 5
     return bool((scores != np.rint(scores)).any()) or (
