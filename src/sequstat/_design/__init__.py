@@ -1,4 +1,4 @@
-"""How the rows were drawn: their streams and units, the variance of a sum of components, and its warnings."""
+"""How the rows were drawn, and what that means for the standard error. design.py is the place to start."""
 
 from .design import Design, DesignOptions, Grouping, make_design
 from .finite import PopulationSize, require_within

@@ -17,10 +17,10 @@ from .summary import Scaling, Summary
 
 #: Only so many rows of a fixed sample are tested for their order, so that a large sample takes no longer.
 _TESTED_ROWS = 10_000
-#: A fixed sample may be in any order harmlessly, so its test raises this many times fewer false alarms.
+#: The order of a fixed sample is often harmless, so its test divides the rate of false alarms by this.
 _FIXED_STRICTNESS = 5
 
-#: Gives the positions of the next n units that are drawn from pilot data.
+#: A function that returns the positions of the next n units to draw from pilot data.
 Resampler = Callable[[int], Ints]
 
 
@@ -30,9 +30,11 @@ class Drawing(NamedTuple):
     #: The samples whose order can be tested. There are none if the units are clusters.
     samples: Samples
     streams: Streams
-    #: Each stream's number of units, and its `Scaling` if the rows gave a standard error under a design.
+    #: The number of units in each stream.
     sizes: Sizes
+    #: The `Scaling` of each stream. It may be empty, as it is if the rows gave no standard error.
     scalings: Sequence[Scaling]
+    #: Whether the rows are those of a sequential run, rather than a fixed sample.
     is_run: bool
     #: Whether the statistic is made of means, for which the means of blocks are a remedy too.
     is_additive: bool
@@ -40,18 +42,18 @@ class Drawing(NamedTuple):
 
 @dataclass(frozen=True)
 class Dependence:
-    """The units are independent, and come from an endless population."""
+    """Units that are independent, and come from an endless population."""
 
     #: The word for this design in a result's `design`.
     word: ClassVar[str] = ""
-    #: How a message names the option that asks for it. Backticks mark it, as in a `Message`.
+    #: The option that asks for this design, as messages name it. Backticks mark it, as in a `Message`.
     option: ClassVar[str] = ""
     #: Whether shuffling the units would hide their dependence.
     order_matters: ClassVar[bool] = False
 
     @property
     def keywords(self) -> Mapping[str, object]:
-        """The keywords that ask for it, with values that can be saved as JSON."""
+        """The keywords that ask for this design, with values that can be saved as JSON."""
         return {}
 
     def adjusted(self, summary: Summary, components: list[Floats], warmups: Sizes) -> Summary:
@@ -67,7 +69,7 @@ class Dependence:
         return math.inf
 
     def less(self, n_omitted: Sizes) -> Self:
-        """The design of what is left, once so many rows of each stream were omitted for missing values."""
+        """The design that is left once `n_omitted` rows of each stream are dropped for missing values."""
         return self
 
     def warmup(self, rows: Floats) -> int:
@@ -75,7 +77,7 @@ class Dependence:
         return 0
 
     def resampler(self, n_units: int, rng: np.random.Generator) -> Resampler:
-        """Draw from pilot data of so many units, in the way that the design says they were drawn."""
+        """A function that draws from `n_units` units of pilot data in the way that this design describes."""
         return lambda n: rng.integers(0, n_units, n)
 
     def doubts_of_whole(self, samples: Samples) -> list[Notice]:
@@ -88,6 +90,7 @@ class Dependence:
 
 
 def _doubts_in_a_run(drawing: Drawing) -> list[Notice]:
+    """Warn of each sample whose order does not look random. A run on sorted rows is misled too."""
     series = {name: rows for name, (rows, _) in drawing.streams.to_test(drawing.samples).items()}
     return [
         Notice(
@@ -103,14 +106,15 @@ def _doubts_in_a_run(drawing: Drawing) -> list[Notice]:
 
 
 def _doubts_in_a_fixed_sample(drawing: Drawing) -> list[Notice]:
-    """Sorting a fixed sample does no harm, so a sorted one gets no warning."""
+    """Warn of each sample whose order does not look random, unless it is sorted, which does no harm here."""
     tested = drawing.streams.to_test([rows[:_TESTED_ROWS] for rows in drawing.samples])
     series = {name: rows for name, (rows, _) in tested.items()}
     return [
         Notice(
             "not_independent",
             "{sample} looks {looks}, so the interval is probably too narrow. If they are a series, pass "
-            "`serial=True`; if they come in groups, `cluster=`. If they were only put in order, it does no harm",
+            "`serial=True`; if they come in groups, `cluster=`. If they were only put in order, it does no "
+            "harm",
             sample=name,
             looks=looks,
         )

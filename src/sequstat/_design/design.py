@@ -1,7 +1,8 @@
-"""How the rows were drawn.
+"""The design, which says how the rows were drawn.
 
-A design has three parts, each of which answers its own questions: how the samples are joined into
-`streams`, what their `units` are, and the `dependence` between those units. This file puts them together.
+A design has three parts, each of which answers its own questions. Its `streams` say how the samples are
+joined, its `units` whether rows or clusters are counted, and its `dependence` how the units depend on each
+other. This file puts the parts together.
 """
 
 import dataclasses
@@ -33,6 +34,8 @@ class DesignOptions(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Design:
+    """How the rows were drawn. The default is one sample of independent rows from an endless population."""
+
     streams: Streams = field(default_factory=Streams)
     units: Units = field(default_factory=Units)
     dependence: Dependence = field(default_factory=Dependence)
@@ -54,7 +57,7 @@ class Design:
 
     @property
     def endless(self) -> "Design":
-        """The same design, with endless populations in place of any finite lists."""
+        """This design with endless populations in place of finite lists, or this very object if it has none."""
         return Design(self.streams, self.units) if isinstance(self.dependence, FiniteList) else self
 
     @property
@@ -74,15 +77,18 @@ class Design:
 
     @property
     def holds_rows_as_given(self) -> bool:
-        """Whether a run can store a valid row of any sample as it is, however many it has already."""
+        """Whether a run can store any valid row as it is, with no pairs, clusters or end of a list."""
         return type(self.streams) is Streams and type(self.units) is Units and self.endless is self
 
     def fewest(self, least_rows: Sizes) -> Sizes:
-        """The fewest units of each stream, for a statistic that needs so many rows of each of its samples."""
+        """The fewest units that each stream needs, given the fewest rows that the statistic's samples need."""
         return tuple(map(self.units.fewest, self.streams.largest(least_rows)))
 
     def require_suited(self, rule: str, takes_designs: bool, has_blocks: bool, has_allocation: bool) -> None:
-        """Refuse a run whose rule, `block_means` or `allocation` would not be valid under this design."""
+        """Refuse a run whose rule, `block_means` or `allocation` would not be valid under this design.
+
+        `rule` is the rule's name, and `takes_designs` says whether it allows for more than independent rows.
+        """
         if not takes_designs and not self.has_independent_rows:
             is_only_paired = self == Design(self.streams)
             hint = ", or a statistic of the differences, such as mean" if is_only_paired else ""
@@ -103,7 +109,10 @@ class Design:
             )
 
     def require_shuffling_allowed(self, shuffler: str, remedy: str) -> None:
-        """Refuse to let the `shuffler` put the units in random order, if that would hide their dependence."""
+        """Refuse to put the units in random order, if that would hide their dependence.
+
+        The error names the `shuffler`, which is whatever would shuffle them, and ends with the `remedy`.
+        """
         if self.dependence.order_matters:
             raise ValueError(
                 Message(
@@ -114,7 +123,7 @@ class Design:
                 )
             )
 
-    # A run holds each stream as one array, which is also how a state file keeps it.
+    # A run holds each stream as one array, as a state file does. The methods below call such arrays `held`.
 
     def pack(self, batches: Sequence[Batch]) -> Batch:
         """One stream's rows as a run holds them, from a batch for each of the statistic's samples in it."""
@@ -131,7 +140,7 @@ class Design:
         return self.streams.split(*self.units.unpack(held))
 
     def rows_taken(self, held: Samples) -> Sizes:
-        """How many rows of each of the caller's samples those streams hold."""
+        """The number of rows of each of the caller's samples, in the streams as a run holds them."""
         samples, _ = self.split(held)
         return tuple(len(samples[self.streams.reader(k)]) for k in range(self.streams.n_samples))
 
@@ -141,10 +150,13 @@ class Design:
             return []
         return self.dependence.doubts_of_whole(self.units.in_order(self.split(held)[0]))
 
-    # Both a run and a fixed sample then group their rows.
+    # Both a run and a fixed sample group their rows before the statistic reads them.
 
     def group(self, samples: Samples, clusters: Sequence[Ints] = ()) -> "Grouping":
-        """Drop the warm-up of the statistic's samples, and note which of their rows belong together."""
+        """Drop the warm-up of the statistic's samples, and note which of their rows belong together.
+
+        The samples of one stream all lose the longest warm-up among them, so that pairs stay together.
+        """
         streams = self.streams
         warmups = streams.largest(map(self.dependence.warmup, samples))
         kept = [rows[warmups[streams.of(k)] :] for k, rows in enumerate(samples)] if any(warmups) else samples
@@ -152,20 +164,20 @@ class Design:
         return Grouping(self, kept, sizes, clusters, warmups)
 
     def group_all(self, batches: Sequence[Batch]) -> "Grouping":
-        """The same for whole samples, which are refused if the design cannot give them a standard error."""
-        one_a_stream = batches[: self.streams.count]
-        for k, batch in enumerate(one_a_stream):
+        """Group whole samples as `group` does, and refuse them if this design can give no standard error."""
+        one_per_stream = batches[: self.streams.count]
+        for k, batch in enumerate(one_per_stream):
             n_offered = len(batch.rows) + len(batch.gaps)
-            require_within(self.dependence.population(k), n_offered, sample_name(k, len(one_a_stream)))
-        dependence = self.dependence.less(tuple(len(batch.gaps) for batch in one_a_stream))
+            require_within(self.dependence.population(k), n_offered, sample_name(k, len(one_per_stream)))
+        dependence = self.dependence.less(tuple(len(batch.gaps) for batch in one_per_stream))
         clusters = [batch.clusters for batch in batches if batch.clusters is not None]
         grouping = Design(self.streams, self.units, dependence).group(
             [batch.rows for batch in batches], numbered_in_streams(clusters, self.streams) if clusters else ()
         )
-        for k in grouping.in_one_cluster:
+        if lone := grouping.in_one_cluster:
             raise ValueError(
-                f"{sample_name(k, len(batches))} is a single cluster, which cannot show how clusters differ; "
-                "it takes at least 2"
+                f"{sample_name(lone[0], len(batches))} is a single cluster, which cannot show how clusters "
+                "differ; it takes at least 2"
             )
         return grouping
 
@@ -174,13 +186,14 @@ class Grouping(NamedTuple):
     """The samples as the statistic is to read them, and which of their rows belong together."""
 
     design: Design
-    #: Their warm-up has been dropped.
+    #: The statistic's samples, without their warm-up.
     samples: Samples
     #: The number of units in each stream, the warm-up included.
     sizes: Sizes
-    #: For each sample, the cluster of each row. Each stream's are numbered from 0, without gaps.
+    #: The cluster of each row of each sample, or nothing if there are no clusters. The clusters of each
+    #: stream are numbered from 0, without gaps.
     clusters: Sequence[Ints]
-    #: For each stream, how many rows were dropped from its start.
+    #: The number of rows that were dropped from the start of each stream.
     warmups: Sizes
 
     @property
@@ -191,9 +204,9 @@ class Grouping(NamedTuple):
         ]
 
     def summarize(self, of_rows: Summary, components: list[Floats]) -> Summary:
-        """Sum each sample's components as the design requires. This is all that a design changes.
+        """Sum each sample's components as the design requires, and return the summary of the streams.
 
-        `of_rows` is their summary as independent rows. The summary that is returned is of each stream.
+        `of_rows` is the summary that the components would have if the rows were independent.
         """
         design = self.design
         if design.has_independent_rows:
@@ -216,7 +229,10 @@ class Grouping(NamedTuple):
 
 
 def _effective_n(of_rows: Summary, summary: Summary) -> float | None:
-    """How many independent rows would give the same standard error. Of several statistics, the fewest."""
+    """How many independent rows would give the same standard error, or None if no statistic varies.
+
+    With several statistics, it is the smallest such number.
+    """
     varies = of_rows.std_error > 0
     if not varies.any():
         return None
@@ -225,7 +241,7 @@ def _effective_n(of_rows: Summary, summary: Summary) -> float | None:
 
 
 def make_design(given: Mapping[str, Any], n_samples: int) -> Design:
-    """The design that the `DesignOptions` among `given` ask for, for a statistic of so many samples.
+    """The design that the `DesignOptions` among `given` ask for, for a statistic of `n_samples` samples.
 
     `cluster` is False, True or "shared" here, since `with_clusters` has attached any labels to the samples.
     """
@@ -235,9 +251,7 @@ def make_design(given: Mapping[str, Any], n_samples: int) -> Design:
     else:
         streams = SharingClusters(n_samples) if cluster == "shared" and n_samples > 1 else Streams(n_samples)
 
-    asked: list[Dependence] = []
-    if checks.flag("serial", given.get("serial", False)):
-        asked.append(Series())
+    asked: list[Dependence] = [Series()] if checks.flag("serial", given.get("serial", False)) else []
     if given.get("population_size") is not None:
         asked.append(FiniteList.checked(given["population_size"], streams.count))
     _require_compatible(asked, bool(cluster))
@@ -245,7 +259,7 @@ def make_design(given: Mapping[str, Any], n_samples: int) -> Design:
 
 
 def _require_compatible(asked: Sequence[Dependence], has_clusters: bool) -> None:
-    """Pairs go with any design, but no two of the others go together."""
+    """Refuse any two of a series, clusters and a finite list. Pairs go with each of them."""
     options = [one.option for one in asked if one.order_matters]
     options += ["`cluster=`"] if has_clusters else []
     options += [one.option for one in asked if not one.order_matters]

@@ -1,4 +1,4 @@
-"""Rows that are drawn without replacement from a finite list, whose own value is wanted."""
+"""The design of rows that are drawn without replacement from a finite list, whose own value is wanted."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence
@@ -12,12 +12,13 @@ from .dependence import Dependence, Drawing, Resampler
 from .order import disorder
 from .summary import Summary
 
+#: What a user may pass as `population_size`: one length for all the lists, or one for each sample.
 PopulationSize = float | Sequence[float] | None
 
 
 @dataclass(frozen=True)
 class FiniteList(Dependence):
-    """The variance shrinks with the share of the list that is left, and is 0 at its end."""
+    """Finite lists. The variance shrinks with the share of a list that is left, and is 0 at its end."""
 
     #: The length of each stream's list.
     lengths: Sizes
@@ -27,6 +28,7 @@ class FiniteList(Dependence):
 
     @classmethod
     def checked(cls, given: Any, n_streams: int) -> "FiniteList":
+        """The lists that the caller's `population_size` describes, with one for each stream."""
         listed = np.array(given, object).tolist() if np.ndim(given) else [given] * n_streams
         lengths = tuple(checks.count("population_size", length, 2) for length in listed)
         if n_streams == 1 and len(set(lengths)) == 1:
@@ -50,10 +52,11 @@ class FiniteList(Dependence):
         return self.lengths[stream]
 
     def less(self, n_omitted: Sizes) -> Self:
-        """The omitted rows were in the list too."""
+        """Shorten each list by its omitted rows, since those were in the list too."""
         return type(self)(tuple(length - n for length, n in zip(self.lengths, n_omitted, strict=True)))
 
     def resampler(self, n_units: int, rng: np.random.Generator) -> Resampler:
+        """Draw each unit once, in random order."""
         waiting = rng.permutation(n_units)
 
         def draw(n: int) -> Ints:
@@ -68,8 +71,8 @@ class FiniteList(Dependence):
         return [
             Notice(
                 "list_in_order",
-                "{sample} looks {looks}. A part of a list stands for the whole only if it is drawn at random: "
-                "shuffle the list first, or pass `shuffle=True` to a run",
+                "{sample} looks {looks}. A part of a list stands for the whole only if it is drawn at "
+                "random: shuffle the list first, or pass `shuffle=True` to a run",
                 sample=name,
                 looks=looks,
             )
@@ -77,12 +80,12 @@ class FiniteList(Dependence):
         ]
 
     def doubts(self, drawing: Drawing) -> list[Notice]:
-        """The order of a list does not matter once all of it has been read."""
+        """Warn of a list that looks ordered. Order does no harm once every list has been read to its end."""
         return [] if drawing.sizes == self.lengths else self.doubts_of_whole(drawing.samples)
 
 
 def require_within(population: float, n_rows: int, name: str) -> None:
-    """Refuse more rows than the list holds."""
+    """Refuse more rows than a list of `population` rows holds. The error calls the sample `name`."""
     if n_rows > population:
         raise ValueError(
             Message(

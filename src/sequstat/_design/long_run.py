@@ -1,4 +1,13 @@
-"""The variance of the mean of a series. docs/designs.md gives the reason for each step."""
+"""Estimating the variance of the mean of a series.
+
+The mean of n correlated rows varies τ times as much as that of n independent rows, and τ is called the
+autocorrelation time. So the series has n/τ "effective rows". Its "long-run variance" is τ times the variance
+of one row.
+
+Geyer's sum of autocovariances gives τ, but it can miss a weak, slow component, which barely shows at any one
+lag. Such a component does show in the slowest cosine waves, so they are used as a check. docs/designs.md
+gives the reason for each step. The constants were chosen by simulation.
+"""
 
 import functools
 import math
@@ -8,76 +17,122 @@ import numpy as np
 
 from .._base import Floats
 
-MOST_POINTS = 8192  # a longer series is first averaged in blocks, which keeps its long-run variance
-_WAVES = np.arange(1, 17)  # in half periods
-_HIDDEN_MEMORY, _LONG_ENOUGH = 40, 1800  # in effective rows; see `_may_wander`
-_TREND = 5.0  # the t statistic of the slowest wave, against the others, that counts as a drift
+#: A series with more rows than this is first averaged in blocks, which saves time and keeps the variance of
+#: its mean.
+MOST_POINTS = 8192
+#: The cosine waves that are measured. Wave k makes k half periods over the length of the series.
+_WAVES = np.arange(1, 17)
+#: To save time, the waves of a long series are measured on this many block means. With too few, the blocks
+#: would blur the fastest of the waves.
+_WAVE_BLOCKS = 64
+#: A series counts as long for that purpose if it has more points than this.
+_MOST_WAVE_POINTS = 256
+#: The waves' average power is weighted towards about this many of the slowest, where a long memory shows
+#: first.
+_SLOWEST_WAVES = 3
+#: If that average is above this many times τ, Geyer's sum has stopped too soon, and the average takes its
+#: place. A smaller factor would let noise widen the interval of an ordinary series.
+_EXCESS_POWER = 3
+#: A series for which that happens counts as at most this many spans, which leaves it few degrees of freedom.
+_SPANS_IF_SLOW = 8
+#: A series drifts if the t statistic of its slowest wave, against the other waves, is above this. A lower
+#: limit would more often take a long memory for a trend.
+_TREND = 5.0
+
+#: The short memory of a series with the lag-1 correlation ρ is taken to give τ = 1 + this·ρ/(1 − ρ). An AR(1)
+#: has 2 here, so a somewhat longer memory still counts as short.
+_LAG_1_WEIGHT = 4
+#: The slow component that a run must rule out is an AR(1) whose correlation falls by the factor e over this
+#: many effective rows.
+_HIDDEN_MEMORY = 40
+#: That component would add this many times the long-run variance of the rest of the series.
+_HIDDEN_POWER = 11
+#: It is ruled out once the waves are this many times as likely without it. Higher odds make every run longer.
+_ODDS_AGAINST_HIDDEN = 4
+#: It is also ruled out after this many effective rows, since Geyer's sum would show it by then.
+_LONG_ENOUGH = 1800
+#: A slow component is in plain view if τ is above this many times that of the short memory.
+_SLOW_PART_SHOWS = 3
+#: Such a component counts as measured once the series has more than this many times τ rows. The run then need
+#: not rule out a hidden one.
+_ROWS_PER_TAU_TO_MEASURE = 200
 
 
 class SeriesFit(NamedTuple):
-    """Of a series with variance 1. The defaults are for independent rows."""
+    """What a series shows of its memory. The defaults describe independent rows."""
 
-    #: Geyer's estimate of the long-run variance, and a larger one that allows for what it misses.
+    #: Geyer's estimate of τ, which gives the standard error that is reported.
     tau: float = 1.0
+    #: A larger estimate, which allows for what Geyer's misses, and gives the interval.
     safe_tau: float = 1.0
-    #: The rows over which the series is correlated, both sides counted.
+    #: The length of the stretch of rows that are correlated with its middle row, both sides counted.
     span: float = 1.0
-    #: Whether it has yet to show that no slow component hides under its noise.
+    #: Whether the series has yet to show that no slow component hides under its noise.
     may_wander: bool = False
+    #: Whether the series has a clear trend.
     drifts: bool = False
 
 
 def unvarying(n: int) -> SeriesFit:
-    """A series that has not moved may be stuck, so it is given the memory of the hidden slow part."""
+    """The fit of n rows that are all equal.
+
+    Such a series may be a chain that is stuck. So it gets the τ of the hidden slow component, which is twice
+    that component's memory.
+    """
     span = max(1.0, min(2.0 * _HIDDEN_MEMORY, n))
     return SeriesFit(safe_tau=span, span=span, may_wander=n < _LONG_ENOUGH)
 
 
 def block_means(x: Floats, count: int) -> Floats:
-    """Along the last axis, in so many blocks of nearly equal length."""
+    """The means of `count` consecutive blocks of nearly equal length, along the last axis of `x`."""
     edges = np.arange(count + 1) * x.shape[-1] // count
     return np.add.reduceat(x, edges[:-1], axis=-1) / (edges[1:] - edges[:-1])
 
 
 def fit_series(x: Floats) -> SeriesFit:
-    """Of centred values with variance 1."""
+    """Estimate the memory of a series that has been centred and scaled to the variance 1."""
     n = len(x)
     count = n // math.ceil(n / MOST_POINTS)
     points = block_means(x, count) if count < n else x
     variance, n_lags = _initial_monotone_sequence(points)
-    tau = max(variance * n / count, 1 / max(math.log10(n), 1))  # as in Stan, a floor for antithetic chains
+    # The floor is Stan's. It keeps a series that alternates from seeming to have almost no error.
+    tau = max(variance * n / count, 1 / max(math.log10(n), 1))
     span = min((2 * n_lags + 1) * n / count, n / 2)
-    safe_tau = max(tau / (1 - span / n), min(1.0, 2 * tau))  # centring has taken that share away
-    if n < 2 * len(_WAVES):
+    # Centring has removed about the share span/n of the long-run variance. A τ below 1 claims that the series
+    # beats independent rows, so it is doubled, though not beyond 1.
+    safe_tau = max(tau / (1 - span / n), min(1.0, 2 * tau))
+    if n < 2 * len(_WAVES):  # The series is too short to tell the waves apart.
         return SeriesFit(tau, safe_tau, span, may_wander=True)
+
     powers = _wave_powers(points) * n / count
     lag_1 = float(x[1:] @ x[:-1]) / n
-    quick_tau = min(safe_tau, max(1.0, 1 + 4 * lag_1 / (1 - lag_1)))  # an AR(1) would have 2 for the 4
-    is_measured = safe_tau > 3 * quick_tau and n > 200 * safe_tau  # a slow part is hidden no longer
-    may_wander = not is_measured and _may_wander(powers / quick_tau, n / quick_tau)
-    # Weighted towards the slowest three or so, which a long memory fills first.
-    slow_power = float(np.average(powers, weights=1 / (9 + _WAVES**2)))
-    if slow_power > 3 * safe_tau:  # Geyer's sum has stopped too soon
-        safe_tau, span = slow_power, max(span, n / 8)
+    short_tau = min(safe_tau, max(1.0, 1 + _LAG_1_WEIGHT * lag_1 / (1 - lag_1)))
+    is_measured = safe_tau > _SLOW_PART_SHOWS * short_tau and n > _ROWS_PER_TAU_TO_MEASURE * safe_tau
+    may_wander = not is_measured and _may_wander(powers / short_tau, n / short_tau)
+
+    slow_power = float(np.average(powers, weights=1 / (_SLOWEST_WAVES**2 + _WAVES**2)))
+    if slow_power > _EXCESS_POWER * safe_tau:
+        safe_tau, span = slow_power, max(span, n / _SPANS_IF_SLOW)
     drifts = powers[0] > _TREND**2 * powers[1:].mean()
     return SeriesFit(tau, safe_tau, span, may_wander, bool(drifts))
 
 
 def _may_wander(powers: Floats, n: float) -> bool:
-    """Wald's test against a hidden AR(1) that lasts 40 rows, and adds 11 times the long-run variance.
+    """Whether a hidden slow component is still possible, by Wald's likelihood ratio test.
 
-    The series passes once it is four times as likely without one, or so long that Geyer's sum would show
-    it. `n` counts effective rows, and without the hidden part each of `powers` is χ²₁.
+    `n` counts effective rows. The `powers` of the waves are scaled so that each is χ²₁ if there is no such
+    component. With one, each is larger by the factor 1 + `added`, which follows an AR(1)'s spectrum.
     """
-    added = 11 / (1 + (_HIDDEN_MEMORY * np.pi * _WAVES / n) ** 2)
+    added = _HIDDEN_POWER / (1 + (_HIDDEN_MEMORY * np.pi * _WAVES / n) ** 2)
     log_ratio = (powers * added / (1 + added) - np.log1p(added)).sum() / 2
-    return bool(log_ratio > -math.log(4) and n < _LONG_ENOUGH)
+    return bool(log_ratio > -math.log(_ODDS_AGAINST_HIDDEN) and n < _LONG_ENOUGH)
 
 
 def _initial_monotone_sequence(x: Floats) -> tuple[float, int]:
-    """Geyer (1992): the long-run variance, and the last lag that it used.
+    """The long-run variance by the method of Geyer (1992), and the last lag that it used.
 
-    Sums of neighbouring autocovariances are added for as long as they are positive, and made to fall.
+    The autocovariances are taken in pairs, at lags 0 and 1, then 2 and 3, and so on. Each pair's sum is
+    capped by the one before, and the sums are added for as long as they are positive.
     """
     n = len(x)
     size = 2 ** math.ceil(math.log2(2 * n))
@@ -89,14 +144,15 @@ def _initial_monotone_sequence(x: Floats) -> tuple[float, int]:
 
 
 def _wave_powers(x: Floats) -> Floats:
-    """The squared coefficients of the slowest cosines, half a period first.
+    """The power of each of `_WAVES` in the series, which is its squared coefficient.
 
     For a series with a short memory, each is the long-run variance times an independent χ²₁ (Müller 2007).
     """
-    points = block_means(x, 64) if len(x) > 256 else x
+    points = block_means(x, _WAVE_BLOCKS) if len(x) > _MOST_WAVE_POINTS else x
     return 2 * len(x) * (_cosines(len(points)) @ points / len(points)) ** 2
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=_MOST_WAVE_POINTS)
 def _cosines(n: int) -> Floats:
+    """The values of the waves at n evenly spaced points, with one row for each wave."""
     return np.cos(np.pi * np.outer(_WAVES, np.arange(n) + 0.5) / n)

@@ -1,4 +1,8 @@
-"""Testing whether rows look independent in their order."""
+"""Testing whether rows look independent in the order in which they came.
+
+Each column gets a test for a positive correlation between neighbours, and a CUSUM test for drift. The chance
+of a false alarm is divided among the columns, as in Bonferroni's correction.
+"""
 
 import math
 from collections.abc import Mapping
@@ -8,8 +12,17 @@ from scipy import special
 
 from .._base import Floats, jit
 
+#: A sample with fewer rows than this is not tested, since both tests rest on large-sample approximations.
 _ENOUGH_ROWS = 20
-_SERIAL_ALARM, _DRIFT_ALARM = 0.005, 0.001  # false alarms on independent data, per run
+#: The chance that the test of correlation raises a false alarm on independent data, over all the columns.
+_SERIAL_ALARM = 0.005
+#: The chance that the test of drift does so.
+_DRIFT_ALARM = 0.001
+#: The sum of the products of neighbours is taken to have a standard deviation of at least this many times the
+#: largest product. Otherwise two rare events that are neighbours by chance would raise an alarm.
+_LEAST_SPREAD_PER_PRODUCT = 1.5
+#: To save time, the limits for outliers are taken from at most this many evenly spaced values.
+_THINNED_LENGTH = 256
 
 
 def disorder(samples: Mapping[str, Floats], may_be_sorted: bool, strictness: float = 1.0) -> dict[str, str]:
@@ -35,23 +48,25 @@ def disorder(samples: Mapping[str, Floats], may_be_sorted: bool, strictness: flo
 
 @jit
 def _serial_statistics(x: Floats) -> tuple[float, float, float]:
-    """The lag-1 correlation, its z score, and max|Σz|/√Σz², which tends to a Brownian bridge's maximum.
+    """The lag-1 correlation of a column, its z score, and the CUSUM statistic of drift.
 
-    All come from one pass over z: the values with outliers pulled in, scaled to [−1, 1], and centred.
+    All three are computed from z, which is the column with its outliers clipped, scaled to [−1, 1] and
+    centred. The CUSUM statistic is the largest size of a partial sum of z, divided by √Σz². On independent
+    data it tends to the largest size of a Brownian bridge.
     """
     n = len(x)
     low, high = _extremes(x)
     if not low < high:
         return 0.0, 0.0, 0.0
     middle = low / 2 + high / 2
-    scale = 1 / max(high / 2 - low / 2, 1e-300)
+    scale = 1 / max(high / 2 - low / 2, 1e-300)  # The floor keeps the reciprocal finite.
     mean = 0.0
     for value in x:
         mean += (min(max(value, low), high) - middle) * scale
     mean /= n
     squares = 0.0
-    products = largest_product = previous = 0.0  # for the correlation
-    total = excursion = 0.0  # for the drift
+    products = largest_product = previous = 0.0  # These serve the test of correlation.
+    total = excursion = 0.0  # These serve the test of drift.
     for value in x:
         z = (min(max(value, low), high) - middle) * scale - mean
         squares += z * z
@@ -60,17 +75,20 @@ def _serial_statistics(x: Floats) -> tuple[float, float, float]:
         total += z
         excursion = max(excursion, abs(total))
         previous = z
-    # With rare events one chance adjacency makes a large sum, so no single product may count for much.
-    spread = max(squares / math.sqrt(n), 1.5 * largest_product)
+    spread = max(squares / math.sqrt(n), _LEAST_SPREAD_PER_PRODUCT * largest_product)
     return products / squares, (products + squares / n) / spread, excursion / math.sqrt(squares)
 
 
 @jit
 def _extremes(x: Floats) -> tuple[float, float]:
-    """The second lowest and highest finite values of a thinned copy; the outermost if those agree."""
+    """The limits at which outliers are clipped.
+
+    They are the second lowest and second highest finite values of a thinned copy of `x`. If those leave no
+    range, as when an event is rare, they are the lowest and the highest.
+    """
     lowest = low = np.inf
     highest = high = -np.inf
-    for value in x[:: 1 + len(x) // 256]:
+    for value in x[:: 1 + len(x) // _THINNED_LENGTH]:
         if np.isfinite(value):
             low = min(low, max(lowest, value))
             lowest = min(lowest, value)

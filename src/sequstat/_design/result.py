@@ -21,10 +21,12 @@ class DesignedResult(Result):
     design : str
         "independent", or those that apply of "paired", "clustered", "serial" and "finite".
     effective_n : float or None
-        How many independent rows would give the same standard error; for a list, the fewest.
+        How many independent rows would give the same standard error. For several statistics, it is the
+        smallest such number.
     n_warmup : int
         The rows that were dropped from the start of a series. They count in `n`.
     n_clusters : int or None
+        The number of clusters, if the rows came in clusters.
     """
 
     design: str = "independent"
@@ -33,6 +35,7 @@ class DesignedResult(Result):
     n_clusters: int | None = None
 
     def _design_lines(self) -> Lines:
+        """The printout's line on the design. Independent rows get none."""
         if self.design == "independent":
             return []
         facts = [self.design]
@@ -50,7 +53,7 @@ class DesignedResult(Result):
 
 
 class Measured(Protocol):
-    """What was found of each stream. A `Summary` has it, and so has a reading of a run."""
+    """What was found about the streams. Both a `Summary` and a run's `Reading` have these properties."""
 
     @property
     def sizes(self) -> Sizes:
@@ -66,7 +69,11 @@ class Measured(Protocol):
 
 
 def design_fields(design: Design, found: Measured | None, sizes: Sizes, block: int = 1) -> dict[str, Any]:
-    """A result's `n`, its `sizes`, which are the rows of the caller's samples, and `DesignedResult`'s fields."""
+    """The values of a result's `n` and `sizes`, and of the fields of `DesignedResult`.
+
+    `sizes` has the number of rows of each of the caller's samples, and `block` is the number of rows in each
+    block mean.
+    """
     fields = {"n": sum(sizes), "sizes": sizes, "design": str(design)}
     rows_each = block * design.streams.rows_each
     if design.has_independent_rows or found is None:
@@ -79,7 +86,7 @@ def design_fields(design: Design, found: Measured | None, sizes: Sizes, block: i
 
 
 def fixed_fields(design: Design, found: Summary | None, batches: Sequence[Batch]) -> dict[str, Any]:
-    """The same for a fixed sample, with its `n_omitted` and `unit`."""
+    """The `design_fields` of a fixed sample, with its `n_omitted` and `unit`."""
     callers = [batches[design.streams.reader(k)] for k in range(design.streams.n_samples)]
     return design_fields(design, found, tuple(len(batch.rows) for batch in callers)) | {
         "n_omitted": sum(len(batch.gaps) for batch in callers),

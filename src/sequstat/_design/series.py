@@ -1,4 +1,8 @@
-"""Rows that are a series, and so are correlated in their order. docs/designs.md gives the reasons."""
+"""The design of rows that are a series, and so are correlated in their order.
+
+warmup.py finds the rows to drop from its start, and long_run.py estimates the memory of the rest. That file
+also explains τ and the span. docs/designs.md gives the reason for each step.
+"""
 
 import dataclasses
 import math
@@ -12,22 +16,26 @@ from .long_run import SeriesFit, block_means, fit_series, unvarying
 from .summary import Scaling, Summary, from_sums
 from .warmup import warmup_length
 
-#: The shape of the components is taken from at least so many batches, even if they are then too short.
+#: The skewness and kurtosis come from at least this many batches, even if each is then shorter than a span.
 _FEWEST_BATCHES = 8
 #: A run needs this many spans of the series' memory, since fewer cannot show that the memory is no longer.
 _LEAST_SPANS = 7
-#: A skewed series needs up to this many times more spans again, in case it has not had a long excursion yet.
+#: A skewed series needs more spans, in case it has not had a long excursion yet. The factor is at most 1 plus
+#: this, so that the run still ends.
 _MOST_BURSTINESS = 10
 #: While a slow component is not ruled out, a run may not stop until it has grown by this factor.
 _GROWTH_WHILE_WANDERING = 1.1
-#: The error counts as a sum of independent terms, each of which takes a share of a span. That share rises
-#: between these limits with span/τ, since a long, weak memory has its variance underestimated most.
+#: To judge how near normal the estimate is, its error counts as a sum of independent terms, each of which
+#: covers a share of a span. The share is at least this, or the series would seem to have too many terms.
 _LEAST_SHARE_OF_SPAN = 0.2
+#: The share is at most this. A higher limit makes the runs on a series with a long, weak memory longer.
 _MOST_SHARE_OF_SPAN = 0.6
-#: The share is span/τ divided by this.
+#: Between those limits the share is span/τ divided by this. It rises because the variance is underestimated
+#: most where the memory is long and weak.
 _SPANS_PER_TAU = 40
-#: A series is warned about as too short if it has no more spans than this, and τ is above `_LONG_MEMORY`.
+#: A series with no more spans than this gets a warning that it is too short.
 _FEW_SPANS = 8
+#: That warning is given only if τ is above this, so that a few nearly independent rows do not get it.
 _LONG_MEMORY = 2
 #: Pilot data are resampled in stretches of their length divided by this, which keeps most of their memory.
 _STRETCHES_PER_PILOT = 4
@@ -45,7 +53,7 @@ _SHORT_WARNING = Notice(
 
 
 class Series(Dependence):
-    """The warm-up is dropped, and the variance of the rest is its long-run variance."""
+    """A series, whose warm-up is dropped, and whose other rows count with their long-run variance."""
 
     word = "serial"
     option = "`serial=True`"
@@ -59,7 +67,11 @@ class Series(Dependence):
         return warmup_length(rows)
 
     def adjusted(self, summary: Summary, components: list[Floats], warmups: Sizes) -> Summary:
-        """The skewness, kurtosis and correlations are those of the means of long batches."""
+        """Multiply each variance by its τ, and take the shape of the components from the means of batches.
+
+        The batches are about a span long, so they are nearly independent. They give the skewness, the
+        kurtosis and the correlations between statistics.
+        """
         sd, usual_sd = summary.sd.copy(), summary.sd.copy()
         batches, scalings = [], []
         for k, (w, n_warmup) in enumerate(zip(components, warmups, strict=True)):
@@ -84,7 +96,7 @@ class Series(Dependence):
         )
 
     def resampler(self, n_units: int, rng: np.random.Generator) -> Resampler:
-        """This is the circular block bootstrap: long stretches, which start at random places."""
+        """Draw long stretches that start at random places, as the circular block bootstrap does."""
         waiting = np.empty(0, np.int64)
         stretch = np.arange(max(1, n_units // _STRETCHES_PER_PILOT))
 
@@ -107,7 +119,10 @@ class Series(Dependence):
 
 
 def _scaling(fits: Sequence[SeriesFit], skewness: Floats, n: int, n_warmup: int) -> Scaling:
-    """The scaling of one stream. Of several statistics, the one with the longest memory decides it."""
+    """The `Scaling` of a stream that has n rows after its warm-up, from the fit of each statistic.
+
+    The statistic with the longest memory decides it.
+    """
     tau, span = max(fit.safe_tau for fit in fits), max(fit.span for fit in fits)
     # A skewed series with a long memory, such as a queue, looks calm until its first long excursion.
     burstiness = float(np.abs(skewness).max() * (1 - 1 / max(tau, 1))) ** 2

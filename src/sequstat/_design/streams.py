@@ -2,6 +2,9 @@
 
 A stream is what a run draws from independently of all others. Separate samples are a stream each. Samples
 that are paired, or that share their clusters, are drawn together as one stream.
+
+The "statistic's samples" are those that the statistic reads. They are the same as the caller's, except that a
+statistic of one sample reads two paired samples as one sample of differences.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -21,14 +24,16 @@ class Streams:
     #: The number of samples that the caller gives.
     n_samples: int = 1
 
-    #: The word for these streams in a result's `design`, and the keywords that ask for them.
+    #: The word for these streams in a result's `design`.
     word: ClassVar[str] = ""
+    #: The keywords that ask for these streams.
     keywords: ClassVar[Mapping[str, object]] = {}
     #: Whether the samples that the statistic reads are independent of each other.
     are_independent: ClassVar[bool] = True
 
     @property
     def count(self) -> int:
+        """The number of streams."""
         return self.n_samples
 
     @property
@@ -37,10 +42,11 @@ class Streams:
         return 1
 
     def of(self, sample: int) -> int:
-        """The stream that holds this one of the caller's samples."""
+        """The number of the stream that holds the given sample."""
         return sample
 
     def samples_in(self, stream: int) -> Sequence[int]:
+        """The numbers of the caller's samples that the given stream holds."""
         return [stream]
 
     def largest(self, numbers: Iterable[int]) -> Sizes:
@@ -48,22 +54,29 @@ class Streams:
         return tuple(numbers)
 
     def reader(self, sample: int) -> int:
-        """The statistic's sample that this one of the caller's goes into."""
+        """The number of the statistic's sample into which the given sample of the caller's goes."""
         return sample
 
     def name(self, stream: int) -> str:
+        """What messages call the given stream."""
         return sample_name(stream, self.n_samples)
 
     def degrees(self, in_samples: Ints, is_mean: Sequence[bool]) -> Ints:
-        """Each statistic's degree in each stream, given its degree in each of its own samples."""
+        """The degree of each statistic (column) in each stream (row), given its degree in each sample.
+
+        `is_mean` says of each statistic whether it is made of means alone.
+        """
         return in_samples
 
     def matched(self, samples: Mapping[str, Labelled]) -> list[Mapping[str, Labelled]]:
-        """Group a stream's samples, given by name, so that a missing value drops a row from a whole group."""
+        """Divide one stream's samples, which are given by name, into groups whose rows belong together.
+
+        A missing value in one sample drops that row from its whole group. Separate samples are a group each.
+        """
         return [{name: rows} for name, rows in samples.items()]
 
     def combined(self, samples: Mapping[str, Labelled]) -> list[Labelled]:
-        """What the statistic reads of such a group, once its incomplete rows are gone."""
+        """The statistic's samples, from a group of `matched` whose incomplete rows have been dropped."""
         return list(samples.values())
 
     def split(self, held: Samples, clusters: list[Ints]) -> tuple[Samples, list[Ints]]:
@@ -71,7 +84,7 @@ class Streams:
         return held, clusters
 
     def to_test(self, samples: Samples) -> Mapping[str, tuple[Floats, Samples]]:
-        """By name, the series whose order should look random, each with the samples that it comes from."""
+        """The series whose order should look random, by name, each with the samples that it is made from."""
         return {sample_name(k, len(samples)): (rows, [rows]) for k, rows in enumerate(samples)}
 
     def require_callable(self) -> None:
@@ -100,7 +113,11 @@ class _Joint(Streams):
         return "the samples"
 
     def degrees(self, in_samples: Ints, is_mean: Sequence[bool]) -> Ints:
-        """One pair gives a whole term of a difference of means, but other terms take a pair for each row."""
+        """Count the units of the one stream that a term takes.
+
+        One pair gives a whole term of a difference of means. Any other term takes a pair for each of its
+        rows.
+        """
         return in_samples if len(in_samples) == 1 else np.where(is_mean, 1, in_samples.sum(axis=0))[None, :]
 
     def split(self, held: Samples, clusters: list[Ints]) -> tuple[Samples, list[Ints]]:
@@ -115,7 +132,7 @@ class SharingClusters(_Joint):
     keywords: ClassVar[Mapping[str, object]] = {"cluster": "shared"}
 
     def split(self, held: Samples, clusters: list[Ints]) -> tuple[Samples, list[Ints]]:
-        """Where one sample has fewer rows in a cluster than another, a run has filled it up with NaN."""
+        """Separate the samples, and remove the rows of NaN that `Clusters.pack` added to even them up."""
         filled_up, clusters = super().split(held, clusters)
         present = [~np.isnan(rows).any(axis=1) for rows in filled_up]
         samples = [rows[kept] for rows, kept in zip(filled_up, present, strict=True)]
@@ -124,7 +141,8 @@ class SharingClusters(_Joint):
     def require_callable(self) -> None:
         raise ValueError(
             Message(
-                "functions cannot have `cluster='shared'`; give `cluster=True`, and `paired=True` if rows match"
+                "functions cannot have `cluster='shared'`; give `cluster=True`, and `paired=True` if rows "
+                "match"
             )
         )
 
@@ -140,6 +158,7 @@ class Paired(_Joint):
         return self.n_samples
 
     def matched(self, samples: Mapping[str, Labelled]) -> list[Mapping[str, Labelled]]:
+        """Keep the samples as one group, and refuse them if their rows cannot be paired by position."""
         each = list(samples.values())
         if len(set(map(len, each))) > 1:
             lengths = " and ".join(f"{len(rows):,}" for rows in each)
@@ -153,7 +172,7 @@ class Paired(_Joint):
         return [samples]
 
     def to_test(self, samples: Samples) -> Mapping[str, tuple[Floats, Samples]]:
-        """A drift that is alike in both members of a pair cancels, so only their difference is tested."""
+        """Test only the difference of two like samples, since a drift that they share cancels in it."""
         if len(samples) == 1:
             return {"the pairs' difference": (samples[0], samples)}
         if len(samples) != 2 or samples[0].shape != samples[1].shape:
@@ -174,8 +193,9 @@ class PairedDifferences(Paired):
         first, second = samples.values()
         require_same_unit(list(samples), [first.known_unit, second.known_unit])
         values = paired_differences(first.values, second.values).values
-        unit = first.unit or second.unit
-        return [Labelled(values, unit=unit, are_differences=True, clusters=first.clusters)]
+        return [
+            Labelled(values, unit=first.unit or second.unit, are_differences=True, clusters=first.clusters)
+        ]
 
     def split(self, held: Samples, clusters: list[Ints]) -> tuple[Samples, list[Ints]]:
         return held, clusters

@@ -1,4 +1,8 @@
-"""The moments of the components: all that intervals, stopping rules and allocation need."""
+"""The moments of the components, which are all that intervals, stopping rules and allocation need.
+
+A statistic's components are its centred W-statistics, of which each row has one. To first order, the estimate
+varies as a sum of independent means does, with one mean of such components for each sample.
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,28 +12,38 @@ import numpy as np
 
 from .._base import Floats, Sizes, jit
 
-#: Beyond means, each W-statistic moves with the other rows too, so se varies more than their kurtosis shows.
+#: The components of a statistic that is not a mean may be given at least this kurtosis. Each of them moves
+#: with the other rows too, so the standard error varies more than their own kurtosis shows.
 LEAST_KURTOSIS = 6.0
 #: A sum of components whose spread is below this share of their own is rounding error, and counts as 0.
 _CANCELLED = 1e-13
 
 
 class Scaling(NamedTuple):
-    """The defaults are for independent rows. `n` counts a stream's rows, pairs or clusters."""
+    """How a stream's size translates into information, under its design.
 
+    In the methods, n is the stream's number of rows, pairs or clusters. Dependence makes those worth fewer
+    independent ones, and how many fewer depends on the purpose. The defaults describe independent rows.
+    """
+
+    #: The number of opening rows that were dropped. They count in n.
     n_warmup: int = 0
-    #: How many of the n make one of `units`: a series' memory, or for clusters more than 1 if unequal.
+    #: How many of the n count as one in `units`. It is the span of a series' memory. For clusters it is 1 if
+    #: their sizes are equal, and otherwise more.
     span: float = 1.0
-    #: How many make one of `summands`.
+    #: How many of the n count as one in `summands`.
     per_summand: float = 1.0
-    #: The integrated autocorrelation time: how many make one of `trials`.
+    #: How many of the n count as one in `trials`. It is the integrated autocorrelation time.
     tau: float = 1.0
+    #: The length of the list that the stream is drawn from.
     population: float = math.inf
     #: A run may not stop before this size.
     least_size: float = 0.0
+    #: Whether the stream is a series with a clear trend.
     drifts: bool = False
 
     def error(self, sd: float, n: int) -> float:
+        """The standard error at the size n, for components with the standard deviation `sd`."""
         return sd / math.sqrt(max(n - self.n_warmup, 1)) * math.sqrt(self.unread(n))
 
     def unread(self, n: int) -> float:
@@ -37,15 +51,24 @@ class Scaling(NamedTuple):
         return max(0.0, 1 - n / self.population)
 
     def units(self, n: int) -> float:
-        """The nearly independent parts, which give degrees of freedom."""
+        """The number of nearly independent parts of the stream, which gives the degrees of freedom.
+
+        It is at least 2, the fewest that have a variance.
+        """
         return max(2.0, (n - self.n_warmup) / self.span)
 
     def summands(self, n: int) -> float:
-        """For how near normal the error is. Late in a list, it is the sum of the few rows that are left."""
+        """The number of independent terms in the estimate's error, which says how near normal that is.
+
+        Late in a finite list, the error is the sum of the few rows that are left.
+        """
         return max(2.0, min((n - self.n_warmup) / self.per_summand, self.population - n))
 
     def trials(self, n: int) -> float:
-        """For the rule of three: so many independent rows would miss a rare kind as often."""
+        """The number of independent rows that would miss a rare kind of row as often as the stream does.
+
+        The rule of three uses this number. It is infinite for a list that has been read to its end.
+        """
         if self.population == math.inf:
             return (n - self.n_warmup) / self.tau
         return -self.population * math.log(self.unread(n)) if n < self.population else math.inf
@@ -53,27 +76,35 @@ class Scaling(NamedTuple):
 
 @dataclass(frozen=True)
 class Summary:
-    """t estimates, and the spread of their W-statistics in each of c samples, or a design's streams.
+    """The estimates of t statistics, and the moments of their components in each of c samples.
 
-    Spread is held as standard deviations and correlations, whose squares may not fit in a float.
+    Under a design, the streams take the place of the samples. The spread is held as standard deviations and
+    correlations, since variances might not fit in a float.
     """
 
     sizes: Sizes
-    estimate: Floats  # (t,)
-    sd: Floats  # (c, t)
-    correlation: Floats  # (c, t, t)
-    skewness: Floats  # (c, t); 0 where there is no spread, or it was not asked for
-    kurtosis: Floats  # (c, t); likewise
-    #: (t,): how far one term could lie from each estimate, by the kernels' ranges; 0 where they have none.
+    #: The estimates, with the shape (t,).
+    estimate: Floats
+    #: The standard deviations of the components, with the shape (c, t).
+    sd: Floats
+    #: The correlations between the statistics' components, with the shape (c, t, t).
+    correlation: Floats
+    #: The skewness and kurtosis of the components each have the shape (c, t). They are 0 where the components
+    #: have no spread, and in a summary that was made from covariances.
+    skewness: Floats
+    kurtosis: Floats
+    #: How far one term could lie from each estimate, by the kernels' ranges, or 0 where it has no limit.
     max_deviation: Floats | None = None
-    #: The rest are set by a design. One for each stream:
+    #: The `Scaling` of each stream. It is empty unless the design has set it.
     scalings: tuple[Scaling, ...] = ()
-    #: (t,): the standard error as it is usually defined, where `sd` is more cautious.
+    #: The standard errors as they are usually defined, if `sd` has been made more cautious than that.
     usual_error: Floats | None = None
+    #: How many independent rows would give the same standard error. Only a design sets it.
     effective_n: float | None = None
 
     @property
     def each_scaling(self) -> tuple[Scaling, ...]:
+        """The `Scaling` of each stream, which is that of independent rows if the design has set none."""
         return self.scalings or (Scaling(),) * len(self.sizes)
 
     @property
@@ -87,25 +118,26 @@ class Summary:
         return self.errors_at(self.sizes)
 
     def errors_at(self, sizes: Sizes) -> Floats:
-        """The same for data like these at other sizes."""
+        """Each sample's part of each standard error, if data like these had the given sizes."""
         if not self.scalings:
             return self.sd / np.sqrt(np.maximum(sizes, 1.0))[:, None]
         return self.sd * [[scaling.error(1.0, n)] for scaling, n in zip(self.scalings, sizes, strict=True)]
 
     @property
     def std_error(self) -> Floats:
+        """The standard error that is reported for each statistic."""
         return np.hypot.reduce(self.errors, axis=0) if self.usual_error is None else self.usual_error
 
     def matrices(self, sd: Floats) -> Floats:
-        """Per sample, the covariance matrix with these standard deviations and the observed correlations."""
+        """Each sample's covariance matrix, from these standard deviations and the observed correlations."""
         return self.correlation * sd[:, :, None] * sd[:, None, :]
 
     def scaled_matrices(self, sd: Floats) -> Floats:
-        """The same in a unit in which the squares fit."""
+        """The `matrices`, all divided by the largest variance so that they cannot overflow."""
         return self.matrices(sd / (sd.max() or 1.0))
 
     def combine(self, errors: Floats) -> tuple[Floats, Floats]:
-        """The standard deviations and correlations of a sum of one independent part per sample."""
+        """The standard errors and correlations of the estimates, given each sample's part of the errors."""
         total = np.hypot.reduce(errors, axis=0)
         usable = (total > 0) & np.isfinite(total)
         correlation = self.matrices(np.divide(errors, total, np.zeros_like(errors), where=usable)).sum(axis=0)
@@ -127,7 +159,10 @@ def from_covariances(
 def from_deviations(
     estimate: Floats, deviations: list[Floats], noise: Floats, max_deviation: Floats | None = None
 ) -> Summary:
-    """From one centred (t, n) array per sample. Spread within `noise` is rounding error, and counts as 0."""
+    """Summarize the components, given as one centred array of the shape (t, n) for each sample.
+
+    `noise` has each statistic's rounding error. Components that are no larger than that count as 0.
+    """
     c, t = len(deviations), len(estimate)
     sd, skewness, kurtosis = np.zeros((c, t)), np.zeros((c, t)), np.zeros((c, t))
     correlation = np.zeros((c, t, t))
@@ -138,7 +173,7 @@ def from_deviations(
 
 
 def from_sums(of_rows: Summary, sums: list[Floats]) -> Summary:
-    """The summary of sums of components, such as each pair's or each cluster's, in place of the rows' own."""
+    """Summarize sums of components, such as those of pairs or clusters. `of_rows` is the rows' summary."""
     return from_deviations(
         of_rows.estimate, sums, noise=_CANCELLED * of_rows.sd.max(axis=0), max_deviation=of_rows.max_deviation
     )
@@ -148,10 +183,11 @@ def from_sums(of_rows: Summary, sums: list[Floats]) -> Summary:
 def _fill_moments(
     w: Floats, noise: Floats, k: int, sd: Floats, skewness: Floats, kurtosis: Floats, correlation: Floats
 ) -> None:
-    """Fill in sample k: s²_w = Σw²/(n − 1), the higher moments, and the correlations of the rows of `w`.
+    """Write the moments of `w`, the components of sample k, into row k of the last four arguments.
 
-    Each row is first scaled to at most 1 in size, so that no power of it overflows. A row that is only
-    noise keeps its zeros, and one that has overflowed already gets an infinite `sd`.
+    `w` has a row for each statistic, and its variance is s²_w = Σw²/(n − 1). Each row is first scaled to at
+    most 1 in size, so that no power of it overflows. A row that is only noise keeps the zeros that are there,
+    and one that has overflowed already gets an infinite `sd`.
     """
     t, n = w.shape
     scale, norm = np.zeros(t), np.zeros(t)
@@ -165,7 +201,7 @@ def _fill_moments(
             continue
         if not peak > noise[a]:
             continue
-        scale[a] = 1 / max(peak, 1e-300)
+        scale[a] = 1 / max(peak, 1e-300)  # The floor keeps the reciprocal finite.
         m2 = m3 = m4 = 0.0
         for value in w[a]:
             z = value * scale[a]

@@ -25,24 +25,27 @@ from .._convert import (
 from .streams import Streams
 from .summary import Scaling, Summary, from_sums
 
-#: With fewer clusters than this in one sample, their agreeing by chance misleads Welch's degrees of freedom.
+#: A sample with fewer clusters than this may get a warning. So few can agree by chance, and Welch's degrees
+#: of freedom are then too high.
 _FEW_CLUSTERS = 5
-#: That is warned about only where another sample has more than this many times as many clusters.
+#: The warning is given only if another sample has more than this many times as many clusters.
 _IMBALANCE = 2
 
-#: Converts one table of rows. Its second argument is what errors should call the table.
+#: A function that converts one table of rows. Its second argument is what errors should call the table.
 ReadRows = Callable[[object, str], Labelled]
 
 
 @dataclass(frozen=True)
 class Units:
-    """Every row of a stream is a unit. In a paired stream, that row is a pair."""
+    """Units that are single rows of a stream. In a paired stream, such a row is a pair."""
 
-    #: The word for these units in a result's `design`, and the keywords that ask for them.
+    #: The word for these units in a result's `design`.
     word: ClassVar[str] = ""
+    #: The keywords that ask for these units.
     keywords: ClassVar[Mapping[str, object]] = {}
-    #: What messages call the units, and how they give a number of them.
+    #: What messages call the units.
     plural: ClassVar[str] = "observations"
+    #: The template with which messages give a number of units.
     counted: ClassVar[str] = "n = {}"
     #: Whether one item of a source is a table of rows, rather than a single row.
     are_tables: ClassVar[bool] = False
@@ -52,15 +55,15 @@ class Units:
         return read_rows(data, name)
 
     def side_by_side(self, columns: Sequence[object], statistic: str) -> object:
-        """One sample, from its columns."""
+        """Join separate columns into one sample. `statistic` is the name for error messages."""
         return as_columns(columns)
 
     def fewest(self, n_rows: int) -> int:
-        """The fewest units that can give a standard error, for a statistic that needs so many rows."""
+        """The fewest units that can give a standard error, for a statistic that needs `n_rows` rows."""
         return n_rows
 
     def explain_too_few(self, sizes: Sequence[int]) -> None:
-        """Raise an error for streams with fewer units than that, unless counting their rows will explain it."""
+        """Refuse streams that are known to have too few units, unless the usual error on rows will do."""
 
     def pack(self, batches: Sequence[Batch], streams: Streams) -> tuple[Floats, Ints]:
         """A stream's rows and gaps as a run holds them, from a batch for each of its samples."""
@@ -68,17 +71,20 @@ class Units:
         return rows, batches[0].gaps
 
     def unpack(self, held: Samples) -> tuple[Samples, list[Ints]]:
-        """Take the marks of `pack` off each stream. Returns its rows, and their clusters if they have any."""
+        """Undo `pack`. Return each stream's rows, and the cluster of each row if there are clusters."""
         return held, []
 
     def starts(self, held: Floats) -> Ints | None:
-        """The row of a packed stream at which each unit starts. It is None if every row is a unit."""
+        """The row at which each unit starts in a packed stream, or None if every row is a unit."""
         return None
 
     def summed(
         self, of_rows: Summary, components: list[Floats], streams: Streams, clusters: Sequence[Ints]
     ) -> tuple[Summary, list[Floats]]:
-        """The summary and components of each stream's units, from those of each sample's rows."""
+        """The summary and components of each stream's units, from those of each sample's rows.
+
+        The components of paired rows are added. `clusters` has the cluster of each row of each sample.
+        """
         if streams.count == len(components):
             return of_rows, components
         of_pairs = [np.sum(components, axis=0)]
@@ -89,12 +95,16 @@ class Units:
         return samples
 
     def doubts(self, sizes: Sizes) -> list[Notice]:
-        """The warnings that streams of so many units call for."""
+        """The warnings about the numbers of units in the streams."""
         return []
 
 
 class Clusters(Units):
-    """The rows come in clusters. A run holds each one's rows together, and a last column marks the first."""
+    """Units that are clusters of rows.
+
+    A run holds the rows of each cluster together, and adds a last column that is 1 at the cluster's first
+    row.
+    """
 
     word = "clustered"
     keywords: ClassVar[Mapping[str, object]] = {"cluster": True}
@@ -103,6 +113,7 @@ class Clusters(Units):
     are_tables = True
 
     def read(self, data: object, name: str, read_rows: ReadRows) -> Labelled:
+        """Convert a sample that is either a list of clusters, or rows with a label for each."""
         if not isinstance(data, InClusters):
             return stacked(
                 [read_rows(item, f"a cluster of {name}") for item in listed_clusters(data, name)], name
@@ -113,6 +124,7 @@ class Clusters(Units):
                 f"cluster has {len(data.codes):,} labels, but {name} has {len(rows):,} rows. Give a label "
                 "for each row; for several samples, a list with an array of labels for each"
             )
+        # Infinite values stand in for the labels, so that they are not taken for a lag of the data.
         only_an_index = Labelled(np.full(rows.values.shape, np.inf), index=data.index)
         require_aligned([name, "cluster"], [rows, only_an_index])
         return dataclasses.replace(rows, clusters=data.codes)
@@ -139,7 +151,10 @@ class Clusters(Units):
         )
 
     def pack(self, batches: Sequence[Batch], streams: Streams) -> tuple[Floats, Ints]:
-        """Where the samples have unequal parts of a cluster, NaN fills up the shorter part."""
+        """Put the samples side by side, cluster by cluster, and mark the first row of each cluster.
+
+        If one sample has fewer rows in a cluster than another, rows of NaN fill up its part.
+        """
         numbers = [cast(Ints, batch.clusters) for batch in batches]
         n_clusters = 1 + max(int(own.max(initial=-1)) for own in numbers)
         counts = [np.bincount(own, minlength=n_clusters) for own in numbers]
@@ -155,7 +170,7 @@ class Clusters(Units):
             gaps.append(starts[own[np.maximum(batch.gaps - 1, 0)]] if len(own) else batch.gaps)
         rows[:, -1] = 0.0
         rows[starts[lengths > 0], -1] = 1.0
-        is_omitted_from_all = streams.rows_each > 1
+        is_omitted_from_all = streams.rows_each > 1  # Paired samples have the same gaps, which count once.
         return rows, np.sort(gaps[0] if is_omitted_from_all else np.concatenate(gaps))
 
     def unpack(self, held: Samples) -> tuple[Samples, list[Ints]]:
@@ -167,14 +182,16 @@ class Clusters(Units):
     def summed(
         self, of_rows: Summary, components: list[Floats], streams: Streams, clusters: Sequence[Ints]
     ) -> tuple[Summary, list[Floats]]:
-        """The standard error is the usual sandwich, but intervals rest on the jackknife over clusters.
+        """Sum the components within each cluster.
 
-        A large cluster pulls the estimate towards itself, which makes its sum too small by the factor
-        1 − its share of the rows. The jackknife undoes that.
+        The standard error that is reported is the usual sandwich estimate, but intervals rest on the
+        jackknife over clusters. A large cluster pulls the estimate towards itself, which makes its sum too
+        small by the factor (1 − its share of the rows). The jackknife undoes that.
         """
         counts = count_clusters(clusters, streams)
         sums = [np.zeros((len(of_rows.estimate), count)) for count in counts]
         jackknifed = [part.copy() for part in sums]
+        # Unequal clusters are worth fewer equal ones, namely 1/Σ(share of the rows)².
         effective = [float(count) for count in counts]
         for k, (w, numbers) in enumerate(zip(components, clusters, strict=True)):
             if not len(numbers):
@@ -218,5 +235,5 @@ def numbered_in_streams(clusters: Sequence[Ints], streams: Streams) -> list[Ints
 
 
 def count_clusters(clusters: Sequence[Ints], streams: Streams) -> Sizes:
-    """How many clusters each stream has, once they are numbered in that way."""
+    """The number of clusters in each stream, given the numbers from `numbered_in_streams`."""
     return streams.largest(int(numbers.max(initial=-1)) + 1 for numbers in clusters)

@@ -1,16 +1,37 @@
-"""Finding the opening rows of a series that are unlike the rest."""
+"""Finding the warm-up of a series, which is the opening rows that are unlike the rest.
+
+The marginal standard error rule, MSER (White 1997), cuts the series where the mean of what is left has the
+least standard error. Left to itself it would also drop a queue's first long busy spell, and so bias what
+remains. So its cut is accepted only if the series is far from its later mean from the very start, and further
+than it ever goes again. The warm-up then ends where the series first crosses that mean.
+"""
 
 import numpy as np
 
 from .._base import Floats
 
-_BATCH, _MOST_BATCHES, _FEWEST_BATCHES = 5, 2048, 6
-# How far out the opening must be: beside the mean of all that MSER would drop, and beside any later stretch.
-_OF_THE_DROPPED, _OF_ANY_LATER = 0.7, 1.25
+#: The rule works on the means of batches of this many rows, which smooths out single rows. This is MSER-5.
+_BATCH = 5
+#: A long series gets longer batches, so that there are about this many and the search stays quick.
+_MOST_BATCHES = 2048
+#: With fewer batches than this, too few would be left to compare the opening with, and nothing is dropped.
+_FEWEST_BATCHES = 6
+#: The "very start" is the part that MSER would drop, with its length divided by this. A longer start could
+#: take in a spell that began later.
+_OPENING_DIVISOR = 20
+#: The very start must lie at least this share as far from the later mean as that whole part does, and on the
+#: same side. A queue that starts calm and then has a busy spell fails this test.
+_OF_THE_DROPPED = 0.7
+#: The opening is compared with the later series in windows of 1, 2, 4, ... batches, up to the length of that
+#: part divided by this. Long windows show a small bias that noise hides in short ones.
+_WINDOW_DIVISOR = 4
+#: At one of those lengths, the first window must lie this many times as far out as any window after the cut.
+#: Otherwise it may be an ordinary excursion.
+_OF_ANY_LATER = 1.25
 
 
 def warmup_length(rows: Floats) -> int:
-    """The longest that any column needs."""
+    """The number of opening rows to drop, which is the most that any column needs."""
     size = max(_BATCH, len(rows) // _MOST_BATCHES)
     count = len(rows) // size
     if count < _FEWEST_BATCHES:
@@ -19,7 +40,10 @@ def warmup_length(rows: Floats) -> int:
 
 
 def _batch_means(column: Floats, count: int, size: int) -> Floats:
-    """In a unit in which their squares fit. An infinite value counts as the most extreme finite one."""
+    """The means of `count` batches of `size` rows, shifted and scaled so that their squares cannot overflow.
+
+    An infinite value is replaced by the most extreme finite value on its side of 0, or by 0 if there is none.
+    """
     batches = column[: count * size].reshape(count, size)
     with np.errstate(all="ignore"):
         means = batches.mean(axis=1)
@@ -31,25 +55,22 @@ def _batch_means(column: Floats, count: int, size: int) -> Floats:
 
 
 def _batches_to_drop(means: Floats) -> int:
-    """MSER (White 1997) drops the prefix that leaves the least squared standard error.
-
-    Left to itself, it would also drop a queue's first long busy spell, and so bias what remains. So its
-    cut is taken only if the series is far out from its very start, and further than it ever goes again;
-    and only as far as where it first crosses its later mean.
-    """
+    """The length of the warm-up in batches, given the batch means."""
     n_left = np.arange(len(means), 0, -1)
     sums, squares = (np.cumsum(values[::-1])[::-1] for values in (means, means**2))
     half = len(means) // 2
     cut = int(((squares - sums**2 / n_left) / n_left**2)[: half + 1].argmin())
-    if cut in (0, half):  # at half, the series has not settled yet
+    if cut in (0, half):  # A cut at the half, the latest allowed, means that the series has not settled yet.
         return 0
+
+    # totals[k] is the sum of the first k batch means, measured from the mean of those after the cut.
     totals = np.concatenate([[0.0], np.cumsum(means - means[cut:].mean())])
-    opening = max(1, cut // 20)
+    opening = max(1, cut // _OPENING_DIVISOR)
     if totals[opening] / opening * np.sign(totals[cut]) < _OF_THE_DROPPED * abs(totals[cut]) / cut:
         return 0
-    for k in (2**power for power in range(max(1, cut // 4).bit_length())):
-        sums = totals[k:] - totals[:-k]  # of k batches in a row
-        if abs(sums[0]) > _OF_ANY_LATER * np.abs(sums[cut:]).max():
-            has_crossed = np.sign(sums[:cut]) != np.sign(sums[0])
+    for k in (2**power for power in range(max(1, cut // _WINDOW_DIVISOR).bit_length())):
+        windows = totals[k:] - totals[:-k]  # These are the sums of every k batches in a row.
+        if abs(windows[0]) > _OF_ANY_LATER * np.abs(windows[cut:]).max():
+            has_crossed = np.sign(windows[:cut]) != np.sign(windows[0])
             return min(cut, int(has_crossed.argmax()) + k // 2) if has_crossed.any() else cut
     return 0
