@@ -1,4 +1,7 @@
-"""What the rows say about one statistic. Its kernel or function makes its interval from this."""
+"""What the rows say about one statistic. Its kernel or function makes its interval from this `Evidence`.
+
+The standard error is held as independent parts, so that its degrees of freedom can be worked out.
+"""
 
 import math
 from collections.abc import Sequence
@@ -15,17 +18,19 @@ from .protocol import Coverage
 
 
 class ErrorPart(NamedTuple):
-    """That of one stream, or of the drawing of terms."""
+    """One independent part of a standard error. It comes from one stream, or from drawing terms at random."""
 
     error: float
-    #: The independent units behind it, the kernel's degree in them, and their shape.
+    #: The number of independent units behind this part.
     n: float
+    #: The number of those units that one term of the kernel takes.
     degree: int
+    #: The skewness and kurtosis of the units' components.
     skewness: float
     kurtosis: float
-    #: As `Scaling.trials`.
+    #: The number of units that the rule of three counts. See `Scaling.trials`.
     trials: float
-    #: If it shows no variation beside parts that do: how far a row not yet met might lie from the rest.
+    #: How far a row not yet met might lie from the rest, if this part has not varied while another has.
     reach: float = 0.0
 
     @property
@@ -35,9 +40,11 @@ class ErrorPart(NamedTuple):
 
 
 class Pooled(NamedTuple):
+    """A whole standard error, and its degrees of freedom."""
+
     error: float
     df: float
-    #: That of the estimate, not of a single component.
+    #: The skewness of the estimate, which is far less than that of a single component.
     skewness: float
 
 
@@ -62,21 +69,22 @@ def parts_of(summary: Summary, shape: Summary, i: int, degrees: Sequence[int]) -
 
 
 def pool_parts(parts: Sequence[ErrorPart]) -> Pooled:
-    """The jackknife's standard error, with Satterthwaite's degrees of freedom."""
-    errors = [part.error * (part.n - 1) / max(part.n - part.degree, 1) for part in parts]  # Tukey's factor
+    """Add the parts up to the jackknife's standard error, with Satterthwaite's degrees of freedom."""
+    # The factor (n − 1)/(n − degree) turns the W-statistics' standard error into that of Tukey's jackknife.
+    errors = [part.error * (part.n - 1) / max(part.n - part.degree, 1) for part in parts]
     error = math.hypot(*errors)
     inverse_df = skewness = 0.0
     for own, part in zip(errors, parts, strict=True):
         if own:
             share = (own / error) ** 2
-            # A sample's variance has the relative variance (kurtosis − 1)/n, and that is 2/df.
+            # A sample variance has the squared relative error (kurtosis − 1)/n, which for a χ² is 2/df.
             inverse_df += share**2 * max(1 / (part.n - 1), (part.kurtosis - 1) / (2 * part.n))
             skewness += share**1.5 * part.skewness / math.sqrt(part.n)
     return Pooled(error, 1 / inverse_df if error else math.inf, skewness)
 
 
 class SortedSample(NamedTuple):
-    """What a quantile's interval is taken from."""
+    """The sorted values from which the q-quantile and its interval are taken."""
 
     ordered: Floats
     q: float
@@ -86,41 +94,45 @@ class KernelFit(NamedTuple):
     """What the rows say about one of the statistic's kernels."""
 
     estimate: float
-    #: The standard error that it would have if the rows were independent.
+    #: The standard error that the kernel's estimate would have if the rows were independent.
     error: float
-    #: Which samples it reads, and what it reads of each: an array with a row for each observation.
+    #: The numbers of the samples that the kernel reads.
     samples: Sequence[int]
+    #: The columns that the kernel reads of each of those samples.
     rows: Samples
-    #: Only a quantile has this.
+    #: The sorted sample if the kernel is a quantile, and otherwise None.
     sorted_sample: SortedSample | None
 
 
 class Evidence(NamedTuple):
+    """All that is known about one statistic when its interval is made."""
+
     estimate: float
     #: A plain kernel has one fit, and a function of kernels has one for each of them.
     fits: Sequence[KernelFit]
     #: The statistic's standard error under the design, as independent parts and as their total.
     parts: Sequence[ErrorPart]
     pooled: Pooled
-    #: The standard error that it would have if the rows were independent.
+    #: The standard error that the statistic would have if the rows were independent.
     plain_error: float
-    #: Under a finite list, the largest share of one that is left. Otherwise it is 1.
+    #: The largest share of any stream's finite list that is left. It is 1 if the populations are endless.
     unread: float
     design: Design
-    #: The coverage at which the interval is first wanted, and whether ``method="exact"`` was asked for.
+    #: The coverage at which the interval is first wanted.
     coverage: Coverage
+    #: Whether ``method="exact"`` was asked for.
     wants_exact: bool = False
     #: Whether the rows are the differences of pairs.
     are_differences: bool = False
     #: Whether the estimate is over a random part of the terms only.
     is_incomplete: bool = False
-    #: Whether the interval is for a verdict. Such a run stops as soon as it can, which is often just when
-    #: its sample has missed a tail, so the interval must be wary of what a few rows seem to show.
+    #: Whether the interval is for a verdict. Such a run stops as soon as it can, which is often just when its
+    #: sample has missed a tail. So the interval must be wary of what a few rows seem to show.
     is_wary: bool = False
 
     @property
     def columns(self) -> list[Floats]:
-        """What each kernel reads of each of its samples, in one list."""
+        """The columns that each kernel reads of each of its samples, in one list."""
         return [rows for fit in self.fits for rows in fit.rows]
 
     @property
@@ -129,10 +141,10 @@ class Evidence(NamedTuple):
         return self.design.endless.has_independent_rows and not self.is_incomplete
 
     def counts(self, has_known_range: bool) -> list[Count]:
-        """The ones in each column, if those are one or two separate samples of 0/1 values. Otherwise none.
+        """The `Count` of each of the `columns`, if they are one or two separate samples of 0/1 values.
 
-        Differences of pairs could have been −1, and unless the statistic's range is known, a wary interval
-        does not believe a constant 0 or 1 to be a count.
+        Otherwise the list is empty. Differences of pairs are no counts, since they could have been −1. Nor
+        does a wary interval take a constant 0 or 1 for a count, unless the statistic's range is known.
         """
         samples = [k for fit in self.fits for k in fit.samples]
         if self.are_differences or len(samples) > 2 or len(set(samples)) < len(samples):
@@ -149,7 +161,7 @@ class Evidence(NamedTuple):
 
     @property
     def doubts_a_constant(self) -> bool:
-        """Whether the interval is wary and all the values are equal, so that they show nothing of their range."""
+        """Whether the interval is wary and all the values are equal, so that their range is unknown."""
         return self.is_wary and not np.ptp(np.concatenate(self.columns, axis=None)) > 0
 
     def jackknife(
@@ -157,14 +169,15 @@ class Evidence(NamedTuple):
     ) -> Jackknife:
         """The interval that serves any statistic.
 
-        `is_mean` says that it is made of means alone, and `is_linear` that it is one mean or difference.
+        `is_mean` says that the statistic is made of means alone, as a ratio of means is. `is_linear` says
+        that it is a single mean, or a difference of means.
         """
         parts, pooled = self.parts, self.pooled
         if not has_bounded_terms and not is_linear:
             parts = [part._replace(kurtosis=max(part.kurtosis, LEAST_KURTOSIS)) for part in parts]
             pooled = pool_parts(parts)
         n = min(part.n for part in parts)
-        # Heavy tails alone make a mean's t statistic smaller, so a verdict need not pay for them in df.
+        # Heavy tails alone make a mean's t statistic smaller, so a verdict need not lower df for them.
         df = max(pooled.df, n - 1) if self.is_wary and is_mean else pooled.df
         return Jackknife(
             estimate=self.estimate,

@@ -1,4 +1,7 @@
-"""An interval for any statistic, from the moments of its components and from its range."""
+"""An interval for any statistic, from the moments of its components and from its range.
+
+docs/calibration.md gives the formula and its coverage. The constants were chosen by simulation.
+"""
 
 import math
 from collections.abc import Sequence
@@ -11,30 +14,43 @@ from scipy import special
 from .._base import Floats, Ints
 from .protocol import Coverage, Interval
 
+#: A small sample that has missed the tail understates its skewness. So on the side of the longer tail, the
+#: allowance for skewness is multiplied by 1 + this/n.
+_UNDERSTATED = 15
+#: On the other side, the interval is shortened by only the allowance divided by this, since the skewness that
+#: a small sample shows is uncertain.
+_SHORT_SIDE_DIVISOR = 4
+#: The interval for a verdict multiplies the allowance on the longer side by this as well. Such a run stops as
+#: soon as it can, which is often just when its sample has missed the tail.
+_WARY = 3
+
 N = TypeVar("N", float, np.ndarray)
-_UNDERSTATED, _WARY = 15, 3  # chosen by simulation; see docs/calibration.md
 
 
 @dataclass(frozen=True)
 class Jackknife(Interval):
-    """The estimate ± t jackknife errors on a scale without bounds, moved towards the longer tail."""
+    """The estimate ± t jackknife standard errors, moved towards the longer tail.
+
+    The steps are taken on the log scale if the statistic has one bound, and on the logit scale if it has two.
+    """
 
     estimate: float
     bounds: tuple[float, float]
-    #: As in `Pooled`.
+    #: The jackknife's standard error, its degrees of freedom, and the skewness of the estimate.
     error: float
     df: float
     skewness: float
-    #: The fewest units in a stream.
+    #: The fewest independent units in any part of the error.
     n: float
-    #: How many terms share no row, and whether each lies within the bounds.
+    #: The number of terms that can be formed so that no two share a row. The rule of three counts these.
     n_disjoint: float
+    #: Whether every term of the statistic's kernels has a finite range.
     has_bounded_terms: bool
-    #: The disjoint terms and the `reach` of each part that has one.
+    #: The `n_disjoint` and `reach` of each `ErrorPart` that has not varied while another has.
     unvarying: tuple[tuple[float, float], ...]
-    #: Whether it is for a run that stops as soon as it can, and so just when the sample has missed a tail.
+    #: Whether the interval is for a verdict, and so allows more for what the sample may have missed.
     is_wary: bool = False
-    #: For a ratio, how many errors its denominator is from 0.
+    #: The t statistic of a ratio's denominator, if that may be near 0.
     denominator_t: float = math.inf
 
     @property
@@ -54,12 +70,13 @@ class Jackknife(Interval):
 
     @property
     def _varies(self) -> bool:
+        """Whether the standard error can be used, which needs it to be positive and the estimate off its bounds."""
         return self.error > 0 and self.bounds[0] < self.estimate < self.bounds[1]
 
     def ends(self, coverage: Coverage) -> tuple[float, float]:
         lowest, highest = self.bounds
-        # The rule of three: a kind of term with this share may not have been met yet.
         farthest = max(self.estimate - lowest, highest - self.estimate)
+        # By the rule of three, terms of a kind that has not been met yet could move the estimate this far.
         unmet = float(unmet_share(self.n_disjoint, coverage.level)) * farthest
         if self._varies:
             down, up = self._for_the_denominator(*self._steps(coverage.tail), coverage.tail)
@@ -69,32 +86,39 @@ class Jackknife(Interval):
                 high = self.estimate + math.hypot(high - self.estimate, *hidden)
         else:
             low, high = self.estimate - unmet, self.estimate + unmet
-        if self.has_bounded_terms and unmet < math.inf:  # near a bound, the error is small for want of them
+        if self.has_bounded_terms and unmet < math.inf:
+            # Near a bound, the error may be small only because no term far from that bound has been met.
             low, high = min(low, highest - unmet), max(high, lowest + unmet)
         if self.has_bounded_terms and self.is_wary and unmet < math.inf:
+            # A verdict allows for such terms at both bounds, wherever the estimate lies.
             share = unmet / farthest
             low = min(low, self.estimate - share * (self.estimate - lowest))
             high = max(high, self.estimate + share * (highest - self.estimate))
         return max(low, lowest), min(high, highest)
 
     def _steps(self, tail: float) -> tuple[float, float]:
-        """How many errors the interval reaches down and up.
+        """The numbers of standard errors by which the interval reaches down and up.
 
-        By the Edgeworth expansion of a Studentised mean, skewness moves both ends by `shift`. A small
-        sample that has missed the tail understates it, so the long side goes further, and the short one less.
+        By the Edgeworth expansion of a Studentised mean, skewness moves both ends by `shift` towards the
+        longer tail. The end on that side is moved further than that, and the other end less far.
         """
         z, t = -float(special.ndtri(tail)), -float(special.stdtrit(self.df, tail))
         shift = abs(self.skewness) * (2 * z * z + 1) / 6
         lowest, highest = self.bounds
         curvature = self.error / (self.estimate - lowest) - self.error / (highest - self.estimate)
-        by_the_scale = max(0.0, math.copysign(z * z / 2, self.skewness) * curvature)  # what it does already
+        # The log or logit scale moves the ends this far towards the longer tail already.
+        by_the_scale = max(0.0, math.copysign(z * z / 2, self.skewness) * curvature)
         caution = (1 + _UNDERSTATED / self.n) * (_WARY if self.is_wary else 1)
         long = t + max(0.0, caution * shift - by_the_scale)
-        short = t - min(t, max(0.0, shift - by_the_scale)) / 4
+        short = t - min(t, max(0.0, shift - by_the_scale)) / _SHORT_SIDE_DIVISOR
         return (short, long) if self.skewness > 0 else (long, short)
 
     def _for_the_denominator(self, down: float, up: float, tail: float) -> tuple[float, float]:
-        """As Fieller's interval does, reach further from 0, and without end if the denominator may be 0."""
+        """Lengthen the steps of a ratio whose denominator is uncertain, as Fieller's interval does.
+
+        The step away from 0 grows the most. Both steps are infinite if the denominator may be 0.
+        """
+        # This is the denominator's half-width, as a share of its distance from 0.
         doubt = -float(special.stdtrit(self.df, tail)) / self.denominator_t if self.denominator_t else 1.0
         if doubt >= 1:
             return math.inf, math.inf
@@ -102,13 +126,16 @@ class Jackknife(Interval):
         return (down * inwards, up * outwards) if self.estimate > 0 else (down * outwards, up * inwards)
 
     def _moved(self, distance: float) -> float:
-        """Where a step from the estimate ends, taken on the log scale of each distance to a bound."""
+        """The point that is reached by moving `distance` from the estimate, on the log or logit scale.
+
+        A short step moves by about `distance`, but no finite step can cross a bound.
+        """
         below, above = self.estimate - self.bounds[0], self.bounds[1] - self.estimate
         if below == above == math.inf:
             return self.estimate + distance
         if math.isinf(distance):
             return distance
-        step = min(max(distance / below + distance / above, -700), 700)  # exp overflows beyond
+        step = min(max(distance / below + distance / above, -700), 700)  # A larger step could overflow exp.
         if above == math.inf:
             return self.estimate + below * math.expm1(step)
         if below == math.inf:
@@ -118,17 +145,20 @@ class Jackknife(Interval):
 
 
 def unmet_share(n_terms: N, level: float) -> N:
-    """With probability 1 − level, so many disjoint terms all miss a kind with this share: 3/n at 95%."""
+    """The share of a kind of term that `n_terms` independent terms all miss with the chance 1 − level.
+
+    At 95% it is about 3/n, which is the "rule of three".
+    """
     return -np.expm1(np.log1p(-level) / n_terms)
 
 
 def rule_of_three(
     max_deviation: Floats | None, degrees: Ints, sizes: Sequence[float] | Ints, level: float
 ) -> Floats:
-    """Per sample, how far each statistic could be from its estimate through values not yet met.
+    """How far values not yet met in each sample (row) could move each statistic (column).
 
-    A sample holds n // degree disjoint terms. Their `unmet_share` moves the mean by at most that share of
-    `max_deviation`, the distance to the farther bound.
+    A sample holds n // degree terms that share no row. Their `unmet_share` moves the mean by at most that
+    share of `max_deviation`, the distance to the farther bound.
     """
     if max_deviation is None:
         return np.zeros(degrees.shape)

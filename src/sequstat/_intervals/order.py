@@ -12,7 +12,11 @@ from .._base import Floats, show_level
 from .evidence import Evidence, KernelFit, SortedSample
 from .protocol import UNBOUNDED, Coverage, Interval
 
-_TOLERANCE = 1 + 1e-10  # a probability this close to its limit equals it
+#: A probability may exceed its limit by this factor, so that rounding cannot reject a rank that just meets
+#: it.
+_TOLERANCE = 1 + 1e-10
+#: The floor on a shape parameter of the beta law, which would give NaN at 0 or below.
+_LEAST_SHAPE = 1e-9
 
 
 class FromOrder(Interval):
@@ -22,21 +26,26 @@ class FromOrder(Interval):
 
     @abstractmethod
     def tied_share(self, coverage: Coverage) -> float:
-        """The share of the rows in the interval that only repeat one of its ends or its middle."""
+        """The share of the rows in the interval that are repeats of one value, which shows a coarse grid.
+
+        The value is that of the lower end, the middle or the upper end, whichever is repeated most.
+        """
 
 
 @dataclass(frozen=True, eq=False)
 class OrderStatistics(FromOrder):
-    """The r-th smallest of n independent rows is above the q-quantile with a known, binomial chance.
+    """The interval of the q-quantile, whose ends are two of the sorted rows.
 
-    Under a design the rows are `worth` another number, as for Korn and Graubard (1998).
+    The r-th smallest of n independent rows is above the q-quantile with a known, binomial chance. Under a
+    design, that chance is worked out for an effective number of rows, as by Korn and Graubard (1998).
     """
 
     estimate: float
     ordered: Floats
     q: float
+    #: The number of independent rows that the sample is worth.
     worth: float
-    #: Of the estimate of `worth`.
+    #: The degrees of freedom with which `worth` was estimated.
     df: float = math.inf
     is_exact: bool = False
     name = "order-statistics"
@@ -59,17 +68,19 @@ class OrderStatistics(FromOrder):
         return min(low, self.estimate), max(high, self.estimate)
 
     def _rank(self, q: float, tail: float) -> int:
-        """The highest that is above the q-quantile with a chance of at most `tail`; 0 if none is."""
+        """The highest rank whose row is above the q-quantile with a chance of at most `tail`, or else 0."""
         n, worth = len(self.ordered), self._cautious_worth(tail)
 
         def chance(rank: int) -> float:
-            # Its rank among `worth` independent rows lies between these two, which agree if that is n.
+            # Among `worth` independent rows, the same value would have a rank between these two, and the
+            # higher is the safer. The two agree if `worth` is n.
             own_rank = max(rank * worth / n, 1 + (rank - 1) * worth / n)
-            return float(special.betainc(max(worth + 1 - own_rank, 1e-9), own_rank, 1 - q))
+            return float(special.betainc(max(worth + 1 - own_rank, _LEAST_SHAPE), own_rank, 1 - q))
 
         return bisect.bisect(range(1, n + 1), tail * _TOLERANCE, key=chance)
 
     def _cautious_worth(self, tail: float) -> float:
+        """The rows' `worth`, lowered by the factor (z/t)² to allow for its being an estimate."""
         if self.df == math.inf or not 0 < tail < 0.5:
             return self.worth
         return self.worth * float(special.ndtri(tail) / special.stdtrit(self.df, tail)) ** 2
@@ -83,11 +94,12 @@ class OrderStatistics(FromOrder):
 
     def shortfall(self, coverage: Coverage) -> str | None:
         n, tail = len(self.ordered), coverage.tail
+        # The lower end needs enough rows below the quantile, and the upper end enough above it.
         shares = {"greater": [self.q], "less": [1 - self.q]}.get(coverage.alternative, [self.q, 1 - self.q])
         if self._rank(min(shares), tail):
             return None
-        independent = math.log(tail * _TOLERANCE) / math.log1p(-min(shares))
-        needed = math.ceil(independent * n / self._cautious_worth(tail))
+        if_independent = math.log(tail * _TOLERANCE) / math.log1p(-min(shares))
+        needed = math.ceil(if_independent * n / self._cautious_worth(tail))
         about = "" if self.worth == n and self.df == math.inf else "about "
         return (
             f"no finite interval reaches {show_level(coverage.level)} with n = {n:,}, so it is unbounded; "
@@ -98,7 +110,8 @@ class OrderStatistics(FromOrder):
 def design_effect(evidence: Evidence) -> float:
     """The factor by which the design multiplies a quantile's variance.
 
-    A few rows in a tail cannot show that a design lessens the variance. Only a finite list is known to.
+    A few rows in a tail cannot show that a design lessens the variance. So the factor is at least 1, or for a
+    finite list, the share of the list that is left.
     """
     observed = (evidence.pooled.error / evidence.plain_error) ** 2 if evidence.plain_error else 0.0
     return max(observed, evidence.unread)

@@ -14,16 +14,20 @@ from .evidence import Evidence
 from .order import FromOrder, OrderStatistics, design_effect
 from .protocol import Coverage, Interval
 
+#: The tail probabilities at which a result keeps the interval's ends: the usual ones, and a fine grid of
+#: others.
 _TAILS = (0.25, 0.1, 0.05, 0.025, 0.01, 0.005, *special.ndtr(-np.arange(0, 6, 0.15)).tolist())
-
-
-#: Two quantiles' errors cancel if the same rows lie beyond both, which among few rows may be chance. So the
-#: two are taken to differ on at least this many rows.
+#: A tabulated tail may exceed the one that is wanted by this factor, so that rounding cannot skip its row.
+_TAIL_TOLERANCE = 1 + 1e-9
+#: A move in the wrong direction by less than this share of the estimate is only rounding error.
+_ROUNDING = 1e-12
+#: The errors of two quantiles cancel if the same rows lie beyond both, which among few rows may be chance. So
+#: the two are taken to differ on at least this many rows.
 _DIFFERING_ROWS = 2
 
 
 class _Student(NamedTuple):
-    """The limits of a kernel that is no quantile."""
+    """Student's limits, which serve for each of the function's kernels that is not a quantile."""
 
     estimate: float
     error: float
@@ -37,14 +41,16 @@ class _Student(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FunctionOfQuantiles(FromOrder):
-    """The function's extremes on the ellipse through its kernels' limits."""
+    """The interval whose ends are the function's extremes on the ellipse through its kernels' limits."""
 
     function: Callable[[Sequence[float]], float]
     bounds: tuple[float, float]
     estimate: float
+    #: The function's gradient at its kernels' estimates.
     slopes: Floats
+    #: The interval of each kernel.
     kernels: Sequence[OrderStatistics | _Student]
-    #: What the kernels' correlation multiplies the ellipse's size by.
+    #: The factor by which the correlation between the kernels stretches or shrinks the ellipse.
     factor: float
     name = "mover-quantiles"
     description = "from each quantile's order statistics"
@@ -58,7 +64,7 @@ class FunctionOfQuantiles(FromOrder):
         kernel_bounds: Sequence[tuple[float, float]],
         evidence: Evidence,
     ) -> "FunctionOfQuantiles":
-        """`slopes` is the function's gradient at its kernels' estimates."""
+        """Make the interval of `function`, whose gradient at its kernels' estimates is `slopes`."""
         errors = np.array([fit.error for fit in evidence.fits]) * math.sqrt(design_effect(evidence))
         kernels = [
             OrderStatistics.of(fit, evidence)
@@ -79,7 +85,11 @@ class FunctionOfQuantiles(FromOrder):
         return max(self.estimate - fall, self.bounds[0]), min(self.estimate + rise, self.bounds[1])
 
     def _reach(self, limits: Floats, direction: int) -> float:
-        """Each kernel goes towards its limit in proportion to what it would move the function by alone."""
+        """How far the interval reaches down (`direction` −1) or up (1), given each kernel's limit that way.
+
+        Each kernel moves towards its limit in proportion to how far it would move the function on its own.
+        For a linear function and a `factor` of 1, those separate moves then add in squares.
+        """
         centre = np.array([kernel.estimate for kernel in self.kernels])
         is_own = np.eye(len(centre), dtype=bool)
         moves = np.array([self._move(np.where(own, limits, centre), direction) for own in is_own])
@@ -90,12 +100,17 @@ class FunctionOfQuantiles(FromOrder):
         return self._move(centre + steps, direction)
 
     def _move(self, point: Floats, direction: int) -> float:
-        """Infinite if the function has no value there, or has turned or passed a pole on the way."""
+        """How far the function's value at `point` lies from the estimate, in the given direction.
+
+        The answer is infinite if the function has no value there. It is infinite too if the value lies in the
+        other direction, since the function has then turned or passed a pole on the way.
+        """
         try:
             move = direction * (self.function(point.tolist()) - self.estimate)
-        except Exception:  # a user's function may fail in any way, so far from the data
+        except Exception:  # A user's function may fail in any way so far from the data.
             return math.inf
-        return max(move, 0.0) if move > -1e-12 * abs(self.estimate) - 1e-300 else math.inf
+        # The last term lets a move of exactly 0 pass where the estimate is 0.
+        return max(move, 0.0) if move > -_ROUNDING * abs(self.estimate) - 1e-300 else math.inf
 
     @property
     def _quantiles(self) -> list[OrderStatistics]:
@@ -116,15 +131,19 @@ class FunctionOfQuantiles(FromOrder):
 
 @dataclass(frozen=True)
 class Tabulated(Interval):
-    """A result cannot pickle a user's function, so it has the ends at many levels, and takes the next up."""
+    """The ends of a `FunctionOfQuantiles` at many levels, since a result cannot pickle a user's function.
+
+    A level that is not in the table gets the ends of the next higher one.
+    """
 
     bounds: tuple[float, float]
-    #: Rising.
+    #: The tail probabilities, in ascending order.
     tails: tuple[float, ...]
+    #: The lower and upper end at each of those.
     table: tuple[tuple[float, float], ...]
     name = FunctionOfQuantiles.name
     description = FunctionOfQuantiles.description
 
     def ends(self, coverage: Coverage) -> tuple[float, float]:
-        row = bisect.bisect(self.tails, coverage.tail * (1 + 1e-9))
+        row = bisect.bisect(self.tails, coverage.tail * _TAIL_TOLERANCE)
         return self.table[row - 1] if row else self.bounds

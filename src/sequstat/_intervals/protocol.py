@@ -19,6 +19,7 @@ class Coverage(NamedTuple):
 
     @classmethod
     def checked(cls, level: object, alternative: object = "two-sided") -> "Coverage":
+        """The coverage that a caller's `confidence_level` and `alternative` ask for, if they are valid."""
         level = checks.probability("confidence_level", level)
         alternative = checks.choice("alternative", alternative, ALTERNATIVES)
         if alternative != "two-sided" and level <= 0.5:
@@ -37,7 +38,7 @@ class Coverage(NamedTuple):
         return (1 - self.level) / self.sides
 
     def opened(self, ends: tuple[float, float], bounds: tuple[float, float]) -> tuple[float, float]:
-        """The ends, with the statistic's bound in place of one that was not asked for."""
+        """The ends of the interval, with the statistic's bound in place of an end that was not asked for."""
         low = bounds[0] if self.alternative == "less" else ends[0]
         high = bounds[1] if self.alternative == "greater" else ends[1]
         return low, high
@@ -46,10 +47,11 @@ class Coverage(NamedTuple):
 class Interval(ABC):
     """An interval that holds what it needs to give its ends at any level.
 
-    Results pickle it. So a subclass is a frozen dataclass that keeps its fields, and holds no user's function.
+    Results pickle their intervals. So a subclass is a frozen dataclass whose fields must stay as they are.
+    One that holds a user's function overrides `for_keeping`.
     """
 
-    #: Whether it may be the answer to ``method="exact"``.
+    #: Whether this interval may be the answer to ``method="exact"``.
     is_exact: bool = False
     #: The statistic's range, on data like these.
     bounds: tuple[float, float]
@@ -62,24 +64,24 @@ class Interval(ABC):
     @property
     @abstractmethod
     def description(self) -> str:
-        """How a printout explains that name."""
+        """The words with which a printout explains the interval's name."""
 
     @abstractmethod
     def ends(self, coverage: Coverage) -> tuple[float, float]:
-        """Both ends, each of which misses with the probability `coverage.tail`."""
+        """The lower and upper end, each of which misses with the probability `coverage.tail`."""
 
     def shortfall(self, coverage: Coverage) -> str | None:
-        """If an end that was asked for is infinite for want of rows, a sentence on how many it needs."""
+        """A sentence on how many rows are needed, if an end that was asked for is infinite for want of them."""
         return None
 
     def for_keeping(self, coverage: Coverage) -> "Interval":
-        """The form that a result keeps. It gives the same ends at this coverage, and can be pickled."""
+        """The form of this interval that a result keeps. It has the same ends at this coverage, and pickles."""
         return self
 
 
 @dataclass(frozen=True)
 class Point(Interval):
-    """The value of a list that has been read to its end."""
+    """The interval of zero width, for a finite list that has been read to its end."""
 
     estimate: float
     bounds: tuple[float, float]
