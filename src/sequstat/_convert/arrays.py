@@ -1,4 +1,7 @@
-"""Whatever the caller passed, as float64 with NaN for any missing value, and durations in seconds."""
+"""Converting whatever the caller passed to float64, with NaN for a missing value, and durations in seconds.
+
+Throughout, `name` is what error messages call the data.
+"""
 
 import dataclasses
 import datetime
@@ -19,11 +22,12 @@ _SECOND = datetime.timedelta(seconds=1)
 
 
 def as_floats(data: object, name: str) -> Floats:
-    """An array of the same shape, where labels do not matter."""
+    """Convert data to an array of the same shape, without their names, unit or index."""
     return convert(data, name).values
 
 
 def convert(data: Any, name: str) -> Labelled:
+    """Convert a number, list, array, column or table, and keep its shape, names, unit and index."""
     if type(data) is np.ndarray and data.dtype == np.float64:
         return Labelled(data)
     if isinstance(data, float):
@@ -51,6 +55,7 @@ def convert(data: Any, name: str) -> Labelled:
 
 
 def convert_columns(frame: Frame, positions: Sequence[int], name: str) -> Labelled:
+    """Convert the frame's columns at the given positions. Its other columns are not looked at."""
     parts = [convert(frame.columns[j], f"column {frame.names[j]!r} of {name}") for j in positions]
     values = np.column_stack([part.values for part in parts]) if parts else np.empty((frame.n_rows, 0))
     return Labelled(
@@ -62,7 +67,8 @@ def convert_columns(frame: Frame, positions: Sequence[int], name: str) -> Labell
 
 
 def _from_pandas(column: Any, name: str) -> Labelled:
-    if column.dtype == np.int32:  # it may hold R's NA
+    """Convert the values of a pandas Series, Index or extension array."""
+    if column.dtype == np.int32:  # The column may hold R's integer NA.
         return _from_array(column.to_numpy(), name)
     if column.dtype.kind in "biuf":
         return Labelled(column.to_numpy(dtype=np.float64, na_value=np.nan))
@@ -76,6 +82,7 @@ def _needs_converting(kind: type) -> bool:
 
 
 def _stack(rows: Sequence[Labelled], name: str) -> Labelled:
+    """Join rows that were converted one by one, and refuse them if their units differ."""
     units = {row.unit for row in rows if not np.isnan(row.values).all()}
     if len(units) > 1:
         raise ValueError(f"the rows of {name} are in different units, {sorted(units)}; convert them to one")
@@ -83,6 +90,7 @@ def _stack(rows: Sequence[Labelled], name: str) -> Labelled:
 
 
 def _as_array(data: object, name: str) -> np.ndarray:
+    """The data as a NumPy array of any type, or an error that says why they are none."""
     if data is None or isinstance(data, str | bytes | Mapping | Set | Iterator) or callable(data):
         shown = repr(data) if data is None or isinstance(data, str) else f"a {type(data).__name__}"
         raise TypeError(f"{name} must be an array, list or data frame of numbers, got {shown}")
@@ -93,12 +101,13 @@ def _as_array(data: object, name: str) -> np.ndarray:
 
 
 def _from_array(data: object, name: str) -> Labelled:
+    """Convert anything that NumPy can read. Values of mixed or unknown types are converted one by one."""
     array = _as_array(data, name)
     if array.dtype.kind in "biuf":
         if "rpy2" in sys.modules and (is_na := array == np.float64(INTEGER_NA)).any():
-            if isinstance(data, list | tuple):  # NumPy has taken any NA among them for its code
+            if isinstance(data, list | tuple):  # NumPy has turned any NA into its integer code.
                 return _from_cells(np.array(data, object), name)
-            if array.dtype == np.int32:  # as rpy2's converters hand over R's integers
+            if array.dtype == np.int32:  # rpy2's converters give R's integers this type.
                 return Labelled(np.where(is_na, np.nan, array))
         return Labelled(array.astype(np.float64, copy=False))
     if array.dtype.kind == "m" and not _holds_integers(data):
@@ -109,23 +118,26 @@ def _from_array(data: object, name: str) -> Labelled:
 
 
 def _holds_integers(data: object) -> bool:
-    """In a list, NumPy takes those beside a duration for durations too."""
+    """Whether the data hold integers, which NumPy would take for durations in a list that has any."""
     if isinstance(data, list | tuple):
         return any(map(_holds_integers, data))
     return np.asarray(data).dtype.kind in "biu"
 
 
 def _seconds(durations: Any, name: str) -> Floats:
+    """Convert NumPy's durations to seconds. Years and months are refused, since their length varies."""
     if np.datetime_data(durations.dtype)[0] in ("Y", "M", "generic") and not np.isnat(durations).all():
         raise TypeError(f"{name} has dtype {durations.dtype}, which is no fixed number of seconds")
     return durations / np.timedelta64(1, "s")
 
 
 def _from_cells(cells: np.ndarray, name: str) -> Labelled:
+    """Convert an array of Python objects, one at a time."""
     pandas = sys.modules.get("pandas")
     missing = (None, np.ma.masked, getattr(pandas, "NA", None), getattr(pandas, "NaT", None))
     values = np.empty(cells.shape)
-    units = [set[str]() for _ in range(cells.shape[1] if cells.ndim == 2 else 1)]  # of each column
+    # Each column gets a set of the units that are found in it.
+    units = [set[str]() for _ in range(cells.shape[1] if cells.ndim == 2 else 1)]
     for index, cell in np.ndenumerate(cells):
         if any(cell is kind for kind in missing) or is_r_na(cell):
             values[index] = np.nan

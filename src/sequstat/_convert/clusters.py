@@ -1,4 +1,7 @@
-"""Clusters as the caller gives them: a label for each row, or a list of each cluster's rows."""
+"""Clusters as the caller gives them: a label for each row, or a list of each cluster's rows.
+
+Labels are replaced by "codes", which are whole numbers in the order in which a run takes the clusters.
+"""
 
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
@@ -14,21 +17,26 @@ from .r_values import from_r
 if TYPE_CHECKING:
     import pandas as pd
 
+#: The code of a row whose label is missing.
 NO_LABEL = -1
 
 
 @dataclasses.dataclass(frozen=True)
 class InClusters:
-    """A sample as the caller gave it, and the number of each row's cluster."""
+    """A sample as the caller gave it, and the code of each row's cluster."""
 
     data: object
     codes: Ints
-    #: That of the labels, if they were a pandas Series.
+    #: The index of the labels, if they were a pandas Series.
     index: "pd.Index | None" = None
 
 
 def with_clusters(samples: Sequence[object], cluster: object) -> tuple[Sequence[object], bool | str]:
-    """The samples with any labels attached, and the kind of clustering, as `make_design` takes it."""
+    """Attach the labels in `cluster`, if it has any, to the samples.
+
+    Returns the samples, and `cluster` as `make_design` takes it. That is False, True, or "shared" if a
+    cluster may hold rows of several samples.
+    """
     if cluster is None or isinstance(cluster, bool | np.bool_):
         return samples, bool(cluster)
     if isinstance(cluster, str):
@@ -63,15 +71,16 @@ def _is_array(value: object) -> bool:
 
 
 def _as_labels(given: Any) -> np.ndarray:
+    """One sample's labels as a vector. They may be of any type."""
     given = from_r(given)
     if not _is_array(given) or isinstance(given, Mapping) or as_frame(given, "cluster") is not None:
         raise TypeError(
             f"cluster must be one label for each row, such as a column; got a {type(given).__name__}"
         )
     if isinstance(given, list | tuple):
-        return np.fromiter(given, object, len(given))  # NumPy would make 1 and "1" alike
+        return np.fromiter(given, object, len(given))  # `np.asarray` would make 1 and "1" alike.
     if isinstance(given, np.ma.MaskedArray):
-        given = np.array(given.tolist(), object)  # with None where it is masked
+        given = np.array(given.tolist(), object)  # A masked label becomes None.
     labels = foreign_column(given)
     labels = np.asarray(given) if labels is None else labels
     if labels.ndim != 1:
@@ -80,6 +89,7 @@ def _as_labels(given: Any) -> np.ndarray:
 
 
 def _numbered(labels: np.ndarray) -> Ints:
+    """A number for each row, which is the same for equal labels, and `NO_LABEL` for a missing one."""
     if labels.dtype.kind in "biu":
         return np.unique(labels, return_inverse=True)[1]
     values = labels.tolist()
@@ -88,11 +98,15 @@ def _numbered(labels: np.ndarray) -> Ints:
 
 
 def _is_missing(label: object) -> bool:
+    """Whether a label is None, pandas' NA, or a value such as NaN that does not equal itself."""
     return label is None or type(label).__name__ == "NAType" or label != label
 
 
 def _in_turn(codes: list[Ints]) -> list[Ints]:
-    """Numbered in the order a run takes them. Those of several samples alternate."""
+    """Renumber the clusters of all the samples in the order in which a run takes them.
+
+    Each sample's clusters are spread evenly over that order, so that the samples alternate.
+    """
     places = np.full(max(one.max(initial=0) for one in codes) + 1, np.inf)
     for one in codes:
         distinct, ranks = _order_of(one[one != NO_LABEL])
@@ -102,9 +116,14 @@ def _in_turn(codes: list[Ints]) -> list[Ints]:
 
 
 def _order_of(codes: Ints) -> tuple[Ints, Ints]:
-    """The clusters, and each one's turn: as they appear, unless mixed rows let large ones lead."""
+    """The distinct clusters of one sample, and the turn of each, counted from 0.
+
+    Clusters take their turns as they first appear. But if their rows are mixed and their sizes differ, the
+    large ones would tend to appear first. They then get a random order, which is the same every time.
+    """
     distinct, first_rows, sizes = np.unique(codes, return_index=True, return_counts=True)
     turns = first_rows.argsort().argsort()
+    # If each cluster's rows were together, the code would change one time fewer than there are clusters.
     are_mixed = np.count_nonzero(np.diff(codes)) >= len(distinct) > 0
     if are_mixed and sizes.min() < sizes.max():
         fixed_shuffle = np.random.PCG64(0).random_raw(len(turns)).argsort(kind="stable")
@@ -113,7 +132,7 @@ def _order_of(codes: Ints) -> tuple[Ints, Ints]:
 
 
 def listed_clusters(data: Any, name: str) -> list[object]:
-    """The items of a sample that was given cluster by cluster."""
+    """The clusters of a sample that was given as a list of them. A single table of rows is refused."""
     data = from_r(data)
     is_flat = as_frame(data, name) is not None or (
         isinstance(data, np.ndarray) and data.dtype != object and data.ndim < 2

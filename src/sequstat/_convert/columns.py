@@ -11,11 +11,15 @@ from .frames import as_frame
 from .labelled import Labelled, joint_unit, require_aligned, unit_of_columns
 from .r_values import from_r
 
+#: This many rows are checked first for being 0 or 1, which turns most other data away without a full pass.
+_FIRST_ROWS = 16
+
+#: A column is chosen by its position, counted from 0, or by its name.
 Column = int | str
 
 
 def as_rows(data: object, name: str) -> Labelled:
-    """2-D, with one row per observation; a vector is one column."""
+    """Convert a sample to a table with one row per observation. A vector becomes a single column."""
     rows = convert(data, name)
     shape = rows.values.shape
     if len(shape) > 2:
@@ -41,7 +45,10 @@ def as_columns(parts: Sequence[object]) -> Labelled:
 
 
 def select(data: object, columns: Sequence[Column], name: str) -> Labelled:
-    """The chosen columns, by position or by name, with the names of all. The others may hold anything."""
+    """Convert the columns that are chosen by position or by name. A frame's others may hold anything.
+
+    The result keeps the names of all the columns, so that their order can be compared between samples.
+    """
     if (frame := as_frame(from_r(data), name)) is not None:
         positions = [_position(column, frame.names, len(frame.names), name) for column in columns]
         return dataclasses.replace(convert_columns(frame, positions, name), names=frame.names)
@@ -52,6 +59,7 @@ def select(data: object, columns: Sequence[Column], name: str) -> Labelled:
 
 
 def _position(column: Column, names: Sequence[str] | None, width: int, name: str) -> int:
+    """The position of a chosen column, in a table that has `width` columns with these `names`."""
     if not isinstance(column, str):
         if column >= width:
             have = checks.plural(width, "column")
@@ -65,8 +73,8 @@ def _position(column: Column, names: Sequence[str] | None, width: int, name: str
 
 
 def count_if_binary(rows: Floats) -> int | None:
-    """How many values are 1, if all the others are 0. The first few usually show that they are not."""
-    if len(rows) > 16 and count_if_binary(rows[:16]) is None:
+    """The number of values that are 1, or None if some value is neither 0 nor 1."""
+    if len(rows) > _FIRST_ROWS and count_if_binary(rows[:_FIRST_ROWS]) is None:
         return None
     ones = int(np.count_nonzero(rows == 1))
     return ones if ones + np.count_nonzero(rows == 0) == rows.size else None

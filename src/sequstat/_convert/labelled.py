@@ -18,14 +18,16 @@ if TYPE_CHECKING:
 
 @dataclasses.dataclass(frozen=True)
 class Labelled:
+    """Converted values, with what is known about them. They may still hold missing values, as NaN."""
+
     values: Floats
-    #: Of the columns.
+    #: The names of the columns, if the data came with any.
     names: tuple[str, ...] | None = None
-    #: Such as "s"; "" for plain numbers. See `joint_unit` for columns that differ.
+    #: The unit, such as "s", or "" for plain numbers. See `joint_unit` for columns whose units differ.
     unit: str = ""
-    #: pandas' labels of the rows.
+    #: The labels of the rows, if they came from pandas.
     index: "pd.Index | None" = None
-    #: Whether the names are those of separate series, which need not be the same in the next batch.
+    #: Whether the columns were given as separate series, whose names may differ in the next batch.
     names_may_change: bool = False
     #: Whether the values are differences of pairs.
     are_differences: bool = False
@@ -40,7 +42,7 @@ class Labelled:
 
     @property
     def known_unit(self) -> str | None:
-        """None where the rows do not tell: if there are none, or all are a plain 0, which suits any unit."""
+        """The unit, or None if there are no rows or all are a plain 0, which suits any unit."""
         is_telling = len(self) and (self.unit or self.values[0].any() or self.values.any())
         return self.unit if is_telling else None
 
@@ -52,13 +54,14 @@ class Batch(NamedTuple):
     """Rows that the statistic and the design have accepted. None of them has a missing value."""
 
     rows: Floats
-    #: For each row that was omitted for a missing value, how many of `rows` came before it.
+    #: The place of each row that was omitted for a missing value, as the number of `rows` that came before
+    #: it.
     gaps: Ints
     #: The names of a frame's columns, where their order matters.
     labels: tuple[str, ...] | None
     #: The unit is "" for plain numbers, and None if the rows do not tell.
     unit: str | None = None
-    #: The last three fields carry over those of `Labelled`.
+    #: The last three fields mean the same as the last three of `Labelled`.
     labels_may_change: bool = False
     are_differences: bool = False
     clusters: Ints | None = None
@@ -70,35 +73,39 @@ def shown_unit(units: Sequence[str | None]) -> str | None:
 
 
 def joint_unit(units: Sequence[str]) -> str:
-    """The columns' one unit, or else a list such as "s, none"."""
+    """The unit that all the columns share, or else a list of their units, such as "s, none"."""
     if len(set(units)) > 1:
         return ", ".join(unit or "none" for unit in units)
     return units[0] if units else ""
 
 
 def unit_of_columns(joint: str, positions: Sequence[int]) -> str:
+    """The joint unit of the columns at these positions, from the `joint_unit` of all the columns."""
     units = ["" if unit == "none" else unit for unit in joint.split(", ")]
     return joint_unit([units[j] for j in positions]) if len(units) > 1 else joint
 
 
-def in_unit(unit: str) -> str:
+def _in_unit(unit: str) -> str:
     return f"in {unit}" if unit else "in plain numbers"
 
 
 def require_same_unit(names: Sequence[str], units: Sequence[str | None]) -> None:
-    """None is a unit that is not known."""
+    """Refuse units that differ, calling their samples by these `names`. None is an unknown unit, and passes."""
     known = [(name, unit) for name, unit in zip(names, units, strict=True) if unit is not None]
     for name, unit in known[1:]:
         first_name, first_unit = known[0]
         if unit != first_unit:
             raise ValueError(
-                f"the units differ: {first_name} {in_unit(first_unit)}, and {name} {in_unit(unit)}; give "
+                f"the units differ: {first_name} {_in_unit(first_unit)}, and {name} {_in_unit(unit)}; give "
                 "both in the same unit"
             )
 
 
 def moved_name(first: Sequence[str], second: Sequence[str], positions: Sequence[int]) -> str | None:
-    """A name that one has at one of these positions, and the other has elsewhere."""
+    """A name that one list has at one of these positions and the other has elsewhere, or else None.
+
+    For example, ("x", "y") and ("y", "x") have a moved name, but ("x", "y") and ("a", "b") have none.
+    """
     for position in positions:
         if position < min(len(first), len(second)) and first[position] != second[position]:
             if first[position] in second:
@@ -109,7 +116,7 @@ def moved_name(first: Sequence[str], second: Sequence[str], positions: Sequence[
 
 
 def require_aligned(names: Sequence[str], parts: Sequence[Labelled]) -> None:
-    """Rows are paired by position. Refuse, or warn, if their pandas indexes would pair them otherwise."""
+    """Refuse, or warn of, parts whose pandas indexes would pair their rows otherwise than by position."""
     for (first_name, first), (name, second) in itertools.combinations(zip(names, parts, strict=True), 2):
         if first.index is None or second.index is None:
             continue
@@ -123,21 +130,26 @@ def require_aligned(names: Sequence[str], parts: Sequence[Labelled]) -> None:
             first=first_name,
             second=name,
         )
-        if np.ptp(here - there):
+        if np.ptp(here - there) > 0:
             raise ValueError(message)
-        # A constant shift may be a lag. Of a series against itself, as in x[1:] and x[:-1], it surely is.
+        # A constant shift may be an intended lag, so it gets only a warning. It gets none if a series is
+        # paired with itself, as in x[1:] and x[:-1].
         if not np.array_equal(first.values[here], second.values[there], equal_nan=True):
             warn(message)
 
 
 def _shared_labels(first: "pd.Index", second: "pd.Index") -> tuple[Ints, Ints]:
-    """Where each label that both hold stands in the first, and in the second."""
+    """The positions in each index of the labels that both hold.
+
+    None are returned if the indexes are equal, or have different numbers of levels.
+    """
     if first.nlevels != second.nlevels or first.equals(second):
         return np.empty(0, np.int64), np.empty(0, np.int64)
     if first.nlevels > 1 and first.names != second.names and set(first.names) == set(second.names):
         second = second.reorder_levels(first.names)
     earlier, later = np.arange(len(first) - 1), np.arange(1, len(first))
-    if not first.is_unique and first[1:].equals(second[:-1]):  # a lag, which repeated labels would hide
+    # Matching repeated labels by their counts would hide a lag of one row, so that is looked for first.
+    if not first.is_unique and first[1:].equals(second[:-1]):
         return later, earlier
     if not first.is_unique and first[:-1].equals(second[1:]):
         return earlier, later
@@ -146,7 +158,7 @@ def _shared_labels(first: "pd.Index", second: "pd.Index") -> tuple[Ints, Ints]:
 
 
 def _made_unique(index: "pd.Index") -> "pd.Index":
-    """Each label, with how often it has come before."""
+    """An index in which each label is paired with the number of times that it has come before."""
     import pandas as pd
 
     labels = index.to_flat_index()

@@ -11,27 +11,29 @@ from .columns import as_rows
 from .frames import row_names
 from .labelled import Labelled, joint_unit
 
+#: What error messages call the value.
 _NAME = "what the function returned"
 
 
 class Outcome(NamedTuple):
-    """Of one call. Results pickle it."""
+    """What one call of a user's function gave. Results pickle it, so its fields must stay as they are."""
 
     rows: Labelled
-    #: The entries of a dict that are text. They are no metrics, but are kept.
+    #: The entries of a dict whose values are text. They are kept, though no statistic reads them.
     texts: Mapping[str, str] = {}
     #: Whether the columns are a dict's keys, whose order means nothing.
     is_dict: bool = False
 
     @property
     def is_missing(self) -> bool:
-        """Whether it is None or NaN, and so shows no columns."""
+        """Whether the call returned None or NaN, which does not show what columns its rows would have."""
         return (
             self.rows.names is None and self.rows.values.size == 1 and bool(np.isnan(self.rows.values).all())
         )
 
 
 def as_outcome(value: object, is_cluster: bool) -> Outcome:
+    """Convert what a call returned, which is one row, or a table of rows if it `is_cluster`."""
     if isinstance(value, Mapping):
         return _from_dict(value, is_cluster)
     if is_cluster or isinstance(value, Labelled):
@@ -42,8 +44,8 @@ def as_outcome(value: object, is_cluster: bool) -> Outcome:
     if rows.values.ndim > 1 or not rows.values.size:
         raise ValueError(
             Message(
-                "{name} has shape {shape}, but a call gives one observation; for several that belong together, "
-                "pass `cluster=True`",
+                "{name} has shape {shape}, but a call gives one observation; for several that belong "
+                "together, pass `cluster=True`",
                 name=_NAME,
                 shape=str(rows.values.shape),
             )
@@ -52,6 +54,7 @@ def as_outcome(value: object, is_cluster: bool) -> Outcome:
 
 
 def _from_dict(value: Mapping[object, object], is_cluster: bool) -> Outcome:
+    """Convert a dict, of which each entry that is not text becomes a column."""
     texts = {str(key): item for key, item in value.items() if isinstance(item, str)}
     columns = {
         str(key): as_rows(item if is_cluster else [item], f"the entry {key!r} of {_NAME}")

@@ -1,4 +1,4 @@
-"""The differences of paired values."""
+"""Subtracting paired values, without the rounding errors that would break ties among the differences."""
 
 import numpy as np
 
@@ -6,11 +6,14 @@ from .._base import Floats, Message
 from .columns import as_rows
 from .labelled import Labelled, require_aligned, require_same_unit
 
-_DIGITS = 15  # every decimal this long has a float of its own
-_POWERS_OF_TEN = np.array([float(10**k) for k in range(23)])  # all that a float holds exactly
+#: Every decimal with at most this many significant digits has a float of its own.
+_DIGITS = 15
+#: All the powers of ten that a float holds exactly.
+_POWERS_OF_TEN = np.array([float(10**k) for k in range(23)])
 
 
 def paired_differences(x: object, y: object) -> Labelled:
+    """The differences x − y. Samples whose shapes, indexes or units do not match are refused."""
     parts = as_rows(x, "x"), as_rows(y, "y")
     first, second = (part.values for part in parts)
     if first.shape != second.shape:
@@ -29,7 +32,8 @@ def paired_differences(x: object, y: object) -> Labelled:
         )
     differences = _decimal_differences(first, second)
     if (np.abs(first) > 2**53).any() and all(np.asarray(part).dtype.kind in "iu" for part in (x, y)):
-        exact = np.asarray(x).astype(object) - np.asarray(y).astype(object)  # such as times in nanoseconds
+        # Floats would round such large integers, as times in nanoseconds are, so Python's subtract them.
+        exact = np.asarray(x).astype(object) - np.asarray(y).astype(object)
         differences = exact.astype(np.float64).reshape(first.shape)
     if (np.isinf(differences) & np.isfinite(first) & np.isfinite(second)).any():
         raise ValueError("the paired differences overflow float64; rescale the data")
@@ -37,9 +41,10 @@ def paired_differences(x: object, y: object) -> Labelled:
 
 
 def _decimal_differences(first: Floats, second: Floats) -> Floats:
-    """first − second, but where both are short decimals, the difference of those decimals.
+    """Subtract `second` from `first`, exactly where both are decimals of at most `_DIGITS` digits.
 
-    In floats 0.4 − 0.3 is not 0.3 − 0.2, which would break ties that ranks and signs depend on.
+    In floats 0.4 − 0.3 is not 0.3 − 0.2, which would break ties that ranks and signs depend on. So such
+    decimals are scaled to whole numbers, subtracted, and scaled back.
     """
     with np.errstate(all="ignore"):
         size = np.maximum(np.abs(first), np.abs(second))

@@ -19,18 +19,21 @@ _NO_GAPS = np.empty(0, np.int64)
 
 
 class Intake:
+    """Converts and checks the caller's rows, for one statistic under one design."""
+
     def __init__(self, layout: Layout, nan_policy: object, design: Design | None = None) -> None:
-        """Without a design, the samples are separate and their rows independent."""
+        """If no design is given, the samples are separate and their rows are independent."""
         self.layout = layout
         self.nan_policy = checks.choice("nan_policy", nan_policy, ("raise", "omit"))
         self.design = design or Design(Streams(layout.n_samples))
 
     def are_columns(self, n_arguments: int) -> bool:
-        """Whether so many arguments are the columns of one sample. Any other wrong number is refused."""
+        """Whether this many arguments are the columns of one sample. Any other wrong number is refused."""
         streams = self.design.streams
         if n_arguments != streams.n_samples and streams.count < streams.n_samples:
             raise ValueError(
-                f"with {self.design} rows, {self.layout.names} takes {streams.n_samples} samples, got {n_arguments}"
+                f"with {self.design} rows, {self.layout.names} takes {streams.n_samples} samples, "
+                f"got {n_arguments}"
             )
         return n_arguments != streams.n_samples and self.layout.takes_columns(n_arguments)
 
@@ -42,9 +45,10 @@ class Intake:
         return [[arguments[k] for k in streams.samples_in(stream)] for stream in range(streams.count)]
 
     def admit(self, stream: int, items: Sequence[object], first_row: int = 0) -> list[Batch]:
-        """Convert and check rows of one stream. Returns a batch for each of the statistic's samples in it.
+        """Convert and check rows of one stream, and return a batch for each of the statistic's samples in it.
 
-        `first_row` is the number that errors give to the first of these rows.
+        `items` has the rows of each of the caller's samples in the stream. `first_row` is the number that
+        errors give to the first of those rows.
         """
         streams, samples = self.design.streams, self.design.streams.samples_in(stream)
         converted = {}
@@ -64,7 +68,7 @@ class Intake:
         return batches
 
     def admit_all(self, arguments: Sequence[object]) -> list[Batch]:
-        """Convert and check whole samples. Returns a batch for each of the statistic's samples."""
+        """Convert and check whole samples, and return a batch for each of the statistic's samples."""
         streams = self.design.streams
         arranged = enumerate(self.arrange(arguments))
         batches = [batch for stream, items in arranged for batch in self.admit(stream, items)]
@@ -75,7 +79,7 @@ class Intake:
         return batches
 
     def check_call(self, k: int, rows: Labelled, n_sources: int) -> None:
-        """Refuse what one call of source k returned, as far as that can be told without the other sources."""
+        """Refuse what one call of source k returned, if it is wrong whatever the other sources return."""
         if n_sources != self.layout.n_samples:  # The call gives only one column, or one half of a difference.
             self.complete({"what the function returned": rows})
             return
@@ -94,9 +98,10 @@ class Intake:
     def complete(
         self, group: Mapping[str, Labelled], first_row: int = 0
     ) -> tuple[Mapping[str, Labelled], Ints]:
-        """Drop each row at which any of these samples, or its cluster's label, is missing; or refuse it.
+        """Drop each row at which one of these samples, or the cluster's label, has a missing value.
 
-        Returns the samples that are left, and the gaps that `Batch` describes.
+        Under ``nan_policy="raise"`` such a row is refused instead. Returns the samples that are left, and the
+        gaps that `Batch` describes.
         """
         missing = {name: np.isnan(rows.values) for name, rows in group.items()}
         clusters = next(iter(group.values())).clusters

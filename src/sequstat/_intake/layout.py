@@ -25,10 +25,10 @@ class HasLabels(Protocol):
 
 
 class Layout:
-    """The samples that a list of kernels reads.
+    """The samples and columns that a list of kernels reads.
 
-    A sample is held as one array: first the columns that kernels chose, then all of the caller's
-    columns if some kernel takes whole rows.
+    A sample is held as one array. First come the columns that kernels have chosen, and then all of the
+    caller's columns if some kernel takes whole rows. In the methods, k is the number of a sample.
     """
 
     def __init__(
@@ -37,12 +37,13 @@ class Layout:
         min_rows: int | None = None,
         compared: Sequence[Sequence[int]] = (),
     ) -> None:
-        """By default each sample needs enough rows to leave its W-statistics with a variance.
+        """Each sample needs `min_rows` rows, or by default enough to give its W-statistics a variance.
 
         Samples that one kernel reads must have one unit, and so must those listed together in `compared`.
         """
         self._compared = compared
         self._kernels = kernels
+        #: The kernels' names, as one text for messages.
         self.names = ", ".join(dict.fromkeys(kernel.name for kernel in kernels))
         #: The samples that each kernel reads, in its own order.
         self.samples_of = [kernel.samples or tuple(range(len(kernel.degree))) for kernel in kernels]
@@ -57,7 +58,9 @@ class Layout:
         self.degrees = np.zeros((self.n_samples, len(kernels)), np.int64)
         for i, (kernel, samples) in enumerate(zip(kernels, self.samples_of, strict=True)):
             self.degrees[list(samples), i] = kernel.degree
+        #: The kernels that read each sample.
         self._readers = [[h for h, m in zip(kernels, row, strict=True) if m] for row in self.degrees.tolist()]
+        #: The columns of each sample that some kernel has chosen, each listed once.
         self._chosen: list[list[Column]] = [
             list(dict.fromkeys(c for kernel in readers for c in kernel.columns or ()))
             for readers in self._readers
@@ -69,13 +72,17 @@ class Layout:
             self.minimum = (min_rows,) * self.n_samples
 
     def view(self, index: int, samples: Samples) -> list[Floats]:
-        """What kernel number `index` reads, in the order of its own samples."""
+        """The columns that kernel number `index` reads, with one array for each of its own samples."""
         kernel = self._kernels[index]
         pairs = zip(self.samples_of[index], kernel.degree, strict=True)
         return [self.columns(kernel, k, samples[k]) if m else samples[k] for k, m in pairs]
 
     def views(self, samples: Samples) -> Iterator[list[Floats]]:
-        """The `view` of each kernel. Neighbours that read the same get the very same arrays."""
+        """Yield the `view` of each kernel.
+
+        Neighbouring kernels that read the same columns get the very same arrays, so that they can share work
+        such as sorting.
+        """
         reading, view = None, []
         for index, kernel in enumerate(self._kernels):
             wanted = self.samples_of[index], kernel.columns, kernel.degree
@@ -92,22 +99,26 @@ class Layout:
         return rows[:, positions[0], None] if len(positions) == 1 else rows[:, positions]
 
     def row_width(self, k: int) -> int | None:
-        """How many columns the caller's rows must have, if the kernels fix it."""
+        """The number of columns that the caller's rows of sample k must have, or None if it is not fixed."""
         return next((h.width for h in self._readers[k] if h.columns is None and h.width), None)
 
     def reads_vectors(self, k: int) -> bool:
-        """Whether a row is known to have several columns, or columns to choose from."""
+        """Whether a row of sample k is known to have several columns, or columns to choose from."""
         return bool(self._chosen[k]) or (self.row_width(k) or 1) > 1
 
     def reads_by_name(self, k: int) -> bool:
+        """Whether some kernel chooses a column of sample k by its name."""
         return any(isinstance(column, str) for column in self._chosen[k])
 
     def takes_columns(self, n_arguments: int) -> bool:
-        """Whether so many arguments are the columns of one sample, rather than one sample each."""
+        """Whether this many arguments are the columns of one sample, rather than one sample each.
+
+        A number of arguments that can be neither is refused.
+        """
         if n_arguments == self.n_samples:
             return False
-        unpointed = all(kernel.samples is None for kernel in self._kernels)
-        if n_arguments > self.n_samples == 1 and unpointed and self.row_width(0) in (None, n_arguments):
+        reads_one_sample = self.n_samples == 1 and all(kernel.samples is None for kernel in self._kernels)
+        if reads_one_sample and n_arguments > 1 and self.row_width(0) in (None, n_arguments):
             return True
         fault = (
             f"{sample_name(n_arguments, self.n_samples)} is missing"
@@ -120,14 +131,17 @@ class Layout:
         raise ValueError(f"{self.names} takes {takes}, got {n_arguments}: {fault}")
 
     def read(self, k: int, data: object, name: str) -> Labelled:
-        """Sample k as it is held, but with its missing values. It has names only if their order matters."""
+        """Convert sample k to the array that is held of it, with any missing values still in it.
+
+        Error messages call the sample `name`. The columns keep their names only if their order matters.
+        """
         chosen = self._chosen[k]
         table = select(data, chosen, name) if chosen else as_rows(data, name)
         if chosen and any(kernel.columns is None for kernel in self._readers[k]):
             whole = as_rows(data, name)
             table = dataclasses.replace(whole, values=np.hstack([table.values, whole.values]))
         elif chosen and all(isinstance(column, str) for column in chosen):
-            table = dataclasses.replace(table, names=None)
+            table = dataclasses.replace(table, names=None)  # Columns chosen by name may come in any order.
         if table.names and not chosen:
             for kernel in self._readers[k]:
                 kernel.check_names(table.names)
@@ -141,7 +155,7 @@ class Layout:
             kernel.check_rows(self.columns(kernel, k, rows), sample_name(k, self.n_samples))
 
     def require_comparable(self, samples: Sequence[HasLabels | None]) -> None:
-        """Refuse samples whose units or column names show that they do not match. None is not known yet."""
+        """Refuse samples whose units or column names do not match. A sample that is None is passed over."""
         if len(samples) < 2:
             return
         names = [sample_name(k, self.n_samples) for k in range(self.n_samples)]
@@ -158,16 +172,17 @@ class Layout:
                 )
 
     def _read_alike(self, j: int, k: int, width: int) -> list[int]:
-        """The positions that some kernel reads of sample j, and some kernel in the same way of sample k."""
+        """The positions of the columns that are read of both samples j and k, by kernels that choose alike."""
         choices = {h.columns for h in self._readers[j]} & {h.columns for h in self._readers[k]}
         return [c for columns in choices for c in columns or range(width) if isinstance(c, int)]
 
     def warnings(self, samples: Samples) -> list[Notice]:
-        """Signs that these are not the data that the statistic is meant for."""
+        """The warnings that these data may not be of the kind that the statistic is meant for."""
         each = (kernel.warnings(self.view(i, samples)) for i, kernel in enumerate(self._kernels))
         return list(dict.fromkeys(message for messages in each for message in messages))
 
     def require_rows(self, sizes: Sequence[int], omitted: int = 0) -> None:
+        """Refuse samples with too few rows. The error mentions the rows `omitted` for missing values."""
         for k, (n, least) in enumerate(zip(sizes, self.minimum, strict=True)):
             if n < least:
                 have = f"has {checks.plural(n, 'row')}" if n else "is empty"

@@ -36,7 +36,11 @@ def as_batches(
 
 
 def _as_rows(layout: Layout, reader: int, data: object, held_width: int, name: str) -> object:
-    """A batch of rows, from a batch or a single row. A vector is one row if rows are known to be that wide."""
+    """A batch of rows, from either a batch or a single row of the statistic's sample number `reader`.
+
+    A vector is one row if the kernels, or the rows held so far, show that rows have just that many columns.
+    Otherwise it is a batch of single values.
+    """
     width = layout.row_width(reader) or held_width
     data = from_r(data)
     if (names := row_names(data)) and (len(names) == width > 1 or layout.reads_by_name(reader)):
@@ -48,9 +52,13 @@ def _as_rows(layout: Layout, reader: int, data: object, held_width: int, name: s
 
 
 def _as_clusters(layout: Layout, reader: int, data: Any) -> object:
-    """A list of clusters, from such a list or from a single cluster, which holds rows and nothing deeper."""
+    """A list of clusters, from either such a list or a single cluster.
+
+    The depth of nesting tells them apart. If rows are single values, [1, 2] is one cluster, and [[1, 2], [3]]
+    is two.
+    """
     data = from_r(data)
-    if is_pandas(data, "Series") and data.dtype == object:  # as groupby(...).apply(list) gives
+    if is_pandas(data, "Series") and data.dtype == object:  # groupby(...).apply(list) gives such a Series.
         data = data.tolist()
     if isinstance(data, np.ndarray) and data.dtype != object:
         has_scalar_rows = layout.row_width(reader) == 1 and data.shape[1:] != (1,)
