@@ -1,4 +1,7 @@
-"""Kernels for paired angles."""
+"""The kernels of association between two columns of angles.
+
+Both are due to Fisher and Lee, and both are examples in Ho and Shieh (2006).
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,15 +13,26 @@ from ..protocol import Kernel, RowSumKernel
 from .kendall import signed_totals, signs
 from .sign_sums import from_sorted
 
+#: The size of a full turn, in each unit that can be named.
 _PERIODS = {"radians": math.tau, "degrees": 360.0, "hours": 24.0}
-_STEPS = 2.0**40  # angles closer than a turn over this are equal but for rounding, and tie
-_ZERO_SINE = 1e-12  # sin π is 0, but not in floats
-
-#: A full turn, or one for each of the two columns.
+#: To be ranked, angles are rounded to this many steps in a turn, so that those which differ only by rounding
+#: error tie.
+_STEPS = 2.0**40
+#: A sine no larger than this counts as 0, since in floats sin π is not quite 0.
+_ZERO_SINE = 1e-12
+#: If no period is given, a larger angle than this is refused as being in another unit. It is 2π, rounded up.
+_MOST_RADIANS = 6.3
+#: This many rows are checked first for a constant column, which clears most data without a full pass.
+_FIRST_ROWS = 8
+#: A column has a mean direction if n times its squared mean resultant length is above this. That is
+#: Rayleigh's test at about 5%.
+_RAYLEIGH_LIMIT = 3
+#: What a user may pass as `period`: the size or name of a full turn, or one for each of the two columns.
 Period = float | str | Sequence[float | str] | Floats | None
 
 
 def _check_period(period: Period) -> list[float] | None:
+    """The size of a full turn in each of the two columns, or None if no period was given."""
     if period is None:
         return None
     each = [period, period] if np.ndim(period) == 0 else np.array(period, object).tolist()
@@ -34,6 +48,8 @@ def _full_turn(period: object) -> float:
 
 
 class _Circular(RowSumKernel):
+    """The base of the kernels whose rows are two angles, each in a unit of its own."""
+
     width = 2
 
     def __init__(self, period: Period) -> None:
@@ -46,11 +62,12 @@ class _Circular(RowSumKernel):
 
     def check_rows(self, rows: Floats, name: str) -> None:
         super().check_rows(rows, name)
-        if self.period is None and (peak := float(np.abs(rows).max(initial=0.0))) > 6.3:  # 2π, rounded up
+        if self.period is None and (peak := float(np.abs(rows).max(initial=0.0))) > _MOST_RADIANS:
             raise ValueError(
                 Message(
-                    "{name} holds an angle of size {peak:g}, which cannot be radians; give {kernel} {in_hours}"
-                    "`period=360` for degrees (`period='radians'` if they are radians of several turns)",
+                    "{name} holds an angle of size {peak:g}, which cannot be radians; give {kernel} "
+                    "{in_hours}`period=360` for degrees (`period='radians'` if they are radians of several "
+                    "turns)",
                     name=name,
                     peak=peak,
                     kernel=self.name,
@@ -59,17 +76,22 @@ class _Circular(RowSumKernel):
             )
 
     def steps(self, rows: Floats) -> Floats:
-        """Angles as whole steps of one turn."""
+        """The angles as whole numbers from 0 up to `_STEPS`, which is a full turn."""
         return np.rint(rows % self._turn / self._turn * _STEPS) % _STEPS
 
     def for_testing(self, rows: Floats) -> Kernel:
-        same = self.steps(rows[:8]) == self.steps(rows[:1])
+        same = self.steps(rows[:_FIRST_ROWS]) == self.steps(rows[:1])
         if same.all(axis=0).any() and (self.steps(rows) == self.steps(rows[:1])).all(axis=0).any():
             raise ValueError(f"a column's angles are constant, so {self.name} cannot test their association")
         return self
 
 
 class CircularKendall(_Circular):
+    """The kernel that is 1 if three rows go round the circle the same way in both columns.
+
+    It is −1 if they go opposite ways, and 0 if a column has a tie among them.
+    """
+
     name = "circular_kendall"
     degree = (3,)
     bounds = (-1.0, 1.0)
@@ -81,7 +103,11 @@ class CircularKendall(_Circular):
         return (signs(a, b) * signs(b, c) * signs(c, a)).prod(axis=1)
 
     def row_sums(self, samples: Samples) -> list[Floats]:
-        """A triple's orientation is minus the sum of its three signs, so the kernel expands into pairs."""
+        """The row sums in O(n log n), from those of Kendall's tau and from the ranks.
+
+        In one column, the product of a triple's three signs is minus their sum. So the kernel expands into
+        products of two signs, each of which compares a pair of rows.
+        """
         steps = self.steps(samples[0])
         n = len(steps)
         x, y = sort_with_order(steps[:, 0]), sort_with_order(steps[:, 1])
@@ -90,7 +116,7 @@ class CircularKendall(_Circular):
         return [n * pairs + pairs.sum() / 2 - a * b + signed_totals(*x, b) + signed_totals(*y, a)]
 
     def null_variance(self, rows: Floats, degeneracy: int) -> float | None:
-        """1/9, times each margin's share of triples without a tie."""
+        """The σ²_2 under independence, which is 1/9 times each column's share of triples without a tie."""
         if degeneracy != 1:
             return None
         variance, n = 1 / 9, len(rows)
@@ -103,9 +129,10 @@ class CircularKendall(_Circular):
 
 @jit
 def _trig(rows: Floats, turn: Floats, i: int, j: int) -> Floats:
-    """Per row, with angles from the first row's: sin·sin, sin·cos, cos·sin and cos·cos of columns i and j.
+    """The products sin·sin, sin·cos, cos·sin and cos·cos of columns i and j, as an array of shape (4, n).
 
-    sin(a − a′)·sin(b − b′) expands into products of these, so its sum over pairs needs only their totals.
+    The angles are measured from those of the first row. sin(a − a′)·sin(b − b′) expands into these products
+    for the two rows, so its sum over all pairs needs only their totals.
     """
     out = np.empty((4, len(rows)))
     ss, sc, cs, cc = out
@@ -124,7 +151,11 @@ def _trig(rows: Floats, turn: Floats, i: int, j: int) -> Floats:
 
 
 class Sines(_Circular):
-    """sin(θ − θ′)·sin(φ − φ′) over a constant, θ and φ being a `pair` of the two columns."""
+    """The kernel sin(θ − θ′)·sin(φ − φ′), divided by `normalization` if one is given.
+
+    `pair` says which columns θ and φ are. The same column twice gives a factor of the correlation's
+    denominator.
+    """
 
     name = "fisher_lee"
     degree = (2,)
@@ -168,7 +199,7 @@ class Sines(_Circular):
         return (self.spread(rows) / (self.normalization or 1)) ** 2 if degeneracy == 1 else None
 
     def for_testing(self, rows: Floats) -> Kernel:
-        """A test estimates the normalization beforehand, if none was given."""
+        """The kernel to test, with its normalization estimated from the rows if none was given."""
         super().for_testing(rows)
         if self.normalization is not None:
             return self
@@ -177,8 +208,9 @@ class Sines(_Circular):
         return Sines(self.period, spread)
 
     def null_warnings(self, rows: Floats, degeneracy: int) -> list[Notice]:
+        # The mean resultant length of a column is near 0 if its angles have no mean direction.
         resultants = np.abs(np.exp(1j * math.tau * rows / self._turn).mean(axis=0))
-        if not degeneracy or len(rows) * resultants.min() ** 2 <= 3:  # Rayleigh's test at 5%, in both margins
+        if not degeneracy or len(rows) * resultants.min() ** 2 <= _RAYLEIGH_LIMIT:
             return []
         return [
             Notice(

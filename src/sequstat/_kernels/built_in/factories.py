@@ -1,4 +1,7 @@
-"""The built-in kernels, by name."""
+"""The functions that make the built-in statistics. `sequstat.kernels` exports them.
+
+In their docstrings, X′ is an independent copy of X.
+"""
 
 import math
 import operator
@@ -23,68 +26,68 @@ from .wilcoxon import Auc, SignedRank
 
 @named
 def mean(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """E[X]."""
+    """The mean, E[X]."""
     return Mean().on(samples=samples, columns=columns)
 
 
 @named
 def proportion(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """P(X = 1), of values that are all 0 or 1."""
+    """The proportion P(X = 1), of values that are all 0 or 1."""
     return Proportion().on(samples=samples, columns=columns)
 
 
 @named
 def variance(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """E[(X − X′)²/2], the variance."""
+    """The variance, E[(X − X′)²/2]."""
     return Variance().on(samples=samples, columns=columns)
 
 
 @named
 def covariance(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """E[(X − X′)(Y − Y′)/2], the covariance of two columns."""
+    """The covariance of two columns, E[(X − X′)(Y − Y′)/2]."""
     return Covariance().on(samples=samples, columns=columns)
 
 
 @named
 def gini(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """E|X − X′|, Gini's mean difference."""
+    """Gini's mean difference, E|X − X′|."""
     return Gini().on(samples=samples, columns=columns)
 
 
 @named
 def kendall(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """E[sign(X − X′)·sign(Y − Y′)], Kendall's tau-a of two columns."""
+    """Kendall's tau-a of two columns, E[sign(X − X′)·sign(Y − Y′)]."""
     return Kendall().on(samples=samples, columns=columns)
 
 
 @named
 def concordance(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """The probability that two rows are concordant, a tie counting ½: (tau-a + 1)/2."""
+    """The probability that two rows are concordant, where a tie counts ½. It equals (tau-a + 1)/2."""
     return Concordance().on(samples=samples, columns=columns)
 
 
 @named
 def signed_rank(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """P(X + X′ > 0) + ½P(X + X′ = 0), which is ½ for data symmetric about 0."""
+    """The signed-rank parameter P(X + X′ > 0) + ½P(X + X′ = 0), which is ½ for data symmetric about 0."""
     return SignedRank().on(samples=samples, columns=columns)
 
 
 @named
 def mean_difference(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """E[X] − E[Y], the first sample's mean less the second's."""
+    """The first sample's mean less the second's, E[X] − E[Y]."""
     return MeanDifference().on(samples=samples, columns=columns)
 
 
 @named
 def auc(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """P(X > Y) + ½P(X = Y), with X from the first sample and Y from the second."""
+    """The area under the ROC curve, P(X > Y) + ½P(X = Y), with X from the first sample and Y the second."""
     return Auc().on(samples=samples, columns=columns)
 
 
 def _correlation(
     name: str, parts: list[Kernel], samples: WhichSamples, columns: WhichColumns, is_testable: bool = False
 ) -> Function:
-    """a/√(b·c) of three kernels."""
+    """The statistic a/√(b·c), where a, b and c are the means of the three kernels in `parts`."""
 
     def value(a: float, b: float, c: float) -> float:
         return a / math.sqrt(b) / math.sqrt(c)
@@ -119,7 +122,7 @@ def kendall_b(*, samples: WhichSamples = None, columns: WhichColumns = None) -> 
 
 @named
 def spearman(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
-    """Spearman's correlation of two columns: Pearson's of their ranks, where ties share theirs."""
+    """Spearman's correlation of two columns, which is Pearson's of their ranks. Ties share their mean rank."""
     return _correlation(
         "spearman", [RankProduct((0, 1)), RankProduct((0, 0)), RankProduct((1, 1))], samples, columns
     )
@@ -132,7 +135,11 @@ def _ratio(name: str, parts: Sequence[Kernel], bounds: tuple[float, float], **tr
 
 @named
 def somers_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
-    """Somers' D of y on x, from the columns (x, y): concordant less discordant, of pairs that differ in x."""
+    """Somers' D of y on x, from the columns (x, y).
+
+    Among the pairs of rows that differ in x, it is the share that are concordant less the share that are
+    discordant.
+    """
     parts = [part.on(samples=samples, columns=columns) for part in (Kendall(), Untied(0))]
     parts[0].roles = ("x", "y")
     return _ratio(
@@ -146,7 +153,11 @@ def somers_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> F
 
 @named
 def goodman_kruskal_gamma(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
-    """Goodman and Kruskal's gamma of two columns: concordant less discordant, of pairs without a tie."""
+    """Goodman and Kruskal's gamma of two columns.
+
+    Among the pairs of rows without a tie, it is the share that are concordant less the share that are
+    discordant.
+    """
     parts = [part.on(samples=samples, columns=columns) for part in (Kendall(), UntiedInBoth())]
     return _ratio(
         "goodman_kruskal_gamma",
@@ -205,7 +216,7 @@ def quantile(q: float, *, samples: WhichSamples = None, columns: WhichColumns = 
 
 @named
 def gini_index(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
-    """E|X − X′| / (2·E[X]), the Gini index."""
+    """The Gini index, E|X − X′| / (2·E[X])."""
     spread = gini(samples=samples, columns=columns)
     spread.for_nonnegative = True
     return BuiltIn(
@@ -237,7 +248,7 @@ def cv(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Functio
 
 @named
 def mean_ratio(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
-    """E[X] / E[Y], the first sample's mean over the second's."""
+    """The first sample's mean over the second's, E[X] / E[Y]."""
     both = mean_difference(samples=samples, columns=columns)
     return _ratio(
         "mean_ratio",
@@ -252,9 +263,9 @@ def mean_ratio(*, samples: WhichSamples = None, columns: WhichColumns = None) ->
 
 @named
 def cohens_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
-    """(E[X] − E[Y]) / √((Var X + Var Y)/2).
+    """Cohen's d of two samples, (E[X] − E[Y]) / √((Var X + Var Y)/2).
 
-    The variances get equal weights, so the quantity does not depend on how many come from each sample.
+    The variances get equal weights, so the quantity does not depend on how many rows come from each sample.
     """
 
     def value(difference: float, a: float, b: float) -> float:
@@ -296,7 +307,7 @@ def fisher_lee(
     samples: WhichSamples = None,
     columns: WhichColumns = None,
 ) -> Kernel | Function:
-    """E[sin(θ − θ′)·sin(φ − φ′)] / normalization, Fisher and Lee's circular correlation.
+    """Fisher and Lee's circular correlation, E[sin(θ − θ′)·sin(φ − φ′)] / normalization.
 
     `normalization` is √(E sin²(θ − θ′)·E sin²(φ − φ′)), which is ½ for uniform angles. By default it is
     estimated. `period` is as for `circular_kendall`.
@@ -311,13 +322,16 @@ def fisher_lee(
 
 @named
 def product(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """E[A]·E[B] of two columns, which hold g₁(X) and g₂(X) for Ho and Shieh's product kernel."""
+    """The product E[A]·E[B] of two columns' means, which is Ho and Shieh's product kernel.
+
+    In their notation, the columns hold g₁(X) and g₂(X).
+    """
     return Product().on(samples=samples, columns=columns)
 
 
 @named
 def determinant(*, dimension: int = 3, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """E[det(X₁ … X_p)·det(Y₁ … Y_p)], Fisher and Lee's association of unit vectors in p = `dimension` ≥ 3.
+    """Fisher and Lee's association of unit vectors, E[det(X₁ … X_p)·det(Y₁ … Y_p)], for p = `dimension` ≥ 3.
 
     A row is X and then Y. Under independence it is degenerate of order p − 2, or p − 1 if X or Y has
     mean 0, as uniform directions do.

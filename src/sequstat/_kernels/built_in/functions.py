@@ -21,7 +21,7 @@ _FEW_UNUSUAL_ROWS = 10
 Factory = Callable[..., Kernel | Function]
 AnyFactory = TypeVar("AnyFactory", bound=Factory)
 
-#: Each name, with the function in factories.py that makes that statistic.
+#: The function in factories.py that makes each built-in statistic, by the statistic's name.
 BY_NAME: dict[str, Factory] = {}
 
 
@@ -31,21 +31,22 @@ def named(factory: AnyFactory) -> AnyFactory:
     return factory
 
 
-#: Improves the jackknife's interval with what is known about one kind of statistic.
+#: A function that improves the jackknife's interval with what is known about one kind of statistic.
 Refinement = Callable[[Jackknife, Evidence], Jackknife]
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class BuiltIn(Function):
-    """A function of kernels that has a name, and is saved and pickled by it."""
+    """A built-in function of kernels. State files and pickles keep it as its name and its factory's arguments."""
 
     label: str = field(init=False)
-    #: The data on which it has no value, as in "a column is constant".
+    #: The words for the data on which the function has no value, such as "a column is constant".
     undefined_when: str
-    #: Its narrower range on data that cannot be negative.
+    #: The function's narrower range on data without negative values, if it has one.
     bounds_if_nonnegative: tuple[float, float] | None = None
-    #: A kernel that is pointed at all of its samples, if its first kernel is not.
+    #: A kernel that reads all of the function's samples, to serve as `front` if the first kernel does not.
     pointed_like: Kernel | None = None
+    #: The steps that are applied in turn to the interval, if that is the jackknife's.
     refinements: Sequence[Refinement] = ()
 
     is_users_own: ClassVar[bool] = False
@@ -72,7 +73,7 @@ class BuiltIn(Function):
         return interval
 
     def bounds_on(self, evidence: Evidence) -> tuple[float, float]:
-        columns = evidence.columns[-len(self.front.degree) :]  # Its last kernels read each sample once.
+        columns = evidence.columns[-len(self.front.degree) :]  # These cover each sample once.
         if self.bounds_if_nonnegative and all(rows.min() >= 0 for rows in columns):
             return self.bounds_if_nonnegative
         return self.bounds
@@ -82,12 +83,15 @@ class BuiltIn(Function):
 
 
 def _rebuild(name: str, samples: object, columns: object, parameters: dict[str, object]) -> object:
-    """Pickles name this function."""
+    """Make a built-in function again when it is unpickled. Pickles name this function, so it must stay."""
     return BY_NAME[name](samples=samples, columns=columns, **parameters)
 
 
 def over_a_mean(interval: Jackknife, evidence: Evidence) -> Jackknife:
-    """The statistic divides by its last kernel, a mean, which may be near 0 if its rows have both signs."""
+    """Refine the interval of a statistic that divides by its last kernel, which is a mean.
+
+    If the rows have both signs, that mean may be near 0, and the interval is told its t statistic.
+    """
     rows, part = evidence.columns[-1], evidence.parts[-1]
     if not rows.min() < 0 < rows.max():
         return interval
@@ -97,12 +101,18 @@ def over_a_mean(interval: Jackknife, evidence: Evidence) -> Jackknife:
 
 
 def over_some_pairs(interval: Jackknife, evidence: Evidence) -> Jackknife:
-    """The statistic counts only some pairs, whose share is its last kernel. Only they can show an exception."""
+    """Refine the interval of a statistic that uses only some pairs, whose share is its last kernel.
+
+    Only those pairs could have shown a rare kind of term, so the rule of three counts only them.
+    """
     return replace(interval, n_disjoint=max(1, interval.n_disjoint * evidence.fits[-1].estimate))
 
 
 def as_correlation(interval: Jackknife, evidence: Evidence) -> Jackknife:
-    """On sparse columns, a correlation's error is at least Fisher's for normal data, unless a list is finite."""
+    """Refine a correlation's interval, so that on sparse columns it has at least Fisher's standard error.
+
+    That is the error of a correlation of normal data. It is not applied to a finite list.
+    """
     (rows,) = evidence.fits[0].rows
     fishers_error = (1 - evidence.estimate**2) / math.sqrt(max(len(rows) - 3, 1))
     if interval.error < fishers_error and evidence.unread == 1 and _is_sparse(rows):

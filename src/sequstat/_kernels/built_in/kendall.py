@@ -8,16 +8,16 @@ from .sign_sums import sign_product_sums
 
 
 def signs(a: Floats, b: Floats) -> Floats:
-    """sign(a − b) by comparison, which is right for infinities too."""
+    """The sign of a − b. It is found by comparison, so that equal infinities give 0."""
     return np.subtract(a > b, a < b, dtype=np.float64)
 
 
 @jit
 def signed_totals(values: Floats, order: Ints, weights: Floats) -> Floats:
-    """Σ_j sign(x_i − x_j)·weights[j] for every i, from x's sorted values and their order.
+    """The sum Σ_j sign(x_i − x_j)·weights[j] for every i, from the sorted values of x and their order.
 
-    One pass over the groups of tied values, values[low:high], with `below` the weight of those passed.
-    The weight above is the rest, so the sum is below − (total − below − tied).
+    It takes one pass over the groups of tied values, values[low:high]. `below` is the weight of the groups
+    that have been passed. The weight above is the rest, so the sum is below − (total − below − tied).
     """
     totals = np.empty(len(values))
     total = below = 0.0
@@ -37,6 +37,8 @@ def signed_totals(values: Floats, order: Ints, weights: Floats) -> Floats:
 
 
 class Kendall(RowSumKernel):
+    """The kernel sign(x − x′)·sign(y − y′), whose mean is Kendall's tau-a."""
+
     name = "kendall"
     takes_levels = True
     degree = (2,)
@@ -53,6 +55,8 @@ class Kendall(RowSumKernel):
 
 
 class Concordance(Kendall):
+    """The kernel that is 1 for a concordant pair of rows, 0 for a discordant pair, and ½ for a tied pair."""
+
     name = "concordance"
     bounds = (0.0, 1.0)
 
@@ -88,7 +92,7 @@ class Untied(_Differing):
 
 
 class UntiedInBoth(_Differing):
-    """1 if two rows differ in both of their columns: the denominator of Goodman and Kruskal's gamma."""
+    """The kernel that is 1 if two rows differ in both columns. Goodman and Kruskal's gamma divides by it."""
 
     name = "untied_in_both"
 
@@ -99,12 +103,14 @@ class UntiedInBoth(_Differing):
         x, y = sorted_columns(samples[0])
         if not has_ties(x[0]) or not has_ties(y[0]):
             return [_count_untied(*(x if has_ties(x[0]) else y))]
+        # Those that differ in both are those that differ in x, plus those in y, less those in either.
         cells = dense_ranks(*x) * len(samples[0]) + dense_ranks(*y)
         order = cells.argsort()
         return [_count_untied(*x) + _count_untied(*y) - _count_untied(cells[order], order)]
 
 
 def _count_untied(values: np.ndarray, order: Ints) -> Floats:
+    """The number of rows that differ from each row, from a column's sorted values and their order."""
     if not has_ties(values):
         return np.full(len(values), len(values) - 1.0)
     return signed_counts(values, order, 1)
@@ -112,7 +118,10 @@ def _count_untied(values: np.ndarray, order: Ints) -> Floats:
 
 @jit
 def signed_counts(values: np.ndarray, order: Ints, sign: int) -> Floats:
-    """For each row, how many lie below its group of tied values, values[low:high], ± how many lie above."""
+    """The number of rows below each row, plus `sign` times the number above it.
+
+    It takes a column's sorted values and their order, and goes through the groups of ties, values[low:high].
+    """
     counts = np.empty(len(values))
     low = 0
     for high in range(1, len(values) + 1):

@@ -13,6 +13,12 @@ from ..._base import Floats, Samples, shared
 from ..._intervals import Evidence, Interval, OrderStatistics, SortedSample
 from ..protocol import Components, DirectKernel, UndefinedError
 
+#: The product n·q is rounded to this many decimals, so that rounding error cannot hide that it is a whole
+#: number.
+_DECIMALS = 9
+#: The window for the sparsity is the best one for an interval with this normal critical value, that of 95%.
+_WINDOW_Z = 1.96
+
 
 class InfiniteError(UndefinedError):
     """The quantile is among the infinite values."""
@@ -21,17 +27,20 @@ class InfiniteError(UndefinedError):
 
 
 class Quantile(DirectKernel):
+    """The q-quantile of one column."""
+
     degree = (1,)
     order_only = True
     has_quantile = True
 
     def __init__(self, q: float, name: str) -> None:
-        """`name` says q too, so it is all that a state file needs."""
+        """The `name`, such as "p95", must say what q is, since a state file keeps nothing else."""
         self.q = q
         self.name = name
 
     @property
     def label(self) -> str:
+        """The name with any chosen samples and columns in one pair of brackets: "quantile(0.9, columns=1)"."""
         return super().label.replace(")(", ", ")
 
     def values(self, *rows: Floats) -> Floats:
@@ -41,7 +50,10 @@ class Quantile(DirectKernel):
         return OrderStatistics.of(evidence.fits[0], evidence)
 
     def components(self, samples: Samples, von_mises: bool) -> Components:
-        """R's type 7. With `von_mises` it is type 2, the quantile of the rows as a population."""
+        """The quantile of R's type 7, and its components.
+
+        With `von_mises` it is of type 2, which is the quantile of the rows taken as a whole population.
+        """
         (rows,) = samples
         ordered, q = _sorted(rows), self.q
         estimate = _at(ordered, _place_in_population(len(rows), q) if von_mises else (len(rows) - 1) * q)
@@ -60,12 +72,13 @@ def _sorted(rows: Floats) -> Floats:
 
 
 def _place_in_population(n: int, q: float) -> float:
-    below = round(n * q, 9)
+    """The place of the type 2 quantile among n sorted values, counted from 0. It may lie between two."""
+    below = round(n * q, _DECIMALS)
     return min(max(below - 0.5 if below.is_integer() else math.floor(below), 0), n - 1)
 
 
 def _at(ordered: Floats, place: float) -> float:
-    """Between the neighbours of a place, which counts from 0."""
+    """The value at a place in the sorted data, counted from 0, by interpolation between its neighbours."""
     low, high = float(ordered[math.floor(place)]), float(ordered[math.ceil(place)])
     return low if low == high else (1 - place % 1) * low + place % 1 * high
 
@@ -73,11 +86,12 @@ def _at(ordered: Floats, place: float) -> float:
 def _sparsity(ordered: Floats, q: float) -> float:
     """The slope of the sorted data, over the window that Hall and Sheather (1988) give for intervals.
 
-    It keeps to finite values. If all in it are equal, it reaches out to the nearest others.
+    The window keeps to finite values. If all the values in it are equal, it reaches out to the nearest
+    others.
     """
     n, z = len(ordered), float(special.ndtri(q))
     density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-    h = (1.96**2 * 1.5 * density**2 / (2 * z * z + 1) / n) ** (1 / 3)
+    h = (_WINDOW_Z**2 * 1.5 * density**2 / (2 * z * z + 1) / n) ** (1 / 3)
     first, last = int(ordered.searchsorted(-math.inf, "right")), int(ordered.searchsorted(math.inf)) - 1
     low = max(math.floor((n - 1) * (q - h)), first)
     high = min(math.ceil((n - 1) * (q + h)), last)
@@ -88,9 +102,10 @@ def _sparsity(ordered: Floats, q: float) -> float:
 
 
 def _is_above(x: Floats, ordered: Floats, estimate: float, q: float, sparsity: float) -> Floats:
-    """Whether each row is above the estimate: centred, and scaled to the variance sparsity²·q·(1 − q).
+    """The indicator of each row's being above the estimate, centred and scaled to be its component.
 
-    Rows that equal the estimate count in part, so that the share above is 1 − q.
+    Its variance is then sparsity²·q·(1 − q). Rows that equal the estimate count in part, so that the share
+    above is 1 − q.
     """
     n = len(x)
     through = int(ordered.searchsorted(estimate, "right"))

@@ -1,7 +1,8 @@
-"""The numerator of a least-squares slope, which knows what the slope's components cannot show.
+"""The numerator of a least-squares slope, with a correction for rows of high leverage.
 
 A row far out in x pulls the line through itself. So its residual and its component are near 0 just when it
-supplies most of the error.
+supplies most of the error. The number of "carriers" is the effective number of rows that supply the variance
+of x, which is 1/Σ(each row's share of it)².
 """
 
 import math
@@ -16,16 +17,22 @@ from .moments import Covariance
 _FEW_CARRIERS = 10
 #: If more rows than this carry it, none has enough leverage to matter, and the correction is skipped.
 _PLENTY_OF_CARRIERS = 500
-#: A row's leverage counts as at most this, since HC3 divides by what it leaves of 1.
+#: A row's leverage counts as at most this, since the HC3 error divides by 1 − leverage.
 _MOST_LEVERAGE = 0.99
 
 
 class SlopeCovariance(Covariance):
+    """The covariance of x and y, when it is the numerator of the slope of y on x."""
+
     roles = ("x", "y")
     has_leverage = True
 
     def caution(self, samples: Samples) -> Caution:
-        """MacKinnon and White's HC3 error, and where few rows carry x, at least the classical error."""
+        """The correction that gives the interval MacKinnon and White's HC3 standard error.
+
+        If few rows carry the variance of x, the error is also at least the classical one, which assumes an
+        even scatter.
+        """
         (rows,) = samples
         x = _unit_vector(rows[:, 0])
         shares = x * x
@@ -47,6 +54,7 @@ class SlopeCovariance(Covariance):
 
 
 def _unit_vector(column: Floats) -> Floats:
+    """The column, centred and scaled to the length 1. A first scaling keeps its squares from overflowing."""
     centred = column - column.mean()
     centred /= np.abs(centred).max() or 1.0
     return centred / (np.linalg.norm(centred) or 1.0)

@@ -10,10 +10,11 @@ from .kendall import signed_counts, signed_totals, signs
 
 
 class RankProduct(DirectKernel):
-    """3·sign(x₁ − x₂)·sign(y₁ − y₃), made symmetric. x and y are two of a row's columns, or one twice.
+    """The kernel 3·sign(x₁ − x₂)·sign(y₁ − y₃), averaged over the orders of its three rows.
 
-    Σ_j sign(x_i − x_j) is twice row i's midrank less its mean. So over all triples, repeats included,
-    this averages to a covariance of midranks; and that is how it is always averaged.
+    `pair` says which columns x and y are, and they may be the same. Σ_j sign(x_i − x_j) is twice the distance
+    of row i's midrank from the mean rank. So over all triples, repeats included, the kernel averages to a
+    multiple of the covariance of the midranks. It is always averaged in that way, as a von Mises statistic.
     """
 
     name = "rank_product"
@@ -35,14 +36,14 @@ class RankProduct(DirectKernel):
         (rows,) = samples
         n, (x, y) = len(rows), self._pair
         ordered, ranks = sorted_columns(rows), _centred_ranks(rows)
-        if x == y and not has_ties(ordered[x][0]):  # the ranks' variance is then known
+        if x == y and not has_ties(ordered[x][0]):  # The ranks' variance is then known.
             return Components(1 - 1 / n**2, [np.zeros(n)])
-        sums = ranks[x] * ranks[y]  # with the row in first place
+        sums = ranks[x] * ranks[y]  # These are the terms that have the row as their first argument.
         estimate = 3 * float(sums.sum()) / n**3
         places = [(x, y)] if x == y else [(x, y), (y, x)]
         totals = for_each_column(lambda pair: signed_totals(*ordered[pair[0]], ranks[pair[1]]), places, n)
-        sums -= totals[0]  # with the row in second place
-        sums -= totals[-1]  # and in third, which for one column is the same
+        sums -= totals[0]  # These have it as their second.
+        sums -= totals[-1]  # These have it as their third, and are the same if x is y.
         sums -= sums.mean()
         sums *= 3 / n**2
         return Components(estimate, [sums])
@@ -50,5 +51,5 @@ class RankProduct(DirectKernel):
 
 @shared
 def _centred_ranks(rows: Floats) -> list[Floats]:
-    """Σ_j sign(x_i − x_j), of each column."""
+    """The sum Σ_j sign(x_i − x_j) for each row i, as one vector for each column x."""
     return for_each_column(lambda column: signed_counts(*column, -1), sorted_columns(rows), len(rows))

@@ -15,12 +15,13 @@ from .kendall import signs
 
 
 def _fails_first(a: Floats, b: Floats) -> Flags:
+    """Whether each row of `a` is known to have failed before the matching row of `b`."""
     is_earlier = (a[:, 0] < b[:, 0]) | ((a[:, 0] == b[:, 0]) & (b[:, 1] == 0))
     return is_earlier & (a[:, 1] == 1)
 
 
 class Comparable(RowSumKernel):
-    """1 if two rows are comparable."""
+    """The kernel that is 1 if two rows are comparable, and otherwise 0."""
 
     name = "comparable"
     takes_levels = True
@@ -48,7 +49,10 @@ class Comparable(RowSumKernel):
 
 
 class Concordant(Comparable):
-    """1 if the one that fails first has the higher risk, and ½ if they are comparable with equal risks."""
+    """The kernel that is 1 if two rows are comparable, and the one that fails first has the higher risk.
+
+    It is ½ if they are comparable and have equal risks, and otherwise 0.
+    """
 
     name = "concordant"
     roles = ("time", "event", "risk")
@@ -63,7 +67,7 @@ class Concordant(Comparable):
 
 
 class _PairCounts(NamedTuple):
-    """For each row."""
+    """The row sums of the two kernels."""
 
     comparable: Floats
     concordant: Floats
@@ -71,13 +75,18 @@ class _PairCounts(NamedTuple):
 
 @shared
 def _pair_counts(rows: Floats) -> _PairCounts:
+    """The row sums of both kernels, which are found together.
+
+    The rows are sorted into "stages". A stage holds the events at one time, or the rows censored at one time.
+    """
     times, risks = (dense_ranks(*column) for column in sort_columns([rows[:, 0], rows[:, 2]]))
     has_event = rows[:, 1] == 1
-    stages = 2 * times + ~has_event  # at one time, the censored come after the events
+    stages = 2 * times + ~has_event  # At any one time, the censored rows come after the events.
     order = stages.argsort()
     stages, risks, has_event = stages[order], risks[order], has_event[order]
 
-    # Each row against the events before it; then, with time and risk reversed, against all after it.
+    # Each row is compared with the events before it. Then, with time and risk reversed, it is compared with
+    # all the rows after it, which counts only if it has an event itself.
     earlier = _count_earlier(stages, risks, has_event)
     later = _count_earlier(stages[::-1].copy(), (risks.max() - risks)[::-1].copy(), np.ones(len(rows), bool))
     counts = np.empty((2, len(rows)))
@@ -87,10 +96,13 @@ def _pair_counts(rows: Floats) -> _PairCounts:
 
 @jit
 def _count_earlier(stages: Ints, risks: Ints, is_counted: Flags) -> Floats:
-    """For each row, the counted rows of earlier stages; and those of them with a higher risk, a tie being ½.
+    """Compare each row with the rows of earlier stages for which `is_counted` is true.
 
-    A stage's rows, from `start` to `stop`, are all compared before any is entered. Fenwick's tree holds
-    the risks entered so far, so that the number below any risk takes log n steps.
+    The first row of the answer has the number of such rows. The second has the number of them with a higher
+    risk, where an equal risk counts ½. `stages` must be sorted, and `risks` are ranks.
+
+    A stage's rows, from `start` to `stop`, are all compared before any is entered. A Fenwick tree holds the
+    risks entered so far, so that the number below any risk takes log n steps.
     """
     n = len(stages)
     counts = np.empty((2, n))

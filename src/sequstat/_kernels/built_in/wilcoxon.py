@@ -1,4 +1,4 @@
-"""The AUC and the signed-rank kernel, in O(n log n) and exact with ties."""
+"""The kernels of the AUC and of the signed-rank statistic, in O(n log n) and exact with ties."""
 
 import numpy as np
 
@@ -9,10 +9,10 @@ from .kendall import signs
 
 @jit
 def placements(values: Floats, order: Ints, others: Floats) -> Floats:
-    """How many of the sorted `others` lie below each sorted value, a tie counting ½, put back in `order`.
+    """The number of `others` below each of the `values`, where a tie counts ½. These are the AUC's row sums.
 
-    These are the AUC's row sums, by a merge: others[:below] are less than the value, and others[:through]
-    at most equal to it.
+    Both vectors must be sorted, and the counts are put back at the positions in `order`. In the merge,
+    others[:below] are less than the value, and others[:through] are at most equal to it.
     """
     counts = np.empty(len(values))
     below = through = 0
@@ -27,6 +27,8 @@ def placements(values: Floats, order: Ints, others: Floats) -> Floats:
 
 
 class Auc(RowSumKernel):
+    """The kernel that is 1 if the first sample's value is above the second's, ½ if they tie, and otherwise 0."""
+
     name = "auc"
     takes_levels = True
     degree: tuple[int, ...] = (1, 1)
@@ -42,6 +44,8 @@ class Auc(RowSumKernel):
 
 
 class SignedRank(RowSumKernel):
+    """The kernel that is 1 if the sum of two values is positive, ½ if it is 0, and otherwise 0."""
+
     name = "signed_rank"
     degree = (2,)
     bounds = (0.0, 1.0)
@@ -51,6 +55,7 @@ class SignedRank(RowSumKernel):
         return (signs(rows[0][:, 0], -rows[1][:, 0]) + 1) / 2
 
     def row_sums(self, samples: Samples) -> list[Floats]:
+        """Place each value among the negated values, and take off the term that pairs a row with itself."""
         (rows,) = samples
         x, order = sort_with_order(rows[:, 0])
         return [placements(x, order, -x[::-1]) - self.values(rows, rows)]

@@ -1,4 +1,4 @@
-"""Smooth functions of U-statistics."""
+"""Smooth functions of U-statistics, whose standard errors come from the delta method."""
 
 import itertools
 import math
@@ -13,6 +13,16 @@ from ..._base import Floats
 from ..._intervals import Evidence, FunctionOfCounts, FunctionOfQuantiles, Interval
 from .kernel import Kernel
 
+#: A function's value may pass its bounds by this much, which is taken for rounding error and clipped.
+_BOUNDS_TOLERANCE = 1e-9
+#: A numerical derivative steps this share of the kernel's standard error to each side. A longer step would
+#: feel the function's curvature.
+_STEP_PER_ERROR = 1e-4
+#: The step is at least this share of the kernel's estimate, so that it is not lost to rounding.
+_LEAST_RELATIVE_STEP = 1e-13
+#: If the standard error is 0, the step is this share of the estimate, or this itself if that is 0 too.
+_STEP_WITHOUT_ERROR = 1e-6
+
 
 class UndefinedError(ValueError):
     """The function has no value on these data, though it may have one on more."""
@@ -26,16 +36,19 @@ class Function:
     """A function of the means of several kernels. Only `name` and `bounds` are public."""
 
     name: str
+    #: The name that results show. For a built-in function it includes the chosen samples and columns.
     label: str
     kernels: Sequence[Kernel]
+    #: The function itself, which takes the mean of each kernel.
     value: Callable[..., float]
+    #: The gradient of `value`, or None if it is to be found numerically.
     gradient: Callable[..., Sequence[float]] | None
     bounds: tuple[float, float]
 
-    #: The traits that have no docstring here mean what they do for a `Kernel`.
+    #: These two traits, and the properties without a docstring, mean what they do for a `Kernel`.
     is_users_own: ClassVar[bool] = True
     of_differences: ClassVar[str | None] = None
-    #: Whether Ho and Shieh's tests can take it, as its first kernel.
+    #: Whether Ho and Shieh's tests accept the function. They then test its first kernel.
     is_testable: bool = False
 
     @property
@@ -56,11 +69,15 @@ class Function:
         return any(kernel.has_quantile for kernel in self.kernels)
 
     def describe(self) -> dict[str, object]:
-        """The function in a state file."""
+        """The description of this function that a state file keeps."""
         return {"user": self.label, "of": [kernel.label for kernel in self.kernels]}
 
     def interval(self, evidence: Evidence) -> Interval:
-        """Its interval in a fixed sample, and for a verdict, from its kernels' own limits where they have any."""
+        """The function's interval in a fixed sample, and for a verdict.
+
+        A function of quantiles or of proportions gets it from their own limits. Any other gets the
+        jackknife's.
+        """
         if self.has_quantile:
             estimates, errors = np.array([(fit.estimate, fit.error) for fit in evidence.fits]).T
             _, slopes = self.linearize(estimates, errors)
@@ -68,17 +85,15 @@ class Function:
                 self.at, self.bounds, slopes, [h.bounds for h in self.kernels], evidence
             )
         bounds = self.bounds_on(evidence)
-        is_of_means = all(kernel.additive for kernel in self.kernels)
-        counts = (
-            evidence.counts(self.has_bounded_terms) if is_of_means and evidence.allows_exact_counts else []
-        )
+        may_be_counts = all(kernel.additive for kernel in self.kernels) and evidence.allows_exact_counts
+        counts = evidence.counts(self.has_bounded_terms) if may_be_counts else []
         exact = (
             FunctionOfCounts.of(self._of_means, counts, bounds, evidence.coverage.tail) if counts else None
         )
         return exact or evidence.jackknife(bounds, self.has_bounded_terms, self.is_mean, is_linear=False)
 
     def bounds_on(self, evidence: Evidence) -> tuple[float, float]:
-        """Its range on data like these."""
+        """The function's range on data like these, which may be narrower than its `bounds`."""
         return self.bounds
 
     def _of_means(self, *means: float) -> float:
@@ -93,7 +108,7 @@ class Function:
         """The value and gradient at the kernels' estimates, whose standard errors are `errors`."""
         point = estimates.tolist()
         value = self.at(point)
-        if not self.bounds[0] - 1e-9 <= value <= self.bounds[1] + 1e-9:
+        if not self.bounds[0] - _BOUNDS_TOLERANCE <= value <= self.bounds[1] + _BOUNDS_TOLERANCE:
             raise ValueError(f"{self.label} returned {value}, which is outside its bounds {self.bounds}")
         value = min(max(value, self.bounds[0]), self.bounds[1])
         if self.gradient is not None:
@@ -101,7 +116,7 @@ class Function:
         return value, np.array([self._slope(point, j, error) for j, error in enumerate(errors.tolist())])
 
     def at(self, point: Sequence[float]) -> float:
-        """The value, checked."""
+        """The function's value at these means of its kernels. It raises `UndefinedError` if there is none."""
         try:
             with np.errstate(all="ignore"):
                 value = self.value(*point)
@@ -117,9 +132,12 @@ class Function:
         return UndefinedError(f"{self.label} is not defined on these data: {cause}")
 
     def _slope(self, point: list[float], j: int, error: float) -> float:
-        """A central difference, over a step small beside the standard error and large beside rounding."""
+        """The derivative in kernel j, whose standard error is `error`, by a central difference."""
         size = abs(point[j])
-        step = max(1e-4 * error, 1e-13 * size) if error else (1e-6 * size or 1e-6)
+        if error:
+            step = max(_STEP_PER_ERROR * error, _LEAST_RELATIVE_STEP * size)
+        else:
+            step = _STEP_WITHOUT_ERROR * size or _STEP_WITHOUT_ERROR
         low, high = np.clip([point[j] - step, point[j] + step], *self.kernels[j].bounds).tolist()
         below, above = ([*point[:j], end, *point[j + 1 :]] for end in (low, high))
         return (self.at(above) - self.at(below)) / (high - low)

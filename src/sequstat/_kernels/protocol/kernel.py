@@ -1,4 +1,8 @@
-"""What a kernel is, and the shapes a fast path can take."""
+"""What a kernel is, and the forms that its fast path can take.
+
+A U-statistic is the mean of its kernel over all terms, a term being one choice of distinct rows. A fast path
+gives that mean, and each row's component, without going through the terms one by one.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -11,9 +15,13 @@ from ..._base import Floats, Ints, Notice, Samples, plain
 from ..._intervals import UNBOUNDED, Evidence, Interval, SortedSample
 from .signature import Signature
 
+#: A `scatter_bound` is lowered by this share of the sum of squares that it comes from, so that rounding
+#: cannot make it too high. A run would then skip a look at which it should stop.
+SCATTER_ROUNDING = 1e-9
+
 
 class Components(NamedTuple):
-    """An estimate and, for each sample, its W-statistics less their mean."""
+    """An estimate, and for each sample its W-statistics less their mean. A quantile adds its sorted sample."""
 
     estimate: float
     deviations: Sequence[Floats]
@@ -25,7 +33,7 @@ class Caution(NamedTuple):
 
     #: Intervals multiply the spread of the components by this, though the standard error stays as it is.
     factor: float
-    #: If only a few rows carry the estimate, their number, which then gives the degrees of freedom.
+    #: The number of rows that carry the estimate, if they are few. It then gives the degrees of freedom.
     n_carriers: float = math.inf
 
 
@@ -38,22 +46,22 @@ class Kernel(Signature, ABC):
 
     #: The range of the kernel's values, and so of its mean.
     bounds: tuple[float, float] = UNBOUNDED
-    #: Whether it is a sum of one part per argument, as a mean is.
+    #: Whether the kernel is a sum of one part per argument, as that of a mean or a difference of means is.
     additive: bool = False
-    #: Whether it has no fast path, so that every term is evaluated.
+    #: Whether the kernel has no fast path, so that every term is evaluated.
     is_enumerated: bool = False
-    #: Whether it rests on order statistics, and so has components but no terms.
+    #: Whether the statistic rests on order statistics, and so has components but no terms.
     has_quantile: bool = False
-    #: Whether a few rows can supply more of its error than their components show. See `caution`.
+    #: Whether a few rows can supply more of the error than their components show. See `caution`.
     has_leverage: bool = False
-    #: Whether a user wrote it. Such code is never saved, and R does not know it.
+    #: Whether a user wrote the kernel. Such code is never saved, and R does not know it.
     is_users_own: bool = False
     #: The name of the statistic that has the same value on the differences of pairs, if there is one.
     of_differences: str | None = None
 
     @property
     def is_mean(self) -> bool:
-        """Whether it is a mean of single rows, or a sum of such means."""
+        """Whether the statistic is a mean over single rows, or a sum of such means."""
         return self.additive or sum(self.degree) == 1
 
     @property
@@ -61,11 +69,14 @@ class Kernel(Signature, ABC):
         return self.bounds[1] - self.bounds[0] < math.inf
 
     def interval(self, evidence: Evidence) -> Interval:
-        """Its interval in a fixed sample, and for a verdict. A kernel that has a better one overrides this."""
+        """The statistic's interval in a fixed sample, and for a verdict.
+
+        This is the jackknife's. A kernel that has a better interval overrides it.
+        """
         return evidence.jackknife(self.bounds, self.has_bounded_terms, self.is_mean, is_linear=self.is_mean)
 
     def caution(self, samples: Samples) -> Caution:
-        """For a kernel that `has_leverage`, what its components cannot show of its error on these samples."""
+        """The correction that a kernel which `has_leverage` needs on these samples."""
         return Caution(1.0)
 
     def of_means(self, *means: float) -> float:
@@ -74,14 +85,14 @@ class Kernel(Signature, ABC):
 
     @abstractmethod
     def values(self, *rows: Floats) -> Floats:
-        """The kernel at many terms: one 2-D array per argument, with one row per term."""
+        """The kernel's value at many terms, given one 2-D array per argument, with one row per term."""
 
     def values_at(self, samples: Samples, indices: Sequence[Ints]) -> Floats:
-        """The kernel at terms given by row numbers: one (terms, degree) array per sample."""
+        """The kernel's value at terms that are given as row numbers, in a (terms, degree) array per sample."""
         return self.values(*(x[i] for x, index in zip(samples, indices, strict=True) for i in index.T))
 
     def prepare(self, samples: Samples) -> str:
-        """Get ready to be evaluated on `samples`, and say how it will run."""
+        """Get ready to be evaluated on `samples`, and say how it will run: "fast", "compiled" or "python"."""
         return "fast"
 
     def term_limit(self, compiled: bool) -> float:
@@ -89,12 +100,13 @@ class Kernel(Signature, ABC):
         return math.inf
 
     def require_feasible(self, sizes: Sequence[int], compiled: bool, lead: str = "") -> None:
-        """Refuse sizes with more terms than that."""
+        """Refuse sample sizes that give more terms than `term_limit`. The error message starts with `lead`."""
 
     def term_spread(self, rows: Floats) -> float:
-        """A bound on the standard deviation over `rows` of the kernel, with its other arguments fixed.
+        """An upper bound on the kernel's standard deviation over `rows`, with its other arguments fixed.
 
-        Sproule's rule skips looks by it, so one that is too low gives a wrong N. This default is safe.
+        Sproule's rule uses it to skip looks, so a bound that is too low makes a run stop at the wrong size.
+        This default is safe.
         """
         return (self.bounds[1] - self.bounds[0]) / 2
 
@@ -104,7 +116,7 @@ class Kernel(Signature, ABC):
         return {}
 
     def describe(self) -> dict[str, object]:
-        """The kernel in a state file."""
+        """The description of this kernel that a state file keeps."""
         pointed = {"samples": plain(self.samples), "columns": plain(self.columns)}
         return {"name": self.name, **pointed, **self.parameters}
 
@@ -127,40 +139,44 @@ class Kernel(Signature, ABC):
     def linearize(self, estimates: Floats, errors: Floats) -> tuple[float, Floats]:
         return float(estimates[0]), np.ones(1)
 
-    # The rest is optional, and serves Ho and Shieh's tests.
+    # The rest is optional, and serves Ho and Shieh's tests. In their notation, σ²_c is the variance of the
+    # kernel's expectation given c of its arguments. A kernel has the degeneracy d if σ²_(d+1) is the first
+    # of these that is not 0.
 
-    #: Its degeneracy under its usual null hypothesis, and σ²_(d+1) there if no estimate is needed.
+    #: The kernel's degeneracy under its usual null hypothesis, which is a number or "indeterminate".
     null_degeneracy: int | str | None = None
+    #: The value of σ²_(d+1) under that hypothesis, in the case where it needs no estimate.
     known_variance: float | None = None
 
     def null_variance(self, rows: Floats, degeneracy: int) -> float | None:
-        """σ²_(d+1) under that hypothesis, where a formula gives it from the margins of `rows`."""
+        """The σ²_(d+1) under the null hypothesis, if a formula gives it from the margins of `rows`."""
         return None
 
     def null_warnings(self, rows: Floats, degeneracy: int) -> list[Notice]:
-        """Signs in the margins that the kernel would not be this degenerate under that hypothesis."""
+        """The warnings that, with these margins, the null hypothesis would not give this degeneracy."""
         return []
 
     def for_testing(self, rows: Floats) -> "Kernel":
-        """The kernel as it is tested on these rows, which it refuses if a test on them would mean nothing."""
+        """The kernel to test on these rows. Rows on which a test would mean nothing are refused."""
         return self
 
     def block_means(self, rows: Floats, edges: Ints) -> Floats | None:
-        """The U-statistic of each block rows[edges[j]:edges[j + 1]], if all can be had at once."""
+        """The U-statistic of each block rows[edges[j]:edges[j + 1]], or None if there is no quick way."""
         return None
 
 
 class RowSumKernel(Kernel):
-    """A kernel whose fast path gives, for each observation, its sum over the terms that hold it."""
+    """A kernel whose fast path gives each row's sum, which is the sum of the terms that hold that row."""
 
     @abstractmethod
     def row_sums(self, samples: Samples) -> list[Floats]:
-        """One new vector per sample, over terms of distinct rows: a row is never paired with itself."""
+        """The row sums, as one new vector per sample. No term holds the same row twice."""
 
     def von_mises_sums(self, samples: Samples, sums: Sequence[Floats]) -> Sequence[Floats]:
-        """The row sums over ordered tuples with repeats, a row counting once for each place it fills.
+        """Convert the usual row `sums` to those of a von Mises statistic, whose terms may repeat a row.
 
-        Beyond degree 2, a kernel that does not override this must vanish when a row repeats.
+        Its terms are ordered, and one counts towards a row once for each place that the row fills. Beyond
+        degree 2, a kernel that does not override this method must be 0 whenever a row repeats.
         """
         if self.degree == (2,):
             return [2 * (sums[0] + self.values(samples[0], samples[0]))]
@@ -172,34 +188,42 @@ class DirectKernel(Kernel):
 
     @abstractmethod
     def components(self, samples: Samples, von_mises: bool) -> Components:
-        """The components, from all rows at once."""
+        """The estimate and its components. With `von_mises`, they are those of the von Mises statistic."""
 
 
 class MomentKernel(DirectKernel):
     """A kernel whose U-statistic is a function of the means of a few features of each row.
 
-    Its W-statistics are then linear in those features, so a run can update it in constant time.
+    For example, the features of a covariance are x, y and x·y. The W-statistics are linear in the features,
+    so a run can update the statistic in constant time per row.
     """
 
     @abstractmethod
     def features(self, shifted: Floats) -> Floats:
-        """The features of rows less an origin, one row each; the leading feature comes last."""
+        """The features of each row, from which an origin has been subtracted.
+
+        The last column is the leading feature, whose weight in the W-statistics is at least 1 in size.
+        """
 
     @abstractmethod
     def from_means(
         self, means: Samples, origins: Samples, sizes: Sequence[int], von_mises: bool
     ) -> tuple[float, Sequence[Sequence[float]]]:
-        """The estimate and, per sample, the weights of the features in the W-statistics."""
+        """The estimate, and for each sample the weights of the features in the W-statistics.
+
+        `means` has the means of each sample's features, and `origins` has what was subtracted from its rows.
+        """
 
     def scatter_bound(self, means: Floats, scatter: Floats, n: int) -> Callable[[int], float]:
-        """A lower bound on Σ(W − W̄)² once k more rows have come, from the features' scatter matrix.
+        """A function of k that gives a lower bound on Σ(W − W̄)² once k more rows have come.
 
-        Whatever the weights of the other features become, the old rows contribute at least their
-        residual sum of squares of the leading feature on the others.
+        `means` and `scatter` are the means and the centred sums of products of the features of the n rows so
+        far. Whatever the weights of the other features become, those rows contribute at least the residual
+        sum of squares of the leading feature, regressed on the others.
         """
         residual = scatter
         for _ in range(len(scatter) - 1):
             pivot, column = residual[0, 0], residual[1:, 0]
             residual = residual[1:, 1:] - (np.outer(column, column / pivot) if pivot > 0 else 0.0)
-        bound = max(0.0, float(residual[0, 0] - 1e-9 * scatter[-1, -1]))
+        bound = max(0.0, float(residual[0, 0] - SCATTER_ROUNDING * scatter[-1, -1]))
         return lambda k: bound

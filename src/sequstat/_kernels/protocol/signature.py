@@ -1,4 +1,4 @@
-"""Which rows a statistic takes."""
+"""Which samples and columns a statistic takes, and the checks of what they hold."""
 
 import copy
 import numbers
@@ -10,6 +10,13 @@ import numpy as np
 from ..._base import Floats, Message, Notice, Samples, checks, warn
 from ..._convert import Column, is_binary
 
+#: Beside whole numbers, a sample of 0/1 values looks like labels only if both samples have the same length,
+#: of at least this. A shorter one may hold only 0 and 1 by chance.
+_FEWEST_TO_LOOK_LIKE_LABELS = 10
+#: Whole numbers that start at 0 and stay below this are taken for counts. Another sample of such counts may
+#: well hold only 0 and 1, so it is not taken for labels.
+_SMALL_COUNT = 5
+
 WhichSamples = int | Sequence[int] | None
 WhichColumns = Column | Sequence[Column] | None
 
@@ -18,29 +25,29 @@ class Signature:
     """The samples and columns that a kernel or a rank statistic reads, and what they may hold."""
 
     name: str
-    #: How many arguments come from each of its samples.
+    #: The number of the kernel's arguments that come from each of its samples.
     degree: tuple[int, ...]
-    #: Columns in a row, or None for any number.
+    #: The number of columns in a row, or None if any number will do.
     width: int | None = 1
-    #: What each column is, if their order matters.
+    #: The meaning of each column, such as ("x", "y"), if their order matters.
     roles: tuple[str, ...] = ()
-    #: Whether it uses only the order of its arguments, so that ±inf is a value like any other.
+    #: Whether the statistic uses only the order of the values, so that ±inf is a value like any other.
     order_only: bool = False
-    #: Whether it has a meaning on ordered categories, however they are numbered, or takes 0 and 1.
+    #: Whether the statistic has a meaning on ordered categories, however they are numbered, or takes 0 and 1.
     takes_levels: bool = False
-    #: Whether it loses its meaning on negative values.
+    #: Whether the statistic loses its meaning on negative values.
     for_nonnegative: bool = False
-    #: What `on` has pointed it at.
+    #: The samples and columns that were chosen with `on`. Each is None if there was no choice.
     samples: tuple[int, ...] | None = None
     columns: tuple[Column, ...] | None = None
 
     def check_rows(self, rows: Floats, name: str) -> None:
-        """Refuse rows that it cannot use. They hold no NaN."""
+        """Refuse rows that the statistic cannot use. They hold no NaN, and errors call them `name`."""
         if self.width is not None and rows.shape[1] != self.width:
             raise ValueError(
                 Message(
-                    "{kernel} needs {columns}, but {name} has shape {shape}; pass one row per observation, or choose "
-                    "columns as in `su.kernels.mean(columns=0)`",
+                    "{kernel} needs {columns}, but {name} has shape {shape}; pass one row per observation, "
+                    "or choose columns as in `su.kernels.mean(columns=0)`",
                     kernel=self.name,
                     columns=checks.plural(self.width, "column"),
                     name=name,
@@ -71,7 +78,7 @@ class Signature:
                 return
 
     def warnings(self, samples: Samples) -> list[Notice]:
-        """Signs that valid rows are not the ones that it is meant for."""
+        """The warnings that these rows, though valid, may not be of the kind that the statistic is meant for."""
         messages = []
         if self.for_nonnegative and any((rows < 0).any() for rows in samples):
             messages.append(
@@ -95,7 +102,7 @@ class Signature:
         return messages
 
     def on(self, *, samples: WhichSamples = None, columns: WhichColumns = None) -> Self:
-        """The same kernel, pointed at chosen samples (counted from 0) and columns (positions or names)."""
+        """A copy that reads the chosen samples (counted from 0) and columns (positions or names)."""
         pointed = copy.copy(self)
         if samples is not None:
             pointed.samples = tuple(checks.count("samples", k, 0) for k in _listed(samples))
@@ -119,19 +126,20 @@ class Signature:
 
     @property
     def label(self) -> str:
-        """The name, with the samples and columns it is pointed at."""
+        """The name with any chosen samples and columns, such as "mean(columns=1)"."""
         chosen = {"samples": self.samples, "columns": self.columns}
         parts = [f"{key}={v[0] if len(v) == 1 else v!r}" for key, v in chosen.items() if v is not None]
         return f"{self.name}({', '.join(parts)})" if parts else self.name
 
 
 def _are_labels_of(labels: Floats, scores: Floats) -> bool:
-    """Whether two samples look like scikit-learn's (y_true, y_score). Small counts can look so by chance."""
+    """Whether two samples look like scikit-learn's (y_true, y_score), rather than two groups of scores."""
     if labels.shape[1] > 1 or not is_binary(labels) or is_binary(scores) or labels.min() == labels.max():
         return False
-    are_small_counts = scores.min() == 0 and scores.max() < 5
-    return bool((scores != np.rint(scores)).any()) or (
-        len(labels) == len(scores) >= 10 and not are_small_counts
+    has_fractions = bool((scores != np.rint(scores)).any())
+    are_small_counts = scores.min() == 0 and scores.max() < _SMALL_COUNT
+    return has_fractions or (
+        len(labels) == len(scores) >= _FEWEST_TO_LOOK_LIKE_LABELS and not are_small_counts
     )
 
 
