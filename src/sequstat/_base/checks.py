@@ -1,4 +1,8 @@
-"""Checks of scalar arguments. Each returns the value in its plain form, or raises an error that names it."""
+"""Checks of single arguments.
+
+Each check takes the argument's name and its value. It returns the value as a plain Python one, or raises an
+error that names the argument.
+"""
 
 import difflib
 import importlib
@@ -12,12 +16,18 @@ import numpy as np
 from .messages import Message
 from .types import Seed
 
+#: A choice is suggested for a mistyped word only if `difflib` rates their likeness at least this, out of 1. A
+#: lower limit would suggest unrelated words.
+_LEAST_LIKENESS = 0.5
+
 
 def _must(name: str, rule: str, got: str) -> Message:
+    """The message that the option `name` must follow a `rule`, such as "be finite", and what it `got` instead."""
     return Message("`{name}` must {rule}, got {got}", name=name, rule=rule, got=got)
 
 
 def number(name: str, value: object) -> float:
+    """Check for a real number. Booleans and NumPy's durations are refused, though Python counts them as such."""
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
         raise TypeError(_must(name, "be a number", repr(value)))
     return float(value)
@@ -38,7 +48,7 @@ def positive(name: str, value: object) -> float:
 
 
 def count(name: str, value: object, minimum: int = 1) -> int:
-    """A whole number of at least `minimum`; 1e6 is as good as 1_000_000."""
+    """Check for a whole number of at least `minimum`. A float such as 1e6 is accepted."""
     checked = number(name, value)
     if not checked.is_integer() or checked < minimum:
         raise ValueError(_must(name, f"be a whole number of at least {minimum}", f"{value}"))
@@ -64,16 +74,17 @@ def probability(name: str, value: object) -> float:
 
 
 def choice(name: str, value: object, options: Iterable[str]) -> str:
-    """`value` if it is one of `options`; otherwise an error that suggests the nearest."""
+    """Check that `value` is one of the `options`. The error suggests the nearest, and lists them all."""
     known = list(options)
     if isinstance(value, str) and value in known:
         return value
-    near = difflib.get_close_matches(str(value).lower(), known, n=1, cutoff=0.5)
+    near = difflib.get_close_matches(str(value).lower(), known, n=1, cutoff=_LEAST_LIKENESS)
     hint = f" Did you mean {near[0]!r}?" if near else ""
     raise ValueError(f"unknown {name} {value!r}.{hint} The choices are: {', '.join(known)}")
 
 
 def generator(rng: Seed) -> np.random.Generator:
+    """The random generator that a user's `rng` stands for."""
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
@@ -81,14 +92,14 @@ def generator(rng: Seed) -> np.random.Generator:
 
 
 def seed(rng: Seed) -> int:
-    """A number that repeats a random computation: `rng` itself if it is one, else drawn from it."""
+    """A seed with which a random computation can be repeated. It is `rng` if that is one, or is drawn from it."""
     if isinstance(rng, numbers.Integral) and int(rng) >= 0:
         return int(rng)
-    return int(generator(rng).integers(2**31))  # small enough for R and JSON
+    return int(generator(rng).integers(2**31))  # R's integers cannot hold a larger seed.
 
 
 def optional(module: str, extra: str, purpose: str) -> ModuleType:
-    """Import a module of an optional extra, or say what to install."""
+    """Import a module of an optional `extra`, or say what to install, and that `purpose` needs it."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
@@ -99,4 +110,5 @@ def optional(module: str, extra: str, purpose: str) -> ModuleType:
 
 
 def plural(n: int, noun: str) -> str:
+    """A number with its noun, such as "1 row" or "2,000 rows"."""
     return f"{n:,} {noun}{'' if n == 1 else 's'}"

@@ -24,9 +24,9 @@ Field = str | float
 class Wording(NamedTuple):
     """How one front end words a message."""
 
-    #: This gives its spelling of what stands between a template's backticks.
+    #: The function that turns the text between a template's backticks into the front end's spelling.
     spell: Callable[[str], str] = str
-    #: This is the number that it gives to the first row.
+    #: The number that the front end gives to the first row.
     first_row: int = 0
 
 
@@ -43,11 +43,12 @@ class Message(str):
         return message
 
     def __getnewargs_ex__(self) -> tuple[tuple[str, ...], Mapping[str, Any]]:
+        """The arguments with which `pickle` and `copy` make the message again."""
         return (self.template,), self.fields
 
 
 class Notice(Message):
-    """The text of a warning. Its `code` never changes, and docs/choosing.md lists them all."""
+    """The text of a warning, with a `code` for its kind. Codes never change, and docs/choosing.md lists them."""
 
     code: str
 
@@ -66,11 +67,12 @@ def as_notice(text: str) -> Notice:
 
 
 def _filled(template: str, fields: Mapping[str, Any], wording: Wording) -> str:
+    """The text of a template in a front end's words, with its fields filled in."""
     values = {name: worded(v, wording) if isinstance(v, Message) else v for name, v in fields.items()}
     if "row" in values:
         values["row"] = fields["row"] + wording.first_row
     pieces = [piece.format_map(values) for piece in template.split("`")]
-    pieces[1::2] = map(wording.spell, pieces[1::2])
+    pieces[1::2] = map(wording.spell, pieces[1::2])  # Every second piece stood between backticks.
     return "".join(pieces)
 
 
@@ -106,7 +108,10 @@ _is_quiet = contextvars.ContextVar("is_quiet", default=False)
 
 @contextlib.contextmanager
 def quietly() -> Iterator[None]:
-    """Issue no warnings, though results still hold theirs. Unlike `catch_warnings`, it is safe in threads."""
+    """Issue no warnings within a `with` block, though results still hold theirs.
+
+    Unlike `warnings.catch_warnings`, this is safe in threads.
+    """
     token = _is_quiet.set(True)
     try:
         yield

@@ -9,10 +9,10 @@ import pkgutil
 import sys
 import types
 
-#: Each old name of a result's private field, with its name today.
+#: The current name of each private field of a result that has been renamed, by its old name.
 RENAMED_FIELDS = {"_leverage": "_max_deviation", "_reach": "_half_widths", "_skimmed": "_passed"}
 
-#: Each module that is gone, with the one that holds its contents today. "" is the top of the package.
+#: The module that holds the contents of each module that is gone. "" stands for the top of the package.
 _MOVED_MODULES = {
     "_base.labelled": "_convert.labelled",
     "_kernels.base": "",
@@ -54,7 +54,8 @@ _MOVED_MODULES = {
     "_ustat.intervals.protocol": "_intervals.protocol",
     "_ustat.region": "",
 }
-#: What was renamed, or did not go with the rest of its module. A place is written as module:name.
+#: The current place of each class or function that was renamed, or did not go with the rest of its module. A
+#: place is written as module:name.
 _MOVED_NAMES = {
     "_kernels.functions:function_of": ":function_of",
     "_kernels.functions:_rebuild": "_kernels.built_in.functions:_rebuild",
@@ -67,7 +68,10 @@ _MOVED_NAMES = {
 
 
 def register_old_names() -> None:
-    """Leave a stand-in for each old module, where `pickle` will look. It imports nothing until then."""
+    """Put a stand-in for each old module where `pickle` will look for it.
+
+    A stand-in imports nothing until it is asked for a name.
+    """
     for old in _MOVED_MODULES:
         stand_in = types.ModuleType(f"sequstat.{old}")
         vars(stand_in)["__getattr__"] = functools.partial(_find, old)
@@ -75,6 +79,7 @@ def register_old_names() -> None:
 
 
 def _find(old: str, name: str) -> object:
+    """The class or function that had this name in the module `old`."""
     if name.startswith("__"):  # Python's own tools ask every module for such names as __file__.
         raise AttributeError(name)
     place = _MOVED_NAMES.get(f"{old}:{name}", f"{_MOVED_MODULES[old]}:{name}")

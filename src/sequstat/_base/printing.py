@@ -1,4 +1,4 @@
-"""Numbers and results as text."""
+"""Writing numbers and results as text."""
 
 import math
 from collections.abc import Sequence
@@ -8,20 +8,28 @@ import numpy as np
 from . import checks
 from .types import Names, Sizes, Value
 
+#: A number is shown with this many significant digits, unless its precision calls for more.
+_USUAL_DIGITS = 6
+#: A precise number gets enough digits to show about this many of its half-width. Otherwise the two ends of a
+#: narrow interval could look the same.
+_DIGITS_OF_SCALE = 3
+
 #: The body of a printout: a label and its text on each line.
 Lines = list[tuple[str, str]]
 
 
 def as_text(title: str, lines: Lines) -> str:
+    """A printout: the title, and below it the lines with their texts aligned."""
     width = max(len(label) for label, _ in lines)
     return "\n".join([title, *(f"  {label:<{width}}  {text}" for label, text in lines)])
 
 
 def show(value: float, scale: float = 0.0) -> str:
-    """Six significant digits, or as many more as it takes to resolve `scale` (a half-width, say)."""
-    digits = 6
+    """A number as text, with enough digits to show a difference of the size `scale`, such as a half-width."""
+    digits = _USUAL_DIGITS
     if 0 < scale < abs(value) < math.inf:
-        digits = min(17, max(6, 3 + math.ceil(math.log10(abs(value)) - math.log10(scale))))
+        needed = _DIGITS_OF_SCALE + math.ceil(math.log10(abs(value)) - math.log10(scale))
+        digits = min(max(digits, needed), 17)  # A float holds no more than 17 digits.
     return f"{value:.{digits}g}"
 
 
@@ -31,22 +39,28 @@ def show_interval(low: float, high: float) -> str:
 
 
 def show_level(level: float) -> str:
+    """A confidence level as a percentage, such as "95%"."""
     return f"{100 * level:.10g}%"
 
 
 def show_sizes(sizes: Sizes) -> str:
+    """The total size, followed by each sample's if there are several, as in "30 (10 + 20)"."""
     parts = " + ".join(f"{n:,}" for n in sizes)
     return parts if len(sizes) == 1 else f"{sum(sizes):,} ({parts})"
 
 
 def title_of(statistic: Names) -> str:
+    """The name of a single statistic, or for a list, words such as "3 statistics"."""
     return statistic if isinstance(statistic, str) else checks.plural(len(statistic), "statistic")
 
 
 def estimate_lines(
     statistic: Names, estimate: Value, std_error: Value | None, interval: tuple[Value, Value], level: float
 ) -> Lines:
-    """Each statistic's estimate, standard error and interval: three lines for one, a line each for a list."""
+    """The lines with each statistic's estimate, standard error and interval.
+
+    A single statistic gets a line for each of these, and a list gets one line for each statistic.
+    """
     interval_label = f"{show_level(level)} interval"
     if isinstance(statistic, str):
         low, high = map(float, interval)
@@ -62,7 +76,7 @@ def estimate_lines(
 
 
 def closing_lines(n_omitted: int, method: Names, warnings: Sequence[str], unit: str | None = None) -> Lines:
-    """The lines on the unit, omitted rows, users' kernels and warnings."""
+    """The last lines of a printout: the unit, omitted rows, how a user's kernel ran, and the warnings."""
     lines = [("unit of data", unit)] if unit else []
     if n_omitted:
         lines.append(("omitted", f"{checks.plural(n_omitted, 'row')} with missing values"))
@@ -73,7 +87,7 @@ def closing_lines(n_omitted: int, method: Names, warnings: Sequence[str], unit: 
 
 
 def sample_name(index: int, n_samples: int) -> str:
-    """How messages refer to a sample."""
+    """What messages call the sample with this index, such as "the second sample"."""
     if n_samples == 1:
         return "the sample"
     ordinals = ("first", "second", "third", "fourth", "fifth")

@@ -15,16 +15,17 @@ from .r_session import as_htest
 if TYPE_CHECKING:
     import pandas as pd
 
-#: Field metadata that keeps a field out of `to_dict` and of comparisons.
+#: A field with this metadata is left out of `to_dict` and of comparisons.
 UNLISTED = {"unlisted": True}
+#: The fields that have an entry for each statistic of a list. `to_frame` repeats the others in every row.
 _ONE_PER_STATISTIC = ("statistic", "estimate", "std_error", "low", "high", "covariance", "method")
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Result(ABC):
-    """Base of the results, which are dataclasses with these same options.
+    """The base of all results. Each subclass is a dataclass with the same options as this one.
 
-    A field added after a release needs a default, which older pickles then show.
+    A field that is added after a release needs a default, which older pickles then show.
     """
 
     def __post_init__(self) -> None:
@@ -32,6 +33,7 @@ class Result(ABC):
             _freeze(value)
 
     def __setstate__(self, state: dict[str, object]) -> None:
+        """Restore a pickled result, which may come from an earlier release."""
         for name, value in state.items():
             vars(self)[RENAMED_FIELDS.get(name, name)] = value
             _freeze(value)
@@ -40,7 +42,7 @@ class Result(ABC):
 
     @abstractmethod
     def _table(self) -> tuple[str, Lines]:
-        """A title, and labelled lines."""
+        """The title and the lines of the printout."""
 
     def to_dict(self) -> dict[str, Any]:
         """The public fields as plain Python values."""
@@ -78,16 +80,19 @@ class Result(ABC):
         return as_text(*self._table())
 
     def _repr_html_(self) -> str:
+        """The printout as a table, which Jupyter shows."""
         title, lines = self._table()
         cell = '<{0} style="text-align:left">{1}</{0}>'.format
         body = "".join(f"<tr>{cell('th', html.escape(a))}{cell('td', html.escape(b))}</tr>" for a, b in lines)
         return f"<table><caption>{html.escape(title)}</caption>{body}</table>"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, type(self)) and repr(self.to_dict()) == repr(other.to_dict())  # NaN too
+        # The values are compared as text, so that NaN equals NaN.
+        return isinstance(other, type(self)) and repr(self.to_dict()) == repr(other.to_dict())
 
 
 def _freeze(value: object) -> None:
+    """Make an array read-only, or all the arrays within a tuple."""
     if isinstance(value, np.ndarray):
         value.setflags(write=False)
     elif type(value) is tuple:
@@ -96,7 +101,7 @@ def _freeze(value: object) -> None:
 
 
 def plain(value: object) -> object:
-    """Arrays and tuples as lists, and results as dicts."""
+    """A value in Python's plain types. Arrays and tuples become lists, and results become dicts."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, Message):
