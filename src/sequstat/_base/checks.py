@@ -22,12 +22,12 @@ _LEAST_LIKENESS = 0.5
 
 
 def _must(name: str, rule: str, got: str) -> Message:
-    """The message that the option `name` must follow a `rule`, such as "be finite", and what it `got` instead."""
+    """The message that the option `name` breaks a `rule`, such as "be finite", and what it `got`."""
     return Message("`{name}` must {rule}, got {got}", name=name, rule=rule, got=got)
 
 
 def number(name: str, value: object) -> float:
-    """Check for a real number. Booleans and NumPy's durations are refused, though Python counts them as such."""
+    """Check for a real number. Booleans and NumPy's durations do not count as numbers here."""
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
         raise TypeError(_must(name, "be a number", repr(value)))
     return float(value)
@@ -92,7 +92,7 @@ def generator(rng: Seed) -> np.random.Generator:
 
 
 def seed(rng: Seed) -> int:
-    """A seed with which a random computation can be repeated. It is `rng` if that is one, or is drawn from it."""
+    """A seed that repeats a random computation. It is `rng` if that is a seed, or else is drawn from it."""
     if isinstance(rng, numbers.Integral) and int(rng) >= 0:
         return int(rng)
     return int(generator(rng).integers(2**31))  # R's integers cannot hold a larger seed.

@@ -48,7 +48,7 @@ class Message(str):
 
 
 class Notice(Message):
-    """The text of a warning, with a `code` for its kind. Codes never change, and docs/choosing.md lists them."""
+    """The text of a warning, with a `code` that never changes. docs/choosing.md lists the warnings."""
 
     code: str
 

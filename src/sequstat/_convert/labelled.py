@@ -90,7 +90,7 @@ def _in_unit(unit: str) -> str:
 
 
 def require_same_unit(names: Sequence[str], units: Sequence[str | None]) -> None:
-    """Refuse units that differ, calling their samples by these `names`. None is an unknown unit, and passes."""
+    """Refuse samples, with these `names`, whose units differ. None is an unknown unit, and suits any."""
     known = [(name, unit) for name, unit in zip(names, units, strict=True) if unit is not None]
     for name, unit in known[1:]:
         first_name, first_unit = known[0]
@@ -141,7 +141,7 @@ def require_aligned(names: Sequence[str], parts: Sequence[Labelled]) -> None:
 def _shared_labels(first: "pd.Index", second: "pd.Index") -> tuple[Ints, Ints]:
     """The positions in each index of the labels that both hold.
 
-    None are returned if the indexes are equal, or have different numbers of levels.
+    Both arrays are empty if the indexes are equal, or have different numbers of levels.
     """
     if first.nlevels != second.nlevels or first.equals(second):
         return np.empty(0, np.int64), np.empty(0, np.int64)

@@ -57,7 +57,7 @@ class Design:
 
     @property
     def endless(self) -> "Design":
-        """This design with endless populations in place of finite lists, or this very object if it has none."""
+        """This design with endless populations in place of finite lists, or `self` if it has no list."""
         return Design(self.streams, self.units) if isinstance(self.dependence, FiniteList) else self
 
     @property
@@ -81,7 +81,7 @@ class Design:
         return type(self.streams) is Streams and type(self.units) is Units and self.endless is self
 
     def fewest(self, least_rows: Sizes) -> Sizes:
-        """The fewest units that each stream needs, given the fewest rows that the statistic's samples need."""
+        """The fewest units that each stream needs, given the fewest rows of the statistic's samples."""
         return tuple(map(self.units.fewest, self.streams.largest(least_rows)))
 
     def require_suited(self, rule: str, takes_designs: bool, has_blocks: bool, has_allocation: bool) -> None:

@@ -6,7 +6,7 @@ of one row.
 
 Geyer's sum of autocovariances gives τ, but it can miss a weak, slow component, which barely shows at any one
 lag. Such a component does show in the slowest cosine waves, so they are used as a check. docs/designs.md
-gives the reason for each step. The constants were chosen by simulation.
+gives the reason for each step. The statistical constants were chosen by simulation.
 """
 
 import functools
@@ -25,15 +25,16 @@ _WAVES = np.arange(1, 17)
 #: To save time, the waves of a long series are measured on this many block means. With too few, the blocks
 #: would blur the fastest of the waves.
 _WAVE_BLOCKS = 64
-#: A series counts as long for that purpose if it has more points than this.
+#: The waves are measured on block means only if the series has more points than this.
 _MOST_WAVE_POINTS = 256
 #: The waves' average power is weighted towards about this many of the slowest, where a long memory shows
 #: first.
 _SLOWEST_WAVES = 3
-#: If that average is above this many times τ, Geyer's sum has stopped too soon, and the average takes its
-#: place. A smaller factor would let noise widen the interval of an ordinary series.
+#: If the waves' average power is above this many times τ, Geyer's sum has stopped too soon, and the average
+#: takes its place. A smaller factor would let noise widen the interval of an ordinary series.
 _EXCESS_POWER = 3
-#: A series for which that happens counts as at most this many spans, which leaves it few degrees of freedom.
+#: A series on which Geyer's sum has stopped too soon counts as at most this many spans, which leaves it few
+#: degrees of freedom.
 _SPANS_IF_SLOW = 8
 #: A series drifts if the t statistic of its slowest wave, against the other waves, is above this. A lower
 #: limit would more often take a long memory for a trend.
@@ -45,16 +46,17 @@ _LAG_1_WEIGHT = 4
 #: The slow component that a run must rule out is an AR(1) whose correlation falls by the factor e over this
 #: many effective rows.
 _HIDDEN_MEMORY = 40
-#: That component would add this many times the long-run variance of the rest of the series.
+#: The hidden component would add this many times the long-run variance of the rest of the series.
 _HIDDEN_POWER = 11
-#: It is ruled out once the waves are this many times as likely without it. Higher odds make every run longer.
+#: The hidden component is ruled out once the waves are this many times as likely without it. Higher odds make
+#: runs longer.
 _ODDS_AGAINST_HIDDEN = 4
-#: It is also ruled out after this many effective rows, since Geyer's sum would show it by then.
+#: The hidden component is also ruled out after this many effective rows, when Geyer's sum would show it.
 _LONG_ENOUGH = 1800
 #: A slow component is in plain view if τ is above this many times that of the short memory.
 _SLOW_PART_SHOWS = 3
-#: Such a component counts as measured once the series has more than this many times τ rows. The run then need
-#: not rule out a hidden one.
+#: A component in plain view counts as measured once the series has more than this many times τ rows. The run
+#: then need not rule out a hidden one.
 _ROWS_PER_TAU_TO_MEASURE = 200
 
 

@@ -35,7 +35,7 @@ _MOST_SHARE_OF_SPAN = 0.6
 _SPANS_PER_TAU = 40
 #: A series with no more spans than this gets a warning that it is too short.
 _FEW_SPANS = 8
-#: That warning is given only if τ is above this, so that a few nearly independent rows do not get it.
+#: A series is called too short only if τ is above this, so that a few nearly independent rows are not.
 _LONG_MEMORY = 2
 #: Pilot data are resampled in stretches of their length divided by this, which keeps most of their memory.
 _STRETCHES_PER_PILOT = 4

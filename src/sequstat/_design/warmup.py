@@ -16,8 +16,8 @@ _BATCH = 5
 _MOST_BATCHES = 2048
 #: With fewer batches than this, too few would be left to compare the opening with, and nothing is dropped.
 _FEWEST_BATCHES = 6
-#: The "very start" is the part that MSER would drop, with its length divided by this. A longer start could
-#: take in a spell that began later.
+#: The length of the "very start" is that of the part that MSER would drop, divided by this. A longer start
+#: could take in a spell that began later.
 _OPENING_DIVISOR = 20
 #: The very start must lie at least this share as far from the later mean as that whole part does, and on the
 #: same side. A queue that starts calm and then has a busy spell fails this test.

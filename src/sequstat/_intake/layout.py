@@ -172,7 +172,7 @@ class Layout:
                 )
 
     def _read_alike(self, j: int, k: int, width: int) -> list[int]:
-        """The positions of the columns that are read of both samples j and k, by kernels that choose alike."""
+        """The positions of the columns that kernels choose in the same way from both samples j and k."""
         choices = {h.columns for h in self._readers[j]} & {h.columns for h in self._readers[k]}
         return [c for columns in choices for c in columns or range(width) if isinstance(c, int)]
 

@@ -156,7 +156,7 @@ class FunctionOfCounts(Interval):
 def _values_around(
     function: Callable[..., float], counts: Sequence[Count], tail: float
 ) -> tuple[list[float], list[float]]:
-    """The function's values on the ellipse through the proportions' limits, and at the corners of their box."""
+    """The function's values on the ellipse through the proportions' limits, and at their box's corners."""
     shares = np.array([count.share for count in counts])
     limits = [count.equal_tailed(tail) for count in counts]
     low, high = np.transpose(limits)

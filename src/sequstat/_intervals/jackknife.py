@@ -70,7 +70,7 @@ class Jackknife(Interval):
 
     @property
     def _varies(self) -> bool:
-        """Whether the standard error can be used, which needs it to be positive and the estimate off its bounds."""
+        """Whether the standard error is positive, and the estimate lies strictly within its bounds."""
         return self.error > 0 and self.bounds[0] < self.estimate < self.bounds[1]
 
     def ends(self, coverage: Coverage) -> tuple[float, float]:

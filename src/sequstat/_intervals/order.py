@@ -15,7 +15,7 @@ from .protocol import UNBOUNDED, Coverage, Interval
 #: A probability may exceed its limit by this factor, so that rounding cannot reject a rank that just meets
 #: it.
 _TOLERANCE = 1 + 1e-10
-#: The floor on a shape parameter of the beta law, which would give NaN at 0 or below.
+#: The floor on a shape parameter of the beta law, which is defined only for positive ones.
 _LEAST_SHAPE = 1e-9
 
 

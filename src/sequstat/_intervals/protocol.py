@@ -71,11 +71,11 @@ class Interval(ABC):
         """The lower and upper end, each of which misses with the probability `coverage.tail`."""
 
     def shortfall(self, coverage: Coverage) -> str | None:
-        """A sentence on how many rows are needed, if an end that was asked for is infinite for want of them."""
+        """A sentence on how many rows are needed, if a wanted end is infinite for lack of them."""
         return None
 
     def for_keeping(self, coverage: Coverage) -> "Interval":
-        """The form of this interval that a result keeps. It has the same ends at this coverage, and pickles."""
+        """A form of this interval that can be pickled, and has the same ends at this coverage."""
         return self
 
 

@@ -122,7 +122,7 @@ def kendall_b(*, samples: WhichSamples = None, columns: WhichColumns = None) -> 
 
 @named
 def spearman(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
-    """Spearman's correlation of two columns, which is Pearson's of their ranks. Ties share their mean rank."""
+    """Spearman's correlation of two columns, which is Pearson's of their ranks, averaged over ties."""
     return _correlation(
         "spearman", [RankProduct((0, 1)), RankProduct((0, 0)), RankProduct((1, 1))], samples, columns
     )

@@ -15,7 +15,8 @@ from ..protocol import Function, Kernel, UndefinedError
 _ROWS_FOR_THE_MODE = 1000
 #: A column is not sparse unless its commonest value holds at least this share of those rows.
 _SPARSE_SHARE = 0.25
-#: With fewer expected rows than this that are unusual in both columns, all of them may have been missed.
+#: Two columns are sparse if fewer rows than this are expected to be unusual in both, since a sample may then
+#: have missed them all.
 _FEW_UNUSUAL_ROWS = 10
 
 Factory = Callable[..., Kernel | Function]
@@ -37,7 +38,7 @@ Refinement = Callable[[Jackknife, Evidence], Jackknife]
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class BuiltIn(Function):
-    """A built-in function of kernels. State files and pickles keep it as its name and its factory's arguments."""
+    """A built-in function of kernels. It is saved and pickled as its name and its factory's arguments."""
 
     label: str = field(init=False)
     #: The words for the data on which the function has no value, such as "a column is constant".

@@ -1,4 +1,4 @@
-"""The kernels that are products of linear forms, in O(n). Both are examples in Ho and Shieh (2006)."""
+"""The kernels that are products of linear forms, in O(n). Both serve Ho and Shieh's tests."""
 
 import math
 

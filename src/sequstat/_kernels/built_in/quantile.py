@@ -40,7 +40,7 @@ class Quantile(DirectKernel):
 
     @property
     def label(self) -> str:
-        """The name with any chosen samples and columns in one pair of brackets: "quantile(0.9, columns=1)"."""
+        """The name with any chosen samples and columns, in one bracket: "quantile(0.9, columns=1)"."""
         return super().label.replace(")(", ", ")
 
     def values(self, *rows: Floats) -> Floats:

@@ -27,7 +27,7 @@ def placements(values: Floats, order: Ints, others: Floats) -> Floats:
 
 
 class Auc(RowSumKernel):
-    """The kernel that is 1 if the first sample's value is above the second's, ½ if they tie, and otherwise 0."""
+    """The kernel that is 1 if the first sample's value is the higher, ½ for a tie, and otherwise 0."""
 
     name = "auc"
     takes_levels = True

@@ -21,7 +21,7 @@ SCATTER_ROUNDING = 1e-9
 
 
 class Components(NamedTuple):
-    """An estimate, and for each sample its W-statistics less their mean. A quantile adds its sorted sample."""
+    """An estimate, each sample's W-statistics less their mean, and for a quantile its sorted sample."""
 
     estimate: float
     deviations: Sequence[Floats]
@@ -88,7 +88,7 @@ class Kernel(Signature, ABC):
         """The kernel's value at many terms, given one 2-D array per argument, with one row per term."""
 
     def values_at(self, samples: Samples, indices: Sequence[Ints]) -> Floats:
-        """The kernel's value at terms that are given as row numbers, in a (terms, degree) array per sample."""
+        """The kernel's value at terms given by row numbers, as one (terms, degree) array per sample."""
         return self.values(*(x[i] for x, index in zip(samples, indices, strict=True) for i in index.T))
 
     def prepare(self, samples: Samples) -> str:
@@ -100,7 +100,7 @@ class Kernel(Signature, ABC):
         return math.inf
 
     def require_feasible(self, sizes: Sequence[int], compiled: bool, lead: str = "") -> None:
-        """Refuse sample sizes that give more terms than `term_limit`. The error message starts with `lead`."""
+        """Refuse sample sizes with more terms than `term_limit`. The error message starts with `lead`."""
 
     def term_spread(self, rows: Floats) -> float:
         """An upper bound on the kernel's standard deviation over `rows`, with its other arguments fixed.

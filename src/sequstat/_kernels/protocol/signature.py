@@ -78,7 +78,7 @@ class Signature:
                 return
 
     def warnings(self, samples: Samples) -> list[Notice]:
-        """The warnings that these rows, though valid, may not be of the kind that the statistic is meant for."""
+        """The warnings that these rows, though valid, may not be what the statistic is meant for."""
         messages = []
         if self.for_nonnegative and any((rows < 0).any() for rows in samples):
             messages.append(
