@@ -1,13 +1,18 @@
-"""The built-in kernels, by name."""
+"""The functions that make the built-in statistics. `sequstat.kernels` exports them.
+
+In their docstrings, X′ is an independent copy of X.
+"""
 
 import math
+import operator
 from collections.abc import Sequence
+from typing import Any
 
 from ..._base import checks
 from ..._intervals import UNBOUNDED
 from ..protocol import Function, Kernel, WhichColumns, WhichSamples
 from .circular import CircularKendall, Period, Sines
-from .functions import BuiltIn, Refinement, as_correlation, named, over_a_mean, over_some_pairs
+from .functions import BuiltIn, as_correlation, named, over_a_mean, over_some_pairs
 from .gini import Gini
 from .kendall import Concordance, Kendall, Untied, UntiedInBoth
 from .moments import Covariance, Mean, MeanDifference, Proportion, Variance
@@ -21,68 +26,68 @@ from .wilcoxon import Auc, SignedRank
 
 @named
 def mean(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """E[X]."""
+    """The mean, E[X]."""
     return Mean().on(samples=samples, columns=columns)
 
 
 @named
 def proportion(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """P(X = 1), of values that are all 0 or 1."""
+    """The proportion P(X = 1), of values that are all 0 or 1."""
     return Proportion().on(samples=samples, columns=columns)
 
 
 @named
 def variance(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """E[(X − X′)²/2], the variance."""
+    """The variance, E[(X − X′)²/2]."""
     return Variance().on(samples=samples, columns=columns)
 
 
 @named
 def covariance(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """E[(X − X′)(Y − Y′)/2], the covariance of two columns."""
+    """The covariance of two columns, E[(X − X′)(Y − Y′)/2]."""
     return Covariance().on(samples=samples, columns=columns)
 
 
 @named
 def gini(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """E|X − X′|, Gini's mean difference."""
+    """Gini's mean difference, E|X − X′|."""
     return Gini().on(samples=samples, columns=columns)
 
 
 @named
 def kendall(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """E[sign(X − X′)·sign(Y − Y′)], Kendall's tau-a of two columns."""
+    """Kendall's tau-a of two columns, E[sign(X − X′)·sign(Y − Y′)]."""
     return Kendall().on(samples=samples, columns=columns)
 
 
 @named
 def concordance(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """The probability that two rows are concordant, a tie counting ½: (tau-a + 1)/2."""
+    """The probability that two rows are concordant, where a tie counts ½. It equals (tau-a + 1)/2."""
     return Concordance().on(samples=samples, columns=columns)
 
 
 @named
 def signed_rank(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """P(X + X′ > 0) + ½P(X + X′ = 0), which is ½ for data symmetric about 0."""
+    """The signed-rank parameter P(X + X′ > 0) + ½P(X + X′ = 0), which is ½ for data symmetric about 0."""
     return SignedRank().on(samples=samples, columns=columns)
 
 
 @named
 def mean_difference(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """E[X] − E[Y], the first sample's mean less the second's."""
+    """The first sample's mean less the second's, E[X] − E[Y]."""
     return MeanDifference().on(samples=samples, columns=columns)
 
 
 @named
 def auc(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """P(X > Y) + ½P(X = Y), with X from the first sample and Y from the second."""
+    """The area under the ROC curve, P(X > Y) + ½P(X = Y), with X from the first sample and Y the second."""
     return Auc().on(samples=samples, columns=columns)
 
 
 def _correlation(
     name: str, parts: list[Kernel], samples: WhichSamples, columns: WhichColumns, is_testable: bool = False
 ) -> Function:
-    """a/√(b·c) of three kernels."""
+    """The statistic a/√(b·c), where a, b and c are the means of the three kernels in `parts`."""
 
     def value(a: float, b: float, c: float) -> float:
         return a / math.sqrt(b) / math.sqrt(c)
@@ -91,10 +96,9 @@ def _correlation(
         r = value(a, b, c)
         return [value(1.0, b, c), -r / (2 * b), -r / (2 * c)]
 
-    pointed = [part.on(samples=samples, columns=columns) for part in parts]
     return BuiltIn(
         name,
-        pointed,
+        [part.on(samples=samples, columns=columns) for part in parts],
         value,
         gradient,
         (-1.0, 1.0),
@@ -118,45 +122,50 @@ def kendall_b(*, samples: WhichSamples = None, columns: WhichColumns = None) -> 
 
 @named
 def spearman(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
-    """Spearman's correlation of two columns: Pearson's of their ranks, where ties share theirs."""
-    parts: list[Kernel] = [RankProduct(pair) for pair in ((0, 1), (0, 0), (1, 1))]
-    return _correlation("spearman", parts, samples, columns)
-
-
-def _quotient(above: float, below: float) -> float:
-    return above / below
-
-
-def _quotient_gradient(above: float, below: float) -> list[float]:
-    return [1 / below, -above / below / below]
-
-
-def _over_pairs(name: str, parts: Sequence[Kernel], undefined_when: str, *more: Refinement) -> Function:
-    """The mean of the first kernel, over the pairs of rows at which the second is 1."""
-    return BuiltIn(
-        name,
-        parts,
-        _quotient,
-        _quotient_gradient,
-        parts[0].bounds,
-        undefined_when=undefined_when,
-        refinements=[over_some_pairs, *more],
+    """Spearman's correlation of two columns, which is Pearson's of their ranks, averaged over ties."""
+    return _correlation(
+        "spearman", [RankProduct((0, 1)), RankProduct((0, 0)), RankProduct((1, 1))], samples, columns
     )
+
+
+def _ratio(name: str, parts: Sequence[Kernel], bounds: tuple[float, float], **traits: Any) -> Function:
+    """The first kernel's mean over the second's. `traits` are further fields of `BuiltIn`."""
+    return BuiltIn(name, parts, operator.truediv, lambda a, b: [1 / b, -a / b / b], bounds, **traits)
 
 
 @named
 def somers_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
-    """Somers' D of y on x, from the columns (x, y): concordant less discordant, of pairs that differ in x."""
+    """Somers' D of y on x, from the columns (x, y).
+
+    Among the pairs of rows that differ in x, it is the share that are concordant less the share that are
+    discordant.
+    """
     parts = [part.on(samples=samples, columns=columns) for part in (Kendall(), Untied(0))]
     parts[0].roles = ("x", "y")
-    return _over_pairs("somers_d", parts, "the first column is constant", as_correlation)
+    return _ratio(
+        "somers_d",
+        parts,
+        Kendall.bounds,
+        undefined_when="the first column is constant",
+        refinements=[over_some_pairs, as_correlation],
+    )
 
 
 @named
 def goodman_kruskal_gamma(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
-    """Goodman and Kruskal's gamma of two columns: concordant less discordant, of pairs without a tie."""
+    """Goodman and Kruskal's gamma of two columns.
+
+    Among the pairs of rows without a tie, it is the share that are concordant less the share that are
+    discordant.
+    """
     parts = [part.on(samples=samples, columns=columns) for part in (Kendall(), UntiedInBoth())]
-    return _over_pairs("goodman_kruskal_gamma", parts, "a column is constant", as_correlation)
+    return _ratio(
+        "goodman_kruskal_gamma",
+        parts,
+        Kendall.bounds,
+        undefined_when="a column is constant",
+        refinements=[over_some_pairs, as_correlation],
+    )
 
 
 @named
@@ -167,21 +176,20 @@ def c_index(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Fu
     row censored at the very time of an event. Equal risks score ½.
     """
     parts = [part.on(samples=samples, columns=columns) for part in (Concordant(), Comparable())]
-    return _over_pairs("c_index", parts, "no row has an event before another row's time")
+    return _ratio(
+        "c_index",
+        parts,
+        Concordant.bounds,
+        undefined_when="no row has an event before another row's time",
+        refinements=[over_some_pairs],
+    )
 
 
 @named
 def slope(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """The least-squares slope of y on x, from the columns (x, y). Its error allows for unequal spreads."""
     parts = [part.on(samples=samples, columns=columns) for part in (SlopeCovariance(), Covariance((0, 0)))]
-    return BuiltIn(
-        "slope",
-        parts,
-        _quotient,
-        _quotient_gradient,
-        UNBOUNDED,
-        undefined_when="the first column is constant",
-    )
+    return _ratio("slope", parts, UNBOUNDED, undefined_when="the first column is constant")
 
 
 @named
@@ -208,7 +216,7 @@ def quantile(q: float, *, samples: WhichSamples = None, columns: WhichColumns = 
 
 @named
 def gini_index(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
-    """E|X − X′| / (2·E[X]), the Gini index."""
+    """The Gini index, E|X − X′| / (2·E[X])."""
     spread = gini(samples=samples, columns=columns)
     spread.for_nonnegative = True
     return BuiltIn(
@@ -240,13 +248,11 @@ def cv(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Functio
 
 @named
 def mean_ratio(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
-    """E[X] / E[Y], the first sample's mean over the second's."""
+    """The first sample's mean over the second's, E[X] / E[Y]."""
     both = mean_difference(samples=samples, columns=columns)
-    return BuiltIn(
+    return _ratio(
         "mean_ratio",
         [mean(samples=k, columns=columns) for k in both.samples or (0, 1)],
-        _quotient,
-        _quotient_gradient,
         UNBOUNDED,
         undefined_when="the second sample's mean is 0",
         refinements=[over_a_mean],
@@ -257,9 +263,9 @@ def mean_ratio(*, samples: WhichSamples = None, columns: WhichColumns = None) ->
 
 @named
 def cohens_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
-    """(E[X] − E[Y]) / √((Var X + Var Y)/2).
+    """Cohen's d of two samples, (E[X] − E[Y]) / √((Var X + Var Y)/2).
 
-    The variances get equal weights, so the quantity does not depend on how many come from each sample.
+    The variances get equal weights, so the quantity does not depend on how many rows come from each sample.
     """
 
     def value(difference: float, a: float, b: float) -> float:
@@ -271,8 +277,14 @@ def cohens_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> F
 
     contrast = mean_difference(samples=samples, columns=columns)
     spreads = [variance(samples=k, columns=columns) for k in contrast.samples or (0, 1)]
-    parts = [contrast, *spreads]
-    return BuiltIn("cohens_d", parts, value, gradient, UNBOUNDED, undefined_when="both samples are constant")
+    return BuiltIn(
+        "cohens_d",
+        [contrast, *spreads],
+        value,
+        gradient,
+        UNBOUNDED,
+        undefined_when="both samples are constant",
+    )
 
 
 @named
@@ -295,27 +307,31 @@ def fisher_lee(
     samples: WhichSamples = None,
     columns: WhichColumns = None,
 ) -> Kernel | Function:
-    """E[sin(θ − θ′)·sin(φ − φ′)] / normalization, Fisher and Lee's circular correlation.
+    """Fisher and Lee's circular correlation, E[sin(θ − θ′)·sin(φ − φ′)] / normalization.
 
     `normalization` is √(E sin²(θ − θ′)·E sin²(φ − φ′)), which is ½ for uniform angles. By default it is
     estimated. `period` is as for `circular_kendall`.
     """
     if normalization is not None:
-        sines = Sines(period, checks.positive("normalization", normalization))
-        return sines.on(samples=samples, columns=columns)
+        return Sines(period, checks.positive("normalization", normalization)).on(
+            samples=samples, columns=columns
+        )
     parts: list[Kernel] = [Sines(period, None, pair) for pair in ((0, 1), (0, 0), (1, 1))]
     return _correlation("fisher_lee", parts, samples, columns, is_testable=True)
 
 
 @named
 def product(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """E[A]·E[B] of two columns, which hold g₁(X) and g₂(X) for Ho and Shieh's product kernel."""
+    """The product E[A]·E[B] of two columns' means, which is Ho and Shieh's product kernel.
+
+    In their notation, the columns hold g₁(X) and g₂(X).
+    """
     return Product().on(samples=samples, columns=columns)
 
 
 @named
 def determinant(*, dimension: int = 3, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """E[det(X₁ … X_p)·det(Y₁ … Y_p)], Fisher and Lee's association of unit vectors in p = `dimension` ≥ 3.
+    """Fisher and Lee's association of unit vectors, E[det(X₁ … X_p)·det(Y₁ … Y_p)], for p = `dimension` ≥ 3.
 
     A row is X and then Y. Under independence it is degenerate of order p − 2, or p − 1 if X or Y has
     mean 0, as uniform directions do.
