@@ -148,9 +148,12 @@ def no_estimate(sizes: Sizes, n_statistics: int) -> Reading:
 
 def undefined(sizes: Sizes, n_statistics: int, cause: UndefinedError, has_waited: bool) -> Reading:
     """The reading of a function that has no value so far, as a correlation has none of a constant column."""
-    no_value = np.full(n_statistics, math.nan)
     return Reading(
-        sizes, no_value, problem=str(cause), is_constant=has_waited, may_be_chance=cause.may_be_chance
+        sizes,
+        np.full(n_statistics, math.nan),
+        problem=str(cause),
+        is_constant=has_waited,
+        may_be_chance=cause.may_be_chance,
     )
 
 

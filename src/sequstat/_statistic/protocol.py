@@ -2,15 +2,41 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-from .._base import Floats, Notice, Samples, Sizes, Value
+from .._base import Floats, Notice, Samples, Seed, Sizes, Value, checks
 from .._convert import Batch
 from .._design import Design, Grouping, Summary
 from .._intake import Intake, Layout
+from .._intervals import Coverage
 from .look import Reading
-from .options import FixedOptions
 from .precision import Precision
+
+METHODS = ("auto", "exact", "asymptotic", "robust")
+
+
+class FixedOptions(NamedTuple):
+    """As `estimate` describes them."""
+
+    coverage: Coverage = Coverage()
+    method: str = "auto"
+    n_terms: int | None = None
+    rng: Seed = None
+
+
+def fixed_options(
+    level: object,
+    alternative: object,
+    method: object,
+    n_terms: object = None,
+    rng: Seed = None,
+) -> FixedOptions:
+    return FixedOptions(
+        Coverage.checked(level, alternative),
+        checks.choice("method", method, METHODS),
+        checks.optional_count("n_terms", n_terms, 2),
+        rng,
+    )
 
 
 class Margin(Protocol):

@@ -142,7 +142,6 @@ class Region(Result):
         return vector
 
     def _table(self) -> tuple[str, Lines]:
-        rows = zip(self.statistic, *self._shadows(), strict=True)
-        lines = [(label, show_interval(low, high)) for label, low, high in rows]
-        axes = ("semi-axes", ", ".join(map(show, self.semi_axes)))
-        return f"{show_level(self.confidence_level)} confidence ellipsoid", [*lines, axes]
+        lines = list(zip(self.statistic, map(show_interval, *self._shadows()), strict=True))
+        lines.append(("semi-axes", ", ".join(map(show, self.semi_axes))))
+        return f"{show_level(self.confidence_level)} confidence ellipsoid", lines

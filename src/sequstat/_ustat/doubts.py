@@ -34,21 +34,29 @@ def degeneracy_warnings(
     for i, label in enumerate(statistic.labels):
         if summary.sd[:, i].any():
             if statistic.is_kernel[i] and _looks_degenerate(statistic, i, samples, summary):
-                template = (
-                    "{statistic} looks degenerate on these data (ρ₁ is near 0): the statistic is not close to "
-                    "normal, so the normal interval does not apply. `su.two_stage_test` is made for such kernels"
+                notices.append(
+                    Notice(
+                        "degenerate",
+                        "{statistic} looks degenerate on these data (ρ₁ is near 0): the statistic is not "
+                        "close to normal, so the normal interval does not apply. `su.two_stage_test` is made "
+                        "for such kernels",
+                        statistic=label,
+                    )
                 )
-                notices.append(Notice("degenerate", template, statistic=label))
         elif not intervals or intervals[i].name == "range":  # An exact interval needs no variation.
             sequel = ". Rows not yet seen may differ, so only its range limits the interval"
             if not intervals:
                 by_range = "; the interval comes from the kernel's range" if statistic.bounded[i] else ""
                 sequel = f" and the normal interval does not apply{by_range}"
-            template = (
-                "{statistic} is degenerate on these data: its W-statistics are constant, so the standard "
-                "error is 0{sequel}"
+            notices.append(
+                Notice(
+                    "no_variation",
+                    "{statistic} is degenerate on these data: its W-statistics are constant, so the standard "
+                    "error is 0{sequel}",
+                    statistic=label,
+                    sequel=sequel,
+                )
             )
-            notices.append(Notice("no_variation", template, statistic=label, sequel=sequel))
     return notices
 
 
@@ -102,8 +110,8 @@ def tail_warnings(
         Notice(
             "heavy_tails",
             "{statistic} has tails too heavy for this many observations (kurtosis {kurtosis:.0f}): a few of "
-            "them supply most of its variance, so the interval may cover less than it says. Collect more{how}, "
-            "or use a rank statistic such as hodges_lehmann or median",
+            "them supply most of its variance, so the interval may cover less than it says. Collect "
+            "more{how}, or use a rank statistic such as hodges_lehmann or median",
             statistic=label,
             kurtosis=float(summary.kurtosis[:, i].max()),
             how=Message(" (raise `min_n`)") if is_run else "",

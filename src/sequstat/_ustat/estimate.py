@@ -1,5 +1,7 @@
 """The result of estimating U-statistics from a fixed sample."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic, cast
 
@@ -23,10 +25,9 @@ from .._base import (
     title_of,
 )
 from .._design import DesignedResult
-from .._intervals import Coverage, Interval, rule_of_three
+from .._intervals import Coverage, Interval, Jackknife, rule_of_three
 from .._plots.estimates import plot_interval, plot_intervals
-from .._statistic import Region
-from .region_shape import region_shape
+from .._statistic import Region, is_flat
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -106,12 +107,10 @@ class Estimate(DesignedResult, Generic[V]):
         """
         coverage = Coverage.checked(self._level(confidence_level), self.alternative)
         if self._intervals is None:
-            both = self._normal_ends(coverage)
+            pairs = list(map(coverage.opened, self._normal_ends(coverage), self._bounds.T.tolist()))
         else:
-            both = [interval.ends(coverage) for interval in self._intervals]
-        pairs = list(map(coverage.opened, both, self._ranges))
-        ends = tuple(np.array(pairs).T) if np.ndim(self.estimate) else pairs[0]
-        return cast("tuple[V, V]", ends)
+            pairs = [coverage.opened(one.ends(coverage), one.bounds) for one in self._intervals]
+        return cast("tuple[V, V]", tuple(np.array(pairs).T) if np.ndim(self.estimate) else pairs[0])
 
     def confidence_region(self, confidence_level: float | None = None) -> Region:
         """The ellipsoid that holds all the statistics at once. It is two-sided, whatever the alternative."""
@@ -119,7 +118,7 @@ class Estimate(DesignedResult, Generic[V]):
         if self._intervals is None:
             half_widths = self._half_widths(quantiles.normal(level, len(center)), level)
             return Region(self._labels, level, center, half_widths, self._correlation)
-        shape = region_shape(self._intervals, center, self._correlation, self._fewest_units, level)
+        shape = _region_shape(self._intervals, center, self._correlation, self._fewest_units, level)
         return Region(self._labels, level, center, *shape)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -140,17 +139,10 @@ class Estimate(DesignedResult, Generic[V]):
     def _level(self, level: float | None) -> float:
         return self.confidence_level if level is None else checks.probability("confidence_level", level)
 
-    @property
-    def _ranges(self) -> list[tuple[float, float]]:
-        if self._intervals is None:
-            return [(low, high) for low, high in self._bounds.T.tolist()]
-        return [interval.bounds for interval in self._intervals]
-
     def _normal_ends(self, coverage: Coverage) -> list[tuple[float, float]]:
         center = np.atleast_1d(self.estimate)
         half_widths = self._half_widths(-float(special.ndtri(coverage.tail)), coverage.level)
-        lows, highs = np.clip([center - half_widths, center + half_widths], *self._bounds).tolist()
-        return list(zip(lows, highs, strict=True))
+        return np.clip([center - half_widths, center + half_widths], *self._bounds).T.tolist()
 
     def _half_widths(self, z: float, level: float) -> Floats:
         errors = np.atleast_1d(self.std_error)
@@ -174,12 +166,36 @@ class Estimate(DesignedResult, Generic[V]):
             kind = f"function of {kind}s"
         if self._has_quantile:
             kind = f"quantiles as R's type {2 if self.von_mises else 7}"
-        level = self.confidence_level
-        lines = estimate_lines(self.statistic, self.estimate, self.std_error, self.interval, level)
-        lines.append(("interval by", self._method_line()))
-        lines.append(("n", show_sizes(self.sizes)))
-        lines += self._design_lines()
+        lines = estimate_lines(
+            self.statistic, self.estimate, self.std_error, self.interval, self.confidence_level
+        )
+        lines += [("interval by", self._method_line()), ("n", show_sizes(self.sizes)), *self._design_lines()]
         if self.n_terms:
             lines.append(("terms", f"{self.n_terms:,}"))
         lines += closing_lines(self.n_omitted, self.method, self.warnings, self.unit)
         return f"{title_of(self.statistic)} ({kind})", lines
+
+
+def _region_shape(
+    intervals: Sequence[Interval], center: Floats, correlation: Floats, n: int, level: float
+) -> tuple[Floats, Floats, Floats]:
+    """The half-width along each statistic, their correlations, and the limits at which it is cut off.
+
+    Hotelling's ellipsoid, on the n units of the shortest stream, casts on each axis a t interval of some
+    higher level. This one casts the statistic's own interval at that level, so for normal means they agree.
+    """
+    radius = quantiles.student(level, n - 1, len(center))
+    each = Coverage(1 - max(2 * float(special.stdtr(n - 1, -radius)), 1e-15))
+    ends = np.array([interval.ends(each) for interval in intervals]).T
+    if radius == math.inf and np.ptp(ends, axis=0).any():
+        return np.full(len(center), math.inf), correlation, np.array([one.bounds for one in intervals]).T
+    half_widths = np.abs(ends - center).max(axis=0)
+    if stays_flat(intervals, correlation):
+        return half_widths, correlation, ends
+    # The thin directions are the least known, and a curved relation leaves them; so they are thickened.
+    return half_widths, correlation + (np.eye(len(center)) - correlation) / n, ends
+
+
+def stays_flat(intervals: Sequence[Interval], correlation: Floats) -> bool:
+    """Columns of 0/1 values may well agree by chance, so that is not believed."""
+    return is_flat(correlation) and all(isinstance(interval, Jackknife) for interval in intervals)

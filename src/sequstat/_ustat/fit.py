@@ -93,11 +93,13 @@ class Fit(NamedTuple):
             return Point(evidence.estimate, item.bounds)
         interval = item.interval(evidence)
         if evidence.wants_exact and not interval.is_exact:
-            template = (
-                "`method='exact'` is for a proportion of 0/1 values, a quantile or a rank statistic, on "
-                "independent rows and without `n_terms`; for {label} here, leave it out"
+            raise ValueError(
+                Message(
+                    "`method='exact'` is for a proportion of 0/1 values, a quantile or a rank statistic, on "
+                    "independent rows and without `n_terms`; for {label} here, leave it out",
+                    label=item.label,
+                )
             )
-            raise ValueError(Message(template, label=item.label))
         return interval
 
     def _parts(self, i: int) -> list[ErrorPart]:

@@ -168,8 +168,11 @@ def _shortfall(label: str, interval: FromOrder, asked: Coverage) -> Notice:
         return Notice(
             "too_few_rows", "{statistic}: {need}, and a run about twice that", statistic=label, need=need
         )
-    template = "{statistic}: too few rows lie beyond it for a run to stop; that takes up to twice as many"
-    return Notice("too_few_rows", template, statistic=label)
+    return Notice(
+        "too_few_rows",
+        "{statistic}: too few rows lie beyond it for a run to stop; that takes up to twice as many",
+        statistic=label,
+    )
 
 
 def _longer_side(interval: FromOrder, n_errors: float) -> float:

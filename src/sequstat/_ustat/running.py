@@ -5,15 +5,15 @@ from typing import cast
 
 import numpy as np
 
-from .._base import sharing
-from .._design import Grouping
+from .._base import Samples, sharing
+from .._design import Design, Grouping, Streams, Summary
 from .._intervals import Coverage
 from .._kernels.protocol import UndefinedError
 from .._statistic import Margin, Reading, undefined
 from .fit import Fit
 from .kernel_list import KernelList
 from .reading import component_reading
-from .trackers import tracker
+from .trackers import Enumerated, tracker
 
 
 class RunningComponents:
@@ -27,7 +27,9 @@ class RunningComponents:
 
     @property
     def methods(self) -> tuple[str, ...]:
-        return self.statistics.methods([track.method for track in self._trackers])
+        return self.statistics.methods(
+            [one.method if isinstance(one, Enumerated) else "fast" for one in self._trackers]
+        )
 
     def fit(self, grouping: Grouping) -> Fit:
         statistics, samples = self.statistics, grouping.samples
@@ -53,6 +55,10 @@ class RunningComponents:
             sorted_samples,
         )
         return self.latest
+
+    def summary(self, samples: Samples) -> Summary:
+        """Fit the samples as independent rows, and return the statistics' summary."""
+        return self.fit(Design(Streams(len(samples))).group(samples)).of_rows
 
     def read(self, grouping: Grouping, margin: Margin) -> Reading:
         try:

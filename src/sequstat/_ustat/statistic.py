@@ -7,16 +7,15 @@ import numpy as np
 
 from .._base import Floats, Message, Notice, Samples, Value, checks, warn
 from .._convert import Batch
-from .._design import Design, Grouping, Streams, fixed_fields
+from .._design import Grouping, fixed_fields
 from .._intervals import Coverage, Interval, Jackknife
 from .._kernels.protocol import Function, Kernel
 from .._statistic import FLAT_WARNING, FixedOptions, Reading, Statistic
 from .doubts import degeneracy_warnings, tail_warnings
-from .estimate import Estimate
+from .estimate import Estimate, stays_flat
 from .fit import Fit
 from .incomplete import incomplete_fit
 from .kernel_list import KernelList
-from .region_shape import stays_flat
 from .running import RunningComponents
 
 
@@ -92,8 +91,12 @@ class UStatistics(KernelList, Statistic):
         if options.n_terms and any(self.has_quantile):
             raise ValueError(Message("`n_terms` is for U-statistics, not for quantiles"))
         if options.method == "robust":
-            template = "`method='robust'` is for hodges_lehmann and theil_sen; {names} needs none"
-            raise ValueError(Message(template, names=self.layout.names))
+            raise ValueError(
+                Message(
+                    "`method='robust'` is for hodges_lehmann and theil_sen; {names} needs none",
+                    names=self.layout.names,
+                )
+            )
 
     def _fixed_warnings(
         self, fit: Fit, intervals: Sequence[Interval], correlation: Floats, coverage: Coverage
@@ -119,8 +122,9 @@ class UStatistics(KernelList, Statistic):
 
     def population_value(self, samples: Samples) -> Value:
         """Rows may repeat in such a drawing, so the value is the von Mises statistic."""
-        running = RunningComponents(KernelList(self.items, von_mises=True))
-        return self._shaped(running.fit(Design(Streams(len(samples))).group(samples)).of_rows.estimate)
+        return self._shaped(
+            RunningComponents(KernelList(self.items, von_mises=True)).summary(samples).estimate
+        )
 
     def running(self) -> RunningComponents:
         return RunningComponents(self)

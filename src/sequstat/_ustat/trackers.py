@@ -5,8 +5,7 @@ A first call is the batch computation, so `estimate` and the monitor share this 
 
 import contextlib
 import math
-from collections.abc import Sequence
-from typing import Protocol
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -19,10 +18,7 @@ _FEW_ROWS = 4  # up to here, a pass over the old rows for each new one beats sor
 _TERMS_PER_CALL = 20_000_000  # compiled loops return this often, so that Ctrl-C is heard
 
 
-class Tracker(Protocol):
-    method: str
-
-    def __call__(self, samples: Samples) -> Components: ...
+Tracker = Callable[[Samples], Components]
 
 
 def tracker(kernel: Kernel, von_mises: bool, checked: bool = False) -> Tracker:
@@ -32,7 +28,7 @@ def tracker(kernel: Kernel, von_mises: bool, checked: bool = False) -> Tracker:
     if isinstance(kernel, RowSumKernel):
         return Sorted(kernel, von_mises)
     assert isinstance(kernel, DirectKernel)
-    return Direct(kernel, von_mises)
+    return lambda samples: kernel.components(samples, von_mises)
 
 
 def _from_sums(
@@ -54,23 +50,8 @@ def _from_sums(
     return Components(estimate, deviations)
 
 
-class Direct:
-    """A kernel with a closed form."""
-
-    method = "fast"
-
-    def __init__(self, kernel: DirectKernel, von_mises: bool) -> None:
-        self._kernel = kernel
-        self._von_mises = von_mises
-
-    def __call__(self, samples: Samples) -> Components:
-        return self._kernel.components(samples, self._von_mises)
-
-
 class Sorted:
     """Row sums by the kernel's fast path, or by adding the new terms when only a few rows are new."""
-
-    method = "fast"
 
     def __init__(self, kernel: RowSumKernel, von_mises: bool) -> None:
         self._kernel = kernel

@@ -11,20 +11,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base import Samples, Sizes, checks, quantiles
-from ..._kernels.protocol import UndefinedError
-from ..._statistic import Reading, undefined
+from ..._design import Summary
+from ..._statistic import Reading
 from ..._ustat.statistic import UStatistics
-from ..protocol import PATIENCE, Goal, Plan, Procedure
+from ..protocol import PATIENCE, Goal, Plan
 from .sequences import term
-from .stepwise import Stepwise, stepwise
+from .stepwise import StepwiseProcedure
 
 #: The sequence a_k: "normal", "t", a function of k, or its values.
 CriticalPoints = str | Callable[[int], float] | Sequence[float]
 
 
-class SprouleProcedure(Procedure[Stepwise]):
-    statistic: UStatistics
-
+class SprouleProcedure(StepwiseProcedure):
     def __init__(self, statistic: UStatistics, goal: Goal, gamma: float, points: CriticalPoints) -> None:
         # The paper starts at k = r, where s²_w is undefined. `least_sizes` is never below r + 1.
         super().__init__(statistic, goal, [goal.min_n])
@@ -43,27 +41,19 @@ class SprouleProcedure(Procedure[Stepwise]):
         """(6) holds when this is at most d."""
         return a_k * math.hypot(s_w, k ** (-self.gamma / 2)) / math.sqrt(k)
 
-    def new_running(self) -> Stepwise:
-        return stepwise(self.statistic)
-
-    def read(self, running: Stepwise, samples: Samples) -> Reading:
-        k = len(samples[0])
-        try:
-            summary = running.summary(samples)
-        except UndefinedError as error:
-            return undefined((k,), 1, error, has_waited=k >= PATIENCE)
+    def reading_of(self, summary: Summary, methods: tuple[str, ...]) -> Reading:
+        (k,) = summary.sizes
         s_w = float(summary.sd[0, 0])
-        half_width, std_error = self.half_width(self.a(k), s_w, k), np.array([s_w / math.sqrt(k)])
         # This is not in the paper. A relative target of 0 could never be met, so such a run is ended.
         is_constant = s_w == 0 and k >= PATIENCE and self.goal.target(summary.estimate) == 0
         return _Reading(
             (k,),
             summary.estimate,
-            half_width,
-            std_error,
+            self.half_width(self.a(k), s_w, k),
+            np.array([s_w / math.sqrt(k)]),
             summary,
             summary,
-            running.methods,
+            methods,
             is_constant=is_constant,
             procedure=self,
             s_w=s_w,

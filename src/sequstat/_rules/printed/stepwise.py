@@ -1,16 +1,19 @@
 """Running forms for rules that look after every observation, with bounds that let them skip looks."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable
 from typing import cast
 
 import numpy as np
 
 from ..._base import Floats, Samples, jit
-from ..._design import Design, Streams, Summary
-from ..._kernels.protocol import MomentKernel
+from ..._design import Summary
+from ..._kernels.protocol import MomentKernel, UndefinedError
+from ..._statistic import Reading, undefined
 from ..._ustat.running import RunningComponents
 from ..._ustat.statistic import UStatistics
+from ..protocol import PATIENCE, Procedure
 
 #: The least that s_w can be, as a function of the size.
 LowerBound = Callable[[int], float]
@@ -18,9 +21,6 @@ LowerBound = Callable[[int], float]
 
 class Stepwise(RunningComponents):
     """Any kernels. At degree 2, a look a few rows after the last costs one pass for each new row."""
-
-    def summary(self, samples: Samples) -> Summary:
-        return self.fit(Design(Streams(len(samples))).group(samples)).of_rows
 
     def lower_bound(self, samples: Samples, summary: Summary) -> LowerBound:
         """For one U-statistic of one sample: a lower bound on s_w at each later size, whatever comes.
@@ -138,6 +138,21 @@ class StepwiseMoments(Stepwise):
         return lambda size: math.sqrt(squares(size - sample.n) / (size - 1))
 
 
-def stepwise(statistic: UStatistics) -> Stepwise:
-    moments = all(isinstance(kernel, MomentKernel) for kernel in statistic.kernels)
-    return StepwiseMoments(statistic) if moments else Stepwise(statistic)
+class StepwiseProcedure(Procedure[Stepwise]):
+    statistic: UStatistics
+
+    @abstractmethod
+    def reading_of(self, summary: Summary, methods: tuple[str, ...]) -> Reading:
+        """The rule's reading of rows that have this summary. `methods` says how the kernels ran."""
+
+    def new_running(self) -> Stepwise:
+        are_moments = all(isinstance(kernel, MomentKernel) for kernel in self.statistic.kernels)
+        return StepwiseMoments(self.statistic) if are_moments else Stepwise(self.statistic)
+
+    def read(self, running: Stepwise, samples: Samples) -> Reading:
+        try:
+            summary = running.summary(samples)
+        except UndefinedError as error:
+            sizes = tuple(map(len, samples))
+            return undefined(sizes, len(self.statistic.labels), error, has_waited=min(sizes) >= PATIENCE)
+        return self.reading_of(summary, running.methods)

@@ -14,13 +14,12 @@ import numpy as np
 
 from ..._base import Floats, Samples, Sizes, checks, quantiles
 from ..._design import Summary
-from ..._kernels.protocol import UndefinedError
-from ..._statistic import Reading, Statistic, undefined
+from ..._statistic import Reading, Statistic
 from ..._ustat.statistic import UStatistics
 from ..allocation import apportion
-from ..protocol import PATIENCE, Goal, Plan, Procedure, Rule
+from ..protocol import Goal, Plan, Procedure, Rule
 from .sequences import check_sequence, term
-from .stepwise import Stepwise, stepwise
+from .stepwise import StepwiseProcedure
 from .williams_sen_scan import scan_for
 
 
@@ -65,9 +64,7 @@ class WilliamsSen(Rule):
         return _Procedure(self, statistic, goal)
 
 
-class _Procedure(Procedure[Stepwise]):
-    statistic: UStatistics
-
+class _Procedure(StepwiseProcedure):
     def __init__(self, rule: WilliamsSen, statistic: UStatistics, goal: Goal) -> None:
         super().__init__(statistic, goal, [rule.n0] * statistic.layout.n_samples)
         assert not isinstance(rule.stages, int)  # `__post_init__` has made it a tuple
@@ -78,31 +75,22 @@ class _Procedure(Procedure[Stepwise]):
         if rule.a is None and not callable(rule.stages) and len(rule.stages) == 1:
             self._scan = scan_for(statistic, goal, stage_size=rule.stages[0])
 
-    def new_running(self) -> Stepwise:
-        return stepwise(self.statistic)
-
     def _root_a(self) -> float:
         """√a_k. By default a_k is the χ² point on t degrees of freedom."""
         if self._a is None:
             return quantiles.normal(self.goal.level, len(self.statistic.labels))
         return math.sqrt(term("a", self._a, self._k, 0, checks.positive))  # (2.35)
 
-    def read(self, running: Stepwise, samples: Samples) -> Reading:
-        try:
-            summary = running.summary(samples)
-        except UndefinedError as error:
-            sizes = tuple(map(len, samples))
-            return undefined(sizes, len(self.statistic.labels), error, has_waited=min(sizes) >= PATIENCE)
+    def reading_of(self, summary: Summary, methods: tuple[str, ...]) -> Reading:
         ellipsoid = _Ellipsoid(summary, self._root_a(), self.goal)
-        half_width = ellipsoid.longest_semi_axis(summary.sizes)
         return _Reading(
             summary.sizes,
             summary.estimate,
-            half_width,
+            ellipsoid.longest_semi_axis(summary.sizes),
             summary.std_error,
             summary,
             summary,
-            running.methods,
+            methods,
             ellipsoid=ellipsoid,
         )
 
