@@ -1,6 +1,5 @@
 """Rank estimates, with distribution-free intervals (Lehmann 1963)."""
 
-import itertools
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -8,11 +7,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from .._base import Floats, Lines, Notice, Sizes, closing_lines, estimate_lines, show_level, show_sizes, warn
+from .._base import (
+    Floats,
+    Lines,
+    Notice,
+    Sizes,
+    closing_lines,
+    estimate_lines,
+    first_true,
+    show_level,
+    show_sizes,
+    warn,
+)
 from .._design import DesignedResult
 from .._intervals import Coverage
 from .._plots.estimates import plot_interval
-from .null import Critical, Discordance, RankSum, Sign
+from .null import Discordance, RankSum, Sign
 from .pool import POOLS, Pool
 from .robust import ShareError
 
@@ -100,8 +110,9 @@ class RankEstimate(DesignedResult):
         )
 
     def _table(self) -> tuple[str, Lines]:
-        level = self.confidence_level
-        lines = estimate_lines(self.statistic, self.estimate, self.std_error, self.interval, level)
+        lines = estimate_lines(
+            self.statistic, self.estimate, self.std_error, self.interval, self.confidence_level
+        )
         achieved = f"{100 * self.achieved_level:.6g}% ({self.method})"
         if self.method == "robust":
             achieved = f"about {achieved}"
@@ -110,8 +121,7 @@ class RankEstimate(DesignedResult):
         lines.append(("achieved level", achieved))
         if self.efficiency is not None:
             lines.append(("efficiency", f"{self.efficiency:.3g} against the t interval"))
-        lines.append(("n", show_sizes(self.sizes)))
-        lines += self._design_lines()
+        lines += [("n", show_sizes(self.sizes)), *self._design_lines()]
         lines += closing_lines(self.n_omitted, self.method, self.warnings, self.unit)
         title = f"{self.statistic} (first minus second)" if len(self.sizes) == 2 else self.statistic
         return title, lines
@@ -136,7 +146,8 @@ def fit_pool(
         std_error=error,
         interval=coverage.opened((low, high), (-math.inf, math.inf)),
         confidence_level=coverage.level,
-        achieved_level=_achieved(critical, coverage),
+        # The tail is within its limit, so this maximum only absorbs rounding.
+        achieved_level=max(1 - coverage.sides * critical.tail, coverage.level),
         alternative=coverage.alternative,
         method=critical.method,
         rank=critical.rank,
@@ -150,11 +161,6 @@ def fit_pool(
         _ordered=pool.samples,
         _share=share,
     )
-
-
-def _achieved(critical: Critical, coverage: Coverage) -> float:
-    """The tail is within its limit, so only rounding is absorbed."""
-    return max(1 - coverage.sides * critical.tail, coverage.level)
 
 
 def _lehmann(pool: Pool, error: float | None) -> tuple[float | None, float | None]:
@@ -175,21 +181,22 @@ def _lehmann(pool: Pool, error: float | None) -> tuple[float | None, float | Non
 
 def _out_of_reach(pool: Pool, coverage: Coverage) -> Notice:
     sizes, level, tail = [len(x) for x in pool.samples], coverage.level, coverage.tail
-    for_the_sign_test = next(n for n in itertools.count(1) if Sign(n).reaches(tail))
+    for_the_sign_test = first_true(lambda n: Sign(n).reaches(tail), 1)
     if pool.null.reaches(tail):
         need = f"the worth of at least {for_the_sign_test * pool.fewest_rows} independent rows in each sample"
     elif isinstance(pool.null, Discordance):
-        distinct = next(n for n in itertools.count(2) if Discordance(n, (), ()).reaches(tail))
+        distinct = first_true(lambda n: Discordance(n, (), ()).reaches(tail), 2)
         need = f"{distinct} distinct values of x"
     elif len(sizes) == 1:
         need = f"n = {for_the_sign_test}"
     else:
-        each = next(n for n in itertools.count(1) if RankSum(n, n).reaches(tail))
-        smaller = next(n for n in itertools.count(1) if RankSum(n, max(*sizes, each)).reaches(tail))
+        each = first_true(lambda n: RankSum(n, n).reaches(tail), 1)
+        smaller = first_true(lambda n: RankSum(n, max(*sizes, each)).reaches(tail), 1)
         need = f"n = {smaller} + {max(*sizes, each)}"
-    template = (
-        "no finite interval reaches {level} with n = {sizes}, so it is unbounded; that level needs {need}"
-    )
     return Notice(
-        "too_few_rows", template, level=show_level(level), sizes=" + ".join(map(str, sizes)), need=need
+        "too_few_rows",
+        "no finite interval reaches {level} with n = {sizes}, so it is unbounded; that level needs {need}",
+        level=show_level(level),
+        sizes=" + ".join(map(str, sizes)),
+        need=need,
     )

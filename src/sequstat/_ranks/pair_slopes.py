@@ -6,7 +6,6 @@ merge sort can count, list or sample those pairs (Dillencourt, Mount and Netanya
 """
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -68,16 +67,14 @@ class PairSlopes(Selection):
         below, _, _ = _inversions(order.copy(), np.empty(0, np.int64))
         return Cut(value, int(below), order)
 
-    def select(self, ranks: Iterable[int]) -> dict[int, float]:
-        """The slope at each of these ranks, where the smallest slope has the rank 0."""
-        wanted = sorted(set(ranks))
+    def select(self, ranks: list[int]) -> dict[int, float]:
         if len(self._x) ** 2 <= 2 * FEW:
             first, second = np.nonzero(self._x[:, None] < self._x)
-            return dict(zip(wanted, np.sort(self._slopes(first, second))[wanted].tolist(), strict=True))
+            return dict(zip(ranks, np.sort(self._slopes(first, second))[ranks].tolist(), strict=True))
         # At the slope −∞ the residuals are in the order of x, and at +∞ in the reverse order.
         bottom = Cut(-math.inf, 0, np.arange(len(self._x)))
         top = Cut(math.inf, self.size, (-self._x).argsort(kind="stable"))
-        return self._narrow(wanted, bottom, top)
+        return self._narrow(ranks, bottom, top)
 
     def _slopes(self, first: Ints, second: Ints) -> Floats:
         """The slope between the points first[i] and second[i], for each i."""

@@ -6,7 +6,6 @@ is made on the rounded sum itself, so that the counts and the values always agre
 """
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -37,18 +36,17 @@ class PairSums(Selection):
         edge = np.empty(len(self._a), self._index)
         return Cut(value, int(_staircase(self._a, self._b, value, self._triangular, edge)), edge)
 
-    def select(self, ranks: Iterable[int]) -> dict[int, float]:
-        """The sum at each of these ranks, where the smallest sum has the rank 0."""
-        wanted, rows = sorted(set(ranks)), len(self._a)
+    def select(self, ranks: list[int]) -> dict[int, float]:
         if self.size <= FEW:
-            return dict(zip(wanted, np.sort(self._all())[wanted].tolist(), strict=True))
+            return dict(zip(ranks, np.sort(self._all())[ranks].tolist(), strict=True))
+        rows = len(self._a)
         start = np.arange(rows, dtype=self._index) if self._triangular else np.zeros(rows, self._index)
         top = Cut(math.inf, self.size, np.full(rows, len(self._b), self._index))
         # Sums of +∞ are not below any cut. They take the highest ranks, and need no search.
         if float(self._a[-1]) + float(self._b[-1]) == math.inf:
             top = self.cut(math.inf)
-        found = self._narrow([rank for rank in wanted if rank < top.below], Cut(-math.inf, 0, start), top)
-        return found | {rank: math.inf for rank in wanted if rank >= top.below}
+        found = self._narrow([rank for rank in ranks if rank < top.below], Cut(-math.inf, 0, start), top)
+        return found | {rank: math.inf for rank in ranks if rank >= top.below}
 
     def _all(self) -> Floats:
         """All the sums, in any order."""

@@ -13,6 +13,7 @@ from .._kernels.protocol import UndefinedError
 from .null import Discordance, Null, RankSum, Sign, SignedRankSum
 from .pair_slopes import PairSlopes
 from .pair_sums import PairSums
+from .selection import Selection
 
 #: A sample's lowest and highest value.
 Range = tuple[float, float]
@@ -28,6 +29,7 @@ class Pool(ABC):
     """Built from sorted samples."""
 
     null: Null
+    _selection: Selection
     #: Whether the values are the observations themselves, rather than made from pairs of them.
     is_the_data = False
     #: Whether the estimate is a centre or shift that Lehmann's (1963) formulas apply to.
@@ -60,12 +62,12 @@ class Pool(ABC):
     def check_ranges(ranges: Sequence[Range]) -> None:
         """Refuse samples whose pool would hold inf − inf."""
 
-    @abstractmethod
-    def _select(self, ranks: list[int]) -> dict[int, float]: ...
+    def _select(self, ranks: list[int]) -> dict[int, float]:
+        return self._selection.select(ranks)
 
-    @abstractmethod
     def below(self, value: float) -> int:
         """How many of the values are less than `value`."""
+        return self._selection.cut(value).below
 
     def through(self, value: float) -> int:
         """How many are at most `value`."""
@@ -86,14 +88,13 @@ class Pool(ABC):
         """The median and, for each rank C, the C-th smallest and largest values (infinite below 1)."""
         size = self.null.size
         inner = [place for rank in ranks if rank >= 1 for place in (rank - 1, size - rank)]
-        found = self._select([(size - 1) // 2, size // 2, *inner])
+        found = self._select(sorted({(size - 1) // 2, size // 2, *inner}))
         at = {place: value + 0.0 for place, value in found.items()}  # + 0.0 turns −0.0 into 0.0
         ends = [(at[c - 1], at[size - c]) if c >= 1 else (-math.inf, math.inf) for c in ranks]
         return midpoint(at[(size - 1) // 2], at[size // 2]), ends
 
     def median(self) -> float:
-        center, _ = self.median_and_ends([])
-        return center
+        return self.median_and_ends([])[0]
 
     def population_median(self) -> float:
         """The median when rows are drawn from the samples with replacement."""
@@ -142,18 +143,12 @@ class WalshAverages(Pool):
         super().__init__(x)
         self.null = SignedRankSum(len(x))
         self._halves = x / 2  # so that sums cannot overflow
-        self._sums = PairSums(self._halves, self._halves, triangular=True)
+        self._selection = PairSums(self._halves, self._halves, triangular=True)
 
     @staticmethod
     def check_ranges(ranges: Sequence[Range]) -> None:
         if ranges[0] == (-math.inf, math.inf):
             raise ValueError("the sample holds both inf and -inf, and their average, inf − inf, has no value")
-
-    def _select(self, ranks: list[int]) -> dict[int, float]:
-        return self._sums.select(ranks)
-
-    def below(self, value: float) -> int:
-        return self._sums.cut(value).below
 
     def w_statistics(self, center: float) -> list[Floats]:
         return [2 * _fractions(self._halves, center - self._halves[::-1])]
@@ -171,7 +166,7 @@ class Differences(Pool):
         super().__init__(x, y)
         self.null = RankSum(len(x), len(y))
         fewer, more = sorted((x, -y[::-1]), key=len)
-        self._sums = PairSums(fewer, more, triangular=False)
+        self._selection = PairSums(fewer, more, triangular=False)
 
     @staticmethod
     def check_ranges(ranges: Sequence[Range]) -> None:
@@ -183,13 +178,10 @@ class Differences(Pool):
                 )
 
     def _select(self, ranks: list[int]) -> dict[int, float]:
-        found = self._sums.select(ranks)
+        found = super()._select(ranks)
         if any(map(math.isinf, found.values())) and all(np.isfinite(x).all() for x in self.samples):
             raise ValueError("the differences between the samples overflow float64; rescale the data")
         return found
-
-    def below(self, value: float) -> int:
-        return self._sums.cut(value).below
 
     def w_statistics(self, center: float) -> list[Floats]:
         x, y = self.samples
@@ -214,7 +206,7 @@ class Slopes(Pool):
         self.null = self._law = Discordance(len(points), _tie_sizes(self._x), _tie_sizes(np.sort(y)))
         if not self.null.size:
             raise UndefinedError("theil_sen is not defined on these data: the first column is constant")
-        self._slopes = PairSlopes(self._x, y, self.null.size)
+        self._selection: PairSlopes = PairSlopes(self._x, y, self.null.size)
 
     @staticmethod
     def order(rows: Floats) -> Ints:
@@ -226,16 +218,13 @@ class Slopes(Pool):
         return rows[Slopes.order(rows)]
 
     def _select(self, ranks: list[int]) -> dict[int, float]:
-        found = self._slopes.select(ranks)
+        found = super()._select(ranks)
         if not all(map(math.isfinite, found.values())):
             raise ValueError("the slopes overflow float64; rescale the data")
         return found
 
-    def below(self, value: float) -> int:
-        return self._slopes.cut(value).below
-
     def w_statistics(self, center: float) -> list[Floats]:
-        sums = sign_product_sums(np.column_stack([self._x, self._slopes.residual_ranks(center)]))
+        sums = sign_product_sums(np.column_stack([self._x, self._selection.residual_ranks(center)]))
         w = sums * (len(sums) / 2 / self.null.size)
         error = float(w.std(ddof=1)) / math.sqrt(len(w))
         if self._law.x_ties and 0 < error < self.null.share_sd:  # the few rows at other x may hide it

@@ -1,16 +1,25 @@
 """The running form of a rank statistic."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import Samples
+from .._base import Samples, Sizes, quantiles
 from .._design import Grouping, Summary
 from .._kernels.protocol import UndefinedError
-from .._statistic import Margin, Reading, undefined
+from .._statistic import COARSE, Margin, Reading, undefined
 from .pool import Pool
-from .reading import rank_reading
 from .robust import designed_error, own_error, share_summary
+
+#: The median's interval spans only about 2√n rows, too few for a steady length. So its density is measured
+#: over the shares ½ ± n^(−1/3), but never over more than ½ ± this.
+_WIDEST_WINDOW = 0.25
+#: That density may shorten the median's own interval only to this share, in case the window is too wide.
+_SHARE_OF_OWN_INTERVAL = 0.8
+#: Values within this share of the interval's length are one value, since they may differ only by rounding.
+_TIE_TOLERANCE = 1e-6
 
 
 class RunningPool:
@@ -41,7 +50,7 @@ class RunningPool:
             )
         share = share_summary(pool, center, grouping)
         self._latest = pool, center, None if grouping.design.has_independent_rows else share
-        return rank_reading(pool, center, share, margin)
+        return _rank_reading(pool, center, share, margin)
 
     def ends(self, level: float) -> tuple[float, float]:
         """The robust interval, which for the median is the sign test's."""
@@ -50,3 +59,67 @@ class RunningPool:
             return pool.interval(pool.null.critical(tail, "auto").rank)
         error = own_error(pool, center) if share is None else designed_error(pool, share, is_asymptotic=False)
         return pool.interval(error.critical(pool, tail).rank)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _RankReading(Reading):
+    #: The half-width of the share at these sizes, and the rule's formula for it at any sizes.
+    h: float
+    formula: Callable[[Sizes], list[float]]
+
+    def forecast(self, sizes: Sizes, at_least: float = 0.0) -> float:
+        if not 0 < self.h < math.inf or math.isinf(self.half_width):
+            return super().forecast(sizes, at_least)
+        (h,) = self.formula(sizes)
+        return max(self.half_width, at_least) * h / self.h
+
+
+def _rank_reading(pool: Pool, center: float, share: Summary, margin: Margin) -> Reading:
+    formula = margin.half_widths(share, [pool.is_the_data])
+    (h,) = formula(share.sizes)
+    half_width = _in_data_unit(pool, center, h, share, margin)
+    std_error = half_width / h * share.std_error if half_width < math.inf and h > 0 else None
+    return _RankReading(share.sizes, np.array([center]), half_width, std_error, share, h=h, formula=formula)
+
+
+def _rank(pool: Pool, h: float) -> int:
+    """The rank, from each end, of the quantiles at ½ ± h."""
+    return math.floor(pool.null.size * (0.5 - h) + 0.5) if h < 0.5 else 0
+
+
+def _in_data_unit(pool: Pool, center: float, h: float, share: Summary, margin: Margin) -> float:
+    size = pool.null.size
+    n = min(share.effective_n or math.inf, sum(map(len, pool.samples)))
+    wide_h = max(h, min(_WIDEST_WINDOW, n ** (-1 / 3))) if pool.is_the_data else h
+    rank, wide_rank = _rank(pool, h), _rank(pool, wide_h)
+    _, ((low, high), (wide_low, wide_high)) = pool.median_and_ends([rank, wide_rank])
+    if not high - low < math.inf:
+        return math.inf
+
+    tied_share = 0.0  # This is the share of the interval's values that lie in its largest group of ties.
+    if pool.has_ties():
+        blur = _TIE_TOLERANCE * (high - low)
+        most = max(pool.through(v + blur) - pool.below(v - blur) for v in {low, center, high})
+        tied_share = (most - 1) / (size - 2 * rank + 2)
+    if tied_share >= COARSE or low == high:
+        return _on_a_grid(pool, center, share, margin)
+
+    half_width = high / 2 - low / 2
+    if wide_high - wide_low < math.inf and wide_h > h:
+        span = (size + 1 - 2 * wide_rank) / (size + 1)
+        half_width = max((wide_high - wide_low) * h / span, _SHARE_OF_OWN_INTERVAL * half_width)
+    return half_width * (1 + tied_share)
+
+
+def _on_a_grid(pool: Pool, center: float, share: Summary, margin: Margin) -> float:
+    """On a coarse grid, the run is in effect a repeated test of which grid point is the centre.
+
+    So the interval must hold at every look at once, and lie wholly within the half-width.
+    """
+    n = sum(share.sizes)
+    level = max(margin.level(n), margin.anytime_level(n))
+    sd = float(share.std_error[0])
+    if not sd or share.effective_n is None:  # Under a design, `share_summary` has allowed for ties.
+        sd = max(sd, pool.null.share_sd)
+    low, high = pool.interval(_rank(pool, quantiles.normal(level) * sd))
+    return max(center - low, high - center)

@@ -43,6 +43,10 @@ class Selection(ABC):
     _sample_size: int
 
     @abstractmethod
+    def select(self, ranks: list[int]) -> dict[int, float]:
+        """The value at each of these distinct, ascending ranks, where the smallest value has the rank 0."""
+
+    @abstractmethod
     def cut(self, value: float) -> Cut:
         """Divide the values into those below `value` and the rest."""
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._base import Message, Notice, Samples, warn
+from .._base import Message, Samples, warn
 from .._convert import Batch
 from .._design import Design, Grouping, Summary, fixed_fields
 from .._intake import Layout
@@ -16,7 +16,7 @@ from .._kernels.protocol import Signature
 from .._statistic import FixedOptions, Statistic
 from .fit import RankEstimate, fit_pool
 from .pool import POOLS, Pool
-from .robust import designed_error, own_error, risk_warnings, share_summary
+from .robust import ShareError, designed_error, own_error, risk_warnings, share_summary
 from .running import RunningPool
 
 
@@ -53,31 +53,15 @@ class RankStatistic(Statistic):
         samples, design = grouping.samples, grouping.design
         pool = self.pool_type(*map(self.pool_type.sort, samples))
         share = None if design.has_independent_rows else share_summary(pool, pool.median(), grouping)
-        if share is None:
-            result, doubts = self._of_independent_rows(pool, options)
-        else:
-            result, doubts = self._under_a_design(pool, share, design, options), []
+        error = _share_error(pool, share, design, options.method)
+        method = "auto" if options.method == "robust" else options.method
+        result = fit_pool(self.name, pool, options.coverage, method, error)
+        has_length = result.rank and not math.isclose(*result.interval)
+        doubts = risk_warnings(pool, result.estimate) if error is None and has_length else []
         doubts += grouping.doubts(share.scalings if share else ())
         notices = (*self.layout.warnings(samples), *result.warnings, *doubts)
         warn(*notices)
         return dataclasses.replace(result, warnings=notices, **fixed_fields(design, share, batches))
-
-    def _of_independent_rows(self, pool: Pool, options: FixedOptions) -> tuple[RankEstimate, list[Notice]]:
-        if options.method == "robust" and not pool.is_the_data:
-            return fit_pool(self.name, pool, options.coverage, "robust", own_error(pool, pool.median())), []
-        method = "auto" if options.method == "robust" else options.method  # the sign test is robust already
-        result = fit_pool(self.name, pool, options.coverage, method, None)
-        has_length = result.rank and not math.isclose(*result.interval)
-        return result, risk_warnings(pool, result.estimate) if has_length else []
-
-    def _under_a_design(
-        self, pool: Pool, share: Summary, design: Design, options: FixedOptions
-    ) -> RankEstimate:
-        if options.method == "exact":
-            template = "`method='exact'` needs independent rows, and these are {design}; leave it out"
-            raise ValueError(Message(template, design=str(design)))
-        error = designed_error(pool, share, is_asymptotic=options.method == "asymptotic")
-        return fit_pool(self.name, pool, options.coverage, "robust", error)
 
     def population_value(self, samples: Samples) -> float:
         return self.running().pool(samples).population_median()
@@ -92,6 +76,19 @@ class RankStatistic(Statistic):
         if any(np.isinf(rows).any() for rows in new_rows):
             ranges = [(float(rows.min(initial=0.0)), float(rows.max(initial=0.0))) for rows in samples()]
             self.pool_type.check_ranges(ranges)
+
+
+def _share_error(pool: Pool, share: Summary | None, design: Design, method: str) -> ShareError | None:
+    if share is None:
+        return own_error(pool, pool.median()) if method == "robust" and not pool.is_the_data else None
+    if method == "exact":
+        raise ValueError(
+            Message(
+                "`method='exact'` needs independent rows, and these are {design}; leave it out",
+                design=str(design),
+            )
+        )
+    return designed_error(pool, share, is_asymptotic=method == "asymptotic")
 
 
 rank_statistic = functools.cache(RankStatistic)
