@@ -16,7 +16,6 @@ WhichRule = str | Rule | type[Rule]
 RULES: dict[str, type[Rule]] = {
     rule.name: rule for rule in (Calibrated, Anytime, Sproule, SrivastavaSen, Geertsema, WilliamsSen)
 }
-_DEFAULTS = {name: rule() for name, rule in RULES.items()}
 
 
 def make_rule(rule: object) -> Rule:
@@ -26,7 +25,7 @@ def make_rule(rule: object) -> Rule:
         rule = rule.name
     if isinstance(rule, str) and "(" in rule:
         return _with_parameters(rule)
-    return _DEFAULTS[checks.choice("rule", rule, RULES)]
+    return RULES[checks.choice("rule", rule, RULES)]()
 
 
 def _with_parameters(text: str) -> Rule:

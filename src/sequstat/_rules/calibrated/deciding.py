@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ..._base import Samples
 from ..._statistic import Look, Margin, Reading, Statistic
 from ..protocol import Goal, Plan
-from .anytime import anytime_level
+from .margin import anytime_level
 from .staged import Staged, StreamReader
 
 VERDICT_TUNED_N = 200

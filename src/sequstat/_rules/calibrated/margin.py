@@ -1,13 +1,17 @@
 """The default rule's formula. docs/calibration.md gives the reason for each term."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
+
+from scipy import special
 
 from ..._base import Sizes, quantiles
 from ..._design import LEAST_KURTOSIS, Scaling, Summary
 from ..._statistic import Precision
 from ..protocol import Goal
-from .anytime import anytime_level
+
+TUNED_N = 500
 
 
 class CalibratedMargin:
@@ -44,9 +48,8 @@ class _HalfWidth:
     def __init__(self, summary: Summary, index: int, caution: float, is_mean: bool, relative: bool) -> None:
         self._sd = summary.sd[:, index].tolist()
         self._skewness = summary.skewness[:, index].tolist()
-        self._kurtosis = summary.kurtosis[:, index].tolist()
-        if not is_mean:
-            self._kurtosis = [max(value, LEAST_KURTOSIS) for value in self._kurtosis]
+        least = 0.0 if is_mean else LEAST_KURTOSIS
+        self._kurtosis = [max(value, least) for value in summary.kurtosis[:, index].tolist()]
         self._scalings = summary.each_scaling
         self._caution = caution
         self._dimension = len(summary.estimate)
@@ -80,3 +83,16 @@ def inflation(x: float) -> float:
     supply the variance, whose kurtosis then understates the population's; it adds one variance at most.
     """
     return 1 + x + min(1.0, 2.5 * x * x)
+
+
+@functools.lru_cache(maxsize=64)
+def _tuning(level: float) -> float:
+    """n·ρ² at the size where the boundary is tightest."""
+    return -float(special.lambertw(-((1 - level) ** 2) / math.e, -1).real) - 1
+
+
+def anytime_level(level: float, dimension: int, n: float, tuned_n: int = TUNED_N) -> float:
+    """The normal-mixture boundary at size n (Robbins; Waudby-Smith and others), as a fixed-sample level."""
+    time = n * _tuning(level) / tuned_n
+    squared = (1 + 1 / time) * (dimension * math.log1p(time) - 2 * math.log1p(-level))
+    return min(float(special.chdtr(dimension, squared)), 1 - 2**-53)

@@ -8,8 +8,7 @@ from ..._base import checks
 from ..._statistic import Statistic
 from ..protocol import PATIENCE, Goal, Procedure, Rule
 from . import deciding
-from .anytime import TUNED_N, anytime_level
-from .margin import CalibratedMargin
+from .margin import TUNED_N, CalibratedMargin, anytime_level
 from .staged import Staged
 
 

@@ -93,11 +93,11 @@ class Staged(Procedure[StreamReader]):
 
     def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
         n, stage = sum(reading.sizes), self._stage
-        if reading.varies:
-            self._has_varied = True
+        self._has_varied |= bool(reading.varies)
         if stage is None or n >= stage.end or available != stage.available:
-            stage = _Stage(reading, math.ceil(self._growth * n), self.shares(reading, available), available)
-            self._stage = stage
+            stage = self._stage = _Stage(
+                reading, math.ceil(self._growth * n), self.shares(reading, available), available
+            )
         total = min(self._next_total(stage, n), self.goal.max_n)
         return Plan(apportion(stage.reading.sizes, total, stage.shares))
 

@@ -4,7 +4,6 @@ N is the first n at which the distribution-free interval is at most 2d long. The
 Wilcoxon's interval only asymptotically: their rounding, and the same rule for the sign test, are ours.
 """
 
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..._base import Samples, quantiles
+from ..._base import Samples, first_true, quantiles
 from ..._ranks.null import Sign, SignedRankSum
 from ..._ranks.pool import Pool
 from ..._ranks.running import RunningPool
@@ -47,7 +46,7 @@ class _Procedure(Procedure[RunningPool]):
     def __init__(self, rule: Geertsema, statistic: RankStatistic, goal: Goal) -> None:
         self._null = Sign if statistic.pool_type.is_the_data else SignedRankSum
         self._critical = quantiles.normal(goal.level)  # K
-        smallest = next(n for n in itertools.count(2) if self._b(n) >= 1)
+        smallest = first_true(lambda n: self._b(n) >= 1, 2)
         super().__init__(statistic, goal, [rule._first_size(smallest, goal)])
 
     def _b(self, n: int) -> int:
@@ -61,30 +60,26 @@ class _Procedure(Procedure[RunningPool]):
         n, pool = len(samples[0]), running.pool(samples)
         center, ((low, high),) = pool.median_and_ends([self._b(n)])
         half_width = math.inf if math.isnan(high - low) else (high - low) / 2
-        return _Reading((n,), np.array([center]), half_width, low=low, high=high, pool=pool)
+        return _Reading((n,), np.array([center]), half_width, interval=(low, high), pool=pool)
 
     def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
         """As printed the next look is at n + 1. But the interval stays too long, whatever comes, while
         b(n) old values lie on each side of a window wider than 2d.
         """
         assert isinstance(reading, _Reading)
-        (n,), pool, max_n = reading.sizes, reading.pool, self.goal.max_n
-        middle = reading.low / 2 + reading.high / 2
+        (n,), pool = reading.sizes, reading.pool
+        middle = reading.interval[0] / 2 + reading.interval[1] / 2
         if not math.isfinite(middle):
             return Plan((n + 1,))
         d = self.goal.d * SLACK
         on_each_side = min(pool.below(middle - d), pool.null.size - pool.through(middle + d))
-        for size in range(n + 1, max_n):
-            if self._b(size) > on_each_side:
-                return Plan((size,))
-        return Plan((max_n,))
+        return Plan((first_true(lambda size: self._b(size) > on_each_side, n + 1, self.goal.max_n),))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Reading(Reading):
-    low: float
-    high: float
+    interval: tuple[float, float]
     pool: Pool
 
     def ends(self, converged: bool) -> tuple[float, float]:
-        return self.low, self.high
+        return self.interval

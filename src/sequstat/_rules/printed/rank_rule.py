@@ -24,8 +24,12 @@ class RankRule(Rule):
                 f"rule {self.name!r} is for {' or '.join(names)} of one sample; use the default rule"
             )
         if goal.relative:
-            template = "rule {rule!r} needs `half_width`, not `relative_half_width`; use the default rule"
-            raise ValueError(Message(template, rule=self.name))
+            raise ValueError(
+                Message(
+                    "rule {rule!r} needs `half_width`, not `relative_half_width`; use the default rule",
+                    rule=self.name,
+                )
+            )
         return statistic
 
     def _first_size(self, smallest: int, goal: Goal) -> int:
