@@ -58,8 +58,13 @@ def with_period(names: Sequence[str], period: object) -> list[str | Kernel | Fun
     """The names, with the circular kernels among them given a period."""
     if not any(map(takes_period, names)):
         angular = ", ".join(filter(takes_period, BY_NAME))
-        template = "`period=` is for angles ({angular}), not for {names}"
-        raise ValueError(Message(template, angular=angular, names=", ".join(names)))
+        raise ValueError(
+            Message(
+                "`period=` is for angles ({angular}), not for {names}",
+                angular=angular,
+                names=", ".join(names),
+            )
+        )
     return [BY_NAME[name](period=period) if takes_period(name) else name for name in names]
 
 

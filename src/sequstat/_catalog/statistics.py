@@ -44,6 +44,10 @@ def statistic_and_design(
     layout = statistic.layout
     design = make_design(given, layout.n_samples)
     if is_paired and layout.n_samples == 1 and layout.row_width(0) not in (1, None):
-        template = "{names} takes the columns of one sample, whose rows are pairs; leave out `paired=True`"
-        raise ValueError(Message(template, names=layout.names))
+        raise ValueError(
+            Message(
+                "{names} takes the columns of one sample, whose rows are pairs; leave out `paired=True`",
+                names=layout.names,
+            )
+        )
     return statistic, design

@@ -53,8 +53,8 @@ def from_commands(
     if timed and sources[0].n_jobs > 1:
         say("warning", "commands that run at the same time disturb each other's timings; --jobs 1 is safer")
     n_columns = len(request.columns) if request.columns and not request.paired else 1
-    statistic = request.build(1 if are_paired and 1 in request.n_samples else len(commands), n_columns)
-    return statistic, sources, [one.name for one in commands]
+    n_samples = 1 if are_paired and 1 in request.n_samples else len(commands)
+    return request.build(n_samples, n_columns), sources, [one.name for one in commands]
 
 
 def has_two(words: list[str] | None, options: Options) -> bool:

@@ -39,17 +39,15 @@ class Comparison:
             return f"{new} is {change:.1f}% slower ({level}: {low:.1f}% to {high:.1f}%)"
         if run.verdict == "below":
             return f"{new} is {-change:.1f}% faster ({level}: {-high:.1f}% to {-low:.1f}%)"
-        known = (
-            f"the time of {new} differs from {old} by {change:+.1f}% ({level}: {low:+.1f}% to {high:+.1f}%)"
-        )
+        interval = f"({level}: {low:+.1f}% to {high:+.1f}%)"
         if run.verdict == "within":
-            return f"the same within ±{100 * self._tolerance:g}% ({level}: {low:+.1f}% to {high:+.1f}%)"
+            return f"the same within ±{100 * self._tolerance:g}% {interval}"
         if not math.isfinite(high):
             return TOO_FEW
         near_the_edge = (
             f", too near the tolerance of ±{100 * self._tolerance:g}% to call" if run.converged else ""
         )
-        return f"undecided: {known}{near_the_edge}"
+        return f"undecided: the time of {new} differs from {old} by {change:+.1f}% {interval}{near_the_edge}"
 
     def _warnings(self) -> list[str]:
         """The run's own would tell of drift, which the pairs cancel, and advise what cannot be done here."""

@@ -2,7 +2,6 @@
 
 import dataclasses
 import sys
-from dataclasses import dataclass
 
 from .._base import checks
 from .._catalog.names import (
@@ -25,7 +24,7 @@ _FILE_OPTIONS = [
 ]
 
 
-@dataclass
+@dataclasses.dataclass
 class Request:
     statistic: str
     file: str | None

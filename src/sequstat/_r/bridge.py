@@ -45,59 +45,55 @@ _FUNCTIONS: dict[str, Callable[..., Result]] = {
 }
 
 
+def _reported(work: Callable[..., RList]) -> Callable[..., RList]:
+    def reported(*arguments: object) -> RList:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", SequstatWarning)
+            try:
+                answer = work(*arguments)
+            except KeyboardInterrupt:
+                return {"interrupted": True}
+            except (ValueError, TypeError, OSError) as error:
+                partial = getattr(error, "partial_result", None)
+                return {"error": _in_r(error), **(_answer(partial) if partial else {})}
+        return answer | {"warnings": [_in_r(warning.message) for warning in caught]}
+
+    return reported
+
+
+@_reported
 def call(name: str, statistic: object, sources: list[RSource], options: RList) -> RList:
     """What `_answer` gives, and any `warnings`; or an `error`, with the same of any result so far."""
-
-    def work() -> RList:
-        own = dict(options)
-        if isinstance(own.get("rng"), float) and own["rng"].is_integer():
-            own["rng"] = int(own["rng"])
-        wanted = _statistic(statistic, own, len(sources))
-        data = [_data(source, name) for source in sources]
-        if name == "simulate" and own.get("n_jobs", 1) != 1 and any(map(callable, [statistic, *sources])):
-            raise ValueError("an R function cannot run on other processes; leave out n_jobs")
-        if name != "hodges_lehmann":
-            return _answer(_FUNCTIONS[name](wanted, *data, **own))
-        if own.keys() & DesignOptions.__annotations__.keys() - {"paired"}:  # Only `estimate` takes these.
-            return _answer(estimate("hodges_lehmann", *data, **own))
-        return _answer(hodges_lehmann(*data, **own))
-
-    return _reported(work)
+    own = dict(options)
+    if isinstance(own.get("rng"), float) and own["rng"].is_integer():
+        own["rng"] = int(own["rng"])
+    wanted = _statistic(statistic, own, len(sources))
+    data = [_data(source, name) for source in sources]
+    if name == "simulate" and own.get("n_jobs", 1) != 1 and any(map(callable, [statistic, *sources])):
+        raise ValueError("an R function cannot run on other processes; leave out n_jobs")
+    if name != "hodges_lehmann":
+        return _answer(_FUNCTIONS[name](wanted, *data, **own))
+    if own.keys() & DesignOptions.__annotations__.keys() - {"paired"}:  # Only `estimate` takes these.
+        return _answer(estimate("hodges_lehmann", *data, **own))
+    return _answer(hodges_lehmann(*data, **own))
 
 
+@_reported
 def shape(statistic: str | list[str]) -> RList:
     """What data a statistic takes, which decides what a formula means."""
-
-    def work() -> RList:
-        names = [statistic] if isinstance(statistic, str) else statistic
-        each = [make_statistic(name) for name in names]
-        return {
-            "width": max(one.layout.row_width(0) or 1 for one in each),
-            "sample_counts": list(max(one.sample_counts for one in each)),
-            "takes_levels": all(one.takes_levels for one in each),
-        }
-
-    return _reported(work)
+    names = [statistic] if isinstance(statistic, str) else statistic
+    each = [make_statistic(name) for name in names]
+    return {
+        "width": max(one.layout.row_width(0) or 1 for one in each),
+        "sample_counts": list(max(one.sample_counts for one in each)),
+        "takes_levels": all(one.takes_levels for one in each),
+    }
 
 
+@_reported
 def interval(saved: str, level: float) -> RList:
     """At another level, from what `_answer` saved."""
-    return _reported(
-        lambda: {"ends": plain(pickle.loads(base64.b64decode(saved)).confidence_interval(level))}
-    )
-
-
-def _reported(work: Callable[[], RList]) -> RList:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", SequstatWarning)
-        try:
-            answer = work()
-        except KeyboardInterrupt:
-            return {"interrupted": True}
-        except (ValueError, TypeError, OSError) as error:
-            partial = getattr(error, "partial_result", None)
-            return {"error": _in_r(error), **(_answer(partial) if partial else {})}
-    return answer | {"warnings": [_in_r(warning.message) for warning in caught]}
+    return {"ends": plain(pickle.loads(base64.b64decode(saved)).confidence_interval(level))}
 
 
 def _answer(result: Result) -> RList:

@@ -8,7 +8,7 @@ the half-width, tells both what another target would cost and how far the pilot 
 import contextlib
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -23,25 +23,15 @@ _OTHER_PILOTS = 200
 _LONG_SERIES = 200  # effective rows
 
 
-class Advice(NamedTuple):
-    """The fields of `Study` with these names."""
-
-    likely_n: int | None = None
-    likely_n_range: tuple[int, int | None] | None = None
-    n_by_half_width: tuple[tuple[float, int], ...] | None = None
-    #: Each of those half-widths in words.
-    labels: tuple[str, ...] = ()
-    #: What so many observations are, in pairs, clusters or samples.
-    made_of: str = ""
-
-
-def make_plan(scenario: Scenario, records: list[Replication], seed: int, n_jobs: int | None) -> Advice:
+def plan_fields(
+    scenario: Scenario, records: list[Replication], seed: int, n_jobs: int | None
+) -> dict[str, Any]:
     """Nothing, unless pilots were resampled until a half-width, and nearly all runs reached it."""
     key = next((key for key in WIDTH_KEYS if scenario.options.get(key) is not None), None)
     if key is None or not scenario.pilot_sizes or scenario.options.get("threshold") is not None:
-        return Advice()
+        return {}
     if np.mean([record["converged"] for record in records]) < 0.95:
-        return Advice()
+        return {}
     sizes = np.array([record["n"] for record in records])
     curve = {1.0: _median(sizes)}
     for factor in _OTHER_FACTORS:
@@ -62,13 +52,13 @@ def make_plan(scenario: Scenario, records: list[Replication], seed: int, n_jobs:
     if _is_a_short_series(scenario, seed):
         high = math.inf
     factors = sorted(curve, reverse=True)
-    return Advice(
-        curve[1.0],
-        (round(min(low, curve[1.0])), round(high) if high < math.inf else None),
-        tuple((factor, curve[factor]) for factor in factors),
-        tuple(_label(scenario.options[key], factor, key) for factor in factors),
-        _made_of(scenario, records[int(np.abs(sizes - curve[1.0]).argmin())]),
-    )
+    return {
+        "likely_n": curve[1.0],
+        "likely_n_range": (round(min(low, curve[1.0])), round(high) if high < math.inf else None),
+        "n_by_half_width": tuple((factor, curve[factor]) for factor in factors),
+        "_half_widths": tuple(_label(scenario.options[key], factor, key) for factor in factors),
+        "_made_of": _made_of(scenario, records[int(np.abs(sizes - curve[1.0]).argmin())]),
+    }
 
 
 def _is_a_short_series(scenario: Scenario, seed: int) -> bool:

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.random import Generator
 
 from .._base import Floats, Ints, checks
 from .._convert import Labelled, convert, from_r, is_pandas_frame
@@ -13,7 +12,7 @@ from .._convert import Labelled, convert, from_r, is_pandas_frame
 Draw = Callable[[np.random.Generator, int], object]
 
 
-def _binormal(rng: Generator, n: int, rho: float = 0.0) -> Floats:
+def _binormal(rng: np.random.Generator, n: int, rho: float = 0.0) -> Floats:
     if not abs(rho) <= 1:
         raise ValueError("the correlation must lie between -1 and 1")
     rows = rng.standard_normal((n, 2))
@@ -21,7 +20,7 @@ def _binormal(rng: Generator, n: int, rho: float = 0.0) -> Floats:
     return rows
 
 
-def _angles(rng: Generator, n: int, rho: float = 0.0, kappa: float = 0.0) -> Floats:
+def _angles(rng: np.random.Generator, n: int, rho: float = 0.0, kappa: float = 0.0) -> Floats:
     """Ho and Shieh's model (6): von Mises angles, the second a copy of the first with probability √ρ."""
     if not 0 <= rho <= 1:
         raise ValueError("the association must lie between 0 and 1")
@@ -83,8 +82,11 @@ class Pilot:
 
     def take_units(self, positions: Ints) -> object:
         """The rows at these positions, or a list of the clusters at them."""
-        clusters = self._clusters
-        return self.take(positions) if clusters is None else [self.take(clusters[i]) for i in positions]
+        return (
+            self.take(positions)
+            if self._clusters is None
+            else [self.take(self._clusters[i]) for i in positions]
+        )
 
 
 class Smoothed:
@@ -98,7 +100,7 @@ class Smoothed:
         self._centres = values.mean() + shrinking * (values - values.mean())
         self._bandwidths = shrinking * bandwidths
 
-    def rvs(self, size: int, random_state: Generator) -> Floats:
+    def rvs(self, size: int, random_state: np.random.Generator) -> Floats:
         chosen = random_state.integers(0, len(self._centres), size)
         return random_state.normal(self._centres[chosen], self._bandwidths[chosen])
 

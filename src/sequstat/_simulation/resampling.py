@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 
 from .._convert import NO_LABEL, InClusters, as_rows, listed_clusters
 from .._design import Design
@@ -34,7 +33,7 @@ def after_warmup(pilots: Sequence[object], layout: Layout, design: Design) -> li
 
 
 def as_lists(
-    populations: Sequence[object], lengths: Sequence[int], design: Design, rng: Generator
+    populations: Sequence[object], lengths: Sequence[int], design: Design, rng: np.random.Generator
 ) -> list[object]:
     """The finite lists of a study. They are the pilots if those have just these lengths, or else one draw."""
     if all(map(is_pilot, populations)) and list(lengths) == pilot_sizes(populations, design):
@@ -50,7 +49,7 @@ def pilot_sizes(pilots: Sequence[object], design: Design) -> list[int]:
     return [one.n_units for one in _as_pilots(pilots, design)]
 
 
-def sampler(populations: Sequence[object], design: Design) -> Callable[[Generator], list[NextRows]]:
+def sampler(populations: Sequence[object], design: Design) -> Callable[[np.random.Generator], list[NextRows]]:
     """A function that gives a source for each population, from one replication's generator."""
     if not design.keywords or not all(map(is_pilot, populations)):
         draws = [drawer(population) for population in populations]
@@ -64,7 +63,7 @@ def sampler(populations: Sequence[object], design: Design) -> Callable[[Generato
         positions = design.dependence.resampler(pilot.n_units, np.random.default_rng(seed))
         return lambda n: pilot.take_units(positions(n))
 
-    def sources(rng: Generator) -> list[NextRows]:
+    def sources(rng: np.random.Generator) -> list[NextRows]:
         seeds = rng.integers(2**63, size=streams.count)  # The samples of one stream make the same choices.
         return [source(pilot, seeds[streams.of(k)]) for k, pilot in enumerate(pilots)]
 

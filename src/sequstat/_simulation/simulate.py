@@ -11,7 +11,7 @@ from .._catalog.names import OneStatistic, SeveralStatistics
 from .._convert import as_floats
 from .._kernels.built_in.functions import BY_NAME
 from .._kernels.protocol import Kernel
-from .planning import make_plan
+from .planning import plan_fields
 from .replications import Experiment, replicate, run_once
 from .scenario import Scenario
 from .study import Study, summarize
@@ -92,16 +92,8 @@ def simulate(
     records = replicate(run, replications, truth, seed, n_jobs, progress)
     study = summarize(records, alpha, truth, truth_error, seed)
     if scenario is not None:
-        plan = make_plan(scenario, records, seed, n_jobs)
-        study = dataclasses.replace(
-            study,
-            likely_n=plan.likely_n,
-            likely_n_range=plan.likely_n_range,
-            n_by_half_width=plan.n_by_half_width,
-            _half_widths=plan.labels,
-            _made_of=plan.made_of,
-            warnings=(*study.warnings, *scenario.warnings),
-        )
+        plan = plan_fields(scenario, records, seed, n_jobs)
+        study = dataclasses.replace(study, **plan, warnings=(*study.warnings, *scenario.warnings))
     warn(*study.warnings)
     return study
 

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PERCENTS = (5, 25, 50, 75, 95)
+_ROUGH_TRUTH = Notice(
+    "rough_truth", "the true value is estimated too roughly to judge coverage; give `truth=`"
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,11 +85,15 @@ class Study(Result):
         columns = self._columns
         panels: list[Panel] = []
         if "covered" in columns:
-            covered = np.array(columns["covered"], float)
-            panels.append(lambda ax: plot_rate(ax, "coverage", covered, self.confidence_level))
+            panels.append(
+                lambda ax: plot_rate(
+                    ax, "coverage", np.array(columns["covered"], float), self.confidence_level
+                )
+            )
         elif "rejected" in columns:
-            rejected = np.array(columns["rejected"], float)
-            panels.append(lambda ax: plot_rate(ax, "rejection rate", rejected, self.alpha))
+            panels.append(
+                lambda ax: plot_rate(ax, "rejection rate", np.array(columns["rejected"], float), self.alpha)
+            )
         if "n" in columns and (len(set(columns["n"])) > 1 or not panels):
             panels.append(lambda ax: plot_sizes(ax, np.array(columns["n"], float)))
         if self.n_by_half_width is not None:
@@ -173,12 +180,11 @@ def summarize(
     if "n" in columns:
         points = np.percentile(columns["n"], _PERCENTS, method="inverted_cdf").tolist()
         n_quantiles = {f"{percent}%": n for percent, n in zip(_PERCENTS, points, strict=True)}
-    warnings = []
-    if truth_error is not None and np.any(truth_error):
-        spread = np.std(columns["estimate"], axis=0)
-        if np.any(truth_error > 0.15 * spread):
-            template = "the true value is estimated too roughly to judge coverage; give `truth=`"
-            warnings.append(Notice("rough_truth", template))
+    truth_is_rough = (
+        truth_error is not None
+        and np.any(truth_error)
+        and np.any(truth_error > 0.15 * np.std(columns["estimate"], axis=0))
+    )
     coverage, rejection, size = (_mean(columns.get(key)) for key in ("covered", "rejected", "n"))
     return Study(
         replications=len(records),
@@ -196,7 +202,7 @@ def summarize(
         truth=_as_lists(truth),
         truth_error=_as_lists(truth_error),
         seed=seed,
-        warnings=tuple(warnings),
+        warnings=(_ROUGH_TRUTH,) if truth_is_rough else (),
         _columns=columns,
         verdict_rates=_rates(columns["verdict"]) if "verdict" in columns else None,
     )
