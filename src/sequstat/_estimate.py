@@ -52,38 +52,52 @@ def estimate(
     rng: Seed = None,
     nan_policy: str = "raise",
 ) -> Estimated:
-    """Estimate a U-statistic, or a list of them, with its standard error and interval.
+    """Estimate a statistic, or a list of them, with its standard error and confidence interval.
 
     Parameters
     ----------
     statistic : str, kernel, or a list of them
-        "hodges_lehmann" and "median" give the results of the functions with those names.
+        Give a name such as "mean", "p95" or "kendall", a kernel from `sequstat.kernels`, or your own from
+        `kernel` or `function_of`. "hodges_lehmann" and "median" give the results of the functions with those
+        names.
     *samples : array_like or DataFrame
-        One argument per independent sample; a row is an observation. The columns of a single sample may
+        Give one argument for each sample, with a row for each observation. The columns of a single sample may
         also be passed one by one.
     confidence_level : float
+        This is the chance with which the interval is to hold the true value.
     alternative : {"two-sided", "greater", "less"}
-        "greater" gives a lower confidence bound, as in R and SciPy. The other end is that of the range.
+        "greater" gives a lower confidence bound and "less" an upper one, as in R and SciPy. The other end of
+        the interval is then that of the statistic's range.
     method : {"auto", "asymptotic", "exact", "robust"}
-        "auto" keeps its level in small samples; see docs/calibration.md. "asymptotic" is ± z standard
-        errors. "exact" is Clopper–Pearson's for a proportion. For rank statistics see `hodges_lehmann`.
+        "auto" keeps its level in small samples; see docs/calibration.md. "asymptotic" is the estimate ± z
+        standard errors. "exact" is Clopper and Pearson's interval for a proportion, and also takes quantiles
+        and rank statistics. "robust" is only for rank statistics; see `hodges_lehmann`.
     serial : bool
-        The rows are a series, correlated in their order. Its warm-up is dropped.
+        If this is true, the rows are a series, and may be correlated in their order. Any warm-up at its start
+        is dropped.
     cluster : array_like or True, optional
-        A label for each row, or a list of such arrays for several samples; a label in two samples is one
-        cluster. With True, each sample is a list of its clusters' rows.
+        Give a label for each row, or a list of such arrays for several samples. Rows with the same label are
+        one cluster, even in different samples. With True, each sample is a list of its clusters' rows.
     population_size : int or sequence of int, optional
-        The rows were drawn without replacement from a list this long, whose own value is wanted.
+        The rows were drawn without replacement from a list of this length, and the value of the statistic on
+        that whole list is wanted. Several samples may each have a length of their own.
     paired : bool
-        The i-th rows of the samples belong together. A statistic of one sample takes their differences.
+        If this is true, the i-th rows of the samples belong together. A statistic of one sample then takes
+        their differences.
     von_mises : bool
-        Average over all tuples of rows, repeats included.
+        If this is true, the kernel is averaged over all tuples of rows, including those that repeat a row.
     n_terms : int, optional
-        Average over this many terms drawn at random. The standard error includes that drawing.
+        The kernel is averaged over this many tuples drawn at random, rather than over all of them. The
+        standard error allows for that drawing.
     rng : int or numpy.random.Generator, optional
-        For `n_terms`.
+        This seed or generator draws the tuples for `n_terms`.
     nan_policy : {"raise", "omit"}
-        "omit" drops whole rows, and counts them in `n_omitted`.
+        "raise" refuses missing values. "omit" drops each row that has one, and counts it in `n_omitted`.
+
+    Returns
+    -------
+    Estimate or RankEstimate
+        The result is a `RankEstimate` for "hodges_lehmann", "median" and "theil_sen".
 
     Examples
     --------
@@ -105,6 +119,7 @@ def estimate(
 def _fixed(
     wanted: object, samples: Sequence[object], given: Mapping[str, Any], options: FixedOptions
 ) -> Estimated:
+    """Estimate the statistic `wanted`, with the design and the `nan_policy` that are among `given`."""
     statistic, design = statistic_and_design(wanted, len(samples), given)
     return statistic.estimate(samples, design, given["nan_policy"], options)
 
@@ -121,22 +136,32 @@ def hodges_lehmann(
 ) -> RankEstimate:
     """The Hodges–Lehmann estimate of a centre or a shift, with its distribution-free interval.
 
-    For one sample it is the median of the Walsh averages (x_i + x_j)/2, i ≤ j; for two, of the
-    differences x_i − y_j. The level is exact for a symmetric population, or two that differ by a shift.
+    For one sample it is the median of the Walsh averages (x_i + x_j)/2, i ≤ j. For two it is the median of
+    the differences x_i − y_j. The level is exact for a symmetric population, or for two that differ only by a
+    shift.
 
     Parameters
     ----------
-    x, y : array_like
+    x : array_like
+        This is the first sample, or the only one.
+    y : array_like, optional
+        If this second sample is given, the estimate is of the shift of x minus y.
     paired : bool
-        Estimate the centre of the differences x_i − y_i.
+        If this is true, the estimate is of the centre of the differences x_i − y_i.
     confidence_level : float
+        This is the chance with which the interval is to hold the true value.
     alternative : {"two-sided", "greater", "less"}
-        "greater" gives (low, inf), as in R and SciPy.
+        "greater" gives the interval (low, inf) and "less" gives (-inf, high), as in R and SciPy.
     method : {"auto", "exact", "asymptotic", "robust"}
-        The exact null distribution, or the large-sample formula. "auto" is exact up to about
-        1,300 + 1,300 rows, or 1,600 in one sample. "robust" needs neither symmetry nor equal spreads, and
-        its level is approximate; a warning says when the data call for it.
+        "exact" uses the exact null distribution, and "asymptotic" its normal approximation. "auto" is exact
+        up to about 1,300 + 1,300 rows, or 1,600 in one sample. "robust" needs neither symmetry nor equal
+        spreads, and its level is approximate; a warning says when the data call for it.
     nan_policy : {"raise", "omit"}
+        "raise" refuses missing values. "omit" drops them, and counts them in `n_omitted`.
+
+    Returns
+    -------
+    RankEstimate
 
     Examples
     --------
@@ -162,7 +187,25 @@ def median(
     method: str = "auto",
     nan_policy: str = "raise",
 ) -> RankEstimate:
-    """The median, with the sign test's interval. The options are those of `hodges_lehmann`.
+    """The median, with the sign test's distribution-free interval.
+
+    Parameters
+    ----------
+    x : array_like
+        This is the sample.
+    confidence_level : float
+        This is the chance with which the interval is to hold the true median.
+    alternative : {"two-sided", "greater", "less"}
+        "greater" gives the interval (low, inf) and "less" gives (-inf, high), as in R and SciPy.
+    method : {"auto", "exact", "asymptotic", "robust"}
+        "asymptotic" uses the normal approximation to the binomial distribution. The others all use the exact
+        one, since the sign test assumes nothing of the population's shape.
+    nan_policy : {"raise", "omit"}
+        "raise" refuses missing values. "omit" drops them, and counts them in `n_omitted`.
+
+    Returns
+    -------
+    RankEstimate
 
     Examples
     --------

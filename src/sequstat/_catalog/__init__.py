@@ -1,1 +1,1 @@
-"""From what the caller asked for, by name or as an object, to a statistic."""
+"""Turning what the caller asked for, by name or as an object, into a statistic."""

@@ -15,9 +15,9 @@ def function_of(
     Parameters
     ----------
     *statistics : str, kernel or function of kernels
-        One for each argument of the decorated function.
+        Give one statistic for each argument of the decorated function, in the same order.
     bounds : (low, high), optional
-        The range of its values. Intervals stay inside it.
+        This is the range of the function's values. Intervals stay inside it.
 
     Examples
     --------
@@ -37,6 +37,7 @@ def function_of(
 
     def decorate(function: Callable[..., float]) -> Function:
         def value(*means: float) -> float:
+            """The function's value, from the mean of each kernel of each of its arguments."""
             rest = iter(means)
             arguments = [part.value(*[next(rest) for _ in part.kernels]) for part in parts]
             return function(*arguments)

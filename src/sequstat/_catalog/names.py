@@ -1,4 +1,4 @@
-"""From a name, or whatever else the caller gave as a statistic, to a kernel or a function of kernels."""
+"""Finding the kernel, or the function of kernels, that a name or another object stands for."""
 
 import inspect
 import re
@@ -12,29 +12,36 @@ from .._kernels.built_in.functions import BY_NAME, Factory
 from .._kernels.built_in.quantile import Quantile
 from .._kernels.protocol import Function, Kernel
 
-#: "gini", `su.kernels.gini`, `su.kernels.gini(columns=0)`, or the user's own.
+#: What a user may pass as one statistic: "gini", `su.kernels.gini`, `su.kernels.gini(columns=0)`, or their
+#: own.
 OneStatistic = str | Kernel | Function | Callable[[], Kernel | Function]
-SeveralStatistics = Sequence[object]  # not of `OneStatistic`: mypy takes a mixed list for one of objects
+#: A list of statistics. Its items are not typed, since mypy takes a mixed list for a list of objects.
+SeveralStatistics = Sequence[object]
 RankName = Literal["hodges_lehmann", "median", "theil_sen"]
 RANK_NAMES: tuple[str, ...] = get_args(RankName)
 
 
 def all_names() -> list[str]:
-    """With one quantile to stand for all."""
+    """The names of the built-in statistics, with "p90" standing for all the quantiles."""
     return [*BY_NAME, *RANK_NAMES, "p90"]
 
 
 def check_name(name: str) -> str:
+    """Return the name if it is that of a built-in statistic, and otherwise refuse it."""
     if quantile_of(name):
         return name
     if "," in name:
         raise ValueError(f"unknown statistic {name!r}; give several as a list of names")
+    # A name such as "P95" is refused, but with "p95" as the suggestion.
     near = [name.lower()] if re.fullmatch(r"P\d\d", name) else []
     return checks.choice("statistic", name, all_names() + near)
 
 
 def quantile_of(name: str) -> float | None:
-    """The q of "median", "p95", "p99.9", "p999" or "quantile(0.95)". None for any other name."""
+    """The share q that a name such as "median", "p99.9", "p999" or "quantile(0.95)" stands for.
+
+    It is None if the name is not a quantile's.
+    """
     if name == "median":
         return 0.5
     if re.fullmatch(r"p999+", name):
@@ -51,11 +58,12 @@ def quantile_of(name: str) -> float | None:
 
 
 def takes_period(name: str) -> bool:
+    """Whether the name is that of a statistic of angles, which can be told the length of a full turn."""
     return name in BY_NAME and "period" in inspect.signature(BY_NAME[name]).parameters
 
 
 def with_period(names: Sequence[str], period: object) -> list[str | Kernel | Function]:
-    """The names, with the circular kernels among them given a period."""
+    """The list of names, in which each statistic of angles is replaced by its kernel with this period."""
     if not any(map(takes_period, names)):
         angular = ", ".join(filter(takes_period, BY_NAME))
         raise ValueError(
@@ -69,7 +77,7 @@ def with_period(names: Sequence[str], period: object) -> list[str | Kernel | Fun
 
 
 def factory_of(name: str) -> Factory:
-    """The function that makes a built-in statistic, pointed at samples and columns."""
+    """The function that makes the named built-in statistic, given any samples and columns to read."""
     if q := quantile_of(check_name(name)):
         return Quantile(q, name).on
     if name not in BY_NAME:
@@ -78,6 +86,7 @@ def factory_of(name: str) -> Factory:
 
 
 def resolve(statistic: object) -> Kernel | Function:
+    """The kernel or function of kernels that the caller means by one statistic."""
     if isinstance(statistic, Kernel | Function):
         return statistic
     if isinstance(statistic, str):

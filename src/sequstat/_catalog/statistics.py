@@ -1,4 +1,4 @@
-"""From what the caller asked for to a `Statistic`."""
+"""Making a `Statistic`, and the design of its data, from what the caller asked for."""
 
 import functools
 from collections.abc import Mapping
@@ -13,6 +13,7 @@ from .names import RANK_NAMES, resolve
 
 
 def _u_statistics(wanted: object, von_mises: bool = False) -> UStatistics:
+    """Make a `Statistic` of one U-statistic, quantile or function of those, or of a list of them."""
     listed = wanted if isinstance(wanted, list | tuple) else [wanted]
     if not listed:
         raise ValueError("statistic is an empty list; name at least one")
@@ -20,12 +21,15 @@ def _u_statistics(wanted: object, von_mises: bool = False) -> UStatistics:
     return UStatistics(items, is_vector=listed is wanted, von_mises=checks.flag("von_mises", von_mises))
 
 
-# A study starts thousands of runs of the same statistic.
+# A statistic that is given by name is made only once, since a study starts thousands of runs of it.
 _by_name = functools.lru_cache(_u_statistics)
 
 
 def make_statistic(wanted: object, n_samples: int = 1, von_mises: bool = False) -> Statistic:
-    """`n_samples` decides only for a statistic that can take one sample or two."""
+    """The `Statistic` that the caller asked for.
+
+    `n_samples` matters only to a statistic that can take one sample or two, as `hodges_lehmann` can.
+    """
     if isinstance(wanted, str) and wanted in RANK_NAMES:
         if von_mises:
             raise ValueError(Message("`von_mises` is for U-statistics, not for {name}", name=wanted))
@@ -38,7 +42,10 @@ def make_statistic(wanted: object, n_samples: int = 1, von_mises: bool = False) 
 def statistic_and_design(
     wanted: object, n_samples: int, given: Mapping[str, Any]
 ) -> tuple[Statistic, Design]:
-    """`given` holds the caller's keywords. On pairs, a statistic that can take one sample takes differences."""
+    """The statistic and the design that the caller's keywords, `given`, ask for.
+
+    With ``paired=True``, a statistic that can take one sample takes the differences of the pairs.
+    """
     is_paired = checks.flag("paired", given.get("paired", False))
     statistic = make_statistic(wanted, 1 if is_paired else n_samples, given.get("von_mises", False))
     layout = statistic.layout

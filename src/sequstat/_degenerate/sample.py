@@ -1,4 +1,4 @@
-"""The kernel and rows that a test works on."""
+"""The kernel and the rows that a test works on, checked once for all the tests."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,14 +13,19 @@ from .._ustat.trackers import tracker
 
 
 class KernelSample(NamedTuple):
+    """A kernel of one sample, and the rows that it is to be tested on."""
+
     kernel: Kernel
     rows: Floats
+    #: The statistic's name in the result.
     label: str
+    #: The number of rows that were dropped for missing values.
     n_omitted: int
+    #: How the kernel runs: "fast", "compiled" or "python".
     method: str
 
     def block_means(self, rows: Floats, edges: Ints) -> Floats:
-        """The complete U-statistic of each block."""
+        """The complete U-statistic of each block rows[edges[j]:edges[j + 1]]."""
         means = self.kernel.block_means(rows, edges)
         if means is None:
             blocks = np.split(rows[: edges[-1]], edges[1:-1])
@@ -30,10 +35,12 @@ class KernelSample(NamedTuple):
         return means
 
     def complete(self, rows: Floats) -> float:
+        """The complete U-statistic of these rows, which is the kernel's mean over all their terms."""
         return float(self.block_means(rows, np.array([0, len(rows)]))[0])
 
 
 def load_sample(statistic: object, data: Sequence[object], nan_policy: str) -> KernelSample:
+    """Check the caller's statistic and data, and prepare the kernel to be evaluated on them."""
     item = resolve(statistic)
     kernel = item.kernels[0]
     if kernel.has_quantile:
@@ -47,7 +54,7 @@ def load_sample(statistic: object, data: Sequence[object], nan_policy: str) -> K
         raise ValueError(
             f"the tests are for kernels of one sample, but {kernel.name} takes {len(kernel.degree)}"
         )
-    layout = Layout([kernel], min_rows=0)  # each test says how many rows it needs
+    layout = Layout([kernel], min_rows=0)  # Each test says how many rows it needs.
     batches = Intake(layout, nan_policy).admit_all(data)
     samples, omitted = [batch.rows for batch in batches], sum(len(batch.gaps) for batch in batches)
     if len(samples[-1]) == 0:

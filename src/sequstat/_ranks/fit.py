@@ -1,4 +1,4 @@
-"""Rank estimates, with distribution-free intervals (Lehmann 1963)."""
+"""The result of a rank estimate, and its distribution-free interval (Lehmann 1963)."""
 
 import math
 from dataclasses import dataclass
@@ -36,28 +36,56 @@ class RankEstimate(DesignedResult):
 
     Attributes
     ----------
-    statistic, estimate, confidence_level, alternative
+    statistic : str
+        This is the name of the statistic.
+    estimate : float
+        This is the median of the differences, Walsh averages, observations or slopes.
     interval : (float, float)
-        Closed; an end is infinite if it is one-sided or the level cannot be reached.
+        The interval includes its ends. An end is infinite if the interval is one-sided, or if the level
+        cannot be reached with so few rows.
+    confidence_level : float
+        This is the level that was asked for.
+    alternative : {"two-sided", "greater", "less"}
+        With "greater" the interval is a lower confidence bound, and with "less" an upper one.
     achieved_level : float
-        The interval's level for continuous data: never below the one requested. Under "robust" it is
-        the one requested, which holds approximately.
+        This is the interval's level for continuous data, and is never below the one requested. Under "robust"
+        it is the one requested, which holds approximately.
     ties : bool
-        Whether the data have ties. The closed interval then covers at least `achieved_level`.
+        This says whether the data have ties. The closed interval then covers at least `achieved_level`.
     rank : int
-        C: the ends are the C-th smallest and largest difference, Walsh average, observation or slope.
-    method, interval_method : {"exact", "asymptotic", "robust"}
-        Where C came from.
+        The ends are the `rank`-th smallest and largest difference, Walsh average, observation or slope.
+        Lehmann calls this number C. It is 0 if the level cannot be reached.
+    method : {"exact", "asymptotic", "robust"}
+        This says how `rank` was found: from the exact null distribution, from its normal approximation, or
+        from a variance that was estimated from the data.
+    interval_method : str
+        This is `method` again, under the name that `Estimate` gives it.
     std_error : float or None
-        The two-sided interval's length over 2z.
+        This is the length of the interval from `rank` to `rank` over 2z, or None if that is infinite.
     inverse_density : float or None
-        Lehmann's estimate of 1/∫f², from that length. None for the median and the slope, and under "robust".
+        This is Lehmann's estimate of 1/∫f², made from that length. It is None for the median and the slope,
+        and under "robust".
     efficiency : float or None
-        12σ²(∫f²)², the estimated efficiency against the t interval. None likewise.
-    n, sizes, n_omitted, warnings, design, effective_n, n_warmup, n_clusters
-        As for `Estimate`.
+        This is 12σ²(∫f²)², the estimated efficiency against the t interval. It is None in the same cases.
+    n : int
+        This is the number of rows in all samples together, without those that were omitted.
+    sizes : tuple of int
+        These are the numbers of rows in each sample.
+    n_omitted : int
+        This many rows were dropped for missing values.
+    design : str
+        This says how the rows were drawn: "independent", or those that apply of "paired", "clustered",
+        "serial" and "finite".
+    effective_n : float or None
+        This many independent rows would give the same precision.
+    n_warmup : int
+        This many rows were dropped from the start of a series. They count in `n`.
+    n_clusters : int or None
+        This is the number of clusters, if the rows came in clusters.
+    warnings : tuple of str
+        These are the reasons to doubt the interval. Each has a stable `code`.
     unit : str or None
-        Of the data, if they came with one. Durations are taken in seconds, "s".
+        This is the unit of the data, if they came with one. Durations are taken in seconds, "s".
     """
 
     statistic: str
@@ -76,8 +104,10 @@ class RankEstimate(DesignedResult):
     sizes: Sizes
     n_omitted: int
     warnings: tuple[Notice, ...]
+    #: The sorted samples, from which the pool is made again for an interval at another level.
     _ordered: tuple[Floats, ...]
     unit: str | None = None
+    #: The error on which a robust interval rests. The other methods have none.
     _share: ShareError | None = None
 
     @property
@@ -89,7 +119,7 @@ class RankEstimate(DesignedResult):
         return super().to_dict() | {"interval_method": self.interval_method}
 
     def confidence_interval(self, confidence_level: float | None = None) -> tuple[float, float]:
-        """(low, high) at another level, by the same method and alternative."""
+        """The interval (low, high) at another level, by the same method and with the same alternative."""
         if confidence_level is None:
             return self.interval
         pool = POOLS[self.statistic][len(self._ordered)](*self._ordered)
@@ -130,7 +160,11 @@ class RankEstimate(DesignedResult):
 def fit_pool(
     name: str, pool: Pool, coverage: Coverage, method: str, share: ShareError | None
 ) -> RankEstimate:
-    """With `share` the interval rests on that, and otherwise on the null law."""
+    """The pool's median with its interval, as a result that does not yet say how the rows were drawn.
+
+    If `share` is given, the interval is the robust one that rests on it. Otherwise it rests on the null law,
+    which `method` says how to compute.
+    """
     critical = share.critical(pool, coverage.tail) if share else pool.null.critical(coverage.tail, method)
     center, ((low, high),) = pool.median_and_ends([critical.rank])
     if share and not share.error:
@@ -164,7 +198,10 @@ def fit_pool(
 
 
 def _lehmann(pool: Pool, error: float | None) -> tuple[float | None, float | None]:
-    """1/∫f² and the efficiency, from a standard error that estimates √(Σ1/n / 12) / ∫f²."""
+    """Lehmann's estimates of 1/∫f² and of the efficiency against the t interval, or None for each.
+
+    They follow from the standard error, which estimates √(Σ1/n / 12) / ∫f².
+    """
     if not error:
         return None, None
     inverse_sizes = sum(1 / len(x) for x in pool.samples)
@@ -180,9 +217,10 @@ def _lehmann(pool: Pool, error: float | None) -> tuple[float | None, float | Non
 
 
 def _out_of_reach(pool: Pool, coverage: Coverage) -> Notice:
+    """The warning that no finite interval has this coverage, which says how many rows would give one."""
     sizes, level, tail = [len(x) for x in pool.samples], coverage.level, coverage.tail
     for_the_sign_test = first_true(lambda n: Sign(n).reaches(tail), 1)
-    if pool.null.reaches(tail):
+    if pool.null.reaches(tail):  # The null law has rows enough, so it is a robust interval that lacks them.
         need = f"the worth of at least {for_the_sign_test * pool.fewest_rows} independent rows in each sample"
     elif isinstance(pool.null, Discordance):
         distinct = first_true(lambda n: Discordance(n, (), ()).reaches(tail), 2)

@@ -18,21 +18,44 @@ from .._kernels.protocol import UndefinedError
 from .null import Critical, Sign
 from .pool import Pool
 
-_TOLERATED = 1.2  # a variance this much too large leaves a 95% interval with 92.6%
-_THINNED = 1000  # values of a sample, which settle that ratio well enough
+#: No warning is given unless the share's variance is more than this many times the null law's. At this ratio,
+#: a 95% interval covers 92.6%.
+_TOLERATED = 1.2
+#: A larger sample is thinned to at most this many rows, which estimate that ratio well enough and keep it
+#: quick.
+_THINNED = 1000
+#: No warning is given if a sample has fewer rows than this, which could say almost nothing of that ratio.
+_FEWEST_ROWS = 5
 
+# The next constants say how far the ratio may exceed 1 by chance; see `_chance_excess`. With smaller values,
+# the warning would come in more than 1% of the samples for which the interval is right.
 
+#: The first-order excess for two samples, in standard deviations of the ratio.
+_SHIFT_FIRST_ORDER = 2.5
+#: The first-order excess for a slope, in units of 1/√n.
+_SLOPE_FIRST_ORDER = 2
+#: The second-order excess for one sample, for two samples and for a slope, in units of Σ1/n.
+_CENTRE_SECOND_ORDER = 4.5
+_SHIFT_SECOND_ORDER = 1.6
+_SLOPE_SECOND_ORDER = 9
+
+#: The share's summary needs no estimate and no allowance for rounding, and takes this for both.
 _ZERO = np.zeros(1)
 
 
 class ShareError(NamedTuple):
-    """The standard error of the share, and its degrees of freedom. Results pickle it."""
+    """The standard error of the share of values above the centre, and its degrees of freedom.
+
+    Results pickle it.
+    """
 
     error: float
     df: float
+    #: Whether the rows are independent, rather than drawn under another design.
     are_independent: bool = False
 
     def critical(self, pool: Pool, tail: float) -> Critical:
+        """The rank of the pool's quantiles at ½ ± t standard errors, which each miss with chance `tail`."""
         if self.error and not pool.null.reaches(tail):
             return Critical(0, tail, "robust")
         half_width = min(1.0, -float(special.stdtrit(self.df, tail)) * self.error)
@@ -43,20 +66,21 @@ class ShareError(NamedTuple):
 
 
 def own_error(pool: Pool, center: float) -> ShareError:
-    """Of independent rows."""
+    """The share's standard error for independent rows, estimated from their own W-statistics."""
     sizes = np.array([len(x) for x in pool.samples])
     if sizes.min() < 2:
         return ShareError(math.inf, 1)
     parts = _variances(pool, center) / sizes
     error = math.sqrt(parts.sum())
-    if pool.has_ties() or not error:  # a tie counts as ½, which hides the variance of the shares around it
+    # A tie counts as ½, which hides the variance of the shares around it. The null law's is then a floor.
+    if pool.has_ties() or not error:
         error = max(error, pool.null.share_sd)
-    df = parts.sum() ** 2 / (parts**2 / (sizes - 1)).sum() if parts.any() else sizes.min() - 1  # Welch's
-    return ShareError(error, float(df), are_independent=True)
+    welch_df = parts.sum() ** 2 / (parts**2 / (sizes - 1)).sum() if parts.any() else sizes.min() - 1
+    return ShareError(error, float(welch_df), are_independent=True)
 
 
 def designed_error(pool: Pool, share: Summary, is_asymptotic: bool) -> ShareError:
-    """Under a design. It is 0 only for a whole list."""
+    """The share's standard error under a design. It is 0 only if a finite list was read whole."""
     if share.is_census:
         return ShareError(0.0, math.inf)
     if not share.sd.any():
@@ -70,11 +94,11 @@ def designed_error(pool: Pool, share: Summary, is_asymptotic: bool) -> ShareErro
 def risk_warnings(pool: Pool, center: float) -> list[Notice]:
     """Warn if the share's variance exceeds the null law's by enough to matter, and by more than chance."""
     sizes = np.array([len(x) for x in pool.samples])
-    if pool.is_the_data or sizes.min() < 5 or not math.isfinite(center):
+    if pool.is_the_data or sizes.min() < _FEWEST_ROWS or not math.isfinite(center):
         return []
     try:
         thinned = type(pool)(*map(_thinned, pool.samples)) if sizes.max() > _THINNED else pool
-    except UndefinedError:  # nearly all have the same x
+    except UndefinedError:  # Nearly all the points have the same x, and thinning has left no other.
         thinned = pool
     ratio = float((_variances(thinned, center) / sizes).sum()) / pool.null.share_sd**2
     first_order, second_order = _chance_excess(pool, sizes)
@@ -92,24 +116,28 @@ def risk_warnings(pool: Pool, center: float) -> list[Notice]:
 
 
 def _chance_excess(pool: Pool, sizes: Ints) -> tuple[float, float]:
-    """How far above 1 that ratio goes once in 100 times where the interval is right.
+    """The first- and second-order parts of the excess over 1 that the ratio of variances shows by chance.
 
-    Two samples' first-order errors are opposite, and cancel if the sizes are equal. The second-order terms
-    were found by simulation.
+    Where the interval is right, the ratio exceeds 1 by their sum about once in 100 times. Two samples'
+    first-order errors are opposite, and cancel if the sizes are equal. The second-order terms were found by
+    simulation.
     """
     inverse_n = (1 / sizes).sum()
     if not pool.is_lehmanns:
-        return 2 * math.sqrt(inverse_n), 9 * inverse_n
-    first_order = 2.5 * abs(sizes[0] - sizes[-1]) / sizes.sum() * math.sqrt(0.8 * inverse_n)
-    return first_order, (4.5 if len(sizes) == 1 else 1.6) * inverse_n
+        return _SLOPE_FIRST_ORDER * math.sqrt(inverse_n), _SLOPE_SECOND_ORDER * inverse_n
+    # Under the null law the W-statistics are uniform, and 0.8 is their kurtosis less 1.
+    first_order = _SHIFT_FIRST_ORDER * abs(sizes[0] - sizes[-1]) / sizes.sum() * math.sqrt(0.8 * inverse_n)
+    return first_order, (_CENTRE_SECOND_ORDER if len(sizes) == 1 else _SHIFT_SECOND_ORDER) * inverse_n
 
 
 def _variances(pool: Pool, center: float) -> Floats:
+    """The variance of each sample's W-statistics."""
     centred = [w - w.sum() / len(w) for w in pool.w_statistics(center)]
     return np.array([np.square(w).sum() / (len(w) - 1) for w in centred])
 
 
 def _thinned(ordered: Floats) -> Floats:
+    """At most `_THINNED` evenly spaced rows of a sorted sample."""
     step = math.ceil(len(ordered) / _THINNED)
     return ordered[step // 2 :: step].copy()
 
@@ -120,7 +148,7 @@ def share_summary(pool: Pool, center: float, grouping: Grouping) -> Summary:
         return from_deviations(_ZERO, [(w - w.mean())[None, :] for w in pool.w_statistics(center)], _ZERO)
     deviations = [(w - w.mean())[None, :] for w in pool.in_order_of(grouping.samples, center)]
     plain = from_deviations(_ZERO, deviations, _ZERO)
-    if 0 < plain.std_error[0] < pool.null.share_sd and pool.has_ties():  # ties hide some of the variance
+    if 0 < plain.std_error[0] < pool.null.share_sd and pool.has_ties():  # Ties hide some variance.
         deviations = [w * pool.null.share_sd / plain.std_error[0] for w in deviations]
         plain = from_deviations(_ZERO, deviations, _ZERO)
     return grouping.summarize(plain, deviations)

@@ -1,4 +1,9 @@
-"""The running form of a rank statistic."""
+"""The running form of a rank statistic, and what the default rule reads from it at one look.
+
+The estimate is where the share of the pool's values above it is ½. That share is a U-statistic, so the
+default rule gives it a half-width h, without assuming symmetry or a pure shift. The pool's quantiles at ½ ± h
+turn h into the data's unit.
+"""
 
 import math
 from collections.abc import Callable
@@ -13,8 +18,10 @@ from .._statistic import COARSE, Margin, Reading, undefined
 from .pool import Pool
 from .robust import designed_error, own_error, share_summary
 
-#: The median's interval spans only about 2√n rows, too few for a steady length. So its density is measured
-#: over the shares ½ ± n^(−1/3), but never over more than ½ ± this.
+#: The median's interval spans only about 2√n rows, too few for a steady length. So the density of the data is
+#: measured over a wider window: the shares within n to this power of ½.
+_WINDOW_POWER = -1 / 3
+#: That window is cut to the shares within this distance of ½, so that it stays out of the tails.
 _WIDEST_WINDOW = 0.25
 #: That density may shorten the median's own interval only to this share, in case the window is too wide.
 _SHARE_OF_OWN_INTERVAL = 0.8
@@ -23,14 +30,16 @@ _TIE_TOLERANCE = 1e-6
 
 
 class RunningPool:
-    """The pool of ever longer prefixes. The old rows stay sorted, and the new ones are merged in."""
+    """The pool of ever longer prefixes of the samples. The old rows stay sorted for the next look."""
 
     def __init__(self, pool_type: type[Pool], n_samples: int) -> None:
         self._pool_type = pool_type
         self._ordered = [np.empty(0) for _ in range(n_samples)]
+        #: The pool and its median at the latest reading, and the share's summary if there is a design.
         self._latest: tuple[Pool, float, Summary | None]
 
     def pool(self, samples: Samples) -> Pool:
+        """The pool of these samples, which extend all those that came before."""
         for k, rows in enumerate(samples):
             if len(rows) > len(self._ordered[k]):
                 self._ordered[k] = self._pool_type.sort(rows, self._ordered[k])
@@ -53,7 +62,7 @@ class RunningPool:
         return _rank_reading(pool, center, share, margin)
 
     def ends(self, level: float) -> tuple[float, float]:
-        """The robust interval, which for the median is the sign test's."""
+        """The robust interval at the latest reading, or the sign test's for a median of independent rows."""
         (pool, center, share), tail = self._latest, (1 - level) / 2
         if share is None and pool.is_the_data:
             return pool.interval(pool.null.critical(tail, "auto").rank)
@@ -63,6 +72,8 @@ class RunningPool:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _RankReading(Reading):
+    """A reading whose forecasts take the half-width to shrink in proportion to that of the share."""
+
     #: The half-width of the share at these sizes, and the rule's formula for it at any sizes.
     h: float
     formula: Callable[[Sizes], list[float]]
@@ -75,6 +86,7 @@ class _RankReading(Reading):
 
 
 def _rank_reading(pool: Pool, center: float, share: Summary, margin: Margin) -> Reading:
+    """The default rule's reading of a pool, given its median and the summary of the share above that."""
     formula = margin.half_widths(share, [pool.is_the_data])
     (h,) = formula(share.sizes)
     half_width = _in_data_unit(pool, center, h, share, margin)
@@ -88,9 +100,10 @@ def _rank(pool: Pool, h: float) -> int:
 
 
 def _in_data_unit(pool: Pool, center: float, h: float, share: Summary, margin: Margin) -> float:
+    """The half-width of the estimate that corresponds to the half-width h of the share."""
     size = pool.null.size
     n = min(share.effective_n or math.inf, sum(map(len, pool.samples)))
-    wide_h = max(h, min(_WIDEST_WINDOW, n ** (-1 / 3))) if pool.is_the_data else h
+    wide_h = max(h, min(_WIDEST_WINDOW, n**_WINDOW_POWER)) if pool.is_the_data else h
     rank, wide_rank = _rank(pool, h), _rank(pool, wide_h)
     _, ((low, high), (wide_low, wide_high)) = pool.median_and_ends([rank, wide_rank])
     if not high - low < math.inf:
@@ -112,9 +125,10 @@ def _in_data_unit(pool: Pool, center: float, h: float, share: Summary, margin: M
 
 
 def _on_a_grid(pool: Pool, center: float, share: Summary, margin: Margin) -> float:
-    """On a coarse grid, the run is in effect a repeated test of which grid point is the centre.
+    """The half-width of the estimate where the data lie on a coarse grid.
 
-    So the interval must hold at every look at once, and lie wholly within the half-width.
+    The run is then in effect a repeated test of which grid point is the centre. So the interval must hold at
+    every look at once, and lie wholly within the half-width.
     """
     n = sum(share.sizes)
     level = max(margin.level(n), margin.anytime_level(n))

@@ -21,6 +21,8 @@ from .running import RunningPool
 
 
 class _Columns(Signature):
+    """The samples and columns that a rank statistic reads, in the form that `Layout` takes."""
+
     def __init__(self, name: str, n_samples: int, pool_type: type[Pool]) -> None:
         self.name = name
         self.roles = pool_type.roles
@@ -35,7 +37,7 @@ class RankStatistic(Statistic):
     prefers_to_be_alone = True
 
     def __init__(self, name: str, n_samples: int) -> None:
-        """It takes the number of samples nearest to `n_samples` that it can."""
+        """Make the named statistic, for the number of samples nearest to `n_samples` that it can take."""
         self.sample_counts = tuple(POOLS[name])
         n_samples = min(self.sample_counts, key=lambda count: abs(count - n_samples))
         self.name = name
@@ -43,7 +45,7 @@ class RankStatistic(Statistic):
         self.pool_type: type[Pool] = POOLS[name][n_samples]
         self.layout = Layout([_Columns(name, n_samples, self.pool_type)], self.pool_type.fewest_rows)
         self.bounds = np.array([UNBOUNDED]).T
-        self.can_be_listed = self.reads_spacing = self.pool_type.is_the_data  # it is then a quantile
+        self.can_be_listed = self.reads_spacing = self.pool_type.is_the_data  # The median is a quantile.
 
     def require_suited(self, options: FixedOptions) -> None:
         if options.n_terms is not None:
@@ -54,6 +56,7 @@ class RankStatistic(Statistic):
         pool = self.pool_type(*map(self.pool_type.sort, samples))
         share = None if design.has_independent_rows else share_summary(pool, pool.median(), grouping)
         error = _share_error(pool, share, design, options.method)
+        # Under "robust" only the median uses its null law, since the sign test is robust already.
         method = "auto" if options.method == "robust" else options.method
         result = fit_pool(self.name, pool, options.coverage, method, error)
         has_length = result.rank and not math.isclose(*result.interval)
@@ -79,6 +82,10 @@ class RankStatistic(Statistic):
 
 
 def _share_error(pool: Pool, share: Summary | None, design: Design, method: str) -> ShareError | None:
+    """The error on which a robust interval rests, or None if the interval is to rest on the null law.
+
+    `share` is the summary under the design, and is None for independent rows.
+    """
     if share is None:
         return own_error(pool, pool.median()) if method == "robust" and not pool.is_the_data else None
     if method == "exact":
@@ -91,4 +98,5 @@ def _share_error(pool: Pool, share: Summary | None, design: Design, method: str)
     return designed_error(pool, share, is_asymptotic=method == "asymptotic")
 
 
+#: Each rank statistic is made only once, since it holds no data.
 rank_statistic = functools.cache(RankStatistic)

@@ -1,4 +1,8 @@
-"""What the rows say at one look, and what the rule concludes from it. Each is made once, and never changed."""
+"""What the rows say at one look, and what the rule concludes from it.
+
+A look is one analysis of the rows so far, after which a run may stop. Its `Reading` depends on those rows
+alone, and its `Look` adds what the rule remembers of earlier looks. Each is made once, and never changed.
+"""
 
 import math
 from dataclasses import dataclass
@@ -25,13 +29,14 @@ class Reading:
 
     #: The number of units in each stream.
     sizes: Sizes
+    #: The estimate of each statistic, which is NaN if there is none.
     estimate: Floats
-    #: For several statistics, this is the one number that `Precision.attained` makes of their half-widths.
+    #: The half-width of the interval. For several statistics, `Precision.attained` makes theirs one number.
     half_width: float = math.inf
     std_error: Floats | None = None
-    #: The moments of the components, summed as the design requires. None means that there is no standard error.
+    #: The moments of the components, summed as the design requires, or None if there is no standard error.
     summary: Summary | None = None
-    #: For U-statistics, the same moments with the rows taken as independent.
+    #: Those moments with the rows taken as independent. Only U-statistics have them.
     of_rows: Summary | None = None
     #: How each statistic's kernels ran: "fast", "compiled" or "python".
     methods: tuple[str, ...] | None = None
@@ -39,17 +44,19 @@ class Reading:
     problem: str | None = None
     #: Whether the rows have shown no variation for so long that waiting for some is no longer reasonable.
     is_constant: bool = False
-    #: Whether that may only be because a rare kind of row has not come yet.
+    #: Whether the lack of variation may only be because a rare kind of row has not come yet.
     may_be_chance: bool = True
     #: A warning for each statistic whose interval is unbounded for want of rows.
     shortfalls: tuple[Notice, ...] = ()
 
     @property
     def scalings(self) -> tuple[Scaling, ...]:
+        """How the design scales each stream's error with its size. Independent rows have no scalings."""
         return () if self.summary is None else self.summary.scalings
 
     @property
     def effective_n(self) -> float | None:
+        """The number of independent rows that would give the same standard error, if a design has set it."""
         return None if self.summary is None else self.summary.effective_n
 
     @property
@@ -59,9 +66,11 @@ class Reading:
 
     @property
     def drifts(self) -> bool:
+        """Whether the level of any series is still moving."""
         return any(scaling.drifts for scaling in self.scalings)
 
     def meets(self, target: float) -> bool:
+        """Whether the half-width is within a finite target, and the design allows a stop at these sizes."""
         return self.half_width <= target < math.inf and self.allows(self.sizes)
 
     def allows(self, sizes: Sizes) -> bool:
@@ -80,18 +89,21 @@ class Reading:
         return np.full(len(self.estimate), max(self.half_width, at_least)), np.eye(len(self.estimate))
 
     def spreads(self) -> Floats:
-        """For each stream, the covariance matrix that one of its units adds, on any common scale."""
+        """The covariance matrix that one unit of each stream contributes, all on one arbitrary scale."""
         if self.summary is None:
             return np.ones((len(self.sizes), 1, 1))
         return self.summary.scaled_matrices(self.summary.sd)
 
     def ends(self, converged: bool) -> tuple[float, float] | None:
-        """The interval, if the rule does not centre it on the estimate."""
+        """The ends of the interval if the rule does not centre it on the estimate, and otherwise None.
+
+        `converged` says whether the run has reached its goal.
+        """
         return None
 
 
 class Census(Reading):
-    """A finite list has been read to its end, so nothing is left to estimate."""
+    """The reading of a finite list that has been read to its end, so that nothing is left to estimate."""
 
     @property
     def effective_n(self) -> float:
@@ -111,8 +123,9 @@ class Look(NamedTuple):
     planned_half_width: float = 0.0
     #: This is False where an earlier look forbids stopping here for the precision.
     is_confirmed: bool = True
-    #: With a threshold, these are the interval that holds at every look at once, and what it decides.
+    #: The interval that holds at every look at once. Only a run with a threshold has it.
     always: tuple[float, float] | None = None
+    #: Where that interval lies, once it decides: "below", "within" or "above" the threshold.
     verdict: str | None = None
 
     @property
@@ -125,6 +138,7 @@ class Look(NamedTuple):
 
     @property
     def half_width(self) -> float:
+        """The reading's own half-width, or the one that was forecast for it if that is wider."""
         return max(self.reading.half_width, self.planned_half_width)
 
     @property
@@ -132,12 +146,15 @@ class Look(NamedTuple):
         return isinstance(self.reading, Census)
 
     def meets(self, target: float) -> bool:
+        """Whether both this reading and the earlier looks allow the run to stop at this target."""
         return self.is_confirmed and self.planned_half_width <= target and self.reading.meets(target)
 
     def forecast(self, sizes: Sizes) -> float:
+        """The half-width that data like these would give at other sizes."""
         return self.reading.forecast(sizes, self.planned_half_width)
 
     def shape(self) -> tuple[Floats, Floats]:
+        """The confidence region's half-width along each statistic, and the statistics' correlations."""
         return self.reading.shape(self.planned_half_width)
 
 
@@ -147,7 +164,10 @@ def no_estimate(sizes: Sizes, n_statistics: int) -> Reading:
 
 
 def undefined(sizes: Sizes, n_statistics: int, cause: UndefinedError, has_waited: bool) -> Reading:
-    """The reading of a function that has no value so far, as a correlation has none of a constant column."""
+    """The reading of a statistic that has no value so far, such as a correlation with a constant column.
+
+    `has_waited` says that enough rows have come for the source to count as constant.
+    """
     return Reading(
         sizes,
         np.full(n_statistics, math.nan),
@@ -158,7 +178,7 @@ def undefined(sizes: Sizes, n_statistics: int, cause: UndefinedError, has_waited
 
 
 def census(last: Reading, threshold: Threshold | None) -> Look:
-    """The look at a whole list, from the reading that its rows gave as a sample."""
+    """The look at a whole list, made from the `last` reading, which took its rows as a sample."""
     reading = Census(last.sizes, last.estimate, 0.0, np.zeros(len(last.estimate)), methods=last.methods)
     if threshold is None:
         return Look(reading)

@@ -1,4 +1,4 @@
-"""How narrow the intervals are to be."""
+"""The precision that a run is to reach, for one statistic or for several."""
 
 import math
 from collections.abc import Sequence
@@ -13,14 +13,16 @@ from .region import longest_semi_axis
 
 @dataclass(frozen=True)
 class Precision:
-    """One number, `attained`, is to come down to another, `target`.
+    """The half-widths that were asked for, reduced to one number, `attained`, that must fall to `target`.
 
-    With a single half-width they are the region's longest semi-axis and that half-width. Where each of
-    several statistics has its own, they are the largest ratio of a half-width to its own target, and 1.
+    If one half-width was asked for, `attained` is the region's longest semi-axis, and `target` is that
+    half-width. If each of several statistics has its own, `attained` is the largest ratio of a half-width to
+    its own target, and `target` is 1.
     """
 
-    #: d, or one for each statistic. If `relative`, as shares of the estimates. NaN if none is asked.
+    #: The half-width to reach, or one for each statistic. It is NaN if the run has only a threshold.
     half_widths: tuple[float, ...]
+    #: Whether the half-widths are shares of the estimates, rather than in the data's unit.
     relative: bool
 
     @property
@@ -29,30 +31,37 @@ class Precision:
 
     @property
     def d(self) -> float:
-        """The single half-width."""
+        """The half-width that was asked for, which the papers call d. There must be only one."""
         (half_width,) = self.half_widths
         return half_width
 
     def target(self, estimate: Floats) -> float:
+        """The number that `attained` must come down to, at these estimates."""
         if self.is_per_statistic:
             return 1.0
         return self.d * abs(float(estimate[0])) if self.relative else self.d
 
     def own_targets(self, estimate: Floats) -> Floats:
+        """The half-width that each statistic is to reach, in its own unit."""
         return np.array(self.half_widths) * (np.abs(estimate) if self.relative else 1.0)
 
     def attained(self, half_widths: Sequence[float] | Floats, correlation: Floats, estimate: Floats) -> float:
+        """The number to compare with `target`, from the statistics' half-widths and correlations."""
         if self.is_per_statistic:
             return float(self._ratios(np.asarray(half_widths), estimate).max())
         return longest_semi_axis(np.asarray(half_widths), correlation)
 
     def _ratios(self, half_widths: Floats, estimate: Floats) -> Floats:
+        """The ratio of each half-width to its own target. Only a half-width of 0 meets a target of 0."""
         targets = self.own_targets(estimate)
-        ratios = np.where(half_widths > 0, math.inf, 0.0)  # where the target is 0
+        ratios = np.where(half_widths > 0, math.inf, 0.0)
         return np.divide(half_widths, targets, out=ratios, where=targets > 0)
 
     def furthest_behind(self, look: Look) -> tuple[float, float]:
-        """A half-width and its target in the data's unit: of the statistic that decides, if one does."""
+        """A half-width and its target, in the data's unit.
+
+        If each statistic has its own target, they belong to the statistic that is furthest from it.
+        """
         if not self.is_per_statistic:
             return look.half_width, self.target(look.estimate)
         half_widths, _ = look.shape()
@@ -60,7 +69,11 @@ class Precision:
         return float(half_widths[i]), float(self.own_targets(look.estimate)[i])
 
     def spreads(self, reading: Reading) -> Floats:
-        """`reading.spreads()`, made such that the top eigenvalue of Σ spreads/n is what must come down."""
+        """The matrices for allocation: the largest eigenvalue of Σ spreads[k]/n_k is what must come down.
+
+        If each statistic has its own target, the matrices are diagonal, and each variance is divided by the
+        square of its target, up to a common factor.
+        """
         if not self.is_per_statistic:
             return reading.spreads()
         targets = self.own_targets(reading.estimate)
@@ -69,5 +82,5 @@ class Precision:
         return reading.spreads() * np.diag(weights**2)
 
     def may_be_zero(self, look: Look) -> bool:
-        """Whether an interval holds 0, which if true puts a relative target out of reach."""
+        """Whether the target is relative and an interval holds 0. A true value of 0 puts it out of reach."""
         return self.relative and bool((look.shape()[0] >= np.abs(look.estimate)).any())

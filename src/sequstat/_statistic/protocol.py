@@ -1,4 +1,8 @@
-"""What the rest of the package asks of a statistic."""
+"""What the rest of the package asks of a statistic, and what it passes to one.
+
+Runs, state files and the default rule know a statistic only as a `Statistic`. The two families that implement
+it are in _ustat/ and _ranks/.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -12,11 +16,12 @@ from .._intervals import Coverage
 from .look import Reading
 from .precision import Precision
 
+#: The values of the option `method`.
 METHODS = ("auto", "exact", "asymptotic", "robust")
 
 
 class FixedOptions(NamedTuple):
-    """As `estimate` describes them."""
+    """What the caller asks of a fixed-sample estimate. `sequstat.estimate` describes each option."""
 
     coverage: Coverage = Coverage()
     method: str = "auto"
@@ -31,6 +36,7 @@ def fixed_options(
     n_terms: object = None,
     rng: Seed = None,
 ) -> FixedOptions:
+    """Check the caller's options for a fixed-sample estimate, and gather them."""
     return FixedOptions(
         Coverage.checked(level, alternative),
         checks.choice("method", method, METHODS),
@@ -40,68 +46,83 @@ def fixed_options(
 
 
 class Margin(Protocol):
-    """What the default rule lends to a look: its formula, its levels and its target."""
+    """The default rule's formula, levels and target, which a statistic needs to make a `Reading`."""
 
     precision: Precision
-    #: The level of the whole run.
+    #: The confidence level that the caller asked for.
     confidence_level: float
     #: After so many observations without variation, a source counts as constant.
     patience: int
 
     def level(self, n: int) -> float:
-        """The level of a single look at n observations."""
+        """The confidence level of the interval at a single look, with n observations."""
 
     def anytime_level(self, n: int) -> float:
-        """The level that it needs for the intervals at all sizes to hold together."""
+        """The level that a look at n observations needs, for the intervals at all sizes to hold together."""
 
     def half_widths(self, summary: Summary, is_mean: Sequence[bool]) -> Callable[[Sizes], list[float]]:
-        """Each statistic's half-width as a function of the sizes, for components like these."""
+        """Each statistic's half-width as a function of the sizes, for components like these.
+
+        `is_mean` says which of the statistics are made of means alone.
+        """
 
 
 class Running(Protocol):
-    """A statistic on ever longer prefixes of the same samples. It keeps what saves work at the next look."""
+    """A statistic's running form, which is given ever longer prefixes of the same samples.
 
-    def read(self, grouping: Grouping, margin: Margin) -> Reading: ...
+    It keeps whatever saves work at the next look.
+    """
+
+    def read(self, grouping: Grouping, margin: Margin) -> Reading:
+        """The default rule's reading of these samples, which extend all those that came before."""
 
     def ends(self, level: float) -> tuple[float, float]:
-        """For a verdict, the interval of a single statistic at the latest reading, which had a summary."""
+        """The interval on which a verdict rests, at the latest reading.
+
+        There must be a single statistic, and that reading must have had a summary.
+        """
 
 
 class Estimated(Protocol):
     """What `Estimate`, `RankEstimate` and `SequentialResult` have in common."""
 
     @property
-    def estimate(self) -> Value: ...
+    def estimate(self) -> Value:
+        """The point estimate, or an array of them for a list of statistics."""
 
     @property
-    def std_error(self) -> Value | None: ...
+    def std_error(self) -> Value | None:
+        """The standard error of each estimate, if there is one."""
 
     @property
-    def n(self) -> int: ...
+    def n(self) -> int:
+        """The number of rows that were used, in all samples together."""
 
     @property
-    def effective_n(self) -> float | None: ...
+    def effective_n(self) -> float | None:
+        """The number of independent rows that would give the same standard error."""
 
     @property
-    def warnings(self) -> tuple[Notice, ...]: ...
+    def warnings(self) -> tuple[Notice, ...]:
+        """The reasons to doubt the interval."""
 
 
 class Statistic(ABC):
-    """What was asked for: t ≥ 1 quantities of c ≥ 1 samples. It holds no data, so runs may share it."""
+    """One or more quantities to estimate from one or more samples. It holds no data, so runs may share it."""
 
     #: One name for each quantity.
     labels: tuple[str, ...]
-    #: Which samples and columns it reads. All rows come in through it.
+    #: The samples and columns that the statistic reads. Every row is checked against this layout.
     layout: Layout
     #: The numbers of samples that a statistic of this name can take.
     sample_counts: tuple[int, ...]
-    #: (2, t): the lowest and highest possible values.
+    #: The lowest possible value of each quantity in the first row, and the highest in the second.
     bounds: Floats
     #: Whether it was given as a list, so that its results hold arrays.
     is_vector = False
     #: Whether it may be one of such a list.
     can_be_listed = False
-    #: Whether it should stay as it is, rather than become a list, wherever it fits the data by itself.
+    #: Whether it is used as it is wherever it fits the data, rather than repeated for each sample or column.
     prefers_to_be_alone = False
     #: Whether it has a meaning on ordered categories, however they are numbered.
     takes_levels = False
@@ -115,6 +136,7 @@ class Statistic(ABC):
     reads_spacing = False
     #: Whether that value may lie so far in a tail that pilot data have too few rows beyond it.
     may_read_a_tail = False
+    #: Whether it averages over all tuples of rows, repeats included.
     von_mises = False
 
     def estimate(
@@ -131,7 +153,7 @@ class Statistic(ABC):
 
     @abstractmethod
     def fit(self, batches: Sequence[Batch], grouping: Grouping, options: FixedOptions) -> Estimated:
-        """The same from rows that have been checked and grouped."""
+        """The result of `sequstat.estimate` on rows that have been checked and grouped."""
 
     @abstractmethod
     def population_value(self, samples: Samples) -> Value:
@@ -139,18 +161,22 @@ class Statistic(ABC):
 
     @abstractmethod
     def running(self) -> Running:
-        """A new running form."""
+        """A running form of the statistic that has seen no rows yet."""
 
     @abstractmethod
     def describe(self) -> object:
-        """The statistic in a state file, as JSON values."""
+        """The JSON values that stand for the statistic in a state file."""
 
     def check_samples(self, samples: Callable[[], Samples], new_rows: Samples) -> None:  # noqa: B027
-        """Refuse samples whose rows are each valid, but not together. All but `new_rows` have passed."""
+        """Refuse samples whose rows are each valid, but cannot go together.
+
+        `samples` is a function that gives all the rows, of which only `new_rows` have not passed this check
+        before.
+        """
 
     def require_feasible(self, sizes: Sequence[int], reading: Reading) -> None:  # noqa: B027
-        """Refuse sizes at which it could not be computed in reasonable time, if it runs as at `reading`."""
+        """Refuse sizes at which the statistic would take too long, if its kernels run as at `reading`."""
 
     def warnings(self, samples: Samples, reading: Reading) -> list[Notice]:
-        """Reasons to doubt the interval of a run that ends at this reading."""
+        """The reasons to doubt the interval of a run that ends at this reading."""
         return []

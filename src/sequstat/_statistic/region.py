@@ -1,4 +1,8 @@
-"""Confidence ellipsoids."""
+"""Confidence ellipsoids, which hold several statistics at once.
+
+An ellipsoid is kept as its half-width along each statistic and the statistics' correlations. Unlike a
+covariance matrix, these need no squares that could overflow.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -14,7 +18,11 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_FLAT = 1e-12  # an eigenvalue of a correlation matrix below this is rounding error
+#: An eigenvalue of a correlation matrix that is not above this is rounding error, and counts as 0.
+_FLAT = 1e-12
+#: A point may lie outside the ellipsoid by this factor and still count as inside, so that rounding cannot
+#: exclude a point on its surface.
+_SURFACE_SLACK = 1 + 1e-12
 
 FLAT_WARNING = Notice(
     "flat_region",
@@ -23,8 +31,8 @@ FLAT_WARNING = Notice(
 )
 
 
-def principal_axes(half_widths: Floats, correlation: Floats) -> tuple[Floats, Floats]:
-    """The semi-axes, longest first, and their directions as rows, of an ellipsoid of this extent."""
+def _principal_axes(half_widths: Floats, correlation: Floats) -> tuple[Floats, Floats]:
+    """An ellipsoid's semi-axes, longest first, and a matrix with the direction of each as a row."""
     unit = float(half_widths.max())
     if len(half_widths) == 1 or not 0 < unit < np.inf:
         order = np.argsort(-half_widths, kind="stable")
@@ -36,6 +44,7 @@ def principal_axes(half_widths: Floats, correlation: Floats) -> tuple[Floats, Fl
 
 
 def longest_semi_axis(half_widths: Floats, correlation: Floats) -> float:
+    """The longest semi-axis of the ellipsoid that has these half-widths and correlations."""
     unit = float(half_widths.max())
     if not 0 < unit < np.inf:
         return unit
@@ -44,6 +53,7 @@ def longest_semi_axis(half_widths: Floats, correlation: Floats) -> float:
 
 
 def is_flat(correlation: Floats) -> bool:
+    """Whether the correlation matrix of several statistics is singular, so that their region is flat."""
     return len(correlation) > 1 and bool(np.linalg.eigvalsh(correlation)[0] <= _FLAT)
 
 
@@ -51,17 +61,20 @@ def is_flat(correlation: Floats) -> bool:
 class Region(Result):
     """An ellipsoid that holds all the statistics' true values at once, at `confidence_level`.
 
-    That of `estimate` is cut off on the side where a statistic's own interval is shorter.
+    A region from `estimate` is cut off on the side where a statistic's own interval is shorter.
 
     Attributes
     ----------
     statistic : tuple of str
+        These are the names of the statistics, in the order of the coordinates.
+    confidence_level : float
+        This is the chance that the region holds all the true values.
     center : ndarray
-        The estimates.
+        The ellipsoid is centred on the estimates.
     semi_axes : ndarray
-        Longest first. A flat region has zeros.
+        These are the lengths of the semi-axes, longest first. A flat region has some of length 0.
     directions : ndarray
-        One unit row per semi-axis.
+        Each row is the unit vector along one of the semi-axes.
     """
 
     statistic: tuple[str, ...]
@@ -69,12 +82,14 @@ class Region(Result):
     center: Floats
     semi_axes: Floats = field(init=False)
     directions: Floats = field(init=False)
-    _half_widths: Floats  # along each coordinate
+    #: The ellipsoid's half-width along each coordinate.
+    _half_widths: Floats
     _correlation: Floats
-    _bounds: Floats | None = None  # beyond which the ellipsoid is cut off
+    #: The lower and upper limits beyond which the ellipsoid is cut off, with a column for each statistic.
+    _bounds: Floats | None = None
 
     def __post_init__(self) -> None:
-        semi_axes, directions = principal_axes(self._half_widths, self._correlation)
+        semi_axes, directions = _principal_axes(self._half_widths, self._correlation)
         vars(self).update(semi_axes=semi_axes, directions=directions)
         super().__post_init__()
 
@@ -84,11 +99,11 @@ class Region(Result):
         if self._bounds is not None and (np.clip(point, *self._bounds) != point).any():
             return False
         offset = point - self.center
-        if (np.abs(offset) > self._half_widths * (1 + 1e-12)).any():
+        if (np.abs(offset) > self._half_widths * _SURFACE_SLACK).any():
             return False
         scaled = np.divide(offset, self._half_widths, np.zeros(len(offset)), where=self._half_widths > 0)
         values, vectors = np.linalg.eigh(self._correlation)
-        return bool(((scaled @ vectors) ** 2 / np.maximum(values, _FLAT)).sum() <= 1 + 1e-12)
+        return bool(((scaled @ vectors) ** 2 / np.maximum(values, _FLAT)).sum() <= _SURFACE_SLACK)
 
     def interval(self, weights: object) -> tuple[float, float]:
         """The interval for Σ weights·θ. All such intervals hold together, however many are taken."""
@@ -106,7 +121,7 @@ class Region(Result):
         return max(low, float(extremes[0])), min(high, float(extremes[1]))
 
     def plot(self, ax: "Axes | None" = None, *, pair: tuple[int, int] = (0, 1)) -> "Axes":
-        """Draw the region's shadow on a `pair` of statistics, and return the matplotlib axes."""
+        """Draw the region's projection on a `pair` of statistics, and return the matplotlib axes."""
         chosen, t = list(pair), len(self.center)
         if len(set(chosen)) != 2 or not all(i in range(t) for i in chosen):
             raise ValueError(
@@ -125,17 +140,19 @@ class Region(Result):
         )
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row per statistic, with its simultaneous interval."""
+        """A data frame with a row for each statistic, which gives its simultaneous interval."""
         import pandas as pd
 
         low, high = self._shadows()
         return pd.DataFrame({"statistic": self.statistic, "center": self.center, "low": low, "high": high})
 
     def _shadows(self) -> Floats:
+        """The region's projection on each coordinate, as a row of lower ends and a row of upper ends."""
         ends = np.array([self.center - self._half_widths, self.center + self._half_widths])
         return ends if self._bounds is None else np.clip(ends, *self._bounds)
 
     def _vector(self, name: str, value: object) -> Floats:
+        """Convert the argument `name` to one finite number for each statistic, or refuse it."""
         vector = np.atleast_1d(as_floats(value, name))
         if vector.shape != self.center.shape or not np.isfinite(vector).all():
             raise ValueError(f"{name} needs one finite number for each of {self.statistic}, got {value!r}")

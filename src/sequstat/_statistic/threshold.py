@@ -1,4 +1,4 @@
-"""What a verdict is about."""
+"""The threshold of a verdict: a number or a band, with which a run compares its interval."""
 
 import datetime
 import math
@@ -10,17 +10,23 @@ import numpy as np
 from .._base import Message, checks, show
 from .._convert import as_floats
 
+#: A value this near the threshold, relative to its size or the data's spread, counts as on it. Otherwise
+#: rounding could decide the verdict on a value that equals the threshold.
+_ROUNDING = 1e-13
+
+#: What a user may pass as `threshold`.
 WhichThreshold = float | datetime.timedelta | Sequence[float | datetime.timedelta] | None
 
 
 class Threshold(NamedTuple):
-    """A band, or a number if its ends are equal."""
+    """A band from `low` to `high`, or a single number if the two are equal."""
 
     low: float
     high: float
 
     @classmethod
     def checked(cls, given: Any) -> "Threshold":
+        """Make a threshold from the caller's number or pair of numbers. Durations are taken in seconds."""
         ends = list(given) if np.ndim(given) else [given, given]
         if len(ends) != 2:
             raise ValueError(f"threshold must be a number or (low, high), got {given!r}")
@@ -33,11 +39,15 @@ class Threshold(NamedTuple):
 
     @property
     def as_given(self) -> float | tuple[float, float]:
+        """The threshold as a user would write it: a number, or the two ends of a band."""
         return self.low if self.low == self.high else (self.low, self.high)
 
     def verdict(self, low: float, high: float, scale: float = 0.0) -> str | None:
-        """Where an interval lies, if all of it is in one place. Rounding in data of that scale is ignored."""
-        rounding = 1e-13 * max(abs(self.low), abs(self.high), scale)
+        """Say whether an interval lies wholly "below", "within" or "above" the threshold, or else None.
+
+        `scale` is the spread of the data, which may cause more rounding than the threshold's own size does.
+        """
+        rounding = _ROUNDING * max(abs(self.low), abs(self.high), scale)
         bottom, top = self.low - rounding, self.high + rounding
         if high < bottom:
             return "below"
@@ -46,11 +56,12 @@ class Threshold(NamedTuple):
         return "within" if bottom <= low and high <= top and self.low < self.high else None
 
     def require_reachable(self, label: str, lowest: float, highest: float) -> None:
+        """Refuse a threshold outside the range of the statistic `label`, which needs no data to decide."""
         if self.high < lowest or self.low > highest:
             raise ValueError(
                 Message(
-                    "{label} lies between {lowest} and {highest}, so `threshold={given}` needs no data; is it in "
-                    "another unit, such as a percentage?",
+                    "{label} lies between {lowest} and {highest}, so `threshold={given}` needs no data; is "
+                    "it in another unit, such as a percentage?",
                     label=label,
                     lowest=show(lowest),
                     highest=show(highest),
@@ -59,10 +70,12 @@ class Threshold(NamedTuple):
             )
 
     def in_words(self, verdict: str) -> str:
+        """A verdict with the numbers that it refers to, such as "above 1.02"."""
         if verdict == "within":
             return f"within {show(self.low)} to {show(self.high)}"
         return f"{verdict} {show(self.low if verdict == 'below' else self.high)}"
 
 
 def _in_seconds(end: object) -> object:
+    """A duration as its number of seconds. Anything else is returned as it is."""
     return float(as_floats(end, "threshold")) if isinstance(end, datetime.timedelta | np.timedelta64) else end

@@ -12,8 +12,19 @@ from .._intervals import Interval
 from .._kernels.protocol import draw_terms
 from .kernel_list import KernelList
 
+#: The check for degeneracy estimates the kernel's variance from this many random terms. Fewer would make it
+#: erratic, and more would slow down every estimate.
 _TERMS = 400
+#: The terms are remembered for this many sets of sizes. The limit keeps the cache from growing for ever.
+_CACHE_SIZE = 512
+#: Degeneracy is not checked if a sample has fewer rows than this, where healthy kernels would look
+#: degenerate.
 _ENOUGH_ROWS = 20
+#: A kernel looks degenerate if its estimated variance is less than this many times its second-order part. A
+#: lower limit would miss degenerate kernels, and a higher one would warn of healthy ones.
+_DEGENERATE_RATIO = 10.0
+#: This limit takes its place for a kernel that uses only the order of its arguments.
+_DEGENERATE_RATIO_OF_ORDER = 1.5
 #: Data with a kurtosis up to this look normal enough to be trusted, though their squares may not.
 _NORMAL_KURTOSIS = 6
 #: Components with a kurtosis above this may have a tail that the sample has not shown.
@@ -29,7 +40,10 @@ _SHARE_THAT_MATTERS = 0.5
 def degeneracy_warnings(
     statistic: KernelList, samples: Samples, summary: Summary, intervals: Sequence[Interval] = ()
 ) -> list[Notice]:
-    """`intervals` has one for each statistic, unless the normal interval is used."""
+    """Warn of each statistic whose components are constant, or vary too little for it to be near normal.
+
+    `intervals` holds each statistic's interval. It is empty for a run, and if the normal interval is used.
+    """
     notices = []
     for i, label in enumerate(statistic.labels):
         if summary.sd[:, i].any():
@@ -60,17 +74,19 @@ def degeneracy_warnings(
     return notices
 
 
-@functools.lru_cache(maxsize=512)
+@functools.lru_cache(maxsize=_CACHE_SIZE)
 def _some_terms(sizes: Sizes, degree: Sizes) -> list[Ints]:
+    """The row numbers of some random terms. The seed is fixed, so the same data give the same warning."""
     return draw_terms(np.random.default_rng(0), sizes, degree, _TERMS)
 
 
 def _looks_degenerate(statistic: KernelList, i: int, samples: Samples, summary: Summary) -> bool:
-    """Whether the estimated variance is no more than the kernel's second-order part alone would give.
+    """Whether statistic i's estimated variance is no more than its second-order part alone could give.
 
-    With ρ₁ = 0 the estimate is about `second_order` times a weighted mean of χ²₁ variables, which is
-    seldom above 10. In small samples healthy kernels fall below that too, so the limit grows to 10 as
-    √n/2. Kernels of order spread their weight over many χ²₁ terms, which keeps the mean near 1.
+    A kernel is degenerate if ρ₁, the variance of its expected value given one argument, is 0. The estimated
+    variance is then about `second_order` times a weighted mean of χ²₁ variables, which is seldom above 10. In
+    small samples healthy kernels fall below that too, so the limit is √n/2 until that reaches 10. A kernel
+    that uses only order spreads its weight over many χ²₁ variables, which keeps their mean near 1.
     """
     index = statistic.spans[i].start
     kernel = statistic.kernels[index]
@@ -81,21 +97,25 @@ def _looks_degenerate(statistic: KernelList, i: int, samples: Samples, summary: 
     r = sum(kernel.degree)
     if r == 1 or fewest < _ENOUGH_ROWS or kernel.additive:
         return False
-    error = float(summary.std_error[i])  # the unit of everything below
+    error = float(summary.std_error[i])  # Everything below is in units of this standard error.
     with np.errstate(over="ignore", invalid="ignore"):
         values = kernel.values_at(rows, _some_terms(tuple(map(len, rows)), kernel.degree))
         scaled = (values - summary.estimate[i]) / error
         beyond_first_order = float(scaled @ scaled) / _TERMS - sum((sd / error) ** 2 / m for m, _, sd in used)
     pairs = sum(m / n for m, n, _ in used) ** 2 - sum(m / n**2 for m, n, _ in used)
     second_order = pairs * beyond_first_order / math.comb(r, 2)
-    limit = 1.5 if kernel.order_only else min(10.0, math.sqrt(fewest) / 2)
+    limit = _DEGENERATE_RATIO_OF_ORDER if kernel.order_only else min(_DEGENERATE_RATIO, math.sqrt(fewest) / 2)
     return limit * second_order > 1
 
 
 def tail_warnings(
     labels: Sequence[str], has_no_tail: Sequence[bool], samples: Samples, summary: Summary, is_run: bool
 ) -> list[Notice]:
-    """Warn when a handful of rows supply most of a variance. A bounded kernel has no tail to hide."""
+    """Warn of each statistic for which a handful of rows supply most of the variance.
+
+    `has_no_tail` marks the statistics to leave out, such as those with a bounded kernel. `is_run` says
+    whether the rows come from a sequential run, rather than a fixed sample.
+    """
     if summary.kurtosis.max() <= _NORMAL_KURTOSIS:
         return []
     sizes = np.array(summary.sizes)[:, None]
@@ -122,7 +142,7 @@ def tail_warnings(
 
 
 def _kurtosis(rows: Floats) -> float:
-    """The highest of the columns'. Infinite values are the heaviest tail of all."""
+    """The highest kurtosis of any column. Infinite values count as the heaviest tail of all."""
     if not np.isfinite(rows).all():
         return math.inf
     centred = np.ascontiguousarray((rows - rows.mean(axis=0)).T)

@@ -32,39 +32,67 @@ from .._statistic import Region, is_flat
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+#: The intervals that make up a region miss with at least this chance, so that their level is not rounded to
+#: 1.
+_MIN_ERROR_RATE = 1e-15
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate(DesignedResult, Generic[V]):
     """The result of `estimate`.
 
-    For a list of statistics, `statistic`, `estimate`, `std_error`, `method` and both ends of `interval`
-    have one entry each. For several samples, `w_statistics` and `w_variance` are tuples, one per sample.
+    For a list of statistics, `statistic`, `estimate`, `std_error`, `method` and both ends of `interval` have
+    one entry each. For several samples, `w_statistics` and `w_variance` are tuples, one per sample.
 
     Attributes
     ----------
-    statistic, estimate, std_error
+    statistic : str or tuple of str
+        This is the name of the statistic.
+    estimate : float or ndarray
+        This is the statistic's value on the data.
+    std_error : float or ndarray
+        This is the standard error of the estimate, under the design.
     covariance : float or ndarray
-        Of the estimates: the squared standard error, or a matrix for a list.
-    interval, confidence_level, alternative
-        `confidence_interval` gives it at other levels.
+        This is the squared standard error, or for a list, the covariance matrix of the estimates.
+    interval : (low, high)
+        These are the confidence limits. `confidence_interval` gives them at other levels.
+    confidence_level : float
+        This is the level that was asked for.
+    alternative : {"two-sided", "greater", "less"}
+        With "greater" the interval is a lower confidence bound, and with "less" an upper one.
     interval_method : str
-        How it was made, such as "jackknife-logit" or "asymptotic"; for a list, all that were used.
-    n, sizes, n_omitted
-        Rows used in all and per sample, and rows dropped for missing values.
+        This says how the interval was made, such as "jackknife-logit" or "asymptotic". For a list, it names
+        all the methods that were used.
+    n : int
+        This is the number of rows in all samples together, without those that were omitted.
+    sizes : tuple of int
+        These are the numbers of rows in each sample.
+    n_omitted : int
+        This many rows were dropped for missing values.
     w_statistics : ndarray
-        For each row, the degree times the kernel's mean over the terms that hold the row. For a function
-        of U-statistics, the row's influence by the delta method, which averages 0.
+        Each row's W-statistic is the degree times the kernel's mean over the terms that hold the row. For a
+        function of U-statistics, it is the row's influence by the delta method, which averages 0.
     w_variance : float or ndarray
-        s²_w, their sample variance (a matrix for a list).
+        This is s²_w, the sample variance of the W-statistics. For a list, it is their covariance matrix.
     method : {"fast", "compiled", "python"}
-        A built-in kernel, or how a user's kernel ran.
-    von_mises, n_terms
-        As given.
-    design, effective_n, n_warmup, n_clusters
-        How the rows were drawn, how many independent ones they are worth, and those dropped as warm-up.
+        This is "fast" for a built-in kernel. For a user's kernel, it says whether numba or Python ran it.
+    von_mises : bool
+        This says whether the kernel was averaged over all tuples of rows, repeats included.
+    n_terms : int or None
+        This many terms were drawn at random. It is None if all the terms were used.
+    design : str
+        This says how the rows were drawn: "independent", or those that apply of "paired", "clustered",
+        "serial" and "finite".
+    effective_n : float or None
+        This many independent rows would give the same standard error. For a list, it is the fewest.
+    n_warmup : int
+        This many rows were dropped from the start of a series. They count in `n`.
+    n_clusters : int or None
+        This is the number of clusters, if the rows came in clusters.
     warnings : tuple of str
+        These are the reasons to doubt the interval. Each has a stable `code`.
     unit : str or None
-        Of the data, if they came with one. Durations are taken in seconds, "s".
+        This is the unit of the data, if they came with one. Durations are taken in seconds, "s".
     """
 
     statistic: Names
@@ -83,14 +111,20 @@ class Estimate(DesignedResult, Generic[V]):
     n_terms: int | None
     warnings: tuple[Notice, ...]
     _correlation: Floats
+    #: The range of each statistic, and the furthest that one of its terms could lie from the estimate.
     _bounds: Floats
     _max_deviation: Floats | None
+    #: The degree of each statistic (column) in each sample (row).
     _degrees: Ints
+    #: Whether each statistic is one kernel's mean, rather than a function of kernels.
     _is_kernel: list[bool]
     unit: str | None = None
     alternative: str = "two-sided"
     interval_method: str = field(init=False, default="asymptotic")
-    _intervals: tuple[Interval, ...] | None = None  # None for ± z standard errors
+    #: Each statistic's interval, which can give its ends at any level. None stands for ± z standard errors.
+    _intervals: tuple[Interval, ...] | None = None
+    #: The number of nearly independent units in the shortest stream, which gives a region's degrees of
+    #: freedom.
     _fewest_units: int = 0
     _has_quantile: bool = False
 
@@ -101,7 +135,7 @@ class Estimate(DesignedResult, Generic[V]):
         super().__post_init__()
 
     def confidence_interval(self, confidence_level: float | None = None) -> tuple[V, V]:
-        """(low, high) at another level, by the same method and alternative.
+        """The interval (low, high) at another level, by the same method and with the same alternative.
 
         For a list, each interval holds on its own; `confidence_region` covers them together.
         """
@@ -137,14 +171,17 @@ class Estimate(DesignedResult, Generic[V]):
         return (self.statistic,) if isinstance(self.statistic, str) else self.statistic
 
     def _level(self, level: float | None) -> float:
+        """The level that the caller gave, checked, or else the estimate's own."""
         return self.confidence_level if level is None else checks.probability("confidence_level", level)
 
     def _normal_ends(self, coverage: Coverage) -> list[tuple[float, float]]:
+        """The ends of each statistic's normal interval, cut off at its bounds."""
         center = np.atleast_1d(self.estimate)
         half_widths = self._half_widths(-float(special.ndtri(coverage.tail)), coverage.level)
         return np.clip([center - half_widths, center + half_widths], *self._bounds).T.tolist()
 
     def _half_widths(self, z: float, level: float) -> Floats:
+        """Each statistic's half-width: z standard errors, or by the rule of three if its error is 0."""
         errors = np.atleast_1d(self.std_error)
         rows_used = np.minimum(self.sizes, (self.n_terms or self.n) * self._degrees.max(axis=1))
         without_variation = rule_of_three(self._max_deviation, self._degrees, rows_used, level).max(axis=0)
@@ -179,23 +216,29 @@ class Estimate(DesignedResult, Generic[V]):
 def _region_shape(
     intervals: Sequence[Interval], center: Floats, correlation: Floats, n: int, level: float
 ) -> tuple[Floats, Floats, Floats]:
-    """The half-width along each statistic, their correlations, and the limits at which it is cut off.
+    """A region's half-width along each statistic, their correlations, and the limits that cut it off.
 
-    Hotelling's ellipsoid, on the n units of the shortest stream, casts on each axis a t interval of some
-    higher level. This one casts the statistic's own interval at that level, so for normal means they agree.
+    The region is made from the statistics' own intervals. Hotelling's ellipsoid, on the n units of the
+    shortest stream, projects on each axis as a t interval of some higher level. This region projects as the
+    statistic's own interval at that level, so for normal means the two agree.
     """
     radius = quantiles.student(level, n - 1, len(center))
-    each = Coverage(1 - max(2 * float(special.stdtr(n - 1, -radius)), 1e-15))
+    each = Coverage(1 - max(2 * float(special.stdtr(n - 1, -radius)), _MIN_ERROR_RATE))
     ends = np.array([interval.ends(each) for interval in intervals]).T
     if radius == math.inf and np.ptp(ends, axis=0).any():
         return np.full(len(center), math.inf), correlation, np.array([one.bounds for one in intervals]).T
     half_widths = np.abs(ends - center).max(axis=0)
     if stays_flat(intervals, correlation):
         return half_widths, correlation, ends
-    # The thin directions are the least known, and a curved relation leaves them; so they are thickened.
+    # The correlations are shrunk by 1/n, which thickens the ellipsoid's thin directions. Those are the least
+    # well estimated, and a curved relation between the statistics soon leaves a thin ellipsoid.
     return half_widths, correlation + (np.eye(len(center)) - correlation) / n, ends
 
 
 def stays_flat(intervals: Sequence[Interval], correlation: Floats) -> bool:
-    """Columns of 0/1 values may well agree by chance, so that is not believed."""
+    """Whether the correlations are singular, and that is to be believed.
+
+    It is believed only if all the intervals are jackknife intervals, since columns of 0/1 values may well
+    agree by chance.
+    """
     return is_flat(correlation) and all(isinstance(interval, Jackknife) for interval in intervals)

@@ -30,12 +30,13 @@ class DrawnTerms(NamedTuple):
     summary: Summary
     #: The skewness and kurtosis of each kernel's terms.
     shapes: Sequence[tuple[float, float]]
-    #: With few terms their drawing dominates, and the statistic is normal even if its kernel is degenerate.
+    #: Whether the terms are so few that their drawing dominates. The statistic is then normal even if its
+    #: kernel is degenerate.
     are_few: bool
 
 
 class Fit(NamedTuple):
-    """A fixed sample gives one of these, and so does each look of the default rule."""
+    """The components of some statistics and their summaries, from a fixed sample or at one look of a run."""
 
     statistics: KernelList
     grouping: Grouping
@@ -48,9 +49,11 @@ class Fit(NamedTuple):
     shape: Summary
     #: The statistics' centred W-statistics, with one array for each sample.
     deviations: list[Floats]
-    #: How each statistic ran, and for each kernel that is a quantile, its sorted sample.
+    #: How each statistic's kernels ran: "fast", "compiled" or "python".
     methods: tuple[str, ...]
+    #: The sorted sample of each kernel that is a quantile, and None for each of the others.
     sorted_samples: Sequence[SortedSample | None]
+    #: Only an incomplete U-statistic has this.
     drawn: DrawnTerms | None = None
 
     @property
@@ -87,7 +90,10 @@ class Fit(NamedTuple):
         )
 
     def interval(self, i: int, coverage: Coverage, **facts: bool) -> Interval:
-        """Ask statistic i for its interval, unless its whole list was read."""
+        """Ask statistic i for its interval. If its finite lists were read whole, the interval is a point.
+
+        `facts` are passed to `evidence`.
+        """
         item, evidence = self.statistics.items[i], self.evidence(i, coverage, **facts)
         if all(part.trials == math.inf for part in evidence.parts):
             return Point(evidence.estimate, item.bounds)

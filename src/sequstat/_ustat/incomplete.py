@@ -10,14 +10,19 @@ from .._kernels.protocol import Components, Kernel, draw_terms
 from .fit import DrawnTerms, Fit
 from .kernel_list import KernelList
 
-#: Terms are drawn so many at a time, which bounds the memory that they take.
+#: Terms are drawn this many at a time, which bounds the memory that they take.
 _CHUNK = 1 << 18
-#: Up to n to this power, the terms are so few that their drawing swamps a degenerate kernel's own error.
+#: Adding a chunk to the row sums takes a pass over all the rows. So a chunk has at least one term for every
+#: this many rows, or in a large sample those passes would take most of the time.
+_MAX_ROWS_PER_TERM = 4
+#: If there are at most n to this power of terms, their drawing swamps a degenerate kernel's own error.
 _FEW_TERMS_POWER = 1.5
+#: Components that are not all 0 are refused if their variance is below this, since it may have underflowed.
+_MIN_VARIANCE = 1e-290
 
 
 class Sampled(NamedTuple):
-    """Noisy components, and the variance that the drawing of terms adds to their estimate."""
+    """One kernel's components from random terms, and the variance that the drawing adds to its estimate."""
 
     components: Components
     term_variance: float
@@ -26,7 +31,7 @@ class Sampled(NamedTuple):
 
 
 def incomplete_fit(statistics: KernelList, grouping: Grouping, n_terms: int, rng: np.random.Generator) -> Fit:
-    """Average each kernel over so many terms, and tell the error of the rows from that of the drawing."""
+    """Average each kernel over `n_terms` terms, and separate the rows' error from that of the drawing."""
     samples, sizes = grouping.samples, tuple(map(len, grouping.samples))
     views = list(zip(statistics.kernels, statistics.layout.views(samples), strict=True))
     methods = statistics.methods([kernel.prepare(rows) for kernel, rows in views])
@@ -58,6 +63,7 @@ def incomplete_fit(statistics: KernelList, grouping: Grouping, n_terms: int, rng
 
 
 def mean_of_terms(kernel: Kernel, samples: Samples, n_terms: int, rng: np.random.Generator) -> float:
+    """The kernel's mean over `n_terms` random terms, without any components."""
     sizes = [len(rows) for rows in samples]
     counts = (min(_CHUNK, n_terms - start) for start in range(0, n_terms, _CHUNK))
     parts = (kernel.values_at(samples, draw_terms(rng, sizes, kernel.degree, count)) for count in counts)
@@ -65,10 +71,12 @@ def mean_of_terms(kernel: Kernel, samples: Samples, n_terms: int, rng: np.random
 
 
 def sample_terms(kernel: Kernel, samples: Samples, n_terms: int, rng: np.random.Generator) -> Sampled:
+    """Draw `n_terms` terms, and make each row's component from those of them that hold the row."""
     sizes = [len(rows) for rows in samples]
     sums, counts = [np.zeros(n) for n in sizes], [np.zeros(n) for n in sizes]
+    # The offset is a typical value, which is kept out of the sums so that they lose no digits.
     offset = total = squares = 0.0
-    chunk = max(_CHUNK, max(sizes) // 4)
+    chunk = max(_CHUNK, max(sizes) // _MAX_ROWS_PER_TERM)
     for start in range(0, n_terms, chunk):
         terms = draw_terms(rng, sizes, kernel.degree, min(chunk, n_terms - start))
         values = kernel.values_at(samples, terms)
@@ -87,22 +95,24 @@ def sample_terms(kernel: Kernel, samples: Samples, n_terms: int, rng: np.random.
 
 
 def _shape(values: Floats) -> tuple[float, float]:
+    """The skewness and kurtosis of the values."""
     moments = from_deviations(np.zeros(1), [(values - values.mean())[None, :]], np.zeros(1))
     return float(moments.skewness[0, 0]), float(moments.kurtosis[0, 0])
 
 
 def without_term_noise(deviations: list[Floats], degrees: np.ndarray, term_variance: Floats) -> Floats:
-    """Per sample, estimate the covariance that the complete statistics' W-statistics would have had.
+    """Estimate the covariance that the complete statistics' W-statistics would have had in each sample.
 
     A drawn term enters the row sums of each of its `degree` rows, so the noisy W-statistics count the
-    variance of drawing that many times over. What is left without it is cut off at 0.
+    variance of the drawing that many times over. That excess is subtracted, and any negative eigenvalues of
+    what is left are set to 0.
     """
     covariances = []
     for w, degree in zip(deviations, degrees, strict=True):
         n = max(w.shape[1], 2)
         with np.errstate(over="ignore"):
             noisy = w @ w.T / (n - 1)
-        if not np.isfinite(noisy).all() or (w.any(axis=1) & (noisy.diagonal() < 1e-290)).any():
+        if not np.isfinite(noisy).all() or (w.any(axis=1) & (noisy.diagonal() < _MIN_VARIANCE)).any():
             raise ValueError("the kernel's values are too large or small to square in float64; rescale them")
         excess = np.diag((n - degree) * n / (n - 1) * degree * term_variance)
         sd = np.sqrt(noisy.diagonal())

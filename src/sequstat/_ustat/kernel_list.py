@@ -35,14 +35,15 @@ class KernelList:
         self.spans = [slice(*ends) for ends in itertools.pairwise(edges)]
         #: The highest degree of each statistic (column) in each sample (row).
         self.degrees: Ints = np.maximum.reduceat(self.layout.degrees, edges[:-1], axis=1)
-        #: These lists hold each statistic's traits. The first says whether it is a kernel's own mean.
+        #: Whether each statistic is one kernel's mean, rather than a function of kernels.
         self.is_kernel = [isinstance(item, Kernel) for item in items]
+        #: Whether each is made of means alone, has only bounded kernels, and holds a quantile.
         self.is_mean = [item.is_mean for item in items]
         self.bounded = [item.has_bounded_terms for item in items]
         self.has_quantile = [item.has_quantile for item in items]
 
     def affordable(self, n: int) -> int:
-        """n, or fewer if a kernel would have too many terms to enumerate on n rows a sample."""
+        """The smaller of n and the first sample size at which a kernel has too many terms to enumerate."""
         degrees = [kernel.degree for kernel in self.kernels if kernel.is_enumerated]
 
         def too_many(size: int) -> bool:
@@ -51,11 +52,14 @@ class KernelList:
         return first_true(too_many, 1, n) if degrees else n
 
     def methods(self, of_kernels: Sequence[str]) -> tuple[str, ...]:
-        """How each statistic ran: as the slowest of its kernels."""
+        """How each statistic ran, which is as the slowest of its kernels did."""
         return tuple(max(of_kernels[span], key=["fast", "compiled", "python"].index) for span in self.spans)
 
     def stack(self, parts: Sequence[Components], samples: Samples) -> tuple[Floats, list[Floats]]:
-        """The kernels' estimates and, per sample, an array with one row of centred W-statistics each."""
+        """Gather the kernels' estimates, and their components as one array for each sample.
+
+        Each array has a row for each kernel, which is 0 if the kernel does not read that sample.
+        """
         estimate = np.array([part.estimate for part in parts])
         if len(parts) == 1 and self.kernels[0].samples is None:
             return estimate, [w[None, :] for w in parts[0].deviations]
@@ -66,7 +70,10 @@ class KernelList:
         return estimate, deviations
 
     def summarize(self, estimate: Floats, deviations: list[Floats]) -> tuple[Summary, Summary, list[Floats]]:
-        """From the kernels' components: their own summary, and the statistics' summary and components."""
+        """The kernels' summary, the statistics' summary, and the statistics' components.
+
+        `estimate` and `deviations` belong to the kernels, as `stack` gives them.
+        """
         noise = self._rounding * np.abs(estimate)
         own = self._finite(from_deviations(estimate, deviations, noise, self._max_deviation(estimate)))
         if all(self.is_kernel):
@@ -77,7 +84,7 @@ class KernelList:
         return own, self._finite(from_deviations(values, deviations, noise, max_deviation)), deviations
 
     def summarize_covariances(self, sizes: Sizes, estimate: Floats, covariances: Floats) -> Summary:
-        """The same from the covariance of the kernels' W-statistics in each sample."""
+        """The statistics' summary, from the covariance of the kernels' W-statistics in each sample."""
         summary = self._finite(from_covariances(sizes, estimate, covariances, self._max_deviation(estimate)))
         if all(self.is_kernel):
             return summary
@@ -86,11 +93,16 @@ class KernelList:
         return self._finite(from_covariances(sizes, values, covariances, max_deviation))
 
     def _finite(self, summary: Summary) -> Summary:
+        """Return the summary, or refuse it if anything in it has overflowed."""
         if not (np.isfinite(summary.estimate).all() and np.isfinite(summary.sd).all()):
             raise ValueError(f"{self.layout.names} overflows float64 on these data; rescale them")
         return summary
 
     def _max_deviation(self, estimate: Floats) -> Floats | None:
+        """The distance from each kernel's estimate to its farther bound, or 0 if that is infinite.
+
+        It is None if no statistic is bounded.
+        """
         if not any(self.bounded):
             return None
         low, high = np.array([kernel.bounds for kernel in self.kernels]).T
@@ -98,7 +110,7 @@ class KernelList:
         return np.where(np.isfinite(distance), distance, 0.0)
 
     def _linearize(self, of_kernels: Summary) -> tuple[Floats, Floats, Floats | None]:
-        """The delta method: the statistics' values, their Jacobian in the kernels, and `max_deviation`."""
+        """The statistics' values, their Jacobian and their `max_deviation`, by the delta method."""
         values = np.empty(len(self.items))
         jacobian = np.zeros((len(self.items), len(self.kernels)))
         errors = of_kernels.std_error

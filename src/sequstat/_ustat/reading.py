@@ -1,4 +1,8 @@
-"""What the default rule reads from U-statistics and functions of them at one look."""
+"""What the default rule reads from U-statistics and functions of them at one look.
+
+The rule's formula gives each statistic a half-width from its components. That is widened in three cases where
+the components can mislead: near a bound, while the rows have not varied, and for a quantile.
+"""
 
 import math
 from collections.abc import Sequence
@@ -19,6 +23,7 @@ _FAR_AHEAD = 3
 #: A quantile's half-width is at least this share of its interval's longer side, in case the data are uneven.
 _SHARE_OF_LONGER_SIDE = 0.7
 
+#: The correlation matrix of a single statistic.
 _ONE = np.ones((1, 1))
 
 
@@ -44,14 +49,19 @@ class _HalfWidths:
         if not summary.sd.all():
             self._is_unbounded, self.is_constant = self._unvarying(statistics)
 
-        #: The interval of each statistic that holds a quantile, and its factor on the formula's half-width.
+        #: The interval of each statistic that holds a quantile, and the factor by which that stretches the
+        #: formula's half-width. The keys are the statistics' positions.
         self.intervals: dict[int, FromOrder] = {}
         self.stretches: dict[int, float] = {}
         if any(statistics.has_quantile) and not summary.is_census:
             self._stretch_quantiles(fit)
 
     def _unvarying(self, statistics: KernelList) -> tuple[Flags, bool]:
-        """No variation so far is no evidence of none, unless a range limits what could be missing."""
+        """Which statistics have no finite half-width for want of variation, and whether to stop waiting.
+
+        That the rows have not varied so far is no evidence that they never will, unless the kernel's range
+        limits what could be missing.
+        """
         summary = self._summary
         has_waited = np.array(summary.sizes) >= statistics.affordable(self._margin.patience)
         in_doubt = (summary.sd == 0) & (self._degrees > 0) & ~np.array(statistics.bounded)
@@ -62,7 +72,10 @@ class _HalfWidths:
         return in_doubt.any(axis=0), bool(is_hopeless and has_waited.all() and not summary.sd.any())
 
     def _stretch_quantiles(self, fit: Fit) -> None:
-        """The formula takes the data to be evenly spread around a quantile. Its order statistics correct that."""
+        """Correct each quantile's half-width by its order statistics.
+
+        The formula alone takes the data to be evenly spread around the quantile.
+        """
         for i, by_formula in enumerate(self._formula(fit.summary.sizes)):
             if fit.statistics.has_quantile[i] and 0 < by_formula < math.inf:
                 error = math.hypot(*fit.summary.errors[:, i])
@@ -72,7 +85,10 @@ class _HalfWidths:
                 self.stretches[i] = self._by_order(self.intervals[i], by_formula, error) / by_formula
 
     def _by_order(self, interval: FromOrder, by_formula: float, error: float) -> float:
-        """On a coarse grid, the interval must hold at every look and lie wholly within the half-width."""
+        """A quantile's half-width, from the formula's and from its interval at as many standard errors.
+
+        On a coarse grid, the interval must hold at every look and lie wholly within the half-width.
+        """
         n_errors = by_formula / error
         tied_share = interval.tied_share(_coverage_of(n_errors))
         if tied_share >= COARSE:
@@ -82,9 +98,11 @@ class _HalfWidths:
         return max(by_formula, _SHARE_OF_LONGER_SIDE * _longer_side(interval, n_errors)) * (1 + tied_share)
 
     def _trials(self, sizes: Sizes) -> Sequence[float]:
+        """The number of independent rows that each stream is worth to the rule of three, at these sizes."""
         return [scaling.trials(n) for scaling, n in zip(self._summary.scalings, sizes, strict=False)] or sizes
 
     def _unseen(self, sizes: Sizes, level: float) -> Floats:
+        """How far values not yet met in each stream (row) could move each statistic (column)."""
         return rule_of_three(self._summary.max_deviation, self._degrees, self._trials(sizes), level)
 
     def each(self, sizes: Sizes) -> list[float]:
@@ -102,18 +120,22 @@ class _HalfWidths:
         return half_widths
 
     def correlation(self, sizes: Sizes) -> Floats:
+        """The correlation matrix of the estimates at these sizes."""
         summary = self._summary
         return _ONE if len(summary.estimate) == 1 else summary.combine(summary.errors_at(sizes))[1]
 
     def attained(self, sizes: Sizes) -> float:
-        """The one number that is to come down to the target."""
+        """The one number that is to come down to the target, at these sizes."""
         half_widths = self.each(sizes)
         if len(half_widths) == 1:
             return half_widths[0]
         return self._margin.precision.attained(half_widths, self.correlation(sizes), self._summary.estimate)
 
     def spreads(self) -> Floats:
-        """A stream that has not varied counts with the spread that the rule of three allows it."""
+        """The covariance matrix that one unit of each stream contributes, for dividing further rows.
+
+        A stream counts with at least the spread that the rule of three allows it, even if it has not varied.
+        """
         summary, level = self._summary, self._margin.confidence_level
         least = self._unseen(summary.sizes, level) * np.sqrt(summary.sizes)[:, None] / quantiles.normal(level)
         sd = np.maximum(summary.sd, least)
@@ -125,6 +147,8 @@ class _HalfWidths:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _ComponentReading(Reading):
+    """A reading whose forecasts come from the rule's own formula."""
+
     half_widths: _HalfWidths
     #: While a quantile's half-width is infinite no run stops on it, so its fixed-sample interval holds.
     fixed_ends: tuple[float, float] | None
@@ -144,6 +168,7 @@ class _ComponentReading(Reading):
 
 
 def component_reading(fit: Fit, margin: Margin) -> Reading:
+    """The default rule's reading of this fit."""
     summary, labels, half_widths = fit.summary, fit.statistics.labels, _HalfWidths(fit, margin)
     asked = Coverage(margin.level(sum(summary.sizes)))
     unbounded = [i for i, stretch in half_widths.stretches.items() if stretch == math.inf and asked.level < 1]
@@ -164,6 +189,7 @@ def component_reading(fit: Fit, margin: Margin) -> Reading:
 
 
 def _shortfall(label: str, interval: FromOrder, asked: Coverage) -> Notice:
+    """The warning that a quantile has too few rows beyond it for a run to stop."""
     if need := interval.shortfall(asked):
         return Notice(
             "too_few_rows", "{statistic}: {need}, and a run about twice that", statistic=label, need=need
@@ -176,6 +202,7 @@ def _shortfall(label: str, interval: FromOrder, asked: Coverage) -> Notice:
 
 
 def _longer_side(interval: FromOrder, n_errors: float) -> float:
+    """The distance from the estimate to the interval's farther end, at the level of `n_errors` errors."""
     if _coverage_of(n_errors).level == 1:
         return math.inf
     low, high = interval.ends(_coverage_of(n_errors))

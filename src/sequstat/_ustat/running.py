@@ -1,4 +1,4 @@
-"""The running form of U-statistics."""
+"""The running form of U-statistics, which keeps each kernel's work from one look for the next."""
 
 import contextlib
 from typing import cast
@@ -22,16 +22,18 @@ class RunningComponents:
     def __init__(self, statistics: KernelList) -> None:
         self.statistics = statistics
         self._trackers = [tracker(kernel, statistics.von_mises) for kernel in statistics.kernels]
-        #: The latest fit.
+        #: The latest fit, or None if there has been none or the last one failed.
         self.latest: Fit | None = None
 
     @property
     def methods(self) -> tuple[str, ...]:
+        """How each statistic's kernels have run: "fast", "compiled" or "python"."""
         return self.statistics.methods(
             [one.method if isinstance(one, Enumerated) else "fast" for one in self._trackers]
         )
 
     def fit(self, grouping: Grouping) -> Fit:
+        """Compute the components of these samples, and summarize them under their design."""
         statistics, samples = self.statistics, grouping.samples
         self.latest = None  # This frees the old components before the new ones are made.
         shares = sharing() if len(self._trackers) > 1 else contextlib.nullcontext()
@@ -69,7 +71,7 @@ class RunningComponents:
         return component_reading(fit, margin)
 
     def ends(self, level: float) -> tuple[float, float]:
-        """The fixed-sample interval, made wary."""
+        """The fixed-sample interval at the latest fit, in the wary form that a verdict needs."""
         fit, coverage = cast(Fit, self.latest), Coverage(level)
         are_differences = fit.grouping.design.streams.n_samples > self.statistics.layout.n_samples
         return fit.interval(0, coverage, is_wary=True, are_differences=are_differences).ends(coverage)

@@ -20,6 +20,8 @@ from .running import RunningComponents
 
 
 class UStatistics(KernelList, Statistic):
+    """One or more U-statistics, quantiles or smooth functions of those."""
+
     can_be_listed = True
 
     def __init__(self, items: Sequence[Kernel | Function], is_vector: bool, von_mises: bool) -> None:
@@ -48,7 +50,8 @@ class UStatistics(KernelList, Statistic):
         warn(*notices)
 
         of_rows, streams = fit.of_rows, grouping.design.streams
-        for w, degrees in zip(fit.deviations, self.degrees, strict=True):  # A kernel's W average r·U.
+        # The components are centred, whereas a kernel's W-statistics average its degree times its estimate.
+        for w, degrees in zip(fit.deviations, self.degrees, strict=True):
             w += np.where(self.is_kernel, degrees * of_rows.estimate, 0.0)[:, None]
         with np.errstate(over="ignore"):
             w_variances = [self._shaped(matrix) for matrix in of_rows.matrices(of_rows.sd)]
@@ -80,7 +83,7 @@ class UStatistics(KernelList, Statistic):
         )
 
     def _shaped(self, values: Floats) -> Value:
-        """An array for a list of statistics, and its one number for a single statistic."""
+        """The values as a result holds them: an array for a list, and a number for a single statistic."""
         return values if self.is_vector else float(values.item())
 
     def require_suited(self, options: FixedOptions) -> None:
@@ -101,7 +104,7 @@ class UStatistics(KernelList, Statistic):
     def _fixed_warnings(
         self, fit: Fit, intervals: Sequence[Interval], correlation: Floats, coverage: Coverage
     ) -> list[Notice]:
-        """`intervals` is empty if the normal interval was asked for."""
+        """The reasons to doubt a fixed sample's intervals. `intervals` is empty if the normal one is used."""
         samples, summary = fit.grouping.samples, fit.summary
         notices = self.layout.warnings(samples)
         if summary.is_census:
@@ -121,7 +124,7 @@ class UStatistics(KernelList, Statistic):
         return notices
 
     def population_value(self, samples: Samples) -> Value:
-        """Rows may repeat in such a drawing, so the value is the von Mises statistic."""
+        """The von Mises statistic of the samples, since rows that are drawn with replacement may repeat."""
         return self._shaped(
             RunningComponents(KernelList(self.items, von_mises=True)).summary(samples).estimate
         )

@@ -1,6 +1,7 @@
-"""Running forms of one kernel: each call sees longer prefixes of the same samples.
+"""The running form of one kernel, called a tracker: each call sees longer prefixes of the same samples.
 
-A first call is the batch computation, so `estimate` and the monitor share this code.
+Most trackers keep row sums. A row's sum is that of all the terms that hold the row, and its W-statistic is a
+multiple of it. A first call is the whole computation, so `estimate` and a run share this code.
 """
 
 import contextlib
@@ -14,15 +15,20 @@ from .._kernels.compiler.program import Program
 from .._kernels.compiler.user import UserKernel
 from .._kernels.protocol import Components, DirectKernel, Kernel, RowSumKernel, count_terms
 
-_FEW_ROWS = 4  # up to here, a pass over the old rows for each new one beats sorting again
-_TERMS_PER_CALL = 20_000_000  # compiled loops return this often, so that Ctrl-C is heard
+#: For up to this many new rows, a pass over the old rows for each of them is quicker than sorting again.
+_FEW_ROWS = 4
+#: A compiled loop returns to Python after about this many terms, so that Ctrl-C takes effect.
+_TERMS_PER_CALL = 20_000_000
+#: A user's kernel is checked again if more than this share of the rows are new, since the early rows may have
+#: hidden that it is not symmetric.
+_SHARE_FOR_A_NEW_CHECK = 0.25
 
-
+#: A function that gives a kernel's components on samples that extend those of its last call.
 Tracker = Callable[[Samples], Components]
 
 
 def tracker(kernel: Kernel, von_mises: bool, checked: bool = False) -> Tracker:
-    """`checked` says that the caller has prepared the kernel on these rows already."""
+    """A new tracker for the kernel. `checked` says that the caller has prepared it on these rows already."""
     if isinstance(kernel, UserKernel):
         return Enumerated(kernel, von_mises, checked)
     if isinstance(kernel, RowSumKernel):
@@ -34,7 +40,10 @@ def tracker(kernel: Kernel, von_mises: bool, checked: bool = False) -> Tracker:
 def _from_sums(
     sums: Sequence[Floats], degree: Sequence[int], von_mises: bool, offset: float = 0.0
 ) -> Components:
-    """W_i = n·(row sum)/(number of terms), in every sample and at every degree."""
+    """The estimate and the components, from each sample's row sums of the kernel less `offset`.
+
+    A row's W-statistic is n·(row sum)/(number of terms), in every sample and at every degree.
+    """
     terms = float(count_terms([len(s) for s in sums], degree, von_mises))
     lead = next(k for k, m in enumerate(degree) if m)
     estimate = offset + float(sums[lead].sum()) / (degree[lead] * terms)
@@ -43,7 +52,7 @@ def _from_sums(
         if m == 0:
             centred = np.zeros(len(s))
         else:
-            centred = s - s[0]  # equal sums centre to exactly 0
+            centred = s - s[0]  # This step makes equal sums centre to exactly 0.
             centred -= centred.sum() / len(s)
             centred *= len(s) / terms
         deviations.append(centred)
@@ -51,7 +60,7 @@ def _from_sums(
 
 
 class Sorted:
-    """Row sums by the kernel's fast path, or by adding the new terms when only a few rows are new."""
+    """A tracker that gets the row sums by the kernel's fast path, or adds the terms of a few new rows."""
 
     def __init__(self, kernel: RowSumKernel, von_mises: bool) -> None:
         self._kernel = kernel
@@ -71,6 +80,7 @@ class Sorted:
         return _from_sums(sums, kernel.degree, self._von_mises)
 
     def _add_row(self, samples: Samples, k: int, i: int) -> None:
+        """Add the terms of row i of sample k, for a kernel of two arguments."""
         other = len(samples) - 1 - k
         pair = samples[k][i : i + 1], samples[other][: len(self._sums[other])]
         values = self._kernel.values(*(pair if k == 0 else pair[::-1]))
@@ -79,7 +89,7 @@ class Sorted:
 
 
 class Enumerated:
-    """Row sums of a user's kernel. Each term is evaluated once, when its last row arrives."""
+    """A tracker of a user's kernel. Each term is evaluated once, when its last row arrives."""
 
     def __init__(self, kernel: UserKernel, von_mises: bool, checked: bool) -> None:
         self._kernel = kernel
@@ -87,14 +97,17 @@ class Enumerated:
         self._checked = checked
         self._sums = [np.zeros(0) for _ in kernel.degree]
         self._program: Program | None = None
-        self._offset = 0.0  # a typical value, kept out of the sums so that they lose no digits
-        self._gave_way = False  # whether Python has had to take over from the compiled loop
+        #: A typical value of the kernel, which is kept out of the sums so that they lose no digits.
+        self._offset = 0.0
+        #: Whether Python has had to take over from the compiled loop.
+        self._gave_way = False
+        #: How the kernel runs: "compiled" or "python".
         self.method = "python"
 
     def __call__(self, samples: Samples) -> Components:
         kernel = self._kernel
         new = sum(map(len, samples)) - sum(map(len, self._sums))
-        if not self._checked and 4 * new > sum(map(len, samples)):  # early rows may hide an asymmetry
+        if not self._checked and new > _SHARE_FOR_A_NEW_CHECK * sum(map(len, samples)):
             self.method = kernel.prepare(samples)
         if self._program is None:
             self._program = kernel.program_for(samples)
@@ -108,6 +121,7 @@ class Enumerated:
         return _from_sums(self._sums, kernel.degree, self._von_mises, self._offset)
 
     def _extend(self, program: Program, samples: Samples, k: int) -> None:
+        """Add to the row sums all the terms that the new rows of sample k bring."""
         kernel = self._kernel
         start, n = len(self._sums[k]), len(samples[k])
         self._sums[k] = np.concatenate([self._sums[k], np.zeros(n - start)])
@@ -116,12 +130,15 @@ class Enumerated:
         if per_row == 0 and not (self._von_mises and kernel.degree[k]):
             return
         step = math.ceil(_TERMS_PER_CALL / (per_row + 1))
-        program.sweep(k, self._von_mises)  # built here, once, and not by each thread
+        program.sweep(k, self._von_mises)  # This builds the loop once, rather than in each thread.
 
         def part(low: int) -> list[Floats]:
+            """The row sums of the terms that `step` rows bring, from row `low` on."""
             span = range(low, min(n, low + step))
             if program.compiled:
-                with contextlib.suppress(Exception):  # Python then decides
+                with contextlib.suppress(
+                    Exception
+                ):  # If the compiled loop fails, Python tries the same terms.
                     return self._sweep(program, samples, sizes, k, span)
             sums = self._sweep(program.in_python, samples, sizes, k, span)
             if program.compiled:
