@@ -1,4 +1,6 @@
-"""Stopping rules, with their parameters. A name such as ``rule="sproule"`` gives a rule's defaults.
+"""The stopping rules, as classes that take their parameters.
+
+A name, as in ``rule="sproule"``, gives a rule with its defaults.
 
 >>> import sequstat as su
 >>> su.rules.Sproule(gamma=2, a="t")

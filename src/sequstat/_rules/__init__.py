@@ -1,1 +1,1 @@
-"""When to stop: the protocol, the default rule, and the papers' rules as printed."""
+"""The rules for when to stop: their protocol, the default rule, and the papers' rules as printed."""

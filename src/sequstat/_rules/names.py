@@ -1,4 +1,4 @@
-"""Rules by name."""
+"""Finding the rule that the caller means by a name, a class or an object."""
 
 import dataclasses
 
@@ -10,7 +10,7 @@ from .printed.srivastava_sen import SrivastavaSen
 from .printed.williams_sen import WilliamsSen
 from .protocol import Rule
 
-#: "sproule", "sproule(gamma=2)", `su.rules.Sproule` or `su.rules.Sproule(gamma=2)`.
+#: What a user may pass as `rule`: "sproule", "sproule(gamma=2)", `su.rules.Sproule`, or an instance of that.
 WhichRule = str | Rule | type[Rule]
 
 RULES: dict[str, type[Rule]] = {
@@ -19,6 +19,7 @@ RULES: dict[str, type[Rule]] = {
 
 
 def make_rule(rule: object) -> Rule:
+    """The rule that a `WhichRule` stands for. Parameters that are not given have their defaults."""
     if isinstance(rule, Rule):
         return rule
     if isinstance(rule, type) and issubclass(rule, Rule):
@@ -29,7 +30,7 @@ def make_rule(rule: object) -> Rule:
 
 
 def _with_parameters(text: str) -> Rule:
-    """From text such as "calibrated(n0=10)"."""
+    """The rule that text such as "calibrated(n0=10)" stands for."""
     name, arguments, keywords = parse_call(text, "rule")
     rule = RULES[checks.choice("rule", name, RULES)]
     known = [field.name for field in dataclasses.fields(rule)]

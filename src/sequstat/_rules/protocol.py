@@ -1,4 +1,8 @@
-"""What a run asks of a stopping rule."""
+"""What a run asks of a stopping rule.
+
+A `Rule` holds only parameters. For each run it starts a `Procedure`, which takes a `Look` at the rows and
+then gives the `Plan` for the next.
+"""
 
 import dataclasses
 import functools
@@ -12,9 +16,10 @@ from .._design import Design
 from .._statistic import Look, Precision, Reading, Statistic, Threshold
 from .allocation import apportion, optimal_shares
 
-#: Observations without any variation after which a source counts as constant.
+#: After this many observations without any variation, a source counts as constant. With fewer, a rare kind of
+#: row would more often be missed, and with more, a constant source would waste more calls.
 PATIENCE = 2000
-#: More observations than any run could take.
+#: This is more observations than any run could take, and stands for no limit.
 ENDLESS = 10**15
 #: Once a sample has run out, the others go on only if they could bring the half-width below this share of
 #: the target. If they could only just reach it, the run would never end.
@@ -23,12 +28,18 @@ _WORTHWHILE_SHARE = 0.99
 
 @dataclasses.dataclass(frozen=True)
 class Goal(Precision):
-    """What a run is to reach, and its limits. They count what the rule sees: rows, their block means, pairs or clusters."""
+    """The precision or verdict that a run is to reach, and the limits within which it must do so.
+
+    Sizes count what the rule sees, which is rows, means of blocks of rows, pairs or clusters.
+    """
 
     level: float
+    #: The least and the most that a run may take, in all streams together.
     min_n: int
     max_n: int
+    #: The cost of one observation from each sample.
     costs: tuple[float, ...]
+    #: The proportions in which to draw from the samples, or None if the rule is to choose them.
     allocation: tuple[float, ...] | None
     design: Design
     threshold: Threshold | None
@@ -39,7 +50,8 @@ class Rule(ABC):
     """A stopping rule and its parameters. Its fields are saved in state files."""
 
     name: ClassVar[str]
-    #: The papers' rules are for independent rows from endless populations, and give no verdict.
+    #: Whether the rule takes designs and thresholds. The papers' rules do not: they are for independent rows
+    #: from endless populations, and give no verdict.
     _takes_designs: ClassVar[bool] = False
 
     @abstractmethod
@@ -47,17 +59,18 @@ class Rule(ABC):
         """Begin a run, or refuse a statistic or goal that the rule is not for."""
 
     def _set(self, **values: object) -> None:
-        """Replace parameters by their checked forms."""
+        """Replace parameters by their checked forms, although the dataclass is frozen."""
         vars(self).update(values)
 
 
 class Plan(NamedTuple):
-    """How far to go next."""
+    """How far a run is to go next."""
 
+    #: The number of units that each stream is to have.
     sizes: Sizes
     #: Whether a look is due at those sizes. If not, the run calls `fast_forward` when it has the rows.
     look_due: bool = True
-    #: Some of the looks that were passed on the way, a row each: the sizes, the estimate and the half-width.
+    #: Some of the looks that were passed over on the way. Each row has the sizes, estimate and half-width.
     passed: Floats | None = None
 
 
@@ -65,12 +78,13 @@ R = TypeVar("R")
 
 
 class Procedure(ABC, Generic[R]):
-    """One run of a rule: look, plan, look again. What it does depends on the rows alone.
+    """One run of a rule, which looks, plans and looks again. What it does depends on the rows alone.
 
-    R is its running form: whatever it keeps from one look to the next to save work.
+    R is the type of its running form, which is whatever it keeps from one look to the next to save work.
     """
 
     def __init__(self, statistic: Statistic, goal: Goal, least_sizes: Sequence[int]) -> None:
+        """`least_sizes` are the rule's own smallest sizes, at which it takes its first look."""
         self.statistic = statistic
         self.goal = goal
         #: With fewer units than this in any stream, there is no standard error.
@@ -80,12 +94,14 @@ class Procedure(ABC, Generic[R]):
             int(min(max(least, fewest), goal.design.dependence.population(stream)))
             for stream, (least, fewest) in enumerate(zip(least_sizes, self.fewest, strict=True))
         )
+        #: The running form that `peek` uses.
         self._spare: R | None = None
 
-    # What each rule supplies
+    # Each rule supplies these methods.
 
     @abstractmethod
-    def new_running(self) -> R: ...
+    def new_running(self) -> R:
+        """A running form that has seen no rows yet."""
 
     @abstractmethod
     def read(self, running: R, samples: Samples) -> Reading:
@@ -93,14 +109,15 @@ class Procedure(ABC, Generic[R]):
 
     @abstractmethod
     def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
-        """After a look that did not end the run, where to go next; at most `goal.max_n` in all.
+        """Say where to go after a look that did not end the run, with at most `goal.max_n` in all.
 
         `available` says which samples can give more.
         """
 
-    # What a rule may change
+    # A rule may override these.
 
     def first_plan(self) -> Plan:
+        """The plan for the first look: the least sizes, or as near to them as `goal.max_n` allows."""
         if sum(self.least_sizes) <= self.goal.max_n:
             return Plan(self.least_sizes)
         return Plan(apportion(self.fewest, self.goal.max_n, self.least_sizes))
@@ -114,13 +131,14 @@ class Procedure(ABC, Generic[R]):
         return Plan(sizes)
 
     def worthwhile(self, look: Look) -> float:
-        """When a sample has run out, the others go on if they could bring the half-width below this."""
+        """The half-width that the other samples must be able to beat, to go on after one has run out."""
         return _WORTHWHILE_SHARE * self.goal.target(look.estimate)
 
     def best_shares(self, reading: Reading) -> Sequence[float]:
+        """The shares of the samples that would reach the goal at the least cost, for data like these."""
         return optimal_shares(self.goal.spreads(reading), self.goal.costs).tolist()
 
-    # The same for all
+    # These are the same for all rules.
 
     @functools.cached_property
     def running(self) -> R:
@@ -128,16 +146,18 @@ class Procedure(ABC, Generic[R]):
         return self.new_running()
 
     def look(self, samples: Samples) -> Look:
+        """Take a planned look at `samples`, which extend those of all the earlier looks."""
         return self.conclude(self.running, self.read(self.running, samples))
 
     def peek(self, samples: Samples) -> Look:
-        """A look between the planned ones, which leaves them undisturbed."""
-        if self._spare is None or not self.statistic.is_enumerated:  # only enumeration is worth keeping
+        """Take a look between the planned ones, which leaves their running form undisturbed."""
+        # Only the work of enumerating a user's kernel is worth keeping from one such look for the next.
+        if self._spare is None or not self.statistic.is_enumerated:
             self._spare = self.new_running()
         return self.conclude(self._spare, self.read(self._spare, samples))
 
     def shares(self, reading: Reading, available: Sequence[bool]) -> list[float]:
-        """How to divide further observations among the samples that still have some."""
+        """The proportions in which to divide further observations among the samples that have more."""
         if len(available) == 1:
             return [1.0]
         shares = self.goal.allocation or self.best_shares(reading)
@@ -145,11 +165,12 @@ class Procedure(ABC, Generic[R]):
         return kept if any(kept) else [1.0 if has_more else 0.0 for has_more in available]
 
     def may_stop(self, sizes: Sizes) -> bool:
+        """Whether these sizes reach both the least size of each stream and `goal.min_n` in all."""
         each_has_enough = all(n >= least for n, least in zip(sizes, self.least_sizes, strict=True))
         return each_has_enough and sum(sizes) >= self.goal.min_n
 
     def projected_n(self, look: Look) -> int | None:
-        """The total that data like these would need, were every source to go on. None if no total would."""
+        """The total that data like these would need if every source went on, or None if none would do."""
         target = self.goal.target(look.estimate)
         shares = self.shares(look.reading, [True for _ in look.sizes])
         start = tuple(map(max, look.sizes, self.least_sizes))

@@ -1,4 +1,8 @@
-"""The default rule with a threshold: it also ends once an interval that holds at every look decides."""
+"""The default rule with a threshold, which also ends a run once it has a verdict.
+
+The verdict rests on an interval that holds at every look at once, so extra looks do it no harm. They are
+added between those of `Staged`, and cannot end the run for its precision.
+"""
 
 import math
 from collections.abc import Sequence
@@ -9,22 +13,32 @@ from ..protocol import Goal, Plan
 from .margin import anytime_level
 from .staged import Staged, StreamReader
 
+#: The interval for a verdict is tightest at this size. A larger one would delay the verdicts on large
+#: differences, and a smaller one those on small differences.
 VERDICT_TUNED_N = 200
-_FIRST_LOOK = 20  # from each stream
-_GROWTH = 0.04  # between looks, which bounds the overshoot
+#: The first look comes at this many units of each stream, unless `Staged` looks sooner. With fewer, a verdict
+#: would rest on too little of the data's shape.
+_FIRST_LOOK = 20
+#: The total size grows by about this share from one look to the next, which limits how late a verdict comes.
+_GROWTH = 0.04
+#: Once a sample has run out, the others go on if they could bring the half-width below this share of what it
+#: is. That may still give a verdict, even if no target can be reached.
+_WORTHWHILE_SHARE = 0.8
 
 
 class Deciding(Staged):
-    """It adds looks between those of `Staged`. They cannot end the run for its precision."""
+    """One run of the default rule that has a threshold."""
 
     def __init__(
         self, statistic: Statistic, goal: Goal, margin: Margin, n0: int, growth: float, tuned_n: int
     ) -> None:
         super().__init__(statistic, goal, margin, n0, growth)
         self._tuned_n = tuned_n
-        #: The sizes of `Staged`'s next look, and of the very next.
+        #: The sizes at which `Staged` would look next.
         self._for_precision = super().first_plan().sizes
+        #: The sizes of the next look of either kind.
         self._planned = self._first_sizes = tuple(min(n, _FIRST_LOOK) for n in self._for_precision)
+        #: The streams that could give more when `Staged` last planned.
         self._available = [True for _ in self._planned]
 
     def first_plan(self) -> Plan:
@@ -49,7 +63,10 @@ class Deciding(Staged):
         )
 
     def _always_valid_interval(self, running: StreamReader, reading: Reading) -> tuple[float, float]:
-        """Until there is a standard error and the first look is due, it is the statistic's whole range."""
+        """The interval that holds at every look at once.
+
+        Until there is a standard error and the first look is due, it is the statistic's whole range.
+        """
         each = zip(reading.sizes, self.least_sizes, strict=True)
         if reading.summary is None or any(n < min(least, _FIRST_LOOK) for n, least in each):
             low, high = self.statistic.bounds[:, 0].tolist()
@@ -61,14 +78,14 @@ class Deciding(Staged):
         if n >= sum(self._for_precision) or list(available) != self._available:
             self._for_precision = super().plan(reading, samples, available).sizes
             self._available = list(available)
+        # Each stream goes the same share of the way to its size at `Staged`'s next look.
         share = min(1.0, _GROWTH * n / (sum(self._for_precision) - n))
         pairs = zip(reading.sizes, self._for_precision, strict=True)
         self._planned = tuple(size + math.ceil(share * (end - size)) for size, end in pairs)
         return Plan(self._planned)
 
     def worthwhile(self, look: Look) -> float:
-        """Without a target, a fifth off the half-width may still bring a verdict."""
-        return max(0.8 * look.half_width, super().worthwhile(look))
+        return max(_WORTHWHILE_SHARE * look.half_width, super().worthwhile(look))
 
 
 def _information(reading: Reading) -> float:

@@ -1,4 +1,8 @@
-"""The default rule's formula. docs/calibration.md gives the reason for each term."""
+"""The default rule's formula for a half-width, and the level at which all looks hold together.
+
+The half-width is t·se·√(1 + 4K + min(40K², 1)) by default, where K is the components' kurtosis over n.
+docs/calibration.md gives the reason for each term.
+"""
 
 import functools
 import math
@@ -11,13 +15,23 @@ from ..._design import LEAST_KURTOSIS, Scaling, Summary
 from ..._statistic import Precision
 from ..protocol import Goal
 
+#: Intervals that hold at every look are tightest at this size, unless another is asked for. They are wider
+#: than need be at sizes far from it.
 TUNED_N = 500
+#: The weight of the square in `_inflation`. It guards against a kurtosis that is itself too low, as it is
+#: once a handful of rows supply the variance.
+_SQUARE_WEIGHT = 2.5
+#: That square adds at most this many times the variance, so that it cannot lengthen a run without limit.
+_MAX_SQUARE_TERM = 1.0
+#: The boundary's tuning is remembered for this many levels. The limit keeps the cache from growing for ever.
+_CACHE_SIZE = 64
 
 
 class CalibratedMargin:
-    """The `Margin` that the rule lends to each look."""
+    """The default rule's `Margin`, which a statistic uses to make its reading at each look."""
 
     def __init__(self, goal: Goal, level: Callable[[int], float], caution: float, patience: int) -> None:
+        """Take the rule's parameters. `level` gives the level of a single look from its size."""
         self.confidence_level = goal.level
         self.precision: Precision = goal
         self.level = level
@@ -39,10 +53,11 @@ class CalibratedMargin:
 
 
 class _HalfWidth:
-    """t·se·√inflation(K) of one statistic, at any sizes, for data like those seen.
+    """One statistic's half-width t·se·√inflation, at any sizes, for data like those that were seen.
 
-    K measures how unsteady se² is: kurtosis/n for one sample, and for several the sum of those, weighted
-    by the squares of their shares in se². The degrees of freedom of t are Welch's.
+    The inflation depends on K, which measures how unsteady se² is. For one sample K is kurtosis/n. For
+    several it is the sum of those, weighted by the squares of the samples' shares in se². The degrees of
+    freedom of t are Welch's.
     """
 
     def __init__(self, summary: Summary, index: int, caution: float, is_mean: bool, relative: bool) -> None:
@@ -56,6 +71,7 @@ class _HalfWidth:
         self._relative_to = float(summary.estimate[0]) if relative and self._dimension == 1 else None
 
     def at(self, sizes: Sizes, level: float) -> float:
+        """The half-width at these sizes and this level. It is infinite if the sizes are too small."""
         parts = list(map(Scaling.error, self._scalings, self._sd, sizes))
         error = math.hypot(*parts)
         if min(sizes) <= self._dimension or level >= 1:
@@ -69,30 +85,35 @@ class _HalfWidth:
             unsteady += share * share * kurtosis / n
             skew += share * math.sqrt(share / n) * skewness
             inverse_df += share * share / (n - 1)
-        if self._relative_to:  # a relative target falls with se, and what they do together is harmless
+        # A relative target may fall together with se. A dip in both does no harm, so it is left out of K.
+        if self._relative_to:
             ratio = error / self._relative_to
             unsteady += min(0.0, 4 * ratio * (ratio - skew))
         critical = quantiles.student(level, round(1 / inverse_df), self._dimension)
-        return critical * error * math.sqrt(inflation(self._caution * unsteady))
+        return critical * error * math.sqrt(_inflation(self._caution * unsteady))
 
 
-def inflation(x: float) -> float:
-    """The factor on the variance, at x = caution·K.
+def _inflation(x: float) -> float:
+    """The factor by which the variance is inflated, where x is the rule's `caution` times K.
 
-    The linear term answers stopping when se is low by chance. The square matters once a handful of rows
-    supply the variance, whose kurtosis then understates the population's; it adds one variance at most.
+    The linear term allows for stopping when se is low by chance. The square matters once a handful of rows
+    supply the variance, since their kurtosis then understates the population's.
     """
-    return 1 + x + min(1.0, 2.5 * x * x)
+    return 1 + x + min(_MAX_SQUARE_TERM, _SQUARE_WEIGHT * x * x)
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=_CACHE_SIZE)
 def _tuning(level: float) -> float:
-    """n·ρ² at the size where the boundary is tightest."""
+    """The value of n·ρ² at the size where the boundary is tightest, where ρ² is the mixture's variance."""
     return -float(special.lambertw(-((1 - level) ** 2) / math.e, -1).real) - 1
 
 
 def anytime_level(level: float, dimension: int, n: float, tuned_n: int = TUNED_N) -> float:
-    """The normal-mixture boundary at size n (Robbins; Waudby-Smith and others), as a fixed-sample level."""
+    """The fixed-sample level that a look at size n needs, for all looks to hold together at `level`.
+
+    It comes from the normal-mixture boundary (Robbins; Waudby-Smith and others) for `dimension` statistics,
+    which is tightest at `tuned_n`. It is always below 1.
+    """
     time = n * _tuning(level) / tuned_n
     squared = (1 + 1 / time) * (dimension * math.log1p(time) - 2 * math.log1p(-level))
-    return min(float(special.chdtr(dimension, squared)), 1 - 2**-53)
+    return min(float(special.chdtr(dimension, squared)), math.nextafter(1.0, 0.0))

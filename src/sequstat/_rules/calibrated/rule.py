@@ -14,18 +14,21 @@ from .staged import Staged
 
 @dataclass(frozen=True, kw_only=True)
 class Calibrated(Rule):
-    """The default: a rule that keeps its level at real sample sizes, in any unit.
+    """The default rule, which keeps its level at real sample sizes and in any unit.
 
     docs/calibration.md gives the formula, the reason for each term, and its measured coverage.
 
     Parameters
     ----------
     n0 : int
-        The first look; half as many from each of several samples. Below 50, coverage falls on skewed data.
+        The first look comes after this many observations, or after half as many from each of several samples.
+        Below 50, coverage falls on skewed data.
     caution : float
-        The variance is inflated by about 1 + caution·kurtosis/n, and more where that is large.
+        The variance is inflated by about 1 + caution·kurtosis/n, and by more where that is large. This guards
+        against stopping just when the estimated variance is low by chance.
     growth : float
-        The factor between planning looks.
+        The rule plans afresh each time the sample has grown by this factor. Between those sizes it stops only
+        if the data of its latest plan also say that the size is enough.
     patience : int
         After about this many observations without variation, a source counts as constant.
     """
@@ -48,10 +51,11 @@ class Calibrated(Rule):
         )
 
     def _level(self, level: float, dimension: int, n: int) -> float:
-        """The level of the interval at a single look."""
+        """The level of a single look at n observations of `dimension` statistics, in a run at `level`."""
         return level
 
     def _tuned_for_verdicts(self) -> int:
+        """The size at which the interval for a verdict is tightest."""
         return deciding.VERDICT_TUNED_N
 
     def _start(self, statistic: Statistic, goal: Goal) -> Procedure:
@@ -66,17 +70,23 @@ class Calibrated(Rule):
 
 @dataclass(frozen=True, kw_only=True)
 class Anytime(Calibrated):
-    """Intervals that hold at every size at once, so you may watch them and stop when you like.
+    """A rule whose intervals hold at every size at once, so you may watch them and stop when you like.
 
-    The default rule, with the boundary of an asymptotic confidence sequence in place of z. It takes at
+    It is the default rule, with the boundary of an asymptotic confidence sequence in place of z. It takes at
     least 2.4 times the observations. Before the first look the interval is unbounded.
 
     Parameters
     ----------
     tuned_n : int
-        The size at which the boundary is tightest. Choose it before seeing the data.
-    n0, caution, growth, patience
-        As for `Calibrated`.
+        The boundary is tightest at this size. Choose it before seeing the data.
+    n0 : int
+        The first look comes after this many observations, or after half as many from each of several samples.
+    caution : float
+        The variance is inflated by about 1 + caution·kurtosis/n, and by more where that is large.
+    growth : float
+        The rule plans afresh each time the sample has grown by this factor.
+    patience : int
+        After about this many observations without variation, a source counts as constant.
     """
 
     name: ClassVar[str] = "anytime"

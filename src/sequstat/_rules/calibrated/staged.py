@@ -30,10 +30,13 @@ _LEAST_SHARE_POWER = -0.25
 
 
 class _Stage(NamedTuple):
-    """From one planning look to the next."""
+    """The part of a run from one planning look to the next."""
 
+    #: The reading at the planning look.
     reading: Reading
-    end: int  # the total at the next
+    #: The total size at which the next planning look is due.
+    end: int
+    #: The proportions in which the streams are drawn from until then, and which of them could give more.
     shares: list[float]
     available: Sequence[bool]
 
@@ -47,6 +50,7 @@ class StreamReader:
         self._warmups = (0,) * design.streams.count
 
     def read(self, streams: Samples, margin: Margin) -> Reading:
+        """The reading of the streams, which has no estimate if a sample has too few rows or clusters."""
         grouping = self._design.group(*self._design.split(streams))
         if grouping.warmups != self._warmups:  # The samples no longer extend those that it has seen.
             self.running, self._warmups = self._statistic.running(), grouping.warmups
@@ -57,6 +61,8 @@ class StreamReader:
 
 
 class Staged(Procedure[StreamReader]):
+    """One run of the default rule. `Calibrated` describes `n0` and `growth`."""
+
     def __init__(self, statistic: Statistic, goal: Goal, margin: Margin, n0: int, growth: float) -> None:
         share_of_n0 = math.ceil(n0 / min(goal.design.streams.count, 2))
         for_the_covariance = 2 * len(statistic.labels) + 2
@@ -67,6 +73,7 @@ class Staged(Procedure[StreamReader]):
         self._margin = margin
         self._growth = growth
         self._stage: _Stage | None = None
+        #: Whether the components have varied at any look so far.
         self._has_varied = False
 
     def new_running(self) -> StreamReader:
@@ -79,11 +86,18 @@ class Staged(Procedure[StreamReader]):
         return Look(reading, self._is_constant(reading), *self._as_planned(reading.sizes))
 
     def _is_constant(self, reading: Reading) -> bool:
-        """A source that has varied before is not constant, however long it has been so since."""
+        """Whether the source counts as constant.
+
+        A source that has varied at an earlier look does not, as long as its present lack of variation may be
+        chance.
+        """
         return reading.is_constant and not (self._has_varied and reading.may_be_chance)
 
     def _as_planned(self, sizes: Sizes) -> tuple[float, bool]:
-        """For a check, the half-width that the last planning look forecast, and whether that allows a stop."""
+        """The half-width that the last planning look forecast for a check, and whether it allows a stop.
+
+        A planning look is bound by no earlier one, and gets 0 and True.
+        """
         stage = self._stage
         if stage is None or sum(sizes) >= stage.end:
             return 0.0, True
@@ -102,7 +116,7 @@ class Staged(Procedure[StreamReader]):
         return Plan(apportion(stage.reading.sizes, total, stage.shares))
 
     def _next_total(self, stage: _Stage, n: int) -> int:
-        """The first check after n that the planning look says is enough, or else the stage's end."""
+        """The total size of the first check after n that the plan says is enough, or else the stage's end."""
         min_n, target = self.goal.min_n, self.goal.target(stage.reading.estimate)
 
         def enough(total: int) -> bool:
@@ -121,10 +135,10 @@ class Staged(Procedure[StreamReader]):
         return min(stage.end, start + check * step)
 
     def best_shares(self, reading: Reading) -> Sequence[float]:
-        """The estimated optimum, kept from starving a sample whose variance only looks small.
+        """The estimated best shares, raised for a sample whose variance may only look small.
 
-        A sample that has shown no variation counts as much as any. None falls below n^(−1/4) of an
-        equal share, a floor that vanishes as n grows.
+        A sample that has shown no variation counts as much as any. None falls below n^(−1/4) of an equal
+        share, a floor that vanishes as n grows.
         """
         shares = optimal_shares(self.goal.spreads(reading), self.goal.costs)
         shares[shares == 0] = shares.max()

@@ -1,1 +1,5 @@
-"""The papers' rules. A file named after a rule holds it; those with a suffix hold its fast algorithms."""
+"""The papers' stopping rules, as they were printed.
+
+A file that is named after a rule holds that rule. Those with a suffix hold its procedure or its fast
+algorithms, which never change the size N at which it stops.
+"""

@@ -26,12 +26,14 @@ from .scans import SLACK
 class Geertsema(RankRule):
     """Stop when the Wilcoxon interval (the sign test's, for `median`) is at most 2d long, and report it.
 
-    Its ends have rank b(n) = ⌊mean − K·sd⌋ of the null distribution, from each side.
+    The ends of the interval are the b(n)-th smallest and largest Walsh averages, or observations. Here b(n) =
+    ⌊mean − K·sd⌋, from the mean and standard deviation of the test's null distribution and the normal
+    critical value K.
 
     Parameters
     ----------
     n0 : int, optional
-        The first size to try; by default the first at which b(n) ≥ 1.
+        The first look comes at this size. By default it is the first size at which b(n) ≥ 1.
     """
 
     name: ClassVar[str] = "geertsema"
@@ -41,15 +43,19 @@ class Geertsema(RankRule):
 
 
 class _Procedure(Procedure[RunningPool]):
+    """One run of Geertsema's rule."""
+
     statistic: RankStatistic
 
     def __init__(self, rule: Geertsema, statistic: RankStatistic, goal: Goal) -> None:
         self._null = Sign if statistic.pool_type.is_the_data else SignedRankSum
-        self._critical = quantiles.normal(goal.level)  # K
+        #: The normal critical value, which the paper calls K.
+        self._critical = quantiles.normal(goal.level)
         smallest = first_true(lambda n: self._b(n) >= 1, 2)
         super().__init__(statistic, goal, [rule._first_size(smallest, goal)])
 
     def _b(self, n: int) -> int:
+        """The rank b(n) of the interval's ends, counted from each end of the pool."""
         null = self._null(n)
         return math.floor(null.size / 2 - self._critical * null.sd)
 
@@ -63,8 +69,10 @@ class _Procedure(Procedure[RunningPool]):
         return _Reading((n,), np.array([center]), half_width, interval=(low, high), pool=pool)
 
     def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
-        """As printed the next look is at n + 1. But the interval stays too long, whatever comes, while
-        b(n) old values lie on each side of a window wider than 2d.
+        """Go to the first size at which the interval could be short enough.
+
+        As printed, the next look is at n + 1. But whatever rows come, the interval stays too long while at
+        least b(n) old values lie on each side of a window wider than 2d.
         """
         assert isinstance(reading, _Reading)
         (n,), pool = reading.sizes, reading.pool
@@ -78,6 +86,8 @@ class _Procedure(Procedure[RunningPool]):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Reading(Reading):
+    """A reading that reports its distribution-free interval, which need not be centred on the estimate."""
+
     interval: tuple[float, float]
     pool: Pool
 

@@ -1,6 +1,9 @@
 """Sproule's (1985) rule (6): N is the first k at which s²_w + k^(−γ) ≤ k·d²/a_k².
 
-sproule_procedure.py has it as printed, with a look after every row. Its subclass in sproule_skipping.py
+Here s²_w is the sample variance of the W-statistics of the first k rows, d is the half-width to reach, and
+the critical values a_k tend to the normal one.
+
+sproule_procedure.py has the rule as printed, with a look after every row. Its subclass in sproule_skipping.py
 passes over sizes at which (6) cannot hold, which never changes N.
 """
 
@@ -18,17 +21,18 @@ from .sproule_skipping import Skipping
 
 @dataclass(frozen=True, kw_only=True)
 class Sproule(Rule):
-    """Stop at the first k with s²_w + k^(−γ) ≤ k·d²/a_k², as printed.
+    """Sproule's (1985) rule as printed: stop at the first size k with s²_w + k^(−γ) ≤ k·d²/a_k².
 
-    It covers far less than its level at small sizes, and k^(−γ) makes N depend on the unit.
+    Here s²_w is the sample variance of the W-statistics, and d is the half-width. The rule covers far less
+    than its level at small sizes, and the term k^(−γ) makes N depend on the data's unit.
 
     Parameters
     ----------
     gamma : float
-        γ > 0.
+        This is the exponent γ > 0 of the term that delays stopping. A smaller one delays it longer.
     a : {"normal", "t"}, function of k, or sequence
-        a_k: the normal point, Student's on k − 1 degrees of freedom, or your own. A sequence starts at
-        a_1, and its last value holds from there on.
+        The critical value a_k is the normal one, Student's on k − 1 degrees of freedom, or your own. A
+        sequence starts at a_1, and its last value holds from there on.
     """
 
     name: ClassVar[str] = "sproule"

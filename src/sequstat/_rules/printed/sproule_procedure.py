@@ -1,7 +1,7 @@
 """One run of Sproule's rule (6), as printed.
 
-The rule s²_w + k^(−γ) ≤ k·d²/a_k² is turned round here: the half-width a_k·√((s²_w + k^(−γ))/k) is at most
-d. A `Summary` holds U_k and s_w.
+The rule s²_w + k^(−γ) ≤ k·d²/a_k² is rearranged here to say that the half-width a_k·√((s²_w + k^(−γ))/k) is
+at most d. The estimate U_k and the standard deviation s_w come from a `Summary`.
 """
 
 import math
@@ -18,11 +18,13 @@ from ..protocol import PATIENCE, Goal, Plan
 from .sequences import term
 from .stepwise import StepwiseProcedure
 
-#: The sequence a_k: "normal", "t", a function of k, or its values.
+#: The critical values a_k, given as "normal", "t", a function of k, or a list of them.
 CriticalPoints = str | Callable[[int], float] | Sequence[float]
 
 
 class SprouleProcedure(StepwiseProcedure):
+    """The procedure that tests (6) after every row."""
+
     def __init__(self, statistic: UStatistics, goal: Goal, gamma: float, points: CriticalPoints) -> None:
         # The paper starts at k = r, where s²_w is undefined. `least_sizes` is never below r + 1.
         super().__init__(statistic, goal, [goal.min_n])
@@ -30,7 +32,7 @@ class SprouleProcedure(StepwiseProcedure):
         self.points = points
 
     def a(self, k: int) -> float:
-        """a_k, which tends to the normal point a."""
+        """The critical value a_k at the size k."""
         if not isinstance(self.points, str):
             return term("a", self.points, k, 1, checks.positive)
         if self.points == "t":
@@ -38,7 +40,7 @@ class SprouleProcedure(StepwiseProcedure):
         return quantiles.normal(self.goal.level)
 
     def half_width(self, a_k: float, s_w: float, k: int) -> float:
-        """(6) holds when this is at most d."""
+        """The half-width at the size k, which is at most d exactly when (6) holds."""
         return a_k * math.hypot(s_w, k ** (-self.gamma / 2)) / math.sqrt(k)
 
     def reading_of(self, summary: Summary, methods: tuple[str, ...]) -> Reading:
@@ -65,6 +67,8 @@ class SprouleProcedure(StepwiseProcedure):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Reading(Reading):
+    """A reading whose forecasts hold s_w fixed in the rule's own formula."""
+
     procedure: SprouleProcedure
     s_w: float
 

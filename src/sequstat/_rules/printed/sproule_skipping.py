@@ -22,38 +22,57 @@ from .sproule_moments import Boundary, MomentScan
 from .sproule_procedure import CriticalPoints, SprouleProcedure
 from .stepwise import LowerBound, Stepwise
 
+#: Without an exact scan, a look comes at the latest when the sample has grown by this factor. That renews the
+#: lower bound on s_w, which gets weaker with every row.
+_MAX_GROWTH = 4
+
 
 class Scan(Protocol):
-    """Finds the first size at which (6) may hold. It takes a_k to be z, which Student's point exceeds."""
+    """A cheap pass over the rows, which finds the first size at which (6) may hold.
 
-    #: Whether it follows s_w itself, and so needs no look to start from.
+    It takes a_k to be the normal critical value. That is safe for Student's too, which is larger.
+    """
+
+    #: Whether the scan follows s_w itself, and so needs no look to start from.
     exact: bool
 
     def restart(self, rows: Floats, estimate: float, deviations: Floats) -> bool:
-        """Take note of a look at `rows`, and say whether scanning from there pays."""
+        """Take note of a full look at `rows`, and say whether it pays to scan from there.
+
+        `estimate` and `deviations` are the estimate and the components at that look.
+        """
 
     def advance(self, rows: Floats) -> tuple[int | None, np.ndarray | None]:
-        """That size, if it is within `rows`; and the filled part of a `trace_buffer`, if it keeps one."""
+        """Scan the rows that are new, and return the first size at which (6) may hold, or None.
+
+        The second value is the filled part of a `trace_buffer`, or None if the scan keeps no trace.
+        """
 
     def lower_bound(self) -> LowerBound:
-        """Of s_w at each later size, after all the rows were passed."""
+        """A lower bound on s_w at each later size, for use after `advance` has passed all the rows."""
 
 
 class Skipping(SprouleProcedure):
+    """Sproule's procedure, without the looks that cannot end the run."""
+
     def __init__(self, statistic: UStatistics, goal: Goal, gamma: float, points: CriticalPoints) -> None:
         super().__init__(statistic, goal, gamma, points)
+        #: The first size at which the rule may stop.
         (self._first,) = super().first_plan().sizes
+        #: The bounds and scans hold only for a plain U-statistic, not a function of several or a von Mises
+        #: one.
         self._is_u_statistic = self.statistic.is_kernel[0] and not self.statistic.von_mises
         self._users_own_a = not isinstance(points, str)
         self._scan = self._choose_scan()
         self._scan_is_exact = self._scan is not None and self._scan.exact
-        # At the latest look:
+        #: The size at the latest look, and the absolute value of the estimate there.
         self._looked_at = 0
         self._estimate = 0.0
-        #: The next look comes here at the latest, to notice a constant source or renew a bound.
+        #: The size at which the next look comes at the latest, to notice a constant source or renew a bound.
         self._horizon = min(self.goal.max_n, max(PATIENCE, self._first))
 
     def _choose_scan(self) -> Scan | None:
+        """The scan for this statistic, or None if it has none or the user gave the a_k."""
         if self._users_own_a or not self._is_u_statistic:
             return None
         (kernel,), goal = self.statistic.kernels, self.goal
@@ -64,7 +83,7 @@ class Skipping(SprouleProcedure):
         return KendallScan(kernel, boundary) if isinstance(kernel, Kendall) else None
 
     def new_running(self) -> Stepwise:
-        """With a scan the looks are few, and each may as well start afresh."""
+        """A new running form. With a scan the looks are few, so it need not keep running moments."""
         return super().new_running() if self._scan is None else Stepwise(self.statistic)
 
     def first_plan(self) -> Plan:
@@ -79,11 +98,11 @@ class Skipping(SprouleProcedure):
         if n < PATIENCE:
             self._horizon = min(max_n, PATIENCE)
         else:
-            self._horizon = max_n if self._scan_is_exact else min(max_n, 4 * n)
+            self._horizon = max_n if self._scan_is_exact else min(max_n, _MAX_GROWTH * n)
         if self._scan and self._scan.restart(
             self._rows(samples), self._estimate, cast(Fit, running.latest).deviations[0][0]
         ):
-            return Plan((n,), look_due=False)  # `fast_forward` then names the next size that is needed
+            return Plan((n,), look_due=False)  # `fast_forward` then names the next size that is needed.
         least_s_w = running.lower_bound(samples, summary) if self._is_u_statistic else lambda size: 0.0
         return Plan((self._first_possible(n, least_s_w),))
 
@@ -100,6 +119,7 @@ class Skipping(SprouleProcedure):
         return Plan((self._first_possible(len(rows), self._scan.lower_bound()),), False, passed)
 
     def _rows(self, samples: Samples) -> Floats:
+        """The columns of the sample that the kernel reads."""
         return self.statistic.layout.view(0, samples)[0]
 
     def _first_possible(self, n: int, least_s_w: LowerBound) -> int:
@@ -116,6 +136,6 @@ class Skipping(SprouleProcedure):
                 largest_d *= self._estimate + swing * (k - self._looked_at) / k
             return self.half_width(self.a(k), least_s_w(k), k) <= largest_d * SLACK
 
-        if self._users_own_a:  # a_k need not fall, so `possible` may turn false again
+        if self._users_own_a:  # A user's a_k may rise, so `possible` may turn false again.
             return next((k for k in range(n + 1, self._horizon) if possible(k)), self._horizon)
         return first_true(possible, n + 1, self._horizon)

@@ -23,14 +23,16 @@ from .srivastava_sen_pairs import ClosePairs
 
 @dataclass(frozen=True, kw_only=True)
 class SrivastavaSen(RankRule):
-    """Rule (1), as printed: stop when enough pairs of observations lie within 2d of each other.
+    """Srivastava and Sen's (1973) rule as printed: stop when enough pairs lie within 2d of each other.
 
-    It covers far less than its level at small sizes, and less still on rounded data.
+    It is for `hodges_lehmann` of one sample, and d is the half-width. It covers far less than its level at
+    small sizes, and less still on rounded data.
 
     Parameters
     ----------
     n0 : int, optional
-        The first size to try; by default the first at which the threshold is positive (3 at 95%).
+        The first look comes at this size. By default it is the first size at which the rule asks for a
+        positive number of pairs, which is 3 at 95%.
     """
 
     name: ClassVar[str] = "srivastava-sen"
@@ -39,14 +41,16 @@ class SrivastavaSen(RankRule):
     def sample_size_bound(close_probability: float, confidence_level: float = 0.95) -> float:
         """The paper's bound on the sample size: K²/(3·(G(d) − ½)²).
 
-        It bounds the power mean (E[(N − n0 + 1)^(−1/2)])^(−2) from above, not E[N] itself. The paper
-        prints (K²/3)⁻¹ in that bound, where it holds with the power −½, as here.
+        Here K is the normal critical value, and G is the distribution function of half the difference between
+        two observations. This bounds the power mean (E[(N − n0 + 1)^(−1/2)])^(−2) from above, not E[N]
+        itself. The paper prints (K²/3)⁻¹ in its inequality, which holds with the power −½ that is used here.
 
         Parameters
         ----------
         close_probability : float
-            P(|X − X′| ≤ 2d), which is 2·G(d) − 1.
+            This is the chance that two observations lie within 2d of each other, which is 2·G(d) − 1.
         confidence_level : float
+            This is the level of the run, which determines K.
         """
         critical = quantiles.normal(checks.probability("confidence_level", confidence_level))
         return critical**2 / (3 * (checks.probability("close_probability", close_probability) / 2) ** 2)
@@ -56,16 +60,20 @@ class SrivastavaSen(RankRule):
 
 
 def _threshold(n: int, level: float) -> float:
-    """The right-hand side of (1)."""
+    """The number of close pairs that (1) asks for at the size n."""
     return quantiles.normal(level) * (n - 1) * math.sqrt(n / 3) - n
 
 
 class _Running(NamedTuple):
+    """What a run keeps between looks: the pool that gives the estimate, and the count that (1) tests."""
+
     walsh_averages: RunningPool
     close_pairs: ClosePairs
 
 
 class _Procedure(Procedure[_Running]):
+    """One run of Srivastava and Sen's rule."""
+
     statistic: RankStatistic
 
     def __init__(self, rule: SrivastavaSen, statistic: RankStatistic, goal: Goal) -> None:
@@ -93,8 +101,10 @@ class _Procedure(Procedure[_Running]):
         )
 
     def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
-        """As printed the next look is at n + 1. But k more rows add at most k·max_neighbours pairs with
-        old rows, and k(k − 1)/2 among themselves, so (1) cannot hold before that is enough.
+        """Go to the first size at which there could be enough close pairs.
+
+        As printed, the next look is at n + 1. But k more rows add at most k·max_neighbours close pairs with
+        the old rows, and k(k − 1)/2 among themselves.
         """
         (n,), pairs = reading.sizes, self.running.close_pairs
         max_neighbours = pairs.max_neighbours()
@@ -106,6 +116,8 @@ class _Procedure(Procedure[_Running]):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Reading(Reading):
+    """A reading that meets the target if (1) holds, whatever its half-width."""
+
     rule_holds: bool
     pool: Pool
     level: float
@@ -114,7 +126,7 @@ class _Reading(Reading):
         return self.rule_holds and math.isfinite(self.estimate[0])
 
     def ends(self, converged: bool) -> tuple[float, float] | None:
-        """A run that is cut short reports Wilcoxon's interval."""
+        """Wilcoxon's interval if the run was cut short. Otherwise None, which means the estimate ± d."""
         if converged:
             return None
         return self.pool.interval(self.pool.null.critical((1 - self.level) / 2, "auto").rank)

@@ -1,8 +1,11 @@
-"""Williams and Sen's (1974) multistage procedure, (2.17)–(2.35).
+"""Williams and Sen's (1974) multistage procedure, their (2.17)–(2.35).
 
-A `Summary` holds the estimates U and, for each sample, the covariance of its W-statistics: the paper's S
-times the degrees m_ki·m_kj of (2.14). λ̂ comes from allocation.py. For the commonest cases
-williams_sen_scan.py passes over stages that cannot be the last, which never changes N.
+Each stage adds observations, and divides them among the samples by the estimated best shares λ̂, which come
+from allocation.py. The run stops once the confidence ellipsoid is small enough.
+
+A `Summary` holds the estimates U and the covariance of each sample's W-statistics. That is the paper's S
+times the degrees m_ki·m_kj, as in (2.14). For the commonest statistics, williams_sen_scan.py passes over
+stages that cannot be the last, which never changes N.
 """
 
 import math
@@ -25,18 +28,22 @@ from .williams_sen_scan import scan_for
 
 @dataclass(frozen=True, kw_only=True)
 class WilliamsSen(Rule):
-    """Add stages until the confidence ellipsoid's longest semi-axis is at most d, as printed.
+    """Williams and Sen's (1974) rule as printed, for any number of U-statistics and samples.
 
-    It covers less than its level at small sizes, and stops at once if the first stage shows no variation.
+    It adds stages until the confidence ellipsoid's longest semi-axis is at most the half-width d. It covers
+    less than its level at small sizes, and stops at once if the first stage shows no variation.
 
     Parameters
     ----------
     n0 : int
-        The first stage, from each sample. It must exceed every degree, so that each S is defined.
+        The first stage takes this many observations from each sample. It must exceed every kernel's degree,
+        so that all the variances are defined.
     stages : int, function of k, or sequence
-        The sizes n_1, n_2, ... of the later stages. A sequence's last value holds from there on.
+        These are the sizes n_1, n_2, ... of the later stages, each for all the samples together. A sequence's
+        last value holds from there on.
     a : function of k or sequence, optional
-        a_0, a_1, ... in place of the χ² point, as in (2.35).
+        These values a_0, a_1, ... take the place of the χ² critical value at each stage, as in the paper's
+        (2.35). A sequence's last value holds from there on.
     """
 
     name: ClassVar[str] = "williams-sen"
@@ -57,7 +64,7 @@ class WilliamsSen(Rule):
             raise ValueError(
                 f"rule 'williams-sen' is for U-statistics; for {statistic.layout.names} use the default"
             )
-        if self.n0 < max(statistic.layout.minimum):  # one more than (2.17) asks
+        if self.n0 < max(statistic.layout.minimum):  # This is one more than (2.17) asks for.
             raise ValueError(
                 f"n0={self.n0} leaves a variance undefined; use at least {max(statistic.layout.minimum)}"
             )
@@ -65,21 +72,27 @@ class WilliamsSen(Rule):
 
 
 class _Procedure(StepwiseProcedure):
+    """One run of Williams and Sen's rule."""
+
     def __init__(self, rule: WilliamsSen, statistic: UStatistics, goal: Goal) -> None:
         super().__init__(statistic, goal, [rule.n0] * statistic.layout.n_samples)
-        assert not isinstance(rule.stages, int)  # `__post_init__` has made it a tuple
+        assert not isinstance(rule.stages, int)  # `__post_init__` has made it a tuple.
         self._stages = rule.stages
         self._a = rule.a
-        self._k = 0  # the stage
+        #: The number of the current stage, counted from 0.
+        self._k = 0
         self._scan = None
         if rule.a is None and not callable(rule.stages) and len(rule.stages) == 1:
             self._scan = scan_for(statistic, goal, stage_size=rule.stages[0])
 
     def _root_a(self) -> float:
-        """√a_k. By default a_k is the χ² point on t degrees of freedom."""
+        """The square root of the current stage's a_k of (2.35).
+
+        By default a_k is the χ² critical value, with a degree of freedom for each statistic.
+        """
         if self._a is None:
             return quantiles.normal(self.goal.level, len(self.statistic.labels))
-        return math.sqrt(term("a", self._a, self._k, 0, checks.positive))  # (2.35)
+        return math.sqrt(term("a", self._a, self._k, 0, checks.positive))
 
     def reading_of(self, summary: Summary, methods: tuple[str, ...]) -> Reading:
         ellipsoid = _Ellipsoid(summary, self._root_a(), self.goal)
@@ -95,19 +108,19 @@ class _Procedure(StepwiseProcedure):
         )
 
     def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
-        """Add stage k, dividing it so that the sizes come as near to the shares as they can.
+        """Add a stage, and divide it so that the sizes come as near to the shares as they can.
 
-        These are λ̂ of (2.21), unless the caller gave costs or an allocation.
+        The shares are λ̂ of (2.21), unless the caller gave costs or an allocation.
         """
         self._k += 1
         stage_size = term("stages", self._stages, self._k, 1, checks.count)
         total = min(sum(reading.sizes) + stage_size, self.goal.max_n)
         shares = self.shares(reading, available)
-        if len(reading.sizes) == 2 and all(available):  # (2.23): neither sample can shrink
+        if len(reading.sizes) == 2 and all(available):  # This is (2.23), in which neither sample can shrink.
             wanted = math.floor(total * shares[0] / sum(shares))
             first = min(max(wanted, reading.sizes[0]), total - reading.sizes[1])
             sizes: Sizes = (first, total - first)
-        else:  # section 5 allows more samples, and leaves the rounding open
+        else:  # Section 5 allows more samples, and leaves the rounding open.
             sizes = apportion(reading.sizes, total, shares)
         return Plan(sizes, look_due=self._scan is None)
 
@@ -117,9 +130,10 @@ class _Procedure(StepwiseProcedure):
 
 
 class _Ellipsoid(NamedTuple):
-    """(2.32) is ν ≥ a_k·g*/d², where ν is the total size and g* the largest root of Γ̂ = ν·Cov(U).
+    """The confidence ellipsoid (2.33), for data that have this summary.
 
-    Here that is turned round: √(a_k·g*/ν), the longest semi-axis of the ellipsoid (2.33), is at most d.
+    The rule (2.32) stops once ν ≥ a_k·g*/d², where ν is the total size and g* is the largest eigenvalue of Γ̂
+    = ν·Cov(U). Rearranged, it says that the ellipsoid's longest semi-axis, √(a_k·g*/ν), is at most d.
     """
 
     summary: Summary
@@ -127,6 +141,10 @@ class _Ellipsoid(NamedTuple):
     goal: Goal
 
     def longest_semi_axis(self, sizes: Sizes) -> float:
+        """The ellipsoid's longest semi-axis at these sizes.
+
+        If each statistic has its own target, it is the number that `Precision.attained` gives instead.
+        """
         errors = self.summary.errors_at(sizes)
         if len(self.summary.estimate) == 1:
             return self.root_a * math.hypot(*errors[:, 0].tolist())
@@ -135,6 +153,8 @@ class _Ellipsoid(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Reading(Reading):
+    """A reading whose forecasts and region come from the paper's ellipsoid."""
+
     ellipsoid: _Ellipsoid
 
     def forecast(self, sizes: Sizes, at_least: float = 0.0) -> float:
