@@ -9,10 +9,18 @@ import numpy as np
 from .._base import Floats, Ints, checks
 from .._convert import Labelled, convert, from_r, is_pandas_frame
 
+#: Pilot data count as lying on a grid if one value fills more than one in this many rows, and so are not
+#: smoothed.
+_ROWS_PER_TIE = 100
+#: From this many rows on, a value may come twice in any case, since continuous data are rounded too.
+_ROWS_FOR_A_REPEAT = 20
+
+#: A function that draws n rows with the given generator.
 Draw = Callable[[np.random.Generator, int], object]
 
 
 def _binormal(rng: np.random.Generator, n: int, rho: float = 0.0) -> Floats:
+    """Draw n pairs of standard normal values with the correlation `rho`."""
     if not abs(rho) <= 1:
         raise ValueError("the correlation must lie between -1 and 1")
     rows = rng.standard_normal((n, 2))
@@ -21,7 +29,11 @@ def _binormal(rng: np.random.Generator, n: int, rho: float = 0.0) -> Floats:
 
 
 def _angles(rng: np.random.Generator, n: int, rho: float = 0.0, kappa: float = 0.0) -> Floats:
-    """Ho and Shieh's model (6): von Mises angles, the second a copy of the first with probability √ρ."""
+    """Draw n pairs of angles from Ho and Shieh's model (6).
+
+    The angles are von Mises with the concentration `kappa`, and the second is a copy of the first with
+    probability √ρ.
+    """
     if not 0 <= rho <= 1:
         raise ValueError("the association must lie between 0 and 1")
     rows = rng.vonmises(0.0, kappa, (n, 2)) + np.pi
@@ -29,6 +41,7 @@ def _angles(rng: np.random.Generator, n: int, rho: float = 0.0, kappa: float = 0
     return rows
 
 
+#: The distributions that can be named. Each takes a generator, a number of rows, and its own parameters.
 NAMED: dict[str, Callable[..., np.ndarray]] = {
     "normal": lambda rng, n, mean=0.0, sd=1.0: rng.normal(mean, sd, n),
     "lognormal": lambda rng, n, mean=0.0, sd=1.0: rng.lognormal(mean, sd, n),
@@ -47,10 +60,12 @@ NAMED: dict[str, Callable[..., np.ndarray]] = {
 
 
 def is_pilot(population: object) -> bool:
+    """Whether the population is pilot data, rather than a distribution's name or a SciPy distribution."""
     return not isinstance(population, str) and not hasattr(population, "rvs")
 
 
 def drawer(population: object) -> Draw:
+    """A function that draws independent rows from the population. Pilot data are drawn with replacement."""
     if isinstance(population, str):
         return _named(population)
     if hasattr(population, "rvs"):
@@ -65,23 +80,25 @@ class Pilot:
     def __init__(self, data: object, clusters: Sequence[Ints] | None = None) -> None:
         """`clusters` has the positions of each cluster's rows, if the data come in clusters."""
         data = from_r(data)
-        if not is_pandas_frame(data):  # a frame stays one, since the columns that go unused may hold anything
+        if not is_pandas_frame(data):  # A frame is not converted, since its unused columns may hold anything.
             rows = convert(data, "the pilot sample")
             data = dataclasses.replace(rows, values=np.atleast_1d(rows.values), index=None)
         self._data = data
         self._clusters = clusters
         self.n_rows = len(data)
+        #: The number of things that are resampled, which are rows or clusters.
         self.n_units = self.n_rows if clusters is None else len(clusters)
         if self.n_rows < 2:
             raise ValueError(f"the pilot sample has {checks.plural(self.n_rows, 'row')}, too few to resample")
 
     def take(self, positions: Ints) -> object:
+        """The rows at these positions, with the pilot's column names and unit."""
         if isinstance(self._data, Labelled):
             return dataclasses.replace(self._data, values=self._data.values[positions])
         return self._data.take(positions)
 
     def take_units(self, positions: Ints) -> object:
-        """The rows at these positions, or a list of the clusters at them."""
+        """The rows at these positions, or if the pilot has clusters, a list of the clusters at them."""
         return (
             self.take(positions)
             if self._clusters is None
@@ -90,31 +107,37 @@ class Pilot:
 
 
 class Smoothed:
-    """One column of pilot data, blurred by Silverman's bandwidth, or by enough to fill a wider gap."""
+    """A kernel density estimate from one column of pilot data, to be drawn from as a SciPy distribution is.
+
+    Each value gets normal noise of Silverman's bandwidth. Where the gaps to its neighbours are wider than
+    that, as in a tail, their mean is the bandwidth instead.
+    """
 
     def __init__(self, values: Floats) -> None:
         values = np.sort(values)
         spread = min(values.std(), np.ptp(np.quantile(values, [0.25, 0.75])) / 1.34)
         bandwidths = np.maximum(0.9 * spread * len(values) ** -0.2, np.gradient(values))
-        shrinking = values.std() / np.sqrt(values.var() + np.mean(bandwidths**2))  # which keeps the variance
+        # The noise adds variance, so everything is shrunk towards the mean until the variance is the pilot's.
+        shrinking = values.std() / np.sqrt(values.var() + np.mean(bandwidths**2))
         self._centres = values.mean() + shrinking * (values - values.mean())
         self._bandwidths = shrinking * bandwidths
 
     def rvs(self, size: int, random_state: np.random.Generator) -> Floats:
+        """Draw `size` values."""
         chosen = random_state.integers(0, len(self._centres), size)
         return random_state.normal(self._centres[chosen], self._bandwidths[chosen])
 
 
 def is_continuous(rows: Floats) -> bool:
-    """Whether they are one column of finite values, in which no grid shows."""
+    """Whether the rows are one column of finite values, with too few ties to suggest a grid."""
     if rows.shape[1] != 1 or not np.isfinite(rows).all():
         return False
-    return bool(
-        np.unique(rows, return_counts=True)[1].max() <= max(1, len(rows) / 100, min(2, len(rows) / 10))
-    )
+    most_equal = np.unique(rows, return_counts=True)[1].max()
+    return bool(most_equal <= max(len(rows) / _ROWS_PER_TIE, 2 if len(rows) >= _ROWS_FOR_A_REPEAT else 1))
 
 
 def _named(text: str) -> Draw:
+    """The function that draws from a distribution that is given as text, such as "normal" or "t(5)"."""
     match = re.fullmatch(r"\s*(\w+)\s*(?:\((.*)\))?\s*", text)
     function = NAMED[checks.choice("distribution", match[1] if match else text, NAMED)]
     try:

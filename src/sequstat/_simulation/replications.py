@@ -1,4 +1,8 @@
-"""Running replications, each on its own random stream."""
+"""Running the replications of a study, and keeping a small record of each.
+
+Each replication has a random stream of its own, which depends only on the seed and its number. So a study
+gives the same result however the work is divided.
+"""
 
 import contextlib
 import numbers
@@ -10,23 +14,38 @@ import numpy as np
 
 from .._base import Floats, Result, Value, checks, quietly
 
+#: The replications are divided into about this many chunks for each worker, so that none is left idle for
+#: long.
+_CHUNKS_PER_WORKER = 8
+#: A chunk has at most this many replications, so that the progress bar keeps moving.
+_MAX_CHUNK = 250
+#: An interval that is a single point holds the truth if they agree to this relative tolerance. A finite list
+#: that was read whole gives such a point, but its sums may have been rounded in another order.
+_POINT_TOLERANCE = 1e-11
+
 #: What is kept of one replication. A user's procedure may put anything in it.
 Replication = dict[str, Any]
+#: A function that makes one replication with the given generator, and returns its result.
 Experiment = Callable[[np.random.Generator], object]
 T = TypeVar("T")
+#: The attributes of a result that are kept, if it has them.
 _FIELDS = ("estimate", "n", "sizes", "n_clusters", "pvalue", "converged", "reason", "confidence_level")
 
 
 def replicate(
     run: Experiment, count: int, truth: Floats | None, seed: int, n_jobs: int | None, progress: bool | None
 ) -> list[Replication]:
+    """Make `count` replications, and return their records in order.
+
+    If `progress` is None, a progress bar shows in a terminal or a notebook.
+    """
     import joblib
 
-    size = max(1, min(250, count // (8 * joblib.effective_n_jobs(n_jobs))))
+    size = max(1, min(_MAX_CHUNK, count // (_CHUNKS_PER_WORKER * joblib.effective_n_jobs(n_jobs))))
     chunks = (range(start, min(count, start + size)) for start in range(0, count, size))
     try:
         parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)
-    except ValueError:  # the "multiprocessing" backend returns only lists, and cannot pickle a closure
+    except ValueError:  # The "multiprocessing" backend returns only lists, and cannot pickle a closure.
         parallel = joblib.Parallel(n_jobs=n_jobs, batch_size=1)
         run = joblib.wrap_non_picklable_objects(run)
     tasks = (joblib.delayed(_run_chunk)(run, chunk, truth, seed) for chunk in chunks)
@@ -45,6 +64,7 @@ def replicate(
 
 
 def _run_chunk(run: Experiment, indices: range, truth: Floats | None, seed: int) -> list[Replication]:
+    """Make the replications with these numbers, without issuing their warnings."""
     records = []
     with quietly():
         for index in indices:
@@ -58,13 +78,15 @@ def _run_chunk(run: Experiment, indices: range, truth: Floats | None, seed: int)
 
 
 def run_once(run: Callable[[np.random.Generator], T], rng: np.random.Generator) -> T:
+    """Make one replication. A run that Ctrl-C has ended raises it again, since it is meant for the study."""
     result = run(rng)
-    if getattr(result, "reason", None) == "interrupted":  # Ctrl-C is meant for the study, not for one run
+    if getattr(result, "reason", None) == "interrupted":
         raise KeyboardInterrupt
     return result
 
 
 def _record(result: Any, truth: Floats | None) -> Replication:
+    """The record of a result or of a user's dict, with whether its interval or region holds `truth`."""
     if isinstance(result, Mapping):
         record = dict(result)
         interval = record.pop("interval", None)
@@ -97,6 +119,6 @@ def _record(result: Any, truth: Floats | None) -> Replication:
 
 
 def _holds(low: Value, high: Value, truth: Floats) -> bool:
-    """A whole list gives a point, which may differ from the truth by the order of its sums."""
-    is_the_point = (low == high) & (abs(low - truth) <= 1e-11 * abs(truth))
+    """Whether every interval holds its true value."""
+    is_the_point = (low == high) & (abs(low - truth) <= _POINT_TOLERANCE * abs(truth))
     return bool((((low <= truth) & (truth <= high)) | is_the_point).all())

@@ -11,12 +11,12 @@ from .._design import Design
 from .._intake import Intake, Layout
 from .populations import Pilot, drawer, is_pilot
 
-#: Gives each call the next n rows or clusters, for one replication.
+#: A source for one replication: each call gives the next n rows or clusters.
 NextRows = Callable[[int], Any]
 
 
 def with_labels(population: object, name: str) -> InClusters:
-    """Pilot data with a label for each row, even if they came cluster by cluster."""
+    """The pilot data with a cluster label for each row, even if they came as a list of clusters."""
     if isinstance(population, InClusters):
         return population
     if not is_pilot(population):
@@ -35,7 +35,11 @@ def after_warmup(pilots: Sequence[object], layout: Layout, design: Design) -> li
 def as_lists(
     populations: Sequence[object], lengths: Sequence[int], design: Design, rng: np.random.Generator
 ) -> list[object]:
-    """The finite lists of a study. They are the pilots if those have just these lengths, or else one draw."""
+    """The finite lists of these lengths that a study samples from.
+
+    They are the pilots themselves if those have just these lengths. Otherwise each is drawn once from its
+    population.
+    """
     if all(map(is_pilot, populations)) and list(lengths) == pilot_sizes(populations, design):
         return list(populations)
     return [
@@ -45,12 +49,12 @@ def as_lists(
 
 
 def pilot_sizes(pilots: Sequence[object], design: Design) -> list[int]:
-    """How many units each pilot has."""
+    """The number of rows or clusters that each pilot has."""
     return [one.n_units for one in _as_pilots(pilots, design)]
 
 
 def sampler(populations: Sequence[object], design: Design) -> Callable[[np.random.Generator], list[NextRows]]:
-    """A function that gives a source for each population, from one replication's generator."""
+    """A function that takes one replication's generator, and gives a source for each population."""
     if not design.keywords or not all(map(is_pilot, populations)):
         draws = [drawer(population) for population in populations]
         return lambda rng: [functools.partial(draw, rng) for draw in draws]
@@ -71,7 +75,11 @@ def sampler(populations: Sequence[object], design: Design) -> Callable[[np.rando
 
 
 def _as_pilots(populations: Sequence[object], design: Design) -> list[Pilot]:
-    """A pilot in clusters gets all the clusters of its stream, even those in which it has no rows."""
+    """Make a `Pilot` of each population.
+
+    A clustered pilot gets all the clusters of its stream, even those in which it has no rows, so that samples
+    which share clusters are resampled together.
+    """
     labelled = [one for one in populations if isinstance(one, InClusters)]
     if not labelled:
         return list(map(Pilot, populations))

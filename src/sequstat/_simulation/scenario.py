@@ -1,4 +1,4 @@
-"""A procedure and its true value, from a statistic and populations to draw from."""
+"""Turning a statistic and the populations to draw from into a procedure that a study can repeat."""
 
 import copy
 import math
@@ -19,8 +19,19 @@ from .._statistic import Estimated, FixedOptions
 from .populations import Smoothed, is_continuous, is_pilot
 from .resampling import after_warmup, as_lists, pilot_sizes, sampler, with_labels
 
-_BATCH = 512  # simulated rows cost less than the calls that draw them
-_LEAST_ROWS, _MOST_ROWS = 1_000_000, 20_000_000  # from which a true value is estimated
+#: A run draws this many rows at a time, since simulated rows cost less than the calls that draw them.
+_BATCH = 512
+#: A distribution's true value is estimated from this many times the rows of a run, so that its error is small
+#: beside the run's.
+_TRUTH_ROWS_PER_ROW = 1000
+#: The sample for a true value has at least this many rows, in case the run was unusually short.
+_MIN_TRUTH_ROWS = 1_000_000
+#: That sample has at most this many rows, which limits the time and memory that it takes.
+_MAX_TRUTH_ROWS = 20_000_000
+#: A user's kernel has too many terms on so many rows, and is averaged over this many random terms for each
+#: row.
+_TRUTH_TERMS_PER_ROW = 4
+
 _TIES_WARNING = Notice(
     "resampled_ties",
     "resampling repeats the pilot's values, so these runs are of data on a grid. If yours are not, a "
@@ -29,7 +40,7 @@ _TIES_WARNING = Notice(
 
 
 class Scenario:
-    """Calling it with a generator makes one replication."""
+    """A statistic, its populations and its options. Calling it with a generator makes one replication."""
 
     def __init__(
         self,
@@ -39,6 +50,10 @@ class Scenario:
         options: dict[str, Any],
         rng: np.random.Generator,
     ) -> None:
+        """If `n` is given, a replication is an `estimate` of that size, and otherwise a `sample_until`.
+
+        `options` are passed to that function. `rng` draws the finite lists, if the design has any.
+        """
         if not populations:
             raise TypeError(
                 "give a function of rng, or a statistic and then a distribution's name or pilot data for "
@@ -60,6 +75,7 @@ class Scenario:
         self.options: dict[str, Any] = options | design.keywords
         self.warnings: list[Notice] = []
         are_differences = any(isinstance(one, Labelled) and one.are_differences for one in populations)
+        #: Whether the size of a run is best told in pairs.
         self.counts_pairs = streams.rows_each > 1 or are_differences
         lengths = [design.dependence.population(streams.of(k)) for k in range(streams.n_samples)]
         #: The most observations that a run could take.
@@ -72,12 +88,15 @@ class Scenario:
         are_pilots = all(map(is_pilot, populations))
         if are_pilots and design.dependence.order_matters:
             populations = after_warmup(populations, self._resolved.layout, design)
-        #: Each pilot's number of units, if runs are drawn from pilots alone, and whether each is a whole list.
+        #: The rows or clusters in each pilot. It is empty unless the study is of runs on pilot data alone.
         self.pilot_sizes = pilot_sizes(populations, design) if are_pilots and n is None else []
+        #: Whether each pilot is the whole of a finite list, so that it has no error of its own.
         self.pilots_are_whole = lengths == self.pilot_sizes
         if self.pilot_sizes and self._resolved.reads_spacing and not self.pilots_are_whole:
             populations = self._without_ties(populations)
 
+        # With finite lists, the runs draw from one fixed set of lists, while other pilots still come from the
+        # data.
         self._sources = self._pilot_sources = sampler(populations, design.endless)
         if self.most_n < math.inf:
             populations = as_lists(populations, list(map(int, lengths)), design, rng)
@@ -95,7 +114,11 @@ class Scenario:
         return estimate(self._statistic, *samples, rng=rng, **self.options)
 
     def _without_ties(self, pilots: Sequence[object]) -> Sequence[object]:
-        """Resampling makes ties, which change what a quantile costs. So continuous pilots are smoothed."""
+        """The populations to draw from, in which continuous pilots have been smoothed.
+
+        Resampling repeats values, and such ties change what a quantile costs. Under a design, or if the
+        statistic chooses its columns, the pilots stay as they are and the study gets a warning.
+        """
         statistic = self._resolved
         if statistic.may_read_a_tail:
             self._require_the_tail(pilots)
@@ -108,7 +131,7 @@ class Scenario:
         return [Smoothed(rows[:, 0]) for rows in samples]
 
     def _require_the_tail(self, pilots: Sequence[object]) -> None:
-        """A pilot that gives a quantile no finite interval says nothing of the values around it."""
+        """Refuse a pilot that gives a quantile no finite interval, and so says nothing of that tail."""
         with quietly():
             data = list(map(without_labels, pilots))
             fit = self._resolved.estimate(data, self.design.independent, "omit", FixedOptions())
@@ -121,12 +144,12 @@ class Scenario:
         return self.options.get("nan_policy", "raise")
 
     def _checked(self, data: Sequence[object]) -> Samples:
-        """The statistic's samples, with the rows taken as independent."""
+        """The statistic's samples from these data, checked, and with the rows taken as independent."""
         intake = Intake(self._resolved.layout, self._nan_policy, self.design.independent)
         return [batch.rows for batch in intake.admit_all(data)]
 
     def but(self, changes: dict[str, Any]) -> "Scenario":
-        """The same with other options."""
+        """A copy of the scenario in which these options are changed."""
         other = copy.copy(self)
         other.options = self.options | changes
         return other
@@ -150,9 +173,11 @@ class Scenario:
         # A von Mises statistic estimates the same value as its U-statistic, except of a finite list.
         statistic = make_statistic(self._statistic, self._resolved.layout.n_samples)
         if not all(map(is_pilot, data)):
-            size = min(max(_LEAST_ROWS, 1000 * typical_n), _MOST_ROWS)
+            size = min(max(_MIN_TRUTH_ROWS, _TRUTH_ROWS_PER_ROW * typical_n), _MAX_TRUTH_ROWS)
             data = [source(size) for source in sampler(data, Design())(rng)]
-            options = FixedOptions(n_terms=4 * size if statistic.is_enumerated else None, rng=rng)
+            options = FixedOptions(
+                n_terms=_TRUTH_TERMS_PER_ROW * size if statistic.is_enumerated else None, rng=rng
+            )
             found = statistic.estimate(data, design, self._nan_policy, options)
             return found.estimate, math.nan if found.std_error is None else found.std_error
         if self.most_n < math.inf:
@@ -163,6 +188,7 @@ class Scenario:
 
 
 def _sizes(n: int | Sequence[int], n_samples: int) -> list[int]:
+    """The size of each sample, from the caller's one size for all or list of sizes."""
     each = np.array(n, object).tolist() if np.ndim(n) else [n] * n_samples
     if len(each) != n_samples:
         raise ValueError(

@@ -1,4 +1,4 @@
-"""`sequstat.simulate`."""
+"""The function `sequstat.simulate`, which runs a study from start to end."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -16,6 +16,9 @@ from .replications import Experiment, replicate, run_once
 from .scenario import Scenario
 from .study import Study, summarize
 
+#: joblib counts a negative `n_jobs` back from the number of cores. One below this is refused as a mistake.
+_MIN_N_JOBS = -1024
+
 
 def simulate(
     procedure: Experiment | OneStatistic | SeveralStatistics,
@@ -29,34 +32,44 @@ def simulate(
     n: int | Sequence[int] | None = None,
     **options: object,
 ) -> Study:
-    """Repeat a procedure: what will it cost, and will it hold?
+    """Repeat a procedure, to see how many observations it takes and whether it keeps its level.
 
     With pilot data and a half-width, it says how many observations you will likely need.
 
-    Replications run through joblib, so the result is the same for any number of workers, and under
+    Replications run through joblib. The result is the same for any number of workers, and under
     ``joblib.parallel_config(backend="dask")``.
 
     Parameters
     ----------
     procedure : function of a Generator, or a statistic
-        A function returns a result, or a dict with any of `interval`, `covered`, `n`, `pvalue` and
-        columns of your own. A statistic is passed to `sample_until` with `options`.
+        A function makes one replication. It returns a result, or a dict with any of `interval`, `covered`,
+        `n`, `pvalue` and columns of your own. A statistic is passed to `sample_until`, or to `estimate` if
+        `n` is given.
     *populations
-        With a statistic, one per sample: a name such as "lognormal" or "t(5)", a frozen SciPy
-        distribution, or pilot data to resample. Under a design, pilots are resampled as it says: in
-        pairs, in whole clusters, in long stretches, or without replacement.
+        With a statistic, give one for each sample: a name such as "lognormal" or "t(5)", a frozen SciPy
+        distribution, or pilot data to resample. Under a design, pilots are resampled as it says: in pairs, in
+        whole clusters, in long stretches, or without replacement.
     replications : int
+        The procedure is repeated this many times.
     truth : float or sequence, optional
-        The value that intervals should hold. With a statistic it is worked out if not given.
+        This is the value that the intervals should hold. With a statistic, it is worked out if not given.
     alpha : float
-        The level at which a p-value rejects.
+        A p-value of at most this counts as a rejection.
     rng : int or numpy.random.Generator, optional
+        This seed or generator determines the whole study. The result's `seed` repeats it.
     n_jobs : int, optional
-        Worker processes; -1 for one per core.
+        This many worker processes share the replications. Give -1 for one per core.
     progress : bool, optional
-        By default a bar shows in a terminal or notebook.
+        This says whether to show a progress bar. By default one shows in a terminal or a notebook.
     n : int or sequence of int, optional
-        With a statistic, study `estimate` at this fixed size instead.
+        With a statistic, this asks for a study of `estimate` at a fixed size, rather than of a run. Give one
+        size for all the samples, or one for each.
+    **options
+        With a statistic, these keywords, such as `half_width`, are passed to `sample_until` or `estimate`.
+
+    Returns
+    -------
+    Study
 
     Examples
     --------
@@ -68,7 +81,7 @@ def simulate(
     replications = checks.count("replications", replications, 2)
     alpha = checks.probability("alpha", alpha)
     seed = checks.seed(rng)
-    if checks.optional_count("n_jobs", n_jobs, -1024) == 0:
+    if checks.optional_count("n_jobs", n_jobs, _MIN_N_JOBS) == 0:
         raise ValueError(Message("`n_jobs=0` leaves nobody to work; use 1 or more, or -1 for one per core"))
     truth_error = scenario = None
     if _is_users_procedure(procedure):
@@ -99,5 +112,8 @@ def simulate(
 
 
 def _is_users_procedure(procedure: object) -> TypeGuard[Experiment]:
-    """A user's kernel can be called too, and so can `su.kernels.mean`."""
+    """Whether this is a function that makes a replication, rather than a statistic.
+
+    Being callable is not enough, since a user's kernel can be called too, and so can `su.kernels.mean`.
+    """
     return callable(procedure) and not isinstance(procedure, Kernel) and procedure not in BY_NAME.values()

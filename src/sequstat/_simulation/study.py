@@ -16,7 +16,12 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+#: The percentiles of the sample size that a study reports.
 _PERCENTS = (5, 25, 50, 75, 95)
+#: A study warns if the error of its true value exceeds this share of the estimates' standard deviation. Such
+#: an error would lower the measured coverage.
+_MAX_TRUTH_ERROR = 0.15
+
 _ROUGH_TRUTH = Notice(
     "rough_truth", "the true value is estimated too roughly to judge coverage; give `truth=`"
 )
@@ -28,26 +33,50 @@ class Study(Result):
 
     Attributes
     ----------
-    likely_n, likely_n_range : int, (int, int or None)
-        From pilot data and a half-width: the median N, and a 90% range that allows for the pilot's own
-        uncertainty. Its upper end is None if the pilot sets no limit.
+    likely_n : int
+        This is the median number of observations that a run took. It is given only for pilot data and a
+        half-width, if nearly all the runs reached that.
+    likely_n_range : (int, int or None)
+        This is a 90% range around `likely_n`, which allows for the pilot's own uncertainty. Its upper end is
+        None if the pilot sets no limit.
     n_by_half_width : tuple of (float, int)
-        With those, multiples of the half-width, and the median N for each.
-    coverage, coverage_error : float
-        The share of intervals (or regions) that hold `truth`, and its Monte Carlo standard error.
-    mean_n, mean_n_error : float
+        Each pair holds a multiple of the half-width, and the median number of observations that it took. It
+        is given together with `likely_n`.
+    coverage : float
+        This is the share of the intervals, or regions, that held `truth`.
+    coverage_error : float
+        This is the Monte Carlo standard error of `coverage`.
+    confidence_level : float
+        This is the nominal level of the intervals, with which to compare `coverage`.
+    mean_n : float
+        This is the mean number of observations in a replication.
+    mean_n_error : float
+        This is the Monte Carlo standard error of `mean_n`.
     n_quantiles : dict
-        The 5%, 25%, 50%, 75% and 95% points of N.
-    rejection_rate, rejection_rate_error : float
-        The share of p-values at most `alpha`.
-    converged_rate, warning_rate : float
+        These are the 5%, 25%, 50%, 75% and 95% points of the number of observations.
+    rejection_rate : float
+        This is the share of the p-values that were at most `alpha`.
+    rejection_rate_error : float
+        This is the Monte Carlo standard error of `rejection_rate`.
+    alpha : float
+        This is the level at which a p-value counted as a rejection.
+    converged_rate : float
+        This is the share of the runs that reached their precision or a verdict.
+    warning_rate : float
+        This is the share of the results that had a warning.
     verdict_rates : dict
-        With a threshold, the share of "below", "within", "above" and "undecided".
-    truth, truth_error
-        The error is not 0 where the true value had to be estimated from a large sample.
-    replications, confidence_level, alpha, warnings
+        With a threshold, these are the shares of "below", "within", "above" and "undecided".
+    truth : float or list of float
+        This is the true value, as it was given or worked out.
+    truth_error : float or list of float
+        This is the standard error of a true value that was worked out. It is 0 for pilot data, and above 0
+        where the value had to be estimated from a large sample.
+    replications : int
+        The procedure was repeated this many times.
     seed : int
-        Pass it as `rng` to repeat the study.
+        Pass this as `rng` to repeat the study.
+    warnings : tuple of str
+        These are the reasons to doubt the study itself. Each has a stable `code`.
     """
 
     replications: int
@@ -66,22 +95,25 @@ class Study(Result):
     truth_error: float | list[float] | None
     seed: int
     warnings: tuple[Notice, ...]
+    #: The records of the replications, as a list of values for each key.
     _columns: dict[str, list[object]]
     verdict_rates: dict[str, float] | None = None
     likely_n: int | None = None
     likely_n_range: tuple[int, int | None] | None = None
     n_by_half_width: tuple[tuple[float, int], ...] | None = None
-    _half_widths: tuple[str, ...] = ()  # in words
+    #: The words for each half-width in `n_by_half_width`.
+    _half_widths: tuple[str, ...] = ()
+    #: The size of a typical run in pairs, in clusters or by sample, such as "40 pairs".
     _made_of: str = ""
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row per replication."""
+        """A data frame with a row for each replication."""
         import pandas as pd
 
         return pd.DataFrame(self._columns).rename_axis("replication")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw any plan, the coverage or rejection rate, and the distribution of N; return the axes."""
+        """Draw any plan, the coverage or rejection rate, and the runs' sizes. Return the matplotlib axes."""
         columns = self._columns
         panels: list[Panel] = []
         if "covered" in columns:
@@ -142,16 +174,19 @@ class Study(Result):
 
 
 def _roughly(n: int) -> str:
-    """To two digits."""
+    """A count as text, rounded to two significant digits."""
     return f"{round(n, 2 - len(str(n))):,}"
 
 
 class _Mean(NamedTuple):
+    """A mean over the replications, and its Monte Carlo standard error. Both are None without values."""
+
     value: float | None = None
     error: float | None = None
 
 
 def _mean(values: Sequence[object] | None) -> _Mean:
+    """The mean of one column of the records. `values` is None if they do not have that column."""
     if values is None:
         return _Mean()
     array = np.array(values, np.float64)
@@ -159,16 +194,19 @@ def _mean(values: Sequence[object] | None) -> _Mean:
 
 
 def _rates(verdicts: list[object]) -> dict[str, float]:
+    """The share of the replications that had each verdict."""
     return {name: verdicts.count(name) / len(verdicts) for name in ("below", "within", "above", "undecided")}
 
 
 def _as_lists(value: Value | None) -> float | list[float] | None:
+    """A number or an array as plain Python values."""
     return None if value is None else np.asarray(value).tolist()
 
 
 def summarize(
     records: list[Replication], alpha: float, truth: Floats | None, truth_error: Value | None, seed: int
 ) -> Study:
+    """Make a `Study` of the replications' records. It does not have the fields of a plan yet."""
     keys = list(dict.fromkeys(key for record in records for key in record))
     columns: Replication = {key: [record.get(key) for record in records] for key in keys}
     for key in {"covered", "n", "pvalue", "converged"} & set(keys):
@@ -183,7 +221,7 @@ def summarize(
     truth_is_rough = (
         truth_error is not None
         and np.any(truth_error)
-        and np.any(truth_error > 0.15 * np.std(columns["estimate"], axis=0))
+        and np.any(truth_error > _MAX_TRUTH_ERROR * np.std(columns["estimate"], axis=0))
     )
     coverage, rejection, size = (_mean(columns.get(key)) for key in ("covered", "rejected", "n"))
     return Study(
