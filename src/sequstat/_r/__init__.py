@@ -1,1 +1,1 @@
-"""R, in both directions."""
+"""Working with R in both directions: R calls sequstat through bridge.py, and verify.py calls R."""

@@ -1,4 +1,8 @@
-"""The Python side of the R package in r/. Only plain lists and dicts cross."""
+"""The Python side of the R package in r/, which calls `call`, `shape` and `interval`.
+
+Data and results cross as plain lists and dicts. An error or a warning goes back as text in the answer, worded
+for R, and the R side raises it.
+"""
 
 import base64
 import pickle
@@ -30,11 +34,12 @@ if TYPE_CHECKING:
 
 #: An R list, as reticulate hands it over.
 RList = dict[str, Any]
+#: One sample from R: its packed data, an R function that gives n more rows, or a distribution's name.
 RSource = RList | Callable[[int], RList] | str
-
 
 #: What R has in place of these parts of a message.
 _OWN_WORDS = {"nan_policy='omit'": "na.rm = TRUE", "su.kernels.mean(columns=0)": 'columns = c("a", "b")'}
+#: The functions that R may call, apart from `hodges_lehmann`, which takes no statistic.
 _FUNCTIONS: dict[str, Callable[..., Result]] = {
     "estimate": estimate,
     "simulate": simulate,
@@ -46,6 +51,12 @@ _FUNCTIONS: dict[str, Callable[..., Result]] = {
 
 
 def _reported(work: Callable[..., RList]) -> Callable[..., RList]:
+    """Make a function report to R in its answer, rather than by exceptions and warnings.
+
+    The answer gains the key `warnings`. After Ctrl-C it has only `interrupted`. After an error it has
+    `error`, and what `_answer` gives for any result so far.
+    """
+
     def reported(*arguments: object) -> RList:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SequstatWarning)
@@ -63,9 +74,9 @@ def _reported(work: Callable[..., RList]) -> Callable[..., RList]:
 
 @_reported
 def call(name: str, statistic: object, sources: list[RSource], options: RList) -> RList:
-    """What `_answer` gives, and any `warnings`; or an `error`, with the same of any result so far."""
+    """Call the function `name` with a statistic, its samples and options from R, and give its `_answer`."""
     own = dict(options)
-    if isinstance(own.get("rng"), float) and own["rng"].is_integer():
+    if isinstance(own.get("rng"), float) and own["rng"].is_integer():  # In R, a seed such as 1 is a double.
         own["rng"] = int(own["rng"])
     wanted = _statistic(statistic, own, len(sources))
     data = [_data(source, name) for source in sources]
@@ -80,7 +91,7 @@ def call(name: str, statistic: object, sources: list[RSource], options: RList) -
 
 @_reported
 def shape(statistic: str | list[str]) -> RList:
-    """What data a statistic takes, which decides what a formula means."""
+    """Say what data a statistic takes, from which R decides what a formula means."""
     names = [statistic] if isinstance(statistic, str) else statistic
     each = [make_statistic(name) for name in names]
     return {
@@ -92,12 +103,16 @@ def shape(statistic: str | list[str]) -> RList:
 
 @_reported
 def interval(saved: str, level: float) -> RList:
-    """At another level, from what `_answer` saved."""
+    """The ends of an estimate's interval at another level, from the text that `_answer` saved."""
     return {"ends": plain(pickle.loads(base64.b64decode(saved)).confidence_interval(level))}
 
 
 def _answer(result: Result) -> RList:
-    """Its `fields`; and a run's or a study's `table`, or an estimate `saved` as text, which saveRDS keeps."""
+    """A result in the form that R takes, with its public fields under `fields`.
+
+    A run or a study also has a `table`, and may have a `title` for its picture. An estimate is also `saved`,
+    pickled as text, which survives R's saveRDS.
+    """
     warnings_in_r = [_in_r(notice) for notice in vars(result)["warnings"]]
     answer = {"fields": _for_r(result.to_dict() | {"warnings": warnings_in_r})}
     if isinstance(result, SequentialResult) and (ending := result._ending):
@@ -111,23 +126,24 @@ def _answer(result: Result) -> RList:
 
 
 def _table(frame: "pd.DataFrame") -> object:
-    """The columns that hold one value a row."""
+    """The columns of a frame as lists, without any that hold several values in a row."""
     columns = frame.to_dict("list")
     return _for_r({name: values for name, values in columns.items() if values and not np.ndim(values[0])})
 
 
 def _for_r(value: object) -> object:
-    """R's integers end at 2³¹, and reticulate would wrap a larger count around."""
+    """The value with its large integers made floats, since reticulate would wrap them around at 2³¹."""
     if isinstance(value, dict):
         return {key: _for_r(item) for key, item in value.items()}
     if isinstance(value, list):
         items = [_for_r(item) for item in value]
-        has_floats = any(isinstance(item, float) for item in items)  # an R vector has one type
+        has_floats = any(isinstance(item, float) for item in items)  # An R vector has only one type.
         return [float(item) if has_floats and type(item) is int else item for item in items]
     return float(value) if isinstance(value, int) and abs(value) >= 2**31 else value
 
 
 def _as_r_writes_it(typed: str) -> str:
+    """Spell what a Python user would type as R has it: paired=True becomes paired = TRUE."""
     name, _, value = typed.partition("=")
     return f"{name} = {value.upper()}" if value in ("True", "False") else _OWN_WORDS.get(typed, typed)
 
@@ -138,7 +154,7 @@ def _in_r(said: str | BaseException) -> str:
 
 
 def _statistic(statistic: Any, options: RList, n_samples: int) -> object:
-    """The statistic, taking its own options out of the call's."""
+    """The statistic that R asked for. The options that belong to it are removed from `options`."""
     if callable(statistic):
         own = {key: options.pop(key) for key in ("degree", "bounds", "symmetrize") if key in options}
         return kernel(_kernel(statistic), compile=False, **own)
@@ -157,16 +173,21 @@ def _statistic(statistic: Any, options: RList, n_samples: int) -> object:
 
 
 def _data(source: RSource, name: str) -> object:
-    if isinstance(source, str):  # a distribution's name
+    """One sample from R, in the form that the function `name` takes."""
+    if isinstance(source, str):  # This is a distribution's name.
         return source
     if not callable(source):
         return _unpack(source)
-    if name == "simulate":  # as a SciPy distribution; R's own generator makes the rows
+    if name == "simulate":  # The function poses as a SciPy distribution, but R's generator makes the rows.
         return types.SimpleNamespace(rvs=lambda size, random_state: _unpack(source(size)))
     return lambda n: _unpack(source(n))
 
 
 def _unpack(packed: RList | None) -> object:
+    """The rows, or the list of clusters, that `.su_pack` or `.su_pack_clusters` has packed in R.
+
+    An R function gives None if it has failed.
+    """
     if packed is None:
         raise ValueError("the R function failed")
     if packed.get("interrupted"):
@@ -174,7 +195,7 @@ def _unpack(packed: RList | None) -> object:
     if "clusters" in packed:
         return [_unpack(cluster) for cluster in packed["clusters"]]
     rows = np.column_stack([np.atleast_1d(np.array(column, np.float64)) for column in packed["columns"]])
-    rows[np.isnan(rows)] = np.nan  # R's NA is a kind of NaN at which NumPy warns
+    rows[np.isnan(rows)] = np.nan  # R's NA is a kind of NaN at which NumPy would warn.
     return Labelled(
         rows[:, 0] if packed["is_vector"] else rows,
         names=tuple(packed["names"]) if packed.get("names") else None,
@@ -183,9 +204,11 @@ def _unpack(packed: RList | None) -> object:
 
 
 def _kernel(function: KernelFunction) -> KernelFunction:
+    """Wrap an R function as a kernel's function, which passes it each row as a number or a list."""
+
     def r_function(*rows: float | Floats) -> SupportsFloat:
         value = function(*(np.asarray(row).tolist() for row in rows))
-        if isinstance(value, dict):  # how R reports Ctrl-C
+        if isinstance(value, dict):  # This is how the R side reports Ctrl-C.
             raise KeyboardInterrupt
         return value
 

@@ -1,11 +1,15 @@
-# Every built-in statistic from its definition, in base R. Each argument x is a matrix with one row per observation.
+# Every built-in statistic, computed from its definition in base R, for verify.py to compare with.
+#
+# A sample, such as x or y, is a matrix with one row per observation. A fit is a list of an `estimate` and
+# `w`, which holds each sample's W-statistics. Those matter only up to a constant.
 
-# A fit is an estimate and, for each sample, its W-statistics.
+# Fit a kernel of degree 2. h(a, b) gives its values for the row a with each row of the matrix b.
 pairs <- function(x, h) {
   means <- vapply(seq_len(nrow(x)), function(i) mean(h(x[i, ], x[-i, , drop = FALSE])), 0)
   list(estimate = mean(means), w = list(2 * means))
 }
 
+# Fit a kernel of any degree. h(terms) gives its value for each column of row numbers in `terms`.
 subsets <- function(x, degree, h) {
   terms <- utils::combn(nrow(x), degree)
   values <- h(terms)
@@ -13,6 +17,7 @@ subsets <- function(x, degree, h) {
   list(estimate = mean(values), w = list(degree * as.vector(means)))
 }
 
+# Fit a smooth function of other fits by the delta method. The dots name the fits as the formula does.
 delta <- function(formula, ...) {
   fits <- list(...)
   value <- eval(deriv(formula, names(fits)), lapply(fits, `[[`, "estimate"))
@@ -21,26 +26,34 @@ delta <- function(formula, ...) {
   list(estimate = as.vector(value), w = w)
 }
 
+# Replace a fit's estimate, so that the value to compare comes from R's own function.
 with_estimate <- function(fit, estimate) utils::modifyList(fit, list(estimate = unname(estimate)))
+# Return the sign of a - b, which is 0 even for two equal infinities.
 compare <- function(a, b) (a > b) - (a < b)
 average <- function(x) list(estimate = mean(x), w = list(x[, 1]))
+# Fit the covariance of columns i and j.
 moment <- function(x, i, j) {
   products <- (x[, i] - mean(x[, i])) * (x[, j] - mean(x[, j]))
   list(estimate = cov(x[, i], x[, j]), w = list(products * nrow(x) / (nrow(x) - 1)))
 }
+# Fit Kendall's tau-a of columns i and j.
 signs <- function(x, i, j) pairs(x, function(a, b) compare(a[i], b[, i]) * compare(a[j], b[, j]))
+# Fit Gini's mean difference.
 distances <- function(x) pairs(x, function(a, b) abs(a - b))
 difference <- function(x, y) list(estimate = mean(x) - mean(y), w = list(x[, 1], -y[, 1]))
+# Fit the correlation that belongs to a kind of covariance, which f(x, i, j) fits for columns i and j.
 correlation <- function(f, x) delta(~ a / sqrt(b * c), a = f(x, 1, 2), b = f(x, 1, 1), c = f(x, 2, 2))
 quotient <- function(a, b) delta(~ a / b, a = a, b = b)
-# Over all triples, repeats included, so that it is the covariance of midranks.
+# Fit Spearman's kernel for columns i and j. It is averaged over all triples, repeats included, which gives a
+# multiple of the covariance of the midranks.
 rank_products <- function(x, i, j) {
   a <- 2 * rank(x[, i]) - nrow(x) - 1
   b <- 2 * rank(x[, j]) - nrow(x) - 1
   elsewhere <- vapply(seq_along(a), function(k) sum(compare(x[, i], x[k, i]) * b + compare(x[, j], x[k, j]) * a), 0)
   list(estimate = mean(a * b), w = list(a * b + elsewhere))
 }
-# Over the pairs of rows (time, event, risk) in which one is known to fail first.
+# Fit a kernel of two rows (time, event, risk). If one row is known to fail first, the kernel is score(its
+# risk, the other's risk), and otherwise it is 0.
 in_order_of_failure <- function(x, score) {
   pairs(x, function(a, b) {
     a_first <- a[2] == 1 & (a[1] < b[, 1] | a[1] == b[, 1] & b[, 2] == 0)
@@ -48,8 +61,10 @@ in_order_of_failure <- function(x, score) {
     a_first * score(a[3], b[, 3]) + b_first * score(b[, 3], a[3])
   })
 }
+# Express angles as shares of a full turn. Without a period they are in radians.
 turns <- function(x, period) sweep(x, 2, if (is.null(period)) 2 * pi else period, "/")
 
+# This list has the function that fits each statistic, from its samples and then its parameters.
 fits <- list(
   mean = average,
   proportion = average,
@@ -109,7 +124,8 @@ fits <- list(
   }
 )
 
-# Geyer's initial monotone sequence, with a floor for antithetic series.
+# Estimate a series' long-run variance by Geyer's initial monotone sequence. A floor keeps it from falling too
+# low for a series with negative correlations.
 long_run_variance <- function(w) {
   n <- length(w)
   covariances <- drop(acf(w, n - n %% 2 - 1, "covariance", plot = FALSE)$acf)
@@ -117,7 +133,7 @@ long_run_variance <- function(w) {
   max(2 * sum(sums[seq_len(max(1, sum(sums > 0)))]) - covariances[1], var(w) / max(log10(n), 1))
 }
 
-# The variance of a sum of means of W-statistics, as the design has the rows drawn.
+# Estimate the variance of the sum of the samples' mean W-statistics, under the design.
 variance_of <- function(w, design) {
   w <- lapply(w, function(one) one - mean(one))
   if (length(design$clusters)) {
@@ -129,13 +145,14 @@ variance_of <- function(w, design) {
   sum(vapply(w, if (design$serial) long_run_variance else var, 0) / lengths(w) * unread)
 }
 
-# The estimate and its standard error.
+# Return the estimate of the named statistic, and its standard error.
 u_statistic <- function(name, samples, parameters, design) {
   fit <- do.call(fits[[name]], c(samples, parameters))
   c(fit$estimate, sqrt(variance_of(fit$w, design)))
 }
 
-# The estimate and the ends of its interval. Where R's exact distribution is out of reach, `rank` is used.
+# Return a rank estimate and the ends of its interval. R finds the rank of those ends by itself, but takes the
+# given `rank` where its exact distribution is out of reach.
 rank_statistic <- function(name, samples, level, rank) {
   x <- as.vector(samples[[1]])
   m <- length(x)
@@ -165,7 +182,7 @@ rank_statistic <- function(name, samples, level, rank) {
   c(median(values), if (rank) values[c(rank, length(values) + 1 - rank)] else c(-Inf, Inf))
 }
 
-# The same for the q-quantile.
+# Return the q-quantile, and the ends of its interval from order statistics.
 sample_quantile <- function(x, q, level) {
   n <- length(x)
   rank <- function(p) sum(pbinom(0:(n - 1), n, p) <= (1 - level) / 2 * (1 + 1e-10))

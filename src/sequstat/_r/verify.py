@@ -1,4 +1,4 @@
-"""Recomputing a result in R."""
+"""Checking a result against R, which recomputes it from the definitions in verify.R."""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +23,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _R_FILE = "_r/verify.R"
-_MAX_PAIRS, _MAX_LISTED = 5 * 10**8, 10**7  # about a minute in R, and a gigabyte
+#: R is not asked to sum over more pairs than this, which take it about a minute.
+_MAX_PAIRS = 5 * 10**8
+#: R is not asked to hold more terms than this at once, which take about a gigabyte.
+_MAX_LISTED = 10**7
+#: Two values agree if they do so to this relative tolerance, which allows for sums in another order.
+_TOLERANCE = 1e-8
+#: They also agree if they differ by at most this share of our largest value, as two roundings of 0 may.
+_NOISE_SHARE = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,13 +39,19 @@ class Verification(Result):
 
     Attributes
     ----------
-    statistic, r_version : str
+    statistic : str
+        This is the name of the statistic.
     quantities : tuple of str
-        The estimate, and its standard error; or for a quantile or rank statistic, its interval's ends.
-    sequstat, r : tuple of float
-        Their values on each side.
+        These name what was compared: the estimate and its standard error, or for a quantile or a rank
+        statistic, the estimate and the ends of its interval.
+    sequstat : tuple of float
+        These are sequstat's values of those quantities.
+    r : tuple of float
+        These are R's values, in the same order.
     agrees : bool
-        Whether all agree to eight digits.
+        This says whether all the values agree to eight digits.
+    r_version : str
+        This is the version of R that was used.
     """
 
     statistic: str
@@ -49,7 +62,7 @@ class Verification(Result):
     r_version: str
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row per quantity."""
+        """A data frame with a row for each quantity, which gives both its values."""
         import pandas as pd
 
         return pd.DataFrame({"quantity": self.quantities, "sequstat": self.sequstat, "r": self.r})
@@ -70,12 +83,36 @@ def verify_with_r(
     paired: bool = False,
     nan_policy: str = "raise",
 ) -> Verification:
-    """Recompute a built-in statistic on your data in R, from its definition, and show both.
+    """Recompute a built-in statistic on your data in R, from its definition, and show both results.
 
-    It needs R and rpy2, but no R package. The arguments are those of `estimate`. R enumerates every term,
-    so pairs are limited to about 30,000 rows (3,000 + 3,000 for `hodges_lehmann`) and triples to 390.
-    A series is limited to 8,192 rows, and R gets it without the warm-up. Under a design, R checks only the
-    estimate of a quantile or a rank statistic.
+    It needs R and rpy2, but no R package. R enumerates every term, so pairs are limited to about 30,000 rows
+    (3,000 + 3,000 for `hodges_lehmann`) and triples to 390. Under a design, R checks only the estimate of a
+    quantile or a rank statistic.
+
+    Parameters
+    ----------
+    statistic : str or kernel
+        Give one built-in statistic, by its name or from `sequstat.kernels`.
+    *samples : array_like or DataFrame
+        Give one argument for each sample, with a row for each observation. The columns of a single sample may
+        also be passed one by one.
+    confidence_level : float
+        The interval of a quantile or a rank statistic is compared at this level.
+    serial : bool
+        If this is true, the rows are a series. R gets it without its warm-up, and takes at most 8,192 rows.
+    cluster : array_like or True, optional
+        Give a label for each row, or a list of such arrays for several samples. With True, each sample is a
+        list of its clusters' rows.
+    population_size : int or sequence of int, optional
+        The rows were drawn without replacement from a list of this length.
+    paired : bool
+        If this is true, the i-th rows of the samples belong together.
+    nan_policy : {"raise", "omit"}
+        "raise" refuses missing values. "omit" drops each row that has one, before R gets the data.
+
+    Returns
+    -------
+    Verification
 
     Examples
     --------
@@ -94,22 +131,21 @@ def verify_with_r(
         ours, theirs = _u_statistic(wanted, batches, grouping, options)
     else:
         ours, theirs = _rank_statistic(cast(RankStatistic, wanted), batches, grouping, options)
-    if "low" in ours and not design.has_independent_rows:  # R has only the interval of independent rows
+    if "low" in ours and not design.has_independent_rows:  # R has only the interval of independent rows.
         ours, theirs = {"estimate": ours["estimate"]}, [theirs[0]]
-    noise = 1e-12 * max((abs(value) for value in ours.values() if math.isfinite(value)), default=0.0)
+    noise = _NOISE_SHARE * max((abs(value) for value in ours.values() if math.isfinite(value)), default=0.0)
     agrees = all(
-        math.isclose(a, b, rel_tol=1e-8, abs_tol=noise) for a, b in zip(ours.values(), theirs, strict=True)
+        math.isclose(a, b, rel_tol=_TOLERANCE, abs_tol=noise)
+        for a, b in zip(ours.values(), theirs, strict=True)
     )
     version = call_r(_R_FILE, "r_version")[0]
     return Verification(wanted.labels[0], tuple(ours), tuple(ours.values()), tuple(theirs), agrees, version)
 
 
-# verify.R has one definition for each family. These give our values by name, and R's in the same order.
-
-
 def _u_statistic(
     statistic: UStatistics, batches: Sequence[Batch], grouping: Grouping, options: FixedOptions
 ) -> tuple[dict[str, float], Sequence[float]]:
+    """Our values for a U-statistic, a function of them or a quantile, by name, and R's in the same order."""
     (item,) = statistic.items
     kernel = item.front
     read = kernel.samples or range(len(kernel.degree))
@@ -126,7 +162,7 @@ def _u_statistic(
             "high": float(fit.interval[1]),
         }
         return ends, call_r(_R_FILE, "sample_quantile", rows[0], kernel.q, fit.confidence_level)
-    if isinstance(kernel, RankProduct):  # R sums it over pairs
+    if isinstance(kernel, RankProduct):  # R sums this kernel over pairs.
         _require_few(count_terms([len(rows[0])], (2,)), _MAX_PAIRS)
     elif not isinstance(kernel, MomentKernel):
         limit = _MAX_PAIRS if sum(kernel.degree) == 2 else _MAX_LISTED
@@ -137,7 +173,10 @@ def _u_statistic(
 
 
 def _for_r(grouping: Grouping, read: Sequence[int]) -> dict[str, object]:
-    """The design of the samples that are read. Clusters of different streams get different numbers."""
+    """The design of the samples numbered `read`, as `variance_of` in verify.R takes it.
+
+    Clusters of different streams get different numbers.
+    """
     design, streams, clusters = grouping.design, grouping.design.streams, grouping.clusters
     if design.dependence.order_matters and max(map(len, grouping.samples)) > MOST_POINTS:
         raise ValueError(f"R can check a series of up to {MOST_POINTS:,} rows; verify on a part of the data")
@@ -151,6 +190,7 @@ def _for_r(grouping: Grouping, read: Sequence[int]) -> dict[str, object]:
 def _rank_statistic(
     statistic: RankStatistic, batches: Sequence[Batch], grouping: Grouping, options: FixedOptions
 ) -> tuple[dict[str, float], Sequence[float]]:
+    """Our values for a rank statistic, by name, and R's in the same order."""
     samples = list(grouping.samples)
     if not statistic.pool_type.is_the_data:
         sizes = [len(rows) for rows in samples]
@@ -163,6 +203,7 @@ def _rank_statistic(
 
 
 def _require_few(terms: int, limit: int) -> None:
+    """Refuse data on which R would have to enumerate more terms than `limit`."""
     if terms > limit:
         raise ValueError(
             f"R would have to enumerate {checks.plural(terms, 'term')}, and the limit is {limit:,}; verify "

@@ -1,12 +1,16 @@
-# From the dots of a call to its data and its options.
+# Sorting the dots of a call into its data and its options.
 
-# `subset` and `cluster` may name columns of a formula's data, so they are looked up as the formula's own terms are.
+# Return the call's `options`, and either its `data` and `data_name`, or its `formula`, `table` and `subset`.
+# `frame` is the environment that holds the dots.
+# The options `subset` and `cluster` may name columns of a formula's data, so they are looked up as the
+# formula's own terms are.
 .su_arguments <- function(frame) {
   written <- as.list(substitute(list(...), frame))[-1]
   labels <- if (is.null(names(written))) character(length(written)) else names(written)
-  value <- function(i) eval(call("...elt", i), frame)  # the i-th of the dots, leaving the others unevaluated
+  # This evaluates the i-th of the dots, and leaves the others unevaluated.
+  value <- function(i) eval(call("...elt", i), frame)
   is_data <- labels %in% c("", "x", "y", "formula", "data")
-  # Of the data, x or the formula comes first and y or data last, wherever they were written.
+  # Among the data, x or the formula comes first and y or data comes last, wherever they were written.
   places <- which(is_data)[order(!labels[is_data] %in% c("x", "formula"), labels[is_data] %in% c("y", "data"))]
   data <- lapply(places, value)
   if (any(vapply(data, inherits, NA, "grouped_df"))) {
@@ -31,9 +35,11 @@
   list(data = data, options = options, data_name = paste(vapply(written[places], deparse1, ""), collapse = " and "))
 }
 
-# The options as Python has them.
+# Give the options the names and values that the Python function `name` takes. For example, conf.level becomes
+# confidence_level.
 .su_options <- function(options, statistic, name) {
-  options <- Filter(Negate(is.null), options[names(options) != "conf.int"])  # there always is one
+  # conf.int is ignored, since an interval need not be asked for.
+  options <- Filter(Negate(is.null), options[names(options) != "conf.int"])
   if (!length(options)) options <- stats::setNames(list(), character())
   rename <- function(from, to, convert = identity) {
     if (is.null(options[[from]])) return()
@@ -51,10 +57,13 @@
   }
   for (key in intersect(names(options), c("half_width", "relative_half_width", "threshold"))) {
     if (inherits(options[[key]], "difftime")) options[[key]] <- as.double(options[[key]], units = "secs")
-    keys <- names(options[[key]])  # a single number may have a stray name, as from quantile()
+    # Named half-widths become a list, and so a dict in Python. But a single number may have a stray name, as
+    # it does from quantile().
+    keys <- names(options[[key]])
     is_keyed <- length(keys) > 1 || (is.character(statistic) && any(keys %in% statistic))
     if (is_keyed && key != "threshold") options[[key]] <- as.list(options[[key]])
   }
+  # By default, an R function's degree is the number of its arguments that have no default.
   if (is.function(statistic) && is.null(options[["degree"]])) {
     required <- vapply(formals(args(statistic)), identical, NA, quote(expr = ))
     options$degree <- sum(required & names(required) != "...")

@@ -14,7 +14,8 @@ su_incomplete_test <- function(kernel, ...) .su_call("incomplete_test", kernel, 
 
 su_independence_test <- function(kernel, ...) .su_call("independence_test", kernel, environment())
 
-# `frame` is the exported function's, which holds the dots.
+# Call the Python function `name`, and return its result as an R object. `frame` is the environment of the
+# exported function, which holds the dots.
 .su_call <- function(name, statistic, frame) {
   if (is.data.frame(statistic)) stop("the statistic comes first; in a pipe, write data = _", call. = FALSE)
   bridge <- .su_bridge()
@@ -32,7 +33,8 @@ su_independence_test <- function(kernel, ...) .su_call("independence_test", kern
   coded <- .su_code_factors(given$data, shape)
 
   failure <- NULL
-  # Neither an R error nor Ctrl-C can cross Python intact, so the error waits here and the interrupt is reported.
+  # Neither an R error nor Ctrl-C can pass through Python intact. So an R function that Python calls is
+  # guarded: its error is kept in `failure` to be raised afterwards, and an interrupt is returned as a value.
   guarded <- function(f) function(...) {
     tryCatch(f(...), error = function(e) { failure <<- e; NULL }, interrupt = function(e) list(interrupted = TRUE))
   }
@@ -56,6 +58,7 @@ su_independence_test <- function(kernel, ...) .su_call("independence_test", kern
   result
 }
 
+# Import the Python side of this package, or stop with advice on how to set it up.
 .su_bridge <- function() {
   if (!requireNamespace("reticulate", quietly = TRUE)) {
     stop('sequstat needs reticulate: install.packages("reticulate")', call. = FALSE)
@@ -71,7 +74,8 @@ su_independence_test <- function(kernel, ...) .su_call("independence_test", kern
   reticulate::import("sequstat._r.bridge")
 }
 
-# What data the statistic takes: its columns, as `width`, and its numbers of samples. An R function's width is not known, and is 0.
+# Say what data the statistic takes: the `width` of a row in columns, its `sample_counts`, and whether it
+# `takes_levels` of a factor. An R function's width is not known, and is given as 0.
 .su_shape <- function(bridge, statistic, options) {
   if (is.function(statistic)) return(list(width = 0, sample_counts = length(options$degree), takes_levels = FALSE))
   shape <- bridge$shape(statistic)
@@ -79,7 +83,8 @@ su_independence_test <- function(kernel, ...) .su_call("independence_test", kern
   shape
 }
 
-# Of one value at a time, median() or a trimmed mean is that value, so the result would be the plain mean.
+# Refuse an R function that summarises a whole sample, such as median(). It would be applied to one value at a
+# time and return that value, so the result would be the plain mean.
 .su_refuse_a_summary <- function(f, data, degree) {
   probe <- c(0.25, 3, -7)
   is_summary <- identical(degree, 1L) && isTRUE(tryCatch(
@@ -87,7 +92,8 @@ su_independence_test <- function(kernel, ...) .su_call("independence_test", kern
     error = function(e) FALSE
   ))
   if (!is_summary || length(data) != 1 || NCOL(data[[1]]) > 1) return()
-  complain <- if (is.function(data[[1]])) warning else stop  # a source may yet give rows of several columns
+  # A source gets only a warning, since it may yet give rows of several columns.
+  complain <- if (is.function(data[[1]])) warning else stop
   complain('an R function is applied to one row at a time, and averaged. For a summary of a whole sample give its name, ',
            'such as "median" or "p90"; to average this function anyway, give degree = 1', call. = FALSE)
 }

@@ -1,6 +1,7 @@
-# Data on their way to Python.
+# Converting data, sources and cluster labels into the plain lists that Python takes.
 
-# Where a statistic uses only order, or 0 and 1, a factor with ordered or two levels stands for 0, 1, ...
+# Code each factor that is ordered or has two levels as 0, 1, ..., if the statistic uses only order or takes 0
+# and 1. Return the `data`, and `notes` that say how they were coded.
 .su_code_factors <- function(data, shape) {
   seen <- list()
   code <- function(x) {
@@ -16,6 +17,8 @@
   list(data = data, notes = vapply(seen, describe, ""))
 }
 
+# Pack each sample, and make each source function pack what it returns. If `takes_names` is true, a single
+# string is the name of a distribution, and is passed on as it is.
 .su_sources <- function(data, options, guarded, takes_names) {
   cluster <- options[["cluster"]]
   by_cluster <- isTRUE(cluster) || identical(cluster, "shared")
@@ -27,20 +30,23 @@
   })
 }
 
+# Convert any labels in the option `cluster`, which has a vector of them or a list with one for each sample.
 .su_cluster_option <- function(cluster) {
   if (is.list(cluster)) return(unname(lapply(cluster, .su_labels)))
   if (length(cluster) > 1) .su_labels(cluster) else cluster
 }
 
-# As text, with NULL for NA, which reticulate would turn into the label "NA".
-# as.character() would round large numbers, and write 100000 in one way as an integer and another as a double.
+# Return the labels as a list of strings, with NULL for NA, which reticulate would turn into the label "NA".
+# Numbers do not go through as.character(), which would round large ones, and would write 100000 in one way as
+# an integer and in another as a double.
 .su_labels <- function(labels) {
   text <- if (is.numeric(labels) && !is.object(labels)) sprintf("%.17g", as.double(labels) + 0) else as.character(labels)
   text[is.na(labels)] <- NA
   lapply(text, function(label) if (!is.na(label)) label)
 }
 
-# split() leaves out a cluster that has no row in a sample, so the names say which clusters are the same.
+# Put the clusters of all the samples in one order, by their names. Positions would not do, since split()
+# leaves out a cluster that has no row in a sample.
 .su_match_clusters <- function(samples) {
   is_named <- vapply(samples, function(x) is.list(x) && !is.data.frame(x) && !is.null(names(x)), NA)
   if (!all(is_named)) return(samples)
@@ -51,6 +57,7 @@
   lapply(samples, function(x) x[match(labels, names(x))])
 }
 
+# Pack a sample that is given as a list of clusters.
 .su_pack_clusters <- function(clusters) {
   if (is.data.frame(clusters) || !(is.list(clusters) || is.null(clusters))) {
     stop("with cluster = TRUE, data must be a list of clusters, as split() gives", call. = FALSE)
@@ -58,7 +65,8 @@
   list(clusters = unname(lapply(clusters, .su_pack)))
 }
 
-# Data cross as plain lists, because older reticulate cannot convert NumPy 2 arrays.
+# Pack a vector, matrix or data frame as a list of columns, with durations in seconds. Data cross as plain
+# lists, because older versions of reticulate cannot convert NumPy 2 arrays.
 .su_pack <- function(data) {
   if (is.null(data)) data <- numeric()
   if (length(dim(data)) > 2) stop("data must be a vector, matrix or data frame", call. = FALSE)

@@ -1,5 +1,8 @@
-# From a formula to samples: y ~ group, y ~ x, ~ a + b, y ~ 1, or Surv(time, event) ~ risk.
+# Making samples from a formula: y ~ group, y ~ x, ~ a + b, y ~ 1, or Surv(time, event) ~ risk.
 
+# Return the samples as `data`, with their `cluster` labels and a `data_name`. If the right side is a group,
+# the list also names the `groups`, and `each_group` says whether each gets an estimate of its own rather than
+# being compared with another.
 .su_from_formula <- function(given, shape, options) {
   formula <- given$formula
   variables <- .su_variables(formula, given$table)
@@ -45,7 +48,8 @@
   )
 }
 
-# An option with a number for each sample may name them.
+# Put each option that has a number for every sample in the order of the groups, if its numbers are named
+# after them.
 .su_by_group_names <- function(options, groups) {
   for (key in intersect(names(options), c("population_size", "costs", "allocation", "n", "half_width", "relative_half_width"))) {
     given <- names(options[[key]])
@@ -59,6 +63,7 @@
   options
 }
 
+# Return a data frame of the formula's variables, with any missing values left in.
 .su_variables <- function(formula, table) {
   if ("|" %in% all.names(formula[[length(formula)]])) {
     stop("a formula takes no |; give cluster = or paired = TRUE", call. = FALSE)
@@ -72,6 +77,7 @@
   variables
 }
 
+# Return the numbers of the rows that `subset` chooses. It may be logical, or hold row names or positions.
 .su_subset <- function(subset, row_names) {
   n <- length(row_names)
   if (is.null(subset)) return(seq_len(n))
@@ -81,7 +87,7 @@
   rows
 }
 
-# One sample's columns, in the order that the statistic takes them.
+# Return one sample's columns in the order that the statistic takes them. For y ~ x, that is x and then y.
 .su_columns <- function(variables, has_response, shape) {
   response <- variables[[1]]
   if (inherits(response, "Surv")) {

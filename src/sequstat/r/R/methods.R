@@ -1,4 +1,6 @@
-# print, confint, as.data.frame and tidy.
+# The methods print, confint, as.data.frame and tidy, for results and for studies.
+#
+# A result is an "htest" that also holds all of Python's fields, in $sequstat.
 
 print.sequstat <- function(x, digits = getOption("digits"), ...) {
   fields <- x$sequstat
@@ -34,6 +36,7 @@ confint.sequstat <- function(object, parm, level, ...) {
   ends <- fields[["interval"]]
   if (is.null(ends)) stop("this test gives no interval; use su_estimate", call. = FALSE)
   if (missing(level)) level <- own_level
+  # Python computes an interval at another level, from the estimate that the result has saved.
   if (!isTRUE(all.equal(level, own_level))) {
     if (is.null(attr(object, "saved"))) {
       stop("this interval exists only at its own level, ", own_level, "; a run takes conf.level =", call. = FALSE)
@@ -43,6 +46,7 @@ confint.sequstat <- function(object, parm, level, ...) {
     for (message in answer$warnings) warning(message, call. = FALSE)
     ends <- answer$ends
   }
+  # A test's interval is two-sided, whatever its alternative is.
   side <- if (is.null(fields[["pvalue"]])) c(fields[["alternative"]], "two-sided")[1] else "two-sided"
   shares <- switch(side, greater = c(1 - level, 1), less = c(0, level), (1 + c(-level, level)) / 2)
   table <- matrix(unlist(ends), ncol = 2, dimnames = list(names(object$estimate), paste(signif(100 * shares, 6), "%")))
@@ -84,4 +88,5 @@ tidy.sequstat_study <- function(x, ...) {
   .su_tibble(as.data.frame(Filter(Negate(is.null), unclass(x)[keys])))
 }
 
+# Return the table as a tibble if that package is installed, and otherwise as it is.
 .su_tibble <- function(table) if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(table) else table

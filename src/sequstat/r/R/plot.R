@@ -1,4 +1,4 @@
-# Pictures, in base graphics. The dots override any argument of plot().
+# Drawing results in base graphics. The dots override any argument of plot().
 
 plot.sequstat <- function(x, ...) {
   if (is.null(x$trace)) .su_plot_intervals(x, ...) else if (length(x$estimate) == 1) .su_plot_run(x, ...) else .su_plot_targets(x, ...)
@@ -12,24 +12,30 @@ plot.sequstat_study <- function(x, ...) {
   invisible(x)
 }
 
+# Call plot() with the list of arguments `defaults`, apart from those that the dots replace.
 .su_draw <- function(defaults, ...) {
   given <- list(...)
   do.call(graphics::plot, c(defaults[!names(defaults) %in% names(given)], given), quote = TRUE)
 }
 
+# Return the translucent colour of bands and bars.
 .su_pale <- function() grDevices::adjustcolor("steelblue", 0.3)
 
+# Put one row of a result's data frame into words, such as "mean = 4.52 (95%: 4.21 to 4.83)".
 .su_finding <- function(row) {
   if (!is.null(row[["p.value"]])) return(paste0(row$term, " = ", signif(row$estimate, 3), ", p = ", signif(row$p.value, 2)))
   width <- (row$conf.high - row$conf.low) / 2
-  digits <- if (is.null(row[["verdict"]])) 1 else 2  # a deciding interval ends very near its threshold
+  # A verdict gets one more digit, since an interval that decides ends very near its threshold.
+  digits <- if (is.null(row[["verdict"]])) 1 else 2
   values <- c(row$estimate, row$conf.low, row$conf.high)
   values <- if (isTRUE(width > 0 && width < Inf)) round(values, digits - floor(log10(width))) else signif(values, 4)
   sprintf("%s = %s (%s%%: %s to %s)", row$term, values[1], 100 * row$conf.level, values[2], values[3])
 }
 
+# Add the unit of the data to an axis label, if they have one.
 .su_with_unit <- function(label, fields) if (is.null(fields[["unit"]])) label else paste0(label, " (data in ", fields$unit, ")")
 
+# Draw the estimates of a fixed sample with their intervals, one above the other.
 .su_plot_intervals <- function(x, ...) {
   table <- as.data.frame.sequstat(x)
   places <- rev(seq_len(nrow(table)))
@@ -41,7 +47,7 @@ plot.sequstat_study <- function(x, ...) {
     main = if (nrow(table) == 1) findings else x$data.name, sub = if (nrow(table) == 1) x$data.name
   ), ...)
   if (!is.null(table[["conf.low"]])) {
-    beyond <- grDevices::extendrange(r = limits, f = 1)  # an unbounded end runs off the picture
+    beyond <- grDevices::extendrange(r = limits, f = 1)  # An unbounded end runs off the picture.
     graphics::segments(pmax(table$conf.low, beyond[1]), places, pmin(table$conf.high, beyond[2]), lwd = 3)
   }
   if (nrow(table) > 1) {
@@ -49,6 +55,7 @@ plot.sequstat_study <- function(x, ...) {
   }
 }
 
+# Draw how the estimate and the interval of one statistic changed during a run, with its threshold or target.
 .su_plot_run <- function(x, ...) {
   fields <- x$sequstat
   trace <- x$trace[is.finite(x$trace$estimate), ]
@@ -57,7 +64,7 @@ plot.sequstat_study <- function(x, ...) {
   low <- if (has_threshold) trace$low else trace$estimate - trace$half_width
   high <- if (has_threshold) trace$high else trace$estimate + trace$half_width
   marks <- if (has_threshold) unlist(fields$threshold) else x$estimate + c(-1, 1) * fields$target_half_width
-  late <- trace$n >= max(trace$n) / 8  # the first, wide intervals may run off the picture
+  late <- trace$n >= max(trace$n) / 8  # The first, wide intervals may run off the picture.
   limits <- grDevices::extendrange(r = range(marks, low[late], high[late], trace$estimate[late], finite = TRUE), f = 0.25)
   .su_draw(list(
     trace$n, trace$estimate, type = "l", lwd = 2, col = "steelblue", ylim = limits, xlab = "observations",
@@ -71,6 +78,7 @@ plot.sequstat_study <- function(x, ...) {
                    col = c("steelblue", .su_pale(), "black"), lwd = c(2, 8, 1), lty = c(1, 1, 2), bg = "white")
 }
 
+# Draw a run of several statistics, as the ratio of its widest half-width to the target at each look.
 .su_plot_targets <- function(x, ...) {
   ratio <- x$trace$half_width / x$trace$target_half_width
   .su_draw(list(
@@ -80,5 +88,6 @@ plot.sequstat_study <- function(x, ...) {
   graphics::abline(h = 1, lty = 2)
 }
 
-# A plan or a run comes with a title for its picture, unless an earlier release saved it.
+# Return the title that a plan or a run brings for its picture, or else `otherwise`. A result that an earlier
+# release saved has none.
 .su_title <- function(x, otherwise) if (is.null(attr(x, "title"))) otherwise else attr(x, "title")

@@ -1,6 +1,7 @@
-# Results, as they come back from Python.
+# Turning the answers that come back from Python into R objects.
 
-# `given` may have come from a formula, and then knows the groups.
+# Make a study, or an "htest" of class "sequstat", from Python's answer. If `given` came from a formula, it
+# names the groups, which then replace the samples' numbers in the labels.
 .su_result <- function(answer, data_name, given) {
   fields <- answer$fields
   if (!is.null(fields[["replications"]])) {
@@ -18,9 +19,10 @@
   structure(result, class = c("sequstat", "htest"), saved = answer$saved, title = answer$title)
 }
 
+# Make a data frame from a list of columns, or return NULL if there are none.
 .su_frame <- function(columns) if (length(columns)) as.data.frame(lapply(columns, unlist))
 
-# An "htest" from the fields of a result's to_dict().
+# Make an "htest" from the fields of a result's to_dict(). Python's to_r() uses this too.
 .su_htest <- function(fields, data_name) {
   is_test <- !is.null(fields[["pvalue"]])
   label <- unlist(fields[[if (is_test) "kernel" else "statistic"]])
