@@ -1,4 +1,7 @@
-"""The command line. Exit status: 0 done, 2 bad input, 3 precision not reached."""
+"""The command line: the group of commands, and `main`, which runs one and reports its errors.
+
+The exit status is 0 for success, 2 for bad input, and 3 if the precision or a verdict was not reached.
+"""
 
 import importlib
 import io
@@ -22,13 +25,14 @@ _COMMANDS = {
 
 
 class _Commands(click.Group):
-    """It imports only the command that is asked for."""
+    """A group of commands that imports only the one that is asked for, so as to start quickly."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        for name in [cmd_name] if cmd_name in _COMMANDS else _COMMANDS:  # all, to suggest the nearest
+        # For an unknown name all the commands are imported, so that click can suggest the nearest.
+        for name in [cmd_name] if cmd_name in _COMMANDS else _COMMANDS:
             self.add_command(getattr(importlib.import_module(f".{_COMMANDS[name]}", __name__), name))
         return super().get_command(ctx, cmd_name)
 
@@ -46,7 +50,9 @@ def sequstat() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line with these arguments, or with the process's own. It always ends by exiting."""
     words = list(sys.argv[1:] if arguments is None else arguments)
+    # The words after -- are the user's own commands. They bypass click, and reach ours as its context object.
     cut = words.index("--") if "--" in words and words[0] in ("until", "compare") else None
     command = None if cut is None else words[cut + 1 :]
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -59,4 +65,4 @@ def main(arguments: Sequence[str] | None = None) -> None:
             say("error", as_flags(error))
         except OSError as error:
             say("error", f"{error.filename}: {error.strerror}" if error.filename else str(error))
-    sys.exit(2)
+    sys.exit(2)  # click exits by itself, so only an error leads here.

@@ -1,4 +1,4 @@
-"""The commands after --, as the sources of a run."""
+"""Turning the commands after -- into the sources of a run of `sequstat until`."""
 
 import copy
 import dataclasses
@@ -17,18 +17,25 @@ from .output import say
 from .processes import Processes
 from .request import Request
 
+#: By default, this many runs of a timed command are discarded first, since caches may still be cold.
 WARMUP = 3
 
 
 def from_commands(
     words: list[str], request: Request, options: Options, processes: Processes, **how: Any
 ) -> tuple[OneStatistic | list[OneStatistic], list[FunctionSource], list[str]]:
-    """The statistic, its sources and their names. `options` gain the design that the commands imply."""
+    """The statistic, a source for each command in `words`, and the commands' names.
+
+    `how` holds the options --time, --warmup, --jobs and --retries. Any design that the commands imply is
+    added to `options`.
+    """
     timed, are_paired = bool(how["time"]), bool(options.get("paired"))
+    # The output of each run is read as one sample, with no column of clusters.
     each = copy.copy(request)
     each.n_samples, each.cluster = (1,), None
     each.file_options = dataclasses.replace(request.file_options, wanted=tuple(request.columns or ()))
-    warmup = how["warmup"] if how["warmup"] is not None else WARMUP if timed else 0
+    default_warmup = WARMUP if timed else 0
+    warmup = default_warmup if how["warmup"] is None else how["warmup"]
     commands = [
         Command(
             one,
@@ -58,14 +65,22 @@ def from_commands(
 
 
 def has_two(words: list[str] | None, options: Options) -> bool:
-    """Whether --paired pairs two commands. One may have a -- of its own, and print two columns."""
+    """Whether the words hold two commands, for --paired to pair.
+
+    A single command may have a -- of its own, and print two columns. So unless the commands are timed, the
+    word after that -- must name a program.
+    """
     if not words or "--" not in words[:-1]:
         return False
     return bool(options["time"] or shutil.which(words[words.index("--") + 1]))
 
 
 def _is_serial_by_default(options: Options, request: Request) -> bool:
-    """Timings are a series, unless another remedy was asked for or a saved run began without it."""
+    """Whether timings are taken as a series, if neither --serial nor --no-serial was given.
+
+    A saved run goes on as it began. Otherwise they are, unless the rule takes no series, or block means,
+    clusters or a finite list were asked for.
+    """
     if options["state"] and (file := StateFile(options["state"])).exists():
         return bool(file.read()[0]["settings"].get("serial"))
     has_remedy = options["block_means"] or options["population_size"] or request.cluster
@@ -73,7 +88,10 @@ def _is_serial_by_default(options: Options, request: Request) -> bool:
 
 
 def _split(words: list[str], request: Request, timed: bool, are_paired: bool) -> list[list[str]]:
-    """A second -- begins a second command, if the statistic can compare two."""
+    """The words of each command. A second -- begins a second command, if the statistic can compare two.
+
+    Options that cannot go with these commands are refused.
+    """
     if request.file is not None or request.group:
         raise ValueError("a command after -- takes the place of FILE and --group")
     if timed and (request.columns or request.paired or request.width > 1):

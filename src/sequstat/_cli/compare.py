@@ -1,4 +1,4 @@
-"""`sequstat compare`."""
+"""The command `sequstat compare`, which times two commands in pairs until it has a verdict on their ratio."""
 
 import contextlib
 import dataclasses
@@ -24,10 +24,17 @@ from .output import Output
 from .pairs import TimedPair, two_commands
 from .processes import Processes, ending_like_ctrl_c
 
+#: A run ends undecided once its half-width is this share of the tolerance. Otherwise a ratio at the very edge
+#: of the band would keep it going for ever.
+_UNDECIDED_SHARE = 0.5
+
 
 @function_of(mean(columns=1), mean(columns=0), bounds=(0, math.inf))
 def mean_ratio(new: float, old: float) -> float:
-    """Of rows that each hold a pair, so that a pair is saved whole or not at all."""
+    """The mean new time over the mean old time.
+
+    Both are columns of one sample, so that a pair is saved whole or not at all.
+    """
     return new / old
 
 
@@ -77,6 +84,7 @@ def compare(words: list[str] | None, misplaced: tuple[str, ...], **options: Any)
         processes,
     )
     fail_if_slower = options.pop("fail_if_slower")
+    # --min-n and --max-n count the runs of both commands, whereas the library counts pairs.
     if options["max_n"] is not None:
         options["max_n"] = checks.count("--max-n", options["max_n"], 4) // 2
     if options["min_n"] is not None:
@@ -91,14 +99,15 @@ def compare(words: list[str] | None, misplaced: tuple[str, ...], **options: Any)
                 mean_ratio,
                 timings,
                 threshold=(1 - tolerance, 1 + tolerance),
-                half_width=tolerance / 2 or None,
+                half_width=_UNDECIDED_SHARE * tolerance or None,
                 rule=Anytime(tuned_n=VERDICT_TUNED_N),
                 **shared.given(options),
             )
-    except (KeyboardInterrupt, TooEarlyError):  # after the second pair, these give a result instead
+    except (KeyboardInterrupt, TooEarlyError):  # After the second pair, these give a result instead.
         click.echo(json.dumps({"verdict": None, "summary": TOO_FEW}) if as_json else TOO_FEW)
         sys.exit(3)
     except Exception as error:
+        # If a command fails, the result so far is still shown before the error.
         result = getattr(error, "partial_result", None)
         raise
     finally:

@@ -15,10 +15,13 @@ from .._run.result import SequentialResult
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+#: The summary of a comparison that ended before it had a finite interval.
 TOO_FEW = "undecided: too few pairs to say anything"
 
 
 class Comparison:
+    """A run on pairs of timings, presented as a comparison of two commands. It is a `Printable`."""
+
     def __init__(
         self, run: SequentialResult[float], names: Sequence[str], commands: Sequence[str], tolerance: float
     ) -> None:
@@ -32,6 +35,7 @@ class Comparison:
         self._times = observations[["value_0", "value_1"]].to_numpy().T
 
     def sentence(self) -> str:
+        """The verdict in one sentence, with the change in time and its interval in percent."""
         (old, new), run = self._names, self._run
         low, high = (100 * (end - 1) for end in run.interval)
         change, level = 100 * (run.estimate - 1), show_level(run.confidence_level)
@@ -50,12 +54,17 @@ class Comparison:
         return f"undecided: the time of {new} differs from {old} by {change:+.1f}% {interval}{near_the_edge}"
 
     def _warnings(self) -> list[str]:
-        """The run's own would tell of drift, which the pairs cancel, and advise what cannot be done here."""
+        """The warning of heavy tails, worded for timings, if the run has it.
+
+        The run's other warnings are left out. They would tell of drift, which the pairs cancel, and advise
+        what cannot be done here.
+        """
         if not any(notice.code == "heavy_tails" for notice in self._run.warnings):
             return []
         return ["a few slow runs supply most of the variance; a quieter machine would give a surer answer"]
 
     def to_dict(self) -> dict[str, object]:
+        """The run's fields, with its size counted in single timings, and each command's times."""
         run = self._run
         each = zip(self._names, self._commands, self._times, strict=True)
         commands = [
@@ -88,6 +97,7 @@ class Comparison:
         return self.sentence(), lines + [("warning", message) for message in self._warnings()]
 
     def plot(self) -> "Axes":
+        """Draw the two commands' times, beside the ratio's interval as it narrowed."""
         run, (old, new) = self._run, self._names
         unit, seconds = _fitting_unit(self._times.mean())
         band = 1 - self._tolerance, 1 + self._tolerance
@@ -102,6 +112,6 @@ class Comparison:
 
 
 def _fitting_unit(seconds: float) -> tuple[str, float]:
-    """And how many seconds it is."""
+    """The unit in which to show a duration, and the number of seconds in that unit."""
     unit = next((unit for unit in ("min", "s", "ms") if seconds >= SECONDS_IN[unit]), "µs")
     return unit, float(SECONDS_IN[unit])

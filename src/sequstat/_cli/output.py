@@ -1,4 +1,4 @@
-"""Results on standard output, and everything else on standard error."""
+"""Printing for the shell: results go to standard output, and everything else to standard error."""
 
 import copy
 import json
@@ -17,9 +17,9 @@ from .options import Options
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_HARMLESS = "\u00a0\u200c\u200d"  # a space and two joiners, which some scripts need
-
-
+#: These characters are not escaped, though Python does not count them as printable. They are the no-break
+#: space and two joiners, which some scripts need.
+_HARMLESS = "\u00a0\u200c\u200d"
 #: What the shell has in place of these parts of a message, which are not spelled as options.
 _OWN_WORDS = {
     "su.independence_test": "--test independence",
@@ -30,7 +30,7 @@ _OWN_WORDS = {
 
 
 def _as_flag(typed: str) -> str:
-    """What a Python user would type, as the shell has it: shuffle=True becomes --shuffle."""
+    """Spell what a Python user would type as the shell has it: shuffle=True becomes --shuffle."""
     name, has_value, value = typed.partition("=")
     if typed in _OWN_WORDS or not name.isidentifier() or not (has_value or "_" in name):
         return _OWN_WORDS.get(typed, typed)
@@ -48,18 +48,19 @@ def as_flags(said: str | BaseException) -> str:
 
 
 def printable(text: str) -> str:
-    """Text from a file must not steer the terminal."""
+    """Escape the characters that cannot be printed, so that text from a file cannot control the terminal."""
     return "".join(
         c if c.isprintable() or c in _HARMLESS else c.encode("unicode_escape").decode() for c in text
     )
 
 
 def say(kind: str, message: str) -> None:
+    """Print a message on standard error, labelled with its `kind`, such as "warning" or "note"."""
     click.echo(f"sequstat: {kind}: " + "\n".join(map(printable, message.split("\n"))), err=True)
 
 
 def _finite(value: object) -> object:
-    """JSON has no infinity or NaN."""
+    """The value with None in place of each infinity or NaN, which JSON does not have."""
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -67,23 +68,28 @@ def _finite(value: object) -> object:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-#: What was read: the "columns", and the "samples" in order where there are several.
+#: The names of what was read, under the keys "columns" and "samples". The samples are in their order.
 Origin = dict[str, list[str] | None]
 
 
 class Printable(Protocol):
-    """Any result that can be drawn."""
+    """A result that can be shown as text, as JSON and as a picture."""
 
-    def to_dict(self) -> Mapping[str, object]: ...
+    def to_dict(self) -> Mapping[str, object]:
+        """The fields that --json prints."""
 
-    def _table(self) -> tuple[str, Lines]: ...
+    def _table(self) -> tuple[str, Lines]:
+        """The title and the labelled lines of the printout."""
 
-    def plot(self) -> "Axes": ...
+    def plot(self) -> "Axes":
+        """Draw the picture that --plot saves."""
 
 
 class Output:
+    """The way in which a command shows its result: as text or JSON, and perhaps as a picture."""
+
     def __init__(self, options: Options) -> None:
-        """Take its options, and refuse a picture that cannot be saved before any work is done."""
+        """Take --json and --plot out of `options`. Refuse a picture that cannot be saved, before any work."""
         self._json, self._plot = options.pop("json"), options.pop("plot")
         if self._plot is None:
             return
@@ -97,6 +103,7 @@ class Output:
             raise ValueError(f"--plot {path} would overwrite your data; choose another name")
 
     def show(self, result: Printable, origin: Origin) -> None:
+        """Print the result together with the names of what was read, and save any picture."""
         shown = _with_names(result, origin)
         if self._json:
             click.echo(json.dumps(_finite({**result.to_dict(), **origin}), allow_nan=False))
@@ -112,7 +119,7 @@ class Output:
 
 
 def _with_names(result: Printable, origin: Origin) -> Printable:
-    """A copy in which mean(samples=1) reads mean(old)."""
+    """A copy of the result whose labels name samples and columns: mean(samples=1) becomes mean(old)."""
     labels = getattr(result, "statistic", None)
     if not isinstance(labels, tuple):
         return result
@@ -130,6 +137,7 @@ def _with_names(result: Printable, origin: Origin) -> Printable:
 
 
 def _origin_lines(origin: Origin) -> Lines:
+    """The lines of a printout that say which columns and samples were read."""
     samples, columns = origin.get("samples") or [], origin.get("columns") or []
     lines = []
     if columns and columns != samples:

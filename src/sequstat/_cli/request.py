@@ -1,4 +1,4 @@
-"""From the words on the command line to a statistic, and to the columns and groups that make its samples."""
+"""What a command's options ask for: a statistic, and the columns and groups that make its samples."""
 
 import dataclasses
 import sys
@@ -17,6 +17,7 @@ from .._files.cells.blocks import FileOptions
 from .._files.reader import Reader, open_file
 from .options import Options
 
+#: The fields of `FileOptions` that are options on the command line.
 _FILE_OPTIONS = [
     field.name
     for field in dataclasses.fields(FileOptions)
@@ -26,13 +27,16 @@ _FILE_OPTIONS = [
 
 @dataclasses.dataclass
 class Request:
+    """The options that say what to estimate from which data. Each field is named after its option."""
+
+    #: The name of a statistic, or several joined by commas.
     statistic: str
     file: str | None
     columns: list[str] | None
     group: str | None
     groups: list[str] | None
     control: str | None
-    #: Whether the sample is the difference of two columns.
+    #: Whether the sample is the difference of two columns. If the library pairs two samples, this is None.
     paired: bool | None
     cluster: str | None
     period: list[float | str] | None
@@ -41,7 +45,11 @@ class Request:
 
     @classmethod
     def take(cls, options: Options, has_two_commands: bool = False) -> "Request":
-        """Remove its options from a command's, except `nan_policy`, which the library needs too."""
+        """Make a request by removing its options from a command's `options`.
+
+        `nan_policy` stays there, since the library needs it too. `has_two_commands` says that --paired refers
+        to two commands, rather than to two columns.
+        """
         wanted = list(options["columns"] or ())
         wanted += [options[name] for name in ("group", "cluster") if options[name]]
         if options["population_size"] and len(options["population_size"]) == 1:
@@ -57,7 +65,7 @@ class Request:
         if given["paired"] and (has_two_commands or needs_both):
             if given["group"]:
                 raise ValueError("--paired takes two columns, and no --group")
-            given["paired"], options["paired"] = None, True  # the library pairs the two samples
+            given["paired"], options["paired"] = None, True  # The library pairs the two samples.
         return cls(**given, nan_policy=policy, file_options=file_options)
 
     def __post_init__(self) -> None:
@@ -66,13 +74,14 @@ class Request:
             self.names = [make_statistic(name).of_differences or name for name in self.names]
         self._period = self.period[0] if self.period and len(self.period) == 1 else self.period
         if self.period is not None:
-            with_period(self.names, self._period)  # refuses a wrong one
+            with_period(self.names, self._period)  # This refuses a period that is wrong or does not apply.
         if len(self.names) > 1:
             for name in self.names:
-                resolve(name)  # refuses one that cannot be in a list
+                resolve(name)  # This refuses a statistic that cannot be in a list.
         self._statistics = [make_statistic(name) for name in self.names]
-        #: The columns in a row, and the numbers of samples that the statistic can take.
+        #: The number of columns that the statistic takes in a row.
         self.width = max(statistic.layout.row_width(0) or 1 for statistic in self._statistics)
+        #: The numbers of samples that the statistic can take.
         self.n_samples = max(statistic.sample_counts for statistic in self._statistics)
         if self.paired and (self.group or self.width > 1 or 1 not in self.n_samples):
             raise ValueError(
@@ -80,6 +89,7 @@ class Request:
             )
 
     def open(self, deadline: float | None = None) -> Reader:
+        """Open the file, or standard input. Reading gives up at `deadline`, a time of `time.monotonic`."""
         if self.file not in (None, "-"):
             return Reader(open_file(self.file), self.file, self.file_options, deadline)
         if self.file is None and sys.stdin.isatty():
@@ -87,7 +97,10 @@ class Request:
         return Reader(sys.stdin.buffer, "standard input", self.file_options, deadline)
 
     def build(self, n_samples: int, n_columns: int) -> OneStatistic | list[OneStatistic]:
-        """The statistic for so many samples of so many columns: one for each, where it takes fewer."""
+        """The statistic to pass to the library, for data with so many samples of so many columns.
+
+        A statistic that takes fewer becomes a list. For example, the mean of three columns is three means.
+        """
         if len(self.names) == 1 and self._statistics[0].prefers_to_be_alone:
             if n_samples in self.n_samples and n_columns <= self.width:
                 return self.names[0]
@@ -102,11 +115,15 @@ class Request:
         for name, statistic in zip(self.names, self._statistics, strict=True):
             extra = {"period": self._period} if takes_period(name) else {}
             for samples in self._sample_choices(name, statistic.layout.n_samples, n_samples):
-                each = range(n_columns) if n_columns > self.width == 1 else [None]
+                each = range(n_columns) if self.width == 1 and n_columns > 1 else [None]
                 items += [factory_of(name)(samples=samples, columns=columns, **extra) for columns in each]
         return items if len(items) > 1 else items[0]
 
     def _sample_choices(self, name: str, takes: int, have: int) -> list[tuple[int, ...] | None]:
+        """The samples that each copy of a statistic reads, if it `takes` so many and the data `have` so many.
+
+        None stands for all of them. The control group, if there is one, is the last sample.
+        """
         if takes == have:
             return [None]
         if takes == 1:
@@ -120,14 +137,16 @@ class Request:
 
 
 def _names(text: str) -> list[str]:
+    """The checked names in a list of statistics with commas, in which hyphens may stand for underscores."""
     words = [word.strip() for word in text.split(",")]
     return [check_name(word if "(" in word else word.replace("-", "_")) for word in words]
 
 
 def _needs_both_columns(name: str, has_threshold: bool) -> bool:
-    """Whether the differences of pairs are not enough for this statistic.
+    """Whether the statistic needs both columns of the pairs, rather than only their differences.
 
-    One that has a form for differences needs both only for a verdict, where two 0/1 columns show its range.
+    A statistic that has a form for differences needs both only for a verdict, where two 0/1 columns show its
+    range.
     """
     statistic = make_statistic(name)
     return has_threshold if statistic.of_differences else 1 not in statistic.sample_counts
