@@ -4,7 +4,6 @@ N is the first n at which the distribution-free interval is at most 2d long. The
 Wilcoxon's interval only asymptotically: their rounding, and the same rule for the sign test, are ours.
 """
 
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..._base import Samples, quantiles
+from ..._base import Samples, first_true, quantiles
 from ..._ranks.null import Sign, SignedRankSum
 from ..._ranks.pool import Pool
 from ..._ranks.running import RunningPool
@@ -27,12 +26,14 @@ from .scans import SLACK
 class Geertsema(RankRule):
     """Stop when the Wilcoxon interval (the sign test's, for `median`) is at most 2d long, and report it.
 
-    Its ends have rank b(n) = ⌊mean − K·sd⌋ of the null distribution, from each side.
+    The ends of the interval are the b(n)-th smallest and largest Walsh averages, or observations. Here b(n) =
+    ⌊mean − K·sd⌋, from the mean and standard deviation of the test's null distribution and the normal
+    critical value K.
 
     Parameters
     ----------
     n0 : int, optional
-        The first size to try; by default the first at which b(n) ≥ 1.
+        The first look comes at this size. By default it is the first size at which b(n) ≥ 1.
     """
 
     name: ClassVar[str] = "geertsema"
@@ -42,15 +43,19 @@ class Geertsema(RankRule):
 
 
 class _Procedure(Procedure[RunningPool]):
+    """One run of Geertsema's rule."""
+
     statistic: RankStatistic
 
     def __init__(self, rule: Geertsema, statistic: RankStatistic, goal: Goal) -> None:
         self._null = Sign if statistic.pool_type.is_the_data else SignedRankSum
-        self._critical = quantiles.normal(goal.level)  # K
-        smallest = next(n for n in itertools.count(2) if self._b(n) >= 1)
+        #: The normal critical value, which the paper calls K.
+        self._critical = quantiles.normal(goal.level)
+        smallest = first_true(lambda n: self._b(n) >= 1, 2)
         super().__init__(statistic, goal, [rule._first_size(smallest, goal)])
 
     def _b(self, n: int) -> int:
+        """The rank b(n) of the interval's ends, counted from each end of the pool."""
         null = self._null(n)
         return math.floor(null.size / 2 - self._critical * null.sd)
 
@@ -61,30 +66,30 @@ class _Procedure(Procedure[RunningPool]):
         n, pool = len(samples[0]), running.pool(samples)
         center, ((low, high),) = pool.median_and_ends([self._b(n)])
         half_width = math.inf if math.isnan(high - low) else (high - low) / 2
-        return _Reading((n,), np.array([center]), half_width, low=low, high=high, pool=pool)
+        return _Reading((n,), np.array([center]), half_width, interval=(low, high), pool=pool)
 
     def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
-        """As printed the next look is at n + 1. But the interval stays too long, whatever comes, while
-        b(n) old values lie on each side of a window wider than 2d.
+        """Go to the first size at which the interval could be short enough.
+
+        As printed, the next look is at n + 1. But whatever rows come, the interval stays too long while at
+        least b(n) old values lie on each side of a window wider than 2d.
         """
         assert isinstance(reading, _Reading)
-        (n,), pool, max_n = reading.sizes, reading.pool, self.goal.max_n
-        middle = reading.low / 2 + reading.high / 2
+        (n,), pool = reading.sizes, reading.pool
+        middle = reading.interval[0] / 2 + reading.interval[1] / 2
         if not math.isfinite(middle):
             return Plan((n + 1,))
         d = self.goal.d * SLACK
         on_each_side = min(pool.below(middle - d), pool.null.size - pool.through(middle + d))
-        for size in range(n + 1, max_n):
-            if self._b(size) > on_each_side:
-                return Plan((size,))
-        return Plan((max_n,))
+        return Plan((first_true(lambda size: self._b(size) > on_each_side, n + 1, self.goal.max_n),))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Reading(Reading):
-    low: float
-    high: float
+    """A reading that reports its distribution-free interval, which need not be centred on the estimate."""
+
+    interval: tuple[float, float]
     pool: Pool
 
     def ends(self, converged: bool) -> tuple[float, float]:
-        return self.low, self.high
+        return self.interval

@@ -1,7 +1,7 @@
 """One run of Sproule's rule (6), as printed.
 
-The rule s²_w + k^(−γ) ≤ k·d²/a_k² is turned round here: the half-width a_k·√((s²_w + k^(−γ))/k) is at most
-d. A `Summary` holds U_k and s_w.
+The rule s²_w + k^(−γ) ≤ k·d²/a_k² is rearranged here to say that the half-width a_k·√((s²_w + k^(−γ))/k) is
+at most d. The estimate U_k and the standard deviation s_w come from a `Summary`.
 """
 
 import math
@@ -11,19 +11,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base import Samples, Sizes, checks, quantiles
-from ..._kernels.protocol import UndefinedError
-from ..._statistic import Reading, undefined
+from ..._design import Summary
+from ..._statistic import Reading
 from ..._ustat.statistic import UStatistics
-from ..protocol import PATIENCE, Goal, Plan, Procedure
+from ..protocol import PATIENCE, Goal, Plan
 from .sequences import term
-from .stepwise import Stepwise, stepwise
+from .stepwise import StepwiseProcedure
 
-#: The sequence a_k: "normal", "t", a function of k, or its values.
+#: The critical values a_k, given as "normal", "t", a function of k, or a list of them.
 CriticalPoints = str | Callable[[int], float] | Sequence[float]
 
 
-class SprouleProcedure(Procedure[Stepwise]):
-    statistic: UStatistics
+class SprouleProcedure(StepwiseProcedure):
+    """The procedure that tests (6) after every row."""
 
     def __init__(self, statistic: UStatistics, goal: Goal, gamma: float, points: CriticalPoints) -> None:
         # The paper starts at k = r, where s²_w is undefined. `least_sizes` is never below r + 1.
@@ -32,7 +32,7 @@ class SprouleProcedure(Procedure[Stepwise]):
         self.points = points
 
     def a(self, k: int) -> float:
-        """a_k, which tends to the normal point a."""
+        """The critical value a_k at the size k."""
         if not isinstance(self.points, str):
             return term("a", self.points, k, 1, checks.positive)
         if self.points == "t":
@@ -40,30 +40,22 @@ class SprouleProcedure(Procedure[Stepwise]):
         return quantiles.normal(self.goal.level)
 
     def half_width(self, a_k: float, s_w: float, k: int) -> float:
-        """(6) holds when this is at most d."""
+        """The half-width at the size k, which is at most d exactly when (6) holds."""
         return a_k * math.hypot(s_w, k ** (-self.gamma / 2)) / math.sqrt(k)
 
-    def new_running(self) -> Stepwise:
-        return stepwise(self.statistic)
-
-    def read(self, running: Stepwise, samples: Samples) -> Reading:
-        k = len(samples[0])
-        try:
-            summary = running.summary(samples)
-        except UndefinedError as error:
-            return undefined((k,), 1, error, has_waited=k >= PATIENCE)
+    def reading_of(self, summary: Summary, methods: tuple[str, ...]) -> Reading:
+        (k,) = summary.sizes
         s_w = float(summary.sd[0, 0])
-        half_width, std_error = self.half_width(self.a(k), s_w, k), np.array([s_w / math.sqrt(k)])
         # This is not in the paper. A relative target of 0 could never be met, so such a run is ended.
         is_constant = s_w == 0 and k >= PATIENCE and self.goal.target(summary.estimate) == 0
         return _Reading(
             (k,),
             summary.estimate,
-            half_width,
-            std_error,
+            self.half_width(self.a(k), s_w, k),
+            np.array([s_w / math.sqrt(k)]),
             summary,
             summary,
-            running.methods,
+            methods,
             is_constant=is_constant,
             procedure=self,
             s_w=s_w,
@@ -75,6 +67,8 @@ class SprouleProcedure(Procedure[Stepwise]):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Reading(Reading):
+    """A reading whose forecasts hold s_w fixed in the rule's own formula."""
+
     procedure: SprouleProcedure
     s_w: float
 
