@@ -10,7 +10,7 @@ import pytest
 from examples import ROOT
 
 import sequstat as su
-from sequstat._base import Message
+from sequstat._base.messages import Message
 from sequstat._cli.output import as_flags
 from sequstat._r.bridge import _in_r
 

@@ -11,9 +11,9 @@ from scipy import stats
 
 import sequstat as su
 from sequstat._catalog import statistics
-from sequstat._design import Design
 from sequstat._design.dependence import Dependence
-from sequstat._intervals import Interval
+from sequstat._design.design import Design
+from sequstat._intervals.protocol import Interval
 from sequstat._kernels.built_in.moments import Mean
 
 

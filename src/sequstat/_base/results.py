@@ -3,17 +3,15 @@
 import dataclasses
 import html
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 
+from .deferred import pd
 from .messages import Message, as_notice
 from .old_pickles import RENAMED_FIELDS
 from .printing import Lines, as_text
 from .r_session import as_htest
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 #: A field with this metadata is left out of `to_dict` and of comparisons.
 UNLISTED = {"unlisted": True}
@@ -54,8 +52,6 @@ class Result(ABC):
 
     def to_frame(self) -> "pd.DataFrame":
         """The fields as a data frame with one row per statistic; `interval` becomes `low` and `high`."""
-        import pandas as pd
-
         fields = self.to_dict()
         if "interval" in fields:
             fields["low"], fields["high"] = fields.pop("interval") or (None, None)

@@ -2,18 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base import Lines, show_level
+from .._base import Axes, Lines, show_level
 from .._files.cells.units import SECONDS_IN
 from .._plots import draw_panels
 from .._plots.runs import plot_timings, plot_verdict
 from .._run.result import SequentialResult
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 #: The summary of a comparison that ended before it had a finite interval.
 TOO_FEW = "undecided: too few pairs to say anything"

@@ -7,15 +7,12 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import click
 
-from .._base import Lines, Wording, as_text, checks, worded
+from .._base import Axes, Lines, Wording, as_text, checks, worded
 from .options import Options
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 #: These characters are not escaped, though Python does not count them as printable. They are the no-break
 #: space and two joiners, which some scripts need.

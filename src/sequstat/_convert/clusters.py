@@ -5,17 +5,14 @@ Labels are replaced by "codes", which are whole numbers in the order in which a 
 
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .._base import Ints, Message
+from .._base import Ints, Message, pd
 from .frames import as_frame, foreign_column, is_pandas
 from .labelled import Labelled, require_same_unit
 from .r_values import from_r
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 #: The code of a row whose label is missing.
 NO_LABEL = -1

@@ -7,12 +7,11 @@ and the rest are read through narwhals, a library that gives them all one interf
 import sys
 from collections.abc import Sequence
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
-if TYPE_CHECKING:
-    import pandas as pd
+from .._base import pd
 
 
 class Frame(NamedTuple):

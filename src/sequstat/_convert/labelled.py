@@ -6,14 +6,11 @@ The names of columns, the unit and pandas' index stay with the numbers until the
 import dataclasses
 import itertools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base import Floats, Ints, Notice, warn
-
-if TYPE_CHECKING:
-    import pandas as pd
+from .._base import Floats, Ints, Notice, pd, warn
 
 
 @dataclasses.dataclass(frozen=True)
@@ -159,8 +156,6 @@ def _shared_labels(first: "pd.Index", second: "pd.Index") -> tuple[Ints, Ints]:
 
 def _made_unique(index: "pd.Index") -> "pd.Index":
     """An index in which each label is paired with the number of times that it has come before."""
-    import pandas as pd
-
     labels = index.to_flat_index()
     codes = pd.Series(labels.factorize()[0])
     return pd.MultiIndex.from_arrays([labels, codes.groupby(codes).cumcount()])

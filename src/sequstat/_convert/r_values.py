@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Floats, interruptible
+from .._base import Floats, interruptible, pd
 
 #: The longest duration that is accepted, in seconds. NumPy's count of nanoseconds overflows at 9.22e9.
 _MAX_SECONDS = 9e9
@@ -44,8 +44,6 @@ def from_r(data: Any) -> Any:
     # doubles, integers or logicals.
     classes, kind = set(data.rclass), data.typeof.name
     if "data.frame" in classes:
-        import pandas as pd
-
         columns = _converted_elements(data)
         if any(np.ndim(column) != 1 for column in columns):
             raise TypeError(
@@ -76,8 +74,6 @@ def _shaped(values: np.ndarray, matrix: Any) -> Any:
     values = values.reshape(tuple(matrix.do_slot("dim")), order="F")
     if values.ndim != 2 or not (names := _call_base("colnames", matrix)):
         return values
-    import pandas as pd
-
     return pd.DataFrame(values, columns=list(names))
 
 

@@ -1,16 +1,23 @@
 """The result of a hypothesis test, which works out its p-value and interval from the statistic."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base import UNLISTED, Lines, Message, Result, checks, closing_lines, quantiles, show, show_interval
+from .._base import (
+    UNLISTED,
+    Axes,
+    Lines,
+    Message,
+    Result,
+    checks,
+    closing_lines,
+    quantiles,
+    show,
+    show_interval,
+)
 from .._plots.studies import plot_null_law
 from .laws import HermiteLaw, PermutationLaw
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 #: The alternative hypotheses that a test accepts.
 TEST_ALTERNATIVES = ("greater", "less", "two-sided")

@@ -3,18 +3,15 @@
 import os
 import re
 from collections.abc import Sequence
-from typing import IO, TYPE_CHECKING
+from typing import IO
 
 import numpy as np
 
-from .._base import Notice, checks, warn
+from .._base import Notice, checks, pd, warn
 from .cells.blocks import Coded, FileOptions
 from .cells.numerals import CellError
 from .layout.roles import names_an_identifier
 from .reader import Reader, open_file
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Columns = str | int | Sequence[str | int] | None
 #: This matches a code such as 3A, B12 or X. One among numbers shows that those numbers are labels too.
@@ -65,8 +62,6 @@ def read_table(
     ...     su.read_table(path, columns="time")["Time"].tolist()
     [1.5, 2.25]
     """
-    import pandas as pd
-
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file, got a {type(path).__name__}")
     numbers, labels = _listed("columns", columns), _listed("text", text)
@@ -99,8 +94,6 @@ def read_table(
 
 def _read(reader: Reader, numeric: list[int], textual: list[int]) -> dict[int, object]:
     """Read these columns as numbers and as text, and return each one's values under its position."""
-    import pandas as pd
-
     with_units = {j: u for j, u in reader.unit_columns.items() if j in numeric}
     # A column of units is read even if it was not asked for, so that mixed units cannot go unnoticed.
     wanted = textual + [u for u in with_units.values() if u not in textual]

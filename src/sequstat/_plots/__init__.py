@@ -7,10 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from .._base import checks, show, show_level
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .._base import Axes, checks, show, show_level
 
 #: A function that draws one panel of a figure on the axes that it is given.
 Panel = Callable[["Axes"], object]

@@ -1,15 +1,11 @@
 """Pictures of confidence intervals and confidence ellipses."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base import Floats, Value, show_level
+from .._base import Axes, Floats, Value, show_level
 from . import axes, finding, literal, with_unit
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def _limits(values: Sequence[float], margin: float) -> tuple[float, float]:

@@ -1,16 +1,11 @@
 """Pictures of a sequential run. Most are drawn from its trace, a table with one row for each look."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base import Floats, Sizes, sample_name, show_level
+from .._base import Axes, Floats, Sizes, pd, sample_name, show_level
 from . import literal
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
 
 
 def _marker(trace: "pd.DataFrame") -> str | None:

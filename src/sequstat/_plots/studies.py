@@ -1,15 +1,11 @@
 """Pictures of a test's null distribution, and of a simulation study."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base import Floats
+from .._base import Axes, Floats
 from . import axes, literal
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def plot_null_law(

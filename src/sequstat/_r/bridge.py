@@ -9,11 +9,11 @@ import pickle
 import types
 import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, SupportsFloat
+from typing import Any, SupportsFloat
 
 import numpy as np
 
-from .._base import Floats, Result, SequstatWarning, Wording, plain, worded
+from .._base import Floats, Result, SequstatWarning, Wording, pd, plain, worded
 from .._catalog.names import factory_of, with_period
 from .._catalog.statistics import make_statistic
 from .._convert import Labelled, joint_unit
@@ -28,9 +28,6 @@ from .._run.result import SequentialResult
 from .._sequential.sample_until import sample_until
 from .._simulation.simulate import simulate
 from .._simulation.study import Study
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 #: An R list, as reticulate hands it over.
 RList = dict[str, Any]

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
-from .._base import Lines, Result, call_r, checks
+from .._base import Lines, Result, call_r, checks, pd
 from .._catalog.names import OneStatistic
 from .._catalog.statistics import statistic_and_design
 from .._convert import Batch, with_clusters
@@ -18,9 +18,6 @@ from .._kernels.protocol import MomentKernel, count_terms
 from .._ranks.statistic import RankStatistic
 from .._statistic import FixedOptions
 from .._ustat.statistic import UStatistics
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _R_FILE = "_r/verify.R"
 #: R is not asked to sum over more pairs than this, which take it about a minute.
@@ -63,8 +60,6 @@ class Verification(Result):
 
     def to_frame(self) -> "pd.DataFrame":
         """A data frame with a row for each quantity, which gives both its values."""
-        import pandas as pd
-
         return pd.DataFrame({"quantity": self.quantities, "sequstat": self.sequstat, "r": self.r})
 
     def _table(self) -> tuple[str, Lines]:

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from .._base import (
+    Axes,
     Floats,
     Lines,
     Notice,
@@ -25,9 +26,6 @@ from .._plots.estimates import plot_interval
 from .null import Discordance, RankSum, Sign
 from .pool import POOLS, Pool
 from .robust import ShareError
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)

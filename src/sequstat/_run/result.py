@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Generic
+from typing import Generic
 
 import numpy as np
 
 from .._base import (
     UNLISTED,
+    Axes,
     Floats,
     Lines,
     Names,
@@ -16,6 +17,7 @@ from .._base import (
     V,
     closing_lines,
     estimate_lines,
+    pd,
     show,
     show_sizes,
     title_of,
@@ -27,10 +29,6 @@ from .._statistic import Region
 from .ending import Ending
 from .run import UsedCalls
 from .schedule import TraceRow
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -261,8 +259,6 @@ def _observations_frame(by_source: Mapping[int, UsedCalls], n_sources: int) -> "
 
     If a metric has the name of a column that we add, such as "seed", it is renamed "seed_returned".
     """
-    import pandas as pd
-
     records = []
     for k, calls in by_source.items():
         for argument, (rows, texts, _) in zip(calls.arguments, calls.outcomes, strict=True):
@@ -284,8 +280,6 @@ def _trace_frame(
     A row holds the sizes, the estimates, the half-width and the target. The sizes count means of `block`
     rows. Where several rows have the same n, the first one given is kept.
     """
-    import pandas as pd
-
     table = np.vstack([part.reshape(-1, n_samples + len(estimate_names) + 2) for part in parts])
     sizes = block * table[:, :n_samples].astype(int)
     n, kept = np.unique(sizes.sum(axis=1), return_index=True)

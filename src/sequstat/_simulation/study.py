@@ -3,18 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base import Floats, Lines, Notice, Result, Value, show, show_level
+from .._base import Axes, Floats, Lines, Notice, Result, Value, pd, show, show_level
 from .._plots import Panel, draw_panels
 from .._plots.studies import plot_costs, plot_rate, plot_sizes
 from .replications import Replication
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
 
 #: The percentiles of the sample size that a study reports.
 _PERCENTS = (5, 25, 50, 75, 95)
@@ -108,8 +104,6 @@ class Study(Result):
 
     def to_frame(self) -> "pd.DataFrame":
         """A data frame with a row for each replication."""
-        import pandas as pd
-
         return pd.DataFrame(self._columns).rename_axis("replication")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

@@ -86,7 +86,10 @@ def arguments(saved: Json, changes: dict[str, object]) -> Json:
         parameters = dict(saved["rule"])
         if _FUNCTION in parameters.values():
             raise ValueError(
-                "the saved rule has a function among its parameters; pass it again, as load(path, rule=...)"
+                Message(
+                    "the saved rule has a function among its parameters; pass it again, as "
+                    "`load(path, rule=...)`"
+                )
             )
         given["rule"] = RULES[parameters.pop("name")](**parameters)
     return given

@@ -6,17 +6,12 @@ covariance matrix, these need no squares that could overflow.
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base import Floats, Lines, Notice, Result, show, show_interval, show_level
+from .._base import Axes, Floats, Lines, Notice, Result, pd, show, show_interval, show_level
 from .._convert import as_floats
 from .._plots.estimates import plot_ellipse
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
 
 #: An eigenvalue of a correlation matrix that is not above this is rounding error, and counts as 0.
 _FLAT = 1e-12
@@ -141,8 +136,6 @@ class Region(Result):
 
     def to_frame(self) -> "pd.DataFrame":
         """A data frame with a row for each statistic, which gives its simultaneous interval."""
-        import pandas as pd
-
         low, high = self._shadows()
         return pd.DataFrame({"statistic": self.statistic, "center": self.center, "low": low, "high": high})
 

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Generic, cast
+from typing import Generic, cast
 
 import numpy as np
 from scipy import special
 
 from .._base import (
     UNLISTED,
+    Axes,
     Floats,
     Ints,
     Lines,
@@ -28,9 +29,6 @@ from .._design import DesignedResult
 from .._intervals import Coverage, Interval, Jackknife, rule_of_three
 from .._plots.estimates import plot_interval, plot_intervals
 from .._statistic import Region, is_flat
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 #: The intervals that make up a region miss with at least this chance, so that their level is not rounded to
 #: 1.

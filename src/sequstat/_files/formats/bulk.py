@@ -9,19 +9,15 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._base import threads
+from ..._base import pd, threads
 from ..cells.blocks import Block, Cells, Coded, Wanted
 from ..cells.content import MISSING
 from .dialect import Dialect
 from .lines import count
 from .splitting import SPACES, WIDE
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 #: The usual spellings of a missing value are listed, since pandas does not ignore their case.
 _MISSING = sorted({spelling for word in MISSING for spelling in (word, word.upper(), word.title())} | {"NaN"})
@@ -85,8 +81,6 @@ class BulkParser:
 
     def _read(self, text: bytes, mark: str | None, as_text: set[int]) -> "pd.DataFrame | None":
         """Parse with pandas, leaving the columns `as_text` unconverted. Return None if pandas refuses."""
-        import pandas as pd
-
         try:
             return pd.read_csv(
                 io.BytesIO(text),
@@ -146,8 +140,6 @@ def _is_empty(column: "pd.Series") -> "pd.Series":
 
 
 def _is_text(column: "pd.Series") -> bool:
-    import pandas as pd
-
     return pd.api.types.infer_dtype(column) == "string"
 
 
@@ -162,8 +154,6 @@ def _is_plain(column: "pd.Series", has_doubtful_points: bool) -> bool:
 @functools.cache
 def _exact_rounding() -> dict[str, str]:
     """The option that older versions of pandas need to round as Python does, or none if it already does."""
-    import pandas as pd
-
     hard = ["0.30000000000000004", "0.1234567890123456789", "9007199254740993.5", "8.41e-33"]
     found = pd.read_csv(io.StringIO("\n".join(hard)), header=None)[0].tolist()
     return {} if found == [float(text) for text in hard] else {"float_precision": "round_trip"}
