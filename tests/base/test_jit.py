@@ -1,5 +1,6 @@
 """Compiling a loop and caching it change only the speed, and never the result."""
 
+import contextlib
 import os
 import subprocess
 import sys
@@ -42,8 +43,10 @@ def test_files_that_cannot_be_written(tmp_path):
 @pytest.mark.parametrize("name", all_names())
 def test_interpreted_and_compiled_loops_give_the_same_bits(name, rng, monkeypatch):
     samples = samples_for(name, rng, 200)
-    if name not in ("proportion", "determinant", "c_index"):
-        samples = [rows + rng.normal(0, 0.1, rows.shape) for rows in samples]
+    without_ties = [rows + rng.normal(0, 0.1, rows.shape) for rows in samples]
+    with contextlib.suppress(ValueError):  # Some statistics take only certain values, such as 0 and 1.
+        su.estimate(name, *without_ties)
+        samples = without_ties
     rules = {
         "mean": "sproule",
         "variance": "sproule",

@@ -146,3 +146,11 @@ def test_a_whole_list_gives_its_own_value(statistic, like, design, rng):
     for result in (fit, run):
         assert np.array_equal(result.interval, [result.estimate] * 2)
         assert "degenerate" not in str(result)
+
+
+@pytest.mark.parametrize("name", all_names())
+def test_an_interval_narrows_when_most_of_a_list_is_read(name, rng):
+    """A statistic's own interval that ignored the design would stay as wide as on an endless population."""
+    samples = samples_for(name, rng, N)
+    finite, endless = (su.estimate(name, *samples, population_size=size) for size in (N + N // 10, None))
+    assert np.ptp(finite.interval) < np.ptp(endless.interval)

@@ -23,7 +23,11 @@ class Duplicated(Dependence):
     word = "duplicated"
 
     def adjusted(self, summary, components, warmups):
-        return dataclasses.replace(summary, sd=2 * summary.sd)
+        scalings = tuple(one._replace(span=4, per_summand=4, tau=4) for one in summary.each_scaling)
+        return dataclasses.replace(summary, sd=2 * summary.sd, scalings=scalings)
+
+    def doubts(self, drawing):
+        return []
 
 
 @pytest.fixture
@@ -49,6 +53,27 @@ def test_a_new_dependence_serves_every_statistic(statistic, duplicated, rng):
         assert result.effective_n == approx(1000)
 
 
+@pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+def test_a_dependences_scaling_reaches_the_rule_of_three(duplicated):
+    duplicated()
+    _, high = su.estimate("proportion", np.zeros(400)).interval
+    assert high == approx(1 - 0.05 ** (1 / 100))
+
+
+def test_clusters_and_a_finite_list_combine_once_their_refusal_is_lifted(monkeypatch, rng):
+    monkeypatch.setattr("sequstat._design.design._require_compatible", lambda *asked: None)
+    clusters = [rng.normal(rng.normal(), 1, size) for size in rng.integers(2, 6, 80)]
+    clusters[0][0] = np.nan
+    options = {"cluster": True, "nan_policy": "omit"}
+    endless = su.estimate("mean", clusters[:60], **options)
+    fit = su.estimate("mean", clusters[:60], population_size=80, **options)
+    run = su.sample_until("mean", clusters[:60], population_size=80, half_width=1e-6, **options)
+    for result in (fit, run):
+        assert result.std_error == approx(endless.std_error * math.sqrt(1 - 60 / 80))
+    whole = su.sample_until("mean", clusters, population_size=80, half_width=1e-6, **options)
+    assert whole.interval == (whole.estimate, whole.estimate)
+
+
 @dataclasses.dataclass(frozen=True)
 class Garwood(Interval):
     """The exact interval of a Poisson mean."""
@@ -67,9 +92,10 @@ class Garwood(Interval):
 
 class Rate(Mean):
     name = "rate"
+    additive = False  # The means of blocks would not be counts.
 
     def interval(self, evidence):
-        if not evidence.design.has_independent_rows:
+        if evidence.are_differences or evidence.is_incomplete or not evidence.design.has_independent_rows:
             return super().interval(evidence)
         (counts,) = evidence.columns
         return Garwood(counts.sum(), len(counts))

@@ -1,7 +1,7 @@
 """How the rows were drawn, and what that means for the standard error. design.py is the place to start."""
 
-from .design import Design, DesignOptions, Grouping, make_design
-from .finite import PopulationSize, require_within
+from .design import BEYOND_PAIRING, Design, DesignOptions, Grouping, make_design
+from .finite import PopulationSize
 from .long_run import MOST_POINTS
 from .result import DesignedResult, design_fields, fixed_fields
 from .series import DRIFT_WARNING

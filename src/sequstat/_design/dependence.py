@@ -60,7 +60,11 @@ class Dependence:
         """Allow for the dependence, in a summary that takes the units as independent.
 
         `components` has one centred array for each stream, with a row for each statistic and a column for
-        each unit. A subclass changes the summary's `sd`, its `scalings`, or both.
+        each unit.
+
+        A wider `sd` alone gives the right standard error, but not the right coverage. If the units are worth
+        fewer independent ones, the stream's `Scaling` must say so too, since the degrees of freedom and the
+        rule of three come from it.
         """
         return summary
 

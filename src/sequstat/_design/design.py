@@ -16,7 +16,7 @@ import numpy as np
 from .._base import Floats, Ints, Message, Notice, Samples, Sizes, checks, sample_name
 from .._convert import Batch
 from .dependence import Dependence, Drawing
-from .finite import FiniteList, PopulationSize, require_within
+from .finite import FiniteList, PopulationSize
 from .series import Series
 from .streams import Paired, PairedDifferences, SharingClusters, Streams
 from .summary import Scaling, Summary
@@ -30,6 +30,10 @@ class DesignOptions(TypedDict, total=False):
     cluster: object
     population_size: PopulationSize
     paired: bool
+
+
+#: These keywords ask for a design that is more than a pairing of the samples.
+BEYOND_PAIRING = DesignOptions.__annotations__.keys() - {"paired"}
 
 
 @dataclass(frozen=True)
@@ -108,6 +112,19 @@ class Design:
                 f"{self} samples are drawn together, so there is no allocation to fix; leave it out"
             )
 
+    def require_within(self, stream: int, n_units: int, name: str) -> None:
+        """Refuse more units than the stream's list holds. The error calls the stream `name`."""
+        if n_units > (length := self.dependence.population(stream)):
+            raise ValueError(
+                Message(
+                    "{name} has {n:,} rows, more than `population_size={length}`; that is the length of the "
+                    "whole list, from which no row may come twice",
+                    name=name,
+                    n=n_units,
+                    length=length,
+                )
+            )
+
     def require_shuffling_allowed(self, shuffler: str, remedy: str) -> None:
         """Refuse to put the units in random order, if that would hide their dependence.
 
@@ -165,15 +182,16 @@ class Design:
 
     def group_all(self, batches: Sequence[Batch]) -> "Grouping":
         """Group whole samples as `group` does, and refuse them if this design can give no standard error."""
-        one_per_stream = batches[: self.streams.count]
-        for k, batch in enumerate(one_per_stream):
-            n_offered = len(batch.rows) + len(batch.gaps)
-            require_within(self.dependence.population(k), n_offered, sample_name(k, len(one_per_stream)))
-        dependence = self.dependence.less(tuple(len(batch.gaps) for batch in one_per_stream))
+        # A missing value takes a row out of the sample, but it leaves the row's cluster there.
+        n_omitted = tuple(
+            0 if self.units.are_tables else len(one.gaps) for one in batches[: self.streams.count]
+        )
         clusters = [batch.clusters for batch in batches if batch.clusters is not None]
-        grouping = Design(self.streams, self.units, dependence).group(
+        grouping = Design(self.streams, self.units, self.dependence.less(n_omitted)).group(
             [batch.rows for batch in batches], numbered_in_streams(clusters, self.streams) if clusters else ()
         )
+        for k, n_units in enumerate(grouping.sizes):
+            self.require_within(k, n_units + n_omitted[k], sample_name(k, self.streams.count))
         if lone := grouping.in_one_cluster:
             raise ValueError(
                 f"{sample_name(lone[0], len(batches))} is a single cluster, which cannot show how clusters "

@@ -82,17 +82,3 @@ class FiniteList(Dependence):
     def doubts(self, drawing: Drawing) -> list[Notice]:
         """Warn of a list that looks ordered. Order does no harm once every list has been read to its end."""
         return [] if drawing.sizes == self.lengths else self.doubts_of_whole(drawing.samples)
-
-
-def require_within(population: float, n_rows: int, name: str) -> None:
-    """Refuse more rows than a list of `population` rows holds. The error calls the sample `name`."""
-    if n_rows > population:
-        raise ValueError(
-            Message(
-                "{name} has {n_rows:,} rows, more than `population_size={population}`; that is the length of "
-                "the whole list, from which no row may come twice",
-                name=name,
-                n_rows=n_rows,
-                population=population,
-            )
-        )

@@ -72,7 +72,7 @@ class Series(Dependence):
         The batches are about a span long, so they are nearly independent. They give the skewness, the
         kurtosis and the correlations between statistics.
         """
-        sd, usual_sd = summary.sd.copy(), summary.sd.copy()
+        sd, textbook_sd = summary.sd.copy(), summary.sd.copy()
         batches, scalings = [], []
         for k, (w, n_warmup) in enumerate(zip(components, warmups, strict=True)):
             n_statistics, n = w.shape
@@ -83,7 +83,7 @@ class Series(Dependence):
                 for row, own_sd in zip(w, summary.sd[k], strict=True)
             ]
             sd[k] *= np.sqrt([fit.safe_tau for fit in fits])
-            usual_sd[k] *= np.sqrt([fit.tau for fit in fits])
+            textbook_sd[k] *= np.sqrt([fit.tau for fit in fits])
             scalings.append(_scaling(fits, summary.skewness[k], n, n_warmup))
             n_batches = max(int(n / scalings[-1].span), _FEWEST_BATCHES, 2 * n_statistics + 2)
             batches.append(block_means(w, min(n, n_batches)) if n else w)
@@ -92,7 +92,7 @@ class Series(Dependence):
             sizes=tuple(n + n_warmup for n, n_warmup in zip(summary.sizes, warmups, strict=True)),
             sd=sd,
             scalings=tuple(scalings),
-            usual_error=np.hypot.reduce(usual_sd / np.sqrt(np.maximum(summary.sizes, 1))[:, None], axis=0),
+            textbook_sd=textbook_sd,
         )
 
     def resampler(self, n_units: int, rng: np.random.Generator) -> Resampler:
@@ -114,7 +114,7 @@ class Series(Dependence):
         if any(scaling.drifts for scaling in drawing.scalings):
             return [DRIFT_WARNING]
         each = zip(drawing.scalings, drawing.sizes, strict=False)
-        is_short = any(scaling.tau > _LONG_MEMORY and scaling.units(n) <= _FEW_SPANS for scaling, n in each)
+        is_short = any(scaling.tau > _LONG_MEMORY and scaling.n_parts(n) <= _FEW_SPANS for scaling, n in each)
         return [_SHORT_WARNING] if is_short else []
 
 

@@ -28,12 +28,13 @@ class Scaling(NamedTuple):
 
     #: The number of opening rows that were dropped. They count in n.
     n_warmup: int = 0
-    #: How many of the n count as one in `units`. It is the span of a series' memory. For clusters it is 1 if
-    #: their sizes are equal, and otherwise more.
+    #: How many of the n give one degree of freedom. In a series it is the span of the memory. For clusters it
+    #: is 1 if their sizes are equal, and otherwise more.
     span: float = 1.0
-    #: How many of the n count as one in `summands`.
+    #: How many of the n make one independent term of the error, in judging how near normal the error is.
     per_summand: float = 1.0
-    #: How many of the n count as one in `trials`. It is the integrated autocorrelation time.
+    #: How many of the n make one independent chance to meet a rare kind of row. In a series it is the
+    #: integrated autocorrelation time.
     tau: float = 1.0
     #: The length of the list that the stream is drawn from.
     population: float = math.inf
@@ -50,7 +51,7 @@ class Scaling(NamedTuple):
         """The share of the list that is left, by which the variance shrinks (Nandi and Sen 1963)."""
         return max(0.0, 1 - n / self.population)
 
-    def units(self, n: int) -> float:
+    def n_parts(self, n: int) -> float:
         """The number of nearly independent parts of the stream, which gives the degrees of freedom.
 
         It is at least 2, the fewest that have a variance.
@@ -97,8 +98,9 @@ class Summary:
     max_deviation: Floats | None = None
     #: The `Scaling` of each stream. It is empty unless the design has set it.
     scalings: tuple[Scaling, ...] = ()
-    #: The standard errors as they are usually defined, if `sd` has been made more cautious than that.
-    usual_error: Floats | None = None
+    #: Intervals use `sd`, which may have been widened to be safe. If so, this is the spread that gives the
+    #: textbook standard error, such as the sandwich for clusters, which is the one that a result reports.
+    textbook_sd: Floats | None = None
     #: How many independent rows would give the same standard error. Only a design sets it.
     effective_n: float | None = None
 
@@ -119,14 +121,18 @@ class Summary:
 
     def errors_at(self, sizes: Sizes) -> Floats:
         """Each sample's part of each standard error, if data like these had the given sizes."""
+        return self._errors_of(self.sd, sizes)
+
+    def _errors_of(self, sd: Floats, sizes: Sizes) -> Floats:
         if not self.scalings:
-            return self.sd / np.sqrt(np.maximum(sizes, 1.0))[:, None]
-        return self.sd * [[scaling.error(1.0, n)] for scaling, n in zip(self.scalings, sizes, strict=True)]
+            return sd / np.sqrt(np.maximum(sizes, 1.0))[:, None]
+        return sd * [[scaling.error(1.0, n)] for scaling, n in zip(self.scalings, sizes, strict=True)]
 
     @property
     def std_error(self) -> Floats:
         """The standard error that is reported for each statistic."""
-        return np.hypot.reduce(self.errors, axis=0) if self.usual_error is None else self.usual_error
+        sd = self.sd if self.textbook_sd is None else self.textbook_sd
+        return np.hypot.reduce(self._errors_of(sd, self.sizes), axis=0)
 
     def matrices(self, sd: Floats) -> Floats:
         """Each sample's covariance matrix, from these standard deviations and the observed correlations."""

@@ -203,11 +203,11 @@ class Clusters(Units):
             jackknifed[stream] += own / (1 - shares) * (counts[stream] - 1)
             effective[stream] = min(effective[stream], 1 / float(shares @ shares))
         total = sum(counts)
-        sandwich = math.sqrt(total / (total - 1)) * np.hypot.reduce(np.hstack(sums), axis=1)
+        sandwich = np.array([np.hypot.reduce(part, axis=1) * math.sqrt(part.shape[1]) for part in sums])
         summary = from_sums(of_rows, jackknifed)
         scalings = tuple(Scaling(span=max(c, 1) / max(e, 1)) for c, e in zip(counts, effective, strict=True))
-        usual_error = sandwich * summary.sd.any(axis=0)
-        return dataclasses.replace(summary, scalings=scalings, usual_error=usual_error), jackknifed
+        textbook_sd = math.sqrt(total / (total - 1)) * sandwich * summary.sd.any(axis=0)
+        return dataclasses.replace(summary, scalings=scalings, textbook_sd=textbook_sd), jackknifed
 
     def in_order(self, samples: Samples) -> Samples:
         return []

@@ -57,9 +57,10 @@ def parts_of(summary: Summary, shape: Summary, i: int, degrees: Sequence[int]) -
     return [
         ErrorPart(
             error=scaling.error(float(summary.sd[k, i]), n),
-            n=scaling.units(n),
+            n=scaling.n_parts(n),
             degree=degree,
-            skewness=float(shape.skewness[k, i]) * math.sqrt(max(1, scaling.units(n) / scaling.summands(n))),
+            skewness=float(shape.skewness[k, i])
+            * math.sqrt(max(1, scaling.n_parts(n) / scaling.summands(n))),
             kurtosis=float(shape.kurtosis[k, i]),
             trials=scaling.trials(n),
         )
@@ -137,7 +138,11 @@ class Evidence(NamedTuple):
 
     @property
     def allows_exact_counts(self) -> bool:
-        """Whether a count of rows has a binomial or hypergeometric law, and the estimate uses every row."""
+        """Whether a count of rows has an exact law, and the estimate uses every row.
+
+        The law is binomial, but hypergeometric for a finite list. An interval that does not allow for the
+        list's length must ask `design.has_independent_rows` instead.
+        """
         return self.design.endless.has_independent_rows and not self.is_incomplete
 
     def counts(self, has_known_range: bool) -> list[Count]:

@@ -20,7 +20,7 @@ from .._convert import Labelled, joint_unit
 from .._degenerate.result import HypothesisTest
 from .._degenerate.rivals import incomplete_test, independence_test
 from .._degenerate.two_stage import two_stage_test
-from .._design import DesignOptions
+from .._design import BEYOND_PAIRING
 from .._estimate import estimate, hodges_lehmann
 from .._kernels.compiler.decorator import kernel
 from .._kernels.compiler.loops import KernelFunction
@@ -81,7 +81,7 @@ def call(name: str, statistic: object, sources: list[RSource], options: RList) -
         raise ValueError("an R function cannot run on other processes; leave out n_jobs")
     if name != "hodges_lehmann":
         return _answer(_FUNCTIONS[name](wanted, *data, **own))
-    if own.keys() & DesignOptions.__annotations__.keys() - {"paired"}:  # Only `estimate` takes these.
+    if own.keys() & BEYOND_PAIRING:  # Only `estimate` takes these.
         return _answer(estimate("hodges_lehmann", *data, **own))
     return _answer(hodges_lehmann(*data, **own))
 

@@ -176,7 +176,7 @@ def _for_r(grouping: Grouping, read: Sequence[int]) -> dict[str, object]:
     if design.dependence.order_matters and max(map(len, grouping.samples)) > MOST_POINTS:
         raise ValueError(f"R can check a series of up to {MOST_POINTS:,} rows; verify on a part of the data")
     lengths = [design.dependence.population(stream) for stream in dict.fromkeys(map(streams.of, read))]
-    return {name: name in design.keywords for name in ("paired", "serial")} | {
+    return {"paired": False, "serial": False, **design.keywords} | {
         "population": lengths if min(lengths) < math.inf else None,
         "clusters": [clusters[k] * float(streams.count) + streams.of(k) for k in read] if clusters else None,
     }

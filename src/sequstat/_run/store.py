@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base import Floats, Ints, checks
 from .._convert import Batch, moved_name, require_same_unit
-from .._design import Design, require_within
+from .._design import Design
 
 #: A full buffer is replaced by one with room for this many times its rows, so that rows are seldom copied.
 _BUFFER_GROWTH = 2
@@ -47,7 +47,7 @@ class Store:
     """
 
     def __init__(self, design: Design, stream: int, block: int) -> None:
-        self._find_starts = design.units.starts
+        self._design, self._stream = design, stream
         #: The row at which each unit starts. It is None if every row is a unit.
         self._starts: list[int] | None = None if design.units.starts(np.empty((0, 1))) is None else []
         #: The length of the finite list that the stream is drawn from, or infinity if there is no such list.
@@ -121,9 +121,9 @@ class Store:
 
     def check(self, batch: Batch) -> None:
         """Refuse a batch that overruns a finite list, comes after the end, or is unlike the stored rows."""
-        starts = self._find_starts(batch.rows)
+        starts = self._design.units.starts(batch.rows)
         n_new = len(batch.rows) + len(batch.gaps) if starts is None else len(starts)
-        require_within(self._population, self.n_items + n_new, self._name)
+        self._design.require_within(self._stream, self.n_items + n_new, self._name)
         if self.closed and len(batch.rows):
             raise ValueError(f"{self._name} was marked as exhausted, so it takes no more rows")
         self.check_alike(batch)
@@ -157,7 +157,7 @@ class Store:
             self._gaps.append(batch.gaps + self.n_rows)
             self.n_omitted += len(batch.gaps)
         if self._starts is not None:
-            self._starts += (self.n_rows + cast(Ints, self._find_starts(batch.rows))).tolist()
+            self._starts += (self.n_rows + cast(Ints, self._design.units.starts(batch.rows))).tolist()
         self._rows.extend(batch.rows, borrow)
         if not self.labels:
             self.labels, self._labels_may_change = batch.labels, batch.labels_may_change

@@ -132,4 +132,5 @@ class KernelList:
                 sd[:, i] = np.maximum(sd[:, i], factor * summary.sd[:, i])
                 # A kurtosis of 2n/k gives about k degrees of freedom.
                 kurtosis[:, i] = np.maximum(kurtosis[:, i], 2 * np.array(summary.sizes) / n_carriers)
-        return dataclasses.replace(summary, sd=sd, kurtosis=kurtosis, usual_error=summary.std_error)
+        textbook_sd = summary.sd if summary.textbook_sd is None else summary.textbook_sd
+        return dataclasses.replace(summary, sd=sd, kurtosis=kurtosis, textbook_sd=textbook_sd)

@@ -77,7 +77,7 @@ class UStatistics(KernelList, Statistic):
             _bounds=self.bounds,
             _max_deviation=None if fit.summary.is_census else of_rows.max_deviation,
             _degrees=self.degrees[[streams.reader(k) for k in range(streams.n_samples)]],
-            _fewest_units=round(min(scaling.units(n) for scaling, n in each_stream if n)),
+            _fewest_units=round(min(scaling.n_parts(n) for scaling, n in each_stream if n)),
             _is_kernel=self.is_kernel,
             _has_quantile=any(self.has_quantile),
         )

@@ -47,6 +47,7 @@ class Kernel(Signature, ABC):
     #: The range of the kernel's values, and so of its mean.
     bounds: tuple[float, float] = UNBOUNDED
     #: Whether the kernel is a sum of one part per argument, as that of a mean or a difference of means is.
+    #: Under `block_means`, the rows that such a kernel gets are then the means of blocks.
     additive: bool = False
     #: Whether the kernel has no fast path, so that every term is evaluated.
     is_enumerated: bool = False
