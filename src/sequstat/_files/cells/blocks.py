@@ -6,10 +6,11 @@ In a message, "it" is the file, whose name the `Reader` puts in front.
 """
 
 import bisect
+import contextlib
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import AnyStr, NamedTuple
 
 import numpy as np
 
@@ -220,3 +221,22 @@ def folded(name: str) -> str:
 def too_large(limit: int) -> ValueError:
     """The error for a file whose content exceeds `limit` bytes."""
     return ValueError(f"it unpacks to more than the limit of {limit >> 30} GB; pass a part of it")
+
+
+def within_limit(pieces: Iterable[AnyStr], limit: int) -> Iterator[AnyStr]:
+    """Pass on the pieces of a file's content, and refuse it once their total length exceeds `limit`."""
+    size = 0
+    for piece in pieces:
+        size += len(piece)
+        if size > limit:
+            raise too_large(limit)
+        yield piece
+
+
+@contextlib.contextmanager
+def failing_as(problem: str, *errors: type[Exception]) -> Iterator[None]:
+    """Turn any of these `errors` from a library into a `ValueError` that states the `problem` first."""
+    try:
+        yield
+    except errors as error:
+        raise ValueError(f"{problem}: {error}") from None

@@ -7,16 +7,21 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
-from typing import IO, cast
+from collections.abc import Callable, Iterator
+from typing import IO
 
 from ..._base import Message
-from ..cells.blocks import MAX_BYTES, MAX_LISTED, too_large
+from ..cells.blocks import MAX_BYTES, MAX_LISTED, failing_as, too_large, within_limit
 from .lines import Chunks, Read, live_chunks, stored_chunks
 
 #: The decompressors raise these errors for data that they cannot unpack.
 _DAMAGED = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
-_BZIP2 = re.compile(rb"BZh\d1AY&SY")
+#: This maps the pattern with which each kind of compressed data begins to the function that opens them.
+_OPENERS: dict[bytes, Callable[[io.RawIOBase], io.BufferedIOBase]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY&SY": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
 
 
 class _Stream(io.RawIOBase):
@@ -39,16 +44,10 @@ def decompressed(start: bytes, chunks: Chunks, is_live: bool) -> Chunks | None:
 
     `start` is a copy of the first of the `chunks`.
     """
-    packed = cast(IO[bytes], _Stream(chunks))
-    file: io.BufferedIOBase
-    if start.startswith(b"\x1f\x8b"):
-        file = gzip.GzipFile(fileobj=packed)
-    elif _BZIP2.match(start):
-        file = bz2.BZ2File(packed)
-    elif start.startswith(b"\xfd7zXZ\0"):
-        file = lzma.LZMAFile(packed)  # noqa: SIM115
-    else:
+    opener = next((opener for pattern, opener in _OPENERS.items() if re.match(pattern, start)), None)
+    if opener is None:
         return None
+    file = opener(_Stream(chunks))
     if not is_live:
         return _unpack(file.read)
     pieces = _unpack(file.read1)  # Unlike `read`, this does not wait until it has a full chunk.
@@ -57,22 +56,13 @@ def decompressed(start: bytes, chunks: Chunks, is_live: bool) -> Chunks | None:
 
 def _unpack(read: Read) -> Iterator[bytes]:
     """Yield what a decompressor reads, refusing content that is damaged or too large."""
-    size = 0
-    try:
-        for chunk in filter(None, stored_chunks(read)):
-            size += len(chunk)
-            if size > MAX_BYTES:
-                raise too_large(MAX_BYTES)
-            yield chunk
-    except _DAMAGED as error:
-        raise ValueError(f"it is compressed, and damaged or cut short: {error}") from None
+    with failing_as("it is compressed, and damaged or cut short", *_DAMAGED):
+        yield from within_limit(filter(None, stored_chunks(read)), MAX_BYTES)
 
 
 def open_zip(file: IO[bytes]) -> zipfile.ZipFile:
-    try:
+    with failing_as("it cannot be read as a zip or an xlsx workbook", *_DAMAGED):
         return zipfile.ZipFile(file)
-    except _DAMAGED as error:
-        raise ValueError(f"it cannot be read as a zip or an xlsx workbook: {error}") from None
 
 
 def only_member(archive: zipfile.ZipFile, wanted: str | None) -> Chunks:
@@ -92,7 +82,5 @@ def only_member(archive: zipfile.ZipFile, wanted: str | None) -> Chunks:
         )
     if chosen[0].file_size > MAX_BYTES:
         raise too_large(MAX_BYTES)
-    try:
+    with failing_as("the zip cannot be unpacked", *_DAMAGED):
         return _unpack(archive.open(chosen[0]).read)
-    except _DAMAGED as error:
-        raise ValueError(f"the zip cannot be unpacked: {error}") from None

@@ -7,7 +7,18 @@ import numpy as np
 
 from ..._base import checks
 from ..._convert import as_floats
-from ..cells.blocks import HEAD_LINES, MAX_BYTES, MAX_ROWS, Block, Cells, Sheet, Typed, Wanted, too_large
+from ..cells.blocks import (
+    HEAD_LINES,
+    MAX_BYTES,
+    MAX_ROWS,
+    Block,
+    Cells,
+    Sheet,
+    Typed,
+    Wanted,
+    failing_as,
+    too_large,
+)
 from ..cells.content import is_plausible_outcome
 
 #: Parquet is read this many rows at a time, so that the unwanted columns are never all in memory.
@@ -29,10 +40,8 @@ def _numpy_cells(column: np.ndarray, as_text: bool) -> Cells:
 
 def open_npy(file: IO[bytes]) -> Sheet:
     """Open a vector, a matrix or a structured array that NumPy saved. Its rows are numbered as lines."""
-    try:
+    with failing_as("it cannot be read as a .npy array of numbers", ValueError, EOFError, MemoryError):
         array = np.atleast_1d(np.load(file, allow_pickle=False))
-    except (ValueError, EOFError, MemoryError) as error:
-        raise ValueError(f"it cannot be read as a .npy array of numbers: {error}") from None
     if array.ndim > (1 if array.dtype.names else 2):
         raise ValueError(f"its array has shape {array.shape}; save a vector, or one row per observation")
     if array.dtype.names:
@@ -58,10 +67,8 @@ def open_parquet(file: IO[bytes]) -> Sheet:
     parquet = checks.optional("pyarrow.parquet", "parquet", "Reading Parquet files")
     import pyarrow as pa
 
-    def damaged(error: Exception) -> ValueError:
-        return ValueError(f"it cannot be read as a Parquet file: {error}")
-
-    try:
+    damaged = "it cannot be read as a Parquet file"
+    with failing_as(damaged, pa.ArrowException, OSError):
         source = parquet.ParquetFile(file)
         metadata, schema = source.metadata, source.schema_arrow
         if metadata.num_rows > MAX_ROWS:
@@ -69,8 +76,6 @@ def open_parquet(file: IO[bytes]) -> Sheet:
         if sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups)) > MAX_BYTES:
             raise too_large(MAX_BYTES)
         head = _flat(next(source.iter_batches(HEAD_LINES), schema.empty_table()))
-    except (pa.ArrowException, OSError) as error:
-        raise damaged(error) from None
     index = (schema.pandas_metadata or {}).get("index_columns", [])
     others = [j for j, name in enumerate(head.column_names) if name not in index]
     numeric = [j for j in others if _is_numeric(head.column(j).type)]
@@ -78,7 +83,7 @@ def open_parquet(file: IO[bytes]) -> Sheet:
 
     def blocks(wanted: Wanted) -> Iterator[Block]:
         first = 1
-        try:
+        with failing_as(damaged, pa.ArrowException, OSError):
             for table in map(_flat, source.iter_batches(_BATCH_ROWS)):
                 cells = {
                     j: _arrow_cells(table.column(j), j in wanted.text)
@@ -86,8 +91,6 @@ def open_parquet(file: IO[bytes]) -> Sheet:
                 }
                 yield Block(range(first, first + len(table)), cells)
                 first += len(table)
-        except (pa.ArrowException, OSError) as error:
-            raise damaged(error) from None
 
     return Sheet(head.column_names, numeric, blocks, plausible)
 

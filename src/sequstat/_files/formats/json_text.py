@@ -21,7 +21,7 @@ from ..cells.blocks import (
     Typed,
     folded,
     quoted,
-    too_large,
+    within_limit,
 )
 from .benchmarks import benchmark_json
 from .lines import Numbered, Texts, lines_in, numbered
@@ -74,7 +74,8 @@ def open_json(head: list[str], rest: Texts, options: FileOptions, notes: Notes) 
         records = [_record(line, text) for line, text in filled]
         batches = numbered(itertools.chain([head], map(lines_in, rest)), first)
         return record_sheet(records, (_records(lines, notes) for lines in batches))
-    values = _documents(_whole_text(head, rest), first)
+    pieces = itertools.chain(["\n".join(head) + "\n"], filter(None, rest))
+    values = _documents("".join(within_limit(pieces, MAX_BYTES_IN_MEMORY)), first)
     if len(values) == 1 and (sheet := benchmark_json(values[0], notes)):
         return sheet
     rows = values if len(values) > 1 else _rows(values[0], options)
@@ -112,18 +113,6 @@ def _records(lines: Numbered, notes: Notes) -> Iterator[Record]:
             notes.skip("comment", line)
         else:
             yield _record(line, text)
-
-
-def _whole_text(head: list[str], rest: Texts) -> str:
-    """Join all of the file into one string, refusing a file that is too large to hold."""
-    parts = []
-    size = 0
-    for text in itertools.chain(["\n".join(head) + "\n"], filter(None, rest)):
-        size += len(text)
-        if size > MAX_BYTES_IN_MEMORY:
-            raise too_large(MAX_BYTES_IN_MEMORY)
-        parts.append(text)
-    return "".join(parts)
 
 
 def _documents(text: str, first: int) -> list[object]:

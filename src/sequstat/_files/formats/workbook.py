@@ -24,6 +24,7 @@ from ..cells.blocks import (
     Sheet,
     Typed,
     Wanted,
+    failing_as,
     folded,
     too_large,
 )
@@ -78,23 +79,20 @@ def _cells(
     """The rows of the chosen sheet as text, starting at cell A1, and the sheet's `_summary_lines`."""
     from python_calamine import CalamineWorkbook
 
-    try:
+    # A damaged archive fails in many ways, so every exception is caught.
+    with failing_as("it cannot be read as an xlsx workbook", Exception):
         sheets = {title: xml for title, xml in _sheets(archive) if _FILLED_CELL.search(xml)}
         must_recalculate = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
-    except Exception as error:  # A damaged archive fails in many ways.
-        raise ValueError(f"it cannot be read as an xlsx workbook: {error}") from None
     title = _chosen_title(list(sheets), wanted)
     xml = sheets[title]
     height, width = _extent(xml)
     if height * width > _MAX_CELLS:
         raise ValueError(f"its values span {height:,} rows and {width:,} columns; clear the far ones")
-    try:
+    with failing_as(f"sheet {title!r} is damaged", Exception):
         file.seek(0)
         values = (
             CalamineWorkbook.from_filelike(file).get_sheet_by_name(title).to_python(skip_empty_area=False)
         )
-    except Exception as error:
-        raise ValueError(f"sheet {title!r} is damaged: {error}") from None
     cells = [[*map(_text, row), *[""] * (width - len(row))] for row in values]
     cells += [[""] * width for _ in range(height - len(cells))]
     _mark_errors(cells, xml)
