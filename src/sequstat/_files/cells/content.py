@@ -5,7 +5,7 @@ import functools
 import re
 from collections.abc import Sequence
 
-from .units import clock_seconds, quantity
+from .units import clock_seconds, split_unit
 
 #: A cell of this many characters or more is taken for text, so that no time goes on matching it as a number.
 _LONG_CELL = 400
@@ -81,7 +81,8 @@ def _kind_of_tidy(text: str) -> str:
         return "number"
     if word in _PAIR_OF:
         return _PAIR_OF[word]
-    if (found := quantity(text)) and decimal_marks(found.digits):
+    digits, unit = split_unit(text)
+    if unit and decimal_marks(digits):
         return "quantity"
     return "text" if clock_seconds(text) is None else "clock"
 

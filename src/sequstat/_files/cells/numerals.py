@@ -14,7 +14,7 @@ import numpy as np
 from ..._base import Floats, Message
 from .blocks import UNCALCULATED, Block, Cells, FileOptions, LineError, Merged, Typed, quoted
 from .content import INFINITIES, MISSING, WORDS, decimal_marks, plain_digits, tidy
-from .units import SECONDS_IN, Quantity, clock_seconds, quantity
+from .units import SECONDS_IN, clock_seconds, split_unit
 
 # Each value has a kind, and a column may not mix kinds. The kind is the value's unit, or one of these four.
 #: A bare 0, an infinity or a missing value goes with any other kind.
@@ -77,7 +77,7 @@ class Numerals:
             for line, cell in zip(block.lines, cells, strict=True):
                 if isinstance(cell, Typed | Merged) or ("." not in cell and "," not in cell):
                     continue
-                digits, unit = _split(tidy(cell))
+                digits, unit = split_unit(tidy(cell))
                 marks = decimal_marks(digits)
                 if "." in marks and unit in _WITH_POINTS and not self._continental:
                     marks = ["."]
@@ -169,7 +169,7 @@ class Numerals:
             return INFINITIES[word], _ANY
         if word in WORDS:
             return WORDS[word], _WORD
-        written, unit = _split(text)
+        written, unit = split_unit(text)
         mark = "." if isinstance(cell, Typed) else self.mark or "."
         if (digits := plain_digits(written, mark)) is None:
             if (seconds := clock_seconds(text)) is None:
@@ -218,11 +218,6 @@ class Numerals:
     def _located(self, cell: str, line: int, j: int) -> str:
         """The opening of a message about a cell: its line, its column and its text."""
         return f"line {line}, column {quoted(self._names[j])}: {quoted(cell)}"
-
-
-def _split(text: str) -> Quantity:
-    """Split a cell into its digits and its unit, which is "" if it has none."""
-    return quantity(text) or Quantity(text, "")
 
 
 def _plain_kind(number: float) -> str:

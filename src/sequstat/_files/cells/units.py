@@ -2,7 +2,6 @@
 
 import re
 from decimal import Decimal
-from typing import NamedTuple
 
 #: The length of each unit of time. Decimals keep a conversion free of binary rounding errors.
 SECONDS_IN = {
@@ -53,27 +52,22 @@ _STOPWATCH = re.compile(r"(\d+):([0-5]\d[.,]\d+)")
 _PIECE = re.compile(r"(\d+(?:[.,]\d+)?)\s*([a-zµμ]+)\s*")
 
 
-class Quantity(NamedTuple):
-    """A number and its unit, before the number has been converted."""
-
-    #: The number as it was written, with any sign and separators.
-    digits: str
-    unit: str
-
-
 def standard(unit: str) -> str | None:
     """The usual spelling of a unit, such as "s" for "seconds", or None if the unit is not known."""
     return unit if unit in _KNOWN else _TIMES.get(unit.lower())
 
 
-def quantity(text: str) -> Quantity | None:
-    """Split text such as "950 µs" or "$1,200" into digits and unit. Return None if it has no known unit."""
+def split_unit(text: str) -> tuple[str, str]:
+    """Split text such as "950 µs" or "$1,200" into its digits, with any sign and separators, and its unit.
+
+    Text without a known unit is returned whole, with the unit "".
+    """
     is_debit = text.startswith("(") and text.endswith(")")  # Accountants write -$3 as ($3).
     inner = text[1:-1].strip() if is_debit else text
     match = _UNIT_FIRST.fullmatch(inner) or _UNIT_LAST.fullmatch(inner)
     if not match or (unit := standard(match["unit"])) is None:
-        return None
-    return Quantity(("-" if is_debit else "") + match["sign"] + match["digits"], unit)
+        return text, ""
+    return ("-" if is_debit else "") + match["sign"] + match["digits"], unit
 
 
 def clock_seconds(text: str) -> Decimal | None:
