@@ -148,8 +148,11 @@ class FileOptions:
             checks.flag("header", self.header)
         if self.unit is not None:
             vars(self)["unit"] = checks.choice("unit", standard(str(self.unit)) or self.unit, SECONDS_IN)
-        skip, footer = checks.count("skip", self.skip, 0), checks.optional_count("footer", self.footer, 0)
-        vars(self).update(sep=sep, skip=skip, footer=footer)
+        vars(self).update(
+            sep=sep,
+            skip=checks.count("skip", self.skip, 0),
+            footer=checks.optional_count("footer", self.footer, 0),
+        )
 
 
 @dataclass

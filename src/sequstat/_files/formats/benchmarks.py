@@ -112,9 +112,10 @@ def _pyperf(suite: Any) -> Iterator[dict[str, str]]:
 
 def _google(entries: list[dict[str, str]], notes: Notes) -> Sheet:
     """A table of Google Benchmark's repetitions, without its aggregates and its failed runs."""
+    repetitions = collections.Counter(entry["name"] for entry in entries)
     rows = []
-    for entry, is_aggregate in zip(entries, _google_aggregates(entries), strict=True):
-        if is_aggregate:
+    for entry in entries:
+        if _is_aggregate(entry, repetitions):
             notes.skip("aggregate", 0)
         elif "true" in (entry.get("error_occurred"), entry.get("skipped")):
             notes.add(
@@ -131,25 +132,20 @@ def _google(entries: list[dict[str, str]], notes: Notes) -> Sheet:
     return _timings_sheet(rows, "real_time", "run it without --benchmark_report_aggregates_only")
 
 
-def _google_aggregates(entries: list[dict[str, str]]) -> list[bool]:
-    """Whether each entry is an aggregate, such as a mean, and not a repetition.
+def _is_aggregate(entry: dict[str, str], repetitions: collections.Counter[str]) -> bool:
+    """Whether Google Benchmark's entry is an aggregate, such as a mean, and not a repetition.
 
-    Without the field "run_type", the names tell: BM_a_mean is an aggregate beside BM_a or BM_a_stddev.
+    `repetitions` counts the entries of each name. Without the field "run_type", the names tell: BM_a_mean is
+    an aggregate beside BM_a or BM_a_stddev.
     """
-    repetitions = collections.Counter(entry["name"] for entry in entries)
-    names = repetitions.keys()
-
-    def is_aggregate(entry: dict[str, str]) -> bool:
-        if "run_type" in entry:
-            return entry["run_type"] == "aggregate"
-        stem, _, suffix = entry["name"].rpartition("_")
-        if suffix in ("mean", "median", "stddev", "cv"):
-            return stem in names or {f"{stem}_mean", f"{stem}_stddev"} <= names
-        # A statistic of the user's own gives the number of repetitions as its iterations.
-        is_users_own = f"{stem}_mean" in names and entry.get("iterations") == str(repetitions[stem])
-        return suffix in ("BigO", "RMS") or is_users_own
-
-    return [is_aggregate(entry) for entry in entries]
+    if "run_type" in entry:
+        return entry["run_type"] == "aggregate"
+    stem, _, suffix = entry["name"].rpartition("_")
+    if suffix in ("mean", "median", "stddev", "cv"):
+        return stem in repetitions or {f"{stem}_mean", f"{stem}_stddev"} <= repetitions.keys()
+    # A statistic of the user's own gives the number of repetitions as its iterations.
+    is_users_own = f"{stem}_mean" in repetitions and entry.get("iterations") == str(repetitions[stem])
+    return suffix in ("BigO", "RMS") or is_users_own
 
 
 def benchmark_text(head: list[str], rest: Texts, first: int, notes: Notes) -> Sheet | None:

@@ -66,7 +66,7 @@ class BulkParser:
         # Unless the point is known to be the decimal mark, only `Numerals` may decide what one means.
         has_doubtful_points = mark != "." and "." in text
         misread = {j for j in self._wanted.numeric if not _is_plain(frame[j], has_doubtful_points)}
-        misread |= {j for j in self._wanted.text if not _is_text(frame[j])}
+        misread |= {j for j in self._wanted.text if pd.api.types.infer_dtype(frame[j]) != "string"}
         if misread - as_text:
             as_text = as_text | misread
             frame = self._read(encoded, mark, as_text)
@@ -137,10 +137,6 @@ def _has_plain_quotes(text: bytes, sep: str) -> bool:
 def _is_empty(column: "pd.Series") -> "pd.Series":
     """Whether each cell of the column is missing or empty."""
     return column.isna() if column.dtype.kind in "iufb" else column.isna() | column.isin([""])
-
-
-def _is_text(column: "pd.Series") -> bool:
-    return pd.api.types.infer_dtype(column) == "string"
 
 
 def _is_plain(column: "pd.Series", has_doubtful_points: bool) -> bool:

@@ -15,7 +15,7 @@ from .benchmarks import benchmark_text
 from .delimited import open_delimited
 from .json_text import looks_like_json, open_json
 from .lines import Chunks, Texts, lines_in, live_chunks, stored_chunks, texts_of, without_footer
-from .workbook import is_workbook, open_workbook
+from .workbook import open_workbook
 
 #: A live stream must show this many lines with values before its layout is fixed. With fewer, the layout
 #: is more often mistaken; with more, a slow stream delays the first answer.
@@ -58,7 +58,7 @@ def open_sheet(file: IO[bytes], options: FileOptions, notes: Notes, deadline: fl
                 raise ValueError(Message("`footer=` is for text and workbooks"))
             return open_parquet(whole) if start.startswith(_PARQUET) else open_npy(whole)
         archive = open_zip(whole)
-        if is_workbook(archive):
+        if "xl/workbook.xml" in archive.namelist():
             return open_workbook(whole, archive, options, notes)
         chunks, seekable = only_member(archive, options.sheet), None
         options = dataclasses.replace(options, sheet=None)

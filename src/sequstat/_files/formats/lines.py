@@ -88,11 +88,10 @@ def live_chunks(read: Read) -> Chunks:
         try:
             item = arrived.get(timeout=_MOMENT)
         except queue.Empty:
-            yield None
-            continue
+            item = None
         if isinstance(item, Exception):
             raise item
-        if not item:
+        if item == b"":
             return
         yield item
 

@@ -46,10 +46,6 @@ _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]*)<")
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 
 
-def is_workbook(archive: zipfile.ZipFile) -> bool:
-    return "xl/workbook.xml" in archive.namelist()
-
-
 def open_workbook(file: IO[bytes], archive: zipfile.ZipFile, options: FileOptions, notes: Notes) -> Sheet:
     """Open one sheet of a workbook. `archive` is the same `file`, opened as a zip."""
     if sum(member.file_size for member in archive.infolist()) > MAX_BYTES_IN_MEMORY:
@@ -142,9 +138,7 @@ def _extent(xml: bytes) -> tuple[int, int]:
 
 def _text(value: object) -> str:
     """A value from calamine as a cell of text, in which numbers and durations are `Typed`."""
-    if isinstance(value, bool):
-        return str(value)
-    if isinstance(value, int | float):
+    if isinstance(value, int | float) and not isinstance(value, bool):
         return Typed(repr(value).removesuffix(".0"))
     if isinstance(value, datetime.timedelta):
         return Typed(f"{value.total_seconds()!r} s")

@@ -101,8 +101,7 @@ class Heading:
             lines, rows = [row.line for row in kept], [row.cells[:width] for row in kept]
         columns: dict[int, Sequence[str]] = {j: [row[j] for row in rows] for j in range(width)}
         for j in self.shape.before_units:
-            pairs = zip(columns[j], columns[j + 1], strict=True)
-            columns[j] = [_with_unit(cell, unit) for cell, unit in pairs]
+            columns[j] = list(map(_with_unit, columns[j], columns[j + 1]))
         return Block(lines, columns)
 
     def _is_kept(self, row: Row, notes: Notes) -> bool:
@@ -164,11 +163,9 @@ def find_heading(rows: Sequence[Row], options: FileOptions, comments: Sequence[R
         if fitting:
             header, is_header, doubt = fitting[0], False, None
 
-    names = [str(j + 1) for j in range(shape.width)]
-    if header is not None:
-        names = [cell.strip() for cell in shape.aligned(header.cells)]
+    names = [cell.strip() for cell in shape.aligned(header.cells)] if header else [""] * shape.width
     # Separators at the ends of the lines leave empty columns without names, which are dropped.
-    while len(names) > 1 and not (header and names[-1]) and shape.is_empty(len(names) - 1):
+    while len(names) > 1 and not names[-1] and shape.is_empty(len(names) - 1):
         names.pop()
     return Heading(
         shape,
@@ -177,7 +174,7 @@ def find_heading(rows: Sequence[Row], options: FileOptions, comments: Sequence[R
         first_data_line=first.line + 1 if is_header else first.line,
         doubt=doubt,
         titles=filled[:place],
-        has_index=len(names) > 1 and not names[0],
+        has_index=header is not None and len(names) > 1 and not names[0],
     )
 
 

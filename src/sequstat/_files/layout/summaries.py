@@ -53,7 +53,6 @@ class Summaries:
         self._labels_met: collections.Counter[str] = collections.Counter()
         #: The numbers of the latest rows, up to `_MAX_SEARCHED` of them.
         self._recent = np.empty((0, len(numeric)))
-        self._n_rows = 0
         #: The sum of each column over all the rows so far.
         self._total = np.zeros(len(numeric))
         #: How many rows at the end lack the label that those above them have.
@@ -77,7 +76,6 @@ class Summaries:
             self._labels_met.update(found)
         self._n_unlabelled = max(map(_n_blank_at_end, labels), default=0)
         self._recent = np.concatenate([self._recent, numbers[-_MAX_SEARCHED:]])[-_MAX_SEARCHED:]
-        self._n_rows += n
         with np.errstate(all="ignore"):
             totals = numbers.sum(axis=0)
             self._total += np.nansum(numbers, axis=0) if np.isnan(totals).any() else totals
@@ -105,7 +103,7 @@ class Summaries:
 
         Call this after the last block, with the line numbers of that block's rows.
         """
-        if self._n_rows < 3 or not self._numeric:  # A summary needs at least two rows above it.
+        if len(self._recent) < 3 or not self._numeric:  # A summary needs at least two rows above it.
             return
         k = self._n_unlabelled
         if k and _summarises(self._recent[:-k], self._recent[-k]):
