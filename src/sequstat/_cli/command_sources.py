@@ -14,11 +14,8 @@ from . import options as shared
 from .commands import Command
 from .options import Options
 from .output import say
-from .processes import Processes
+from .processes import WARMUP, Processes
 from .request import Request
-
-#: By default, this many runs of a timed command are discarded first, since caches may still be cold.
-WARMUP = 3
 
 
 def from_commands(

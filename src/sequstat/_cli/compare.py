@@ -22,7 +22,7 @@ from .comparison import TOO_FEW, Comparison
 from .options import count, listed, option, switch
 from .output import Output
 from .pairs import TimedPair, two_commands
-from .processes import Processes, ending_like_ctrl_c
+from .processes import WARMUP, Processes, ending_like_ctrl_c
 
 #: A run ends undecided once its half-width is this share of the tolerance. Otherwise a ratio at the very edge
 #: of the band would keep it going for ever.
@@ -42,8 +42,10 @@ def mean_ratio(new: float, old: float) -> float:
 @click.argument("misplaced", nargs=-1, metavar="-- OLD -- NEW")
 @option("--tolerance", float, "Ratios within 1 ± this are the same; 0.02 by default.", default=0.02)
 @switch("--fail-if-slower", "Exit with status 1 if the new one is slower.")
-@option("--names", listed(str), "What to call them; old,new by default.", metavar="OLD,NEW")
-@option("--warmup", int, "Pairs to discard first; 3 by default.", default=3)
+@option(
+    "--names", listed(str), "What to call them; old,new by default.", metavar="OLD,NEW", default="old,new"
+)
+@option("--warmup", int, f"Pairs to discard first; {WARMUP} by default.", default=WARMUP)
 @option(
     "--prepare", str, "A shell command to run before each timing; give it twice for one each.", multiple=True
 )
@@ -57,10 +59,17 @@ def mean_ratio(new: float, old: float) -> float:
 @count("--max-n", "Stop after this many runs of the two together.")
 @shared.seed
 @option("--state", str, "Keep every pair here, and resume from it.", metavar="FILE")
-@click.option("--progress/--no-progress", default=None, help="On by default in a terminal.")
+@shared.progress
 @shared.output_options
 @click.pass_obj
-def compare(words: list[str] | None, misplaced: tuple[str, ...], **options: Any) -> None:
+def compare(
+    words: list[str] | None,
+    misplaced: tuple[str, ...],
+    tolerance: float,
+    fail_if_slower: bool,
+    names: list[str],
+    **options: Any,
+) -> None:
     """Is NEW faster than OLD, slower, or the same? Time them in pairs until that is known.
 
     \b
@@ -71,7 +80,6 @@ def compare(words: list[str] | None, misplaced: tuple[str, ...], **options: Any)
     """
     as_json = options["json"]
     output, processes = Output(options), Processes()
-    tolerance, names = options.pop("tolerance"), options.pop("names") or ["old", "new"]
     if not 0 <= tolerance < 1:
         raise ValueError(f"--tolerance is a share, such as 0.02 for 2%; got {tolerance:g}")
     if len(set(names)) != 2 or len(names) != 2:
@@ -83,14 +91,11 @@ def compare(words: list[str] | None, misplaced: tuple[str, ...], **options: Any)
         options.pop("ignore_failure"),
         processes,
     )
-    fail_if_slower = options.pop("fail_if_slower")
     # --min-n and --max-n count the runs of both commands, whereas the library counts pairs.
     if options["max_n"] is not None:
         options["max_n"] = checks.count("--max-n", options["max_n"], 4) // 2
     if options["min_n"] is not None:
         options["min_n"] = math.ceil(checks.count("--min-n", options["min_n"]) / 2)
-    if options["progress"] is None:
-        options["progress"] = sys.stderr.isatty()
     timings = dataclasses.replace(source(pair, rng=options.pop("rng")), labels=pair.labels, is_command=True)
     result = None
     try:

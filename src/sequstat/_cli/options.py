@@ -1,6 +1,7 @@
 """The options that several commands share. Each is spelled like its keyword in Python."""
 
 import csv
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -31,12 +32,16 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def listed(kind: Callable[[str], object]) -> Callable[[str], list[object]]:
-    """A parser for a list with commas, such as a,b, which converts each item with `kind`."""
+def listed(kind: Callable[[str], object], or_one: bool = False) -> Callable[[str], object]:
+    """A parser for a list with commas, such as a,b, which converts each item with `kind`.
 
-    def parse(text: str) -> list[object]:
+    With `or_one`, a single item is returned by itself, and not in a list.
+    """
+
+    def parse(text: str) -> object:
         (parts,) = csv.reader([text or '""'], skipinitialspace=True)  # A name with a comma may be quoted.
-        return [kind(part.strip()) for part in parts]
+        items = [kind(part.strip()) for part in parts]
+        return items[0] if or_one and len(items) == 1 else items
 
     parse.__name__ = "a,b"  # click shows this name in the help.
     return parse
@@ -88,9 +93,14 @@ data = together(
         "The column that says which rows belong together; for a command, run.",
         metavar="COLUMN",
     ),
-    option("--population-size", listed(number_or_word), "The length of the whole list.", metavar="N"),
     option(
-        "--period", listed(number_or_word), "A full turn: 360, 24, degrees, hours or radians.", metavar="P"
+        "--population-size", listed(number_or_word, or_one=True), "The length of the whole list.", metavar="N"
+    ),
+    option(
+        "--period",
+        listed(number_or_word, or_one=True),
+        "A full turn: 360, 24, degrees, hours or radians.",
+        metavar="P",
     ),
     option("--nan-policy", click.Choice(["raise", "omit"]), "Refuse missing values, or drop their rows."),
 )
@@ -113,4 +123,7 @@ level = option("--confidence-level", float, "0.95 by default.")
 alternative = option("--alternative", click.Choice(ALTERNATIVES), "The side of an interval or test.")
 method = option("--method", click.Choice(METHODS), "Of a fixed sample's interval; auto by default.")
 von_mises = switch("--von-mises", "Average over all tuples of rows, repeats included.")
+progress = click.option(
+    "--progress/--no-progress", default=lambda: sys.stderr.isatty(), help="On by default in a terminal."
+)
 seed = option("--rng", int, "A seed.", metavar="SEED")

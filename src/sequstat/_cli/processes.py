@@ -15,6 +15,8 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import IO, NamedTuple
 
+#: By default, this many runs of a timed command are discarded first, since caches may still be cold.
+WARMUP = 3
 #: Only this many bytes of each stream of a failing command are shown, so as not to flood the terminal.
 _BYTES_SHOWN = 1000
 #: Once a command has printed more bytes than this, output that is not needed is discarded in its later runs.

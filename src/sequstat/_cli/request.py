@@ -39,7 +39,7 @@ class Request:
     #: Whether the sample is the difference of two columns. If the library pairs two samples, this is None.
     paired: bool | None
     cluster: str | None
-    period: list[float | str] | None
+    period: float | str | list[float | str] | None
     nan_policy: str
     file_options: FileOptions
 
@@ -52,13 +52,10 @@ class Request:
         """
         wanted = list(options["columns"] or ())
         wanted += [options[name] for name in ("group", "cluster") if options[name]]
-        if options["population_size"] and len(options["population_size"]) == 1:
-            (options["population_size"],) = options["population_size"]
         file_options = FileOptions(
             **{name: options.pop(name) for name in _FILE_OPTIONS}, wanted=tuple(wanted)
         )
         own = [f.name for f in dataclasses.fields(cls) if f.name not in ("file_options", "nan_policy")]
-        policy = options["nan_policy"] or "raise"
         given = {name: options.pop(name) for name in own}
         names = _names(given["statistic"])
         needs_both = any(_needs_both_columns(name, bool(options.get("threshold"))) for name in names)
@@ -66,15 +63,14 @@ class Request:
             if given["group"]:
                 raise ValueError("--paired takes two columns, and no --group")
             given["paired"], options["paired"] = None, True  # The library pairs the two samples.
-        return cls(**given, nan_policy=policy, file_options=file_options)
+        return cls(**given, nan_policy=options["nan_policy"] or "raise", file_options=file_options)
 
     def __post_init__(self) -> None:
         self.names = _names(self.statistic)
         if self.paired:
             self.names = [make_statistic(name).of_differences or name for name in self.names]
-        self._period = self.period[0] if self.period and len(self.period) == 1 else self.period
         if self.period is not None:
-            with_period(self.names, self._period)  # This refuses a period that is wrong or does not apply.
+            with_period(self.names, self.period)  # This refuses a period that is wrong or does not apply.
         if len(self.names) > 1:
             for name in self.names:
                 resolve(name)  # This refuses a statistic that cannot be in a list.
@@ -113,7 +109,7 @@ class Request:
                 )
         items: list[OneStatistic] = []
         for name, statistic in zip(self.names, self._statistics, strict=True):
-            extra = {"period": self._period} if takes_period(name) else {}
+            extra = {"period": self.period} if takes_period(name) else {}
             for samples in self._sample_choices(name, statistic.layout.n_samples, n_samples):
                 each = range(n_columns) if self.width == 1 and n_columns > 1 else [None]
                 items += [factory_of(name)(samples=samples, columns=columns, **extra) for columns in each]

@@ -25,7 +25,7 @@ from .stopping import stopping
     multiple=True,
 )
 @stopping
-@option("--n", listed(shared.number_or_word), "Study a fixed size instead.", metavar="N")
+@option("--n", listed(shared.number_or_word, or_one=True), "Study a fixed size instead.", metavar="N")
 @shared.method
 @shared.alternative
 @option("--test", click.Choice(list(TESTS)), "Study this test's rejection rate at size --n.")
@@ -37,7 +37,9 @@ from .stopping import stopping
 @shared.seed
 @shared.file_options
 @shared.output_options
-def simulate(distribution: tuple[str, ...], test: str | None, n: list[int] | None, **options: object) -> None:
+def simulate(
+    distribution: tuple[str, ...], test: str | None, n: int | list[int] | None, **options: object
+) -> None:
     """How many will I need, and will it hold? Repeat a run on resamples of FILE, or on a distribution."""
     output, request = Output(options), Request.take(options)
     # These options belong to the study itself. The others go to the procedure that it repeats.
@@ -47,12 +49,11 @@ def simulate(distribution: tuple[str, ...], test: str | None, n: list[int] | Non
     if bool(distribution) == (request.file is not None):
         raise ValueError("give either a FILE of pilot data or --distribution, and not both")
     populations: Sequence[object] = distribution
-    origin: Origin
     if distribution:
         if request.groups or request.control or request.cluster:
             raise ValueError("--groups, --control and --cluster need a FILE")
         statistic = request.build(len(distribution), request.width)
-        origin = {"samples": list(distribution)}
+        origin: Origin = {"samples": list(distribution)}
     else:
         selection = TableSamples(request, request.open())
         statistic, populations = selection.whole()
@@ -63,14 +64,13 @@ def simulate(distribution: tuple[str, ...], test: str | None, n: list[int] | Non
             raise ValueError("--degeneracy goes with --test two-stage")
         if n is None and (options["method"] or options["alternative"]):
             raise ValueError("--method and --alternative are for a fixed size; give --n")
-        size = n[0] if n and len(n) == 1 else n
-        output.show(run_study(statistic, *populations, n=size, **study, **shared.given(options)), origin)
+        output.show(run_study(statistic, *populations, n=n, **study, **shared.given(options)), origin)
         return
-    if not n or len(n) > 1 or len(populations) > 1:
+    if n is None or isinstance(n, list) or len(populations) > 1:
         raise ValueError("--test needs one sample, and its size as --n")
     function = TESTS[test]
     draw = drawer(populations[0])
-    size = checks.count("--n", n[0])
+    size = checks.count("--n", n)
     chosen = keywords(function, options, f"--test {test}")
     output.show(
         run_study(lambda rng: function(statistic, draw(rng, size), rng=rng, **chosen), **study), origin

@@ -14,11 +14,11 @@ import click
 from .._catalog.names import OneStatistic
 from .._sequential.sample_until import sample_until
 from . import options as shared
-from .command_sources import WARMUP, from_commands, has_two
+from .command_sources import from_commands, has_two
 from .live import streamed
 from .options import Options, option, switch
 from .output import Output, say
-from .processes import Processes, ending_like_ctrl_c
+from .processes import WARMUP, Processes, ending_like_ctrl_c
 from .request import Request
 from .samples import TableSamples
 from .stopping import stopping
@@ -35,11 +35,11 @@ from .stopping import stopping
 @option("--warmup", int, f"Runs of the command to discard first; {WARMUP} with --time, else 0.")
 @option("--jobs", int, "Runs of each command in flight; -1 for one per core.")
 @option("--retries", int, "How often to repeat a run of the command that fails.")
-@click.option("--progress/--no-progress", default=None, help="On by default in a terminal.")
+@shared.progress
 @shared.file_options
 @shared.output_options
 @click.pass_obj
-def until(words: list[str] | None, progress: bool | None, **options: object) -> None:
+def until(words: list[str] | None, **options: object) -> None:
     """Sample until the interval is as narrow as asked.
 
     \b
@@ -64,15 +64,13 @@ def until(words: list[str] | None, progress: bool | None, **options: object) -> 
         feed = _from_stream(request, options)
     if feed.selection is not None:
         options |= feed.selection.keywords
-    if progress is None:
-        progress = sys.stderr.isatty()
     result = None
     try:
         with (
             ending_like_ctrl_c() if feed.commands else contextlib.nullcontext(),
             contextlib.closing(processes),
         ):
-            result = sample_until(feed.statistic, *feed.sources, progress=progress, **shared.given(options))
+            result = sample_until(feed.statistic, *feed.sources, **shared.given(options))
     except Exception as error:
         # If a source fails, the result so far is still shown before the error.
         result = getattr(error, "partial_result", None)
