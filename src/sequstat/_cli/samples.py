@@ -58,7 +58,6 @@ class TableSamples:
         #: The numbers of rows left out because they have no group, and because theirs was not named.
         self._n_unlabelled = self._n_other = 0
         self._notes: list[str] = []
-        self._reported = False
         #: The keywords to pass on with the samples. Reading them sets `cluster`, if --cluster named a column.
         self.keywords: Options = {}
 
@@ -231,10 +230,7 @@ class TableSamples:
         )
 
     def report(self) -> None:
-        """Print the notes and warnings about how the table was read. A second call prints nothing."""
-        if self._reported:
-            return
-        self._reported = True
+        """Print the notes and warnings about how the table was read."""
         counts = {"of other groups": self._n_other, "with no group": self._n_unlabelled}
         left_out = [f"left out {checks.plural(n, 'row')} {why}" for why, n in counts.items() if n]
         for note in (*self._reader.notes, *self._notes, *left_out):

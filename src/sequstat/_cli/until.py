@@ -6,7 +6,7 @@ import math
 import os
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import click
@@ -76,8 +76,7 @@ def until(words: list[str] | None, **options: object) -> None:
         result = getattr(error, "partial_result", None)
         raise
     finally:
-        if feed.selection is not None:
-            feed.selection.report()
+        feed.report()
         if result is not None and result.n_resumed is not None:
             n_new = result.n - result.n_resumed
             say(
@@ -99,16 +98,17 @@ class _Feed(NamedTuple):
     sources: Sequence[object]
     commands: list[str] | None = None
     selection: TableSamples | None = None
+    #: This prints the notes about a stream, which are not complete until the run has ended.
+    report: Callable[[], None] = lambda: None
 
 
 def _from_file(request: Request, options: Options) -> _Feed:
     """Read a whole file, whose rows the run then takes as it needs them."""
     selection = TableSamples(request, request.open())
     statistic, samples = selection.whole()
-    if not options["state"]:
-        return _Feed(statistic, samples, selection=selection)
-    named = [dataclasses.replace(rows, names=selection.identity(k)) for k, rows in enumerate(samples)]
-    return _Feed(statistic, named, selection=selection)
+    if options["state"]:
+        samples = [dataclasses.replace(rows, names=selection.identity(k)) for k, rows in enumerate(samples)]
+    return _Feed(statistic, samples, selection=selection)
 
 
 def _from_stream(request: Request, options: Options) -> _Feed:
@@ -126,7 +126,7 @@ def _from_stream(request: Request, options: Options) -> _Feed:
     if options["state"]:
         for k, source in enumerate(sources):
             source.labels = selection.identity(k)
-    return _Feed(statistic, sources, selection=selection)
+    return _Feed(statistic, sources, selection=selection, report=selection.report)
 
 
 def _is_stored(path: str) -> bool:
