@@ -41,7 +41,8 @@ def choose_columns(request: Request, reader: Reader, group: Sequence[int], clust
         return [sheet.outcome]
     available = [j for j in range(len(reader.names)) if j not in group and j != cluster]
     numeric = [j for j in available if j in sheet.numeric]
-    candidates = [j for j in available if j in numeric or _is_plausible(reader, j)]
+    plausible = [j for j in sheet.plausible if not names_an_identifier(reader.names[j])]
+    candidates = [j for j in available if j in numeric or j in plausible]
     if len(numeric) in widths and len(numeric) > 1:  # Take x and y, whatever stands beside them.
         chosen = numeric
     elif len(candidates) in widths and len(candidates) in (1, widths[0]):  # No other columns could be meant.
@@ -52,11 +53,6 @@ def choose_columns(request: Request, reader: Reader, group: Sequence[int], clust
         raise _wrong_count(request, reader, widths, candidates, available, bool(group))
     _require_no_doubt(request, reader, chosen, [j for j in available if j not in chosen])
     return chosen
-
-
-def _is_plausible(reader: Reader, j: int) -> bool:
-    """Whether column `j`, though not numeric, may be what was measured and is not named as an identifier."""
-    return j in reader.sheet.plausible and not names_an_identifier(reader.names[j])
 
 
 def _require_no_doubt(request: Request, reader: Reader, chosen: list[int], rest: list[int]) -> None:

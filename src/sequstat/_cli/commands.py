@@ -72,7 +72,12 @@ class Command:
             request.file_options, unit=self._unit, lone_row=lone_row, is_sequel=self._layout is not None
         )
         reader = Reader(io.BytesIO(printed), f"the output of {self.name}", options)
-        self._require_alike(reader.names, printed)
+        if self._layout not in (None, reader.names):
+            shown = quoted(printed.decode(errors="replace").strip())
+            raise ValueError(
+                f"{self.name} printed {shown}, but its first run had the columns {self._layout}. Each "
+                "run must print alike; pass over opening lines that vary with --skip"
+            )
         selection = TableSamples(request, reader)
         rows, *others = selection.samples()
         if others:
@@ -88,12 +93,3 @@ class Command:
         if len(self._units_printed) > 1:
             raise ValueError(f"{self.name} prints its durations in several units; choose one with --unit")
         return rows
-
-    def _require_alike(self, names: list[str], printed: bytes) -> None:
-        """Refuse output whose columns are not those of the first run."""
-        if self._layout not in (None, names):
-            shown = quoted(printed.decode(errors="replace").strip())
-            raise ValueError(
-                f"{self.name} printed {shown}, but its first run had the columns {self._layout}. Each "
-                "run must print alike; pass over opening lines that vary with --skip"
-            )

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base import Axes, Lines, show_level
 from .._files.cells.units import SECONDS_IN
-from .._plots import draw_panels
+from .._plots import draw_panels, literal
 from .._plots.runs import plot_timings, plot_verdict
 from .._run.result import SequentialResult
 
@@ -67,18 +67,16 @@ class Comparison:
             {"name": name, "command": command, "mean": float(times.mean()), "times": times.tolist()}
             for name, command, times in each
         ]
-        as_pairs = {"n": 2 * run.n, "sizes": [run.n, run.n], "design": "paired"}
         fields = {name: value for name, value in run.to_dict().items() if name not in ("projected_n", "cost")}
-        return (
-            fields
-            | as_pairs
-            | {
-                "summary": self.sentence(),
-                "tolerance": self._tolerance,
-                "warnings": self._warnings(),
-                "commands": commands,
-            }
-        )
+        return fields | {
+            "n": 2 * run.n,
+            "sizes": [run.n, run.n],
+            "design": "paired",
+            "summary": self.sentence(),
+            "tolerance": self._tolerance,
+            "warnings": self._warnings(),
+            "commands": commands,
+        }
 
     def _table(self) -> tuple[str, Lines]:
         run, lines = self._run, []
@@ -103,7 +101,7 @@ class Comparison:
             lambda ax: plot_verdict(ax, run.trace, label, run.confidence_level, band, "", counted="pairs"),
         ]
         ax = draw_panels(None, panels, size=(10.5, 4.2))
-        ax.figure.suptitle(self.sentence().replace("$", r"\$"))
+        ax.figure.suptitle(literal(self.sentence()))
         return ax
 
 
