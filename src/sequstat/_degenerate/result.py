@@ -82,13 +82,8 @@ class HypothesisTest(Result):
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        law, side = self.null_distribution, self._side()
-        if side == "greater":
-            pvalue = law.sf(self.statistic)
-        elif side == "less":
-            pvalue = law.cdf(self.statistic)
-        else:
-            pvalue = 2 * min(law.sf(self.statistic), law.cdf(self.statistic))
+        upper, lower = self.null_distribution.sf(self.statistic), self.null_distribution.cdf(self.statistic)
+        pvalue = {"greater": upper, "less": lower, "two-sided": 2 * min(upper, lower)}[self._side()]
         interval = None if self.std_error is None else self.confidence_interval()
         vars(self).update(pvalue=min(1.0, float(pvalue)), interval=interval)
 

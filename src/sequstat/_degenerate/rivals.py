@@ -14,8 +14,7 @@ from .._kernels.protocol import count_terms
 from .._ustat.incomplete import mean_of_terms
 from .laws import FLOOR_SLACK, HermiteLaw, PermutationLaw
 from .result import TEST_ALTERNATIVES, HypothesisTest
-from .sample import KernelSample, load_sample
-from .two_stage import STREAM_KEY
+from .sample import KernelSample, load_sample, seeded_stream
 from .variance import drawn_variance, scale
 
 #: The incomplete test draws n to this power terms by default, as the paper's section 4 does. An exponent
@@ -71,9 +70,8 @@ def incomplete_test(
     _require_rows(tested, 2 * tested.kernel.degree[0])
     n = len(tested.rows)
     null = checks.finite("null_value", null_value)
-    seed = checks.seed(rng)
+    seed, stream = seeded_stream(rng)
     terms = int(n**_TERMS_EXPONENT * FLOOR_SLACK) if n_terms is None else checks.count("n_terms", n_terms)
-    stream = np.random.default_rng([seed, STREAM_KEY])
     estimate = mean_of_terms(tested.kernel, [tested.rows], terms, stream)
     if v is None:
         variance = drawn_variance(tested.kernel, tested.rows, n, terms, stream)
@@ -148,7 +146,7 @@ def independence_test(
     _require_rows(tested, tested.kernel.degree[0] + 1)
     side = checks.choice("alternative", alternative, TEST_ALTERNATIVES)
     draws = checks.count("n_resamples", n_resamples)
-    seed = checks.seed(rng)
+    seed, stream = seeded_stream(rng)
     rows = tested.rows.copy()
     width = rows.shape[1]
     first = width // 2 if split is None else checks.count("split", split)
@@ -170,7 +168,6 @@ def independence_test(
                 terms=terms,
             )
         )
-    stream = np.random.default_rng([seed, STREAM_KEY])
     values = [checks.finite("the statistic", tested.complete(rows))]
     for _ in range(draws):
         rows[:, first:] = stream.permutation(rows[:, first:])

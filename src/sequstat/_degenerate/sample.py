@@ -1,15 +1,19 @@
-"""The kernel and the rows that a test works on, checked once for all the tests."""
+"""The kernel, the rows and the random numbers that a test works on, prepared alike for all the tests."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._base import Floats, Ints
+from .._base import Floats, Ints, Seed, checks
 from .._catalog.names import resolve
 from .._intake import Intake, Layout
 from .._kernels.protocol import Function, Kernel
 from .._ustat.trackers import tracker
+
+#: A test seeds its generator with this number as well as the user's seed. Otherwise it would repeat the
+#: random numbers from which the user may have simulated the data with the same seed.
+_STREAM_KEY = 2006
 
 
 class KernelSample(NamedTuple):
@@ -64,3 +68,9 @@ def load_sample(statistic: object, data: Sequence[object], nan_policy: str) -> K
         return KernelSample(kernel, rows, item.label, omitted, "fast")
     kernel = kernel.for_testing(rows)
     return KernelSample(kernel, rows, item.label, omitted, kernel.prepare([rows]))
+
+
+def seeded_stream(rng: Seed) -> tuple[int, np.random.Generator]:
+    """The seed that repeats a test, and the generator from which that test draws."""
+    seed = checks.seed(rng)
+    return seed, np.random.default_rng([seed, _STREAM_KEY])

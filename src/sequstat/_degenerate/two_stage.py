@@ -13,13 +13,9 @@ from .._catalog.names import OneStatistic
 from .blocks import block_sizes
 from .laws import HermiteLaw
 from .result import TEST_ALTERNATIVES, HypothesisTest
-from .sample import KernelSample, load_sample
+from .sample import KernelSample, load_sample, seeded_stream
 from .stages import two_stage_values
 from .variance import drawn_variance, scale, shared_covariance
-
-#: A test seeds its generator with this number as well as the user's seed. Otherwise it would repeat the
-#: random numbers from which the user may have simulated the data with the same seed.
-STREAM_KEY = 2006
 
 _INDETERMINATE = "indeterminate"
 
@@ -88,8 +84,7 @@ def two_stage_test(
     side = _alternative(alternative, t)
     null = checks.finite("null_value", null_value)
     sizes = block_sizes(len(tested.rows), tested.kernel.degree[0], t, d > 0, blocks, block_size)
-    seed = checks.seed(rng)
-    stream = np.random.default_rng([seed, STREAM_KEY])
+    seed, stream = seeded_stream(rng)
     rows = stream.permutation(tested.rows) if checks.flag("shuffle", shuffle) else tested.rows
     with np.errstate(over="ignore", invalid="ignore"):  # An overflow is refused by `checks.finite` below.
         (value,), (estimate,) = two_stage_values(tested, rows[None], sizes, d, t, null, stream)
