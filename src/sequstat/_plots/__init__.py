@@ -5,7 +5,6 @@ The functions take plain values rather than results. matplotlib is imported only
 
 import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
 from .._base import Axes, checks, show, show_level
 
@@ -34,6 +33,12 @@ def _new_row(count: int, size: tuple[float, float]) -> list["Axes"]:
     pyplot = checks.optional("matplotlib.pyplot", "plot", "Plotting")
     _, grid = pyplot.subplots(1, count, figsize=size, layout="constrained", squeeze=False)
     return list(grid[0])
+
+
+def label_panel(ax: "Axes", **settings: object) -> None:
+    """Give a finished panel its legend, and `settings` such as its labels, limits and title."""
+    ax.set(**settings)
+    ax.legend()
 
 
 def literal(text: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base import Axes, Floats, Sizes, pd, sample_name, show_level
-from . import literal
+from . import label_panel, literal
 
 
 def _marker(trace: "pd.DataFrame") -> str | None:
@@ -37,13 +37,12 @@ def plot_narrowing(
     for sign, name in ((1, "target width"), (-1, None)):
         if np.isfinite(edge := center[-1] + sign * target[-1]):
             ax.axhline(edge, color="black", linestyle="--", linewidth=1, label=name)
-    ax.set(xlabel="observations", ylabel=literal(label), title=title)
     last = np.fmax(width[-1], target[-1])
     if 0 < last < np.inf and np.isfinite(center[-1]):
         # Zoom in on the last interval, and let the early, wide ones run off the picture.
         bottom, top = ax.get_ylim()
         ax.set_ylim(max(bottom, center[-1] - 6 * last), min(top, center[-1] + 6 * last))
-    ax.legend()
+    label_panel(ax, xlabel="observations", ylabel=literal(label), title=title)
 
 
 def plot_verdict(
@@ -71,8 +70,7 @@ def plot_verdict(
     for edge, name in zip(band, ("threshold", None), strict=True):
         ax.axhline(edge, color="black", linestyle="--", linewidth=1, label=name)
     ax.locator_params(axis="x", integer=True)
-    ax.set(xlabel=counted, ylabel=literal(label), xlim=(0, None), ylim=limits, title=title)
-    ax.legend()
+    label_panel(ax, xlabel=counted, ylabel=literal(label), xlim=(0, None), ylim=limits, title=title)
 
 
 def plot_timings(ax: "Axes", times: Floats, names: Sequence[str], unit: str) -> None:
@@ -85,19 +83,17 @@ def plot_timings(ax: "Axes", times: Floats, names: Sequence[str], unit: str) -> 
     for own, name, color in zip(times, names, ("C0", "C1"), strict=True):
         ax.hist(own.clip(max=top), edges.tolist(), alpha=0.5, label=literal(name), color=color)
         ax.axvline(own.mean(), color=color, linewidth=1.5)
-    ax.set(xlabel=f"time, {unit} (lines: the means)", ylabel="runs")
-    ax.legend()
+    label_panel(ax, xlabel=f"time, {unit} (lines: the means)", ylabel="runs")
 
 
 def _finish_axes(ax: "Axes", values: Floats, label: str, title: str) -> None:
     """Label a picture of half-widths, and make its scale logarithmic if they vary more than tenfold."""
-    ax.set(xlabel="observations", ylabel=label, title=title)
     values = values[np.isfinite(values) & (values > 0)]
     if len(values) and values.max() > 10 * values.min():
         ax.set_yscale("log")
     else:
         ax.set_ylim(0, None)
-    ax.legend()
+    label_panel(ax, xlabel="observations", ylabel=label, title=title)
 
 
 def plot_semi_axis(ax: "Axes", trace: "pd.DataFrame", title: str) -> None:
@@ -121,5 +117,4 @@ def plot_allocation(ax: "Axes", trace: "pd.DataFrame", sizes: Sizes) -> None:
         share = trace[f"n_{k}"] / trace["n"]
         ax.plot(trace["n"], share, marker=_marker(trace), label=f"{sample_name(k, len(sizes))}: {size:,}")
     title = f"{sample_name(int(np.argmax(sizes)), len(sizes))} got {max(sizes) / sum(sizes):.0%}"
-    ax.set(xlabel="observations", ylabel="share of the observations", ylim=(0, 1), title=title)
-    ax.legend()
+    label_panel(ax, xlabel="observations", ylabel="share of the observations", ylim=(0, 1), title=title)

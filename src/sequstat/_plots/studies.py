@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base import Axes, Floats
-from . import axes, literal
+from . import axes, label_panel, literal
 
 
 def plot_null_law(
@@ -25,8 +25,7 @@ def plot_null_law(
     if shown != statistic:
         label += " (off the scale)"
     ax.axvline(shown, color="C3", linewidth=2, label=label)
-    ax.set(xlabel="statistic", ylabel="density", title=literal(title))
-    ax.legend()
+    label_panel(ax, xlabel="statistic", ylabel="density", title=literal(title))
     return ax
 
 
@@ -44,16 +43,16 @@ def plot_rate(ax: "Axes", name: str, outcomes: Floats, nominal: float | None) ->
     ax.plot(runs[start:], rate[start:])
     if nominal is not None:
         ax.axhline(nominal, color="black", linestyle="--", linewidth=1, label="nominal")
-    ax.set(xlabel="replications", ylabel=name, title=f"{name} is {rate[-1]:.1%}")
-    ax.legend()
+    label_panel(ax, xlabel="replications", ylabel=name, title=f"{name} is {rate[-1]:.1%}")
 
 
 def plot_sizes(ax: "Axes", sizes: Floats) -> None:
     """Draw a histogram of the numbers of observations that the simulated runs used."""
     ax.hist(sizes, bins=min(25, len(np.unique(sizes))), alpha=0.6)
     ax.axvline(sizes.mean(), color="black", linewidth=1, label="mean")
-    ax.set(xlabel="observations used", ylabel="runs", title=f"a run takes {sizes.mean():,.0f} on average")
-    ax.legend()
+    label_panel(
+        ax, xlabel="observations used", ylabel="runs", title=f"a run takes {sizes.mean():,.0f} on average"
+    )
 
 
 def plot_costs(ax: "Axes", half_widths: Sequence[str], sizes: Sequence[int], title: str) -> None:
