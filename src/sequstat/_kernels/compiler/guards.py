@@ -26,20 +26,14 @@ def _guards() -> dict[object, object]:
     """A map from each function concerned, and from the module `math`, to its guarded replacement."""
     import numba
 
-    def finite_result(function: Callable[[float], float]) -> object:
-        def guard(x: float) -> float:
-            result = function(x)
-            if not math.isfinite(result):
-                raise ArithmeticError
-            return result
-
-        return numba.njit(guard)
-
-    def finite_power(x: float, y: float) -> float:
-        result = math.pow(float(x), float(y))
+    @numba.njit
+    def finite(result: float) -> float:
         if not math.isfinite(result):
             raise ArithmeticError
         return result
+
+    def finite_result(function: Callable[[float], float]) -> object:
+        return numba.njit(lambda x: finite(function(x)))
 
     def small_argument(function: Callable[[float], int]) -> object:
         def guard(x: float) -> int:
@@ -51,7 +45,7 @@ def _guards() -> dict[object, object]:
 
     guards = {getattr(math, name): finite_result(getattr(math, name)) for name in _MAY_RAISE.split()}
     guards |= {f: small_argument(f) for f in (int, round, math.floor, math.ceil, math.trunc)}
-    guards[math.pow] = numba.njit(finite_power)
+    guards[math.pow] = numba.njit(lambda x, y: finite(math.pow(float(x), float(y))))
     # These have no guard. A call of None cannot be compiled, so a kernel that uses one runs as Python.
     guards |= dict.fromkeys((pow, math.fmod, math.ldexp))
     guarded_math = types.ModuleType("guarded_math")
