@@ -66,7 +66,7 @@ def compare(
     words: list[str] | None,
     misplaced: tuple[str, ...],
     tolerance: float,
-    fail_if_slower: bool,
+    fail_if_slower: bool | None,
     names: list[str],
     **options: Any,
 ) -> None:

@@ -17,7 +17,7 @@ from .lines import Chunks, Read, live_chunks, stored_chunks
 #: The decompressors raise these errors for data that they cannot unpack.
 _DAMAGED = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 #: This maps the pattern with which each kind of compressed data begins to the function that opens them.
-_OPENERS: dict[bytes, Callable[[io.RawIOBase], io.BufferedIOBase]] = {
+_OPENERS: dict[bytes, Callable[..., io.BufferedIOBase]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
