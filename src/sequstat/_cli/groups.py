@@ -70,12 +70,12 @@ class Groups:
 
     def _owner_of(self, cell: str) -> int:
         """The owner of the rows with this label. A label that nearly matches a group's is refused."""
-        if cell in self.labels:
-            self.seen.add(cell)
-            return CONTROL if cell in self.control else self.others.index(cell)
-        if is_missing(cell) and folded(cell) != "none":  # "none" is a likely name for a control.
+        # The label "none" does not count as missing, since it is a likely name for a control.
+        if cell not in self.labels and is_missing(cell) and folded(cell) != "none":
             return NO_GROUP
         self.seen.add(cell)
+        if cell in self.labels:
+            return CONTROL if cell in self.control else self.others.index(cell)
         if alike := [known for known in self.labels if folded(known) == folded(cell)]:
             raise ValueError(
                 f"the groups {quoted(alike[0])} and {quoted(cell)} differ only in case or spaces; spell "

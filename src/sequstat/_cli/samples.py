@@ -55,8 +55,8 @@ class TableSamples:
             )
         if not self._groups and not self._wide and 1 not in request.n_samples:
             raise ValueError(f"{request.statistic} compares two samples: give two --columns, or --group")
-        #: The numbers of rows left out because they have no group, and because theirs was not named.
-        self._n_unlabelled = self._n_other = 0
+        #: The number of rows left out for each reason, under the words with which a note gives that reason.
+        self._n_left_out = {"of other groups": 0, "with no group": 0}
         self._notes: list[str] = []
         #: The keywords to pass on with the samples. Reading them sets `cluster`, if --cluster named a column.
         self.keywords: Options = {}
@@ -200,8 +200,8 @@ class TableSamples:
         owners = groups.owners(part.text[0])
         if self._request.nan_policy == "raise" and (owners == NO_GROUP).any():
             raise self._missing(part.lines[(owners == NO_GROUP).argmax()], groups.column)
-        self._n_other += int(np.count_nonzero(owners == OTHER_GROUP))
-        self._n_unlabelled += int(np.count_nonzero(owners == NO_GROUP))
+        self._n_left_out["of other groups"] += int(np.count_nonzero(owners == OTHER_GROUP))
+        self._n_left_out["with no group"] += int(np.count_nonzero(owners == NO_GROUP))
         self._require_complete(part.numbers[owners >= 0], part.lines[owners >= 0], self._names)
         return groups.rows_of_each(owners, ended)
 
@@ -231,8 +231,7 @@ class TableSamples:
 
     def report(self) -> None:
         """Print the notes and warnings about how the table was read."""
-        counts = {"of other groups": self._n_other, "with no group": self._n_unlabelled}
-        left_out = [f"left out {checks.plural(n, 'row')} {why}" for why, n in counts.items() if n]
+        left_out = [f"left out {checks.plural(n, 'row')} {why}" for why, n in self._n_left_out.items() if n]
         for note in (*self._reader.notes, *self._notes, *left_out):
             say("note", as_flags(note))
         if self._groups and 2 in self._request.n_samples and (warning := self._groups.order_warning()):
