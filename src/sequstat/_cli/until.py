@@ -6,7 +6,7 @@ import math
 import os
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import click
@@ -14,11 +14,11 @@ import click
 from .._catalog.names import OneStatistic
 from .._sequential.sample_until import sample_until
 from . import options as shared
-from .command_sources import WARMUP, from_commands, has_two
+from .command_sources import from_commands, has_two
 from .live import streamed
 from .options import Options, option, switch
 from .output import Output, say
-from .processes import Processes, ending_like_ctrl_c
+from .processes import WARMUP, Processes, ending_like_ctrl_c
 from .request import Request
 from .samples import TableSamples
 from .stopping import stopping
@@ -35,11 +35,11 @@ from .stopping import stopping
 @option("--warmup", int, f"Runs of the command to discard first; {WARMUP} with --time, else 0.")
 @option("--jobs", int, "Runs of each command in flight; -1 for one per core.")
 @option("--retries", int, "How often to repeat a run of the command that fails.")
-@click.option("--progress/--no-progress", default=None, help="On by default in a terminal.")
+@shared.progress
 @shared.file_options
 @shared.output_options
 @click.pass_obj
-def until(words: list[str] | None, progress: bool | None, **options: object) -> None:
+def until(words: list[str] | None, **options: object) -> None:
     """Sample until the interval is as narrow as asked.
 
     \b
@@ -64,22 +64,19 @@ def until(words: list[str] | None, progress: bool | None, **options: object) -> 
         feed = _from_stream(request, options)
     if feed.selection is not None:
         options |= feed.selection.keywords
-    if progress is None:
-        progress = sys.stderr.isatty()
     result = None
     try:
         with (
             ending_like_ctrl_c() if feed.commands else contextlib.nullcontext(),
             contextlib.closing(processes),
         ):
-            result = sample_until(feed.statistic, *feed.sources, progress=progress, **shared.given(options))
+            result = sample_until(feed.statistic, *feed.sources, **shared.given(options))
     except Exception as error:
         # If a source fails, the result so far is still shown before the error.
         result = getattr(error, "partial_result", None)
         raise
     finally:
-        if feed.selection is not None:
-            feed.selection.report()
+        feed.report()
         if result is not None and result.n_resumed is not None:
             n_new = result.n - result.n_resumed
             say(
@@ -101,16 +98,17 @@ class _Feed(NamedTuple):
     sources: Sequence[object]
     commands: list[str] | None = None
     selection: TableSamples | None = None
+    #: This prints the notes about a stream, which are not complete until the run has ended.
+    report: Callable[[], None] = lambda: None
 
 
 def _from_file(request: Request, options: Options) -> _Feed:
     """Read a whole file, whose rows the run then takes as it needs them."""
     selection = TableSamples(request, request.open())
     statistic, samples = selection.whole()
-    if not options["state"]:
-        return _Feed(statistic, samples, selection=selection)
-    named = [dataclasses.replace(rows, names=selection.identity(k)) for k, rows in enumerate(samples)]
-    return _Feed(statistic, named, selection=selection)
+    if options["state"]:
+        samples = [dataclasses.replace(rows, names=selection.identity(k)) for k, rows in enumerate(samples)]
+    return _Feed(statistic, samples, selection=selection)
 
 
 def _from_stream(request: Request, options: Options) -> _Feed:
@@ -128,7 +126,7 @@ def _from_stream(request: Request, options: Options) -> _Feed:
     if options["state"]:
         for k, source in enumerate(sources):
             source.labels = selection.identity(k)
-    return _Feed(statistic, sources, selection=selection)
+    return _Feed(statistic, sources, selection=selection, report=selection.report)
 
 
 def _is_stored(path: str) -> bool:

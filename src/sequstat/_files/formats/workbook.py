@@ -24,6 +24,7 @@ from ..cells.blocks import (
     Sheet,
     Typed,
     Wanted,
+    failing_as,
     folded,
     too_large,
 )
@@ -43,10 +44,6 @@ _FORMULA = re.compile(_PLACE + rb"([^>]*)(?<!/)>\s*<(?:\w+:)?f\b(.*?)</(?:\w+:)?
 _ERROR = re.compile(_PLACE + rb'[^>]*\bt="e"[^>]*(?<!/)>(.*?)</(?:\w+:)?c>', re.DOTALL)
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]*)<")
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
-
-
-def is_workbook(archive: zipfile.ZipFile) -> bool:
-    return "xl/workbook.xml" in archive.namelist()
 
 
 def open_workbook(file: IO[bytes], archive: zipfile.ZipFile, options: FileOptions, notes: Notes) -> Sheet:
@@ -78,23 +75,20 @@ def _cells(
     """The rows of the chosen sheet as text, starting at cell A1, and the sheet's `_summary_lines`."""
     from python_calamine import CalamineWorkbook
 
-    try:
+    # A damaged archive fails in many ways, so every exception is caught.
+    with failing_as("it cannot be read as an xlsx workbook", Exception):
         sheets = {title: xml for title, xml in _sheets(archive) if _FILLED_CELL.search(xml)}
         must_recalculate = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
-    except Exception as error:  # A damaged archive fails in many ways.
-        raise ValueError(f"it cannot be read as an xlsx workbook: {error}") from None
     title = _chosen_title(list(sheets), wanted)
     xml = sheets[title]
     height, width = _extent(xml)
     if height * width > _MAX_CELLS:
         raise ValueError(f"its values span {height:,} rows and {width:,} columns; clear the far ones")
-    try:
+    with failing_as(f"sheet {title!r} is damaged", Exception):
         file.seek(0)
         values = (
             CalamineWorkbook.from_filelike(file).get_sheet_by_name(title).to_python(skip_empty_area=False)
         )
-    except Exception as error:
-        raise ValueError(f"sheet {title!r} is damaged: {error}") from None
     cells = [[*map(_text, row), *[""] * (width - len(row))] for row in values]
     cells += [[""] * width for _ in range(height - len(cells))]
     _mark_errors(cells, xml)
@@ -144,9 +138,7 @@ def _extent(xml: bytes) -> tuple[int, int]:
 
 def _text(value: object) -> str:
     """A value from calamine as a cell of text, in which numbers and durations are `Typed`."""
-    if isinstance(value, bool):
-        return str(value)
-    if isinstance(value, int | float):
+    if isinstance(value, int | float) and not isinstance(value, bool):
         return Typed(repr(value).removesuffix(".0"))
     if isinstance(value, datetime.timedelta):
         return Typed(f"{value.total_seconds()!r} s")
