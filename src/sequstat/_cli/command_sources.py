@@ -7,6 +7,7 @@ from typing import Any
 
 from .._base import checks
 from .._catalog.names import OneStatistic
+from .._design import BEYOND_PAIRING
 from .._rules.names import make_rule
 from .._sources.function import FunctionSource, source
 from .._state.file import StateFile
@@ -80,7 +81,7 @@ def _is_serial_by_default(options: Options, request: Request) -> bool:
     """
     if options["state"] and (file := StateFile(options["state"])).exists():
         return bool(file.read()[0]["settings"].get("serial"))
-    has_remedy = options["block_means"] or options["population_size"] or request.cluster
+    has_remedy = request.cluster or any(options.get(name) for name in ("block_means", *BEYOND_PAIRING))
     return not has_remedy and make_rule(options["rule"] or "calibrated")._takes_designs
 
 
