@@ -11,7 +11,8 @@ from examples import ROOT
 
 import sequstat as su
 from sequstat._base.messages import Message
-from sequstat._cli.output import as_flags
+from sequstat._cli import sequstat
+from sequstat._cli.output import _BARE_KEYWORDS, as_flags
 from sequstat._r.bridge import _in_r
 
 
@@ -102,3 +103,31 @@ def test_a_pictures_title_has_the_brief_cause_of_the_ending(rng):
     run = su.sample_until("mean", rng.normal(size=500), threshold=0, min_n=100, max_n=100)
     assert run.message == "undecided: max_n came before a verdict was reached"
     assert run.plot().get_title().endswith("n = 100: undecided: max_n came before a verdict")
+
+
+def test_a_runs_message_is_a_plain_string(rng):
+    """YAML, rpy2 and reticulate refuse or wrap a subclass of str."""
+    assert type(su.sample_until("mean", rng.normal(size=20), half_width=0.01).message) is str
+
+
+@pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+@pytest.mark.parametrize(
+    ("code", "rows", "options"),
+    [
+        ("precision", _normal(500), {"half_width": 0.5}),
+        ("census", _normal(60), {"half_width": 1e-6, "population_size": 60}),
+        ("too_early", _normal(20), {"half_width": 5}),
+        ("no_variation", np.ones(99), {"half_width": 1}),
+        ("may_be_zero", np.tile([-1.0, 1.0], 50), {"relative_half_width": 0.1}),
+        ("drift", np.arange(900.0), {"half_width": 1, "serial": True}),
+    ],
+)
+def test_an_ending_has_a_code(code, rows, options):
+    assert su.sample_until("mean", rows, **options)._ending.code == code
+
+
+def test_the_shell_spells_just_its_own_options_as_flags():
+    commands = [sequstat.get_command(None, name) for name in sequstat.list_commands(None)]
+    flags = {flag for command in commands for parameter in command.params for flag in parameter.opts}
+    assert {as_flags(Message("`{name}`", name=name)) for name in _BARE_KEYWORDS} <= flags
+    assert as_flags(Message("`n_samples` was 1, and `tuned_n` was 2")) == "n_samples was 1, and tuned_n was 2"

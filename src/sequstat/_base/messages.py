@@ -11,6 +11,7 @@ other part changes, so a file's name or a user's value is never taken for an opt
 
 import contextlib
 import contextvars
+import functools
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -98,7 +99,7 @@ class SequstatWarning(UserWarning):
 
     __module__ = "sequstat"
 
-    @property
+    @functools.cached_property
     def code(self) -> str:
         return as_notice(message_of(self)).code
 

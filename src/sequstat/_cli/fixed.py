@@ -26,7 +26,7 @@ _n_terms = count("--n-terms", "Average over this many random terms.")
 def keywords(function: Callable[..., object], options: Options, what: str) -> Options:
     """The options that were set. One that `function` does not take is refused as not applying to `what`."""
     chosen = shared.given(options)
-    for name in chosen.keys() - inspect.signature(function).parameters.keys():
+    for name in sorted(chosen.keys() - inspect.signature(function).parameters.keys()):
         raise ValueError(f"--{name.replace('_', '-')} does not apply to {what}")
     return chosen
 

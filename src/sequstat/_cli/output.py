@@ -22,21 +22,37 @@ _OWN_WORDS = {
     "su.independence_test": "--test independence",
     "su.two_stage_test": "`sequstat test`",
     "su.rules.Calibrated(patience=)": "it: --rule 'calibrated(patience=N)'",
-    "tuned_n": "tuned_n",
 }
+#: These keywords are spelled as options even where they stand without a value. Any other name reads the same
+#: in the shell as in Python, or has no option there.
+_BARE_KEYWORDS = [
+    "block_means",
+    "block_size",
+    "confidence_level",
+    "half_width",
+    "max_n",
+    "max_time",
+    "min_n",
+    "n_jobs",
+    "n_resamples",
+    "n_terms",
+    "null_value",
+    "population_size",
+    "relative_half_width",
+    "von_mises",
+]
 
 
 def _as_flag(typed: str) -> str:
     """Spell what a Python user would type as the shell has it: shuffle=True becomes --shuffle."""
     name, has_value, value = typed.partition("=")
-    if typed in _OWN_WORDS or not name.isidentifier() or not (has_value or "_" in name):
+    if not (name.isidentifier() if has_value else name in _BARE_KEYWORDS):
         return _OWN_WORDS.get(typed, typed)
     flag = name.replace("_", "-")
     if value in ("True", "False"):
         return f"--{flag}" if value == "True" else f"--no-{flag}"
-    if len(value) != len("';'"):  # The shell needs the quotes around a single character.
-        value = value.strip("'")
-    return f"--{flag} {value}".rstrip()
+    bare = value.strip("'")
+    return f"--{flag} {value if len(bare) == 1 else bare}".rstrip()  # A character such as ; needs its quotes.
 
 
 def as_flags(said: str | BaseException) -> str:

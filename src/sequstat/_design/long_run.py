@@ -43,10 +43,15 @@ _TREND = 5.0
 #: The short memory of a series with the lag-1 correlation ρ is taken to give τ = 1 + this·ρ/(1 − ρ). An AR(1)
 #: has 2 here, so a somewhat longer memory still counts as short.
 _LAG_1_WEIGHT = 4
+#: The span is at most this share of the series, or the correction for centring would grow without bound.
+_MOST_SPAN = 0.5
+#: A τ below 1 is multiplied by this, since a series may alternate by chance.
+_ANTITHETIC_CAUTION = 2
 #: The slow component that a run must rule out is an AR(1) whose correlation falls by the factor e over this
-#: many effective rows.
+#: many effective rows. Ruling out a slower one would make every run longer.
 _HIDDEN_MEMORY = 40
-#: The hidden component would add this many times the long-run variance of the rest of the series.
+#: The hidden component would add this many times the long-run variance of the rest of the series. A weaker
+#: one would take far longer to rule out.
 _HIDDEN_POWER = 11
 #: The hidden component is ruled out once the waves are this many times as likely without it. Higher odds make
 #: runs longer.
@@ -99,11 +104,11 @@ def fit_series(x: Floats) -> SeriesFit:
     variance, n_lags = _initial_monotone_sequence(points)
     # The floor is Stan's. It keeps a series that alternates from seeming to have almost no error.
     tau = max(variance * n / count, 1 / max(math.log10(n), 1))
-    span = min((2 * n_lags + 1) * n / count, n / 2)
+    span = min((2 * n_lags + 1) * n / count, _MOST_SPAN * n)
     # Centring has removed about the share span/n of the long-run variance. A τ below 1 claims that the series
-    # beats independent rows, so it is doubled, though not beyond 1.
-    safe_tau = max(tau / (1 - span / n), min(1.0, 2 * tau))
-    if n < 2 * len(_WAVES):  # The series is too short to tell the waves apart.
+    # beats independent rows, so it is raised, though not beyond 1.
+    safe_tau = max(tau / (1 - span / n), min(1.0, _ANTITHETIC_CAUTION * tau))
+    if n < 2 * len(_WAVES):  # The fastest wave needs two rows for each half of its period.
         return SeriesFit(tau, safe_tau, span, may_wander=True)
 
     powers = _wave_powers(points) * n / count

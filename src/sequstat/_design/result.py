@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 from .._base import Lines, Result, Sizes
 from .._convert import Batch, shown_unit
-from .design import Design
+from .design import Design, Grouping
 from .streams import Paired
-from .summary import Scaling, Summary
+from .summary import Summary
 from .units import Clusters
 
 
@@ -52,43 +52,30 @@ class DesignedResult(Result):
         return Paired.word in self.design.split(", ")
 
 
-class Measured(Protocol):
-    """What was found about the streams. Both a `Summary` and a run's `Reading` have these properties."""
-
-    @property
-    def sizes(self) -> Sizes:
-        """The number of units in each stream."""
-
-    @property
-    def scalings(self) -> tuple[Scaling, ...]:
-        """The `Scaling` of each stream. It is empty if the units need no correction."""
-
-    @property
-    def effective_n(self) -> float | None:
-        """How many independent rows would give the same standard error."""
-
-
-def design_fields(design: Design, found: Measured | None, sizes: Sizes, block: int = 1) -> dict[str, Any]:
+def design_fields(
+    design: Design, found: Summary | None, n_units: Sizes, sizes: Sizes, block: int = 1
+) -> dict[str, Any]:
     """The values of a result's `n` and `sizes`, and of the fields of `DesignedResult`.
 
-    `sizes` has the number of rows of each of the caller's samples, and `block` is the number of rows in each
-    block mean.
+    `n_units` counts each stream's units, and `sizes` the rows of each of the caller's samples. `block` is the
+    number of rows in each block mean.
     """
     fields = {"n": sum(sizes), "sizes": sizes, "design": str(design)}
     rows_each = block * design.streams.rows_each
-    if design.has_independent_rows or found is None:
+    if design.has_independent_rows:
         return fields | {"effective_n": sum(sizes) / rows_each}
     return fields | {
-        "effective_n": found.effective_n,
-        "n_warmup": rows_each * sum(scaling.n_warmup for scaling in found.scalings),
-        "n_clusters": sum(found.sizes) if isinstance(design.units, Clusters) else None,
+        "effective_n": found.effective_n if found else None,
+        "n_warmup": rows_each * sum(scaling.n_warmup for scaling in found.scalings) if found else 0,
+        "n_clusters": sum(n_units) if isinstance(design.units, Clusters) else None,
     }
 
 
-def fixed_fields(design: Design, found: Summary | None, batches: Sequence[Batch]) -> dict[str, Any]:
+def fixed_fields(grouping: Grouping, found: Summary | None, batches: Sequence[Batch]) -> dict[str, Any]:
     """The `design_fields` of a fixed sample, with its `n_omitted` and `unit`."""
+    design = grouping.design
     callers = [batches[design.streams.reader(k)] for k in range(design.streams.n_samples)]
-    return design_fields(design, found, tuple(len(batch.rows) for batch in callers)) | {
+    return design_fields(design, found, grouping.sizes, tuple(len(batch.rows) for batch in callers)) | {
         "n_omitted": sum(len(batch.gaps) for batch in callers),
         "unit": shown_unit([batch.unit for batch in batches]),
     }

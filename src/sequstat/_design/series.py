@@ -33,7 +33,7 @@ _MOST_SHARE_OF_SPAN = 0.6
 #: Between those limits the share is span/τ divided by this. It rises because the variance is underestimated
 #: most where the memory is long and weak.
 _SPANS_PER_TAU = 40
-#: A series with no more spans than this gets a warning that it is too short.
+#: A series with no more spans than this gets a warning, since its memory may be longer than it can show.
 _FEW_SPANS = 8
 #: A series is called too short only if τ is above this, so that a few nearly independent rows are not.
 _LONG_MEMORY = 2
@@ -85,6 +85,7 @@ class Series(Dependence):
             sd[k] *= np.sqrt([fit.safe_tau for fit in fits])
             textbook_sd[k] *= np.sqrt([fit.tau for fit in fits])
             scalings.append(_scaling(fits, summary.skewness[k], n, n_warmup))
+            # A stable correlation matrix takes about twice as many batches as there are statistics.
             n_batches = max(int(n / scalings[-1].span), _FEWEST_BATCHES, 2 * n_statistics + 2)
             batches.append(block_means(w, min(n, n_batches)) if n else w)
         return dataclasses.replace(

@@ -30,6 +30,8 @@ class Streams:
     keywords: ClassVar[Mapping[str, object]] = {}
     #: Whether the samples that the statistic reads are independent of each other.
     are_independent: ClassVar[bool] = True
+    #: Whether the statistic reads the differences of pairs.
+    are_differences: ClassVar[bool] = False
 
     @property
     def count(self) -> int:
@@ -184,7 +186,7 @@ class Paired(_Joint):
 class PairedDifferences(Paired):
     """Two paired samples, whose differences a statistic of one sample reads."""
 
-    are_independent = True
+    are_independent = are_differences = True
 
     def reader(self, sample: int) -> int:
         return 0

@@ -12,8 +12,9 @@ import numpy as np
 
 from .._base import Floats, Sizes, jit
 
-#: The components of a statistic that is not a mean may be given at least this kurtosis. Each of them moves
-#: with the other rows too, so the standard error varies more than their own kurtosis shows.
+#: The components of a statistic that is not a mean each move with the other rows too, so its standard error
+#: varies more than their kurtosis shows. The default rule therefore takes that kurtosis to be at least this,
+#: and so does the fixed-sample interval of a statistic whose terms are unbounded.
 LEAST_KURTOSIS = 6.0
 #: A sum of components whose spread is below this share of their own is rounding error, and counts as 0.
 _CANCELLED = 1e-13
@@ -116,11 +117,11 @@ class Summary:
 
     @property
     def errors(self) -> Floats:
-        """Each sample's part of each standard error."""
+        """Each stream's part of each standard error."""
         return self.errors_at(self.sizes)
 
     def errors_at(self, sizes: Sizes) -> Floats:
-        """Each sample's part of each standard error, if data like these had the given sizes."""
+        """Each stream's part of each standard error, if data like these had the given sizes."""
         return self._errors_of(self.sd, sizes)
 
     def _errors_of(self, sd: Floats, sizes: Sizes) -> Floats:

@@ -28,7 +28,8 @@ from .summary import Scaling, Summary, from_sums
 #: A sample with fewer clusters than this may get a warning. So few can agree by chance, and Welch's degrees
 #: of freedom are then too high.
 _FEW_CLUSTERS = 5
-#: The warning is given only if another sample has more than this many times as many clusters.
+#: The warning is given only if another sample has more than this many times as many clusters. With similar
+#: numbers, the degrees of freedom are low enough anyway.
 _IMBALANCE = 2
 
 #: A function that converts one table of rows. Its second argument is what errors should call the table.
@@ -63,7 +64,10 @@ class Units:
         return n_rows
 
     def explain_too_few(self, sizes: Sequence[int]) -> None:
-        """Refuse streams that are known to have too few units, unless the usual error on rows will do."""
+        """Raise this kind of unit's own error for streams of these sizes, which are too small.
+
+        Rows have none, since the statistic's layout says how many rows it needs.
+        """
 
     def pack(self, batches: Sequence[Batch], streams: Streams) -> tuple[Floats, Ints]:
         """A stream's rows and gaps as a run holds them, from a batch for each of its samples."""
@@ -124,7 +128,8 @@ class Clusters(Units):
                 f"cluster has {len(data.codes):,} labels, but {name} has {len(rows):,} rows. Give a label "
                 "for each row; for several samples, a list with an array of labels for each"
             )
-        # Infinite values stand in for the labels, so that they are not taken for a lag of the data.
+        # Only the labels' pandas index is to be compared with the rows'. `require_aligned` excuses a shifted
+        # index where the values are equal, so the labels get values that no rows have.
         only_an_index = Labelled(np.full(rows.values.shape, np.inf), index=data.index)
         require_aligned([name, "cluster"], [rows, only_an_index])
         return dataclasses.replace(rows, clusters=data.codes)

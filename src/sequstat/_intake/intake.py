@@ -1,7 +1,10 @@
-"""The path that every row takes, for `estimate` and for a run alike.
+"""The path that rows take, for `estimate` and for a run alike.
 
 A stream's samples are converted, matched as the design requires, rid of their incomplete rows, and checked
 by the kernels that read them. A fixed sample is one batch of each stream, and a run takes many.
+
+There are two additions. The result of a call is also checked as it arrives, so that a bad one is retried and
+not saved. And for speed, `Monitor.update` gives one row of plain numbers straight to the kernels' checks.
 """
 
 import dataclasses
@@ -59,7 +62,8 @@ class Intake:
 
         groups = streams.matched(converted)
         batches = []
-        for group in groups:  # Samples that merely share clusters have no common row number.
+        for group in groups:
+            # Samples that merely share clusters have no common row number, so theirs count from 0.
             complete, gaps = self.complete(group, first_row if len(groups) == 1 else 0)
             batches += [_as_batch(rows, gaps) for rows in streams.combined(complete)]
         for k, batch in zip(samples, batches, strict=False):

@@ -136,10 +136,11 @@ class Layout:
         Error messages call the sample `name`. The columns keep their names only if their order matters.
         """
         chosen = self._chosen[k]
-        table = select(data, chosen, name) if chosen else as_rows(data, name)
-        if chosen and any(kernel.columns is None for kernel in self._readers[k]):
-            whole = as_rows(data, name)
-            table = dataclasses.replace(whole, values=np.hstack([table.values, whole.values]))
+        reads_whole_rows = not chosen or any(kernel.columns is None for kernel in self._readers[k])
+        table = as_rows(data, name) if reads_whole_rows else select(data, chosen, name)
+        if chosen and reads_whole_rows:
+            values = np.hstack([select(table, chosen, name).values, table.values])
+            table = dataclasses.replace(table, values=values)
         elif chosen and all(isinstance(column, str) for column in chosen):
             table = dataclasses.replace(table, names=None)  # Columns chosen by name may come in any order.
         if table.names and not chosen:

@@ -43,6 +43,11 @@ _SLOPE_SECOND_ORDER = 9
 _ZERO = np.zeros(1)
 
 
+#: The tolerated ratio is raised by this share of what chance could add, so that a small sample whose true
+#: ratio is just tolerable is not warned of.
+_SHARE_OF_CHANCE = 0.5
+
+
 class ShareError(NamedTuple):
     """The standard error of the share of values above the centre, and its degrees of freedom.
 
@@ -102,7 +107,7 @@ def risk_warnings(pool: Pool, center: float) -> list[Notice]:
         thinned = pool
     ratio = float((_variances(thinned, center) / sizes).sum()) / pool.null.share_sd**2
     first_order, second_order = _chance_excess(pool, sizes)
-    if ratio <= max(_TOLERATED + second_order / 2, 1 + first_order + second_order):
+    if ratio <= max(_TOLERATED + _SHARE_OF_CHANCE * second_order, 1 + first_order + second_order):
         return []
     return [
         Notice(

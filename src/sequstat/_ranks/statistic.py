@@ -64,7 +64,7 @@ class RankStatistic(Statistic):
         doubts += grouping.doubts(share.scalings if share else ())
         notices = (*self.layout.warnings(samples), *result.warnings, *doubts)
         warn(*notices)
-        return dataclasses.replace(result, warnings=notices, **fixed_fields(design, share, batches))
+        return dataclasses.replace(result, warnings=notices, **fixed_fields(grouping, share, batches))
 
     def population_value(self, samples: Samples) -> float:
         return self.running().pool(samples).population_median()

@@ -1,6 +1,7 @@
 """Turning the state of a run into its result."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,7 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         std_error = None if errors is None else float(errors[0])
 
     ending = ending_of(run, look, reason)
+    of_a_census: dict[str, Any] = {"effective_n": math.inf} if look.is_census else {}
     counts = _kept_and_omitted(run, look, reason)
     return SequentialResult(
         statistic=statistic.labels if is_list else statistic.labels[0],
@@ -62,11 +64,11 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         reason=reason,
         verdict=look.verdict if reason == "decided" else None,
         threshold=goal.threshold.as_given if goal.threshold else None,
-        message=ending.opened(ending.explanation),
+        message=str(ending.opened(ending.explanation)),
         _ending=ending,
         n_omitted=sum(omitted for _, omitted in counts) * run.design.streams.rows_each,
         _calls=run.used_calls(list(map(sum, counts))) if run.used_calls else None,
-        **design_fields(run.design, look.reading, sizes, settings.block),
+        **design_fields(run.design, look.reading.summary, look.sizes, sizes, settings.block) | of_a_census,
         projected_n=sum(sizes) if converged else projected_n(run, look),
         cost=sum(cost * n for cost, n in zip(goal.costs, sizes, strict=True)),
         region=Region(statistic.labels, goal.level, look.estimate, half_widths, correlation)

@@ -205,7 +205,7 @@ class SequentialResult(DesignedResult, Generic[V]):
         trace = self.trace
         if trace.empty:
             raise ValueError("the run has taken no look yet, so there is nothing to draw")
-        ending = self.message
+        ending = self.message if self.converged else self.reason  # An old pickle has no more than these.
         if self._ending is not None:
             ending = self._ending.opened(self._ending.brief_cause or self._ending.cause)
         title = f"{ending} at n = {self.n:,}" if self.converged else f"n = {self.n:,}: {ending}"
@@ -247,7 +247,9 @@ class SequentialResult(DesignedResult, Generic[V]):
             )
         if self.threshold is not None:
             lines.append(("verdict", self.verdict or "undecided"))
-        lines.append(("running" if self.reason == "running" else "stopped", self.message))
+        # Unlike `message`, which is a plain string, the ending can be put into the shell's words.
+        message = self._ending.opened(self._ending.explanation) if self._ending else self.message
+        lines.append(("running" if self.reason == "running" else "stopped", message))
         if not self.converged and self.projected_n is not None:
             lines.append(("projected n", f"about {self.projected_n:,}"))
         lines += closing_lines(self.n_omitted, self.method, self.warnings, self.unit)

@@ -55,11 +55,6 @@ class Reading:
         return () if self.summary is None else self.summary.scalings
 
     @property
-    def effective_n(self) -> float | None:
-        """The number of independent rows that would give the same standard error, if a design has set it."""
-        return None if self.summary is None else self.summary.effective_n
-
-    @property
     def varies(self) -> bool | None:
         """Whether the components of a U-statistic vary. It is None where the reading does not tell."""
         return None if self.summary is None or self.of_rows is None else bool(self.summary.sd.any())
@@ -104,10 +99,6 @@ class Reading:
 
 class Census(Reading):
     """The reading of a finite list that has been read to its end, so that nothing is left to estimate."""
-
-    @property
-    def effective_n(self) -> float:
-        return math.inf
 
     def ends(self, converged: bool) -> tuple[float, float] | None:
         return (float(self.estimate[0]),) * 2 if len(self.estimate) == 1 else None

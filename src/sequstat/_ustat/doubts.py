@@ -23,9 +23,12 @@ _ENOUGH_ROWS = 20
 #: A kernel looks degenerate if its estimated variance is less than this many times its second-order part. A
 #: lower limit would miss degenerate kernels, and a higher one would warn of healthy ones.
 _DEGENERATE_RATIO = 10.0
-#: This limit takes its place for a kernel that uses only the order of its arguments.
+#: In a small sample the limit is only this many times √n, or healthy kernels would be warned of.
+_RATIO_PER_ROOT_N = 0.5
+#: A kernel that uses only the order of its arguments has this lower limit, which spares healthy ones too.
 _DEGENERATE_RATIO_OF_ORDER = 1.5
-#: Data with a kurtosis up to this look normal enough to be trusted, though their squares may not.
+#: Data with a kurtosis up to this get no warning, even if their components have more. Otherwise the variance
+#: of normal data, whose components are squares, would be warned of.
 _NORMAL_KURTOSIS = 6
 #: Components with a kurtosis above this may have a tail that the sample has not shown.
 _HEAVY_KURTOSIS = 20
@@ -33,7 +36,8 @@ _HEAVY_KURTOSIS = 20
 _HEAVY_SHARE_OF_N = 0.6
 #: About n/kurtosis rows supply most of a variance, and with fewer than this it cannot be trusted.
 _FEW_INFLUENTIAL_ROWS = 10
-#: A sample's tails are overlooked if its part of the standard error is below this share of the whole.
+#: A sample's tails are overlooked if its part of the standard error is below this share of the whole, since
+#: they could then hardly move the interval.
 _SHARE_THAT_MATTERS = 0.5
 
 
@@ -104,7 +108,11 @@ def _looks_degenerate(statistic: KernelList, i: int, samples: Samples, summary: 
         beyond_first_order = float(scaled @ scaled) / _TERMS - sum((sd / error) ** 2 / m for m, _, sd in used)
     pairs = sum(m / n for m, n, _ in used) ** 2 - sum(m / n**2 for m, n, _ in used)
     second_order = pairs * beyond_first_order / math.comb(r, 2)
-    limit = _DEGENERATE_RATIO_OF_ORDER if kernel.order_only else min(_DEGENERATE_RATIO, math.sqrt(fewest) / 2)
+    limit = (
+        _DEGENERATE_RATIO_OF_ORDER
+        if kernel.order_only
+        else min(_DEGENERATE_RATIO, _RATIO_PER_ROOT_N * math.sqrt(fewest))
+    )
     return limit * second_order > 1
 
 

@@ -36,7 +36,8 @@ class _HalfWidths:
         self._formula = margin.half_widths(summary, statistics.is_mean)
 
         # Near a bound, the variance is small for want of exceptions. So the interval must reach as far from
-        # the bound as the rule of three allows, and the estimate has gone this part of the way already.
+        # the bound as the rule of three allows. The half-width need supply only what the estimate's own
+        # distance from the bound leaves of that.
         self._distance_to_bound = None
         if summary.max_deviation is not None:
             low, high = statistics.bounds

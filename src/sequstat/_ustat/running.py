@@ -73,5 +73,5 @@ class RunningComponents:
     def ends(self, level: float) -> tuple[float, float]:
         """The fixed-sample interval at the latest fit, in the wary form that a verdict needs."""
         fit, coverage = cast(Fit, self.latest), Coverage(level)
-        are_differences = fit.grouping.design.streams.n_samples > self.statistics.layout.n_samples
+        are_differences = fit.grouping.design.streams.are_differences
         return fit.interval(0, coverage, is_wary=True, are_differences=are_differences).ends(coverage)

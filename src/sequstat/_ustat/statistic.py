@@ -65,7 +65,7 @@ class UStatistics(KernelList, Statistic):
             confidence_level=options.coverage.level,
             alternative=options.coverage.alternative,
             covariance=self._shaped(covariance),
-            **fixed_fields(grouping.design, fit.summary, batches),
+            **fixed_fields(grouping, fit.summary, batches),
             w_statistics=tuple(w_statistics) if len(w_statistics) > 1 else w_statistics[0],
             w_variance=tuple(w_variances) if len(w_variances) > 1 else w_variances[0],
             method=fit.methods if self.is_vector else fit.methods[0],

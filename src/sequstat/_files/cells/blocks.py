@@ -85,7 +85,7 @@ class LineError(ValueError):
         self.line = line
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     """The cells of one row, and the number of the line at which it begins."""
 
     line: int

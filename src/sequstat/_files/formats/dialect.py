@@ -11,7 +11,7 @@ import re
 from typing import NamedTuple
 
 from ..._base import Message, Notice
-from ..cells.blocks import FileOptions, LineError, Notes, Row, quoted
+from ..cells.blocks import FileOptions, LineError, Notes, TableRow, quoted
 from ..layout.heading import Heading, find_heading
 from ..layout.shape import is_blank
 from .splitting import NONE, SPACES, WIDE, bad_quote, split
@@ -101,8 +101,8 @@ def _heading(lines: list[str], first: int, sep: str, options: FileOptions) -> He
         for text in (after_mark.strip(), "no." + after_mark):
             with contextlib.suppress(LineError):
                 rows = split([text], number, sep).rows
-                comments += [Row(number, ["#" if c == "no." else c for c in cells]) for cells in rows]
-    return find_heading(list(map(Row, found.lines, found.rows)), options, comments)
+                comments += [TableRow(number, ["#" if c == "no." else c for c in cells]) for cells in rows]
+    return find_heading(list(map(TableRow, found.lines, found.rows)), options, comments)
 
 
 def _cuts_another_number(best: Dialect, rival: Dialect) -> bool:

@@ -20,8 +20,8 @@ from ..cells.blocks import (
     FileOptions,
     Merged,
     Notes,
-    Row,
     Sheet,
+    TableRow,
     Typed,
     Wanted,
     failing_as,
@@ -51,8 +51,8 @@ def open_workbook(file: IO[bytes], archive: zipfile.ZipFile, options: FileOption
     if sum(member.file_size for member in archive.infolist()) > MAX_BYTES_IN_MEMORY:
         raise too_large(MAX_BYTES_IN_MEMORY)
     cells, summary_lines = _cells(file, archive, options.sheet)
-    rows = list(map(Row, range(1, 2**21), cells))[options.skip :]  # Excel has at most 2**20 rows.
-    rows = [Row(row.line, []) if row.cells == [""] else row for row in rows]
+    rows = list(map(TableRow, range(1, 2**21), cells))[options.skip :]  # Excel has at most 2**20 rows.
+    rows = [TableRow(row.line, []) if row.cells == [""] else row for row in rows]
     filled = [i for i, row in enumerate(rows) if not is_blank(row.cells)]
     n_kept = len(filled) - (options.footer or 0)
     rows = rows[: filled[n_kept - 1] + 1] if n_kept > 0 else []

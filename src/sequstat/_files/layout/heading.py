@@ -11,7 +11,7 @@ import re
 from collections.abc import Sequence
 
 from ..._base import Message, Notice, checks
-from ..cells.blocks import Block, FileOptions, LineError, Merged, Notes, Row, Typed, folded, quoted
+from ..cells.blocks import Block, FileOptions, LineError, Merged, Notes, TableRow, Typed, folded, quoted
 from ..cells.content import is_missing, is_number, kind_of
 from .shape import Shape, is_blank
 
@@ -43,12 +43,12 @@ class Heading:
     shape: Shape
     names: list[str]
     #: The row of names, if there is one.
-    header: Row | None
+    header: TableRow | None
     first_data_line: int
     #: The error message to raise, if the first row could be either names or data.
     doubt: str | None
     #: The rows above the table, which are skipped.
-    titles: list[Row]
+    titles: list[TableRow]
     #: Whether the first column has no name, and so holds row names or an index.
     has_index: bool
 
@@ -97,14 +97,14 @@ class Heading:
         lines, rows = lines[start:], rows[start:]
         # Rows are checked one by one only if some have the wrong width, or might be empty or comments.
         if set(map(len, rows)) != {width} or not all(row[0].strip() and row[0][0] != "#" for row in rows):
-            kept = [row for row in map(Row, lines, rows) if self._is_kept(row, notes)]
+            kept = [row for row in map(TableRow, lines, rows) if self._is_kept(row, notes)]
             lines, rows = [row.line for row in kept], [row.cells[:width] for row in kept]
         columns: dict[int, Sequence[str]] = {j: [row[j] for row in rows] for j in range(width)}
         for j in self.shape.before_units:
             columns[j] = list(map(_with_unit, columns[j], columns[j + 1]))
         return Block(lines, columns)
 
-    def _is_kept(self, row: Row, notes: Notes) -> bool:
+    def _is_kept(self, row: TableRow, notes: Notes) -> bool:
         """Whether a row is data, and not empty or a comment. A row of the wrong width is refused."""
         (line, cells), width = row, len(self.names)
         if is_blank(cells):
@@ -144,7 +144,9 @@ def _with_unit(cell: str, unit: str) -> str:
     return Typed(f"{cell} {unit}") if isinstance(cell, Typed) else f"{cell} {unit}"
 
 
-def find_heading(rows: Sequence[Row], options: FileOptions, comments: Sequence[Row] = ()) -> Heading:
+def find_heading(
+    rows: Sequence[TableRow], options: FileOptions, comments: Sequence[TableRow] = ()
+) -> Heading:
     """Find the heading in a table's opening rows.
 
     `comments` holds the text of the comment lines, split into cells. If the table has no header of its own,
@@ -178,18 +180,18 @@ def find_heading(rows: Sequence[Row], options: FileOptions, comments: Sequence[R
     )
 
 
-def _names_each_column(row: Row, shape: Shape) -> bool:
+def _names_each_column(row: TableRow, shape: Shape) -> bool:
     """Whether a row has one cell for each column, none of them a number or missing."""
     return len(row.cells) == shape.width and all(kind_of(c) not in ("number", "missing") for c in row.cells)
 
 
-def _is_wanted(row: Row, shape: Shape, options: FileOptions) -> bool:
+def _is_wanted(row: TableRow, shape: Shape, options: FileOptions) -> bool:
     """Whether the row holds all the names that the caller asked for. Positions do not count as names."""
     wanted = {folded(name) for name in options.wanted if not (name.isdecimal() and int(name) <= shape.width)}
     return bool(wanted) and wanted <= set(map(folded, row.cells)) and len(row.cells) >= shape.width - 1
 
 
-def _first_row(rows: Sequence[Row], shape: Shape, options: FileOptions) -> tuple[int, bool, str | None]:
+def _first_row(rows: Sequence[TableRow], shape: Shape, options: FileOptions) -> tuple[int, bool, str | None]:
     """The position of the row that begins the table, whether it is a header, and any doubt about that."""
     if options.header is False:
         return 0, False, None
@@ -217,7 +219,7 @@ def _first_row(rows: Sequence[Row], shape: Shape, options: FileOptions) -> tuple
     return place, False, _doubt(rows[place]) if is_doubtful else None
 
 
-def _choose_header(rows: Sequence[Row], candidates: list[int], width: int) -> int:
+def _choose_header(rows: Sequence[TableRow], candidates: list[int], width: int) -> int:
     """Choose the header among the positions of the rows that could be names: the first that is no title.
 
     A later candidate may be a faulty row of data, which must be reported and not taken for the header. A
@@ -235,14 +237,14 @@ def _choose_header(rows: Sequence[Row], candidates: list[int], width: int) -> in
     return exact[-1]
 
 
-def _is_pandas_header(rows: Sequence[Row]) -> bool:
+def _is_pandas_header(rows: Sequence[TableRow]) -> bool:
     """Whether the first row holds pandas' default names 0, 1, ... beside an index that has no name."""
     corner, *names = rows[0].cells
     has_index = not corner and len(rows) > 1 and all(row.cells[0] for row in rows[1:])
     return has_index and bool(names) and names == [str(j) for j in range(len(names))]
 
 
-def _numbers_may_be_names(rows: Sequence[Row], shape: Shape) -> bool:
+def _numbers_may_be_names(rows: Sequence[TableRow], shape: Shape) -> bool:
     """Whether the first row is whole numbers, such as years or 0, 1, 2, above values unlike them."""
     top, *below = (row.cells for row in rows if len(row.cells) == shape.width)
     columns = [j for j in shape.valued if shape.kinds[j] == "number" and top[j].strip()]
@@ -290,7 +292,7 @@ def _is_unlike(name: int, cells: list[str]) -> bool:
     return distance >= _MIN_DISTANCE and distance > _MIN_DISTANCE_IN_RANGES * (max(values) - min(values))
 
 
-def _doubt(row: Row) -> Message:
+def _doubt(row: TableRow) -> Message:
     """The message that asks the caller whether this row holds names or data."""
     return Message(
         "line {line} ({cells}) could be column names or data; say which with `header=True` or `header=False`",

@@ -6,7 +6,7 @@ Both are judged from the file's opening rows, leaving out the first few, which m
 from collections import Counter
 from collections.abc import Sequence
 
-from ..cells.blocks import Row, folded
+from ..cells.blocks import TableRow, folded
 from ..cells.content import column_kind, decimal_marks, is_missing, is_number, is_plausible_outcome, kind_of
 from ..cells.units import FAMILIES, standard
 
@@ -22,7 +22,7 @@ def is_blank(cells: Sequence[str]) -> bool:
 class Shape:
     """What a table's opening rows show about its columns. The rows given to it must not be blank."""
 
-    def __init__(self, rows: Sequence[Row]) -> None:
+    def __init__(self, rows: Sequence[TableRow]) -> None:
         with_numbers = [row.cells for row in rows if any(map(is_number, row.cells))]
         self._later = [row.cells for row in rows[max(1, len(rows) // _PARTS) :] or rows]
         body = self._later

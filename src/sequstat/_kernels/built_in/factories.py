@@ -13,7 +13,7 @@ from ..._intervals import UNBOUNDED
 from ..protocol import Function, Kernel, WhichColumns, WhichSamples
 from .circular import CircularKendall, Period, Sines
 from .functions import BuiltIn, as_correlation, named, over_a_mean, over_some_pairs
-from .gini import Gini
+from .gini import Gini, GiniOfAmounts
 from .kendall import Concordance, Kendall, Untied, UntiedInBoth
 from .moments import Covariance, Mean, MeanDifference, Proportion, Variance
 from .products import Determinant, Product
@@ -217,8 +217,7 @@ def quantile(q: float, *, samples: WhichSamples = None, columns: WhichColumns = 
 @named
 def gini_index(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """The Gini index, E|X − X′| / (2·E[X])."""
-    spread = gini(samples=samples, columns=columns)
-    spread.for_nonnegative = True
+    spread = GiniOfAmounts().on(samples=samples, columns=columns)
     return BuiltIn(
         "gini_index",
         [spread, mean(samples=samples, columns=columns)],

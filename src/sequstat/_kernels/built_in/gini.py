@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._base import Floats, Ints, Samples, jit, sort_with_order
+from ..._base import Floats, Ints, Notice, Samples, jit, sort_with_order
 from ..protocol import RowSumKernel
 
 
@@ -46,3 +46,16 @@ class Gini(RowSumKernel):
         The argument is special to this kernel, so do not copy the bound to another.
         """
         return float(rows.std())
+
+
+class GiniOfAmounts(Gini):
+    """The numerator of the Gini index, which is meant for incomes and the like."""
+
+    def warnings(self, samples: Samples) -> list[Notice]:
+        notice = Notice(
+            "negative_values",
+            "{statistic} is meant for values that cannot be negative, and these include some, so it can fall "
+            "outside [0, 1]; gini gives the mean difference in the data's own unit",
+            statistic=self.name,
+        )
+        return [notice] if (samples[0] < 0).any() else []

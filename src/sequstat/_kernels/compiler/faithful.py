@@ -16,6 +16,7 @@ import numpy as np
 from numba.core import analysis, ir
 from numba.core import types as nb
 
+from ..._base import Notice
 from .guards import SAFE_INTEGER
 
 #: Integers may be multiplied only if no integer constant is larger than this. A product of six such integers
@@ -27,8 +28,14 @@ _DIVISIONS = (operator.truediv, operator.floordiv, operator.mod, divmod)
 _KEEP_THE_SIGN = (operator.add, operator.mul, operator.truediv, operator.pow, min, max)
 
 #: These two reasons not to compile are also signs that the function may not mean what its author intended.
-ADDS_BOOLEANS = """it adds booleans, and NumPy's own add as "or"; write 1.0 * (a > b) to count them"""
-INVERTS_A_BOOLEAN = "it has ~ on a boolean, which in Python gives −1 or −2; write not"
+#: So they are notices, of which the user may be warned.
+_ADDS_BOOLEANS = Notice(
+    "boolean_arithmetic",
+    """it adds booleans, and NumPy's own add as "or"; write 1.0 * (a > b) to count them""",
+)
+_INVERTS_A_BOOLEAN = Notice(
+    "boolean_arithmetic", "it has ~ on a boolean, which in Python gives −1 or −2; write not"
+)
 
 
 class _Step(NamedTuple):
@@ -104,10 +111,10 @@ class _Code:
             return "it multiplies integers that may be large; write one as a float"
         if step.action in (operator.add, operator.sub, operator.neg, sum) and on_booleans:
             # numba adds booleans as Python does, so only a function that may meet NumPy's can differ.
-            return ADDS_BOOLEANS if self._uses_numpy() else None
+            return _ADDS_BOOLEANS if self._uses_numpy() else None
         if step.action is operator.invert and on_booleans:
             # numba takes ~ for "not". That is right for NumPy's booleans, but not for Python's.
-            return None if self._comes_from_numpy(step.names[0]) else INVERTS_A_BOOLEAN
+            return None if self._comes_from_numpy(step.names[0]) else _INVERTS_A_BOOLEAN
         if step.action in (operator.lshift, operator.rshift):
             return "it shifts integers"
         if step.action == "unassigned":

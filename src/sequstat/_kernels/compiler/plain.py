@@ -12,7 +12,7 @@ import numpy as np
 from ..._base import Floats
 
 
-class PlainRow(np.ndarray):
+class Row(np.ndarray):
     """A row that works as a NumPy array, but whose elements come out as Python's own numbers."""
 
     def __getitem__(self, index: Any) -> Any:
@@ -24,7 +24,7 @@ class PlainRow(np.ndarray):
 
     def __array_wrap__(self, array: Any, context: object = None, return_scalar: bool = False) -> Any:
         """Make a computed array plain too, but leave a total such as row.all() as NumPy's number."""
-        return np.asarray(array)[()] if array.ndim == 0 else array.view(PlainRow)
+        return np.asarray(array)[()] if array.ndim == 0 else array.view(Row)
 
 
 def as_array(rows: Floats) -> Floats:
@@ -34,7 +34,7 @@ def as_array(rows: Floats) -> Floats:
     return view
 
 
-def as_plain(rows: Floats) -> Sequence[float | PlainRow]:
-    """A list of the rows, each a Python float if there is one column, and otherwise a `PlainRow`."""
+def as_plain(rows: Floats) -> Sequence[float | Row]:
+    """A list of the rows, each a Python float if there is one column, and otherwise a `Row`."""
     array = as_array(rows)
-    return array.tolist() if array.ndim == 1 else [row.view(PlainRow) for row in array]
+    return array.tolist() if array.ndim == 1 else [row.view(Row) for row in array]

@@ -156,10 +156,10 @@ def try_compiling(function: KernelFunction, python: Program, rows: list[Floats])
         python.obstacle = "it uses something that numba lacks or does otherwise, such as round(x, 2)"
         return python
     agrees = np.allclose(found, expected, rtol=_AGREEMENT, atol=_AGREEMENT * np.abs(expected).max())
-    if not agrees and python.obstacle in (faithful.ADDS_BOOLEANS, faithful.INVERTS_A_BOOLEAN):
+    if not agrees and isinstance(python.obstacle, Notice):
         warn(
             Notice(
-                "boolean_arithmetic",
+                python.obstacle.code,
                 "the kernel {name} may not mean what you intend: {reason}",
                 name=function.__name__,
                 reason=python.obstacle,

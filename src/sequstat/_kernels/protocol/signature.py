@@ -35,8 +35,6 @@ class Signature:
     order_only: bool = False
     #: Whether the statistic has a meaning on ordered categories, however they are numbered, or takes 0 and 1.
     takes_levels: bool = False
-    #: Whether the statistic loses its meaning on negative values.
-    for_nonnegative: bool = False
     #: The samples and columns that were chosen with `on`. Each is None if there was no choice.
     samples: tuple[int, ...] | None = None
     columns: tuple[Column, ...] | None = None
@@ -79,27 +77,17 @@ class Signature:
 
     def warnings(self, samples: Samples) -> list[Notice]:
         """The warnings that these rows, though valid, may not be what the statistic is meant for."""
-        messages = []
-        if self.for_nonnegative and any((rows < 0).any() for rows in samples):
-            messages.append(
-                Notice(
-                    "negative_values",
-                    "{statistic} is meant for values that cannot be negative, and these include some, so it "
-                    "can fall outside [0, 1]; gini gives the mean difference in the data's own unit",
-                    statistic=self.name,
-                )
+        if self.degree != (1, 1) or not (_are_labels_of(*samples) or _are_labels_of(*samples[::-1])):
+            return []
+        return [
+            Notice(
+                "looks_like_labels",
+                "one sample holds only 0 and 1, and looks like labels for the other. {statistic} compares "
+                "two samples of scores: pass scores[labels == 1], scores[labels == 0] (on the command line, "
+                "--group LABELS --groups 1,0)",
+                statistic=self.name,
             )
-        if self.degree == (1, 1) and (_are_labels_of(*samples) or _are_labels_of(*samples[::-1])):
-            messages.append(
-                Notice(
-                    "looks_like_labels",
-                    "one sample holds only 0 and 1, and looks like labels for the other. {statistic} "
-                    "compares two samples of scores: pass scores[labels == 1], scores[labels == 0] (on the "
-                    "command line, --group LABELS --groups 1,0)",
-                    statistic=self.name,
-                )
-            )
-        return messages
+        ]
 
     def on(self, *, samples: WhichSamples = None, columns: WhichColumns = None) -> Self:
         """A copy that reads the chosen samples (counted from 0) and columns (positions or names)."""

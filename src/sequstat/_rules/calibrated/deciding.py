@@ -71,7 +71,9 @@ class Deciding(Staged):
         if reading.summary is None or any(n < min(least, _FIRST_LOOK) for n, least in each):
             low, high = self.statistic.bounds[:, 0].tolist()
             return low, high
-        return running.running.ends(anytime_level(self.goal.level, 1, _information(reading), self._tuned_n))
+        return running.of_statistic.ends(
+            anytime_level(self.goal.level, 1, _information(reading), self._tuned_n)
+        )
 
     def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
         n = sum(reading.sizes)

@@ -25,7 +25,8 @@ _TIMES_THE_FEWEST = 5
 #: too, while the checks stay few enough to be cheap.
 _STEP_POWER = 0.75
 _STEP_DIVISOR = 10
-#: No sample gets less than n to this power of an equal share, in case its variance only looks small.
+#: Each sample gets at least an equal share times n to this power, in case its variance only looks small. At
+#: n = 10,000 that is a tenth of an equal share.
 _LEAST_SHARE_POWER = -0.25
 
 
@@ -46,18 +47,18 @@ class StreamReader:
 
     def __init__(self, statistic: Statistic, design: Design) -> None:
         self._statistic, self._design = statistic, design
-        self.running = statistic.running()
+        self.of_statistic = statistic.running()
         self._warmups = (0,) * design.streams.count
 
     def read(self, streams: Samples, margin: Margin) -> Reading:
         """The reading of the streams, which has no estimate if a sample has too few rows or clusters."""
         grouping = self._design.group(*self._design.split(streams))
         if grouping.warmups != self._warmups:  # The samples no longer extend those that it has seen.
-            self.running, self._warmups = self._statistic.running(), grouping.warmups
+            self.of_statistic, self._warmups = self._statistic.running(), grouping.warmups
         each = zip(grouping.samples, self._statistic.layout.minimum, strict=True)
         if any(len(rows) < least for rows, least in each) or grouping.in_one_cluster:
             return no_estimate(grouping.sizes, len(self._statistic.labels))
-        return self.running.read(grouping, margin)
+        return self.of_statistic.read(grouping, margin)
 
 
 class Staged(Procedure[StreamReader]):
@@ -65,6 +66,7 @@ class Staged(Procedure[StreamReader]):
 
     def __init__(self, statistic: Statistic, goal: Goal, margin: Margin, n0: int, growth: float) -> None:
         share_of_n0 = math.ceil(n0 / min(goal.design.streams.count, 2))
+        # A stable correlation matrix takes about twice as many units as there are statistics.
         for_the_covariance = 2 * len(statistic.labels) + 2
         for_the_degree = (
             min(n0, _TIMES_THE_FEWEST * n) for n in goal.design.fewest(statistic.layout.minimum)

@@ -6,7 +6,8 @@ plot.sequstat <- function(x, ...) {
 }
 
 plot.sequstat_study <- function(x, ...) {
-  title <- .su_title(x, otherwise = paste("A run takes", round(x$mean_n), "on average"))
+  headline <- paste(strwrap(strsplit(x$printout, "\n", fixed = TRUE)[[1]][1], 40), collapse = "\n")
+  title <- .su_title(x, if (is.null(x$likely_n)) paste("A run takes", round(x$mean_n), "on average") else headline)
   counts <- graphics::hist(x$runs$n, plot = FALSE)
   .su_draw(list(counts, xlab = "observations used", ylab = "runs", main = title, col = .su_pale()), ...)
   invisible(x)
@@ -69,7 +70,7 @@ plot.sequstat_study <- function(x, ...) {
   .su_draw(list(
     trace$n, trace$estimate, type = "l", lwd = 2, col = "steelblue", ylim = limits, xlab = "observations",
     ylab = .su_with_unit(names(x$estimate), fields),
-    main = paste0(.su_finding(as.data.frame.sequstat(x)), "\n", .su_title(x, fields$message))
+    main = paste0(.su_finding(as.data.frame.sequstat(x)), "\n", .su_run_title(x))
   ), ...)
   beyond <- grDevices::extendrange(r = limits, f = 1)
   graphics::polygon(c(trace$n, rev(trace$n)), c(pmax(low, beyond[1]), rev(pmin(high, beyond[2]))), col = .su_pale(), border = NA)
@@ -83,7 +84,7 @@ plot.sequstat_study <- function(x, ...) {
   ratio <- x$trace$half_width / x$trace$target_half_width
   .su_draw(list(
     x$trace$n, ratio, type = "b", pch = 20, log = "y", ylim = range(1, ratio[ratio > 0], finite = TRUE),
-    xlab = "observations", ylab = "widest half-width over its target", main = .su_title(x, x$sequstat$message)
+    xlab = "observations", ylab = "widest half-width over its target", main = .su_run_title(x)
   ), ...)
   graphics::abline(h = 1, lty = 2)
 }
@@ -91,3 +92,5 @@ plot.sequstat_study <- function(x, ...) {
 # Return the title that a plan or a run brings for its picture, or else `otherwise`. A result that an earlier
 # release saved has none.
 .su_title <- function(x, otherwise) if (is.null(attr(x, "title"))) otherwise else attr(x, "title")
+
+.su_run_title <- function(x) .su_title(x, if (x$sequstat$converged) x$sequstat$message else x$sequstat$reason)
