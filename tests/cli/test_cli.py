@@ -156,7 +156,7 @@ def test_an_unbounded_end_is_null(cli, frame):
         ("estimate auc data.csv --columns x --group g --groups new,odl", "no group 'odl'"),
         ("estimate auc x.csv", "needs 2 of the columns"),
         ("estimate mean x.csv --confidence-level 95", "--confidence-level must lie strictly between 0 and 1"),
-        ("estimate mean x.csv --method exact", "--method exact is for a proportion"),
+        ("estimate mean x.csv --method exact", "--method exact is for statistics such as a proportion"),
         ("estimate mean x.csv --period 360", "--period is for angles"),
         ("estimate mean x.csv --plot nowhere/a.png", "a folder that exists"),
         ("until mean x.csv", "either --half-width or --relative-half-width"),

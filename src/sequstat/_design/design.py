@@ -187,7 +187,8 @@ class Design:
             0 if self.units.are_tables else len(one.gaps) for one in batches[: self.streams.count]
         )
         clusters = [batch.clusters for batch in batches if batch.clusters is not None]
-        grouping = Design(self.streams, self.units, self.dependence.less(n_omitted)).group(
+        design = Design(self.streams, self.units, self.dependence.less(n_omitted)) if any(n_omitted) else self
+        grouping = design.group(
             [batch.rows for batch in batches], numbered_in_streams(clusters, self.streams) if clusters else ()
         )
         for k, n_units in enumerate(grouping.sizes):

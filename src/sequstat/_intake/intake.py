@@ -63,7 +63,7 @@ class Intake:
         groups = streams.matched(converted)
         batches = []
         for group in groups:
-            # Samples that merely share clusters have no common row number, so theirs count from 0.
+            # Samples that merely share clusters have no common row number, so each counts its rows from 0.
             complete, gaps = self.complete(group, first_row if len(groups) == 1 else 0)
             batches += [_as_batch(rows, gaps) for rows in streams.combined(complete)]
         for k, batch in zip(samples, batches, strict=False):

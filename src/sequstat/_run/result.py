@@ -205,7 +205,7 @@ class SequentialResult(DesignedResult, Generic[V]):
         trace = self.trace
         if trace.empty:
             raise ValueError("the run has taken no look yet, so there is nothing to draw")
-        ending = self.message if self.converged else self.reason  # An old pickle has no more than these.
+        ending = self.message  # A result that an earlier release pickled has no `_ending`.
         if self._ending is not None:
             ending = self._ending.opened(self._ending.brief_cause or self._ending.cause)
         title = f"{ending} at n = {self.n:,}" if self.converged else f"n = {self.n:,}: {ending}"

@@ -25,7 +25,8 @@ _ENOUGH_ROWS = 20
 _DEGENERATE_RATIO = 10.0
 #: In a small sample the limit is only this many times √n, or healthy kernels would be warned of.
 _RATIO_PER_ROOT_N = 0.5
-#: A kernel that uses only the order of its arguments has this lower limit, which spares healthy ones too.
+#: For a kernel that uses only the order of its arguments, the limit is this instead. The usual limit would
+#: warn of healthy kernels of that kind.
 _DEGENERATE_RATIO_OF_ORDER = 1.5
 #: Data with a kurtosis up to this get no warning, even if their components have more. Otherwise the variance
 #: of normal data, whose components are squares, would be warned of.

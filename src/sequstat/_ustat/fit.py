@@ -101,7 +101,7 @@ class Fit(NamedTuple):
         if evidence.wants_exact and not interval.is_exact:
             raise ValueError(
                 Message(
-                    "`method='exact'` is for a proportion of 0/1 values, a quantile or a rank statistic, on "
+                    "`method='exact'` is for statistics such as a proportion of 0/1 values or a quantile, on "
                     "independent rows and without `n_terms`; for {label} here, leave it out",
                     label=item.label,
                 )

@@ -36,8 +36,8 @@ class _HalfWidths:
         self._formula = margin.half_widths(summary, statistics.is_mean)
 
         # Near a bound, the variance is small for want of exceptions. So the interval must reach as far from
-        # the bound as the rule of three allows. The half-width need supply only what the estimate's own
-        # distance from the bound leaves of that.
+        # the bound as the rule of three allows. The estimate has come part of that way already, and the
+        # half-width must cover the rest.
         self._distance_to_bound = None
         if summary.max_deviation is not None:
             low, high = statistics.bounds
