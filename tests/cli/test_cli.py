@@ -503,3 +503,11 @@ def test_a_study_finds_the_coverage_of_the_chosen_method(options, interval, cli)
     study = cli(*words, *options).json
     error = np.sqrt(coverage * (1 - coverage) / study["replications"])
     assert study["coverage"] == approx(coverage, abs=4 * error)
+
+
+@pytest.mark.parametrize(("rows", "is_noted"), [("1\n2\n3\n4\n", False), ("1\n2\n3\n4\n5\n", True)])
+def test_a_column_is_said_to_count_the_rows_once_it_has_five(rows, is_noted, cli, tmp_path):
+    (tmp_path / "x.csv").write_text("x\n" + rows)
+    run = cli("estimate", "mean", tmp_path / "x.csv")
+    assert run.status == 0
+    assert ("'x' only counts the rows" in run.err) == is_noted

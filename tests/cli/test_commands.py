@@ -148,3 +148,13 @@ def test_chance_does_not_choose_the_unit(cli):
     in_seconds = su.source(lambda seed: 0.95 if seed % 2 else 1.2, rng=1)
     expected = su.sample_until("mean", in_seconds, half_width=0.1).estimate
     assert cli(*options, "--unit", "s", "--json", "--", *line).json["estimate"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("n_bytes", "is_kept"), [(16_384, True), (16_385, False)])
+def test_a_timed_commands_output_is_discarded_once_a_run_has_printed_over_16384_bytes(n_bytes, is_kept, cli):
+    Path("first").write_text("x" * n_bytes)
+    Path("second").write_text("its last words")
+    script = "if test -e ran; then cat second; exit 7; fi; touch ran; cat first"
+    run = cli("until", "mean", "--time", "--half-width", 1, "--max-n", 4, "--", "sh", "-c", script)
+    assert "failed with exit status 7" in run.err
+    assert ("its last words" in run.err) == is_kept
