@@ -319,3 +319,61 @@ def test_a_compressed_stream_gives_its_rows_before_its_end():
         packed.flush()
         reader = Reader(source, "the pipe", FileOptions(), deadline=np.inf)
         assert next(reader.parts([0])).numbers.ravel().tolist() == [1, 5, 2, 8, 3]
+
+
+@pytest.mark.parametrize(
+    ("lines", "seconds", "waits"), [(b"1.5\n5.5\n2.5\n", 0.3, True), (b"1.5\n5.5\n2.5\n8.5\n", 5, False)]
+)
+def test_a_paused_stream_is_waited_for_until_it_has_shown_four_values(lines, seconds, waits):
+    reading, writing = os.pipe()
+    with open(reading, "rb") as source, open(writing, "wb", buffering=0) as sink:
+        sink.write(lines)
+        deadline = time.monotonic() + seconds
+        Reader(source, "the pipe", FileOptions(), deadline)
+        assert (time.monotonic() >= deadline) == waits
+
+
+def test_text_may_be_the_outcome_if_a_quarter_of_its_cells_resemble_numbers(cli, path):
+    one_in_four = "size,remark\n10,<0.5\n30,red\n20,green\n50,blue\n"
+    assert "('size', 'remark'); choose with --columns" in cli("estimate", "mean", path(one_in_four)).err
+    assert cli("estimate", "mean", path(one_in_four + "40,grey\n"), "--json").json["estimate"] == 30
+
+
+def test_a_first_year_may_be_a_name_if_it_lies_over_one_and_a_half_ranges_beyond_the_rest(read):
+    rest = "2000\n2010\n2004\n2007\n"
+    assert read("2025\n" + rest)["1"].tolist() == [2025, 2000, 2010, 2004, 2007]
+    with pytest.raises(ValueError, match="could be column names or data"):
+        read("2026\n" + rest)
+
+
+def test_the_label_total_is_proof_enough_only_in_the_last_12_rows(read):
+    opening = "name,x\na,10\nb,12\nTotal,77\n"
+    with pytest.raises(ValueError, match="line 4 looks like a summary"):
+        read(opening + "c,15\n" * 11)
+    assert read(opening + "c,15\n" * 12)["x"].tolist() == [10, 12, 77] + [15] * 12
+
+
+def test_a_whole_sum_of_three_rows_is_taken_for_a_total_from_20_upwards(read):
+    assert read("x\n5\n6\n8\n19\n")["x"].tolist() == [5, 6, 8, 19]
+    with pytest.raises(ValueError, match="line 5 looks like a summary"):
+        read("x\n5\n6\n9\n20\n")
+
+
+def test_an_unlabelled_total_must_exceed_one_and_a_half_times_every_value(read):
+    assert read("x\n100\n-30\n45\n35\n150\n")["x"].tolist() == [100, -30, 45, 35, 150]
+    with pytest.raises(ValueError, match="line 6 looks like a summary"):
+        read("x\n100\n-30\n45\n36\n151\n")
+
+
+def test_a_rounded_mean_may_be_off_by_one_percent_of_itself(read):
+    # The means are 0.2019 and 0.2021, and both round to 0.2.
+    with pytest.raises(ValueError, match="line 4 looks like a summary"):
+        read("name,x\na,0.1\nb,0.3038\nOverall,0.2\n")
+    assert read("name,x\na,0.1\nb,0.3042\nOverall,0.2\n")["x"].tolist() == [0.1, 0.3042, 0.2]
+
+
+def test_a_possible_mean_is_compared_with_at_most_5000_rows_above_it(read):
+    # In both tables the mean is 4 with the first row, and 2 without it.
+    with pytest.raises(ValueError, match="line 5002 looks like a summary"):
+        read("name,x\na,10002\n" + "b,2\n" * 4999 + "Overall,4\n")
+    assert read("name,x\na,10004\n" + "b,2\n" * 5000 + "Overall,4\n")["x"].iloc[-1] == 4

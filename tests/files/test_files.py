@@ -192,3 +192,27 @@ def test_limits_on_size(read, tmp_path, monkeypatch):
     monkeypatch.setattr(reader, "MAX_ROWS", 3)
     with pytest.raises(ValueError, match="limit of 3 rows"):
         read(CLEAN)
+
+
+def test_a_number_of_400_characters_is_taken_for_text(read):
+    shorter, longer = "1.5".ljust(399, "0"), "1.5".ljust(400, "0")
+    table = read("t,shorter,longer\n" + f"2.5,{shorter},{longer}\n" * 3)
+    assert table["shorter"].tolist() == [1.5] * 3
+    assert table["longer"].tolist() == [longer] * 3
+
+
+def unmarked_utf_16(name):
+    return (name + "\n" + "1.5\n" * 200).encode("utf-16-le")
+
+
+def test_unmarked_utf_16_needs_ascii_in_over_half_of_its_first_200_characters(read):
+    assert read(unmarked_utf_16("時" * 99)).columns.tolist() == ["時" * 99]
+    with pytest.raises(ValueError, match="this is not text"):
+        read(unmarked_utf_16("時" * 100))
+
+
+def test_unmarked_utf_16_may_have_24_zeros_on_the_other_side_of_its_first_200_characters(read):
+    # This character is U+4E00, so its zero byte is where an ASCII character has its code.
+    assert read(unmarked_utf_16("一" * 24)).columns.tolist() == ["一" * 24]
+    with pytest.raises(ValueError, match="this is not text"):
+        read(unmarked_utf_16("一" * 25))

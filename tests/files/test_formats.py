@@ -19,7 +19,9 @@ from numpy.testing import assert_array_equal
 from pytest import approx
 
 import sequstat as su
+from sequstat._files.cells.blocks import FileOptions
 from sequstat._files.formats import archives
+from sequstat._files.reader import Reader
 
 pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 FRAME = pd.DataFrame({"a": [1.125, 2.375, 4.625], "b": [10, 20, 45]})
@@ -251,3 +253,67 @@ def test_benchmarks_of_the_same_name_stay_apart(read):
     assert read(json.dumps(twice))["name"].tolist() == ["a #1", "a #2"]
     go = "pkg: x\nBenchmarkA 1 5 ns/op\npkg: y\nBenchmarkA 1 7 ns/op\n"
     assert read(go)["name"].tolist() == ["BenchmarkA", "y.BenchmarkA"]
+
+
+def test_three_layers_of_compression_are_unpacked_and_four_are_refused(read):
+    packed = gzip.compress(bz2.compress(gzip.compress(CSV)))
+    assert read(packed)["b"].tolist() == [10, 20, 45]
+    with pytest.raises(ValueError, match="an archive within archives"):
+        read(gzip.compress(packed))
+
+
+@pytest.mark.parametrize(("line", "names"), [(200, ["a", "late"]), (201, ["a"])])
+def test_the_columns_of_json_lines_are_the_keys_of_the_first_200_lines(line, names, read):
+    assert read('{"a": 1.5}\n' * (line - 1) + '{"a": 1.5, "late": 2}\n').columns.tolist() == names
+
+
+def parquet_of_nulls(n_rows):
+    nulls = pa.table({"x": pa.nulls(1_000_000)})
+    with pq.ParquetWriter(buffer := io.BytesIO(), nulls.schema) as writer:
+        for start in range(0, n_rows, len(nulls)):
+            writer.write_table(nulls.slice(0, n_rows - start))
+    return io.BytesIO(buffer.getvalue())
+
+
+def test_a_parquet_file_may_have_100_million_rows():
+    # The files are only opened, since reading their rows would take gigabytes.
+    assert Reader(parquet_of_nulls(100_000_000), "data", FileOptions()).names == ["x"]
+    with pytest.raises(ValueError, match="more than the limit of 100,000,000 rows"):
+        Reader(parquet_of_nulls(100_000_001), "data", FileOptions())
+
+
+def workbook_members(**cells):
+    book = openpyxl.Workbook()
+    for place, value in cells.items():
+        book.active[place] = value
+    book.save(buffer := io.BytesIO())
+    with zipfile.ZipFile(buffer) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def workbook_that_declares(n_bytes):
+    """A small workbook, whose directory says that its members unpack to this size."""
+    members = workbook_members(A1="x", A2=1.5, A3=2.5)
+    with zipfile.ZipFile(buffer := io.BytesIO(zipped(**members)), "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/media/image1.png", b"")
+        archive.getinfo("xl/media/image1.png").file_size = n_bytes - sum(map(len, members.values()))
+    return buffer.getvalue()
+
+
+def test_a_workbook_may_unpack_to_one_gigabyte(read):
+    assert read(workbook_that_declares(2**30))["x"].tolist() == [1.5, 2.5]
+    with pytest.raises(ValueError, match="more than the limit of 1 GB"):
+        read(workbook_that_declares(2**30 + 1))
+
+
+@pytest.mark.parametrize(
+    ("corner", "message"),
+    [("ALL50000", "sheet 'Sheet' is damaged"), ("ALL50001", "span 50,001 rows and 1,000 columns")],
+)
+def test_a_sheet_is_parsed_only_if_its_values_span_at_most_50_million_cells(corner, message, read):
+    # The first cell is damaged, so that parsing ends before it takes gigabytes.
+    members = workbook_members(A1=1.5, **{corner: 2.5})
+    sheet = "xl/worksheets/sheet1.xml"
+    members[sheet] = members[sheet].replace(b"<v>1.5</v>", b"<v>broken</v>")
+    with pytest.raises(ValueError, match=message):
+        read(zipped(**members))
