@@ -3,6 +3,7 @@
 import itertools
 import math
 import types
+import warnings
 from math import sqrt
 
 import numba
@@ -185,3 +186,26 @@ def test_only_a_divisor_that_cannot_be_zero_goes_unchecked(rng):
     # Without a check, the outer division would turn the infinity into 0.
     with pytest.raises(ZeroDivisionError):
         su.estimate(su.kernel(lambda a, b: 1 / (1 + abs(1 / (1 + (a - b) * (b - a))))), x)
+
+
+@pytest.mark.parametrize(("factor", "method"), [(1000, "compiled"), (1001, "python")])
+def test_a_product_of_integers_is_compiled_only_if_no_constant_exceeds_1000(factor, method):
+    fit = su.estimate(su.kernel(lambda a: factor * (2 if a > 0 else 0)), [-1, 1, -2, 2])
+    assert fit.method == method
+    assert fit.estimate == factor
+
+
+@pytest.mark.parametrize(("integer", "method"), [(2**31 - 1, "compiled"), (2**31, "python")])
+def test_an_integer_constant_is_compiled_only_if_it_fits_in_32_bits(integer, method):
+    fit = su.estimate(su.kernel(lambda a: integer if a > 0 else 0), [-1, 1, -2, 2])
+    assert fit.method == method
+    assert fit.estimate == integer / 2
+
+
+@pytest.mark.parametrize(("weight", "warns"), [(1.9e-9, False), (2.1e-9, True)])
+def test_added_booleans_get_a_warning_only_if_they_move_a_value_of_1_by_over_two_billionths(weight, warns):
+    # NumPy adds the two booleans to 1, and numba adds them to 2.
+    kernel = su.kernel(lambda a: 1 + weight * ((np.abs(a) > 0) + (np.abs(a) > 1)))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        su.estimate(kernel, [2, 3, 5, 8])
+    assert any("may not mean what you intend" in str(warning.message) for warning in caught) == warns

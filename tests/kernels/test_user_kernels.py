@@ -143,3 +143,63 @@ def test_a_forked_child_can_use_threads_too():
 
 def test_a_kernel_can_be_pickled_and_still_called():
     assert pickle.loads(pickle.dumps(distance))(1, 4) == 3
+
+
+def test_a_kernel_may_take_18_arguments():
+    assert su.kernel(lambda *rows: max(rows), degree=(9, 9)).degree == (9, 9)
+    with pytest.raises(ValueError, match="between 1 and 18 arguments"):
+        su.kernel(lambda *rows: max(rows), degree=(9, 10))
+
+
+def test_a_kernel_is_symmetrized_over_at_most_720_orders():
+    assert su.kernel(lambda *rows: rows[0], degree=6, symmetrize=True).degree == (6,)
+    with pytest.raises(ValueError, match="too many orders to symmetrize"):
+        su.kernel(lambda *rows: rows[0], degree=(4, 3, 3), symmetrize=True)  # These have 864 orders.
+
+
+@pytest.mark.parametrize(
+    ("compiled", "limit", "message"),
+    [
+        (True, 20_000_000_000, "the limit for a compiled kernel is 20,000,000,000"),
+        (False, 200_000_000, "the limit for a Python kernel is 200,000,000"),
+    ],
+)
+def test_the_terms_are_limited_by_default(compiled, limit, message):
+    # The kernel is asked directly, since an estimate at the limit would take minutes.
+    kernel = su.kernel(lambda a: a)
+    kernel.require_feasible([limit], compiled)
+    with pytest.raises(ValueError, match=message):
+        kernel.require_feasible([limit + 1], compiled)
+
+
+def test_symmetry_is_checked_on_24_terms():
+    calls = set()
+
+    def recorded_distance(a, b):
+        calls.add((a, b))
+        return abs(a - b)
+
+    # The limit on terms ends the estimate once the check is over.
+    with pytest.raises(ValueError, match="too many to finish"):
+        su.estimate(su.kernel(recorded_distance, compile=False, max_terms=1), np.arange(200))
+    assert len([(a, b) for a, b in calls if a < b and (b, a) in calls]) == 24
+
+
+@quiet
+def test_a_swap_may_change_a_value_by_a_billionth_of_the_values_range():
+    def lopsided(change):
+        return su.kernel(lambda a, b: (a + b) % 2 + change * (a > b), compile=False)
+
+    assert su.estimate(lopsided(0.9e-9), np.arange(10)).estimate == approx(25 / 45)
+    with pytest.raises(ValueError, match="not symmetric"):
+        su.estimate(lopsided(1.1e-9), np.arange(10))
+
+
+@quiet
+def test_a_swap_may_change_values_near_a_million_by_a_ten_millionth():
+    def lopsided(change):
+        return su.kernel(lambda a, b: 1e6 + change * (a > b), compile=False)
+
+    assert su.estimate(lopsided(0.9e-7), np.arange(10)).estimate == approx(1e6, abs=1e-7, rel=0)
+    with pytest.raises(ValueError, match="not symmetric"):
+        su.estimate(lopsided(1.1e-7), np.arange(10))
