@@ -4,6 +4,7 @@ import dataclasses
 import os
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from strategies import samples_for
 
 import sequstat as su
 from sequstat._catalog.names import all_names
+from sequstat._r import verify
 from sequstat._ustat import statistic
 
 R = robjects.r
@@ -231,3 +233,45 @@ def test_designs_verify(name, design, rng):
 
 def test_the_r_package_has_the_same_version():
     assert f"Version: {su.__version__}\n" in (Path(su.__file__).parent / "r" / "DESCRIPTION").read_text()
+
+
+def test_a_difftime_may_last_nine_billion_seconds():
+    assert su.estimate("mean", R("as.difftime(c(0, 9e9), units = 'secs')")).estimate == 4.5e9
+    with pytest.raises(ValueError, match="difftime is too long to hold"):
+        su.estimate("mean", R("as.difftime(c(0, 9e9 + 1), units = 'secs')"))
+
+
+@pytest.mark.parametrize(("error", "agrees"), [(0.9e-12, True), (1.1e-12, False)])
+def test_a_value_agrees_with_rs_zero_within_a_trillionth_of_the_largest_value(error, agrees, monkeypatch):
+    right = statistic.UStatistics.fit
+    monkeypatch.setattr(
+        statistic.UStatistics, "fit", lambda *args: dataclasses.replace(right(*args), std_error=error)
+    )
+    with warnings.catch_warnings(action="ignore", category=su.SequstatWarning):
+        verification = su.verify_with_r("mean", [1, 1, 1, 1])
+    assert verification.r == (1, 0)
+    assert verification.agrees == agrees
+
+
+@pytest.fixture
+def r_that_declines(monkeypatch):
+    """Make each call of R fail at once, since one near the limits takes a minute or a gigabyte."""
+
+    def decline(*args):
+        raise NotImplementedError("R was asked")
+
+    monkeypatch.setattr(verify, "call_r", decline)
+
+
+def test_r_is_asked_to_sum_at_most_500_million_pairs(r_that_declines, rng):
+    with pytest.raises(NotImplementedError, match="R was asked"):
+        su.verify_with_r("gini", rng.normal(size=31_623))
+    with pytest.raises(ValueError, match="500,022,876 terms, and the limit is 500,000,000"):
+        su.verify_with_r("gini", rng.normal(size=31_624))
+
+
+def test_r_is_asked_to_list_at_most_10_million_terms(r_that_declines, rng):
+    with pytest.raises(NotImplementedError, match="R was asked"):
+        su.verify_with_r("hodges_lehmann", rng.normal(size=2000), rng.normal(size=5000))
+    with pytest.raises(ValueError, match="10,002,000 terms, and the limit is 10,000,000"):
+        su.verify_with_r("hodges_lehmann", rng.normal(size=2000), rng.normal(size=5001))
