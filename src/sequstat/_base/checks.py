@@ -10,6 +10,7 @@ import math
 import numbers
 from collections.abc import Iterable
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -57,6 +58,17 @@ def count(name: str, value: object, minimum: int = 1) -> int:
 
 def optional_count(name: str, value: object, minimum: int = 1) -> int | None:
     return None if value is None else count(name, value, minimum)
+
+
+def bounds(value: Any) -> tuple[float, float]:
+    """Check the option `bounds`, which is two numbers in ascending order. None means unbounded."""
+    if value is None:
+        return -math.inf, math.inf
+    if np.shape(value) == (2,):
+        low, high = (number("bounds", end) for end in value)
+        if low < high:
+            return low, high
+    raise ValueError(_must("bounds", "be (low, high) with low < high", repr(value)))
 
 
 def flag(name: str, value: object) -> bool:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from .._kernels.compiler.decorator import check_bounds
-from .._kernels.protocol import Function
+from .._base import checks
+from .._kernels.protocol import Function, Kernel
 from .names import OneStatistic, resolve
 
 
@@ -33,15 +33,16 @@ def function_of(
         raise TypeError("function_of needs at least one statistic, as in @su.function_of('mean', 'variance')")
     parts = [resolve(statistic) for statistic in statistics]
     kernels = [kernel for part in parts for kernel in part.kernels]
-    limits = check_bounds(bounds)
+    limits = checks.bounds(bounds)
 
     def decorate(function: Callable[..., float]) -> Function:
-        def value(*means: float) -> float:
+        def of_parts(*means: float) -> float:
             """The function's value, from the mean of each kernel of each of its arguments."""
             rest = iter(means)
             arguments = [part.value(*[next(rest) for _ in part.kernels]) for part in parts]
             return function(*arguments)
 
+        value = function if all(isinstance(part, Kernel) for part in parts) else of_parts
         name = getattr(function, "__name__", type(function).__name__)
         return Function(name, name, kernels, value, None, limits)
 

@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from typing import Literal, get_args
 
@@ -19,6 +19,8 @@ OneStatistic = str | Kernel | Function | Callable[[], Kernel | Function]
 SeveralStatistics = Sequence[object]
 RankName = Literal["hodges_lehmann", "median", "theil_sen"]
 RANK_NAMES: tuple[str, ...] = get_args(RankName)
+#: The options that the shell and R pass to a statistic's own factory, each with the data that it is for.
+STATISTIC_OPTIONS = {"period": "angles", "bounds": "means of scores"}
 
 
 def all_names() -> list[str]:
@@ -57,23 +59,29 @@ def quantile_of(name: str) -> float | None:
     return None
 
 
-def takes_period(name: str) -> bool:
-    """Whether the name is that of a statistic of angles, which can be told the length of a full turn."""
-    return name in BY_NAME and "period" in inspect.signature(BY_NAME[name]).parameters
+def own_options(name: str, given: Mapping[str, object]) -> dict[str, object]:
+    """Those of the `given` options, such as a period or bounds, that the named statistic takes."""
+    taken = inspect.signature(BY_NAME[name]).parameters if name in BY_NAME else ()
+    return {option: value for option, value in given.items() if option in taken}
 
 
-def with_period(names: Sequence[str], period: object) -> list[str | Kernel | Function]:
-    """The list of names, in which each statistic of angles is replaced by its kernel with this period."""
-    if not any(map(takes_period, names)):
-        angular = ", ".join(filter(takes_period, BY_NAME))
-        raise ValueError(
-            Message(
-                "`period=` is for angles ({angular}), not for {names}",
-                angular=angular,
-                names=", ".join(names),
+def with_options(names: Sequence[str], given: Mapping[str, object]) -> list[str | Kernel | Function]:
+    """The list of names, in which each statistic that takes any of the `given` options is its kernel with them.
+
+    An option that none of them takes is refused.
+    """
+    for option in given:
+        if not any(option in own_options(name, given) for name in names):
+            raise ValueError(
+                Message(
+                    "`{option}=` is for {what} ({takers}), not for {names}",
+                    option=option,
+                    what=STATISTIC_OPTIONS[option],
+                    takers=", ".join(name for name in BY_NAME if option in own_options(name, given)),
+                    names=", ".join(names),
+                )
             )
-        )
-    return [BY_NAME[name](period=period) if takes_period(name) else name for name in names]
+    return [BY_NAME[name](**own) if (own := own_options(name, given)) else name for name in names]
 
 
 def factory_of(name: str) -> Factory:

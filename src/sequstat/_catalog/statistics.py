@@ -6,6 +6,7 @@ from typing import Any
 
 from .._base import Message, checks
 from .._design import Design, make_design
+from .._kernels.protocol import Kernel
 from .._ranks.statistic import rank_statistic
 from .._statistic import Statistic
 from .._ustat.statistic import UStatistics
@@ -39,6 +40,10 @@ def make_statistic(wanted: object, n_samples: int = 1, von_mises: bool = False) 
     return _u_statistics(wanted, von_mises)
 
 
+def _for_pairs(wanted: object) -> object:
+    return wanted.for_pairs() if isinstance(wanted, Kernel) else wanted
+
+
 def statistic_and_design(
     wanted: object, n_samples: int, given: Mapping[str, Any]
 ) -> tuple[Statistic, Design]:
@@ -47,6 +52,8 @@ def statistic_and_design(
     With ``paired=True``, a statistic that can take one sample takes the differences of the pairs.
     """
     is_paired = checks.flag("paired", given.get("paired", False))
+    if is_paired:
+        wanted = list(map(_for_pairs, wanted)) if isinstance(wanted, list | tuple) else _for_pairs(wanted)
     statistic = make_statistic(wanted, 1 if is_paired else n_samples, given.get("von_mises", False))
     layout = statistic.layout
     design = make_design(given, layout.n_samples)

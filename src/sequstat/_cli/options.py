@@ -102,6 +102,9 @@ data = together(
         "A full turn: 360, 24, degrees, hours or radians.",
         metavar="P",
     ),
+    option(
+        "--bounds", listed(float), "The lowest and highest possible score, for a mean.", metavar="LOW,HIGH"
+    ),
     option("--nan-policy", click.Choice(["raise", "omit"]), "Refuse missing values, or drop their rows."),
 )
 #: The options that say how to read the file, as in `read_table`.

@@ -28,6 +28,7 @@ _OWN_WORDS = {
 _BARE_KEYWORDS = [
     "block_means",
     "block_size",
+    "bounds",
     "confidence_level",
     "half_width",
     "max_n",

@@ -5,16 +5,18 @@ import sys
 
 from .._base import checks
 from .._catalog.names import (
+    STATISTIC_OPTIONS,
     OneStatistic,
     check_name,
     factory_of,
+    own_options,
     resolve,
-    takes_period,
-    with_period,
+    with_options,
 )
 from .._catalog.statistics import make_statistic
 from .._files.cells.blocks import FileOptions
 from .._files.reader import Reader, open_file
+from .._kernels.protocol import Kernel
 from .options import Options
 
 #: The fields of `FileOptions` that are options on the command line.
@@ -40,6 +42,7 @@ class Request:
     paired: bool | None
     cluster: str | None
     period: float | str | list[float | str] | None
+    bounds: list[float] | None
     nan_policy: str
     file_options: FileOptions
 
@@ -58,7 +61,14 @@ class Request:
         own = [f.name for f in dataclasses.fields(cls) if f.name not in ("file_options", "nan_policy")]
         given = {name: options.pop(name) for name in own}
         names = _names(given["statistic"])
-        needs_both = any(_needs_both_columns(name, bool(options.get("threshold"))) for name in names)
+        if given["paired"] and given["bounds"] and not has_two_commands:
+            # The bounds are those of the two columns, so the library needs both.
+            scores = with_options(names, {"bounds": given["bounds"]})
+            names = [one.for_pairs().name if isinstance(one, Kernel) else str(one) for one in scores]
+            given["statistic"] = ",".join(names)
+        needs_both = bool(given["bounds"]) or any(
+            _needs_both_columns(name, bool(options.get("threshold"))) for name in names
+        )
         if given["paired"] and (has_two_commands or needs_both):
             if given["group"]:
                 raise ValueError("--paired takes two columns, and no --group")
@@ -69,8 +79,10 @@ class Request:
         self.names = _names(self.statistic)
         if self.paired:
             self.names = [make_statistic(name).of_differences or name for name in self.names]
-        if self.period is not None:
-            with_period(self.names, self.period)  # This refuses a period that is wrong or does not apply.
+        self._options = {
+            name: value for name in STATISTIC_OPTIONS if (value := getattr(self, name)) is not None
+        }
+        with_options(self.names, self._options)  # This refuses an option that is wrong or does not apply.
         if len(self.names) > 1:
             for name in self.names:
                 resolve(name)  # This refuses a statistic that cannot be in a list.
@@ -109,7 +121,7 @@ class Request:
                 )
         items: list[OneStatistic] = []
         for name, statistic in zip(self.names, self._statistics, strict=True):
-            extra = {"period": self.period} if takes_period(name) else {}
+            extra = own_options(name, self._options)
             for samples in self._sample_choices(name, statistic.layout.n_samples, n_samples):
                 each = range(n_columns) if self.width == 1 and n_columns > 1 else [None]
                 items += [factory_of(name)(samples=samples, columns=columns, **extra) for columns in each]

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base import Flags, Floats, Ints, Message, checks, message_of
 from .._catalog.names import OneStatistic
-from .._convert import Labelled, joint_unit, paired_differences, require_same_unit
+from .._convert import Labelled, is_outside, joint_unit, paired_differences, require_same_unit
 from .._files.cells.blocks import folded, quoted, quoted_list
 from .._files.cells.content import is_missing
 from .._files.reader import Part, Reader
@@ -218,10 +218,19 @@ class TableSamples:
         return part.numbers[:end, j, None]
 
     def _require_complete(self, numbers: Floats, lines: Ints, names: list[str]) -> None:
-        """Refuse a missing value, naming its line and column, unless such rows are to be dropped."""
+        """Refuse a value outside --bounds, or a missing one that is not to be dropped, by its line and column."""
         if self._request.nan_policy == "raise" and (missing := np.isnan(numbers)).any():
             row, column = divmod(int(missing.argmax()), numbers.shape[1])
             raise self._missing(lines[row], names[column])
+        if (
+            self._request.bounds
+            and (outside := is_outside(numbers, checks.bounds(self._request.bounds))).any()
+        ):
+            row, column = divmod(int(outside.argmax()), numbers.shape[1])
+            raise ValueError(
+                f"{self._reader.name}: line {lines[row]}, column {quoted(names[column])}: "
+                f"{numbers[row, column]:.15g} is outside --bounds; correct the value or the bounds"
+            )
 
     def _missing(self, line: int, name: str) -> ValueError:
         return ValueError(

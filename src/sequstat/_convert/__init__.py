@@ -2,7 +2,7 @@
 
 from .arrays import as_floats, convert
 from .clusters import NO_LABEL, InClusters, listed_clusters, stacked, with_clusters, without_labels
-from .columns import Column, as_columns, as_rows, count_if_binary, is_binary, select
+from .columns import Column, as_columns, as_rows, count_if_binary, is_binary, is_outside, select, with_slack
 from .frames import as_frame, is_pandas, is_pandas_frame, row_names
 from .labelled import (
     Batch,

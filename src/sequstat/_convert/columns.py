@@ -1,11 +1,12 @@
 """A sample as a table of rows: choosing its columns, or putting separate columns side by side."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from .._base import Floats, checks
+from .._base import Flags, Floats, checks
 from .arrays import convert, convert_columns
 from .frames import as_frame
 from .labelled import Labelled, joint_unit, require_aligned, unit_of_columns
@@ -13,6 +14,8 @@ from .r_values import from_r
 
 #: This many rows are checked first for being 0 or 1, which turns most other data away without a full pass.
 _FIRST_ROWS = 16
+#: A value may pass its bounds by this share of the larger bound, since rounding can take it there.
+_BOUNDS_TOLERANCE = 1e-12
 
 #: A column is chosen by its position, counted from 0, or by its name.
 Column = int | str
@@ -82,3 +85,15 @@ def count_if_binary(rows: Floats) -> int | None:
 
 def is_binary(rows: Floats) -> bool:
     return count_if_binary(rows) is not None
+
+
+def with_slack(bounds: tuple[float, float]) -> tuple[float, float]:
+    """The bounds, moved apart by as much as rounding may take a value past them."""
+    slack = _BOUNDS_TOLERANCE * max((abs(end) for end in bounds if math.isfinite(end)), default=0.0)
+    return bounds[0] - slack, bounds[1] + slack
+
+
+def is_outside(values: Floats, bounds: tuple[float, float]) -> Flags:
+    """Whether each value lies outside the bounds by more than rounding. A missing value does not."""
+    low, high = with_slack(bounds)
+    return (values < low) | (values > high)

@@ -61,13 +61,14 @@ class Intake:
             converted[name] = self.design.units.read(data, name, read_rows)
 
         groups = streams.matched(converted)
+        if len(groups) > 1:
+            first_row = 0  # Samples that merely share clusters have no common row number.
         batches = []
         for group in groups:
-            # Samples that merely share clusters have no common row number, so each counts its rows from 0.
-            complete, gaps = self.complete(group, first_row if len(groups) == 1 else 0)
+            complete, gaps = self.complete(group, first_row)
             batches += [_as_batch(rows, gaps) for rows in streams.combined(complete)]
         for k, batch in zip(samples, batches, strict=False):
-            self.layout.check_rows(k, batch.rows)
+            self.layout.check_rows(k, batch.rows, functools.partial(_row_number, first_row, batch.gaps))
         self.layout.require_comparable(batches)
         return batches
 
@@ -133,6 +134,11 @@ class Intake:
         }
         dropped = np.flatnonzero(is_dropped)
         return kept, dropped - np.arange(len(dropped))
+
+
+def _row_number(first_row: int, gaps: Ints, position: int) -> int:
+    """The number of the row at this position of a batch, counting the rows that were omitted before it."""
+    return first_row + position + int(gaps.searchsorted(position, "right"))
 
 
 def _as_batch(rows: Labelled, gaps: Ints) -> Batch:

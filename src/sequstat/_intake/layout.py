@@ -2,13 +2,13 @@
 
 import dataclasses
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol
 
 import numpy as np
 
-from .._base import Floats, Notice, Samples, Sizes, checks, sample_name
-from .._convert import Column, Labelled, as_rows, moved_name, require_same_unit, select
+from .._base import Floats, Message, Notice, Samples, Sizes, checks, sample_name
+from .._convert import Column, Labelled, as_rows, is_outside, moved_name, require_same_unit, select
 from .._kernels.protocol import Signature
 
 
@@ -150,10 +150,17 @@ class Layout:
             raise ValueError(f"{name} has no columns")
         return table
 
-    def check_rows(self, k: int, rows: Floats) -> None:
-        """Refuse rows of sample k that one of its kernels cannot use."""
+    def check_rows(self, k: int, rows: Floats, numbered: Callable[[int], int] = int) -> None:
+        """Refuse rows of sample k that one of its kernels cannot use.
+
+        `numbered` turns a position in `rows` into the number that the caller knows the row by.
+        """
+        name = sample_name(k, self.n_samples)
         for kernel in self._readers[k] if len(rows) else ():
-            kernel.check_rows(self.columns(kernel, k, rows), sample_name(k, self.n_samples))
+            values = self.columns(kernel, k, rows)
+            kernel.check_rows(values, name)
+            if kernel.row_bounds is not None:
+                _require_within(values[:, 0], kernel.row_bounds, name, numbered)
 
     def require_comparable(self, samples: Sequence[HasLabels | None]) -> None:
         """Refuse samples whose units or column names do not match. A sample that is None is passed over."""
@@ -192,3 +199,23 @@ class Layout:
                     f"{sample_name(k, self.n_samples)} {have}{note}, too few: {self.names} needs at least "
                     f"{least} for a standard error"
                 )
+
+
+def _require_within(
+    values: Floats, bounds: tuple[float, float], name: str, numbered: Callable[[int], int]
+) -> None:
+    """Refuse the first value that lies outside the bounds by more than rounding, and name its row."""
+    low, high = bounds
+    if (outside := is_outside(values, bounds)).any():
+        position = int(outside.argmax())
+        raise ValueError(
+            Message(
+                "{name} holds {value:.15g} at row {row}, which is outside the bounds {low:g} to {high:g}; correct "
+                "the value or `bounds`",
+                name=name,
+                value=float(values[position]),
+                row=numbered(position),
+                low=low,
+                high=high,
+            )
+        )

@@ -4,14 +4,14 @@ The standard error is held as independent parts, so that its degrees of freedom 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base import Floats, Samples
 from .._convert import count_if_binary
-from .._design import LEAST_KURTOSIS, Design, Summary
+from .._design import LEAST_KURTOSIS, Design, Grouping, Summary
 from .counts import Count
 from .jackknife import Jackknife
 from .protocol import Coverage
@@ -103,6 +103,8 @@ class KernelFit(NamedTuple):
     rows: Samples
     #: The sorted sample if the kernel is a quantile, and otherwise None.
     sorted_sample: SortedSample | None
+    #: The kernel's components in each of those samples.
+    deviations: Samples
 
 
 class Evidence(NamedTuple):
@@ -118,7 +120,11 @@ class Evidence(NamedTuple):
     plain_error: float
     #: The largest share of any stream's finite list that is left. It is 1 if the populations are endless.
     unread: float
-    design: Design
+    #: The `Scaling.trials` of each stream.
+    trials: Sequence[float]
+    grouping: Grouping
+    #: This returns a matrix that, times its own transpose, is the covariance of the kernels' estimates.
+    error_axes: Callable[[], Floats]
     #: The coverage at which the interval is first wanted.
     coverage: Coverage
     #: Whether ``method="exact"`` was asked for.
@@ -130,6 +136,10 @@ class Evidence(NamedTuple):
     #: Whether the interval is for a verdict. Such a run stops as soon as it can, which is often just when its
     #: sample has missed a tail. So the interval must be wary of what a few rows seem to show.
     is_wary: bool = False
+
+    @property
+    def design(self) -> Design:
+        return self.grouping.design
 
     @property
     def columns(self) -> list[Floats]:

@@ -4,15 +4,13 @@ docs/calibration.md gives the formula and its coverage. The constants were chose
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
-import numpy as np
 from scipy import special
 
-from .._base import Floats, Ints
 from .protocol import Coverage, Interval
+from .reach import Reach
+from .unmet import unmet_share
 
 #: A small sample that has missed the tail understates its skewness. So on the side of the longer tail, the
 #: allowance for skewness is multiplied by 1 + this/n.
@@ -23,8 +21,6 @@ _SHORT_SIDE_DIVISOR = 4
 #: The interval for a verdict multiplies the allowance on the longer side by this as well. Such a run stops as
 #: soon as it can, which is often just when its sample has missed the tail.
 _WARY = 3
-
-N = TypeVar("N", float, np.ndarray)
 
 
 @dataclass(frozen=True)
@@ -52,6 +48,12 @@ class Jackknife(Interval):
     is_wary: bool = False
     #: The t statistic of a ratio's denominator, if that may be near 0.
     denominator_t: float = math.inf
+    #: A function's extremes on its kernels' ellipsoid, if it bends too much for its tangent to serve.
+    bend: Reach | None = None
+    #: How far rows of a kind not yet met could move a statistic made of means, by the normal critical value.
+    unmet: Reach | None = None
+    #: Whether `unmet` allows for every stream, so that it limits the interval even if nothing has varied.
+    has_bounded_rows: bool = False
 
     @property
     def name(self) -> str:
@@ -61,6 +63,8 @@ class Jackknife(Interval):
     def description(self) -> str:
         if not self._varies:
             return "from the possible values, since the standard error says too little"
+        if self.bend is not None:
+            return "t, following the function over its kernels' confidence ellipsoid"
         scale = ("", " on the log scale", " on the logit scale")[self._n_bounds]
         return f"t{scale}, allowing for skewness and kurtosis"
 
@@ -79,13 +83,22 @@ class Jackknife(Interval):
         # By the rule of three, terms of a kind that has not been met yet could move the estimate this far.
         unmet = float(unmet_share(self.n_disjoint, coverage.level)) * farthest
         if self._varies:
-            down, up = self._for_the_denominator(*self._steps(coverage.tail), coverage.tail)
+            down, up = self._for_the_denominator(*self.steps(coverage.tail), coverage.tail)
             low, high = self._moved(-down * self.error), self._moved(up * self.error)
+            if self.bend is not None:
+                # The log or logit scale allows for a statistic's bounds, which the ellipsoid knows nothing of.
+                followed = self.bend.ends(down, up)
+                low, high = _union(followed, (low, high)) if self._n_bounds else followed
             if hidden := [float(unmet_share(n, coverage.level)) * reach for n, reach in self.unvarying]:
                 low = self.estimate - math.hypot(self.estimate - low, *hidden)
                 high = self.estimate + math.hypot(high - self.estimate, *hidden)
+        elif self.has_bounded_rows and unmet == math.inf:
+            low = high = self.estimate
         else:
             low, high = self.estimate - unmet, self.estimate + unmet
+        if self.unmet is not None:
+            z = -float(special.ndtri(coverage.tail))
+            low, high = _union(self.unmet.ends(z, z), (low, high))
         if self.has_bounded_terms and unmet < math.inf:
             # Near a bound, the error may be small only because no term far from that bound has been met.
             low, high = min(low, highest - unmet), max(high, lowest + unmet)
@@ -96,7 +109,7 @@ class Jackknife(Interval):
             high = max(high, self.estimate + share * (highest - self.estimate))
         return max(low, lowest), min(high, highest)
 
-    def _steps(self, tail: float) -> tuple[float, float]:
+    def steps(self, tail: float) -> tuple[float, float]:
         """The numbers of standard errors by which the interval reaches down and up.
 
         By the Edgeworth expansion of a Studentised mean, skewness moves both ends by `shift` towards the
@@ -144,23 +157,5 @@ class Jackknife(Interval):
         return self.bounds[0] + share * (below + above)
 
 
-def unmet_share(n_terms: N, level: float) -> N:
-    """The share of a kind of term that `n_terms` independent terms all miss with the chance 1 − level.
-
-    At 95% it is about 3/n, which is the "rule of three".
-    """
-    return -np.expm1(np.log1p(-level) / n_terms)
-
-
-def rule_of_three(
-    max_deviation: Floats | None, degrees: Ints, sizes: Sequence[float] | Ints, level: float
-) -> Floats:
-    """How far values not yet met in each sample (row) could move each statistic (column).
-
-    A sample holds n // degree terms that share no row. Their `unmet_share` moves the mean by at most that
-    share of `max_deviation`, the distance to the farther bound.
-    """
-    if max_deviation is None:
-        return np.zeros(degrees.shape)
-    terms = np.maximum(np.floor(np.asarray(sizes)[:, None] / np.maximum(degrees, 1)), 1)
-    return np.where(degrees > 0, unmet_share(terms, level), 0.0) * max_deviation
+def _union(first: tuple[float, float], second: tuple[float, float]) -> tuple[float, float]:
+    return min(first[0], second[0]), max(first[1], second[1])

@@ -14,7 +14,7 @@ from typing import Any, SupportsFloat
 import numpy as np
 
 from .._base import Floats, Result, SequstatWarning, Wording, pd, plain, worded
-from .._catalog.names import factory_of, with_period
+from .._catalog.names import STATISTIC_OPTIONS, factory_of, own_options, with_options
 from .._catalog.statistics import make_statistic
 from .._convert import Labelled, joint_unit
 from .._degenerate.result import HypothesisTest
@@ -156,16 +156,19 @@ def _statistic(statistic: Any, options: RList, n_samples: int) -> object:
         own = {key: options.pop(key) for key in ("degree", "bounds", "symmetrize") if key in options}
         return kernel(_kernel(statistic), compile=False, **own)
     names = statistic if isinstance(statistic, list) else [statistic]
+    given = {key: options.pop(key) for key in STATISTIC_OPTIONS if key in options}
+    listed = with_options(names, given)
+
+    def pointed(name: str, **at: object) -> object:
+        return factory_of(name)(**at, **own_options(name, given))
+
     if options.pop("each_group", False):
-        return [factory_of(name)(samples=k) for name in names for k in range(n_samples)]
+        return [pointed(name, samples=k) for name in names for k in range(n_samples)]
     if "columns" in options:
         columns = np.atleast_1d(options.pop("columns")).tolist()
         if not all(isinstance(column, str) for column in columns):
             raise TypeError("columns must be the names of columns")
-        return [factory_of(name)(columns=column) for name in names for column in columns]
-    if "period" not in options:
-        return statistic
-    listed = with_period(names, options.pop("period"))
+        return [pointed(name, columns=column) for name in names for column in columns]
     return listed if isinstance(statistic, list) else listed[0]
 
 

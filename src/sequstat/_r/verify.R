@@ -66,7 +66,7 @@ turns <- function(x, period) sweep(x, 2, if (is.null(period)) 2 * pi else period
 
 # This list has the function that fits each statistic, from its samples and then its parameters.
 fits <- list(
-  mean = average,
+  mean = function(x, bounds) average(x),
   proportion = average,
   variance = function(x) moment(x, 1, 1),
   covariance = function(x) moment(x, 1, 2),
@@ -75,7 +75,7 @@ fits <- list(
   concordance = function(x) delta(~ (a + 1) / 2, a = signs(x, 1, 2)),
   signed_rank = function(x) pairs(x, function(a, b) (compare(a, -b) + 1) / 2),
   product = function(x) pairs(x, function(a, b) (a[1] * b[, 2] + a[2] * b[, 1]) / 2),
-  mean_difference = difference,
+  mean_difference = function(x, y, bounds) difference(x, y),
   mean_ratio = function(x, y) {
     delta(~ a / b,
           a = list(estimate = mean(x), w = list(x[, 1], 0 * y[, 1])),

@@ -114,7 +114,8 @@ def _in_data_unit(pool: Pool, center: float, h: float, share: Summary, margin: M
         blur = _TIE_TOLERANCE * (high - low)
         most = max(pool.through(v + blur) - pool.below(v - blur) for v in {low, center, high})
         tied_share = (most - 1) / (size - 2 * rank + 2)
-    if tied_share >= COARSE or low == high:
+    # The share's error can be 0 by chance in a few clusters, which says no more than a grid of one point.
+    if tied_share >= COARSE or low == high or not h:
         return _on_a_grid(pool, center, share, margin)
 
     half_width = high / 2 - low / 2

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._base import Message, sample_name, show
-from .._statistic import Look
+from .._statistic import Look, Reading
 from .run import Run
 
 #: The words for a run that has not reached its precision or verdict, by the run's `reason`.
@@ -75,7 +75,7 @@ def _why_it_ended(run: Run, look: Look, reason: str) -> Ending:
         advice = Message(". If you expect rare events, raise `su.rules.Calibrated(patience=)`")
         cause = Message(
             "{problem} after {n:,} {units}, so no precision can be claimed{advice}",
-            problem=reading.problem or "the source looks constant",
+            problem=reading.problem or _what_is_constant(reading),
             n=_counted(run, sum(look.sizes)),
             units=run.design.units.plural,
             advice=advice if reading.may_be_chance else "",
@@ -96,6 +96,13 @@ def _why_it_ended(run: Run, look: Look, reason: str) -> Ending:
     }
     cause = Message(_SHORT_OF_THE_AIM[reason], **words, was_reached=" was reached")
     return Ending(code, cause, remark, Message(_SHORT_OF_THE_AIM[reason], **words, was_reached=""))
+
+
+def _what_is_constant(reading: Reading) -> str:
+    """Say that the source looks constant, or name the statistics that do while others of a list vary."""
+    if not reading.varies:
+        return "the source looks constant"
+    return f"the data look constant for {', '.join(reading.given_up)}"
 
 
 def _obstacle(run: Run, look: Look, is_unvarying: bool) -> tuple[str, str] | None:

@@ -37,7 +37,7 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
     ends = look.always if holds_always else look.reading.ends(converged)
     if ends is None:
         margins = np.array([target]) if converged and len(half_widths) == 1 else half_widths
-        low, high = _around(look.estimate, margins, statistic.bounds)
+        low, high = _around(look.estimate, margins, _bounds(run, look))
     else:
         low, high = np.array(ends[:1]), np.array(ends[1:])
         if holds_always or not converged:
@@ -49,6 +49,7 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
     else:
         std_error = None if errors is None else float(errors[0])
 
+    is_all_constant = reason == "constant" and not look.reading.varies
     ending = ending_of(run, look, reason)
     of_a_census: dict[str, Any] = {"effective_n": math.inf} if look.is_census else {}
     counts = _kept_and_omitted(run, look, reason)
@@ -76,7 +77,7 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         else None,
         rule=settings.rule.name,
         method=methods if is_list else methods[0],
-        warnings=() if reason in ("running", "constant") else tuple(_warnings(run, look, correlation)),
+        warnings=() if reason == "running" or is_all_constant else tuple(_warnings(run, look, correlation)),
         _looks=tuple(run.schedule.trace),
         _passed=tuple(run.schedule.passed),
         _relative=goal.half_widths[0] if goal.relative else None,
@@ -105,6 +106,18 @@ def _kept_and_omitted(run: Run, look: Look, reason: str) -> list[tuple[int, int]
     beyond = 1 if reason in ("exhausted", "running") or look.is_census else 0
     kept = [run.settings.block * len(rows) for rows in run.schedule.samples(look.sizes)]
     return [(n, store.omitted_before(n + beyond)) for store, n in zip(run.stores, kept, strict=True)]
+
+
+def _bounds(run: Run, look: Look) -> Floats:
+    """The bounds at which the intervals are cut off.
+
+    The data narrow them only in a list. A single mean of 0s and 1s may be one of differences that the caller
+    has taken, among which a −1 is yet to come.
+    """
+    statistic, design = run.settings.statistic, run.design
+    if not statistic.is_vector or design.streams.are_differences or look.reading.summary is None:
+        return statistic.bounds
+    return statistic.bounds_on(design.split(run.schedule.samples(look.sizes))[0])
 
 
 def _around(estimate: Floats, half_widths: Floats, bounds: Floats) -> tuple[Floats, Floats]:

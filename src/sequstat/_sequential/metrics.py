@@ -47,7 +47,9 @@ def _for_each(item: object, keys: Sequence[str]) -> list[object]:
     kernel = resolved.front
     if resolved.is_users_own or kernel.width != 1 or kernel.columns is not None:
         return [item]
-    return [factory_of(resolved.name)(samples=kernel.samples, columns=key) for key in keys]
+    return [
+        factory_of(resolved.name)(samples=kernel.samples, columns=key, **kernel.parameters) for key in keys
+    ]
 
 
 def before_any_call(given: RunOptions) -> RunOptions:

@@ -294,8 +294,8 @@ def _add_one_row(run: Run, arguments: Sequence[Any]) -> bool:
     if is_look_due:
         return False
     rows = np.array(numbers, np.float64).reshape(-1, 1, width)
-    for k in range(len(rows)):
-        run.layout.check_rows(k, rows[k])
+    for k, store in enumerate(run.stores):
+        run.layout.check_rows(k, rows[k], store.n_offered.__add__)
     for k, store in enumerate(run.stores):
         store.extend_plainly(rows[k])
     return True

@@ -5,6 +5,7 @@ alone, and its `Look` adds what the rule remembers of earlier looks. Each is mad
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -44,8 +45,12 @@ class Reading:
     problem: str | None = None
     #: Whether the rows have shown no variation for so long that waiting for some is no longer reasonable.
     is_constant: bool = False
+    #: The labels of the statistics that have shown none for that long. The others of a list may vary.
+    given_up: tuple[str, ...] = ()
     #: Whether the lack of variation may only be because a rare kind of row has not come yet.
     may_be_chance: bool = True
+    #: Whether each statistic is made of means of values with a known range. It is empty if nothing is known.
+    has_bounded_rows: Sequence[bool] = ()
     #: A warning for each statistic whose interval is unbounded for want of rows.
     shortfalls: tuple[Notice, ...] = ()
 
@@ -58,6 +63,11 @@ class Reading:
     def varies(self) -> bool | None:
         """Whether the components of a U-statistic vary. It is None where the reading does not tell."""
         return None if self.summary is None or self.of_rows is None else bool(self.summary.sd.any())
+
+    @property
+    def varies_for_all(self) -> bool:
+        """Whether the components of each statistic of a list vary."""
+        return bool(self.varies and self.summary and self.summary.sd.any(axis=0).all())
 
     @property
     def drifts(self) -> bool:

@@ -174,6 +174,10 @@ class Statistic(ABC):
         before.
         """
 
+    def bounds_on(self, samples: Samples) -> Floats:
+        """The `bounds` on data like these, which may be narrower than those on any data."""
+        return self.bounds
+
     def require_feasible(self, sizes: Sequence[int], reading: Reading) -> None:  # noqa: B027
         """Refuse sizes at which the statistic would take too long, if its kernels run as at `reading`."""
 

@@ -43,10 +43,15 @@ _SHARE_THAT_MATTERS = 0.5
 
 
 def degeneracy_warnings(
-    statistic: KernelList, samples: Samples, summary: Summary, intervals: Sequence[Interval] = ()
+    statistic: KernelList,
+    samples: Samples,
+    summary: Summary,
+    has_bounded_rows: Sequence[bool],
+    intervals: Sequence[Interval] = (),
 ) -> list[Notice]:
     """Warn of each statistic whose components are constant, or vary too little for it to be near normal.
 
+    `has_bounded_rows` marks the statistics whose intervals allow for any row within a known range.
     `intervals` holds each statistic's interval. It is empty for a run, and if the normal interval is used.
     """
     notices = []
@@ -62,6 +67,17 @@ def degeneracy_warnings(
                         statistic=label,
                     )
                 )
+        elif any(has_bounded_rows[i : i + 1]) and not statistic.is_kernel[i]:
+            continue  # A precision whose predictions have all been hits is as ordinary as 8 out of 8.
+        elif any(has_bounded_rows[i : i + 1]) and not statistic.bounded[i]:
+            notices.append(
+                Notice(
+                    "assumed_passes",
+                    "{statistic} has not varied, and its values were taken for passes and failures, 0 or 1. If "
+                    "a rare row could be larger, give its `bounds=`, or raise `min_n`",
+                    statistic=label,
+                )
+            )
         elif not intervals or intervals[i].name == "range":  # An exact interval needs no variation.
             sequel = ". Rows not yet seen may differ, so only its range limits the interval"
             if not intervals:

@@ -1,5 +1,6 @@
 """What the components of U-statistics say under a design, and the intervals that follow from it."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,12 +14,14 @@ from .._intervals import (
     ErrorPart,
     Evidence,
     Interval,
+    Jackknife,
     KernelFit,
     Point,
     SortedSample,
     parts_of,
     pool_parts,
 )
+from .allowances import Allowances
 from .kernel_list import KernelList
 
 
@@ -49,6 +52,8 @@ class Fit(NamedTuple):
     shape: Summary
     #: The statistics' centred W-statistics, with one array for each sample.
     deviations: list[Floats]
+    #: Those of the kernels. They are the same arrays if no statistic is a function of kernels.
+    kernel_deviations: list[Floats]
     #: How each statistic's kernels ran: "fast", "compiled" or "python".
     methods: tuple[str, ...]
     #: The sorted sample of each kernel that is a quantile, and None for each of the others.
@@ -72,18 +77,22 @@ class Fit(NamedTuple):
                 layout.samples_of[j],
                 layout.view(j, self.grouping.samples),
                 self.sorted_samples[j],
+                [self.kernel_deviations[k][j] for k in layout.samples_of[j]],
             )
             for j in range(len(estimates))[statistics.spans[i]]
         ]
-        parts = self._parts(i)
+        parts, scalings = self._parts(i), summary.each_scaling
+        most_trials = math.inf if self.drawn is None else self.drawn.n_terms
         return Evidence(
             estimate=float(summary.estimate[i]),
             fits=fits,
             parts=parts,
             pooled=pool_parts(parts),
             plain_error=float(self.of_rows.std_error[i]),
-            unread=max(map(Scaling.unread, summary.each_scaling, summary.sizes)),
-            design=self.grouping.design,
+            unread=max(map(Scaling.unread, scalings, summary.sizes)),
+            trials=[min(trials, most_trials) for trials in map(Scaling.trials, scalings, summary.sizes)],
+            grouping=self.grouping,
+            error_axes=functools.partial(self._error_axes, statistics.spans[i]),
             coverage=coverage,
             is_incomplete=self.drawn is not None,
             **facts,
@@ -106,7 +115,17 @@ class Fit(NamedTuple):
                     label=item.label,
                 )
             )
-        return interval
+        if not isinstance(interval, Jackknife) or not item.needs_allowances(has_varied=True):
+            return interval
+        with np.errstate(all="ignore"):  # A user's function may overflow far from the data.
+            return Allowances(item, evidence).widened(interval)
+
+    def _error_axes(self, kernels: slice) -> Floats:
+        """A matrix that, times its own transpose, is the covariance of these kernels under the design."""
+        summary = self.grouping.summarize(self.of_kernels, self.kernel_deviations)
+        errors, correlation = summary.combine(summary.errors)
+        variances, directions = np.linalg.eigh(correlation[kernels, kernels])
+        return errors[kernels, None] * directions * np.sqrt(np.maximum(variances, 0.0))
 
     def _parts(self, i: int) -> list[ErrorPart]:
         """The independent parts of statistic i's error: one for each stream, and one for any drawn terms."""

@@ -36,13 +36,13 @@ def incomplete_fit(statistics: KernelList, grouping: Grouping, n_terms: int, rng
     views = list(zip(statistics.kernels, statistics.layout.views(samples), strict=True))
     methods = statistics.methods([kernel.prepare(rows) for kernel, rows in views])
     drawn = [sample_terms(kernel, rows, n_terms, rng) for kernel, rows in views]
-    center, deviations = statistics.stack([part.components for part in drawn], samples)
+    center, kernel_deviations = statistics.stack([part.components for part in drawn], samples)
     noise = np.array([part.term_variance for part in drawn])
 
-    spreads = without_term_noise(deviations, statistics.layout.degrees, noise)
+    spreads = without_term_noise(kernel_deviations, statistics.layout.degrees, noise)
     of_rows = statistics.summarize_covariances(sizes, center, spreads)
     of_terms = statistics.summarize_covariances((1,), center, np.diag(noise)[None])
-    of_kernels, noisy, deviations = statistics.summarize(center, deviations)
+    of_kernels, noisy, deviations = statistics.summarize(center, kernel_deviations)
     shape = grouping.summarize(noisy, deviations)
     # Under a design the noise cannot be taken out of the components, so it is counted more than once.
     summary = of_rows if grouping.design.has_independent_rows else shape
@@ -56,6 +56,7 @@ def incomplete_fit(statistics: KernelList, grouping: Grouping, n_terms: int, rng
         summary,
         shape,
         deviations,
+        kernel_deviations,
         methods,
         [None] * len(drawn),
         terms,

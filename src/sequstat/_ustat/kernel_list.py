@@ -13,6 +13,9 @@ from .._kernels.protocol import Components, Function, Kernel, count_terms
 
 #: A row sum has about this relative error, so components that vary by less are taken as constant.
 _ROUNDING = 1e-13
+#: A numerical derivative has about this relative error. Components that cancel to less than that share of
+#: their parts, as those of a/b do while a always equals b, are taken as constant.
+_DERIVATIVE_ERROR = 1e-7
 #: While a run waits for its source to vary, it enumerates at most this many terms, or it would seem to hang.
 _AFFORDABLE_TERMS = 2_000_000
 
@@ -41,6 +44,7 @@ class KernelList:
         self.is_mean = [item.is_mean for item in items]
         self.bounded = [item.has_bounded_terms for item in items]
         self.has_quantile = [item.has_quantile for item in items]
+        self._has_numerical_slopes = [isinstance(item, Function) and item.gradient is None for item in items]
 
     def affordable(self, n: int) -> int:
         """The smaller of n and the first sample size at which a kernel has too many terms to enumerate."""
@@ -80,6 +84,9 @@ class KernelList:
             return own, own, deviations
         values, jacobian, max_deviation = self._linearize(own)
         noise = np.abs(jacobian) @ (noise + _ROUNDING * own.sd.max(axis=0))
+        if any(self._has_numerical_slopes):
+            peaks = np.max([np.abs(w).max(axis=1, initial=0.0) for w in deviations], axis=0)
+            noise += _DERIVATIVE_ERROR * (np.abs(jacobian) @ peaks) * self._has_numerical_slopes
         deviations = [jacobian @ w for w in deviations]
         return own, self._finite(from_deviations(values, deviations, noise, max_deviation)), deviations
 

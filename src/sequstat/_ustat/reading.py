@@ -1,9 +1,11 @@
 """What the default rule reads from U-statistics and functions of them at one look.
 
-The rule's formula gives each statistic a half-width from its components. That is widened in three cases where
-the components can mislead: near a bound, while the rows have not varied, and for a quantile.
+The rule's formula gives each statistic a half-width from its components. That is widened where the
+components can mislead: for rows not yet met, while the rows have not varied, for a function that bends, and for
+a quantile. Each statistic of a list is widened as if it stood alone.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,15 +15,23 @@ import numpy as np
 from scipy import special
 
 from .._base import Flags, Floats, Notice, Sizes, quantiles
-from .._intervals import Coverage, FromOrder, Pooled, rule_of_three
+from .._intervals import Coverage, Ellipsoid, FromOrder, Pooled, UnmetRows, rule_of_three
 from .._statistic import COARSE, Margin, Reading
+from .allowances import Allowances
 from .fit import Fit
 from .kernel_list import KernelList
 
-#: A quantile with too few rows beyond it is expected to have enough at this many times the rows.
+#: A statistic that has too few rows for a finite half-width, such as a quantile far in the tail, is expected
+#: to have enough at this many times the rows.
 _FAR_AHEAD = 3
 #: A quantile's half-width is at least this share of its interval's longer side, in case the data are uneven.
 _SHARE_OF_LONGER_SIDE = 0.7
+#: The half-width of a function that bends strongly is at least this share of its interval's longer side. With
+#: less, the interval around a quotient's estimate would miss too often on that side.
+_SHARE_OF_BENT_SIDE = 0.8
+#: A difference whose values are all 0, or all 1, is taken for one of passes and failures only if the target is
+#: at most this. A wider target suggests amounts, such as revenues, of which none has come yet.
+_WIDEST_TARGET_FOR_PASSES = 0.1
 
 #: The correlation matrix of a single statistic.
 _ONE = np.ones((1, 1))
@@ -44,39 +54,103 @@ class _HalfWidths:
             distance = np.minimum(summary.estimate - low, high - summary.estimate)
             self._distance_to_bound = np.where(summary.sd.any(axis=0), distance, 0.0)
 
-        #: Which statistics have an error that nothing limits yet, and whether to give up waiting for them.
-        self._is_unbounded: Flags | None = None
-        self.is_constant = False
-        if not summary.sd.all():
-            self._is_unbounded, self.is_constant = self._unvarying(statistics)
-
-        #: The interval of each statistic that holds a quantile, and the factor by which that stretches the
-        #: formula's half-width. The keys are the statistics' positions.
-        self.intervals: dict[int, FromOrder] = {}
+        #: The rows that could still move each statistic that is made of means. In this and the next two, the
+        #: keys are the statistics' positions.
+        self._unmet: dict[int, UnmetRows] = {}
+        #: The factor by which a bend or a quantile's order statistics stretch the formula's half-width.
         self.stretches: dict[int, float] = {}
-        if any(statistics.has_quantile) and not summary.is_census:
+        #: The interval of each statistic that holds a quantile.
+        self.intervals: dict[int, FromOrder] = {}
+        if not summary.is_census:
+            with np.errstate(all="ignore"):  # A user's function may overflow far from the data.
+                self._allow_for_each(fit)
             self._stretch_quantiles(fit)
 
-    def _unvarying(self, statistics: KernelList) -> tuple[Flags, bool]:
-        """Which statistics have no finite half-width for want of variation, and whether to stop waiting.
+        #: Which statistics have an error that nothing limits yet, and which to give up waiting for.
+        self._is_unbounded: Flags | None = None
+        self.is_hopeless = np.zeros(len(statistics.items), bool)
+        if not summary.sd.all():
+            self._is_unbounded, self.is_hopeless = self._unvarying(statistics)
 
-        That the rows have not varied so far is no evidence that they never will, unless the kernel's range
-        limits what could be missing.
+    def _allow_for_each(self, fit: Fit) -> None:
+        """Find the `Allowances` of each statistic that can have any beyond the formula's."""
+        summary, statistics = self._summary, fit.statistics
+        for i, item in enumerate(statistics.items):
+            if not item.needs_allowances(has_varied=bool(summary.sd[self._degrees[:, i] > 0, i].all())):
+                continue
+            are_differences = fit.grouping.design.streams.are_differences
+            evidence = fit.evidence(i, Coverage(), are_differences=are_differences)
+            is_narrow = self._targets[i] <= _WIDEST_TARGET_FOR_PASSES
+            is_a_difference = are_differences or item.of_differences is not None
+            allowances = Allowances(item, evidence, takes_constant_for_passes=is_a_difference and is_narrow)
+            if allowances.unmet_rows is not None:
+                self._unmet[i] = allowances.unmet_rows
+            if allowances.short_denominator:
+                self.stretches[i] = math.inf
+            elif allowances.ellipsoid is not None:
+                self.stretches[i] = self._for_the_bend(i, allowances.ellipsoid)
+
+    @property
+    def has_bounded_rows(self) -> list[bool]:
+        """Whether each statistic has an allowance for the unmet rows of every stream that it reads."""
+        return [i in self._unmet and self._unmet[i].is_complete for i in range(len(self._summary.estimate))]
+
+    @property
+    def _targets(self) -> Floats:
+        """The half-width that each statistic is to reach."""
+        estimate = self._summary.estimate
+        return np.broadcast_to(self._margin.precision.own_targets(estimate), len(estimate))
+
+    def _for_the_bend(self, i: int, ellipsoid: Ellipsoid) -> float:
+        """The factor by which a bend stretches statistic i's half-width.
+
+        A run would stop just when a denominator is far from 0 by chance. So the factor is infinite until a
+        pole has been ruled out at the level that holds at every look.
         """
         summary = self._summary
+        by_formula, error = self._formula(summary.sizes)[i], math.hypot(*summary.errors[:, i])
+        if by_formula == math.inf:
+            return 1.0
+        n_errors = by_formula / error
+        at_every_look = max(n_errors, quantiles.normal(self._margin.anytime_level(sum(summary.sizes))))
+        reach = ellipsoid.follow([n_errors, at_every_look], at_all_levels=False)
+        if not np.isfinite(reach.ends(at_every_look, at_every_look)).all():
+            return math.inf
+        longer_side = np.abs(np.subtract(reach.ends(n_errors, n_errors), summary.estimate[i])).max()
+        return max(1.0, _SHARE_OF_BENT_SIDE * float(longer_side) / by_formula)
+
+    def _unvarying(self, statistics: KernelList) -> tuple[Flags, Flags]:
+        """Which statistics have no finite half-width for want of variation, and which to stop waiting for.
+
+        That the rows have not varied so far is no evidence that they never will, unless their range limits
+        what could be missing.
+        """
+        summary = self._summary
+        varies = summary.sd.any(axis=0)
+        has_range = np.array(statistics.bounded) | (np.array(self.has_bounded_rows) & ~varies)
         has_waited = np.array(summary.sizes) >= statistics.affordable(self._margin.patience)
-        in_doubt = (summary.sd == 0) & (self._degrees > 0) & ~np.array(statistics.bounded)
+        in_doubt = (summary.sd == 0) & (self._degrees > 0) & ~has_range
         in_doubt &= np.isfinite(self._trials(summary.sizes))[:, None]  # A list read to its end hides nothing.
-        if summary.sd.any():  # Beside something that varies, a stream that stays constant is believed.
-            in_doubt &= ~has_waited[:, None]
-        is_hopeless = in_doubt.any() or not self._margin.precision.own_targets(summary.estimate).all()
-        return in_doubt.any(axis=0), bool(is_hopeless and has_waited.all() and not summary.sd.any())
+        # A stream that stays constant is believed in the end, if the statistic varies in another.
+        in_doubt &= ~(has_waited[:, None] & varies)
+        is_unbounded = in_doubt.any(axis=0)
+        has_waited_for_each = (has_waited[:, None] | (self._degrees == 0)).all(axis=0)
+        return is_unbounded, (is_unbounded | (self._targets == 0)) & has_waited_for_each & ~varies
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether some statistic will not be waited for any longer, and all the others have their precision."""
+        if not self.is_hopeless.any():
+            return False
+        return bool((self.is_hopeless | (self.each(self._summary.sizes) <= self._targets)).all())
 
     def _stretch_quantiles(self, fit: Fit) -> None:
         """Correct each quantile's half-width by its order statistics.
 
         The formula alone takes the data to be evenly spread around the quantile.
         """
+        if not any(fit.statistics.has_quantile):
+            return
         for i, by_formula in enumerate(self._formula(fit.summary.sizes)):
             if fit.statistics.has_quantile[i] and 0 < by_formula < math.inf:
                 error = math.hypot(*fit.summary.errors[:, i])
@@ -109,15 +183,19 @@ class _HalfWidths:
     def each(self, sizes: Sizes) -> list[float]:
         """Each statistic's half-width at these sizes."""
         half_widths = self._formula(sizes)
-        if self._distance_to_bound is not None and (level := self._margin.level(sum(sizes))) < 1:
-            least = self._unseen(sizes, level).max(axis=0) - self._distance_to_bound
-            half_widths = np.maximum(half_widths, least).tolist()
-        if self._is_unbounded is not None:
-            half_widths = np.where(self._is_unbounded, math.inf, half_widths).tolist()
         for i, stretch in self.stretches.items():
             will_have_rows = stretch == math.inf and sum(sizes) > _FAR_AHEAD * sum(self._summary.sizes)
             if half_widths[i] < math.inf and not will_have_rows:
-                half_widths[i] *= stretch
+                half_widths[i] = math.inf if stretch == math.inf else half_widths[i] * stretch
+        if self._distance_to_bound is not None and (level := self._margin.level(sum(sizes))) < 1:
+            least = self._unseen(sizes, level).max(axis=0) - self._distance_to_bound
+            half_widths = np.maximum(half_widths, least).tolist()
+        for i, unmet in self._unmet.items():
+            if half_widths[i] < math.inf:
+                low, high = unmet.ends(Coverage(self._margin.level(sum(sizes))), self._trials(sizes))
+                half_widths[i] = max(half_widths[i], unmet.estimate - low, high - unmet.estimate)
+        if self._is_unbounded is not None:
+            half_widths = np.where(self._is_unbounded, math.inf, half_widths).tolist()
         return half_widths
 
     def correlation(self, sizes: Sizes) -> Floats:
@@ -172,7 +250,7 @@ def component_reading(fit: Fit, margin: Margin) -> Reading:
     """The default rule's reading of this fit."""
     summary, labels, half_widths = fit.summary, fit.statistics.labels, _HalfWidths(fit, margin)
     asked = Coverage(margin.level(sum(summary.sizes)))
-    unbounded = [i for i, stretch in half_widths.stretches.items() if stretch == math.inf and asked.level < 1]
+    unbounded = [i for i in half_widths.intervals if half_widths.stretches[i] == math.inf and asked.level < 1]
     has_fixed_ends = unbounded and len(labels) == 1 and not summary.scalings
     return _ComponentReading(
         summary.sizes,
@@ -183,6 +261,8 @@ def component_reading(fit: Fit, margin: Margin) -> Reading:
         fit.of_rows,
         fit.methods,
         is_constant=half_widths.is_constant,
+        has_bounded_rows=half_widths.has_bounded_rows,
+        given_up=tuple(itertools.compress(labels, half_widths.is_hopeless)),
         shortfalls=tuple(_shortfall(labels[i], half_widths.intervals[i], asked) for i in unbounded),
         half_widths=half_widths,
         fixed_ends=half_widths.intervals[0].ends(asked) if has_fixed_ends else None,

@@ -40,10 +40,10 @@ class RunningComponents:
         with shares, np.errstate(over="ignore", invalid="ignore"):  # `summarize` reports an overflow.
             views = statistics.layout.views(samples)
             parts = [track(view) for track, view in zip(self._trackers, views, strict=True)]
-        estimate, deviations = statistics.stack(parts, samples)
+        estimate, kernel_deviations = statistics.stack(parts, samples)
         sorted_samples = [part.sorted_sample for part in parts]
         del parts  # `stack` may have copied them.
-        of_kernels, of_rows, deviations = statistics.summarize(estimate, deviations)
+        of_kernels, of_rows, deviations = statistics.summarize(estimate, kernel_deviations)
         summary = statistics.with_caution(grouping.summarize(of_rows, deviations), samples)
         self.latest = Fit(
             statistics,
@@ -53,6 +53,7 @@ class RunningComponents:
             summary,
             summary,
             deviations,
+            kernel_deviations,
             self.methods,
             sorted_samples,
         )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base import Floats, Message, Notice, Samples, Value, checks, warn
-from .._convert import Batch
+from .._convert import Batch, count_if_binary
 from .._design import Grouping, fixed_fields
 from .._intervals import Coverage, Interval, Jackknife
 from .._kernels.protocol import Function, Kernel
@@ -109,11 +109,13 @@ class UStatistics(KernelList, Statistic):
         notices = self.layout.warnings(samples)
         if summary.is_census:
             return notices
+        has_bounded_rows = [isinstance(one, Jackknife) and one.has_bounded_rows for one in intervals]
         if not (fit.drawn and fit.drawn.are_few):
             varying = dataclasses.replace(fit.of_rows, sd=fit.of_rows.sd * summary.sd.any(axis=0))
-            notices = degeneracy_warnings(self, samples, varying, intervals) + notices
+            notices = degeneracy_warnings(self, samples, varying, has_bounded_rows, intervals) + notices
         if intervals:
             has_no_tail = [not isinstance(one, Jackknife) or one.has_bounded_terms for one in intervals]
+            has_no_tail = np.logical_or(has_no_tail, has_bounded_rows).tolist()
             notices += tail_warnings(self.labels, has_no_tail, samples, fit.of_rows, is_run=False)
         notices += fit.grouping.doubts(summary.scalings)
         if stays_flat(intervals, correlation):
@@ -122,6 +124,16 @@ class UStatistics(KernelList, Statistic):
             if need := interval.shortfall(coverage):
                 notices.append(Notice("too_few_rows", "{statistic}: {need}", statistic=label, need=need))
         return notices
+
+    def bounds_on(self, samples: Samples) -> Floats:
+        """The bounds of a list, in which a mean of passes and failures lies between 0 and 1."""
+        bounds = self.bounds.copy()
+        for i, (item, span) in enumerate(zip(self.items, self.spans, strict=True)):
+            if isinstance(item, Kernel) and item.additive and item.degree == (1,) and item.row_bounds is None:
+                (rows,) = self.layout.view(span.start, samples)
+                if 0 < (count_if_binary(rows) or 0) < len(rows):
+                    bounds[:, i] = 0.0, 1.0
+        return bounds
 
     def population_value(self, samples: Samples) -> Value:
         """The von Mises statistic of the samples, since rows that are drawn with replacement may repeat."""
@@ -144,9 +156,10 @@ class UStatistics(KernelList, Statistic):
     def warnings(self, samples: Samples, reading: Reading) -> list[Notice]:
         if reading.of_rows is None:
             return []
-        has_no_tail = np.logical_or(self.bounded, self.has_quantile).tolist()
+        has_bounded_rows = reading.has_bounded_rows or [False for _ in self.items]
+        has_no_tail = np.any([self.bounded, self.has_quantile, has_bounded_rows], axis=0).tolist()
         heavy = tail_warnings(self.labels, has_no_tail, samples, reading.of_rows, is_run=True)
-        return degeneracy_warnings(self, samples, reading.of_rows) + heavy
+        return degeneracy_warnings(self, samples, reading.of_rows, has_bounded_rows) + heavy
 
 
 def _errors(fit: Fit) -> tuple[Floats, Floats]:

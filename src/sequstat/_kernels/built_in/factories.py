@@ -18,6 +18,7 @@ from .kendall import Concordance, Kendall, Untied, UntiedInBoth
 from .moments import Covariance, Mean, MeanDifference, Proportion, Variance
 from .products import Determinant, Product
 from .quantile import Quantile
+from .scores import MeanScore, MeanScoreDifference
 from .slope import SlopeCovariance
 from .spearman import RankProduct
 from .survival import Comparable, Concordant
@@ -25,9 +26,16 @@ from .wilcoxon import Auc, SignedRank
 
 
 @named
-def mean(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """The mean, E[X]."""
-    return Mean().on(samples=samples, columns=columns)
+def mean(
+    *, bounds: tuple[float, float] | None = None, samples: WhichSamples = None, columns: WhichColumns = None
+) -> Kernel:
+    """The mean, E[X].
+
+    `bounds` is the range (low, high) of ratings or scores. The interval then allows for rare rows at either
+    bound, even if none has come yet, and a value outside them is an error.
+    """
+    kernel = Mean() if bounds is None else MeanScore(checks.bounds(bounds))
+    return kernel.on(samples=samples, columns=columns)
 
 
 @named
@@ -73,9 +81,15 @@ def signed_rank(*, samples: WhichSamples = None, columns: WhichColumns = None) -
 
 
 @named
-def mean_difference(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel:
-    """The first sample's mean less the second's, E[X] − E[Y]."""
-    return MeanDifference().on(samples=samples, columns=columns)
+def mean_difference(
+    *, bounds: tuple[float, float] | None = None, samples: WhichSamples = None, columns: WhichColumns = None
+) -> Kernel:
+    """The first sample's mean less the second's, E[X] − E[Y].
+
+    `bounds` is the range of the values in both samples, as for `mean`.
+    """
+    kernel = MeanDifference() if bounds is None else MeanScoreDifference(checks.bounds(bounds))
+    return kernel.on(samples=samples, columns=columns)
 
 
 @named

@@ -8,7 +8,7 @@ from typing import ClassVar, TypeVar
 import numpy as np
 
 from ..._base import Floats
-from ..._intervals import Evidence, Interval, Jackknife
+from ..._intervals import UNBOUNDED, Evidence, Interval, Jackknife
 from ..protocol import Function, Kernel, UndefinedError
 
 #: Whether a column is sparse is judged from its commonest value among this many rows, to save a sort.
@@ -78,6 +78,13 @@ class BuiltIn(Function):
         if self.bounds_if_nonnegative and all(rows.min() >= 0 for rows in columns):
             return self.bounds_if_nonnegative
         return self.bounds
+
+    def needs_allowances(self, has_varied: bool) -> bool:
+        return self.is_mean or over_a_mean in self.refinements
+
+    def may_bend(self, evidence: Evidence) -> bool:
+        """Only a function that divides by a mean can bend strongly, and only if the data allow any sign."""
+        return over_a_mean in self.refinements and self.bounds_on(evidence) == UNBOUNDED
 
     def _undefined(self, cause: str) -> UndefinedError:
         return super()._undefined(self.undefined_when)

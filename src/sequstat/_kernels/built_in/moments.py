@@ -128,6 +128,7 @@ class Proportion(Mean):
     name = "proportion"
     bounds = (0.0, 1.0)
     takes_levels = True
+    score_bounds = None  # Its values are passes and failures, not scores that could lie anywhere between.
 
     def interval(self, evidence: Evidence) -> Interval:
         return self._interval_of_counts(evidence)

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..._base import checks
 from ..._convert import is_r_type, r_kernel
-from ..._intervals import UNBOUNDED
 from .loops import KernelFunction
 from .user import UserKernel
 
@@ -89,7 +88,7 @@ def kernel(
     >>> r.estimate, r.method
     (5.75, 'compiled')
     """
-    limits = check_bounds(bounds)
+    limits = checks.bounds(bounds)
     symmetrize = checks.flag("symmetrize", symmetrize)
     order_only = checks.flag("order_only", order_only)
     compile = checks.flag("compile", compile)
@@ -111,17 +110,6 @@ def kernel(
         return UserKernel(function, degrees, limits, symmetrize, order_only, compile, max_terms)
 
     return decorate if function is None else decorate(function)
-
-
-def check_bounds(bounds: tuple[float, float] | None) -> tuple[float, float]:
-    """Return the bounds as two floats in ascending order, or refuse them. None means unbounded."""
-    if bounds is None:
-        return UNBOUNDED
-    if np.shape(bounds) == (2,):
-        low, high = (checks.number("bounds", end) for end in bounds)
-        if low < high:
-            return low, high
-    raise ValueError(f"bounds must be (low, high) with low < high, got {bounds!r}")
 
 
 def _check_degree(function: KernelFunction, degree: Degree) -> tuple[int, ...]:

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..._base import Floats, Message, Samples
+from ..._convert import with_slack
 from ..protocol import Kernel, count_terms, draw_terms
 from .loops import KernelFunction
 from .plain import as_array, as_plain
@@ -26,13 +27,15 @@ _SPOT_CHECKS = 24
 _MAX_COMPILED_TERMS = 2 * 10**10
 #: The most terms that a kernel attempts by default in Python, which is about 100 times slower.
 _MAX_PYTHON_TERMS = 2 * 10**8
-#: A value may pass the kernel's bounds by this share of the larger bound, since rounding can take it there.
-_BOUNDS_TOLERANCE = 1e-12
 #: Swapping two arguments may change a value by this share of the values' range, and still count as rounding.
 _ASYMMETRY_PER_RANGE = 1e-9
 #: A swap may also change a value by this share of the largest value. That allows for rounding in values that
 #: are large but close together.
 _ASYMMETRY_PER_MAGNITUDE = 1e-13
+
+
+class BadValueError(ValueError):
+    """A user's kernel has returned a value that is outside its bounds, or is not finite."""
 
 
 class UserKernel(Kernel):
@@ -165,14 +168,13 @@ class UserKernel(Kernel):
     @property
     def finite_bounds(self) -> tuple[float, float]:
         """The range of valid values: the bounds with room for rounding, made finite so as to exclude ±inf."""
-        slack = _BOUNDS_TOLERANCE * max((abs(b) for b in self.bounds if math.isfinite(b)), default=0.0)
-        low, high = self.bounds
-        return max(low - slack, -sys.float_info.max), min(high + slack, sys.float_info.max)
+        low, high = with_slack(self.bounds)
+        return max(low, -sys.float_info.max), min(high, sys.float_info.max)
 
     def bad_value(self, value: float, arguments: Sequence[object]) -> ValueError:
         """The error to raise when the function has returned an invalid value for these arguments."""
         problem = f"outside its bounds {self.bounds}" if math.isfinite(value) else "not a finite number"
-        return ValueError(f"{self._call_text(arguments)} returned {value}, which is {problem}")
+        return BadValueError(f"{self._call_text(arguments)} returned {value}, which is {problem}")
 
     def _call_text(self, arguments: Sequence[object]) -> str:
         """A call of the function as an error message shows it, such as spread(1.0, 2.0, 4.0)."""

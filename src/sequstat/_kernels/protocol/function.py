@@ -96,6 +96,14 @@ class Function:
         """The function's range on data like these, which may be narrower than its `bounds`."""
         return self.bounds
 
+    def needs_allowances(self, has_varied: bool) -> bool:
+        """Whether unmet rows or a bend could move the function further than its usual interval allows."""
+        return not self.has_quantile  # The interval of a function of quantiles follows it in any case.
+
+    def may_bend(self, evidence: Evidence) -> bool:
+        """Whether the function could have a pole or a strong bend near its estimate, on data like these."""
+        return True
+
     def _of_means(self, *means: float) -> float:
         """The value of a function of additive kernels, from the mean of each sample of each kernel."""
         rest = iter(means)
@@ -127,6 +135,17 @@ class Function:
         if not math.isfinite(value):
             raise self._undefined(f"at {point}, it gave {value}")
         return float(value)
+
+    def at_or_nan(self, point: Sequence[float]) -> float:
+        """The function's value at a point that may be far from the data, or NaN if it has none there.
+
+        It is called at many points, so the caller silences NumPy's warnings once for all of them.
+        """
+        try:
+            value = float(self.value(*point))
+        except Exception:  # A user's function may fail in any way so far from the data.
+            return math.nan
+        return value if math.isfinite(value) else math.nan
 
     def _undefined(self, cause: str) -> UndefinedError:
         return UndefinedError(f"{self.label} is not defined on these data: {cause}")

@@ -69,12 +69,30 @@ class Kernel(Signature, ABC):
     def has_bounded_terms(self) -> bool:
         return self.bounds[1] - self.bounds[0] < math.inf
 
+    @property
+    def score_bounds(self) -> tuple[float, float] | None:
+        """The bounds of each row's value, if the statistic is a mean of scores whose bounds were declared."""
+        return self.bounds if self.is_mean and self.has_bounded_terms else None
+
+    def needs_allowances(self, has_varied: bool) -> bool:
+        """Whether unmet rows could move the statistic further than its usual interval or half-width allows.
+
+        `has_varied` says whether every stream has. Once passes and failures have, they need nothing more.
+        """
+        return self.score_bounds is not None or (
+            self.additive and not self.has_bounded_terms and not has_varied
+        )
+
     def interval(self, evidence: Evidence) -> Interval:
         """The statistic's interval in a fixed sample, and for a verdict.
 
         This is the jackknife's. A kernel that has a better interval overrides it.
         """
         return evidence.jackknife(self.bounds, self.has_bounded_terms, self.is_mean, is_linear=self.is_mean)
+
+    def for_pairs(self) -> "Kernel":
+        """The kernel that is meant under ``paired=True``. One of a single sample then takes the differences."""
+        return self
 
     def caution(self, samples: Samples) -> Caution:
         """The correction that a kernel which `has_leverage` needs on these samples."""

@@ -35,6 +35,8 @@ class Signature:
     order_only: bool = False
     #: Whether the statistic has a meaning on ordered categories, however they are numbered, or takes 0 and 1.
     takes_levels: bool = False
+    #: The range outside which a row's value is refused, if the caller has declared one.
+    row_bounds: tuple[float, float] | None = None
     #: The samples and columns that were chosen with `on`. Each is None if there was no choice.
     samples: tuple[int, ...] | None = None
     columns: tuple[Column, ...] | None = None

@@ -75,7 +75,7 @@ class Staged(Procedure[StreamReader]):
         self._margin = margin
         self._growth = growth
         self._stage: _Stage | None = None
-        #: Whether the components have varied at any look so far.
+        #: Whether the components of every statistic have varied at some look so far.
         self._has_varied = False
 
     def new_running(self) -> StreamReader:
@@ -109,7 +109,7 @@ class Staged(Procedure[StreamReader]):
 
     def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
         n, stage = sum(reading.sizes), self._stage
-        self._has_varied |= bool(reading.varies)
+        self._has_varied |= reading.varies_for_all
         if stage is None or n >= stage.end or available != stage.available:
             stage = self._stage = _Stage(
                 reading, math.ceil(self._growth * n), self.shares(reading, available), available

@@ -54,6 +54,8 @@ take ordered factors too. A \code{difftime} is taken in seconds.
     clusters, as \code{\link{split}} gives.}
   \item{\code{serial = TRUE}}{The rows are a correlated series. Its warm-up is dropped.}
   \item{\code{population_size}}{The rows are a random part of a list this long, whose own value is wanted.}
+  \item{\code{bounds}}{The lowest and highest possible score, such as \code{c(1, 5)}, for \code{mean},
+    \code{mean_difference} or an R function. The interval then allows for rare rows at either bound.}
   \item{\code{period}}{A full turn of angles, such as 360.}
   \item{\code{degree}}{For an R function, how many of its arguments come from each sample.}
 }
