@@ -1,4 +1,4 @@
-"""The study of what the rows have not shown: bounded scores, ratios and quotients. It writes docs/unmet.csv."""
+"""The study of bounded scores, ratios and quotients. It writes docs/unmet.csv, and lists the misses."""
 
 import argparse
 import itertools

@@ -66,7 +66,7 @@ def own_options(name: str, given: Mapping[str, object]) -> dict[str, object]:
 
 
 def with_options(names: Sequence[str], given: Mapping[str, object]) -> list[str | Kernel | Function]:
-    """The list of names, in which each statistic that takes any of the `given` options is its kernel with them.
+    """The names, with a kernel in place of each statistic that takes any of the `given` options.
 
     An option that none of them takes is refused.
     """

@@ -218,7 +218,7 @@ class TableSamples:
         return part.numbers[:end, j, None]
 
     def _require_complete(self, numbers: Floats, lines: Ints, names: list[str]) -> None:
-        """Refuse a value outside --bounds, or a missing one that is not to be dropped, by its line and column."""
+        """Refuse a value outside --bounds, or a missing one that is not to be dropped, and name its line."""
         if self._request.nan_policy == "raise" and (missing := np.isnan(numbers)).any():
             row, column = divmod(int(missing.argmax()), numbers.shape[1])
             raise self._missing(lines[row], names[column])

@@ -210,8 +210,8 @@ def _require_within(
         position = int(outside.argmax())
         raise ValueError(
             Message(
-                "{name} holds {value:.15g} at row {row}, which is outside the bounds {low:g} to {high:g}; correct "
-                "the value or `bounds`",
+                "{name} holds {value:.15g} at row {row}, which is outside the bounds {low:g} to {high:g}; "
+                "correct the value or `bounds`",
                 name=name,
                 value=float(values[position]),
                 row=numbered(position),

@@ -85,7 +85,7 @@ class Ellipsoid:
         for step, k, sign in self._turns(values):
             if distances[step - 1] >= pole_at:
                 break  # The turns come in order, so all the rest lie beyond the pole.
-            distance, peak = self._peak(rays[k], distances[step - 1], distances[step + 1], sign)
+            distance, peak = self._peak(rays[k], distances[step - 1 : step + 2].tolist(), sign)
             nearby = np.abs(values[k, step - 1 : step + 2] - self._estimate).max()
             if not abs(peak - self._estimate) < _POLE_GROWTH * nearby:
                 pole_at = min(pole_at, distance)
@@ -160,11 +160,20 @@ class Ellipsoid:
         steps, rays = np.nonzero((signs[:, :-1] * signs[:, 1:]).T < 0)
         return [(step + 1, k, signs[k, step]) for step, k in zip(steps, rays, strict=True)]
 
-    def _peak(self, ray: Floats, near: float, far: float, sign: float) -> tuple[float, float]:
-        """The distance and value of the peak (`sign` +1) or trough (−1) between two distances on a ray."""
+    def _peak(self, ray: Floats, around: Sequence[float], sign: float) -> tuple[float, float]:
+        """The distance and value of a peak (`sign` +1) or trough (−1) on a ray.
+
+        `around` has three distances, of which the middle one is the best so far.
+        """
+        direction, length = self._axes @ ray, self._length(ray)
+
+        @functools.cache
+        def height(distance: float) -> float:
+            return sign * self._value(self._centre + min(distance, length) * direction)
+
+        near, best, far = around
         for _ in range(_HALVINGS):
-            distances = np.linspace(near, far, 5)
-            values = self._along(ray, distances)
-            best = int(np.argmax(sign * values))
-            near, far = distances[max(best - 1, 0)], distances[min(best + 1, 4)]
-        return float(distances[best]), float(values[best])
+            left, right = (near + best) / 2, (best + far) / 2
+            brackets = [(left, best, right), (near, left, best), (best, right, far)]
+            near, best, far = max(brackets, key=lambda bracket: height(bracket[1]))
+        return best, sign * height(best)

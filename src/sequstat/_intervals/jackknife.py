@@ -86,7 +86,7 @@ class Jackknife(Interval):
             down, up = self._for_the_denominator(*self.steps(coverage.tail), coverage.tail)
             low, high = self._moved(-down * self.error), self._moved(up * self.error)
             if self.bend is not None:
-                # The log or logit scale allows for a statistic's bounds, which the ellipsoid knows nothing of.
+                # The log or logit scale allows for the statistic's bounds, and the ellipsoid does not.
                 followed = self.bend.ends(down, up)
                 low, high = _union(followed, (low, high)) if self._n_bounds else followed
             if hidden := [float(unmet_share(n, coverage.level)) * reach for n, reach in self.unvarying]:

@@ -110,6 +110,8 @@ class Allowances:
         item, evidence = self._item, self._evidence
         if not isinstance(item, Function) or not evidence.pooled.error or not item.may_bend(evidence):
             return None
+        if self._streams and all(self._has_range(k) and self._denominator(k) for k in self._streams):
+            return None  # Its unmet rows already allow for what a short denominator could do.
         centre, errors = np.array([(fit.estimate, fit.error) for fit in evidence.fits]).T
         _, slopes = item.linearize(centre, errors)
         axes = evidence.error_axes()

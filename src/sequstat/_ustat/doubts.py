@@ -73,8 +73,8 @@ def degeneracy_warnings(
             notices.append(
                 Notice(
                     "assumed_passes",
-                    "{statistic} has not varied, and its values were taken for passes and failures, 0 or 1. If "
-                    "a rare row could be larger, give its `bounds=`, or raise `min_n`",
+                    "{statistic} has not varied, and its values were taken for passes and failures, 0 or 1. "
+                    "If a rare row could be larger, give `bounds`, or raise `min_n`",
                     statistic=label,
                 )
             )

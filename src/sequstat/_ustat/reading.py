@@ -1,8 +1,8 @@
 """What the default rule reads from U-statistics and functions of them at one look.
 
 The rule's formula gives each statistic a half-width from its components. That is widened where the
-components can mislead: for rows not yet met, while the rows have not varied, for a function that bends, and for
-a quantile. Each statistic of a list is widened as if it stood alone.
+components can mislead: for rows not yet met, while the rows have not varied, for a function that bends, and
+for a quantile. Each statistic of a list is widened as if it stood alone.
 """
 
 import itertools
@@ -26,11 +26,11 @@ from .kernel_list import KernelList
 _FAR_AHEAD = 3
 #: A quantile's half-width is at least this share of its interval's longer side, in case the data are uneven.
 _SHARE_OF_LONGER_SIDE = 0.7
-#: The half-width of a function that bends strongly is at least this share of its interval's longer side. With
-#: less, the interval around a quotient's estimate would miss too often on that side.
-_SHARE_OF_BENT_SIDE = 0.8
-#: A difference whose values are all 0, or all 1, is taken for one of passes and failures only if the target is
-#: at most this. A wider target suggests amounts, such as revenues, of which none has come yet.
+#: The half-width of a function that bends strongly is at least this share of the longer side of an interval
+#: that holds at every look. This share hardly lengthens a run whose bend only just counts as strong.
+_SHARE_OF_BENT_SIDE = 0.5
+#: A difference whose values are all 0, or all 1, is taken for one of passes and failures only if the target
+#: is at most this. A wider target suggests amounts, such as revenues, of which none has come yet.
 _WIDEST_TARGET_FOR_PASSES = 0.1
 
 #: The correlation matrix of a single statistic.
@@ -104,19 +104,16 @@ class _HalfWidths:
     def _for_the_bend(self, i: int, ellipsoid: Ellipsoid) -> float:
         """The factor by which a bend stretches statistic i's half-width.
 
-        A run would stop just when a denominator is far from 0 by chance. So the factor is infinite until a
-        pole has been ruled out at the level that holds at every look.
+        A run would stop just when a denominator is far from 0 by chance. So the function is followed as far
+        as the level that holds at every look, and the factor is infinite if it has a pole there.
         """
         summary = self._summary
         by_formula, error = self._formula(summary.sizes)[i], math.hypot(*summary.errors[:, i])
         if by_formula == math.inf:
             return 1.0
-        n_errors = by_formula / error
-        at_every_look = max(n_errors, quantiles.normal(self._margin.anytime_level(sum(summary.sizes))))
-        reach = ellipsoid.follow([n_errors, at_every_look], at_all_levels=False)
-        if not np.isfinite(reach.ends(at_every_look, at_every_look)).all():
-            return math.inf
-        longer_side = np.abs(np.subtract(reach.ends(n_errors, n_errors), summary.estimate[i])).max()
+        n_errors = max(by_formula / error, quantiles.normal(self._margin.anytime_level(sum(summary.sizes))))
+        low, high = ellipsoid.follow([n_errors], at_all_levels=False).ends(n_errors, n_errors)
+        longer_side = max(summary.estimate[i] - low, high - summary.estimate[i])
         return max(1.0, _SHARE_OF_BENT_SIDE * float(longer_side) / by_formula)
 
     def _unvarying(self, statistics: KernelList) -> tuple[Flags, Flags]:
@@ -139,7 +136,7 @@ class _HalfWidths:
 
     @property
     def is_constant(self) -> bool:
-        """Whether some statistic will not be waited for any longer, and all the others have their precision."""
+        """Whether the run has given up on some statistic, and all the others have their precision."""
         if not self.is_hopeless.any():
             return False
         return bool((self.is_hopeless | (self.each(self._summary.sizes) <= self._targets)).all())

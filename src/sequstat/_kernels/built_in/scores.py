@@ -26,7 +26,7 @@ class MeanScore(Mean):
         return Kernel.interval(self, evidence)
 
     def for_pairs(self) -> Kernel:
-        """The difference of the two means, since the bounds are those of the scores, not their differences."""
+        """The difference of the two means, since the bounds are those of the scores themselves."""
         return MeanScoreDifference(self.row_bounds).on(columns=self.columns)
 
 

@@ -91,7 +91,7 @@ class Kernel(Signature, ABC):
         return evidence.jackknife(self.bounds, self.has_bounded_terms, self.is_mean, is_linear=self.is_mean)
 
     def for_pairs(self) -> "Kernel":
-        """The kernel that is meant under ``paired=True``. One of a single sample then takes the differences."""
+        """The kernel to use under ``paired=True``. If it takes one sample, it is given the differences."""
         return self
 
     def caution(self, samples: Samples) -> Caution:
