@@ -182,3 +182,23 @@ def test_an_impossible_design_names_one_that_works(n, options, message, rng):
 def test_constant_angles_are_an_error(function, kernel, rng):
     with pytest.raises(ValueError, match="constant"):
         function(kernel, np.ones(50), rng.random(50))
+
+
+@pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+@pytest.mark.parametrize(("rayleigh", "is_warned"), [(2.9, False), (3.1, True)])
+def test_angles_have_a_mean_direction_if_rayleighs_statistic_is_above_three(rayleigh, is_warned, rng):
+    # Opposite angles cancel, which leaves two groups of 25 at ±spread.
+    spread = math.acos(math.sqrt(100 * rayleigh) / 50)
+    angles = np.concatenate([np.arange(50) * math.tau / 50, np.resize([spread, math.tau - spread], 50)])
+    test = su.two_stage_test(
+        "fisher_lee", rng.permutation(angles), rng.permutation(angles), degeneracy=1, rng=0
+    )
+    assert any("mean direction" in warning for warning in test.warnings) == is_warned
+
+
+@pytest.mark.parametrize(("n", "most_terms"), [(100, 495), (20, 40)])
+def test_the_incomplete_test_warns_beyond_a_tenth_of_the_pairs_and_two_terms_a_row(n, most_terms, rng):
+    columns = rng.normal(size=(n, 2))
+    assert su.incomplete_test("product", columns, n_terms=most_terms, rng=0).warnings == ()
+    with pytest.warns(su.SequstatWarning, match="use about n terms"):
+        su.incomplete_test("product", columns, n_terms=most_terms + 1, rng=0)

@@ -99,3 +99,12 @@ def test_a_slope_that_rests_on_one_row_is_not_trusted(rng):
 def test_columns_named_for_other_roles(name, columns, rng):
     with pytest.warns(su.SequstatWarning, match=f"so '{columns[0]}' is used as"):
         su.estimate(name, pd.DataFrame(samples_for(name, rng, 30)[0], columns=columns))
+
+
+@pytest.mark.parametrize(("first_zero", "is_sparse"), [(750, True), (751, False)])
+def test_a_sparse_column_has_one_value_in_a_quarter_of_its_first_thousand_rows(first_zero, is_sparse):
+    x, y = np.zeros((2, 2000))
+    x[:first_zero] = np.linspace(-1, 1, first_zero) + 0.01
+    y[-4:] = 1, -1, 2, -2
+    fishers_end = np.tanh(stats.t.ppf(0.975, 1999) / np.sqrt(1997))
+    assert (su.estimate("pearson", x, y).interval[1] == approx(fishers_end, rel=1e-3)) == is_sparse

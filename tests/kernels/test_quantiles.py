@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from laws import rows
 from pytest import approx
 from scipy import stats
 from strategies import sample
@@ -166,3 +167,23 @@ def test_a_run_that_ends_short_keeps_the_interval_of_its_rows(rng):
     # The kurtosis of a 1% indicator is 98, and the default rule adds about four times that many rows.
     by_the_normal_law = run.n * (stats.norm.ppf(0.975) * run.std_error / 0.1) ** 2
     assert run.projected_n == approx(by_the_normal_law + 4 * 98, rel=1e-3)
+
+
+@su.function_of(su.kernels.quantile(0.9), su.kernels.quantile(0.5))
+def upper_spread(p90, median):
+    return p90 - median
+
+
+@pytest.mark.parametrize("level", [0.5, 0.8, 0.9, 0.95, 0.98, 0.99])
+def test_a_function_of_quantiles_keeps_its_interval_at_each_usual_level(level):
+    x = rows("lognormal", 0, 5000)
+    kept = su.estimate(upper_spread, x, confidence_level=0.6).confidence_interval(level)
+    assert tuple(kept) == approx(su.estimate(upper_spread, x, confidence_level=level).interval)
+
+
+@pytest.mark.parametrize(("z", "next_z"), [(2.11, 2.25), (2.24, 2.25), (2.99, 3.0), (3.01, 3.15)])
+def test_at_another_level_a_function_of_quantiles_gives_the_next_wider_interval_that_it_kept(z, next_z):
+    x = rows("lognormal", 0, 5000)
+    level, next_level = 1 - 2 * stats.norm.sf([z, next_z])
+    kept = su.estimate(upper_spread, x).confidence_interval(level)
+    assert tuple(kept) == approx(su.estimate(upper_spread, x, confidence_level=next_level).interval)

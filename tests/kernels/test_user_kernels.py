@@ -4,12 +4,14 @@ import math
 import multiprocessing
 import pickle
 import statistics
+import warnings
 
 import naive
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from laws import rows
 from numpy.testing import assert_allclose
 from pytest import approx
 from strategies import sample, tied
@@ -143,3 +145,15 @@ def test_a_forked_child_can_use_threads_too():
 
 def test_a_kernel_can_be_pickled_and_still_called():
     assert pickle.loads(pickle.dumps(distance))(1, 4) == 3
+
+
+def test_a_kernel_is_checked_again_once_more_than_a_quarter_of_the_rows_are_new():
+    def run(max_n):
+        symmetric_at_first = su.kernel(lambda a, b: a if a > 10 else a + b, compile=False)
+        x = np.concatenate([rows("white", 0, 50), 20 + rows("white", 1, 50)])
+        with warnings.catch_warnings(action="ignore"):
+            return su.sample_until(symmetric_at_first, x, half_width=0.001, max_n=max_n)
+
+    assert run(66).trace["n"].tolist() == [50, 66]
+    with pytest.raises(ValueError, match="symmetric"):
+        run(67)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from laws import rows
 from pytest import approx
 from scipy import stats
 from strategies import sample, seeds
@@ -190,3 +191,11 @@ def test_a_million_each_in_under_500_mb(rng):
     tracemalloc.stop()
     assert peak < 500e6
     assert su.estimate("auc", x - fit.interval[1], y).estimate == approx(fit.rank / 1e12, abs=3e-12)
+
+
+@pytest.mark.parametrize(
+    ("m", "n", "method"),
+    [(20, 16_000, "exact"), (21, 16_000, "asymptotic"), (20, 387_000, "exact"), (20, 388_000, "asymptotic")],
+)
+def test_beside_twenty_rows_the_law_stays_exact_as_long_as_memory_allows(m, n, method):
+    assert su.hodges_lehmann(rows("white", 0, m), rows("white", 1, n)).method == method

@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 import pytest
+from laws import rows
 from pytest import approx
 from scipy import stats
 
@@ -53,3 +54,14 @@ def test_ties_do_not_make_it_narrower_than_lehmanns():
     x, y = [3] * 18 + [2, 4], [3] * 17 + [1, 2, 5]
     assert su.hodges_lehmann(x, y, method="robust").rank <= su.hodges_lehmann(x, y).rank
     assert su.hodges_lehmann(x, y, method="robust").estimate == approx(0)
+
+
+def test_beyond_a_thousand_rows_the_scatter_is_judged_from_every_other_row():
+    def fit(n):
+        x, y = np.linspace(-1, 1, n), rows("white", 0, n)
+        y[::2] *= 100 * x[::2] ** 8  # Only the rows that thinning drops have an uneven scatter.
+        return su.estimate("theil_sen", x, y)
+
+    with pytest.warns(su.SequstatWarning, match="scatter about the line changes"):
+        fit(1000)
+    assert fit(1001).warnings == ()

@@ -5,11 +5,13 @@ import json
 import pickle
 import subprocess
 import sys
+import warnings
 from fractions import Fraction
 
 import numpy as np
 import pandas as pd
 import pytest
+from laws import rows
 from pytest import approx
 from scipy import stats
 
@@ -169,3 +171,53 @@ def test_a_users_function_has_the_delta_methods_error(rng):
     x = rng.exponential(size=300)
     assert su.estimate(own_cv, x).std_error == approx(su.estimate("cv", x).std_error, rel=1e-7)
     assert su.sample_until(own_cv, x, half_width=0.2).n == su.sample_until("cv", x, half_width=0.2).n
+
+
+def warns_of(words, *arguments, **options):
+    with warnings.catch_warnings(action="ignore"):
+        return any(words in warning for warning in su.estimate(*arguments, **options).warnings)
+
+
+@pytest.mark.parametrize(("n", "is_warned"), [(9, False), (10, True)])
+def test_ten_zeros_and_ones_beside_as_many_whole_numbers_look_like_labels(n, is_warned):
+    assert warns_of("looks like labels", "auc", np.arange(n) % 2, np.arange(n) + 3) == is_warned
+
+
+@pytest.mark.parametrize(("n_terms", "is_warned"), [(1000, False), (1001, True)])
+def test_degeneracy_matters_only_beyond_a_thousand_terms_of_a_hundred_rows(n_terms, is_warned):
+    x = rows("white", 0, 100)
+    product = su.kernel(lambda a, b: a * b, compile=False)
+    assert warns_of("degenerate", product, x - x.mean() + 0.05, n_terms=n_terms, rng=2) == is_warned
+
+
+@pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+@pytest.mark.parametrize(("spread", "varies"), [(0.8e-13, False), (1.2e-13, True)])
+def test_components_that_differ_only_after_thirteen_digits_count_as_constant(spread, varies):
+    midpoint = su.kernel(lambda a, b: (a + b) / 2, compile=False)
+    assert (su.estimate(midpoint, 1 + spread * np.resize([1, -1], 20)).std_error > 0) == varies
+
+
+@pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+def test_drawn_terms_are_refused_if_their_variance_is_near_underflow():
+    signs = np.resize([1, -1], 20)
+    assert su.estimate("mean", np.sqrt(1.2e-290) * signs, n_terms=5000, rng=0).std_error > 0
+    with pytest.raises(ValueError, match="too large or small to square"):
+        su.estimate("mean", np.sqrt(0.8e-290) * signs, n_terms=5000, rng=0)
+
+
+TWO_MEANS = [su.kernels.mean(columns=0), su.kernels.mean(columns=1)]
+
+
+@pytest.mark.parametrize(("gap", "is_flat"), [(0.8e-12, True), (1.2e-12, False)])
+def test_a_region_is_flat_if_a_correlation_is_one_to_twelve_digits(gap, is_flat):
+    x, other = np.resize([1, -1], 40), np.resize([1, 1, -1, -1], 40)
+    columns = np.column_stack([x, x + np.sqrt(2 * gap) * other])
+    assert warns_of("singular", TWO_MEANS, columns) == is_flat
+
+
+@pytest.mark.parametrize(("excess", "is_inside"), [(0.4e-12, True), (0.6e-12, False)])
+def test_a_region_holds_a_point_that_only_rounding_puts_outside_it(excess, is_inside):
+    x, other = np.resize([1, -1], 40), np.resize([1, 1, -1, -1], 40)
+    region = su.estimate(TWO_MEANS, np.column_stack([x, x + other])).confidence_region()
+    point = region.center + (1 + excess) * region.semi_axes[1] * region.directions[1]
+    assert region.contains(point) == is_inside
