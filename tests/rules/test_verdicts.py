@@ -213,3 +213,11 @@ def test_a_ratio_of_light_symmetric_samples_reaches_to_fiellers_end():
 def test_a_threshold_outside_the_range_is_refused():
     with pytest.raises(ValueError, match="percentage"):
         su.Monitor("proportion", threshold=70)
+
+
+@pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+@pytest.mark.parametrize(("excess", "is_above"), [(0.8e-13, False), (1.2e-13, True)])
+def test_a_value_that_matches_the_threshold_to_thirteen_digits_is_not_above_it(excess, is_above):
+    whole_list = np.resize([0.75, 1.25], 20)
+    run = su.sample_until("mean", whole_list, population_size=20, threshold=1 - excess)
+    assert (run.verdict == "above") == is_above

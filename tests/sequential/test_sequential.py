@@ -324,3 +324,13 @@ def test_progress_shows_n_the_interval_and_the_remainder(rng, capsys):
     assert out == ""
     for part in ("n = ", " ± ", " more"):
         assert part in err
+
+
+def test_a_live_source_is_refused_at_ten_thousand_missing_values_in_a_row(rng):
+    def run(n_missing):
+        source = iter([np.nan] * n_missing + rng.normal(size=200).tolist())
+        return su.sample_until("mean", source, half_width=1, nan_policy="omit")
+
+    assert run(9999).n_omitted == 9999
+    with pytest.raises(ValueError, match="10,000 missing values in a row"):
+        run(10_000)

@@ -459,3 +459,27 @@ def test_items_are_told_apart_by_content_not_by_repr(make, tmp_path):
     assert go(0).n_resumed == 5
     with pytest.raises(ValueError, match="other items"):
         go(100)
+
+
+def test_a_run_waits_through_a_thousand_missing_values_to_learn_the_metrics():
+    def run_after(n_missing):
+        calls = itertools.count()
+        source = su.source(
+            lambda seed: np.nan if next(calls) < n_missing else {"a": seed % 7, "b": seed % 5}, rng=0
+        )
+        return su.sample_until("mean", source, half_width=1, nan_policy="omit")
+
+    assert len(run_after(999).estimate) == 2
+    with pytest.raises(ValueError, match="mean needs 1 column"):
+        run_after(1000)
+
+
+def test_an_item_of_up_to_a_hundred_numbers_is_the_same_as_an_array_and_as_a_list(tmp_path):
+    def resume_with_lists(length):
+        items = np.random.default_rng(0).normal(size=(10, length))
+        run(np.mean, items=list(items), state=tmp_path / f"{length}.state")
+        return run(np.mean, items=items.tolist(), state=tmp_path / f"{length}.state")
+
+    assert resume_with_lists(100).n_resumed == 10
+    with pytest.raises(ValueError, match="items"):
+        resume_with_lists(101)

@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -217,3 +218,43 @@ def test_infinities_and_parameters_survive(rng, path):
         monitor = su.Monitor(statistic, half_width=0.1).update(rows)
         monitor.save(path)
         assert su.Monitor.load(path).result() == monitor.result()
+
+
+def take_all(source, path):
+    """Add all of a source's rows to the run in the file."""
+    with warnings.catch_warnings(action="ignore"):
+        return su.sample_until("mean", source, half_width=1e-9, state=path)
+
+
+def ones_at(*positions):
+    return np.isin(np.arange(1500), positions).astype(float)
+
+
+@pytest.mark.parametrize(
+    ("saved", "n_repeated"),
+    [([0, 1] * 20, 20), (ones_at(998, 999), 1500), ([0.12345678912, 2, 3], 1)],
+    ids=["twenty tosses", "two events in the first thousand rows", "a number of thirteen characters"],
+)
+def test_a_repeat_that_chance_cannot_explain_is_refused(saved, n_repeated, path):
+    take_all(iter(saved), path)
+    with pytest.raises(ValueError, match="repeating the rows"):
+        take_all(iter(saved[:n_repeated]), path)
+
+
+@pytest.mark.parametrize(
+    ("saved", "n_repeated"),
+    [([0, 1] * 20, 19), (ones_at(999, 1000), 1500), ([0.1234567891, 2, 3], 1)],
+    ids=["nineteen tosses", "one event in the first thousand rows", "a number of twelve characters"],
+)
+def test_a_repeat_that_may_be_chance_is_accepted(saved, n_repeated, path):
+    take_all(iter(saved), path)
+    assert take_all(iter(saved[:n_repeated]), path).n == len(saved) + n_repeated
+
+
+@pytest.mark.parametrize(("centre", "tolerance"), [(1e6, 1e-6), (0, 1e-10)])
+def test_stored_data_may_differ_from_the_saved_rows_only_by_rounding(centre, tolerance, path):
+    saved = centre + np.array([-1.0, 0.0, 1.0])
+    take_all(saved, path)
+    assert take_all(saved + 0.9 * tolerance, path).n_resumed == 3
+    with pytest.raises(ValueError, match="does not begin with the 3 rows"):
+        take_all(saved + 1.1 * tolerance, path)
