@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from laws import rows
 from pytest import approx
 from scipy import stats
 
@@ -101,3 +102,19 @@ def test_refusals(rng, tmp_path):
     with pytest.raises(ValueError, match="cannot keep a state file"):
         su.simulate("mean", "normal", half_width=0.1, state=tmp_path / "run")
     assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("max_n", "n_converged", "likely_n"), [(135, 37, None), (138, 38, 113)])
+def test_an_answer_needs_95_percent_of_the_runs_to_converge(max_n, n_converged, likely_n):
+    study = su.simulate("mean", rows("white", 0, 100), half_width=0.2, max_n=max_n, **OPTIONS)
+    assert study.converged_rate == approx(n_converged / 40)
+    assert study.likely_n == likely_n
+
+
+@pytest.mark.parametrize(("n_zeros", "factors"), [(42, [2, 1, 0.5]), (44, [2, 1])])
+def test_a_half_width_that_costs_over_ten_times_the_longest_run_is_left_out(n_zeros, factors):
+    # Half the width takes 383 rows with 42 zeros in the pilot, and 863 rows with 44.
+    pilot = (np.arange(100) >= n_zeros).astype(float)
+    study = su.simulate("median", pilot, half_width=1.0, replications=10, rng=0)
+    assert study.to_frame()["n"].max() == 50
+    assert [factor for factor, _ in study.n_by_half_width] == factors

@@ -106,3 +106,46 @@ def test_joblibs_multiprocessing_backend_gives_the_same_study():
     with joblib.parallel_config(backend="multiprocessing"):
         forked = su.simulate("mean", "normal", n_jobs=2, **options)
     assert forked == su.simulate("mean", "normal", **options)
+
+
+@pytest.mark.parametrize(
+    ("n", "n_equal", "is_smoothed"),
+    [(19, 2, False), (20, 2, True), (500, 5, True), (500, 6, False)],
+)
+@pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+def test_a_pilot_is_smoothed_only_if_its_ties_are_few(n, n_equal, is_smoothed, rng):
+    pilot = rng.normal(size=n)
+    pilot[:n_equal] = pilot[0]
+    # The median of an odd number of rows is one of them, and smoothed rows are not in the pilot.
+    study = su.simulate("median", pilot, half_width=1e-9, max_n=51, replications=5, rng=0)
+    medians = study.to_frame()["estimate"]
+    assert np.isin(medians, pilot).sum() == (0 if is_smoothed else 5)
+
+
+@pytest.mark.parametrize(("n", "n_rows"), [(2000, 2_000_000), (21_000, 20_000_000)])
+@pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+def test_the_truth_comes_from_a_thousand_times_the_rows_up_to_twenty_million(n, n_rows):
+    study = su.simulate("mean", "normal", n=n, replications=2, rng=0)
+    assert study.truth_error == approx(n_rows**-0.5, rel=0.002)
+
+
+@pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+def test_the_truth_of_a_users_kernel_comes_from_four_million_terms():
+    # This kernel is degenerate and has variance 1, so the drawing of terms supplies all the error.
+    study = su.simulate(su.kernel(lambda a, b: a * b), "normal", n=10, replications=2, rng=0)
+    assert study.truth_error == approx(4_000_000**-0.5, rel=0.01)
+
+
+@pytest.mark.parametrize(("seed", "share", "is_warned"), [(19, 0.147, False), (35, 0.154, True)])
+@pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+def test_a_truth_is_too_rough_if_its_error_is_above_15_percent_of_the_spread(seed, share, is_warned):
+    study = su.simulate("mean", "normal", n=1000, replications=2, rng=seed)
+    assert study.truth_error / study.to_frame()["estimate"].std(ddof=0) == approx(share, abs=0.001)
+    assert any("too roughly" in warning for warning in study.warnings) == is_warned
+
+
+def test_n_jobs_may_count_back_1024_cores():
+    with joblib.parallel_config(backend="threading"):
+        assert su.simulate(lambda rng: {"n": 3}, replications=2, n_jobs=-1024).mean_n == 3
+    with pytest.raises(ValueError, match="n_jobs"):
+        su.simulate(lambda rng: {"n": 3}, replications=2, n_jobs=-1025)
