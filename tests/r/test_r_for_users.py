@@ -182,6 +182,15 @@ def test_from_r_through_reticulate():
     assert rscript(Path(__file__).with_name("from_r.R")).endswith("all checks passed\n")
 
 
+def test_labels_and_options_cross_from_r_unchanged(tmp_path):
+    folder = Path(su.__file__).parent / "r" / "tests" / "testthat"
+    (tmp_path / "run.R").write_text(
+        f'source("{su.r_file()}")\n'
+        f'testthat::test_dir("{folder}", "labels|options", "check", env = globalenv())\n'
+    )
+    assert "FAIL 0" in rscript(tmp_path / "run.R")
+
+
 def test_the_manuals_examples(tmp_path):
     assert_python_runs(ROOT / "docs/r.md")
     sourced = 'pdf(NULL); source(reticulate::import("sequstat")$r_file())'

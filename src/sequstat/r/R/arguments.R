@@ -38,6 +38,9 @@
 # Give the options the names and values that the Python function `name` takes. For example, conf.level becomes
 # confidence_level.
 .su_options <- function(options, statistic, name) {
+  # The labels of clusters are data, which may have missing values.
+  is_labels <- names(options) == "cluster" & (lengths(options) > 1 | vapply(options, is.list, NA))
+  options[!is_labels] <- Map(.su_plain, options[!is_labels], names(options)[!is_labels])
   # conf.int is ignored, since an interval need not be asked for.
   options <- Filter(Negate(is.null), options[names(options) != "conf.int"])
   if (!length(options)) options <- stats::setNames(list(), character())
@@ -55,13 +58,12 @@
   if (is.character(options[["alternative"]]) && !identical(options$alternative, "two-sided")) {
     options$alternative <- sub(".", "-", match.arg(options$alternative, c("two.sided", "less", "greater")), fixed = TRUE)
   }
-  for (key in intersect(names(options), c("half_width", "relative_half_width", "threshold"))) {
-    if (inherits(options[[key]], "difftime")) options[[key]] <- as.double(options[[key]], units = "secs")
+  for (key in intersect(names(options), c("half_width", "relative_half_width"))) {
     # Named half-widths become a list, and so a dict in Python. But a single number may have a stray name, as
     # it does from quantile().
     keys <- names(options[[key]])
     is_keyed <- length(keys) > 1 || (is.character(statistic) && any(keys %in% statistic))
-    if (is_keyed && key != "threshold") options[[key]] <- as.list(options[[key]])
+    if (is_keyed) options[[key]] <- as.list(options[[key]])
   }
   # By default, an R function's degree is the number of its arguments that have no default.
   if (is.function(statistic) && is.null(options[["degree"]])) {
@@ -72,4 +74,24 @@
   is_random <- grepl("test|simulate", name) || isTRUE(options[["shuffle"]]) || !is.null(options[["n_terms"]])
   if (is_random && is.null(options[["rng"]])) options$rng <- sample.int(.Machine$integer.max, 1)
   options
+}
+
+# Return the value of the argument `name` as a plain vector or list, with its names, and durations in seconds.
+# reticulate would take NA for TRUE, for -2147483648 or for the text "NA", and an array for one of NumPy's.
+.su_plain <- function(value, name) {
+  if (is.null(value) || !(is.atomic(value) || is.list(value))) return(value)
+  if (inherits(value, c("Date", "POSIXt", "integer64"))) stop(name, " cannot be of class ", class(value)[1], call. = FALSE)
+  if (is.data.frame(value)) value <- as.matrix(value)
+  if (sum(dim(value) > 1) > 1) {
+    stop(name, " must be a vector, but it is ", paste(dim(value), collapse = " by "), "; choose one row or column",
+         call. = FALSE)
+  }
+  keys <- names(drop(value))
+  if (inherits(value, "difftime")) value <- as.double(value, units = "secs")
+  if (is.factor(value)) value <- as.character(value)
+  attributes(value) <- NULL
+  names(value) <- keys
+  if (is.list(value)) return(lapply(value, .su_plain, name))
+  if (anyNA(value)) stop(name, " has a missing value (NA or NaN)", call. = FALSE)
+  value
 }

@@ -18,6 +18,7 @@ su_independence_test <- function(kernel, ...) .su_call("independence_test", kern
 # exported function, which holds the dots.
 .su_call <- function(name, statistic, frame) {
   if (is.data.frame(statistic)) stop("the statistic comes first; in a pipe, write data = _", call. = FALSE)
+  statistic <- .su_plain(statistic, "the statistic")
   bridge <- .su_bridge()
   given <- .su_arguments(frame)
   degree <- given$options[["degree"]]

@@ -1,4 +1,4 @@
-# Converting data, sources and cluster labels into the plain lists that Python takes.
+# Converting data and sources into the plain lists that Python takes.
 
 # Code each factor that is ordered or has two levels as 0, 1, ..., if the statistic uses only order or takes 0
 # and 1. Return the `data`, and `notes` that say how they were coded.
@@ -25,24 +25,9 @@
   if (identical(cluster, "shared") || (by_cluster && isTRUE(options[["paired"]]))) data <- .su_match_clusters(data)
   pack <- if (by_cluster) .su_pack_clusters else .su_pack
   lapply(unname(data), function(item) {
-    if (takes_names && is.character(item) && length(item) == 1) return(item)
+    if (takes_names && is.character(item) && length(item) == 1) return(as.vector(item))
     if (is.function(item)) guarded(function(n) pack(item(n))) else pack(item)
   })
-}
-
-# Convert any labels in the option `cluster`, which has a vector of them or a list with one for each sample.
-.su_cluster_option <- function(cluster) {
-  if (is.list(cluster)) return(unname(lapply(cluster, .su_labels)))
-  if (length(cluster) > 1) .su_labels(cluster) else cluster
-}
-
-# Return the labels as a list of strings, with NULL for NA, which reticulate would turn into the label "NA".
-# Numbers do not go through as.character(), which would round large ones, and would write 100000 in one way as
-# an integer and in another as a double.
-.su_labels <- function(labels) {
-  text <- if (is.numeric(labels) && !is.object(labels)) sprintf("%.17g", as.double(labels) + 0) else as.character(labels)
-  text[is.na(labels)] <- NA
-  lapply(text, function(label) if (!is.na(label)) label)
 }
 
 # Put the clusters of all the samples in one order, by their names. Positions would not do, since split()
@@ -71,11 +56,16 @@
   if (is.null(data)) data <- numeric()
   if (length(dim(data)) > 2) stop("data must be a vector, matrix or data frame", call. = FALSE)
   if (length(dim(data)) == 1) data <- c(data)
-  columns <- if (is.data.frame(data)) data else if (is.matrix(data)) asplit(data, 2) else list(data)
+  columns <- if (is.data.frame(data)) data else list(data)
+  if (is.matrix(data)) columns <- lapply(seq_len(ncol(data)), function(j) data[, j])
   is_duration <- vapply(columns, inherits, NA, "difftime")
+  # A column may be a matrix with one column of its own, as scale() gives.
+  if (any(vapply(columns, function(x) length(x) != NROW(x), NA))) {
+    stop("a column of the data has several columns of its own; make each a plain vector", call. = FALSE)
+  }
   columns <- lapply(columns, function(x) if (inherits(x, "difftime")) as.double(x, units = "secs") else x)
   for (column in columns) {
-    if (!(is.numeric(column) || is.logical(column)) || inherits(column, "integer64") || is.matrix(column)) {
+    if (!(is.numeric(column) || is.logical(column)) || inherits(column, "integer64")) {
       stop("data must be numeric, not ", class(column)[1], call. = FALSE)
     }
   }

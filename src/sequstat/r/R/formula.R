@@ -7,7 +7,7 @@
   formula <- given$formula
   variables <- .su_variables(formula, given$table)
   cluster <- options[["cluster"]]
-  if (inherits(cluster, "formula")) cluster <- interaction(.su_variables(cluster, given$table), drop = TRUE)
+  if (inherits(cluster, "formula")) cluster <- .su_crossed(.su_variables(cluster, given$table))
   has_labels <- !is.null(cluster) && !isFALSE(cluster)
   if (has_labels && length(cluster) != nrow(variables)) {
     stop("with a formula, cluster must be a column, or a label for each of the ", nrow(variables), " rows", call. = FALSE)
@@ -30,7 +30,8 @@
 
   paired <- isTRUE(options[["paired"]])
   if (paired && anyNA(variables[[2]][rows])) stop("a row has no group, so the pairs cannot be matched", call. = FALSE)
-  members <- split(rows, factor(variables[[2]][rows]))
+  if (NCOL(variables[[2]]) > 1) stop(names(variables)[2], " has several columns, so it cannot be a group", call. = FALSE)
+  members <- split(rows, .su_groups(variables[[2]][rows]))
   each_group <- max(unlist(shape$sample_counts)) == 1 && !paired
   if (!each_group && length(members) != max(2, unlist(shape$sample_counts))) {
     stop(names(variables)[2], " has ", length(members), " levels, and this compares two; choose them with subset =",

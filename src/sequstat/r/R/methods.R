@@ -35,7 +35,7 @@ confint.sequstat <- function(object, parm, level, ...) {
   own_level <- c(fields[["confidence_level"]], 0.95)[1]
   ends <- fields[["interval"]]
   if (is.null(ends)) stop("this test gives no interval; use su_estimate", call. = FALSE)
-  if (missing(level)) level <- own_level
+  level <- if (missing(level)) own_level else unname(.su_plain(level, "level"))
   # Python computes an interval at another level, from the estimate that the result has saved.
   if (!isTRUE(all.equal(level, own_level))) {
     if (is.null(attr(object, "saved"))) {
@@ -50,7 +50,7 @@ confint.sequstat <- function(object, parm, level, ...) {
   side <- if (is.null(fields[["pvalue"]])) c(fields[["alternative"]], "two-sided")[1] else "two-sided"
   shares <- switch(side, greater = c(1 - level, 1), less = c(0, level), (1 + c(-level, level)) / 2)
   table <- matrix(unlist(ends), ncol = 2, dimnames = list(names(object$estimate), paste(signif(100 * shares, 6), "%")))
-  if (missing(parm)) table else table[parm, , drop = FALSE]
+  if (missing(parm)) table else table[.su_plain(parm, "parm"), , drop = FALSE]
 }
 
 as.data.frame.sequstat <- function(x, row.names = NULL, optional = FALSE, ...) {
@@ -71,7 +71,7 @@ tidy.sequstat <- function(x, conf.level, ...) {
   table <- as.data.frame.sequstat(x)
   if (!missing(conf.level)) {
     table[c("conf.low", "conf.high")] <- confint.sequstat(x, level = conf.level)
-    table$conf.level <- conf.level
+    table$conf.level <- as.vector(conf.level)
   }
   .su_tibble(table)
 }

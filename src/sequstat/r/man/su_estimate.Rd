@@ -57,7 +57,7 @@ take ordered factors too. A \code{difftime} is taken in seconds.
   \item{\code{period}}{A full turn of angles, such as 360.}
   \item{\code{degree}}{For an R function, how many of its arguments come from each sample.}
 }
-Any other keyword of the Python function may be given too.
+Any other keyword of the Python function may be given too. No option may be \code{NA}.
 }
 \value{An \code{"htest"} with \link[=confint.sequstat]{methods of its own}. Its \code{$sequstat} holds all the result's fields.}
 \seealso{\code{\link{su_sample_until}}, \code{\link{su_simulate}}}
