@@ -188,7 +188,6 @@ class StateFile:
             with self._explaining_failure(), draft.open("wb") as file:
                 self._length = self._checksum = 0
                 self._commit(file, batches, opening + b"".join(map(_call_line, description.get("calls", ()))))
-                os.fsync(file.fileno())
             if self.path.exists():
                 draft.chmod(self.path.stat().st_mode)
             draft.replace(self.path)
@@ -226,3 +225,4 @@ class StateFile:
         file.write(_header(self._version, length, checksum))
         file.flush()
         self._length, self._checksum = length, checksum
+        os.fsync(file.fileno())  # Until the header is on disk too, a power cut would lose the rows.
