@@ -1,6 +1,7 @@
 """The command line: the group of commands, and `main`, which runs one and reports its errors.
 
-The exit status is 0 for success, 2 for bad input, and 3 if the precision or a verdict was not reached.
+The exit status is 0 for success, 2 for bad input or any other error, and 3 if the precision or a verdict was
+not reached. Only `compare --fail-if-slower` gives 1.
 """
 
 import importlib
@@ -13,6 +14,8 @@ import click
 
 from .._base import __version__
 from .output import as_flags, say
+from .processes import keeping_exit_statuses
+from .statuses import DONE, FAILED, SLOWER, UNDECIDED, drop_unwritable_output, report_error
 
 #: The module of each command.
 _COMMANDS = {
@@ -51,18 +54,34 @@ def sequstat() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line with these arguments, or with the process's own. It always ends by exiting."""
-    words = list(sys.argv[1:] if arguments is None else arguments)
-    # The words after -- are the user's own commands. They bypass click, and reach ours as its context object.
-    cut = words.index("--") if "--" in words and words[0] in ("until", "compare") else None
-    command = None if cut is None else words[cut + 1 :]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say("warning", as_flags(message))
         try:
-            sequstat.main(words[:cut], "sequstat", obj=command)
-        except (ValueError, TypeError, ImportError) as error:
-            say("error", as_flags(error))
-        except OSError as error:
-            say("error", f"{error.filename}: {error.strerror}" if error.filename else str(error))
-    sys.exit(2)  # click exits by itself, so only an error leads here.
+            with keeping_exit_statuses():
+                status = _run(list(sys.argv[1:] if arguments is None else arguments))
+        except Exception as error:
+            report_error(error)
+            status = FAILED
+    drop_unwritable_output()
+    sys.exit(status)
+
+
+def _run(words: list[str]) -> int:
+    """Run the command that the words name, and return its exit status."""
+    # The words after -- are the user's own commands. They bypass click, and reach ours as its context object.
+    cut = words.index("--") if "--" in words and words[0] in ("until", "compare") else None
+    command = None if cut is None else words[cut + 1 :]
+    try:
+        return int(sequstat.main(words[:cut], "sequstat", obj=command, standalone_mode=False) or DONE)
+    except SystemExit as stop:
+        # `compare` returns its status. So an exit with SLOWER is click's own, after a write to a closed pipe.
+        return FAILED if stop.code == SLOWER else int(stop.code or DONE)
+    except click.Abort as abort:
+        if isinstance(
+            abort.__cause__, EOFError
+        ):  # click takes this for Ctrl-D at a prompt, but we have none.
+            raise abort.__cause__ from None
+        say("note", "interrupted before there was a result")
+        return UNDECIDED

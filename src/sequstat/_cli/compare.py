@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import json
 import math
-import sys
 from typing import Any
 
 import click
@@ -14,6 +13,7 @@ from .._catalog.function_of import function_of
 from .._kernels.built_in.factories import mean
 from .._rules.calibrated.deciding import VERDICT_TUNED_N
 from .._rules.calibrated.rule import Anytime
+from .._run.result import SequentialResult
 from .._sequential.driver import TooEarlyError
 from .._sequential.sample_until import sample_until
 from .._sources.function import source
@@ -23,6 +23,7 @@ from .options import count, listed, option, switch
 from .output import Output
 from .pairs import TimedPair, two_commands
 from .processes import WARMUP, Processes, ending_like_ctrl_c
+from .statuses import DONE, SLOWER, UNDECIDED, report_error
 
 #: A run ends undecided once its half-width is this share of the tolerance. Otherwise a ratio at the very edge
 #: of the band would keep it going for ever.
@@ -69,7 +70,7 @@ def compare(
     fail_if_slower: bool | None,
     names: list[str],
     **options: Any,
-) -> None:
+) -> int:
     """Is NEW faster than OLD, slower, or the same? Time them in pairs until that is known.
 
     \b
@@ -97,7 +98,10 @@ def compare(
     if options["min_n"] is not None:
         options["min_n"] = math.ceil(checks.count("--min-n", options["min_n"]) / 2)
     timings = dataclasses.replace(source(pair, rng=options.pop("rng")), labels=pair.labels, is_command=True)
-    result = None
+
+    def show(result: SequentialResult[float]) -> None:
+        output.show(Comparison(result, names, pair.labels, tolerance), {})
+
     try:
         with ending_like_ctrl_c(), contextlib.closing(processes), quietly():
             result = sample_until(
@@ -110,14 +114,18 @@ def compare(
             )
     except (KeyboardInterrupt, TooEarlyError):  # After the second pair, these give a result instead.
         click.echo(json.dumps({"verdict": None, "summary": TOO_FEW}) if as_json else TOO_FEW)
-        sys.exit(3)
+        return UNDECIDED
     except Exception as error:
         # If a command fails, the result so far is still shown before the error.
-        result = getattr(error, "partial_result", None)
+        if (partial := getattr(error, "partial_result", None)) is not None:
+            with contextlib.suppress(OSError):
+                show(partial)
         raise
-    finally:
-        if result is not None:
-            output.show(Comparison(result, names, pair.labels, tolerance), {})
-    if result.verdict is None:
-        sys.exit(3)
-    sys.exit(1 if fail_if_slower and result.verdict == "above" else 0)
+    if not (fail_if_slower and result.verdict == "above"):
+        show(result)
+        return UNDECIDED if result.verdict is None else DONE
+    try:
+        show(result)
+    except Exception as error:  # The gate must tell of this verdict, even if it cannot be shown.
+        report_error(error)
+    return SLOWER

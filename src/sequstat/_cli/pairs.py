@@ -8,9 +8,7 @@ import numpy as np
 
 from .._convert import Labelled
 from .processes import Processes
-
-#: This shell runs --prepare, and the commands themselves if --shell names no other.
-_SHELL = "sh"
+from .shells import in_shell
 
 
 class TimedPair:
@@ -62,7 +60,7 @@ class TimedPair:
 
     def _run_prepare(self, line: str, seed: int) -> None:
         try:
-            self._processes.run([_SHELL, "-c", line], seed, keeps_output=False)
+            self._processes.run(in_shell([line]), seed, keeps_output=False, gets_input=False)
         except ChildProcessError as error:
             raise ChildProcessError(f"the --prepare command failed: {error}") from None
 
@@ -83,9 +81,9 @@ def two_commands(words: list[str] | None, misplaced: Sequence[str], shell: str |
         usage = "compare needs two commands: sequstat compare -- OLD ARGUMENTS -- NEW ARGUMENTS"
         raise ValueError(_advice(given) if are_two_lines else usage)
     commands = [words[: words.index("--")], words[words.index("--") + 1 :]]
+    if shell is not None and shell != "none":
+        return [in_shell(command, shell) for command in commands]
     lines = [command[0] if len(command) == 1 else shlex.join(command) for command in commands]
-    if shell not in (None, "none"):
-        return [[*shlex.split(_SHELL if shell == "default" else shell), "-c", line] for line in lines]
     for program, *arguments in commands:
         if not shutil.which(program):
             # The "program" may be a whole line in quotes, or the setting of a variable.

@@ -6,6 +6,7 @@ Each command starts in a session of its own, which lets it be killed together wi
 import contextlib
 import io
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -15,6 +16,9 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import IO, NamedTuple
 
+from .shells import startable
+from .standard_input import input_for
+
 #: By default, this many runs of a timed command are discarded first, since caches may still be cold.
 WARMUP = 3
 #: Only this many bytes of each stream of a failing command are shown, so as not to flood the terminal.
@@ -22,6 +26,8 @@ _BYTES_SHOWN = 1000
 #: Once a command has printed more bytes than this, output that is not needed is discarded in its later runs.
 #: Writing it to a file would add to the command's time.
 _LOUD_BYTES = 16_384
+#: The seed replaces this in a command. After a dollar sign it is the shell's own variable, and is left alone.
+_PLACE_OF_SEED = re.compile(r"(?<!\$)\{seed\}")
 
 
 class Finished(NamedTuple):
@@ -41,33 +47,26 @@ class Processes:
         self._loud: set[tuple[str, ...]] = set()
         self._is_closed = False
 
-    def run(self, words: Sequence[str], seed: int, keeps_output: bool, may_fail: bool = False) -> Finished:
+    def run(
+        self,
+        words: Sequence[str],
+        seed: int,
+        keeps_output: bool,
+        may_fail: bool = False,
+        gets_input: bool = True,
+    ) -> Finished:
         """Run a command to its end, and raise `ChildProcessError` if it fails, unless it `may_fail`.
 
         The seed goes into the variable SEQUSTAT_SEED, and replaces {seed} in the words. Standard output is
-        returned if `keeps_output`; otherwise its end is shown if the command fails.
+        returned if `keeps_output`; otherwise its end is shown if the command fails. Standard input is empty
+        unless the command `gets_input`, which `input_for` then supplies.
         """
         command = tuple(words)
-        words = [word.replace("{seed}", str(seed)) for word in words]
-        environment = os.environ | {"SEQUSTAT_SEED": str(seed)}
+        words = [_PLACE_OF_SEED.sub(str(seed), word) for word in words]
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as errors:
-            with self._lock:
-                if self._is_closed:
-                    raise ChildProcessError("the run has ended")
-                start = time.perf_counter()
-                process = subprocess.Popen(
-                    words,
-                    stdin=subprocess.DEVNULL,
-                    stdout=out if keeps_output or command not in self._loud else subprocess.DEVNULL,
-                    stderr=errors,
-                    env=environment,
-                    start_new_session=True,
-                )
-                self._running.add(process)
-            # If Ctrl-C interrupts this wait, the process stays in `_running`, where `close` finds it.
-            status = process.wait()
-            seconds = time.perf_counter() - start
-            self._running.discard(process)
+            stdout = out if keeps_output or command not in self._loud else subprocess.DEVNULL
+            with input_for(command) if gets_input else contextlib.nullcontext(subprocess.DEVNULL) as stdin:
+                status, seconds = self._timed(words, seed, stdin, stdout, errors)
             if status and not may_fail:
                 how = f"failed with exit status {status}" if status > 0 else f"was killed by signal {-status}"
                 last_lines = _tail(errors) if keeps_output else _tail(out) + _tail(errors)
@@ -78,6 +77,26 @@ class Processes:
                 self._loud.add(command)
             out.seek(0)
             return Finished(seconds, out.read() if keeps_output else b"")
+
+    def _timed(
+        self, words: list[str], seed: int, stdin: int, stdout: IO[bytes] | int, stderr: IO[bytes]
+    ) -> tuple[int, float]:
+        """Start a command and wait for it. Return its exit status, and the seconds that it took."""
+        arguments = startable(words)
+        environment = os.environ | {"SEQUSTAT_SEED": str(seed)}
+        with self._lock:
+            if self._is_closed:
+                raise ChildProcessError("the run has ended")
+            start = time.perf_counter()
+            process = subprocess.Popen(
+                arguments, stdin=stdin, stdout=stdout, stderr=stderr, env=environment, start_new_session=True
+            )
+            self._running.add(process)
+        # If Ctrl-C interrupts this wait, the process stays in `_running`, where `close` finds it.
+        status = process.wait()
+        seconds = time.perf_counter() - start
+        self._running.discard(process)
+        return status, seconds
 
     def close(self) -> None:
         """Kill the commands that are still running, and refuse to start any more."""
@@ -113,4 +132,17 @@ def ending_like_ctrl_c() -> Iterator[None]:
             if signal.getsignal(number) == signal.SIG_DFL:
                 signal.signal(number, signal.default_int_handler)
                 stack.callback(signal.signal, number, signal.SIG_DFL)
+        yield
+
+
+@contextlib.contextmanager
+def keeping_exit_statuses() -> Iterator[None]:
+    """Stop ignoring SIGCHLD, if our parent has left it ignored.
+
+    The system would otherwise discard each child's exit status, and Python would report that as 0.
+    """
+    with contextlib.ExitStack() as stack:
+        if hasattr(signal, "SIGCHLD") and signal.getsignal(signal.SIGCHLD) == signal.SIG_IGN:
+            signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+            stack.callback(signal.signal, signal.SIGCHLD, signal.SIG_IGN)
         yield
