@@ -76,7 +76,7 @@ def _run(words: list[str]) -> int:
     try:
         return int(sequstat.main(words[:cut], "sequstat", obj=command, standalone_mode=False) or DONE)
     except SystemExit as stop:
-        # `compare` returns its status. So an exit with SLOWER is click's own, after a write to a closed pipe.
+        # click returns the status of `compare`. It exits with 1 itself only after a write to a closed pipe.
         return FAILED if stop.code == SLOWER else int(stop.code or DONE)
     except click.Abort as abort:
         if isinstance(

@@ -7,6 +7,7 @@ import math
 from typing import Any
 
 import click
+from click.exceptions import Exit
 
 from .._base import checks, quietly
 from .._catalog.function_of import function_of
@@ -70,7 +71,7 @@ def compare(
     fail_if_slower: bool | None,
     names: list[str],
     **options: Any,
-) -> int:
+) -> None:
     """Is NEW faster than OLD, slower, or the same? Time them in pairs until that is known.
 
     \b
@@ -114,7 +115,7 @@ def compare(
             )
     except (KeyboardInterrupt, TooEarlyError):  # After the second pair, these give a result instead.
         click.echo(json.dumps({"verdict": None, "summary": TOO_FEW}) if as_json else TOO_FEW)
-        return UNDECIDED
+        raise Exit(UNDECIDED) from None
     except Exception as error:
         # If a command fails, the result so far is still shown before the error.
         if (partial := getattr(error, "partial_result", None)) is not None:
@@ -123,9 +124,9 @@ def compare(
         raise
     if not (fail_if_slower and result.verdict == "above"):
         show(result)
-        return UNDECIDED if result.verdict is None else DONE
+        raise Exit(UNDECIDED if result.verdict is None else DONE)
     try:
         show(result)
     except Exception as error:  # The gate must tell of this verdict, even if it cannot be shown.
         report_error(error)
-    return SLOWER
+    raise Exit(SLOWER)
