@@ -284,3 +284,28 @@ def test_r_is_asked_to_list_at_most_10_million_terms(r_that_declines, rng):
         su.verify_with_r("hodges_lehmann", rng.normal(size=2000), rng.normal(size=5000))
     with pytest.raises(ValueError, match="10,002,000 terms, and the limit is 10,000,000"):
         su.verify_with_r("hodges_lehmann", rng.normal(size=2000), rng.normal(size=5001))
+
+
+@pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+@pytest.mark.parametrize(
+    "labels",
+    [
+        "as.POSIXct('2024-06-01', tz = 'UTC') + (1:20) / 4",
+        "as.POSIXlt(as.POSIXct('2024-11-03', tz = 'America/New_York') + 1800 * 1:20)",
+        "as.Date('2024-06-01') + 1:20",
+        "letters[1:20]",
+        "structure(1 + (1:20) * 2^-52, class = 'integer64')",
+    ],
+)
+def test_rs_labels_keep_their_clusters_apart_and_their_na_missing(labels, rng):
+    x = rng.normal(size=20)
+    assert su.estimate("mean", x, cluster=R(labels)).n_clusters == 20
+    missing = "-0" if "integer64" in labels else "NA"
+    with pytest.raises(ValueError, match="cluster has a missing value"):
+        su.estimate("mean", x, cluster=R(f"replace({labels}, 3, {missing})"))
+
+
+@pytest.mark.parametrize("code", ["c(NA, 1L)", "c(NA, TRUE)", "c(NA, 1)"])
+def test_rs_na_is_no_threshold(code):
+    with pytest.raises(ValueError, match="threshold must be"):
+        su.sample_until("mean", [1, 2, 4], threshold=R(code))

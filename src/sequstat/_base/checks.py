@@ -31,6 +31,8 @@ def number(name: str, value: object) -> float:
     """Check for a real number. Booleans and NumPy's durations do not count as numbers here."""
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
         raise TypeError(_must(name, "be a number", repr(value)))
+    if type(value).__name__ in ("NAIntegerType", "NALogicalType"):  # rpy2's NAs would pass for -2147483648.
+        raise ValueError(_must(name, "be a number", "NA"))
     return float(value)
 
 

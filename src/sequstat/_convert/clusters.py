@@ -12,7 +12,7 @@ import numpy as np
 from .._base import Ints, Message, pd
 from .frames import as_frame, foreign_column, is_pandas
 from .labelled import Labelled, require_same_unit
-from .r_values import from_r
+from .r_values import from_r, labels_from_r
 
 #: The code of a row whose label is missing.
 NO_LABEL = -1
@@ -69,7 +69,7 @@ def _is_array(value: object) -> bool:
 
 def _as_labels(given: Any) -> np.ndarray:
     """One sample's labels as a vector. They may be of any type."""
-    given = from_r(given)
+    given = labels_from_r(given)
     if not _is_array(given) or isinstance(given, Mapping) or as_frame(given, "cluster") is not None:
         raise TypeError(
             f"cluster must be one label for each row, such as a column; got a {type(given).__name__}"

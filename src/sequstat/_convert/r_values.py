@@ -16,6 +16,8 @@ _MAX_SECONDS = 9e9
 
 #: R stores NA as this value in integer and logical vectors.
 INTEGER_NA = -(2**31)
+#: The package bit64 stores NA as this value. It keeps its integers in the bytes of doubles.
+_INTEGER64_NA = -(2**63)
 #: The length in seconds of each unit that an R difftime may have.
 _SECONDS_IN = {"secs": 1, "mins": 60, "hours": 3600, "days": 86400, "weeks": 604800}
 
@@ -67,6 +69,25 @@ def from_r(data: Any) -> Any:
     if "difftime" in classes:
         values = _durations(values * _SECONDS_IN[data.do_slot("units")[0]])
     return _shaped(values, data) if "dim" in data.list_attrs() else values
+
+
+def labels_from_r(data: Any) -> Any:
+    """Convert R's labels to values that are equal only if the labels are, with None or NaN for an NA.
+
+    The text that `from_r` makes would not do, since it drops a time's zone and its fraction of a second.
+    """
+    if not is_r_type(type(data)) or callable(data) or is_r_na(data):
+        return from_r(data)
+    classes = set(data.rclass)
+    if "POSIXt" in classes:
+        return from_r(_call_base("as.double", data))
+    if "integer64" in classes:
+        integers = np.array(list(data), np.float64).view(np.int64)
+        return np.where(integers == _INTEGER64_NA, np.array(None), integers)
+    labels = from_r(data)
+    if isinstance(labels, np.ndarray) and labels.dtype == object:
+        labels[np.array(list(_call_base("is.na", data)), bool)] = None
+    return labels
 
 
 def _shaped(values: np.ndarray, matrix: Any) -> Any:
