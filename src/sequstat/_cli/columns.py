@@ -3,10 +3,13 @@
 Without --columns, columns are chosen only if there is no doubt. Otherwise the error lists the candidates.
 """
 
+import itertools
 from collections.abc import Callable, Sequence
 
 from .._base import checks
 from .._files.cells.blocks import quoted, quoted_list
+from .._files.cells.content import column_kind, tidy
+from .._files.cells.units import SECONDS_IN, clock_seconds
 from .._files.layout.roles import names_an_identifier, names_an_outcome
 from .._files.reader import Reader
 from .output import as_flags
@@ -73,6 +76,39 @@ def _require_no_doubt(request: Request, reader: Reader, chosen: list[int], rest:
             f"{reader.name}: column {quoted(outcomes[0])} looks like the outcome, but only "
             f"{quoted(names[0])} holds numbers; choose with --columns"
         )
+    if len(chosen) == 1 and not names_an_outcome(names[0]):
+        _require_no_durations(reader, chosen[0], rest)
+
+
+def _require_no_durations(reader: Reader, chosen: int, rest: list[int]) -> None:
+    """Refuse the `chosen` column if one of the `rest` may hold the durations that were measured.
+
+    A column such as 0:02:00, 0:02:10 that is in order usually says when each row was taken. But the results
+    of a race are in order too.
+    """
+    only_counts = _go_up_by_one(reader.sheet.opening(chosen))
+    for j in rest:
+        cells = reader.sheet.opening(j)
+        if column_kind(cells) == "clock" and (only_counts or _look_like_durations(cells)):
+            raise ValueError(
+                f"{reader.name}: column {quoted(reader.names[j])} may hold the durations that were measured, "
+                f"and {quoted(reader.names[chosen])} only their labels; choose with --columns"
+            )
+
+
+def _go_up_by_one(cells: Sequence[str]) -> bool:
+    """Whether there are several cells, and they are consecutive whole numbers."""
+    digits = [cell.strip().removesuffix(".0") for cell in cells]
+    if not all(map(str.isdecimal, digits)):
+        return False
+    return {int(b) - int(a) for a, b in itertools.pairwise(digits)} == {1}
+
+
+def _look_like_durations(cells: Sequence[str]) -> bool:
+    """Whether times in order are unlike a log's, which start at 0, tick evenly, or are times of day."""
+    seconds = [value for cell in cells if (value := clock_seconds(tidy(cell))) is not None]
+    steps = {b - a for a, b in itertools.pairwise(seconds)}
+    return seconds[0] != 0 and len(steps) > 1 and seconds[-1] < SECONDS_IN["h"]
 
 
 def _wrong_count(

@@ -44,7 +44,7 @@ def keywords(function: Callable[..., object], options: Options, what: str) -> Op
 def estimate(**options: object) -> None:
     """Estimate a statistic from FILE (- for standard input), with its interval."""
     output, request = Output(options), Request.take(options)
-    selection = TableSamples(request, request.open())
+    selection = TableSamples(request, request.open(), options)
     statistic, samples = selection.whole()
     output.show(
         fixed_estimate(statistic, *samples, **selection.keywords, **shared.given(options)), selection.origin
@@ -71,7 +71,7 @@ def test(test: str, **options: object) -> None:
     """Test a kernel's mean, or the independence of two columns, on FILE."""
     output, request = Output(options), Request.take(options)
     chosen = keywords(TESTS[test], options | {"cluster": request.cluster}, f"--test {test}")
-    selection = TableSamples(request, request.open())
+    selection = TableSamples(request, request.open(), options | {"test": test})
     kernel, samples = selection.whole()
     if isinstance(kernel, list):
         raise ValueError(

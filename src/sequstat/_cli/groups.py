@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base import Flags, Ints
-from .._files.cells.blocks import Coded, folded, quoted
+from .._files.cells.blocks import Coded, folded, label, quoted
 from .._files.cells.content import WORDS, is_missing
-from .._files.reader import label
 from .columns import rejoined
 from .request import Request
 
@@ -27,8 +26,10 @@ NO_GROUP = -2
 class Groups:
     """The groups to be compared: those that the caller named, or else all, in the order they appear."""
 
-    def __init__(self, request: Request, column: str) -> None:
+    def __init__(self, request: Request, column: str, are_exact: bool) -> None:
+        """`are_exact` says that a program wrote the labels, so that none is mistyped or means "missing"."""
         self.column = column
+        self._are_exact = are_exact
         self.are_named = bool(request.groups)
         #: The label of the control, in a list that is empty if there is none.
         self.control = [label(request.control)] if request.control else []
@@ -37,10 +38,14 @@ class Groups:
         self.max_count = len(self.others) if self.are_named else MAX_GROUPS
         #: Every label met so far, to be listed if a named group is not found.
         self.seen: set[str] = set()
+        #: This maps each label that was left out, although it nearly matches a named group, to that group.
+        self._near_misses: dict[str, str] = {}
+        #: The labels that the column is known to hold, some of which may not have been met yet.
+        self._present: set[str] = set()
 
     def _set_others(self, names: list[str]) -> None:
         #: The labels of all the groups except the control.
-        self.others = [name for name in names if folded(name) not in map(folded, self.control)]
+        self.others = [name for name in names if name not in self.control]
 
     @property
     def labels(self) -> list[str]:
@@ -55,6 +60,7 @@ class Groups:
     def owners(self, cells: Coded) -> Ints:
         """The owner of each row. Unless the groups were named, a label not met before begins a group."""
         present = list(dict.fromkeys(cells.codes.tolist()))  # This keeps the order in which they appear.
+        self._present.update(cells.values[code] for code in present)
         of_value = np.zeros(len(cells.values), np.int64)
         of_value[present] = [self._owner_of(cells.values[code]) for code in present]
         return of_value[cells.codes]
@@ -69,17 +75,24 @@ class Groups:
         return [owners == k for k in in_order]
 
     def _owner_of(self, cell: str) -> int:
-        """The owner of the rows with this label. A label that nearly matches a group's is refused."""
+        """The owner of the rows with this label.
+
+        A label that nearly matches a group's is refused, unless the caller named that group exactly.
+        """
         # The label "none" does not count as missing, since it is a likely name for a control.
-        if cell not in self.labels and is_missing(cell) and folded(cell) != "none":
+        means_missing = not cell if self._are_exact else is_missing(cell) and folded(cell) != "none"
+        if means_missing and cell not in self.labels:
             return NO_GROUP
         self.seen.add(cell)
         if cell in self.labels:
             return CONTROL if cell in self.control else self.others.index(cell)
-        if alike := [known for known in self.labels if folded(known) == folded(cell)]:
+        alike = [known for known in self.labels if folded(known) == folded(cell) and not self._are_exact]
+        if alike and self.are_named and alike[0] in self._present:
+            self._near_misses[cell] = alike[0]
+        elif alike:
             raise ValueError(
                 f"the groups {quoted(alike[0])} and {quoted(cell)} differ only in case or spaces; spell "
-                "them alike"
+                "them alike, or name those you want exactly with --groups"
             )
         if self.are_named:
             return OTHER_GROUP
@@ -91,6 +104,13 @@ class Groups:
         self.others.append(cell)
         return len(self.others) - 1
 
+    def notes(self) -> list[str]:
+        """A note for each label that was left out, but may be a named group's, mistyped."""
+        return [
+            f"left out the group {quoted(cell)}, which differs from {quoted(group)} only in case or spaces"
+            for cell, group in self._near_misses.items()
+        ]
+
     def order_warning(self) -> str | None:
         """A warning if the groups are 0 and 1, or words such as yes and no, and no option set their order.
 
@@ -98,7 +118,7 @@ class Groups:
         """
         truth = {"1": 1.0, "0": 0.0, "1.0": 1.0, "0.0": 0.0} | WORDS
         values = [truth.get(name.lower()) for name in self.labels]
-        if self.are_named or self.control or values not in ([0, 1], [1, 0]):
+        if self.are_named or self.control or self._are_exact or values not in ([0, 1], [1, 0]):
             return None
         first, second = self.labels
         usual = ",".join(self.labels if values[0] else self.labels[::-1])

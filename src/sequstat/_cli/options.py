@@ -32,15 +32,18 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def listed(kind: Callable[[str], object], or_one: bool = False) -> Callable[[str], object]:
+def listed(
+    kind: Callable[[str], object], or_one: bool = False, keeps_spaces: bool = False
+) -> Callable[[str], object]:
     """A parser for a list with commas, such as a,b, which converts each item with `kind`.
 
-    With `or_one`, a single item is returned by itself, and not in a list.
+    With `or_one`, a single item is returned by itself, and not in a list. With `keeps_spaces`, an item keeps
+    the spaces at its end, which may tell one name from another.
     """
 
     def parse(text: str) -> object:
         (parts,) = csv.reader([text or '""'], skipinitialspace=True)  # A name with a comma may be quoted.
-        items = [kind(part.strip()) for part in parts]
+        items = [kind(part if keeps_spaces else part.strip()) for part in parts]
         return items[0] if or_one and len(items) == 1 else items
 
     parse.__name__ = "a,b"  # click shows this name in the help.
@@ -79,7 +82,11 @@ def count(name: str, help: str) -> Decorator:
 data = together(
     click.argument("statistic"),
     click.argument("file", required=False),
-    option("--columns", listed(str), "Names, or positions from 1. By default the numeric columns."),
+    option(
+        "--columns",
+        listed(str, keeps_spaces=True),
+        "Names, or positions from 1. By default the numeric columns.",
+    ),
     option("--group", str, "The column that says which sample a row belongs to.", metavar="COLUMN"),
     option("--groups", listed(str), "Which groups, in order. By default all, as they first appear."),
     option("--control", str, "The group to compare each of the others with.", metavar="GROUP"),

@@ -9,13 +9,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._base import Flags, Floats, Ints, Message, checks, message_of
+from .._base import Flags, Floats, Ints, Message, Notice, checks, message_of
 from .._catalog.names import OneStatistic
 from .._convert import Labelled, joint_unit, paired_differences, require_same_unit
 from .._files.cells.blocks import folded, quoted, quoted_list
 from .._files.cells.content import is_missing
 from .._files.reader import Part, Reader
 from .._sources.protocol import Rows
+from .clusters import Repeats, process_warning, takes_clusters
 from .columns import choose_columns
 from .groups import NO_GROUP, OTHER_GROUP, Groups
 from .live import whole_clusters
@@ -30,7 +31,11 @@ _MIN_COUNTER_ROWS = 5
 class TableSamples:
     """The columns and groups of one table that a request chooses, and the samples that they make."""
 
-    def __init__(self, request: Request, reader: Reader) -> None:
+    def __init__(self, request: Request, reader: Reader, design: Options | None = None) -> None:
+        """`design` holds the options that will go with the samples, which may rule out clusters.
+
+        Without it no clusters are sought, as when the table is the output of one run of a command.
+        """
         self._request = request
         self._reader = reader
         group = reader.sheet.group if request.group is None else reader.find(request.group)
@@ -41,11 +46,18 @@ class TableSamples:
             raise ValueError("--groups and --control need --group, the column that holds the groups")
         #: The columns to read as text: first that of the groups, then of the clusters, then of any units.
         self._text = [] if group is None else [group]
-        self._groups = None if group is None else Groups(request, reader.names[group])
+        are_benchmarks = group == reader.sheet.group
+        self._groups = None if group is None else Groups(request, reader.names[group], are_benchmarks)
         self._cluster = None if request.cluster is None else reader.find(request.cluster)
         self._columns = choose_columns(request, reader, self._text, self._cluster)
-        self._text += [] if self._cluster is None else [self._cluster]
+        seeks_clusters = design is not None and self._cluster is None and not design.get("serial")
+        #: The column that says which process made each timing, unless the caller has said how rows depend.
+        self._process = reader.sheet.process if seeks_clusters and reader.sheet.process != group else None
+        self._may_cluster = self._process is not None and design is not None and takes_clusters(design)
+        self._text += [j for j in (self._cluster, self._process) if j is not None]
         self._text += [reader.unit_columns[j] for j in self._columns if j in reader.unit_columns]
+        others = [j for j in range(len(reader.names)) if j not in self._columns and j not in self._text]
+        self._repeats = Repeats(reader, others if seeks_clusters else [])
         self._names = [reader.names[j] for j in self._columns]
         #: Whether each column is a sample of its own.
         self._wide = not (self._groups or request.paired) and 2 in request.n_samples and len(self._names) > 1
@@ -58,7 +70,7 @@ class TableSamples:
         #: The number of rows left out for each reason, under the words with which a note gives that reason.
         self._n_left_out = {"of other groups": 0, "with no group": 0}
         self._notes: list[str] = []
-        #: The keywords to pass on with the samples. Reading them sets `cluster`, if --cluster named a column.
+        #: The keywords to pass on with the samples. Reading them sets `cluster`, if there are clusters.
         self.keywords: Options = {}
 
     @property
@@ -72,6 +84,11 @@ class TableSamples:
     def n_columns(self) -> int:
         """The number of columns in each sample."""
         return 1 if self._wide or self._request.paired else len(self._columns)
+
+    @property
+    def clusters_by_process(self) -> bool:
+        """Whether reading the whole table may make a cluster of each process."""
+        return self._may_cluster
 
     @property
     def origin(self) -> Origin:
@@ -88,7 +105,7 @@ class TableSamples:
 
     def samples(self) -> list[Labelled]:
         """Read the whole table, and return its samples."""
-        part = self._reader.whole(self._columns, self._text)
+        part = self._reader.whole(self._columns, self._text, self._repeats.columns)
         for name, column in zip(self._names, part.numbers.T, strict=True):
             if not self._request.columns and _counts_rows(column):
                 self._notes.append(
@@ -98,13 +115,31 @@ class TableSamples:
             self._groups.rejoin(part.text[0].values)
         samples = self._divide(part, ended=True)
         if self._cluster is not None:
-            labels = self._cluster_labels(part)
-            if self._groups:
-                each = self._groups.rows_of_each(self._groups.owners(part.text[0]), ended=True)
-                self.keywords["cluster"] = [labels[rows] for rows in each]
-            else:
-                self.keywords["cluster"] = [labels[: len(rows)] for rows in samples]
+            self.keywords["cluster"] = self._of_each(self._cluster_labels(part), part, samples)
+        elif self._process is not None:
+            self._cluster_by_process(self._process, part, samples)
         return samples
+
+    def _of_each(self, column: np.ndarray, part: Part, samples: list[Labelled]) -> list[np.ndarray]:
+        """Divide a column of the whole table as its `samples` were divided."""
+        if not self._groups:
+            return [column[: len(rows)] for rows in samples]
+        each = self._groups.rows_of_each(self._groups.owners(part.text[0]), ended=True)
+        return [column[rows] for rows in each]
+
+    def _cluster_by_process(self, j: int, part: Part, samples: list[Labelled]) -> None:
+        """Make a cluster of each process in column `j`, if some have several rows and that can be done."""
+        coded = part.text[self._text.index(j)]
+        runs = self._of_each(np.array(coded.values, object)[coded.codes], part, samples)
+        counts = [len(set(own)) for own in runs]
+        if counts == list(map(len, runs)):
+            self._process = None
+        elif self._may_cluster and min(counts) > 1:
+            self._process = None
+            self.keywords["cluster"] = runs
+            self._notes.append(
+                f"the timings of each process are one cluster, by {quoted(self._reader.names[j])}"
+            )
 
     def _cluster_labels(self, part: Part) -> np.ndarray:
         """The label of each row's cluster, or None where it is missing and such rows are to be dropped."""
@@ -145,7 +180,7 @@ class TableSamples:
         if groups and not groups.are_named:
             count = 2 if self._request.group or 1 not in self._request.n_samples else 1
             groups.max_count = count - len(groups.control)
-        parts = self._reader.parts(self._columns, self._text)
+        parts = self._reader.parts(self._columns, self._text, self._repeats.columns)
         if self._cluster is None:
             return count, self._divide_each(parts)
         if groups:
@@ -175,7 +210,17 @@ class TableSamples:
         """Divide these rows among the samples. `ended` says that they reach the end of the table."""
         if self._groups:
             each = self._by_group(self._groups, part, ended)
-            return [Labelled(part.numbers[rows], unit=joint_unit(self._units(part, rows))) for rows in each]
+            samples = [
+                Labelled(part.numbers[rows], unit=joint_unit(self._units(part, rows))) for rows in each
+            ]
+            self._repeats.add(part, each, samples)
+        else:
+            samples = self._by_column(part, ended)
+            self._repeats.add(part, [slice(len(rows)) for rows in samples], samples)
+        return samples
+
+    def _by_column(self, part: Part, ended: bool) -> list[Labelled]:
+        """The samples in these rows of a table without groups."""
         units = self._units(part, slice(None))
         if self._wide:
             return [Labelled(self._own_column(part, j, ended), unit=unit) for j, unit in enumerate(units)]
@@ -232,10 +277,19 @@ class TableSamples:
     def report(self) -> None:
         """Print the notes and warnings about how the table was read."""
         left_out = [f"left out {checks.plural(n, 'row')} {why}" for why, n in self._n_left_out.items() if n]
-        for note in (*self._reader.notes, *self._notes, *left_out):
+        near_misses = self._groups.notes() if self._groups else []
+        for note in (*self._reader.notes, *self._notes, *left_out, *near_misses):
             say("note", as_flags(note))
         if self._groups and 2 in self._request.n_samples and (warning := self._groups.order_warning()):
             say("warning", warning)
+        for notice in self._doubts():
+            say("warning", as_flags(Message("{file}: {notice}", file=self._reader.name, notice=notice)))
+
+    def _doubts(self) -> list[Notice]:
+        """The warnings that rows which belong together were taken as independent."""
+        if self._process is not None:
+            return [process_warning(self._reader.names[self._process])]
+        return self._repeats.warnings()
 
 
 def _counts_rows(column: Floats) -> bool:

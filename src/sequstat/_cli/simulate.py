@@ -55,7 +55,7 @@ def simulate(
         statistic = request.build(len(distribution), request.width)
         origin: Origin = {"samples": list(distribution)}
     else:
-        selection = TableSamples(request, request.open())
+        selection = TableSamples(request, request.open(), options | {"test": test})
         statistic, populations = selection.whole()
         origin = selection.origin
         options |= selection.keywords

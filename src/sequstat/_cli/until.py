@@ -59,7 +59,7 @@ def until(words: list[str] | None, **options: object) -> None:
             "--time, --warmup, --jobs and --retries need a command after --, as in: --time -- ./job.sh"
         )
     elif options["shuffle"] or (request.file is not None and _is_stored(request.file)):
-        feed = _from_file(request, options)
+        feed = _from_file(TableSamples(request, request.open(), options), options)
     else:
         feed = _from_stream(request, options)
     if feed.selection is not None:
@@ -102,9 +102,8 @@ class _Feed(NamedTuple):
     report: Callable[[], None] = lambda: None
 
 
-def _from_file(request: Request, options: Options) -> _Feed:
+def _from_file(selection: TableSamples, options: Options) -> _Feed:
     """Read a whole file, whose rows the run then takes as it needs them."""
-    selection = TableSamples(request, request.open())
     statistic, samples = selection.whole()
     if options["state"]:
         samples = [dataclasses.replace(rows, names=selection.identity(k)) for k, rows in enumerate(samples)]
@@ -120,7 +119,9 @@ def _from_stream(request: Request, options: Options) -> _Feed:
     reader = request.open(deadline=time.monotonic() + (options["max_time"] or math.inf))
     if options["state"] and reader.sheet.group is not None and not request.groups:
         raise unnamed
-    selection = TableSamples(request, reader)
+    selection = TableSamples(request, reader, options)
+    if selection.clusters_by_process and not options["state"]:  # Such a table has been read to its end.
+        return _from_file(selection, options)
     sources = streamed(*selection.stream())
     statistic = request.build(len(sources), selection.n_columns)
     if options["state"]:

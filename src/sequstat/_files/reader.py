@@ -7,7 +7,6 @@ and takes the rows either all at once (`whole`) or as they come (`parts`).
 import contextlib
 import math
 import os
-import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import IO, NamedTuple
 
@@ -24,13 +23,20 @@ from .cells.blocks import (
     Notes,
     Wanted,
     folded,
+    label,
     quoted,
 )
+from .cells.content import MISSING
 from .cells.numerals import Numerals
 from .cells.units import standard
 from .formats.detect import open_sheet
 from .layout.roles import unit_columns
 from .layout.summaries import Summaries
+
+#: This is the key of a missing identifier. No hash is -1.
+NO_KEY = -1
+#: A key is the identifier's own number only up to this many digits, which an int64 always holds.
+_MAX_KEY_DIGITS = len(str(np.iinfo(np.int64).max)) - 1
 
 
 class Part(NamedTuple):
@@ -39,18 +45,24 @@ class Part(NamedTuple):
     lines: Ints
     numbers: Floats
     text: list[Coded]
+    #: For each column of identifiers, integers that are equal where the cells are.
+    keys: list[Ints]
 
     @classmethod
     def joined(cls, parts: Sequence["Part"]) -> "Part":
         """Put the rows of several parts end to end."""
-        lines, numbers, text = zip(*parts, strict=True)
+        lines, numbers, text, keys = zip(*parts, strict=True)
         return cls(
-            np.concatenate(lines), np.concatenate(numbers), list(map(Coded.joined, zip(*text, strict=True)))
+            np.concatenate(lines),
+            np.concatenate(numbers),
+            list(map(Coded.joined, zip(*text, strict=True))),
+            list(map(np.concatenate, zip(*keys, strict=True))),
         )
 
     def only(self, rows: slice) -> "Part":
         """The part that holds just these rows."""
-        return Part(self.lines[rows], self.numbers[rows], [column[rows] for column in self.text])
+        text, keys = [column[rows] for column in self.text], [column[rows] for column in self.keys]
+        return Part(self.lines[rows], self.numbers[rows], text, keys)
 
 
 class Reader:
@@ -128,7 +140,7 @@ class Reader:
         exact = [j for j, name in enumerate(self.names) if name == column]
         if by_name := exact or [j for j, name in enumerate(self.names) if bare(name) == bare(column)]:
             return by_name
-        return [int(column) - 1] if column.isdecimal() and 0 < int(column) <= len(self.names) else []
+        return [int(column) - 1] if column.strip().isdecimal() and 0 < int(column) <= len(self.names) else []
 
     def find(self, column: str) -> int:
         """The position of the column that `column` stands for. An unknown or ambiguous name is refused."""
@@ -138,10 +150,10 @@ class Reader:
         with self._naming_the_file():  # If nothing matches, `choice` raises an error that suggests a name.
             return matches[0] if matches else self.names.index(checks.choice("column", column, self.names))
 
-    def whole(self, numeric: Sequence[int], text: Sequence[int] = ()) -> Part:
-        """Read all the rows of the columns at these positions, as numbers and as text."""
+    def whole(self, numeric: Sequence[int], text: Sequence[int] = (), keys: Sequence[int] = ()) -> Part:
+        """Read all the rows of the columns at these positions, as numbers, as text and as keys."""
         summaries = Summaries(numeric)
-        parts = [part for part in self.parts(numeric, text, summaries) if part and len(part.lines)]
+        parts = [part for part in self.parts(numeric, text, keys, summaries) if part and len(part.lines)]
         if not parts:
             raise ValueError(f"{self.name}: there are no rows of data in it")
         with self._naming_the_file():
@@ -149,7 +161,11 @@ class Reader:
         return Part.joined(parts)
 
     def parts(
-        self, numeric: Sequence[int], text: Sequence[int] = (), summaries: Summaries | None = None
+        self,
+        numeric: Sequence[int],
+        text: Sequence[int] = (),
+        keys: Sequence[int] = (),
+        summaries: Summaries | None = None,
     ) -> Iterator[Part | None]:
         """Yield the rows of the columns at these positions as they come, and None while none are ready.
 
@@ -167,11 +183,14 @@ class Reader:
             except LineError as error:
                 yield from convert(block.before(error.line))
                 raise
-            yield Part(_line_numbers(block.lines), numbers, [_labels(block, j) for j in text])
+            labels = [_labels(block, j) for j in text]
+            yield Part(_line_numbers(block.lines), numbers, labels, [_keys(block, j) for j in keys])
 
         n_rows = 0
         with self._naming_the_file():
-            for block in self.sheet.blocks(Wanted(numeric, text, lambda: self._numerals.mark)):
+            for block in self.sheet.blocks(
+                Wanted(numeric, [*text, *keys], lambda: self._numerals.mark, keys)
+            ):
                 if block is None:
                     yield None
                     continue
@@ -186,11 +205,6 @@ def _line_numbers(lines: Sequence[int]) -> Ints:
     return np.arange(lines.start, lines.stop) if isinstance(lines, range) else np.array(lines, np.int64)
 
 
-def label(text: str) -> str:
-    """Text as labels are kept: stripped, and with é as one character however it was typed."""
-    return unicodedata.normalize("NFC", str(text).strip())
-
-
 def _labels(block: Block, j: int) -> Coded:
     """Column `j` of the block as labels. A number such as 3.0 becomes "3", and a missing one ""."""
     coded = block.coded.get(j)
@@ -200,6 +214,22 @@ def _labels(block: Block, j: int) -> Coded:
             cells = ["" if math.isnan(value) else repr(value).removesuffix(".0") for value in cells.tolist()]
         coded = Coded.of(cells)
     return Coded(list(map(label, coded.values)), coded.codes)
+
+
+def _keys(block: Block, j: int) -> Ints:
+    """Column `j` of the block as integers that are equal where its cells are, in this block or another."""
+    cells = block.columns.get(j)
+    if isinstance(cells, np.ndarray) and cells.dtype.kind in "iu":
+        return cells.astype(np.int64)
+    coded = _labels(block, j)
+    return np.fromiter(map(_key, coded.values), np.int64, len(coded.values))[coded.codes]
+
+
+def _key(text: str) -> int:
+    """The key of one identifier. A whole number is its own key, since another block may give it as one."""
+    if text.isdecimal() and len(text) <= _MAX_KEY_DIGITS:
+        return int(text)
+    return NO_KEY if text.lower() in MISSING else hash(text)
 
 
 def open_file(path: str | os.PathLike[str]) -> IO[bytes]:

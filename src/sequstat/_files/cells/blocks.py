@@ -74,7 +74,7 @@ class Coded:
 
 
 #: A column is either cells of text or an array of numbers.
-Cells = Sequence[str] | Floats
+Cells = Sequence[str] | Floats | Ints
 
 
 class LineError(ValueError):
@@ -116,6 +116,9 @@ class Wanted(NamedTuple):
     text: Sequence[int]
     #: This returns the decimal mark, or None while the rows so far have not settled it.
     decimal: Callable[[], str | None]
+    #: Those of the `text` columns whose cells are only compared with each other. A format may give whole
+    #: numbers in them as an array of integers, which is much quicker.
+    keys: Sequence[int] = ()
 
 
 @dataclass(frozen=True)
@@ -195,11 +198,15 @@ class Sheet:
     numeric: list[int]
     #: This yields the rows, and can be called only once. None among them means that no new row is ready.
     blocks: Callable[[Wanted], Iterator[Block | None]]
+    #: This gives the cells of a column in the opening rows, as text.
+    opening: Callable[[int], Sequence[str]]
     #: The positions of other columns that may be what was measured, such as one of yes and no.
     plausible: list[int] = field(default_factory=list)
     #: The column of the timings and that of the benchmarks' names, if a benchmarking tool wrote the file.
     outcome: int | None = None
     group: int | None = None
+    #: The column that says which process made each timing, if such a file tells.
+    process: int | None = None
     #: Whether a point may well be a thousands separator here, as in files with semicolons.
     continental: bool = False
     #: Whether people keep such tables by hand, and so may have added totals.
@@ -214,6 +221,11 @@ def quoted(text: str) -> str:
 def quoted_list(names: Sequence[str]) -> str:
     """Quote the first few names for a message, with commas between them."""
     return ", ".join(map(quoted, names[:MAX_LISTED]))
+
+
+def label(text: str) -> str:
+    """Text as labels are kept: stripped, and with é as one character however it was typed."""
+    return unicodedata.normalize("NFC", str(text).strip())
 
 
 def folded(name: str) -> str:

@@ -83,11 +83,13 @@ def clock_seconds(text: str) -> Decimal | None:
         days, sign, hours, minutes, seconds = match.groups()
         in_the_day = 3600 * number(hours) + 60 * number(minutes) + number(seconds)
         return 86400 * number(days) + (-in_the_day if sign else in_the_day)
+    factor = -1 if text.startswith("-") else 1
+    text = text.removeprefix("-")
     if match := _STOPWATCH.fullmatch(text):
-        return 60 * number(match[1]) + number(match[2])
+        return factor * (60 * number(match[1]) + number(match[2]))
     pieces = [
         (digits, "min" if unit == "m" else _TIMES.get(unit, "")) for digits, unit in _PIECE.findall(text)
     ]
     if len(pieces) < 2 or not all(unit for _, unit in pieces) or _PIECE.sub("", text):
         return None
-    return Decimal(sum(number(digits) * SECONDS_IN[unit] for digits, unit in pieces))
+    return factor * Decimal(sum(number(digits) * SECONDS_IN[unit] for digits, unit in pieces))

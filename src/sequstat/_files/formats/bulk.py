@@ -66,7 +66,9 @@ class BulkParser:
         # Unless the point is known to be the decimal mark, only `Numerals` may decide what one means.
         has_doubtful_points = mark != "." and "." in text
         misread = {j for j in self._wanted.numeric if not _is_plain(frame[j], has_doubtful_points)}
-        misread |= {j for j in self._wanted.text if pd.api.types.infer_dtype(frame[j]) != "string"}
+        whole_keys = [j for j in self._wanted.keys if frame[j].dtype.kind == "i"]
+        labelled = [j for j in self._wanted.text if j not in whole_keys]
+        misread |= {j for j in labelled if pd.api.types.infer_dtype(frame[j]) != "string"}
         if misread - as_text:
             as_text = as_text | misread
             frame = self._read(encoded, mark, as_text)
@@ -75,9 +77,10 @@ class BulkParser:
             j: frame[j].tolist() if j in as_text else frame[j].to_numpy(np.float64)
             for j in self._wanted.numeric
         }
+        columns |= {j: frame[j].to_numpy() for j in whole_keys}
         if not has_doubtful_points:  # Otherwise the columns may be plain again once the mark is settled.
             self._as_text = as_text
-        return Block(range(len(frame)), columns, {j: _coded(frame[j]) for j in self._wanted.text})
+        return Block(range(len(frame)), columns, {j: _coded(frame[j]) for j in labelled})
 
     def _read(self, text: bytes, mark: str | None, as_text: set[int]) -> "pd.DataFrame | None":
         """Parse with pandas, leaving the columns `as_text` unconverted. Return None if pandas refuses."""

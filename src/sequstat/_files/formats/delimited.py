@@ -56,6 +56,7 @@ def open_delimited(head: list[str], rest: Texts, options: FileOptions, notes: No
         heading.names,
         heading.numeric,
         blocks,
+        heading.opening,
         heading.plausible,
         continental=sep == ";" or heading.shape.has_decimal_commas(),
         may_have_totals=True,

@@ -75,7 +75,7 @@ def _open_text(texts: Texts, options: FileOptions, notes: Notes, deadline: float
     if options.sep is None:
         if looks_like_json(head):
             return open_json(head, texts, options, notes)
-        if sheet := benchmark_text(head, texts, options.skip + 1, notes):
+        if sheet := benchmark_text(head, texts, options, notes, is_live=deadline is not None):
             return sheet
     return open_delimited(head, texts, options, notes)
 

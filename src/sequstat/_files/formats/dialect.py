@@ -6,14 +6,14 @@ separator does as well but would give other numbers, the caller is asked.
 
 import contextlib
 import dataclasses
-import itertools
 import re
 from typing import NamedTuple
 
-from ..._base import Message, Notice
-from ..cells.blocks import FileOptions, LineError, Notes, TableRow, quoted
+from ..._base import Message
+from ..cells.blocks import FileOptions, LineError, Notes, TableRow
 from ..layout.heading import Heading, find_heading
 from ..layout.shape import is_blank
+from .row_names import check_row_names
 from .splitting import NONE, SPACES, WIDE, bad_quote, split
 
 #: Unlike a comma or a space, these separators are never part of a number.
@@ -77,7 +77,9 @@ def sniff(lines: list[str], first: int, options: FileOptions, notes: Notes) -> D
                     other=other,
                 )
             )
-    _check_row_names(best, lines, first, notes)
+    header = best.heading.header
+    if header is not None and best.heading.shape.has_row_names(header.cells):
+        check_row_names(best.heading, best.sep, lines[header.line - first :], options.decimal, notes)
     return best
 
 
@@ -117,47 +119,3 @@ def _cuts_another_number(best: Dialect, rival: Dialect) -> bool:
     if best.sep in _UNMISTAKABLE and rival.sep == ",":
         return any(re.search(r"^[-+.\d]+,|,[-+.\d]+$", label) for label in labels)
     return False
-
-
-def _check_row_names(dialect: Dialect, lines: list[str], first: int, notes: Notes) -> None:
-    """Refuse a header that is one cell short, unless the first column plainly holds row names.
-
-    R writes no name above its row names. But the header is also short if each row has a number such as 1,200
-    that was split in two at the separator.
-    """
-    sep, heading = dialect
-    shape, header = heading.shape, heading.header
-    if header is None or not shape.has_row_names(header.cells):
-        return
-    labels = [cell.strip() for cell in shape.columns[0]]
-    counts_rows = all(map(str.isdecimal, labels)) and all(
-        int(b) == int(a) + 1 for a, b in itertools.pairwise(labels)
-    )
-    top, *below = lines[header.line - first :]
-    is_quoted = top.startswith('"') and any(line.startswith('"') for line in below)
-    is_whole = [all(cell.strip("-").isdecimal() for cell in column) for column in shape.columns[1:]]
-    may_be_split = any(a and b for a, b in itertools.pairwise(is_whole))
-    if sep == ",":
-        are_row_names = is_quoted and (counts_rows or not may_be_split)
-    elif is_quoted or (sep in (SPACES, WIDE) and top.startswith(" ")):  # R and pandas print tables so.
-        are_row_names = True
-    else:
-        ends_in_a_remark = shape.kinds[-1] == "text" and shape.kinds[0] != "text"
-        begins_with_text = sep in _UNMISTAKABLE and shape.kinds[0] == "text"
-        are_row_names = (counts_rows or begins_with_text) and not ends_in_a_remark
-    if not are_row_names or len(set(labels)) < len(labels):
-        raise ValueError(
-            Message(
-                "line {line} ({text}) has one name fewer than the rows have cells. If numbers or labels hold "
-                "the separator, put them in quotes. If a column has no name, as R's row names have none, "
-                "name it, or give `skip={line}` and `header=False` and choose by position",
-                line=header.line,
-                text=quoted(top),
-            )
-        )
-    if not is_quoted:
-        notes.add(
-            Notice(
-                "guessed_layout", "the header is one name short, so the first column was taken for row names"
-            )
-        )

@@ -192,9 +192,11 @@ def _rows_of_fields(document: dict[str, object], options: FileOptions) -> list[A
     columns = {name: values for name, values in arrays.items() if name not in tables}
     if not tables or (wanted and wanted <= set(map(folded, columns))):
         return [dict(zip(columns, row, strict=True)) for row in itertools.zip_longest(*columns.values())]
-    for name, rows in tables.items():
-        if wanted and all(column.startswith(folded(name) + ".") for column in wanted):
-            return [{name: row} for row in rows]
+    # An exact name comes before one that differs only in case or spaces.
+    exact = [name for name in tables if all(column.startswith(name + ".") for column in options.wanted)]
+    alike = [name for name in tables if all(column.startswith(folded(name) + ".") for column in wanted)]
+    if wanted and len(named := exact or alike) == 1:
+        return [{named[0]: row} for row in tables[named[0]]]
     if len(arrays) == 1:
         return tables.popitem()[1]
     raise ValueError(

@@ -67,4 +67,4 @@ def record_sheet(head: list[Record], batches: Iterable[Iterable[Record]]) -> She
                 raise
             yield block(sound)
 
-    return Sheet(names, numeric, blocks, plausible)
+    return Sheet(names, numeric, blocks, columns.__getitem__, plausible)

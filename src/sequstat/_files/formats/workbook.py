@@ -1,13 +1,16 @@
 """Reading Excel workbooks.
 
-The library calamine gives the values. Formulas, errors and merged cells are looked up in the sheet's XML.
+The library calamine gives the values. Formulas, errors, merged cells and the exact length of durations are
+looked up in the sheet's XML.
 """
 
 import datetime
+import math
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from typing import IO
 from xml.etree import ElementTree
 
@@ -28,21 +31,34 @@ from ..cells.blocks import (
     folded,
     too_large,
 )
+from ..cells.units import SECONDS_IN
 from ..layout.heading import find_heading
 from ..layout.shape import is_blank
 from ..layout.summaries import LAST_ROWS, summary_error
+from .sheet_xml import PLACE, column_position, with_places
 
 #: The most cells in the rectangle around a sheet's values. calamine allocates all of it, so one stray value
 #: in a far corner could exhaust the memory.
 _MAX_CELLS = 50_000_000
 
-#: This matches the opening of a cell in the XML, and captures its column's letters and its row's number.
-_PLACE = rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]+)(\d+)"'
-_FILLED_CELL = re.compile(_PLACE + rb"[^>]*(?<!/)>\s*<(?:\w+:)?(?:v|is|f)\b")
+#: A duration is kept to this many digits. A workbook has about 15 of its length in days, so more would turn
+#: 120 s into 120.0000000000001 s.
+_DURATION_DIGITS = 14
+#: A duration this close to a whole number of seconds is rounded to it. The difference of two dates is off by
+#: up to so much, which would make equal durations unequal.
+_ERROR_OF_DATES = 1e-6
+
+_FILLED_CELL = re.compile(PLACE + rb"[^>]*(?<!/)>\s*<(?:\w+:)?(?:v|is|f)\b")
 #: This also captures the other attributes of a formula's cell, and the XML of the formula and its value.
-_FORMULA = re.compile(_PLACE + rb"([^>]*)(?<!/)>\s*<(?:\w+:)?f\b(.*?)</(?:\w+:)?c>", re.DOTALL)
-_ERROR = re.compile(_PLACE + rb'[^>]*\bt="e"[^>]*(?<!/)>(.*?)</(?:\w+:)?c>', re.DOTALL)
+_FORMULA = re.compile(PLACE + rb"([^>]*)(?<!/)>\s*<(?:\w+:)?f\b(.*?)</(?:\w+:)?c>", re.DOTALL)
+_ERROR = re.compile(PLACE + rb'[^>]*\bt="e"[^>]*(?<!/)>(.*?)</(?:\w+:)?c>', re.DOTALL)
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]*)<")
+#: This also captures the number that a cell stores, after any formula.
+_NUMBER = re.compile(
+    PLACE
+    + rb"[^>]*(?<!/)>\s*(?:<(?:\w+:)?f\b[^>]*>(?:[^<]*</(?:\w+:)?f>)?\s*)?"
+    + rb"<(?:\w+:)?v>\s*([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?)\s*<"
+)
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 
 
@@ -66,7 +82,9 @@ def open_workbook(file: IO[bytes], archive: zipfile.ZipFile, options: FileOption
             raise summary_error(min(lines), "(a formula over the cells above it)", n_from_end)
         yield heading.block([row.line for row in rows], [row.cells for row in rows], notes)
 
-    return Sheet(heading.names, heading.numeric, blocks, heading.plausible, may_have_totals=True)
+    return Sheet(
+        heading.names, heading.numeric, blocks, heading.opening, heading.plausible, may_have_totals=True
+    )
 
 
 def _cells(
@@ -77,9 +95,10 @@ def _cells(
 
     # A damaged archive fails in many ways, so every exception is caught.
     with failing_as("it cannot be read as an xlsx workbook", Exception):
-        sheets = {title: xml for title, xml in _sheets(archive) if _FILLED_CELL.search(xml)}
+        sheets = {title: with_places(xml) for title, xml in _sheets(archive)}
         must_recalculate = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
-    title = _chosen_title(list(sheets), wanted)
+    filled = [title for title, xml in sheets.items() if _FILLED_CELL.search(xml)]
+    title = _chosen_title(list(sheets), filled, wanted)
     xml = sheets[title]
     height, width = _extent(xml)
     if height * width > _MAX_CELLS:
@@ -91,6 +110,7 @@ def _cells(
         )
     cells = [[*map(_text, row), *[""] * (width - len(row))] for row in values]
     cells += [[""] * width for _ in range(height - len(cells))]
+    _restore_durations(cells, values, xml)
     _mark_errors(cells, xml)
     # The short pattern spares a sheet without formulas the slower search.
     formulas = _FORMULA.findall(xml) if re.search(rb"[<:]f[ >/]", xml) else []
@@ -108,32 +128,32 @@ def _sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, bytes]]:
         yield sheet.get("name", ""), archive.read(posixpath.normpath(paths[link]).lstrip("/"))
 
 
-def _chosen_title(titles: list[str], wanted: str | None) -> str:
-    """The title of the sheet that the caller named, or of the only one."""
-    if not titles:
+def _chosen_title(titles: list[str], filled: list[str], wanted: str | None) -> str:
+    """The title of the sheet that the caller named, or of the only one of those `filled` with values.
+
+    An exact title comes before one that differs only in case or spaces.
+    """
+    if not filled:
         raise ValueError("there is no data in it")
-    if wanted is None and len(titles) > 1:
+    if wanted in titles:
+        matches = [wanted]
+    else:
+        matches = [title for title in filled if not wanted or folded(title) == folded(wanted)]
+    if len(matches) > 1:
         raise ValueError(
             Message(
-                "it has the sheets {titles}; choose one with `sheet=`", titles=", ".join(map(repr, titles))
+                "it has the sheets {titles}; choose one with `sheet=`", titles=", ".join(map(repr, matches))
             )
         )
-    by_name = {folded(title): title for title in titles}
-    return by_name[checks.choice("sheet", folded(wanted or titles[0]), by_name)]
-
-
-def _column_position(letters: bytes) -> int:
-    """The position of a column from its letters: 0 for A, and 26 for AA."""
-    number = 0
-    for letter in letters:
-        number = 26 * number + letter - ord("A") + 1
-    return number - 1
+    if matches and matches[0] not in filled:
+        raise ValueError(f"there is no data in its sheet {wanted!r}")
+    return matches[0] if matches else checks.choice("sheet", wanted, filled)
 
 
 def _extent(xml: bytes) -> tuple[int, int]:
     """The numbers of rows and of columns up to the last value. Formatting alone does not count."""
     letters, numbers = zip(*_FILLED_CELL.findall(xml), strict=True)
-    return max(map(int, set(numbers))), 1 + max(map(_column_position, set(letters)))
+    return max(map(int, set(numbers))), 1 + max(map(column_position, set(letters)))
 
 
 def _text(value: object) -> str:
@@ -145,12 +165,48 @@ def _text(value: object) -> str:
     return str(value)
 
 
+def _restore_durations(cells: list[list[str]], values: Sequence[Sequence[object]], xml: bytes) -> None:
+    """Write each duration and time into its cell from the days that the sheet stores.
+
+    calamine's `values` are rounded to milliseconds, and its negative times wrap around midnight.
+    """
+    kinds = {datetime.timedelta, datetime.time}
+    if all(kinds.isdisjoint(map(type, row)) for row in values):
+        return
+    for match in _NUMBER.finditer(xml):
+        i, j = int(match[2]) - 1, column_position(match[1])
+        if isinstance(values[i][j], datetime.timedelta):
+            cells[i][j] = Typed(f"{_seconds_in(float(match[3]))!r} s")
+        elif isinstance(values[i][j], datetime.time):
+            cells[i][j] = _as_clock(_seconds_in(float(match[3])))
+
+
+def _seconds_in(days: float) -> float:
+    """The seconds in so many days, without the error that comes of storing them as days."""
+    seconds = float(f"{days * float(SECONDS_IN['d']):.{_DURATION_DIGITS}g}")
+    whole = round(seconds)
+    return (
+        float(whole)
+        if whole and math.isclose(seconds, whole, abs_tol=_ERROR_OF_DATES, rel_tol=0)
+        else seconds
+    )
+
+
+def _as_clock(seconds: float) -> str:
+    """Seconds as Python writes a time, such as 00:01:30.500000, but with any sign and further decimals."""
+    whole, _, fraction = f"{Decimal(repr(abs(seconds))):f}".partition(".")
+    minutes, second = divmod(int(whole), 60)
+    hour, minute = divmod(minutes, 60)
+    decimals = f".{fraction:0<6}" if fraction.strip("0") else ""
+    return f"{'-' if seconds < 0 else ''}{hour:02}:{minute:02}:{second:02}{decimals}"
+
+
 def _mark_errors(cells: list[list[str]], xml: bytes) -> None:
     """Write errors such as #DIV/0! into their cells, which would otherwise pass for empty ones."""
     if b't="e"' in xml:
         for letters, number, inside in _ERROR.findall(xml):
             code = _VALUE.search(inside)
-            cells[int(number) - 1][_column_position(letters)] = code[1].decode() if code else "#VALUE!"
+            cells[int(number) - 1][column_position(letters)] = code[1].decode() if code else "#VALUE!"
 
 
 def _mark_uncalculated(
@@ -165,7 +221,7 @@ def _mark_uncalculated(
     for letters, number, attributes, inside in formulas:
         value = match[1] if (match := _VALUE.search(inside)) else b""
         if value or b't="str"' not in attributes:  # A formula may well give empty text.
-            by_column.setdefault(_column_position(letters), {})[int(number) - 1] = value
+            by_column.setdefault(column_position(letters), {})[int(number) - 1] = value
     for j, values in by_column.items():
         all_placeholders = must_recalculate and set(values.values()) <= {b"", b"0"}
         for i, value in values.items():
@@ -182,14 +238,14 @@ def _summary_lines(formulas: list[tuple[bytes, ...]]) -> dict[int, int]:
     for letters, number, _, inside in formulas:
         own_range = re.search(rb"\(\$?%b\$?(\d+):\$?%b\$?(\d+)\)" % (letters, letters), inside)
         if own_range and int(own_range[1]) < int(own_range[2]) < int(number):
-            found.setdefault(_column_position(letters), []).append(int(number))
+            found.setdefault(column_position(letters), []).append(int(number))
     return {j: min(lines) for j, lines in found.items() if len(lines) <= LAST_ROWS}
 
 
 def _fill_merged(cells: list[list[str]], xml: bytes) -> None:
     """Repeat the text of each merged cell in the rows below its first, as `Merged` text."""
     for letters, top, bottom in _MERGED.findall(xml):
-        j = _column_position(letters)
+        j = column_position(letters)
         rows = cells[int(top) - 1 : int(bottom)]
         if rows and j < len(rows[0]):  # A merged cell may lie beyond the last value.
             for row in rows[1:]:

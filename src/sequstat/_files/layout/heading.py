@@ -51,6 +51,12 @@ class Heading:
     titles: list[TableRow]
     #: Whether the first column has no name, and so holds row names or an index.
     has_index: bool
+    #: The cells of the opening rows of data that have the table's width.
+    rows: list[list[str]]
+
+    def opening(self, j: int) -> list[str]:
+        """The cells of column `j` in the opening rows of data."""
+        return [cells[j] for cells in self.rows if j < len(cells)]
 
     @property
     def numeric(self) -> list[int]:
@@ -165,7 +171,7 @@ def find_heading(
         if fitting:
             header, is_header, doubt = fitting[0], False, None
 
-    names = [cell.strip() for cell in shape.aligned(header.cells)] if header else [""] * shape.width
+    names = _trimmed(shape.aligned(header.cells)) if header else [""] * shape.width
     # Separators at the ends of the lines leave empty columns without names, which are dropped.
     while len(names) > 1 and not names[-1] and shape.is_empty(len(names) - 1):
         names.pop()
@@ -177,7 +183,16 @@ def find_heading(
         doubt=doubt,
         titles=filled[:place],
         has_index=header is not None and len(names) > 1 and not names[0],
+        rows=[row.cells for row in filled[place + is_header :] if len(row.cells) == shape.width],
     )
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    """Strip a header's names. A name keeps its closing spaces if only they tell it from another."""
+    spellings: dict[str, set[str]] = {}
+    for cell in cells:
+        spellings.setdefault(cell.strip(), set()).add(cell.lstrip())
+    return [cell.lstrip() if len(spellings[cell.strip()]) > 1 else cell.strip() for cell in cells]
 
 
 def _names_each_column(row: TableRow, shape: Shape) -> bool:

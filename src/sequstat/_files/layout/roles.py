@@ -14,6 +14,19 @@ _IDENTIFIER = re.compile(
     rf"(.* )?(id|ids|idx|uid|key|seed)|(({_NUMBERED}) )?(index|code|no|nr|num|number)|"
     rf"{_COUNTED}|#|unnamed 0|year|date|day|timestamp"
 )
+#: Each of these words names something that is drawn, and may then give several rows.
+_DRAWN = "subject|participant|patient|respondent|user|question|prompt|seed"
+#: These words do so only before "id", "number" or the like. Alone, they often head a column of categories.
+_DRAWN_IF_NUMBERED = "doc|document|item|task|problem|example|sample|case|customer|student|session|q"
+#: These words name a category or a place in a sequence, which many independent rows share.
+_SHARED = (
+    "group|arm|class|category|label|type|kind|model|variant|treatment|condition|config|experiment|version|"
+    "region|country|state|status|gender|sex|age|language|fold|split|trial|rep|repetition|step|epoch"
+)
+_UNIT_DRAWN = re.compile(
+    rf"(?!(.* )?({_SHARED}) \w+$)(.* )?(id|uid|uuid|guid)|{_DRAWN}|"
+    rf"(.* )?({_DRAWN}|{_DRAWN_IF_NUMBERED}) ?(id|idx|index|key|no|nr|num|number)"
+)
 _OUTCOME = re.compile(r"\b(result|outcome|passed|correct|success|score|value|response|answer|verdict)s?\b")
 _LABEL = re.compile(r".* (type|kind|class|category|group|name|label|text|units?)")
 
@@ -27,6 +40,14 @@ def _words(name: str) -> str:
 def names_an_identifier(name: str) -> bool:
     """Whether a column of this name probably counts or names the rows, and so is no measurement."""
     return bool(_IDENTIFIER.fullmatch(_words(name)))
+
+
+def names_what_was_drawn(name: str) -> bool:
+    """Whether rows that agree in a column of this name probably belong together.
+
+    That is so for "doc_id" and "patient", but not for "group_id", "trial" or "year".
+    """
+    return bool(_UNIT_DRAWN.fullmatch(_words(name)))
 
 
 def names_an_outcome(name: str) -> bool:
