@@ -218,9 +218,8 @@ def _labels(block: Block, j: int) -> Coded:
 
 def _keys(block: Block, j: int) -> Ints:
     """Column `j` of the block as integers that are equal where its cells are, in this block or another."""
-    cells = block.columns.get(j)
-    if isinstance(cells, np.ndarray) and cells.dtype.kind in "iu":
-        return cells.astype(np.int64)
+    if j in block.keys:
+        return block.keys[j].astype(np.int64)
     coded = _labels(block, j)
     return np.fromiter(map(_key, coded.values), np.int64, len(coded.values))[coded.codes]
 

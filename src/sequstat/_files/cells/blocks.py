@@ -74,7 +74,7 @@ class Coded:
 
 
 #: A column is either cells of text or an array of numbers.
-Cells = Sequence[str] | Floats | Ints
+Cells = Sequence[str] | Floats
 
 
 class LineError(ValueError):
@@ -97,16 +97,19 @@ class Block(NamedTuple):
 
     #: The line at which each row begins.
     lines: Sequence[int]
-    #: The columns by position. The wanted ones are here or in `coded`, and others may be here too.
+    #: The columns by position. The wanted ones are here, in `coded` or in `keys`. Others may be here too.
     columns: Mapping[int, Cells]
     #: Any columns wanted as text that the format has already put into coded form.
     coded: Mapping[int, Coded] = {}
+    #: Any columns wanted as keys that the format has as integers.
+    keys: Mapping[int, Ints] = {}
 
     def before(self, line: int) -> "Block":
         """The part of the block that lies above this line."""
         count = bisect.bisect_left(self.lines, line)
         columns = {j: cells[:count] for j, cells in self.columns.items()}
-        return Block(self.lines[:count], columns, {j: cells[:count] for j, cells in self.coded.items()})
+        coded = {j: cells[:count] for j, cells in self.coded.items()}
+        return Block(self.lines[:count], columns, coded, {j: cells[:count] for j, cells in self.keys.items()})
 
 
 class Wanted(NamedTuple):
@@ -117,7 +120,7 @@ class Wanted(NamedTuple):
     #: This returns the decimal mark, or None while the rows so far have not settled it.
     decimal: Callable[[], str | None]
     #: Those of the `text` columns whose cells are only compared with each other. A format may give whole
-    #: numbers in them as an array of integers, which is much quicker.
+    #: numbers in them as `Block.keys`, which is much quicker.
     keys: Sequence[int] = ()
 
 

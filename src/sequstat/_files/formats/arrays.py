@@ -56,10 +56,10 @@ def open_npy(file: IO[bytes]) -> Sheet:
     plausible = [j for j, cells in words.items() if is_plausible_outcome(list(cells))]
 
     def blocks(wanted: Wanted) -> Iterator[Block]:
-        cells: dict[int, Cells] = {j: columns[j] for j in wanted.keys if columns[j].dtype.kind in "iu"}
-        for j in {*wanted.numeric, *wanted.text} - cells.keys():
-            cells[j] = _numpy_cells(columns[j], j in wanted.text)
-        yield Block(range(1, len(array) + 1), cells)
+        keys = {j: columns[j] for j in wanted.keys if columns[j].dtype.kind in "iu"}
+        others = {*wanted.numeric, *wanted.text} - keys.keys()
+        cells = {j: _numpy_cells(columns[j], j in wanted.text) for j in others}
+        yield Block(range(1, len(array) + 1), cells, keys=keys)
 
     return Sheet(names, numeric, blocks, lambda j: columns[j][:HEAD_LINES].astype(str).tolist(), plausible)
 
@@ -87,14 +87,14 @@ def open_parquet(file: IO[bytes]) -> Sheet:
         first = 1
         with failing_as(damaged, pa.ArrowException, OSError):
             for table in map(_flat, source.iter_batches(_BATCH_ROWS)):
-                cells: dict[int, Cells] = {
+                keys = {
                     j: table.column(j).to_numpy()
                     for j in wanted.keys
                     if pa.types.is_integer(table.column(j).type) and not table.column(j).null_count
                 }
-                for j in {*wanted.numeric, *wanted.text} - cells.keys():
-                    cells[j] = _arrow_cells(table.column(j), j in wanted.text)
-                yield Block(range(first, first + len(table)), cells)
+                others = {*wanted.numeric, *wanted.text} - keys.keys()
+                cells = {j: _arrow_cells(table.column(j), j in wanted.text) for j in others}
+                yield Block(range(first, first + len(table)), cells, keys=keys)
                 first += len(table)
 
     return Sheet(head.column_names, numeric, blocks, lambda j: _texts(head.column(j)), plausible)

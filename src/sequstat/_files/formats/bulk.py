@@ -77,10 +77,10 @@ class BulkParser:
             j: frame[j].tolist() if j in as_text else frame[j].to_numpy(np.float64)
             for j in self._wanted.numeric
         }
-        columns |= {j: frame[j].to_numpy() for j in whole_keys}
         if not has_doubtful_points:  # Otherwise the columns may be plain again once the mark is settled.
             self._as_text = as_text
-        return Block(range(len(frame)), columns, {j: _coded(frame[j]) for j in labelled})
+        coded = {j: _coded(frame[j]) for j in labelled}
+        return Block(range(len(frame)), columns, coded, {j: frame[j].to_numpy() for j in whole_keys})
 
     def _read(self, text: bytes, mark: str | None, as_text: set[int]) -> "pd.DataFrame | None":
         """Parse with pandas, leaving the columns `as_text` unconverted. Return None if pandas refuses."""
