@@ -97,16 +97,19 @@ class Block(NamedTuple):
 
     #: The line at which each row begins.
     lines: Sequence[int]
-    #: The columns by position. The wanted ones are here or in `coded`, and others may be here too.
+    #: The columns by position. The wanted ones are here, in `coded` or in `keys`. Others may be here too.
     columns: Mapping[int, Cells]
     #: Any columns wanted as text that the format has already put into coded form.
     coded: Mapping[int, Coded] = {}
+    #: Any columns wanted as keys that the format has as integers.
+    keys: Mapping[int, Ints] = {}
 
     def before(self, line: int) -> "Block":
         """The part of the block that lies above this line."""
         count = bisect.bisect_left(self.lines, line)
         columns = {j: cells[:count] for j, cells in self.columns.items()}
-        return Block(self.lines[:count], columns, {j: cells[:count] for j, cells in self.coded.items()})
+        coded = {j: cells[:count] for j, cells in self.coded.items()}
+        return Block(self.lines[:count], columns, coded, {j: cells[:count] for j, cells in self.keys.items()})
 
 
 class Wanted(NamedTuple):
@@ -116,6 +119,9 @@ class Wanted(NamedTuple):
     text: Sequence[int]
     #: This returns the decimal mark, or None while the rows so far have not settled it.
     decimal: Callable[[], str | None]
+    #: Those of the `text` columns whose cells are only compared with each other. A format may give whole
+    #: numbers in them as `Block.keys`, which is much quicker.
+    keys: Sequence[int] = ()
 
 
 @dataclass(frozen=True)
@@ -195,11 +201,15 @@ class Sheet:
     numeric: list[int]
     #: This yields the rows, and can be called only once. None among them means that no new row is ready.
     blocks: Callable[[Wanted], Iterator[Block | None]]
+    #: This gives the cells of a column in the opening rows, as text.
+    opening: Callable[[int], Sequence[str]]
     #: The positions of other columns that may be what was measured, such as one of yes and no.
     plausible: list[int] = field(default_factory=list)
     #: The column of the timings and that of the benchmarks' names, if a benchmarking tool wrote the file.
     outcome: int | None = None
     group: int | None = None
+    #: The column that says which process made each timing, if such a file tells.
+    process: int | None = None
     #: Whether a point may well be a thousands separator here, as in files with semicolons.
     continental: bool = False
     #: Whether people keep such tables by hand, and so may have added totals.
@@ -214,6 +224,11 @@ def quoted(text: str) -> str:
 def quoted_list(names: Sequence[str]) -> str:
     """Quote the first few names for a message, with commas between them."""
     return ", ".join(map(quoted, names[:MAX_LISTED]))
+
+
+def label(text: str) -> str:
+    """Text as labels are kept: stripped, and with é as one character however it was typed."""
+    return unicodedata.normalize("NFC", str(text).strip())
 
 
 def folded(name: str) -> str:
