@@ -121,6 +121,15 @@ def trial(gain):
     return Problem("quotient", cost_per_gain, 4 / gain, draw, (100,), (2 / gain,), 1000)
 
 
+def bent(function, spread, half_widths):
+    """A function that bends without a pole, of the mean of normal values around 0."""
+
+    def draw(rng, n):
+        return [rng.normal(0, spread, n)]
+
+    return Problem("bend", su.function_of("mean")(function), function(0), draw, (20, 100), half_widths, 20_000)
+
+
 def normal(rng, n):
     return rng.normal(size=n)
 
@@ -161,8 +170,10 @@ TUNED = {
         f"normal, {above} over {below} errors, n = 100": over_little(quotient, above, below, 100, normal)
         for above, below in itertools.product((0, 7), (0.5, 2, 3, 5))
     },
+    "exp of a mean": bent(math.exp, 4, (0.3, 0.5, 0.7)),
 }
 HELD_OUT = {
+    "a growth factor to the tenth": bent(lambda rate: (1 + rate) ** 10, 0.3, (0.25, 0.6)),
     **{
         f"4 or 5 stars, {share:.1%} of 1": score(
             K.mean(bounds=(1, 5)), stars, 4.8, 1, share, (0.03, 0.1, 0.2)

@@ -5,6 +5,7 @@ by them, and a run widens its half-width.
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -118,8 +119,8 @@ class Allowances:
         if not (error := math.hypot(*slopes @ axes)):
             return None
         axes *= np.clip(evidence.pooled.error / error, 1.0, _MOST_RESCALING)
-        ranges = list(map(_range_of, item.kernels, evidence.fits))
-        ellipsoid = Ellipsoid(lambda point: item.at_or_nan(point.tolist()), centre, axes, slopes, ranges)
+        ranges = _ranges(item.kernels, evidence.fits)
+        ellipsoid = Ellipsoid(item.at_or_nan, centre, axes, slopes, ranges)
         return ellipsoid if ellipsoid.is_strongly_bent else None
 
     def _of_means(self, means: Floats) -> float:
@@ -230,10 +231,15 @@ def _values(kernel: Kernel, fit: KernelFit, position: int) -> Floats:
     return np.where(np.abs(values - whole) <= _ROUNDING * min(1.0, np.abs(values).max()), whole, values)
 
 
-def _range_of(kernel: Kernel, fit: KernelFit) -> tuple[float, float]:
-    """A kernel's bounds. The mean of values that all have one sign is taken to have that sign too."""
-    low, high = kernel.bounds
-    if kernel.degree != (1,):
-        return low, high
-    values = _values(kernel, fit, 0)
-    return max(low, 0.0) if values.min() >= 0 else low, min(high, 0.0) if values.max() <= 0 else high
+def _ranges(kernels: Sequence[Kernel], fits: Sequence[KernelFit]) -> list[tuple[float, float]]:
+    """The bounds of each kernel, where means of passes and failures, or of amounts, count as having theirs.
+
+    All the unbounded means get the same bounds. On different scales, two means that move together would seem
+    to part.
+    """
+    is_plain_mean = [kernel.degree == (1,) and kernel.bounds == UNBOUNDED for kernel in kernels]
+    values = [_values(*one, 0) for one in itertools.compress(zip(kernels, fits, strict=True), is_plain_mean)]
+    shared = UNBOUNDED
+    if all(one.min() >= 0 for one in values):
+        shared = (0.0, 1.0) if all(map(is_binary, values)) else (0.0, math.inf)
+    return [shared if is_plain else h.bounds for h, is_plain in zip(kernels, is_plain_mean, strict=True)]

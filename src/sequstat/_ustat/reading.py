@@ -26,9 +26,12 @@ from .kernel_list import KernelList
 _FAR_AHEAD = 3
 #: A quantile's half-width is at least this share of its interval's longer side, in case the data are uneven.
 _SHARE_OF_LONGER_SIDE = 0.7
-#: The half-width of a function that bends strongly is at least this share of the longer side of an interval
-#: that holds at every look. This share hardly lengthens a run whose bend only just counts as strong.
-_SHARE_OF_BENT_SIDE = 0.5
+#: A function is beside a pole if it has one within this many standard errors. A pole that is further off does
+#: not bend it strongly.
+_POLE_WITHIN = 12.0
+#: Beside a pole, the half-width is at least this share of the longer side of an interval that holds at every
+#: look. This share hardly lengthens a run whose bend only just counts as strong.
+_SHARE_BESIDE_A_POLE = 0.5
 #: A difference whose values are all 0, or all 1, is taken for one of passes and failures only if the target
 #: is at most this. A wider target suggests amounts, such as revenues, of which none has come yet.
 _WIDEST_TARGET_FOR_PASSES = 0.1
@@ -102,19 +105,26 @@ class _HalfWidths:
         return np.broadcast_to(self._margin.precision.own_targets(estimate), len(estimate))
 
     def _for_the_bend(self, i: int, ellipsoid: Ellipsoid) -> float:
-        """The factor by which a bend stretches statistic i's half-width.
+        """The factor by which a bend stretches statistic i's half-width, to its interval's longer side.
 
-        A run would stop just when a denominator is far from 0 by chance. So the function is followed as far
-        as the level that holds at every look, and the factor is infinite if it has a pole there.
+        Beside a pole, a run would stop just when the denominator is far from 0 by chance. So such a function
+        is followed as far as the level that holds at every look.
         """
-        summary = self._summary
-        by_formula, error = self._formula(summary.sizes)[i], math.hypot(*summary.errors[:, i])
+        summary, margin = self._summary, self._margin
+        by_formula, n = self._formula(summary.sizes)[i], sum(summary.sizes)
         if by_formula == math.inf:
             return 1.0
-        n_errors = max(by_formula / error, quantiles.normal(self._margin.anytime_level(sum(summary.sizes))))
-        low, high = ellipsoid.follow([n_errors], at_all_levels=False).ends(n_errors, n_errors)
-        longer_side = max(summary.estimate[i] - low, high - summary.estimate[i])
-        return max(1.0, _SHARE_OF_BENT_SIDE * float(longer_side) / by_formula)
+        now = quantiles.normal(margin.level(n))
+        always = max(now, quantiles.normal(margin.anytime_level(n)))
+        reach = ellipsoid.follow([now, always, _POLE_WITHIN], at_all_levels=False)
+
+        def longer_side(n_errors: float) -> float:
+            return float(np.abs(np.subtract(reach.ends(n_errors, n_errors), summary.estimate[i])).max())
+
+        least = longer_side(now)
+        if longer_side(_POLE_WITHIN) == math.inf:
+            least = max(least, _SHARE_BESIDE_A_POLE * longer_side(always))
+        return max(1.0, least / by_formula)
 
     def _unvarying(self, statistics: KernelList) -> tuple[Flags, Flags]:
         """Which statistics have no finite half-width for want of variation, and which to stop waiting for.
