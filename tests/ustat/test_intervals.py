@@ -124,7 +124,7 @@ def test_few_drawn_terms_widen_the_interval(rng):
 @pytest.mark.parametrize(
     ("statistic", "options", "message"),
     [
-        ("mean", {"method": "exact"}, "for a proportion of 0/1 values"),
+        ("mean", {"method": "exact"}, "such as a proportion of 0/1 values"),
         ("mean", {"method": "robust"}, "is for hodges_lehmann"),
         ("mean", {"method": "bootstrap"}, "unknown method"),
         ("mean", {"alternative": "less", "confidence_level": 0.4}, "above 0.5"),
