@@ -10,6 +10,7 @@ from .._base import Message, checks
 from .._kernels.built_in.factories import quantile
 from .._kernels.built_in.functions import BY_NAME, Factory
 from .._kernels.built_in.quantile import Quantile
+from .._kernels.compiler.summaries import INSTEAD
 from .._kernels.protocol import Function, Kernel
 
 #: What a user may pass as one statistic: "gini", `su.kernels.gini`, `su.kernels.gini(columns=0)`, or their
@@ -97,7 +98,11 @@ def resolve(statistic: object) -> Kernel | Function:
     if statistic is quantile:
         raise TypeError("quantile needs its share, as in su.kernels.quantile(0.99)")
     if callable(statistic):
-        raise TypeError(f"statistic is the plain function {statistic!r}; wrap it with su.kernel first")
+        name = getattr(statistic, "__name__", repr(statistic))
+        raise TypeError(
+            f"statistic is the plain function {name}. {INSTEAD}. su.kernel is only for a function of single "
+            "rows that is to be averaged, such as lambda a, b: abs(a - b)"
+        )
     raise TypeError(
         f"statistic must be a name such as 'mean' or a kernel, got a {type(statistic).__name__}; "
         "the statistic comes first, then the data"

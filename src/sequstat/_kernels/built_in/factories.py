@@ -8,7 +8,7 @@ import operator
 from collections.abc import Sequence
 from typing import Any
 
-from ..._base import checks
+from ..._base import Message, checks
 from ..._intervals import UNBOUNDED
 from ..protocol import Function, Kernel, WhichColumns, WhichSamples
 from .circular import CircularKendall, Period, Sines
@@ -84,6 +84,12 @@ def auc(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kernel
     return Auc().on(samples=samples, columns=columns)
 
 
+def _as_part(name: str, kernel: Kernel, samples: WhichSamples, columns: WhichColumns) -> Kernel:
+    """Point a kernel of the function `name` at its samples and columns. Its errors name the function."""
+    kernel.name = name
+    return kernel.on(samples=samples, columns=columns)
+
+
 def _correlation(
     name: str, parts: list[Kernel], samples: WhichSamples, columns: WhichColumns, is_testable: bool = False
 ) -> Function:
@@ -98,7 +104,7 @@ def _correlation(
 
     return BuiltIn(
         name,
-        [part.on(samples=samples, columns=columns) for part in parts],
+        [_as_part(name, part, samples, columns) for part in parts],
         value,
         gradient,
         (-1.0, 1.0),
@@ -140,7 +146,7 @@ def somers_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> F
     Among the pairs of rows that differ in x, it is the share that are concordant less the share that are
     discordant.
     """
-    parts = [part.on(samples=samples, columns=columns) for part in (Kendall(), Untied(0))]
+    parts = [_as_part("somers_d", part, samples, columns) for part in (Kendall(), Untied(0))]
     parts[0].roles = ("x", "y")
     return _ratio(
         "somers_d",
@@ -158,7 +164,7 @@ def goodman_kruskal_gamma(*, samples: WhichSamples = None, columns: WhichColumns
     Among the pairs of rows without a tie, it is the share that are concordant less the share that are
     discordant.
     """
-    parts = [part.on(samples=samples, columns=columns) for part in (Kendall(), UntiedInBoth())]
+    parts = [_as_part("goodman_kruskal_gamma", h, samples, columns) for h in (Kendall(), UntiedInBoth())]
     return _ratio(
         "goodman_kruskal_gamma",
         parts,
@@ -175,7 +181,7 @@ def c_index(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Fu
     `event` is 1, or 0 for a censored time. A pair counts if its order of failure is known, as it is for a
     row censored at the very time of an event. Equal risks score ½.
     """
-    parts = [part.on(samples=samples, columns=columns) for part in (Concordant(), Comparable())]
+    parts = [_as_part("c_index", part, samples, columns) for part in (Concordant(), Comparable())]
     return _ratio(
         "c_index",
         parts,
@@ -188,7 +194,7 @@ def c_index(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Fu
 @named
 def slope(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """The least-squares slope of y on x, from the columns (x, y). Its error allows for unequal spreads."""
-    parts = [part.on(samples=samples, columns=columns) for part in (SlopeCovariance(), Covariance((0, 0)))]
+    parts = [_as_part("slope", part, samples, columns) for part in (SlopeCovariance(), Covariance((0, 0)))]
     return _ratio("slope", parts, UNBOUNDED, undefined_when="the first column is constant")
 
 
@@ -197,7 +203,7 @@ def sd(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Functio
     """The standard deviation: the square root of `variance`."""
     return BuiltIn(
         "sd",
-        [variance(samples=samples, columns=columns)],
+        [_as_part("sd", Variance(), samples, columns)],
         math.sqrt,
         lambda v: [1 / (2 * math.sqrt(v)) if v else 0.0],
         (0.0, math.inf),
@@ -217,7 +223,7 @@ def quantile(q: float, *, samples: WhichSamples = None, columns: WhichColumns = 
 @named
 def gini_index(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """The Gini index, E|X − X′| / (2·E[X])."""
-    spread = GiniOfAmounts().on(samples=samples, columns=columns)
+    spread = _as_part("gini_index", GiniOfAmounts(), samples, columns)
     return BuiltIn(
         "gini_index",
         [spread, mean(samples=samples, columns=columns)],
@@ -235,7 +241,7 @@ def cv(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Functio
     """The coefficient of variation: the standard deviation over the mean."""
     return BuiltIn(
         "cv",
-        [variance(samples=samples, columns=columns), mean(samples=samples, columns=columns)],
+        [_as_part("cv", Variance(), samples, columns), mean(samples=samples, columns=columns)],
         lambda v, m: math.sqrt(v) / m,
         lambda v, m: [1 / (2 * math.sqrt(v) * m) if v else 0.0, -math.sqrt(v) / m / m],
         UNBOUNDED,
@@ -248,7 +254,16 @@ def cv(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Functio
 @named
 def mean_ratio(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
     """The first sample's mean over the second's, E[X] / E[Y]."""
-    both = mean_difference(samples=samples, columns=columns)
+    if isinstance(columns, list | tuple) and len(columns) == 2:
+        raise ValueError(
+            Message(
+                "mean_ratio divides one sample's mean by another's, and needs 1 column of each, got "
+                "`columns={got}`. For the ratio of two columns, give them as two samples with `paired=True`, "
+                "as in su.estimate('mean_ratio', x, y, paired=True)",
+                got=repr(columns),
+            )
+        )
+    both = _as_part("mean_ratio", MeanDifference(), samples, columns)
     return _ratio(
         "mean_ratio",
         [mean(samples=k, columns=columns) for k in both.samples or (0, 1)],
@@ -274,7 +289,7 @@ def cohens_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> F
         by_variance = -value(difference, a, b) / (2 * (a + b))
         return [value(1.0, a, b), by_variance, by_variance]
 
-    contrast = mean_difference(samples=samples, columns=columns)
+    contrast = _as_part("cohens_d", MeanDifference(), samples, columns)
     spreads = [variance(samples=k, columns=columns) for k in contrast.samples or (0, 1)]
     return BuiltIn(
         "cohens_d",

@@ -60,7 +60,8 @@ def kernel(
 
     Each argument is a float when the data have one column, and otherwise a row of floats. The kernel means
     what it gives in Python. It is compiled by numba where that cannot change its value, and a result's
-    `method` says whether it was.
+    `method` says whether it was. A function of whole samples, such as ``np.median`` or a metric of
+    scikit-learn's, is no kernel, and is refused when it meets the data.
 
     Parameters
     ----------
@@ -103,12 +104,21 @@ def kernel(
             # The wrapper takes *rows, so only R knows the number of arguments. It cannot be compiled.
             degrees = _check_degree(function, n_arguments if degree is None and n_arguments else degree)
             return UserKernel(
-                function, degrees, limits, symmetrize, order_only, compile=False, max_terms=max_terms
+                function,
+                degrees,
+                limits,
+                symmetrize,
+                order_only,
+                compile=False,
+                max_terms=max_terms,
+                has_own_degree=degree is not None,
             )
         degrees = _check_degree(function, degree)
         if symmetrize and math.prod(map(math.factorial, degrees)) > _MAX_ORDERS:
             raise ValueError(f"degree={degree} has too many orders to symmetrize; write a symmetric function")
-        return UserKernel(function, degrees, limits, symmetrize, order_only, compile, max_terms)
+        return UserKernel(
+            function, degrees, limits, symmetrize, order_only, compile, max_terms, degree is not None
+        )
 
     return decorate if function is None else decorate(function)
 

@@ -19,6 +19,7 @@ from ..protocol import Kernel, count_terms, draw_terms
 from .loops import KernelFunction
 from .plain import as_array, as_plain
 from .program import Arguments, Program, environment, try_compiling
+from .summaries import INSTEAD, takes_whole_samples
 
 #: The number of terms on which a function is tried first. With too few, an asymmetry could go unnoticed.
 _SPOT_CHECKS = 24
@@ -41,6 +42,8 @@ class UserKernel(Kernel):
     width = None
     is_enumerated = True
     is_users_own = True
+    #: Whether the user gave the degree. A kernel that an earlier release pickled does not say.
+    _has_own_degree = True
 
     def __init__(
         self,
@@ -51,12 +54,14 @@ class UserKernel(Kernel):
         order_only: bool,
         compile: bool,
         max_terms: int | None,
+        has_own_degree: bool,
     ) -> None:
         self.function = function
         self.name = getattr(function, "__name__", type(function).__name__)
         self.__doc__ = getattr(function, "__doc__", None)
         self.degree, self.bounds, self.order_only = degree, bounds, order_only
         self._symmetrize, self._compile, self._max_terms = symmetrize, compile, max_terms
+        self._has_own_degree = has_own_degree
         #: The programs built so far, by the keys that `program` makes.
         self._programs: dict[tuple[Hashable, Hashable], Program] = {}
 
@@ -86,6 +91,7 @@ class UserKernel(Kernel):
     def prepare(self, samples: Samples) -> str:
         """Check the function on a few terms, build its program, and return "compiled" or "python"."""
         rows = self._spot_rows(samples)
+        self._require_function_of_rows(rows)
         self._check_symmetry(rows)
         return "compiled" if self.program(rows).compiled else "python"
 
@@ -199,6 +205,15 @@ class UserKernel(Kernel):
         if not math.isfinite(value):
             raise self.bad_value(float(value), arguments)
         return float(value)
+
+    def _require_function_of_rows(self, rows: Sequence[Floats]) -> None:
+        """Refuse a function that is meant for whole samples."""
+        if takes_whole_samples(self._plain_function, [x.shape[1] for x in rows], self._has_own_degree):
+            raise TypeError(
+                f"{self.name} is a function of whole samples, but a kernel is called on single rows, and "
+                f"averaged. {INSTEAD}. To average it over rows anyway, call it from a function of your own, "
+                f"and give su.kernel degree={sum(self.degree)}"
+            )
 
     def _check_symmetry(self, rows: Sequence[Floats]) -> None:
         """Try the function on a few terms, and refuse it if the order of one sample's arguments matters.
