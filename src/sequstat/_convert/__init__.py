@@ -3,6 +3,7 @@
 from .arrays import as_floats, convert
 from .clusters import NO_LABEL, InClusters, listed_clusters, stacked, with_clusters, without_labels
 from .columns import Column, as_columns, as_rows, count_if_binary, is_binary, select
+from .copies import detached
 from .frames import as_frame, is_pandas, is_pandas_frame, row_names
 from .labelled import (
     Batch,
@@ -14,6 +15,6 @@ from .labelled import (
     shown_unit,
     unit_of_columns,
 )
-from .outcomes import Outcome, as_outcome
+from .outcomes import SEVERAL_ATTEMPTS, Outcome, as_outcome
 from .pairs import paired_differences
 from .r_values import from_r, is_r_type, r_kernel, r_source

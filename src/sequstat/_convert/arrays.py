@@ -16,6 +16,7 @@ import numpy as np
 from .._base import Floats, Message
 from .frames import Frame, as_frame, foreign_column, is_pandas
 from .labelled import Labelled, joint_unit
+from .masks import may_hide_a_mask, with_its_mask
 from .r_values import INTEGER_NA, from_r, is_r_na, is_r_type
 
 _SECOND = datetime.timedelta(seconds=1)
@@ -42,13 +43,13 @@ def convert(data: Any, name: str) -> Labelled:
     if is_pandas(data, "Index", "api.extensions.ExtensionArray"):
         return _from_pandas(data, name)
     if isinstance(data, np.ma.MaskedArray):
-        filled = convert(data.filled(0), name)
-        return Labelled(np.where(np.ma.getmaskarray(data), np.nan, filled.values), unit=filled.unit)
+        return _from_masked(data, name)
     if (column := foreign_column(data)) is not None:
         data = column
     if isinstance(data, list | tuple) and any(map(_needs_converting, set(map(type, data)))):
         return _stack([convert(row, name) for row in data], name)
-    converted = _from_array(data, name)
+    array = with_its_mask(data)
+    converted = _from_masked(array, name) if np.ma.isMaskedArray(array) else _from_array(array, name)
     if type(data).__module__.partition(".")[0] in ("pint", "astropy"):  # NumPy has stripped the unit.
         return Labelled(converted.values, unit=str(getattr(data, "units", None) or getattr(data, "unit", "")))
     return converted
@@ -66,6 +67,12 @@ def convert_columns(frame: Frame, positions: Sequence[int], name: str) -> Labell
     )
 
 
+def _from_masked(array: np.ma.MaskedArray, name: str) -> Labelled:
+    """Convert a masked array, whose masked values are missing."""
+    filled = convert(array.filled(0), name)
+    return Labelled(np.where(np.ma.getmaskarray(array), np.nan, filled.values), unit=filled.unit)
+
+
 def _from_pandas(column: Any, name: str) -> Labelled:
     """Convert the values of a pandas Series, Index or extension array."""
     if column.dtype == np.int32:  # The column may hold R's integer NA.
@@ -78,7 +85,7 @@ def _from_pandas(column: Any, name: str) -> Labelled:
 def _needs_converting(kind: type) -> bool:
     """Whether `np.asarray` could turn a missing value in a row of this type into a number, or drop a unit."""
     foreign = kind.__module__.partition(".")[0] in ("pyarrow", "polars", "pint", "astropy")
-    return foreign or issubclass(kind, np.ma.MaskedArray) or is_r_type(kind)
+    return foreign or issubclass(kind, np.ma.MaskedArray) or may_hide_a_mask(kind) or is_r_type(kind)
 
 
 def _stack(rows: Sequence[Labelled], name: str) -> Labelled:
@@ -95,7 +102,7 @@ def _as_array(data: object, name: str) -> np.ndarray:
         shown = repr(data) if data is None or isinstance(data, str) else f"a {type(data).__name__}"
         raise TypeError(f"{name} must be an array, list or data frame of numbers, got {shown}")
     try:
-        return np.asarray(getattr(data, "magnitude", data))
+        return np.asarray(data)
     except ValueError:
         raise ValueError(f"the rows of {name} have unequal lengths; each needs the same columns") from None
 

@@ -4,14 +4,16 @@ Labels are replaced by "codes", which are whole numbers in the order in which a 
 """
 
 import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._base import Ints, Message, pd
+from .copies import detached
 from .frames import as_frame, foreign_column, is_pandas
 from .labelled import Labelled, require_same_unit
+from .masks import with_its_mask
 from .r_values import from_r
 
 #: The code of a row whose label is missing.
@@ -76,10 +78,10 @@ def _as_labels(given: Any) -> np.ndarray:
         )
     if isinstance(given, list | tuple):
         return np.fromiter(given, object, len(given))  # `np.asarray` would make 1 and "1" alike.
-    if isinstance(given, np.ma.MaskedArray):
-        given = np.array(given.tolist(), object)  # A masked label becomes None.
-    labels = foreign_column(given)
-    labels = np.asarray(given) if labels is None else labels
+    column = foreign_column(given, keeps_integers=True)
+    labels = with_its_mask(given) if column is None else column
+    # A masked label becomes None.
+    labels = np.array(labels.tolist(), object) if np.ma.isMaskedArray(labels) else np.asarray(labels)
     if labels.ndim != 1:
         raise ValueError(f"cluster must be one label for each row, but it has shape {labels.shape}")
     return labels
@@ -142,7 +144,7 @@ def listed_clusters(data: Any, name: str) -> list[object]:
                 name=name,
             )
         )
-    return list(data)
+    return list(map(detached, data) if isinstance(data, Iterator) else data)
 
 
 def without_labels(sample: object) -> object:

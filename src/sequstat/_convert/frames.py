@@ -57,6 +57,13 @@ def as_frame(data: object, name: str) -> Frame | None:
         raise TypeError(f"{name} is a lazy frame; collect it first")
     if not hasattr(table, "columns"):
         return None
+    import narwhals.stable.v1 as narwhals
+
+    if narwhals.get_level(table) != "full":
+        raise TypeError(
+            f"{name} is a {type(data).__name__}, whose rows have yet to be fetched; make it a data frame "
+            "first, as .df() does in DuckDB and .to_pandas() in Ibis"
+        )
     return Frame(tuple(table.columns), [table[label].to_native() for label in table.columns], len(table))
 
 
@@ -85,20 +92,24 @@ def _from_named_rows(rows: Sequence[Any], name: str) -> Frame | None:
     return Frame(names, [list(column) for column in zip(*rows, strict=True)], len(rows))
 
 
-def foreign_column(data: object) -> np.ndarray | None:
+def foreign_column(data: object, keeps_integers: bool = False) -> np.ndarray | None:
     """A column of polars, pyarrow or the like as an array, or None if `data` is no such column.
 
-    Missing values are still missing in the array, as NaN, NaT or None.
+    Missing values are still missing in the array, as NaN, NaT or None. With `keeps_integers`, no integer is
+    rounded to a float, which could make two long identifiers equal.
     """
     column = _through_narwhals(data)
     if not hasattr(column, "dtype"):
         return None
     import narwhals.stable.v1 as narwhals
 
+    is_too_wide = column.dtype in (narwhals.Int128, narwhals.UInt128)  # NumPy has no such integers.
+    if keeps_integers and column.dtype.is_integer() and (is_too_wide or column.null_count()):
+        return np.array(column.to_list(), object)
+    if is_too_wide or column.dtype == narwhals.Boolean:
+        return column.cast(narwhals.Float64).to_numpy()
     if column.dtype.is_integer() or column.dtype.is_float() or column.dtype == narwhals.Duration:
         return column.to_numpy()
-    if column.dtype == narwhals.Boolean:
-        return column.cast(narwhals.Float64).to_numpy()
     # `to_numpy` would turn a null in a dictionary-encoded column into one of the column's values.
     return np.array(column.to_list(), object)
 

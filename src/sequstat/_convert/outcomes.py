@@ -13,6 +13,10 @@ from .labelled import Labelled, joint_unit
 
 #: What error messages call the value.
 _NAME = "what the function returned"
+#: The advice that ends an error about a call that seems to have returned several observations.
+SEVERAL_ATTEMPTS = Message(
+    "for several that belong together, such as attempts at one item, pass `cluster=True`"
+)
 
 
 class Outcome(NamedTuple):
@@ -36,6 +40,15 @@ def as_outcome(value: object, is_cluster: bool) -> Outcome:
     """Convert what a call returned, which is one row, or a table of rows if it `is_cluster`."""
     if isinstance(value, Mapping):
         return _from_dict(value, is_cluster)
+    if isinstance(value, list | tuple) and value and isinstance(value[0], Mapping):
+        raise TypeError(
+            Message(
+                "{name} is a list of dicts, but a call gives one observation; {advice}, and return one dict "
+                "with a list for each metric",
+                name=_NAME,
+                advice=SEVERAL_ATTEMPTS,
+            )
+        )
     if is_cluster or isinstance(value, Labelled):
         return Outcome(as_rows(value, _NAME))
     if value is None or row_names(value):
@@ -44,10 +57,10 @@ def as_outcome(value: object, is_cluster: bool) -> Outcome:
     if rows.values.ndim > 1 or not rows.values.size:
         raise ValueError(
             Message(
-                "{name} has shape {shape}, but a call gives one observation; for several that belong "
-                "together, pass `cluster=True`",
+                "{name} has shape {shape}, but a call gives one observation; {advice}",
                 name=_NAME,
                 shape=str(rows.values.shape),
+                advice=SEVERAL_ATTEMPTS,
             )
         )
     return Outcome(rows.reshaped(1, rows.values.size))
@@ -63,8 +76,16 @@ def _from_dict(value: Mapping[object, object], is_cluster: bool) -> Outcome:
     }
     shapes = {column.values.shape for column in columns.values()}
     if len(shapes) != 1 or shapes.pop()[1] != 1:
-        each = "a list of one length" if is_cluster else "one number"
-        raise ValueError(f"{_NAME} must have {each} for each metric, got {value!r}")
+        has_lists = not is_cluster and any(column.values.size > 1 for column in columns.values())
+        raise ValueError(
+            Message(
+                "{name} must have {each} for each metric, got {value}{advice}",
+                name=_NAME,
+                each="a list of one length" if is_cluster else "one number",
+                value=repr(value),
+                advice=Message("; {advice}", advice=SEVERAL_ATTEMPTS) if has_lists else "",
+            )
+        )
     values = np.hstack([column.values for column in columns.values()])
     return Outcome(
         Labelled(values, tuple(columns), joint_unit([one.unit for one in columns.values()])), texts, True

@@ -14,7 +14,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from .._base import Ints, Message, checks, sample_name
-from .._convert import NO_LABEL, Batch, Labelled
+from .._convert import NO_LABEL, SEVERAL_ATTEMPTS, Batch, Labelled
 from .._design import Design, Streams
 from .layout import Layout
 
@@ -84,12 +84,29 @@ class Intake:
 
     def check_call(self, k: int, rows: Labelled, n_sources: int) -> None:
         """Refuse what one call of source k returned, if it is wrong whatever the other sources return."""
+        self._require_one_value(k, rows, n_sources)
         if n_sources != self.layout.n_samples:  # The call gives only one column, or one half of a difference.
             self.complete({"what the function returned": rows})
             return
         name = sample_name(k, n_sources)
         complete, _ = self.complete({name: self.layout.read(k, rows, name)})
         self.layout.check_rows(k, complete[name].values)
+
+    def _require_one_value(self, k: int, rows: Labelled, n_sources: int) -> None:
+        """Refuse a call's list of values, if its sample takes one value from each call."""
+        streams, n_values = self.design.streams, rows.values.shape[1]
+        is_list = n_values > 1 and rows.names is None and not self.design.units.are_tables
+        if is_list and n_sources == streams.n_samples and self.layout.row_width(streams.reader(k)) == 1:
+            raise ValueError(
+                Message(
+                    "{names} needs 1 column, but the function returned {n:,} values. A call gives one "
+                    "observation; {advice}. For different metrics, return a dict, or choose one as in "
+                    "`su.kernels.mean(columns=0)`",
+                    names=self.layout.names,
+                    n=n_values,
+                    advice=SEVERAL_ATTEMPTS,
+                )
+            )
 
     def require_enough(self, sizes: Sequence[int], n_omitted: int = 0) -> None:
         """Refuse streams that end with too few units for a standard error."""
