@@ -38,6 +38,8 @@ class Drawing(NamedTuple):
     is_run: bool
     #: Whether the statistic is made of means, for which the means of blocks are a remedy too.
     is_additive: bool
+    #: The rows that were dropped from the start of each sample as its warm-up, if there were any.
+    dropped: Sequence[Floats]
 
 
 @dataclass(frozen=True)

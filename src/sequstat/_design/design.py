@@ -178,7 +178,8 @@ class Design:
         warmups = streams.largest(map(self.dependence.warmup, samples))
         kept = [rows[warmups[streams.of(k)] :] for k, rows in enumerate(samples)] if any(warmups) else samples
         sizes = count_clusters(clusters, streams) if clusters else tuple(map(len, samples[: streams.count]))
-        return Grouping(self, kept, sizes, clusters, warmups)
+        dropped = [rows[: warmups[streams.of(k)]] for k, rows in enumerate(samples)] if any(warmups) else []
+        return Grouping(self, kept, sizes, clusters, warmups, dropped)
 
     def group_all(self, batches: Sequence[Batch]) -> "Grouping":
         """Group whole samples as `group` does, and refuse them if this design can give no standard error."""
@@ -214,6 +215,8 @@ class Grouping(NamedTuple):
     clusters: Sequence[Ints]
     #: The number of rows that were dropped from the start of each stream.
     warmups: Sizes
+    #: Those rows of each of the statistic's samples, or nothing if no stream has a warm-up.
+    dropped: Sequence[Floats] = ()
 
     @property
     def in_one_cluster(self) -> list[int]:
@@ -241,9 +244,8 @@ class Grouping(NamedTuple):
     ) -> list[Notice]:
         """The warnings that the rows do not behave as the design assumes. See `Drawing` for the arguments."""
         design = self.design
-        drawing = Drawing(
-            design.units.in_order(self.samples), design.streams, self.sizes, scalings, is_run, is_additive
-        )
+        in_order = design.units.in_order(self.samples)
+        drawing = Drawing(in_order, design.streams, self.sizes, scalings, is_run, is_additive, self.dropped)
         return design.units.doubts(self.sizes) + design.dependence.doubts(drawing)
 
 

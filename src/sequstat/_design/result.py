@@ -33,6 +33,12 @@ class DesignedResult(Result):
     effective_n: float | None = None
     n_warmup: int = 0
     n_clusters: int | None = None
+    #: Whether a statistic of one sample was taken of the differences of pairs.
+    _is_of_differences: bool = False
+
+    def _of_what(self, name: str) -> str:
+        """A statistic's name for a title, which says so if it was taken of the differences of pairs."""
+        return f"{name} of the differences" if self._is_of_differences else name
 
     def _design_lines(self) -> Lines:
         """The printout's line on the design. Independent rows get none."""
@@ -61,6 +67,7 @@ def design_fields(
     number of rows in each block mean.
     """
     fields = {"n": sum(sizes), "sizes": sizes, "design": str(design)}
+    fields["_is_of_differences"] = design.streams.are_differences
     rows_each = block * design.streams.rows_each
     if design.has_independent_rows:
         return fields | {"effective_n": sum(sizes) / rows_each}
@@ -76,6 +83,7 @@ def fixed_fields(grouping: Grouping, found: Summary | None, batches: Sequence[Ba
     design = grouping.design
     callers = [batches[design.streams.reader(k)] for k in range(design.streams.n_samples)]
     return design_fields(design, found, grouping.sizes, tuple(len(batch.rows) for batch in callers)) | {
+        "_is_of_differences": any(batch.are_differences for batch in batches),
         "n_omitted": sum(len(batch.gaps) for batch in callers),
         "unit": shown_unit([batch.unit for batch in batches]),
     }

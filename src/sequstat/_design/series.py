@@ -14,7 +14,7 @@ from .._base import Floats, Ints, Notice, Sizes
 from .dependence import Dependence, Drawing, Resampler
 from .long_run import SeriesFit, block_means, fit_series, unvarying
 from .summary import Scaling, Summary, from_sums
-from .warmup import warmup_length
+from .warmup import warmup_length, was_steady
 
 #: The skewness and kurtosis come from at least this many batches, even if each is then shorter than a span.
 _FEWEST_BATCHES = 8
@@ -39,6 +39,10 @@ _FEW_SPANS = 8
 _LONG_MEMORY = 2
 #: Pilot data are resampled in stretches of their length divided by this, which keeps most of their memory.
 _STRETCHES_PER_PILOT = 4
+#: A warm-up of more than this share of the rows gets a warning, since so many may be more than a start.
+_LONG_WARMUP = 0.2
+#: That needs more rows than this too, since an ordinary start is a large share of any short series.
+_ORDINARY_WARMUP_ROWS = 150
 
 DRIFT_WARNING = Notice(
     "drift",
@@ -112,11 +116,35 @@ class Series(Dependence):
         return draw
 
     def doubts(self, drawing: Drawing) -> list[Notice]:
+        notices = _doubts_of_warmup(drawing)
         if any(scaling.drifts for scaling in drawing.scalings):
-            return [DRIFT_WARNING]
+            return [*notices, DRIFT_WARNING]
         each = zip(drawing.scalings, drawing.sizes, strict=False)
         is_short = any(scaling.tau > _LONG_MEMORY and scaling.n_parts(n) <= _FEW_SPANS for scaling, n in each)
-        return [_SHORT_WARNING] if is_short else []
+        return [*notices, _SHORT_WARNING] if is_short else notices
+
+
+def _doubts_of_warmup(drawing: Drawing) -> list[Notice]:
+    """Warn once for each stream whose warm-up is a large share of its rows, or was itself steady."""
+    notices = {}
+    for k, (dropped, kept) in enumerate(zip(drawing.dropped, drawing.samples, strict=False)):
+        n = len(dropped) + len(kept)
+        is_steady = was_steady(dropped, kept)
+        is_long = len(dropped) > max(_LONG_WARMUP * n, _ORDINARY_WARMUP_ROWS)
+        stream = drawing.streams.of(k)
+        if is_steady or (is_long and stream not in notices):
+            notices[stream] = Notice(
+                "doubtful_warmup",
+                "the first {n_dropped:,} of the {n:,} rows of {sample} were dropped as warm-up{steady}. The "
+                "interval describes only the rest. If the rows are several chains or runs end to end, these "
+                "disagree: make each a cluster with `cluster=`, in place of `serial=True`. If they are one "
+                "series, check that it has settled",
+                n_dropped=len(dropped),
+                n=n,
+                sample=drawing.streams.name(stream),
+                steady=", though they were steady at a level of their own" if is_steady else "",
+            )
+    return list(notices.values())
 
 
 def _scaling(fits: Sequence[SeriesFit], skewness: Floats, n: int, n_warmup: int) -> Scaling:

@@ -29,6 +29,18 @@ _WINDOW_DIVISOR = 4
 #: Otherwise it may be an ordinary excursion.
 _OF_ANY_LATER = 1.25
 
+#: A shorter warm-up than this is not called steady. A few slow rows from a cold cache are an ordinary start.
+_FEWEST_STEADY_ROWS = 40
+#: To see whether a warm-up was steady, it is cut into this many parts, and the second is compared with the
+#: last. The first may hold a start of its own. With fewer parts, the last could hide a late decay.
+_STEADY_PARTS = 5
+#: In a steady warm-up, the later of those parts is at least this share as far from the mean of the kept rows
+#: as the earlier. A start that decays along a straight line has 1/7.
+_STILL_AS_FAR = 0.75
+#: Both parts must also lie this many standard deviations out, among the means of as many kept rows. Otherwise
+#: an ordinary excursion at the start would count as a level of its own.
+_CLEARLY_APART = 5
+
 
 def warmup_length(rows: Floats) -> int:
     """The number of opening rows to drop, which is the most that any column needs."""
@@ -37,6 +49,21 @@ def warmup_length(rows: Floats) -> int:
     if count < _FEWEST_BATCHES:
         return 0
     return size * max(_batches_to_drop(_batch_means(column, count, size)) for column in rows.T)
+
+
+def was_steady(dropped: Floats, kept: Floats) -> bool:
+    """Whether some column stayed at a level of its own during the warm-up, and did not approach the rest."""
+    if len(dropped) < _FEWEST_STEADY_ROWS:
+        return False
+    size = len(dropped) // _STEADY_PARTS
+    rows = np.concatenate([dropped[: size * _STEADY_PARTS], kept])
+    for column in rows.T:
+        parts, later = np.split(_batch_means(column, len(rows) // size, size), [_STEADY_PARTS])
+        early, late = parts[[1, -1]] - later.mean()
+        is_apart = min(abs(early), abs(late)) > _CLEARLY_APART * later.std() and early * late > 0
+        if is_apart and abs(late) >= _STILL_AS_FAR * abs(early):
+            return True
+    return False
 
 
 def _batch_means(column: Floats, count: int, size: int) -> Floats:

@@ -134,7 +134,7 @@ class RankEstimate(DesignedResult):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the interval, and return the matplotlib axes."""
         return plot_interval(
-            ax, self.statistic, self.estimate, self.interval, self.confidence_level, self.unit
+            ax, self._of_what(self.statistic), self.estimate, self.interval, self.confidence_level, self.unit
         )
 
     def _table(self) -> tuple[str, Lines]:
@@ -151,8 +151,8 @@ class RankEstimate(DesignedResult):
             lines.append(("efficiency", f"{self.efficiency:.3g} against the t interval"))
         lines += [("n", show_sizes(self.sizes)), *self._design_lines()]
         lines += closing_lines(self.n_omitted, self.method, self.warnings, self.unit)
-        title = f"{self.statistic} (first minus second)" if len(self.sizes) == 2 else self.statistic
-        return title, lines
+        title = self._of_what(self.statistic)
+        return f"{title} (first minus second)" if len(self.sizes) == 2 else title, lines
 
 
 def fit_pool(

@@ -223,7 +223,7 @@ class SequentialResult(DesignedResult, Generic[V]):
 
     def _plot_one(self, ax: "Axes", trace: "pd.DataFrame", ending: str) -> None:
         """Draw the interval of a single statistic against n. `ending` is the title's second line."""
-        name = self.statistic if isinstance(self.statistic, str) else self.statistic[0]
+        name = self._of_what(self.statistic if isinstance(self.statistic, str) else self.statistic[0])
         level = self.confidence_level
         label = with_unit(name, self.unit)
         estimate, low, high = np.ravel([self.estimate, *self.interval]).tolist()
@@ -253,7 +253,7 @@ class SequentialResult(DesignedResult, Generic[V]):
         if not self.converged and self.projected_n is not None:
             lines.append(("projected n", f"about {self.projected_n:,}"))
         lines += closing_lines(self.n_omitted, self.method, self.warnings, self.unit)
-        return f"{title_of(self.statistic)} ({self.rule} rule)", lines
+        return f"{self._of_what(title_of(self.statistic))} ({self.rule} rule)", lines
 
 
 def _observations_frame(by_source: Mapping[int, UsedCalls], n_sources: int) -> "pd.DataFrame":

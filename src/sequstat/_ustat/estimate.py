@@ -158,7 +158,7 @@ class Estimate(DesignedResult, Generic[V]):
         labels = self._labels
         if len(labels) == 1:
             return plot_interval(
-                ax, labels[0], self.estimate, self.interval, self.confidence_level, self.unit
+                ax, self._of_what(labels[0]), self.estimate, self.interval, self.confidence_level, self.unit
             )
         if len(labels) == 2 and np.isfinite((region := self.confidence_region()).semi_axes).all():
             return region.plot(ax)
@@ -208,7 +208,7 @@ class Estimate(DesignedResult, Generic[V]):
         if self.n_terms:
             lines.append(("terms", f"{self.n_terms:,}"))
         lines += closing_lines(self.n_omitted, self.method, self.warnings, self.unit)
-        return f"{title_of(self.statistic)} ({kind})", lines
+        return f"{self._of_what(title_of(self.statistic))} ({kind})", lines
 
 
 def _region_shape(
