@@ -52,6 +52,10 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
     ending = ending_of(run, look, reason)
     of_a_census: dict[str, Any] = {"effective_n": math.inf} if look.is_census else {}
     counts = _kept_and_omitted(run, look, reason)
+    n_offered = list(map(sum, counts))
+    notices = [notice for doubts in run.source_doubts for notice in doubts(n_offered)]
+    if reason not in ("running", "constant"):
+        notices += _warnings(run, look, correlation)
     return SequentialResult(
         statistic=statistic.labels if is_list else statistic.labels[0],
         estimate=look.estimate if is_list else float(look.estimate[0]),
@@ -67,7 +71,7 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         message=str(ending.opened(ending.explanation)),
         _ending=ending,
         n_omitted=sum(omitted for _, omitted in counts) * run.design.streams.rows_each,
-        _calls=run.used_calls(list(map(sum, counts))) if run.used_calls else None,
+        _calls=run.used_calls(n_offered) if run.used_calls else None,
         **design_fields(run.design, look.reading.summary, look.sizes, sizes, settings.block) | of_a_census,
         projected_n=sum(sizes) if converged else projected_n(run, look),
         cost=sum(cost * n for cost, n in zip(goal.costs, sizes, strict=True)),
@@ -76,7 +80,7 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         else None,
         rule=settings.rule.name,
         method=methods if is_list else methods[0],
-        warnings=() if reason in ("running", "constant") else tuple(_warnings(run, look, correlation)),
+        warnings=tuple(notices),
         _looks=tuple(run.schedule.trace),
         _passed=tuple(run.schedule.passed),
         _relative=goal.half_widths[0] if goal.relative else None,

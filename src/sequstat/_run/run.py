@@ -53,7 +53,9 @@ class Run:
         self.list_warnings: list[Notice] = []
         #: If users' functions feed the run, this returns the calls that gave each stream's first n rows.
         self.used_calls: Callable[[Sequence[int]], dict[int, UsedCalls]] | None = None
-        #: Whether those functions all take items rather than seeds.
+        #: Each of these returns the warnings that sources repeat themselves in each stream's first n rows.
+        self.source_doubts: list[Callable[[Sequence[int]], list[Notice]]] = []
+        #: Whether users' functions all take items rather than seeds.
         self.has_items = False
         #: This is called after each step that `advance` takes.
         self.after_step: Callable[[], None] = lambda: None

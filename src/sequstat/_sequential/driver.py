@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._base import Message, first_true, sample_name
+from .._base import Message, Notice, first_true, sample_name
 from .._convert import Batch, InClusters, Labelled
 from .._rules.protocol import ENDLESS
 from .._run.run import Run
 from .._sources.live import Zipped, is_stored, live_source
 from .._sources.protocol import LiveSource, Rows, Source, Together, hand_back
+from .._sources.repeats import MOST_TESTED, keys_of_rows, keys_of_tables, starts_again
 from .._sources.stored import Stored
 from .._state.journal import Journal
 from .alarms import Alarms
@@ -108,6 +109,7 @@ class Driver:
         """Feed the run until it is done."""
         run = self._run
         run.after_step = self._after_step
+        run.source_doubts.append(self._doubts)
         stored = {k: source.whole for k, source in enumerate(self._sources) if source.whole is not None}
         if len(stored) == len(self._sources):
             run.list_warnings = run.design.doubts_of_whole([batch.rows for batch in stored.values()])
@@ -215,6 +217,33 @@ class Driver:
         if self._journal is not None and self._sources[k].may_restart:
             self._journal.require_fresh(k, batch.rows)
         self._add(k, batch)
+
+    def _doubts(self, n_rows: Sequence[int]) -> list[Notice]:
+        """Warn of each sample from a function `draw(n)` whose first rows come again within `n_rows`."""
+        design = self._run.design
+        if design.dependence.order_matters or not any(source.is_drawn for source in self._sources):
+            return []
+        held = [store.rows[: min(n, MOST_TESTED)] for store, n in zip(self._run.stores, n_rows, strict=True)]
+        samples, clusters = design.split(held)
+        notices = []
+        for k, rows in enumerate(samples):
+            if not self._sources[design.streams.of(k)].is_drawn:
+                continue
+            if clusters:
+                keys = keys_of_tables(np.split(rows, np.flatnonzero(np.diff(clusters[k])) + 1))
+            else:
+                keys = keys_of_rows(rows)
+            if starts_again(keys):
+                notices.append(
+                    Notice(
+                        "repeated_draws",
+                        "the first rows of {sample} come again later, in the same order. Copies count as new "
+                        "observations, so the interval cannot be trusted. Seed the generator once, outside "
+                        "draw(n), and not in each call",
+                        sample=sample_name(k, len(samples)),
+                    )
+                )
+        return notices
 
     def _after_step(self) -> None:
         if self._journal is not None:

@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 
-from .._base import Message, Notice, checks, warn
+from .._base import Message, Notice, checks, sample_name, warn
 from .._convert import Outcome
 from .._design import Design
 from .._run.run import Run, UsedCalls
@@ -143,6 +143,7 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
                 functools.partial(settings.intake.check_call, k, n_sources=len(self.sources)),
             )
         run.used_calls = self._used
+        run.source_doubts.append(functools.partial(self._doubts, not run.design.dependence.order_matters))
         run.has_items = all(calls.arguments.kind == "item" for calls in self._calls.values())
         if journal is not None:
             journal.functions = {
@@ -172,6 +173,14 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
             k: calls.results.used(n_rows[self._stream_of[k]] - self._rows_before[k])
             for k, calls in self._calls.items()
         }
+
+    def _doubts(self, are_independent: bool, n_rows: Sequence[int]) -> list[Notice]:
+        """The warnings that the calls which `_used` returns did not use their seeds."""
+        notices = []
+        for k, calls in self._calls.items():
+            n_own = n_rows[self._stream_of[k]] - self._rows_before[k]
+            notices += calls.doubts(n_own, sample_name(k, len(self.sources)), are_independent)
+        return notices
 
     def __exit__(self, *exception: object) -> None:
         """End the calls. Unless the block raised an error, warn of failed calls that went unused."""

@@ -14,10 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base import Notice
 from .._convert import Labelled, as_outcome
 from .arguments import Seeds, Shuffled
 from .function import FunctionSource
+from .generators import Draw, GlobalGenerators, are_of_copies
 from .protocol import LiveSource, Rows
+from .repeats import MOST_TESTED, repeats_warning, sign_of_copies
 from .results import Results
 from .workers import Future, start_workers
 
@@ -29,6 +32,8 @@ _LONGEST_PAUSE = 60.0
 _MAX_DOUBLINGS = 20
 #: The seconds between redraws of the progress line. A wait for calls wakes this often to allow for one.
 REDRAW_INTERVAL = 0.1
+#: The generators are watched in this many calls for each job. To watch them in all would slow quick calls.
+_WATCHED_PER_JOB = 25
 
 
 class Counts(NamedTuple):
@@ -72,6 +77,13 @@ class Calls(LiveSource):
         # Calls before `_n_taken` are in the run, those before `_n_started` have begun, and those before
         # `_n_certain` will be needed.
         self._n_taken = self._n_started = self._n_certain = 0
+
+        self._n_to_watch = _WATCHED_PER_JOB * source.n_jobs
+        self._draws: list[Draw] = []
+        #: The global generators as they were at the start. They are kept until a first call has returned.
+        self._globals = GlobalGenerators() if source.n_jobs > 1 else None
+        #: The module whose global generator the calls seed, though they run side by side in this process.
+        self._seeded_module: str | None = None
 
     # These methods make it a source.
 
@@ -123,6 +135,33 @@ class Calls(LiveSource):
             return n
         return math.ceil(n / self.results.most_rows) if self.results.most_rows else min(n, 1)
 
+    def doubts(self, n_rows: int, sample: str, are_independent: bool) -> list[Notice]:
+        """The warnings that the calls which gave the first `n_rows` rows of `sample` did not use their seeds.
+
+        Their results are tested only if they are meant to be independent, since a series may repeat itself.
+        """
+        is_command = self._source.is_command
+        function = f"the {'command' if is_command else 'function'} for {sample}"
+        if self._seeded_module:
+            return [
+                Notice(
+                    "shared_generator",
+                    "{function} seeds the generator of {module}, which all threads share, so its calls draw "
+                    "each other's numbers. Use the seed to make a generator inside the function, as "
+                    "np.random.default_rng(seed), or run the calls on processes",
+                    function=function,
+                    module=self._seeded_module,
+                )
+            ]
+        sign = None
+        if are_of_copies(self._draws):
+            sign = "they draw from copies of one generator, which was made outside the function"
+        elif are_independent:
+            n_calls = min(self.results.n_holding(n_rows), MOST_TESTED)
+            tables = [self.results.finished[index].rows.values for index in range(n_calls)]
+            sign = sign_of_copies(tables, are_of_seeds=self.arguments.kind == "seed")
+        return [repeats_warning(function, sign, is_command)] if sign else []
+
     # The dispatcher uses these methods.
 
     @property
@@ -152,7 +191,8 @@ class Calls(LiveSource):
             self._n_started += 1
 
     def _start(self, index: int) -> None:
-        future = self._workers.submit(self.arguments[index])
+        future = self._workers.submit(self.arguments[index], is_watched=self._n_to_watch > 0)
+        self._n_to_watch -= 1
         self._running[future] = index
         future.add_done_callback(lambda done: self._dispatcher.arrived.put((self, done)))
 
@@ -163,8 +203,12 @@ class Calls(LiveSource):
         if error is not None:
             self._fail(index, error)
             return
+        value, draws = future.result()
+        self._draws += draws
+        if self._globals is not None:
+            self._seeded_module, self._globals = self._globals.seeded_since(), None
         with self._failing_if_refused(index):
-            self.results.accept(index, as_outcome(future.result(), self._of_clusters))
+            self.results.accept(index, as_outcome(value, self._of_clusters))
 
     @contextlib.contextmanager
     def _failing_if_refused(self, index: int) -> Iterator[None]:

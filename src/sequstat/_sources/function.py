@@ -1,12 +1,12 @@
 """`sequstat.source`, which checks and records how a user's slow function is to be called."""
 
 import concurrent.futures
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
 from typing import Any
 
 from .._base import Seed, checks
-from .._convert import as_frame, from_r
+from .._convert import as_frame, detached, from_r
 
 WhichExecutor = concurrent.futures.Executor | str | None
 
@@ -50,7 +50,8 @@ def source(
     ----------
     function : callable or coroutine function
         The function takes one argument, a seed or an item. It returns a number, a row, a dict of metrics
-        or, under ``cluster=True``, one cluster's rows.
+        or, under ``cluster=True``, one cluster's rows. It should make its random generator from the seed,
+        since each worker process gets a copy of one that was made outside it.
     items : iterable or DataFrame, optional
         The function gets each of these once, in random order. The rows of a frame come as dicts. Without
         items, the function gets distinct integer seeds below 2³¹.
@@ -112,12 +113,13 @@ def _n_jobs(given: object) -> int:
 def _listed(items: Any) -> list[object]:
     """Check the user's items and return them as a list. Each row of a frame becomes a dict."""
     items = from_r(items)
+    frame = None if isinstance(items, list | tuple) else as_frame(items, "items")
     if isinstance(items, str | bytes | Mapping | Set) or not isinstance(items, Iterable):
         raise TypeError(f"items must be a list, array or frame, got a {type(items).__name__}")
-    if not isinstance(items, list | tuple) and (frame := as_frame(items, "items")) is not None:
+    if frame is not None:
         columns: list[Any] = list(frame.columns)
         plain = [column.to_pylist() if hasattr(column, "to_pylist") else column for column in columns]
         items = [dict(zip(frame.names, row, strict=True)) for row in zip(*plain, strict=True)]
-    if not (listed := list(items)):
+    if not (listed := list(map(detached, items) if isinstance(items, Iterator) else items)):
         raise ValueError("items is empty")
     return listed

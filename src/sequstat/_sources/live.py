@@ -12,6 +12,7 @@ from .._convert import (
     as_columns,
     as_frame,
     convert,
+    detached,
     from_r,
     is_r_type,
     listed_clusters,
@@ -39,6 +40,8 @@ def is_stored(source: object) -> bool:
 class Drawn(LiveSource):
     """A function `draw(n)` that returns n rows or clusters. Only its last batch may be shorter."""
 
+    is_drawn = True
+
     def __init__(self, draw: Callable[[int], object], name: str, of_clusters: bool) -> None:
         self._draw = draw
         self._of_clusters = of_clusters
@@ -55,7 +58,7 @@ class Drawn(LiveSource):
             n = max(1, min(n, _REQUEST_GROWTH * self._n_asked, n_in_time))
         try:
             with hearing_ctrl_c():
-                data = from_r(self._draw(n))
+                data = from_r(detached(self._draw(n)))
         except StopIteration:
             return None
         self._seconds_each = max(time.monotonic() - start, _MIN_CALL_SECONDS) / n
@@ -112,7 +115,7 @@ class Iterated(LiveSource):
         taken = []
         try:
             for item in self._items:
-                taken.append(item)
+                taken.append(detached(item))
                 if len(taken) == n or self._one_by_one or time.monotonic() >= deadline:
                     break
         except BaseException as error:
@@ -129,6 +132,7 @@ class Zipped(LiveSource):
         self._columns = columns
         self._are_samples = are_samples
         self.may_restart = any(column.may_restart for column in columns)
+        self.is_drawn = any(column.is_drawn for column in columns)
         if all(column.labels for column in columns):
             self.labels = tuple(label for column in columns for label in column.labels or ())
 
@@ -204,6 +208,7 @@ def live_source(source: object, name: str, one_by_one: bool, of_clusters: bool =
         return Drawn(r_source(source) if is_r_type(type(source)) else source, name, of_clusters)
     if isinstance(source, Iterable) and not isinstance(source, str | bytes | Mapping | Set):
         return Iterated(iter(source), one_by_one)
+    as_frame(source, f"the source of {name}")  # A lazy frame or a query has an error of its own.
     raise TypeError(
         f"the source of {name} must be an array, a frame, an iterable or a function draw(n), got {source!r}"
     )

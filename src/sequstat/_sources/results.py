@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._base import checks
-from .._convert import Labelled, Outcome, require_same_unit, unit_of_columns
+from .._base import Message, checks
+from .._convert import SEVERAL_ATTEMPTS, Labelled, Outcome, require_same_unit, unit_of_columns
 from .._run.run import UsedCalls
 from .arguments import Seeds, Shuffled
 
@@ -77,11 +77,19 @@ class Results:
             order = [(rows.names or ()).index(name) for name in example.names]
             rows = Labelled(rows.values[:, order], example.names, unit_of_columns(rows.unit, order))
         if _columns(rows) != _columns(example):
+            are_lists = not rows.names and not example.names and len(rows) == len(example) == 1
+            advice = Message(". A call gives one observation; {advice}", advice=SEVERAL_ATTEMPTS)
             raise ValueError(
-                f"the function returned {_columns_in_words(rows)}, but in another call "
-                f"{_columns_in_words(example)}. That had the {self._arguments.kind} "
-                f"{self._arguments[self._example_index]!r}; if it is the odd one, let the function raise in "
-                "such a case, and begin a new run"
+                Message(
+                    "the function returned {these}, but in another call {those}. That had the {kind} "
+                    "{argument}; if it is the odd one, let the function raise in such a case, and begin a "
+                    "new run{advice}",
+                    these=_columns_in_words(rows),
+                    those=_columns_in_words(example),
+                    kind=self._arguments.kind,
+                    argument=repr(self._arguments[self._example_index]),
+                    advice=advice if are_lists else "",
+                )
             )
         if not np.isnan(rows.values).any() and not np.isnan(example.values).any():
             require_same_unit(["this call's result", "another's"], [rows.known_unit, example.known_unit])

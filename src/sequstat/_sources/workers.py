@@ -16,12 +16,14 @@ import threading
 import time
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._base import Message, message_of
+from .._convert import detached
 from .function import FunctionSource
+from .generators import Draw, noting_draws
 
 #: The seconds that cancelled coroutines get to clean up. One that ignores its cancellation cannot hold up the
 #: end of a run for longer.
@@ -31,7 +33,17 @@ _PARENT_CHECK_INTERVAL = 0.5
 
 #: A user's function of a seed or an item.
 SlowFunction = Callable[[Any], Any]
-Future = concurrent.futures.Future[object]
+
+
+class Returned(NamedTuple):
+    """What a call has returned, copied at once, since the next call may fill the same array."""
+
+    value: object
+    #: The call's draws from generators that it did not make, if they were watched.
+    draws: Sequence[Draw] = ()
+
+
+Future = concurrent.futures.Future[Returned]
 
 #: In a worker process, this list holds the user's function, which is sent there only once.
 _IN_WORKER: list[SlowFunction] = []
@@ -44,8 +56,11 @@ class Workers(ABC):
     _function: SlowFunction
 
     @abstractmethod
-    def submit(self, argument: object) -> Future:
-        """Start a call of the function with this argument, and return its future."""
+    def submit(self, argument: object, is_watched: bool) -> Future:
+        """Start a call of the function with this argument, and return its future.
+
+        If the call `is_watched`, and may run on a copy of the function, its result lists its draws.
+        """
 
     def close(self) -> None:  # noqa: B027
         """End whatever is still running, where that can be done."""
@@ -67,18 +82,21 @@ def start_workers(source: FunctionSource, has_deadline: bool) -> Workers:
     return _Threads(function) if source.n_jobs > 1 or has_deadline else _Here(function)
 
 
-def _call(function: SlowFunction, argument: object, nonce: object = None) -> object:
+def _call(
+    function: SlowFunction, argument: object, is_watched: bool = False, nonce: object = None
+) -> Returned:
     """Call the function, and wait for its result if it returns an awaitable.
 
     `nonce` is not used here. It makes each submission differ, or Dask would answer a retry with the failure
     that it remembers.
     """
-    value = function(argument)
-    if not inspect.isawaitable(value):
-        return value
-    # The current thread may have an event loop running already, and cannot run a second.
-    with concurrent.futures.ThreadPoolExecutor(1) as thread:
-        return thread.submit(asyncio.run, _awaited(value)).result()
+    with noting_draws(function) if is_watched else contextlib.nullcontext(()) as draws:
+        value = function(argument)
+        if inspect.isawaitable(value):
+            # The current thread may have an event loop running already, and cannot run a second.
+            with concurrent.futures.ThreadPoolExecutor(1) as thread:
+                value = thread.submit(asyncio.run, _awaited(value)).result()
+        return Returned(detached(value), draws)
 
 
 async def _awaited(value: Awaitable[object]) -> object:
@@ -98,7 +116,7 @@ def _settle(future: Future, function: SlowFunction, argument: object, caught: ty
 class _Here(Workers):
     """Each call runs in the caller's own thread, and has finished when `submit` returns."""
 
-    def submit(self, argument: object) -> Future:
+    def submit(self, argument: object, is_watched: bool) -> Future:
         _settle(future := Future(), self._function, argument, Exception)
         return future
 
@@ -109,7 +127,7 @@ class _Threads(Workers):
     A thread cannot be ended from outside, but these are daemons, so they do not hold up the program's exit.
     """
 
-    def submit(self, argument: object) -> Future:
+    def submit(self, argument: object, is_watched: bool) -> Future:
         future = Future()
         threading.Thread(
             target=_settle, args=(future, self._function, argument, BaseException), daemon=True
@@ -123,8 +141,8 @@ class _Borrowed(Workers):
 
     _executor: concurrent.futures.Executor
 
-    def submit(self, argument: object) -> Future:
-        return self._executor.submit(_call, self._function, argument, uuid.uuid4().hex)
+    def submit(self, argument: object, is_watched: bool) -> Future:
+        return self._executor.submit(_call, self._function, argument, is_watched, uuid.uuid4().hex)
 
 
 @functools.cache
@@ -151,18 +169,18 @@ class _EventLoop(Workers):
     """The calls of a coroutine function run as tasks on the process's event loop."""
 
     _loop: asyncio.AbstractEventLoop
-    _tasks: set[asyncio.Task[object]] = field(default_factory=set)
+    _tasks: set[asyncio.Task[Returned]] = field(default_factory=set)
 
-    def submit(self, argument: object) -> Future:
+    def submit(self, argument: object, is_watched: bool) -> Future:
         return asyncio.run_coroutine_threadsafe(self._tracked(argument), self._loop)
 
-    async def _tracked(self, argument: object) -> object:
+    async def _tracked(self, argument: object) -> Returned:
         """Make the call, and keep its task in `_tasks` meanwhile so that `close` can cancel it."""
         task = asyncio.current_task()
         assert task is not None
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
-        return await self._function(argument)
+        return Returned(detached(await self._function(argument)))
 
     async def _cancel_all(self) -> None:
         for task in self._tasks:
@@ -193,12 +211,12 @@ class _Processes(Workers):
         self._pools.append(loky.ProcessPoolExecutor(1, initializer=_set_up, initargs=(function, os.getpid())))
         return self._pools[-1]
 
-    def submit(self, argument: object) -> Future:
+    def submit(self, argument: object, is_watched: bool) -> Future:
         pool = self._idle.pop() if self._idle else self._new_pool()
         try:
-            future = pool.submit(_call_in_worker, argument)
+            future = pool.submit(_call_in_worker, argument, is_watched)
         except concurrent.futures.BrokenExecutor:  # The pool's worker has died, so try another pool.
-            return self.submit(argument)
+            return self.submit(argument, is_watched)
         future.add_done_callback(lambda _: self._idle.append(pool))
         return future
 
@@ -225,7 +243,7 @@ def _set_up(function: SlowFunction, parent: int) -> None:
         threading.Thread(target=exit_with_parent, daemon=True).start()
 
 
-def _call_in_worker(argument: object) -> object:
+def _call_in_worker(argument: object, is_watched: bool) -> Returned:
     """Make a call in a worker process, and see that any exception can be sent back to the parent.
 
     Some exceptions cannot be unpickled, such as one whose constructor requires a keyword. A RuntimeError with
@@ -234,7 +252,7 @@ def _call_in_worker(argument: object) -> object:
     from joblib.externals.loky.backend.reduction import dumps
 
     try:
-        return _call(_IN_WORKER[0], argument)
+        return _call(_IN_WORKER[0], argument, is_watched)
     except Exception as error:
         try:
             pickle.loads(dumps(error))
