@@ -378,7 +378,8 @@ def test_a_study_leaves_out_its_pilots_warm_up(rng):
     pilot = rng.normal(size=3000)
     pilot[:100] += 20
     study = su.simulate("mean", pilot, serial=True, n=500, replications=2, rng=0)
-    n_warmup = su.estimate("mean", pilot, serial=True).n_warmup
+    with pytest.warns(su.SequstatWarning, match="steady at a level of their own"):
+        n_warmup = su.estimate("mean", pilot, serial=True).n_warmup
     assert 100 <= n_warmup <= 105  # The cut is made between batches of five rows.
     assert study.truth == approx(pilot[n_warmup:].mean())
 

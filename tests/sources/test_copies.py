@@ -225,7 +225,7 @@ def test_only_the_first_rows_are_tested(rng):
     for period, expected in [(99_000, ["repeated_draws"]), (101_000, [])]:
         rows = iter(np.tile(rng.normal(size=period), 2).tolist())
         draw = functools.partial(np.fromiter, rows, float)
-        result = su.sample_until("mean", draw, half_width=1e-9, max_n=110_000, batch_size=110_000)
+        result = su.sample_until("mean", draw, half_width=1e-9, max_n=110_000, batch_size=55_000)
         assert codes(result) == expected
 
 

@@ -116,9 +116,9 @@ class Series(Dependence):
         return draw
 
     def doubts(self, drawing: Drawing) -> list[Notice]:
-        notices = _doubts_of_warmup(drawing)
         if any(scaling.drifts for scaling in drawing.scalings):
-            return [*notices, DRIFT_WARNING]
+            return [DRIFT_WARNING]
+        notices = _doubts_of_warmup(drawing)
         each = zip(drawing.scalings, drawing.sizes, strict=False)
         is_short = any(scaling.tau > _LONG_MEMORY and scaling.n_parts(n) <= _FEW_SPANS for scaling, n in each)
         return [*notices, _SHORT_WARNING] if is_short else notices

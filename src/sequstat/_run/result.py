@@ -1,5 +1,6 @@
 """The result of a sequential run, with its tables, its printout and its plot."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Generic
@@ -22,6 +23,7 @@ from .._base import (
     show_sizes,
     title_of,
 )
+from .._catalog.statistics import make_statistic
 from .._design import DesignedResult
 from .._plots import Panel, draw_panels, finding, with_unit
 from .._plots.runs import plot_allocation, plot_narrowing, plot_semi_axis, plot_share_of_target, plot_verdict
@@ -149,6 +151,13 @@ class SequentialResult(DesignedResult, Generic[V]):
     #: The calls that were used, by the number of their source.
     _calls: Mapping[int, UsedCalls] | None = None
     _ending: Ending | None = None  # It is None only in a pickle of an earlier release.
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Restore a pickled result. In an older one, only a built-in name shows that it is of differences."""
+        super().__setstate__(state)
+        if self._is_paired and "_is_of_differences" not in state:
+            with contextlib.suppress(ValueError):
+                vars(self)["_is_of_differences"] = make_statistic(self.statistic).layout.n_samples == 1
 
     @property
     def observations(self) -> "pd.DataFrame | None":

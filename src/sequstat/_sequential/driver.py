@@ -221,13 +221,13 @@ class Driver:
     def _doubts(self, n_rows: Sequence[int]) -> list[Notice]:
         """Warn of each sample from a function `draw(n)` whose first rows come again within `n_rows`."""
         design = self._run.design
-        if design.dependence.order_matters or not any(source.is_drawn for source in self._sources):
+        if design.dependence.order_matters or not any(source.has_redrawn for source in self._sources):
             return []
         held = [store.rows[: min(n, MOST_TESTED)] for store, n in zip(self._run.stores, n_rows, strict=True)]
         samples, clusters = design.split(held)
         notices = []
         for k, rows in enumerate(samples):
-            if not self._sources[design.streams.of(k)].is_drawn:
+            if not self._sources[design.streams.of(k)].has_redrawn:
                 continue
             if clusters:
                 keys = keys_of_tables(np.split(rows, np.flatnonzero(np.diff(clusters[k])) + 1))

@@ -52,7 +52,7 @@ class Draw(NamedTuple):
 def noting_draws(function: object) -> Iterator[list[Draw]]:
     """Give a list that holds, after the block, a `Draw` for each generator of the function that has moved."""
     draws: list[Draw] = []
-    generators = [np.random.get_bit_generator(), random, *_within_reach(function)]
+    generators = [_numpys_global(), random, *_within_reach(function)]
     watched = {id(one): one for one in generators if _WATCHERS.setdefault(id(one), draws) is draws}
     try:
         states = [_digest(one) for one in watched.values()]
@@ -144,9 +144,13 @@ class GlobalGenerators:
         return next((name for name in now if not _leads_to(self._earlier[name], now[name])), None)
 
 
+def _numpys_global() -> np.random.BitGenerator:
+    return np.random.get_bit_generator()  # type: ignore[attr-defined]
+
+
 def _global_copies() -> dict[str, np.random.BitGenerator]:
     """A copy of each global generator, by the name of its module."""
-    numpys = np.random.get_bit_generator()
+    numpys = _numpys_global()
     with numpys.lock:
         of_numpy = copy.copy(numpys)
     *key, position = random.getstate()[1]

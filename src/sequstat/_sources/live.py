@@ -40,8 +40,6 @@ def is_stored(source: object) -> bool:
 class Drawn(LiveSource):
     """A function `draw(n)` that returns n rows or clusters. Only its last batch may be shorter."""
 
-    is_drawn = True
-
     def __init__(self, draw: Callable[[int], object], name: str, of_clusters: bool) -> None:
         self._draw = draw
         self._of_clusters = of_clusters
@@ -74,6 +72,7 @@ class Drawn(LiveSource):
         last_was_short = self._n_drawn < self._n_asked
         if last_was_short:
             self.failure = self._wrong_count(self._n_asked, f"{self._n_drawn:,}, and then had more")
+        self.has_redrawn = self._n_drawn > 0
         self._n_asked, self._n_drawn = n, len(rows)
         return rows
 
@@ -132,7 +131,6 @@ class Zipped(LiveSource):
         self._columns = columns
         self._are_samples = are_samples
         self.may_restart = any(column.may_restart for column in columns)
-        self.is_drawn = any(column.is_drawn for column in columns)
         if all(column.labels for column in columns):
             self.labels = tuple(label for column in columns for label in column.labels or ())
 
@@ -185,6 +183,7 @@ class Zipped(LiveSource):
     def _join(self, parts: list[Rows]) -> Rows:
         """Join the rows that all the sources gave. Any error that came after them is kept in `failure`."""
         self.failure = next((column.failure for column in self._columns if column.failure), None)
+        self.has_redrawn = any(column.has_redrawn for column in self._columns)
         complete = min(map(len, parts))
         if complete < max(map(len, parts)):
             lengths = " and ".join(f"{len(part):,}" for part in parts)

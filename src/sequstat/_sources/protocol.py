@@ -41,8 +41,8 @@ class Source(ABC):
     labels: tuple[str, ...] | None = None
     #: Whether the source might give a resumed run its old rows again. Numbered calls of a function cannot.
     may_restart = True
-    #: Whether the rows come from a function `draw(n)`, which gives them again if it has a fixed seed.
-    is_drawn = False
+    #: Whether a function `draw(n)` has given more than one batch. With a fixed seed, those begin alike.
+    has_redrawn = False
     #: All the source's rows, already checked, if they are in memory.
     whole: Batch | None = None
     #: The number of rows or clusters in `whole`.

@@ -258,8 +258,7 @@ def mean_ratio(*, samples: WhichSamples = None, columns: WhichColumns = None) ->
         raise ValueError(
             Message(
                 "mean_ratio divides one sample's mean by another's, and needs 1 column of each, got "
-                "`columns={got}`. For the ratio of two columns, give them as two samples with `paired=True`, "
-                "as in su.estimate('mean_ratio', x, y, paired=True)",
+                "`columns={got}`. For the ratio of two columns, give them as two samples with `paired=True`",
                 got=repr(columns),
             )
         )
