@@ -127,7 +127,9 @@ def bent(function, spread, half_widths):
     def draw(rng, n):
         return [rng.normal(0, spread, n)]
 
-    return Problem("bend", su.function_of("mean")(function), function(0), draw, (20, 100), half_widths, 20_000)
+    return Problem(
+        "bend", su.function_of("mean")(function), function(0), draw, (20, 100), half_widths, 20_000
+    )
 
 
 def normal(rng, n):

@@ -1,5 +1,6 @@
 """The result of a sequential run, with its tables, its printout and its plot."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Generic
@@ -22,6 +23,7 @@ from .._base import (
     show_sizes,
     title_of,
 )
+from .._catalog.statistics import make_statistic
 from .._design import DesignedResult
 from .._plots import Panel, draw_panels, finding, with_unit
 from .._plots.runs import plot_allocation, plot_narrowing, plot_semi_axis, plot_share_of_target, plot_verdict
@@ -150,6 +152,13 @@ class SequentialResult(DesignedResult, Generic[V]):
     _calls: Mapping[int, UsedCalls] | None = None
     _ending: Ending | None = None  # It is None only in a pickle of an earlier release.
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Restore a pickled result. In an older one, only a built-in name shows that it is of differences."""
+        super().__setstate__(state)
+        if self._is_paired and "_is_of_differences" not in state:
+            with contextlib.suppress(ValueError):
+                vars(self)["_is_of_differences"] = make_statistic(self.statistic).layout.n_samples == 1
+
     @property
     def observations(self) -> "pd.DataFrame | None":
         """A table of what the functions given to `source` returned, or None if the run had no such source.
@@ -223,7 +232,7 @@ class SequentialResult(DesignedResult, Generic[V]):
 
     def _plot_one(self, ax: "Axes", trace: "pd.DataFrame", ending: str) -> None:
         """Draw the interval of a single statistic against n. `ending` is the title's second line."""
-        name = self.statistic if isinstance(self.statistic, str) else self.statistic[0]
+        name = self._of_what(self.statistic if isinstance(self.statistic, str) else self.statistic[0])
         level = self.confidence_level
         label = with_unit(name, self.unit)
         estimate, low, high = np.ravel([self.estimate, *self.interval]).tolist()
@@ -253,7 +262,7 @@ class SequentialResult(DesignedResult, Generic[V]):
         if not self.converged and self.projected_n is not None:
             lines.append(("projected n", f"about {self.projected_n:,}"))
         lines += closing_lines(self.n_omitted, self.method, self.warnings, self.unit)
-        return f"{title_of(self.statistic)} ({self.rule} rule)", lines
+        return f"{self._of_what(title_of(self.statistic))} ({self.rule} rule)", lines
 
 
 def _observations_frame(by_source: Mapping[int, UsedCalls], n_sources: int) -> "pd.DataFrame":

@@ -12,6 +12,7 @@ from .._convert import (
     as_columns,
     as_frame,
     convert,
+    detached,
     from_r,
     is_r_type,
     listed_clusters,
@@ -55,7 +56,7 @@ class Drawn(LiveSource):
             n = max(1, min(n, _REQUEST_GROWTH * self._n_asked, n_in_time))
         try:
             with hearing_ctrl_c():
-                data = from_r(self._draw(n))
+                data = from_r(detached(self._draw(n)))
         except StopIteration:
             return None
         self._seconds_each = max(time.monotonic() - start, _MIN_CALL_SECONDS) / n
@@ -71,6 +72,7 @@ class Drawn(LiveSource):
         last_was_short = self._n_drawn < self._n_asked
         if last_was_short:
             self.failure = self._wrong_count(self._n_asked, f"{self._n_drawn:,}, and then had more")
+        self.has_redrawn = self._n_drawn > 0
         self._n_asked, self._n_drawn = n, len(rows)
         return rows
 
@@ -112,7 +114,7 @@ class Iterated(LiveSource):
         taken = []
         try:
             for item in self._items:
-                taken.append(item)
+                taken.append(detached(item))
                 if len(taken) == n or self._one_by_one or time.monotonic() >= deadline:
                     break
         except BaseException as error:
@@ -181,6 +183,7 @@ class Zipped(LiveSource):
     def _join(self, parts: list[Rows]) -> Rows:
         """Join the rows that all the sources gave. Any error that came after them is kept in `failure`."""
         self.failure = next((column.failure for column in self._columns if column.failure), None)
+        self.has_redrawn = any(column.has_redrawn for column in self._columns)
         complete = min(map(len, parts))
         if complete < max(map(len, parts)):
             lengths = " and ".join(f"{len(part):,}" for part in parts)
@@ -204,6 +207,7 @@ def live_source(source: object, name: str, one_by_one: bool, of_clusters: bool =
         return Drawn(r_source(source) if is_r_type(type(source)) else source, name, of_clusters)
     if isinstance(source, Iterable) and not isinstance(source, str | bytes | Mapping | Set):
         return Iterated(iter(source), one_by_one)
+    as_frame(source, f"the source of {name}")  # A lazy frame or a query has an error of its own.
     raise TypeError(
         f"the source of {name} must be an array, a frame, an iterable or a function draw(n), got {source!r}"
     )
