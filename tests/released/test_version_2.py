@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 import version_2_cases as cases
+from corrections import corrected
 from matplotlib import pyplot
 from released_cases import assert_holds
 from version_2_sweeps import SWEEPS
@@ -32,12 +33,12 @@ def records(state_file):
 
 @pytest.mark.parametrize("name", cases.RESULTS)
 def test_the_same_call_gives_the_same_result(name):
-    assert_holds(cases.contents(cases.RESULTS[name]()), EXPECTED[name])
+    assert_holds(cases.contents(cases.RESULTS[name]()), corrected(name, EXPECTED[name]))
 
 
 @pytest.mark.parametrize("name", SWEEPS)
 def test_a_sweep_of_problems_gives_the_same_figures(name):
-    assert_holds(SWEEPS[name](), EXPECTED_SWEEPS[name])
+    assert_holds(SWEEPS[name](), corrected(name, EXPECTED_SWEEPS[name]))
 
 
 @pytest.mark.parametrize("name", PICKLED_RESULTS)
@@ -58,9 +59,10 @@ def test_a_pickled_result_can_be_drawn(name):
 @pytest.mark.parametrize("name", cases.SAVED_RUNS)
 def test_a_state_file_opens_where_it_was_and_ends_as_it_did(name, stage, tmp_path):
     state = RELEASE.extract(f"{stage}/{name}.state", tmp_path)
-    assert_holds(cases.contents(su.Monitor.load(state).result()), EXPECTED[f"loaded_{stage}_{name}"])
+    loaded, finished = f"loaded_{stage}_{name}", f"finished_{name}"
+    assert_holds(cases.contents(su.Monitor.load(state).result()), corrected(loaded, EXPECTED[loaded]))
     resumed = cases.saved_run(name, state=state)
-    assert_holds(cases.contents(resumed), EXPECTED[f"finished_{name}"])
+    assert_holds(cases.contents(resumed), corrected(finished, EXPECTED[finished]))
     assert resumed.n_resumed >= EXPECTED[f"{stage}_{name}"]["n"]
 
 
@@ -91,3 +93,9 @@ def test_each_pickled_public_name_is_todays():
     modules = {"sequstat": su, "kernels": su.kernels, "rules": su.rules}
     public = unpickled("public_names")
     assert public == {(module, name): getattr(modules[module], name) for module, name in public}
+
+
+def test_no_correction_changes_a_size_or_an_estimate():
+    for name, recorded in EXPECTED.items():
+        for key in {"n", "sizes", "estimate"} & set(recorded):
+            assert_holds(corrected(name, recorded)[key], recorded[key])

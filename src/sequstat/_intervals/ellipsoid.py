@@ -118,7 +118,7 @@ class Ellipsoid:
         points = _JUDGED_AT * self._rays(other, _RAYS_TO_JUDGE)
         by_tangent = self._estimate + points @ self._gradient
         straight = list(map(self._value, (self._centre + points @ self._axes.T).tolist()))
-        gaps = np.abs([self._values(points), straight] - by_tangent)
+        gaps = np.abs(np.vstack([self._values(points), straight]) - by_tangent)
         return float(np.where(np.isnan(gaps), math.inf, gaps).max(axis=1).min())
 
     def _change_in_gradient(self) -> Floats:
@@ -149,7 +149,7 @@ class Ellipsoid:
         changes = np.diff(values)
         signs = np.where(np.isfinite(changes) & (abs(changes) > _ROUNDING * self._error), np.sign(changes), 0)
         steps, rays = np.nonzero((signs[:, :-1] * signs[:, 1:]).T < 0)
-        return [(step + 1, k, signs[k, step]) for step, k in zip(steps, rays, strict=True)]
+        return [(step + 1, k, signs[k, step]) for step, k in zip(steps.tolist(), rays.tolist(), strict=True)]
 
     def _peak(self, ray: Floats, around: Sequence[float], sign: float) -> tuple[float, float]:
         """The distance and value of a peak (`sign` +1) or trough (−1) on a ray.

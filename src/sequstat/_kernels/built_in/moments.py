@@ -148,7 +148,7 @@ class MeanDifference(Mean):
 
     name = "mean_difference"
     degree = (1, 1)
-    of_differences = "mean"
+    of_differences: str | None = "mean"
 
     def interval(self, evidence: Evidence) -> Interval:
         return self._interval_of_counts(evidence)

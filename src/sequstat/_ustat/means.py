@@ -1,0 +1,189 @@
+"""A statistic that is made of means, seen as a function of columns of values.
+
+This view shows which rows could still come, and whether the statistic is a ratio that only some rows count
+for. A statistic that is not made of means has no columns here, and so gets no such allowance.
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base import Floats
+from .._convert import is_binary, is_outside
+from .._intervals import UNBOUNDED, Evidence, KernelFit, UnmetKinds, UnmetRows
+from .._kernels.protocol import Function, Kernel
+
+#: Numbers that differ by less than this share are taken as equal. The values of a user's kernel are recovered
+#: from their components, so they are 0 or 1 only up to rounding.
+_ROUNDING = 1e-9
+#: To see how the statistic responds to a change, the means are moved by about this share. A much larger step
+#: could pass a pole.
+_SMALL_STEP = 0.01
+#: A kind of row is impossible if the statistic would leave its bounds when this share of the rows were of
+#: that kind. For example, no row is a hit without being a prediction. A share of 1 could divide by 0.
+_NEARLY_ALL = 0.99
+
+
+class _Column(NamedTuple):
+    """The values, one for each row of a sample, of one of the means that a statistic is made of."""
+
+    sample: int
+    values: Floats
+    #: The range that was declared for the values, or else that of passes and failures if they look like
+    #: those. It is None if the range is unknown.
+    bounds: tuple[float, float] | None
+    #: Whether the range was declared.
+    is_score: bool
+
+
+class Denominator(NamedTuple):
+    """The rows of a stream that count for a ratio, which are those that are not all zeros."""
+
+    share_of_rows: float
+    #: The number and the share of the stream's units, such as clusters, that hold any such row.
+    n_units: int
+    share_of_units: float
+
+
+class Means:
+    """The columns of one statistic, on the rows at hand."""
+
+    def __init__(self, item: Kernel | Function, evidence: Evidence, takes_constant_for_passes: bool) -> None:
+        """Values that are all 0, or all 1, show no range, unless `takes_constant_for_passes` says so."""
+        self._item, self._evidence = item, evidence
+        each = zip(item.kernels, evidence.fits, strict=True) if item.is_mean else ()
+        self._columns = [one for h, fit in each for one in _columns(h, fit, evidence.are_differences)]
+        self._means = np.array([column.values.mean() for column in self._columns])
+        is_constant = len(set(self._means.tolist())) == 1 and not np.ptp(self._columns[0].values)
+        if is_constant and not takes_constant_for_passes:
+            self._columns = [one if one.is_score else one._replace(bounds=None) for one in self._columns]
+        #: The positions of the columns that come from each stream.
+        self.streams: dict[int, list[int]] = {}
+        for j, column in enumerate(self._columns):
+            self.streams.setdefault(evidence.design.streams.of(column.sample), []).append(j)
+        #: The denominator of each stream, or None where the statistic is no ratio or every row counts.
+        self.denominators = {stream: self._denominator(stream) for stream in self.streams}
+
+    def has_range(self, stream: int) -> bool:
+        return all(self._columns[j].bounds for j in self.streams[stream])
+
+    @functools.cached_property
+    def unmet_rows(self) -> UnmetRows | None:
+        """The rows that could still move the statistic, or None if no stream's values have a known range."""
+        kinds = [self._unmet_kinds(stream) for stream in self.streams if self.has_range(stream)]
+        if not kinds:
+            return None
+        is_complete = len(kinds) == len(self.streams)
+        return UnmetRows(self._value, self._evidence.estimate, self._means, kinds, is_complete)
+
+    def _value(self, means: Floats) -> float:
+        """The statistic's value if its columns had these means, or NaN if it would have none."""
+        rest = iter(means.tolist())
+        point = [h.of_means(*(next(rest) for m in h.degree if m)) for h in self._item.kernels]
+        return self._item.at_or_nan(point) if isinstance(self._item, Function) else point[0]
+
+    def _with_rows(self, stream: int, row: Floats, share: float) -> Floats:
+        """The means, if this share of the stream's rows that count were replaced by `row`."""
+        own, denominator = self.streams[stream], self.denominators[stream]
+        means = self._means.copy()
+        means[own] += share * (row * (denominator.share_of_rows if denominator else 1.0) - means[own])
+        return means
+
+    def _unmet_kinds(self, stream: int) -> UnmetKinds:
+        """The possible rows of a stream that would move the statistic the most."""
+        extremes = []
+        for row in self._extreme_rows(stream):
+            value = self._value(self._with_rows(stream, row, _NEARLY_ALL))
+            if not is_outside(np.array(value), self._item.bounds):
+                extremes.append(self._with_rows(stream, row, 1.0))
+        return UnmetKinds(stream, extremes, self._chances_per_trial(stream), bool(self.denominators[stream]))
+
+    def _extreme_rows(self, stream: int) -> list[Floats]:
+        """Rows that have every value at one of its bounds.
+
+        They are the row whose values all raise the statistic, its opposite, and the rows that differ from
+        either in one value. With up to three values, that is every such row.
+        """
+        lows, highs = np.transpose([self._columns[j].bounds or UNBOUNDED for j in self.streams[stream]])
+
+        def response(is_high: np.ndarray) -> float:
+            return self._value(self._with_rows(stream, np.where(is_high, highs, lows), _SMALL_STEP))
+
+        none, each_alone = np.zeros(len(lows), bool), np.eye(len(lows), dtype=bool)
+        raises = np.array(list(map(response, each_alone))) > response(none)
+        patterns = {tuple(start ^ changed) for start in (raises, ~raises) for changed in (none, *each_alone)}
+        return [np.where(np.array(is_high), highs, lows) for is_high in patterns]
+
+    def _chances_per_trial(self, stream: int) -> float:
+        """How many chances to meet a rare kind of row the stream has had, for each of its independent units.
+
+        For a ratio only the denominator counts. Passes and failures in clusters count as the number of
+        independent rows that they are worth, once they have varied. Otherwise twenty large clusters could
+        never give a narrow interval.
+        """
+        evidence, denominator = self._evidence, self.denominators[stream]
+        columns = [self._columns[j] for j in self.streams[stream]]
+        by_units = denominator.share_of_units if denominator else 1.0
+        if not evidence.pooled.error or any(column.is_score for column in columns):
+            return by_units
+        n_rows = len(columns[0].values) * (denominator.share_of_rows if denominator else 1.0)
+        worth = n_rows * min(1.0, evidence.plain_error / evidence.pooled.error) ** 2
+        return max(by_units, worth / evidence.trials[stream])
+
+    def _denominator(self, stream: int) -> Denominator | None:
+        """The rows of this stream that count, if the statistic is a ratio and some rows do not.
+
+        A ratio is a statistic that more rows of zeros would not change, such as hits over predictions.
+        """
+        grouping, own = self._evidence.grouping, self.streams[stream]
+        columns = [self._columns[j] for j in own]
+        share_their_rows = (
+            len({column.sample for column in columns}) == 1 or grouping.design.streams.rows_each > 1
+        )
+        if len(own) < 2 or not share_their_rows:
+            return None
+        counts = np.any([column.values != 0 for column in columns], axis=0)
+        if counts.all() or not counts.any() or not self._is_scale_free(own):
+            return None
+        share = float(counts.mean())
+        if not grouping.clusters:
+            return Denominator(share, int(counts.sum()), share)
+        n_clusters = len(np.unique(grouping.clusters[columns[0].sample][counts]))
+        return Denominator(share, n_clusters, n_clusters / grouping.sizes[stream])
+
+    def _is_scale_free(self, positions: Sequence[int]) -> bool:
+        """Whether the statistic stays as it is when the means at these positions are all halved.
+
+        Each mean is first moved by a different step, or a difference that happens to be 0 would pass too.
+        """
+        steps = _SMALL_STEP * np.arange(1, len(self._means) + 1)
+        means = self._means + steps * np.where(self._means, self._means, np.abs(self._means).max())
+        halved = means.copy()
+        halved[positions] /= 2
+        return math.isclose(self._value(means), self._value(halved), rel_tol=_ROUNDING)
+
+
+def _columns(kernel: Kernel, fit: KernelFit, are_differences: bool) -> list[_Column]:
+    """The values of a kernel that is a mean, with a column for each of the samples that it reads."""
+    columns = []
+    for position, sample in enumerate(fit.samples):
+        if not kernel.degree[position]:
+            continue
+        values = values_of(kernel, fit, position)
+        bounds = kernel.score_bounds
+        if bounds is None and is_binary(np.abs(values) if are_differences else values):
+            bounds = (-1.0, 1.0) if are_differences else (0.0, 1.0)
+        columns.append(_Column(sample, values, bounds, is_score=kernel.score_bounds is not None))
+    return columns
+
+
+def values_of(kernel: Kernel, fit: KernelFit, position: int = 0) -> Floats:
+    """The values whose mean is taken in one of a kernel's samples. A user's kernel is not evaluated again."""
+    if kernel.additive:
+        return fit.rows[position][:, 0]
+    values = fit.estimate + fit.deviations[position]
+    whole = np.rint(values)
+    return np.where(np.abs(values - whole) <= _ROUNDING * min(1.0, np.abs(values).max()), whole, values)
