@@ -309,3 +309,8 @@ def test_rs_labels_keep_their_clusters_apart_and_their_na_missing(labels, rng):
 def test_rs_na_is_no_threshold(code):
     with pytest.raises(ValueError, match="threshold must be"):
         su.sample_until("mean", [1, 2, 4], threshold=R(code))
+
+
+@pytest.mark.parametrize(("factory", "n_samples"), [(su.kernels.mean, 1), (su.kernels.mean_difference, 2)])
+def test_means_of_scores_verify(factory, n_samples, rng):
+    assert su.verify_with_r(factory(bounds=(0, 1)), *rng.random((n_samples, 30))).agrees

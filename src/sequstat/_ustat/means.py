@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import Floats
+from .._base import Flags, Floats
 from .._convert import is_binary, is_outside
-from .._intervals import UNBOUNDED, Evidence, KernelFit, UnmetKinds, UnmetRows
+from .._intervals import Evidence, KernelFit, UnmetKinds, UnmetRows
 from .._kernels.protocol import Function, Kernel
 
 #: Numbers that differ by less than this share are taken as equal. The values of a user's kernel are recovered
@@ -107,9 +107,10 @@ class Means:
         They are the row whose values all raise the statistic, its opposite, and the rows that differ from
         either in one value. With up to three values, that is every such row.
         """
-        lows, highs = np.transpose([self._columns[j].bounds or UNBOUNDED for j in self.streams[stream]])
+        bounds: Floats = np.array([self._columns[j].bounds for j in self.streams[stream]])
+        lows, highs = bounds[:, 0], bounds[:, 1]
 
-        def response(is_high: np.ndarray) -> float:
+        def response(is_high: Flags) -> float:
             return self._value(self._with_rows(stream, np.where(is_high, highs, lows), _SMALL_STEP))
 
         none, each_alone = np.zeros(len(lows), bool), np.eye(len(lows), dtype=bool)

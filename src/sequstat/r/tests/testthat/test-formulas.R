@@ -76,3 +76,12 @@ test_that("what would get another meaning is refused", {
   expect_error(su_estimate("mean", mpg ~ 1, structure(mtcars, class = c("grouped_df", "data.frame"))), "ungroup")
   expect_no_warning(su_estimate("mean", c(NA, 1, 2, 5), na.rm = TRUE))
 })
+
+test_that("bounds reach the mean, alone and for each group", {
+  scores <- rep(c(0.85, 0.9, 0.95), 10)
+  lowest <- 0.9 * 0.05^(1 / 30)
+  expect_equal(su_estimate("mean", scores, bounds = c(0, 1))$conf.int[1], lowest)
+  both <- data.frame(y = c(scores, scores), g = rep(c("a", "b"), each = 30))
+  expect_equal(as.data.frame(su_estimate("mean", y ~ g, both, bounds = c(0, 1)))$conf.low, c(lowest, lowest))
+  expect_error(su_estimate("mean", c(1, 6, 2), bounds = c(1, 5)), "holds 6 at row 2")
+})
