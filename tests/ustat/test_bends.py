@@ -58,7 +58,9 @@ def test_a_quotient_is_unbounded_if_its_denominator_may_be_0(statistic, scale, a
 
 def test_a_result_follows_the_function_at_other_levels_without_holding_it():
     fit = pickle.loads(pickle.dumps(su.estimate(quotient, 7 * ERROR + Z, 2.8 * ERROR + Z)))
-    assert fit.confidence_interval(0.8) == approx(fiellers(7, 2.8, np.eye(2), critical(0.8, (2.8, 7))), rel=0.01)
+    assert fit.confidence_interval(0.8) == approx(
+        fiellers(7, 2.8, np.eye(2), critical(0.8, (2.8, 7))), rel=0.01
+    )
     assert fit.confidence_interval(0.999) == UNBOUNDED
 
 

@@ -110,7 +110,7 @@ def test_a_score_outside_its_bounds_is_refused_by_its_row():
 
 
 def test_rounding_may_take_a_score_past_its_bound():
-    assert su.estimate(K.mean(bounds=(0, 0.3)), [0.1 + 0.2, 0.1, 0.2]).estimate == approx(0.2)
+    assert su.estimate(K.mean(bounds=(0, 0.3)), np.float32([0.3, 0.1, 0.2])).estimate == approx(0.2)
 
 
 @pytest.mark.parametrize("bounds", [(5, 1), (1, 1), 5, (0, 1, 2), (0, math.nan)])
@@ -142,6 +142,34 @@ def test_a_ratio_without_bounds_is_not_certain_while_its_columns_agree():
     share = unmet(80, 0.025)
     assert fit.std_error == 0
     assert fit.interval == approx((1 - share, 1 / (1 - share)))
+
+
+def test_a_bounded_ratio_of_counts_counts_only_its_denominator():
+    rows = predictions(8, 8, 100) * np.arange(1, 101)[:, None]
+    assert su.estimate(PRECISION, rows).interval == approx((0.025 ** (1 / 8), 1))
+
+
+def test_a_score_keeps_its_allowance_beside_terms_without_bounds(rng):
+    rows = np.column_stack([[0.85, 0.9, 0.95] * 10, rng.exponential(size=30)])
+    score = K.mean(bounds=(0, 1), columns=0)
+    for other in (K.mean(columns=1), K.variance(columns=1)):
+        fit = su.estimate(su.function_of(score, other)(lambda a, b: a - b / 100), rows)
+        assert fit.interval[0] == approx(fit.estimate - 0.9 * unmet(30))
+
+
+@pytest.mark.parametrize("name", SCORES)
+def test_one_score_at_the_far_bound_gives_about_the_exact_limit(name):
+    x = np.arange(1000) != 400
+    exact = stats.binomtest(999, 1000).proportion_ci().low
+    # The skewed t interval reaches a little beyond the exact one, and the logit scale may add a fifth.
+    assert (0.999 - su.estimate(SCORES[name], x).interval[0]) / (0.999 - exact) == approx(1.5, abs=0.05)
+    assert su.sample_until(SCORES[name], x[400:], threshold=0.9).verdict == "above"
+
+
+def test_very_wide_bounds_lose_no_digits(rng):
+    x = rng.normal(size=50)
+    fit = su.estimate(K.mean(bounds=(-1e308, 1e308)), x)
+    assert fit.interval == approx(su.estimate("mean", x).interval)
 
 
 def test_other_ways_to_write_a_ratio_count_the_same_rows():

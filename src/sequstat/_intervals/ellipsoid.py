@@ -36,7 +36,7 @@ _DISTANCES = (*np.arange(0, 4, 0.25).tolist(), 4.0, 4.5, 5.0, 6.0, 7.0, 8.0, 10.
 _NARROWINGS = 5
 _TENTHS = np.linspace(0, 1, 11)
 #: A turn is a pole if the function is this many times further from the estimate there than on the steps
-#: around it. A smooth peak is hardly further at all.
+#: around it, or than its tangent is. A smooth peak is hardly further at all.
 _POLE_GROWTH = 100
 #: A change along a ray counts only if it exceeds this share of the standard error, or rounding would make a
 #: level ray seem to turn at every step.
@@ -84,11 +84,11 @@ class Ellipsoid:
 
         pole_at = math.inf
         for step, k, sign in self._turns(values):
-            around = slice(step - 1, step + 2)
             if distances[step - 1] >= pole_at:
                 break  # The turns come in order, so all the rest lie beyond the pole.
-            distance, peak = self._peak(rays[k], distances[around].tolist(), sign)
-            if not abs(peak - self._estimate) < _POLE_GROWTH * abs(values[k, around] - self._estimate).max():
+            distance, peak = self._peak(rays[k], distances[step - 1 : step + 2].tolist(), sign)
+            nearby = max(distance * self._error, *abs(values[k, [step - 1, step + 1]] - self._estimate))
+            if not abs(peak - self._estimate) < _POLE_GROWTH * nearby:
                 pole_at = min(pole_at, distance)
             # The true extreme may lie between the rays, so beyond a turn the tangent's interval counts too.
             reached = np.where(distances >= distance, peak, self._estimate)

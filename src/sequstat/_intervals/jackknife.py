@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from scipy import special
 
-from .protocol import Coverage, Interval
+from .protocol import UNBOUNDED, Coverage, Interval
 from .reach import Reach
 from .unmet import unmet_share
 
@@ -21,6 +21,9 @@ _SHORT_SIDE_DIVISOR = 4
 #: The interval for a verdict multiplies the allowance on the longer side by this as well. Such a run stops as
 #: soon as it can, which is often just when its sample has missed the tail.
 _WARY = 3
+#: Where unmet rows are allowed for, the log or logit scale may lengthen a side by at most this factor.
+#: Otherwise one failure in 1,000 scores would give a lower end of 0.93, where the exact one is 0.994.
+_MOST_BY_THE_SCALE = 1.2
 
 
 @dataclass(frozen=True)
@@ -78,46 +81,59 @@ class Jackknife(Interval):
         return self.error > 0 and self.bounds[0] < self.estimate < self.bounds[1]
 
     def ends(self, coverage: Coverage) -> tuple[float, float]:
-        lowest, highest = self.bounds
-        farthest = max(self.estimate - lowest, highest - self.estimate)
-        # By the rule of three, terms of a kind that has not been met yet could move the estimate this far.
-        unmet = float(unmet_share(self.n_disjoint, coverage.level)) * farthest
-        if self._varies:
-            down, up = self._for_the_denominator(*self.steps(coverage.tail), coverage.tail)
-            low, high = self._moved(-down * self.error), self._moved(up * self.error)
-            if self.bend is not None:
-                # The log or logit scale allows for the statistic's bounds, and the ellipsoid does not.
-                followed = self.bend.ends(down, up)
-                low, high = _union(followed, (low, high)) if self._n_bounds else followed
-            if hidden := [float(unmet_share(n, coverage.level)) * reach for n, reach in self.unvarying]:
-                low = self.estimate - math.hypot(self.estimate - low, *hidden)
-                high = self.estimate + math.hypot(high - self.estimate, *hidden)
-        elif self.has_bounded_rows and unmet == math.inf:
-            low = high = self.estimate
-        else:
-            low, high = self.estimate - unmet, self.estimate + unmet
+        found = [self._by_error(coverage)] if self._varies else []
         if self.unmet is not None:
             z = -float(special.ndtri(coverage.tail))
-            low, high = _union(self.unmet.ends(z, z), (low, high))
-        if self.has_bounded_terms and unmet < math.inf:
+            found.append(self.unmet.ends(z, z))
+        lows, highs = zip(*found, self._by_unmet_terms(coverage), strict=True)
+        return max(min(lows), self.bounds[0]), min(max(highs), self.bounds[1])
+
+    def _by_error(self, coverage: Coverage) -> tuple[float, float]:
+        """The ends that the standard error gives."""
+        down, up = self._for_the_denominator(*self.steps(coverage.tail), coverage.tail)
+        low, high = self._moved(-down * self.error), self._moved(up * self.error)
+        if self.has_bounded_rows:
+            straight_down, straight_up = self.steps(coverage.tail, is_straight=True)
+            low = max(low, self.estimate - _MOST_BY_THE_SCALE * straight_down * self.error)
+            high = min(high, self.estimate + _MOST_BY_THE_SCALE * straight_up * self.error)
+        if self.bend is not None:
+            bent_low, bent_high = self.bend.ends(down, up)
+            # The log or logit scale allows for the statistic's bounds, and the ellipsoid does not.
+            low = min(low, bent_low) if self._n_bounds else bent_low
+            high = max(high, bent_high) if self._n_bounds else bent_high
+        if hidden := [float(unmet_share(n, coverage.level)) * reach for n, reach in self.unvarying]:
+            low = self.estimate - math.hypot(self.estimate - low, *hidden)
+            high = self.estimate + math.hypot(high - self.estimate, *hidden)
+        return low, high
+
+    def _by_unmet_terms(self, coverage: Coverage) -> tuple[float, float]:
+        """The ends that the rule of three asks for, given only the statistic's own bounds."""
+        lowest, highest = self.bounds
+        share = float(unmet_share(self.n_disjoint, coverage.level))
+        # Terms of a kind that has not been met yet could move the estimate this far.
+        move = share * max(self.estimate - lowest, highest - self.estimate)
+        low = high = self.estimate
+        if not self._varies and (move < math.inf or not self.has_bounded_rows):
+            low, high = self.estimate - move, self.estimate + move
+        if self.has_bounded_terms and move < math.inf:
             # Near a bound, the error may be small only because no term far from that bound has been met.
-            low, high = min(low, highest - unmet), max(high, lowest + unmet)
-        if self.has_bounded_terms and self.is_wary and unmet < math.inf:
+            low, high = min(low, highest - move), max(high, lowest + move)
+        if self.has_bounded_terms and self.is_wary and move < math.inf:
             # A verdict allows for such terms at both bounds, wherever the estimate lies.
-            share = unmet / farthest
             low = min(low, self.estimate - share * (self.estimate - lowest))
             high = max(high, self.estimate + share * (highest - self.estimate))
-        return max(low, lowest), min(high, highest)
+        return low, high
 
-    def steps(self, tail: float) -> tuple[float, float]:
+    def steps(self, tail: float, is_straight: bool = False) -> tuple[float, float]:
         """The numbers of standard errors by which the interval reaches down and up.
 
         By the Edgeworth expansion of a Studentised mean, skewness moves both ends by `shift` towards the
-        longer tail. The end on that side is moved further than that, and the other end less far.
+        longer tail. The end on that side is moved further than that, and the other end less far. With
+        `is_straight`, the steps are for the statistic's own scale, even if it has bounds.
         """
         z, t = -float(special.ndtri(tail)), -float(special.stdtrit(self.df, tail))
         shift = abs(self.skewness) * (2 * z * z + 1) / 6
-        lowest, highest = self.bounds
+        lowest, highest = UNBOUNDED if is_straight else self.bounds
         curvature = self.error / (self.estimate - lowest) - self.error / (highest - self.estimate)
         # The log or logit scale moves the ends this far towards the longer tail already.
         by_the_scale = max(0.0, math.copysign(z * z / 2, self.skewness) * curvature)
@@ -149,13 +165,7 @@ class Jackknife(Interval):
         if math.isinf(distance):
             return distance
         step = min(max(distance / below + distance / above, -700), 700)  # A larger step could overflow exp.
-        if above == math.inf:
-            return self.estimate + below * math.expm1(step)
-        if below == math.inf:
-            return self.estimate - above * math.expm1(-step)
-        share = float(special.expit(math.log(below / above) + step))
-        return self.bounds[0] + share * (below + above)
-
-
-def _union(first: tuple[float, float], second: tuple[float, float]) -> tuple[float, float]:
-    return min(first[0], second[0]), max(first[1], second[1])
+        if abs(step) < 1 or math.isinf(below + above):
+            return self.estimate + math.expm1(step) / (1 / below + math.exp(step) / above)
+        # This form keeps its digits close to a bound, as the other does close to the estimate.
+        return self.bounds[0] + (below + above) * float(special.expit(math.log(below / above) + step))

@@ -2,10 +2,11 @@
 
 After n rows, a kind of row that has not appeared may still have a share of 1 − α^(1/n). At 95% that is about
 3/n, which is the "rule of three". So an interval must reach as far as that share of the worst possible rows
-would move the estimate. Fixed samples, verdicts, runs and lists all take the allowance from this file.
+would move the estimate.
 
-It has two forms. A statistic made of means has `UnmetRows`, which mixes such rows in and evaluates the
-statistic again. A kernel of a higher degree has `rule_of_three`, which counts terms in place of rows.
+A statistic that reads means has `UnmetRows`, which mixes such rows in and evaluates the statistic again. It
+serves fixed samples, verdicts, runs and lists alike. A kernel of a higher degree has no such rows to mix in.
+It gets the `unmet_share` of its terms, from `rule_of_three` in a run and from `Jackknife` otherwise.
 """
 
 import math

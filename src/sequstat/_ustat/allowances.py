@@ -29,7 +29,7 @@ class Allowances:
     def __init__(
         self, item: Kernel | Function, evidence: Evidence, takes_constant_for_passes: bool = False
     ) -> None:
-        """Values that are all 0, or all 1, show no range, unless `takes_constant_for_passes` says so."""
+        """`takes_constant_for_passes` gives the range 0 to 1 even to values that are all 0, or all 1."""
         self._evidence = evidence
         means = Means(item, evidence, takes_constant_for_passes)
         #: The rows that could still move the statistic, if its values have a known range.
@@ -81,7 +81,8 @@ def _bent_ellipsoid(function: Function, evidence: Evidence) -> Ellipsoid | None:
 def _ranges(kernels: Sequence[Kernel], fits: Sequence[KernelFit]) -> list[tuple[float, float]]:
     """The bounds of each kernel. Means without bounds get some if their values are never negative.
 
-    All such means get the same bounds. On different scales, two means that move together would seem to part.
+    All such means get the same bounds. If one moved on the log scale and another did not, two means that move
+    together would seem to part.
     """
     plain = [j for j, kernel in enumerate(kernels) if kernel.degree == (1,) and kernel.bounds == UNBOUNDED]
     columns = [values_of(kernels[j], fits[j]) for j in plain]

@@ -1,10 +1,11 @@
-"""A statistic that is made of means, seen as a function of columns of values.
+"""A statistic seen as a function of the means that it reads, each of which is that of a column of values.
 
 This view shows which rows could still come, and whether the statistic is a ratio that only some rows count
-for. A statistic that is not made of means has no columns here, and so gets no such allowance.
+for. Any kernel that is not a mean, such as a variance, is held at its estimate.
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -40,7 +41,7 @@ class _Column(NamedTuple):
 
 
 class Denominator(NamedTuple):
-    """The rows of a stream that count for a ratio, which are those that are not all zeros."""
+    """How much of a stream counts for a ratio. A row counts unless all its values are 0."""
 
     share_of_rows: float
     #: The number and the share of the stream's units, such as clusters, that hold any such row.
@@ -52,11 +53,12 @@ class Means:
     """The columns of one statistic, on the rows at hand."""
 
     def __init__(self, item: Kernel | Function, evidence: Evidence, takes_constant_for_passes: bool) -> None:
-        """Values that are all 0, or all 1, show no range, unless `takes_constant_for_passes` says so."""
+        """`takes_constant_for_passes` gives the range 0 to 1 even to values that are all 0, or all 1."""
         self._item, self._evidence = item, evidence
-        each = zip(item.kernels, evidence.fits, strict=True) if item.is_mean else ()
+        each = [(h, fit) for h, fit in zip(item.kernels, evidence.fits, strict=True) if h.is_mean]
         self._columns = [one for h, fit in each for one in _columns(h, fit, evidence.are_differences)]
         self._means = np.array([column.values.mean() for column in self._columns])
+        # If the columns share one mean and the first never varies, the data show no more than one value.
         is_constant = len(set(self._means.tolist())) == 1 and not np.ptp(self._columns[0].values)
         if is_constant and not takes_constant_for_passes:
             self._columns = [one if one.is_score else one._replace(bounds=None) for one in self._columns]
@@ -68,37 +70,63 @@ class Means:
         self.denominators = {stream: self._denominator(stream) for stream in self.streams}
 
     def has_range(self, stream: int) -> bool:
-        return all(self._columns[j].bounds for j in self.streams[stream])
+        """Whether all that the statistic reads of this stream is means of values with a known range."""
+        return self._item.is_mean and all(self._columns[j].bounds for j in self.streams[stream])
 
     @functools.cached_property
     def unmet_rows(self) -> UnmetRows | None:
-        """The rows that could still move the statistic, or None if no stream's values have a known range."""
-        kinds = [self._unmet_kinds(stream) for stream in self.streams if self.has_range(stream)]
-        if not kinds:
-            return None
-        is_complete = len(kinds) == len(self.streams)
-        return UnmetRows(self._value, self._evidence.estimate, self._means, kinds, is_complete)
+        """The rows that could still move the statistic, or None if no range limits any."""
+        is_complete = bool(self.streams) and all(map(self.has_range, self.streams))
+        is_one_ratio = len(self.streams) == 1 and all(self.denominators.values())
+        if not is_complete and is_one_ratio and np.isfinite(self._item.bounds).all():
+            return self._as_a_score(*self.streams)
+        kinds = [self._unmet_kinds(stream) for stream in self.streams if self._movable(stream)]
+        return (
+            UnmetRows(self._value, self._evidence.estimate, self._means, kinds, is_complete)
+            if kinds
+            else None
+        )
+
+    def _as_a_score(self, stream: int) -> UnmetRows:
+        """The unmet rows of a ratio that has bounds while its columns have none, such as hits per try.
+
+        Such a ratio is an average over the rows of its denominator, and a further row could lie at a bound.
+        """
+        estimate, extremes = self._evidence.estimate, [np.array([end]) for end in self._item.bounds]
+        kinds = UnmetKinds(stream, extremes, self._chances_per_trial(stream), is_ratio=True)
+        return UnmetRows(np.ndarray.item, estimate, np.array([estimate]), [kinds], is_complete=True)
+
+    def _movable(self, stream: int) -> list[int]:
+        """The positions of the stream's columns in which unmet rows are tried.
+
+        Beside anything of unknown range, those are only the scores, whose range was declared.
+        """
+        return [j for j in self.streams[stream] if self._columns[j].is_score or self.has_range(stream)]
 
     def _value(self, means: Floats) -> float:
         """The statistic's value if its columns had these means, or NaN if it would have none."""
         rest = iter(means.tolist())
-        point = [h.of_means(*(next(rest) for m in h.degree if m)) for h in self._item.kernels]
+        point = [
+            h.of_means(*(next(rest) for m in h.degree if m)) if h.is_mean else fit.estimate
+            for h, fit in zip(self._item.kernels, self._evidence.fits, strict=True)
+        ]
         return self._item.at_or_nan(point) if isinstance(self._item, Function) else point[0]
 
     def _with_rows(self, stream: int, row: Floats, share: float) -> Floats:
-        """The means, if this share of the stream's rows that count were replaced by `row`."""
-        own, denominator = self.streams[stream], self.denominators[stream]
+        """The means, if this share of the stream's rows that count had the values of `row`."""
+        own, denominator = self._movable(stream), self.denominators[stream]
         means = self._means.copy()
         means[own] += share * (row * (denominator.share_of_rows if denominator else 1.0) - means[own])
         return means
 
     def _unmet_kinds(self, stream: int) -> UnmetKinds:
         """The possible rows of a stream that would move the statistic the most."""
-        extremes = []
-        for row in self._extreme_rows(stream):
-            value = self._value(self._with_rows(stream, row, _NEARLY_ALL))
-            if not is_outside(np.array(value), self._item.bounds):
-                extremes.append(self._with_rows(stream, row, 1.0))
+        rows = self._extreme_rows(stream)
+        values = np.array([self._value(self._with_rows(stream, row, _NEARLY_ALL)) for row in rows])
+        is_possible = ~is_outside(values, self._item.bounds)
+        # A single value at its bound is possible in any case, since the bound was given for it.
+        kept = itertools.compress(rows, is_possible) if len(rows[0]) > 1 else rows
+        extremes = [self._with_rows(stream, row, 1.0) for row in kept]
         return UnmetKinds(stream, extremes, self._chances_per_trial(stream), bool(self.denominators[stream]))
 
     def _extreme_rows(self, stream: int) -> list[Floats]:
@@ -107,7 +135,7 @@ class Means:
         They are the row whose values all raise the statistic, its opposite, and the rows that differ from
         either in one value. With up to three values, that is every such row.
         """
-        bounds: Floats = np.array([self._columns[j].bounds for j in self.streams[stream]])
+        bounds: Floats = np.array([self._columns[j].bounds for j in self._movable(stream)])
         lows, highs = bounds[:, 0], bounds[:, 1]
 
         def response(is_high: Flags) -> float:
@@ -144,15 +172,15 @@ class Means:
         share_their_rows = (
             len({column.sample for column in columns}) == 1 or grouping.design.streams.rows_each > 1
         )
-        if len(own) < 2 or not share_their_rows:
+        if not self._item.is_mean or len(own) < 2 or not share_their_rows:
             return None
-        counts = np.any([column.values != 0 for column in columns], axis=0)
-        if counts.all() or not counts.any() or not self._is_scale_free(own):
+        is_counted = np.any([column.values != 0 for column in columns], axis=0)
+        if is_counted.all() or not is_counted.any() or not self._is_scale_free(own):
             return None
-        share = float(counts.mean())
+        share = float(is_counted.mean())
         if not grouping.clusters:
-            return Denominator(share, int(counts.sum()), share)
-        n_clusters = len(np.unique(grouping.clusters[columns[0].sample][counts]))
+            return Denominator(share, int(is_counted.sum()), share)
+        n_clusters = len(np.unique(grouping.clusters[columns[0].sample][is_counted]))
         return Denominator(share, n_clusters, n_clusters / grouping.sizes[stream])
 
     def _is_scale_free(self, positions: Sequence[int]) -> bool:

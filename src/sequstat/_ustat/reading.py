@@ -49,8 +49,8 @@ class _HalfWidths:
         self._formula = margin.half_widths(summary, statistics.is_mean)
 
         # Near a bound, the variance is small for want of exceptions. So the interval must reach as far from
-        # the bound as the rule of three allows. The estimate has come part of that way already, and the
-        # half-width must cover the rest.
+        # the bound as the rule of three allows. For example, if that is 0.03 and the estimate lies 0.01 from
+        # the bound, the half-width must be at least 0.02.
         self._distance_to_bound = None
         if summary.max_deviation is not None:
             low, high = statistics.bounds
@@ -60,7 +60,8 @@ class _HalfWidths:
         #: The rows that could still move each statistic that is made of means. In this and the next two, the
         #: keys are the statistics' positions.
         self._unmet: dict[int, UnmetRows] = {}
-        #: The factor by which a bend or a quantile's order statistics stretch the formula's half-width.
+        #: The factor by which a bend or a quantile's order statistics stretch the formula's half-width. It is
+        #: infinite while the rows are too few for any, as they are for a ratio with a short denominator.
         self.stretches: dict[int, float] = {}
         #: The interval of each statistic that holds a quantile.
         self.intervals: dict[int, FromOrder] = {}
