@@ -27,7 +27,8 @@ PRECISION = over(K.mean(columns=0), K.mean(columns=1), bounds=(0, 1))
 PER_CASE = over(K.mean(columns=0), K.mean(columns=1))
 
 
-def unmet(n, miss=0.05):
+def unmet(n, miss=0.025):
+    """The share of rows that n rows all miss with this chance. A run allows twice the chance."""
     return 1 - miss ** (1 / n)
 
 
@@ -44,8 +45,8 @@ def codes(result):
 def test_scores_allow_for_rows_at_the_far_bound(name):
     fit = pickle.loads(pickle.dumps(su.estimate(SCORES[name], [0.85, 0.9, 0.95] * 10)))
     assert fit.interval[0] == approx(0.9 * (1 - unmet(30)))
-    assert fit.confidence_interval(0.99)[0] == approx(0.9 * (1 - unmet(30, 0.01)))
-    assert fit.confidence_interval(0.96)[0] == approx(0.9 * (1 - unmet(30, 0.04)), abs=1e-3)
+    assert fit.confidence_interval(0.99)[0] == approx(0.9 * (1 - unmet(30, 0.005)))
+    assert fit.confidence_interval(0.96)[0] == approx(0.9 * (1 - unmet(30, 0.02)), abs=1e-3)
 
 
 @quiet
@@ -58,7 +59,7 @@ def test_scores_reach_towards_both_bounds_and_stay_within_them(shares, bounds, l
     lowest, highest = bounds
     x = lowest + (highest - lowest) * np.round(shares, 6)
     low, high = su.estimate(K.mean(bounds=bounds), x, confidence_level=level).interval
-    share = unmet(len(x), 1 - level)
+    share = unmet(len(x), (1 - level) / 2)
     reach = [(1 - share) * x.mean() + share * bound for bound in bounds]
     ends = [lowest, low, reach[0], reach[1], high, highest]
     assert np.sort(ends) == approx(ends)
@@ -69,7 +70,7 @@ def test_a_run_of_scores_waits_until_unmet_rows_cannot_matter(name):
     run = su.sample_until(SCORES[name], NEAR_NINE_TENTHS, half_width=0.01)
     needed = math.log(0.05) / math.log1p(-0.01 / 0.9)
     assert run.n == approx(needed, abs=needed**0.75 / 10 + 1)  # The checks are so far apart.
-    assert run.estimate * unmet(run.n) <= 0.01
+    assert run.estimate * unmet(run.n, 0.05) <= 0.01
 
 
 def test_whole_clusters_of_scores_may_lie_at_a_bound():
@@ -126,7 +127,7 @@ def test_bounds_are_saved_and_reach_each_metric(tmp_path):
     run = su.sample_until(
         SCORES["built in"], su.source(judge, rng=0), half_width=0.02, state=tmp_path / "run"
     )
-    assert run.estimate.max() * unmet(run.n) <= 0.02
+    assert run.estimate.max() * unmet(run.n, 0.05) <= 0.02
     assert su.Monitor.load(tmp_path / "run").result().n == run.n
 
 
@@ -139,14 +140,16 @@ def test_a_precision_counts_only_its_predictions(n):
 
 def test_a_ratio_without_bounds_is_not_certain_while_its_columns_agree():
     fit = su.estimate(PER_CASE, predictions(80, 80, 1000))
-    share = unmet(80, 0.025)
+    share = unmet(80)
     assert fit.std_error == 0
     assert fit.interval == approx((1 - share, 1 / (1 - share)))
 
 
 def test_a_bounded_ratio_of_counts_counts_only_its_denominator():
+    assert su.estimate(PRECISION, 3 * predictions(8, 8, 100)).interval == approx((1 - unmet(8), 1))
     rows = predictions(8, 8, 100) * np.arange(1, 101)[:, None]
-    assert su.estimate(PRECISION, rows).interval == approx((0.025 ** (1 / 8), 1))
+    kishs_n = rows[:, 1].sum() ** 2 / (rows[:, 1] @ rows[:, 1])
+    assert su.estimate(PRECISION, rows).interval == approx((1 - unmet(kishs_n), 1))
 
 
 def test_a_score_keeps_its_allowance_beside_terms_without_bounds(rng):
@@ -164,6 +167,17 @@ def test_one_score_at_the_far_bound_gives_about_the_exact_limit(name):
     # The skewed t interval reaches a little beyond the exact one, and the logit scale may add a fifth.
     assert (0.999 - su.estimate(SCORES[name], x).interval[0]) / (0.999 - exact) == approx(1.5, abs=0.05)
     assert su.sample_until(SCORES[name], x[400:], threshold=0.9).verdict == "above"
+
+
+@quiet
+@pytest.mark.parametrize("n", [20, 50, 200])
+def test_ratings_at_the_two_bounds_cover_for_every_share_up_to_a_tenth(n):
+    counts = np.arange(n // 4 + 6)
+    fits = [su.estimate(K.mean(bounds=(1, 5)), np.where(np.arange(n) < k, 1, 5)) for k in counts]
+    low, high = np.transpose([fit.interval for fit in fits])
+    for share in np.linspace(0.005, 0.1, 200):
+        truth = 5 - 4 * share
+        assert stats.binom.pmf(counts, n, share) @ ((low <= truth) & (truth <= high)) >= 0.945
 
 
 def test_very_wide_bounds_lose_no_digits(rng):
@@ -209,7 +223,7 @@ def test_a_run_of_a_precision_waits_for_its_predictions():
     rows = predictions(500, 500, 10_000)
     run = su.sample_until(PRECISION, rows, half_width=0.02)
     assert run.converged
-    assert unmet(rows[: run.n, 1].sum(), 0.025) <= 0.02
+    assert unmet(rows[: run.n, 1].sum()) <= 0.02
 
 
 def cases(amounts, n):
@@ -297,7 +311,7 @@ def test_a_score_in_a_list_gets_the_allowance_that_it_has_alone(rng):
     both = [K.mean(columns=0), K.mean(bounds=(0, 1), columns=1)]
     assert su.estimate(both, rows).interval[0][1] == approx(su.estimate(both[1], rows).interval[0])
     run = su.sample_until(both, rows, half_width=[0.5, 0.01])
-    assert run.estimate[1] * unmet(run.n) <= 0.01
+    assert run.estimate[1] * unmet(run.n, 0.05) <= 0.01
 
 
 @quiet

@@ -21,7 +21,7 @@ _SHORT_SIDE_DIVISOR = 4
 #: The interval for a verdict multiplies the allowance on the longer side by this as well. Such a run stops as
 #: soon as it can, which is often just when its sample has missed the tail.
 _WARY = 3
-#: Where unmet rows are allowed for, the log or logit scale may lengthen a side by at most this factor.
+#: Where unmet rows are allowed for, the log or logit scale may change a side by at most this factor.
 #: Otherwise one failure in 1,000 scores would give a lower end of 0.93, where the exact one is 0.994.
 _MOST_BY_THE_SCALE = 1.2
 
@@ -94,8 +94,8 @@ class Jackknife(Interval):
         low, high = self._moved(-down * self.error), self._moved(up * self.error)
         if self.has_bounded_rows:
             straight_down, straight_up = self.steps(coverage.tail, is_straight=True)
-            low = max(low, self.estimate - _MOST_BY_THE_SCALE * straight_down * self.error)
-            high = min(high, self.estimate + _MOST_BY_THE_SCALE * straight_up * self.error)
+            low = self.estimate - self._limited(self.estimate - low, straight_down)
+            high = self.estimate + self._limited(high - self.estimate, straight_up)
         if self.bend is not None:
             bent_low, bent_high = self.bend.ends(down, up)
             # The log or logit scale allows for the statistic's bounds, and the ellipsoid does not.
@@ -105,6 +105,15 @@ class Jackknife(Interval):
             low = self.estimate - math.hypot(self.estimate - low, *hidden)
             high = self.estimate + math.hypot(high - self.estimate, *hidden)
         return low, high
+
+    def _limited(self, length: float, straight_steps: float) -> float:
+        """The length of one side, kept near what it would be without the log or logit scale.
+
+        A verdict's steps are so cautious already that the scale may shorten them freely.
+        """
+        straight = straight_steps * self.error
+        shortest = 0.0 if self.is_wary else straight / _MOST_BY_THE_SCALE
+        return min(max(length, shortest), straight * _MOST_BY_THE_SCALE)
 
     def _by_unmet_terms(self, coverage: Coverage) -> tuple[float, float]:
         """The ends that the rule of three asks for, given only the statistic's own bounds."""

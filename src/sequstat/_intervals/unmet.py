@@ -22,6 +22,7 @@ from .reach import Reach
 
 #: The tail probabilities at which a result keeps the allowance, besides the one that was asked for.
 _TAILS = (0.5, 0.35, 0.25, 0.15, 0.1, 0.05, 0.025, 0.01, 5e-3, 1e-3, 5e-4, 1e-4, 1e-6, 1e-9, 1e-17)
+_BELOW_ONE = math.nextafter(1.0, 0.0)
 
 N = TypeVar("N", float, np.ndarray)
 
@@ -53,8 +54,7 @@ class UnmetKinds(NamedTuple):
     extremes: Sequence[Floats]
     #: The number of chances to meet such a row that each of the stream's `Scaling.trials` gives.
     chances_per_trial: float
-    #: Whether the statistic is a ratio. Its ends then each get half of the error rate, as the exact limits of
-    #: a proportion do, so that 8 hits among 100 rows of which 8 count are treated as 8 out of 8.
+    #: Whether the statistic is a ratio, for which only some of the stream's rows count.
     is_ratio: bool
 
 
@@ -70,20 +70,30 @@ class UnmetRows(NamedTuple):
     #: Whether no stream that the statistic reads is missing.
     is_complete: bool
 
-    def ends(self, coverage: Coverage, trials: Sequence[float]) -> tuple[float, float]:
-        """The lowest and highest value that unmet rows could give, after so many trials of each stream."""
+    def ends(
+        self, coverage: Coverage, trials: Sequence[float], is_fixed: bool = False
+    ) -> tuple[float, float]:
+        """The lowest and highest value that unmet rows could give, after so many trials of each stream.
+
+        In a fixed sample, the other end may miss as well, so each end gets only its own tail of α, as a
+        proportion's exact limits do. A run's other end seldom misses, so it gives all of α to unmet rows,
+        unless the statistic is a ratio.
+        """
         values = [self.estimate]
         for kinds in self.streams:
-            level = min(1 - coverage.tail, math.nextafter(1.0, 0.0)) if kinds.is_ratio else coverage.level
+            level = min(1 - coverage.tail if is_fixed or kinds.is_ratio else coverage.level, _BELOW_ONE)
             share = unmet_share(max(1.0, trials[kinds.stream] * kinds.chances_per_trial), level)
             with np.errstate(all="ignore"):  # A user's function may overflow far from the data.
                 values += [self.value(self.means + share * (one - self.means)) for one in kinds.extremes]
         defined = [value for value in values if not math.isnan(value)]
         return min(defined), max(defined)
 
-    def tabulated(self, coverage: Coverage, trials: Sequence[float], at_all_levels: bool) -> Reach:
-        """The `ends` as a table, by the normal critical value of their tail. It is exact at `coverage`."""
-        tails = sorted({*(_TAILS if at_all_levels else ()), coverage.tail}, reverse=True)
-        levels = [min(1 - coverage.sides * tail, math.nextafter(1.0, 0.0)) for tail in tails]
-        ends = [self.ends(Coverage(level, coverage.alternative), trials) for level in levels]
+    def tabulated(self, coverage: Coverage, trials: Sequence[float], is_fixed: bool) -> Reach:
+        """The `ends` as a table, by the normal critical value of their tail. It is exact at `coverage`.
+
+        Only the result of a fixed sample is ever asked for another level, so only its table has more rows.
+        """
+        tails = sorted({*(_TAILS if is_fixed else ()), coverage.tail}, reverse=True)
+        levels = [1 - coverage.sides * tail for tail in tails]
+        ends = [self.ends(Coverage(level, coverage.alternative), trials, is_fixed) for level in levels]
         return Reach(-special.ndtri(tails), *np.transpose(ends))

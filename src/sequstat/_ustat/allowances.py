@@ -49,17 +49,17 @@ class Allowances:
     def widened(self, interval: Jackknife) -> Jackknife:
         """The jackknife's interval, with every allowance that applies."""
         coverage = self._evidence.coverage
-        at_all_levels = not self._evidence.is_wary  # Only a result is ever asked for another level.
+        is_fixed = not self._evidence.is_wary
         if n := self.short_denominator:
             df = max(n - 1, 1)
             interval = replace(
                 interval, error=interval.error * math.sqrt(n / df), df=min(interval.df, df), n=n
             )
         if self.ellipsoid is not None:
-            bend = self.ellipsoid.follow(interval.steps(coverage.tail), at_all_levels)
+            bend = self.ellipsoid.follow(interval.steps(coverage.tail), at_all_levels=is_fixed)
             interval = replace(interval, bend=bend, denominator_t=math.inf)
         if self.unmet_rows is not None:
-            unmet = self.unmet_rows.tabulated(coverage, self._evidence.trials, at_all_levels)
+            unmet = self.unmet_rows.tabulated(coverage, self._evidence.trials, is_fixed)
             interval = replace(interval, unmet=unmet, has_bounded_rows=self.unmet_rows.is_complete)
         return interval
 

@@ -93,7 +93,11 @@ class Means:
         Such a ratio is an average over the rows of its denominator, and a further row could lie at a bound.
         """
         estimate, extremes = self._evidence.estimate, [np.array([end]) for end in self._item.bounds]
-        kinds = UnmetKinds(stream, extremes, self._chances_per_trial(stream), is_ratio=True)
+        # Rows of unequal weight are worth fewer chances. This is Kish's effective share of them.
+        weights = np.abs([self._columns[j].values for j in self.streams[stream]]).max(axis=0)
+        weights = weights[weights > 0] / weights.max()
+        effective_share = float(weights.mean() ** 2 / np.mean(weights**2))
+        kinds = UnmetKinds(stream, extremes, effective_share * self._chances_per_trial(stream), is_ratio=True)
         return UnmetRows(np.ndarray.item, estimate, np.array([estimate]), [kinds], is_complete=True)
 
     def _movable(self, stream: int) -> list[int]:

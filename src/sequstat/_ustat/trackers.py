@@ -68,30 +68,6 @@ class Sorted:
         self._sums: list[Floats] = []
 
     def __call__(self, samples: Samples) -> Components:
-        try:
-            return self._components(samples)
-        except BadValueError:
-            if self._kernel.degree == (1,) and self._kernel.has_bounded_terms:
-                self._refuse_first_bad_row(samples[0])
-            raise
-
-    def _refuse_first_bad_row(self, rows: Floats) -> None:
-        """Find the first row at which a score is invalid, and raise its error again with the row's number."""
-
-        def error_among(n: int) -> BadValueError | None:
-            try:
-                self._kernel.values(rows[:n])
-            except BadValueError as error:
-                return error
-            return None
-
-        n = first_true(lambda n: error_among(n) is not None, 1, len(rows))
-        if error := error_among(n):
-            raise ValueError(
-                Message("{cause}, at row {row} of those that are used", cause=str(error), row=n - 1)
-            ) from None
-
-    def _components(self, samples: Samples) -> Components:
         kernel = self._kernel
         new = sum(map(len, samples)) - sum(map(len, self._sums))
         if self._sums and new <= _FEW_ROWS and sum(kernel.degree) == 2:
@@ -129,6 +105,30 @@ class Enumerated:
         self.method = "python"
 
     def __call__(self, samples: Samples) -> Components:
+        try:
+            return self._components(samples)
+        except BadValueError:
+            if self._kernel.degree == (1,) and self._kernel.has_bounded_terms:
+                self._refuse_first_bad_row(samples[0])
+            raise
+
+    def _refuse_first_bad_row(self, rows: Floats) -> None:
+        """Find the first row at which a score is invalid, and raise its error again with the row's number."""
+
+        def error_among(n: int) -> BadValueError | None:
+            try:
+                self._kernel.values(rows[:n])
+            except BadValueError as error:
+                return error
+            return None
+
+        n = first_true(lambda n: error_among(n) is not None, 1, len(rows))
+        if error := error_among(n):
+            raise ValueError(
+                Message("{cause}, at row {row} of those that are used", cause=str(error), row=n - 1)
+            ) from None
+
+    def _components(self, samples: Samples) -> Components:
         kernel = self._kernel
         new = sum(map(len, samples)) - sum(map(len, self._sums))
         if not self._checked and new > _SHARE_FOR_A_NEW_CHECK * sum(map(len, samples)):

@@ -79,7 +79,7 @@ test_that("what would get another meaning is refused", {
 
 test_that("bounds reach the mean, alone and for each group", {
   scores <- rep(c(0.85, 0.9, 0.95), 10)
-  lowest <- 0.9 * 0.05^(1 / 30)
+  lowest <- 0.9 * 0.025^(1 / 30)
   expect_equal(su_estimate("mean", scores, bounds = c(0, 1))$conf.int[1], lowest)
   both <- data.frame(y = c(scores, scores), g = rep(c("a", "b"), each = 30))
   expect_equal(as.data.frame(su_estimate("mean", y ~ g, both, bounds = c(0, 1)))$conf.low, c(lowest, lowest))
