@@ -1,6 +1,5 @@
 """The study of bounded scores, ratios and quotients. It writes docs/unmet.csv, and lists the misses."""
 
-import argparse
 import itertools
 import math
 import warnings
@@ -16,6 +15,8 @@ import sequstat as su
 TABLE = Path(__file__).parent.parent / "docs" / "unmet.csv"
 #: The aim for the coverage of nominal 95%.
 LEAST = 0.94
+FIXED_RUNS = 2000
+SEQUENTIAL_RUNS = 1000
 K = su.kernels
 
 
@@ -227,12 +228,14 @@ def study(name, runs, *, n=None, half_width=None, seed=0, n_jobs=-1):
     return su.simulate(fixed if n else run, replications=runs, **options)
 
 
-def cells(name, runs):
+def cells(name):
     """One row of the table for each size and half-width of a problem."""
     problem = PROBLEMS[name]
     for asked in [{"n": n} for n in problem.sizes] + [{"half_width": d} for d in problem.half_widths]:
+        runs = FIXED_RUNS if "n" in asked else SEQUENTIAL_RUNS
         found = study(name, runs, **asked)
         figures = {"coverage": found.coverage, "mean_n": found.mean_n, "warned": found.warning_rate}
+        print(name, asked, f"{found.coverage:.3f}", flush=True)
         yield {
             "problem": name,
             "kind": problem.kind,
@@ -244,11 +247,8 @@ def cells(name, runs):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=2000)
     warnings.simplefilter("ignore")
-    runs = parser.parse_args().runs
-    table = pd.DataFrame([cell for name in PROBLEMS for cell in cells(name, runs)])
+    table = pd.DataFrame([cell for name in PROBLEMS for cell in cells(name)])
     table.round(4).to_csv(TABLE, index=False)
     by = ["kind", "tuned", table["n"].isna().rename("is_run")]
     print(table.groupby(by)["coverage"].agg(["size", "min", "median"]))

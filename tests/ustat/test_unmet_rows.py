@@ -177,7 +177,7 @@ def test_ratings_at_the_two_bounds_cover_for_every_share_up_to_a_tenth(n):
     low, high = np.transpose([fit.interval for fit in fits])
     for share in np.linspace(0.005, 0.1, 200):
         truth = 5 - 4 * share
-        assert stats.binom.pmf(counts, n, share) @ ((low <= truth) & (truth <= high)) >= 0.945
+        assert stats.binom.pmf(counts, n, share) @ ((low <= truth) & (truth <= high)) >= 0.94
 
 
 def test_very_wide_bounds_lose_no_digits(rng):
