@@ -1,6 +1,7 @@
 """A function of whole samples is refused as a kernel, and errors name the statistic that was asked for."""
 
 import functools
+import itertools
 import statistics
 
 import numpy as np
@@ -19,7 +20,8 @@ Y = np.array([1, 0, 1, 1, 0, 0])
 @pytest.mark.parametrize(
     "function",
     [
-        np.mean,
+        np.sum,
+        lambda x: np.percentile(x, 90),
         np.median,
         np.std,
         len,
@@ -72,12 +74,57 @@ def test_a_plain_function_is_not_simply_told_to_become_a_kernel():
         lambda x: np.sum(x**2),
         lambda x: np.linalg.norm(x),
         lambda x: np.sum(x > 2),
+        np.mean,
+        lambda x: np.mean(x),
+        lambda x: np.sum(x),
+        lambda x: np.minimum(x, 500).mean(),
+        lambda x: float(np.any(x > 2)),
+        lambda x: np.ravel(x)[0],
     ],
 )
 def test_a_kernel_may_use_numpy(function):
-    assert su.estimate(su.kernel(function, compile=False), X).estimate == approx(
-        np.mean(list(map(function, X)))
-    )
+    result = su.estimate(su.kernel(function, compile=False), X)
+    assert result.estimate == approx(np.mean(list(map(function, X))))
+    assert not result.warnings
+
+
+@pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+@pytest.mark.parametrize(
+    ("function", "data"),
+    [
+        (lambda t, p: np.mean(t == p), (Y, Y)),
+        (lambda a, b: np.sqrt(np.mean((a - b) ** 2)), (X, X)),
+        (lambda a, b: np.median(np.abs(a - b)), (X, Y)),
+        (lambda v: np.sqrt(np.mean(v**2)), (X,)),
+        (lambda v: np.median(np.abs(v)), (X,)),
+    ],
+)
+def test_what_may_be_a_function_of_samples_is_warned_of_unless_it_has_a_degree(function, data):
+    for degree, expected in [(None, True), (len(data), False)]:
+        result = su.estimate(su.kernel(function, degree=degree, compile=False), *data)
+        assert ("whole_samples" in [one.code for one in result.warnings]) == expected
+
+
+@pytest.mark.parametrize(
+    ("function", "width"),
+    [
+        (lambda y_true, y_pred: abs(y_true - y_pred), 1),
+        (lambda a, b: np.mean(np.abs(a - b)), 1),
+        (lambda a, b: np.mean(np.abs(a - b)), 3),
+        (lambda a, b: np.linalg.norm(a - b), 2),
+        (lambda a, b: np.exp(-np.sum((a - b) ** 2)), 2),
+        (lambda a, b: np.max(np.abs(a - b)), 2),
+        (lambda a, b: np.prod(np.sign(a - b)), 2),
+        (lambda a, b: (a[0] - b[0]) * (a[-1] - b[-1]), 2),
+        (distance.cosine, 2),
+        (stats.wasserstein_distance, 5),
+    ],
+)
+def test_a_function_of_two_rows_gets_no_warning(function, width, rng):
+    rows = rng.normal(size=(9, width)).squeeze()
+    result = su.estimate(su.kernel(function, compile=False), rows)
+    assert result.estimate == approx(np.mean([function(*pair) for pair in itertools.combinations(rows, 2)]))
+    assert not result.warnings
 
 
 def test_a_summary_of_each_row_is_a_kernel(rng):

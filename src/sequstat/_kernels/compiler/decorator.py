@@ -60,7 +60,8 @@ def kernel(
     Each argument is a float when the data have one column, and otherwise a row of floats. The kernel means
     what it gives in Python. It is compiled by numba where that cannot change its value, and a result's
     `method` says whether it was. A function of whole samples, such as ``np.median`` or a metric of
-    scikit-learn's, is no kernel, and is refused when it meets the data.
+    scikit-learn's, is no kernel. It is refused or warned of when it meets the data. To average one over rows
+    anyway, call it from a function of your own, and give `degree`.
 
     Parameters
     ----------

@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._base import Floats, Message, Samples
+from ..._base import Floats, Message, Notice, Samples
 from ..._convert import with_slack
 from ..protocol import Kernel, count_terms, draw_terms
 from .loops import KernelFunction
 from .plain import as_array, as_plain
 from .program import Arguments, Program, environment, try_compiling
-from .summaries import INSTEAD, takes_whole_samples
+from .summaries import INSTEAD, Use, intended_use
 
 #: The number of terms on which a function is tried first. With too few, an asymmetry could go unnoticed.
 _SPOT_CHECKS = 24
@@ -99,6 +99,22 @@ class UserKernel(Kernel):
         self._require_function_of_rows(rows)
         self._check_symmetry(rows)
         return "compiled" if self.program(rows).compiled else "python"
+
+    def warnings(self, samples: Samples) -> list[Notice]:
+        notices = super().warnings(samples)
+        widths = [x.shape[1] for x, m in zip(samples, self.degree, strict=True) for _ in range(m)]
+        if intended_use(self._plain_function, widths, self._has_own_degree) is Use.PERHAPS_SAMPLES:
+            notices.append(
+                Notice(
+                    "whole_samples",
+                    "{name} looks like a function of whole samples, but a kernel is called on single rows, "
+                    "and averaged. {instead}. If it is meant for rows, give su.kernel degree={degree}",
+                    name=self.name,
+                    instead=INSTEAD,
+                    degree=len(widths),
+                )
+            )
+        return notices
 
     def program(self, rows: Sequence[Floats]) -> Program:
         """The program for arguments like `rows`, which holds one array per argument.
@@ -212,7 +228,8 @@ class UserKernel(Kernel):
 
     def _require_function_of_rows(self, rows: Sequence[Floats]) -> None:
         """Refuse a function that is meant for whole samples."""
-        if takes_whole_samples(self._plain_function, [x.shape[1] for x in rows], self._has_own_degree):
+        widths = [x.shape[1] for x in rows]
+        if intended_use(self._plain_function, widths, self._has_own_degree) is Use.SAMPLES:
             raise TypeError(
                 f"{self.name} is a function of whole samples, but a kernel is called on single rows, and "
                 f"averaged. {INSTEAD}. To average it over rows anyway, call it from a function of your own, "
