@@ -1,8 +1,10 @@
 """Results that are copies of each other get a warning, ordinary ties get none, and no array is shared."""
 
+import asyncio
 import concurrent.futures
 import functools
 import itertools
+import math
 import random
 import sys
 import time
@@ -16,7 +18,7 @@ import pytest
 from pytest import approx
 
 import sequstat as su
-from sequstat._sources import generators, repeats
+from sequstat._sources import generators, repeats, seeding
 
 pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 new_rng = np.random.default_rng
@@ -66,6 +68,9 @@ CAPTURING = {
     "beside the seed": lambda g: lambda seed: new_rng(seed).normal() + g.normal(),
     "a bound method": lambda g: lambda seed, draw=g.normal: draw(),
     "a partial": lambda g: functools.partial(lambda own, seed: own.integers(3), g),
+    "a seed sequence": lambda g: functools.partial(
+        lambda own, seed: new_rng(own.spawn(1)[0]).random() < 0.3, np.random.SeedSequence(1)
+    ),
     "an object": lambda g: Model(),
 }
 
@@ -128,6 +133,46 @@ def test_seeding_a_global_generator_on_threads(module):
     assert codes(run(simulate)) == []
 
 
+@pytest.mark.parametrize(("n_draws", "expected"), [(0, []), (312, ["shared_generator"])])
+def test_seeding_everything_matters_only_if_a_global_generator_is_drawn_from(n_draws, expected):
+    def simulate(seed):
+        random.seed(seed)
+        np.random.seed(seed)  # noqa: NPY002
+        time.sleep(0.001)
+        return new_rng(seed).normal() + np.random.random(n_draws).sum()  # noqa: NPY002
+
+    random.seed(0)
+    assert codes(run(simulate, n_jobs=3, executor="threads")) == expected
+
+
+@pytest.mark.parametrize("module", [np.random, random])
+@pytest.mark.parametrize(
+    ("steps", "expected"),
+    [
+        ("wait seed draw", []),
+        ("seed draw wait", []),
+        ("seed wait draw", ["shared_generator"]),
+        ("seed draw wait draw", ["shared_generator"]),
+    ],
+)
+def test_a_coroutine_may_seed_and_draw_in_one_turn(module, steps, expected):
+    async def simulate(seed):
+        for step in steps.split():
+            if step == "wait":
+                await asyncio.sleep(0.001)
+            else:
+                value = module.seed(seed) if step == "seed" else module.random()
+        return value
+
+    module.seed(0)
+    assert codes(run(simulate, n=60, n_jobs=4)) == expected
+
+
+@pytest.mark.parametrize("function", [lambda seed: math.pi, lambda seed: np.sqrt(2) / 3])
+def test_a_formula_has_no_seed_to_fix(function):
+    assert codes(run(function)) == []
+
+
 def test_threads_may_share_a_generator_that_they_do_not_seed(rng):
     def simulate(seed):
         time.sleep(0.001)
@@ -168,9 +213,10 @@ def test_a_table_that_each_process_draws_once_is_no_copy():
 
 @pytest.mark.parametrize(("n_draws", "is_seeded"), [(2**24 - 9, False), (2**24 + 2**18, True)])
 def test_how_far_a_global_generator_may_move(n_draws, is_seeded):
-    earlier = generators.GlobalGenerators()
+    earlier = seeding.GlobalGenerators()
     np.random.get_bit_generator().random_raw(n_draws, output=False)
-    assert (earlier.seeded_since() == "np.random") == is_seeded
+    earlier.note_call()
+    assert (earlier.shared_module == "np.random") == is_seeded
 
 
 @pytest.mark.parametrize(

@@ -18,10 +18,11 @@ from .._base import Notice
 from .._convert import Labelled, as_outcome
 from .arguments import Seeds, Shuffled
 from .function import FunctionSource
-from .generators import Draw, GlobalGenerators, are_of_copies
+from .generators import Draw, are_of_copies, is_formula
 from .protocol import LiveSource, Rows
 from .repeats import MOST_TESTED, repeats_warning, sign_of_copies
 from .results import Results
+from .seeding import GlobalGenerators
 from .workers import Future, start_workers
 
 #: The seconds before a failed call is first repeated, which give a passing fault time to clear.
@@ -78,12 +79,9 @@ class Calls(LiveSource):
         # `_n_certain` will be needed.
         self._n_taken = self._n_started = self._n_certain = 0
 
-        self._n_to_watch = _WATCHED_PER_JOB * source.n_jobs
         self._draws: list[Draw] = []
-        #: The global generators as they were at the start. They are kept until a first call has returned.
+        self._watched: set[Future] = set()
         self._globals = GlobalGenerators() if source.n_jobs > 1 else None
-        #: The module whose global generator the calls seed, though they run side by side in this process.
-        self._seeded_module: str | None = None
 
     # These methods make it a source.
 
@@ -142,15 +140,16 @@ class Calls(LiveSource):
         """
         is_command = self._source.is_command
         function = f"the {'command' if is_command else 'function'} for {sample}"
-        if self._seeded_module:
+        if self._globals and self._globals.shared_module:
             return [
                 Notice(
                     "shared_generator",
-                    "{function} seeds the generator of {module}, which all threads share, so its calls draw "
-                    "each other's numbers. Use the seed to make a generator inside the function, as "
-                    "np.random.default_rng(seed), or run the calls on processes",
+                    "{function} seeds the generator of {module}, which the calls in this process share. "
+                    "Unless a lock keeps them apart, they may draw each other's numbers. Use the seed to "
+                    "make a generator inside the function, as np.random.default_rng(seed), or run the calls "
+                    "on processes",
                     function=function,
-                    module=self._seeded_module,
+                    module=self._globals.shared_module,
                 )
             ]
         sign = None
@@ -159,7 +158,8 @@ class Calls(LiveSource):
         elif are_independent:
             n_calls = min(self.results.n_holding(n_rows), MOST_TESTED)
             tables = [self.results.finished[index].rows.values for index in range(n_calls)]
-            sign = sign_of_copies(tables, are_of_seeds=self.arguments.kind == "seed")
+            are_of_seeds = self.arguments.kind == "seed" and not is_formula(self._source.function)
+            sign = sign_of_copies(tables, are_of_seeds)
         return [repeats_warning(function, sign, is_command)] if sign else []
 
     # The dispatcher uses these methods.
@@ -191,8 +191,10 @@ class Calls(LiveSource):
             self._n_started += 1
 
     def _start(self, index: int) -> None:
-        future = self._workers.submit(self.arguments[index], is_watched=self._n_to_watch > 0)
-        self._n_to_watch -= 1
+        is_watched = len(self._watched) < _WATCHED_PER_JOB * self._source.n_jobs
+        future = self._workers.submit(self.arguments[index], is_watched)
+        if is_watched:
+            self._watched.add(future)
         self._running[future] = index
         future.add_done_callback(lambda done: self._dispatcher.arrived.put((self, done)))
 
@@ -203,10 +205,10 @@ class Calls(LiveSource):
         if error is not None:
             self._fail(index, error)
             return
-        value, draws = future.result()
+        value, draws, undisturbed = future.result()
         self._draws += draws
-        if self._globals is not None:
-            self._seeded_module, self._globals = self._globals.seeded_since(), None
+        if self._globals and future in self._watched:
+            self._globals.note_call(undisturbed)
         with self._failing_if_refused(index):
             self.results.accept(index, as_outcome(value, self._of_clusters))
 

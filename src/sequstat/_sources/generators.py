@@ -1,16 +1,22 @@
-"""Watching the random generators that a user's function draws from instead of using its seed.
+"""Finding the calls of a user's function that draw from copies of one random generator.
 
-A generator that was made outside the function is copied into each worker, and the copies give the same
-numbers. A global generator that is seeded inside the function is shared by all threads, so each call resets
-it for the others. Both show in the generators' states, even where the results are only 0 and 1.
+    g = np.random.default_rng(5)
+    su.source(lambda seed: g.random() < 0.3, n_jobs=2)
+
+Here each worker gets a copy of `g`, so both give the same numbers. Results of 0 and 1 hide that, but the
+states of the copies show it. There are three steps:
+
+1. `_within_reach` finds `g` among the objects that the function refers to.
+2. `noting_draws` notes, in the worker, the state of `g` before and after each of the first calls.
+3. `are_of_copies` compares those notes, and sees that two calls began from the same state.
 """
 
 import collections
 import contextlib
-import copy
 import functools
 import hashlib
 import itertools
+import math
 import os
 import pickle
 import random
@@ -20,17 +26,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .seeding import numpys_global
+
 #: The search for a function's generators visits at most this many objects, so that large data do not slow it.
 _MOST_OBJECTS = 1000
 #: It looks at this many items of each container, so that one long list cannot use up the search.
 _MOST_ITEMS = 100
-#: A global generator counts as seeded anew if its state is not within this many draws of the earlier one.
-#: With fewer, a function that only draws many numbers from it would be taken for one that seeds it.
-_MOST_DRAWS = 2**24
-#: Those draws are made so many at a time, which limits the memory that they take.
-_DRAWS_AT_A_TIME = 2**16
 
-_Generator = np.random.Generator | np.random.RandomState | np.random.BitGenerator | random.Random
+#: A function that uses no names but these and those of numbers draws nothing.
+_ARITHMETIC = {"math", "np", "numpy", "float", "abs", "min", "max", "round", *dir(math)}
+
+#: These kinds have no method that seeds them anew. A `SeedSequence` moves each time that it spawns.
+_SeededOnce = np.random.Generator | np.random.SeedSequence
+_Generator = _SeededOnce | np.random.RandomState | np.random.BitGenerator | random.Random
 
 #: The call that watches each generator in this process, by the generator's id. Calls that overlap on one
 #: generator could see the same states without getting the same numbers, so only one of them watches it.
@@ -52,14 +60,14 @@ class Draw(NamedTuple):
 def noting_draws(function: object) -> Iterator[list[Draw]]:
     """Give a list that holds, after the block, a `Draw` for each generator of the function that has moved."""
     draws: list[Draw] = []
-    generators = [_numpys_global(), random, *_within_reach(function)]
+    generators = [numpys_global(), random, *_within_reach(function)]
     watched = {id(one): one for one in generators if _WATCHERS.setdefault(id(one), draws) is draws}
     try:
         states = [_digest(one) for one in watched.values()]
         yield draws
         for one, before in zip(watched.values(), states, strict=True):
             if (after := _digest(one)) != before:
-                after = b"" if type(one) is np.random.Generator else after
+                after = b"" if isinstance(one, _SeededOnce) else after
                 draws.append(Draw(os.getpid(), generators.index(one), before, after))
     finally:
         for key in watched:
@@ -73,13 +81,33 @@ def are_of_copies(draws: Sequence[Draw]) -> bool:
 
 
 def _repeat(draws: Sequence[Draw]) -> bool:
-    """Whether some of these draws, which are all from one generator or its copies, are the same."""
+    """Whether some of these draws, which are all from one generator or its copies, are the same.
+
+    Each draw is a step from one state to another. With two workers, the steps may be these:
+
+        first worker   second worker
+        A→B, B→C       D→E, E→F       No step comes twice, so the generators are different.
+        A→B, B→C       A→B, B→C       The generators are copies.
+        A→B            A→B            Each worker has built the same table once, and then drawn no more.
+        A→B, B→C       A→D, D→C       The calls seed the generator, since A has led to both B and D.
+    """
     steps = {(draw.before, draw.after) for draw in draws}
-    # One draw in each process may only have built a table, which is meant to be the same in all of them.
-    is_set_up = len(steps) == 1 and len(draws) == len({draw.process for draw in draws})
-    # If one state has led to several others, the calls seed the generator, and its earlier state is unused.
+    if len(steps) == len(draws):
+        return False
+    is_one_table = len(steps) == 1 and len(draws) == len({draw.process for draw in draws})
     is_seeded = len({before for before, _ in steps}) < len(steps)
-    return len(steps) < len(draws) and not is_set_up and not is_seeded
+    return not is_one_table and not is_seeded
+
+
+def is_formula(function: object) -> bool:
+    """Whether a function surely draws nothing, since it uses only arithmetic, as `math.pi / 4` does."""
+    if not isinstance(function, types.FunctionType) or function.__defaults__ or function.__kwdefaults__:
+        return False
+    outside = [function.__globals__.get(name) for name in set(_names_in(function.__code__)) - _ARITHMETIC]
+    with contextlib.suppress(ValueError):  # A captured variable may have no value.
+        outside += [cell.cell_contents for cell in function.__closure__ or ()]
+        return all(isinstance(one, int | float) for one in outside)
+    return False
 
 
 def _digest(generator: Any) -> bytes:
@@ -130,44 +158,3 @@ def _names_in(code: types.CodeType) -> list[str]:
     """The global names and attributes that the code uses, including those of the functions within it."""
     inner = [one for one in code.co_consts if isinstance(one, types.CodeType)]
     return [*code.co_names, *(name for one in inner for name in _names_in(one))]
-
-
-class GlobalGenerators:
-    """The states of this process's global generators at one moment."""
-
-    def __init__(self) -> None:
-        self._earlier = _global_copies()
-
-    def seeded_since(self) -> str | None:
-        """The name of a module whose generator has been seeded since that moment, or None."""
-        now = _global_copies()
-        return next((name for name in now if not _leads_to(self._earlier[name], now[name])), None)
-
-
-def _numpys_global() -> np.random.BitGenerator:
-    return np.random.get_bit_generator()  # type: ignore[attr-defined]
-
-
-def _global_copies() -> dict[str, np.random.BitGenerator]:
-    """A copy of each global generator, by the name of its module."""
-    numpys = _numpys_global()
-    with numpys.lock:
-        of_numpy = copy.copy(numpys)
-    *key, position = random.getstate()[1]
-    of_python = np.random.MT19937(0)
-    of_python.state = {
-        "bit_generator": "MT19937",
-        "state": {"key": np.array(key, np.uint32), "pos": position},
-    }
-    return {"np.random": of_numpy, "random": of_python}
-
-
-def _leads_to(earlier: np.random.BitGenerator, later: np.random.BitGenerator) -> bool:
-    """Whether drawing from one generator soon gives the next two numbers of the other. Both are used up."""
-    first, second = later.random_raw(2)
-    numbers = earlier.random_raw(2)
-    for _ in range(_MOST_DRAWS // _DRAWS_AT_A_TIME + 1):
-        if (numbers[1:][numbers[:-1] == first] == second).any():
-            return True
-        numbers = np.concatenate([numbers[-1:], earlier.random_raw(_DRAWS_AT_A_TIME)])
-    return False

@@ -55,7 +55,7 @@ def sign_of_copies(tables: Sequence[Floats], are_of_seeds: bool) -> str | None:
     if not are_of_seeds or len(keys) < _FEWEST_ALIKE:
         return None
     if (keys == keys[0]).all() and _looks_drawn(tables[0]):
-        return f"{len(keys):,} different seeds all gave the same result"
+        return f"{len(keys):,} different seeds all gave the same result, as they would if the seed were fixed"
     # One metric may be a copy while another, such as the time taken, is not.
     width = tables[0].shape[1]
     columns = [keys_of_tables([rows[:, j : j + 1] for rows in tables]) for j in range(width) if width > 1]

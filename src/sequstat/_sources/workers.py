@@ -16,7 +16,7 @@ import threading
 import time
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -24,6 +24,7 @@ from .._base import Message, message_of
 from .._convert import detached
 from .function import FunctionSource
 from .generators import Draw, noting_draws
+from .seeding import in_turns
 
 #: The seconds that cancelled coroutines get to clean up. One that ignores its cancellation cannot hold up the
 #: end of a run for longer.
@@ -41,6 +42,8 @@ class Returned(NamedTuple):
     value: object
     #: The call's draws from generators that it did not make, if they were watched.
     draws: Sequence[Draw] = ()
+    #: The modules whose global generator a watched coroutine used without an `await` in between.
+    undisturbed: Set[str] = frozenset()
 
 
 Future = concurrent.futures.Future[Returned]
@@ -172,15 +175,17 @@ class _EventLoop(Workers):
     _tasks: set[asyncio.Task[Returned]] = field(default_factory=set)
 
     def submit(self, argument: object, is_watched: bool) -> Future:
-        return asyncio.run_coroutine_threadsafe(self._tracked(argument), self._loop)
+        return asyncio.run_coroutine_threadsafe(self._tracked(argument, is_watched), self._loop)
 
-    async def _tracked(self, argument: object) -> Returned:
+    async def _tracked(self, argument: object, is_watched: bool) -> Returned:
         """Make the call, and keep its task in `_tasks` meanwhile so that `close` can cancel it."""
         task = asyncio.current_task()
         assert task is not None
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
-        return Returned(detached(await self._function(argument)))
+        call = _awaited(self._function(argument))
+        value, undisturbed = await in_turns(call) if is_watched else (await call, set())
+        return Returned(detached(value), undisturbed=undisturbed)
 
     async def _cancel_all(self) -> None:
         for task in self._tasks:
