@@ -51,6 +51,9 @@ su_independence_test <- function(kernel, ...) .su_call("independence_test", kern
   data_name <- paste(c(given$data_name, coded$notes), collapse = "; ")
   result <- if (!is.null(answer$fields)) .su_result(answer, data_name, given)
   if (!is.null(answer$error)) {
+    if (!is.null(given$rows_within) && grepl("\\brow [0-9]", answer$error)) {
+      answer$error <- paste0(answer$error, " (rows are counted within ", given$rows_within, ")")
+    }
     condition <- if (is.null(failure)) simpleError(answer$error) else failure
     condition$partial_result <- result
     stop(condition)

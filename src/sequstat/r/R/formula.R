@@ -2,7 +2,7 @@
 
 # Return the samples as `data`, with their `cluster` labels and a `data_name`. If the right side is a group,
 # the list also names the `groups`, and `each_group` says whether each gets an estimate of its own rather than
-# being compared with another.
+# being compared with another. `rows_within` says where Python's row numbers count, if not in the whole table.
 .su_from_formula <- function(given, shape, options) {
   formula <- given$formula
   variables <- .su_variables(formula, given$table)
@@ -25,6 +25,7 @@
   if (!is_grouped) {
     columns <- .su_columns(variables[rows, , drop = FALSE], has_response, shape)
     return(list(data = list(columns), cluster = if (has_labels) cluster[rows], each_group = FALSE,
+                rows_within = if (!is.null(given$subset)) "the subset",
                 data_name = paste(names(columns), collapse = " and ")))
   }
 
@@ -44,6 +45,7 @@
   list(
     data = lapply(unname(members), function(own) variables[own, 1, drop = NCOL(variables[[1]]) > 1]),
     cluster = if (has_labels) lapply(unname(members), function(own) cluster[own]),
+    rows_within = "the group",
     each_group = each_group, groups = names(members), n_without_group = length(rows) - sum(lengths(members)),
     data_name = paste0(names(variables)[1], " by ", names(variables)[2], " (", levels_used, ")")
   )

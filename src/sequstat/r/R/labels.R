@@ -3,9 +3,9 @@
 # as.character(), factor() and interaction() cannot be trusted with this. They keep 15 digits of a number and
 # the whole seconds of a time, so they would merge labels that differ.
 
-# Groups that are numbers smaller than this are compared to 15 digits, as factor() does, so that the doses
-# 0.1 + 0.2 and 0.3 are one group. A larger number may be an identifier or a time, whose every digit counts.
-.su_least_exact_group <- 1e6
+# Labels that are numbers smaller than this are compared to 15 digits, as factor() does, so that the doses
+# 0.1 + 0.2 and 0.3 are one label. A larger number may be an identifier or a time, whose every digit counts.
+.su_least_exact_label <- 1e6
 
 # Convert any labels in the option `cluster`, which has a vector of them or a list with one for each sample.
 .su_cluster_option <- function(cluster) {
@@ -24,8 +24,13 @@
   if (inherits(labels, "difftime")) labels <- as.double(labels, units = "secs")
   # A Date stands for its day, even if it holds a fraction of one.
   is_number <- typeof(labels) %in% c("double", "integer") && !inherits(labels, c("factor", "Date"))
-  # Adding 0 turns -0 into 0.
-  keys <- if (is_number) sprintf("%.17g", as.double(unclass(labels)) + 0) else as.character(labels)
+  if (is_number) {
+    values <- as.double(unclass(labels)) + 0  # Adding 0 turns -0 into 0.
+    is_rounded <- !inherits(labels, "POSIXct") & abs(values) < .su_least_exact_label
+    keys <- ifelse(is_rounded, sprintf("%.15g", values), sprintf("%.17g", values))
+  } else {
+    keys <- as.character(labels)
+  }
   replace(keys, is.na(labels), NA)
 }
 
@@ -52,10 +57,6 @@
 .su_groups <- function(labels) {
   if (typeof(labels) != "double") return(factor(labels))
   keys <- .su_keys(labels)
-  if (is.numeric(labels) && !inherits(labels, "integer64")) {
-    is_small <- which(abs(unclass(labels)) < .su_least_exact_group)
-    keys[is_small] <- as.character(unclass(labels)[is_small])
-  }
   firsts <- which(!duplicated(keys) & !is.na(keys))
   firsts <- firsts[order(labels[firsts])]
   factor(keys, keys[firsts], .su_group_names(labels[firsts]))

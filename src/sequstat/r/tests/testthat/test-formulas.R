@@ -85,3 +85,10 @@ test_that("bounds reach the mean, alone and for each group", {
   expect_equal(as.data.frame(su_estimate("mean", y ~ g, both, bounds = c(0, 1)))$conf.low, c(lowest, lowest))
   expect_error(su_estimate("mean", c(1, 6, 2), bounds = c(1, 5)), "holds 6 at row 2")
 })
+
+test_that("an error says where its row number counts", {
+  d <- data.frame(y = replace(rep(1:5, 6), 22, 9), g = c("a", "b"))
+  expect_error(su_estimate("mean_difference", y ~ g, d, bounds = c(1, 5)), "row 11.*within the group")
+  expect_error(su_estimate("mean", y ~ 1, d, subset = 11:30, bounds = c(1, 5)), "row 12.*within the subset")
+  expect_error(su_estimate("mean", y ~ 1, d, bounds = c(1, 5)), "row 22[^(]*$")
+})

@@ -58,6 +58,13 @@ test_that("a rounding error splits no group of numbers below a million", {
   expect_equal(n_groups(1e6 + c(0, 2e-10, -1, -1)), 3)
 })
 
+test_that("a rounding error splits no cluster of numbers below a million", {
+  k <- rep(c(seq(0.1, 1, 0.1), (1:10) / 10), 2)
+  expect_equal(n_clusters("mean", y, cluster = k), 10)
+  expect_equal(n_clusters("mean", y ~ 1, data.frame(y, k), cluster = ~k), 10)
+  expect_equal(n_clusters("mean", y ~ 1, data.frame(y, k, half = rep(1:2, each = 20)), cluster = ~ k + half), 20)
+})
+
 test_that("a group is one column", {
   expect_error(su_estimate("mean_difference", mpg ~ cbind(am, vs), mtcars), "several columns")
 })
