@@ -61,12 +61,22 @@ def logged():
 
 
 @pytest.mark.parametrize("words", READERS)
-def test_every_run_gets_the_rest_of_a_file_and_leaves_it_unread(words, cli, stdin):
-    file = stdin("file", b"head\n1234567")
-    file.read(5)
-    assert cli(*words).status == 3
+def test_every_run_gets_a_file_and_leaves_it_unread(words, cli, stdin):
+    file = stdin("file", b"1234567")
+    assert cli(*words).err.count("every run is given the file") == 1
     assert logged() == ["7"] * 4
     assert file.read() == b"1234567"
+
+
+@pytest.mark.parametrize("kind", ["file", "pipe", "socket"])
+@pytest.mark.parametrize("words", READERS)
+def test_the_input_of_a_while_read_loop_is_left_to_it(kind, words, cli, stdin):
+    lines = stdin(kind, b"7\n8\n")
+    lines.readline()
+    run = cli(*words)
+    assert (run.status, logged()) == (3, ["0"] * 4)
+    assert run.err.count("standard input is not passed on") == 1
+    assert lines.readline() == b"8\n"
 
 
 def test_prepare_gets_no_input(cli, stdin):
@@ -76,30 +86,28 @@ def test_prepare_gets_no_input(cli, stdin):
 
 
 @pytest.mark.parametrize("kind", ["pipe", "socket"])
-@pytest.mark.parametrize("words", [*READERS, (*COMPARE, "-i", "--", "true", "--", "grep", "x", "/dev/stdin")])
-def test_a_command_that_wants_piped_data_is_refused(kind, words, cli, stdin):
-    stdin(kind, b"data")
-    run = cli(*words)
-    assert run.status == 2
-    assert "add < FILE" in run.err
+def test_an_input_whose_data_are_yet_to_come_gets_the_note(kind, cli, stdin):
+    stdin(kind)
+    assert "standard input is not passed on" in cli(*READERS[0]).err
 
 
-def test_so_is_one_that_wants_a_file_that_cannot_be_opened_again(cli, stdin, monkeypatch):
+def test_so_does_a_file_that_cannot_be_opened_again(cli, stdin, monkeypatch):
     monkeypatch.setattr(standard_input, "_REOPENED", "missing/{descriptor}")
     stdin("file", b"data")
-    assert "reads standard input" in cli(*READERS[0]).err
+    assert "standard input is not passed on" in cli(*READERS[0]).err
 
 
-def test_piped_data_that_no_command_wants_are_left_for_the_next_program(cli, stdin):
-    pipe = stdin("pipe", b"data")
-    run = cli(*COMPARE, "--", "true", "--", "true")
-    assert (run.status, run.err) == (3, "")
-    assert pipe.read(9) == b"data"
+@pytest.mark.parametrize(("data", "expected"), [(b"", False), (b"data", True)])
+def test_a_pipe_without_a_writer_gets_the_note_if_it_holds_data(data, expected, cli, monkeypatch):
+    reading, writing = os.pipe()
+    os.write(writing, data)
+    os.close(writing)
+    with open(reading, "rb") as pipe:
+        monkeypatch.setattr(sys, "stdin", pipe)
+        assert ("is not passed on" in cli(*READERS[0]).err) == expected
 
 
-@pytest.mark.parametrize(
-    ("kind", "data"), [("pipe", b""), ("socket", b""), ("file", b""), ("null", b""), ("terminal", b"typed\n")]
-)
+@pytest.mark.parametrize(("kind", "data"), [("file", b""), ("null", b""), ("terminal", b"typed\n")])
 def test_an_idle_input_is_no_input(kind, data, cli, stdin):
     stdin(kind, data)
     run = cli(*READERS[0])

@@ -17,7 +17,7 @@ from collections.abc import Iterator, Sequence
 from typing import IO, NamedTuple
 
 from .shells import startable
-from .standard_input import input_for
+from .standard_input import choose_input
 
 #: By default, this many runs of a timed command are discarded first, since caches may still be cold.
 WARMUP = 3
@@ -45,6 +45,8 @@ class Processes:
         self._running: set[subprocess.Popen[bytes]] = set()
         #: The commands that have printed more than `_LOUD_BYTES` in one run.
         self._loud: set[tuple[str, ...]] = set()
+        #: The path of each run's standard input, which is chosen when it is first needed.
+        self._input: str | None = None
         self._is_closed = False
 
     def run(
@@ -59,13 +61,13 @@ class Processes:
 
         The seed goes into the variable SEQUSTAT_SEED, and replaces {seed} in the words. Standard output is
         returned if `keeps_output`; otherwise its end is shown if the command fails. Standard input is empty
-        unless the command `gets_input`, which `input_for` then supplies.
+        unless the command `gets_input`, which `choose_input` then supplies.
         """
         command = tuple(words)
         words = [_PLACE_OF_SEED.sub(str(seed), word) for word in words]
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as errors:
             stdout = out if keeps_output or command not in self._loud else subprocess.DEVNULL
-            with input_for(command) if gets_input else contextlib.nullcontext(subprocess.DEVNULL) as stdin:
+            with open(self._input_path() if gets_input else os.devnull, "rb") as stdin:
                 status, seconds = self._timed(words, seed, stdin, stdout, errors)
             if status and not may_fail:
                 how = f"failed with exit status {status}" if status > 0 else f"was killed by signal {-status}"
@@ -78,8 +80,13 @@ class Processes:
             out.seek(0)
             return Finished(seconds, out.read() if keeps_output else b"")
 
+    def _input_path(self) -> str:
+        with self._lock:
+            self._input = self._input or choose_input()
+            return self._input
+
     def _timed(
-        self, words: list[str], seed: int, stdin: int, stdout: IO[bytes] | int, stderr: IO[bytes]
+        self, words: list[str], seed: int, stdin: IO[bytes], stdout: IO[bytes] | int, stderr: IO[bytes]
     ) -> tuple[int, float]:
         """Start a command and wait for it. Return its exit status, and the seconds that it took."""
         arguments = startable(words)
