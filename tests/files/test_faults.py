@@ -117,7 +117,12 @@ def test_numbers_among_labels_are_labels(read):
         ("at,temp\n0:00:10,1\n0:00:20,5\n0:00:30,3\n", 3),
         ("at,score\n0:00:05,1\n0:00:09,2\n0:01:00,3\n", 2),
         ("t\n-1:30.5\n-1m30s\n-0:00:02.5\n", -61),
-        ("t g\n7 1.5 a\n3 2.5 b\n9 5 a\n", 3),
+        ("t g\n3 1.5 a\n7 2.5 b\n9 5 a\n", 3),
+        ("elapsed,temp\n0:00:07,19.5\n0:00:12,20.5\n0:00:20,23\n", 21),
+        ("time,latency_ms\n00:00:07,19\n00:00:12,24\n00:00:20,20\n", 21),
+        ("latency_ms,time\n19,00:00:07\n24,00:00:12\n20,00:00:20\n", 21),
+        ("temp,elapsed\n19,0:00:07\n25,0:00:12\n19,0:00:20\n", 21),
+        ("temp,elapsed\n19.5,0:00:07\n20.5,0:00:12\n23,0:00:20\n", 21),
         ("site t\nash north 1\nbeech south 2\ncedar west 6\n", 3),
         ("score,notes\n1,\n5,\n3,\n", 3),
         ("arm,days\nnew,1\nold,5\nnew,3\n", 3),
@@ -171,6 +176,16 @@ def test_a_file_that_needs_no_option(content, expected, cli, path):
         ("id,a,b,city\n1,5.5,6,Austin, TX\n2,7.5,9,Waco, TX\n3,1.5,4,Tyler, TX\n", "one name fewer"),
         ("id a b who\n1 5 6 Ann Lee\n2 7 9 Bo Li\n3 1 4 Cy Wu\n", "one name fewer"),
         ("a b\n2.5 3 ok\n1.5 4 ok\n3.5 9 bad\n", "one name fewer"),
+        ("weight\theight\n70\t170\tok\n82\t181\tok\n", "one name fewer"),
+        ("weight\theight\n70\t170\tok\n82\t181\tok\n64\t165\tok\n", "one name fewer"),
+        ("week,pay\n1,58,115\n2,59,117\n3,60,120\n4,61,123\n5,62,126\n", "one name fewer"),
+        ("a,b\n1,58,115\n2,59,117\n3,60,120\n4,61,123\n", "one name fewer"),
+        ("a,b\n1,58,115\n2,59,000\n3,60,120\n4,61,123\n5,62,126\n", "one name fewer"),
+        ("a,b\n1,70,5\n2,71,25\n3,70,0\n4,69,5\n5,68,75\n", "one name fewer"),
+        ("a,b\n1,70,50\n2,71,25\n3,70,10\n4,69,50\n5,68,75\n", "one name fewer"),
+        ("bib,finish\n17,02:09:00\n4,02:12:10\n62,02:12:30\n", "'finish' may hold the durations"),
+        ("car,finish\n17,2:09:00\n4,2:12:10\n62,2:12:30\n", "'finish' may hold the durations"),
+        ("lap,duration\n2,1:02:00\n4,1:02:10\n6,1:02:20\n", "'duration' may hold the durations"),
         ("a\nx 3\ny 4\nx 9\n", "one name fewer"),
         ("bib,time\n101,2:02:00\n102,2:02:10\n103,2:03:20\n", "'time' may hold the durations"),
         ("lane,time\n4,1:02.5\n2,1:03.1\n7,1:05.0\n", "'time' may hold the durations"),
@@ -404,3 +419,12 @@ def test_a_possible_mean_is_compared_with_at_most_5000_rows_above_it(read):
     with pytest.raises(ValueError, match="line 5002 looks like a summary"):
         read("name,x\na,10002\n" + "b,2\n" * 4999 + "Overall,4\n")
     assert read("name,x\na,10004\n" + "b,2\n" * 5000 + "Overall,4\n")["x"].iloc[-1] == 4
+
+
+@quiet
+@pytest.mark.parametrize(
+    "last", [[2, 10, 4, 22, 16], [115, 117, 120, 123, 126], [2e-4, 0.0012, 0.006, 0.03, 9]]
+)
+def test_rows_that_r_numbered_are_read_with_commas_and_no_quotes(last, read):
+    rows = "".join(f"{k},{57 + k},{value}\n" for k, value in enumerate(last, 1))
+    assert read("height,weight\n" + rows)["weight"].tolist() == last

@@ -3,17 +3,20 @@
 Without --columns, columns are chosen only if there is no doubt. Otherwise the error lists the candidates.
 """
 
-import itertools
+import re
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 
 from .._base import checks
 from .._files.cells.blocks import quoted, quoted_list
 from .._files.cells.content import column_kind, tidy
-from .._files.cells.units import SECONDS_IN, clock_seconds
-from .._files.layout.roles import names_an_identifier, names_an_outcome
+from .._files.cells.units import clock_seconds
+from .._files.layout.roles import names_a_place, names_an_identifier, names_an_outcome
 from .._files.reader import Reader
 from .output import as_flags
 from .request import Request
+
+_TIME_OF_DAY = re.compile(r"\d\d:\d\d:\d\d")
 
 
 def rejoined(pieces: Sequence[str], is_known: Callable[[str], object]) -> list[str]:
@@ -84,31 +87,37 @@ def _require_no_durations(reader: Reader, chosen: int, rest: list[int]) -> None:
     """Refuse the `chosen` column if one of the `rest` may hold the durations that were measured.
 
     A column such as 0:02:00, 0:02:10 that is in order usually says when each row was taken. But the results
-    of a race are in order too.
+    of a race are in order too, and their labels are distinct whole numbers that usually stand first.
     """
-    only_counts = _go_up_by_one(reader.sheet.opening(chosen))
+    labels = _as_labels(reader.sheet.opening(chosen))
+    if not labels:
+        return
+    are_plainly_labels = _steps(labels) == {1} or names_a_place(reader.names[chosen])
     for j in rest:
         cells = reader.sheet.opening(j)
-        if column_kind(cells) == "clock" and (only_counts or _look_like_durations(cells)):
+        if column_kind(cells) == "clock" and (are_plainly_labels or (chosen < j and not _are_logged(cells))):
             raise ValueError(
                 f"{reader.name}: column {quoted(reader.names[j])} may hold the durations that were measured, "
                 f"and {quoted(reader.names[chosen])} only their labels; choose with --columns"
             )
 
 
-def _go_up_by_one(cells: Sequence[str]) -> bool:
-    """Whether there are several cells, and they are consecutive whole numbers."""
+def _as_labels(cells: Sequence[str]) -> list[int]:
+    """The cells as whole numbers, or an empty list if a fraction or a repeat shows them to be no labels."""
     digits = [cell.strip().removesuffix(".0") for cell in cells]
-    if not all(map(str.isdecimal, digits)):
-        return False
-    return {int(b) - int(a) for a, b in itertools.pairwise(digits)} == {1}
+    can_be_labels = all(map(str.isdecimal, digits)) and len(set(digits)) == len(digits)
+    return list(map(int, digits)) if can_be_labels else []
 
 
-def _look_like_durations(cells: Sequence[str]) -> bool:
-    """Whether times in order are unlike a log's, which start at 0, tick evenly, or are times of day."""
+def _steps(values: Sequence[int] | Sequence[Decimal]) -> set[int | Decimal]:
+    """The distinct differences between neighbouring values."""
+    return {values[k] - values[k - 1] for k in range(1, len(values))}
+
+
+def _are_logged(cells: Sequence[str]) -> bool:
+    """Whether times in order are like a log's, which start at 0, tick evenly, or are written as 09:30:00."""
     seconds = [value for cell in cells if (value := clock_seconds(tidy(cell))) is not None]
-    steps = {b - a for a, b in itertools.pairwise(seconds)}
-    return seconds[0] != 0 and len(steps) > 1 and seconds[-1] < SECONDS_IN["h"]
+    return seconds[0] == 0 or len(_steps(seconds)) <= 1 or bool(_TIME_OF_DAY.match(tidy(cells[-1])))
 
 
 def _wrong_count(

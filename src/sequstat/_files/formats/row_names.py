@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from ..._base import Message, Notice
 from ..cells.blocks import Notes, quoted
 from ..layout.heading import Heading
+from ..layout.roles import names_a_place, names_an_identifier
 from ..layout.shape import Shape
 from .splitting import SPACES, WIDE
 
@@ -22,6 +23,10 @@ _BELOW_A_THOUSAND = re.compile(r"\d{3}([.,]\d+)?\D*")
 #: These match the two parts of a number such as 1.234,5 or 0:01:30,5 that was split at its decimal comma.
 _BEFORE_COMMA = re.compile(r"[-+(]*[$€£]?\s*[\d:]+(\.\d{3})*")
 _AFTER_COMMA = re.compile(r"\d+([eE][-+]?\d+)?\D*")
+#: It takes this many rows for 1, 2, 3, ... to be R's numbering, and not the whole parts of 1,5 and 2,25.
+_MIN_NUMBERED_ROWS = 5
+#: It takes this many rows for their order to mean anything. Two measurements increase half of the time.
+_MIN_ORDERED_ROWS = 3
 
 
 def check_row_names(heading: Heading, sep: str, lines: list[str], decimal: str | None, notes: Notes) -> None:
@@ -40,13 +45,17 @@ def check_row_names(heading: Heading, sep: str, lines: list[str], decimal: str |
         are_row_names = False
     elif is_plain:
         are_row_names = True
+    elif sep == "," and _is_numbered_by_r(shape, heading.header.cells[0], labels):
+        are_row_names = not _has_split_text(shape, sep, labels)
     elif _has_split_thousands(shape, sep, labels):
         are_row_names = False
     elif sep == "," and decimal != "." and _has_split_decimals(shape):
         are_row_names = False
         remedy = Message("{remedy}; if no comma is a decimal mark, give `decimal='.'`", remedy=remedy)
     else:
-        are_row_names = is_quoted or not (_look_measured(labels) or _has_split_text(shape, sep, labels))
+        are_row_names = is_quoted or not (
+            _look_measured(shape, labels) or _has_split_text(shape, sep, labels)
+        )
     if not are_row_names:
         raise ValueError(
             Message(
@@ -77,12 +86,46 @@ def _are_consecutive(labels: Sequence[str]) -> bool:
     )
 
 
-def _look_measured(labels: Sequence[str]) -> bool:
-    """Whether the labels are numbers with fractions, and not in order as the times of a series are."""
-    if not any(map(_DECIMAL.fullmatch, labels)):
+def _is_numbered_by_r(shape: Shape, first_name: str, labels: Sequence[str]) -> bool:
+    """Whether the labels are 1, 2, 3, ..., and nothing suggests that they belong under the first name.
+
+    A name such as "id" or "week" suggests that, and so does a later column that may be the end of a number.
+    """
+    if len(labels) < _MIN_NUMBERED_ROWS or labels[0] != "1" or not _are_consecutive(labels):
         return False
+    if names_an_identifier(first_name) or names_a_place(first_name):
+        return False
+    return not any(
+        _all_match(_BEFORE_COMMA, left) and _may_end_numbers(right)
+        for left, right in itertools.pairwise(shape.columns[1:])
+    )
+
+
+def _may_end_numbers(cells: Sequence[str]) -> bool:
+    """Whether the cells look like what follows the comma in a number, rather than like whole numbers.
+
+    Only such endings begin with 0. Decimals either lose their last zeros, or are padded to one or two places.
+    """
+    if not _all_match(_AFTER_COMMA, cells):
+        return False
+    digits = [cell.strip() for cell in cells]
+    has_leading_zeros = any(cell.startswith("0") and cell != "0" for cell in digits)
+    is_trimmed = not any(cell.endswith("0") and cell != "0" for cell in digits)
+    return has_leading_zeros or is_trimmed or set(map(len, digits)) == {2}
+
+
+def _look_measured(shape: Shape, labels: Sequence[str]) -> bool:
+    """Whether the labels are numbers that may be the first column's measurements.
+
+    Numbers in order are row names or the times of a series. Others are in doubt if they have fractions, or if
+    the last column is text, since that may be a remark which was given no name.
+    """
     numbers = [float(label) for label in labels if _DECIMAL.fullmatch(label) or _WHOLE.fullmatch(label)]
-    return len(numbers) == len(labels) and numbers != sorted(numbers)
+    if len(numbers) < len(labels) or _are_consecutive(labels):
+        return False
+    if shape.kinds[-1] == "text":
+        return numbers != sorted(numbers) or len(numbers) < _MIN_ORDERED_ROWS
+    return numbers != sorted(numbers) and any(map(_DECIMAL.fullmatch, labels))
 
 
 def _has_decimal_points(shape: Shape) -> bool:
@@ -112,16 +155,19 @@ def _has_split_decimals(shape: Shape) -> bool:
 
 def _has_split_text(shape: Shape, sep: str, labels: Sequence[str]) -> bool:
     """Whether two neighbouring columns may be one of text, such as "Austin, TX" or a date with its time."""
-    seconds = [
+    # These are the columns that may hold the second half of such a cell.
+    halves = [
         j
         for j in range(1, shape.width)
         if shape.kinds[j - 1] == "text" and shape.kinds[j] in ("text", "clock")
     ]
     if sep != SPACES:
-        return sep == "," and bool(seconds)
-    # Labels seldom have two words in every row, so spaces need more evidence: a factor would repeat.
-    seconds = [j for j in seconds if len(set(shape.columns[j])) == len(shape.columns[j])]
+        return sep == "," and bool(halves)
+    # A column that repeats its values is taken for a category of its own, as "north" in "ash north" is.
+    halves = [j for j in halves if len(set(shape.columns[j])) == len(shape.columns[j])]
     if _are_consecutive(labels):
-        return shape.width - 1 in seconds  # A remark stands last.
+        # Rows numbered 1, 2, 3 are probably R's. Only the last column is doubted, where free text is usual.
+        return shape.width - 1 in halves
+    # Text beside row names is common, so the first two columns are doubted only if they read as "Ann Lee".
     are_full_names = all(cell.istitle() for column in shape.columns[:2] for cell in column)
-    return any(j > 1 or are_full_names for j in seconds)
+    return any(j > 1 or are_full_names for j in halves)

@@ -27,6 +27,10 @@ _UNIT_DRAWN = re.compile(
     rf"(?!(.* )?({_SHARED}) \w+$)(.* )?(id|uid|uuid|guid)|{_DRAWN}|"
     rf"(.* )?({_DRAWN}|{_DRAWN_IF_NUMBERED}) ?(id|idx|index|key|no|nr|num|number)"
 )
+#: A column of such a name may tell the rows apart, but may as well hold categories or measurements.
+_MAY_NAME_ROWS = re.compile(rf"(.* )?(idx|index|key|hash|name)|{_DRAWN_IF_NUMBERED}|row|unnamed 0")
+#: Whole numbers under such a name give each row's place in a race or a sequence.
+_PLACE = re.compile(r"bib|lane|lap|heat|round|rank|place|pos|position|week|month|quarter")
 _OUTCOME = re.compile(r"\b(result|outcome|passed|correct|success|score|value|response|answer|verdict)s?\b")
 _LABEL = re.compile(r".* (type|kind|class|category|group|name|label|text|units?)")
 
@@ -48,6 +52,16 @@ def names_what_was_drawn(name: str) -> bool:
     That is so for "doc_id" and "patient", but not for "group_id", "trial" or "year".
     """
     return bool(_UNIT_DRAWN.fullmatch(_words(name)))
+
+
+def may_name_rows(name: str) -> bool:
+    """Whether a column of this name tells the rows apart in some tables, as "index" and "task" do."""
+    return bool(_MAY_NAME_ROWS.fullmatch(_words(name)))
+
+
+def names_a_place(name: str) -> bool:
+    """Whether distinct whole numbers under this name probably label the rows, as those of "lap" do."""
+    return bool(_PLACE.fullmatch(_words(name)))
 
 
 def names_an_outcome(name: str) -> bool:
