@@ -12,7 +12,7 @@ from pytest import approx
 from scipy import stats
 
 import sequstat as su
-from sequstat._cli.clusters import _p_value
+from sequstat._cli.clusters import _are_alike, _Rows
 
 DATA = Path(__file__).with_name("data")
 PYPERF = DATA / "pyperf_processes.json"
@@ -89,10 +89,7 @@ def test_a_long_files_identifiers_are_compared_throughout(prefix, cli, path):
     ("name", "expected"),
     [
         *((name, True) for name in ("ID", "taskId", "qid", "meta.doc_id", "patient", "Question No", "seed")),
-        *(
-            (name, False)
-            for name in ("group", "group_id", "age", "year", "trial", "trial_id", "paid", "index")
-        ),
+        *((name, False) for name in ("group", "group_id", "age", "year", "trial", "trial_id", "paid")),
     ],
 )
 def test_only_an_identifier_counts(name, expected, is_warned):
@@ -123,18 +120,78 @@ def test_repeats_must_be_able_to_add_a_tenth_to_the_variance(n_copies, expected,
     assert is_warned({"id": ids, "x": np.sin(ids)}) == expected
 
 
-@pytest.mark.parametrize(("shift", "p_value", "expected"), [(7.5, 0.0014, False), (8.5, 0.0003, True)])
-def test_a_few_large_clusters_must_differ_at_one_in_a_thousand(shift, p_value, expected, is_warned):
-    values = np.tile(np.arange(20.0), (5, 1))
-    values[0] += shift
-    assert stats.kruskal(*values).pvalue == approx(p_value, abs=5e-5)
-    assert is_warned({"site_id": np.repeat(range(5), 20), "x": values.ravel()}) == expected
+@pytest.mark.parametrize("name", ["idx", "index", "item", "sample", "task", "name", "question_hash"])
+@pytest.mark.parametrize(("noise", "expected"), [(0, True), (0.01, False)])
+def test_a_vaguer_name_counts_only_for_exact_copies(name, noise, expected, is_warned):
+    values = np.sin(range(60))
+    assert is_warned({name: [*range(60)] * 2, "x": [*values, *(values + noise)]}) == expected
 
 
-def test_the_p_value_is_kruskal_and_walliss(rng):
-    codes, values = rng.integers(6, size=80), rng.poisson(2, 80).astype(float)
-    expected = stats.kruskal(*(values[codes == k] for k in range(6))).pvalue
-    assert _p_value(values, codes, np.bincount(codes)) == approx(expected)
+def test_rows_that_are_alike_need_not_be_copies(is_warned, rng):
+    ids = np.tile(range(100), 2)
+    assert is_warned({"user_id": ids, "x": rng.normal(size=100)[ids] + rng.normal(size=200)})
+
+
+def test_an_identifier_with_no_bearing_on_the_outcome_gets_no_warning(is_warned, rng):
+    assert not is_warned({"thread_id": rng.integers(40, size=300), "x": rng.lognormal(size=300)})
+
+
+@pytest.mark.parametrize("n_identifiers", [5, 40, 600])
+@pytest.mark.parametrize("is_rare_event", [False, True])
+def test_independent_rows_are_alike_in_under_one_table_of_a_hundred(n_identifiers, is_rare_event, rng):
+    def is_alike():
+        values = 1.0 * (rng.random(300) < 0.03) if is_rare_event else rng.lognormal(size=300)
+        return _are_alike(_Rows(np.arange(300), np.sort(rng.integers(n_identifiers, size=300)), values), 200)
+
+    assert stats.binom.sf(sum(is_alike() for _ in range(1000)) - 1, 1000, 1 / 200) > 0.001
+
+
+def processes(count, names="a"):
+    """The output of pyperf for benchmarks of so many processes each."""
+    runs = [{"values": [100 + np.sin(k) + j / 9 for j in range(3)]} for k in range(count)]
+    return json.dumps({"benchmarks": [{"metadata": {"name": name}, "runs": runs} for name in names]})
+
+
+@pytest.mark.parametrize(
+    ("words", "least"), [(("estimate", "median"), 5), (("until", "mean", "--half-width", 5), 10)]
+)
+def test_too_few_processes_get_a_warning_instead_of_clusters(words, least, cli, path):
+    assert "--cluster run allows for that" in cli(*words, path(processes(least - 1))).err
+    assert cli(*words, path(processes(least)), "--json").json["n_clusters"] == least
+
+
+@pytest.mark.parametrize(("statistic", "names"), [("mean", "a"), ("median", "a"), ("mean_difference", "ab")])
+@pytest.mark.parametrize("options", [(), ("--rule", "anytime"), ("--min-n", 55)])
+def test_a_run_can_stop_within_pyperfs_twenty_processes(statistic, names, options, cli, path):
+    assert cli("until", statistic, path(processes(20, names)), "--half-width", 5, *options).status == 0
+
+
+@pytest.mark.parametrize(("n0", "n_clusters"), [(20, 20), (21, None)])
+def test_a_chosen_rule_gets_clusters_if_they_reach_its_first_look(n0, n_clusters, cli, path):
+    options = "--half-width", 5, "--rule", f"calibrated(n0={n0})", "--json"
+    assert cli("until", "mean", path(processes(20)), *options).json.get("n_clusters") == n_clusters
+
+
+def test_a_saved_run_takes_more_processes(cli, path, tmp_path):
+    options = "--half-width", 1e-9, "--state", tmp_path / "run", "--json"
+    cli("until", "mean", path(processes(20)), *options)
+    assert cli("until", "mean", path(processes(22)), *options).json["n_clusters"] == 22
+
+
+def test_a_study_of_a_fixed_size_takes_processes(cli, path):
+    assert cli("simulate", "mean", path(processes(20)), "--n", 20, "--replications", 5).status == 0
+
+
+def test_cluster_none_takes_the_rows_as_independent(cli, is_warned):
+    run = cli("estimate", "mean", PYPERF, "--cluster", "none", "--json")
+    assert run.json["std_error"] == approx(su.read_table(PYPERF)["time"].sem())
+    assert "one process" not in run.err
+    assert not is_warned({"id": TWICE.doc_id, "x": TWICE.exact_match}, "--cluster", "none")
+
+
+def test_a_column_called_none_still_gives_clusters(cli, path):
+    file = path("none,x\na,1\na,2\nb,4\nb,7\nc,3\n")
+    assert cli("estimate", "mean", file, "--cluster", "none", "--json").json["n_clusters"] == 3
 
 
 @pytest.mark.parametrize(
@@ -204,7 +261,7 @@ def test_a_run_that_was_saved_without_clusters_is_resumed_without(cli, path, tmp
     ],
 )
 def test_outputs_end_to_end_are_clusters(header, line, cli, path, read):
-    outputs = [header + line.format(time) + line.format(time + 1) for time in (10, 20, 60)]
+    outputs = [header + line.format(time) + line.format(time + 1) for time in (10, 20, 60, 30, 90)]
     assert "run" not in read(outputs[0])
     found = cli("estimate", "mean", path("".join(outputs)), "--json").json
-    assert found["std_error"] == approx(stats.sem([10, 20, 60]))
+    assert found["std_error"] == approx(stats.sem([10, 20, 60, 30, 90]))

@@ -5,18 +5,19 @@ identifier that comes once in each group only pairs the groups, and is not count
 """
 
 import collections
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from .._base import Flags, Floats, Ints, Notice
 from .._convert import Labelled
 from .._design import BEYOND_PAIRING
 from .._files.cells.blocks import quoted
-from .._files.layout.roles import names_what_was_drawn
+from .._files.layout.roles import may_name_rows, names_what_was_drawn
 from .._files.reader import NO_KEY, Part, Reader
+from .._rules.calibrated.rule import Calibrated
 from .._rules.names import make_rule
 from .._state.file import StateFile
 from .options import Options
@@ -26,26 +27,69 @@ _MIN_IDENTIFIERS = 5
 #: Repeats are passed over unless they could add this share to the variance, as they would if they were
 #: copies. A few chance repeats in a long table change nothing.
 _MIN_ADDED_VARIANCE = 0.1
-#: A column with few values, each in many rows, counts only if its rows are alike at this level of
-#: significance. Otherwise a label that has no bearing on the outcome would get a warning.
-_LEVEL = 0.001
+#: The rows are shuffled this often for each identifier and sample that is tested. Independent rows then get
+#: a warning in about one table of this many.
+_SHUFFLES = 200
+#: At most this many rows are shuffled, so that a long table is not slow.
+_MAX_SHUFFLED = 20_000
+#: Each identifier gives at most this many of them, so that a few large ones do not crowd out the rest.
+_MAX_SHUFFLED_EACH = 200
+#: Fewer processes than this are not clustered by default, since their interval may be unbounded.
+_MIN_PROCESSES = 5
+#: A run needs this many, since it is allowed to stop once it has had them all.
+_MIN_PROCESSES_IN_A_RUN = 10
 
 
-def takes_clusters(options: Options) -> bool:
-    """Whether clusters can go with these options of a command. A saved run goes on as it began."""
+def least_processes(options: Options) -> float:
+    """How many processes each sample needs to be clustered by them, given these options of a command.
+
+    The number is infinite if the options rule out clusters, or count rows as --min-n does. A saved run goes
+    on as it began.
+    """
+    if saved := _saved_settings(options):
+        return 2 if saved.get("cluster") else math.inf
+    if any(options.get(name) for name in ("test", "block_means", "min_n", *BEYOND_PAIRING)):
+        return math.inf
+    rule = make_rule(options.get("rule") or "calibrated")
+    if options.get("method") == "exact" or not rule._takes_designs:
+        return math.inf
+    if not _is_run(options):
+        return _MIN_PROCESSES
+    # A rule that the caller chose is not altered, so the file must reach its first look.
+    return rule.n0 if options["rule"] and isinstance(rule, Calibrated) else _MIN_PROCESSES_IN_A_RUN
+
+
+def _is_run(options: Options) -> bool:
+    """Whether these are the options of `until`, which alone takes --state."""
+    return "state" in options
+
+
+def _saved_settings(options: Options) -> Options:
+    """The settings of the run that is being resumed, which are empty if there is none."""
     if options.get("state") and (file := StateFile(options["state"])).exists():
-        return bool(file.read()[0]["settings"].get("cluster"))
-    if any(options.get(name) for name in ("test", "block_means", *BEYOND_PAIRING)):
-        return False
-    return options.get("method") != "exact" and make_rule(options.get("rule") or "calibrated")._takes_designs
+        return dict(file.read()[0]["settings"])
+    return {}
+
+
+def rule_for_processes(options: Options, counts: Sequence[int]) -> Options:
+    """The keyword that lets the default rule stop within a file whose samples have so many processes.
+
+    Its first look would otherwise wait for more clusters than most such files hold.
+    """
+    if not _is_run(options) or options["rule"]:
+        return {}
+    n0 = min(counts) * min(len(counts), 2)  # Each of several samples needs half of `n0`.
+    if saved := _saved_settings(options):  # The file may have grown since.
+        n0 = saved["rule"].get("n0") or n0
+    return {"rule": Calibrated(n0=min(n0, Calibrated.n0))}
 
 
 def process_warning(column: str) -> Notice:
-    """The warning for timings that share their process, but could not be clustered by it."""
+    """The warning for timings that share their process, but were not clustered by it."""
     return Notice(
         "repeated_identifier",
-        "timings from one process were taken as independent, so the interval may be too narrow. With at "
-        "least two processes for each benchmark, `cluster={column}` allows for that",
+        "timings from one process were taken as independent, so the interval may be too narrow. With "
+        "several processes for each benchmark, `cluster={column}` allows for that",
         column=column,
     )
 
@@ -58,17 +102,6 @@ class _Rows(NamedTuple):
     values: Floats
 
 
-class _Finding(NamedTuple):
-    """An identifier that repeats within a sample. The one whose rows are most alike sorts first."""
-
-    p_value: float
-    column: str
-    n_rows: int
-    n_identifiers: int
-    #: The first two lines that share an identifier.
-    lines: list[int]
-
-
 class Repeats:
     """The search for identifiers that repeat. It must be given all the rows that are read."""
 
@@ -76,7 +109,9 @@ class Repeats:
         """`unused` holds the positions of the columns that may be searched."""
         self._names = reader.names
         #: The positions of the columns to be read as keys.
-        self.columns = [j for j in unused if names_what_was_drawn(reader.names[j])]
+        self.columns = [
+            j for j in unused if names_what_was_drawn(self._names[j]) or may_name_rows(self._names[j])
+        ]
         #: The rows so far, under the position of their column and the number of their sample.
         self._rows: dict[tuple[int, int], list[_Rows]] = collections.defaultdict(list)
 
@@ -88,55 +123,72 @@ class Repeats:
                     self._rows[j, k].append(_Rows(part.lines[rows], keys[rows], sample.values[:, 0]))
 
     def warnings(self) -> list[Notice]:
-        """A warning about the identifier whose repeats matter most, in a list that is empty if none do."""
-        findings = [
-            _finding(self._names[j], _Rows(*map(np.concatenate, zip(*parts, strict=True))))
-            for (j, _), parts in self._rows.items()
-        ]
-        if not any(findings):
-            return []
-        worst = min(filter(None, findings))
-        return [
-            Notice(
-                "repeated_identifier",
-                "column {name} repeats: {n_rows:,} rows of one sample have {n_identifiers:,} distinct "
-                "values, and lines {first} and {second} share one. Such rows are seldom independent, so the "
-                "interval may be too narrow; give `cluster={column}`",
-                name=quoted(worst.column),
-                n_rows=worst.n_rows,
-                n_identifiers=worst.n_identifiers,
-                first=worst.lines[0],
-                second=worst.lines[1],
-                column=worst.column if worst.column.isidentifier() else repr(worst.column),
-            )
-        ]
+        """A warning about the first identifier whose rows are alike, in a list that is empty if none are."""
+        suspects = []
+        for (j, _), parts in sorted(self._rows.items()):
+            rows = _if_repeated(_Rows(*map(np.concatenate, zip(*parts, strict=True))))
+            if rows and (names_what_was_drawn(self._names[j]) or _are_copies(rows)):
+                suspects.append((self._names[j], rows))
+        for column, rows in suspects:
+            if _are_alike(rows, _SHUFFLES * len(suspects)):
+                return [_repeat_warning(column, rows)]
+        return []
 
 
-def _finding(column: str, rows: _Rows) -> _Finding | None:
-    """What one sample's rows show about an identifier, or None if it repeats in no way that matters."""
+def _if_repeated(rows: _Rows) -> _Rows | None:
+    """The complete rows in order of their identifier, or None if that repeats too seldom to matter."""
     if (np.diff(rows.keys) > 0).all():  # This spares the usual counter from being sorted.
         return None
-    is_used = (rows.keys != NO_KEY) & ~np.isnan(rows.values)
-    lines, keys, values = (one[is_used] for one in rows)
-    _, firsts, codes, counts = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
-    n_rows, n_identifiers = len(keys), len(counts)
-    if n_identifiers < _MIN_IDENTIFIERS or counts @ (counts - 1) < _MIN_ADDED_VARIANCE * n_rows:
+    used = np.flatnonzero((rows.keys != NO_KEY) & ~np.isnan(rows.values))
+    _, counts = np.unique(rows.keys[used], return_counts=True)
+    if len(counts) < _MIN_IDENTIFIERS or counts @ (counts - 1) < _MIN_ADDED_VARIANCE * len(used):
         return None
-    p_value = _p_value(values, codes, counts)
-    if n_identifiers < n_rows / n_identifiers and p_value > _LEVEL:
-        return None
-    again = int((firsts[codes] < np.arange(n_rows)).argmax())
-    return _Finding(p_value, column, n_rows, n_identifiers, lines[[firsts[codes[again]], again]].tolist())
+    order = used[rows.keys[used].argsort(kind="stable")]
+    return _Rows(rows.lines[order], rows.keys[order], rows.values[order])
 
 
-def _p_value(values: Floats, codes: Ints, counts: Ints) -> float:
-    """The p-value of Kruskal and Wallis's test that the values do not depend on the identifier's code.
+def _are_copies(rows: _Rows) -> bool:
+    """Whether all rows that share an identifier have the same value. They must be in order of it."""
+    return bool((rows.values[1:] == rows.values[:-1])[rows.keys[1:] == rows.keys[:-1]].all())
 
-    Ranks keep the test's level under heavy tails.
+
+def _are_alike(rows: _Rows, n_shuffles: int) -> bool:
+    """Whether rows that share an identifier are more alike than in every one of so many shuffles.
+
+    The rows must be in order of the identifier. The measure is Kruskal and Wallis's, but their chi-squared
+    law does not hold for identifiers with few rows each.
     """
-    _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
-    ranks = (ties.cumsum() - ties / 2)[places] - len(values) / 2
-    if not ranks.any():
-        return 1.0
-    between = (np.bincount(codes, ranks) ** 2 / counts).sum()
-    return float(special.chdtrc(len(counts) - 1, (len(values) - 1) * between / (ranks @ ranks)))
+    _, firsts, codes, counts = np.unique(
+        rows.keys, return_index=True, return_inverse=True, return_counts=True
+    )
+    is_early = np.arange(len(codes)) - firsts[codes] < _MAX_SHUFFLED_EACH
+    kept = np.flatnonzero(is_early & (counts[codes] > 1))[:_MAX_SHUFFLED]
+    _, starts, sizes = np.unique(codes[kept], return_index=True, return_counts=True)
+    _, places, ties = np.unique(rows.values[kept], return_inverse=True, return_counts=True)
+    ranks = (ties.cumsum() - ties / 2)[places] - len(kept) / 2
+
+    def likeness(ranks: Floats) -> float:
+        return float((np.add.reduceat(ranks, starts) ** 2 / sizes).sum())
+
+    observed = likeness(ranks)
+    rng = np.random.default_rng(0)  # The same table must always get the same answer.
+    shuffled = (likeness(rng.permutation(ranks)) for _ in range(n_shuffles))
+    return all(one < observed and not math.isclose(one, observed) for one in shuffled)
+
+
+def _repeat_warning(column: str, rows: _Rows) -> Notice:
+    """The warning about an identifier that repeats. The rows must be in order of it."""
+    repeated = np.flatnonzero(rows.keys[1:] == rows.keys[:-1])
+    first = repeated[rows.lines[repeated + 1].argmin()]
+    return Notice(
+        "repeated_identifier",
+        "column {name} repeats: {n_rows:,} rows of one sample have {n_identifiers:,} distinct values, and "
+        "lines {first} and {second} share one. Such rows are more alike than chance allows, so the interval "
+        "may be too narrow; give `cluster={column}`",
+        name=quoted(column),
+        n_rows=len(rows.keys),
+        n_identifiers=len(rows.keys) - len(repeated),
+        first=int(rows.lines[first]),
+        second=int(rows.lines[first + 1]),
+        column=column if column.isidentifier() else repr(column),
+    )

@@ -11,7 +11,7 @@ from .._estimate import estimate as fixed_estimate
 from . import options as shared
 from .options import Options, count, option
 from .output import Output, Printable
-from .request import Request
+from .request import NO_CLUSTERS, Request
 from .samples import TableSamples
 
 #: The function behind each value of --test.
@@ -70,7 +70,8 @@ def estimate(**options: object) -> None:
 def test(test: str, **options: object) -> None:
     """Test a kernel's mean, or the independence of two columns, on FILE."""
     output, request = Output(options), Request.take(options)
-    chosen = keywords(TESTS[test], options | {"cluster": request.cluster}, f"--test {test}")
+    cluster = None if request.cluster == NO_CLUSTERS else request.cluster
+    chosen = keywords(TESTS[test], options | {"cluster": cluster}, f"--test {test}")
     selection = TableSamples(request, request.open(), options | {"test": test})
     kernel, samples = selection.whole()
     if isinstance(kernel, list):

@@ -97,7 +97,7 @@ data = together(
     option(
         "--cluster",
         str,
-        "The column that says which rows belong together; for a command, run.",
+        "The column that says which rows belong together, or none; for a command, run.",
         metavar="COLUMN",
     ),
     option(

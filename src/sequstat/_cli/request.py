@@ -19,6 +19,8 @@ from .._files.reader import Reader, open_file
 from .._kernels.protocol import Kernel
 from .options import Options
 
+#: This value of --cluster says that the rows are independent, unless a column has that name.
+NO_CLUSTERS = "none"
 #: The fields of `FileOptions` that are options on the command line.
 _FILE_OPTIONS = [
     field.name
@@ -54,7 +56,8 @@ class Request:
         to two commands, rather than to two columns.
         """
         wanted = list(options["columns"] or ())
-        wanted += [options[name] for name in ("group", "cluster") if options[name]]
+        wanted += [options["group"]] if options["group"] else []
+        wanted += [options["cluster"]] if options["cluster"] not in (None, "", NO_CLUSTERS) else []
         file_options = FileOptions(
             **{name: options.pop(name) for name in _FILE_OPTIONS}, wanted=tuple(wanted)
         )

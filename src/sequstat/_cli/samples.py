@@ -5,6 +5,7 @@ be a sample of its own, which is called "wide". Two columns may be pairs, whose 
 Otherwise the chosen columns are together one sample.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -16,13 +17,13 @@ from .._files.cells.blocks import folded, quoted, quoted_list
 from .._files.cells.content import is_missing
 from .._files.reader import Part, Reader
 from .._sources.protocol import Rows
-from .clusters import Repeats, process_warning, takes_clusters
+from .clusters import Repeats, least_processes, process_warning, rule_for_processes
 from .columns import choose_columns
 from .groups import NO_GROUP, OTHER_GROUP, Groups
 from .live import whole_clusters
 from .options import Options
 from .output import Origin, as_flags, say
-from .request import Request
+from .request import NO_CLUSTERS, Request
 
 #: A column is said to count the rows only if it has this many. In fewer, 1, 2, 3 may well be measurements.
 _MIN_COUNTER_ROWS = 5
@@ -48,12 +49,16 @@ class TableSamples:
         self._text = [] if group is None else [group]
         are_benchmarks = group == reader.sheet.group
         self._groups = None if group is None else Groups(request, reader.names[group], are_benchmarks)
-        self._cluster = None if request.cluster is None else reader.find(request.cluster)
+        cluster = (
+            None if request.cluster == NO_CLUSTERS and not reader.matches(NO_CLUSTERS) else request.cluster
+        )
+        self._cluster = None if cluster is None else reader.find(cluster)
         self._columns = choose_columns(request, reader, self._text, self._cluster)
-        seeks_clusters = design is not None and self._cluster is None and not design.get("serial")
+        seeks_clusters = design is not None and request.cluster is None and not design.get("serial")
         #: The column that says which process made each timing, unless the caller has said how rows depend.
         self._process = reader.sheet.process if seeks_clusters and reader.sheet.process != group else None
-        self._may_cluster = self._process is not None and design is not None and takes_clusters(design)
+        self._design = design or {}
+        self._least_processes = math.inf if self._process is None else least_processes(self._design)
         self._text += [j for j in (self._cluster, self._process) if j is not None]
         self._text += [reader.unit_columns[j] for j in self._columns if j in reader.unit_columns]
         others = [j for j in range(len(reader.names)) if j not in self._columns and j not in self._text]
@@ -70,7 +75,7 @@ class TableSamples:
         #: The number of rows left out for each reason, under the words with which a note gives that reason.
         self._n_left_out = {"of other groups": 0, "with no group": 0}
         self._notes: list[str] = []
-        #: The keywords to pass on with the samples. Reading them sets `cluster`, if there are clusters.
+        #: The keywords to pass on with the samples. Reading them may set `cluster`, and a run's `rule`.
         self.keywords: Options = {}
 
     @property
@@ -88,7 +93,7 @@ class TableSamples:
     @property
     def clusters_by_process(self) -> bool:
         """Whether reading the whole table may make a cluster of each process."""
-        return self._may_cluster
+        return self._least_processes < math.inf
 
     @property
     def origin(self) -> Origin:
@@ -134,11 +139,12 @@ class TableSamples:
         counts = [len(set(own)) for own in runs]
         if counts == list(map(len, runs)):
             self._process = None
-        elif self._may_cluster and min(counts) > 1:
+        elif min(counts) >= self._least_processes:
             self._process = None
-            self.keywords["cluster"] = runs
+            self.keywords |= {"cluster": runs, **rule_for_processes(self._design, counts)}
             self._notes.append(
-                f"the timings of each process are one cluster, by {quoted(self._reader.names[j])}"
+                f"the timings of each process are one cluster, by {quoted(self._reader.names[j])}; "
+                f"--cluster {NO_CLUSTERS} takes them as independent"
             )
 
     def _cluster_labels(self, part: Part) -> np.ndarray:
