@@ -6,6 +6,7 @@ import shlex
 import threading
 import time
 import unicodedata
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -428,3 +429,13 @@ def test_a_possible_mean_is_compared_with_at_most_5000_rows_above_it(read):
 def test_rows_that_r_numbered_are_read_with_commas_and_no_quotes(last, read):
     rows = "".join(f"{k},{57 + k},{value}\n" for k, value in enumerate(last, 1))
     assert read("height,weight\n" + rows)["weight"].tolist() == last
+
+
+def test_one_column_whose_whole_parts_count_the_rows_is_asked_about(tmp_path):
+    path = tmp_path / "flows.csv"
+    path.write_text("x\n1,1120\n2,1160\n3,963\n4,1210\n5,1160\n")
+    with pytest.raises(ValueError, match="count the rows"):
+        su.read_table(path)
+    with warnings.catch_warnings(action="ignore"):
+        assert su.read_table(path, decimal=".")["x"].tolist() == [1120, 1160, 963, 1210, 1160]
+        assert su.read_table(path, decimal=",")["x"].tolist() == [1.112, 2.116, 3.963, 4.121, 5.116]

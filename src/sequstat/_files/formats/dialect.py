@@ -13,7 +13,7 @@ from ..._base import Message
 from ..cells.blocks import FileOptions, LineError, Notes, TableRow
 from ..layout.heading import Heading, find_heading
 from ..layout.shape import is_blank
-from .row_names import check_row_names
+from .row_names import check_row_names, refuse_numbered_decimals
 from .splitting import NONE, SPACES, WIDE, bad_quote, split
 
 #: Unlike a comma or a space, these separators are never part of a number.
@@ -80,6 +80,8 @@ def sniff(lines: list[str], first: int, options: FileOptions, notes: Notes) -> D
     header = best.heading.header
     if header is not None and best.heading.shape.has_row_names(header.cells):
         check_row_names(best.heading, best.sep, lines[header.line - first :], options.decimal, notes)
+    if best.sep == NONE and not options.decimal:
+        refuse_numbered_decimals(best.heading)
     return best
 
 

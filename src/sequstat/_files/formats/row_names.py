@@ -75,6 +75,19 @@ def check_row_names(heading: Heading, sep: str, lines: list[str], decimal: str |
         )
 
 
+def refuse_numbered_decimals(heading: Heading) -> None:
+    """Refuse one column such as 1,1120 and 2,1160, whose whole parts may be R's row names instead."""
+    parts = [cell.strip().partition(",") for cell in heading.opening(0)]
+    labels = [whole for whole, comma, _ in parts if comma]
+    if len(labels) == len(parts) >= _MIN_NUMBERED_ROWS and labels[0] == "1" and _are_consecutive(labels):
+        raise ValueError(
+            Message(
+                "the numbers before its commas count the rows. If they are row names, give `decimal='.'`; if "
+                "the commas are decimal marks, give `decimal=','`"
+            )
+        )
+
+
 def _all_match(pattern: re.Pattern[str], cells: Sequence[str]) -> bool:
     return all(pattern.fullmatch(cell.strip()) for cell in cells)
 
