@@ -1,6 +1,7 @@
 """Commands are run rightly whatever sequstat inherits: its standard streams, its signals and its system."""
 
 import contextlib
+import itertools
 import os
 import shutil
 import signal
@@ -68,8 +69,16 @@ def test_every_run_gets_a_file_and_leaves_it_unread(words, cli, stdin):
     assert file.read() == b"1234567"
 
 
-@pytest.mark.parametrize("kind", ["file", "pipe", "socket"])
-@pytest.mark.parametrize("words", READERS)
+def test_a_comparison_refuses_a_command_that_wants_the_data_in_a_pipe(cli, stdin):
+    lines = stdin("pipe", b"7\n")
+    assert "reads standard input, but a pipe cannot be given" in cli(*READERS[0]).err
+    assert cli(*COMPARE, "--", "true", "--", "true").status == 3
+    assert lines.readline() == b"7\n"
+
+
+@pytest.mark.parametrize(
+    ("words", "kind"), [*itertools.product(READERS, ["file", "socket"]), (READERS[1], "pipe")]
+)
 def test_the_input_of_a_while_read_loop_is_left_to_it(kind, words, cli, stdin):
     lines = stdin(kind, b"7\n8\n")
     lines.readline()

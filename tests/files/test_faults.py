@@ -437,5 +437,5 @@ def test_one_column_whose_whole_parts_count_the_rows_is_asked_about(tmp_path):
     with pytest.raises(ValueError, match="count the rows"):
         su.read_table(path)
     with warnings.catch_warnings(action="ignore"):
-        assert su.read_table(path, decimal=".")["x"].tolist() == [1120, 1160, 963, 1210, 1160]
+        assert su.read_table(path, sep=",", decimal=".")["x"].tolist() == [1120, 1160, 963, 1210, 1160]
         assert su.read_table(path, decimal=",")["x"].tolist() == [1.112, 2.116, 3.963, 4.121, 5.116]

@@ -110,6 +110,11 @@ def test_a_score_outside_its_bounds_is_refused_by_its_row():
         su.estimate(SCORES["own"], [0.5, 0.2, 1.5, 0.3, 2.5])
 
 
+def test_a_wide_range_does_not_excuse_a_score_beyond_its_near_bound():
+    with pytest.raises(ValueError, match="holds -3 at row 0"):
+        su.estimate(K.mean(bounds=(0, 1e9)), [-3, 5, 8])
+
+
 def test_rounding_may_take_a_score_past_its_bound():
     assert su.estimate(K.mean(bounds=(0, 0.3)), np.float32([0.3, 0.1, 0.2])).estimate == approx(0.2)
 
@@ -150,6 +155,27 @@ def test_a_bounded_ratio_of_counts_counts_only_its_denominator():
     rows = predictions(8, 8, 100) * np.arange(1, 101)[:, None]
     kishs_n = rows[:, 1].sum() ** 2 / (rows[:, 1] @ rows[:, 1])
     assert su.estimate(PRECISION, rows).interval == approx((1 - unmet(kishs_n), 1))
+
+
+@quiet
+@pytest.mark.parametrize(("n_misses", "is_allowed_for"), [(9, True), (10, False)])
+def test_the_bounds_of_a_ratio_of_counts_matter_only_until_ten_rows_pull_each_way(n_misses, is_allowed_for):
+    rows = 1000 * predictions(200, 200, 300)
+    rows[np.flatnonzero(rows[:, 0])[:n_misses], 0] -= 1
+    fit = su.estimate(PRECISION, rows)
+    assert (fit.interval[0] == approx(fit.estimate * (1 - unmet(200)))) is is_allowed_for
+
+
+def test_a_rare_event_keeps_its_allowance_beside_a_mean_without_bounds(rng):
+    cost = su.function_of(K.mean(columns=0), K.mean(columns=1))(lambda fails, usual: usual + 100 * fails)
+    fit = su.estimate(cost, np.column_stack([np.zeros(50), rng.normal(10, 1, 50)]))
+    assert fit.interval[1] == approx(fit.estimate + 100 * unmet(50))
+
+
+def test_a_ratio_of_passes_may_have_a_pole(rng):
+    wald = su.function_of(*(K.mean(columns=j) for j in range(3)))(lambda a, b, c: a / (b - c))
+    rows = np.column_stack([rng.permutation(200) < ones for ones in (60, 66, 60)])
+    assert su.estimate(wald, rows).interval == (-math.inf, math.inf)
 
 
 def test_a_score_keeps_its_allowance_beside_terms_without_bounds(rng):

@@ -43,12 +43,12 @@ _MIN_PROCESSES_IN_A_RUN = 10
 def least_processes(options: Options) -> float:
     """How many processes each sample needs to be clustered by them, given these options of a command.
 
-    The number is infinite if the options rule out clusters, or count rows as --min-n does. A saved run goes
-    on as it began.
+    The number is infinite if the options rule out clusters, or count rows as --min-n and --max-n do.
+    A saved run goes on as it began.
     """
     if saved := _saved_settings(options):
         return 2 if saved.get("cluster") else math.inf
-    if any(options.get(name) for name in ("test", "block_means", "min_n", *BEYOND_PAIRING)):
+    if any(options.get(name) for name in ("test", "block_means", "min_n", "max_n", *BEYOND_PAIRING)):
         return math.inf
     rule = make_rule(options.get("rule") or "calibrated")
     if options.get("method") == "exact" or not rule._takes_designs:

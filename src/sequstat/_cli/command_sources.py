@@ -16,7 +16,7 @@ from .commands import Command
 from .options import Options
 from .output import say
 from .processes import WARMUP, Processes
-from .request import Request
+from .request import NO_CLUSTERS, Request
 
 
 def from_commands(
@@ -96,7 +96,7 @@ def _split(words: list[str], request: Request, timed: bool, are_paired: bool) ->
         raise ValueError(
             "--time gives one column, so it needs a statistic of one, and no --columns or --paired"
         )
-    if request.cluster not in (None, "run") or (timed and request.cluster):
+    if request.cluster not in (None, NO_CLUSTERS, "run") or (timed and request.cluster == "run"):
         raise ValueError(
             "with a command, give --cluster run: the rows that each run prints are then one cluster"
         )

@@ -81,7 +81,7 @@ def compare(
     --fail-if-slower says.
     """
     as_json = options["json"]
-    output, processes = Output(options), Processes()
+    output, processes = Output(options), Processes(refuses_readers=True)
     if not 0 <= tolerance < 1:
         raise ValueError(f"--tolerance is a share, such as 0.02 for 2%; got {tolerance:g}")
     if len(set(names)) != 2 or len(names) != 2:

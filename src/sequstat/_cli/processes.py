@@ -17,7 +17,7 @@ from collections.abc import Iterator, Sequence
 from typing import IO, NamedTuple
 
 from .shells import startable
-from .standard_input import choose_input
+from .standard_input import choose_input, opened_input
 
 #: By default, this many runs of a timed command are discarded first, since caches may still be cold.
 WARMUP = 3
@@ -40,7 +40,9 @@ class Finished(NamedTuple):
 class Processes:
     """The commands that are running. Several threads may run commands through it at once."""
 
-    def __init__(self) -> None:
+    def __init__(self, refuses_readers: bool = False) -> None:
+        """With `refuses_readers`, a command that wants the data in our own input pipe is refused."""
+        self._refuses_readers = refuses_readers
         self._lock = threading.Lock()
         self._running: set[subprocess.Popen[bytes]] = set()
         #: The commands that have printed more than `_LOUD_BYTES` in one run.
@@ -67,7 +69,8 @@ class Processes:
         words = [_PLACE_OF_SEED.sub(str(seed), word) for word in words]
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as errors:
             stdout = out if keeps_output or command not in self._loud else subprocess.DEVNULL
-            with open(self._input_path() if gets_input else os.devnull, "rb") as stdin:
+            path = self._input_path() if gets_input else os.devnull
+            with opened_input(path, command, gets_input and self._refuses_readers) as stdin:
                 status, seconds = self._timed(words, seed, stdin, stdout, errors)
             if status and not may_fail:
                 how = f"failed with exit status {status}" if status > 0 else f"was killed by signal {-status}"

@@ -1,13 +1,18 @@
 """What each run of a command gets on its standard input, given what sequstat has on its own.
 
 A file that nobody has begun to read is opened anew for each run. Any other input may be meant for another
-program, as it is in a `while read` loop. So it is left unread, and the runs get none.
+program, as it is in a `while read` loop. So it is left unread, and the runs get none. A comparison goes
+further, and refuses a command that wants the data in a pipe, since two commands without input look the same.
 """
 
+import contextlib
 import os
 import select
+import shlex
 import stat
 import sys
+from collections.abc import Iterator, Sequence
+from typing import IO
 
 from .output import say
 
@@ -30,6 +35,38 @@ def choose_input() -> str:
         f"name their file in the command or, on Linux, add < FILE; if not, add < {os.devnull}",
     )
     return os.devnull
+
+
+@contextlib.contextmanager
+def opened_input(path: str, words: Sequence[str], refuses_readers: bool) -> Iterator[IO[bytes]]:
+    """Open the standard input of one run of this command, which must end inside the context.
+
+    If it `refuses_readers` while data wait in our pipe, the command is given one empty line instead, and is
+    refused afterwards if it has read that line.
+    """
+    if not refuses_readers or not _is_pipe_with_data():
+        with open(path, "rb") as file:
+            yield file
+        return
+    reading, writing = os.pipe()
+    os.write(writing, b"\n")
+    os.close(writing)
+    with open(reading, "rb", buffering=0) as pipe:
+        yield pipe
+        if not pipe.read(1):
+            raise ValueError(
+                f"{shlex.join(words)} reads standard input, but a pipe cannot be given to every run. Save "
+                "its data in a file, and name that in the command or, on Linux, add < FILE. To give the "
+                f"command no input, add < {os.devnull}"
+            )
+
+
+def _is_pipe_with_data() -> bool:
+    """Whether our standard input is a pipe in which data are waiting. On Windows that cannot be told."""
+    descriptor = _descriptor_with_data()
+    if descriptor is None or not hasattr(select, "poll") or not stat.S_ISFIFO(os.fstat(descriptor).st_mode):
+        return False
+    return bool(select.select([descriptor], [], [], 0)[0])
 
 
 def _descriptor_with_data() -> int | None:

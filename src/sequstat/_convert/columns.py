@@ -14,9 +14,8 @@ from .r_values import from_r
 
 #: This many rows are checked first for being 0 or 1, which turns most other data away without a full pass.
 _FIRST_ROWS = 16
-#: A value may pass its bounds by this share of the larger bound, since data in single precision are
-#: rounded by that much.
-_BOUNDS_TOLERANCE = float(np.finfo(np.float32).eps)
+#: A value may pass its bounds by this share of the larger bound, since rounding can take it there.
+_BOUNDS_TOLERANCE = 1e-12
 
 #: A column is chosen by its position, counted from 0, or by its name.
 Column = int | str
@@ -88,13 +87,18 @@ def is_binary(rows: Floats) -> bool:
     return count_if_binary(rows) is not None
 
 
-def with_slack(bounds: tuple[float, float], tolerance: float) -> tuple[float, float]:
-    """The bounds, each moved outwards by the share `tolerance` of the larger one."""
-    slack = tolerance * max((abs(end) for end in bounds if math.isfinite(end)), default=0.0)
+def with_slack(bounds: tuple[float, float]) -> tuple[float, float]:
+    """The bounds, moved apart by as much as rounding may take a computed value past them."""
+    slack = _BOUNDS_TOLERANCE * max((abs(end) for end in bounds if math.isfinite(end)), default=0.0)
     return bounds[0] - slack, bounds[1] + slack
 
 
 def is_outside(values: Floats, bounds: tuple[float, float]) -> Flags:
-    """Whether each value lies outside the bounds by more than rounding. A missing value does not."""
-    low, high = with_slack(bounds, _BOUNDS_TOLERANCE)
-    return (values < low) | (values > high)
+    """Whether each value lies outside the bounds by more than rounding. A missing value does not.
+
+    A value that is just a bound in single precision, as 0.3 is 0.30000001 there, lies inside.
+    """
+    low, high = with_slack(bounds)
+    with np.errstate(over="ignore"):
+        single_low, single_high = np.array(bounds, np.float32).tolist()
+    return ((values < low) & (values != single_low)) | ((values > high) & (values != single_high))

@@ -98,9 +98,10 @@ class Jackknife(Interval):
             high = self.estimate + self._limited(high - self.estimate, straight_up)
         if self.bend is not None:
             bent_low, bent_high = self.bend.ends(down, up)
-            # The log or logit scale allows for the statistic's bounds, and the ellipsoid does not.
-            low = min(low, bent_low) if self._n_bounds else bent_low
-            high = max(high, bent_high) if self._n_bounds else bent_high
+            # Near a bound, or with a handful of passes, the ellipsoid may be too small, so it only widens.
+            only_widens = self._n_bounds or self.has_bounded_rows
+            low = min(low, bent_low) if only_widens else bent_low
+            high = max(high, bent_high) if only_widens else bent_high
         if hidden := [float(unmet_share(n, coverage.level)) * reach for n, reach in self.unvarying]:
             low = self.estimate - math.hypot(self.estimate - low, *hidden)
             high = self.estimate + math.hypot(high - self.estimate, *hidden)

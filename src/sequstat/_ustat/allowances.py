@@ -40,10 +40,9 @@ class Allowances:
         self.short_denominator = min((n for n in sizes if n < _SHORT_DENOMINATOR), default=None)
 
         #: The kernels' confidence ellipsoid, if the statistic is a function that bends strongly on it. A
-        #: ratio of known range needs none, since its unmet rows allow for what its denominator could do.
+        #: ratio with bounds has no pole, and its unmet rows allow for what a short denominator could do.
         self.ellipsoid = None
-        is_bounded_ratio = bool(means.streams) and all(means.denominators.values()) and not sizes
-        if isinstance(item, Function) and not is_bounded_ratio:
+        if isinstance(item, Function) and not (means.is_bounded_ratio and not sizes):
             self.ellipsoid = _bent_ellipsoid(item, evidence)
 
     def widened(self, interval: Jackknife) -> Jackknife:

@@ -26,6 +26,11 @@ _SMALL_STEP = 0.01
 #: A kind of row is impossible if the statistic would leave its bounds when this share of the rows were of
 #: that kind. For example, no row is a hit without being a prediction. A share of 1 could divide by 0.
 _NEARLY_ALL = 0.99
+#: A ratio of unknown range is taken to have met its exceptions once this many rows pull it each way. Until
+#: then its error may be small by chance. Afterwards its bounds, which may be very loose, are not used.
+_FEW_EXCEPTIONS = 10
+#: A row pulls only if it does so by this share of the strongest pull, since a row of zeros pulls by rounding.
+_LEAST_PULL = 1e-4
 
 
 class _Column(NamedTuple):
@@ -73,12 +78,17 @@ class Means:
         """Whether all that the statistic reads of this stream is means of values with a known range."""
         return self._item.is_mean and all(self._columns[j].bounds for j in self.streams[stream])
 
+    @property
+    def is_bounded_ratio(self) -> bool:
+        """Whether the statistic has two bounds, and is a ratio within a single stream."""
+        is_ratio = len(self.streams) == 1 and all(self.denominators.values())
+        return is_ratio and bool(np.isfinite(self._item.bounds).all())
+
     @functools.cached_property
     def unmet_rows(self) -> UnmetRows | None:
         """The rows that could still move the statistic, or None if no range limits any."""
         is_complete = bool(self.streams) and all(map(self.has_range, self.streams))
-        is_one_ratio = len(self.streams) == 1 and all(self.denominators.values())
-        if not is_complete and is_one_ratio and np.isfinite(self._item.bounds).all():
+        if not is_complete and self.is_bounded_ratio and self._has_few_exceptions():
             return self._as_a_score(*self.streams)
         kinds = [self._unmet_kinds(stream) for stream in self.streams if self._movable(stream)]
         return (
@@ -86,6 +96,17 @@ class Means:
             if kinds
             else None
         )
+
+    def _has_few_exceptions(self) -> bool:
+        """Whether only a few rows pull the statistic down, or only a few pull it up."""
+        fits = self._evidence.fits
+        _, slopes = self._item.linearize(*np.array([(fit.estimate, fit.error) for fit in fits]).T)
+        pulls = np.sum(
+            [slope * w for slope, fit in zip(slopes, fits, strict=True) for w in fit.deviations], axis=0
+        )
+        noise = _LEAST_PULL * np.abs(pulls).max()
+        fewest = min(np.count_nonzero(pulls > noise), np.count_nonzero(pulls < -noise))
+        return not self._evidence.pooled.error or bool(fewest < _FEW_EXCEPTIONS)
 
     def _as_a_score(self, stream: int) -> UnmetRows:
         """The unmet rows of a ratio that has bounds while its columns have none, such as hits per try.
@@ -103,9 +124,12 @@ class Means:
     def _movable(self, stream: int) -> list[int]:
         """The positions of the stream's columns in which unmet rows are tried.
 
-        Beside anything of unknown range, those are only the scores, whose range was declared.
+        Scores always are, since their range was declared. Passes and failures are not if they are the
+        denominator of amounts, since a further case would bring an amount with it.
         """
-        return [j for j in self.streams[stream] if self._columns[j].is_score or self.has_range(stream)]
+        tries_passes = self.has_range(stream) or (self._item.is_mean and not self.denominators[stream])
+        columns = {j: self._columns[j] for j in self.streams[stream]}
+        return [j for j, one in columns.items() if one.is_score or (one.bounds and tries_passes)]
 
     def _value(self, means: Floats) -> float:
         """The statistic's value if its columns had these means, or NaN if it would have none."""

@@ -82,8 +82,8 @@ def refuse_numbered_decimals(heading: Heading) -> None:
     if len(labels) == len(parts) >= _MIN_NUMBERED_ROWS and labels[0] == "1" and _are_consecutive(labels):
         raise ValueError(
             Message(
-                "the numbers before its commas count the rows. If they are row names, give `decimal='.'`; if "
-                "the commas are decimal marks, give `decimal=','`"
+                "the numbers before its commas count the rows. If they are row names, give `sep=','` and "
+                "`decimal='.'`; if the commas are decimal marks, give `decimal=','`"
             )
         )
 

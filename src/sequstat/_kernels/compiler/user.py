@@ -33,8 +33,6 @@ _ASYMMETRY_PER_RANGE = 1e-9
 #: A swap may also change a value by this share of the largest value. That allows for rounding in values that
 #: are large but close together.
 _ASYMMETRY_PER_MAGNITUDE = 1e-13
-#: A value may pass the kernel's bounds by this share of the larger bound, since rounding can take it there.
-_BOUNDS_TOLERANCE = 1e-12
 
 
 class BadValueError(ValueError):
@@ -192,7 +190,7 @@ class UserKernel(Kernel):
     @property
     def finite_bounds(self) -> tuple[float, float]:
         """The range of valid values: the bounds with room for rounding, made finite so as to exclude ±inf."""
-        low, high = with_slack(self.bounds, _BOUNDS_TOLERANCE)
+        low, high = with_slack(self.bounds)
         return max(low, -sys.float_info.max), min(high, sys.float_info.max)
 
     def bad_value(self, value: float, arguments: Sequence[object]) -> ValueError:
