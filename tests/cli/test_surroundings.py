@@ -88,6 +88,10 @@ def test_the_input_of_a_while_read_loop_is_left_to_it(kind, words, cli, stdin):
     assert lines.readline() == b"8\n"
 
 
+def test_a_command_may_be_told_that_it_has_no_clusters(cli):
+    assert cli(*UNTIL, "--cluster", "none", "--", "echo", 1).json["design"] == "independent"
+
+
 def test_prepare_gets_no_input(cli, stdin):
     stdin("file", b"data")
     cli(*COMPARE, "--prepare", "wc -c >> log", "--", "true", "--", "true")

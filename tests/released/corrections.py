@@ -16,7 +16,7 @@ from released_cases import assert_holds
 PATH = Path(__file__).with_name("corrections.json")
 #: The recorded results that may differ, as patterns of their names, each with the reason.
 REASONS = {
-    "estimate_odds_ratio_.*": "An odds ratio of few rows bends strongly, and its tangent reached below 0.",
+    "estimate_odds_ratio_.*": "An odds ratio of few rows bends strongly, so its upper end was too low.",
     "run_odds_ratio_.*": "Its trace has a wider interval at the first looks, for the same reason.",
     "(loaded_(paused|finished)|finished)_within": "At the first look, the ratio's denominator may be near 0.",
     "fixed_samples-.*": "A cv or mean_ratio whose denominator is near 0 leant less than Fieller's interval.",

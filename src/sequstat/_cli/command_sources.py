@@ -27,6 +27,8 @@ def from_commands(
     `how` holds the options --time, --warmup, --jobs and --retries. Any design that the commands imply is
     added to `options`.
     """
+    if request.cluster == NO_CLUSTERS:
+        request.cluster = None
     timed, are_paired = bool(how["time"]), bool(options.get("paired"))
     # The output of each run is read as one sample, with no column of clusters.
     each = copy.copy(request)
@@ -96,7 +98,7 @@ def _split(words: list[str], request: Request, timed: bool, are_paired: bool) ->
         raise ValueError(
             "--time gives one column, so it needs a statistic of one, and no --columns or --paired"
         )
-    if request.cluster not in (None, NO_CLUSTERS, "run") or (timed and request.cluster == "run"):
+    if request.cluster not in (None, "run") or (timed and request.cluster):
         raise ValueError(
             "with a command, give --cluster run: the rows that each run prints are then one cluster"
         )
