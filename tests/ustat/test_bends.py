@@ -122,13 +122,14 @@ def test_a_run_claims_no_precision_while_its_denominator_may_be_0(statistic, rul
     assert run.interval == UNBOUNDED
 
 
-def test_a_run_beside_a_pole_reaches_half_of_the_interval_that_holds_at_every_look():
+@pytest.mark.parametrize("below", [6, 8])
+def test_a_run_beside_a_pole_reaches_half_of_the_interval_that_holds_at_every_look(below):
     noise = Z[:50] - Z[:50].mean()
     error = stats.sem(noise)
-    run = su.sample_until(quotient, 100 + noise, 6 * error + noise, paired=True, half_width=0.01)
+    run = su.sample_until(quotient, 100 + noise, below * error + noise, paired=True, half_width=0.01)
     time = 50 * 8.212 / 500  # Robbins's boundary at 95% is tightest where this is 8.212.
     z = math.sqrt((1 + 1 / time) * (math.log1p(time) - 2 * math.log(0.05)))
-    farthest = (100 - z * error) / ((6 - z) * error)
+    farthest = (100 - z * error) / ((below - z) * error)
     assert run.half_width == approx((farthest - run.estimate) / 2, rel=1e-3)
 
 
