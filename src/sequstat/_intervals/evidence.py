@@ -142,6 +142,11 @@ class Evidence(NamedTuple):
         return self.grouping.design
 
     @property
+    def estimates_and_errors(self) -> Floats:
+        """The kernels' estimates in the first row, and in the second their errors for independent rows."""
+        return np.array([(fit.estimate, fit.error) for fit in self.fits]).T
+
+    @property
     def columns(self) -> list[Floats]:
         """The columns that each kernel reads of each of its samples, in one list."""
         return [rows for fit in self.fits for rows in fit.rows]

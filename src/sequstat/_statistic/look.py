@@ -45,7 +45,7 @@ class Reading:
     problem: str | None = None
     #: Whether the rows have shown no variation for so long that waiting for some is no longer reasonable.
     is_constant: bool = False
-    #: The labels of the statistics that have shown none for that long. The others of a list may vary.
+    #: The labels of the statistics that have shown no variation for that long.
     given_up: tuple[str, ...] = ()
     #: Whether the lack of variation may only be because a rare kind of row has not come yet.
     may_be_chance: bool = True

@@ -42,7 +42,8 @@ class Allowances:
         #: The kernels' confidence ellipsoid, if the statistic is a function that bends strongly on it. A
         #: ratio with bounds has no pole, and its unmet rows allow for what a short denominator could do.
         self.ellipsoid = None
-        if isinstance(item, Function) and not (means.is_bounded_ratio and not sizes):
+        has_full_allowance = means.is_bounded_ratio and not sizes
+        if isinstance(item, Function) and not has_full_allowance:
             self.ellipsoid = _bent_ellipsoid(item, evidence)
 
     def widened(self, interval: Jackknife) -> Jackknife:
@@ -67,7 +68,7 @@ def _bent_ellipsoid(function: Function, evidence: Evidence) -> Ellipsoid | None:
     """The confidence ellipsoid of the function's kernels, or None if the tangent serves well enough on it."""
     if not evidence.pooled.error or not function.may_bend(evidence):
         return None
-    centre, errors = np.array([(fit.estimate, fit.error) for fit in evidence.fits]).T
+    centre, errors = evidence.estimates_and_errors
     _, slopes = function.linearize(centre, errors)
     axes = evidence.error_axes()
     if not (error := math.hypot(*slopes @ axes)):

@@ -67,9 +67,9 @@ def degeneracy_warnings(
                         statistic=label,
                     )
                 )
-        elif any(has_bounded_rows[i : i + 1]) and not statistic.is_kernel[i]:
+        elif has_bounded_rows[i] and not statistic.is_kernel[i]:
             continue  # A precision whose predictions have all been hits is as ordinary as 8 out of 8.
-        elif any(has_bounded_rows[i : i + 1]) and not statistic.bounded[i]:
+        elif has_bounded_rows[i] and not statistic.bounded[i]:
             notices.append(
                 Notice(
                     "assumed_passes",

@@ -100,7 +100,7 @@ class Means:
     def _has_few_exceptions(self) -> bool:
         """Whether only a few rows pull the statistic down, or only a few pull it up."""
         fits = self._evidence.fits
-        _, slopes = self._item.linearize(*np.array([(fit.estimate, fit.error) for fit in fits]).T)
+        _, slopes = self._item.linearize(*self._evidence.estimates_and_errors)
         pulls = np.sum(
             [slope * w for slope, fit in zip(slopes, fits, strict=True) for w in fit.deviations], axis=0
         )

@@ -110,6 +110,7 @@ class UStatistics(KernelList, Statistic):
         if summary.is_census:
             return notices
         has_bounded_rows = [isinstance(one, Jackknife) and one.has_bounded_rows for one in intervals]
+        has_bounded_rows = has_bounded_rows or [False for _ in self.items]
         if not (fit.drawn and fit.drawn.are_few):
             varying = dataclasses.replace(fit.of_rows, sd=fit.of_rows.sd * summary.sd.any(axis=0))
             notices = degeneracy_warnings(self, samples, varying, has_bounded_rows, intervals) + notices

@@ -79,8 +79,7 @@ class Function:
         jackknife's.
         """
         if self.has_quantile:
-            estimates, errors = np.array([(fit.estimate, fit.error) for fit in evidence.fits]).T
-            _, slopes = self.linearize(estimates, errors)
+            _, slopes = self.linearize(*evidence.estimates_and_errors)
             return FunctionOfQuantiles.of(
                 self.at, self.bounds, slopes, [h.bounds for h in self.kernels], evidence
             )
