@@ -325,11 +325,11 @@ def parallel_calls(scale, function, n_jobs, executor):
     return Job(lambda: run(n_jobs=n_jobs, executor=executor), run, lambda a, b: close(a.estimate, b.estimate))
 
 
-@job("2,000 empty calls on 4 threads", "sleeping 1 ms for each", 1)
+@job("2,000 empty calls on 4 threads, with a time-out", "sleeping 0.4 ms for each", 1)
 def cost_of_a_call(scale):
-    source = su.source(lambda seed: seed % 100, n_jobs=4, executor="threads", rng=0)
+    source = su.source(lambda seed: seed % 100, n_jobs=4, executor="threads", timeout=60, on_failure=0, rng=0)
     return Job(
         lambda: su.sample_until("mean", source, half_width=1e-9, max_n=2000),
-        lambda: time.sleep(2),
+        lambda: time.sleep(2000 * 0.0004),
         lambda ours, _: close(ours.n, 2000),
     )

@@ -1,7 +1,8 @@
 """Kill a parallel, saved run with SIGKILL again and again: python scripts/crash_test.py [KILLS].
 
-After each kill, every call saved before must still be in the file, and none may have been made again. Each
-run that gets to its end must give the answer of an unbroken one.
+Some of its calls always fail, some always hang, and some fail in their first attempt only. The runs take
+turns to omit the failures and to score them. After each kill, every call saved before must still be in the
+file, and none may have been made again. A run that gets to its end must give the answer of an unbroken one.
 """
 
 import json
@@ -16,38 +17,58 @@ from pathlib import Path
 import numpy as np
 
 import sequstat as su
-from sequstat._sources.arguments import Seeds
-from sequstat._state.file import StateFile
 
-HALF_WIDTH, N_JOBS = 0.05, 8
+HALF_WIDTH, N_JOBS, TIMEOUT = 0.05, 8, 0.5
+#: A seed's remainder on division by `KINDS` says how its call goes.
+KINDS, FAILS, HANGS, FAILS_ONCE = 100, 0, 1, 2
 
 
 def value(seed):
     return np.random.default_rng(seed).exponential()
 
 
+def run(call, rng, state=None, **options):
+    source = su.source(call, rng=rng, on_failure="omit" if rng % 2 else 0, **options)
+    return su.sample_until("mean", source, half_width=HALF_WIDTH, state=state).to_dict()
+
+
 def go_on(folder, rng):
+    tried = set()
+
     def call(seed):
         with (folder / "started").open("a") as log:
             log.write(f"{seed}\n")
-        time.sleep(value(seed) / 100)
+        is_first_attempt = seed not in tried
+        tried.add(seed)
+        time.sleep(1000 if seed % KINDS == HANGS else value(seed) / 100)
+        if seed % KINDS == FAILS or (seed % KINDS == FAILS_ONCE and is_first_attempt):
+            raise ConnectionError
         return value(seed)
 
-    source = su.source(call, n_jobs=N_JOBS, executor="threads", rng=rng)
-    print(json.dumps(su.sample_until("mean", source, half_width=HALF_WIDTH, state=folder / "run").to_dict()))
+    options = {"n_jobs": N_JOBS, "executor": "threads", "timeout": TIMEOUT, "retries": 1}
+    print(json.dumps(run(call, rng, folder / "run", **options)))
 
 
-def saved_calls(folder, rng):
-    file, seeds = StateFile(folder / "run"), Seeds(rng, 0)
-    calls = file.read()[0]["calls"] if file.exists() else []
-    saved = {seeds[call.number]: call.outcome.rows.values.item() for call in calls}
-    assert len(saved) == len(calls), "a call is saved twice"
-    assert all(value(seed) == found for seed, found in saved.items()), "a saved value is wrong"
-    return set(saved)
+def unbroken(rng):
+    return run(lambda seed: None if seed % KINDS in (FAILS, HANGS) else value(seed), rng)
+
+
+def saved_calls(folder):
+    """The seeds of the saved calls, whose values and errors are checked."""
+    if not (folder / "run").exists():
+        return set()
+    table = su.read_table(folder / "run")
+    errors = table["error"].str.partition(":")[0] if "error" in table else [""] * len(table)
+    for seed, found, error in zip(table["seed"], table["value"], errors, strict=True):
+        expected = {FAILS: "ConnectionError", HANGS: "TimeoutError"}.get(seed % KINDS, "")
+        assert error == expected, "a saved error is wrong"
+        assert error or found == value(seed), "a saved value is wrong"
+    assert table["seed"].is_unique, "a call is saved twice"
+    return set(table["seed"])
 
 
 def one_run(folder, rng, most_kills):
-    """How often it was killed before it ended."""
+    """How often it was killed before it ended, and how many of its calls failed."""
     log, saved, n_kills = folder / "started", set(), 0
     while True:
         log.write_text("")
@@ -55,18 +76,18 @@ def one_run(folder, rng, most_kills):
             while child.poll() is None and not log.stat().st_size:
                 time.sleep(0.005)
             if n_kills < most_kills:
-                time.sleep(random.uniform(0, 0.4))
+                # Some lives must be long enough for a hanging call to use up both its attempts.
+                time.sleep(random.uniform(0, random.choice([0.3, 0.3, 2.5])))
                 child.kill()
             printed = child.communicate()[0]
-        started, now = set(map(int, log.read_text().split())), saved_calls(folder, rng)
+        started, now = set(map(int, log.read_text().split())), saved_calls(folder)
         assert saved <= now, "a saved call was lost"
         assert not started & saved, "a saved call was made again"
         assert len(started - now) <= N_JOBS, "more calls were lost than were in flight"
         saved = now
         if child.returncode == 0:
-            unbroken = su.sample_until("mean", su.source(value, rng=rng), half_width=HALF_WIDTH)
-            assert json.loads(printed) == unbroken.to_dict(), "the answer is not the unbroken run's"
-            return n_kills
+            assert json.loads(printed) == unbroken(rng), "the answer is not the unbroken run's"
+            return n_kills, json.loads(printed)["n_failed"]
         assert child.returncode == -9, "the run failed"
         n_kills += 1
 
@@ -77,9 +98,12 @@ if __name__ == "__main__":
         go_on(Path(sys.argv[1]), int(sys.argv[2]))
     else:
         wanted = int(sys.argv[1]) if sys.argv[1:] else 100
-        n_kills = n_runs = 0
+        n_kills = n_runs = n_failed = 0
         while n_kills < wanted:
             with tempfile.TemporaryDirectory() as name:
-                n_kills += one_run(Path(name), n_runs, wanted - n_kills)
-            n_runs += 1
-        print(f"{n_kills} kills in {n_runs} runs: no saved call was lost or repeated; every answer was right")
+                kills, failures = one_run(Path(name), n_runs, wanted - n_kills)
+            n_kills, n_runs, n_failed = n_kills + kills, n_runs + 1, n_failed + failures
+        print(
+            f"{n_kills} kills in {n_runs} runs with {n_failed} failed calls: no saved call was lost or "
+            "repeated, and every answer was right"
+        )

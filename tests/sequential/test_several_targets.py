@@ -84,14 +84,12 @@ def test_bad_targets(half_width, message):
         su.Monitor(MEANS, half_width=half_width)
 
 
-def test_targets_are_saved_and_may_each_shrink(frame, tmp_path):
+def test_targets_are_saved_and_may_each_change(frame, tmp_path):
     su.sample_until(MEANS, frame, half_width=(0.1, 10), state=tmp_path / "run")
-    with pytest.raises(ValueError, match="different settings"):
-        su.sample_until(MEANS, frame, half_width=(0.2, 5), state=tmp_path / "run")
-    resumed = su.sample_until(MEANS, frame, half_width=(0.1, 5), state=tmp_path / "run")
+    resumed = su.sample_until(MEANS, frame, half_width=(0.2, 5), state=tmp_path / "run")
     assert (
         resumed
-        == su.sample_until(MEANS, frame, half_width=(0.1, 5))
+        == su.sample_until(MEANS, frame, half_width=(0.2, 5))
         == su.Monitor.load(tmp_path / "run").result()
     )
 

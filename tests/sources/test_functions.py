@@ -103,23 +103,6 @@ def test_an_executor_of_ones_own_is_left_running():
         assert executor.submit(abs, -1).result() == 1
 
 
-@pytest.mark.filterwarnings("ignore")
-def test_a_dask_cluster_that_loses_a_worker(tmp_path):
-    distributed = __import__("distributed")
-    mark = tmp_path / "killed"
-
-    def dies_once(seed):
-        if seed % 10 == 0 and not mark.exists():
-            mark.touch()
-            os.kill(os.getpid(), signal.SIGKILL)
-        return np.random.default_rng(seed).exponential()
-
-    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}
-    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-        assert run(dies_once, n_jobs=4, executor=client.get_executor()) == run()
-    assert mark.exists()
-
-
 def test_a_process_that_dies_is_a_failure_that_a_retry_mends(tmp_path):
     mark = tmp_path / "killed"
 

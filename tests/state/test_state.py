@@ -156,8 +156,7 @@ def test_a_shuffled_run_resumes_in_the_same_order(x, path):
     ("change", "message"),
     [
         ({"statistic": "variance"}, "statistic was"),
-        ({"half_width": 0.2}, "half_width was 0.1"),
-        ({"confidence_level": 0.9}, "confidence_level was"),
+        ({"serial": True}, "serial was"),
         ({"rule": su.rules.Calibrated(n0=60)}, "rule was"),
         ({"source": lambda x: x[1:]}, "does not begin with"),
         ({"source": iter}, "repeating the rows"),
@@ -182,7 +181,7 @@ def test_another_run_is_refused_and_the_file_left_alone(change, message, x, path
         (lambda good: b"", "not a sequstat state file"),
         (lambda good: good[:-20] + good[-20:].swapcase(), "damaged"),
         (lambda good: b"x,y\n1,2\n", "not a sequstat state file"),
-        (lambda good: good.replace(b'"version": 1', b'"version": 3'), "format version 3.*upgrade"),
+        (lambda good: good.replace(b'"version": 1', b'"version": 9'), "format version 9.*upgrade"),
     ],
 )
 def test_a_damaged_or_foreign_file_is_left_alone(damage, message, x, path):

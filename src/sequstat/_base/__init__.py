@@ -3,6 +3,7 @@
 from .calls import parse_call
 from .compiling import F, jit, jit_early
 from .deferred import Axes, pd
+from .errors import add_note, context_manager
 from .messages import Message, Notice, SequstatWarning, Wording, message_of, quietly, warn, worded
 from .printing import (
     Lines,

@@ -9,7 +9,6 @@ reads "... at row 4; pass --nan-policy omit" in the shell, and "... at row 5; pa
 other part changes, so a file's name or a user's value is never taken for an option.
 """
 
-import contextlib
 import contextvars
 import functools
 import sys
@@ -17,6 +16,8 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from types import FrameType
 from typing import Any, NamedTuple, Self
+
+from .errors import context_manager
 
 #: A field of a message holds text or a number, so that the message can always be pickled.
 Field = str | float
@@ -107,7 +108,7 @@ class SequstatWarning(UserWarning):
 _is_quiet = contextvars.ContextVar("is_quiet", default=False)
 
 
-@contextlib.contextmanager
+@context_manager
 def quietly() -> Iterator[None]:
     """Issue no warnings within a `with` block, though results still hold theirs.
 

@@ -12,11 +12,13 @@ from collections.abc import Callable, Iterator
 from types import FrameType
 from typing import Any
 
+from .errors import context_manager
+
 #: The R class of the value that stands for an interrupted call.
 _INTERRUPTED = "sequstat_interrupted"
 
 
-@contextlib.contextmanager
+@context_manager
 def hearing_ctrl_c() -> Iterator[None]:
     """Raise KeyboardInterrupt if Ctrl-C is pressed during a `with` block that may call R.
 

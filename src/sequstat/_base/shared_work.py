@@ -3,12 +3,12 @@
 For example, Kendall's tau-b is made of three kernels, and each of them needs the columns sorted.
 """
 
-import contextlib
 import functools
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import TypeVar, cast
 
+from .errors import context_manager
 from .types import Floats
 
 R = TypeVar("R")
@@ -17,7 +17,7 @@ R = TypeVar("R")
 _latest: ContextVar[dict[object, tuple[Floats, object]] | None] = ContextVar("latest", default=None)
 
 
-@contextlib.contextmanager
+@context_manager
 def sharing() -> Iterator[None]:
     """Let `shared` functions reuse their results within a `with` block.
 

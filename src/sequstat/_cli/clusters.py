@@ -19,8 +19,8 @@ from .._files.layout.roles import may_name_rows, names_what_was_drawn
 from .._files.reader import NO_KEY, Part, Reader
 from .._rules.calibrated.rule import Calibrated
 from .._rules.names import make_rule
-from .._state.file import StateFile
 from .options import Options
+from .saved import saved_settings
 
 #: A column with fewer distinct values than this holds categories, whatever it is called.
 _MIN_IDENTIFIERS = 5
@@ -46,7 +46,7 @@ def least_processes(options: Options) -> float:
     The number is infinite if the options rule out clusters, or count rows as --min-n and --max-n do.
     A saved run goes on as it began.
     """
-    if saved := _saved_settings(options):
+    if saved := saved_settings(options):
         return 2 if saved.get("cluster") else math.inf
     if any(options.get(name) for name in ("test", "block_means", "min_n", "max_n", *BEYOND_PAIRING)):
         return math.inf
@@ -64,13 +64,6 @@ def _is_run(options: Options) -> bool:
     return "state" in options
 
 
-def _saved_settings(options: Options) -> Options:
-    """The settings of the run that is being resumed, which are empty if there is none."""
-    if options.get("state") and (file := StateFile(options["state"])).exists():
-        return dict(file.read()[0]["settings"])
-    return {}
-
-
 def rule_for_processes(options: Options, counts: Sequence[int]) -> Options:
     """The keyword that lets the default rule stop within a file whose samples have so many processes.
 
@@ -79,7 +72,7 @@ def rule_for_processes(options: Options, counts: Sequence[int]) -> Options:
     if not _is_run(options) or options["rule"]:
         return {}
     n0 = min(counts) * min(len(counts), 2)  # Each of several samples needs half of `n0`.
-    if saved := _saved_settings(options):  # The file may have grown since.
+    if saved := saved_settings(options):  # The file may have grown since.
         n0 = saved["rule"].get("n0") or n0
     return {"rule": Calibrated(n0=min(n0, Calibrated.n0))}
 

@@ -45,7 +45,11 @@ def choose_columns(request: Request, reader: Reader, group: Sequence[int], clust
         widths = list(request.n_samples)
     if sheet.outcome is not None and 1 in widths:
         return [sheet.outcome]
+    if sheet.run is not None and len(sheet.run.measured) in widths:
+        return sheet.run.measured
     available = [j for j in range(len(reader.names)) if j not in group and j != cluster]
+    if sheet.run is not None:
+        available = sheet.run.measured
     numeric = [j for j in available if j in sheet.numeric]
     plausible = [j for j in sheet.plausible if not names_an_identifier(reader.names[j])]
     candidates = [j for j in available if j in numeric or j in plausible]

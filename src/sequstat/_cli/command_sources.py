@@ -10,13 +10,13 @@ from .._catalog.names import OneStatistic
 from .._design import BEYOND_PAIRING
 from .._rules.names import make_rule
 from .._sources.function import FunctionSource, source
-from .._state.file import StateFile
 from . import options as shared
 from .commands import Command
 from .options import Options
 from .output import say
 from .processes import WARMUP, Processes
 from .request import NO_CLUSTERS, Request
+from .saved import saved_settings
 
 
 def from_commands(
@@ -24,8 +24,8 @@ def from_commands(
 ) -> tuple[OneStatistic | list[OneStatistic], list[FunctionSource], list[str]]:
     """The statistic, a source for each command in `words`, and the commands' names.
 
-    `how` holds the options --time, --warmup, --jobs and --retries. Any design that the commands imply is
-    added to `options`.
+    `how` holds the options --time, --warmup, --jobs, --retries and --on-failure. Any design that the commands
+    imply is added to `options`.
     """
     if request.cluster == NO_CLUSTERS:
         request.cluster = None
@@ -50,13 +50,21 @@ def from_commands(
         options["cluster"] = True
     if timed and options["serial"] is None:
         options["serial"] = _is_serial_by_default(options, request)
-    given = shared.given({"n_jobs": how["jobs"], "retries": how["retries"], "rng": options["rng"]})
+    given = shared.given(
+        {
+            "n_jobs": how["jobs"],
+            "retries": how["retries"],
+            "on_failure": how["on_failure"],
+            "rng": options["rng"],
+        }
+    )
     sources = [
         dataclasses.replace(source(one, executor="threads", **given), labels=one.labels, is_command=True)
         for one in commands
     ]
     for one in commands:
         one.runs_in_turn = sources[0].n_jobs == 1
+        one.warmup_may_fail = how["on_failure"] not in (None, "raise")
     if timed and sources[0].n_jobs > 1:
         say("warning", "commands that run at the same time disturb each other's timings; --jobs 1 is safer")
     n_columns = len(request.columns) if request.columns and not request.paired else 1
@@ -81,8 +89,8 @@ def _is_serial_by_default(options: Options, request: Request) -> bool:
     A saved run goes on as it began. Otherwise they are, unless the rule takes no series, or block means,
     clusters or a finite list were asked for.
     """
-    if options["state"] and (file := StateFile(options["state"])).exists():
-        return bool(file.read()[0]["settings"].get("serial"))
+    if saved := saved_settings(options):
+        return bool(saved.get("serial"))
     has_remedy = request.cluster or any(options.get(name) for name in ("block_means", *BEYOND_PAIRING))
     return not has_remedy and make_rule(options["rule"] or "calibrated")._takes_designs
 

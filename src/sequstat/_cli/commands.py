@@ -1,5 +1,6 @@
 """Making a command into a function of a seed, from which `sequstat until` draws its rows."""
 
+import contextlib
 import dataclasses
 import io
 import shlex
@@ -36,6 +37,8 @@ class Command:
         #: Whether there is one job, so that the first unit printed can be used for all later runs. With
         #: several jobs chance would decide which is first, so they must all print the same unit.
         self.runs_in_turn = True
+        #: Whether a failure in the warm-up is passed over, since failures are expected.
+        self.warmup_may_fail = False
         self._units_printed: set[str] = set()
         self.name = shlex.join(words)
         #: The names of the columns that the first run printed.
@@ -47,10 +50,12 @@ class Command:
         self.labels = tuple(labels)
 
     def __call__(self, seed: int) -> Labelled:
+        passed_over = (ChildProcessError, TimeoutError) if self.warmup_may_fail else ()
         with self._lock:
             while self._warmup:
                 # The warm-up has other seeds, since the command might cache its answer for the real one.
-                self._processes.run(self._words, seed ^ self._warmup, keeps_output=False)
+                with contextlib.suppress(*passed_over):
+                    self._processes.run(self._words, seed ^ self._warmup, keeps_output=False)
                 self._warmup -= 1
         seconds, printed = self._processes.run(self._words, seed, keeps_output=self._request is not None)
         if self._request is None:

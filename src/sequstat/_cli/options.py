@@ -136,4 +136,5 @@ von_mises = switch("--von-mises", "Average over all tuples of rows, repeats incl
 progress = click.option(
     "--progress/--no-progress", default=lambda: sys.stderr.isatty(), help="On by default in a terminal."
 )
+timeout = option("--timeout", float, "Kill a run of a command that takes more seconds than this.")
 seed = option("--rng", int, "A seed.", metavar="SEED")

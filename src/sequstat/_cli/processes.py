@@ -16,6 +16,7 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import IO, NamedTuple
 
+from .._base import checks
 from .shells import startable
 from .standard_input import choose_input, opened_input
 
@@ -40,8 +41,12 @@ class Finished(NamedTuple):
 class Processes:
     """The commands that are running. Several threads may run commands through it at once."""
 
-    def __init__(self, refuses_readers: bool = False) -> None:
-        """With `refuses_readers`, a command that wants the data in our own input pipe is refused."""
+    def __init__(self, refuses_readers: bool = False, timeout: float | None = None) -> None:
+        """With `refuses_readers`, a command that wants the data in our own input pipe is refused.
+
+        A command that runs for more than `timeout` seconds is killed.
+        """
+        self._timeout = None if timeout is None else checks.positive("--timeout", timeout)
         self._refuses_readers = refuses_readers
         self._lock = threading.Lock()
         self._running: set[subprocess.Popen[bytes]] = set()
@@ -61,6 +66,8 @@ class Processes:
     ) -> Finished:
         """Run a command to its end, and raise `ChildProcessError` if it fails, unless it `may_fail`.
 
+        One that takes too long raises `TimeoutError` in any case.
+
         The seed goes into the variable SEQUSTAT_SEED, and replaces {seed} in the words. Standard output is
         returned if `keeps_output`; otherwise its end is shown if the command fails. Standard input is empty
         unless the command `gets_input`, which `choose_input` then supplies.
@@ -72,6 +79,9 @@ class Processes:
             path = self._input_path() if gets_input else os.devnull
             with opened_input(path, command, gets_input and self._refuses_readers) as stdin:
                 status, seconds = self._timed(words, seed, stdin, stdout, errors)
+            if self._timeout is not None and seconds >= self._timeout:
+                how = f"took more than --timeout {self._timeout:g} seconds"
+                raise TimeoutError(f"SEQUSTAT_SEED={seed} {shlex.join(words)} {how}")
             if status and not may_fail:
                 how = f"failed with exit status {status}" if status > 0 else f"was killed by signal {-status}"
                 last_lines = _tail(errors) if keeps_output else _tail(out) + _tail(errors)
@@ -103,10 +113,25 @@ class Processes:
             )
             self._running.add(process)
         # If Ctrl-C interrupts this wait, the process stays in `_running`, where `close` finds it.
-        status = process.wait()
-        seconds = time.perf_counter() - start
+        with self._killing_when_overdue(process):
+            status = process.wait()
+            seconds = time.perf_counter() - start
         self._running.discard(process)
         return status, seconds
+
+    @contextlib.contextmanager
+    def _killing_when_overdue(self, process: subprocess.Popen[bytes]) -> Iterator[None]:
+        """Kill the process from a timer's thread. `wait(timeout)` polls, which would blur the timing."""
+        if self._timeout is None:
+            yield
+            return
+        timer = threading.Timer(min(self._timeout, threading.TIMEOUT_MAX), _kill_with_children, [process])
+        timer.daemon = True
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
 
     def close(self) -> None:
         """Kill the commands that are still running, and refuse to start any more."""

@@ -18,6 +18,7 @@ from .._files.cells.blocks import FileOptions
 from .._files.reader import Reader, open_file
 from .._kernels.protocol import Kernel
 from .options import Options
+from .saved import saved_settings
 
 #: This value of --cluster says that the rows are independent, unless a column has that name.
 NO_CLUSTERS = "none"
@@ -69,9 +70,10 @@ class Request:
             scores = with_options(names, {"bounds": given["bounds"]})
             names = [one.for_pairs().name if isinstance(one, Kernel) else str(one) for one in scores]
             given["statistic"] = ",".join(names)
-        needs_both = bool(given["bounds"]) or any(
-            _needs_both_columns(name, bool(options.get("threshold"))) for name in names
-        )
+        # A saved run goes on with the columns that it has kept, whether or not it had a threshold then.
+        saved = saved_settings(options) if given["paired"] else {}
+        wants_range = bool(saved.get("paired") if saved else options.get("threshold"))
+        needs_both = bool(given["bounds"]) or any(_needs_both_columns(name, wants_range) for name in names)
         if given["paired"] and (has_two_commands or needs_both):
             if given["group"]:
                 raise ValueError("--paired takes two columns, and no --group")

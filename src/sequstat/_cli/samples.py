@@ -13,7 +13,7 @@ import numpy as np
 from .._base import Flags, Floats, Ints, Message, Notice, checks, message_of
 from .._catalog.names import OneStatistic
 from .._convert import Labelled, is_outside, joint_unit, paired_differences, require_same_unit
-from .._files.cells.blocks import folded, quoted, quoted_list
+from .._files.cells.blocks import SavedRun, folded, quoted, quoted_list
 from .._files.cells.content import is_missing
 from .._files.reader import Part, Reader
 from .._sources.protocol import Rows
@@ -24,6 +24,7 @@ from .live import whole_clusters
 from .options import Options
 from .output import Origin, as_flags, say
 from .request import NO_CLUSTERS, Request
+from .saved import keywords_of_run
 
 #: A column is said to count the rows only if it has this many. In fewer, 1, 2, 3 may well be measurements.
 _MIN_COUNTER_ROWS = 5
@@ -53,8 +54,15 @@ class TableSamples:
             None if request.cluster == NO_CLUSTERS and not reader.matches(NO_CLUSTERS) else request.cluster
         )
         self._cluster = None if cluster is None else reader.find(cluster)
+        #: The keywords to pass on with the samples. Reading them may set `cluster`, and a run's `rule`.
+        self.keywords: Options = {}
+        self._notes: list[str] = []
+        if reader.sheet.run is not None and design is not None and not design.get("test"):
+            self._follow_saved_run(reader.sheet.run, design)
         self._columns = choose_columns(request, reader, self._text, self._cluster)
-        seeks_clusters = design is not None and request.cluster is None and not design.get("serial")
+        seeks_clusters = design is not None and not (
+            request.cluster or self._cluster is not None or design.get("serial")
+        )
         #: The column that says which process made each timing, unless the caller has said how rows depend.
         self._process = reader.sheet.process if seeks_clusters and reader.sheet.process != group else None
         self._design = design or {}
@@ -74,9 +82,16 @@ class TableSamples:
             raise ValueError(f"{request.statistic} compares two samples: give two --columns, or --group")
         #: The number of rows left out for each reason, under the words with which a note gives that reason.
         self._n_left_out = {"of other groups": 0, "with no group": 0}
-        self._notes: list[str] = []
-        #: The keywords to pass on with the samples. Reading them may set `cluster`, and a run's `rule`.
-        self.keywords: Options = {}
+
+    def _follow_saved_run(self, run: SavedRun, options: Options) -> None:
+        """Read a state file's rows under the design of its run, unless the options say otherwise."""
+        self.keywords, self._notes = keywords_of_run(run, options)
+        self._request.nan_policy = self.keywords.get("nan_policy", self._request.nan_policy)
+        if run.cluster is not None and self._request.cluster is None:
+            self._cluster = run.cluster
+            self._notes.append(
+                f"the saved run had clusters, and is read with them; --cluster {NO_CLUSTERS} ignores them"
+            )
 
     @property
     def labels(self) -> list[str]:

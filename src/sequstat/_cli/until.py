@@ -7,7 +7,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import click
 
@@ -23,6 +23,9 @@ from .request import Request
 from .samples import TableSamples
 from .stopping import stopping
 
+#: These options apply only to a command after --.
+_FOR_COMMANDS = ("time", "warmup", "jobs", "timeout", "retries", "on_failure")
+
 
 @click.command(epilog=shared.STATISTICS)
 @shared.data
@@ -34,12 +37,19 @@ from .stopping import stopping
 @switch("--time", "Measure how many seconds the command takes.")
 @option("--warmup", int, f"Runs of the command to discard first; {WARMUP} with --time, else 0.")
 @option("--jobs", int, "Runs of each command in flight; -1 for one per core.")
+@shared.timeout
 @option("--retries", int, "How often to repeat a run of the command that fails.")
+@option(
+    "--on-failure",
+    shared.listed(shared.number_or_word, or_one=True),
+    "What a run counts as once its retries are spent: raise (the default), omit, or a value, as 0 or inf.",
+    metavar="WHAT",
+)
 @shared.progress
 @shared.file_options
 @shared.output_options
 @click.pass_obj
-def until(words: list[str] | None, **options: object) -> None:
+def until(words: list[str] | None, **options: Any) -> None:
     """Sample until the interval is as narrow as asked.
 
     \b
@@ -49,14 +59,13 @@ def until(words: list[str] | None, **options: object) -> None:
     sequstat until mean_difference --time --half-width 0.001 -- ./old -- ./new
     """
     output, request = Output(options), Request.take(options, has_two_commands=has_two(words, options))
-    # These options apply only to a command after --, whose words are in `words`.
-    for_commands = {name: options.pop(name) for name in ("time", "warmup", "jobs", "retries")}
-    processes = Processes()
+    for_commands = {name: options.pop(name) for name in _FOR_COMMANDS}
+    processes = Processes(timeout=for_commands["timeout"])
     if words is not None:
         feed = _Feed(*from_commands(words, request, options, processes, **for_commands))
-    elif shared.given(for_commands):
+    elif misplaced := [f"--{name.replace('_', '-')}" for name in shared.given(for_commands)]:
         raise ValueError(
-            "--time, --warmup, --jobs and --retries need a command after --, as in: --time -- ./job.sh"
+            f"{' and '.join(misplaced)}: such options need a command after --, as in: -- ./job.sh"
         )
     elif options["shuffle"] or (request.file is not None and _is_stored(request.file)):
         feed = _from_file(TableSamples(request, request.open(), options), options)

@@ -1,5 +1,6 @@
 """What one call of a user's function returned, as labelled rows."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -31,13 +32,14 @@ class Outcome(NamedTuple):
     @property
     def is_missing(self) -> bool:
         """Whether the call returned None or NaN, which does not show what columns its rows would have."""
-        return (
-            self.rows.names is None and self.rows.values.size == 1 and bool(np.isnan(self.rows.values).all())
-        )
+        rows = self.rows
+        return rows.names is None and rows.values.size == 1 and math.isnan(rows.values.item())
 
 
 def as_outcome(value: object, is_cluster: bool) -> Outcome:
     """Convert what a call returned, which is one row, or a table of rows if it `is_cluster`."""
+    if type(value) in (float, int, bool):  # This is the commonest case, and needs none of the checks below.
+        return Outcome(Labelled(np.array([[value]], np.float64)))
     if isinstance(value, Mapping):
         return _from_dict(value, is_cluster)
     if isinstance(value, list | tuple) and value and isinstance(value[0], Mapping):

@@ -7,6 +7,7 @@ from typing import Any
 from .._base import Lines, Result, Sizes
 from .._convert import Batch, shown_unit
 from .design import Design, Grouping
+from .finite import FiniteList
 from .streams import Paired
 from .summary import Summary
 from .units import Clusters
@@ -56,6 +57,10 @@ class DesignedResult(Result):
     @property
     def _is_paired(self) -> bool:
         return Paired.word in self.design.split(", ")
+
+    @property
+    def _is_of_a_list(self) -> bool:
+        return FiniteList.word in self.design.split(", ")
 
 
 def design_fields(

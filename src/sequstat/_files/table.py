@@ -32,7 +32,7 @@ def read_table(
     sheet: str | None = None,
     unit: str | None = None,
 ) -> "pd.DataFrame":
-    """Read text, xlsx, Parquet, JSON, .npy or a benchmarking tool's output, as the command line does.
+    """Read text, xlsx, Parquet, JSON, .npy, a benchmarking tool's output or a run's state file.
 
     Missing values become NaN. Skipped lines get a warning, and an ambiguous file or a cell that is not a
     number gets an error with its line and column. docs/formats.md gives the rules and limits.
@@ -85,6 +85,12 @@ def read_table(
             numeric, textual = ([_find(reader, column) for column in group] for group in (numbers, labels))
             found, order = _read(reader, numeric, textual), numeric + textual
     warn(*reader.notes)
+    if reader.sheet.run is not None and columns is None:  # A seed must stay a whole number, to be used again.
+        found |= {
+            j: np.asarray(found[j]).astype(np.int64)
+            for j in reader.sheet.run.integers
+            if reader.names[j] not in labels
+        }
     frame = pd.DataFrame({place: found[j] for place, j in enumerate(order)}, copy=False)
     frame.columns = [reader.names[j] for j in order]
     if units := {reader.names[j]: reader.unit(j) for j in order if reader.unit(j)}:

@@ -98,6 +98,12 @@ class Layout:
         positions = [chosen.index(column) for column in kernel.columns]
         return rows[:, positions[0], None] if len(positions) == 1 else rows[:, positions]
 
+    def names_chosen(self, k: int) -> tuple[str, ...]:
+        """The names of the columns that are held of sample k, if the kernels chose them all by name."""
+        names = tuple(column for column in self._chosen[k] if isinstance(column, str))
+        takes_whole_rows = any(kernel.columns is None for kernel in self._readers[k])
+        return names if len(names) == len(self._chosen[k]) and not takes_whole_rows else ()
+
     def row_width(self, k: int) -> int | None:
         """The number of columns that the caller's rows of sample k must have, or None if it is not fixed."""
         return next((h.width for h in self._readers[k] if h.columns is None and h.width), None)

@@ -11,6 +11,7 @@ from .._design import design_fields
 from .._statistic import FLAT_WARNING, Look, Region, is_flat
 from .ending import ending_of
 from .half_widths import is_duration
+from .observations import omission_warnings
 from .result import SequentialResult
 from .run import Run
 
@@ -57,6 +58,9 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
     is_all_constant = reason == "constant" and not look.reading.varies
     if reason != "running" and not is_all_constant:
         notices += _warnings(run, look, correlation)
+    calls = run.used_calls(n_offered) if run.used_calls else None
+    if calls and reason != "running":
+        notices += omission_warnings(calls, run.design, look, (high - low) / 2)
     return SequentialResult(
         statistic=statistic.labels if is_list else statistic.labels[0],
         estimate=look.estimate if is_list else float(look.estimate[0]),
@@ -72,7 +76,8 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         message=str(ending.opened(ending.explanation)),
         _ending=ending,
         n_omitted=sum(omitted for _, omitted in counts) * run.design.streams.rows_each,
-        _calls=run.used_calls(n_offered) if run.used_calls else None,
+        n_failed=sum(len(one.errors) for one in (calls or {}).values()),
+        _calls=calls,
         **design_fields(run.design, look.reading.summary, look.sizes, sizes, settings.block) | of_a_census,
         projected_n=sum(sizes) if converged else projected_n(run, look),
         cost=sum(cost * n for cost, n in zip(goal.costs, sizes, strict=True)),

@@ -29,6 +29,7 @@ from .._plots import Panel, draw_panels, finding, with_unit
 from .._plots.runs import plot_allocation, plot_narrowing, plot_semi_axis, plot_share_of_target, plot_verdict
 from .._statistic import Region
 from .ending import Ending
+from .observations import failure_lines, n_dropped, observations_frame
 from .run import UsedCalls
 from .schedule import TraceRow
 
@@ -81,7 +82,10 @@ class SequentialResult(DesignedResult, Generic[V]):
     sizes : tuple of int
         These are the numbers of observations that were used from each sample.
     n_omitted : int
-        This is the number of rows that were dropped for missing values. They do not count in `n`.
+        This is the number of rows that were dropped for missing values or failed calls. They do not count
+        in `n`.
+    n_failed : int
+        This is the number of calls that failed in every attempt, and that `on_failure` omitted or scored.
     n_resumed : int or None
         This says how many of the `n` observations `sample_until` took from a state file, and is None if it
         did not resume. It is left out of `to_dict`, and is ignored when results are compared.
@@ -148,6 +152,7 @@ class SequentialResult(DesignedResult, Generic[V]):
     n_resumed: int | None = field(default=None, metadata=UNLISTED)
     verdict: str | None = None
     threshold: float | tuple[float, float] | None = None
+    n_failed: int = 0
     #: The calls that were used, by the number of their source.
     _calls: Mapping[int, UsedCalls] | None = None
     _ending: Ending | None = None  # It is None only in a pickle of an earlier release.
@@ -165,10 +170,11 @@ class SequentialResult(DesignedResult, Generic[V]):
 
         Each row has the `seed` or `item` of its call, and with several sources also its `sample`. Each
         source's rows are in the order in which they count, including those omitted for missing values.
+        If any call failed, the column `error` says why, and the call's values are those that it counts as.
         """
         if self._calls is None:
             return None
-        return _observations_frame(self._calls, max(len(self.sizes), len(self._calls)))
+        return observations_frame(self._calls, max(len(self.sizes), len(self._calls)))
 
     @property
     def trace(self) -> "pd.DataFrame":
@@ -261,26 +267,11 @@ class SequentialResult(DesignedResult, Generic[V]):
         lines.append(("running" if self.reason == "running" else "stopped", message))
         if not self.converged and self.projected_n is not None:
             lines.append(("projected n", f"about {self.projected_n:,}"))
-        lines += closing_lines(self.n_omitted, self.method, self.warnings, self.unit)
+        calls = self._calls or {}
+        lines += failure_lines(calls, self._is_paired, self._is_of_a_list)
+        n_missing = self.n_omitted - n_dropped(calls, len(self.sizes) if self._is_paired else None)
+        lines += closing_lines(n_missing, self.method, self.warnings, self.unit)
         return f"{self._of_what(title_of(self.statistic))} ({self.rule} rule)", lines
-
-
-def _observations_frame(by_source: Mapping[int, UsedCalls], n_sources: int) -> "pd.DataFrame":
-    """Build the table of `SequentialResult.observations` from the calls of each source.
-
-    If a metric has the name of a column that we add, such as "seed", it is renamed "seed_returned".
-    """
-    records = []
-    for k, calls in by_source.items():
-        for argument, (rows, texts, _) in zip(calls.arguments, calls.outcomes, strict=True):
-            width = rows.values.shape[1]
-            names = rows.names or (["value"] if width == 1 else [f"value_{j}" for j in range(width)])
-            origin = ({"sample": k} if n_sources > 1 else {}) | {calls.kind: argument}
-            for row in rows.values.tolist():
-                returned = dict(zip(names, row, strict=True)) | dict(texts)
-                renamed = {f"{key}_returned" if key in origin else key: one for key, one in returned.items()}
-                records.append(origin | renamed)
-    return pd.DataFrame(records)
 
 
 def _trace_frame(

@@ -6,7 +6,7 @@ rows in its stores and taking the looks again.
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from .._base import Notice, Samples, Sizes
@@ -22,7 +22,12 @@ class UsedCalls(NamedTuple):
     #: What the arguments are, which is "seed" or "item".
     kind: str
     arguments: Sequence[object]
+    #: A failed call has the outcome that it counts as, which is a row of NaN if it is omitted.
     outcomes: Sequence[Outcome]
+    #: The error of each failed call, by its position in `outcomes`.
+    errors: Mapping[int, str] = {}
+    #: What has become of the failed calls: "omitted", or a phrase such as "scored as 0".
+    fate: str = "omitted"
 
 
 class Run:

@@ -189,6 +189,12 @@ class Store:
         if not n_rows:
             self.labels = self.unit = None
 
+    def keep_first(self, n_offered: int) -> None:
+        """Forget all that came after `n_offered` rows had been kept or omitted."""
+        gaps = self.since(0, 0).gaps
+        n_omitted = int(np.count_nonzero(gaps + np.arange(len(gaps)) < n_offered))
+        self.truncate(n_offered - n_omitted, n_omitted)
+
     def omitted_before(self, n_rows: int) -> int:
         """The number of rows that were omitted on the way to keeping `n_rows` rows."""
         return sum(int(gaps.searchsorted(n_rows)) for gaps in self._gaps)

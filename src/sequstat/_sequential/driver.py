@@ -1,6 +1,8 @@
 """Feeding a run from its sources until it is done."""
 
+import math
 from collections.abc import Callable, Sequence
+from typing import cast
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from .._convert import Batch, InClusters, Labelled
 from .._rules.protocol import ENDLESS
 from .._run.run import Run
 from .._sources.live import Zipped, is_stored, live_source
-from .._sources.protocol import LiveSource, Rows, Source, Together, hand_back
+from .._sources.protocol import LiveSource, Omitted, Rows, Source, Together, hand_back
 from .._sources.repeats import MOST_TESTED, keys_of_rows, keys_of_tables, starts_again
 from .._sources.stored import Stored
 from .._state.journal import Journal
@@ -53,13 +55,6 @@ class Driver:
     def _open(self, given: Sequence[object]) -> list[Source]:
         """Make one source for each stream, from what the caller gave for each sample or column."""
         intake = self._run.settings.intake
-        if any(isinstance(one, InClusters) and not is_stored(one.data) for one in given):
-            raise TypeError(
-                Message(
-                    "labels for `cluster=` need stored data. For a live source give `cluster=True`, and one "
-                    "cluster's rows in each item"
-                )
-            )
         if intake.are_columns(len(given)) and not self._of_clusters and not all(map(is_stored, given)):
             return [Zipped(self._in_step(given, [f"column {j}" for j in range(len(given))]))]
         return [self._open_stream(k, items) for k, items in enumerate(intake.arrange(given))]
@@ -87,6 +82,12 @@ class Driver:
         rng = np.random.default_rng(seed)
         self._sources = [source.shuffled(rng) for source in self._sources]
         self._run.design.require_shuffling_allowed(Message("`shuffle=True`"), "give one")
+
+    def take_saved_calls(self) -> None:
+        """Store the rows of the calls that came from a state file, without taking any look."""
+        for k, source in enumerate(self._sources):
+            while (n := source.n_saved()) and (data := source.take(n, math.inf)):
+                self._run.stores[k].extend(self._admit(k, cast(Rows, data)))
 
     def save_to(self, journal: Journal, shuffle_seed: int | None) -> None:
         """Check that the sources go on from what the journal holds, and save the run to it from here on.
@@ -195,6 +196,10 @@ class Driver:
 
     def _admit(self, k: int, data: Rows) -> Batch:
         """Convert and check rows for stream `k`. If the source names the columns, its names are used."""
+        if isinstance(data, Omitted):
+            batch = Batch(self._run.stores[k].rows[:0], np.zeros(1, np.int64), labels=None)
+            self._run.stores[k].check(batch)
+            return batch
         batch = self._run.admit(k, data.parts if isinstance(data, Together) else [data])
         return batch._replace(labels=self._sources[k].labels or batch.labels)
 
@@ -252,6 +257,18 @@ class Driver:
         # An error here takes back the latest batch. So a saved run is checked between batches instead.
         if self._journal is None:
             self._alarms.check()
+
+
+def require_labels_are_of_stored(given: Sequence[object]) -> None:
+    """Refuse labels of clusters for a source whose rows are not in memory."""
+    if any(isinstance(one, InClusters) and not is_stored(one.data) for one in given):
+        raise TypeError(
+            Message(
+                "labels for `cluster=` need stored data. For a live source give `cluster=True`, and one "
+                "cluster's rows in each item. For a function, make each item a whole cluster, and return a "
+                "list of its rows"
+            )
+        )
 
 
 def _as_given(rows: object) -> object:

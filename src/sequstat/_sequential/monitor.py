@@ -20,6 +20,7 @@ from .._run.report import current_result
 from .._run.result import SequentialResult
 from .._run.run import Run
 from .._run.settings import PerSample, RunOptions, make_settings, run_options
+from .._state.calls import CallLog
 from .._state.description import Batches, Json, arguments, resume, snapshot
 from .._state.file import StateFile
 from .._statistic import WhichThreshold
@@ -155,6 +156,9 @@ class Monitor(Generic[V]):
         self._run = Run(make_settings(statistic, given, self._n_samples))
         #: The result is kept once the run has ended, so that its warnings are issued only once.
         self._final: SequentialResult[Value] | None = None
+        #: The calls that a loaded file held, and each stream's numbers of kept and omitted rows in that file.
+        self._log: CallLog | None = None
+        self._loaded: list[tuple[int, int]] = []
         if self._n_samples not in (None, self._run.design.streams.n_samples):
             takes = checks.plural(self._run.design.streams.n_samples, "sample")
             raise ValueError(f"{self._run.layout.names} takes {takes}, got {self._n_samples}")
@@ -241,7 +245,23 @@ class Monitor(Generic[V]):
         with StateFile(path).locked() as file:
             if file.exists() and file.path.stat().st_size:
                 file.require_ours()
-            file.write(*snapshot(self._run))
+            file.write(*self._snapshot())
+
+    def _snapshot(self) -> tuple[Json, Batches]:
+        """The run as it is saved. Calls that were loaded are saved again, unless rows have come since."""
+        description, batches = snapshot(self._run)
+        if self._log is not None and self._loaded == [store.mark for store in self._run.stores]:
+            description |= self._log.whole(are_checked=False)
+        return description, batches
+
+    def _resume(self, saved: Json, batches: Batches, origin: str) -> Self:
+        """Go on from a saved run, and keep the calls of its functions for the result's `observations`."""
+        resume(self._run, saved, batches, origin)
+        if saved.get("functions"):
+            self._log = CallLog.of_file(saved)
+            self._loaded = [store.mark for store in self._run.stores]
+            self._run.used_calls = self._log.used
+        return self
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], **changes: object) -> "Monitor[Any]":
@@ -252,20 +272,19 @@ class Monitor(Generic[V]):
         path : path-like
             This is a state file, written by `save` or by ``sample_until(..., state=path)``.
         **changes
-            A smaller `half_width` or `relative_half_width`, or another `max_n` or `max_time`, takes the run
-            further. Your own `statistic`, or a `rule` that holds a function, must be given again, since
-            code is never saved. Any other change is refused.
+            With another `half_width`, `relative_half_width`, `threshold`, `confidence_level`, `nan_policy`,
+            `population_size`, `max_n` or `max_time`, the run ends as a fresh one would on the same rows.
+            Your own `statistic`, or a `rule` that holds a function, must be given again, since code is
+            never saved. Any other change is refused.
         """
         saved, batches = StateFile(path).read()
-        monitor = cls(**arguments(saved["settings"], changes))
-        resume(monitor._run, saved, batches, str(path))
-        return monitor
+        return cls(**arguments(saved["settings"], changes))._resume(saved, batches, str(path))
 
     def __reduce__(self) -> tuple[object, ...]:
         run = self._run
         n_samples = run.design.streams.n_samples if run.design.streams.n_samples > 1 else self._n_samples
         given = {"statistic": self._wanted, "n_samples": n_samples, **run.settings.given}
-        return _unpickle, (given, *snapshot(run))
+        return _unpickle, (given, *self._snapshot())
 
     def __repr__(self) -> str:
         run = self._run
@@ -315,6 +334,4 @@ def _numbers(run: Run, arguments: Sequence[Any]) -> Sequence[Any]:
 
 def _unpickle(given: dict[str, Any], saved: Json, batches: Batches) -> Monitor[Value]:
     """Rebuild a pickled monitor. Released pickles name this function, so it must keep its name and place."""
-    monitor = Monitor(**given)
-    resume(monitor._run, saved, batches, "the pickle")
-    return monitor
+    return Monitor(**given)._resume(saved, batches, "the pickle")

@@ -1,44 +1,75 @@
 """A progress line for a run, on standard error or in a notebook."""
 
 import math
+import threading
 import time
 
 from .._base import show
 from .._run.report import projected_n
 from .._run.run import Run
-from .._sources.calls import REDRAW_INTERVAL
-from .functions import Functions
+from .._sources.dispatcher import REDRAW_INTERVAL
+from .functions import NOTABLE_WAIT, Functions
 
 #: After a redraw, the next waits at least this many times as long as it took, so the run is slowed little.
 _PAUSE_FACTOR = 10
+#: The seconds between redraws while the run's own thread is inside a call. More would disturb timed calls.
+_WATCH_INTERVAL = 0.5
 
 
 class Progress:
     """The line that shows a run's size, its calls, its interval and how much more it is expected to need."""
 
-    def __init__(self, run: Run, functions: Functions | None) -> None:
+    def __init__(self, functions: Functions | None) -> None:
         from tqdm.auto import tqdm
 
-        self._run = run
+        #: The run, which is None while the first calls are still to show what it estimates.
+        self.run: Run | None = None
         self._functions = functions
         self._began = time.monotonic()
         self._next_redraw = 0.0
+        #: What the line says, apart from the call that it waits for.
+        self._parts: list[str] = []
         self._bar = tqdm(
             unit=" obs", leave=False, dynamic_ncols=True, bar_format="n = {n_fmt}{postfix} [{elapsed}]"
         )
+        self._is_closed = threading.Event()
+        self._watcher = threading.Thread(target=self._watch, daemon=True)
+        if functions is not None:
+            self._watcher.start()
 
     def show(self) -> None:
         """Redraw the line, unless it was drawn too recently."""
         start = time.monotonic()
         if start < self._next_redraw:
             return
-        run = self._run
-        look = run.schedule.current()
-        self._bar.n = run.settings.block * sum(run.schedule.rows_at(look.sizes))
         parts = []
         if self._functions is not None:
             counts = self._functions.counts()
             parts.append(f"{counts.done:,} done, {counts.in_flight} in flight, {counts.failed} failed")
+        self._parts = parts if self.run is None else parts + self._of_run(self.run)
+        self._draw()
+        now = time.monotonic()
+        self._next_redraw = now + max(REDRAW_INTERVAL, _PAUSE_FACTOR * (now - start))
+
+    def _draw(self) -> None:
+        """Draw the line. A call that holds up the run comes first, since a terminal may cut off the end."""
+        wait = self._functions.longest_wait() if self._functions else None
+        waiting = (
+            [f"waiting {wait.seconds:.0f} s for {wait.name}"] if wait and wait.seconds >= NOTABLE_WAIT else []
+        )
+        self._bar.set_postfix_str(", ".join(waiting + self._parts))
+
+    def _watch(self) -> None:
+        """Keep the line up to date from another thread, since a single job hangs in the run's own."""
+        while not self._is_closed.wait(_WATCH_INTERVAL):
+            if time.monotonic() > self._next_redraw + _WATCH_INTERVAL:
+                self._draw()
+
+    def _of_run(self, run: Run) -> list[str]:
+        """Set the line's n, and return what it says of the interval and of the remainder."""
+        look = run.schedule.current()
+        self._bar.n = run.settings.block * sum(run.schedule.rows_at(look.sizes))
+        parts = []
         if look.always is not None:
             parts.append(f"{look.estimate[0]:.4g} in [{look.always[0]:.4g}, {look.always[1]:.4g}]")
         elif math.isfinite(look.half_width):
@@ -49,18 +80,19 @@ class Progress:
         if look.reading.drifts:
             parts.append("drifting")
         if not run.done and (total := projected_n(run, look)) is not None:
-            parts.append(("at most " if look.always else "") + self._remainder(total - self._bar.n))
-        self._bar.set_postfix_str(", ".join(parts))
-        now = time.monotonic()
-        self._next_redraw = now + max(REDRAW_INTERVAL, _PAUSE_FACTOR * (now - start))
+            parts.append(("at most " if look.always else "") + self._remainder(run, total - self._bar.n))
+        return parts
 
-    def _remainder(self, n_more: int) -> str:
+    def _remainder(self, run: Run, n_more: int) -> str:
         """Say that `n_more` observations remain, and how long they would take at the pace so far."""
-        n_new = self._bar.n - sum(self._run.resumed or ())
+        n_new = self._bar.n - sum(run.resumed or ())
         if n_new <= 0:
             return f"about {n_more:,} more"
         seconds = (time.monotonic() - self._began) * n_more / n_new
         return f"about {n_more:,} more, {self._bar.format_interval(seconds)} left"
 
     def close(self) -> None:
+        self._is_closed.set()
+        if self._watcher.is_alive():
+            self._watcher.join()
         self._bar.close()

@@ -6,7 +6,7 @@ import os
 import time
 from typing import Unpack, overload
 
-from .._base import Floats, Seed, Value, checks, warn
+from .._base import Floats, Seed, Value, add_note, checks, warn
 from .._catalog.names import OneStatistic, SeveralStatistics
 from .._convert import with_clusters
 from .._design import PopulationSize
@@ -20,7 +20,7 @@ from .._sources.function import FunctionSource
 from .._state.file import StateFile
 from .._state.journal import Journal
 from .._statistic import WhichThreshold
-from .driver import Driver
+from .driver import Driver, require_labels_are_of_stored
 from .functions import Functions
 from .metrics import before_any_call, for_metrics
 from .progress import Progress
@@ -148,7 +148,8 @@ def sample_until(
     state : path-like, optional
         Every observation is saved in this file as it comes, and the run resumes from the file if it exists.
         Stored data must then begin with the saved rows, and an iterable or ``draw(n)`` must give new ones.
-        The half-width may shrink and `max_n` or `max_time` may change, but the other saved settings may not.
+        The half-width, `threshold`, `confidence_level`, `nan_policy`, `population_size`, `max_n` and
+        `max_time` may change, and the run then ends as a fresh one would. The other saved settings may not.
     progress : bool, default False
         If True, a line shows n, the interval and the projected remainder as the run goes.
 
@@ -167,6 +168,7 @@ def sample_until(
     """
     data, cluster = with_clusters(sources, cluster)
     given = run_options(locals())
+    require_labels_are_of_stored(data)
     n_samples = len(sources) or None
     has_functions = any(isinstance(one, FunctionSource) for one in sources)
     settings = make_settings(statistic, before_any_call(given) if has_functions else given, n_samples)
@@ -176,43 +178,62 @@ def sample_until(
     shuffle_seed = checks.seed(rng) if checks.flag("shuffle", shuffle) else None
     with contextlib.ExitStack() as stack:
         file = None if state is None else stack.enter_context(StateFile(state).locked())
-        functions = None
-        if has_functions:
-            functions = stack.enter_context(Functions(data, settings.design, file, deadline))
+        is_resumed = file is not None and file.exists()
+        functions = stack.enter_context(Functions(data, settings, file, deadline)) if has_functions else None
+        line = stack.enter_context(contextlib.closing(Progress(functions))) if progress else None
+        if functions is not None:
             data = functions.sources
+            if line is not None:
+                functions.show_progress = line.show
             # The driver will refuse to shuffle functions, so in that case no call is spent here.
             if shuffle_seed is None:
-                first = functions.first_outcome(may_omit=settings.intake.nan_policy == "omit")
-                settings = make_settings(*for_metrics(statistic, given, first), n_samples)
+                settings = make_settings(*for_metrics(statistic, given, functions.first_outcome()), n_samples)
         run = Run(settings, deadline)
         driver = Driver(run, data, batch_size, is_watched)
-        journal = None if file is None else Journal(run, file, has_functions)
-        if journal is not None:
-            driver.save_to(journal, shuffle_seed)
-        elif shuffle_seed is not None:
-            driver.shuffle(shuffle_seed)
-        if progress:
-            driver.show_progress = stack.enter_context(contextlib.closing(Progress(run, functions))).show
-        if functions is not None:
-            functions.join_run(run, journal, driver.show_progress)
+        log = None if functions is None else functions.log
+        journal = None if file is None else Journal(run, file, log, is_resumed)
+        _set_up(run, driver, journal, functions, shuffle_seed)
+        if line is not None:
+            line.run, driver.show_progress = run, line.show
         try:
             driver.drive()
         except KeyboardInterrupt:
             if functions is not None:
-                functions.is_patient = False
+                functions.is_interrupted = True
             if (partial := _partial(run)) is None:
                 raise
             return partial
         except Exception as error:
             if (partial := _partial(run)) is not None:
                 vars(error)["partial_result"] = partial
-                error.add_note(
-                    f"The result from the {partial.n:,} observations so far is in .partial_result."
+                add_note(
+                    error, f"The result from the {partial.n:,} observations so far is in .partial_result."
                 )
             raise
     result = current_result(run)
     warn(*result.warnings)
     return result
+
+
+def _set_up(
+    run: Run, driver: Driver, journal: Journal | None, functions: Functions | None, shuffle_seed: int | None
+) -> None:
+    """Check that the sources go on from any saved run, and bring the run to where that one ended."""
+    if journal is not None:
+        driver.save_to(journal, shuffle_seed)
+    elif shuffle_seed is not None:
+        driver.shuffle(shuffle_seed)
+    if functions is not None:
+        functions.forget_rows(run)
+    if journal is not None:
+        journal.require_none_missing()
+    if functions is not None:
+        functions.join_run(run)
+        driver.take_saved_calls()
+    if journal is not None:
+        journal.begin()
+    if functions is not None:
+        functions.save_to(journal)
 
 
 def _partial(run: Run) -> SequentialResult[Value] | None:

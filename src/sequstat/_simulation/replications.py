@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._base import Floats, Result, Value, checks, quietly
+from .._base import Floats, Result, Value, add_note, checks, quietly
 
 #: The replications are divided into about this many chunks for each worker, so that none is left idle for
 #: long.
@@ -72,7 +72,7 @@ def _run_chunk(run: Experiment, indices: range, truth: Floats | None, seed: int)
             try:
                 records.append(_record(run_once(run, rng), truth))
             except Exception as error:
-                error.add_note(f"in replication {index} of the study with rng={seed}")
+                add_note(error, f"in replication {index} of the study with rng={seed}")
                 raise
     return records
 

@@ -4,13 +4,19 @@ The seeds and the order of the items both come from PCG64's raw output, which Nu
 run goes on in the same way on any machine and with any version of NumPy.
 """
 
+import dataclasses
+import datetime
 import hashlib
 import json
+import math
 import re
 import sys
 import types
+import uuid
 from collections.abc import Iterator, Mapping, Set
-from typing import Any
+from decimal import Decimal
+from pathlib import PurePath
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -19,6 +25,26 @@ import numpy as np
 _MAX_DEPTH = 8
 #: An array with more elements than this is hashed as bytes, which is quicker than listing its elements.
 _MAX_LISTED_ELEMENTS = 100
+#: A state file keeps at most this many characters of each text in an item, and only those lists and dicts
+#: that are no longer and lie no deeper than this. Items such as documents or images would swell the file.
+_MAX_SAVED_TEXT = 1000
+_MAX_SAVED_PARTS = 100
+_MAX_SAVED_DEPTH = 3
+#: An item of these types is saved as its text.
+_WRITTEN_AS_TEXT = (str, PurePath, datetime.date, datetime.timedelta, np.datetime64, Decimal, uuid.UUID)
+
+
+class Arguments(Protocol):
+    """The arguments of a function's calls, indexed by the number of the call."""
+
+    #: What the arguments are, such as "seed" or "item".
+    kind: str
+    count: int
+
+    def __getitem__(self, index: int) -> object: ...
+
+    def for_saving(self, index: int) -> object:
+        """The argument as a state file keeps it, or None if the file does not need it."""
 
 
 class Seeds:
@@ -42,6 +68,9 @@ class Seeds:
                 self._seeds.append(seed)
         return self._seeds[index]
 
+    def for_saving(self, index: int) -> None:
+        """A state file keeps only the seed from which all of these come."""
+
 
 class Shuffled:
     """The user's items in a random order, indexed by the number of the call."""
@@ -55,6 +84,32 @@ class Shuffled:
 
     def __getitem__(self, index: int) -> object:
         return self._items[self._order[index]]
+
+    def for_saving(self, index: int) -> object:
+        """The item in a form that JSON can hold. Any other object is named by its place, as "items[7]"."""
+        return _plain(self[index], f"items[{self._order[index]}]")
+
+
+def _plain(value: Any, otherwise: str, depth: int = 0) -> object:
+    """The value as text, numbers, lists and dicts, with `otherwise` for each part that is none of those."""
+    if isinstance(value, np.generic) and value.dtype.kind in "biufU":
+        value = value.item()
+    if value is None or isinstance(value, int):
+        return value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None if math.isnan(value) else str(value)
+    if isinstance(value, _WRITTEN_AS_TEXT):
+        text = str(value)
+        return text if len(text) <= _MAX_SAVED_TEXT else text[:_MAX_SAVED_TEXT] + "…"
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    is_container = isinstance(value, Mapping | list | tuple) or (isinstance(value, np.ndarray) and value.ndim)
+    if not is_container or len(value) > _MAX_SAVED_PARTS or depth >= _MAX_SAVED_DEPTH:
+        return otherwise
+    if isinstance(value, Mapping):
+        return {str(key): _plain(one, otherwise, depth + 1) for key, one in value.items()}
+    parts = [_plain(one, otherwise, depth + 1) for one in value]
+    return otherwise if otherwise in parts else parts
 
 
 def _bits(seed: int, stream: int) -> np.random.PCG64:

@@ -1,12 +1,15 @@
 """`sequstat.source`, which checks and records how a user's slow function is to be called."""
 
 import concurrent.futures
+import contextlib
+import datetime
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
 from typing import Any
 
 from .._base import Seed, checks
 from .._convert import as_frame, detached, from_r
+from .failures import OnFailure
 
 WhichExecutor = concurrent.futures.Executor | str | None
 
@@ -21,6 +24,8 @@ class FunctionSource:
     executor: WhichExecutor
     retries: int
     seed: int | None
+    timeout: float | None = None
+    on_failure: object = "raise"
     #: The names of the columns that the function returns. Only the command line gives them.
     labels: tuple[str, ...] | None = None
     #: Whether the function runs a command, which may ignore its seed and may print any number of rows.
@@ -38,7 +43,9 @@ def source(
     *,
     n_jobs: int = 1,
     executor: WhichExecutor = None,
+    timeout: float | datetime.timedelta | None = None,
     retries: int = 0,
+    on_failure: object = "raise",
     rng: Seed = None,
 ) -> FunctionSource:
     """Make a slow function a source for `sample_until`, where each call gives one observation.
@@ -61,9 +68,18 @@ def source(
         This says where the calls run. By default a coroutine function runs on an event loop. Any other
         function runs in worker processes if `n_jobs` is above 1, and otherwise in this process. Your own
         executor is left running afterwards.
+    timeout : float or timedelta, optional
+        An attempt that takes more than this many seconds fails with a TimeoutError. Time in an executor's
+        queue does not count. A coroutine is cancelled and a worker process is killed. A thread cannot be
+        ended, so it is abandoned and a new one takes its place; the same is done inside your own executor.
     retries : int, default 0
         A call that fails is repeated up to this many times with the same argument. The pauses before the
         repeats are 0.25 s, 0.5 s, 1 s and so on, up to a minute.
+    on_failure : "raise", "omit" or a value, default "raise"
+        This says what a call counts as once its retries are spent. By default it ends the run with its
+        error. "omit" drops it, together with its partner in a pair. Any other value is scored in its place,
+        such as 0 for a wrong answer or ``math.inf`` for a latency; a single number serves for every metric.
+        The result counts such calls in `n_failed`. A long streak of failures ends the run in any case.
     rng : int or numpy.random.Generator, optional
         This fixes the seeds, or the order of the items. Without it, a resumed run goes on with the seed
         that it saved. Paired sources share the first `rng` that is given.
@@ -91,6 +107,9 @@ def source(
             f"executor must be 'processes', 'threads' or a concurrent.futures executor, got {executor!r}; "
             "of a Dask client, pass client.get_executor()"
         )
+    if isinstance(timeout, datetime.timedelta):
+        timeout = timeout.total_seconds()
+    _check_on_failure(on_failure)
     return FunctionSource(
         function=function,
         items=None if items is None else _listed(items),
@@ -98,7 +117,17 @@ def source(
         executor=executor,
         retries=checks.count("retries", retries, 0),
         seed=None if rng is None else checks.seed(rng),
+        timeout=None if timeout is None else checks.positive("timeout", timeout),
+        on_failure=on_failure,
     )
+
+
+def _check_on_failure(given: object) -> None:
+    """Refuse an `on_failure` that suits neither a cluster nor a row. Only the run knows which is wanted."""
+    with contextlib.suppress(TypeError, ValueError):
+        OnFailure.checked(given, of_clusters=True)
+        return
+    OnFailure.checked(given, of_clusters=False)
 
 
 def _n_jobs(given: object) -> int:

@@ -26,6 +26,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base import context_manager
 from .seeding import numpys_global
 
 #: The search for a function's generators visits at most this many objects, so that large data do not slow it.
@@ -56,7 +57,7 @@ class Draw(NamedTuple):
     after: bytes
 
 
-@contextlib.contextmanager
+@context_manager
 def noting_draws(function: object) -> Iterator[list[Draw]]:
     """Give a list that holds, after the block, a `Draw` for each generator of the function that has moved."""
     draws: list[Draw] = []

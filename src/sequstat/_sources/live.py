@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from typing import cast
 
-from .._base import Notice, hearing_ctrl_c, warn
+from .._base import Notice, add_note, hearing_ctrl_c, warn
 from .._convert import (
     InClusters,
     Labelled,
@@ -19,7 +19,7 @@ from .._convert import (
     r_source,
     row_names,
 )
-from .protocol import LiveSource, Rows, Together, hand_back
+from .protocol import LiveSource, Omitted, Rows, Together, hand_back
 
 #: Under a deadline, a request is for at most this many times the rows of the one before, since the time per
 #: row is known only from that smaller request.
@@ -134,6 +134,9 @@ class Zipped(LiveSource):
         if all(column.labels for column in columns):
             self.labels = tuple(label for column in columns for label in column.labels or ())
 
+    def n_saved(self) -> int:
+        return min(column.n_saved() for column in self._columns)
+
     def expect(self, n: int) -> None:
         for column in self._columns:
             column.expect(n)
@@ -176,7 +179,7 @@ class Zipped(LiveSource):
             n_rows=len(parts[0]),
         )
         if isinstance(error, Exception):
-            error.add_note(f"Note that {message}.")
+            add_note(error, f"Note that {message}.")
         else:
             warn(message)
 
@@ -184,6 +187,8 @@ class Zipped(LiveSource):
         """Join the rows that all the sources gave. Any error that came after them is kept in `failure`."""
         self.failure = next((column.failure for column in self._columns if column.failure), None)
         self.has_redrawn = any(column.has_redrawn for column in self._columns)
+        if all(map(len, parts)) and any(isinstance(part, Omitted) for part in parts):
+            return Omitted()
         complete = min(map(len, parts))
         if complete < max(map(len, parts)):
             lengths = " and ".join(f"{len(part):,}" for part in parts)

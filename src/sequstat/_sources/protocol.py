@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .._base import Message
+from .._base import Message, add_note
 from .._convert import Batch
 
 
@@ -30,6 +30,16 @@ class Together:
 
     def __getitem__(self, rows: slice) -> "Together":
         return Together([part[rows] for part in self.parts])
+
+
+class Omitted:
+    """One unit that a source has passed over, since its call failed. It counts as one omitted row."""
+
+    def __len__(self) -> int:
+        return 1
+
+    def __getitem__(self, rows: slice) -> Rows:
+        return []
 
 
 class Source(ABC):
@@ -57,6 +67,10 @@ class Source(ABC):
     def holds_rows(self) -> bool:
         """Whether rows have come unasked, and would be lost with the process."""
         return False
+
+    def n_saved(self) -> int:
+        """The number of calls from a state file that the source has yet to give. It is 0 if none is ready."""
+        return 0
 
     def expect(self, n: int) -> None:  # noqa: B027
         """Note that n more units are certain to be taken, so that work on them can begin."""
@@ -86,4 +100,4 @@ class LiveSource(Source):
 def hand_back(error: Exception, rows: object) -> None:
     """Attach rows that were drawn but not used to the error, since they may have been costly."""
     vars(error)["unused_rows"] = rows
-    error.add_note("The rows that were drawn but could not be used are in .unused_rows.")
+    add_note(error, "The rows that were drawn but could not be used are in .unused_rows.")

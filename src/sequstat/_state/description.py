@@ -7,9 +7,7 @@ any code saved, so the caller must give a user's kernel again.
 import dataclasses
 from typing import Any
 
-import numpy as np
-
-from .._base import Message, plain
+from .._base import Message, checks, plain
 from .._catalog.names import factory_of
 from .._convert import Batch
 from .._design import DesignOptions
@@ -27,8 +25,16 @@ Batches = list[tuple[int, Batch]]
 _FUNCTION = "<function>"
 #: These settings are saved only where they apply, and then call for version 2 of the file.
 OPTIONAL_KEYS = (*DesignOptions.__annotations__, "threshold")
-#: These settings may change freely when a run is resumed.
-_LIMITS = ("max_n", "max_time")
+#: These settings may change when a run is resumed, since the saved rows mean the same under any of them.
+_MAY_CHANGE = (
+    *WIDTH_KEYS,
+    "threshold",
+    "confidence_level",
+    "nan_policy",
+    "population_size",
+    "max_n",
+    "max_time",
+)
 
 
 def snapshot(run: Run) -> tuple[Json, Batches]:
@@ -80,8 +86,7 @@ def arguments(saved: Json, changes: dict[str, object]) -> Json:
     cleared = dict.fromkeys(WIDTH_KEYS) if any(key in changes for key in WIDTH_KEYS) else {}
     given: Json = saved | cleared | changes
     if "statistic" not in changes:
-        items = saved["statistic"]
-        given["statistic"] = [_item(item) for item in items] if isinstance(items, list) else _item(items)
+        given["statistic"] = saved_statistic(saved)
     if "rule" not in changes:
         parameters = dict(saved["rule"])
         if _FUNCTION in parameters.values():
@@ -93,6 +98,12 @@ def arguments(saved: Json, changes: dict[str, object]) -> Json:
             )
         given["rule"] = RULES[parameters.pop("name")](**parameters)
     return given
+
+
+def saved_statistic(settings: Json) -> object:
+    """Rebuild the statistic or the list of statistics from the saved settings."""
+    items = settings["statistic"]
+    return [_item(item) for item in items] if isinstance(items, list) else _item(items)
 
 
 def _item(saved: str | Json) -> object:
@@ -112,14 +123,31 @@ def restore_rows(run: Run, saved: Json, batches: Batches, origin: str) -> None:
 
     `origin` is what an error calls the file or pickle that the rows come from.
     """
-    _require_same_run(saved["settings"], _describe(run.settings), origin)
+    if batches or not saved.get("functions"):  # Calls that have given no rows yet suit any settings.
+        _require_same_run(saved["settings"], _describe(run.settings), origin)
     for k, batch in batches:
         run.stores[k].extend(batch)
+    for k, store in enumerate(run.stores):
+        run.design.require_within(k, store.n_items, f"{run.design.streams.name(k)} in {origin}")
+
+
+def require_none_missing(run: Run, saved: Json, origin: str) -> None:
+    """Refuse saved rows that were omitted for a missing value, if the run no longer allows that."""
+    n_omitted = sum(store.n_omitted for store in run.stores)
+    if n_omitted and saved["settings"]["nan_policy"] == "omit" and run.settings.intake.nan_policy == "raise":
+        raise ValueError(
+            Message(
+                "{origin} holds {rows} with a missing value. It was left alone; keep `nan_policy='omit'`",
+                origin=origin,
+                rows=checks.plural(n_omitted, "row"),
+            )
+        )
 
 
 def resume(run: Run, saved: Json, batches: Batches, origin: str) -> None:
-    """Bring a new run to the saved state. If its half-width or limits have changed, it may go further."""
+    """Bring a new run to the saved state. If its settings have changed, it may end elsewhere."""
     restore_rows(run, saved, batches, origin)
+    require_none_missing(run, saved, origin)
     unchanged = _describe(run.settings) == saved["settings"]
     for store, closed in zip(run.stores, saved["exhausted"], strict=True):
         store.closed = closed and unchanged
@@ -129,23 +157,16 @@ def resume(run: Run, saved: Json, batches: Batches, origin: str) -> None:
         run.replay()
 
 
-def _is_narrower(new: float | list[float] | None, old: float | list[float] | None) -> bool:
-    """Whether both half-widths were given, and the new one is no larger for any statistic."""
-    return new is not None and old is not None and bool(np.less_equal(new, old).all())
-
-
 def _require_same_run(saved: Json, wanted: Json, origin: str) -> None:
-    """Refuse settings that differ from the saved ones, except by a smaller half-width or other limits."""
+    """Refuse settings that differ from the saved ones, except for those that may change."""
     absent = dict.fromkeys(OPTIONAL_KEYS)
     saved, wanted = absent | saved, absent | wanted
     for key, value in wanted.items():
-        is_narrower = key in WIDTH_KEYS and _is_narrower(value, saved[key])
-        if value != saved[key] and key not in _LIMITS and not is_narrower:
+        if value != saved[key] and key not in _MAY_CHANGE:
             raise ValueError(
                 Message(
                     "{origin} holds a run with different settings: `{key}` was {was}, and is now {now}. It "
-                    "was left alone; repeat the settings (a smaller half-width is allowed), or use a new "
-                    "file",
+                    "was left alone; repeat that setting, or use a new file",
                     origin=origin,
                     key=key,
                     was=repr(saved[key]),

@@ -4,7 +4,6 @@ A whole file is written beside its place and renamed into it. During a run, new 
 committed by one small write to the header, so a crash at any moment leaves the old state or the new.
 """
 
-import base64
 import contextlib
 import itertools
 import json
@@ -12,23 +11,21 @@ import os
 import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import IO, NamedTuple, Self
+from typing import IO, Self
 
-import numpy as np
-
-from .._base import Floats
-from .._convert import Batch, Labelled, Outcome
+from .._base import context_manager
+from .._sources.failures import Failure
 from .description import OPTIONAL_KEYS, Batches, Json
+from .records import SavedCall, batch_of, batch_records, call_of, call_record
 
-#: The latest version of the format. A run with no design, threshold or function is written as version 1,
-#: which older releases open too.
-VERSION = 2
+#: The latest version of the format. A file is written as the oldest version that can hold it.
+VERSION = 3
 #: Every state file begins with these bytes.
 _MAGIC = b'{"format": "sequstat-state"'
-#: A large batch is split into lines of this many rows, so that it is never encoded all at once.
-_ROWS_PER_LINE = 1 << 16
 #: At most this many bytes are read as the header, in case damage has removed the end of its line.
 _MAX_HEADER_BYTES = 1024
+#: A file that fails its checksum is read this often, since a run may just have been overwriting its header.
+_READINGS = 3
 
 
 def _header(version: int, length: int, checksum: int) -> bytes:
@@ -40,63 +37,48 @@ def _line(record: Json) -> bytes:
     return json.dumps(record, allow_nan=False).encode() + b"\n"
 
 
-def _lines(k: int, batch: Batch) -> Iterator[bytes]:
-    """Yield the lines that hold a batch of stream `k`.
+def _version_for(calls: Sequence[SavedCall]) -> int:
+    """The oldest version that can hold these calls."""
+    if any(isinstance(call.result, Failure) or not call.is_checked for call in calls):
+        return 3
+    return 2 if calls else 1
 
-    Each line lists the rows that were omitted among its own, by how many of its rows came before them.
+
+def read_state(file: IO[bytes], name: str) -> tuple[Json, Batches]:
+    """Return the description of a run and its batches in order, or refuse a damaged file.
+
+    The description also has a list of every `SavedCall`, under the key "calls". Errors call the file `name`.
     """
-    if not len(batch.rows) and not len(batch.gaps):
-        return
-    starts = range(0, max(len(batch.rows), 1), _ROWS_PER_LINE)
-    for start in starts:
-        rows = batch.rows[start : start + _ROWS_PER_LINE]
-        # The last line also takes any rows that were omitted after its last row.
-        is_in_line = (batch.gaps >= start) & ((batch.gaps < start + _ROWS_PER_LINE) | (start == starts[-1]))
-        omitted = (batch.gaps[is_in_line] - start).tolist()
-        record = {"sample": k, "labels": batch.labels, "omitted": omitted, **_encoded(rows)}
-        yield _line(record if batch.unit is None else record | {"unit": batch.unit})
+    damaged = ValueError(
+        f"{name} is truncated or damaged; it was left alone. Restore a copy, or start a new file"
+    )
+    body = next(filter(None, (_committed(file, name) for _ in range(_READINGS))), None)
+    if body is None:
+        raise damaged
+    try:
+        description, *records = map(json.loads, body.splitlines())
+        calls = [call_of(record) for record in records if "call" in record]
+        batches = [batch_of(record) for record in records if "call" not in record]
+        return description | {"calls": calls}, batches
+    except (ValueError, KeyError, TypeError):
+        raise damaged from None
 
 
-class SavedCall(NamedTuple):
-    """One finished call of a user's function, as a state file keeps it."""
-
-    #: The position of the function among the run's sources.
-    source: int
-    #: The position of the call in the order in which that function's calls were scheduled.
-    number: int
-    outcome: Outcome
-
-
-def _encoded(rows: Floats) -> Json:
-    """The shape of the rows, and their exact values as base64 of little-endian float64."""
-    return {"shape": rows.shape, "data": base64.b64encode(rows.astype("<f8").tobytes()).decode()}
-
-
-def _decoded(record: Json) -> Floats:
-    return np.frombuffer(base64.b64decode(record["data"]), "<f8").astype(np.float64).reshape(record["shape"])
-
-
-def _labels(record: Json) -> tuple[str, ...] | None:
-    return None if record["labels"] is None else tuple(record["labels"])
-
-
-def _call_line(call: SavedCall) -> bytes:
-    rows, texts, is_dict = call.outcome
-    record = {"source": call.source, "call": call.number, "labels": rows.names, "unit": rows.unit}
-    return _line(record | {"texts": texts if is_dict else None, **_encoded(rows.values)})
-
-
-def _call(record: Json) -> SavedCall:
-    """Read a finished call from its line's record."""
-    rows = Labelled(_decoded(record), _labels(record), record["unit"])
-    outcome = Outcome(rows, record["texts"] or {}, is_dict=record["texts"] is not None)
-    return SavedCall(record["source"], record["call"], outcome)
-
-
-def _batch(record: Json) -> tuple[int, Batch]:
-    """Read the number of a stream and a batch of its rows from a line's record."""
-    gaps = np.array(record["omitted"], np.int64)
-    return record["sample"], Batch(_decoded(record), gaps, _labels(record), record.get("unit"))
+def _committed(file: IO[bytes], name: str) -> bytes | None:
+    """The bytes that the header commits, or None if they do not match it."""
+    file.seek(0, os.SEEK_END)  # This discards whatever an earlier reading has buffered.
+    file.seek(0)
+    try:
+        header = json.loads(file.readline(_MAX_HEADER_BYTES))
+        version = int(header["version"])
+        body = file.read()[: header["bytes"]] if 1 <= version <= VERSION else b""
+    except (ValueError, KeyError, TypeError):
+        return None
+    if not 1 <= version <= VERSION:
+        raise ValueError(
+            f"{name} has format version {version}, and this sequstat reads up to {VERSION}; upgrade it"
+        )
+    return body if len(body) == header["bytes"] and zlib.crc32(body) == header.get("crc32") else None
 
 
 def _sync_folder(folder: Path) -> None:
@@ -120,7 +102,7 @@ class StateFile:
         self._length = self._checksum = 0
         self._version = VERSION
 
-    @contextlib.contextmanager
+    @context_manager
     def locked(self) -> Iterator[Self]:
         """Hold the file against other writers. The system frees the lock if the process dies."""
         from filelock import FileLock, Timeout
@@ -148,35 +130,10 @@ class StateFile:
                 )
 
     def read(self) -> tuple[Json, Batches]:
-        """Return the description of the run and its batches in order, or refuse a damaged file.
-
-        The description also has a list of every `SavedCall`, under the key "calls".
-        """
+        """Return what `read_state` does. This needs no lock."""
         self.require_ours()
-        damaged = ValueError(
-            f"{self.path} is truncated or damaged; it was left alone. Restore a copy, or start a new file"
-        )
         with self.path.open("rb") as file:
-            try:
-                header = json.loads(file.readline(_MAX_HEADER_BYTES))
-                version = int(header["version"])
-                body = file.read()[: header["bytes"]] if 1 <= version <= VERSION else b""
-            except (ValueError, KeyError, TypeError):
-                raise damaged from None
-        if not 1 <= version <= VERSION:
-            raise ValueError(
-                f"{self.path} has format version {version}, and this sequstat reads up to {VERSION}; "
-                "upgrade it"
-            )
-        if len(body) != header["bytes"] or zlib.crc32(body) != header.get("crc32"):
-            raise damaged
-        try:
-            description, *records = map(json.loads, body.splitlines())
-            calls = [_call(record) for record in records if "call" in record]
-            batches = [_batch(record) for record in records if "call" not in record]
-            return description | {"calls": calls}, batches
-        except (ValueError, KeyError, TypeError):
-            raise damaged from None
+            return read_state(file, str(self.path))
 
     def write(self, description: Json, batches: Batches) -> None:
         """Replace the whole file, given what `read` would return. The caller must hold the lock."""
@@ -187,7 +144,7 @@ class StateFile:
         try:
             with self._explaining_failure(), draft.open("wb") as file:
                 self._length = self._checksum = 0
-                self._commit(file, batches, opening + b"".join(map(_call_line, description.get("calls", ()))))
+                self._commit(file, batches, description.get("calls", ()), opening)
             if self.path.exists():
                 draft.chmod(self.path.stat().st_mode)
             draft.replace(self.path)
@@ -198,7 +155,7 @@ class StateFile:
     def append(self, batches: Batches, calls: Sequence[SavedCall] = ()) -> None:
         """Add rows or calls to the file. This same object must have made it with `write`."""
         with self._explaining_failure(), self.path.open("r+b") as file:
-            self._commit(file, batches, b"".join(map(_call_line, calls)))
+            self._commit(file, batches, calls)
 
     @contextlib.contextmanager
     def _explaining_failure(self) -> Iterator[None]:
@@ -211,11 +168,15 @@ class StateFile:
                 error.errno, f"cannot save the run ({error.strerror}). {state}", str(self.path)
             ) from None
 
-    def _commit(self, file: IO[bytes], batches: Batches, opening: bytes) -> None:
-        """Write `opening` and the batches after the committed bytes, and then commit them in the header."""
+    def _commit(
+        self, file: IO[bytes], batches: Batches, calls: Sequence[SavedCall], opening: bytes = b""
+    ) -> None:
+        """Write the `opening`, calls and batches after the committed bytes, and commit them in the header."""
         length, checksum = self._length, self._checksum
+        self._version = max(self._version, _version_for(calls))
+        records = itertools.chain(map(call_record, calls), *(batch_records(k, batch) for k, batch in batches))
         file.seek(len(_header(1, 0, 0)) + self._length)
-        for line in itertools.chain([opening], *(_lines(k, batch) for k, batch in batches)):
+        for line in itertools.chain([opening], map(_line, records)):
             file.write(line)
             length += len(line)
             checksum = zlib.crc32(line, checksum)

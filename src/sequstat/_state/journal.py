@@ -4,14 +4,15 @@ No observation may count twice. So stored data must begin with the saved rows, a
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from .._base import Floats, Message, sample_name
 from .._run.run import Run
-from .description import Json, restore_rows, snapshot
-from .file import SavedCall, StateFile
+from .._run.settings import Settings
+from .calls import CallLog
+from .description import require_none_missing, restore_rows, snapshot
+from .file import StateFile
 
 #: At most this many of a resumed source's first rows are compared with saved rows, which limits the work.
 _OVERLAP = 1000
@@ -26,25 +27,36 @@ _RELATIVE_TOLERANCE = 1e-12
 _SPREAD_TOLERANCE = 1e-10
 
 
+def save_calls_alone(file: StateFile, settings: Settings, log: CallLog) -> None:
+    """Save the calls that have ended before their run could be set up. The file must hold no rows."""
+    description, _ = snapshot(Run(settings))
+    whole = log.whole(are_checked=False)
+    functions = {k: {"rows_before": 0} | one for k, one in whole["functions"].items()}
+    file.write(description | whole | {"functions": functions}, [])
+
+
 class Journal:
     """The writer that keeps a state file up to date with a run. Making one leaves the file as it is."""
 
-    def __init__(self, run: Run, file: StateFile, has_functions: bool) -> None:
-        """Load whatever the file holds into the run. `has_functions` says whether any function feeds it."""
+    def __init__(self, run: Run, file: StateFile, log: CallLog | None, is_resumed: bool) -> None:
+        """Put the file's rows into the run. `log` has the calls, if any function feeds the run.
+
+        The file `is_resumed` if an earlier run wrote it.
+        """
         self._run = run
         self._file = file
+        self._log = log
+        self._is_resumed = is_resumed
         self._description, _ = snapshot(run)
         #: What the file held at the start, which is written back if all that is new gets refused.
         self._original = file.read() if file.exists() else None
         saved, batches = self._original or ({}, [])
-        if saved.get("functions") and not has_functions:
+        if saved.get("functions") and log is None:
             raise ValueError(
                 f"{file.path} holds the calls of a function or command. It was left alone; give that again"
             )
         if self._original:
             restore_rows(run, saved, batches, str(file.path))
-            run.replay()
-            run.resumed = run.design.rows_taken([store.rows for store in run.stores])
         #: The seed with which stored data are shuffled, if they are.
         self.shuffle_seed: int | None = saved.get("shuffle_seed")
         #: Each stream's numbers of kept and omitted rows, as they were at the start and as they are saved.
@@ -53,13 +65,23 @@ class Journal:
         self._starts: list[list[int]] = saved.get("starts") or [[0] for _ in run.stores]
         #: Whether this run has written the whole file, with its own settings, so that it may add to it.
         self._can_append = False
-        #: What the file is to say of each source that is a function, such as its seed.
-        self.functions: dict[int, Json] = {}
-        #: The finished calls that the file held at the start, and those that have come since.
-        self._old_calls: list[SavedCall] = saved.get("calls", [])
-        self._new_calls: list[SavedCall] = []
+        self._has_new_calls = False
         #: Whether a source was found to repeat itself. No more calls are saved after that.
         self._has_refused = False
+
+    def require_none_missing(self) -> None:
+        """Refuse the saved rows that the run still holds, if any had a missing value and now may not."""
+        if self._original:
+            require_none_missing(self._run, self._original[0], str(self._file.path))
+
+    def begin(self) -> None:
+        """Take the looks that the run's rows allow, and count those rows as the saved ones."""
+        run = self._run
+        if self._original:
+            run.replay()
+        if self._is_resumed:
+            run.resumed = run.design.rows_taken([store.rows for store in run.stores])
+        self._first_marks = self._marks = self._current_marks()
 
     def _current_marks(self) -> list[tuple[int, int]]:
         return [store.mark for store in self._run.stores]
@@ -69,7 +91,7 @@ class Journal:
         marks = self._current_marks()
         if marks == self._marks:
             return
-        if marks == self._first_marks and not self._new_calls:
+        if marks == self._first_marks and not self._has_new_calls:
             self._restore()
         elif self._can_append and all(new >= old for new, old in zip(marks, self._marks, strict=True)):
             self._file.append([(k, store.since(*self._marks[k])) for k, store in enumerate(self._run.stores)])
@@ -77,13 +99,16 @@ class Journal:
             self._rewrite()
         self._marks = marks
 
-    def record_calls(self, calls: Sequence[SavedCall]) -> None:
-        """Save calls that have just finished, whether or not the run has come to use them."""
-        if self._has_refused:
+    def record_calls(self) -> None:
+        """Save the calls that have just ended, whether or not the run has come to use them."""
+        assert self._log is not None
+        calls = self._log.unsaved()
+        if self._has_refused or not (calls or self._log.has_forgotten):
             return
-        self._new_calls += calls
-        if self._can_append:
+        self._has_new_calls = True
+        if self._can_append and not self._log.has_forgotten:
             self._file.append([], calls)
+            self._log.mark_saved()
         else:
             self._rewrite()
 
@@ -97,11 +122,13 @@ class Journal:
         starts = [sorted({*old, n}) for old, (n, _) in zip(self._starts, self._first_marks, strict=True)]
         _, batches = snapshot(self._run)
         description = self._description | {"shuffle_seed": self.shuffle_seed, "starts": starts}
-        if self.functions:
-            description |= {"functions": self.functions, "calls": self._old_calls + self._new_calls}
+        if self._log is not None:
+            description |= self._log.whole()
         self._can_append = False  # It stays False if the write fails.
         self._file.write(description, batches)
         self._can_append = True
+        if self._log is not None:
+            self._log.mark_saved()
         self._marks = self._current_marks()
 
     def _restore(self) -> None:
@@ -153,11 +180,11 @@ class Journal:
             return
         # Other streams keep their fresh rows, except in a run with functions, which drops all new calls.
         for j, store in enumerate(self._run.stores):
-            if self.functions or len(self._repeated(j, store.rows[:0])):
+            if self._log is not None or len(self._repeated(j, store.rows[:0])):
                 store.truncate(*self._first_marks[j])
         self._run.replay()
-        self._has_refused = True
-        self._new_calls = []  # If they were saved, the next run would meet the same repeats.
+        self._has_new_calls = False
+        self._has_refused = True  # If more calls were saved, the next run would meet the same repeats.
         if self._current_marks() == self._first_marks:
             self._restore()
         else:
@@ -204,12 +231,13 @@ def _is_unlikely(matched: Floats, old: Floats) -> bool:
 
     The chance is estimated as the product of the matched rows' relative frequencies among the old ones.
     """
+    first_row = matched[0].tolist()
     matched, like = np.nan_to_num(matched), np.nan_to_num(old[:_OVERLAP])
     if not np.array_equal(like[: len(matched)], matched):
         # The match was at a later start. The matched rows must come first, for `frequencies` below.
         like = np.concatenate([matched, like])
     _, kinds, counts = np.unique(like, axis=0, return_inverse=True, return_counts=True)
-    has_many_digits = any(len(repr(value)) > _MAX_ROUND_NUMBER_LENGTH for value in matched[0].tolist())
+    has_many_digits = any(len(repr(value)) > _MAX_ROUND_NUMBER_LENGTH for value in first_row)
     if len(counts) == len(like) and has_many_digits:
         return True  # The data look continuous, since no row recurs and the first has many digits.
     frequencies = counts[kinds.ravel()[: len(matched)]] / len(like)

@@ -192,6 +192,21 @@ class Notes:
         ]
 
 
+class SavedRun(NamedTuple):
+    """What a state file says about the table of its observations."""
+
+    #: The positions of the columns that hold the observations.
+    measured: list[int]
+    #: The positions of the columns that hold whole numbers as labels, such as seeds.
+    integers: list[int]
+    is_serial: bool
+    #: The positions of the columns that number the clusters and the pairs, if the run had any.
+    cluster: int | None
+    pair: int | None
+    #: Whether some rows have a missing value, which the run omitted.
+    has_gaps: bool
+
+
 @dataclass
 class Sheet:
     """An open table: what its first rows show about its columns, and a way to read all its rows."""
@@ -214,6 +229,8 @@ class Sheet:
     continental: bool = False
     #: Whether people keep such tables by hand, and so may have added totals.
     may_have_totals: bool = False
+    #: What is known of the run, if this is its state file.
+    run: SavedRun | None = None
 
 
 def quoted(text: str) -> str:

@@ -25,6 +25,7 @@ _MAX_LAYERS = 3
 
 #: Files of these formats begin with these bytes.
 _ZIP, _PARQUET, _NPY, _OLD_EXCEL = b"PK\x03\x04", b"PAR1", b"\x93NUMPY", b"\xd0\xcf\x11\xe0"
+_STATE = b'{"format": "sequstat-state"'
 #: This matches a line that is no comment, and holds a digit or a word such as "yes".
 _HAS_A_VALUE = re.compile(r"(?!#).*(\d|\b(true|false|yes|no|pass|fail)(ed)?\b)", re.IGNORECASE)
 
@@ -49,13 +50,18 @@ def open_sheet(file: IO[bytes], options: FileOptions, notes: Notes, deadline: fl
             chunks, seekable = unpacked, None
             continue
         # Text can begin with PAR1 too, but only a binary file has zero bytes.
-        if not (start.startswith((_ZIP, _PARQUET, _NPY)) and b"\0" in start):
+        is_binary = start.startswith((_ZIP, _PARQUET, _NPY)) and b"\0" in start
+        if not is_binary and not start.startswith(_STATE):
             return _open_text(texts_of(chunks, options.encoding, notes), options, notes, deadline)
         whole = seekable or io.BytesIO(b"".join(filter(None, chunks)))
         whole.seek(0)
         if not start.startswith(_ZIP):
             if options.footer:
                 raise ValueError(Message("`footer=` is for text and workbooks"))
+            if start.startswith(_STATE):
+                from .state import open_state  # It imports all that a run needs, which takes a while.
+
+                return open_state(whole, notes)
             return open_parquet(whole) if start.startswith(_PARQUET) else open_npy(whole)
         archive = open_zip(whole)
         if "xl/workbook.xml" in archive.namelist():

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._base import Floats, Message, Notice, Samples
+from ..._base import Floats, Message, Notice, Samples, add_note
 from ..._convert import with_slack
 from ..protocol import Kernel, count_terms, draw_terms
 from .loops import KernelFunction
@@ -213,7 +213,7 @@ class UserKernel(Kernel):
             with np.errstate(all="ignore"):
                 value = self._plain_function(*arguments)
         except Exception as error:
-            error.add_note(f"raised by the kernel call {self._call_text(arguments)}")
+            add_note(error, f"raised by the kernel call {self._call_text(arguments)}")
             raise
         if not isinstance(value, numbers.Real | np.bool_):
             raise TypeError(

@@ -1,0 +1,160 @@
+"""A state file's observations as a table, whatever run wrote it and whether or not that has ended."""
+
+import contextlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base import Floats, pd
+from .._catalog.statistics import statistic_and_design
+from .._design import Design, make_design
+from .._run.observations import observations_frame, value_names
+from .._run.store import Store
+from .calls import CallLog
+from .description import Batches, Json, saved_statistic
+
+#: A command's saved labels have these words beside the names of its columns.
+_MARKS_OF_COMMANDS = ("printed", "paired")
+
+
+class SavedTable(NamedTuple):
+    """The observations of a saved run, a row for each, and what is known about them."""
+
+    #: Several samples stand one below the other, and the column "sample" tells them apart. The columns
+    #: "cluster" and "pair" say which rows belong together, where the run's design has such things.
+    frame: "pd.DataFrame"
+    #: The names of the columns that hold the observations.
+    measured: list[str]
+    #: The unit of those columns, or "" for plain numbers.
+    unit: str
+    #: The run's keywords for its design.
+    design: Json
+    #: The number of calls that have not ended, though a later call has.
+    n_unfinished: int
+
+
+def saved_table(saved: Json, batches: Batches) -> SavedTable:
+    """Make the table from what `StateFile.read` returns.
+
+    A function's rows are taken from its calls, which also have the seeds or items, and any text.
+    """
+    design, chosen = _design_and_columns(saved["settings"], batches)
+    stores = [Store(design, stream, 1) for stream in range(design.streams.count)]
+    for k, batch in batches:
+        stores[k].extend(batch)
+    log = CallLog.of_file(saved) if saved.get("functions") else None
+    n_unfinished, frames = 0, _of_rows(design, stores, chosen)
+    unit = next((store.unit for store in stores if store.unit), "")
+    if log is not None and _holds_all_rows(log, design):
+        for k, function in log.functions.items():
+            store = stores[log.stream_of(k)]
+            labels = _names_of(store.labels, len(log.results) if len(stores) == 1 else 1, k)
+            store.keep_first(function["rows_before"])
+            frames[k] = _of_calls(log, k, design, labels)
+        earlier = _of_rows(design, stores, chosen)
+        frames = {k: _joined([earlier.get(k), frame]) for k, frame in frames.items()}
+        n_unfinished = sum(
+            max(own.numbers(), default=-1) + 1 - len(own.numbers()) for own in log.results.values()
+        )
+        examples = [own.example.rows.unit for own in log.results.values() if own.example]
+        unit = next(filter(None, examples), unit)
+    frame = _one_below_the_other(frames)
+    added = {"sample", "seed", "item", "call", "cluster", "pair", "error"}
+    measured = [name for name in frame.columns if name not in added and frame[name].dtype.kind == "f"]
+    return SavedTable(frame, measured, unit, design.keywords, n_unfinished)
+
+
+def _design_and_columns(settings: Json, batches: Batches) -> tuple[Design, list[tuple[str, ...]]]:
+    """The saved run's design, and the names of the columns that its statistic chose from each sample."""
+    with contextlib.suppress(ValueError):
+        statistic, design = statistic_and_design(saved_statistic(settings), settings["n_samples"], settings)
+        return design, [statistic.layout.names_chosen(k) for k in range(statistic.layout.n_samples)]
+    # A user's own statistic cannot be made again. Pairs have an even number of columns, unless it took their
+    # differences.
+    widths = [batch.rows.shape[1] - bool(settings.get("cluster")) for _, batch in batches if len(batch.rows)]
+    n_read = 1 if settings.get("paired") and widths[:1] == [1] else settings["n_samples"]
+    return make_design(settings, n_read), [()] * n_read
+
+
+def _holds_all_rows(log: CallLog, design: Design) -> bool:
+    """Whether no function's rows stand side by side with those of another kind of source."""
+    return design.streams.count > 1 or len(log.results) >= design.streams.n_samples
+
+
+def _names_of(labels: Sequence[str] | None, n_parts: int, k: int) -> list[str]:
+    """The names of sample k's columns, from the labels of a stream that holds `n_parts` samples."""
+    each = len(labels or ()) // n_parts
+    own = (labels or ())[k * each : (k + 1) * each] if n_parts > 1 else labels or ()
+    return list(own[1:] if own and own[0] in _MARKS_OF_COMMANDS and len(own) > 1 else own)
+
+
+def _of_rows(
+    design: Design, stores: Sequence[Store], chosen: Sequence[Sequence[str]]
+) -> dict[int, "pd.DataFrame"]:
+    """A frame for each of the statistic's samples, from the rows that the run kept."""
+    samples, clusters = design.split([store.rows for store in stores])
+    frames = {}
+    for k, rows in enumerate(samples):
+        if not len(rows):
+            continue
+        n_parts = len(samples) if len(stores) == 1 else 1
+        names = _names_of(stores[design.streams.of(k)].labels, n_parts, k) or chosen[k]
+        frames[k] = _named(rows, names, design.streams.are_differences)
+        if design.streams.rows_each > 1 and len(samples) > 1:
+            frames[k].insert(0, "pair", np.arange(len(rows)), allow_duplicates=True)
+        if clusters:
+            # Separate samples have separate clusters, so their numbers must differ.
+            numbers = clusters[k] * len(stores) + design.streams.of(k)
+            frames[k].insert(0, "cluster", numbers, allow_duplicates=True)
+    return frames
+
+
+def _named(rows: Floats, names: Sequence[str], are_differences: bool) -> "pd.DataFrame":
+    """The rows as a frame. If there are more columns than names, the first are copies of chosen ones."""
+    if not 0 < len(names) <= rows.shape[1]:
+        is_one_difference = are_differences and rows.shape[1] == 1
+        names = ["difference"] if is_one_difference else value_names(rows.shape[1])
+    unique = [f"{name}_returned" if name in ("sample", "cluster", "pair") else name for name in names]
+    return pd.DataFrame(rows[:, -len(names) :], columns=unique)
+
+
+def _of_calls(log: CallLog, k: int, design: Design, labels: Sequence[str]) -> "pd.DataFrame":
+    """A frame of all the calls of function k. `labels` may name the columns that a command printed."""
+    own = log.results[k]
+    numbers = sorted(own.numbers())
+    calls = own.used(numbers)
+    frame = observations_frame({k: calls}, 1)
+    if own.example and not own.example.rows.names and len(labels) == own.example.rows.values.shape[1]:
+        frame = frame.rename(columns=dict(zip(value_names(len(labels)), labels, strict=True)))
+    frame = frame.rename(columns={name: f"{name}_returned" for name in ("sample", "cluster", "pair")})
+    sizes = np.array([len(outcome.rows) for outcome in calls.outcomes], np.int64)
+    of_row = np.repeat(np.array(numbers, np.int64), sizes) + log.functions[k]["rows_before"]
+    if design.streams.rows_each > 1:
+        within = np.arange(sizes.sum()) - np.repeat(sizes.cumsum() - sizes, sizes)
+        frame.insert(0, "pair", of_row * max(one.most_rows for one in own.in_step) + within)
+    if design.units.are_tables:
+        frame.insert(0, "cluster", of_row * design.streams.count + log.stream_of(k))
+    return frame
+
+
+def _joined(frames: Sequence["pd.DataFrame | None"]) -> "pd.DataFrame":
+    filled = [frame for frame in frames if frame is not None and len(frame)]
+    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
+
+
+def _one_below_the_other(frames: dict[int, "pd.DataFrame"]) -> "pd.DataFrame":
+    """Join the samples' frames. If their only columns of values have different names, those name them."""
+    frames = {k: frame for k, frame in sorted(frames.items()) if len(frame)}
+    if len(frames) < 2:
+        return _joined(list(frames.values()))
+    own = [
+        [name for name in frame if frame[name].dtype.kind == "f" and name != "item"]
+        for frame in frames.values()
+    ]
+    are_named = all(len(names) == 1 for names in own) and len({names[0] for names in own}) == len(own)
+    for (k, frame), names in zip(frames.items(), own, strict=True):
+        if are_named:
+            frame.rename(columns={names[0]: "value"}, inplace=True)
+        frame.insert(0, "sample", names[0] if are_named else k)
+    return _joined(list(frames.values()))
