@@ -6,8 +6,8 @@ file, and none may have been made again. A run that gets to its end must give th
 """
 
 import json
+import multiprocessing
 import random
-import subprocess
 import sys
 import tempfile
 import time
@@ -46,7 +46,7 @@ def go_on(folder, rng):
         return value(seed)
 
     options = {"n_jobs": N_JOBS, "executor": "threads", "timeout": TIMEOUT, "retries": 1}
-    print(json.dumps(run(call, rng, folder / "run", **options)))
+    (folder / "answer").write_text(json.dumps(run(call, rng, folder / "run", **options)))
 
 
 def unbroken(rng):
@@ -69,41 +69,37 @@ def saved_calls(folder):
 
 def one_run(folder, rng, most_kills):
     """How often it was killed before it ended, and how many of its calls failed."""
-    log, saved, n_kills = folder / "started", set(), 0
+    log, saved, n_kills, expected = folder / "started", set(), 0, unbroken(rng)
     while True:
         log.write_text("")
-        with subprocess.Popen([sys.executable, __file__, folder, str(rng)], stdout=subprocess.PIPE) as child:
-            while child.poll() is None and not log.stat().st_size:
-                time.sleep(0.005)
-            if n_kills < most_kills:
-                # Some lives must be long enough for a hanging call to use up both its attempts.
-                time.sleep(random.uniform(0, random.choice([0.3, 0.3, 2.5])))
-                child.kill()
-            printed = child.communicate()[0]
+        # A fork has everything imported already, and so starts far sooner than a new interpreter.
+        child = multiprocessing.get_context("fork").Process(target=go_on, args=(folder, rng))
+        child.start()
+        if n_kills < most_kills:
+            # Some lives must be long enough for a hanging call to use up both its attempts.
+            child.join(random.uniform(0, random.choice([0.3, 0.3, 2.5])))
+            child.kill()
+        child.join()
         started, now = set(map(int, log.read_text().split())), saved_calls(folder)
         assert saved <= now, "a saved call was lost"
         assert not started & saved, "a saved call was made again"
         assert len(started - now) <= N_JOBS, "more calls were lost than were in flight"
         saved = now
-        if child.returncode == 0:
-            assert json.loads(printed) == unbroken(rng), "the answer is not the unbroken run's"
-            return n_kills, json.loads(printed)["n_failed"]
-        assert child.returncode == -9, "the run failed"
+        if child.exitcode == 0:
+            answer = json.loads((folder / "answer").read_text())
+            assert answer == expected, "the answer is not the unbroken run's"
+            return n_kills, answer["n_failed"]
+        assert child.exitcode == -9, "the run failed"
         n_kills += 1
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    if len(sys.argv) == 3:
-        go_on(Path(sys.argv[1]), int(sys.argv[2]))
-    else:
-        wanted = int(sys.argv[1]) if sys.argv[1:] else 100
-        n_kills = n_runs = n_failed = 0
-        while n_kills < wanted:
-            with tempfile.TemporaryDirectory() as name:
-                kills, failures = one_run(Path(name), n_runs, wanted - n_kills)
-            n_kills, n_runs, n_failed = n_kills + kills, n_runs + 1, n_failed + failures
-        print(
-            f"{n_kills} kills in {n_runs} runs with {n_failed} failed calls: no saved call was lost or "
-            "repeated, and every answer was right"
-        )
+    wanted = int(sys.argv[1]) if sys.argv[1:] else 100
+    n_kills = n_runs = n_failed = 0
+    while n_kills < wanted:
+        with tempfile.TemporaryDirectory() as name:
+            kills, failures = one_run(Path(name), n_runs, wanted - n_kills)
+        n_kills, n_runs, n_failed = n_kills + kills, n_runs + 1, n_failed + failures
+    print(f"{n_kills} kills in {n_runs} runs with {n_failed} failed calls")
+    print("No saved call was lost or repeated, and every answer was right.")
