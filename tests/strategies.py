@@ -26,6 +26,13 @@ def samples_for(name, rng, n):
         return [(vectors / np.linalg.norm(vectors, axis=2, keepdims=True)).reshape(n, 6)]
     if name == "proportion":
         return [rng.integers(0, 2, (n, 1)).astype(float)]
+    if name in ("accuracy", "precision", "recall", "f1", "macro_f1"):
+        truth = np.resize([1.0, 0.0, 1.0], n)
+        prediction = np.where(rng.random(n) < 0.3, 1 - truth, truth)
+        prediction[:3] = 1, 1, 0  # Every kind of share then has some rows.
+        return [rng.permutation(np.column_stack([truth, prediction]))]
+    if name == "geometric_mean":
+        return [np.round(rng.uniform(0.1, 3, (n, 1)), 1)]
     if name == "c_index":
         risk = rng.uniform(0, 2, n)
         return [np.round(np.column_stack([rng.exponential(np.exp(-risk)), rng.random(n) < 0.7, risk]), 1)]

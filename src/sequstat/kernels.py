@@ -10,6 +10,8 @@ A name such as ``"auc"`` is enough for most calls. Use these functions to point 
 array([1., 5.])
 """
 
+from ._catalog.contrasts import difference, ratio
+from ._kernels.built_in.classifiers import accuracy, f1, macro_f1, precision, recall
 from ._kernels.built_in.factories import (
     auc,
     c_index,
@@ -20,6 +22,7 @@ from ._kernels.built_in.factories import (
     cv,
     determinant,
     fisher_lee,
+    geometric_mean,
     gini,
     gini_index,
     goodman_kruskal_gamma,
@@ -32,6 +35,7 @@ from ._kernels.built_in.factories import (
     product,
     proportion,
     quantile,
+    ratio_of_totals,
     sd,
     signed_rank,
     slope,
@@ -41,6 +45,7 @@ from ._kernels.built_in.factories import (
 )
 
 __all__ = [
+    "accuracy",
     "auc",
     "c_index",
     "circular_kendall",
@@ -49,19 +54,27 @@ __all__ = [
     "covariance",
     "cv",
     "determinant",
+    "difference",
+    "f1",
     "fisher_lee",
+    "geometric_mean",
     "gini",
     "gini_index",
     "goodman_kruskal_gamma",
     "kendall",
     "kendall_b",
+    "macro_f1",
     "mean",
     "mean_difference",
     "mean_ratio",
     "pearson",
+    "precision",
     "product",
     "proportion",
     "quantile",
+    "ratio",
+    "ratio_of_totals",
+    "recall",
     "sd",
     "signed_rank",
     "slope",

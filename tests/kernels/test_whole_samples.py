@@ -140,7 +140,9 @@ def test_a_summary_of_each_row_is_a_kernel(rng):
 
 
 @pytest.mark.parametrize("choice", [{"columns": range(9)}, {"samples": range(9)}])
-@pytest.mark.parametrize("name", [name for name in su.kernels.__all__ if name != "quantile"])
+@pytest.mark.parametrize(
+    "name", [name for name in su.kernels.__all__ if name not in ("quantile", "difference", "ratio")]
+)
 def test_an_error_names_the_statistic_and_not_a_part_of_it(name, choice):
     with pytest.raises(ValueError, match=f"^{name} needs"):
         getattr(su.kernels, name)(**choice)

@@ -17,7 +17,7 @@ every_statistic = pytest.mark.parametrize("name", all_names())
 
 
 def test_every_named_kernel_is_exported():
-    assert sorted([*BY_NAME, "quantile"]) == sorted(su.kernels.__all__)
+    assert sorted([*BY_NAME, "quantile", "difference", "ratio"]) == sorted(su.kernels.__all__)
 
 
 @pytest.mark.parametrize("name", [name for name, (degree, _, _) in naive.KERNELS.items() if degree == (2,)])

@@ -1,5 +1,6 @@
 """Finding the kernel, or the function of kernels, that a name or another object stands for."""
 
+import functools
 import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -7,11 +8,13 @@ from decimal import Decimal
 from typing import Literal, get_args
 
 from .._base import Message, checks
+from .._kernels.built_in import classifiers  # noqa: F401  # Importing it adds its statistics to `BY_NAME`.
+from .._kernels.built_in.contrasts import CONTRASTS, contrast
 from .._kernels.built_in.factories import quantile
 from .._kernels.built_in.functions import BY_NAME, Factory
 from .._kernels.built_in.quantile import Quantile
 from .._kernels.compiler.summaries import INSTEAD
-from .._kernels.protocol import Function, Kernel
+from .._kernels.protocol import Function, Kernel, WhichSamples
 
 #: What a user may pass as one statistic: "gini", `su.kernels.gini`, `su.kernels.gini(columns=0)`, or their
 #: own.
@@ -21,7 +24,7 @@ SeveralStatistics = Sequence[object]
 RankName = Literal["hodges_lehmann", "median", "theil_sen"]
 RANK_NAMES: tuple[str, ...] = get_args(RankName)
 #: The options that the shell and R pass to a statistic's own factory, each with the data that it is for.
-STATISTIC_OPTIONS = {"period": "angles", "bounds": "means of scores"}
+STATISTIC_OPTIONS = {"period": "angles", "bounds": "means of scores", "positive": "a classifier's metrics"}
 
 
 def all_names() -> list[str]:
@@ -29,8 +32,18 @@ def all_names() -> list[str]:
     return [*BY_NAME, *RANK_NAMES, "p90"]
 
 
+def contrast_in(name: str) -> tuple[str, str] | None:
+    """The two parts of a name such as "difference(p95)", or None if the name is not of that form."""
+    match = re.fullmatch(rf"({'|'.join(CONTRASTS)})\s*(?:\((.*)\))?", name)
+    if match and not (match[2] or "").strip():
+        raise ValueError(f"{match[1]} needs the statistic to compare, as in '{match[1]}(p95)'")
+    return (match[1], match[2].strip().strip("'\"")) if match else None
+
+
 def check_name(name: str) -> str:
     """Return the name if it is that of a built-in statistic, and otherwise refuse it."""
+    if parts := contrast_in(name):
+        return f"{parts[0]}({check_name(parts[1])})"
     if quantile_of(name):
         return name
     if "," in name:
@@ -62,6 +75,8 @@ def quantile_of(name: str) -> float | None:
 
 def own_options(name: str, given: Mapping[str, object]) -> dict[str, object]:
     """Those of the `given` options, such as a period or bounds, that the named statistic takes."""
+    if parts := contrast_in(name):
+        return own_options(parts[1], given)
     taken = inspect.signature(BY_NAME[name]).parameters if name in BY_NAME else ()
     return {option: value for option, value in given.items() if option in taken}
 
@@ -82,16 +97,25 @@ def with_options(names: Sequence[str], given: Mapping[str, object]) -> list[str 
                     names=", ".join(names),
                 )
             )
-    return [BY_NAME[name](**own) if (own := own_options(name, given)) else name for name in names]
+    return [factory_of(name)(**own) if (own := own_options(name, given)) else name for name in names]
 
 
 def factory_of(name: str) -> Factory:
     """The function that makes the named built-in statistic, given any samples and columns to read."""
+    if parts := contrast_in(name):
+        return functools.partial(_contrast_of, parts[0], factory_of(parts[1]))
     if q := quantile_of(check_name(name)):
         return Quantile(q, name).on
     if name not in BY_NAME:
         raise ValueError(f"{name} is not a U-statistic, so it cannot go here or in a list; use it alone")
     return BY_NAME[name]
+
+
+def _contrast_of(
+    kind: str, factory: Factory, *, samples: WhichSamples = None, **options: object
+) -> Kernel | Function:
+    """The difference or ratio of the statistic that `factory` makes with these options, such as columns."""
+    return contrast(kind, factory(**options), samples)
 
 
 def resolve(statistic: object) -> Kernel | Function:
@@ -107,6 +131,7 @@ def resolve(statistic: object) -> Kernel | Function:
         raise TypeError("quantile needs its share, as in su.kernels.quantile(0.99)")
     if callable(statistic):
         name = getattr(statistic, "__name__", repr(statistic))
+        contrast_in(name)  # This refuses `su.kernels.difference` without its statistic.
         raise TypeError(
             f"statistic is the plain function {name}. {INSTEAD}. su.kernel is only for a function of single "
             "rows that is to be averaged, such as lambda a, b: abs(a - b)"

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._base import Floats, Message
+from .classes import code_of, is_reading_classes
 from .frames import Frame, as_frame, foreign_column, is_pandas
 from .labelled import Labelled, joint_unit
 from .masks import may_hide_a_mask, with_its_mask
@@ -98,6 +99,8 @@ def _stack(rows: Sequence[Labelled], name: str) -> Labelled:
 
 def _as_array(data: object, name: str) -> np.ndarray:
     """The data as a NumPy array of any type, or an error that says why they are none."""
+    if isinstance(data, str) and is_reading_classes():
+        return np.array(data, object)
     if data is None or isinstance(data, str | bytes | Mapping | Set | Iterator) or callable(data):
         shown = repr(data) if data is None or isinstance(data, str) else f"a {type(data).__name__}"
         raise TypeError(f"{name} must be an array, list or data frame of numbers, got {shown}")
@@ -121,7 +124,22 @@ def _from_array(data: object, name: str) -> Labelled:
         return Labelled(np.asarray(_seconds(array, name)), unit="s")
     if array.dtype.kind in "MV":
         raise TypeError(f"{name} has dtype {array.dtype}; convert it to plain numbers, such as seconds")
-    return _from_cells(np.asarray(data, dtype=object), name)
+    cells = np.asarray(data, dtype=object)
+    return _from_classes(cells, name) if is_reading_classes() else _from_cells(cells, name)
+
+
+def _from_classes(cells: np.ndarray, name: str) -> Labelled:
+    """Convert an array of Python objects, among which any text is a class."""
+    flat = cells.ravel().tolist()
+    try:
+        distinct = list(dict.fromkeys(flat))
+    except TypeError:  # Something here is no class, and converting the cells one by one will say what.
+        return _from_cells(cells, name)
+    coded = [code_of(cell) if isinstance(cell, str) else cell for cell in distinct]
+    converted = _from_cells(np.fromiter(coded, object, len(coded)), f"the list of the classes of {name}")
+    codes = dict(zip(distinct, converted.values.tolist(), strict=True))
+    values = np.fromiter(map(codes.__getitem__, flat), np.float64, len(flat))
+    return Labelled(values.reshape(cells.shape), unit=converted.unit)
 
 
 def _holds_integers(data: object) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base import Message
 from .arrays import convert
+from .classes import is_reading_classes
 from .columns import as_rows
 from .frames import row_names
 from .labelled import Labelled, joint_unit
@@ -69,12 +70,12 @@ def as_outcome(value: object, is_cluster: bool) -> Outcome:
 
 
 def _from_dict(value: Mapping[object, object], is_cluster: bool) -> Outcome:
-    """Convert a dict, of which each entry that is not text becomes a column."""
+    """Convert a dict, of which each entry becomes a column, unless it is text and no class."""
     texts = {str(key): item for key, item in value.items() if isinstance(item, str)}
     columns = {
         str(key): as_rows(item if is_cluster else [item], f"the entry {key!r} of {_NAME}")
         for key, item in value.items()
-        if not isinstance(item, str)
+        if not isinstance(item, str) or (is_reading_classes() and not is_cluster)
     }
     shapes = {column.values.shape for column in columns.values()}
     if len(shapes) != 1 or shapes.pop()[1] != 1:

@@ -47,7 +47,7 @@ def load_sample(statistic: object, data: Sequence[object], nan_policy: str) -> K
     """Check the caller's statistic and data, and prepare the kernel to be evaluated on them."""
     item = resolve(statistic)
     kernel = item.kernels[0]
-    if kernel.has_quantile:
+    if not kernel.has_terms:
         raise ValueError(f"{kernel.name} is not a U-statistic, so the tests cannot take it")
     if isinstance(item, Function) and not item.is_testable:
         raise TypeError(

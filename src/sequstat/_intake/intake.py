@@ -14,7 +14,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from .._base import Ints, Message, checks, sample_name
-from .._convert import NO_LABEL, SEVERAL_ATTEMPTS, Batch, Labelled
+from .._convert import NO_LABEL, SEVERAL_ATTEMPTS, Batch, Labelled, reading_classes
 from .._design import Design, Streams
 from .layout import Layout
 
@@ -75,8 +75,9 @@ class Intake:
     def admit_all(self, arguments: Sequence[object]) -> list[Batch]:
         """Convert and check whole samples, and return a batch for each of the statistic's samples."""
         streams = self.design.streams
-        arranged = enumerate(self.arrange(arguments))
-        batches = [batch for stream, items in arranged for batch in self.admit(stream, items)]
+        with reading_classes(self.layout.takes_classes):
+            arranged = enumerate(self.arrange(arguments))
+            batches = [batch for stream, items in arranged for batch in self.admit(stream, items)]
         if streams.count > 1:  # `admit` has compared the samples within each stream.
             self.layout.require_comparable(batches)
         n_omitted = sum(len(batches[streams.reader(k)].gaps) for k in range(streams.n_samples))

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from .._base import Floats, Message, Notice, Samples, Sizes, checks, sample_name
-from .._convert import Column, Labelled, as_rows, is_outside, moved_name, require_same_unit, select
+from .._convert import Column, Labelled, as_rows, is_outside, moved_name, require_same_unit, select, texts_in
 from .._kernels.protocol import Signature
 
 
@@ -65,6 +65,8 @@ class Layout:
             list(dict.fromkeys(c for kernel in readers for c in kernel.columns or ()))
             for readers in self._readers
         ]
+        #: Whether some kernel takes classes, so that text must be read as such.
+        self.takes_classes = any(kernel.takes_classes for kernel in kernels)
         self.chooses_columns = any(self._chosen)
         #: The fewest rows that each sample may have.
         self.minimum: Sizes = tuple(max(row) + 1 if any(row) else 0 for row in self.degrees.tolist())
@@ -164,6 +166,10 @@ class Layout:
         name = sample_name(k, self.n_samples)
         for kernel in self._readers[k] if len(rows) else ():
             values = self.columns(kernel, k, rows)
+            if self.takes_classes and not kernel.takes_classes and (texts := texts_in(values)):
+                raise TypeError(
+                    f"{kernel.label} needs numbers, but {name} holds the text {min(texts.values())!r}"
+                )
             kernel.check_rows(values, name)
             if kernel.row_bounds is not None:
                 _require_within(values[:, 0], kernel.row_bounds, name, numbered)

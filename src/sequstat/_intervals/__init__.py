@@ -1,6 +1,6 @@
 """Fixed-sample intervals that keep their level in small samples. docs/calibration.md explains them."""
 
-from .counts import FunctionOfCounts, OneCount, TwoCounts
+from .counts import Count, FunctionOfCounts, OneCount, TwoCounts
 from .ellipsoid import Ellipsoid
 from .evidence import ErrorPart, Evidence, KernelFit, Pooled, SortedSample, parts_of, pool_parts
 from .jackknife import Jackknife

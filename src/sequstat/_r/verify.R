@@ -64,6 +64,18 @@ in_order_of_failure <- function(x, score) {
 # Express angles as shares of a full turn. Without a period they are in radians.
 turns <- function(x, period) sweep(x, 2, if (is.null(period)) 2 * pi else period, "/")
 
+# Fit the mean of one value for each row.
+mean_of <- function(values) list(estimate = mean(values), w = list(as.double(values)))
+# Fit the share of true positives among the rows (truth, prediction) that `counted` chooses.
+hits_among <- function(x, positive, counted) {
+  quotient(mean_of(x[, 1] == positive & x[, 2] == positive), mean_of(counted(x[, 1] == positive, x[, 2] == positive)))
+}
+# Fit the F1 of one class, as twice its hits over the numbers of its true and its predicted rows.
+f1_of <- function(x, positive) {
+  delta(~ 2 * h / (a + b), h = mean_of(x[, 1] == positive & x[, 2] == positive),
+        a = mean_of(x[, 1] == positive), b = mean_of(x[, 2] == positive))
+}
+
 # This list has the function that fits each statistic, from its samples and then its parameters.
 fits <- list(
   mean = function(x, bounds) average(x),
@@ -98,6 +110,17 @@ fits <- list(
   slope = function(x) with_estimate(quotient(moment(x, 1, 2), moment(x, 1, 1)), coef(lm(x[, 2] ~ x[, 1]))[2]),
   gini_index = function(x) delta(~ g / (2 * m), g = distances(x), m = average(x)),
   cv = function(x) delta(~ sqrt(v) / m, v = moment(x, 1, 1), m = average(x)),
+  ratio_of_totals = function(x) quotient(mean_of(x[, 1]), mean_of(x[, 2])),
+  geometric_mean = function(x) delta(~ exp(m), m = mean_of(log(x[, 1]))),
+  accuracy = function(x) mean_of(x[, 1] == x[, 2]),
+  precision = function(x, positive) hits_among(x, positive, function(truth, prediction) prediction),
+  recall = function(x, positive) hits_among(x, positive, function(truth, prediction) truth),
+  f1 = f1_of,
+  macro_f1 = function(x) {
+    each <- lapply(unique(as.vector(x)), f1_of, x = x)
+    list(estimate = mean(vapply(each, `[[`, 0, "estimate")),
+         w = list(Reduce(`+`, lapply(each, function(fit) fit$w[[1]])) / length(each)))
+  },
   cohens_d = function(x, y) {
     a <- moment(x, 1, 1)
     b <- moment(y, 1, 1)
@@ -149,6 +172,21 @@ variance_of <- function(w, design) {
 u_statistic <- function(name, samples, parameters, design) {
   fit <- do.call(fits[[name]], c(samples, parameters))
   c(fit$estimate, sqrt(variance_of(fit$w, design)))
+}
+
+# Return the difference or the ratio of the named statistic between two samples, and its standard error.
+contrast <- function(kind, name, samples, parameters, design) {
+  a <- do.call(fits[[name]], c(samples[1], parameters))
+  b <- do.call(fits[[name]], c(samples[2], parameters))
+  a$w <- list(a$w[[1]], numeric(nrow(samples[[2]])))
+  b$w <- list(numeric(nrow(samples[[1]])), b$w[[1]])
+  fit <- delta(if (kind == "ratio") ~ a / b else ~ a - b, a = a, b = b)
+  c(fit$estimate, sqrt(variance_of(fit$w, design)))
+}
+
+# Return the difference or the ratio of two samples' q-quantiles.
+quantile_contrast <- function(kind, samples, q) {
+  match.fun(if (kind == "ratio") "/" else "-")(quantile(samples[[1]], q), quantile(samples[[2]], q))
 }
 
 # Return a rank estimate and the ends of its interval. R finds the rank of those ends by itself, but takes the

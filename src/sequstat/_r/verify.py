@@ -5,16 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
 
-from .._base import Lines, Result, call_r, checks, pd
+from .._base import Lines, Result, Samples, call_r, checks, pd
 from .._catalog.names import OneStatistic
 from .._catalog.statistics import statistic_and_design
 from .._convert import Batch, with_clusters
 from .._design import MOST_POINTS, Grouping, PopulationSize
 from .._intake import Intake
 from .._intervals import Coverage
+from .._kernels.built_in.classes import Meets
+from .._kernels.built_in.contrasts import Contrast
 from .._kernels.built_in.quantile import Quantile
 from .._kernels.built_in.spearman import RankProduct
-from .._kernels.protocol import MomentKernel, count_terms
+from .._kernels.protocol import Kernel, MomentKernel, count_terms
 from .._ranks.statistic import RankStatistic
 from .._statistic import FixedOptions
 from .._ustat.statistic import UStatistics
@@ -151,20 +153,33 @@ def _u_statistic(
         )
     if isinstance(kernel, Quantile):
         fit = statistic.fit(batches, grouping, options)
-        ends = {
-            "estimate": float(fit.estimate),
-            "low": float(fit.interval[0]),
-            "high": float(fit.interval[1]),
-        }
-        return ends, call_r(_R_FILE, "sample_quantile", rows[0], kernel.q, fit.confidence_level)
-    if isinstance(kernel, RankProduct):  # R sums this kernel over pairs.
-        _require_few(count_terms([len(rows[0])], (2,)), _MAX_PAIRS)
-    elif not isinstance(kernel, MomentKernel):
-        limit = _MAX_PAIRS if sum(kernel.degree) == 2 else _MAX_LISTED
-        _require_few(count_terms([len(sample) for sample in rows], kernel.degree), limit)
+        ours = {"estimate": float(fit.estimate)}
+        if isinstance(item, Contrast):
+            return ours, call_r(_R_FILE, "quantile_contrast", item.kind, rows, kernel.q)
+        ends = {"low": float(fit.interval[0]), "high": float(fit.interval[1])}
+        return ours | ends, call_r(_R_FILE, "sample_quantile", rows[0], kernel.q, fit.confidence_level)
+    if isinstance(item, Contrast):
+        for sample in rows:
+            _require_feasible(item.part.front, [sample])
+        what: tuple[str, ...] = "contrast", item.kind, item.part.name
+    else:
+        _require_feasible(kernel, rows)
+        what = "u_statistic", item.name
     found = statistic.fit(batches, grouping, options)
     ours = {"estimate": float(found.estimate), "std_error": float(found.std_error)}
-    return ours, call_r(_R_FILE, "u_statistic", item.name, rows, kernel.parameters, _for_r(grouping, read))
+    parameters = {"positive": kernel.code} if isinstance(kernel, Meets) else kernel.parameters
+    return ours, call_r(_R_FILE, *what, rows, parameters, _for_r(grouping, read))
+
+
+def _require_feasible(kernel: Kernel, samples: Samples) -> None:
+    """Refuse samples on which R would have to enumerate too many terms of this kernel."""
+    sizes = [len(rows) for rows in samples]
+    if isinstance(kernel, RankProduct):  # R sums this kernel over pairs.
+        _require_few(count_terms(sizes, (2,)), _MAX_PAIRS)
+    elif not isinstance(kernel, MomentKernel):
+        _require_few(
+            count_terms(sizes, kernel.degree), _MAX_PAIRS if sum(kernel.degree) == 2 else _MAX_LISTED
+        )
 
 
 def _for_r(grouping: Grouping, read: Sequence[int]) -> dict[str, object]:

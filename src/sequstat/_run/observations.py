@@ -32,7 +32,8 @@ def observations_frame(by_source: Mapping[int, UsedCalls], n_sources: int) -> "p
             origin = ({"sample": k} if n_sources > 1 else {}) | {calls.kind: argument}
             error = {"error": calls.errors.get(j)} if has_errors else {}
             for row in rows.values.tolist():
-                returned = dict(zip(names, row, strict=True)) | dict(texts)
+                values = [calls.classes.get(value, value) for value in row]
+                returned = dict(zip(names, values, strict=True)) | dict(texts)
                 renamed = {
                     f"{key}_returned" if key in origin or key in error else key: one
                     for key, one in returned.items()

@@ -118,13 +118,9 @@ def _kept_and_omitted(run: Run, look: Look, reason: str) -> list[tuple[int, int]
 
 
 def _bounds(run: Run, look: Look) -> Floats:
-    """The bounds at which the intervals are cut off.
-
-    The data narrow them only in a list. A single mean of 0s and 1s may be one of differences that the caller
-    has taken, among which a −1 is yet to come.
-    """
+    """The bounds at which the intervals are cut off, which the data may narrow."""
     statistic, design = run.settings.statistic, run.design
-    if not statistic.is_vector or design.streams.are_differences or look.reading.summary is None:
+    if design.streams.are_differences or look.reading.summary is None:
         return statistic.bounds
     return statistic.bounds_on(design.split(run.schedule.samples(look.sizes))[0])
 

@@ -28,6 +28,8 @@ class UsedCalls(NamedTuple):
     errors: Mapping[int, str] = {}
     #: What has become of the failed calls: "omitted", or a phrase such as "scored as 0".
     fate: str = "omitted"
+    #: The text of each class among the outcomes, by its code.
+    classes: Mapping[float, str] = {}
 
 
 class Run:

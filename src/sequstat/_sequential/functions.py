@@ -66,6 +66,7 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
         self._n_saved_alone = 0
         before = {int(k): one for k, one in saved.get("functions", {}).items()}
         self.log = _new_log(given, before, design, is_saved=file is not None)
+        _require_whole_rows_scored(self.log, settings, len(sources))
         #: Whether the calls alone give their streams' rows, which can then be made again from them.
         self._give_whole_rows = design.streams.count > 1 or len(given) == len(sources)
         if saved and file is not None:
@@ -301,6 +302,24 @@ def _new_log(
                 **({"rows_before": before[k]["rows_before"]} if k in before else {}),
             }
     return CallLog(results, functions, n_streams)
+
+
+def _require_whole_rows_scored(log: CallLog, settings: Settings, n_sources: int) -> None:
+    """Refuse a single score for a call that gives both a true and a predicted class. They would agree."""
+    layout = settings.statistic.layout
+    scores = [own.on_failure.score for own in log.results.values()]
+    if (
+        layout.takes_classes
+        and n_sources == layout.n_samples
+        and any(one and one.rows.values.size == 1 for one in scores)
+    ):
+        raise ValueError(
+            Message(
+                "a single value for `on_failure=` would be both the truth and the prediction, and so count "
+                "as right. Catch the error in the function, and return the truth with a prediction of your "
+                "choice"
+            )
+        )
 
 
 def _require_suited(given: dict[int, FunctionSource], n_sources: int, design: Design) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base import Floats, Message, V, Value, checks, warn
 from .._catalog.names import OneStatistic, SeveralStatistics
-from .._convert import with_clusters
+from .._convert import reading_classes, with_clusters
 from .._design import PopulationSize
 from .._intake import as_batches
 from .._rules.names import WhichRule
@@ -188,8 +188,9 @@ class Monitor(Generic[V]):
         run = self._run_for(len(batches))
         if _add_one_row(run, batches):
             return self
-        given = as_batches(run.settings.intake, batches, [store.width for store in run.stores])
-        admitted = {k: run.admit(k, items) for k, items in given.items()}
+        with reading_classes(run.layout.takes_classes):
+            given = as_batches(run.settings.intake, batches, [store.width for store in run.stores])
+            admitted = {k: run.admit(k, items) for k, items in given.items()}
         try:
             run.add(admitted)
         except KeyboardInterrupt:  # The rows are kept, but the look that was cut short must be taken again.

@@ -8,7 +8,7 @@ from typing import Unpack, overload
 
 from .._base import Floats, Seed, Value, add_note, checks, warn
 from .._catalog.names import OneStatistic, SeveralStatistics
-from .._convert import with_clusters
+from .._convert import reading_classes, with_clusters
 from .._design import PopulationSize
 from .._rules.names import WhichRule
 from .._run.half_widths import HalfWidth
@@ -177,6 +177,7 @@ def sample_until(
     is_watched = checks.flag("progress", progress) or state is not None
     shuffle_seed = checks.seed(rng) if checks.flag("shuffle", shuffle) else None
     with contextlib.ExitStack() as stack:
+        stack.enter_context(reading_classes(settings.statistic.layout.takes_classes))
         file = None if state is None else stack.enter_context(StateFile(state).locked())
         is_resumed = file is not None and file.exists()
         functions = stack.enter_context(Functions(data, settings, file, deadline)) if has_functions else None

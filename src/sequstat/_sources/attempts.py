@@ -185,6 +185,8 @@ class Attempts:
         if n_attempts <= self._source.retries and is_fault_of_call:
             pause = min(_FIRST_PAUSE * 2.0 ** min(n_attempts - 1, _MAX_DOUBLINGS), _LONGEST_PAUSE)
             self._retry_at[index] = time.monotonic() + pause
+            if not self.may_start:
+                del self._since[index]
             return
         self._since.pop(index, None)
         if self.settles_failures and is_fault_of_call:

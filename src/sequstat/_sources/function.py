@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._base import Seed, checks
-from .._convert import as_frame, detached, from_r
+from .._convert import as_frame, detached, from_r, reading_classes
 from .failures import OnFailure
 
 WhichExecutor = concurrent.futures.Executor | str | None
@@ -124,10 +124,11 @@ def source(
 
 def _check_on_failure(given: object) -> None:
     """Refuse an `on_failure` that suits neither a cluster nor a row. Only the run knows which is wanted."""
-    with contextlib.suppress(TypeError, ValueError):
-        OnFailure.checked(given, of_clusters=True)
-        return
-    OnFailure.checked(given, of_clusters=False)
+    with reading_classes():
+        with contextlib.suppress(TypeError, ValueError):
+            OnFailure.checked(given, of_clusters=True)
+            return
+        OnFailure.checked(given, of_clusters=False)
 
 
 def _n_jobs(given: object) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from .._base import Message, checks
-from .._convert import SEVERAL_ATTEMPTS, Labelled, Outcome, require_same_unit, unit_of_columns
+from .._convert import SEVERAL_ATTEMPTS, Labelled, Outcome, require_same_unit, texts_in, unit_of_columns
 from .._run.run import UsedCalls
 from .arguments import Arguments
 from .failures import Failure, OnFailure
@@ -172,12 +172,15 @@ class Results:
 
     def used(self, indices: Sequence[int]) -> UsedCalls:
         """The arguments, outcomes and errors of the calls with these numbers."""
+        outcomes = [self.counted(index) for index in indices]
+        values = [outcome.rows.values.ravel() for outcome in outcomes]
         return UsedCalls(
             kind=self.arguments.kind,
             arguments=[self.arguments[index] for index in indices],
-            outcomes=[self.counted(index) for index in indices],
+            outcomes=outcomes,
             errors={j: self.failed[index].error for j, index in enumerate(indices) if index in self.failed},
             fate=self.on_failure.in_words(),
+            classes=texts_in(np.concatenate(values)) if values else {},
         )
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base import Floats
-from .._convert import Batch, Labelled, Outcome
+from .._convert import Batch, Labelled, Outcome, code_of, texts_in
 from .._sources.failures import Failure
 from .description import Json
 
@@ -30,11 +30,18 @@ class SavedCall(NamedTuple):
 
 
 def _encoded(rows: Floats) -> Json:
-    """The shape of the rows, and their exact values as base64 of little-endian float64."""
-    return {"shape": list(rows.shape), "data": base64.b64encode(rows.astype("<f8").tobytes()).decode()}
+    """The shape of the rows, and their exact values as base64 of little-endian float64.
+
+    The texts of any classes among them are listed too, for whoever reads the file as a table.
+    """
+    record = {"shape": list(rows.shape), "data": base64.b64encode(rows.astype("<f8").tobytes()).decode()}
+    texts = texts_in(rows)
+    return record | {"classes": list(texts.values())} if texts else record
 
 
 def _decoded(record: Json) -> Floats:
+    for text in record.get("classes", ()):
+        code_of(text)  # The process now knows the text of that code.
     return np.frombuffer(base64.b64decode(record["data"]), "<f8").astype(np.float64).reshape(record["shape"])
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base import Floats, pd
 from .._catalog.statistics import statistic_and_design
+from .._convert import texts_in
 from .._design import Design, make_design
 from .._run.observations import observations_frame, value_names
 from .._run.store import Store
@@ -59,10 +60,16 @@ def saved_table(saved: Json, batches: Batches) -> SavedTable:
         )
         examples = [own.example.rows.unit for own in log.results.values() if own.example]
         unit = next(filter(None, examples), unit)
+    classes = {text for _, batch in batches for text in texts_in(batch.rows).values()}
     frame = _one_below_the_other(frames)
     added = {"sample", "seed", "item", "call", "cluster", "pair", "error"}
-    measured = [name for name in frame.columns if name not in added and frame[name].dtype.kind == "f"]
+    measured = [name for name in frame.columns if name not in added and _is_measured(frame[name], classes)]
     return SavedTable(frame, measured, unit, design.keywords, n_unfinished)
+
+
+def _is_measured(column: "pd.Series", classes: set[str]) -> bool:
+    """Whether a column holds observations, which are numbers or the `classes` of the run."""
+    return column.dtype.kind == "f" or bool(column.isin(classes).any())
 
 
 def _design_and_columns(settings: Json, batches: Batches) -> tuple[Design, list[tuple[str, ...]]]:
@@ -116,7 +123,9 @@ def _named(rows: Floats, names: Sequence[str], are_differences: bool) -> "pd.Dat
         is_one_difference = are_differences and rows.shape[1] == 1
         names = ["difference"] if is_one_difference else value_names(rows.shape[1])
     unique = [f"{name}_returned" if name in ("sample", "cluster", "pair") else name for name in names]
-    return pd.DataFrame(rows[:, -len(names) :], columns=unique)
+    frame = pd.DataFrame(rows[:, -len(names) :], columns=unique)
+    texts = texts_in(rows)
+    return frame.map(lambda value: texts.get(value, value)) if texts else frame
 
 
 def _of_calls(log: CallLog, k: int, design: Design, labels: Sequence[str]) -> "pd.DataFrame":

@@ -44,6 +44,8 @@ class KernelList:
         self.is_mean = [item.is_mean for item in items]
         self.bounded = [item.has_bounded_terms for item in items]
         self.has_quantile = [item.has_quantile for item in items]
+        #: Whether all the kernels are means of terms, as the printed rules and `n_terms` require.
+        self.has_terms = all(kernel.has_terms for kernel in self.kernels)
         self._has_numerical_slopes = [isinstance(item, Function) and item.gradient is None for item in items]
 
     def affordable(self, n: int) -> int:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base import Flags, Floats
-from .._convert import is_binary, is_outside
+from .._convert import is_binary
 from .._intervals import Evidence, KernelFit, UnmetKinds, UnmetRows
 from .._kernels.protocol import Function, Kernel
 
@@ -131,13 +131,17 @@ class Means:
         columns = {j: self._columns[j] for j in self.streams[stream]}
         return [j for j, one in columns.items() if one.is_score or (one.bounds and tries_passes)]
 
-    def _value(self, means: Floats) -> float:
-        """The statistic's value if its columns had these means, or NaN if it would have none."""
+    def _point(self, means: Floats) -> list[float]:
+        """The estimates that the statistic's kernels would have if its columns had these means."""
         rest = iter(means.tolist())
-        point = [
+        return [
             h.of_means(*(next(rest) for m in h.degree if m)) if h.is_mean else fit.estimate
             for h, fit in zip(self._item.kernels, self._evidence.fits, strict=True)
         ]
+
+    def _value(self, means: Floats) -> float:
+        """The statistic's value if its columns had these means, or NaN if it would have none."""
+        point = self._point(means)
         return self._item.at_or_nan(point) if isinstance(self._item, Function) else point[0]
 
     def _with_rows(self, stream: int, row: Floats, share: float) -> Floats:
@@ -150,8 +154,9 @@ class Means:
     def _unmet_kinds(self, stream: int) -> UnmetKinds:
         """The possible rows of a stream that would move the statistic the most."""
         rows = self._extreme_rows(stream)
-        values = np.array([self._value(self._with_rows(stream, row, _NEARLY_ALL)) for row in rows])
-        is_possible = ~is_outside(values, self._item.bounds)
+        is_possible = [
+            self._item.is_possible(self._point(self._with_rows(stream, row, _NEARLY_ALL))) for row in rows
+        ]
         # A single value at its bound is possible in any case, since the bound was given for it.
         kept = itertools.compress(rows, is_possible) if len(rows[0]) > 1 else rows
         extremes = [self._with_rows(stream, row, 1.0) for row in kept]
@@ -230,10 +235,11 @@ def _columns(kernel: Kernel, fit: KernelFit, are_differences: bool) -> list[_Col
         if not kernel.degree[position]:
             continue
         values = values_of(kernel, fit, position)
-        bounds = kernel.score_bounds
+        bounds = kernel.range_of_values(fit.rows[position])
+        is_score = bounds is not None
         if bounds is None and is_binary(np.abs(values) if are_differences else values):
             bounds = (-1.0, 1.0) if are_differences else (0.0, 1.0)
-        columns.append(_Column(sample, values, bounds, is_score=kernel.score_bounds is not None))
+        columns.append(_Column(sample, values, bounds, is_score))
     return columns
 
 
@@ -241,6 +247,8 @@ def values_of(kernel: Kernel, fit: KernelFit, position: int = 0) -> Floats:
     """The values whose mean is taken in one of a kernel's samples. A user's kernel is not evaluated again."""
     if kernel.additive:
         return fit.rows[position][:, 0]
+    if kernel.has_terms and not kernel.is_users_own:
+        return kernel.values(fit.rows[position])
     values = fit.estimate + fit.deviations[position]
     whole = np.rint(values)
     return np.where(np.abs(values - whole) <= _ROUNDING * min(1.0, np.abs(values).max()), whole, values)

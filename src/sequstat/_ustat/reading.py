@@ -85,7 +85,7 @@ class _HalfWidths:
             are_differences = fit.grouping.design.streams.are_differences
             evidence = fit.evidence(i, Coverage(), are_differences=are_differences)
             is_narrow = self._targets[i] <= _WIDEST_TARGET_FOR_PASSES
-            is_a_difference = are_differences or item.of_differences is not None
+            is_a_difference = are_differences or item.is_difference
             allowances = Allowances(item, evidence, takes_constant_for_passes=is_a_difference and is_narrow)
             if allowances.unmet_rows is not None:
                 self._unmet[i] = allowances.unmet_rows

@@ -91,8 +91,8 @@ class UStatistics(KernelList, Statistic):
             raise ValueError(
                 Message("`n_terms` draws terms of distinct rows, so it cannot go with `von_mises=True`")
             )
-        if options.n_terms and any(self.has_quantile):
-            raise ValueError(Message("`n_terms` is for U-statistics, not for quantiles"))
+        if options.n_terms and not self.has_terms:
+            raise ValueError(Message("`n_terms` is for U-statistics, not for quantiles or macro_f1"))
         if options.method == "robust":
             raise ValueError(
                 Message(
@@ -127,13 +127,20 @@ class UStatistics(KernelList, Statistic):
         return notices
 
     def bounds_on(self, samples: Samples) -> Floats:
-        """The bounds of a list, in which a mean of passes and failures lies between 0 and 1."""
+        """Narrow the bounds of each function by its data, and in a list those of a mean of 0/1 values.
+
+        A single mean of 0s and 1s may be one of differences that the caller has taken, among which a −1 is
+        yet to come.
+        """
         bounds = self.bounds.copy()
         for i, (item, span) in enumerate(zip(self.items, self.spans, strict=True)):
-            if isinstance(item, Kernel) and item.additive and item.degree == (1,) and item.row_bounds is None:
-                (rows,) = self.layout.view(span.start, samples)
-                if 0 < (count_if_binary(rows) or 0) < len(rows):
-                    bounds[:, i] = 0.0, 1.0
+            columns = [rows for j in range(span.start, span.stop) for rows in self.layout.view(j, samples)]
+            if isinstance(item, Function):
+                bounds[:, i] = item.bounds_on(columns)
+                continue
+            is_plain_mean = item.additive and item.degree == (1,) and item.row_bounds is None
+            if self.is_vector and is_plain_mean and 0 < (count_if_binary(columns[0]) or 0) < len(columns[0]):
+                bounds[:, i] = 0.0, 1.0
         return bounds
 
     def population_value(self, samples: Samples) -> Value:

@@ -22,6 +22,7 @@ from .scores import MeanScore, MeanScoreDifference
 from .slope import SlopeCovariance
 from .spearman import RankProduct
 from .survival import Comparable, Concordant
+from .totals import Logarithm, OneOfTwo
 from .wilcoxon import Auc, SignedRank
 
 
@@ -285,6 +286,32 @@ def mean_ratio(*, samples: WhichSamples = None, columns: WhichColumns = None) ->
         refinements=[over_a_mean],
         bounds_if_nonnegative=(0.0, math.inf),
         pointed_like=both,
+    )
+
+
+@named
+def ratio_of_totals(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """The first column's total over the second's, such as clicks per visit from (clicks, visits)."""
+    return _ratio(
+        "ratio_of_totals",
+        [_as_part("ratio_of_totals", OneOfTwo(column), samples, columns) for column in (0, 1)],
+        UNBOUNDED,
+        undefined_when="the total of the second column is 0",
+        refinements=[over_a_mean],
+        bounds_if_nonnegative=(0.0, math.inf),
+    )
+
+
+@named
+def geometric_mean(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Function:
+    """The geometric mean exp(E[log X]), of values that are all above 0."""
+    return BuiltIn(
+        "geometric_mean",
+        [_as_part("geometric_mean", Logarithm(), samples, columns)],
+        math.exp,
+        lambda mean_log: [math.exp(mean_log)],
+        (0.0, math.inf),
+        undefined_when="it overflows",
     )
 
 

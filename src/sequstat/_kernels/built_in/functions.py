@@ -7,7 +7,7 @@ from typing import ClassVar, TypeVar
 
 import numpy as np
 
-from ..._base import Floats
+from ..._base import Floats, Samples
 from ..._intervals import UNBOUNDED, Evidence, Interval, Jackknife
 from ..protocol import Function, Kernel, UndefinedError
 
@@ -73,9 +73,9 @@ class BuiltIn(Function):
             interval = refine(interval, evidence) if isinstance(interval, Jackknife) else interval
         return interval
 
-    def bounds_on(self, evidence: Evidence) -> tuple[float, float]:
-        columns = evidence.columns[-len(self.front.degree) :]  # These cover each sample once.
-        if self.bounds_if_nonnegative and all(rows.min() >= 0 for rows in columns):
+    def bounds_on(self, columns: Samples) -> tuple[float, float]:
+        of_each_sample = columns[-len(self.front.degree) :]
+        if self.bounds_if_nonnegative and all(rows.min() >= 0 for rows in of_each_sample):
             return self.bounds_if_nonnegative
         return self.bounds
 
@@ -84,7 +84,7 @@ class BuiltIn(Function):
 
     def may_bend(self, evidence: Evidence) -> bool:
         """Only a function that divides by a mean can bend strongly, and only if the data allow any sign."""
-        return over_a_mean in self.refinements and self.bounds_on(evidence) == UNBOUNDED
+        return over_a_mean in self.refinements and self.bounds_on(evidence.columns) == UNBOUNDED
 
     def _undefined(self, cause: str) -> UndefinedError:
         return super()._undefined(self.undefined_when)
@@ -96,11 +96,11 @@ def _rebuild(name: str, samples: object, columns: object, parameters: dict[str, 
 
 
 def over_a_mean(interval: Jackknife, evidence: Evidence) -> Jackknife:
-    """Refine the interval of a statistic that divides by its last kernel, which is a mean.
+    """Refine the interval of a statistic that divides by its last kernel, the mean of its last column.
 
     If the rows have both signs, that mean may be near 0, and the interval is told its t statistic.
     """
-    rows, part = evidence.columns[-1], evidence.parts[-1]
+    rows, part = evidence.columns[-1][:, -1], evidence.parts[-1]
     if not rows.min() < 0 < rows.max():
         return interval
     scaled = rows / np.abs(rows).max()

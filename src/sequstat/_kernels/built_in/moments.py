@@ -82,6 +82,7 @@ class Mean(MomentKernel):
     name = "mean"
     degree: tuple[int, ...] = (1,)
     additive = True
+    is_location = True
 
     def values(self, *rows: Floats) -> Floats:
         return rows[0][:, 0]
@@ -148,6 +149,7 @@ class MeanDifference(Mean):
 
     name = "mean_difference"
     degree = (1, 1)
+    is_location = False
     of_differences: str | None = "mean"
 
     def interval(self, evidence: Evidence) -> Interval:

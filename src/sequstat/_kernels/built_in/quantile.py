@@ -31,17 +31,14 @@ class Quantile(DirectKernel):
 
     degree = (1,)
     order_only = True
+    has_terms = False
     has_quantile = True
+    is_location = True
 
     def __init__(self, q: float, name: str) -> None:
         """The `name`, such as "p95", must say what q is, since a state file keeps nothing else."""
         self.q = q
         self.name = name
-
-    @property
-    def label(self) -> str:
-        """The name with any chosen samples and columns, in one bracket: "quantile(0.9, columns=1)"."""
-        return super().label.replace(")(", ", ")
 
     def values(self, *rows: Floats) -> Floats:
         raise TypeError(f"{self.name} is no average of terms, so none can be drawn")

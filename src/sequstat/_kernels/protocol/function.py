@@ -9,7 +9,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..._base import Floats
+from ..._base import Floats, Samples
+from ..._convert import with_slack
 from ..._intervals import Evidence, FunctionOfCounts, FunctionOfQuantiles, Interval
 from .kernel import Kernel
 
@@ -68,6 +69,10 @@ class Function:
     def has_quantile(self) -> bool:
         return any(kernel.has_quantile for kernel in self.kernels)
 
+    @property
+    def is_difference(self) -> bool:
+        return False
+
     def describe(self) -> dict[str, object]:
         """The description of this function that a state file keeps."""
         return {"user": self.label, "of": [kernel.label for kernel in self.kernels]}
@@ -78,12 +83,10 @@ class Function:
         A function of quantiles or of proportions gets it from their own limits. Any other gets the
         jackknife's.
         """
+        bounds = self.bounds_on(evidence.columns)
         if self.has_quantile:
             _, slopes = self.linearize(*evidence.estimates_and_errors)
-            return FunctionOfQuantiles.of(
-                self.at, self.bounds, slopes, [h.bounds for h in self.kernels], evidence
-            )
-        bounds = self.bounds_on(evidence)
+            return FunctionOfQuantiles.of(self.at, bounds, slopes, [h.bounds for h in self.kernels], evidence)
         may_be_counts = all(kernel.additive for kernel in self.kernels) and evidence.allows_exact_counts
         counts = evidence.counts(self.has_bounded_terms) if may_be_counts else []
         exact = (
@@ -91,9 +94,15 @@ class Function:
         )
         return exact or evidence.jackknife(bounds, self.has_bounded_terms, self.is_mean, is_linear=False)
 
-    def bounds_on(self, evidence: Evidence) -> tuple[float, float]:
-        """The function's range on data like these, which may be narrower than its `bounds`."""
+    def bounds_on(self, columns: Samples) -> tuple[float, float]:
+        """The function's range on data like its kernels' columns, which may be narrower than its `bounds`."""
         return self.bounds
+
+    def is_possible(self, point: Sequence[float]) -> bool:
+        """Whether rows could give its kernels these means. They could not if it would leave its bounds."""
+        low, high = with_slack(self.bounds)
+        value = self.at_or_nan(point)
+        return not (value < low or value > high)
 
     def needs_allowances(self, has_varied: bool) -> bool:
         """Whether unmet rows or a bend could move the function further than its usual interval allows."""
@@ -127,6 +136,8 @@ class Function:
         try:
             with np.errstate(all="ignore"):
                 value = self.value(*point)
+        except UndefinedError:  # A part of the function has no value, and has said why.
+            raise
         except (ArithmeticError, ValueError) as error:
             raise self._undefined(f"at {point}, {error}") from error
         if not isinstance(value, numbers.Real):

@@ -51,7 +51,9 @@ class Kernel(Signature, ABC):
     additive: bool = False
     #: Whether the kernel has no fast path, so that every term is evaluated.
     is_enumerated: bool = False
-    #: Whether the statistic rests on order statistics, and so has components but no terms.
+    #: Whether the statistic is a mean of terms. A quantile and macro-F1 have only components.
+    has_terms: bool = True
+    #: Whether the statistic rests on order statistics.
     has_quantile: bool = False
     #: Whether a few rows can supply more of the error than their components show. See `caution`.
     has_leverage: bool = False
@@ -59,6 +61,8 @@ class Kernel(Signature, ABC):
     is_users_own: bool = False
     #: The name of the statistic that has the same value on the differences of pairs, if there is one.
     of_differences: str | None = None
+    #: Whether the statistic lies among the values of its one column, as a mean and a quantile do.
+    is_location: bool = False
 
     @property
     def is_mean(self) -> bool:
@@ -73,6 +77,20 @@ class Kernel(Signature, ABC):
     def score_bounds(self) -> tuple[float, float] | None:
         """The bounds of each row's value, if the statistic is a mean of scores whose bounds were declared."""
         return self.bounds if self.is_mean and self.has_bounded_terms else None
+
+    @property
+    def is_difference(self) -> bool:
+        """Whether the statistic is a difference between two samples."""
+        return self.of_differences is not None
+
+    def range_of_values(self, rows: Floats) -> tuple[float, float] | None:
+        """The lowest and highest value that a further row could have, if the statistic averages scores."""
+        return self.score_bounds
+
+    def bounds_on(self, columns: Samples) -> tuple[float, float]:
+        """The statistic's range on data like these columns, as far as it shows that it cannot be negative."""
+        is_positive = self.is_location and columns[0].min() >= 0
+        return (max(self.bounds[0], 0.0), self.bounds[1]) if is_positive else self.bounds
 
     def needs_allowances(self, has_varied: bool) -> bool:
         """Whether unmet rows could move the statistic further than its usual interval or half-width allows.
@@ -154,6 +172,15 @@ class Kernel(Signature, ABC):
 
     def value(self, mean: float) -> float:
         return mean
+
+    def gradient(self, mean: float) -> Sequence[float]:
+        return [1.0]
+
+    def at(self, point: Sequence[float]) -> float:
+        return point[0]
+
+    def is_possible(self, point: Sequence[float]) -> bool:
+        return True
 
     def linearize(self, estimates: Floats, errors: Floats) -> tuple[float, Floats]:
         return float(estimates[0]), np.ones(1)

@@ -35,6 +35,8 @@ class Signature:
     order_only: bool = False
     #: Whether the statistic has a meaning on ordered categories, however they are numbered, or takes 0 and 1.
     takes_levels: bool = False
+    #: Whether the columns hold classes, which may then be text.
+    takes_classes: bool = False
     #: The range outside which a row's value is refused, if the caller has declared one.
     row_bounds: tuple[float, float] | None = None
     #: The samples and columns that were chosen with `on`. Each is None if there was no choice.
@@ -116,10 +118,13 @@ class Signature:
 
     @property
     def label(self) -> str:
-        """The name with any chosen samples and columns, such as "mean(columns=1)"."""
+        """The name with any chosen samples and columns, as in "sd(columns=1)" or "ratio(sd, columns=1)"."""
         chosen = {"samples": self.samples, "columns": self.columns}
         parts = [f"{key}={v[0] if len(v) == 1 else v!r}" for key, v in chosen.items() if v is not None]
-        return f"{self.name}({', '.join(parts)})" if parts else self.name
+        if not parts:
+            return self.name
+        opening = f"{self.name[:-1]}, " if self.name.endswith(")") else f"{self.name}("
+        return f"{opening}{', '.join(parts)})"
 
 
 def _are_labels_of(labels: Floats, scores: Floats) -> bool:

@@ -47,7 +47,7 @@ class Sproule(Rule):
             self._set(a=check_sequence("a", self.a, checks.positive))
 
     def _start(self, statistic: Statistic, goal: Goal) -> Procedure:
-        if not isinstance(statistic, UStatistics) or any(statistic.has_quantile):
+        if not isinstance(statistic, UStatistics) or not statistic.has_terms:
             raise ValueError(
                 f"rule 'sproule' is for U-statistics; for {statistic.layout.names} use the default, or for "
                 "one sample's median or hodges_lehmann, 'geertsema'"

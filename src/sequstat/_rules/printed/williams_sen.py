@@ -60,7 +60,7 @@ class WilliamsSen(Rule):
         )
 
     def _start(self, statistic: Statistic, goal: Goal) -> Procedure:
-        if not isinstance(statistic, UStatistics) or any(statistic.has_quantile):
+        if not isinstance(statistic, UStatistics) or not statistic.has_terms:
             raise ValueError(
                 f"rule 'williams-sen' is for U-statistics; for {statistic.layout.names} use the default"
             )

@@ -1,0 +1,189 @@
+"""The kernels behind a classifier's metrics, whose rows are (truth, prediction).
+
+Accuracy is the share of one kind of row. Precision, recall and F1 are each the share of hits among the rows
+of some kind, or rise with such a share. So all four have a proportion's exact limits.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._base import Flags, Floats, Message, Notice, Samples, plain
+from ..._convert import class_name, code_of, is_code, texts_in
+from ..._intervals import Count, Coverage, Evidence, Interval, OneCount
+from ..protocol import Components, DirectKernel
+from .functions import BuiltIn
+
+#: A message lists at most this many classes, so that a long list does not bury its advice.
+_MAX_LISTED = 6
+
+#: What a user may pass as the positive class. None stands for 1, or True.
+Positive = str | float | None
+#: A function that says which rows count, given whether each is positive in truth and as predicted.
+Condition = Callable[[Flags, Flags], Flags]
+
+
+class OfClasses(DirectKernel):
+    """A kernel of one row, which holds a true class and a predicted one."""
+
+    degree = (1,)
+    width = 2
+    roles = ("truth", "prediction")
+    bounds = (0.0, 1.0)
+    takes_classes = True
+    score_bounds = None
+
+    def check_rows(self, rows: Floats, name: str) -> None:
+        if (
+            rows.shape[1] == self.width
+            and not (is_whole := (rows == np.rint(rows)) & np.isfinite(rows)).all()
+        ):
+            row, column = np.argwhere(~is_whole)[0]
+            raise ValueError(
+                f"{self.name} needs classes, but the {self.roles[column]} in {name} holds the score "
+                f"{rows[row, column]:g}. Turn scores into classes first, as score > 0.5 does, or use auc"
+            )
+        super().check_rows(rows, name)
+
+    def warnings(self, samples: Samples) -> list[Notice]:
+        truth, prediction = samples[0].T
+        if (truth == prediction).any() or np.isin(prediction, truth).any():
+            return []
+        return [
+            Notice(
+                "unmatched_classes",
+                "none of the predicted classes ({predicted}) is among the true ones ({true}); are the two "
+                "columns coded alike?",
+                predicted=listed(prediction),
+                true=listed(truth),
+            )
+        ]
+
+    def components(self, samples: Samples, von_mises: bool) -> Components:
+        values = self.values(samples[0])
+        share = np.count_nonzero(values) / len(values)
+        return Components(share, [values - share])
+
+
+def listed(codes: Floats) -> str:
+    """The distinct classes among these codes, for a message."""
+    names = sorted(map(class_name, np.unique(codes).tolist()))
+    return ", ".join(names[:_MAX_LISTED]) + (", …" if len(names) > _MAX_LISTED else "")
+
+
+class Accuracy(OfClasses):
+    """The kernel that is 1 if the prediction is right."""
+
+    name = "accuracy"
+
+    def values(self, *rows: Floats) -> Floats:
+        return (rows[0][:, 0] == rows[0][:, 1]).astype(np.float64)
+
+    def interval(self, evidence: Evidence) -> Interval:
+        if not evidence.allows_exact_counts:
+            return super().interval(evidence)
+        (fit,) = evidence.fits
+        n = len(fit.rows[0])
+        population = evidence.design.dependence.population(evidence.design.streams.of(fit.samples[0]))
+        count = Count(round(fit.estimate * n), n, int(population) if population < math.inf else None)
+        return OneCount(count, evidence.wants_exact)
+
+
+class Meets(OfClasses):
+    """The kernel that is 1 if a row meets a `Condition`."""
+
+    def __init__(self, name: str, condition: Condition, positive: Positive) -> None:
+        self.name = name
+        self._condition = condition
+        self._positive = plain(positive)
+        #: The number that stands for the positive class.
+        self.code = 1.0 if positive is None else _code_of_positive(positive)
+
+    @property
+    def parameters(self) -> dict[str, object]:
+        return {"positive": self._positive}
+
+    def values(self, *rows: Floats) -> Floats:
+        truth, prediction = rows[0].T
+        return self._condition(truth == self.code, prediction == self.code).astype(np.float64)
+
+
+class Hit(Meets):
+    """The kernel that is 1 for a true positive. It also checks that the positive class suits the rows."""
+
+    def __init__(self, name: str, positive: Positive) -> None:
+        super().__init__(name, np.logical_and, positive)
+
+    def check_rows(self, rows: Floats, name: str) -> None:
+        super().check_rows(rows, name)
+        if self._positive is None and np.abs(rows).max() > 1:
+            raise ValueError(
+                Message(
+                    "{name} has the classes {classes}, so {kernel} must be told which is the positive one, "
+                    "with `positive=`; for all the classes together, use macro_f1",
+                    name=name,
+                    classes=listed(rows),
+                    kernel=self.name,
+                )
+            )
+        if is_code(np.array(self.code)) and not (rows == self.code).any():
+            wanted = str(self._positive).strip().casefold()
+            for text in texts_in(rows).values():
+                if text.strip().casefold() == wanted:
+                    raise ValueError(f"the positive class is {self._positive!r}, but {name} has {text!r}")
+
+
+def _code_of_positive(positive: object) -> float:
+    """Check the option `positive`, and return the number that stands for that class."""
+    code = code_of(positive) if isinstance(positive, str) else math.nan
+    if isinstance(positive, int | float | np.integer | np.floating | np.bool_):
+        code = float(positive)
+    if not code.is_integer():
+        raise ValueError(
+            Message(
+                "`positive=` must be a class: text, a whole number or a boolean; got {got}",
+                got=repr(positive),
+            )
+        )
+    return code
+
+
+def predicted(truth: Flags, prediction: Flags) -> Flags:
+    return prediction
+
+
+def actual(truth: Flags, prediction: Flags) -> Flags:
+    return truth
+
+
+def harmonic(share: float) -> float:
+    """F1, from the share of hits among the rows that are positive in truth or as predicted."""
+    return 2 * share / (1 + share)
+
+
+@dataclass(frozen=True)
+class CountOfF1(OneCount):
+    """The exact interval of F1, which is that of its share of hits, passed through `harmonic`."""
+
+    def ends(self, coverage: Coverage) -> tuple[float, float]:
+        low, high = super().ends(coverage)
+        return harmonic(low), harmonic(high)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class ShareOfHits(BuiltIn):
+    """A function of two kernels, a `Hit` and the rows among which hits are counted.
+
+    Given the number of those rows, the number of hits is binomial, provided that the rows are independent.
+    """
+
+    exact: type[OneCount] = OneCount
+
+    def interval(self, evidence: Evidence) -> Interval:
+        if not evidence.design.has_independent_rows or evidence.is_incomplete:
+            return super().interval(evidence)
+        n = len(evidence.columns[0])
+        n_hits, n_counted = (round(fit.estimate * n) for fit in evidence.fits)
+        return self.exact(Count(n_hits, n_counted), evidence.wants_exact)
