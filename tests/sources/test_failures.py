@@ -5,6 +5,7 @@ import itertools
 import math
 import pickle
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -306,3 +307,39 @@ def test_a_loaded_monitor_saves_its_calls_again(state):
     pickle.loads(pickle.dumps(su.Monitor.load(state))).save(state)
     assert run(model, on_failure=0, state=state) == result
     assert len(model.calls) == result.n
+
+
+@pytest.mark.parametrize("n_jobs", [2, 5])
+def test_failures_in_all_the_first_calls_in_flight_do_not_stall_the_run(n_jobs):
+    def late_starter(item):
+        return 1 / 0 if item in ORDER[:7] else SCORES[item]
+
+    assert run(late_starter, on_failure="omit", n_jobs=n_jobs) == run(late_starter, on_failure="omit")
+    with pytest.raises(ConnectionError):
+        run(Model(fails=1), on_failure=0, n_jobs=n_jobs)
+
+
+def test_an_outage_at_the_end_of_the_items_is_not_scored():
+    with pytest.raises(ZeroDivisionError, match="5 calls failed in a row"):
+        run(lambda item: 1 / 0 if item in ORDER[-5:] else item, on_failure=0, half_width=1e-9)
+
+
+def test_a_run_that_has_no_time_for_an_estimate_says_that_its_calls_failed():
+    with pytest.raises(ValueError, match="max_time came.*the first with ZeroDivisionError"):
+        run(lambda item: time.sleep(0.1) or 1 / 0, on_failure=0, max_time=1)
+
+
+def test_stored_data_beside_a_function_go_on_where_they_were(state):
+    def go(rows, half_width, state):
+        source = su.source(lambda seed: seed % 97 / 30, rng=0)
+        return su.sample_until("mean", source, rows, paired=True, half_width=half_width, state=state)
+
+    go(SCORES, 0.5, state)
+    second = go(SCORES, 0.25, state)
+    assert second == go(SCORES, 0.25, None)
+    assert go(SCORES[second.n // 2 :], 0.15, state) == go(SCORES, 0.15, None)
+
+
+def test_a_loaded_run_knows_that_its_items_ran_out(state):
+    result = run(float, np.sqrt, statistic="mean_difference", items=range(60), state=state)
+    assert su.Monitor.load(state).result() == result

@@ -238,3 +238,11 @@ def test_a_forked_worker_that_outlives_its_run_does_not_keep_the_lock(tmp_path):
         assert run(float, state=tmp_path / "run").n == len(ITEMS)
     finally:
         orphan.kill()
+
+
+def test_a_coroutine_that_blocks_does_not_use_up_the_time_of_the_next():
+    async def blocks(item):
+        time.sleep(0.9 * (item == 5))
+        return item
+
+    assert failed_items(run(blocks, timeout=0.3, on_failure=0)) == [5]

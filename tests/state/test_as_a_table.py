@@ -189,3 +189,10 @@ def test_a_command_that_hangs_or_fails_is_scored_and_its_file_answers_a_new_ques
         "until", "mean", *common, "--max-n", 30, "--half-width", 2, "--on-failure", "omit", "--", "false"
     )
     assert omitted["estimate"] == approx((table["seed"] % 9)[kinds > 1].head(30).mean())
+
+
+def test_a_metric_named_error_is_an_observation_and_block_means_mark_a_series(rng, state, tmp_path, shell):
+    save(state, "mean", su.source(lambda item: {"error": item / 7, "loss": item**0.5}, range(9)))
+    assert "'error', 'loss'" in shell("estimate", "mean", state)
+    save(tmp_path / "blocks", "mean", rng.normal(size=300), block_means=10)
+    assert shell("estimate", "mean", tmp_path / "blocks")["design"] == "serial"

@@ -55,6 +55,7 @@ def mean_ratio(new: float, old: float) -> float:
     "--shell", str, "Run them through this shell; sh if none is named.", is_flag=False, flag_value="default"
 )
 @click.option("-i", "--ignore-failure", is_flag=True, help="Time a run whatever its exit status.")
+@shared.timeout
 @shared.level
 @option("--max-time", float, "Stop after this many seconds.")
 @count("--min-n", "Take at least this many runs of the two together, if a few may be far slower.")
@@ -81,7 +82,7 @@ def compare(
     --fail-if-slower says.
     """
     as_json = options["json"]
-    output, processes = Output(options), Processes(refuses_readers=True)
+    output, processes = Output(options), Processes(refuses_readers=True, timeout=options.pop("timeout"))
     if not 0 <= tolerance < 1:
         raise ValueError(f"--tolerance is a share, such as 0.02 for 2%; got {tolerance:g}")
     if len(set(names)) != 2 or len(names) != 2:

@@ -15,8 +15,9 @@ _LEAST_DISTANCE = 2.0
 #: Omitted calls get a warning if such rows would move the estimate by more than this share of the half-width.
 #: A shift of that size lowers the coverage of a 95% interval to about 83%.
 _TOLERATED_SHIFT = 0.5
-#: The printout shows this many characters of the first error, so that it stays on about one line.
-_SHOWN_LENGTH = 70
+#: The printout shows this many characters from each end of the first error, so that a long one cannot swamp
+#: it.
+_SHOWN_LENGTH = 60
 
 
 def observations_frame(by_source: Mapping[int, UsedCalls], n_sources: int) -> "pd.DataFrame":
@@ -68,7 +69,8 @@ def failure_lines(by_source: Mapping[int, UsedCalls], is_paired: bool, is_of_a_l
         whose = f" of {sample_name(k, len(by_source))}" if len(by_source) > 1 else ""
         partners = ", each with its partner" if is_paired and _omitted(calls) else ""
         error = " ".join(calls.errors[min(calls.errors)].split())
-        shown = error if len(error) <= _SHOWN_LENGTH else error[:_SHOWN_LENGTH] + "…"
+        is_long = len(error) > 2 * _SHOWN_LENGTH
+        shown = f"{error[:_SHOWN_LENGTH]}…{error[-_SHOWN_LENGTH:]}" if is_long else error
         count = checks.plural(len(calls.errors), "call")
         lines.append(("failed", f"{count}{whose}, {calls.fate}{partners}; the first error was {shown}"))
     if is_of_a_list and any(map(_omitted, by_source.values())):

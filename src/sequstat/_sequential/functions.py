@@ -220,6 +220,11 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
                 waits.append(wait._replace(name=wait.name + whose))
         return max(waits, default=None)
 
+    def first_failure(self) -> str | None:
+        """The error of the first call that has been omitted or scored, if there is one."""
+        each = (own.failed[min(own.failed)].error for own in self.log.results.values() if own.failed)
+        return next(each, None)
+
     def _doubts(self, are_independent: bool, n_rows: Sequence[int]) -> list[Notice]:
         """The warnings that the calls which gave each stream's first rows did not use their seeds."""
         notices = []

@@ -262,6 +262,7 @@ class Monitor(Generic[V]):
             self._log = CallLog.of_file(saved)
             self._loaded = [store.mark for store in self._run.stores]
             self._run.used_calls = self._log.used
+            self._run.has_items = all(one["items"] for one in self._log.functions.values())
         return self
 
     @classmethod

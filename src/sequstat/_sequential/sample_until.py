@@ -6,7 +6,7 @@ import os
 import time
 from typing import Unpack, overload
 
-from .._base import Floats, Seed, Value, add_note, checks, warn
+from .._base import Floats, Message, Seed, Value, add_note, checks, message_of, warn
 from .._catalog.names import OneStatistic, SeveralStatistics
 from .._convert import reading_classes, with_clusters
 from .._design import PopulationSize
@@ -20,7 +20,7 @@ from .._sources.function import FunctionSource
 from .._state.file import StateFile
 from .._state.journal import Journal
 from .._statistic import WhichThreshold
-from .driver import Driver, require_labels_are_of_stored
+from .driver import Driver, TooEarlyError, require_labels_are_of_stored
 from .functions import Functions
 from .metrics import before_any_call, for_metrics
 from .progress import Progress
@@ -204,6 +204,11 @@ def sample_until(
             if (partial := _partial(run)) is None:
                 raise
             return partial
+        except TooEarlyError as error:
+            if functions is not None and (failure := functions.first_failure()):
+                words = "{cause}. Calls were failing, the first with {failure}"
+                error.args = (Message(words, cause=message_of(error), failure=failure),)
+            raise
         except Exception as error:
             if (partial := _partial(run)) is not None:
                 vars(error)["partial_result"] = partial

@@ -42,6 +42,8 @@ class Calls(LiveSource):
         self._n_taken = 0
         #: The calls before this number came from a state file.
         self._n_saved = results.first_open(0)
+        #: The calls before this number are needed, whatever the run expects to take.
+        self._n_needed = 0
         self._has_checked_score = results.on_failure.score is None
 
     def expect(self, n: int) -> None:
@@ -50,7 +52,7 @@ class Calls(LiveSource):
         With one job, a call starts only when it is waited for, so that two sources take turns.
         """
         if self._source.n_jobs > 1:
-            self.attempts.n_certain = self._n_taken + self._calls_for(n)
+            self.attempts.n_certain = max(self._n_needed, self._n_taken + self._calls_for(n))
             self.attempts.start_more()
 
     def n_saved(self) -> int:
@@ -115,19 +117,24 @@ class Calls(LiveSource):
         if index in results.finished:
             return True
         if index not in results.failed or not attempts.settles_failures:
-            attempts.n_certain = max(attempts.n_certain, index + 1)
+            self._need(index)
             return False
         streak = results.streak_around(index)
         if streak.start > 0 and index - streak.start < TRUSTED_STREAK:
             return True
-        if is_outage(results.failed, streak) or len(streak) == results.arguments.count:
+        if is_outage(results.failed, streak, results.arguments.count):
             self._give_up(index, streak)
         elif streak.stop in results.finished or streak.stop == results.arguments.count:
             return True
         elif streak.stop in attempts.errors:
             attempts.errors[index] = attempts.errors.pop(streak.stop)
-        attempts.n_certain = max(attempts.n_certain, streak.stop + 1)
+        self._need(streak.stop)
         return False
+
+    def _need(self, index: int) -> None:
+        """See that the calls up to this one are made."""
+        self._n_needed = max(self._n_needed, index + 1)
+        self.attempts.n_certain = max(self.attempts.n_certain, self._n_needed)
 
     def _give_up(self, index: int, streak: range) -> None:
         """End the run at an outage. Its failures are not settled, so that a resumed run repeats them."""
@@ -187,7 +194,7 @@ class Calls(LiveSource):
             self._is_ready(index - 1)
         if errors := [number for number in self.attempts.errors if number <= index]:
             raise self.attempts.errors.pop(min(errors))
-        self.attempts.n_certain = max(self.attempts.n_certain, index + 1)
+        self._need(index)
 
     def join_run(self, n_rows: int, most_calls: float, check: Callable[[Labelled], object]) -> None:
         """Go on after the calls that gave the `n_rows` rows which the run has already.

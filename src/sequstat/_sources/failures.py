@@ -109,9 +109,14 @@ def unusable_score(cause: Exception) -> ValueError:
     )
 
 
-def is_outage(failed: Mapping[int, Failure], streak: range) -> bool:
-    """Whether this streak of failed calls is too long to be chance, to judge by the calls before it."""
-    if len(streak) < _SHORTEST_OUTAGE:
+def is_outage(failed: Mapping[int, Failure], streak: range, n_calls: int) -> bool:
+    """Whether this streak of failed calls is too long to be chance, to judge by the calls before it.
+
+    If the streak takes the last of the `n_calls` calls, no success can follow, and it may be of any length.
+    """
+    if len(streak) == n_calls:
+        return True
+    if len(streak) < _SHORTEST_OUTAGE and streak.stop < n_calls:
         return False
     n_earlier = sum(index < streak.start for index in failed)
     rate = (n_earlier + 1) / (streak.start + 2)  # This is Laplace's estimate, which is ½ at the start.

@@ -31,6 +31,9 @@ from .seeding import in_turns
 #: The seconds that cancelled coroutines get to clean up. One that ignores its cancellation cannot hold up the
 #: end of a run for longer.
 _CANCEL_TIMEOUT = 1
+#: A coroutine that blocks keeps the next from starting. That one's time-out counts after this many seconds in
+#: any case, so that a loop which is blocked for good ends the run.
+_LONGEST_BLOCK = 60.0
 #: The seconds between a worker process's checks that its parent is alive, and so the longest it outlives it.
 _PARENT_CHECK_INTERVAL = 0.5
 
@@ -231,11 +234,15 @@ class _EventLoop(Workers):
     _tasks: set[asyncio.Task[Returned | Raised]] = field(default_factory=set)
 
     def submit(self, argument: object, is_watched: bool) -> Attempt:
-        future = asyncio.run_coroutine_threadsafe(self._tracked(argument, is_watched), self._loop)
-        return Attempt(future, end=future.cancel)
+        attempt = Attempt(Future(), began=time.monotonic() + _LONGEST_BLOCK)
+        call = self._tracked(attempt, argument, is_watched)
+        attempt.future = asyncio.run_coroutine_threadsafe(call, self._loop)
+        attempt.end = attempt.future.cancel
+        return attempt
 
-    async def _tracked(self, argument: object, is_watched: bool) -> Returned | Raised:
+    async def _tracked(self, attempt: Attempt, argument: object, is_watched: bool) -> Returned | Raised:
         """Make the call, and keep its task in `_tasks` meanwhile so that `close` can cancel it."""
+        attempt.began = time.monotonic()
         task = asyncio.current_task()
         assert task is not None
         self._tasks.add(task)

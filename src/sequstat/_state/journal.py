@@ -63,6 +63,9 @@ class Journal:
         self._first_marks = self._marks = self._current_marks()
         #: For each stream, the numbers of the rows at which earlier runs started its source.
         self._starts: list[list[int]] = saved.get("starts") or [[0] for _ in run.stores]
+        #: For stored data that go in step with a live source, this has the fingerprint of their first rows
+        #: and the number of the stream's unit at which they began.
+        self._in_step: dict[str, list] = dict(saved.get("stored_in_step", {}))
         #: Whether this run has written the whole file, with its own settings, so that it may add to it.
         self._can_append = False
         self._has_new_calls = False
@@ -113,8 +116,10 @@ class Journal:
             self._rewrite()
 
     def finish(self) -> None:
-        """Write the file if this run has not yet done so, to save the settings of one that took no rows."""
-        if not self._can_append:
+        """Write the file if this run has not yet done so, or if it must say that a list of items ran out."""
+        exhausted = [store.closed and self._run.has_items for store in self._run.stores]
+        self._description["exhausted"] = exhausted
+        if not self._can_append or any(exhausted):
             self._rewrite()
 
     def _rewrite(self) -> None:
@@ -122,6 +127,8 @@ class Journal:
         starts = [sorted({*old, n}) for old, (n, _) in zip(self._starts, self._first_marks, strict=True)]
         _, batches = snapshot(self._run)
         description = self._description | {"shuffle_seed": self.shuffle_seed, "starts": starts}
+        if self._in_step:
+            description["stored_in_step"] = self._in_step
         if self._log is not None:
             description |= self._log.whole()
         self._can_append = False  # It stays False if the write fails.
@@ -138,6 +145,16 @@ class Journal:
             self._file.write(*self._original)
         else:
             self._file.path.unlink(missing_ok=True)
+
+    def n_used_in_step(self, j: int, opening: str) -> int:
+        """How many rows the saved run has used of the stored data at place j, which go beside a live source.
+
+        They are known by the fingerprint of their `opening`. Other data are taken to hold only new rows.
+        """
+        n_items = self._run.stores[0].n_items
+        if self._in_step.get(str(j), [None])[0] != opening:
+            self._in_step[str(j)] = [opening, n_items]
+        return n_items - self._in_step[str(j)][1]
 
     def require_labels(self, k: int, labels: tuple[str, ...] | None) -> None:
         """Refuse a source for stream `k` whose columns are named otherwise than the saved ones."""

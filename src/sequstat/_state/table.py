@@ -29,8 +29,8 @@ class SavedTable(NamedTuple):
     measured: list[str]
     #: The unit of those columns, or "" for plain numbers.
     unit: str
-    #: The run's keywords for its design.
-    design: Json
+    #: Whether the run allowed for correlation in the order of the rows.
+    is_serial: bool
     #: The number of calls that have not ended, though a later call has.
     n_unfinished: int
 
@@ -62,9 +62,17 @@ def saved_table(saved: Json, batches: Batches) -> SavedTable:
         unit = next(filter(None, examples), unit)
     classes = {text for _, batch in batches for text in texts_in(batch.rows).values()}
     frame = _one_below_the_other(frames)
-    added = {"sample", "seed", "item", "call", "cluster", "pair", "error"}
+    added = {"sample", "cluster", "pair"}
+    for own in log.results.values() if log else ():
+        added |= {own.arguments.kind, *(["error"] if own.failed else [])}
     measured = [name for name in frame.columns if name not in added and _is_measured(frame[name], classes)]
-    return SavedTable(frame, measured, unit, design.keywords, n_unfinished)
+    return SavedTable(
+        frame,
+        measured,
+        unit,
+        design.dependence.order_matters or saved["settings"]["block_means"] > 1,
+        n_unfinished,
+    )
 
 
 def _is_measured(column: "pd.Series", classes: set[str]) -> bool:

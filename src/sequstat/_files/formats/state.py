@@ -58,7 +58,7 @@ def open_state(file: IO[bytes], notes: Notes) -> Sheet:
         lambda j: [_text(value, "") for value in columns[names[j]][:HEAD_LINES]],
         outcome=measured[0] if len(measured) == 1 else None,
         group=sample,
-        run=SavedRun(measured, integers, bool(table.design.get("serial")), cluster, pair, has_gaps),
+        run=SavedRun(measured, integers, table.is_serial, cluster, pair, has_gaps),
     )
 
 
