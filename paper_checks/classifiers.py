@@ -1,9 +1,9 @@
 """Coverage of classifiers' metrics and of contrasts: python paper_checks/classifiers.py [PATTERN [SHARE]].
 
-The classifiers are scikit-learn's, on its own data sets. Their out-of-fold predictions are the population, so
-the true value of a metric is known, and samples are drawn from them with replacement. Beside each fixed
-sample stands SciPy's default bootstrap. With no pattern the study writes docs/classifiers.csv. SHARE scales
-the number of replications.
+The classifiers are scikit-learn's, on its own data sets and a synthetic one. Their out-of-fold predictions
+are the population, so the true value of a metric is known, and samples are drawn from them with replacement.
+Beside each fixed sample stands SciPy's default bootstrap. With no pattern the study writes
+docs/classifiers.csv. SHARE scales the number of replications.
 """
 
 import functools
@@ -28,8 +28,28 @@ from sklearn.tree import DecisionTreeClassifier
 
 import sequstat as su
 
-FIXED, RUNS, BOOTSTRAPS = 1000, 300, 200
-DATA = {"digits": datasets.load_digits, "cancer": datasets.load_breast_cancer, "wine": datasets.load_wine}
+FIXED, RUNS, BOOTSTRAPS = 1000, 400, 100
+
+
+def many_classes(return_X_y):
+    """Synthetic data with 30 classes, of which the commonest is five times as common as the rarest."""
+    weights = np.linspace(1, 5, 30) / 90
+    options = {
+        "n_informative": 12,
+        "n_classes": 30,
+        "n_clusters_per_class": 1,
+        "class_sep": 2,
+        "random_state": 0,
+    }
+    return datasets.make_classification(6000, weights=weights, **options)
+
+
+DATA = {
+    "digits": datasets.load_digits,
+    "cancer": datasets.load_breast_cancer,
+    "wine": datasets.load_wine,
+    "30 classes": many_classes,
+}
 MODELS = {
     "logistic": lambda: make_pipeline(StandardScaler(), LogisticRegression(max_iter=500)),
     "bayes": GaussianNB,
@@ -102,6 +122,8 @@ def problems():
     for data in DATA:
         for models in (["logistic"], ["bayes"], ["tree"], *pairs):
             for size in ({"each": 10}, {"each": 40}, {"half_width": 0.05}):
+                if data == "30 classes" and size == {"each": 40}:
+                    continue
                 yield of_classifiers("macro_f1", data, models, None, size)
     values = {
         "median": np.median,
@@ -125,7 +147,7 @@ def by_sequstat(problem, rng):
     """The interval and the size of one replication, or None if its sample gives the statistic no value."""
     paired = problem.paired and len(problem.populations) == 2
     if "n" not in problem.size:
-        samples = drawn(problem, rng, 20_000)
+        samples = drawn(problem, rng, 10_000)
         result = su.sample_until(problem.statistic, *samples, paired=paired, **problem.size)
         return result.interval, result.sizes[0]
     try:
@@ -189,6 +211,6 @@ if __name__ == "__main__":
     table = pd.DataFrame(joblib.Parallel(-1)(joblib.delayed(study)(*one, share) for one in chosen)).round(3)
     print(table.drop(columns="group").to_string())
     by_kind = table.groupby(["group", table["kind"].str[:3]])
-    print(by_kind[["coverage", "bootstrap"]].agg(["min", "median"]).round(3))
+    print(by_kind[["coverage", "bootstrap"]].agg(["min", "median"]).round(3).to_string())
     if not pattern:
         table.to_csv(Path(__file__).parent.parent / "docs" / "classifiers.csv", index=False)

@@ -152,3 +152,17 @@ def test_an_exact_proportion_is_binom_tests(side, r):
     )
     call = f"binom.test(19, 23, alternative = '{side.replace('-', '.')}', conf.level = 0.9)$conf.int"
     assert fit.interval == approx(r(call))
+
+
+@pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
+@pytest.mark.parametrize(
+    "name", ["difference(macro_f1)", "ratio(ratio_of_totals)", "ratio(p75)", "difference(gini)"]
+)
+@pytest.mark.parametrize("paired", [False, True])
+def test_r_verifies_a_difference_and_a_ratio(name, paired, rng):
+    samples = rng.integers(1, 5, (2, 30, 1 if name.endswith(("75)", "gini)")) else 2))
+    assert su.verify_with_r(name, *samples, paired=paired).agrees
+
+
+def test_r_verifies_classes_that_are_text(rng):
+    assert su.verify_with_r(su.kernels.f1(positive="b"), rng.choice(["a", "b", "c"], (40, 2))).agrees

@@ -112,6 +112,7 @@ data = together(
     option(
         "--bounds", listed(float), "The lowest and highest possible score, for a mean.", metavar="LOW,HIGH"
     ),
+    option("--positive", str, "The positive class, for precision, recall and f1.", metavar="CLASS"),
     option("--nan-policy", click.Choice(["raise", "omit"]), "Refuse missing values, or drop their rows."),
 )
 #: The options that say how to read the file, as in `read_table`.

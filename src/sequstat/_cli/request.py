@@ -46,6 +46,7 @@ class Request:
     cluster: str | None
     period: float | str | list[float | str] | None
     bounds: list[float] | None
+    positive: str | None
     nan_policy: str
     file_options: FileOptions
 

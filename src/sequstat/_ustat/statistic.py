@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base import Floats, Message, Notice, Samples, Value, checks, warn
+from .._base import Floats, Message, Notice, Samples, Value, checks, sharing, warn
 from .._convert import Batch, count_if_binary
 from .._design import Grouping, fixed_fields
 from .._intervals import Coverage, Interval, Jackknife
@@ -35,6 +35,10 @@ class UStatistics(KernelList, Statistic):
         self.of_differences = None if is_vector else items[0].of_differences
 
     def fit(self, batches: Sequence[Batch], grouping: Grouping, options: FixedOptions) -> Estimate[Value]:
+        with sharing():  # A kernel's interval and warnings may need the same work as its components.
+            return self._fit(batches, grouping, options)
+
+    def _fit(self, batches: Sequence[Batch], grouping: Grouping, options: FixedOptions) -> Estimate[Value]:
         if options.n_terms:
             fit = incomplete_fit(self, grouping, options.n_terms, checks.generator(options.rng))
         else:

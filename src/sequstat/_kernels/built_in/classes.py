@@ -36,16 +36,13 @@ class OfClasses(DirectKernel):
     score_bounds = None
 
     def check_rows(self, rows: Floats, name: str) -> None:
-        if (
-            rows.shape[1] == self.width
-            and not (is_whole := (rows == np.rint(rows)) & np.isfinite(rows)).all()
-        ):
+        super().check_rows(rows, name)
+        if not (is_whole := rows == np.rint(rows)).all():
             row, column = np.argwhere(~is_whole)[0]
             raise ValueError(
                 f"{self.name} needs classes, but the {self.roles[column]} in {name} holds the score "
                 f"{rows[row, column]:g}. Turn scores into classes first, as score > 0.5 does, or use auc"
             )
-        super().check_rows(rows, name)
 
     def warnings(self, samples: Samples) -> list[Notice]:
         truth, prediction = samples[0].T
@@ -64,7 +61,8 @@ class OfClasses(DirectKernel):
     def components(self, samples: Samples, von_mises: bool) -> Components:
         values = self.values(samples[0])
         share = np.count_nonzero(values) / len(values)
-        return Components(share, [values - share])
+        values -= share
+        return Components(share, [values])
 
 
 def listed(codes: Floats) -> str:
@@ -110,6 +108,16 @@ class Meets(OfClasses):
         return self._condition(truth == self.code, prediction == self.code).astype(np.float64)
 
 
+class Counted(Meets):
+    """The kernel that is 1 for the rows among which hits are counted. Its `Hit` checks the rows for both."""
+
+    def check_rows(self, rows: Floats, name: str) -> None:
+        pass
+
+    def warnings(self, samples: Samples) -> list[Notice]:
+        return []
+
+
 class Hit(Meets):
     """The kernel that is 1 for a true positive. It also checks that the positive class suits the rows."""
 
@@ -118,7 +126,7 @@ class Hit(Meets):
 
     def check_rows(self, rows: Floats, name: str) -> None:
         super().check_rows(rows, name)
-        if self._positive is None and np.abs(rows).max() > 1:
+        if self._positive is None and not -1 <= rows.min() <= rows.max() <= 1:
             raise ValueError(
                 Message(
                     "{name} has the classes {classes}, so {kernel} must be told which is the positive one, "

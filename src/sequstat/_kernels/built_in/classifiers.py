@@ -8,7 +8,7 @@ import operator
 import numpy as np
 
 from ..protocol import Function, Kernel, WhichColumns, WhichSamples
-from .classes import Accuracy, Condition, CountOfF1, Hit, Meets, Positive, ShareOfHits, actual, predicted
+from .classes import Accuracy, Condition, Counted, CountOfF1, Hit, Positive, ShareOfHits, actual, predicted
 from .functions import named
 from .macro_f1 import MacroF1
 
@@ -23,7 +23,7 @@ def _hits_among(
     name: str, counted: Condition, positive: Positive, samples: WhichSamples, columns: WhichColumns
 ) -> list[Kernel]:
     """The kernel of the true positives, and that of the rows among which they are counted."""
-    kernels = Hit(name, positive), Meets(name, counted, positive)
+    kernels = Hit(name, positive), Counted(name, counted, positive)
     return [kernel.on(samples=samples, columns=columns) for kernel in kernels]
 
 

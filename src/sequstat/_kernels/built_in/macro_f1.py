@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base import Floats, Ints, Notice, Samples
+from ..._base import Floats, Ints, Notice, Samples, shared
 from ..._convert import class_name
 from ..protocol import Caution, Components
 from .classes import OfClasses
@@ -31,18 +31,6 @@ class _Confusion(NamedTuple):
     hits: Ints
     involved: Ints
 
-    @classmethod
-    def of(cls, rows: Floats) -> "_Confusion":
-        """Count the rows. The classes are all that come in either column, as in scikit-learn."""
-        classes = np.unique(rows[:_FIRST_ROWS])
-        positions = classes.searchsorted(rows)
-        if (is_new := classes.take(positions, mode="clip") != rows).any():
-            classes = np.union1d(classes, rows[is_new])
-            positions = classes.searchsorted(rows)
-        truth, prediction = positions.T
-        hits = np.bincount(truth[truth == prediction], minlength=len(classes))
-        return cls(classes, truth, prediction, hits, np.bincount(positions.ravel()) - hits)
-
     @property
     def scores(self) -> Floats:
         """The F1 of each class."""
@@ -53,6 +41,30 @@ class _Confusion(NamedTuple):
         """How much macro-F1 rises with one more hit of each class, and falls with one more error about it."""
         weights = 1 / (self.hits + self.involved) / len(self.classes)
         return 2 * (1 - self.scores) * weights, self.scores * weights
+
+
+@shared
+def _confusion(rows: Floats) -> _Confusion:
+    """Count the rows. The classes are all that come in either column, as in scikit-learn."""
+    classes, positions = _numbered(rows)
+    truth, prediction = positions.T
+    hits = np.bincount(truth, truth == prediction, len(classes)).astype(np.int64)
+    return _Confusion(classes, truth, prediction, hits, np.bincount(positions.ravel()) - hits)
+
+
+def _numbered(rows: Floats) -> tuple[Floats, Ints]:
+    """The distinct values in order, and each value's position among them. Sorting all would be far slower."""
+    if rows.min() >= 0 and rows.max() < len(rows):
+        numbers = rows.astype(np.int64)
+        is_present = np.bincount(numbers.ravel()) > 0
+        positions = numbers if is_present.all() else (is_present.cumsum() - 1)[numbers]
+        return np.flatnonzero(is_present).astype(np.float64), positions
+    classes = np.unique(rows[:_FIRST_ROWS])
+    positions = classes.searchsorted(rows)
+    if (is_new := classes.take(positions, mode="clip") != rows).any():
+        classes = np.union1d(classes, rows[is_new])
+        positions = classes.searchsorted(rows)
+    return classes, positions
 
 
 class MacroF1(OfClasses):
@@ -66,7 +78,7 @@ class MacroF1(OfClasses):
         raise TypeError(f"{self.name} is no average of terms, so none can be drawn")
 
     def components(self, samples: Samples, von_mises: bool) -> Components:
-        matrix, n = _Confusion.of(samples[0]), len(samples[0])
+        matrix, n = _confusion(samples[0]), len(samples[0])
         gains, losses = (n * one for one in matrix.gains_and_losses)
         is_hit = matrix.truth == matrix.prediction
         deviations = np.where(is_hit, gains[matrix.truth], -losses[matrix.truth] - losses[matrix.prediction])
@@ -80,7 +92,7 @@ class MacroF1(OfClasses):
 
         Both lie far off if a class is rare, since each of its rows then moves the estimate a long way.
         """
-        matrix = _Confusion.of(rows)
+        matrix = _confusion(rows)
         gains, losses = matrix.gains_and_losses
         estimate, worst = float(matrix.scores.mean()), float(np.sort(losses)[-2:].sum())
         return estimate - len(rows) * worst, estimate + len(rows) * float(gains.max())
@@ -91,7 +103,7 @@ class MacroF1(OfClasses):
         Among the m rows that involve a class, the share J of hits is unbiased. F1 = 2J/(1 + J) is concave in
         J, and so too low on average. The biases of many classes add up, whereas their errors average out.
         """
-        matrix = _Confusion.of(samples[0])
+        matrix = _confusion(samples[0])
         m, shares = matrix.involved, matrix.hits / matrix.involved
         of_shares = shares * (1 - shares) / np.maximum(m - 1, 1)
         variances = of_shares * (2 / (1 + shares) ** 2) ** 2
@@ -101,7 +113,7 @@ class MacroF1(OfClasses):
         return Caution(math.sqrt((variances.sum() + bias**2) / (variances * (m - 1) / m).sum()))
 
     def warnings(self, samples: Samples) -> list[Notice]:
-        matrix = _Confusion.of(samples[0])
+        matrix = _confusion(samples[0])
         rarest = int(matrix.involved.argmin())
         if matrix.involved[rarest] >= _FEW_ROWS:
             return super().warnings(samples)
