@@ -44,6 +44,22 @@ def auc(scale):
     )
 
 
+@job("`macro_f1` with interval, 10⁶, 10 classes", "scikit-learn `f1_score`", 1, LINEAR, n_classes=10)
+@job("`f1` with interval, 10⁶", "scikit-learn `f1_score`", 1, LINEAR, n_classes=2)
+def f1(scale, n_classes):
+    from sklearn.metrics import f1_score
+
+    rng = np.random.default_rng(0)
+    truth, guesses = rng.integers(n_classes, size=(2, 10**6 * scale))
+    prediction = np.where(rng.random(len(truth)) < 0.8, truth, guesses)
+    name, average = ("f1", "binary") if n_classes == 2 else ("macro_f1", "macro")
+    return Job(
+        lambda: su.estimate(name, truth, prediction),
+        lambda: f1_score(truth, prediction, average=average),
+        same_estimate,
+    )
+
+
 @job("`p99` with interval, 10⁶", "`np.quantile`", 1 / 2, N_LOG_N)
 def quantile(scale):
     x = two_samples(10**6 * scale)[0]

@@ -29,7 +29,7 @@ def classes(rng, n=200, k=3):
 
 @given(st.lists(st.tuples(*[st.sampled_from([-3, 0, 1, 2, 7, 10**9])] * 2), min_size=1, max_size=20))
 def test_the_estimates_are_scikit_learns(rows):
-    rows = np.array([*rows, (2, 2)])
+    rows = np.array([*rows, (2, 2), (0, 1)])
     assert su.estimate("accuracy", rows).estimate == approx(metrics.accuracy_score(*rows.T))
     assert su.estimate("macro_f1", rows).estimate == approx(metrics.f1_score(*rows.T, average="macro"))
     theirs = metrics.precision_recall_fscore_support(*rows.T, labels=[2])[:3]
@@ -161,6 +161,10 @@ def test_text_that_is_a_number_a_truth_value_or_empty():
         ("recall", [(1, 2), (2, 2)], "the classes 1, 2"),
         (K.f1(positive="Spam"), [("spam", "ham")] * 2, "'Spam', but the sample has 'spam'"),
         (K.precision(positive="a"), [("a", "b")] * 2, "no row is predicted to be of the class 'a'"),
+        (K.recall(positive="spam"), [("spam", "Spam")] * 2, "but the sample has 'Spam'"),
+        ("f1", [(1, 0), (-1, 1)], "the classes -1, 0, 1"),
+        ("accuracy", [(2**60, 2**60 + 1)] * 2, "too large"),
+        ("macro_f1", [("a", "a")] * 9, "'a' is the only class"),
         ("mean", ["a", "b"], "holds text"),
         ([K.accuracy(columns=(0, 1)), K.mean(columns=1)], [("a", "b")] * 2, "needs numbers.*the text 'b'"),
     ],
@@ -178,6 +182,9 @@ def test_one_score_for_a_failed_call_would_count_as_right():
 @pytest.mark.parametrize(
     ("statistic", "rows", "codes"),
     [
+        ("accuracy", [(0, -1)] * 5 + [(1, 1)] * 45, ["unmatched_classes"]),
+        ("accuracy", [(0, -1)] * 5 + [(1, 1)] * 46, []),
+        ("accuracy", [(0, -1)] * 4 + [(1, 1)] * 4, []),
         ("accuracy", [("yes", 1), ("no", 0)] * 9, ["unmatched_classes"]),
         ("macro_f1", [(0, 0), (1, 1)] * 9 + [(2, 0), (2, 2)] * 2, ["rare_class"]),
         ("macro_f1", [(0, 0), (1, 1)] * 9 + [(2, 0), (2, 2)] * 2 + [(1, 2)], []),
@@ -186,3 +193,26 @@ def test_one_score_for_a_failed_call_would_count_as_right():
 def test_warnings(statistic, rows, codes):
     found = su.estimate(statistic, np.random.default_rng(0).permutation(np.array(rows, object))).warnings
     assert [warning.code for warning in found] == codes
+
+
+@pytest.mark.parametrize("names", [("y_pred", "y_true"), ("model", "label"), ("predicted_label", "y")])
+def test_columns_that_seem_swapped_get_a_warning(names, rng):
+    with pytest.warns(su.SequstatWarning, match=f"'{names[0]}' is used as truth"):
+        su.estimate("precision", pd.DataFrame(np.column_stack(classes(rng, k=2)), columns=names))
+
+
+def test_other_text_in_a_dict_is_no_class():
+    def call(seed):
+        return {"y": "ab"[seed % 2], "guess": "ab"[seed % 4 > 0], **({"note": "odd"} if seed % 3 else {})}
+
+    result = su.sample_until(K.accuracy(columns=("y", "guess")), su.source(call, rng=0), half_width=0.2)
+    assert result.estimate == approx(np.mean(result.observations["seed"] % 4 != 2))
+
+
+def test_text_in_a_pilot_and_in_a_frame_beside_a_live_source(rng):
+    new, old = (NAMES[np.column_stack(classes(rng))] for _ in range(2))
+    study = su.simulate("macro_f1", new, n=50, replications=5, rng=0)
+    assert study.truth == approx(metrics.f1_score(*new.T, average="macro"))
+    options = {"paired": True, "half_width": 0.15}
+    expected = su.sample_until("difference(accuracy)", new, old, **options)
+    assert su.sample_until("difference(accuracy)", pd.DataFrame(new), iter(old), **options) == expected

@@ -111,3 +111,9 @@ def test_the_geometric_mean_and_the_ratio_of_totals(rng):
     found = su.estimate("ratio_of_totals", clicks, visits)
     assert found.estimate == approx(clicks.sum() / visits.sum())
     assert found.std_error == approx(stats.sem(clicks - found.estimate * visits) / visits.mean())
+
+
+def test_medians_on_a_grid_may_differ_by_a_whole_step():
+    x, y = [2] * 54 + [3] * 46, [2] * 51 + [3] * 49
+    assert su.estimate("difference(median)", x, y, paired=True).interval == (-1, 1)
+    assert su.estimate("ratio(median)", x, y).interval == approx((2 / 3, 3 / 2))

@@ -20,6 +20,8 @@ REASONS = {
     "run_odds_ratio_.*": "Its trace has a wider interval at the first looks, for the same reason.",
     "(loaded_(paused|finished)|finished)_within": "At the first look, the ratio's denominator may be near 0.",
     "fixed_samples-.*": "A cv or mean_ratio whose denominator is near 0 leant less than Fieller's interval.",
+    "(fixed_samples|runs|verdicts)-(coarse|rounded)": "A function of quantiles on a grid took part of a "
+    "step.",
 }
 
 

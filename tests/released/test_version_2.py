@@ -27,8 +27,14 @@ def unpickled(member):
 
 
 def records(state_file):
-    """The lines of a state file without the rows' bytes, whose last digit may depend on the processor."""
-    return [json.loads(line) | {"data": None, "crc32": None} for line in state_file.splitlines()]
+    """The lines of a state file, without what has been added since: items, and what failures count as.
+
+    The rows' bytes are left out too, since their last digit may depend on the processor.
+    """
+    header, description, *rest = map(json.loads, state_file.splitlines())
+    for function in description.get("functions", {}).values():
+        function |= {"saves_items": None, "on_failure": None}
+    return [header["version"], description, *(line | {"data": None, "item": None} for line in rest)]
 
 
 @pytest.mark.parametrize("name", cases.RESULTS)

@@ -20,7 +20,7 @@ def add_note(error: BaseException, note: str) -> None:
 
 def context_manager(
     generator: Callable[P, Iterator[T]],
-) -> Callable[P, contextlib.AbstractContextManager[T, bool]]:
+) -> Callable[P, contextlib.AbstractContextManager[T]]:
     """Use this in place of `contextlib.contextmanager` wherever a user's code may run inside the block."""
     make = contextlib.contextmanager(generator)
 

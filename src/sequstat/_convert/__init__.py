@@ -1,7 +1,7 @@
 """Whatever the caller passes becomes a labelled array of floats here, and nowhere else."""
 
 from .arrays import as_floats, convert
-from .classes import class_name, code_of, is_code, reading_classes, texts_in
+from .classes import WhichClasses, class_name, code_of, is_code, reading_classes, texts_in
 from .clusters import NO_LABEL, InClusters, listed_clusters, stacked, with_clusters, without_labels
 from .columns import Column, as_columns, as_rows, count_if_binary, is_binary, is_outside, select, with_slack
 from .copies import detached

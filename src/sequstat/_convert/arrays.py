@@ -135,7 +135,8 @@ def _from_classes(cells: np.ndarray, name: str) -> Labelled:
         distinct = list(dict.fromkeys(flat))
     except TypeError:  # Something here is no class, and converting the cells one by one will say what.
         return _from_cells(cells, name)
-    coded = [code_of(cell) if isinstance(cell, str) else cell for cell in distinct]
+    decoded = (cell.decode() if isinstance(cell, bytes) else cell for cell in distinct)
+    coded = [code_of(cell) if isinstance(cell, str) else cell for cell in decoded]
     converted = _from_cells(np.fromiter(coded, object, len(coded)), f"the list of the classes of {name}")
     codes = dict(zip(distinct, converted.values.tolist(), strict=True))
     values = np.fromiter(map(codes.__getitem__, flat), np.float64, len(flat))

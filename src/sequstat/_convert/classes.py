@@ -26,23 +26,29 @@ _HIGHEST_CODE = -(2**52)
 _NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]\d+)?")
 _WORDS = {"true": 1.0, "false": 0.0, "": math.nan}
 
-_is_reading = contextvars.ContextVar("is_reading_classes", default=False)
+#: This is False if no text is a class, True if all text is, and otherwise the names of the columns of
+#: classes.
+WhichClasses = bool | frozenset[str]
+
+_reading: contextvars.ContextVar[WhichClasses] = contextvars.ContextVar("reading_classes", default=False)
 #: The text of each code that this process has made, for messages and tables.
 _TEXTS: dict[float, str] = {}
 
 
 @context_manager
-def reading_classes(is_wanted: bool = True) -> Iterator[None]:
-    """Within a `with` block, convert text to the codes of classes if that `is_wanted`, or else refuse it."""
-    token = _is_reading.set(is_wanted)
+def reading_classes(which: WhichClasses = True) -> Iterator[None]:
+    """Within a `with` block, convert text to the codes of classes, unless `which` is False."""
+    token = _reading.set(which)
     try:
         yield
     finally:
-        _is_reading.reset(token)
+        _reading.reset(token)
 
 
-def is_reading_classes() -> bool:
-    return _is_reading.get()
+def is_reading_classes(column: str | None = None) -> bool:
+    """Whether text is taken for a class, in the column of this name or else in any."""
+    which = _reading.get()
+    return column in which if isinstance(which, frozenset) and column is not None else bool(which)
 
 
 def code_of(text: str) -> float:

@@ -75,7 +75,7 @@ def _from_dict(value: Mapping[object, object], is_cluster: bool) -> Outcome:
     columns = {
         str(key): as_rows(item if is_cluster else [item], f"the entry {key!r} of {_NAME}")
         for key, item in value.items()
-        if not isinstance(item, str) or (is_reading_classes() and not is_cluster)
+        if not isinstance(item, str) or (is_reading_classes(str(key)) and not is_cluster)
     }
     shapes = {column.values.shape for column in columns.values()}
     if len(shapes) != 1 or shapes.pop()[1] != 1:

@@ -8,7 +8,17 @@ from typing import Protocol
 import numpy as np
 
 from .._base import Floats, Message, Notice, Samples, Sizes, checks, sample_name
-from .._convert import Column, Labelled, as_rows, is_outside, moved_name, require_same_unit, select, texts_in
+from .._convert import (
+    Column,
+    Labelled,
+    WhichClasses,
+    as_rows,
+    is_outside,
+    moved_name,
+    require_same_unit,
+    select,
+    texts_in,
+)
 from .._kernels.protocol import Signature
 
 
@@ -65,8 +75,8 @@ class Layout:
             list(dict.fromkeys(c for kernel in readers for c in kernel.columns or ()))
             for readers in self._readers
         ]
-        #: Whether some kernel takes classes, so that text must be read as such.
-        self.takes_classes = any(kernel.takes_classes for kernel in kernels)
+        #: The columns in which text is a class: none, all, or those of these names.
+        self.takes_classes: WhichClasses = _columns_of_classes(kernels)
         self.chooses_columns = any(self._chosen)
         #: The fewest rows that each sample may have.
         self.minimum: Sizes = tuple(max(row) + 1 if any(row) else 0 for row in self.degrees.tolist())
@@ -211,6 +221,12 @@ class Layout:
                     f"{sample_name(k, self.n_samples)} {have}{note}, too few: {self.names} needs at least "
                     f"{least} for a standard error"
                 )
+
+
+def _columns_of_classes(kernels: Sequence[Signature]) -> WhichClasses:
+    columns = [column for kernel in kernels if kernel.takes_classes for column in kernel.columns or [0]]
+    names = frozenset(column for column in columns if isinstance(column, str))
+    return names if columns and names.issuperset(columns) else bool(columns)
 
 
 def _require_within(

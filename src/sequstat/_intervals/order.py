@@ -17,6 +17,9 @@ from .protocol import UNBOUNDED, Coverage, Interval
 _TOLERANCE = 1 + 1e-10
 #: The floor on a shape parameter of the beta law, which is defined only for positive ones.
 _LEAST_SHAPE = 1e-9
+#: If a single value holds this share of an interval's values, the data are on a coarse grid. The normal
+#: approximation then misleads, since the estimate can only jump from one grid point to the next.
+COARSE = 0.25
 
 
 class FromOrder(Interval):

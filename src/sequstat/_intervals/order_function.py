@@ -11,7 +11,7 @@ from scipy import special
 
 from .._base import Floats
 from .evidence import Evidence
-from .order import FromOrder, OrderStatistics, design_effect
+from .order import COARSE, FromOrder, OrderStatistics, design_effect
 from .protocol import Coverage, Interval
 
 #: The tail probabilities at which a result keeps the interval's ends: the usual ones, and a fine grid of
@@ -82,6 +82,9 @@ class FunctionOfQuantiles(FromOrder):
         limits = np.array([kernel.ends(coverage) for kernel in self.kernels])
         lowering, raising = np.where(self.slopes > 0, limits.T, limits.T[::-1])
         fall, rise = self._reach(lowering, -1), self._reach(raising, 1)
+        # On a coarse grid, each quantile moves by whole steps or not at all, so none is taken only part way.
+        if self.tied_share(coverage) >= COARSE:
+            fall, rise = max(fall, self._move(lowering, -1)), max(rise, self._move(raising, 1))
         return max(self.estimate - fall, self.bounds[0]), min(self.estimate + rise, self.bounds[1])
 
     def _reach(self, limits: Floats, direction: int) -> float:

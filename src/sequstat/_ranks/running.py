@@ -13,8 +13,9 @@ import numpy as np
 
 from .._base import Samples, Sizes, quantiles
 from .._design import Grouping, Summary
+from .._intervals import COARSE
 from .._kernels.protocol import UndefinedError
-from .._statistic import COARSE, Margin, Reading, undefined
+from .._statistic import Margin, Reading, undefined
 from .pool import Pool
 from .robust import designed_error, own_error, share_summary
 

@@ -1,8 +1,7 @@
 """Feeding a run from its sources until it is done."""
 
-import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import cast
 
 import numpy as np
@@ -11,8 +10,7 @@ from .._base import Message, Notice, first_true, sample_name
 from .._convert import Batch, InClusters, Labelled
 from .._rules.protocol import ENDLESS
 from .._run.run import Run
-from .._sources.arguments import fingerprint
-from .._sources.live import Zipped, is_stored, live_source
+from .._sources.live import Sliced, Zipped, is_stored, live_source
 from .._sources.protocol import LiveSource, Omitted, Rows, Source, Together, hand_back
 from .._sources.repeats import MOST_TESTED, keys_of_rows, keys_of_tables, starts_again
 from .._sources.stored import Stored
@@ -23,8 +21,6 @@ from .alarms import Alarms
 _MAX_OMITTED_IN_A_ROW = 10_000
 #: Rows that have come unasked are saved in batches of up to this many. Smaller batches mean more writes.
 _WAITING_ROWS_PER_BATCH = 100_000
-#: Stored data beside a live source are recognised by this many rows. With fewer, other data could match.
-_OPENING_ROWS = 50
 
 
 class TooEarlyError(ValueError):
@@ -47,9 +43,8 @@ class Driver:
         #: This redraws the progress line, if there is one.
         self.show_progress: Callable[[], None] = lambda: None
         self._omitted_in_a_row = [0 for _ in run.stores]
-        #: The stored data that go in step with a live source, and their iterators, by their place among
-        #: those.
-        self._stored_in_step: dict[int, tuple[object, LiveSource]] = {}
+        #: The stored data that go in step with a live source, by their place among those sources.
+        self._sliced: dict[int, Sliced] = {}
         #: There is one source for each stream.
         self._sources = self._open(given)
         self._alarms = Alarms(run, [source.size for source in self._sources])
@@ -80,10 +75,12 @@ class Driver:
     def _in_step(self, items: Sequence[object], names: Sequence[str]) -> list[LiveSource]:
         """Open live sources whose rows go side by side. The others give as many rows as the first does."""
         sources = [
-            live_source(one, names[j], self._is_watched and j == 0, self._of_clusters)
+            Sliced(one, names[j], self._of_clusters)
+            if is_stored(one)
+            else live_source(one, names[j], self._is_watched and j == 0, self._of_clusters)
             for j, one in enumerate(items)
         ]
-        self._stored_in_step = {j: (one, sources[j]) for j, one in enumerate(items) if is_stored(one)}
+        self._sliced = {j: one for j, one in enumerate(sources) if isinstance(one, Sliced)}
         return sources
 
     def shuffle(self, seed: int) -> None:
@@ -112,11 +109,8 @@ class Driver:
             if source.whole is not None:
                 journal.require_prefix(k, source.whole.rows, shuffled=shuffle_seed is not None)
                 self._run.stores[k].check_alike(source.whole)
-        for j, (data, source) in self._stored_in_step.items():
-            opening = fingerprint(list(itertools.islice(cast(Iterable[object], data), _OPENING_ROWS)))
-            n_used = journal.n_used_in_step(j, opening)
-            while n_used and (used := source.take(n_used, math.inf)):
-                n_used -= len(used)
+        for j, sliced in self._sliced.items():
+            journal.skip_used_rows(j, sliced)
         journal.shuffle_seed = shuffle_seed
         self._journal = journal
 

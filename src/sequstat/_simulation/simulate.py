@@ -8,7 +8,8 @@ import numpy as np
 
 from .._base import Message, Seed, Value, checks, quietly, warn
 from .._catalog.names import OneStatistic, SeveralStatistics
-from .._convert import as_floats
+from .._catalog.statistics import make_statistic
+from .._convert import as_floats, reading_classes
 from .._kernels.built_in.functions import BY_NAME
 from .._kernels.protocol import Kernel
 from .planning import plan_fields
@@ -94,7 +95,8 @@ def simulate(
     else:
         statistic = cast("OneStatistic | SeveralStatistics", procedure)
         stream = np.random.default_rng([seed, 1])
-        run = scenario = Scenario(statistic, populations, n, options, stream)
+        with reading_classes(make_statistic(statistic).layout.takes_classes):
+            run = scenario = Scenario(statistic, populations, n, options, stream)
         if truth is None:
             with quietly():
                 truth, truth_error = scenario.true_value(run_once(scenario, stream).n, stream)

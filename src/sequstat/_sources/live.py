@@ -1,5 +1,6 @@
 """Live sources, whose rows are not in memory: an iterable, a function `draw(n)`, or several in step."""
 
+import contextlib
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
@@ -19,6 +20,7 @@ from .._convert import (
     r_source,
     row_names,
 )
+from .arguments import fingerprint
 from .protocol import LiveSource, Omitted, Rows, Together, hand_back
 
 #: Under a deadline, a request is for at most this many times the rows of the one before, since the time per
@@ -122,6 +124,33 @@ class Iterated(LiveSource):
                 raise
             self.failure = error
         return taken or None
+
+
+class Sliced(LiveSource):
+    """Data in memory that go in step with a live source, and so are checked only as they are taken."""
+
+    def __init__(self, data: object, name: str, of_clusters: bool) -> None:
+        data = from_r(data)
+        is_table = not of_clusters and not isinstance(data, list | tuple) and as_frame(data, name) is not None
+        self._data = cast(Rows, data) if is_table else list(map(detached, cast(Iterable[object], data)))
+        self._name = name
+        #: The number of units that have been taken or passed over.
+        self.n_taken = 0
+
+    def __len__(self) -> int:
+        return len(self._data)
+
+    def fingerprint(self, n: int) -> str:
+        """A hash of the first n units, which is the same whether they are held as integers or as floats."""
+        opening: object = self._data[:n]
+        with contextlib.suppress(TypeError, ValueError):  # A frame may have text, and clusters any lengths.
+            opening = convert(opening, self._name).values
+        return fingerprint([opening])
+
+    def take(self, n: int, deadline: float) -> Rows | None:
+        rows = self._data[self.n_taken : self.n_taken + n]
+        self.n_taken += len(rows)
+        return rows if len(rows) else None
 
 
 class Zipped(LiveSource):

@@ -10,12 +10,15 @@ import numpy as np
 from .._base import Floats, Message, sample_name
 from .._run.run import Run
 from .._run.settings import Settings
+from .._sources.live import Sliced
 from .calls import CallLog
-from .description import require_none_missing, restore_rows, snapshot
+from .description import Json, require_none_missing, restore_rows, snapshot
 from .file import StateFile
 
 #: At most this many of a resumed source's first rows are compared with saved rows, which limits the work.
 _OVERLAP = 1000
+#: Stored data beside a live source are recognised by up to this many rows, which limits the work likewise.
+_FINGERPRINTED_ROWS = 10_000
 #: A source counts as repeating itself if fresh rows would match the saved ones with less than this chance.
 #: A larger value would more often refuse a sound source of a few distinct values, such as 0 and 1.
 _CHANCE_OF_A_MATCH = 1e-6
@@ -65,7 +68,7 @@ class Journal:
         self._starts: list[list[int]] = saved.get("starts") or [[0] for _ in run.stores]
         #: For stored data that go in step with a live source, this has the fingerprint of their first rows
         #: and the number of the stream's unit at which they began.
-        self._in_step: dict[str, list] = dict(saved.get("stored_in_step", {}))
+        self._in_step: dict[str, Json] = dict(saved.get("stored_in_step", {}))
         #: Whether this run has written the whole file, with its own settings, so that it may add to it.
         self._can_append = False
         self._has_new_calls = False
@@ -146,15 +149,17 @@ class Journal:
         else:
             self._file.path.unlink(missing_ok=True)
 
-    def n_used_in_step(self, j: int, opening: str) -> int:
-        """How many rows the saved run has used of the stored data at place j, which go beside a live source.
+    def skip_used_rows(self, j: int, data: Sliced) -> None:
+        """Pass over the rows that the saved run has used of these data, at place j beside a live source.
 
-        They are known by the fingerprint of their `opening`. Other data are taken to hold only new rows.
+        Data that begin otherwise than the saved run's are taken to hold only new rows.
         """
-        n_items = self._run.stores[0].n_items
-        if self._in_step.get(str(j), [None])[0] != opening:
-            self._in_step[str(j)] = [opening, n_items]
-        return n_items - self._in_step[str(j)][1]
+        n_items, known = self._run.stores[0].n_items, self._in_step.get(str(j))
+        if known is None or data.fingerprint(known["length"]) != known["fingerprint"]:
+            length = min(len(data), _FINGERPRINTED_ROWS)
+            known = {"length": length, "fingerprint": data.fingerprint(length), "start": n_items}
+        self._in_step[str(j)] = known
+        data.n_taken = n_items - known["start"]
 
     def require_labels(self, k: int, labels: tuple[str, ...] | None) -> None:
         """Refuse a source for stream `k` whose columns are named otherwise than the saved ones."""

@@ -1,6 +1,6 @@
 """What every statistic offers, so that rules, runs and state files need not know which they hold."""
 
-from .look import COARSE, Look, Reading, census, no_estimate, undefined
+from .look import Look, Reading, census, no_estimate, undefined
 from .precision import Precision
 from .protocol import METHODS, Estimated, FixedOptions, Margin, Statistic, fixed_options
 from .region import FLAT_WARNING, Region, is_flat

@@ -16,10 +16,6 @@ from .._design import Scaling, Summary
 from .._kernels.protocol import UndefinedError
 from .threshold import Threshold
 
-#: If a single value holds this share of an interval's values, the data are on a coarse grid. The normal
-#: approximation then misleads, since the estimate can only jump from one grid point to the next.
-COARSE = 0.25
-
 
 @dataclass(frozen=True, eq=False)
 class Reading:

@@ -15,8 +15,8 @@ import numpy as np
 from scipy import special
 
 from .._base import Flags, Floats, Notice, Sizes, quantiles
-from .._intervals import Coverage, Ellipsoid, FromOrder, Pooled, UnmetRows, rule_of_three
-from .._statistic import COARSE, Margin, Reading
+from .._intervals import COARSE, Coverage, Ellipsoid, FromOrder, Pooled, UnmetRows, rule_of_three
+from .._statistic import Margin, Reading
 from .allowances import Allowances
 from .fit import Fit
 from .kernel_list import KernelList

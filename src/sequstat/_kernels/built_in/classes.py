@@ -5,7 +5,8 @@ of some kind, or rise with such a share. So all four have a proportion's exact l
 """
 
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,14 @@ from .functions import BuiltIn
 
 #: A message lists at most this many classes, so that a long list does not bury its advice.
 _MAX_LISTED = 6
+#: A float holds every whole number below this.
+_LARGEST_EXACT = 2**53
+#: The columns seem to be coded differently if at least this share and this number of the rows of each have a
+#: class that the other lacks. A few such rows may just be rare classes.
+_UNMATCHED_SHARE, _UNMATCHED_ROWS = 0.1, 5
+#: These match the usual names of the two columns.
+_PREDICTION = re.compile(r"pred|guess|y_?hat", re.IGNORECASE)
+_TRUTH = re.compile(r"true|truth|actual|gold|label|target|reference|expected", re.IGNORECASE)
 
 #: What a user may pass as the positive class. None stands for 1, or True.
 Positive = str | float | None
@@ -41,20 +50,39 @@ class OfClasses(DirectKernel):
             row, column = np.argwhere(~is_whole)[0]
             raise ValueError(
                 f"{self.name} needs classes, but the {self.roles[column]} in {name} holds the score "
-                f"{rows[row, column]:g}. Turn scores into classes first, as score > 0.5 does, or use auc"
+                f"{rows[row, column]:g}. Turn scores into classes first, as score > 0.5 does, or use auc. If "
+                "it is a code, put a letter before it"
+            )
+        if rows.max() >= _LARGEST_EXACT:
+            raise ValueError(
+                f"{name} has a class too large for a float to tell it from the next; make it text"
             )
 
+    def check_names(self, names: Sequence[str]) -> None:
+        """Warn if the names suggest that the prediction comes first, as y_pred, y_true or guess, label do."""
+        says_prediction = [bool(_PREDICTION.search(name)) for name in names]
+        says_truth = [bool(_TRUTH.search(name)) and not _PREDICTION.search(name) for name in names]
+        if says_prediction == [True, False] or says_truth == [False, True]:
+            self.warn_of_order(names[0], self.roles[0])
+
     def warnings(self, samples: Samples) -> list[Notice]:
+        """Warn if many rows of each column have a class that the other column never has."""
         truth, prediction = samples[0].T
-        if (truth == prediction).any() or np.isin(prediction, truth).any():
+        if np.mean(truth != prediction) < _UNMATCHED_SHARE:
+            return []
+        never_true, never_predicted = (
+            prediction[~np.isin(prediction, truth)],
+            truth[~np.isin(truth, prediction)],
+        )
+        if min(len(never_true), len(never_predicted)) < max(_UNMATCHED_SHARE * len(truth), _UNMATCHED_ROWS):
             return []
         return [
             Notice(
                 "unmatched_classes",
-                "none of the predicted classes ({predicted}) is among the true ones ({true}); are the two "
-                "columns coded alike?",
-                predicted=listed(prediction),
-                true=listed(truth),
+                "the predicted classes {predicted} are never true, and the true classes {true} are never "
+                "predicted; are the two columns coded alike?",
+                predicted=listed(never_true),
+                true=listed(never_predicted),
             )
         ]
 
@@ -114,6 +142,9 @@ class Counted(Meets):
     def check_rows(self, rows: Floats, name: str) -> None:
         pass
 
+    def check_names(self, names: Sequence[str]) -> None:
+        pass
+
     def warnings(self, samples: Samples) -> list[Notice]:
         return []
 
@@ -126,7 +157,7 @@ class Hit(Meets):
 
     def check_rows(self, rows: Floats, name: str) -> None:
         super().check_rows(rows, name)
-        if self._positive is None and not -1 <= rows.min() <= rows.max() <= 1:
+        if self._positive is None and not _has_a_plain_positive(rows):
             raise ValueError(
                 Message(
                     "{name} has the classes {classes}, so {kernel} must be told which is the positive one, "
@@ -136,11 +167,17 @@ class Hit(Meets):
                     kernel=self.name,
                 )
             )
-        if is_code(np.array(self.code)) and not (rows == self.code).any():
+        if is_code(np.array(self.code)):
             wanted = str(self._positive).strip().casefold()
-            for text in texts_in(rows).values():
-                if text.strip().casefold() == wanted:
+            for code, text in texts_in(rows).items():
+                if code != self.code and text.strip().casefold() == wanted:
                     raise ValueError(f"the positive class is {self._positive!r}, but {name} has {text!r}")
+
+
+def _has_a_plain_positive(rows: Floats) -> bool:
+    """Whether the classes are 1 and 0, or 1 and −1."""
+    lowest = rows.min()
+    return bool(rows.max() <= 1 and (lowest >= 0 or (lowest == -1 and rows.all())))
 
 
 def _code_of_positive(positive: object) -> float:

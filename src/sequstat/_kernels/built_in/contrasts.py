@@ -81,13 +81,15 @@ def contrast(kind: str, part: Kernel | Function, samples: WhichSamples) -> Kerne
     if kind == "ratio" and type(part) is Mean:
         return mean_ratio(samples=samples, columns=front.columns)
 
-    both = copy.copy(front)
-    both.name, both.degree = f"{kind}({part.name})", front.degree * 2
-    both = both.on(samples=samples)
-    kernels = [kernel.on(samples=k) for k in both.samples or (0, 1) for kernel in part.kernels]
+    # This copy has the name, samples and columns of the whole. Only the kernels below are evaluated.
+    pointed_like = copy.copy(front)
+    pointed_like.name, pointed_like.degree = f"{kind}({part.name})", front.degree * 2
+    pointed_like = pointed_like.on(samples=samples)
+    # `on` makes copies, so the caller's own kernels keep their names.
+    kernels = [kernel.on(samples=k) for k in pointed_like.samples or (0, 1) for kernel in part.kernels]
     for kernel in kernels:
         if not kernel.is_users_own:
-            kernel.name = both.name  # Errors then name what the caller asked for.
+            kernel.name = pointed_like.name  # Errors then name what the caller asked for.
 
     def value(*means: float) -> float:
         first, second = map(part.at, _halves(means))
@@ -95,7 +97,7 @@ def contrast(kind: str, part: Kernel | Function, samples: WhichSamples) -> Kerne
             return first - second
         if second == 0:
             raise UndefinedError(
-                f"{both.label} is not defined on these data: the second sample's {part.name} is 0"
+                f"{pointed_like.label} is not defined on these data: the second sample's {part.name} is 0"
             )
         return first / second
 
@@ -109,13 +111,13 @@ def contrast(kind: str, part: Kernel | Function, samples: WhichSamples) -> Kerne
     low, high = part.bounds
     of_ratio = (0.0, math.inf) if low >= 0 else UNBOUNDED
     return Contrast(
-        both.name,
-        both.label,
+        pointed_like.name,
+        pointed_like.label,
         kernels,
         value,
         None if part.gradient is None else gradient,
         (low - high, high - low) if kind == "difference" else of_ratio,
         kind=kind,
         part=part,
-        pointed_like=both,
+        pointed_like=pointed_like,
     )

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._base import Floats, Ints, Notice, Samples, shared
 from ..._convert import class_name
-from ..protocol import Caution, Components
+from ..protocol import Caution, Components, UndefinedError
 from .classes import OfClasses
 
 #: The classes are first looked for among this many rows, which saves sorting all the rows.
@@ -27,7 +27,7 @@ class _Confusion(NamedTuple):
     #: The position in `classes` of each row's truth and of its prediction.
     truth: Ints
     prediction: Ints
-    #: For each class, the number of its hits, and of the rows that name it once or twice.
+    #: For each class, the number of its hits, and that of its hits and errors together.
     hits: Ints
     involved: Ints
 
@@ -79,6 +79,9 @@ class MacroF1(OfClasses):
 
     def components(self, samples: Samples, von_mises: bool) -> Components:
         matrix, n = _confusion(samples[0]), len(samples[0])
+        if len(matrix.classes) == 1:
+            only = class_name(float(matrix.classes[0]))
+            raise UndefinedError(f"{self.label} is not defined on these data: {only} is the only class")
         gains, losses = (n * one for one in matrix.gains_and_losses)
         is_hit = matrix.truth == matrix.prediction
         deviations = np.where(is_hit, gains[matrix.truth], -losses[matrix.truth] - losses[matrix.prediction])

@@ -42,8 +42,8 @@ _TRUE_LABELS = "y_true"
 #: What to use instead of a function of whole samples.
 INSTEAD = (
     "For a summary of a whole sample give its name, such as 'median', 'p90', 'sd', 'pearson' or 'auc', or "
-    "combine such statistics with su.function_of. For an accuracy or a mean error, give each row's score, as "
-    "in su.estimate('proportion', y_true == y_pred)"
+    "combine such statistics with su.function_of. For a classifier there are 'accuracy', 'f1' and the "
+    "like. For a mean error, give each row's score, as in su.estimate('mean', abs(y_true - y_pred))"
 )
 
 

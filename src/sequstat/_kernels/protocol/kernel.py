@@ -88,7 +88,7 @@ class Kernel(Signature, ABC):
         return self.score_bounds
 
     def bounds_on(self, columns: Samples) -> tuple[float, float]:
-        """The statistic's range on data like these columns, as far as it shows that it cannot be negative."""
+        """The range on data like these columns. That of a location starts at 0 if no value is negative."""
         is_positive = self.is_location and columns[0].min() >= 0
         return (max(self.bounds[0], 0.0), self.bounds[1]) if is_positive else self.bounds
 

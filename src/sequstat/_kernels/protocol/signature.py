@@ -66,18 +66,22 @@ class Signature:
         """Warn if a column's name is that of another column's role, as when "y" comes before "x"."""
         for name, role in zip(names, self.roles, strict=False):
             if name.lower() in self.roles and name.lower() != role:
-                warn(
-                    Notice(
-                        "column_order",
-                        "{statistic} takes its columns in the order {roles}, so {column!r} is used as "
-                        "{role}; reorder them if that is not meant",
-                        statistic=self.name,
-                        roles=", ".join(self.roles),
-                        column=name,
-                        role=role,
-                    )
-                )
+                self.warn_of_order(name, role)
                 return
+
+    def warn_of_order(self, column: str, role: str) -> None:
+        """Warn that this column is used in this role, although its name suggests another."""
+        warn(
+            Notice(
+                "column_order",
+                "{statistic} takes its columns in the order {roles}, so {column!r} is used as {role}; "
+                "reorder them if that is not meant",
+                statistic=self.name,
+                roles=", ".join(self.roles),
+                column=column,
+                role=role,
+            )
+        )
 
     def warnings(self, samples: Samples) -> list[Notice]:
         """The warnings that these rows, though valid, may not be what the statistic is meant for."""
