@@ -52,7 +52,7 @@ def test_a_summary_of_one_sample_is_refused(function):
     ],
 )
 def test_a_function_of_two_samples_is_refused(kernel):
-    with pytest.raises(TypeError, match="whole samples.*'proportion', y_true == y_pred"):
+    with pytest.raises(TypeError, match="whole samples.*'accuracy', 'f1'"):
         su.estimate(kernel, Y, Y)
 
 
