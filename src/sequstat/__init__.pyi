@@ -10,6 +10,7 @@ from ._degenerate.rivals import incomplete_test, independence_test
 from ._degenerate.two_stage import two_stage_test
 from ._estimate import estimate, hodges_lehmann, median
 from ._files.table import read_table
+from ._frames.estimates import Estimates
 from ._kernels.compiler.decorator import kernel
 from ._kernels.protocol.kernel import Kernel
 from ._r.verify import verify_with_r
@@ -27,6 +28,7 @@ __version__: str
 
 __all__ = [
     "Estimate",
+    "Estimates",
     "HermiteLaw",
     "HypothesisTest",
     "Kernel",

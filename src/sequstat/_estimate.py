@@ -1,6 +1,6 @@
 """The functions that give an estimate and its interval from a fixed sample."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Unpack, cast, overload
 
 from ._base import Floats, Message, Seed, checks
@@ -8,12 +8,13 @@ from ._catalog.names import OneStatistic, RankName, SeveralStatistics
 from ._catalog.statistics import statistic_and_design
 from ._convert import paired_differences, with_clusters
 from ._design import DesignOptions, PopulationSize
+from ._frames import Columns, Estimates, FrameOptions, choose, estimate_each
 from ._ranks.fit import RankEstimate
 from ._statistic import Estimated, FixedOptions, fixed_options
 from ._ustat.estimate import Estimate
 
 
-class EstimateOptions(DesignOptions, total=False):
+class EstimateOptions(DesignOptions, FrameOptions, total=False):
     """The keywords of `estimate`, for type checkers."""
 
     confidence_level: float
@@ -37,9 +38,21 @@ def estimate(  # type: ignore[overload-overlap]
 def estimate(
     statistic: SeveralStatistics, *samples: object, **options: Unpack[EstimateOptions]
 ) -> Estimate[Floats]: ...
+@overload
 def estimate(
     statistic: OneStatistic | SeveralStatistics,
     *samples: object,
+    by: str | Sequence[str],
+    **options: Unpack[EstimateOptions],
+) -> Estimates: ...
+def estimate(
+    statistic: OneStatistic | SeveralStatistics,
+    *samples: object,
+    data: object = None,
+    group: str | None = None,
+    groups: Iterable[Hashable] | None = None,
+    pair_by: Columns = None,
+    by: Columns = None,
     confidence_level: float = 0.95,
     alternative: str = "two-sided",
     method: str = "auto",
@@ -51,7 +64,7 @@ def estimate(
     n_terms: int | None = None,
     rng: Seed = None,
     nan_policy: str = "raise",
-) -> Estimated:
+) -> Estimated | Estimates:
     """Estimate a statistic, or a list of them, with its standard error and confidence interval.
 
     Parameters
@@ -63,6 +76,18 @@ def estimate(
     *samples : array_like or DataFrame
         Give one argument for each sample, with a row for each observation. The columns of a single sample may
         also be passed one by one.
+    data : DataFrame, optional
+        This is a frame of pandas, polars, pyarrow or R. The samples are then names of its columns, with a
+        tuple of names for a sample that has several, and `cluster` is a column's name too.
+    group : str, optional
+        This column of `data` says which sample each row belongs to.
+    groups : sequence, optional
+        These are the groups to compare, in order. By default all are taken, in the order they first appear.
+    pair_by : str or list of str, optional
+        Rows of different groups that agree in these columns are a pair. A key without a partner is a missing
+        value, and one that repeats in a group is an error.
+    by : str or list of str, optional
+        The statistic is estimated separately for each label in these columns of `data`.
     confidence_level : float
         This is the chance with which the interval is to hold the true value.
     alternative : {"two-sided", "greater", "less"}
@@ -96,8 +121,9 @@ def estimate(
 
     Returns
     -------
-    Estimate or RankEstimate
-        The result is a `RankEstimate` for "hodges_lehmann", "median" and "theil_sen".
+    Estimate, RankEstimate or Estimates
+        The result is a `RankEstimate` for "hodges_lehmann", "median" and "theil_sen". With `by`, it is
+        an `Estimates`, which holds such a result for each group.
 
     Examples
     --------
@@ -110,10 +136,12 @@ def estimate(
       interval by     jackknife-logit: t on the logit scale, allowing for skewness and kurtosis
       n               6
     """
-    data, cluster = with_clusters(samples, cluster)
-    return _fixed(
-        statistic, data, locals(), fixed_options(confidence_level, alternative, method, n_terms, rng)
-    )
+    chosen = choose(statistic, samples, locals())
+    options = fixed_options(confidence_level, alternative, method, n_terms, rng)
+    if chosen.division is not None and chosen.division.keys.by:
+        return chosen.named(estimate_each(statistic, chosen.division, chosen.given, options))
+    rows, cluster = with_clusters(chosen.samples, chosen.given["cluster"])
+    return chosen.named(_fixed(statistic, rows, chosen.given | {"cluster": cluster}, options))
 
 
 def _fixed(

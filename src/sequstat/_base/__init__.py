@@ -10,6 +10,8 @@ from .printing import (
     as_text,
     closing_lines,
     estimate_lines,
+    quoted,
+    sample_lines,
     sample_name,
     show,
     show_interval,

@@ -87,12 +87,20 @@ def probability(name: str, value: object) -> float:
     return checked
 
 
+def nearest(value: object, options: Iterable[str]) -> list[str]:
+    """The few options that are most like a mistyped value, the likeliest first. Case does not count."""
+    known = {option.lower(): option for option in reversed(list(options))}
+    return [
+        known[name] for name in difflib.get_close_matches(str(value).lower(), known, cutoff=_LEAST_LIKENESS)
+    ]
+
+
 def choice(name: str, value: object, options: Iterable[str]) -> str:
     """Check that `value` is one of the `options`. The error suggests the nearest, and lists them all."""
     known = list(options)
     if isinstance(value, str) and value in known:
         return value
-    near = difflib.get_close_matches(str(value).lower(), known, n=1, cutoff=_LEAST_LIKENESS)
+    near = nearest(value, known)[:1]
     hint = f" Did you mean {near[0]!r}?" if near else ""
     raise ValueError(f"unknown {name} {value!r}.{hint} The choices are: {', '.join(known)}")
 

@@ -13,6 +13,8 @@ _USUAL_DIGITS = 6
 #: A precise number gets enough digits to show about this many of its half-width. Otherwise the two ends of a
 #: narrow interval could look the same.
 _DIGITS_OF_SCALE = 3
+#: A message shows at most this many characters of a cell, so that a long one does not bury the advice.
+_MAX_QUOTED = 40
 
 #: The body of a printout: a label and its text on each line.
 Lines = list[tuple[str, str]]
@@ -21,7 +23,7 @@ Lines = list[tuple[str, str]]
 def as_text(title: str, lines: Lines) -> str:
     """A printout: the title, and below it the lines with their texts aligned."""
     width = max(len(label) for label, _ in lines)
-    return "\n".join([title, *(f"  {label:<{width}}  {text}" for label, text in lines)])
+    return "\n".join([title, *(f"  {label:<{width}}  {text}".rstrip() for label, text in lines)])
 
 
 def show(value: float, scale: float = 0.0) -> str:
@@ -84,6 +86,17 @@ def closing_lines(n_omitted: int, method: Names, warnings: Sequence[str], unit: 
     if {"compiled", "python"} & set(methods):
         lines.append(("kernel", ", ".join(methods)))
     return lines + [("warning", message) for message in warnings]
+
+
+def sample_lines(names: Sequence[str]) -> Lines:
+    """The lines that name the samples in their order, and so say which is first."""
+    labels = {1: ["sample"], 2: ["first", "second"]}.get(len(names))
+    return list(zip(labels or [f"sample {k}" for k in range(len(names))], names, strict=True))
+
+
+def quoted(text: str) -> str:
+    """Quote a cell for a message, cutting it short and escaping its control characters."""
+    return repr(str(text) if len(text) <= _MAX_QUOTED else text[:_MAX_QUOTED] + "…")
 
 
 def sample_name(index: int, n_samples: int) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from .deferred import pd
 from .messages import Message, as_notice
 from .old_pickles import RENAMED_FIELDS
-from .printing import Lines, as_text
+from .printing import Lines, as_text, sample_lines
 from .r_session import as_htest
 
 #: A field with this metadata is left out of `to_dict` and of comparisons.
@@ -25,6 +25,9 @@ class Result(ABC):
 
     A field that is added after a release needs a default, which older pickles then show.
     """
+
+    #: The names of the samples in their order, if they were groups or columns of a frame.
+    samples: tuple[str, ...] | None = dataclasses.field(default=None, kw_only=True, metadata=UNLISTED)
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -44,11 +47,12 @@ class Result(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """The public fields as plain Python values."""
-        return {
+        fields = {
             field.name: plain(getattr(self, field.name))
             for field in dataclasses.fields(self)
             if not field.name.startswith("_") and not field.metadata.get("unlisted")
         }
+        return fields | ({"samples": list(self.samples)} if self.samples else {})
 
     def to_frame(self) -> "pd.DataFrame":
         """The fields as a data frame with one row per statistic; `interval` becomes `low` and `high`."""
@@ -73,11 +77,13 @@ class Result(ABC):
 
     def __repr__(self) -> str:
         """The printout, which `str` gives too."""
-        return as_text(*self._table())
+        title, lines = self._table()
+        return as_text(title, lines + sample_lines(self.samples or ()))
 
     def _repr_html_(self) -> str:
         """The printout as a table, which Jupyter shows."""
         title, lines = self._table()
+        lines += sample_lines(self.samples or ())
         cell = '<{0} style="text-align:left">{1}</{0}>'.format
         body = "".join(f"<tr>{cell('th', html.escape(a))}{cell('td', html.escape(b))}</tr>" for a, b in lines)
         return f"<table><caption>{html.escape(title)}</caption>{body}</table>"

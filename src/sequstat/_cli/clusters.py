@@ -101,6 +101,8 @@ class Repeats:
     def __init__(self, reader: Reader, unused: Sequence[int]) -> None:
         """`unused` holds the positions of the columns that may be searched."""
         self._names = reader.names
+        #: Whether lm-evaluation-harness wrote the table. It logs each document once for each of its filters.
+        self._is_of_harness = {"doc_id", "filtered_resps"} <= set(self._names)
         #: The positions of the columns to be read as keys.
         self.columns = [
             j for j in unused if names_what_was_drawn(self._names[j]) or may_name_rows(self._names[j])
@@ -108,7 +110,7 @@ class Repeats:
         #: The rows so far, under the position of their column and the number of their sample.
         self._rows: dict[tuple[int, int], list[_Rows]] = collections.defaultdict(list)
 
-    def add(self, part: Part, each: Sequence[slice | Flags], samples: Sequence[Labelled]) -> None:
+    def add(self, part: Part, each: Sequence[slice | Flags | Ints], samples: Sequence[Labelled]) -> None:
         """Keep the rows of a part. `each` says which of them make each of the `samples`."""
         for j, keys in zip(self.columns, part.keys, strict=True):
             for k, (rows, sample) in enumerate(zip(each, samples, strict=True)):
@@ -119,7 +121,11 @@ class Repeats:
         """A warning about the first identifier whose rows are alike, in a list that is empty if none are."""
         suspects = []
         for (j, _), parts in sorted(self._rows.items()):
-            rows = _if_repeated(_Rows(*map(np.concatenate, zip(*parts, strict=True))))
+            joined = _Rows(*map(np.concatenate, zip(*parts, strict=True)))
+            is_document = self._is_of_harness and self._names[j] == "doc_id"
+            if is_document and (n_documents := len(np.unique(joined.keys))) < len(joined.keys):
+                return [_filter_warning(len(joined.keys), n_documents)]
+            rows = _if_repeated(joined)
             if rows and (names_what_was_drawn(self._names[j]) or _are_copies(rows)):
                 suspects.append((self._names[j], rows))
         for column, rows in suspects:
@@ -167,6 +173,16 @@ def _are_alike(rows: _Rows, n_shuffles: int) -> bool:
     rng = np.random.default_rng(0)  # The same table must always get the same answer.
     shuffled = (likeness(rng.permutation(ranks)) for _ in range(n_shuffles))
     return all(one < observed and not math.isclose(one, observed) for one in shuffled)
+
+
+def _filter_warning(n_rows: int, n_documents: int) -> Notice:
+    return Notice(
+        "repeated_identifier",
+        "column 'doc_id' repeats: {n_rows:,} rows of one sample are of {n_documents:,} documents, since each "
+        "is logged once for every filter. So n is too large; give `where=filter=NAME`, or `cluster=doc_id`",
+        n_rows=n_rows,
+        n_documents=n_documents,
+    )
 
 
 def _repeat_warning(column: str, rows: _Rows) -> Notice:

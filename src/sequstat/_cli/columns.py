@@ -31,10 +31,10 @@ def rejoined(pieces: Sequence[str], is_known: Callable[[str], object]) -> list[s
     return [",".join(pieces[:end]), *rejoined(pieces[end:], is_known)]
 
 
-def choose_columns(request: Request, reader: Reader, group: Sequence[int], cluster: int | None) -> list[int]:
+def choose_columns(request: Request, reader: Reader, group: Sequence[int], keys: Sequence[int]) -> list[int]:
     """The positions of the columns that were named, or else of those that are plainly the observations.
 
-    The columns at `group` and `cluster` hold labels, and so are no candidates.
+    The columns at `group` and `keys` hold labels, and so are no candidates.
     """
     if request.columns:
         return [reader.find(column) for column in rejoined(request.columns, reader.matches)]
@@ -47,7 +47,7 @@ def choose_columns(request: Request, reader: Reader, group: Sequence[int], clust
         return [sheet.outcome]
     if sheet.run is not None and len(sheet.run.measured) in widths:
         return sheet.run.measured
-    available = [j for j in range(len(reader.names)) if j not in group and j != cluster]
+    available = [j for j in range(len(reader.names)) if j not in group and j not in keys]
     if sheet.run is not None:
         available = sheet.run.measured
     numeric = [j for j in available if j in sheet.numeric]

@@ -102,6 +102,8 @@ def _split(words: list[str], request: Request, timed: bool, are_paired: bool) ->
     """
     if request.file is not None or request.group:
         raise ValueError("a command after -- takes the place of FILE and --group")
+    if request.chooses_rows:
+        raise ValueError("--pair-by and --where need a FILE; two commands are paired by --paired")
     if timed and (request.columns or request.paired or request.width > 1):
         raise ValueError(
             "--time gives one column, so it needs a statistic of one, and no --columns or --paired"

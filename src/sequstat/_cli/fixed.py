@@ -12,7 +12,7 @@ from . import options as shared
 from .options import Options, count, option
 from .output import Output, Printable
 from .request import NO_CLUSTERS, Request
-from .samples import TableSamples
+from .tables import read_whole
 
 #: The function behind each value of --test.
 TESTS: dict[str, Callable[..., Printable]] = {
@@ -26,6 +26,8 @@ _n_terms = count("--n-terms", "Average over this many random terms.")
 def keywords(function: Callable[..., object], options: Options, what: str) -> Options:
     """The options that were set. One that `function` does not take is refused as not applying to `what`."""
     chosen = shared.given(options)
+    if chosen.get("serial") is False:  # --no-serial only confirms what a test assumes.
+        del chosen["serial"]
     for name in sorted(chosen.keys() - inspect.signature(function).parameters.keys()):
         raise ValueError(f"--{name.replace('_', '-')} does not apply to {what}")
     return chosen
@@ -33,6 +35,7 @@ def keywords(function: Callable[..., object], options: Options, what: str) -> Op
 
 @click.command(epilog=shared.STATISTICS)
 @shared.data
+@option("--by", shared.listed(str), "Estimate for each label in these columns.", metavar="COLUMNS")
 @shared.level
 @shared.alternative
 @shared.method
@@ -42,13 +45,11 @@ def keywords(function: Callable[..., object], options: Options, what: str) -> Op
 @shared.file_options
 @shared.output_options
 def estimate(**options: object) -> None:
-    """Estimate a statistic from FILE (- for standard input), with its interval."""
+    """Estimate a statistic from FILE (- for standard input), with its interval. Two files are two samples."""
     output, request = Output(options), Request.take(options)
-    selection = TableSamples(request, request.open(), options)
-    statistic, samples = selection.whole()
-    output.show(
-        fixed_estimate(statistic, *samples, **selection.keywords, **shared.given(options)), selection.origin
-    )
+    table = read_whole(request, options)
+    given = shared.given(options) | table.keywords
+    output.show(fixed_estimate(table.statistic, data=table.division, **given), table.origin)
 
 
 @click.command(epilog="STATISTIC is a kernel of one sample, such as circular_kendall, fisher_lee or kendall.")
@@ -71,11 +72,13 @@ def test(test: str, **options: object) -> None:
     """Test a kernel's mean, or the independence of two columns, on FILE."""
     output, request = Output(options), Request.take(options)
     cluster = None if request.cluster == NO_CLUSTERS else request.cluster
-    chosen = keywords(TESTS[test], options | {"cluster": cluster}, f"--test {test}")
-    selection = TableSamples(request, request.open(), options | {"test": test})
-    kernel, samples = selection.whole()
+    chosen = keywords(
+        TESTS[test], options | {"cluster": cluster, "pair_by": request.pair_by}, f"--test {test}"
+    )
+    table = read_whole(request, options | {"test": test})
+    kernel = table.statistic
     if isinstance(kernel, list):
         raise ValueError(
             "a test takes one kernel on one sample; give one STATISTIC, and choose with --columns"
         )
-    output.show(TESTS[test](kernel, *samples, **chosen), selection.origin)
+    output.show(TESTS[test](kernel, *table.division.samples, **chosen), table.origin)

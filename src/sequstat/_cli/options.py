@@ -78,10 +78,11 @@ def count(name: str, help: str) -> Decorator:
     return option(name, number_or_word, help, metavar="N")
 
 
-#: The statistic, the file, and the options that say which rows form the samples and how they were drawn.
+#: The statistic, the files, and the options that say which rows form the samples and how they were drawn.
 data = together(
     click.argument("statistic"),
     click.argument("file", required=False),
+    click.argument("second_file", required=False),
     option(
         "--columns",
         listed(str, keeps_spaces=True),
@@ -91,6 +92,13 @@ data = together(
     option("--groups", listed(str), "Which groups, in order. By default all, as they first appear."),
     option("--control", str, "The group to compare each of the others with.", metavar="GROUP"),
     switch("--paired", "Two columns or commands go in pairs. A statistic of one takes first minus second."),
+    option(
+        "--pair-by",
+        listed(str),
+        "Rows of two groups or files that agree in these columns are a pair; or none.",
+        metavar="COLUMNS",
+    ),
+    option("--where", str, "Keep only the rows with this label.", metavar="COLUMN=LABEL", multiple=True),
     click.option(
         "--serial/--no-serial", default=None, help="The rows are a series; the default with --time."
     ),

@@ -1,5 +1,6 @@
 """Printing for the shell: results go to standard output, and everything else to standard error."""
 
+import ast
 import copy
 import json
 import math
@@ -11,7 +12,7 @@ from typing import Protocol
 
 import click
 
-from .._base import Axes, Lines, Wording, as_text, checks, worded
+from .._base import Axes, Lines, Wording, as_text, checks, sample_lines, worded
 from .options import Options
 
 #: These characters are not escaped, though Python does not count them as printable. They are the no-break
@@ -52,6 +53,8 @@ def _as_flag(typed: str) -> str:
     flag = name.replace("_", "-")
     if value in ("True", "False"):
         return f"--{flag}" if value == "True" else f"--no-{flag}"
+    if name == "groups" and value:
+        return f"--groups {','.join(map(str, ast.literal_eval(value)))}"
     bare = value.strip("'")
     return f"--{flag} {value if len(bare) == 1 else bare}".rstrip()  # A character such as ; needs its quotes.
 
@@ -113,7 +116,9 @@ class Output:
             raise ValueError(f"--plot {path} must end in .png, .svg or .pdf")
         if path.is_dir() or not os.access(path.parent, os.W_OK):
             raise ValueError(f"--plot {path} must be a file in a folder that exists and can be written")
-        if path.resolve() in [Path(options[key]).resolve() for key in ("file", "state") if options.get(key)]:
+        if path.resolve() in [
+            Path(options[key]).resolve() for key in ("file", "second_file", "state") if options.get(key)
+        ]:
             raise ValueError(f"--plot {path} would overwrite your data; choose another name")
 
     def show(self, result: Printable, origin: Origin) -> None:
@@ -124,7 +129,9 @@ class Output:
         else:
             title, lines = shown._table()
             lines = [(label, as_flags(text)) for label, text in lines] + _origin_lines(origin)
-            click.echo(as_text(title, [(printable(label), printable(text)) for label, text in lines]))
+            click.echo(
+                as_text(printable(title), [(printable(label), printable(text)) for label, text in lines])
+            )
         if self._plot is not None:
             from matplotlib import pyplot
 
@@ -156,7 +163,4 @@ def _origin_lines(origin: Origin) -> Lines:
     lines = []
     if columns and columns != samples:
         lines.append(("columns" if len(columns) > 1 else "column", ", ".join(columns)))
-    if len(samples) == 1:
-        return [*lines, ("sample", samples[0])]
-    labels = ["first", "second"] if len(samples) == 2 else [f"sample {k}" for k in range(len(samples))]
-    return lines + list(zip(labels, samples, strict=True))
+    return lines + sample_lines(samples)

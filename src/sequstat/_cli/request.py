@@ -2,6 +2,7 @@
 
 import dataclasses
 import sys
+from collections.abc import Sequence
 
 from .._base import checks
 from .._catalog.names import (
@@ -22,6 +23,8 @@ from .saved import saved_settings
 
 #: This value of --cluster says that the rows are independent, unless a column has that name.
 NO_CLUSTERS = "none"
+#: This value of --pair-by says likewise that the rows are not paired.
+NO_PAIRS = ["none"]
 #: The fields of `FileOptions` that are options on the command line.
 _FILE_OPTIONS = [
     field.name
@@ -37,12 +40,18 @@ class Request:
     #: The name of a statistic, or several joined by commas.
     statistic: str
     file: str | None
+    #: If there is a second file, each of the two is a sample.
+    second_file: str | None
     columns: list[str] | None
     group: str | None
     groups: list[str] | None
     control: str | None
     #: Whether the sample is the difference of two columns. If the library pairs two samples, this is None.
     paired: bool | None
+    pair_by: list[str] | None
+    by: list[str] | None
+    #: Each condition is written as COLUMN=LABEL.
+    where: Sequence[str]
     cluster: str | None
     period: float | str | list[float | str] | None
     bounds: list[float] | None
@@ -56,7 +65,14 @@ class Request:
         `nan_policy` stays there, since the library needs it too. `has_two_commands` says that --paired refers
         to two commands, rather than to two columns.
         """
+        options.setdefault("by", None)
+        has_key = options["pair_by"] not in (None, NO_PAIRS)
+        if has_key:
+            options["paired"] = None  # The key pairs the rows, so --paired adds nothing.
+        has_two_sources = has_two_commands or options["second_file"] is not None
         wanted = list(options["columns"] or ())
+        wanted += [*(options["pair_by"] if has_key else ()), *(options["by"] or ())]
+        wanted += [condition.partition("=")[0] for condition in options["where"]]
         wanted += [options["group"]] if options["group"] else []
         wanted += [options["cluster"]] if options["cluster"] not in (None, "", NO_CLUSTERS) else []
         file_options = FileOptions(
@@ -65,7 +81,7 @@ class Request:
         own = [f.name for f in dataclasses.fields(cls) if f.name not in ("file_options", "nan_policy")]
         given = {name: options.pop(name) for name in own}
         names = _names(given["statistic"])
-        if given["paired"] and given["bounds"] and not has_two_commands:
+        if given["paired"] and given["bounds"] and not has_two_sources:
             # The bounds are those of the two columns, so the library needs both.
             scores = with_options(names, {"bounds": given["bounds"]})
             names = [one.for_pairs().name if isinstance(one, Kernel) else str(one) for one in scores]
@@ -74,9 +90,9 @@ class Request:
         saved = saved_settings(options) if given["paired"] else {}
         wants_range = bool(saved.get("paired") if saved else options.get("threshold"))
         needs_both = bool(given["bounds"]) or any(_needs_both_columns(name, wants_range) for name in names)
-        if given["paired"] and (has_two_commands or needs_both):
+        if given["paired"] and (has_two_sources or needs_both):
             if given["group"]:
-                raise ValueError("--paired takes two columns, and no --group")
+                raise ValueError("--paired takes two columns, and no --group; pair groups with --pair-by")
             given["paired"], options["paired"] = None, True  # The library pairs the two samples.
         return cls(**given, nan_policy=options["nan_policy"] or "raise", file_options=file_options)
 
@@ -98,8 +114,14 @@ class Request:
         self.n_samples = max(statistic.sample_counts for statistic in self._statistics)
         if self.paired and (self.group or self.width > 1 or 1 not in self.n_samples):
             raise ValueError(
-                "--paired takes two columns, no --group, and a statistic of one column or of two samples"
+                "--paired takes two columns, no --group, and a statistic of one column or of two samples; "
+                "pair groups with --pair-by"
             )
+
+    @property
+    def chooses_rows(self) -> bool:
+        """Whether an option is given that only a file's rows can serve."""
+        return bool(self.pair_by or self.where)
 
     def open(self, deadline: float | None = None) -> Reader:
         """Open the file, or standard input. Reading gives up at `deadline`, a time of `time.monotonic`."""
@@ -109,11 +131,21 @@ class Request:
             raise ValueError("name a file, or - for standard input")
         return Reader(sys.stdin.buffer, "standard input", self.file_options, deadline)
 
-    def build(self, n_samples: int, n_columns: int) -> OneStatistic | list[OneStatistic]:
+    def build(
+        self, n_samples: int, n_columns: int, are_paired: bool = False
+    ) -> OneStatistic | list[OneStatistic]:
         """The statistic to pass to the library, for data with so many samples of so many columns.
 
         A statistic that takes fewer becomes a list. For example, the mean of three columns is three means.
+        If the samples `are_paired`, a statistic of one sample takes their differences.
         """
+        if are_paired and 1 in self.n_samples:
+            if n_samples != 2:
+                raise ValueError(
+                    f"{self.statistic} takes the differences of two paired samples, got {n_samples}; choose "
+                    "two with --groups"
+                )
+            n_samples = 1
         if len(self.names) == 1 and self._statistics[0].prefers_to_be_alone:
             if n_samples in self.n_samples and n_columns <= self.width:
                 return self.names[0]

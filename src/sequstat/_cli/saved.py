@@ -12,6 +12,18 @@ def saved_settings(options: Options) -> Options:
     return {}
 
 
+def require_independent(run: SavedRun, options: Options, cluster: str | None) -> None:
+    """Refuse to test the rows of a saved series or of saved clusters, unless the options say to."""
+    if run.is_serial and options.get("serial") is None:
+        raise ValueError(
+            "the saved run was a series, but a test needs independent rows; --no-serial takes them as such"
+        )
+    if run.cluster is not None and cluster is None:
+        raise ValueError(
+            "the saved run had clusters, but a test needs independent rows; --cluster none takes them as such"
+        )
+
+
 def keywords_of_run(run: SavedRun, options: Options) -> tuple[Options, list[str]]:
     """The keywords with which a saved run's rows are read, where `options` do not say, and a note on each."""
     keywords: Options = {}

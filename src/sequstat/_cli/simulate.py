@@ -12,8 +12,8 @@ from .fixed import TESTS, keywords
 from .options import count, listed, option
 from .output import Origin, Output
 from .request import Request
-from .samples import TableSamples
 from .stopping import stopping
+from .tables import read_whole
 
 
 @click.command(epilog=shared.STATISTICS)
@@ -50,15 +50,15 @@ def simulate(
         raise ValueError("give either a FILE of pilot data or --distribution, and not both")
     populations: Sequence[object] = distribution
     if distribution:
-        if request.groups or request.control or request.cluster:
-            raise ValueError("--groups, --control and --cluster need a FILE")
+        if request.groups or request.control or request.cluster or request.chooses_rows:
+            raise ValueError("--pair-by, --where, --groups, --control and --cluster need a FILE")
         statistic = request.build(len(distribution), request.width)
         origin: Origin = {"samples": list(distribution)}
     else:
-        selection = TableSamples(request, request.open(), options | {"test": test})
-        statistic, populations = selection.whole()
-        origin = selection.origin
-        options |= selection.keywords
+        table = read_whole(request, options | {"test": test})
+        statistic, origin = table.statistic, table.origin
+        populations, of_keys = table.division.arguments()
+        options |= table.keywords | of_keys
     if test is None:
         if options.pop("degeneracy") is not None:
             raise ValueError("--degeneracy goes with --test two-stage")

@@ -22,6 +22,7 @@ from .processes import WARMUP, Processes, ending_like_ctrl_c
 from .request import Request
 from .samples import TableSamples
 from .stopping import stopping
+from .tables import WholeTable, read_whole, whole_of
 
 #: These options apply only to a command after --.
 _FOR_COMMANDS = ("time", "warmup", "jobs", "timeout", "retries", "on_failure")
@@ -67,12 +68,10 @@ def until(words: list[str] | None, **options: Any) -> None:
         raise ValueError(
             f"{' and '.join(misplaced)}: such options need a command after --, as in: -- ./job.sh"
         )
-    elif options["shuffle"] or (request.file is not None and _is_stored(request.file)):
-        feed = _from_file(TableSamples(request, request.open(), options), options)
+    elif options["shuffle"] or request.second_file or (request.file is not None and _is_stored(request.file)):
+        feed = _from_file(read_whole(request, options), options)
     else:
         feed = _from_stream(request, options)
-    if feed.selection is not None:
-        options |= feed.selection.keywords
     result = None
     try:
         with (
@@ -93,30 +92,31 @@ def until(words: list[str] | None, **options: Any) -> None:
                 f"{result.n_resumed:,} rows were resumed from {options['state']}, and {n_new:,} are new",
             )
         if result is not None:
-            output.show(result, feed.selection.origin if feed.selection else {"samples": feed.commands})
+            output.show(result, feed.table.origin if feed.table else {"samples": feed.commands})
     sys.exit(0 if result.converged else 3)
 
 
 class _Feed(NamedTuple):
     """The statistic and the sources of a run, and where those came from.
 
-    Either `commands` holds the command lines that are run, or `selection` the table that is read.
+    Either `commands` holds the command lines that are run, or `table` the table that is read.
     """
 
     statistic: OneStatistic | list[OneStatistic]
     sources: Sequence[object]
     commands: list[str] | None = None
-    selection: TableSamples | None = None
+    table: TableSamples | WholeTable | None = None
     #: This prints the notes about a stream, which are not complete until the run has ended.
     report: Callable[[], None] = lambda: None
 
 
-def _from_file(selection: TableSamples, options: Options) -> _Feed:
-    """Read a whole file, whose rows the run then takes as it needs them."""
-    statistic, samples = selection.whole()
+def _from_file(table: WholeTable, options: Options) -> _Feed:
+    """Feed a run from a table that was read whole. Any design that it implies is added to `options`."""
+    samples, of_keys = table.division.arguments()
+    options |= table.keywords | of_keys
     if options["state"]:
-        samples = [dataclasses.replace(rows, names=selection.identity(k)) for k, rows in enumerate(samples)]
-    return _Feed(statistic, samples, selection=selection)
+        samples = [dataclasses.replace(rows, names=table.identities[k]) for k, rows in enumerate(samples)]
+    return _Feed(table.statistic, samples, table=table)
 
 
 def _from_stream(request: Request, options: Options) -> _Feed:
@@ -130,13 +130,14 @@ def _from_stream(request: Request, options: Options) -> _Feed:
         raise unnamed
     selection = TableSamples(request, reader, options)
     if selection.clusters_by_process and not options["state"]:  # Such a table has been read to its end.
-        return _from_file(selection, options)
+        return _from_file(whole_of(request, selection), options)
     sources = streamed(*selection.stream())
-    statistic = request.build(len(sources), selection.n_columns)
+    options |= selection.keywords
+    statistic = request.build(len(sources), selection.n_columns, bool(selection.keywords.get("paired")))
     if options["state"]:
         for k, source in enumerate(sources):
             source.labels = selection.identity(k)
-    return _Feed(statistic, sources, selection=selection, report=selection.report)
+    return _Feed(statistic, sources, table=selection, report=selection.report)
 
 
 def _is_stored(path: str) -> bool:

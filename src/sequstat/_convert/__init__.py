@@ -1,10 +1,19 @@
 """Whatever the caller passes becomes a labelled array of floats here, and nowhere else."""
 
-from .arrays import as_floats, convert
-from .clusters import NO_LABEL, InClusters, listed_clusters, stacked, with_clusters, without_labels
+from .arrays import as_floats, convert, convert_columns
+from .clusters import (
+    NO_LABEL,
+    InClusters,
+    as_labels,
+    is_missing_label,
+    listed_clusters,
+    stacked,
+    with_clusters,
+    without_labels,
+)
 from .columns import Column, as_columns, as_rows, count_if_binary, is_binary, is_outside, select, with_slack
 from .copies import detached
-from .frames import as_frame, is_pandas, is_pandas_frame, row_names
+from .frames import Frame, as_frame, is_pandas, is_pandas_frame, row_names
 from .labelled import (
     Batch,
     Labelled,
@@ -17,4 +26,4 @@ from .labelled import (
 )
 from .outcomes import SEVERAL_ATTEMPTS, Outcome, as_outcome
 from .pairs import paired_differences
-from .r_values import from_r, is_r_type, r_kernel, r_source
+from .r_values import from_r, is_r_type, labels_in_r_frame, r_kernel, r_source

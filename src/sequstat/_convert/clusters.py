@@ -43,7 +43,7 @@ def with_clusters(samples: Sequence[object], cluster: object) -> tuple[Sequence[
             raise ValueError(f"cluster must be a label for each row, True or 'shared'; got {cluster!r}")
         return samples, cluster
     each = _one_for_each(cluster, len(samples))
-    labels = [_as_labels(one) for one in each]
+    labels = [as_labels(one) for one in each]
     if len({one.dtype.kind for one in labels}) > 1:  # Joined as they are, 1 and "1" would become alike.
         labels = [one.astype(object) for one in labels]
     codes = np.split(_numbered(np.concatenate(labels)), np.cumsum([len(one) for one in labels])[:-1])
@@ -69,7 +69,7 @@ def _is_array(value: object) -> bool:
     return hasattr(value, "__len__") and not isinstance(value, str | bytes)
 
 
-def _as_labels(given: Any) -> np.ndarray:
+def as_labels(given: Any) -> np.ndarray:
     """One sample's labels as a vector. They may be of any type."""
     given = labels_from_r(given)
     if not _is_array(given) or isinstance(given, Mapping) or as_frame(given, "cluster") is not None:
@@ -92,11 +92,13 @@ def _numbered(labels: np.ndarray) -> Ints:
     if labels.dtype.kind in "biu":
         return np.unique(labels, return_inverse=True)[1]
     values = labels.tolist()
-    numbers = {label: NO_LABEL if _is_missing(label) else i for i, label in enumerate(dict.fromkeys(values))}
+    numbers = {
+        label: NO_LABEL if is_missing_label(label) else i for i, label in enumerate(dict.fromkeys(values))
+    }
     return np.fromiter(map(numbers.__getitem__, values), np.int64, len(values))
 
 
-def _is_missing(label: object) -> bool:
+def is_missing_label(label: object) -> bool:
     """Whether a label is None, pandas' NA, or a value such as NaN that does not equal itself."""
     return label is None or type(label).__name__ == "NAType" or label != label
 

@@ -90,6 +90,13 @@ def labels_from_r(data: Any) -> Any:
     return labels
 
 
+def labels_in_r_frame(frame: Any, position: int) -> Any:
+    """The labels in one column of an R data frame, as `labels_from_r` gives them."""
+    from rpy2 import rinterface
+
+    return labels_from_r(rinterface.ListSexpVector(frame)[position])
+
+
 def _shaped(values: np.ndarray, matrix: Any) -> Any:
     """The values in the shape of an R matrix or array, as a pandas frame if its columns have names."""
     values = values.reshape(tuple(matrix.do_slot("dim")), order="F")

@@ -12,7 +12,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from .._base import Floats, Ints, Message, Notice, checks, message_of
+from .._base import Flags, Floats, Ints, Message, Notice, checks, message_of
 from .cells.blocks import (
     MAX_BYTES,
     MAX_ROWS,
@@ -59,7 +59,7 @@ class Part(NamedTuple):
             list(map(np.concatenate, zip(*keys, strict=True))),
         )
 
-    def only(self, rows: slice) -> "Part":
+    def only(self, rows: slice | Flags) -> "Part":
         """The part that holds just these rows."""
         text, keys = [column[rows] for column in self.text], [column[rows] for column in self.keys]
         return Part(self.lines[rows], self.numbers[rows], text, keys)

@@ -7,6 +7,9 @@ import numpy as np
 from .._base import Axes, Floats, Value, show_level
 from . import axes, finding, literal, with_unit
 
+#: A forest plot names at most this many of its rows, so that the names do not overlap.
+_MAX_LABELS = 60
+
 
 def _limits(values: Sequence[float], margin: float) -> tuple[float, float]:
     """Axis limits around the finite values, with a `margin` that is a share of their range on each side.
@@ -57,6 +60,40 @@ def plot_intervals(
     ax.set_yticks(places, [finding(label, center, low, high, level) for label, center, low, high in each])
     title = f"{show_level(level)} intervals, each on its own"
     ax.set(xlim=limits, ylim=(places[-1] - 0.5, 0.5), xlabel=with_unit("estimate", unit), title=title)
+    return ax
+
+
+def plot_forest(
+    ax: "Axes | None",
+    labels: Sequence[str],
+    estimates: Floats,
+    lows: Floats,
+    highs: Floats,
+    level: float,
+    what: str,
+    unit: str | None,
+    by: Sequence[str],
+) -> "Axes":
+    """Draw each group's estimate of `what` on its interval. One without an interval gets a hollow dot."""
+    step = -(-len(labels) // _MAX_LABELS)
+    ax = axes(ax, (7.0, 1.5 + 0.26 * min(len(labels), _MAX_LABELS)))
+    places = -np.arange(len(labels))
+    limits = _limits(np.ravel([estimates, lows, highs]).tolist(), 0.08)
+    is_bare = np.isnan(lows)
+    width, size = (2.5, 5.0) if step == 1 else (0.6, 1.5)
+    ax.hlines(places[~is_bare], *np.clip([lows[~is_bare], highs[~is_bare]], *limits), linewidth=width)
+    ax.plot(estimates[~is_bare], places[~is_bare], "ko", markersize=size)
+    ax.plot(estimates[is_bare], places[is_bare], "ko", markersize=size, markerfacecolor="white")
+    names = [f"{label} (no interval)" if bare else label for label, bare in zip(labels, is_bare, strict=True)]
+    ax.set_yticks(places[::step], list(map(literal, names[::step])))
+    ax.grid(axis="x", alpha=0.3)
+    ax.set(
+        xlim=limits,
+        ylim=(places[-1] - 0.6, 0.6),
+        xlabel=literal(with_unit(what, unit)),
+        ylabel=literal(", ".join(by)),
+        title=f"{show_level(level)} intervals, each on its own",
+    )
     return ax
 
 

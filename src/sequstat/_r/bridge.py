@@ -1,4 +1,4 @@
-"""The Python side of the R package in r/, which calls `call`, `shape` and `interval`.
+"""The Python side of the R package in r/, which calls `call`, `shape`, `columns` and `interval`.
 
 Data and results cross as plain lists and dicts. An error or a warning goes back as text in the answer, worded
 for R, and the R side raises it.
@@ -22,6 +22,7 @@ from .._degenerate.rivals import incomplete_test, independence_test
 from .._degenerate.two_stage import two_stage_test
 from .._design import BEYOND_PAIRING
 from .._estimate import estimate, hodges_lehmann
+from .._frames import Division, Estimates, Groups, Key, Keys, find_column
 from .._kernels.compiler.decorator import kernel
 from .._kernels.compiler.loops import KernelFunction
 from .._run.result import SequentialResult
@@ -75,8 +76,16 @@ def call(name: str, statistic: object, sources: list[RSource], options: RList) -
     own = dict(options)
     if isinstance(own.get("rng"), float) and own["rng"].is_integer():  # In R, a seed such as 1 is a double.
         own["rng"] = int(own["rng"])
-    wanted = _statistic(statistic, own, len(sources))
-    data = [_data(source, name) for source in sources]
+    data: list[Any] = [_data(source, name) for source in sources]
+    division = _division(data, own) if "keys" in own else None
+    wanted: Any = _statistic(statistic, own, len(data if division is None else division.samples))
+    if division is not None and division.keys.by:
+        if name not in ("estimate", "hodges_lehmann"):
+            raise ValueError("by is only for su_estimate and su_hodges_lehmann")
+        return _answer(_FUNCTIONS["estimate"](wanted or name, data=division, **own))
+    if division is not None:
+        data, of_keys = division.arguments()
+        own |= of_keys
     if name == "simulate" and own.get("n_jobs", 1) != 1 and any(map(callable, [statistic, *sources])):
         raise ValueError("an R function cannot run on other processes; leave out n_jobs")
     if name != "hodges_lehmann":
@@ -99,6 +108,31 @@ def shape(statistic: str | list[str]) -> RList:
 
 
 @_reported
+def columns(wanted: list[str], names: list[str]) -> RList:
+    """Refuse any of the `wanted` columns that a data frame with these `names` lacks."""
+    return {"positions": [find_column(name, names) for name in wanted]}
+
+
+def _division(tables: list[Labelled], options: RList) -> Division:
+    """Divide the rows of a formula or of named columns. The options that say how leave `options`."""
+    given = {
+        option: [_key(name, packed) for name, packed in (own or {}).items()]
+        for option, own in options.pop("keys").items()
+    }
+    group, omits = given.pop("group"), options.get("nan_policy") == "omit"
+    if not group:
+        return Division.of_columns(tables, (), Keys(**given), omits)
+    groups = Groups(group[0].name, options.pop("groups"))
+    return Division.of_groups(tables[0], group[0], groups, Keys(**given), omits)
+
+
+def _key(name: str, packed: RList) -> Key:
+    """The key that `.su_pack_key` has packed in R."""
+    codes = np.atleast_1d(np.array(packed["codes"], np.int64))
+    return Key(name, np.array(packed["labels"], object), codes)
+
+
+@_reported
 def interval(saved: str, level: float) -> RList:
     """The ends of an estimate's interval at another level, from the text that `_answer` saved."""
     return {"ends": plain(pickle.loads(base64.b64decode(saved)).confidence_interval(level))}
@@ -117,6 +151,9 @@ def _answer(result: Result) -> RList:
     if isinstance(result, Study):
         title = {} if result.likely_n is None else {"title": result._answer(between="\n")}
         return answer | {"table": _table(result.to_frame()), "printout": str(result), **title}
+    if isinstance(result, Estimates):
+        labels = zip(*(row.labels for row in result._rows()), strict=True)
+        return answer | {"table": _for_r(result._columns()), "labels": list(map(list, labels))}
     if isinstance(result, HypothesisTest):
         return answer
     return answer | {"saved": base64.b64encode(pickle.dumps(result)).decode()}

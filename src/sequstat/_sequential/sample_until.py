@@ -4,12 +4,14 @@ import contextlib
 import math
 import os
 import time
+from collections.abc import Hashable, Iterable
 from typing import Unpack, overload
 
 from .._base import Floats, Seed, Value, add_note, checks, warn
 from .._catalog.names import OneStatistic, SeveralStatistics
 from .._convert import with_clusters
 from .._design import PopulationSize
+from .._frames import Columns, FrameOptions, choose
 from .._rules.names import WhichRule
 from .._run.half_widths import HalfWidth
 from .._run.report import current_result, report
@@ -26,7 +28,7 @@ from .metrics import before_any_call, for_metrics
 from .progress import Progress
 
 
-class SamplingOptions(RunOptions, total=False):
+class SamplingOptions(RunOptions, FrameOptions, total=False):
     """The keywords of `sample_until`, for type checkers."""
 
     batch_size: int | None
@@ -47,6 +49,10 @@ def sample_until(
 def sample_until(
     statistic: OneStatistic | SeveralStatistics,
     *sources: object,
+    data: object = None,
+    group: str | None = None,
+    groups: Iterable[Hashable] | None = None,
+    pair_by: Columns = None,
     half_width: HalfWidth = None,
     relative_half_width: HalfWidth = None,
     threshold: WhichThreshold = None,
@@ -85,6 +91,16 @@ def sample_until(
         order), an iterable of observations, a function ``draw(n)`` that returns n rows, or a slow function
         from `source`. No observation is asked for that goes unused, except under `batch_size` and for the
         calls that are in flight at the end.
+    data : DataFrame, optional
+        This is a frame of pandas, polars, pyarrow or R. The sources are then names of its columns, with a
+        tuple of names for a sample that has several, and `cluster` is a column's name too.
+    group : str, optional
+        This column of `data` says which sample each row belongs to.
+    groups : sequence, optional
+        These are the groups to compare, in order. By default all are taken, in the order they first appear.
+    pair_by : str or list of str, optional
+        Rows of different groups that agree in these columns are a pair. A key without a partner is a missing
+        value, and one that repeats in a group is an error.
     half_width : float, timedelta, sequence or mapping, optional
         The run ends when the interval is the estimate ± this or narrower. For a list of statistics, a
         sequence or a mapping by name or column gives each its own target, while a single number bounds the
@@ -166,10 +182,11 @@ def sample_until(
     >>> s.converged, s.interval[0] < 1 < s.interval[1]
     (True, True)
     """
-    data, cluster = with_clusters(sources, cluster)
-    given = run_options(locals())
-    require_labels_are_of_stored(data)
-    n_samples = len(sources) or None
+    chosen = choose(statistic, sources, locals())
+    feeds, cluster = with_clusters(chosen.samples, chosen.given["cluster"])
+    given = run_options(chosen.given | {"cluster": cluster})
+    require_labels_are_of_stored(feeds)
+    n_samples = len(feeds) or None
     has_functions = any(isinstance(one, FunctionSource) for one in sources)
     settings = make_settings(statistic, before_any_call(given) if has_functions else given, n_samples)
     deadline = time.monotonic() + (settings.max_time or math.inf)
@@ -179,17 +196,17 @@ def sample_until(
     with contextlib.ExitStack() as stack:
         file = None if state is None else stack.enter_context(StateFile(state).locked())
         is_resumed = file is not None and file.exists()
-        functions = stack.enter_context(Functions(data, settings, file, deadline)) if has_functions else None
+        functions = stack.enter_context(Functions(feeds, settings, file, deadline)) if has_functions else None
         line = stack.enter_context(contextlib.closing(Progress(functions))) if progress else None
         if functions is not None:
-            data = functions.sources
+            feeds = functions.sources
             if line is not None:
                 functions.show_progress = line.show
             # The driver will refuse to shuffle functions, so in that case no call is spent here.
             if shuffle_seed is None:
                 settings = make_settings(*for_metrics(statistic, given, functions.first_outcome()), n_samples)
         run = Run(settings, deadline)
-        driver = Driver(run, data, batch_size, is_watched)
+        driver = Driver(run, feeds, batch_size, is_watched)
         log = None if functions is None else functions.log
         journal = None if file is None else Journal(run, file, log, is_resumed)
         _set_up(run, driver, journal, functions, shuffle_seed)
@@ -202,17 +219,17 @@ def sample_until(
                 functions.is_interrupted = True
             if (partial := _partial(run)) is None:
                 raise
-            return partial
+            return chosen.named(partial)
         except Exception as error:
             if (partial := _partial(run)) is not None:
-                vars(error)["partial_result"] = partial
+                vars(error)["partial_result"] = chosen.named(partial)
                 add_note(
                     error, f"The result from the {partial.n:,} observations so far is in .partial_result."
                 )
             raise
     result = current_result(run)
     warn(*result.warnings)
-    return result
+    return chosen.named(result)
 
 
 def _set_up(

@@ -1,7 +1,7 @@
 """The function `sequstat.simulate`, which runs a study from start to end."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import TypeGuard, cast
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from .._base import Message, Seed, Value, checks, quietly, warn
 from .._catalog.names import OneStatistic, SeveralStatistics
 from .._convert import as_floats
+from .._frames import Columns, choose
 from .._kernels.built_in.functions import BY_NAME
 from .._kernels.protocol import Kernel
 from .planning import plan_fields
@@ -23,6 +24,10 @@ _MIN_N_JOBS = -1024
 def simulate(
     procedure: Experiment | OneStatistic | SeveralStatistics,
     *populations: object,
+    data: object = None,
+    group: str | None = None,
+    groups: Iterable[Hashable] | None = None,
+    pair_by: Columns = None,
     replications: int = 1000,
     truth: Value | Sequence[float] | None = None,
     alpha: float = 0.05,
@@ -49,6 +54,16 @@ def simulate(
         With a statistic, give one for each sample: a name such as "lognormal" or "t(5)", a frozen SciPy
         distribution, or pilot data to resample. Under a design, pilots are resampled as it says: in pairs, in
         whole clusters, in long stretches, or without replacement.
+    data : DataFrame, optional
+        This is a frame of pandas, polars, pyarrow or R. The pilots are then names of its columns, with a
+        tuple of names for a sample that has several, and `cluster` is a column's name too.
+    group : str, optional
+        This column of `data` says which sample each row belongs to.
+    groups : sequence, optional
+        These are the groups to compare, in order. By default all are taken, in the order they first appear.
+    pair_by : str or list of str, optional
+        Rows of different groups that agree in these columns are a pair. A key without a partner is a missing
+        value, and one that repeats in a group is an error.
     replications : int
         The procedure is repeated this many times.
     truth : float or sequence, optional
@@ -83,7 +98,11 @@ def simulate(
     seed = checks.seed(rng)
     if checks.optional_count("n_jobs", n_jobs, _MIN_N_JOBS) == 0:
         raise ValueError(Message("`n_jobs=0` leaves nobody to work; use 1 or more, or -1 for one per core"))
-    truth_error = scenario = None
+    truth_error = scenario = chosen = None
+    of_frame = {"data": data, "group": group, "groups": groups, "pair_by": pair_by}
+    options |= {name: value for name, value in of_frame.items() if value is not None}
+    if options.get("by") is not None:
+        raise TypeError(Message("`by=` is only for an estimate; simulate one group's rows at a time"))
     if _is_users_procedure(procedure):
         if populations or options or n is not None:
             raise TypeError(
@@ -94,7 +113,8 @@ def simulate(
     else:
         statistic = cast("OneStatistic | SeveralStatistics", procedure)
         stream = np.random.default_rng([seed, 1])
-        run = scenario = Scenario(statistic, populations, n, options, stream)
+        chosen = choose(statistic, populations, options)
+        run = scenario = Scenario(statistic, chosen.samples, n, chosen.given, stream)
         if truth is None:
             with quietly():
                 truth, truth_error = scenario.true_value(run_once(scenario, stream).n, stream)
@@ -108,7 +128,7 @@ def simulate(
         plan = plan_fields(scenario, records, seed, n_jobs)
         study = dataclasses.replace(study, **plan, warnings=(*study.warnings, *scenario.warnings))
     warn(*study.warnings)
-    return study
+    return study if chosen is None else chosen.named(study)
 
 
 def _is_users_procedure(procedure: object) -> TypeGuard[Experiment]:

@@ -14,7 +14,7 @@ from typing import AnyStr, NamedTuple
 
 import numpy as np
 
-from ..._base import Flags, Floats, Ints, Notice, checks
+from ..._base import Flags, Floats, Ints, Notice, checks, quoted
 from .units import SECONDS_IN, standard
 
 #: The largest file, before or after unpacking. It keeps a small archive from expanding without end.
@@ -29,8 +29,6 @@ MAX_ROWS = 100_000_000
 HEAD_LINES = 200
 #: A message lists at most this many names, so that a wide table does not flood the terminal.
 MAX_LISTED = 12
-#: A message shows at most this many characters of a cell, so that a long one does not bury the advice.
-_MAX_QUOTED = 40
 
 #: This text takes the place of a workbook's formula whose value was never calculated.
 UNCALCULATED = "uncalculated formula"
@@ -231,11 +229,6 @@ class Sheet:
     may_have_totals: bool = False
     #: What is known of the run, if this is its state file.
     run: SavedRun | None = None
-
-
-def quoted(text: str) -> str:
-    """Quote a cell for a message, cutting it short and escaping its control characters."""
-    return repr(str(text) if len(text) <= _MAX_QUOTED else text[:_MAX_QUOTED] + "…")
 
 
 def quoted_list(names: Sequence[str]) -> str:

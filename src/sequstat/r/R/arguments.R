@@ -1,10 +1,9 @@
 # Sorting the dots of a call into its data and its options.
 
-# Return the call's `options`, and either its `data` and `data_name`, or its `formula`, `table` and `subset`.
-# `frame` is the environment that holds the dots.
-# The options `subset` and `cluster` may name columns of a formula's data, so they are looked up as the
-# formula's own terms are.
-.su_arguments <- function(frame) {
+# Return the call's `options`, and either its `data` and `data_name`, or its `table` with a `formula` or names of
+# `columns`, its `subset` and its `keys`. `frame` is the environment that holds the dots.
+# The subset and the keys may name columns of the table, so they are looked up as a formula's own terms are.
+.su_arguments <- function(frame, caller) {
   written <- as.list(substitute(list(...), frame))[-1]
   labels <- if (is.null(names(written))) character(length(written)) else names(written)
   # This evaluates the i-th of the dots, and leaves the others unevaluated.
@@ -20,18 +19,28 @@
   if (any(is_formula) && (sum(is_formula) > 1 || length(data) > 2)) {
     stop("give one formula, and at most one data frame with it", call. = FALSE)
   }
-  table <- if (any(is_formula) && length(data) == 2) data[!is_formula][[1]]
+  is_name <- vapply(data, is.character, NA)
+  has_names <- length(data) > 1 && sum(!is_name) == 1 && is.data.frame(data[!is_name][[1]])
+  table <- if (has_names) data[!is_name][[1]] else if (any(is_formula) && length(data) == 2) data[!is_formula][[1]]
   if (is.matrix(table)) table <- as.data.frame(table)
+  outside <- if (any(is_formula)) environment(data[is_formula][[1]]) else caller
   option <- function(i) {
-    names_a_column <- labels[i] %in% c("subset", "cluster") && any(all.vars(written[[i]]) %in% names(table))
-    if (names_a_column) eval(written[[i]], table, environment(data[is_formula][[1]])) else value(i)
+    names_a_column <- labels[i] %in% c("subset", .su_key_options) && any(all.vars(written[[i]]) %in% names(table))
+    if (!names_a_column) return(value(i))
+    # A bare name becomes a table of that column, so that it keeps its name.
+    if (is.name(written[[i]]) && labels[i] != "subset") return(as.data.frame(table)[as.character(written[[i]])])
+    eval(written[[i]], table, outside)
   }
   options <- stats::setNames(lapply(which(!is_data), option), labels[!is_data])
-  if (any(is_formula)) {
-    return(list(formula = data[is_formula][[1]], table = table, subset = options[["subset"]],
-                options = options[names(options) != "subset"]))
+  if (any(is_formula) || has_names) {
+    is_key <- names(options) %in% .su_key_options
+    return(list(formula = if (any(is_formula)) data[is_formula][[1]], columns = if (has_names) data[is_name], table = table,
+                subset = options[["subset"]], keys = options[is_key], options = options[!is_key & names(options) != "subset"]))
   }
-  if (any(labels == "data") && length(data) > 1) stop("data = goes with a formula, such as y ~ group", call. = FALSE)
+  for (name in intersect(names(options), c("group", "groups", "pair_by", "by"))) {
+    stop(name, " goes with a formula, or with names of columns and their data frame", call. = FALSE)
+  }
+  if (any(labels == "data") && length(data) > 1) stop("data = goes with a formula, such as y ~ group, or with names of columns", call. = FALSE)
   list(data = data, options = options, data_name = paste(vapply(written[places], deparse1, ""), collapse = " and "))
 }
 

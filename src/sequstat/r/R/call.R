@@ -20,15 +20,16 @@ su_independence_test <- function(kernel, ...) .su_call("independence_test", kern
   if (is.data.frame(statistic)) stop("the statistic comes first; in a pipe, write data = _", call. = FALSE)
   statistic <- .su_plain(statistic, "the statistic")
   bridge <- .su_bridge()
-  given <- .su_arguments(frame)
+  given <- .su_arguments(frame, parent.frame(2))
   degree <- given$options[["degree"]]
   options <- .su_options(given$options, statistic, name)
   shape <- .su_shape(bridge, if (is.null(statistic)) "hodges_lehmann" else statistic, options)
-  if (!is.null(given$formula)) {
-    given <- .su_from_formula(given, shape, options)
-    options$cluster <- given$cluster
+  if (!is.null(given$formula) || !is.null(given$columns)) {
+    given <- .su_from_table(given, shape, options, bridge)
+    options$keys <- given$keys
+    options$groups <- if (!is.null(given[["groups"]])) as.list(given[["groups"]])
     if (given$each_group) options$each_group <- TRUE
-    options <- .su_by_group_names(options, given$groups)
+    options <- .su_by_group_names(options, given[["groups"]])
   }
   if (is.function(statistic) && is.null(degree)) .su_refuse_a_summary(statistic, given$data, options$degree)
   coded <- .su_code_factors(given$data, shape)
@@ -51,7 +52,7 @@ su_independence_test <- function(kernel, ...) .su_call("independence_test", kern
   data_name <- paste(c(given$data_name, coded$notes), collapse = "; ")
   result <- if (!is.null(answer$fields)) .su_result(answer, data_name, given)
   if (!is.null(answer$error)) {
-    if (!is.null(given$rows_within) && grepl("\\brow [0-9]", answer$error)) {
+    if (!is.null(given$rows_within) && is.null(given[["by"]]) && grepl("\\brow [0-9]", answer$error)) {
       answer$error <- paste0(answer$error, " (rows are counted within ", given$rows_within, ")")
     }
     condition <- if (is.null(failure)) simpleError(answer$error) else failure

@@ -1,54 +1,102 @@
-# Making samples from a formula: y ~ group, y ~ x, ~ a + b, y ~ 1, or Surv(time, event) ~ risk.
+# Choosing the values and the labels of a data frame, by a formula or by the names of its columns.
+#
+# A formula is y ~ group, y ~ x, ~ a + b, y ~ 1, or Surv(time, event) ~ risk. Python divides the rows.
 
-# Return the samples as `data`, with their `cluster` labels and a `data_name`. If the right side is a group,
-# the list also names the `groups`, and `each_group` says whether each gets an estimate of its own rather than
-# being compared with another. `rows_within` says where Python's row numbers count, if not in the whole table.
-.su_from_formula <- function(given, shape, options) {
-  formula <- given$formula
-  variables <- .su_variables(formula, given$table)
-  cluster <- options[["cluster"]]
-  if (inherits(cluster, "formula")) cluster <- .su_crossed(.su_variables(cluster, given$table))
-  has_labels <- !is.null(cluster) && !isFALSE(cluster)
-  if (has_labels && length(cluster) != nrow(variables)) {
-    stop("with a formula, cluster must be a column, or a label for each of the ", nrow(variables), " rows", call. = FALSE)
+# The options that give each row a label.
+.su_key_options <- c("group", "pair_by", "cluster", "by")
+
+# Return the tables of values as `data`, with their `keys` and a `data_name`. If there is a group, the list also
+# names the `groups`, and `each_group` says whether each gets an estimate of its own rather than being compared
+# with another. `rows_within` says where Python's row numbers count, if not in the whole table.
+.su_from_table <- function(given, shape, options, bridge) {
+  keys <- lapply(stats::setNames(nm = .su_key_options), function(name) .su_key_columns(given$keys[[name]], name, given$table, bridge))
+  paired <- isTRUE(options[["paired"]]) || length(keys$pair_by) > 0
+  if (is.null(given$formula)) {
+    values <- .su_named_samples(given$columns, given$table, shape, length(keys$group) > 0, paired, bridge)
+  } else {
+    variables <- .su_variables(given$formula, given$table)
+    has_response <- length(given$formula) == 3
+    takes_groups <- shape$width == 1 || max(unlist(shape$sample_counts)) > 1
+    is_grouped <- has_response && ncol(variables) == 2 && takes_groups && !length(keys$group)
+    if (is_grouped) keys$group <- as.list(variables[2])
+    values <- list(if (is_grouped) variables[1] else .su_columns(variables, has_response, shape))
   }
-  rows <- .su_subset(given$subset, row.names(variables))
-  complete <- stats::complete.cases(variables)
-  omits <- identical(options[["nan_policy"]], "omit")
-  if (!omits && !all(complete[rows])) {
-    stop("the data have a missing value at row ", rows[!complete[rows]][1], "; remove it, or pass na.rm = TRUE",
+  if (length(keys$cluster) > 1) keys$cluster <- list(cluster = .su_crossed(keys$cluster))
+  n <- nrow(values[[1]])
+  for (name in names(keys)) for (column in keys[[name]]) {
+    if (NCOL(column) > 1 || length(keys$group) > 1) stop(toString(names(keys[[name]])), " has several columns, so it cannot be a group", call. = FALSE)
+    if (length(column) != n) stop("with a formula, ", name, " must be a column, or a label for each of the ", n, " rows", call. = FALSE)
+  }
+  rows <- .su_subset(given$subset, row.names(values[[1]]))
+  if (length(keys$group) && !is.null(options[["groups"]])) {
+    # The rows of other groups are not used, so they may have missing values.
+    labels <- .su_groups(keys$group[[1]][rows])
+    used <- rows[is.na(labels) | labels %in% options[["groups"]]]
+  } else {
+    used <- rows
+  }
+  is_complete <- Reduce(`&`, c(lapply(values, stats::complete.cases), lapply(unlist(keys, recursive = FALSE), Negate(is.na))))
+  if (!identical(options[["nan_policy"]], "omit") && !all(is_complete[used])) {
+    stop("the data have a missing value at row ", used[!is_complete[used]][1], "; remove it, or pass na.rm = TRUE",
          call. = FALSE)
   }
-  has_response <- length(formula) == 3
-  takes_groups <- shape$width == 1 || max(unlist(shape$sample_counts)) > 1
-  is_grouped <- has_response && ncol(variables) == 2 && takes_groups
-  if (!is_grouped) {
-    columns <- .su_columns(variables[rows, , drop = FALSE], has_response, shape)
-    return(list(data = list(columns), cluster = if (has_labels) cluster[rows], each_group = FALSE,
-                rows_within = if (!is.null(given$subset)) "the subset",
-                data_name = paste(names(columns), collapse = " and ")))
-  }
-
-  paired <- isTRUE(options[["paired"]])
-  if (paired && anyNA(variables[[2]][rows])) stop("a row has no group, so the pairs cannot be matched", call. = FALSE)
-  if (NCOL(variables[[2]]) > 1) stop(names(variables)[2], " has several columns, so it cannot be a group", call. = FALSE)
-  members <- split(rows, .su_groups(variables[[2]][rows]))
-  each_group <- max(unlist(shape$sample_counts)) == 1 && !paired
-  if (!each_group && length(members) != max(2, unlist(shape$sample_counts))) {
-    stop(names(variables)[2], " has ", length(members), " levels, and this compares two; choose them with subset =",
-         call. = FALSE)
-  }
-  if (each_group && is.numeric(variables[[2]]) && min(lengths(members)) < 2) {
-    stop("this statistic takes one column, so ", names(variables)[2], " would have to be a group", call. = FALSE)
-  }
-  levels_used <- if (each_group) toString(names(members)) else paste(c("first", "second")[1:2], names(members)[1:2], collapse = ", ")
-  list(
-    data = lapply(unname(members), function(own) variables[own, 1, drop = NCOL(variables[[1]]) > 1]),
-    cluster = if (has_labels) lapply(unname(members), function(own) cluster[own]),
-    rows_within = "the group",
-    each_group = each_group, groups = names(members), n_without_group = length(rows) - sum(lengths(members)),
-    data_name = paste0(names(variables)[1], " by ", names(variables)[2], " (", levels_used, ")")
+  keys <- lapply(keys, lapply, function(column) column[rows])
+  named <- vapply(values, function(one) paste(names(one), collapse = " and "), "")
+  chosen <- list(
+    data = lapply(values, function(one) one[rows, , drop = NCOL(one[[1]]) > 1 && ncol(one) == 1]),
+    keys = lapply(keys, lapply, .su_pack_key), by = names(keys$by), each_group = FALSE,
+    rows_within = if (!is.null(given$subset)) "the subset", data_name = if (length(named) == 2) .su_in_order(named) else toString(named)
   )
+  if (!length(keys$group)) {
+    if (!is.null(options[["groups"]])) stop("groups needs group =, or a formula y ~ group", call. = FALSE)
+    return(chosen)
+  }
+  of_groups <- .su_chosen_groups(keys, options, shape, paired, named)
+  replace(chosen, names(of_groups), of_groups)
+}
+
+# Say which of two samples is first.
+.su_in_order <- function(names) paste(c("first", "second"), names[1:2], collapse = ", ")
+
+# Return what `.su_from_table` says of the groups. By default they are in the order of their factor's levels.
+.su_chosen_groups <- function(keys, options, shape, paired, values_name) {
+  name <- names(keys$group)
+  labels <- .su_groups(keys$group[[1]])
+  groups <- if (is.null(options[["groups"]])) levels(labels) else as.character(options[["groups"]])
+  if (paired && !length(keys$pair_by) && anyNA(labels)) stop("a row has no group, so the pairs cannot be matched", call. = FALSE)
+  each_group <- max(unlist(shape$sample_counts)) == 1 && !paired
+  if (!each_group && length(groups) != max(2, unlist(shape$sample_counts))) {
+    stop(name, " has ", length(groups), " levels, and this compares two; choose them with groups = or subset =", call. = FALSE)
+  }
+  if (each_group && is.numeric(keys$group[[1]]) && min(table(labels)) < 2) {
+    stop("this statistic takes one column, so ", name, " would have to be a group", call. = FALSE)
+  }
+  list(
+    rows_within = "the group", each_group = each_group, groups = groups, n_without_group = sum(is.na(labels)),
+    data_name = paste0(values_name, " by ", name, " (", if (each_group) toString(groups) else .su_in_order(groups), ")")
+  )
+}
+
+# Return the columns of labels that the option `name` stands for, as a named list. Its `value` is a formula,
+# names of columns, or the labels themselves.
+.su_key_columns <- function(value, name, table, bridge) {
+  if (is.null(value) || isFALSE(value)) return(list())
+  if (inherits(value, "formula")) return(as.list(.su_variables(value, table)))
+  if (is.character(value) && !is.null(table) && length(value) < NROW(table)) return(as.list(.su_named(value, table, bridge)))
+  if (is.data.frame(value)) as.list(value) else stats::setNames(list(value), name)
+}
+
+# Return the named columns of a table. The error for a wrong name suggests the nearest ones.
+.su_named <- function(columns, table, bridge) {
+  answer <- bridge$columns(as.list(columns), as.list(names(table)))
+  if (!is.null(answer$error)) stop(answer$error, call. = FALSE)
+  as.data.frame(table)[columns]
+}
+
+# Return a table of values for each sample, from arguments that are names of columns. Groups share one table.
+.su_named_samples <- function(columns, table, shape, has_groups, paired, bridge) {
+  is_one_sample <- has_groups || (max(unlist(shape$sample_counts)) == 1 && !paired)
+  lapply(if (is_one_sample) list(unlist(columns)) else columns, .su_named, table, bridge)
 }
 
 # Put each option that has a number for every sample in the order of the groups, if its numbers are named

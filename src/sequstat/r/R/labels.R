@@ -16,6 +16,12 @@
 # Return the labels as a list of strings, with NULL for NA, which reticulate would turn into the label "NA".
 .su_labels <- function(labels) lapply(.su_keys(labels), function(key) if (!is.na(key)) key)
 
+# Pack a column of labels as its distinct `labels` in order, and each row's position among them from 0, or -1.
+.su_pack_key <- function(column) {
+  coded <- if (inherits(column, "integer64")) factor(.su_keys(column)) else .su_groups(if (inherits(column, "POSIXlt")) as.POSIXct(column) else column)
+  list(labels = as.list(levels(coded)), codes = replace(as.integer(coded) - 1L, is.na(coded), -1L))
+}
+
 # Return a string for each label, or NA for a missing one. Only equal labels get equal strings, and they do so
 # in every sample, whatever its time zone or unit, and whether it holds integers or doubles.
 .su_keys <- function(labels) {

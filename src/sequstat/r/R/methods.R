@@ -76,6 +76,17 @@ tidy.sequstat <- function(x, conf.level, ...) {
   .su_tibble(table)
 }
 
+print.sequstat_estimates <- function(x, ...) {
+  fields <- attr(x, "sequstat")
+  # A choice of columns has lost the attributes, and is printed as any data frame is.
+  if (!is.null(fields)) {
+    cat("data:  ", attr(x, "data.name"), "\n", 100 * fields$confidence_level, " percent confidence intervals, each on its own:\n", sep = "")
+  }
+  print(as.data.frame(x), ...)
+  if (isTRUE(fields[["n_omitted"]] > 0)) cat("omitted:", fields$n_omitted, "rows with missing values\n")
+  invisible(x)
+}
+
 print.sequstat_study <- function(x, ...) {
   cat(x$printout, "\n", sep = "")
   invisible(x)

@@ -5,6 +5,26 @@ plot.sequstat <- function(x, ...) {
   invisible(x)
 }
 
+# Draw a forest plot. A group without an interval gets a hollow dot.
+plot.sequstat_estimates <- function(x, ...) {
+  fields <- attr(x, "sequstat")
+  heads <- c(unlist(fields$by), if (length(unique(x$term)) > 1) "term")
+  labels <- do.call(paste, c(unname(as.list(x)[heads]), sep = ", "))
+  places <- rev(seq_len(nrow(x)))
+  limits <- grDevices::extendrange(r = range(x$estimate, x$conf.low, x$conf.high, finite = TRUE), f = 0.08)
+  margins <- graphics::par("mai")
+  before <- graphics::par(mai = replace(margins, 2, max(graphics::strwidth(labels, "inches")) + 0.4))
+  on.exit(graphics::par(before))
+  .su_draw(list(
+    x$estimate, places, xlim = limits, ylim = c(0.5, nrow(x) + 0.5), yaxt = "n", pch = ifelse(is.na(x$conf.low), 1, 19), ylab = "",
+    xlab = toString(unique(x$term)), main = paste0(100 * fields$confidence_level, "% intervals, each on its own"), sub = attr(x, "data.name")
+  ), ...)
+  graphics::axis(2, places, labels, las = 1)
+  beyond <- grDevices::extendrange(r = limits, f = 1)  # An unbounded end runs off the picture.
+  graphics::segments(pmax(x$conf.low, beyond[1]), places, pmin(x$conf.high, beyond[2]), lwd = 2)
+  invisible(x)
+}
+
 plot.sequstat_study <- function(x, ...) {
   headline <- paste(strwrap(strsplit(x$printout, "\n", fixed = TRUE)[[1]][1], 40), collapse = "\n")
   title <- .su_title(x, if (is.null(x$likely_n)) paste("A run takes", round(x$mean_n), "on average") else headline)

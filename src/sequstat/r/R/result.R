@@ -8,15 +8,26 @@
     extra <- list(runs = .su_frame(answer$table), printout = answer$printout)
     return(structure(c(fields, extra), class = "sequstat_study", title = answer$title))
   }
-  fields$n_omitted <- fields[["n_omitted"]] + sum(given[["n_without_group"]])
+  if (is.null(answer$labels)) fields$n_omitted <- fields[["n_omitted"]] + sum(given[["n_without_group"]])
   groups <- if (isTRUE(given[["each_group"]])) given$groups
   for (k in seq_along(groups)) {
     fields$statistic <- sub(paste0("samples=", k - 1, ")"), paste0(groups[k], ")"), fields$statistic, fixed = TRUE)
   }
+  if (!is.null(answer$labels)) return(.su_estimates(answer, fields, data_name))
   result <- .su_htest(fields, data_name)
   result$trace <- .su_frame(answer$table)
   result$groups <- groups
   structure(result, class = c("sequstat", "htest"), saved = answer$saved, title = answer$title)
+}
+
+# Make the data frame that `by` gives, with a row for each group and statistic, under broom's names.
+.su_estimates <- function(answer, fields, data_name) {
+  found <- .su_frame(answer$table)
+  table <- data.frame(
+    stats::setNames(lapply(answer$labels, unlist), unlist(fields$by)), term = unlist(fields$statistic), estimate = found$estimate,
+    std.error = found$std_error, conf.low = found$low, conf.high = found$high, n = found$n, note = found$note, check.names = FALSE
+  )
+  structure(table, class = c("sequstat_estimates", "data.frame"), sequstat = fields, data.name = data_name)
 }
 
 # Make a data frame from a list of columns, or return NULL if there are none.

@@ -15,7 +15,8 @@ su_hodges_lehmann(...)
 }
 \arguments{
   \item{statistic}{A name, several names, or an R function of a few observations, whose mean is wanted. See \sQuote{Statistics}.}
-  \item{\dots}{Unnamed, the data: a vector, matrix or data frame for each sample, or a formula and its \code{data}.
+  \item{\dots}{Unnamed, the data: a vector, matrix or data frame for each sample, or a formula and its \code{data},
+    or names of columns and their \code{data}. A sample of several columns has a vector of names.
     Named, the options below.}
 }
 \section{Statistics}{
@@ -45,12 +46,16 @@ take ordered factors too. A \code{difftime} is taken in seconds.
 \describe{
   \item{\code{conf.level}, \code{alternative}}{As for \code{\link{t.test}}.}
   \item{\code{na.rm}}{A missing value is an error, with a formula too, unless this is \code{TRUE}.}
-  \item{\code{subset}}{With a formula, the rows to use.}
+  \item{\code{subset}}{With a formula or names of columns, the rows to use.}
+  \item{\code{group}, \code{groups}}{The column that says which sample a row belongs to, and the groups to compare, in order.}
+  \item{\code{pair_by}}{Rows of two groups that agree in these columns are a pair. A key without a partner is a missing
+    value, and one that repeats in a group is an error. Give a bare column, names as text, or a formula such as \code{~ a + b}.}
+  \item{\code{by}}{The statistic is estimated for each label in these columns, which are given likewise.}
   \item{\code{columns}}{Names of columns, of each of which a statistic of one column is taken.}
   \item{\code{method}}{\code{"auto"}, \code{"asymptotic"}, \code{"exact"}; or for \code{hodges_lehmann} and
     \code{theil_sen}, \code{"robust"}, which allows for unequal spreads.}
   \item{\code{paired = TRUE}}{The samples' rows belong together. A statistic of one sample takes their differences.}
-  \item{\code{cluster}}{A label for each row, or with a formula a column; or \code{TRUE} if each sample is a list of
+  \item{\code{cluster}}{A label for each row, or with a data frame a column or its name; or \code{TRUE} if each sample is a list of
     clusters, as \code{\link{split}} gives.}
   \item{\code{serial = TRUE}}{The rows are a correlated series. Its warm-up is dropped.}
   \item{\code{population_size}}{The rows are a random part of a list this long, whose own value is wanted.}
@@ -61,7 +66,9 @@ take ordered factors too. A \code{difftime} is taken in seconds.
 }
 Any other keyword of the Python function may be given too. No option may be \code{NA}.
 }
-\value{An \code{"htest"} with \link[=confint.sequstat]{methods of its own}. Its \code{$sequstat} holds all the result's fields.}
+\value{An \code{"htest"} with \link[=confint.sequstat]{methods of its own}. Its \code{$sequstat} holds all the result's fields.
+  With \code{by}, it is a data frame with a row for each group, whose \code{plot} is a forest plot. A group that is too small
+  for an interval has its estimate and a \code{note}.}
 \seealso{\code{\link{su_sample_until}}, \code{\link{su_simulate}}}
 \examples{
 if (reticulate::py_module_available("sequstat")) withAutoprint({
@@ -69,6 +76,8 @@ if (reticulate::py_module_available("sequstat")) withAutoprint({
   su_estimate("slope", mpg ~ wt, mtcars, conf.level = 0.9)
   su_estimate("mean", weight ~ 1, ChickWeight, cluster = Chick)
   su_estimate("mean_difference", extra ~ group, sleep, paired = TRUE)
+  su_estimate("mean_difference", "extra", data = sleep, group = "group", pair_by = "ID")
+  su_estimate("mean_difference", len ~ supp, ToothGrowth, by = dose)
   su_estimate(function(a, b) abs(a - b), women$weight)
 })
 }

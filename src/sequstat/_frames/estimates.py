@@ -1,0 +1,240 @@
+"""The result of `estimate` with `by`: a table that has an estimate for each group."""
+
+import html
+import math
+from collections.abc import Hashable, ItemsView, Iterator, KeysView, Mapping, ValuesView
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base import (
+    Axes,
+    Lines,
+    Names,
+    Notice,
+    Result,
+    Sizes,
+    Value,
+    as_text,
+    checks,
+    closing_lines,
+    pd,
+    sample_lines,
+    show,
+    show_interval,
+    show_level,
+    show_sizes,
+    title_of,
+)
+from .._plots.estimates import plot_forest
+from .keys import shown
+
+#: A printout shows this many rows at each end of a longer table, so that it fits on a screen.
+_ROWS_AT_EACH_END = 15
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PointEstimate(Result):
+    """The result of a group that has no interval. `std_error` and the ends of `interval` are NaN."""
+
+    statistic: Names
+    estimate: Value
+    std_error: Value
+    interval: tuple[Value, Value]
+    n: int
+    sizes: Sizes
+    n_omitted: int
+    warnings: tuple[Notice, ...]
+    #: Why there is no interval, unless that is for want of rows.
+    _fault: str = ""
+
+    def _table(self) -> tuple[str, Lines]:
+        lines = [("estimate", ", ".join(map(show, np.ravel(self.estimate)))), ("n", show_sizes(self.sizes))]
+        return title_of(self.statistic), lines + closing_lines(self.n_omitted, (), self.warnings)
+
+
+class _Row(NamedTuple):
+    """One statistic in one group."""
+
+    labels: tuple[Hashable, ...]
+    statistic: str
+    estimate: float
+    std_error: float
+    low: float
+    high: float
+    result: Any
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimates(Result):
+    """The result of `estimate` with `by`. Like a dict, it maps each group's label to that group's own result.
+
+    With several columns in `by`, a label is a tuple. Each interval holds on its own. A group that is too
+    small for an interval has its estimate, NaN for the interval's ends, and the warning "no_interval".
+
+    Attributes
+    ----------
+    statistic : str or tuple of str
+        This is the name of the statistic.
+    by : tuple of str
+        These are the columns that hold the groups' labels.
+    confidence_level : float
+        This is the level of each interval.
+    alternative : {"two-sided", "greater", "less"}
+        With "greater" each interval is a lower confidence bound, and with "less" an upper one.
+    n : int
+        This is the number of rows in all the groups together, without those that were omitted.
+    n_omitted : int
+        This many rows were dropped for missing values or labels.
+    warnings : tuple of str
+        There is one for each `code` among the groups' own warnings.
+    """
+
+    statistic: Names
+    by: tuple[str, ...]
+    confidence_level: float
+    alternative: str
+    n: int
+    n_omitted: int
+    warnings: tuple[Notice, ...]
+    _results: Mapping[Hashable, Any]
+
+    def __getitem__(self, label: Hashable) -> Any:
+        if label not in self._results:
+            known = {str(one): one for one in self._results}
+            near = " or ".join(shown(known[name]) for name in checks.nearest(label, known))
+            raise KeyError(f"there is no group {shown(label)}" + (f". Did you mean {near}?" if near else ""))
+        return self._results[label]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def keys(self) -> KeysView[Hashable]:
+        return self._results.keys()
+
+    def values(self) -> ValuesView[Any]:
+        return self._results.values()
+
+    def items(self) -> ItemsView[Hashable, Any]:
+        return self._results.items()
+
+    def _labels(self, label: Any) -> tuple[Hashable, ...]:
+        return label if len(self.by) > 1 else (label,)
+
+    def _rows(self) -> list[_Row]:
+        names = [self.statistic] if isinstance(self.statistic, str) else self.statistic
+        rows = []
+        for label, result in self.items():
+            # A missing standard error becomes NaN here.
+            numbers = np.array([result.estimate, result.std_error, *result.interval], float).reshape(4, -1)
+            for name, (estimate, error, low, high) in zip(names, numbers.T.tolist(), strict=True):
+                rows.append(_Row(self._labels(label), name, estimate, error, low, high, result))
+        return rows
+
+    def to_dict(self) -> dict[str, Any]:
+        """The public fields as plain values. "groups" lists each group's own, with its label as "group"."""
+        groups = [
+            {"group": list(label) if isinstance(label, tuple) else label, **result.to_dict()}
+            for label, result in self.items()
+        ]
+        return super().to_dict() | {"groups": groups}
+
+    def _columns(self) -> dict[str, list[Any]]:
+        """The columns of `to_frame`, without the labels."""
+        rows = self._rows()
+        numbers = ("statistic", "estimate", "std_error", "low", "high")
+        return {name: [getattr(row, name) for row in rows] for name in numbers} | {
+            "n": [row.result.n for row in rows],
+            "n_omitted": [row.result.n_omitted for row in rows],
+            "note": [_note(row.result) for row in rows],
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A data frame with a row for each group and statistic. `note` has the codes of any warnings.
+
+        The columns of `by` come first. One that is named like a later column gets the suffix "_group".
+        """
+        columns = self._columns()
+        names = [f"{name}_group" if name in columns else name for name in self.by]
+        labels = zip(*(row.labels for row in self._rows()), strict=True)
+        return pd.DataFrame(dict(zip(names, map(list, labels), strict=True)) | columns)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw a forest plot, with a line for each group's interval, and return the matplotlib axes."""
+        rows = self._rows()
+        labels = [", ".join(self._heads(row)) for row in rows]
+        estimates, lows, highs = np.array([[row.estimate, row.low, row.high] for row in rows]).T
+        what = self._what()
+        if self.samples and len(self.samples) == 2:
+            what += f" ({' vs '.join(self.samples)})"
+        return plot_forest(ax, labels, estimates, lows, highs, self.confidence_level, what, self._shared("unit"), self.by)
+
+    def _shared(self, name: str) -> Any:
+        """A field that all the groups with an interval share, or None if there are none."""
+        return next((getattr(one, name) for one in self.values() if hasattr(one, name)), None)
+
+    def _what(self) -> str:
+        return title_of(self.statistic) + (
+            " of the differences" if self._shared("_is_of_differences") else ""
+        )
+
+    def _heads(self, row: _Row) -> list[str]:
+        """The cells that name a row: its group's labels, and its statistic if there are several."""
+        return [*map(str, row.labels), *([] if isinstance(self.statistic, str) else [row.statistic])]
+
+    def _cells(self, is_short: bool) -> list[list[str]]:
+        """The printed table, with its heading first. The column of notes is left out if it is empty."""
+        rows = self._rows()
+        heading = [*self.by, *([] if isinstance(self.statistic, str) else ["statistic"])]
+        cells = [[*heading, "n", "estimate", f"{show_level(self.confidence_level)} interval", "note"]]
+        for row in rows:
+            estimate = "none" if math.isnan(row.estimate) else show(row.estimate, row.high / 2 - row.low / 2)
+            interval = "none" if math.isnan(row.low) else show_interval(row.low, row.high)
+            cells.append([*self._heads(row), f"{row.result.n:,}", estimate, interval, _note(row.result)])
+        if is_short and (n_hidden := len(rows) - 2 * _ROWS_AT_EACH_END) > 1:
+            gap = [f"({n_hidden:,} more)", *[""] * (len(cells[0]) - 1)]
+            cells[1 + _ROWS_AT_EACH_END : -_ROWS_AT_EACH_END] = [gap]
+        return cells if any(row[-1] for row in cells[1:]) else [row[:-1] for row in cells]
+
+    def _title(self) -> str:
+        side = "" if self.alternative == "two-sided" else "one-sided "
+        return f"{self._what()} by {', '.join(self.by)} (each {side}interval holds on its own)"
+
+    def _closing(self) -> Lines:
+        design = self._shared("design")
+        lines = [] if design in (None, "independent") else [("design", design)]
+        lines += closing_lines(self.n_omitted, (), self.warnings, self._shared("unit"))
+        return lines
+
+    def _table(self, is_short: bool = False) -> tuple[str, Lines]:
+        cells = self._cells(is_short)
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        first_number = len(self.by) + (not isinstance(self.statistic, str))
+        are_numbers = (first_number, first_number + 1)
+
+        def aligned(row: list[str]) -> str:
+            each = (row[j].rjust(w) if j in are_numbers else row[j].ljust(w) for j, w in enumerate(widths))
+            return "  ".join(list(each)[1:]).rstrip()
+
+        return self._title(), [(row[0], aligned(row)) for row in cells] + self._closing()
+
+    def __repr__(self) -> str:
+        title, lines = self._table(is_short=True)
+        return as_text(title, lines + sample_lines(self.samples or ()))
+
+    def _repr_html_(self) -> str:
+        heading, *rows = ([html.escape(cell) for cell in row] for row in self._cells(is_short=True))
+        body = "<tr>" + "".join(f"<th>{cell}</th>" for cell in heading) + "</tr>"
+        body += "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+        for label, text in self._closing() + sample_lines(self.samples or ()):
+            cell = f'<td colspan="{len(heading) - 1}" style="text-align:left">{html.escape(text)}</td>'
+            body += f"<tr><th>{label}</th>{cell}</tr>"
+        return f"<table><caption>{html.escape(self._title())}</caption>{body}</table>"
+
+
+def _note(result: Any) -> str:
+    return ", ".join(dict.fromkeys(notice.code for notice in result.warnings))
