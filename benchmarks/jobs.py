@@ -300,19 +300,28 @@ def read_table(scale, label):
     )
 
 
-@job("`proportion` with `by=`, 1,000 groups in 10⁶ rows", "SciPy `ttest_1samp` over `groupby`", 1 / 5, name="proportion")
+@job(
+    "`proportion` with `by=`, 1,000 groups in 10⁶ rows",
+    "SciPy `ttest_1samp` over `groupby`",
+    1 / 5,
+    name="proportion",
+)
 @job("`mean` with `by=`, 1,000 groups in 10⁶ rows", "SciPy `ttest_1samp` over `groupby`", 1 / 5, name="mean")
 def by_group(scale, name):
     import pandas as pd
 
     rng, n = np.random.default_rng(0), 10**6 * scale
     values = rng.normal(size=n)
-    frame = pd.DataFrame({"group": rng.integers(1000, size=n), "x": values if name == "mean" else 1.0 * (values > 0)})
+    frame = pd.DataFrame(
+        {"group": rng.integers(1000, size=n), "x": values if name == "mean" else 1.0 * (values > 0)}
+    )
     ttest = scipy_stats().ttest_1samp
     return Job(
         lambda: su.estimate(name, "x", data=frame, by="group"),
         lambda: [ttest(x, 0).confidence_interval() for _, x in frame.groupby("group")["x"]],
-        lambda ours, theirs: np.testing.assert_allclose(ours.to_frame()["estimate"], np.mean(theirs, axis=1), atol=1e-12),
+        lambda ours, theirs: np.testing.assert_allclose(
+            ours.to_frame()["estimate"], np.mean(theirs, axis=1), atol=1e-12
+        ),
     )
 
 

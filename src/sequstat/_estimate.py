@@ -40,7 +40,14 @@ def estimate(
 ) -> Estimate[Floats]: ...
 @overload
 def estimate(
-    statistic: OneStatistic | SeveralStatistics,
+    statistic: OneStatistic,
+    *samples: object,
+    by: str | Sequence[str],
+    **options: Unpack[EstimateOptions],
+) -> Estimates: ...
+@overload
+def estimate(
+    statistic: SeveralStatistics,
     *samples: object,
     by: str | Sequence[str],
     **options: Unpack[EstimateOptions],

@@ -33,7 +33,9 @@ def scores(rng):
                 "doc_id": doc,
                 "doc": {"question": f"What is {doc} + 1?", "answer": f"#### {doc + 1}"},
                 "target": f"#### {doc + 1}",
-                "arguments": {"gen_args_0": {"arg_0": "Question:", "arg_1": {"until": ["\n"], "temperature": 0.0}}},
+                "arguments": {
+                    "gen_args_0": {"arg_0": "Question:", "arg_1": {"until": ["\n"], "temperature": 0.0}}
+                },
                 "resps": [["It is 4."]],
                 "filtered_resps": ["4"],
                 "filter": name,
@@ -56,12 +58,16 @@ def wide(rng):
     level = rng.normal(size=40)
     frame = pd.DataFrame({name: level + rng.normal(size=40) for name in ("new", "old", "truth")})
     frame.to_csv("wide.csv", index=False)
-    frame.reset_index(names="id").melt(["id", "truth"], var_name="model").sample(frac=1, random_state=0).to_csv("long.csv", index=False)
+    frame.reset_index(names="id").melt(["id", "truth"], var_name="model").sample(
+        frac=1, random_state=0
+    ).to_csv("long.csv", index=False)
     return frame
 
 
 def assert_agrees(fields, result):
-    assert [fields["estimate"], fields["std_error"], fields["n"]] == approx([result.estimate, result.std_error, result.n])
+    assert [fields["estimate"], fields["std_error"], fields["n"]] == approx(
+        [result.estimate, result.std_error, result.n]
+    )
 
 
 def test_two_logs_are_compared_under_one_filter_or_each(scores, cli):
@@ -79,7 +85,9 @@ def test_two_logs_are_compared_under_one_filter_or_each(scores, cli):
 def test_the_filters_of_a_document_may_be_one_cluster(pairing, scores, cli):
     found = cli(*COMPARE, "--cluster", "doc_id", *pairing, "--json").json
     assert found["n_clusters"] == 80
-    assert found["std_error"] == approx(su.estimate("mean", (scores["new"] - scores["old"]).mean(axis=0)).std_error)
+    assert found["std_error"] == approx(
+        su.estimate("mean", (scores["new"] - scores["old"]).mean(axis=0)).std_error
+    )
 
 
 def test_n_is_never_doubled_silently(scores, cli):
@@ -89,6 +97,12 @@ def test_n_is_never_doubled_silently(scores, cli):
     assert "--where filter=NAME" in cli(*COMPARE).err
     assert "--where filter=NAME" in cli(*COMPARE, "--pair-by", "doc_id,filter").err
     assert "Did you mean 'strict-match'" in cli(*COMPARE, "--where", "filter=strict").err
+
+
+def test_the_documents_of_two_tasks_are_no_repeats(scores, cli):
+    log = pd.read_json("new.jsonl", lines=True)
+    log.assign(doc_hash=[f"h{k}" for k in range(160)]).to_json("tasks.jsonl", orient="records", lines=True)
+    assert "every filter" not in cli("estimate", "mean", "tasks.jsonl", "--columns", "exact_match").err
 
 
 @pytest.mark.parametrize("name", ["mean_difference", "mean", "hodges_lehmann"])
@@ -105,7 +119,9 @@ def test_groups_are_paired_in_a_file_and_in_a_stream(name, wide, cli, monkeypatc
 
 def test_two_samples_of_two_columns(wide, cli, monkeypatch):
     def gain(samples=None, columns=None):
-        return su.function_of(lambda a, b: a - b, su.kernels.covariance(samples=0), su.kernels.covariance(samples=1))
+        return su.function_of(su.kernels.covariance(samples=0), su.kernels.covariance(samples=1))(
+            lambda a, b: a - b
+        )
 
     monkeypatch.setitem(BY_NAME, "stand_in", gain)
     expected = su.estimate(gain(), wide[["truth", "new"]], wide[["truth", "old"]], paired=True)
@@ -126,26 +142,34 @@ def test_a_saved_paired_run_is_read_in_pairs(wide, cli):
     paired = cli("estimate", "mean_difference", "run.state", "--json")
     assert_agrees(paired.json, su.estimate("mean_difference", wide.new, wide.old, paired=True))
     assert "read in pairs" in paired.err
-    assert cli("estimate", "mean_difference", "run.state", "--pair-by", "none", "--json").json["design"] == "independent"
-    assert cli("estimate", "median", "run.state", "--json").json["estimate"] == approx([wide.new.median(), wide.old.median()])
+    assert (
+        cli("estimate", "mean_difference", "run.state", "--pair-by", "none", "--json").json["design"]
+        == "independent"
+    )
+    assert cli("estimate", "median", "run.state", "--json").json["estimate"] == approx(
+        [wide.new.median(), wide.old.median()]
+    )
 
 
 def test_a_saved_call_whose_partner_has_not_come_is_omitted(cli):
+    calls = iter(range(40))
+
     def interrupted(item):
-        if item == 12:
+        if next(calls) == 12:
             raise KeyboardInterrupt
         return item % 3
 
-    sources = su.source(lambda item: item % 5, range(40)), su.source(interrupted, range(40))
+    sources = [su.source(one, range(40), rng=0) for one in (lambda item: item % 5, interrupted)]
     su.sample_until("mean_difference", *sources, paired=True, half_width=0.01, state="run.state")
-    assert len(su.read_table("run.state")) > 24
+    saved = su.read_table("run.state").pivot(index="pair", columns="sample", values="value").dropna()
     found = cli("estimate", "mean_difference", "run.state", "--json")
-    assert_agrees(found.json, su.estimate("mean_difference", np.arange(12) % 5, np.arange(12) % 3, paired=True))
+    assert_agrees(found.json, su.estimate("mean_difference", saved[0], saved[1], paired=True))
     assert "whose partner has not come" in found.err
 
 
 @pytest.mark.parametrize(
-    ("design", "remedy"), [({"serial": True}, "--no-serial"), ({"cluster": np.arange(40) // 2}, "--cluster none")]
+    ("design", "remedy"),
+    [({"serial": True}, "--no-serial"), ({"cluster": np.arange(40) // 2}, "--cluster none")],
 )
 def test_a_test_refuses_saved_rows_that_depend_on_each_other(design, remedy, wide, cli):
     su.sample_until("kendall", wide[["new", "old"]], half_width=0.01, state="run.state", **design)

@@ -43,14 +43,22 @@ def test_each_layout_in_each_library(kind, wide, long):
         ("auc", ["score"], {"group": "model", "groups": ["old", "new"]}, [old.score, new.score], {}),
         ("mean_difference", ["score"], PAIRS, [wide.new, wide.old], {"paired": True}),
         ("median", ["score"], PAIRS, [wide.new, wide.old], {"paired": True}),
-        ("mean", ["score"], PAIRS | {"pair_by": ["subject", "id"], "cluster": "topic"}, [wide.new - wide.old], {"cluster": wide.topic}),
+        (
+            "mean",
+            ["score"],
+            PAIRS | {"pair_by": ["subject", "id"], "cluster": "topic"},
+            [wide.new - wide.old],
+            {"cluster": wide.topic},
+        ),
     ]:
         found = su.estimate(name, *columns, data=data, **keywords)
         assert numbers(found)[:4] == approx(numbers(su.estimate(name, *arrays, **design))[:4]), name
 
 
 def test_two_samples_of_two_columns(wide, long):
-    gain = su.function_of(lambda a, b: a - b, su.kernels.covariance(samples=0), su.kernels.covariance(samples=1))
+    gain = su.function_of(su.kernels.covariance(samples=0), su.kernels.covariance(samples=1))(
+        lambda a, b: a - b
+    )
     expected = su.estimate(gain, wide[["truth", "new"]], wide[["truth", "old"]], paired=True)
     side_by_side = su.estimate(gain, ("truth", "new"), ("truth", "old"), data=wide, paired=True)
     assert numbers(side_by_side) == approx(numbers(expected))
@@ -143,7 +151,14 @@ def test_several_columns_and_statistics_make_one_frame(long):
 
 @pytest.mark.parametrize(
     ("name", "values", "expected"),
-    [("mean", [3], 3), ("median", [3], 3), ("p90", [3], 3), ("variance", [3, 5], 2), ("sd", [3, 5], 2**0.5), ("variance", [3], np.nan)],
+    [
+        ("mean", [3], 3),
+        ("median", [3], 3),
+        ("p90", [3], 3),
+        ("variance", [3, 5], 2),
+        ("sd", [3, 5], 2**0.5),
+        ("variance", [3], np.nan),
+    ],
 )
 def test_a_small_group_has_its_estimate_and_fails_no_other(name, values, expected, rng):
     data = pd.DataFrame({"g": ["big"] * 50 + ["tiny"] * len(values), "x": [*rng.normal(size=50), *values]})
@@ -151,6 +166,14 @@ def test_a_small_group_has_its_estimate_and_fails_no_other(name, values, expecte
     assert table["tiny"].estimate == approx(expected, nan_ok=True)
     assert table["tiny"].warnings[0].code in ("no_interval", "too_few_rows")
     assert table["big"] == su.estimate(name, data.x[:50])
+
+
+def test_each_statistic_of_a_list_has_its_own_value_and_size(long):
+    means = [su.kernels.mean(samples=0), su.kernels.sd(samples=1)]
+    frame = su.estimate(means, "score", data=long, group="model", groups=["new", "old"], by="id").to_frame()
+    assert frame.estimate[::2].tolist() == long[long.model == "new"].sort_values("id").score.tolist()
+    assert frame.estimate[1::2].isna().all()
+    assert set(frame.n) == {1}
 
 
 def test_a_group_in_one_cluster_has_no_interval(wide):
@@ -171,4 +194,6 @@ def test_a_frame_divides_into_any_number_of_paired_samples(wide):
     division = divide_frame(long, lambda unused: [unused], {"group": "variable", "pair_by": "id"})
     samples, _ = division.arguments()
     found = pd.DataFrame({name: one.values[:, 0] for name, one in zip(division.names, samples, strict=True)})
-    assert sorted(found[["old", "new", "truth"]].values.tolist()) == sorted(wide[["old", "new", "truth"]].values.tolist())
+    assert sorted(found[["old", "new", "truth"]].values.tolist()) == sorted(
+        wide[["old", "new", "truth"]].values.tolist()
+    )

@@ -117,14 +117,27 @@ class Repeats:
                 if len(sample):
                     self._rows[j, k].append(_Rows(part.lines[rows], keys[rows], sample.values[:, 0]))
 
+    def _count_documents(self, ids: Ints, k: int) -> int:
+        """The number of documents in sample k of the harness's log.
+
+        Each task numbers its own from 0, so in the logs of several tasks only the hashes tell them apart.
+        """
+        if "doc_hash" not in self._names:
+            return len(np.unique(ids))
+        parts = self._rows.get((self._names.index("doc_hash"), k))
+        if not parts:  # The hashes pair or split the rows, and so do not repeat unnoticed.
+            return len(ids)
+        return len(np.unique(np.column_stack([ids, np.concatenate([one.keys for one in parts])]), axis=0))
+
     def warnings(self) -> list[Notice]:
         """A warning about the first identifier whose rows are alike, in a list that is empty if none are."""
         suspects = []
-        for (j, _), parts in sorted(self._rows.items()):
+        for (j, k), parts in sorted(self._rows.items()):
             joined = _Rows(*map(np.concatenate, zip(*parts, strict=True)))
-            is_document = self._is_of_harness and self._names[j] == "doc_id"
-            if is_document and (n_documents := len(np.unique(joined.keys))) < len(joined.keys):
-                return [_filter_warning(len(joined.keys), n_documents)]
+            if self._is_of_harness and self._names[j] == "doc_id":
+                n_documents = self._count_documents(joined.keys, k)
+                if n_documents < len(joined.keys):
+                    return [_filter_warning(len(joined.keys), n_documents)]
             rows = _if_repeated(joined)
             if rows and (names_what_was_drawn(self._names[j]) or _are_copies(rows)):
                 suspects.append((self._names[j], rows))

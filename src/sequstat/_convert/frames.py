@@ -96,7 +96,7 @@ def foreign_column(data: object, keeps_integers: bool = False) -> np.ndarray | N
     """A column of polars, pyarrow or the like as an array, or None if `data` is no such column.
 
     Missing values are still missing in the array, as NaN, NaT or None. With `keeps_integers`, no integer is
-    rounded to a float, which could make two long identifiers equal.
+    rounded to a float, which could make two long identifiers equal, and booleans stay booleans.
     """
     column = _through_narwhals(data)
     if not hasattr(column, "dtype"):
@@ -106,7 +106,7 @@ def foreign_column(data: object, keeps_integers: bool = False) -> np.ndarray | N
     is_too_wide = column.dtype in (narwhals.Int128, narwhals.UInt128)  # NumPy has no such integers.
     if keeps_integers and column.dtype.is_integer() and (is_too_wide or column.null_count()):
         return np.array(column.to_list(), object)
-    if is_too_wide or column.dtype == narwhals.Boolean:
+    if is_too_wide or (column.dtype == narwhals.Boolean and not keeps_integers):
         return column.cast(narwhals.Float64).to_numpy()
     if column.dtype.is_integer() or column.dtype.is_float() or column.dtype == narwhals.Duration:
         return column.to_numpy()

@@ -63,7 +63,17 @@ def estimate_each(
         n_omitted=sum(one.n_omitted for one in results.values()),
         warnings=notices,
         _results=results,
+        _reads=_samples_read(statistic, design),
     )
+
+
+def _samples_read(statistic: Statistic, design: Design) -> list[list[int]]:
+    """The caller's samples that each statistic of a list reads."""
+    streams = design.streams
+    callers = range(streams.n_samples)
+    if not isinstance(statistic, UStatistics):
+        return [list(callers)]
+    return [[k for k in callers if degrees[streams.reader(k)]] for degrees in statistic.degrees.T]
 
 
 def _in_group(error: ValueError, group: str) -> ValueError:
@@ -130,6 +140,14 @@ def _value(statistic: Statistic, samples: Samples) -> Floats:
                 return statistic.running().summary(samples).estimate
             if isinstance(statistic, RankStatistic):
                 return np.array([statistic.running().pool(samples).median()])
+    if (
+        isinstance(statistic, UStatistics)
+        and len(statistic.items) > 1
+        and not statistic.layout.chooses_columns
+    ):
+        # Some of a list may have a value although others do not, as the mean of one row does.
+        alone = [UStatistics([item], False, statistic.von_mises) for item in statistic.items]
+        return np.concatenate([_value(one, samples[: one.layout.n_samples]) for one in alone])
     return np.full(len(statistic.labels), np.nan)
 
 

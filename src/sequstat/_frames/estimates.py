@@ -63,6 +63,8 @@ class _Row(NamedTuple):
     std_error: float
     low: float
     high: float
+    #: The sizes of the samples that the statistic reads.
+    sizes: Sizes
     result: Any
 
 
@@ -99,6 +101,8 @@ class Estimates(Result):
     n_omitted: int
     warnings: tuple[Notice, ...]
     _results: Mapping[Hashable, Any]
+    #: The numbers of the samples that each statistic reads.
+    _reads: list[list[int]]
 
     def __getitem__(self, label: Hashable) -> Any:
         if label not in self._results:
@@ -131,8 +135,11 @@ class Estimates(Result):
         for label, result in self.items():
             # A missing standard error becomes NaN here.
             numbers = np.array([result.estimate, result.std_error, *result.interval], float).reshape(4, -1)
-            for name, (estimate, error, low, high) in zip(names, numbers.T.tolist(), strict=True):
-                rows.append(_Row(self._labels(label), name, estimate, error, low, high, result))
+            for name, reads, (estimate, error, low, high) in zip(
+                names, self._reads, numbers.T.tolist(), strict=True
+            ):
+                sizes = tuple(result.sizes[k] for k in reads)
+                rows.append(_Row(self._labels(label), name, estimate, error, low, high, sizes, result))
         return rows
 
     def to_dict(self) -> dict[str, Any]:
@@ -148,7 +155,7 @@ class Estimates(Result):
         rows = self._rows()
         numbers = ("statistic", "estimate", "std_error", "low", "high")
         return {name: [getattr(row, name) for row in rows] for name in numbers} | {
-            "n": [row.result.n for row in rows],
+            "n": [sum(row.sizes) for row in rows],
             "n_omitted": [row.result.n_omitted for row in rows],
             "note": [_note(row.result) for row in rows],
         }
@@ -171,7 +178,9 @@ class Estimates(Result):
         what = self._what()
         if self.samples and len(self.samples) == 2:
             what += f" ({' vs '.join(self.samples)})"
-        return plot_forest(ax, labels, estimates, lows, highs, self.confidence_level, what, self._shared("unit"), self.by)
+        return plot_forest(
+            ax, labels, estimates, lows, highs, self.confidence_level, what, self._shared("unit"), self.by
+        )
 
     def _shared(self, name: str) -> Any:
         """A field that all the groups with an interval share, or None if there are none."""
@@ -194,7 +203,7 @@ class Estimates(Result):
         for row in rows:
             estimate = "none" if math.isnan(row.estimate) else show(row.estimate, row.high / 2 - row.low / 2)
             interval = "none" if math.isnan(row.low) else show_interval(row.low, row.high)
-            cells.append([*self._heads(row), f"{row.result.n:,}", estimate, interval, _note(row.result)])
+            cells.append([*self._heads(row), show_sizes(row.sizes), estimate, interval, _note(row.result)])
         if is_short and (n_hidden := len(rows) - 2 * _ROWS_AT_EACH_END) > 1:
             gap = [f"({n_hidden:,} more)", *[""] * (len(cells[0]) - 1)]
             cells[1 + _ROWS_AT_EACH_END : -_ROWS_AT_EACH_END] = [gap]

@@ -35,10 +35,9 @@
   } else {
     used <- rows
   }
-  is_complete <- Reduce(`&`, c(lapply(values, stats::complete.cases), lapply(unlist(keys, recursive = FALSE), Negate(is.na))))
-  if (!identical(options[["nan_policy"]], "omit") && !all(is_complete[used])) {
-    stop("the data have a missing value at row ", used[!is_complete[used]][1], "; remove it, or pass na.rm = TRUE",
-         call. = FALSE)
+  if (!identical(options[["nan_policy"]], "omit")) {
+    for (one in c(values, keys$group)) .su_require_complete(one, used, "the data have")
+    for (name in names(keys)) for (column in keys[[name]]) .su_require_complete(column, used, paste(name, "has"))
   }
   keys <- lapply(keys, lapply, function(column) column[rows])
   named <- vapply(values, function(one) paste(names(one), collapse = " and "), "")
@@ -53,6 +52,14 @@
   }
   of_groups <- .su_chosen_groups(keys, options, shape, paired, named)
   replace(chosen, names(of_groups), of_groups)
+}
+
+# Refuse a missing value in these rows of a table or a column. `what` begins the message.
+.su_require_complete <- function(x, rows, what) {
+  is_missing <- if (is.data.frame(x)) !stats::complete.cases(x) else is.na(x)
+  if (any(is_missing[rows])) {
+    stop(what, " a missing value at row ", rows[is_missing[rows]][1], "; remove it, or pass na.rm = TRUE", call. = FALSE)
+  }
 }
 
 # Say which of two samples is first.

@@ -5,9 +5,9 @@
 \usage{su_sample_until(statistic, ...)}
 \arguments{
   \item{statistic}{As for \code{\link{su_estimate}}.}
-  \item{\dots}{Unnamed, a source for each sample: a function of \code{n} that returns so many new rows, or stored data or a
-    formula, which are read in order. Named, the options below, and those of \code{\link{su_estimate}} except
-    \code{method} and \code{alternative}.}
+  \item{\dots}{Unnamed, a source for each sample: a function of \code{n} that returns so many new rows, or stored data, a
+    formula or names of columns, which are read in order. Named, the options below, and those of \code{\link{su_estimate}} except
+    \code{method}, \code{alternative} and \code{by}.}
 }
 \section{Options}{
 \describe{

@@ -9,7 +9,7 @@
 \usage{su_simulate(statistic, ...)}
 \arguments{
   \item{statistic}{As for \code{\link{su_estimate}}.}
-  \item{\dots}{Unnamed, a population for each sample: pilot data or a formula, a name such as \code{"lognormal"} or
+  \item{\dots}{Unnamed, a population for each sample: pilot data, a formula or names of columns, a name such as \code{"lognormal"} or
     \code{"t(5)"}, or a function of \code{n}. Named, the options of \code{\link{su_sample_until}} but \code{state};
     \code{replications}
     (1,000); \code{truth}, which is otherwise worked out; or \code{n}, to study \code{\link{su_estimate}} at that size.}
