@@ -78,4 +78,7 @@ def test_mypy_flags_the_wrong_lines_and_no_others(tmp_path):
 )
 def test_the_overloads_declare_the_real_keywords(function, declared):
     parameters = inspect.signature(function).parameters.values()
-    assert {p.name: p.annotation for p in parameters if p.kind is p.KEYWORD_ONLY} == declared
+    shared = [
+        p for p in parameters if p.name != "by"
+    ]  # It changes the result, so it has overloads of its own.
+    assert {p.name: p.annotation for p in shared if p.kind is p.KEYWORD_ONLY} == declared

@@ -17,7 +17,8 @@ plot.sequstat_estimates <- function(x, ...) {
   on.exit(graphics::par(before))
   .su_draw(list(
     x$estimate, places, xlim = limits, ylim = c(0.5, nrow(x) + 0.5), yaxt = "n", pch = ifelse(is.na(x$conf.low), 1, 19), ylab = "",
-    xlab = toString(unique(x$term)), main = paste0(100 * fields$confidence_level, "% intervals, each on its own"), sub = attr(x, "data.name")
+    xlab = paste(toString(unique(x$term)), "by", toString(unlist(fields$by))),
+    main = paste0(100 * fields$confidence_level, "% intervals, each on its own"), sub = attr(x, "data.name")
   ), ...)
   graphics::axis(2, places, labels, las = 1)
   beyond <- grDevices::extendrange(r = limits, f = 1)  # An unbounded end runs off the picture.
