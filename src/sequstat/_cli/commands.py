@@ -76,6 +76,8 @@ class Command:
         options = dataclasses.replace(
             request.file_options, unit=self._unit, lone_row=lone_row, is_sequel=self._layout is not None
         )
+        if request.takes_classes and options.header is None and b"\n" not in printed.strip():
+            options = dataclasses.replace(options, header=False)  # One line of text would pass for a header.
         reader = Reader(io.BytesIO(printed), f"the output of {self.name}", options)
         if self._layout not in (None, reader.names):
             shown = quoted(printed.decode(errors="replace").strip())

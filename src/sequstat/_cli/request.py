@@ -113,6 +113,7 @@ class Request:
         self.width = max(statistic.layout.row_width(0) or 1 for statistic in self._statistics)
         #: The numbers of samples that the statistic can take.
         self.n_samples = max(statistic.sample_counts for statistic in self._statistics)
+        self.takes_classes = any(statistic.layout.takes_classes for statistic in self._statistics)
         if self.paired and (self.group or self.width > 1 or 1 not in self.n_samples):
             raise ValueError(
                 "--paired takes two columns, no --group, and a statistic of one column or of two samples; "
@@ -123,6 +124,10 @@ class Request:
     def chooses_rows(self) -> bool:
         """Whether an option is given that only a file's rows can serve."""
         return bool(self.pair_by or self.where)
+
+    def check_names(self, columns: Sequence[str]) -> None:
+        """Warn if the names of a sample's columns suggest that they are in the wrong order."""
+        resolve(self.names[0]).front.check_names(columns)
 
     def open(self, deadline: float | None = None) -> Reader:
         """Open the file, or standard input. Reading gives up at `deadline`, a time of `time.monotonic`."""

@@ -18,7 +18,7 @@ from .._files.reader import Part, Reader
 from .._frames import NO_GROUP, OTHER_GROUP, Division, Groups, Key, Partners, in_samples
 from .._sources.protocol import Rows
 from .clusters import Repeats, least_processes, process_warning, rule_for_processes
-from .columns import choose_columns
+from .columns import choose_columns, columns_of_text, require_no_class_as_name
 from .groups import TypedGroups
 from .keys import KeyColumns
 from .live import whole_clusters
@@ -64,6 +64,11 @@ class TableSamples:
         self._columns = choose_columns(request, reader, self._text, self._keys.columns)
         #: The chosen columns without repeats. Two samples may share one, such as the true classes.
         self._distinct = list(dict.fromkeys(self._columns))
+        if request.takes_classes:
+            reader.classes = columns_of_text(reader, self._distinct)
+            if reader.classes and request.file_options.header is None and not request.columns:
+                require_no_class_as_name(reader, self._distinct)
+            request.check_names([reader.names[j] for j in self._columns[: request.width]])
         seeks_clusters = design is not None and not (
             request.cluster or self._keys.cluster or design.get("serial")
         )

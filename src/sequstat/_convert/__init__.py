@@ -1,6 +1,7 @@
 """Whatever the caller passes becomes a labelled array of floats here, and nowhere else."""
 
 from .arrays import as_floats, convert, convert_columns
+from .classes import WhichClasses, class_name, code_of, is_code, reading_classes, texts_in
 from .clusters import (
     NO_LABEL,
     InClusters,
@@ -11,7 +12,6 @@ from .clusters import (
     with_clusters,
     without_labels,
 )
-from .classes import WhichClasses, class_name, code_of, is_code, reading_classes, texts_in
 from .columns import Column, as_columns, as_rows, count_if_binary, is_binary, is_outside, select, with_slack
 from .copies import detached
 from .frames import Frame, as_frame, is_pandas, is_pandas_frame, row_names

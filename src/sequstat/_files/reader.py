@@ -13,6 +13,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from .._base import Flags, Floats, Ints, Message, Notice, checks, message_of
+from .._convert import code_of
 from .cells.blocks import (
     MAX_BYTES,
     MAX_ROWS,
@@ -83,6 +84,8 @@ class Reader:
         self.names = self.sheet.names
         self._numerals = Numerals(self.names, options, self.sheet.continental)
         self._seeks_totals = self.sheet.may_have_totals and options.footer is None and not options.is_sequel
+        #: The columns that are asked for as numbers, but hold classes as text. The caller may set them.
+        self.classes: Sequence[int] = ()
         #: This maps a column of numbers to the column of text that may give its unit row by row.
         self.unit_columns = unit_columns(self.names, self.sheet.numeric)
 
@@ -172,13 +175,15 @@ class Reader:
         The rows above a faulty one are delivered before its error is raised. A caller that wants to check
         the last row for a total passes its own `summaries`.
         """
+        plain = [j for j in numeric if j not in self.classes]
         watch = summaries or Summaries(numeric)
 
         def convert(block: Block) -> Iterator[Part]:
             try:
-                columns = self._numerals.convert(block, numeric)
+                of_plain = dict(zip(plain, self._numerals.convert(block, plain), strict=True))
+                columns = [of_plain[j] if j in of_plain else _class_codes(block, j) for j in numeric]
                 numbers = np.array(columns).reshape(len(numeric), len(block.lines)).T
-                if self._seeks_totals:
+                if self._seeks_totals and not self.classes:
                     watch.check(block, numbers)
             except LineError as error:
                 yield from convert(block.before(error.line))
@@ -189,7 +194,7 @@ class Reader:
         n_rows = 0
         with self._naming_the_file():
             for block in self.sheet.blocks(
-                Wanted(numeric, [*text, *keys], lambda: self._numerals.mark, keys)
+                Wanted(plain, [*text, *keys, *self.classes], lambda: self._numerals.mark, keys)
             ):
                 if block is None:
                     yield None
@@ -214,6 +219,15 @@ def _labels(block: Block, j: int) -> Coded:
             cells = ["" if math.isnan(value) else repr(value).removesuffix(".0") for value in cells.tolist()]
         coded = Coded.of(cells)
     return Coded(list(map(label, coded.values)), coded.codes)
+
+
+def _class_codes(block: Block, j: int) -> Floats:
+    """Column `j` of the block as the codes of classes. "none" is a likely class, and so is not missing."""
+    coded = _labels(block, j)
+    means_missing = set(MISSING) - {"none"}
+    return np.array([math.nan if one.lower() in means_missing else code_of(one) for one in coded.values])[
+        coded.codes
+    ]
 
 
 def _keys(block: Block, j: int) -> Ints:

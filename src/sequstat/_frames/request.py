@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from .._base import Message, checks
 from .._catalog.statistics import make_statistic
+from .._convert import reading_classes
 from .._statistic import Statistic
 from .division import Division
 from .keys import shown
@@ -80,7 +81,8 @@ def _divided(wanted: object, arguments: Sequence[object], given: Mapping[str, An
                 return [names]
         return [as_list(name) for name in names]
 
-    division = divide_frame(given["data"], columns_of_each, given)
+    with reading_classes(statistic.layout.takes_classes):
+        division = divide_frame(given["data"], columns_of_each, given)
     if has_groups:
         _require_suited(statistic, division, given["group"])
     return division

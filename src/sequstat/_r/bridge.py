@@ -16,7 +16,7 @@ import numpy as np
 from .._base import Floats, Result, SequstatWarning, Wording, pd, plain, worded
 from .._catalog.names import STATISTIC_OPTIONS, factory_of, own_options, with_options
 from .._catalog.statistics import make_statistic
-from .._convert import Labelled, joint_unit
+from .._convert import Labelled, code_of, joint_unit
 from .._degenerate.result import HypothesisTest
 from .._degenerate.rivals import incomplete_test, independence_test
 from .._degenerate.two_stage import two_stage_test
@@ -104,6 +104,7 @@ def shape(statistic: str | list[str]) -> RList:
         "width": max(one.layout.row_width(0) or 1 for one in each),
         "sample_counts": list(max(one.sample_counts for one in each)),
         "takes_levels": all(one.takes_levels for one in each),
+        "takes_classes": all(one.layout.takes_classes for one in each),
     }
 
 
@@ -231,13 +232,21 @@ def _unpack(packed: RList | None) -> object:
         raise KeyboardInterrupt
     if "clusters" in packed:
         return [_unpack(cluster) for cluster in packed["clusters"]]
-    rows = np.column_stack([np.atleast_1d(np.array(column, np.float64)) for column in packed["columns"]])
+    rows = np.column_stack([np.atleast_1d(_numbers(column)) for column in packed["columns"]])
     rows[np.isnan(rows)] = np.nan  # R's NA is a kind of NaN at which NumPy would warn.
     return Labelled(
         rows[:, 0] if packed["is_vector"] else rows,
         names=tuple(packed["names"]) if packed.get("names") else None,
         unit=joint_unit(packed.get("units") or []),
     )
+
+
+def _numbers(column: Any) -> Floats:
+    """A packed column as numbers. Classes come as their `labels`, and each row's place among those."""
+    if not isinstance(column, dict):
+        return np.array(column, np.float64)
+    codes = np.array([*map(code_of, column["labels"]), np.nan])
+    return codes[np.array(column["places"], np.int64)]
 
 
 def _kernel(function: KernelFunction) -> KernelFunction:

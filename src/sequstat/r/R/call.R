@@ -44,7 +44,7 @@ su_independence_test <- function(kernel, ...) .su_call("independence_test", kern
     kernel <- statistic
     statistic <- guarded(function(...) as.double(kernel(...)))
   }
-  sources <- .su_sources(coded$data, options, guarded, takes_names = name == "simulate")
+  sources <- .su_sources(coded$data, options, guarded, takes_names = name == "simulate", isTRUE(shape$takes_classes))
   options$cluster <- .su_cluster_option(options[["cluster"]])
 
   answer <- bridge$call(name, statistic, sources, options)

@@ -19,11 +19,11 @@
 
 # Pack each sample, and make each source function pack what it returns. If `takes_names` is true, a single
 # string is the name of a distribution, and is passed on as it is.
-.su_sources <- function(data, options, guarded, takes_names) {
+.su_sources <- function(data, options, guarded, takes_names, takes_classes) {
   cluster <- options[["cluster"]]
   by_cluster <- isTRUE(cluster) || identical(cluster, "shared")
   if (identical(cluster, "shared") || (by_cluster && isTRUE(options[["paired"]]))) data <- .su_match_clusters(data)
-  pack <- if (by_cluster) .su_pack_clusters else .su_pack
+  pack <- function(one) (if (by_cluster) .su_pack_clusters else .su_pack)(one, takes_classes)
   lapply(unname(data), function(item) {
     if (takes_names && is.character(item) && length(item) == 1) return(as.vector(item))
     if (is.function(item)) guarded(function(n) pack(item(n))) else pack(item)
@@ -43,16 +43,16 @@
 }
 
 # Pack a sample that is given as a list of clusters.
-.su_pack_clusters <- function(clusters) {
+.su_pack_clusters <- function(clusters, takes_classes) {
   if (is.data.frame(clusters) || !(is.list(clusters) || is.null(clusters))) {
     stop("with cluster = TRUE, data must be a list of clusters, as split() gives", call. = FALSE)
   }
-  list(clusters = unname(lapply(clusters, .su_pack)))
+  list(clusters = unname(lapply(clusters, .su_pack, takes_classes)))
 }
 
 # Pack a vector, matrix or data frame as a list of columns, with durations in seconds. Data cross as plain
 # lists, because older versions of reticulate cannot convert NumPy 2 arrays.
-.su_pack <- function(data) {
+.su_pack <- function(data, takes_classes = FALSE) {
   if (is.null(data)) data <- numeric()
   if (length(dim(data)) > 2) stop("data must be a vector, matrix or data frame", call. = FALSE)
   if (length(dim(data)) == 1) data <- c(data)
@@ -64,13 +64,20 @@
     stop("a column of the data has several columns of its own; make each a plain vector", call. = FALSE)
   }
   columns <- lapply(columns, function(x) if (inherits(x, "difftime")) as.double(x, units = "secs") else x)
-  for (column in columns) {
+  is_text <- takes_classes & vapply(columns, function(x) is.character(x) || is.factor(x), NA)
+  for (column in columns[!is_text]) {
     if (!(is.numeric(column) || is.logical(column)) || inherits(column, "integer64")) {
       stop("data must be numeric, not ", class(column)[1], call. = FALSE)
     }
   }
   list(
-    columns = unname(lapply(columns, as.double)), is_vector = length(dim(data)) < 2,
+    columns = unname(Map(function(x, as_text) if (as_text) .su_pack_classes(x) else as.double(x), columns, is_text)), is_vector = length(dim(data)) < 2,
     names = as.list(colnames(data)), units = as.list(unname(ifelse(is_duration, "s", "")))
   )
+}
+
+# Pack a column of classes as its distinct labels, and each row's place among them from 0, with -1 for NA.
+.su_pack_classes <- function(x) {
+  labels <- unique(stats::na.omit(as.character(x)))
+  list(labels = as.list(labels), places = as.list(match(as.character(x), labels, nomatch = 0L) - 1L))
 }

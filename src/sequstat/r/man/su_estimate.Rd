@@ -22,13 +22,18 @@ su_hodges_lehmann(...)
 \section{Statistics}{
 \describe{
   \item{Of one column}{\code{mean}, \code{proportion}, \code{median}, \code{hodges_lehmann}, \code{p95} and the like,
-    \code{"quantile(0.995)"}, \code{sd}, \code{variance}, \code{gini}, \code{cv}, \code{gini_index}, \code{signed_rank}.}
+    \code{"quantile(0.995)"}, \code{sd}, \code{variance}, \code{gini}, \code{cv}, \code{gini_index}, \code{signed_rank},
+    \code{geometric_mean}.}
   \item{Of the columns x and y}{\code{covariance}, \code{pearson}, \code{spearman}, \code{kendall} (tau-a),
     \code{kendall_b} (that of \code{\link{cor}}), \code{concordance}, \code{somers_d}, \code{goodman_kruskal_gamma},
     \code{slope}, \code{theil_sen}, \code{product}; of angles, \code{circular_kendall} and \code{fisher_lee}.}
+  \item{Of a numerator and a denominator}{\code{ratio_of_totals}.}
+  \item{Of the columns truth and prediction, or \code{prediction ~ truth}}{\code{accuracy}, \code{precision}, \code{recall},
+    \code{f1}, \code{macro_f1}. Classes may be numbers, logicals, text or factors.}
   \item{Of more columns}{\code{c_index} of time, event and risk; \code{determinant} of two unit vectors.}
   \item{Of two samples, as first minus second or first over second}{\code{mean_difference}, \code{mean_ratio},
-    \code{hodges_lehmann}, \code{cohens_d}; \code{auc}, the chance that the first is higher.}
+    \code{hodges_lehmann}, \code{cohens_d}; \code{auc}, the chance that the first is higher. Any statistic of one
+    sample is compared as in \code{"difference(p95)"} and \code{"ratio(sd)"}.}
 }}
 \section{Formulas}{
 \describe{
@@ -61,6 +66,7 @@ take ordered factors too. A \code{difftime} is taken in seconds.
   \item{\code{population_size}}{The rows are a random part of a list this long, whose own value is wanted.}
   \item{\code{bounds}}{The lowest and highest possible score, such as \code{c(1, 5)}, for \code{mean},
     \code{mean_difference} or an R function. The interval then allows for rare rows at either bound.}
+  \item{\code{positive}}{The positive class, for \code{precision}, \code{recall} and \code{f1}, unless it is 1 or \code{TRUE}.}
   \item{\code{period}}{A full turn of angles, such as 360.}
   \item{\code{degree}}{For an R function, how many of its arguments come from each sample.}
 }

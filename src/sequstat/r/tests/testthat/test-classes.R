@@ -1,0 +1,11 @@
+test_that("classes may be text or factors, and any statistic can be compared between groups", {
+  rows <- data.frame(truth = factor(rep(c("a", "b", "b", NA), 10)), guess = rep(c("a", "b", "a", "b"), 10))
+  found <- suppressWarnings(su_estimate("recall", rows, positive = "b", na.rm = TRUE))
+  expect_equal(unname(found$estimate), 0.5)
+  found <- suppressWarnings(su_estimate("precision", guess ~ truth, rows, positive = "a", na.rm = TRUE))
+  expect_equal(unname(found$estimate), 0.5)
+  expect_error(su_estimate("mean", rows$guess), "must be numeric")
+  spreads <- tapply(ToothGrowth$len, ToothGrowth$supp, sd)
+  found <- suppressWarnings(su_estimate("ratio(sd)", len ~ supp, ToothGrowth))
+  expect_equal(unname(found$estimate), spreads[["OJ"]] / spreads[["VC"]])
+})
