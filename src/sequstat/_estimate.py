@@ -18,6 +18,7 @@ class EstimateOptions(DesignOptions, FrameOptions, total=False):
     """The keywords of `estimate`, for type checkers."""
 
     confidence_level: float
+    joint: str | None
     alternative: str
     method: str
     von_mises: bool
@@ -61,6 +62,7 @@ def estimate(
     pair_by: Columns = None,
     by: Columns = None,
     confidence_level: float = 0.95,
+    joint: str | None = None,
     alternative: str = "two-sided",
     method: str = "auto",
     serial: bool = False,
@@ -97,6 +99,9 @@ def estimate(
         The statistic is estimated separately for each label in these columns of `data`.
     confidence_level : float
         This is the chance with which the interval is to hold the true value.
+    joint : {"intervals", "region", "none"}, optional
+        This is for a list of statistics, or for `by`. By default each interval holds on its own. With
+        "intervals" they all hold together. With "region" they are the projections of `confidence_region`.
     alternative : {"two-sided", "greater", "less"}
         "greater" gives a lower confidence bound and "less" an upper one, as in R and SciPy. The other end of
         the interval is then that of the statistic's range.
@@ -144,7 +149,7 @@ def estimate(
       n               6
     """
     chosen = choose(statistic, samples, locals())
-    options = fixed_options(confidence_level, alternative, method, n_terms, rng)
+    options = fixed_options(confidence_level, alternative, method, n_terms, rng, joint)
     if chosen.division is not None and chosen.division.keys.by:
         return chosen.named(estimate_each(statistic, chosen.division, chosen.given, options))
     rows, cluster = with_clusters(chosen.samples, chosen.given["cluster"])

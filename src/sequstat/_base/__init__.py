@@ -5,11 +5,15 @@ from .compiling import F, jit, jit_early
 from .deferred import Axes, pd
 from .errors import add_note, context_manager
 from .messages import Message, Notice, SequstatWarning, Wording, message_of, quietly, warn, worded
+from .naming import Naming, list_title, short_names
 from .printing import (
+    Grid,
     Lines,
+    as_html,
     as_text,
     closing_lines,
     estimate_lines,
+    grid_lines,
     quoted,
     sample_lines,
     sample_name,
@@ -19,6 +23,7 @@ from .printing import (
     show_sizes,
     title_of,
 )
+from .progress_bars import progress_bar
 from .r_interrupts import hearing_ctrl_c, interruptible
 from .r_session import call_r
 from .results import UNLISTED, Result, plain

@@ -1,9 +1,8 @@
 """Writing numbers and results as text."""
 
+import html
 import math
-from collections.abc import Sequence
-
-import numpy as np
+from collections.abc import Collection, Sequence
 
 from . import checks
 from .types import Names, Sizes, Value
@@ -18,12 +17,41 @@ _MAX_QUOTED = 40
 
 #: The body of a printout: a label and its text on each line.
 Lines = list[tuple[str, str]]
+#: A table within a printout: the cells of each row, with the heading first.
+Grid = list[list[str]]
+
+
+def grid_lines(grid: Grid, numeric: Collection[int]) -> Lines:
+    """A table as lines of a printout. Its `numeric` columns are aligned on the right."""
+    widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
+
+    def aligned(row: list[str]) -> str:
+        each = [
+            row[j].rjust(width) if j in numeric else row[j].ljust(width) for j, width in enumerate(widths)
+        ]
+        return "  ".join(each[1:]).rstrip()
+
+    return [(row[0], aligned(row)) for row in grid]
 
 
 def as_text(title: str, lines: Lines) -> str:
     """A printout: the title, and below it the lines with their texts aligned."""
     width = max(len(label) for label, _ in lines)
     return "\n".join([title, *(f"  {label:<{width}}  {text}".rstrip() for label, text in lines)])
+
+
+def as_html(title: str, grid: Grid, lines: Lines) -> str:
+    """A printout as an HTML table, with the rows of any `grid` above the `lines`."""
+
+    def row(heads: Sequence[str], cells: Sequence[str], span: int = 1) -> str:
+        left = 'style="text-align:left"'
+        parts = [f"<th {left}>{html.escape(head)}</th>" for head in heads]
+        parts += [f'<td colspan="{span}" {left}>{html.escape(cell)}</td>' for cell in cells]
+        return f"<tr>{''.join(parts)}</tr>"
+
+    rows = [row(heading, ()) for heading in grid[:1]] + [row(cells[:1], cells[1:]) for cells in grid[1:]]
+    rows += [row([label], [text], len(grid[0]) - 1 if grid else 1) for label, text in lines]
+    return f"<table><caption>{html.escape(title)}</caption>{''.join(rows)}</table>"
 
 
 def show(value: float, scale: float = 0.0) -> str:
@@ -57,24 +85,14 @@ def title_of(statistic: Names) -> str:
 
 
 def estimate_lines(
-    statistic: Names, estimate: Value, std_error: Value | None, interval: tuple[Value, Value], level: float
+    estimate: Value, std_error: Value | None, interval: tuple[Value, Value], level: float
 ) -> Lines:
-    """The lines with each statistic's estimate, standard error and interval.
-
-    A single statistic gets a line for each of these, and a list gets one line for each statistic.
-    """
-    interval_label = f"{show_level(level)} interval"
-    if isinstance(statistic, str):
-        low, high = map(float, interval)
-        lines = [("estimate", show(float(estimate), high / 2 - low / 2))]
-        if std_error is not None:
-            lines.append(("standard error", show(float(std_error))))
-        return [*lines, (interval_label, show_interval(low, high))]
-    rows = np.array([estimate, std_error, *interval]).T.tolist()
-    return [
-        (name, f"{show(value, error)}, standard error {show(error)}, {interval_label} {show_interval(*ends)}")
-        for name, (value, error, *ends) in zip(statistic, rows, strict=True)
-    ]
+    """The lines with a single statistic's estimate, standard error and interval."""
+    low, high = map(float, interval)
+    lines = [("estimate", show(float(estimate), high / 2 - low / 2))]
+    if std_error is not None:
+        lines.append(("standard error", show(float(std_error))))
+    return [*lines, (f"{show_level(level)} interval", show_interval(low, high))]
 
 
 def closing_lines(n_omitted: int, method: Names, warnings: Sequence[str], unit: str | None = None) -> Lines:

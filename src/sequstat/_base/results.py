@@ -1,7 +1,6 @@
 """What every result can do: print, compare, and become a dict, a frame or an R object."""
 
 import dataclasses
-import html
 from abc import ABC, abstractmethod
 from typing import Any, cast
 
@@ -10,13 +9,15 @@ import numpy as np
 from .deferred import pd
 from .messages import Message, as_notice
 from .old_pickles import RENAMED_FIELDS
-from .printing import Lines, as_text, sample_lines
+from .printing import Grid, Lines, as_html, as_text, sample_lines
 from .r_session import as_htest
 
 #: A field with this metadata is left out of `to_dict` and of comparisons.
 UNLISTED = {"unlisted": True}
 #: The fields that have an entry for each statistic of a list. `to_frame` repeats the others in every row.
 _ONE_PER_STATISTIC = ("statistic", "estimate", "std_error", "low", "high", "covariance", "method")
+#: These have an entry for each statistic only if the list has several, and has thresholds.
+_OF_A_GATE = ("verdict", "threshold")
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +46,10 @@ class Result(ABC):
     def _table(self) -> tuple[str, Lines]:
         """The title and the lines of the printout."""
 
+    def _grid(self) -> Grid:
+        """The cells of the table with which the lines of the printout begin, if they do."""
+        return []
+
     def to_dict(self) -> dict[str, Any]:
         """The public fields as plain Python values."""
         fields = {
@@ -61,9 +66,10 @@ class Result(ABC):
             fields["low"], fields["high"] = fields.pop("interval") or (None, None)
         if not isinstance(fields.get("statistic"), list):
             return pd.DataFrame([fields])
+        count = len(fields["statistic"])
+        own = _ONE_PER_STATISTIC + (_OF_A_GATE if count > 1 and fields.get("threshold") else ())
         return pd.DataFrame(
-            {name: value[i] if name in _ONE_PER_STATISTIC else value for name, value in fields.items()}
-            for i in range(len(fields["statistic"]))
+            {name: value[i] if name in own else value for name, value in fields.items()} for i in range(count)
         )
 
     def to_r(self) -> Any:
@@ -82,11 +88,8 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         """The printout as a table, which Jupyter shows."""
-        title, lines = self._table()
-        lines += sample_lines(self.samples or ())
-        cell = '<{0} style="text-align:left">{1}</{0}>'.format
-        body = "".join(f"<tr>{cell('th', html.escape(a))}{cell('td', html.escape(b))}</tr>" for a, b in lines)
-        return f"<table><caption>{html.escape(title)}</caption>{body}</table>"
+        (title, lines), grid = self._table(), self._grid()
+        return as_html(title, grid, lines[len(grid) :] + sample_lines(self.samples or ()))
 
     def __eq__(self, other: object) -> bool:
         # The values are compared as text, so that NaN equals NaN.

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base import Axes, Lines, show_level
 from .._files.cells.units import SECONDS_IN
-from .._plots import draw_panels, literal
+from .._plots import Range, draw_panels, literal
 from .._plots.runs import plot_timings, plot_verdict
 from .._run.result import SequentialResult
 
@@ -98,7 +98,16 @@ class Comparison:
         label = f"time of {new} over {old}"
         panels = [
             lambda ax: plot_timings(ax, self._times / seconds, self._names, unit),
-            lambda ax: plot_verdict(ax, run.trace, label, run.confidence_level, band, "", counted="pairs"),
+            lambda ax: plot_verdict(
+                ax,
+                run.trace,
+                label,
+                run.confidence_level,
+                band,
+                "",
+                Range((0, math.inf), 1.0),
+                counted="pairs",
+            ),
         ]
         ax = draw_panels(None, panels, size=(10.5, 4.2))
         ax.figure.suptitle(literal(self.sentence()))

@@ -37,6 +37,7 @@ def keywords(function: Callable[..., object], options: Options, what: str) -> Op
 @shared.data
 @option("--by", shared.listed(str), "Estimate for each label in these columns.", metavar="COLUMNS")
 @shared.level
+@shared.joint
 @shared.alternative
 @shared.method
 @shared.von_mises

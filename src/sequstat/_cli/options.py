@@ -9,7 +9,7 @@ import click
 
 from .._catalog.names import all_names
 from .._intervals import ALTERNATIVES
-from .._statistic import METHODS
+from .._statistic import JOINT, METHODS
 
 #: A command's options, as click has parsed them.
 Options = dict[str, Any]
@@ -139,6 +139,7 @@ output_options = together(
     option("--plot", str, "Save a picture: .png, .svg or .pdf.", metavar="FILE"),
 )
 level = option("--confidence-level", float, "0.95 by default.")
+joint = option("--joint", click.Choice(list(JOINT)), "How the intervals of several statistics hold.")
 alternative = option("--alternative", click.Choice(ALTERNATIVES), "The side of an interval or test.")
 method = option("--method", click.Choice(METHODS), "Of a fixed sample's interval; auto by default.")
 von_mises = switch("--von-mises", "Average over all tuples of rows, repeats included.")

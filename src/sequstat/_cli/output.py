@@ -5,14 +5,13 @@ import copy
 import json
 import math
 import os
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Protocol
 
 import click
 
-from .._base import Axes, Lines, Wording, as_text, checks, sample_lines, worded
+from .._base import Axes, Lines, Result, Wording, as_text, checks, sample_lines, worded
 from .options import Options
 
 #: These characters are not escaped, though Python does not count them as printable. They are the no-break
@@ -140,20 +139,10 @@ class Output:
 
 
 def _with_names(result: Printable, origin: Origin) -> Printable:
-    """A copy of the result whose labels name samples and columns: mean(samples=1) becomes mean(old)."""
-    labels = getattr(result, "statistic", None)
-    if not isinstance(labels, tuple):
-        return result
-    known = {key: names for key, names in origin.items() if names}
-
-    def names(match: re.Match[str]) -> str:
-        return " vs ".join(known[match[1]][int(k)] for k in re.findall(r"\d+", match[2]))
-
-    pointed = re.compile(rf"({'|'.join(known)})=(\d+|\([\d, ]+\))")
+    """A copy of the result that knows the names of its samples and columns, for the table of a list."""
     shown = copy.copy(result)
-    vars(shown)["statistic"] = tuple(pointed.sub(names, label) for label in labels)
-    if (region := getattr(result, "region", None)) is not None:
-        vars(shown)["region"] = _with_names(region, origin)
+    if isinstance(shown, Result) and isinstance(getattr(shown, "statistic", None), tuple):
+        vars(shown).update(samples=origin.get("samples"), _column_names=origin.get("columns"))
     return shown
 
 

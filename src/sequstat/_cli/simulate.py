@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import click
 
 from .._base import checks
+from .._run.aims import aims_by_own_names
 from .._simulation.populations import NAMED, drawer
 from .._simulation.simulate import simulate as run_study
 from . import options as shared
@@ -59,6 +60,7 @@ def simulate(
         statistic, origin = table.statistic, table.origin
         populations, of_keys = table.division.arguments()
         options |= table.keywords | of_keys
+    options |= aims_by_own_names(statistic, options, origin["samples"], origin.get("columns"))
     if test is None:
         if options.pop("degeneracy") is not None:
             raise ValueError("--degeneracy goes with --test two-stage")

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import click
 
 from .._catalog.names import OneStatistic
+from .._run.aims import aims_by_own_names
 from .._sequential.sample_until import sample_until
 from . import options as shared
 from .command_sources import from_commands, has_two
@@ -72,6 +73,8 @@ def until(words: list[str] | None, **options: Any) -> None:
         feed = _from_file(read_whole(request, options), options)
     else:
         feed = _from_stream(request, options)
+    origin = feed.table.origin if feed.table else {"samples": feed.commands, "columns": request.columns}
+    options |= aims_by_own_names(feed.statistic, options, origin["samples"], origin["columns"])
     result = None
     try:
         with (
@@ -92,6 +95,8 @@ def until(words: list[str] | None, **options: Any) -> None:
                 f"{result.n_resumed:,} rows were resumed from {options['state']}, and {n_new:,} are new",
             )
         if result is not None:
+            if request.paired:  # The library was given the differences, and knew nothing of pairs.
+                vars(result)["_is_of_differences"] = True
             output.show(result, feed.table.origin if feed.table else {"samples": feed.commands})
     sys.exit(0 if result.converged else 3)
 

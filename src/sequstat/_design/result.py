@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .._base import Lines, Result, Sizes
+from .._base import Lines, Result, Sizes, checks, show_sizes
 from .._convert import Batch, shown_unit
 from .design import Design, Grouping
 from .finite import FiniteList
@@ -40,6 +40,15 @@ class DesignedResult(Result):
     def _of_what(self, name: str) -> str:
         """A statistic's name for a title, which says so if it was taken of the differences of pairs."""
         return f"{name} of the differences" if self._is_of_differences else name
+
+    def _counts_pairs(self, sizes: Sizes) -> bool:
+        return self._is_of_differences or (self._is_paired and len(sizes) == 2)
+
+    def _shown_n(self, sizes: Sizes, n: int | None = None) -> str:
+        """The result's size as text, such as "30 (10 + 20)" or "1,500 pairs", or else that of another `n`."""
+        if self._counts_pairs(sizes):
+            return checks.plural((sum(sizes) if n is None else n) // len(sizes), "pair")
+        return show_sizes(sizes) if n is None else f"{n:,}"
 
     def _design_lines(self) -> Lines:
         """The printout's line on the design. Independent rows get none."""

@@ -12,8 +12,10 @@ from .._catalog.statistics import statistic_and_design
 from .._convert import Batch, with_clusters
 from .._design import Design
 from .._intake import Intake
+from .._plots import Range
 from .._ranks.statistic import RankStatistic
-from .._statistic import FixedOptions, Statistic
+from .._statistic import FixedOptions, Statistic, neutrals_of
+from .._ustat.estimate import coverage_of_each
 from .._ustat.statistic import UStatistics
 from .division import Division
 from .estimates import Estimates, PointEstimate
@@ -38,14 +40,21 @@ def estimate_each(
     # This holds the statistic and its design, under each way in which a group's samples may lie in clusters.
     made: dict[bool | str, tuple[Statistic, Design]] = {False: (statistic, design)}
     results: dict[Hashable, Any] = {}
-    for labels, part in division.each():
+    groups, of_each = list(division.each()), options
+    if options.joint == "region":
+        raise ValueError(
+            Message("`by=` gives no region; for intervals that hold together, give `joint='intervals'`")
+        )
+    if options.joint == "intervals" and groups:
+        of_each = options._replace(coverage=coverage_of_each(options.coverage, len(groups)))
+    for labels, part in groups:
         try:
             samples, keywords = part.arguments()
             data, cluster = with_clusters(samples, keywords.get("cluster"))
             if cluster not in made:
                 made[cluster] = statistic_and_design(wanted, len(data), given | {"cluster": cluster})
             with quietly():
-                result = _estimate(*made[cluster], data, given["nan_policy"], options)
+                result = _estimate(*made[cluster], data, given["nan_policy"], of_each)
         except ValueError as error:
             raise _in_group(error, described(columns, labels)) from error
         vars(result)["samples"] = tuple(map(str, division.names)) or None
@@ -64,6 +73,8 @@ def estimate_each(
         warnings=notices,
         _results=results,
         _reads=_samples_read(statistic, design),
+        _ranges=list(map(Range, map(tuple, statistic.bounds.T.tolist()), neutrals_of(statistic, design))),
+        joint=options.joint or "none",
     )
 
 

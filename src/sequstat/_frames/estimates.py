@@ -1,6 +1,6 @@
 """The result of `estimate` with `by`: a table that has an estimate for each group."""
 
-import html
+import itertools
 import math
 from collections.abc import Hashable, ItemsView, Iterator, KeysView, Mapping, ValuesView
 from dataclasses import dataclass
@@ -16,9 +16,11 @@ from .._base import (
     Result,
     Sizes,
     Value,
+    as_html,
     as_text,
     checks,
     closing_lines,
+    grid_lines,
     pd,
     sample_lines,
     show,
@@ -27,7 +29,9 @@ from .._base import (
     show_sizes,
     title_of,
 )
-from .._plots.estimates import plot_forest
+from .._plots import Range, literal, with_unit
+from .._plots.lists import Tree, plot_forest
+from .._statistic import JOINT
 from .keys import shown
 
 #: A printout shows this many rows at each end of a longer table, so that it fits on a screen.
@@ -72,7 +76,7 @@ class _Row(NamedTuple):
 class Estimates(Result):
     """The result of `estimate` with `by`. Like a dict, it maps each group's label to that group's own result.
 
-    With several columns in `by`, a label is a tuple. Each interval holds on its own. A group that is too
+    With several columns in `by`, a label is a tuple. A group that is too
     small for an interval has its estimate, NaN for the interval's ends, and the warning "no_interval".
 
     Attributes
@@ -82,7 +86,9 @@ class Estimates(Result):
     by : tuple of str
         These are the columns that hold the groups' labels.
     confidence_level : float
-        This is the level of each interval.
+        This is the level of each interval, or of all together if `joint` says so.
+    joint : {"none", "intervals"}
+        This says whether each interval holds on its own, or all hold together.
     alternative : {"two-sided", "greater", "less"}
         With "greater" each interval is a lower confidence bound, and with "less" an upper one.
     n : int
@@ -103,6 +109,8 @@ class Estimates(Result):
     _results: Mapping[Hashable, Any]
     #: The numbers of the samples that each statistic reads.
     _reads: list[list[int]]
+    _ranges: list[Range]
+    joint: str = "none"
 
     def __getitem__(self, label: Hashable) -> Any:
         if label not in self._results:
@@ -173,14 +181,17 @@ class Estimates(Result):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw a forest plot, with a line for each group's interval, and return the matplotlib axes."""
         rows = self._rows()
-        labels = [", ".join(self._heads(row)) for row in rows]
-        estimates, lows, highs = np.array([[row.estimate, row.low, row.high] for row in rows]).T
+        ranges = itertools.cycle(self._ranges)
+        trees = [
+            Tree(", ".join(self._heads(row)), row.estimate, row.low, row.high, next(ranges)) for row in rows
+        ]
         what = self._what()
         if self.samples and len(self.samples) == 2:
             what += f" ({' vs '.join(self.samples)})"
-        return plot_forest(
-            ax, labels, estimates, lows, highs, self.confidence_level, what, self._shared("unit"), self.by
-        )
+        title = f"{show_level(self.confidence_level)} intervals: {JOINT[self.joint]}"
+        ax = plot_forest(ax, trees, with_unit(what, self._shared("unit")), title, may_rescale=False)
+        ax.set_ylabel(literal(", ".join(self.by)))
+        return ax
 
     def _shared(self, name: str) -> Any:
         """A field that all the groups with an interval share, or None if there are none."""
@@ -211,7 +222,12 @@ class Estimates(Result):
 
     def _title(self) -> str:
         side = "" if self.alternative == "two-sided" else "one-sided "
-        return f"{self._what()} by {', '.join(self.by)} (each {side}interval holds on its own)"
+        holding = (
+            f"each {side}interval holds on its own"
+            if self.joint == "none"
+            else f"the {side}intervals hold together"
+        )
+        return f"{self._what()} by {', '.join(self.by)} ({holding})"
 
     def _closing(self) -> Lines:
         design = self._shared("design")
@@ -220,29 +236,18 @@ class Estimates(Result):
         return lines
 
     def _table(self, is_short: bool = False) -> tuple[str, Lines]:
-        cells = self._cells(is_short)
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         first_number = len(self.by) + (not isinstance(self.statistic, str))
-        are_numbers = (first_number, first_number + 1)
-
-        def aligned(row: list[str]) -> str:
-            each = (row[j].rjust(w) if j in are_numbers else row[j].ljust(w) for j, w in enumerate(widths))
-            return "  ".join(list(each)[1:]).rstrip()
-
-        return self._title(), [(row[0], aligned(row)) for row in cells] + self._closing()
+        lines = grid_lines(self._cells(is_short), numeric=(first_number, first_number + 1))
+        return self._title(), lines + self._closing()
 
     def __repr__(self) -> str:
         title, lines = self._table(is_short=True)
         return as_text(title, lines + sample_lines(self.samples or ()))
 
     def _repr_html_(self) -> str:
-        heading, *rows = ([html.escape(cell) for cell in row] for row in self._cells(is_short=True))
-        body = "<tr>" + "".join(f"<th>{cell}</th>" for cell in heading) + "</tr>"
-        body += "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
-        for label, text in self._closing() + sample_lines(self.samples or ()):
-            cell = f'<td colspan="{len(heading) - 1}" style="text-align:left">{html.escape(text)}</td>'
-            body += f"<tr><th>{label}</th>{cell}</tr>"
-        return f"<table><caption>{html.escape(self._title())}</caption>{body}</table>"
+        return as_html(
+            self._title(), self._cells(is_short=True), self._closing() + sample_lines(self.samples or ())
+        )
 
 
 def _note(result: Any) -> str:

@@ -27,13 +27,13 @@ _BELOW_ONE = math.nextafter(1.0, 0.0)
 N = TypeVar("N", float, np.ndarray)
 
 
-def unmet_share(n_terms: N, level: float) -> N:
+def unmet_share(n_terms: N, level: float | N) -> N:
     """The share of a kind of term that `n_terms` independent terms all miss with the chance 1 − level."""
     return -np.expm1(np.log1p(-level) / n_terms)
 
 
 def rule_of_three(
-    max_deviation: Floats | None, degrees: Ints, sizes: Sequence[float] | Ints, level: float
+    max_deviation: Floats | None, degrees: Ints, sizes: Sequence[float] | Ints, level: float | Floats
 ) -> Floats:
     """How far values not yet met in each sample (row) could move each statistic (column).
 

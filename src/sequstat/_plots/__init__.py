@@ -5,11 +5,40 @@ The functions take plain values rather than results. matplotlib is imported only
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from .._base import Axes, checks, show, show_level
 
 #: A function that draws one panel of a figure on the axes that it is given.
 Panel = Callable[["Axes"], object]
+
+
+class Range(NamedTuple):
+    """What a picture must know of a statistic's values."""
+
+    bounds: tuple[float, float] = (-math.inf, math.inf)
+    #: The value that means no difference between two samples: 0 for a difference, and 1 for a ratio.
+    neutral: float | None = None
+
+
+def limits_around(values: Sequence[float], margin: float, within: Range) -> tuple[float, float]:
+    """Axis limits around the finite values and the neutral one, which stay within the statistic's bounds.
+
+    The `margin` on each side is a share of the values' spread. An infinite value runs off the picture.
+    """
+    finite = [value for value in [*values, within.neutral] if value is not None and math.isfinite(value)] or [
+        0.0
+    ]
+    room = margin * (max(finite) - min(finite))
+    if room == 0:  # The values are all equal, so their size must set the scale, unless that is 0 too.
+        room = abs(finite[0]) / 10 or 1.0
+    return max(min(finite) - room, within.bounds[0]), min(max(finite) + room, within.bounds[1])
+
+
+def mark_neutral(draw_line: Callable[..., object], within: Range) -> None:
+    """Draw a line at the value that means no difference, if the statistic has one."""
+    if within.neutral is not None:
+        draw_line(within.neutral, color="gray", linewidth=1, zorder=1)
 
 
 def axes(ax: "Axes | None", size: tuple[float, float] = (6.4, 4.0)) -> "Axes":

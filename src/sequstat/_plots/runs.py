@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base import Axes, Floats, Sizes, pd, sample_name, show_level
-from . import label_panel, literal
+from . import Range, label_panel, limits_around, literal, mark_neutral
 
 
 def _marker(trace: "pd.DataFrame") -> str | None:
@@ -26,22 +26,23 @@ def _draw_intervals(ax: "Axes", trace: "pd.DataFrame", low: Floats, high: Floats
 
 
 def plot_narrowing(
-    ax: "Axes", trace: "pd.DataFrame", label: str, level: float, bounds: Floats, title: str
+    ax: "Axes", trace: "pd.DataFrame", label: str, level: float, within: Range, title: str
 ) -> None:
-    """Draw one statistic's interval at each look, cut at the statistic's `bounds`, and the target width."""
+    """Draw one statistic's interval at each look, cut at the statistic's bounds, and the target width."""
     center = _estimates(trace)
     width, target = trace["half_width"].to_numpy(), trace["target_half_width"].to_numpy()
     width = np.where(np.isfinite(width), width, np.nan)
-    low, high = np.clip([center - width, center + width], bounds[0], bounds[1])
+    low, high = np.clip([center - width, center + width], *within.bounds)
     _draw_intervals(ax, trace, low, high, f"{show_level(level)} interval")
     for sign, name in ((1, "target width"), (-1, None)):
         if np.isfinite(edge := center[-1] + sign * target[-1]):
             ax.axhline(edge, color="black", linestyle="--", linewidth=1, label=name)
-    last = np.fmax(width[-1], target[-1])
+    last, (bottom, top) = np.fmax(width[-1], target[-1]), ax.get_ylim()
     if 0 < last < np.inf and np.isfinite(center[-1]):
         # Zoom in on the last interval, and let the early, wide ones run off the picture.
-        bottom, top = ax.get_ylim()
-        ax.set_ylim(max(bottom, center[-1] - 6 * last), min(top, center[-1] + 6 * last))
+        bottom, top = max(bottom, center[-1] - 6 * last), min(top, center[-1] + 6 * last)
+    ax.set_ylim(limits_around([bottom, top], 0.03, within))
+    mark_neutral(ax.axhline, within)
     label_panel(ax, xlabel="observations", ylabel=literal(label), title=title)
 
 
@@ -52,6 +53,7 @@ def plot_verdict(
     level: float,
     band: Sequence[float],
     title: str,
+    within: Range,
     counted: str = "observations",
 ) -> None:
     """Draw the interval at each look against the threshold, whose lower and upper edges are in `band`.
@@ -62,10 +64,10 @@ def plot_verdict(
     center = _estimates(trace)
     ends = trace[["low", "high"]].to_numpy()
     shown = np.array([*band, *center[len(center) // 4 :], *ends[len(ends) // 2 :].ravel()])
-    shown = shown[np.isfinite(shown)]
-    room = 0.25 * np.ptp(shown) or 1.0
-    limits = shown.min() - room, shown.max() + room
+    limits = limits_around(shown.tolist(), 0.25, within)
+    room = limits[1] - limits[0]
     low, high = np.clip(ends, limits[0] - room, limits[1] + room).T
+    mark_neutral(ax.axhline, within)
     _draw_intervals(ax, trace, low, high, f"{show_level(level)} interval, valid at every look")
     for edge, name in zip(band, ("threshold", None), strict=True):
         ax.axhline(edge, color="black", linestyle="--", linewidth=1, label=name)
@@ -84,31 +86,6 @@ def plot_timings(ax: "Axes", times: Floats, names: Sequence[str], unit: str) -> 
         ax.hist(own.clip(max=top), edges.tolist(), alpha=0.5, label=literal(name), color=color)
         ax.axvline(own.mean(), color=color, linewidth=1.5)
     label_panel(ax, xlabel=f"time, {unit} (lines: the means)", ylabel="runs")
-
-
-def _finish_axes(ax: "Axes", values: Floats, label: str, title: str) -> None:
-    """Label a picture of half-widths, and make its scale logarithmic if they vary more than tenfold."""
-    values = values[np.isfinite(values) & (values > 0)]
-    if len(values) and values.max() > 10 * values.min():
-        ax.set_yscale("log")
-    else:
-        ax.set_ylim(0, None)
-    label_panel(ax, xlabel="observations", ylabel=label, title=title)
-
-
-def plot_semi_axis(ax: "Axes", trace: "pd.DataFrame", title: str) -> None:
-    """Draw the longest semi-axis of the confidence region at each look, and its target."""
-    ax.plot(trace["n"], trace["half_width"], marker=_marker(trace), label="longest semi-axis")
-    ax.plot(trace["n"], trace["target_half_width"], "k--", linewidth=1, label="target")
-    _finish_axes(ax, trace["half_width"].to_numpy(), "half-width", title)
-
-
-def plot_share_of_target(ax: "Axes", trace: "pd.DataFrame", title: str) -> None:
-    """Draw the ratio of half-width to target at each look, for the statistic whose ratio is largest."""
-    ratio = trace["half_width"] / trace["target_half_width"]
-    ax.plot(trace["n"], ratio, marker=_marker(trace), label="the statistic furthest behind")
-    ax.axhline(1, color="black", linestyle="--", linewidth=1, label="target")
-    _finish_axes(ax, ratio.to_numpy(), "half-width over its target", title)
 
 
 def plot_allocation(ax: "Axes", trace: "pd.DataFrame", sizes: Sizes) -> None:

@@ -17,11 +17,11 @@ from .._base import (
     estimate_lines,
     first_true,
     show_level,
-    show_sizes,
     warn,
 )
 from .._design import DesignedResult
 from .._intervals import Coverage
+from .._plots import Range
 from .._plots.estimates import plot_interval
 from .null import Discordance, RankSum, Sign
 from .pool import POOLS, Pool
@@ -134,13 +134,17 @@ class RankEstimate(DesignedResult):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the interval, and return the matplotlib axes."""
         return plot_interval(
-            ax, self._of_what(self.statistic), self.estimate, self.interval, self.confidence_level, self.unit
+            ax,
+            self._of_what(self.statistic),
+            self.estimate,
+            self.interval,
+            self.confidence_level,
+            self.unit,
+            Range(neutral=0.0 if len(self.sizes) == 2 or self._is_of_differences else None),
         )
 
     def _table(self) -> tuple[str, Lines]:
-        lines = estimate_lines(
-            self.statistic, self.estimate, self.std_error, self.interval, self.confidence_level
-        )
+        lines = estimate_lines(self.estimate, self.std_error, self.interval, self.confidence_level)
         achieved = f"{100 * self.achieved_level:.6g}% ({self.method})"
         if self.method == "robust":
             achieved = f"about {achieved}"
@@ -149,7 +153,7 @@ class RankEstimate(DesignedResult):
         lines.append(("achieved level", achieved))
         if self.efficiency is not None:
             lines.append(("efficiency", f"{self.efficiency:.3g} against the t interval"))
-        lines += [("n", show_sizes(self.sizes)), *self._design_lines()]
+        lines += [("n", self._shown_n(self.sizes)), *self._design_lines()]
         lines += closing_lines(self.n_omitted, self.method, self.warnings, self.unit)
         title = self._of_what(self.statistic)
         return f"{title} (first minus second)" if len(self.sizes) == 2 else title, lines

@@ -62,7 +62,7 @@ class RunningPool:
         self._latest = pool, center, None if grouping.design.has_independent_rows else share
         return _rank_reading(pool, center, share, margin)
 
-    def ends(self, level: float) -> tuple[float, float]:
+    def ends(self, level: float, i: int = 0) -> tuple[float, float]:
         """The robust interval at the latest reading, or the sign test's for a median of independent rows."""
         (pool, center, share), tail = self._latest, (1 - level) / 2
         if share is None and pool.is_the_data:

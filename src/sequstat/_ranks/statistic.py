@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._base import Message, Samples, warn
+from .._base import Message, Naming, Samples, warn
 from .._convert import Batch
 from .._design import Design, Grouping, Summary, fixed_fields
 from .._intake import Layout
@@ -41,7 +41,8 @@ class RankStatistic(Statistic):
         self.sample_counts = tuple(POOLS[name])
         n_samples = min(self.sample_counts, key=lambda count: abs(count - n_samples))
         self.name = name
-        self.labels = (name,)
+        self.labels, self.namings = (name,), (Naming(name, name),)
+        self.neutrals = (0.0 if n_samples == 2 else None,)
         self.pool_type: type[Pool] = POOLS[name][n_samples]
         self.layout = Layout([_Columns(name, n_samples, self.pool_type)], self.pool_type.fewest_rows)
         self.bounds = np.array([UNBOUNDED]).T

@@ -42,7 +42,21 @@ class Goal(Precision):
     #: The proportions in which to draw from the samples, or None if the rule is to choose them.
     allocation: tuple[float, ...] | None
     design: Design
-    threshold: Threshold | None
+    #: The threshold of each statistic, or None for one that has none. It is empty if none has one.
+    thresholds: tuple[Threshold | None, ...]
+    #: The sense in which the intervals of a list hold, and the level that this gives each statistic.
+    joint: str
+    levels: tuple[float, ...]
+
+    @property
+    def threshold(self) -> Threshold | None:
+        """The threshold, if there is a single statistic and it has one."""
+        return self.thresholds[0] if len(self.thresholds) == 1 else None
+
+    @property
+    def dimension(self) -> int:
+        """The number of statistics that one confidence region must hold."""
+        return len(self.levels) if self.joint == "region" else 1
 
 
 @dataclasses.dataclass(frozen=True)

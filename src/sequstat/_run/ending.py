@@ -1,9 +1,11 @@
 """Why a run ended, as a value that each front end can put into its own words."""
 
+import collections
+import math
 from typing import NamedTuple
 
 from .._base import Message, sample_name, show
-from .._statistic import Look, Reading
+from .._statistic import Gate, Look, Reading
 from .run import Run
 
 #: The words for a run that has not reached its precision or verdict, by the run's `reason`.
@@ -45,6 +47,8 @@ class Ending(NamedTuple):
 def ending_of(run: Run, look: Look, reason: str) -> Ending:
     """Explain why the run ended at this look, and say whether it gave a verdict."""
     goal = run.settings.goal
+    if look.gate is not None:
+        return _ending_of_a_gate(run, look, look.gate, reason)
     if goal.threshold is None:
         return _why_it_ended(run, look, reason)
     if reason == "decided" and look.verdict is not None:
@@ -58,17 +62,29 @@ def ending_of(run: Run, look: Look, reason: str) -> Ending:
     return ending
 
 
+def _ending_of_a_gate(run: Run, look: Look, gate: Gate, reason: str) -> Ending:
+    """Explain why a run on a list with thresholds ended, with the number of each kind of verdict."""
+    each = zip(run.settings.goal.thresholds, gate.verdicts, strict=True)
+    counts = collections.Counter(verdict or "undecided" for threshold, verdict in each if threshold)
+    tally = ", ".join(f"{n} {verdict}" for verdict, n in sorted(counts.items()))
+    if reason == "decided":
+        return Ending(reason, f"decided: {tally}")
+    if reason == "precision" and not look.is_census:
+        return Ending(reason, f"precision reached where there is no verdict ({tally})", is_undecided=True)
+    return _why_it_ended(run, look, reason)._replace(is_undecided=True)
+
+
 def _why_it_ended(run: Run, look: Look, reason: str) -> Ending:
     """Explain any ending other than a verdict."""
     goal, reading = run.settings.goal, look.reading
     is_unvarying = look.half_width == 0 or reading.varies is False
     if look.is_census:
         whole = "the whole list was read, so this is its own value"
-        return Ending("census", whole if goal.threshold else f"precision reached: {whole}")
+        return Ending("census", whole if goal.thresholds else f"precision reached: {whole}")
     if reason == "precision":
-        each = [f"±{100 * d:.6g}%" if goal.relative else f"±{show(d)}" for d in goal.half_widths]
+        each = [show_target(*one) for one in zip(goal.half_widths, goal.are_relative, strict=True)]
         are_all_alike = len(each) > 1 and len(set(each)) == 1
-        asked = f"{each[0]} each" if are_all_alike else ", ".join(each)
+        asked = f"{each[0]} each" if are_all_alike else ", ".join(filter(None, each))
         on_constant_data = ", on data that are constant for this statistic" if is_unvarying else ""
         return Ending(reason, f"precision reached ({asked}){on_constant_data}")
     if reason == "constant":
@@ -91,11 +107,18 @@ def _why_it_ended(run: Run, look: Look, reason: str) -> Ending:
         remark = "more of the rest could not make up for it, so no more were used"
         return Ending("one_ran_out", f"{names} ran out", remark)
     words = {
-        "aim": "a verdict" if goal.threshold else "the precision",
+        "aim": "a verdict" if goal.thresholds else "the precision",
         "data": "items" if run.has_items else "data",
     }
     cause = Message(_SHORT_OF_THE_AIM[reason], **words, was_reached=" was reached")
     return Ending(code, cause, remark, Message(_SHORT_OF_THE_AIM[reason], **words, was_reached=""))
+
+
+def show_target(half_width: float, is_relative: bool) -> str:
+    """A target as it was asked for, such as "±0.1" or "±5%". It is empty for a statistic that has none."""
+    if not math.isfinite(half_width):
+        return ""
+    return f"±{100 * half_width:.6g}%" if is_relative else f"±{show(half_width)}"
 
 
 def _what_is_constant(reading: Reading) -> str:
@@ -109,8 +132,8 @@ def _obstacle(run: Run, look: Look, is_unvarying: bool) -> tuple[str, str] | Non
     """Return a code and a remark for what holds the run back, or None if the interval is merely too wide."""
     goal, procedure, reading = run.settings.goal, run.schedule.procedure, look.reading
     # A verdict may come before the rule's least sizes, so with a threshold only `min_n` holds a run back.
-    if not procedure.may_stop(look.sizes) and (not goal.threshold or sum(look.sizes) < goal.min_n):
-        is_for_min_n = goal.threshold or goal.min_n > sum(procedure.least_sizes)
+    if not procedure.may_stop(look.sizes) and (not goal.thresholds or sum(look.sizes) < goal.min_n):
+        is_for_min_n = goal.thresholds or goal.min_n > sum(procedure.least_sizes)
         least = (goal.min_n,) if is_for_min_n else procedure.least_sizes
         shown = " + ".join(f"{_counted(run, n):,}" for n in least)
         return "too_early", f"this run cannot stop before {run.design.units.counted.format(shown)}"

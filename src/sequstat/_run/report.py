@@ -5,15 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Floats, Notice, Value
+from .._base import Floats, Notice, Value, quantiles
 from .._convert import shown_unit
 from .._design import design_fields
-from .._statistic import FLAT_WARNING, Look, Region, is_flat
-from .ending import ending_of
-from .half_widths import is_duration
+from .._rules.calibrated.rule import Calibrated
+from .._rules.protocol import Goal
+from .._statistic import FLAT_WARNING, Look, Region, is_flat, naming_fields, shared_level
+from .aims import is_duration
+from .ending import ending_of, show_target
 from .observations import omission_warnings
 from .result import SequentialResult
 from .run import Run
+
+#: The default rule takes at least this many observations, however its intervals hold.
+_FIRST_LOOK = Calibrated.n0
 
 
 def current_result(run: Run) -> SequentialResult[Value]:
@@ -35,14 +40,20 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
     # A run with a threshold may stop because of what its interval shows, so it reports the interval that
     # holds at every look. Only a run that stopped for its precision reports the usual one.
     holds_always = look.always is not None and reason != "precision"
+    bounds = _bounds(run, look)
     ends = look.always if holds_always else look.reading.ends(converged)
     if ends is None:
         margins = np.array([target]) if converged and len(half_widths) == 1 else half_widths
-        low, high = _around(look.estimate, margins, _bounds(run, look))
+        low, high = _around(look.estimate, margins, bounds)
     else:
         low, high = np.array(ends[:1]), np.array(ends[1:])
         if holds_always or not converged:
             half_width = ends[1] / 2 - ends[0] / 2
+
+    if look.gate is not None:
+        # The usual interval serves only a statistic that has stopped holding up the run by its precision.
+        is_usual = np.isfinite(goal.half_widths) & converged & [not one for one in look.gate.verdicts]
+        low, high = np.where(is_usual, (low, high), (look.gate.lows, look.gate.highs))
 
     errors = look.reading.std_error
     if is_list:
@@ -71,8 +82,9 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         target_half_width=target,
         converged=converged,
         reason=reason,
-        verdict=look.verdict if reason == "decided" else None,
-        threshold=goal.threshold.as_given if goal.threshold else None,
+        **_verdict_fields(goal, look, reason),
+        **naming_fields(statistic, run.design, goal.joint, run.stores[0].labels),
+        _asked_for_region=settings.given["joint"] == "region",
         message=str(ending.opened(ending.explanation)),
         _ending=ending,
         n_omitted=sum(omitted for _, omitted in counts) * run.design.streams.rows_each,
@@ -82,7 +94,7 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         projected_n=sum(sizes) if converged else projected_n(run, look),
         cost=sum(cost * n for cost, n in zip(goal.costs, sizes, strict=True)),
         region=Region(statistic.labels, goal.level, look.estimate, half_widths, correlation)
-        if is_list
+        if is_list and goal.joint == "region"
         else None,
         rule=settings.rule.name,
         method=methods if is_list else methods[0],
@@ -91,10 +103,45 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         _passed=tuple(run.schedule.passed),
         _relative=goal.half_widths[0] if goal.relative else None,
         _block=settings.block,
-        _bounds=statistic.bounds,
+        _bounds=bounds,
+        _half_widths=half_widths,
+        _targets=tuple(map(show_target, goal.half_widths, goal.are_relative))
+        if goal.is_per_statistic
+        else (),
+        _region_cost=_region_cost(run, look),
         _own_targets=goal.own_targets(look.estimate) if goal.is_per_statistic else None,
         unit=shown_unit([store.unit for store in run.stores]),
         n_resumed=None if run.resumed is None else sum(map(min, sizes, run.resumed)),
+    )
+
+
+def _verdict_fields(goal: Goal, look: Look, reason: str) -> dict[str, Any]:
+    """The result's `verdict` and `threshold`. A list of several statistics has an entry for each in both."""
+    given = tuple(one.as_given if one else None for one in goal.thresholds)
+    if len(given) > 1:
+        return {"verdict": look.gate.verdicts if look.gate else (None,) * len(given), "threshold": given}
+    return {
+        "verdict": look.verdict if reason == "decided" else None,
+        "threshold": given[0] if given else None,
+    }
+
+
+def _region_cost(run: Run, look: Look) -> float:
+    """At most how many times the observations a region takes that intervals which hold together would.
+
+    The ratio is 1 unless the run has a region of several statistics, and the rule offers a choice.
+    """
+    goal, procedure = run.settings.goal, run.schedule.procedure
+    half_widths, _ = look.shape()
+    if goal.dimension == 1 or not run.settings.rule._takes_designs or not 0 < half_widths.max() < math.inf:
+        return 1.0
+    level_of_each = shared_level(goal.level, 1 / goal.dimension)
+    stretch = quantiles.normal(goal.level, goal.dimension) / quantiles.normal(level_of_each)
+    if not goal.is_per_statistic:  # The longest axis must then reach the target, and may lie between theirs.
+        stretch *= look.half_width / half_widths.max()
+    # A run that ends near its first look has little to save.
+    return (
+        min(stretch**2, sum(look.sizes) / min(sum(procedure.least_sizes), _FIRST_LOOK)) if run.done else 1.0
     )
 
 
@@ -152,6 +199,6 @@ def _warnings(run: Run, look: Look, correlation: Floats) -> list[Notice]:
                 "`half_width` is a duration and the data are plain numbers, which were taken as seconds",
             )
         )
-    if is_flat(correlation):
+    if run.settings.goal.dimension > 1 and is_flat(correlation):
         notices.append(FLAT_WARNING)
     return notices

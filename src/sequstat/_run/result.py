@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Generic
+from typing import Any, Generic
 
 import numpy as np
 
@@ -12,34 +12,38 @@ from .._base import (
     Axes,
     Floats,
     Lines,
+    Message,
     Names,
     Notice,
     Sizes,
     V,
     closing_lines,
-    estimate_lines,
     pd,
     show,
-    show_sizes,
-    title_of,
+    show_level,
 )
 from .._catalog.statistics import make_statistic
-from .._design import DesignedResult
 from .._plots import Panel, draw_panels, finding, with_unit
-from .._plots.runs import plot_allocation, plot_narrowing, plot_semi_axis, plot_share_of_target, plot_verdict
-from .._statistic import Region
+from .._plots.lists import forest_height, plot_forest
+from .._plots.runs import plot_allocation, plot_narrowing, plot_verdict
+from .._statistic import JOINT, Region, StatisticsResult, Threshold
 from .ending import Ending
 from .observations import failure_lines, n_dropped, observations_frame
 from .run import UsedCalls
 from .schedule import TraceRow
 
+#: A printout mentions cheaper intervals if the region costs this many times as much. A smaller saving is not
+#: worth a line.
+_NOTABLE_COST = 1.5
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SequentialResult(DesignedResult, Generic[V]):
+class SequentialResult(StatisticsResult, Generic[V]):
     """The result of `sample_until` or `Monitor.result`.
 
     For a list of statistics, `statistic`, `estimate`, `std_error`, `method` and both ends of `interval` have
-    one entry for each statistic, and the intervals hold simultaneously.
+    one entry for each statistic, and `joint` says how the intervals hold. With thresholds, so do
+    `threshold` and `verdict` if the list has more than one statistic.
 
     Attributes
     ----------
@@ -95,7 +99,10 @@ class SequentialResult(DesignedResult, Generic[V]):
     cost : float
         This is the sum over the samples of their sizes times their `costs`, which are 1 by default.
     region : Region or None
-        This is the joint confidence ellipsoid of a list of statistics. It is None for a single statistic.
+        This is the joint confidence ellipsoid of a list of statistics. It is None for a single statistic, and
+        unless `joint` is "region".
+    joint : {"region", "intervals", "none"} or None
+        This is the sense in which the intervals of a list hold. It is None for a single statistic.
     design : str
         This says how the rows were drawn. It is "independent", or lists those that apply of "paired",
         "clustered", "serial" and "finite".
@@ -150,9 +157,15 @@ class SequentialResult(DesignedResult, Generic[V]):
     _own_targets: Floats | None = None
     unit: str | None = None
     n_resumed: int | None = field(default=None, metadata=UNLISTED)
-    verdict: str | None = None
-    threshold: float | tuple[float, float] | None = None
+    verdict: Any = None
+    threshold: Any = None
     n_failed: int = 0
+    #: The half-width that the data support for each statistic, and its target as it was asked for.
+    _half_widths: Floats | None = None
+    _targets: tuple[str, ...] = ()
+    _asked_for_region: bool = False
+    #: At most how many times the observations the region took that ``joint="intervals"`` would.
+    _region_cost: float = 1.0
     #: The calls that were used, by the number of their source.
     _calls: Mapping[int, UsedCalls] | None = None
     _ending: Ending | None = None  # It is None only in a pickle of an earlier release.
@@ -181,9 +194,9 @@ class SequentialResult(DesignedResult, Generic[V]):
         """A table with a row for each look, and the columns `n`, `estimate`, `half_width` and so on.
 
         The column `target_half_width` has the target at that look. Several samples add their sizes as `n_0`,
-        `n_1`, ..., and a list of statistics has `estimate_0`, `estimate_1`, ... A threshold adds `low` and
-        `high`, the ends of the interval that holds at every look. If the rule looks after every row, the
-        table may hold only some of its looks.
+        `n_1`, ..., and a list of statistics has `estimate_0`, `estimate_1`, ... The threshold of a single
+        statistic adds `low` and `high`, the ends of the interval that holds at every look. If the rule looks
+        after every row, the table may hold only some of its looks.
         """
         n_samples = len(self.sizes)
         parts = [np.array([[*row.sizes, *row.estimate, row.half_width, row.target] for row in self._looks])]
@@ -196,7 +209,7 @@ class SequentialResult(DesignedResult, Generic[V]):
             else ["estimate"]
         )
         frame = _trace_frame(parts, n_samples, names, self._block)
-        if self.threshold is not None:
+        if self.threshold is not None and not self._is_a_gate:
             # The looks are reversed so that the first at each n is kept, as in the rest of the table.
             ends = {
                 self._block * sum(row.sizes): row.always or (-np.inf, np.inf) for row in reversed(self._looks)
@@ -207,15 +220,27 @@ class SequentialResult(DesignedResult, Generic[V]):
     def to_frame(self) -> "pd.DataFrame":
         """Return a table with a row for each statistic, and its own half-width and target if it has them."""
         frame = super().to_frame()
-        if self._own_targets is not None and self.region is not None:
-            frame["half_width"] = self.region._half_widths
-            frame["target_half_width"] = self._own_targets
+        if self._own_targets is not None:
+            frame["half_width"] = self._half_widths if self.region is None else self.region._half_widths
+            frame["target_half_width"] = np.where(np.isfinite(self._own_targets), self._own_targets, np.nan)
         return frame
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the interval narrowing towards its target, and return the matplotlib axes.
+    @property
+    def _is_a_gate(self) -> bool:
+        """Whether the run has thresholds for a list of several statistics."""
+        return self.threshold is not None and len(self._labels) > 1
 
-        Without `ax`, further panels show the region of a list and the allocation of several samples.
+    @property
+    def _slowest(self) -> str | None:
+        """The name of the statistic of a list that kept the run going for longest."""
+        positions = (row.slowest for row in reversed(self._looks) if row.slowest is not None)
+        return next((self._names()[i] for i in positions), None)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the interval narrowing towards its target, or a list's forest plot, and return the axes.
+
+        Without `ax`, further panels show the allocation of several samples, and the region if
+        ``joint="region"`` was asked for.
         """
         trace = self.trace
         if trace.empty:
@@ -223,55 +248,101 @@ class SequentialResult(DesignedResult, Generic[V]):
         ending = self.message  # A result that an earlier release pickled has no `_ending`.
         if self._ending is not None:
             ending = self._ending.opened(self._ending.brief_cause or self._ending.cause)
-        title = f"{ending} at n = {self.n:,}" if self.converged else f"n = {self.n:,}: {ending}"
-        panels: list[Panel] = []
-        if self.region is not None and len(self.region.center) > 1:
-            plot = plot_semi_axis if self._own_targets is None else plot_share_of_target
-            panels.append(lambda ax: plot(ax, trace, title))
-            if np.isfinite(self.region.semi_axes).all():
-                panels.append(self.region.plot)
-        else:
-            panels.append(lambda ax: self._plot_one(ax, trace, title))
+        size = self._shown_n(self.sizes, self.n)
+        size = size if self._counts_pairs(self.sizes) else f"n = {size}"
+        title = f"{ending} at {size}" if self.converged else f"{size}: {ending}"
+        count = len(self._labels)
+        panels: list[Panel] = [
+            lambda ax: (self._plot_list if count > 1 else self._plot_one)(ax, trace, title)
+        ]
+        if count > 1 and self._asked_for_region and self.region and np.isfinite(self.region.semi_axes).all():
+            panels.append(self.region.plot)
         if len(self.sizes) > 1 and not self._is_paired:
             panels.append(lambda ax: plot_allocation(ax, trace, self.sizes))
-        return draw_panels(ax, panels, size=(2.2 + 4.2 * len(panels), 4.0))
+        if count == 1:
+            return draw_panels(ax, panels, size=(2.2 + 4.2 * len(panels), 4.0))
+        return draw_panels(ax, panels, size=(4.0 + 4.6 * len(panels), max(forest_height(count), 3.2)))
+
+    def _plot_list(self, ax: "Axes", trace: "pd.DataFrame", ending: str) -> None:
+        """Draw each statistic's interval with its target and threshold, and name the slowest in the title."""
+        trees = self._trees(self._bounds)
+        targets = np.broadcast_to(
+            self.target_half_width if self._own_targets is None else self._own_targets, len(trees)
+        )
+        for i, tree in enumerate(trees):
+            edges = (
+                np.unique(self.threshold[i]).tolist()
+                if self._is_a_gate and self.threshold[i] is not None
+                else []
+            )
+            trees[i] = tree._replace(
+                target=targets[i] if np.isfinite(targets[i]) else np.nan, threshold=edges
+            )
+        held_how = JOINT[self.joint or "region"].partition(",")[0]
+        holding = f"{show_level(self.confidence_level)} intervals: {held_how}"
+        slowest = f"; {self._slowest} kept the run going" if self._slowest else ""
+        plot_forest(ax, trees, with_unit(self._title(), self.unit), f"{ending}\n{holding}{slowest}")
 
     def _plot_one(self, ax: "Axes", trace: "pd.DataFrame", ending: str) -> None:
         """Draw the interval of a single statistic against n. `ending` is the title's second line."""
-        name = self._of_what(self.statistic if isinstance(self.statistic, str) else self.statistic[0])
+        name = self._of_what(self._labels[0])
         level = self.confidence_level
         label = with_unit(name, self.unit)
         estimate, low, high = np.ravel([self.estimate, *self.interval]).tolist()
         digits = 2 if self.threshold is None else 3  # A deciding interval ends very near its threshold.
         title = f"{finding(name, estimate, low, high, level, digits)}\n{ending}"
+        (within,) = self._ranges(self._bounds)
         if self.threshold is None:
-            plot_narrowing(ax, trace, label, level, self._bounds[:, 0], title)
+            plot_narrowing(ax, trace, label, level, within, title)
         else:
-            plot_verdict(ax, trace, label, level, np.broadcast_to(self.threshold, 2).tolist(), title)
+            plot_verdict(ax, trace, label, level, np.broadcast_to(self.threshold, 2).tolist(), title, within)
+
+    def _further_columns(self) -> dict[str, Sequence[str]]:
+        columns: dict[str, Sequence[str]] = {"target": self._targets} if self._targets else {}
+        if self._is_a_gate:
+            columns["verdict"] = list(map(_verdict_in_words, self.threshold, self.verdict))
+        return columns
 
     def _table(self) -> tuple[str, Lines]:
-        level = self.confidence_level
-        lines = estimate_lines(self.statistic, self.estimate, self.std_error, self.interval, level)
-        if self.region is not None:
+        lines = self._opening_lines(self.joint or "region")
+        if self.region is not None and self._asked_for_region:
             lines.append(("semi-axes", ", ".join(map(show, self.region.semi_axes))))
-        lines.append(("n", show_sizes(self.sizes)))
+        lines.append(("n", self._shown_n(self.sizes)))
         lines += self._design_lines()
         if self.n_resumed is not None:
             lines.append(
                 ("resumed", f"{self.n_resumed:,} from the state file, {self.n - self.n_resumed:,} new")
             )
-        if self.threshold is not None:
+        if self.threshold is not None and not self._is_a_gate:
             lines.append(("verdict", self.verdict or "undecided"))
         # Unlike `message`, which is a plain string, the ending can be put into the shell's words.
         message = self._ending.opened(self._ending.explanation) if self._ending else self.message
         lines.append(("running" if self.reason == "running" else "stopped", message))
+        if self._slowest:
+            lines.append(("slowest", self._slowest))
         if not self.converged and self.projected_n is not None:
-            lines.append(("projected n", f"about {self.projected_n:,}"))
+            lines.append(("projected n", f"about {self._shown_n(self.sizes, self.projected_n)}"))
+        lines += cost_lines(self._region_cost)
         calls = self._calls or {}
         lines += failure_lines(calls, self._is_paired, self._is_of_a_list)
         n_missing = self.n_omitted - n_dropped(calls, len(self.sizes) if self._is_paired else None)
         lines += closing_lines(n_missing, self.method, self.warnings, self.unit)
-        return f"{self._of_what(title_of(self.statistic))} ({self.rule} rule)", lines
+        return f"{self._title()} ({self.rule} rule)", lines
+
+
+def _verdict_in_words(threshold: Any, verdict: str | None) -> str:
+    """A cell of a list's column of verdicts, such as "above 0.9". It is empty if there is no threshold."""
+    if threshold is None:
+        return ""
+    return Threshold.checked(threshold).in_words(verdict) if verdict else "undecided"
+
+
+def cost_lines(region_cost: float) -> Lines:
+    """The line that says how much cheaper intervals would be than a region, if the saving is notable."""
+    if region_cost < _NOTABLE_COST:
+        return []
+    words = "the region takes up to {cost:.1f} times the observations that `joint='intervals'` would"
+    return [("cost", Message(words, cost=region_cost))]
 
 
 def _trace_frame(

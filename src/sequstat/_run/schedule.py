@@ -20,6 +20,8 @@ class TraceRow(NamedTuple):
     target: float
     #: The interval that holds at every look, if the run has a threshold.
     always: tuple[float, float] | None = None
+    #: The position of the statistic of a list that was furthest from its aim, if any was.
+    slowest: int | None = None
 
 
 class Schedule:
@@ -96,8 +98,13 @@ class Schedule:
 
     def _record(self, look: Look) -> None:
         self.last = look
-        half_width, target = self._settings.goal.furthest_behind(look)
-        self.trace.append(TraceRow(self.rows_at(look.sizes), look.estimate, half_width, target, look.always))
+        goal = self._settings.goal
+        half_width, target = goal.furthest_behind(look)
+        self.trace.append(
+            TraceRow(
+                self.rows_at(look.sizes), look.estimate, half_width, target, look.always, goal.slowest(look)
+            )
+        )
 
     def _fast_forward(self, limits: Sizes) -> None:
         """Let the rule skip the looks that cannot end the run, using at most `limits` units of each stream.
@@ -122,7 +129,7 @@ class Schedule:
         if look is None or sizes != look.sizes:
             look = self.procedure.look(samples)
             if self._is_census(look.reading):
-                look = census(look.reading, self._settings.goal.threshold)
+                look = census(look.reading, self._settings.goal.thresholds)
             self._record(look)
         self.reason = self._reason_at(look)
         if not self.done:
@@ -139,6 +146,9 @@ class Schedule:
         target = goal.target(look.estimate)
         if look.verdict is not None:
             return "decided"
+        if look.gate is not None and not look.gate.pending:
+            each = zip(goal.thresholds, look.gate.verdicts, strict=True)
+            return "decided" if all(verdict for threshold, verdict in each if threshold) else "precision"
         if look.is_census or (look.meets(target) and self.procedure.may_stop(look.sizes)):
             return "precision"
         if look.is_constant and sum(look.sizes) >= goal.min_n:

@@ -6,14 +6,14 @@ from typing import cast
 
 import numpy as np
 
-from .._base import Message, checks, sample_name
+from .._base import Message, checks, sample_name, short_names
 from .._catalog.statistics import statistic_and_design
 from .._design import Design, DesignOptions
 from .._intake import Intake
 from .._rules.names import WhichRule, make_rule
 from .._rules.protocol import Goal, Rule
-from .._statistic import Statistic, Threshold, WhichThreshold
-from .half_widths import HalfWidth, check_half_widths
+from .._statistic import Statistic, WhichThreshold, checked_joint, own_levels
+from .aims import HalfWidth, check_half_widths, check_thresholds
 
 #: A run keeps all its observations. This limit ends one that cannot converge before it fills the memory.
 DEFAULT_MAX_N = 100_000_000
@@ -29,6 +29,7 @@ class RunOptions(DesignOptions, total=False):
     relative_half_width: HalfWidth
     threshold: WhichThreshold
     confidence_level: float
+    joint: str | None
     rule: WhichRule
     min_n: float | None
     max_n: float | None
@@ -133,23 +134,23 @@ def _goal(statistic: Statistic, design: Design, given: RunOptions, block: int) -
         raise ValueError(
             "give either costs, from which the allocation is chosen, or a fixed allocation, not both"
         )
-    threshold = None if given["threshold"] is None else Threshold.checked(given["threshold"])
-    if threshold is not None and len(statistic.labels) > 1:
-        raise ValueError(
-            Message(
-                "`threshold=` is for a single statistic, and there are {labels}",
-                labels=", ".join(statistic.labels),
-            )
-        )
-    if threshold is not None:
-        threshold.require_reachable(statistic.labels[0], *statistic.bounds[:, 0].tolist())
+    thresholds = check_thresholds(given["threshold"], statistic)
+    half_widths, are_relative = check_half_widths(
+        given["half_width"], given["relative_half_width"], statistic.namings, bool(thresholds)
+    )
+    count, level = len(statistic.labels), checks.probability("confidence_level", given["confidence_level"])
+    has_target = np.broadcast_to(np.isfinite(half_widths), count)
+    joint = _joint(given, statistic, is_partial=not thresholds and not has_target.all())
+    if joint != "region" and has_target.all() and len(half_widths) < count:
+        half_widths, are_relative = half_widths * count, are_relative * count
+    is_aimed_at = has_target | ([one is not None for one in thresholds] or False)
     return Goal(
-        half_widths=check_half_widths(
-            given["half_width"], given["relative_half_width"], statistic.labels, threshold is not None
-        ),
-        relative=given["relative_half_width"] is not None,
-        threshold=threshold,
-        level=checks.probability("confidence_level", given["confidence_level"]),
+        half_widths=half_widths,
+        are_relative=are_relative,
+        thresholds=thresholds,
+        level=level,
+        joint=joint,
+        levels=own_levels(joint, level, is_aimed_at.tolist()),
         min_n=min((min_n + per_unit - 1) // per_unit, max_n // per_unit),
         max_n=max_n // per_unit,
         costs=_per_sample("costs", given["costs"], design.streams.n_samples)
@@ -157,6 +158,29 @@ def _goal(statistic: Statistic, design: Design, given: RunOptions, block: int) -
         allocation=_per_sample("allocation", given["allocation"], design.streams.n_samples),
         design=design,
     )
+
+
+def _joint(given: RunOptions, statistic: Statistic, is_partial: bool) -> str:
+    """Check `joint`, or choose it. `is_partial` says that some of the statistics have no target.
+
+    A region would let those lengthen the run, so then the default is "intervals".
+    """
+    joint = checked_joint(given["joint"])
+    if len(statistic.labels) == 1:
+        return "region"  # The three are the same.
+    takes_any = make_rule(given["rule"])._takes_designs
+    joint = joint or ("intervals" if is_partial and takes_any else "region")
+    if joint != "region" and not takes_any:
+        raise ValueError(Message("`joint={joint!r}` needs the default rule or anytime", joint=joint))
+    if joint == "region" and given["threshold"] is not None:
+        raise ValueError(
+            Message(
+                "`threshold=` is for a single statistic, and there are {labels}. For a verdict on each, give "
+                "`joint='intervals'`",
+                labels=", ".join(short_names(statistic.namings)),
+            )
+        )
+    return joint
 
 
 def _per_sample(name: str, values: PerSample, n_samples: int) -> tuple[float, ...] | None:

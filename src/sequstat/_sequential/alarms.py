@@ -3,8 +3,11 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from .._base import Notice, warn
 from .._design import DRIFT_WARNING
+from .._rules.protocol import Goal
 from .._run.run import Run
 from .._statistic import Look
 
@@ -61,9 +64,9 @@ class Alarms:
                     n=n,
                 )
             )
-        if settings.goal.threshold is None:
+        if not settings.goal.thresholds:
             self._require_feasible(look)
-        elif n >= _LONG_RUN and math.isnan(settings.goal.d) and settings.given["max_n"] is None:
+        elif n >= _LONG_RUN and not _each_has_a_target(settings.goal) and settings.given["max_n"] is None:
             self._warn_once(
                 Notice(
                     "still_undecided",
@@ -97,3 +100,11 @@ class Alarms:
             statistic.require_feasible(
                 [int(n * factors[design.streams.of(k)]) for k, n in enumerate(rows)], look.reading
             )
+
+
+def _each_has_a_target(goal: Goal) -> bool:
+    """Whether every statistic with a threshold also has a half-width, at which it lets the run end."""
+    widths = np.broadcast_to(goal.half_widths, len(goal.thresholds))
+    return all(
+        math.isfinite(width) for width, threshold in zip(widths, goal.thresholds, strict=True) if threshold
+    )

@@ -3,12 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
-import numpy as np
-
 from .._catalog.names import factory_of, resolve
 from .._catalog.statistics import make_statistic
 from .._convert import Outcome
-from .._run.half_widths import WIDTH_KEYS
+from .._run.aims import WIDTH_KEYS, is_several
 from .._run.settings import RunOptions
 
 #: This stands in for half-widths that cannot be checked yet. Any number between 0 and 1 would do.
@@ -36,7 +34,7 @@ def for_metrics(statistic: object, given: RunOptions, first: Outcome | None) -> 
     if expanded == list(listed):
         return statistic, given
     width: Any = given.get("half_width")
-    if width is not None and not _is_several(width):
+    if width is not None and not is_several(width):
         return expanded, given | {"half_width": [width] * len(expanded)}
     return expanded, given
 
@@ -53,11 +51,10 @@ def _for_each(item: object, keys: Sequence[str]) -> list[object]:
 
 
 def before_any_call(given: RunOptions) -> RunOptions:
-    """Return the options with a stand-in for any half-widths that depend on the metrics, as yet unknown."""
-    stand_ins = {key: _ANY_VALID_WIDTH for key in WIDTH_KEYS if _is_several(given.get(key))}
+    """Return the options with a stand-in for any aims that depend on the metrics, as yet unknown."""
+    stand_ins: dict[str, object] = {}
+    if any(is_several(given.get(key)) for key in WIDTH_KEYS):
+        stand_ins |= {"half_width": _ANY_VALID_WIDTH, "relative_half_width": None}
+    if isinstance(given["threshold"], Mapping):
+        stand_ins |= {"threshold": None, "half_width": _ANY_VALID_WIDTH, "relative_half_width": None}
     return cast(RunOptions, {**given, **stand_ins})
-
-
-def _is_several(width: Any) -> bool:
-    """Whether a half-width was given as a mapping or a sequence, rather than as one number."""
-    return isinstance(width, Mapping) or np.ndim(width) > 0

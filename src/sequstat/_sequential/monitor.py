@@ -15,7 +15,7 @@ from .._design import PopulationSize
 from .._intake import as_batches
 from .._rules.names import WhichRule
 from .._rules.protocol import ENDLESS
-from .._run.half_widths import HalfWidth
+from .._run.aims import HalfWidth
 from .._run.report import current_result
 from .._run.result import SequentialResult
 from .._run.run import Run
@@ -46,13 +46,19 @@ class Monitor(Generic[V]):
         longest semi-axis of their confidence ellipsoid.
     relative_half_width : float, sequence or mapping, optional
         This gives the target as a share of the estimate instead, such as 0.05 for ±5%. Each statistic of a
-        list is held to its own estimate. Give this or `half_width`, and not both.
-    threshold : float or (low, high), optional
+        list is held to its own estimate. Mappings may mix the two kinds, and may leave statistics out.
+    threshold : float, (low, high) or mapping, optional
         The run ends with the verdict "below", "above" or, for a band, "within" as soon as an interval that
-        holds at every look lies there. It is for a single statistic, and needs no half-width. If you give
-        one too, whichever is reached first ends the run.
+        holds at every look lies there. It needs no half-width; if you give one too, whichever is reached
+        first ends the run. With ``joint="intervals"`` a list takes one for all or a mapping by name, and the
+        run goes on until each statistic has its verdict or its precision.
     confidence_level : float, default 0.95
         The interval is meant to cover the true value with this probability.
+    joint : {"region", "intervals", "none"}, optional
+        This is the sense in which the intervals of a list hold. "region" is one ellipsoid that holds every
+        combination of the statistics. With "intervals" just their own intervals hold together, which takes
+        far fewer observations, and with "none" each holds on its own. The default is "region", or "intervals"
+        if only some statistics have a target.
     rule : str or a rule from `sequstat.rules`, default "calibrated"
         The rule decides when to look at the data and when to stop. Under "anytime" the interval holds at
         every look. "sproule", "williams-sen", "srivastava-sen" and "geertsema" are the published rules as
@@ -130,6 +136,7 @@ class Monitor(Generic[V]):
         relative_half_width: HalfWidth = None,
         threshold: WhichThreshold = None,
         confidence_level: float = 0.95,
+        joint: str | None = None,
         rule: WhichRule = "calibrated",
         min_n: float | None = None,
         max_n: float | None = None,
@@ -274,10 +281,10 @@ class Monitor(Generic[V]):
         path : path-like
             This is a state file, written by `save` or by ``sample_until(..., state=path)``.
         **changes
-            With another `half_width`, `relative_half_width`, `threshold`, `confidence_level`, `nan_policy`,
-            `population_size`, `max_n` or `max_time`, the run ends as a fresh one would on the same rows.
-            Your own `statistic`, or a `rule` that holds a function, must be given again, since code is
-            never saved. Any other change is refused.
+            With another `half_width`, `relative_half_width`, `threshold`, `confidence_level`, `joint`,
+            `nan_policy`, `population_size`, `max_n` or `max_time`, the run ends as a fresh one would on the
+            same rows. Your own `statistic`, or a `rule` that holds a function, must be given again, since
+            code is never saved. Any other change is refused.
         """
         saved, batches = StateFile(path).read()
         return cls(**arguments(saved["settings"], changes))._resume(saved, batches, str(path))

@@ -4,10 +4,11 @@ import math
 import threading
 import time
 
-from .._base import show
+from .._base import progress_bar, short_names, show
 from .._run.report import projected_n
 from .._run.run import Run
 from .._sources.dispatcher import REDRAW_INTERVAL
+from .._statistic import Look
 from .functions import NOTABLE_WAIT, Functions
 
 #: After a redraw, the next waits at least this many times as long as it took, so the run is slowed little.
@@ -20,8 +21,6 @@ class Progress:
     """The line that shows a run's size, its calls, its interval and how much more it is expected to need."""
 
     def __init__(self, functions: Functions | None) -> None:
-        from tqdm.auto import tqdm
-
         #: The run, which is None while the first calls are still to show what it estimates.
         self.run: Run | None = None
         self._functions = functions
@@ -29,8 +28,8 @@ class Progress:
         self._next_redraw = 0.0
         #: What the line says, apart from the call that it waits for.
         self._parts: list[str] = []
-        self._bar = tqdm(
-            unit=" obs", leave=False, dynamic_ncols=True, bar_format="n = {n_fmt}{postfix} [{elapsed}]"
+        self._bar = progress_bar(
+            unit=" obs", dynamic_ncols=True, bar_format="n = {n_fmt}{postfix} [{elapsed}]"
         )
         self._is_closed = threading.Event()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
@@ -72,15 +71,15 @@ class Progress:
         parts = []
         if look.always is not None:
             parts.append(f"{look.estimate[0]:.4g} in [{look.always[0]:.4g}, {look.always[1]:.4g}]")
-        elif math.isfinite(look.half_width):
-            half_widths, _ = look.shape()
-            parts += [
-                f"{show(value, h)} ± {h:.3g}" for value, h in zip(look.estimate, half_widths, strict=True)
-            ]
+        elif look.gate is not None or math.isfinite(look.half_width):
+            parts.append(_interval_in_words(run, look))
         if look.reading.drifts:
             parts.append("drifting")
         if not run.done and (total := projected_n(run, look)) is not None:
-            parts.append(("at most " if look.always else "") + self._remainder(run, total - self._bar.n))
+            parts.append(
+                ("at most " if run.settings.goal.thresholds else "")
+                + self._remainder(run, total - self._bar.n)
+            )
         return parts
 
     def _remainder(self, run: Run, n_more: int) -> str:
@@ -96,3 +95,14 @@ class Progress:
         if self._watcher.is_alive():
             self._watcher.join()
         self._bar.close()
+
+
+def _interval_in_words(run: Run, look: Look) -> str:
+    """The estimate ± its half-width. Of a list, only the statistic that holds up the run is named."""
+    statistic, slowest = run.settings.statistic, run.settings.goal.slowest(look)
+    half_width = look.shape()[0][slowest or 0]
+    interval = f"{show(look.estimate[slowest or 0], half_width)} ± {half_width:.3g}"
+    if slowest is None:
+        return interval
+    names = short_names([one.among(None, run.stores[0].labels) for one in statistic.namings])
+    return f"slowest {names[slowest]}: {interval}"

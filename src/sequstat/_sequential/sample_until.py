@@ -5,7 +5,7 @@ import math
 import os
 import time
 from collections.abc import Hashable, Iterable
-from typing import Unpack, overload
+from typing import Unpack, cast, overload
 
 from .._base import Floats, Message, Seed, Value, add_note, checks, message_of, warn
 from .._catalog.names import OneStatistic, SeveralStatistics
@@ -13,7 +13,7 @@ from .._convert import reading_classes, with_clusters
 from .._design import PopulationSize
 from .._frames import Columns, FrameOptions, choose
 from .._rules.names import WhichRule
-from .._run.half_widths import HalfWidth
+from .._run.aims import HalfWidth, aims_by_own_names
 from .._run.report import current_result, report
 from .._run.result import SequentialResult
 from .._run.run import Run
@@ -57,6 +57,7 @@ def sample_until(
     relative_half_width: HalfWidth = None,
     threshold: WhichThreshold = None,
     confidence_level: float = 0.95,
+    joint: str | None = None,
     rule: WhichRule = "calibrated",
     min_n: float | None = None,
     max_n: float | None = None,
@@ -108,13 +109,19 @@ def sample_until(
         metrics, a single number is the target of each metric.
     relative_half_width : float, sequence or mapping, optional
         This gives the target as a share of the estimate instead, such as 0.05 for ±5%. Each statistic of a
-        list is held to its own estimate. Give this or `half_width`, and not both.
-    threshold : float or (low, high), optional
+        list is held to its own estimate. Mappings may mix the two kinds, and may leave statistics out.
+    threshold : float, (low, high) or mapping, optional
         The run ends with the verdict "below", "above" or, for a band, "within" as soon as an interval that
-        holds at every look lies there. It is for a single statistic, and needs no half-width. If you give
-        one too, whichever is reached first ends the run.
+        holds at every look lies there. It needs no half-width; if you give one too, whichever is reached
+        first ends the run. With ``joint="intervals"`` a list takes one for all or a mapping by name, and the
+        run goes on until each statistic has its verdict or its precision.
     confidence_level : float, default 0.95
         The interval is meant to cover the true value with this probability.
+    joint : {"region", "intervals", "none"}, optional
+        This is the sense in which the intervals of a list hold. "region" is one ellipsoid that holds every
+        combination of the statistics. With "intervals" just their own intervals hold together, which takes
+        far fewer observations, and with "none" each holds on its own. The default is "region", or "intervals"
+        if only some statistics have a target.
     rule : str or a rule from `sequstat.rules`, default "calibrated"
         The rule decides when to look at the data and when to stop. Under "anytime" the interval holds at
         every look. "sproule", "williams-sen", "srivastava-sen" and "geertsema" are the published rules as
@@ -164,8 +171,9 @@ def sample_until(
     state : path-like, optional
         Every observation is saved in this file as it comes, and the run resumes from the file if it exists.
         Stored data must then begin with the saved rows, and an iterable or ``draw(n)`` must give new ones.
-        The half-width, `threshold`, `confidence_level`, `nan_policy`, `population_size`, `max_n` and
-        `max_time` may change, and the run then ends as a fresh one would. The other saved settings may not.
+        The half-width, `threshold`, `confidence_level`, `joint`, `nan_policy`, `population_size`, `max_n`
+        and `max_time` may change, and the run then ends as a fresh one would. The other saved settings may
+        not.
     progress : bool, default False
         If True, a line shows n, the interval and the projected remainder as the run goes.
 
@@ -185,6 +193,10 @@ def sample_until(
     chosen = choose(statistic, sources, locals())
     feeds, cluster = with_clusters(chosen.samples, chosen.given["cluster"])
     given = run_options(chosen.given | {"cluster": cluster})
+    if chosen.division is not None:
+        given |= cast(
+            RunOptions, aims_by_own_names(statistic, given, list(map(str, chosen.division.names)), None)
+        )
     require_labels_are_of_stored(feeds)
     n_samples = len(feeds) or None
     has_functions = any(isinstance(one, FunctionSource) for one in sources)

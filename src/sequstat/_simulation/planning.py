@@ -14,7 +14,7 @@ import numpy as np
 
 from .._base import Floats, quietly, show
 from .._convert import as_floats
-from .._run.half_widths import WIDTH_KEYS
+from .._run.aims import WIDTH_KEYS
 from .replications import Replication, replicate
 from .scenario import Scenario
 
@@ -51,23 +51,24 @@ def plan_fields(
     There are none unless the study resampled pilot data until a half-width, and nearly all its runs reached
     that.
     """
-    key = next((key for key in WIDTH_KEYS if scenario.options.get(key) is not None), None)
-    if key is None or not scenario.pilot_sizes or scenario.options.get("threshold") is not None:
+    widths = {key: scenario.options[key] for key in WIDTH_KEYS if scenario.options.get(key) is not None}
+    if not widths or not scenario.pilot_sizes or scenario.options.get("threshold") is not None:
         return {}
     if np.mean([record["converged"] for record in records]) < _MIN_CONVERGED:
         return {}
+    key = next(iter(widths))
     sizes = np.array([record["n"] for record in records])
     curve = {1.0: _median(sizes)}  # This maps each multiple of the half-width to its median n.
     limit = min(scenario.options.get("max_n") or math.inf, _MAX_OTHER_GROWTH * int(sizes.max()))
     n_runs = max(_MIN_OTHER_RUNS, len(records) // _RUNS_PER_OTHER_RUN)
     for factor in _OTHER_FACTORS:
-        other = scenario.but({key: _times(scenario.options[key], factor), "max_n": limit})
+        other = scenario.but({name: _times(one, factor) for name, one in widths.items()} | {"max_n": limit})
         with contextlib.suppress(ValueError):  # That half-width may be invalid, or out of reach.
             runs = replicate(other, n_runs, None, seed, n_jobs, progress=False)
             if np.mean([run["converged"] for run in runs]) > 0.5:  # The median run has then converged.
                 curve[factor] = _median([run["n"] for run in runs])
 
-    errors = _errors_of_other_pilots(scenario, key == "relative_half_width", np.random.default_rng([seed, 2]))
+    errors = _errors_of_other_pilots(scenario, np.random.default_rng([seed, 2]))
     # The possible sizes are each size of a run, times each factor by which the pilot may have misled.
     by_pilot = np.array([_along(curve, error) for error in errors]) / curve[1.0]
     possible = np.minimum(np.outer(np.quantile(sizes, _SIZE_QUANTILES), by_pilot), scenario.most_n)
@@ -115,7 +116,7 @@ def _times(width: Any, factor: float) -> object:
     """The caller's half-width, or each one in a list or mapping of them, multiplied by `factor`."""
     if isinstance(width, Mapping):
         return {name: factor * one for name, one in width.items()}
-    return [factor * one for one in width] if isinstance(width, list | tuple) else factor * width
+    return [one and factor * one for one in width] if isinstance(width, list | tuple) else factor * width
 
 
 def _label(width: Any, factor: float, key: str) -> str:
@@ -126,19 +127,21 @@ def _label(width: Any, factor: float, key: str) -> str:
     return f"±{show(value)}" if key == "half_width" else f"±{100 * value:.6g}%"
 
 
-def _errors_of_other_pilots(scenario: Scenario, is_relative: bool, rng: np.random.Generator) -> Floats:
+def _errors_of_other_pilots(scenario: Scenario, rng: np.random.Generator) -> Floats:
     """The standard errors of resamples of the pilot, as ratios to their median.
 
-    If `is_relative`, each error is first divided by its estimate. Of several statistics, the one whose ratios
-    reach lowest is used.
+    An error with a relative target is first divided by its estimate. Of several statistics with targets, the
+    one whose ratios reach lowest is used.
     """
+    half_widths, are_relative = scenario.precision
     errors = []
     with quietly(), np.errstate(all="ignore"):
         for _ in range(0 if scenario.pilots_are_whole else _OTHER_PILOTS):
             with contextlib.suppress(ValueError):  # The statistic may have no value on so few rows.
                 fit = scenario.fit_another_pilot(rng)
                 error = np.atleast_1d(fit.std_error if fit.std_error is not None else 0.0)
-                errors.append(error / np.abs(fit.estimate) if is_relative else error)
+                scaled = error / np.where(are_relative, np.abs(fit.estimate), 1.0)
+                errors.append(scaled[np.broadcast_to(np.isfinite(half_widths), len(scaled))])
         if not errors:
             return np.ones(1)
         ratios = np.nan_to_num(errors / np.sqrt(np.median(np.square(errors), axis=0)), nan=0.0, posinf=1.0)

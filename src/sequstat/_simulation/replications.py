@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._base import Floats, Result, Value, add_note, checks, quietly
+from .._base import Floats, Result, Value, add_note, checks, progress_bar, quietly
 
 #: The replications are divided into about this many chunks for each worker, so that none is left idle for
 #: long.
@@ -53,9 +53,7 @@ def replicate(
     with contextlib.ExitStack() as stack:
         bar = None
         if progress or (progress is None and (sys.stderr.isatty() or "ipykernel" in sys.modules)):
-            from tqdm.auto import tqdm
-
-            bar = stack.enter_context(tqdm(total=count, unit=" runs", leave=False))
+            bar = stack.enter_context(progress_bar(total=count, unit=" runs"))
         for part in parallel(tasks):
             records += part
             if bar is not None:
@@ -94,7 +92,7 @@ def _record(result: Any, truth: Floats | None) -> Replication:
         record = {name: value for name in _FIELDS if (value := getattr(result, name, None)) is not None}
         interval = getattr(result, "interval", None)
         if getattr(result, "threshold", None) is not None:
-            record["verdict"] = result.verdict or "undecided"
+            record["verdict"] = _verdicts(result)
         if isinstance(result, Result):
             record["warned"] = bool(getattr(result, "warnings", ()))
     if not record and interval is None:
@@ -110,15 +108,34 @@ def _record(result: Any, truth: Floats | None) -> Replication:
             raise ValueError(
                 f"truth has {checks.plural(truth.size, 'value')}, but the procedure estimates {np.size(low)}"
             )
-        if truth.size > 1 and not isinstance(result, Mapping):
-            region = result.region if hasattr(result, "region") else result.confidence_region()
-            record["covered"] = region.contains(truth) if np.any(low != high) else _holds(low, high, truth)
-        else:
-            record["covered"] = _holds(low, high, truth)
+        record["covered"] = _covered(result, low, high, truth)
     return record
+
+
+def _verdicts(result: Any) -> str | tuple[str, ...]:
+    """A run's verdict, or those on the statistics of a list that have a threshold."""
+    if not isinstance(result.verdict, tuple):
+        return result.verdict or "undecided"
+    each = zip(result.threshold, result.verdict, strict=True)
+    return tuple(verdict or "undecided" for threshold, verdict in each if threshold is not None)
+
+
+def _covered(result: Any, low: Value, high: Value, truth: Floats) -> float:
+    """Whether the result holds the truth in the sense that it claims.
+
+    If each interval of a list claims to hold only on its own, this is the share of them that do.
+    """
+    if truth.size == 1 or isinstance(result, Mapping) or np.all(low == high):
+        return _holds(low, high, truth)
+    joint = getattr(result, "joint", None) if getattr(result, "_has_own_joint", True) else None
+    if joint == "intervals":
+        return _holds(low, high, truth)
+    if joint == "none":
+        return float(np.mean(list(map(_holds, np.ravel(low), np.ravel(high), truth))))
+    return (result.region if hasattr(result, "region") else result.confidence_region()).contains(truth)
 
 
 def _holds(low: Value, high: Value, truth: Floats) -> bool:
     """Whether every interval holds its true value."""
     is_the_point = (low == high) & (abs(low - truth) <= _POINT_TOLERANCE * abs(truth))
-    return bool((((low <= truth) & (truth <= high)) | is_the_point).all())
+    return bool(np.all(((low <= truth) & (truth <= high)) | is_the_point))

@@ -14,6 +14,7 @@ from .._convert import Labelled, with_clusters, without_labels
 from .._design import Design
 from .._estimate import estimate
 from .._intake import Intake
+from .._run.aims import WIDTH_KEYS, check_half_widths
 from .._sequential.sample_until import sample_until
 from .._statistic import Estimated, FixedOptions
 from .populations import Smoothed, is_continuous, is_pilot
@@ -138,6 +139,12 @@ class Scenario:
         for notice in fit.warnings:
             if notice.code == "too_few_rows":
                 raise ValueError(f"the pilot is too small to plan from. {notice}")
+
+    @property
+    def precision(self) -> tuple[tuple[float, ...], tuple[bool, ...]]:
+        """The runs' half-widths, and whether each is relative."""
+        absolute, relative = map(self.options.get, WIDTH_KEYS)
+        return check_half_widths(absolute, relative, self._resolved.namings, is_optional=False)
 
     @property
     def _nan_policy(self) -> str:

@@ -128,6 +128,11 @@ def simulate(
     study = summarize(records, alpha, truth, truth_error, seed)
     if scenario is not None:
         plan = plan_fields(scenario, records, seed, n_jobs)
+        if n is None and np.size(records[0]["estimate"]) > 1:
+            with quietly():
+                plan["_region_cost"] = vars(run_once(scenario, np.random.default_rng([seed, 4])))[
+                    "_region_cost"
+                ]
         study = dataclasses.replace(study, **plan, warnings=(*study.warnings, *scenario.warnings))
     warn(*study.warnings)
     return study if chosen is None else chosen.named(study)

@@ -10,6 +10,7 @@ import numpy as np
 from .._base import Axes, Floats, Lines, Notice, Result, Value, pd, show, show_level
 from .._plots import Panel, draw_panels
 from .._plots.studies import plot_costs, plot_rate, plot_sizes
+from .._run.result import cost_lines
 from .replications import Replication
 
 #: The percentiles of the sample size that a study reports.
@@ -39,7 +40,8 @@ class Study(Result):
         Each pair holds a multiple of the half-width, and the median number of observations that it took. It
         is given together with `likely_n`.
     coverage : float
-        This is the share of the intervals, or regions, that held `truth`.
+        This is the share of the intervals, or regions, that held `truth`. With ``joint="intervals"``, all
+        those of a list must hold it at once.
     coverage_error : float
         This is the Monte Carlo standard error of `coverage`.
     confidence_level : float
@@ -101,6 +103,8 @@ class Study(Result):
     _half_widths: tuple[str, ...] = ()
     #: The size of a typical run in pairs, in clusters or by sample, such as "40 pairs".
     _made_of: str = ""
+    #: At most how many times the observations a run's region takes that ``joint="intervals"`` would.
+    _region_cost: float = 1.0
 
     def to_frame(self) -> "pd.DataFrame":
         """A data frame with a row for each replication."""
@@ -150,6 +154,7 @@ class Study(Result):
             )
         rates = {"converged": self.converged_rate, "with warnings": self.warning_rate}
         lines += [(label, f"{rate:.1%}") for label, rate in rates.items() if rate is not None]
+        lines += cost_lines(self._region_cost)
         lines += [("seed", str(self.seed)), *(("warning", message) for message in self.warnings)]
         title = f"{self.replications:,} replications (± is one Monte Carlo standard error)"
         if self.n_by_half_width is None:
@@ -188,7 +193,8 @@ def _mean(values: Sequence[object] | None) -> _Mean:
 
 
 def _rates(verdicts: list[object]) -> dict[str, float]:
-    """The share of the replications that had each verdict."""
+    """The share of each verdict, among those of all the replications and all the statistics of a list."""
+    verdicts = [one for each in verdicts for one in (each if isinstance(each, tuple) else [each])]
     return {name: verdicts.count(name) / len(verdicts) for name in ("below", "within", "above", "undecided")}
 
 

@@ -5,6 +5,8 @@ any code saved, so the caller must give a user's kernel again.
 """
 
 import dataclasses
+import math
+from collections.abc import Sequence
 from typing import Any
 
 from .._base import Message, checks, plain
@@ -12,7 +14,8 @@ from .._catalog.names import factory_of
 from .._convert import Batch
 from .._design import DesignOptions
 from .._rules.names import RULES
-from .._run.half_widths import WIDTH_KEYS
+from .._rules.protocol import Goal
+from .._run.aims import WIDTH_KEYS
 from .._run.run import Run
 from .._run.settings import Settings
 
@@ -24,12 +27,13 @@ Batches = list[tuple[int, Batch]]
 #: This is saved in place of any parameter of a rule that is a function.
 _FUNCTION = "<function>"
 #: These settings are saved only where they apply, and then call for version 2 of the file.
-OPTIONAL_KEYS = (*DesignOptions.__annotations__, "threshold")
+OPTIONAL_KEYS = (*DesignOptions.__annotations__, "threshold", "joint")
 #: These settings may change when a run is resumed, since the saved rows mean the same under any of them.
 _MAY_CHANGE = (
     *WIDTH_KEYS,
     "threshold",
     "confidence_level",
+    "joint",
     "nan_policy",
     "population_size",
     "max_n",
@@ -57,16 +61,12 @@ def _describe(settings: Settings) -> Json:
         field.name: getattr(settings.rule, field.name) for field in dataclasses.fields(settings.rule)
     }
     rule = {name: _FUNCTION if callable(value) else plain(value) for name, value in parameters.items()}
-    # Equal relative half-widths mean the same as a single one, but equal absolute half-widths do not.
-    is_one_number = len(set(goal.half_widths) if goal.relative else goal.half_widths) == 1
-    half_widths = goal.half_widths[0] if is_one_number else list(goal.half_widths)
     return {
         "statistic": statistic.describe(),
         "n_samples": settings.design.streams.n_samples,
         "von_mises": statistic.von_mises,
         "rule": {"name": settings.rule.name, **rule},
-        "half_width": None if given["half_width"] is None else half_widths,
-        "relative_half_width": half_widths if goal.relative else None,
+        **_describe_aims(goal, statistic.labels),
         "confidence_level": goal.level,
         "min_n": None if given["min_n"] is None else int(given["min_n"]),
         "max_n": None if given["max_n"] is None else int(given["max_n"]),
@@ -76,8 +76,26 @@ def _describe(settings: Settings) -> Json:
         "block_means": settings.block,
         "nan_policy": settings.intake.nan_policy,
         **settings.design.keywords,
-        **({"threshold": list(goal.threshold)} if goal.threshold else {}),
+        **({"joint": given["joint"]} if given["joint"] else {}),
     }
+
+
+def _describe_aims(goal: Goal, labels: Sequence[str]) -> Json:
+    """The half-widths and thresholds. In a list of half-widths, None marks a statistic without one."""
+    described: Json = {}
+    for key, is_relative in zip(WIDTH_KEYS, (False, True), strict=True):
+        each = zip(goal.half_widths, goal.are_relative, strict=True)
+        widths = [d if own == is_relative and math.isfinite(d) else None for d, own in each]
+        # Equal relative half-widths mean the same as a single one, but equal absolute half-widths do not.
+        is_one = len(set(widths) if is_relative or not any(widths) else widths) == 1
+        described[key] = widths[0] if is_one else widths
+    if goal.threshold:
+        described["threshold"] = list(goal.threshold)
+    elif goal.thresholds:
+        described["threshold"] = {
+            label: list(one) for label, one in zip(labels, goal.thresholds, strict=True) if one
+        }
+    return described
 
 
 def arguments(saved: Json, changes: dict[str, object]) -> Json:

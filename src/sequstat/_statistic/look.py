@@ -89,6 +89,10 @@ class Reading:
         """The confidence region's half-width along each statistic, and the statistics' correlations."""
         return np.full(len(self.estimate), max(self.half_width, at_least)), np.eye(len(self.estimate))
 
+    def each_at(self, sizes: Sizes) -> Floats:
+        """Each statistic's half-width, if data like these had the given sizes."""
+        return np.full(len(self.estimate), self.forecast(sizes))
+
     def spreads(self) -> Floats:
         """The covariance matrix that one unit of each stream contributes, all on one arbitrary scale."""
         if self.summary is None:
@@ -110,6 +114,18 @@ class Census(Reading):
         return (float(self.estimate[0]),) * 2 if len(self.estimate) == 1 else None
 
 
+class Gate(NamedTuple):
+    """What a look says of a list of statistics, some or all of which have a threshold."""
+
+    #: The ends of each statistic's interval, among those that hold at every look at once.
+    lows: Floats
+    highs: Floats
+    #: The verdict on each statistic. It is None while there is none, and for one without a threshold.
+    verdicts: tuple[str | None, ...]
+    #: The positions of the statistics that have reached neither a verdict nor a target, though they have one.
+    pending: tuple[int, ...]
+
+
 class Look(NamedTuple):
     """A reading, and what the rule concludes from it in the light of earlier ones."""
 
@@ -124,6 +140,8 @@ class Look(NamedTuple):
     always: tuple[float, float] | None = None
     #: Where that interval lies, once it decides: "below", "within" or "above" the threshold.
     verdict: str | None = None
+    #: A list of several statistics has this in place of the last two.
+    gate: Gate | None = None
 
     @property
     def sizes(self) -> Sizes:
@@ -174,11 +192,15 @@ def undefined(sizes: Sizes, n_statistics: int, cause: UndefinedError, has_waited
     )
 
 
-def census(last: Reading, threshold: Threshold | None) -> Look:
+def census(last: Reading, thresholds: Sequence[Threshold | None]) -> Look:
     """The look at a whole list, made from the `last` reading, which took its rows as a sample."""
     reading = Census(last.sizes, last.estimate, 0.0, np.zeros(len(last.estimate)), methods=last.methods)
-    if threshold is None:
+    if not thresholds:
         return Look(reading)
-    value = float(last.estimate[0])
-    spread = 0.0 if last.of_rows is None else float(last.of_rows.sd.max())
-    return Look(reading, always=(value, value), verdict=threshold.verdict(value, value, scale=spread))
+    values = last.estimate.tolist()
+    spreads = [0.0] * len(values) if last.of_rows is None else last.of_rows.sd.max(axis=0).tolist()
+    each = zip(thresholds, values, spreads, strict=True)
+    verdicts = tuple(one.verdict(value, value, scale=spread) if one else None for one, value, spread in each)
+    if len(values) == 1:
+        return Look(reading, always=(values[0], values[0]), verdict=verdicts[0])
+    return Look(reading, gate=Gate(last.estimate, last.estimate, verdicts, ()))

@@ -20,14 +20,23 @@ class Precision:
     its own target, and `target` is 1.
     """
 
-    #: The half-width to reach, or one for each statistic. It is NaN if the run has only a threshold.
+    #: The half-width to reach, or one for each statistic. A single one is NaN if the run has only thresholds.
+    #: Among several, that of a statistic without a target is infinite.
     half_widths: tuple[float, ...]
-    #: Whether the half-widths are shares of the estimates, rather than in the data's unit.
-    relative: bool
+    #: Whether each half-width is a share of the estimate, rather than in the data's unit.
+    are_relative: tuple[bool, ...]
+
+    @property
+    def relative(self) -> bool:
+        return all(self.are_relative)
 
     @property
     def is_per_statistic(self) -> bool:
         return len(self.half_widths) > 1
+
+    @property
+    def has_target(self) -> bool:
+        return not math.isnan(self.half_widths[0])
 
     @property
     def d(self) -> float:
@@ -43,19 +52,27 @@ class Precision:
 
     def own_targets(self, estimate: Floats) -> Floats:
         """The half-width that each statistic is to reach, in its own unit."""
-        return np.array(self.half_widths) * (np.abs(estimate) if self.relative else 1.0)
+        return np.array(self.half_widths) * np.where(self.are_relative, np.abs(estimate), 1.0)
 
     def attained(self, half_widths: Sequence[float] | Floats, correlation: Floats, estimate: Floats) -> float:
         """The number to compare with `target`, from the statistics' half-widths and correlations."""
         if self.is_per_statistic:
-            return float(self._ratios(np.asarray(half_widths), estimate).max())
+            return float(self.ratios(np.asarray(half_widths), estimate).max())
         return longest_semi_axis(np.asarray(half_widths), correlation)
 
-    def _ratios(self, half_widths: Floats, estimate: Floats) -> Floats:
+    def ratios(self, half_widths: Floats, estimate: Floats) -> Floats:
         """The ratio of each half-width to its own target. Only a half-width of 0 meets a target of 0."""
         targets = self.own_targets(estimate)
-        ratios = np.where(half_widths > 0, math.inf, 0.0)
-        return np.divide(half_widths, targets, out=ratios, where=targets > 0)
+        ratios = np.where((half_widths > 0) & (targets != math.inf), math.inf, 0.0)
+        return np.divide(half_widths, targets, out=ratios, where=(targets > 0) & (targets < math.inf))
+
+    def slowest(self, look: Look) -> int | None:
+        """The position of the statistic that is furthest from its aim, or None if there is no telling."""
+        if look.gate is not None:
+            return look.gate.pending[0] if look.gate.pending else None
+        if len(look.estimate) == 1 or np.isnan(look.estimate).any():
+            return None
+        return int(self.ratios(look.shape()[0], look.estimate).argmax())
 
     def furthest_behind(self, look: Look) -> tuple[float, float]:
         """A half-width and its target, in the data's unit.
@@ -65,7 +82,7 @@ class Precision:
         if not self.is_per_statistic:
             return look.half_width, self.target(look.estimate)
         half_widths, _ = look.shape()
-        i = self._ratios(half_widths, look.estimate).argmax()
+        i = np.where(np.isfinite(self.half_widths), self.ratios(half_widths, look.estimate), -1.0).argmax()
         return float(half_widths[i]), float(self.own_targets(look.estimate)[i])
 
     def spreads(self, reading: Reading) -> Floats:
@@ -82,5 +99,7 @@ class Precision:
         return reading.spreads() * np.diag(weights**2)
 
     def may_be_zero(self, look: Look) -> bool:
-        """Whether the target is relative and an interval holds 0. A true value of 0 puts it out of reach."""
-        return self.relative and bool((look.shape()[0] >= np.abs(look.estimate)).any())
+        """Whether an interval with a relative target holds 0. A true value of 0 puts it out of reach."""
+        return any(self.are_relative) and bool(
+            ((look.shape()[0] >= np.abs(look.estimate)) & self.are_relative).any()
+        )

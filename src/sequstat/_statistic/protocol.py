@@ -8,11 +8,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
-from .._base import Floats, Notice, Samples, Seed, Sizes, Value, checks
+from .._base import Floats, Naming, Notice, Samples, Seed, Sizes, Value, checks
 from .._convert import Batch
 from .._design import Design, Grouping, Summary
 from .._intake import Intake, Layout
 from .._intervals import Coverage
+from .joint import checked_joint
 from .look import Reading
 from .precision import Precision
 
@@ -27,6 +28,7 @@ class FixedOptions(NamedTuple):
     method: str = "auto"
     n_terms: int | None = None
     rng: Seed = None
+    joint: str | None = None
 
 
 def fixed_options(
@@ -35,6 +37,7 @@ def fixed_options(
     method: object,
     n_terms: object = None,
     rng: Seed = None,
+    joint: object = None,
 ) -> FixedOptions:
     """Check the caller's options for a fixed-sample estimate, and gather them."""
     return FixedOptions(
@@ -42,6 +45,7 @@ def fixed_options(
         checks.choice("method", method, METHODS),
         checks.optional_count("n_terms", n_terms, 2),
         rng,
+        checked_joint(joint),
     )
 
 
@@ -54,11 +58,11 @@ class Margin(Protocol):
     #: After so many observations without variation, a source counts as constant.
     patience: int
 
-    def level(self, n: int) -> float:
-        """The confidence level of the interval at a single look, with n observations."""
+    def level(self, n: int, i: int = 0) -> float:
+        """The confidence level of statistic i's interval at a single look, with n observations."""
 
-    def anytime_level(self, n: int) -> float:
-        """The level that a look at n observations needs, for the intervals at all sizes to hold together."""
+    def anytime_level(self, n: int, i: int = 0) -> float:
+        """The level that a look at n observations needs, for statistic i's intervals to hold at all sizes."""
 
     def half_widths(self, summary: Summary, is_mean: Sequence[bool]) -> Callable[[Sizes], list[float]]:
         """Each statistic's half-width as a function of the sizes, for components like these.
@@ -76,11 +80,8 @@ class Running(Protocol):
     def read(self, grouping: Grouping, margin: Margin) -> Reading:
         """The default rule's reading of these samples, which extend all those that came before."""
 
-    def ends(self, level: float) -> tuple[float, float]:
-        """The interval on which a verdict rests, at the latest reading.
-
-        There must be a single statistic, and that reading must have had a summary.
-        """
+    def ends(self, level: float, i: int = 0) -> tuple[float, float]:
+        """The interval for a verdict on statistic i, at the latest reading, which had a summary."""
 
 
 class Estimated(Protocol):
@@ -112,6 +113,9 @@ class Statistic(ABC):
 
     #: One name for each quantity.
     labels: tuple[str, ...]
+    namings: tuple[Naming, ...]
+    #: For each quantity, this is the value that means no difference between samples, if it has one.
+    neutrals: tuple[float | None, ...]
     #: The samples and columns that the statistic reads. Every row is checked against this layout.
     layout: Layout
     #: The numbers of samples that a statistic of this name can take.

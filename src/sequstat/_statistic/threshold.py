@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,8 @@ from .._convert import as_floats
 _ROUNDING = 1e-13
 
 #: What a user may pass as `threshold`.
-WhichThreshold = float | datetime.timedelta | Sequence[float | datetime.timedelta] | None
+OneThreshold = float | datetime.timedelta | Sequence[float | datetime.timedelta]
+WhichThreshold = OneThreshold | Mapping[str, OneThreshold] | None
 
 
 class Threshold(NamedTuple):

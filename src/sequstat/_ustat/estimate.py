@@ -20,15 +20,14 @@ from .._base import (
     V,
     checks,
     closing_lines,
-    estimate_lines,
     quantiles,
-    show_sizes,
-    title_of,
+    show_level,
 )
-from .._design import DesignedResult
 from .._intervals import Coverage, Interval, Jackknife, rule_of_three
-from .._plots.estimates import plot_interval, plot_intervals
-from .._statistic import Region, is_flat
+from .._plots import with_unit
+from .._plots.estimates import plot_interval
+from .._plots.lists import plot_forest
+from .._statistic import JOINT, Region, StatisticsResult, is_flat, shared_level
 
 #: The intervals that make up a region miss with at least this chance, so that their level is not rounded to
 #: 1.
@@ -36,7 +35,7 @@ _MIN_ERROR_RATE = 1e-15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimate(DesignedResult, Generic[V]):
+class Estimate(StatisticsResult, Generic[V]):
     """The result of `estimate`.
 
     For a list of statistics, `statistic`, `estimate`, `std_error`, `method` and both ends of `interval` have
@@ -58,6 +57,8 @@ class Estimate(DesignedResult, Generic[V]):
         This is the level that was asked for.
     alternative : {"two-sided", "greater", "less"}
         With "greater" the interval is a lower confidence bound, and with "less" an upper one.
+    joint : {"region", "intervals", "none"} or None
+        This is the sense in which the intervals of a list hold. It is None for a single statistic.
     interval_method : str
         This says how the interval was made, such as "jackknife-logit" or "asymptotic". For a list, it names
         all the methods that were used.
@@ -125,6 +126,8 @@ class Estimate(DesignedResult, Generic[V]):
     #: freedom.
     _fewest_units: int = 0
     _has_quantile: bool = False
+    #: Whether `joint` was given. Without it, a study judges a list by its `confidence_region`.
+    _has_own_joint: bool = False
 
     def __post_init__(self) -> None:
         if self._intervals is not None:
@@ -135,10 +138,15 @@ class Estimate(DesignedResult, Generic[V]):
     def confidence_interval(self, confidence_level: float | None = None) -> tuple[V, V]:
         """The interval (low, high) at another level, by the same method and with the same alternative.
 
-        For a list, each interval holds on its own; `confidence_region` covers them together.
+        The intervals of a list hold in the sense of `joint`.
         """
         coverage = Coverage.checked(self._level(confidence_level), self.alternative)
-        if self._intervals is None:
+        if self.joint == "intervals":
+            coverage = coverage_of_each(coverage, len(self._labels))
+        if self.joint == "region":
+            shadows = self.confidence_region(coverage.level)._shadows().clip(*self._ends_of_range())
+            pairs = list(map(coverage.opened, shadows.T.tolist(), self._ends_of_range().T.tolist()))
+        elif self._intervals is None:
             pairs = list(map(coverage.opened, self._normal_ends(coverage), self._bounds.T.tolist()))
         else:
             pairs = [coverage.opened(one.ends(coverage), one.bounds) for one in self._intervals]
@@ -154,19 +162,27 @@ class Estimate(DesignedResult, Generic[V]):
         return Region(self._labels, level, center, *shape)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the intervals, or the region of two statistics, and return the matplotlib axes."""
-        labels = self._labels
-        if len(labels) == 1:
-            return plot_interval(
-                ax, self._of_what(labels[0]), self.estimate, self.interval, self.confidence_level, self.unit
-            )
-        if len(labels) == 2 and np.isfinite((region := self.confidence_region()).semi_axes).all():
-            return region.plot(ax)
-        return plot_intervals(ax, labels, self.estimate, self.interval, self.confidence_level, self.unit)
+        """Draw the interval, or a list's forest plot, and return the matplotlib axes.
 
-    @property
-    def _labels(self) -> tuple[str, ...]:
-        return (self.statistic,) if isinstance(self.statistic, str) else self.statistic
+        With ``joint="region"``, two statistics get their ellipse instead.
+        """
+        level, count = self.confidence_level, len(self._labels)
+        if count == 1:
+            (within,) = self._ranges(self._ends_of_range())
+            label = self._of_what(self._labels[0])
+            return plot_interval(ax, label, self.estimate, self.interval, level, self.unit, within)
+        if (
+            count == 2
+            and self.joint == "region"
+            and np.isfinite((region := self.confidence_region()).semi_axes).all()
+        ):
+            return region.plot(ax)
+        title = f"{show_level(level)} intervals: {JOINT[self.joint or 'none'].partition(',')[0]}"
+        return plot_forest(ax, self._trees(self._ends_of_range()), with_unit(self._title(), self.unit), title)
+
+    def _ends_of_range(self) -> Floats:
+        """The statistics' lower and upper bounds, on data like these."""
+        return np.array([one.bounds for one in self._intervals]).T if self._intervals else self._bounds
 
     def _level(self, level: float | None) -> float:
         """The level that the caller gave, checked, or else the estimate's own."""
@@ -201,14 +217,21 @@ class Estimate(DesignedResult, Generic[V]):
             kind = f"function of {kind}s"
         if self._has_quantile:
             kind = f"quantiles as R's type {2 if self.von_mises else 7}"
-        lines = estimate_lines(
-            self.statistic, self.estimate, self.std_error, self.interval, self.confidence_level
-        )
-        lines += [("interval by", self._method_line()), ("n", show_sizes(self.sizes)), *self._design_lines()]
+        lines = self._opening_lines(self.joint or "none")
+        lines += [
+            ("interval by", self._method_line()),
+            ("n", self._shown_n(self.sizes)),
+            *self._design_lines(),
+        ]
         if self.n_terms:
             lines.append(("terms", f"{self.n_terms:,}"))
         lines += closing_lines(self.n_omitted, self.method, self.warnings, self.unit)
-        return f"{self._of_what(title_of(self.statistic))} ({kind})", lines
+        return f"{self._title()} ({kind})", lines
+
+
+def coverage_of_each(together: Coverage, count: int) -> Coverage:
+    """The coverage that each of `count` intervals needs, for them to have this one together."""
+    return together._replace(level=shared_level(together.level, 1 / count, together.sides == 1))
 
 
 def _region_shape(

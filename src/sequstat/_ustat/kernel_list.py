@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base import Floats, Ints, Samples, Sizes, first_true
+from .._base import Floats, Ints, Naming, Samples, Sizes, first_true
 from .._design import Summary, from_covariances, from_deviations
 from .._intake import Layout
 from .._kernels.protocol import Components, Function, Kernel, count_terms
@@ -27,6 +27,8 @@ class KernelList:
         self.items = items
         self.von_mises = von_mises
         self.labels = tuple(item.label for item in items)
+        self.namings = tuple(map(_naming, items))
+        self.neutrals = tuple(item.neutral for item in items)
         self.bounds = np.array([item.bounds for item in items]).T
         self.kernels = [kernel for item in items for kernel in item.kernels]
         compared = [item.front.samples or range(len(item.front.degree)) for item in items]
@@ -143,3 +145,10 @@ class KernelList:
                 kurtosis[:, i] = np.maximum(kurtosis[:, i], 2 * np.array(summary.sizes) / n_carriers)
         textbook_sd = summary.sd if summary.textbook_sd is None else summary.textbook_sd
         return dataclasses.replace(summary, sd=sd, kurtosis=kurtosis, textbook_sd=textbook_sd)
+
+
+def _naming(item: Kernel | Function) -> Naming:
+    """A statistic's label and its parts. A user's function is known by its name alone."""
+    if item.label == item.name:
+        return Naming(item.label, item.name)
+    return Naming(item.label, item.name, item.front.samples or (), item.front.columns or ())

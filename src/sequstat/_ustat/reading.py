@@ -115,8 +115,8 @@ class _HalfWidths:
         by_formula, n = self._formula(summary.sizes)[i], sum(summary.sizes)
         if by_formula == math.inf:
             return 1.0
-        now = quantiles.normal(margin.level(n))
-        always = max(now, quantiles.normal(margin.anytime_level(n)))
+        now = quantiles.normal(margin.level(n, i))
+        always = max(now, quantiles.normal(margin.anytime_level(n, i)))
         reach = ellipsoid.follow([now, always, _POLE_WITHIN], at_all_levels=False)
 
         def longer_side(n_errors: float) -> float:
@@ -143,7 +143,8 @@ class _HalfWidths:
         in_doubt &= ~(has_waited[:, None] & varies)
         is_unbounded = in_doubt.any(axis=0)
         has_waited_for_each = (has_waited[:, None] | (self._degrees == 0)).all(axis=0)
-        return is_unbounded, (is_unbounded | (self._targets == 0)) & has_waited_for_each & ~varies
+        holds_up = (is_unbounded | (self._targets == 0)) & (self._targets != math.inf)
+        return is_unbounded, holds_up & has_waited_for_each & ~varies
 
     @property
     def is_constant(self) -> bool:
@@ -165,17 +166,17 @@ class _HalfWidths:
                 # The formula has allowed for few units already, so the error is taken as known here.
                 evidence = fit.evidence(i, Coverage())._replace(pooled=Pooled(error, math.inf, 0.0))
                 self.intervals[i] = cast(FromOrder, fit.statistics.items[i].interval(evidence))
-                self.stretches[i] = self._by_order(self.intervals[i], by_formula, error) / by_formula
+                self.stretches[i] = self._by_order(i, by_formula, error) / by_formula
 
-    def _by_order(self, interval: FromOrder, by_formula: float, error: float) -> float:
+    def _by_order(self, i: int, by_formula: float, error: float) -> float:
         """A quantile's half-width, from the formula's and from its interval at as many standard errors.
 
         On a coarse grid, the interval must hold at every look and lie wholly within the half-width.
         """
-        n_errors = by_formula / error
+        interval, n_errors = self.intervals[i], by_formula / error
         tied_share = interval.tied_share(_coverage_of(n_errors))
         if tied_share >= COARSE:
-            at_every_look = quantiles.normal(self._margin.anytime_level(sum(self._summary.sizes)))
+            at_every_look = quantiles.normal(self._margin.anytime_level(sum(self._summary.sizes), i))
             return _longer_side(interval, max(n_errors, at_every_look))
         # As for rank estimates, a group of ties can move the estimate by its share of the interval.
         return max(by_formula, _SHARE_OF_LONGER_SIDE * _longer_side(interval, n_errors)) * (1 + tied_share)
@@ -184,7 +185,7 @@ class _HalfWidths:
         """The number of independent rows that each stream is worth to the rule of three, at these sizes."""
         return [scaling.trials(n) for scaling, n in zip(self._summary.scalings, sizes, strict=False)] or sizes
 
-    def _unseen(self, sizes: Sizes, level: float) -> Floats:
+    def _unseen(self, sizes: Sizes, level: float | Floats) -> Floats:
         """How far values not yet met in each stream (row) could move each statistic (column)."""
         return rule_of_three(self._summary.max_deviation, self._degrees, self._trials(sizes), level)
 
@@ -195,12 +196,13 @@ class _HalfWidths:
             will_have_rows = stretch == math.inf and sum(sizes) > _FAR_AHEAD * sum(self._summary.sizes)
             if half_widths[i] < math.inf and not will_have_rows:
                 half_widths[i] = math.inf if stretch == math.inf else half_widths[i] * stretch
-        if self._distance_to_bound is not None and (level := self._margin.level(sum(sizes))) < 1:
-            least = self._unseen(sizes, level).max(axis=0) - self._distance_to_bound
+        if self._distance_to_bound is not None and self._margin.level(sum(sizes)) < 1:
+            levels = np.array([self._margin.level(sum(sizes), i) for i in range(len(half_widths))])
+            least = self._unseen(sizes, levels).max(axis=0) - self._distance_to_bound
             half_widths = np.maximum(half_widths, least).tolist()
         for i, unmet in self._unmet.items():
             if half_widths[i] < math.inf:
-                low, high = unmet.ends(Coverage(self._margin.level(sum(sizes))), self._trials(sizes))
+                low, high = unmet.ends(Coverage(self._margin.level(sum(sizes), i)), self._trials(sizes))
                 half_widths[i] = max(half_widths[i], unmet.estimate - low, high - unmet.estimate)
         if self._is_unbounded is not None:
             half_widths = np.where(self._is_unbounded, math.inf, half_widths).tolist()
@@ -216,7 +218,11 @@ class _HalfWidths:
         half_widths = self.each(sizes)
         if len(half_widths) == 1:
             return half_widths[0]
-        return self._margin.precision.attained(half_widths, self.correlation(sizes), self._summary.estimate)
+        precision = self._margin.precision
+        correlation = (
+            _ONE if precision.is_per_statistic else self.correlation(sizes)
+        )  # Only a region needs it.
+        return precision.attained(half_widths, correlation, self._summary.estimate)
 
     def spreads(self) -> Floats:
         """The covariance matrix that one unit of each stream contributes, for dividing further rows.
@@ -243,6 +249,9 @@ class _ComponentReading(Reading):
     def forecast(self, sizes: Sizes, at_least: float = 0.0) -> float:
         return self.half_widths.attained(sizes)
 
+    def each_at(self, sizes: Sizes) -> Floats:
+        return np.array(self.half_widths.each(sizes))
+
     def shape(self, at_least: float = 0.0) -> tuple[Floats, Floats]:
         stretch = at_least / self.half_width if 0 < self.half_width < at_least else 1.0
         return stretch * np.array(self.half_widths.each(self.sizes)), self.half_widths.correlation(self.sizes)
@@ -257,8 +266,8 @@ class _ComponentReading(Reading):
 def component_reading(fit: Fit, margin: Margin) -> Reading:
     """The default rule's reading of this fit."""
     summary, labels, half_widths = fit.summary, fit.statistics.labels, _HalfWidths(fit, margin)
-    asked = Coverage(margin.level(sum(summary.sizes)))
-    unbounded = [i for i in half_widths.intervals if half_widths.stretches[i] == math.inf and asked.level < 1]
+    asked = {i: Coverage(margin.level(sum(summary.sizes), i)) for i in half_widths.intervals}
+    unbounded = [i for i in asked if half_widths.stretches[i] == math.inf and asked[i].level < 1]
     has_fixed_ends = unbounded and len(labels) == 1 and not summary.scalings
     return _ComponentReading(
         summary.sizes,
@@ -271,9 +280,9 @@ def component_reading(fit: Fit, margin: Margin) -> Reading:
         is_constant=half_widths.is_constant,
         has_bounded_rows=half_widths.has_bounded_rows,
         given_up=tuple(itertools.compress(labels, half_widths.is_hopeless)),
-        shortfalls=tuple(_shortfall(labels[i], half_widths.intervals[i], asked) for i in unbounded),
+        shortfalls=tuple(_shortfall(labels[i], half_widths.intervals[i], asked[i]) for i in unbounded),
         half_widths=half_widths,
-        fixed_ends=half_widths.intervals[0].ends(asked) if has_fixed_ends else None,
+        fixed_ends=half_widths.intervals[0].ends(asked[0]) if has_fixed_ends else None,
     )
 
 

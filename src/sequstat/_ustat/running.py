@@ -71,8 +71,8 @@ class RunningComponents:
             return undefined(grouping.sizes, len(self.statistics.labels), error, has_waited)
         return component_reading(fit, margin)
 
-    def ends(self, level: float) -> tuple[float, float]:
+    def ends(self, level: float, i: int = 0) -> tuple[float, float]:
         """The fixed-sample interval at the latest fit, in the wary form that a verdict needs."""
         fit, coverage = cast(Fit, self.latest), Coverage(level)
         are_differences = fit.grouping.design.streams.are_differences
-        return fit.interval(0, coverage, is_wary=True, are_differences=are_differences).ends(coverage)
+        return fit.interval(i, coverage, is_wary=True, are_differences=are_differences).ends(coverage)

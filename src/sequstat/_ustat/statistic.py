@@ -10,9 +10,9 @@ from .._convert import Batch, count_if_binary
 from .._design import Grouping, fixed_fields
 from .._intervals import Coverage, Interval, Jackknife
 from .._kernels.protocol import Function, Kernel
-from .._statistic import FLAT_WARNING, FixedOptions, Reading, Statistic
+from .._statistic import FLAT_WARNING, FixedOptions, Reading, Statistic, naming_fields
 from .doubts import degeneracy_warnings, tail_warnings
-from .estimate import Estimate, stays_flat
+from .estimate import Estimate, coverage_of_each, stays_flat
 from .fit import Fit
 from .incomplete import incomplete_fit
 from .kernel_list import KernelList
@@ -47,10 +47,13 @@ class UStatistics(KernelList, Statistic):
             "wants_exact": options.method == "exact",
             "are_differences": any(batch.are_differences for batch in batches),
         }
+        joint, each = options.joint or "none", options.coverage
+        if joint == "intervals":
+            each = coverage_of_each(each, len(self.items))
         with_intervals = () if options.method == "asymptotic" else range(len(self.items))
-        intervals = [fit.interval(i, options.coverage, **facts) for i in with_intervals]
+        intervals = [fit.interval(i, each, **facts) for i in with_intervals]
         std_error, correlation = _errors(fit)
-        notices = self._fixed_warnings(fit, intervals, correlation, options.coverage)
+        notices = self._fixed_warnings(fit, intervals, correlation, each, options.joint)
         warn(*notices)
 
         of_rows, streams = fit.of_rows, grouping.design.streams
@@ -70,13 +73,15 @@ class UStatistics(KernelList, Statistic):
             alternative=options.coverage.alternative,
             covariance=self._shaped(covariance),
             **fixed_fields(grouping, fit.summary, batches),
+            **naming_fields(self, grouping.design, joint, batches[0].labels, facts["are_differences"]),
+            _has_own_joint=options.joint is not None,
             w_statistics=tuple(w_statistics) if len(w_statistics) > 1 else w_statistics[0],
             w_variance=tuple(w_variances) if len(w_variances) > 1 else w_variances[0],
             method=fit.methods if self.is_vector else fit.methods[0],
             von_mises=self.von_mises,
             n_terms=options.n_terms,
             warnings=tuple(notices),
-            _intervals=tuple(one.for_keeping(options.coverage) for one in intervals) or None,
+            _intervals=tuple(one.for_keeping(each) for one in intervals) or None,
             _correlation=correlation,
             _bounds=self.bounds,
             _max_deviation=None if fit.summary.is_census else of_rows.max_deviation,
@@ -106,7 +111,12 @@ class UStatistics(KernelList, Statistic):
             )
 
     def _fixed_warnings(
-        self, fit: Fit, intervals: Sequence[Interval], correlation: Floats, coverage: Coverage
+        self,
+        fit: Fit,
+        intervals: Sequence[Interval],
+        correlation: Floats,
+        coverage: Coverage,
+        joint: str | None,
     ) -> list[Notice]:
         """The reasons to doubt a fixed sample's intervals. `intervals` is empty if the normal one is used."""
         samples, summary = fit.grouping.samples, fit.summary
@@ -123,7 +133,7 @@ class UStatistics(KernelList, Statistic):
             has_no_tail = np.logical_or(has_no_tail, has_bounded_rows).tolist()
             notices += tail_warnings(self.labels, has_no_tail, samples, fit.of_rows, is_run=False)
         notices += fit.grouping.doubts(summary.scalings)
-        if stays_flat(intervals, correlation):
+        if joint in (None, "region") and stays_flat(intervals, correlation):
             notices.append(FLAT_WARNING)
         for label, interval in zip(self.labels, intervals, strict=False):
             if need := interval.shortfall(coverage):

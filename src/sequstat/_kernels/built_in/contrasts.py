@@ -43,6 +43,10 @@ class Contrast(Function):
     def is_difference(self) -> bool:
         return self.kind == "difference"
 
+    @property
+    def neutral(self) -> float:
+        return 0.0 if self.is_difference else 1.0
+
     def describe(self) -> dict[str, object]:
         if self.is_users_own:
             return super().describe()

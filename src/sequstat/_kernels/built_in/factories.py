@@ -286,6 +286,7 @@ def mean_ratio(*, samples: WhichSamples = None, columns: WhichColumns = None) ->
         refinements=[over_a_mean],
         bounds_if_nonnegative=(0.0, math.inf),
         pointed_like=both,
+        neutral=1.0,
     )
 
 
@@ -338,6 +339,7 @@ def cohens_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> F
         gradient,
         UNBOUNDED,
         undefined_when="both samples are constant",
+        neutral=0.0,
     )
 
 

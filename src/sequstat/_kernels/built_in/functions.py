@@ -50,6 +50,9 @@ class BuiltIn(Function):
     #: The steps that are applied in turn to the interval, if that is the jackknife's.
     refinements: Sequence[Refinement] = ()
 
+    #: The value that means no difference, if the function compares two samples.
+    neutral: float | None = None
+
     is_users_own: ClassVar[bool] = False
 
     def __post_init__(self) -> None:

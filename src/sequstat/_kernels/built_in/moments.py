@@ -150,6 +150,7 @@ class MeanDifference(Mean):
     name = "mean_difference"
     degree = (1, 1)
     is_location = False
+    neutral = 0.0
     of_differences: str | None = "mean"
 
     def interval(self, evidence: Evidence) -> Interval:

@@ -70,6 +70,10 @@ class Function:
         return any(kernel.has_quantile for kernel in self.kernels)
 
     @property
+    def neutral(self) -> float | None:
+        return None
+
+    @property
     def is_difference(self) -> bool:
         return False
 

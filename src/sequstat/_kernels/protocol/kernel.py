@@ -61,6 +61,8 @@ class Kernel(Signature, ABC):
     is_users_own: bool = False
     #: The name of the statistic that has the same value on the differences of pairs, if there is one.
     of_differences: str | None = None
+    #: The value that means no difference, if the statistic is a difference or a ratio of two samples.
+    neutral: float | None = None
     #: Whether the statistic lies among the values of its one column, as a mean and a quantile do.
     is_location: bool = False
 

@@ -7,8 +7,10 @@ added between those of `Staged`, and cannot end the run for its precision.
 import math
 from collections.abc import Sequence
 
-from ..._base import Samples
-from ..._statistic import Look, Margin, Reading, Statistic
+import numpy as np
+
+from ..._base import Flags, Floats, Samples
+from ..._statistic import Gate, Look, Margin, Reading, Statistic
 from ..protocol import Goal, Plan
 from .margin import anytime_level
 from .staged import Staged, StreamReader
@@ -46,33 +48,43 @@ class Deciding(Staged):
 
     def conclude(self, running: StreamReader, reading: Reading) -> Look:
         low, high = self._always_valid_interval(running, reading)
-        may_decide = sum(reading.sizes) >= self.goal.min_n and reading.allows(reading.sizes)
-        verdict = self.goal.threshold.verdict(low, high) if self.goal.threshold and may_decide else None
+        verdict = self._verdict(reading, low, high)
 
         is_narrowing = math.isfinite(high - low) and not reading.problem  # A verdict may then still come.
         is_constant = self._is_constant(reading) and not is_narrowing
         planned_half_width, allows_a_stop = self._as_planned(reading.sizes)
-        is_added_look = reading.sizes == self._planned and self._planned != self._for_precision
         return Look(
             reading,
             is_constant,
             planned_half_width,
-            allows_a_stop and not is_added_look,
+            allows_a_stop and not self._is_added_look(reading),
             (low, high),
             verdict,
         )
 
-    def _always_valid_interval(self, running: StreamReader, reading: Reading) -> tuple[float, float]:
-        """The interval that holds at every look at once.
+    def _is_added_look(self, reading: Reading) -> bool:
+        """Whether this is one of the looks that are taken only for a verdict."""
+        return reading.sizes == self._planned and self._planned != self._for_precision
+
+    def _verdict(self, reading: Reading, low: float, high: float, i: int = 0) -> str | None:
+        """The verdict that this interval gives on statistic i, if the run may give any at this size."""
+        threshold = self.goal.thresholds[i]
+        may_decide = sum(reading.sizes) >= self.goal.min_n and reading.allows(reading.sizes)
+        return threshold.verdict(low, high) if threshold and may_decide else None
+
+    def _always_valid_interval(
+        self, running: StreamReader, reading: Reading, i: int = 0
+    ) -> tuple[float, float]:
+        """The interval of statistic i that holds at every look at once.
 
         Until there is a standard error and the first look is due, it is the statistic's whole range.
         """
         each = zip(reading.sizes, self.least_sizes, strict=True)
         if reading.summary is None or any(n < min(least, _FIRST_LOOK) for n, least in each):
-            low, high = self.statistic.bounds[:, 0].tolist()
+            low, high = self.statistic.bounds[:, i].tolist()
             return low, high
         return running.of_statistic.ends(
-            anytime_level(self.goal.level, 1, _information(reading), self._tuned_n)
+            anytime_level(self.goal.levels[i], 1, _information(reading), self._tuned_n), i
         )
 
     def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
@@ -88,6 +100,45 @@ class Deciding(Staged):
 
     def worthwhile(self, look: Look) -> float:
         return max(_WORTHWHILE_SHARE * look.half_width, super().worthwhile(look))
+
+
+class DecidingEach(Deciding):
+    """A run on a list with thresholds. It ends once each statistic has a verdict or has met its target."""
+
+    def conclude(self, running: StreamReader, reading: Reading) -> Look:
+        count = len(self.goal.thresholds)
+        ends = [self._always_valid_interval(running, reading, i) for i in range(count)]
+        verdicts = tuple(self._verdict(reading, *ends[i], i) for i in range(count))
+        targets = np.broadcast_to(self.goal.own_targets(reading.estimate), count)
+        is_precise = self._are_precise(reading, targets) & np.isfinite(targets)
+        has_aim = np.isfinite(self.goal.half_widths) | [one is not None for one in self.goal.thresholds]
+        pending = [i for i in range(count) if has_aim[i] and not verdicts[i] and not is_precise[i]]
+
+        # A verdict may still come on any statistic whose interval is narrowing.
+        is_narrowing = not reading.problem and any(math.isfinite(ends[i][1] - ends[i][0]) for i in pending)
+        lows, highs = np.array(ends).T
+        gate = Gate(
+            lows, highs, verdicts, tuple(sorted(pending, key=lambda i: self._lead(reading, ends[i], i)))
+        )
+        is_constant = (self._is_constant(reading) or bool(reading.given_up)) and not is_narrowing
+        return Look(reading, is_constant, is_confirmed=False, gate=gate)
+
+    def _are_precise(self, reading: Reading, targets: Floats) -> Flags:
+        """Whether each statistic could end the run for its precision, if it stood alone."""
+        sizes, stage = reading.sizes, self._stage
+        if self._is_added_look(reading) or not self.may_stop(sizes) or not reading.allows(sizes):
+            return np.zeros(len(targets), bool)
+        is_precise = reading.each_at(sizes) <= targets
+        if stage is not None and sum(sizes) < stage.end:  # The last planning look must agree.
+            is_precise &= stage.reading.each_at(sizes) <= self.goal.own_targets(stage.reading.estimate)
+        return is_precise
+
+    def _lead(self, reading: Reading, ends: tuple[float, float], i: int) -> float:
+        """How far statistic i lies from its threshold, as a share of its interval. The slowest has least."""
+        threshold, length = self.goal.thresholds[i], ends[1] - ends[0]
+        if threshold is None or not 0 < length < math.inf:
+            return 0.0
+        return min(abs(reading.estimate[i] - edge) for edge in threshold) / length
 
 
 def _information(reading: Reading) -> float:

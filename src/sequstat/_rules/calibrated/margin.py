@@ -30,24 +30,23 @@ _CACHE_SIZE = 64
 class CalibratedMargin:
     """The default rule's `Margin`, which a statistic uses to make its reading at each look."""
 
-    def __init__(self, goal: Goal, level: Callable[[int], float], caution: float, patience: int) -> None:
-        """Take the rule's parameters. `level` gives the level of a single look from its size."""
+    def __init__(self, goal: Goal, level: Callable[..., float], caution: float, patience: int) -> None:
+        """Take the rule's parameters. `level` gives the level of a statistic at a look, as in `Margin`."""
         self.confidence_level = goal.level
         self.precision: Precision = goal
         self.level = level
         self.patience = patience
         self._caution = caution
+        self._goal = goal
 
-    def anytime_level(self, n: int) -> float:
-        return anytime_level(self.confidence_level, 1, n)
+    def anytime_level(self, n: int, i: int = 0) -> float:
+        return anytime_level(self._goal.levels[i], 1, n)
 
     def half_widths(self, summary: Summary, is_mean: Sequence[bool]) -> Callable[[Sizes], list[float]]:
-        relative = self.precision.relative
-        each = [_HalfWidth(summary, i, self._caution, mean, relative) for i, mean in enumerate(is_mean)]
+        each = [_HalfWidth(summary, i, self._caution, mean, self._goal) for i, mean in enumerate(is_mean)]
 
         def at(sizes: Sizes) -> list[float]:
-            level = self.level(sum(sizes))
-            return [half_width.at(sizes, level) for half_width in each]
+            return [half_width.at(sizes, self.level(sum(sizes), i)) for i, half_width in enumerate(each)]
 
         return at
 
@@ -60,15 +59,18 @@ class _HalfWidth:
     freedom of t are Welch's.
     """
 
-    def __init__(self, summary: Summary, index: int, caution: float, is_mean: bool, relative: bool) -> None:
+    def __init__(self, summary: Summary, index: int, caution: float, is_mean: bool, goal: Goal) -> None:
         self._sd = summary.sd[:, index].tolist()
         self._skewness = summary.skewness[:, index].tolist()
         least = 0.0 if is_mean else LEAST_KURTOSIS
         self._kurtosis = [max(value, least) for value in summary.kurtosis[:, index].tolist()]
         self._scalings = summary.each_scaling
         self._caution = caution
-        self._dimension = len(summary.estimate)
-        self._relative_to = float(summary.estimate[0]) if relative and self._dimension == 1 else None
+        self._dimension = goal.dimension
+        is_alone = len(summary.estimate) == 1
+        self._relative_to = float(summary.estimate[0]) if goal.relative and is_alone else None
+        #: Whether the statistic is one of several that each have an interval, rather than one region.
+        self._allows_for_skewness = not is_alone and goal.joint != "region"
 
     def at(self, sizes: Sizes, level: float) -> float:
         """The half-width at these sizes and this level. It is infinite if the sizes are too small."""
@@ -90,6 +92,10 @@ class _HalfWidth:
             ratio = error / self._relative_to
             unsteady += min(0.0, 4 * ratio * (ratio - skew))
         critical = quantiles.student(level, round(1 / inverse_df), self._dimension)
+        if self._allows_for_skewness:
+            # Skewness moves both ends this many errors, and counts for more at the high levels of a long
+            # list.
+            critical += abs(skew) * (2 * quantiles.normal(level) ** 2 + 1) / 6
         return critical * error * math.sqrt(_inflation(self._caution * unsteady))
 
 

@@ -1,6 +1,5 @@
 """The default rule, and its variant that is valid at every look."""
 
-import functools
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -59,12 +58,13 @@ class Calibrated(Rule):
         return deciding.VERDICT_TUNED_N
 
     def _start(self, statistic: Statistic, goal: Goal) -> Procedure:
-        level = functools.partial(self._level, goal.level, len(statistic.labels))
+        def level(n: int, i: int = 0) -> float:
+            return self._level(goal.levels[i], goal.dimension, n)
+
         margin = CalibratedMargin(goal, level, self.caution, self.patience)
-        if goal.threshold is not None:
-            return deciding.Deciding(
-                statistic, goal, margin, self.n0, self.growth, self._tuned_for_verdicts()
-            )
+        if goal.thresholds:
+            procedure = deciding.Deciding if goal.threshold else deciding.DecidingEach
+            return procedure(statistic, goal, margin, self.n0, self.growth, self._tuned_for_verdicts())
         return Staged(statistic, goal, margin, self.n0, self.growth)
 
 

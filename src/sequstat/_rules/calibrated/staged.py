@@ -67,7 +67,7 @@ class Staged(Procedure[StreamReader]):
     def __init__(self, statistic: Statistic, goal: Goal, margin: Margin, n0: int, growth: float) -> None:
         share_of_n0 = math.ceil(n0 / min(goal.design.streams.count, 2))
         # A stable correlation matrix takes about twice as many units as there are statistics.
-        for_the_covariance = 2 * len(statistic.labels) + 2
+        for_the_covariance = 2 * goal.dimension + 2
         for_the_degree = (
             min(n0, _TIMES_THE_FEWEST * n) for n in goal.design.fewest(statistic.layout.minimum)
         )

@@ -1,0 +1,67 @@
+"""The names under which the statistics of a list are shown, and by which a user may choose them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from . import checks
+
+
+class Naming(NamedTuple):
+    """One statistic's label, and what that is made of. Results pickle it."""
+
+    #: The whole label, such as "mean(columns='wait')".
+    label: str
+    name: str
+    #: The samples and the columns that the statistic was pointed at, each by its position or its name.
+    samples: tuple[int | str, ...] = ()
+    columns: tuple[int | str, ...] = ()
+
+    def among(self, samples: Sequence[str] | None, columns: Sequence[str] | None) -> "Naming":
+        """The same, with these names of all the samples and of all the columns in place of positions."""
+        return self._replace(samples=_named(self.samples, samples), columns=_named(self.columns, columns))
+
+    @property
+    def subject(self) -> str:
+        """What the statistic is taken of, such as "wait" or "new vs old", or "" if nothing was chosen."""
+        columns = ", ".join(one if isinstance(one, str) else f"column {one}" for one in self.columns)
+        samples = " vs ".join(one if isinstance(one, str) else f"sample {one}" for one in self.samples)
+        return ", ".join(filter(None, [columns, samples]))
+
+    @property
+    def in_full(self) -> str:
+        return f"{self.name} of {self.subject}" if self.subject else self.name
+
+    def answers_to(self, key: object) -> bool:
+        """Whether a user's key stands for this statistic, by its name, its subject, a column or a sample."""
+        parts = [own[0] for own in (self.columns, self.samples[:1]) if len(own) == 1]
+        is_a_position = self.columns == (key,)
+        return is_a_position or (
+            isinstance(key, str) and key in (self.name, self.subject, self.in_full, *parts)
+        )
+
+
+def _named(chosen: tuple[int | str, ...], names: Sequence[str] | None) -> tuple[int | str, ...]:
+    return tuple(names[one] if isinstance(one, int) and names and one < len(names) else one for one in chosen)
+
+
+def short_names(namings: Sequence[Naming]) -> list[str]:
+    """The shortest names that tell the statistics apart: "wait" among means, but else "mean of wait"."""
+    for names in (
+        [one.subject for one in namings] if _are_alike(namings) else [],
+        [one.in_full for one in namings],
+    ):
+        if names and len(set(names)) == len(names):
+            return names
+    return [one.label for one in namings]
+
+
+def list_title(namings: Sequence[Naming]) -> str:
+    """A list's name in a title, such as "mean of 3 metrics" or "3 statistics"."""
+    if _are_alike(namings):
+        return f"{namings[0].name} of {checks.plural(len(namings), 'metric')}"
+    return checks.plural(len(namings), "statistic")
+
+
+def _are_alike(namings: Sequence[Naming]) -> bool:
+    """Whether all are the same statistic, each of something else."""
+    return len({one.name for one in namings}) == 1 and all(one.subject for one in namings)
