@@ -53,6 +53,7 @@ calibration: r ## the full coverage studies, with their tables and pictures in d
 	$(BIN)/python paper_checks/verdicts.py
 	$(BIN)/python paper_checks/unmet.py
 	$(BIN)/python paper_checks/classifiers.py
+	$(BIN)/python paper_checks/lists.py
 	$(BIN)/python paper_checks/calibration.py
 
 compare-check: $(VENV)/core ## compare a real command with itself 40 times, and our clock with hyperfine's

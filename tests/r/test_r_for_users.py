@@ -186,7 +186,7 @@ def test_labels_and_options_cross_from_r_unchanged(tmp_path):
     folder = Path(su.__file__).parent / "r" / "tests" / "testthat"
     (tmp_path / "run.R").write_text(
         f'source("{su.r_file()}")\n'
-        f'testthat::test_dir("{folder}", "classes|keys|labels|options", "check", env = globalenv())\n'
+        f'testthat::test_dir("{folder}", "classes|keys|labels|lists|options", "check", env = globalenv())\n'
     )
     assert "FAIL 0" in rscript(tmp_path / "run.R")
 

@@ -15,6 +15,9 @@ from .unmet import unmet_share
 #: A small sample that has missed the tail understates its skewness. So on the side of the longer tail, the
 #: allowance for skewness is multiplied by 1 + this/n.
 _UNDERSTATED = 15
+#: Among k intervals that are to hold together, the one that fails is that whose sample has missed the most. So
+#: this times log k is added to `_UNDERSTATED`.
+_UNDERSTATED_AMONG_MANY = 45
 #: On the other side, the interval is shortened by only the allowance divided by this, since the skewness that
 #: a small sample shows is uncertain.
 _SHORT_SIDE_DIVISOR = 4
@@ -90,10 +93,10 @@ class Jackknife(Interval):
 
     def _by_error(self, coverage: Coverage) -> tuple[float, float]:
         """The ends that the standard error gives."""
-        down, up = self._for_the_denominator(*self.steps(coverage.tail), coverage.tail)
+        down, up = self._for_the_denominator(*self.steps(coverage), coverage.tail)
         low, high = self._moved(-down * self.error), self._moved(up * self.error)
         if self.has_bounded_rows:
-            straight_down, straight_up = self.steps(coverage.tail, is_straight=True)
+            straight_down, straight_up = self.steps(coverage, is_straight=True)
             low = self.estimate - self._limited(self.estimate - low, straight_down)
             high = self.estimate + self._limited(high - self.estimate, straight_up)
         if self.bend is not None:
@@ -134,20 +137,21 @@ class Jackknife(Interval):
             high = max(high, self.estimate + share * (highest - self.estimate))
         return low, high
 
-    def steps(self, tail: float, is_straight: bool = False) -> tuple[float, float]:
+    def steps(self, coverage: Coverage, is_straight: bool = False) -> tuple[float, float]:
         """The numbers of standard errors by which the interval reaches down and up.
 
         By the Edgeworth expansion of a Studentised mean, skewness moves both ends by `shift` towards the
         longer tail. The end on that side is moved further than that, and the other end less far. With
         `is_straight`, the steps are for the statistic's own scale, even if it has bounds.
         """
-        z, t = -float(special.ndtri(tail)), -float(special.stdtrit(self.df, tail))
+        z, t = -float(special.ndtri(coverage.tail)), -float(special.stdtrit(self.df, coverage.tail))
         shift = abs(self.skewness) * (2 * z * z + 1) / 6
         lowest, highest = UNBOUNDED if is_straight else self.bounds
         curvature = self.error / (self.estimate - lowest) - self.error / (highest - self.estimate)
         # The log or logit scale moves the ends this far towards the longer tail already.
         by_the_scale = max(0.0, math.copysign(z * z / 2, self.skewness) * curvature)
-        caution = (1 + _UNDERSTATED / self.n) * (_WARY if self.is_wary else 1)
+        understated = _UNDERSTATED + _UNDERSTATED_AMONG_MANY * math.log(coverage.n_together)
+        caution = (1 + understated / self.n) * (_WARY if self.is_wary else 1)
         long = t + max(0.0, caution * shift - by_the_scale)
         short = t - min(t, max(0.0, shift - by_the_scale)) / _SHORT_SIDE_DIVISOR
         return (short, long) if self.skewness > 0 else (long, short)

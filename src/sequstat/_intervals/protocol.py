@@ -16,6 +16,8 @@ class Coverage(NamedTuple):
 
     level: float = 0.95
     alternative: str = "two-sided"
+    #: The number of intervals that are to hold together, of which this is one. `level` is this one's own.
+    n_together: int = 1
 
     @classmethod
     def checked(cls, level: object, alternative: object = "two-sided") -> "Coverage":

@@ -26,9 +26,12 @@ def _draw_intervals(ax: "Axes", trace: "pd.DataFrame", low: Floats, high: Floats
 
 
 def plot_narrowing(
-    ax: "Axes", trace: "pd.DataFrame", label: str, level: float, within: Range, title: str
+    ax: "Axes", trace: "pd.DataFrame", label: str, level: float, within: Range, title: str, counted: str
 ) -> None:
-    """Draw one statistic's interval at each look, cut at the statistic's bounds, and the target width."""
+    """Draw one statistic's interval at each look, cut at the statistic's bounds, and the target width.
+
+    `counted` names what the horizontal axis counts.
+    """
     center = _estimates(trace)
     width, target = trace["half_width"].to_numpy(), trace["target_half_width"].to_numpy()
     width = np.where(np.isfinite(width), width, np.nan)
@@ -43,7 +46,7 @@ def plot_narrowing(
         bottom, top = max(bottom, center[-1] - 6 * last), min(top, center[-1] + 6 * last)
     ax.set_ylim(limits_around([bottom, top], 0.03, within))
     mark_neutral(ax.axhline, within)
-    label_panel(ax, xlabel="observations", ylabel=literal(label), title=title)
+    label_panel(ax, xlabel=counted, ylabel=literal(label), title=title)
 
 
 def plot_verdict(

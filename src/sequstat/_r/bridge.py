@@ -5,6 +5,7 @@ for R, and the R side raises it.
 """
 
 import base64
+import copy
 import pickle
 import types
 import warnings
@@ -25,10 +26,13 @@ from .._estimate import estimate, hodges_lehmann
 from .._frames import Division, Estimates, Groups, Key, Keys, find_column
 from .._kernels.compiler.decorator import kernel
 from .._kernels.compiler.loops import KernelFunction
-from .._run.result import SequentialResult
+from .._plots import Range
+from .._run.aims import aims_by_own_names
+from .._run.result import SequentialResult, cost_lines
 from .._sequential.sample_until import sample_until
 from .._simulation.simulate import simulate
 from .._simulation.study import Study
+from .._statistic import StatisticsResult
 
 #: An R list, as reticulate hands it over.
 RList = dict[str, Any]
@@ -86,10 +90,12 @@ def call(name: str, statistic: object, sources: list[RSource], options: RList) -
     if division is not None:
         data, of_keys = division.arguments()
         own |= of_keys
+    samples = None if division is None else list(map(str, division.names))
+    own |= aims_by_own_names(wanted, own, samples, None)
     if name == "simulate" and own.get("n_jobs", 1) != 1 and any(map(callable, [statistic, *sources])):
         raise ValueError("an R function cannot run on other processes; leave out n_jobs")
     if name != "hodges_lehmann":
-        return _answer(_FUNCTIONS[name](wanted, *data, **own))
+        return _answer(_FUNCTIONS[name](wanted, *data, **own), samples)
     if own.keys() & BEYOND_PAIRING:  # Only `estimate` takes these.
         return _answer(estimate("hodges_lehmann", *data, **own))
     return _answer(hodges_lehmann(*data, **own))
@@ -139,14 +145,16 @@ def interval(saved: str, level: float) -> RList:
     return {"ends": plain(pickle.loads(base64.b64decode(saved)).confidence_interval(level))}
 
 
-def _answer(result: Result) -> RList:
+def _answer(result: Result, samples: list[str] | None = None) -> RList:
     """A result in the form that R takes, with its public fields under `fields`.
 
     A run or a study also has a `table`, and may have a `title` for its picture. An estimate is also `saved`,
-    pickled as text, which survives R's saveRDS.
+    pickled as text, which survives R's saveRDS. `samples` are the names of the samples, if they have any.
     """
     warnings_in_r = [_in_r(notice) for notice in vars(result)["warnings"]]
     answer = {"fields": _for_r(result.to_dict() | {"warnings": warnings_in_r})}
+    if isinstance(result, StatisticsResult):
+        answer["shown"] = _shown(result, samples)
     if isinstance(result, SequentialResult) and (ending := result._ending):
         return answer | {"table": _table(result.trace), "title": str(ending.opened(ending.cause))}
     if isinstance(result, Study):
@@ -154,10 +162,39 @@ def _answer(result: Result) -> RList:
         return answer | {"table": _table(result.to_frame()), "printout": str(result), **title}
     if isinstance(result, Estimates):
         labels = zip(*(row.labels for row in result._rows()), strict=True)
+        answer["shown"] = _of_ranges(result._ranges)
         return answer | {"table": _for_r(result._columns()), "labels": list(map(list, labels))}
     if isinstance(result, HypothesisTest):
         return answer
     return answer | {"saved": base64.b64encode(pickle.dumps(result)).decode()}
+
+
+def _shown(result: StatisticsResult, samples: list[str] | None) -> RList:
+    """What R needs to print and draw a result as Python does. A missing number is NaN."""
+    named = copy.copy(result)
+    vars(named)["samples"] = samples or result.samples
+    trees = named._trees()
+    shown = _of_ranges(named._ranges()) | {
+        "names": [tree.name for tree in trees],
+        "half_widths": [float(tree.target) for tree in trees],
+        "columns": {heading: list(cells) for heading, cells in named._further_columns().items()},
+        "counts_pairs": named._counts_pairs(vars(named)["sizes"]),
+    }
+    if isinstance(named, SequentialResult):
+        shown |= {
+            "slowest": named._slowest,
+            "cost": [_in_r(text) for _, text in cost_lines(named._region_cost)],
+        }
+    return shown
+
+
+def _of_ranges(ranges: list[Range]) -> RList:
+    """Each statistic's lowest and highest possible value, and its neutral one or NaN."""
+    return {
+        "lowest": [float(one.bounds[0]) for one in ranges],
+        "highest": [float(one.bounds[1]) for one in ranges],
+        "neutral": [np.nan if one.neutral is None else float(one.neutral) for one in ranges],
+    }
 
 
 def _table(frame: "pd.DataFrame") -> object:
@@ -180,6 +217,8 @@ def _for_r(value: object) -> object:
 def _as_r_writes_it(typed: str) -> str:
     """Spell what a Python user would type as R has it: paired=True becomes paired = TRUE."""
     name, _, value = typed.partition("=")
+    if name == "joint" and value:
+        return f"joint = {value}".replace("'", '"')
     return f"{name} = {value.upper()}" if value in ("True", "False") else _OWN_WORDS.get(typed, typed)
 
 

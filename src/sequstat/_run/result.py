@@ -24,7 +24,7 @@ from .._base import (
 )
 from .._catalog.statistics import make_statistic
 from .._plots import Panel, draw_panels, finding, with_unit
-from .._plots.lists import forest_height, plot_forest
+from .._plots.lists import Tree, forest_height, plot_forest
 from .._plots.runs import plot_allocation, plot_narrowing, plot_verdict
 from .._statistic import JOINT, Region, StatisticsResult, Threshold
 from .ending import Ending
@@ -263,25 +263,23 @@ class SequentialResult(StatisticsResult, Generic[V]):
             return draw_panels(ax, panels, size=(2.2 + 4.2 * len(panels), 4.0))
         return draw_panels(ax, panels, size=(4.0 + 4.6 * len(panels), max(forest_height(count), 3.2)))
 
+    def _trees(self) -> list[Tree]:
+        """The rows of a list's forest plot, with their targets and thresholds."""
+        count = len(self._labels)
+        targets = np.full(count, self.target_half_width) if self._own_targets is None else self._own_targets
+        targets = np.where(np.isfinite(targets), targets, np.nan)
+        thresholds = self.threshold if self._is_a_gate else [None] * count
+        return [
+            tree._replace(target=target, threshold=[] if threshold is None else np.unique(threshold).tolist())
+            for tree, target, threshold in zip(super()._trees(), targets, thresholds, strict=True)
+        ]
+
     def _plot_list(self, ax: "Axes", trace: "pd.DataFrame", ending: str) -> None:
         """Draw each statistic's interval with its target and threshold, and name the slowest in the title."""
-        trees = self._trees(self._bounds)
-        targets = np.broadcast_to(
-            self.target_half_width if self._own_targets is None else self._own_targets, len(trees)
-        )
-        for i, tree in enumerate(trees):
-            edges = (
-                np.unique(self.threshold[i]).tolist()
-                if self._is_a_gate and self.threshold[i] is not None
-                else []
-            )
-            trees[i] = tree._replace(
-                target=targets[i] if np.isfinite(targets[i]) else np.nan, threshold=edges
-            )
         held_how = JOINT[self.joint or "region"].partition(",")[0]
         holding = f"{show_level(self.confidence_level)} intervals: {held_how}"
         slowest = f"; {self._slowest} kept the run going" if self._slowest else ""
-        plot_forest(ax, trees, with_unit(self._title(), self.unit), f"{ending}\n{holding}{slowest}")
+        plot_forest(ax, self._trees(), with_unit(self._title(), self.unit), f"{ending}\n{holding}{slowest}")
 
     def _plot_one(self, ax: "Axes", trace: "pd.DataFrame", ending: str) -> None:
         """Draw the interval of a single statistic against n. `ending` is the title's second line."""
@@ -291,11 +289,15 @@ class SequentialResult(StatisticsResult, Generic[V]):
         estimate, low, high = np.ravel([self.estimate, *self.interval]).tolist()
         digits = 2 if self.threshold is None else 3  # A deciding interval ends very near its threshold.
         title = f"{finding(name, estimate, low, high, level, digits)}\n{ending}"
-        (within,) = self._ranges(self._bounds)
+        (within,) = self._ranges()
+        counted = "observations"
+        if self._counts_pairs(self.sizes):
+            trace, counted = trace.assign(n=trace["n"] // len(self.sizes)), "pairs"
         if self.threshold is None:
-            plot_narrowing(ax, trace, label, level, within, title)
+            plot_narrowing(ax, trace, label, level, within, title, counted)
         else:
-            plot_verdict(ax, trace, label, level, np.broadcast_to(self.threshold, 2).tolist(), title, within)
+            band = np.broadcast_to(self.threshold, 2).tolist()
+            plot_verdict(ax, trace, label, level, band, title, within, counted)
 
     def _further_columns(self) -> dict[str, Sequence[str]]:
         columns: dict[str, Sequence[str]] = {"target": self._targets} if self._targets else {}

@@ -31,8 +31,8 @@ from .protocol import Statistic
 class StatisticsResult(DesignedResult):
     """The base of `Estimate` and `SequentialResult`, which may hold one statistic or a list.
 
-    Each declares `statistic`, `estimate`, `std_error`, `interval` and `confidence_level` among its own
-    fields.
+    Each declares `statistic`, `estimate`, `std_error`, `interval`, `confidence_level` and `_bounds` among
+    its own fields.
     """
 
     #: For a list, this is the sense in which its intervals hold. It is None for a single statistic.
@@ -96,14 +96,20 @@ class StatisticsResult(DesignedResult):
         lines = grid_lines(self._grid(), numeric=(1, 2))
         return [*lines, ("intervals", JOINT[joint])] if len(self._labels) > 1 else lines
 
-    def _ranges(self, bounds: Floats) -> list[Range]:
-        """What a picture must know of each statistic, given a row of lower and a row of upper bounds."""
-        neutrals = self._neutrals or (None,) * len(self._labels)
-        return [Range((low, high), one) for (low, high), one in zip(bounds.T.tolist(), neutrals, strict=True)]
+    def _ends_of_range(self) -> Floats:
+        """A row of the statistics' lowest possible values, and a row of their highest."""
+        bounds: Floats = vars(self)["_bounds"]
+        return bounds
 
-    def _trees(self, bounds: Floats) -> list[Tree]:
+    def _ranges(self) -> list[Range]:
+        """What a picture must know of each statistic."""
+        neutrals = self._neutrals or (None,) * len(self._labels)
+        each = zip(self._ends_of_range().T.tolist(), neutrals, strict=True)
+        return [Range((low, high), neutral) for (low, high), neutral in each]
+
+    def _trees(self) -> list[Tree]:
         """The rows of a list's forest plot."""
-        each = zip(self._names(), self._numbers(), self._ranges(bounds), strict=True)
+        each = zip(self._names(), self._numbers(), self._ranges(), strict=True)
         return [Tree(name, estimate, low, high, within) for name, (estimate, _, low, high), within in each]
 
 

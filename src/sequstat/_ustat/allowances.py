@@ -56,7 +56,7 @@ class Allowances:
                 interval, error=interval.error * math.sqrt(n / df), df=min(interval.df, df), n=n
             )
         if self.ellipsoid is not None:
-            bend = self.ellipsoid.follow(interval.steps(coverage.tail), at_all_levels=is_fixed)
+            bend = self.ellipsoid.follow(interval.steps(coverage), at_all_levels=is_fixed)
             interval = replace(interval, bend=bend, denominator_t=math.inf)
         if self.unmet_rows is not None:
             unmet = self.unmet_rows.tabulated(coverage, self._evidence.trials, is_fixed)

@@ -128,6 +128,8 @@ class Estimate(StatisticsResult, Generic[V]):
     _has_quantile: bool = False
     #: Whether `joint` was given. Without it, a study judges a list by its `confidence_region`.
     _has_own_joint: bool = False
+    #: The number of groups, this among them, whose intervals are to hold together.
+    _n_together: int = 1
 
     def __post_init__(self) -> None:
         if self._intervals is not None:
@@ -141,6 +143,7 @@ class Estimate(StatisticsResult, Generic[V]):
         The intervals of a list hold in the sense of `joint`.
         """
         coverage = Coverage.checked(self._level(confidence_level), self.alternative)
+        coverage = coverage._replace(n_together=self._n_together)
         if self.joint == "intervals":
             coverage = coverage_of_each(coverage, len(self._labels))
         if self.joint == "region":
@@ -168,7 +171,7 @@ class Estimate(StatisticsResult, Generic[V]):
         """
         level, count = self.confidence_level, len(self._labels)
         if count == 1:
-            (within,) = self._ranges(self._ends_of_range())
+            (within,) = self._ranges()
             label = self._of_what(self._labels[0])
             return plot_interval(ax, label, self.estimate, self.interval, level, self.unit, within)
         if (
@@ -178,7 +181,7 @@ class Estimate(StatisticsResult, Generic[V]):
         ):
             return region.plot(ax)
         title = f"{show_level(level)} intervals: {JOINT[self.joint or 'none'].partition(',')[0]}"
-        return plot_forest(ax, self._trees(self._ends_of_range()), with_unit(self._title(), self.unit), title)
+        return plot_forest(ax, self._trees(), with_unit(self._title(), self.unit), title)
 
     def _ends_of_range(self) -> Floats:
         """The statistics' lower and upper bounds, on data like these."""
@@ -231,7 +234,8 @@ class Estimate(StatisticsResult, Generic[V]):
 
 def coverage_of_each(together: Coverage, count: int) -> Coverage:
     """The coverage that each of `count` intervals needs, for them to have this one together."""
-    return together._replace(level=shared_level(together.level, 1 / count, together.sides == 1))
+    level = shared_level(together.level, 1 / count, together.sides == 1)
+    return together._replace(level=level, n_together=together.n_together * count)
 
 
 def _region_shape(

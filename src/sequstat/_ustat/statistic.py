@@ -74,6 +74,7 @@ class UStatistics(KernelList, Statistic):
             covariance=self._shaped(covariance),
             **fixed_fields(grouping, fit.summary, batches),
             **naming_fields(self, grouping.design, joint, batches[0].labels, facts["are_differences"]),
+            _n_together=options.coverage.n_together,
             _has_own_joint=options.joint is not None,
             w_statistics=tuple(w_statistics) if len(w_statistics) > 1 else w_statistics[0],
             w_variance=tuple(w_variances) if len(w_variances) > 1 else w_variances[0],

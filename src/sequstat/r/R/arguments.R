@@ -67,13 +67,6 @@
   if (is.character(options[["alternative"]]) && !identical(options$alternative, "two-sided")) {
     options$alternative <- sub(".", "-", match.arg(options$alternative, c("two.sided", "less", "greater")), fixed = TRUE)
   }
-  for (key in intersect(names(options), c("half_width", "relative_half_width"))) {
-    # Named half-widths become a list, and so a dict in Python. But a single number may have a stray name, as
-    # it does from quantile().
-    keys <- names(options[[key]])
-    is_keyed <- length(keys) > 1 || (is.character(statistic) && any(keys %in% statistic))
-    if (is_keyed) options[[key]] <- as.list(options[[key]])
-  }
   # By default, an R function's degree is the number of its arguments that have no default.
   if (is.function(statistic) && is.null(options[["degree"]])) {
     required <- vapply(formals(args(statistic)), identical, NA, quote(expr = ))
@@ -82,6 +75,25 @@
   # Like R's own functions, follow set.seed() unless a seed is given.
   is_random <- grepl("test|simulate", name) || isTRUE(options[["shuffle"]]) || !is.null(options[["n_terms"]])
   if (is_random && is.null(options[["rng"]])) options$rng <- sample.int(.Machine$integer.max, 1)
+  options
+}
+
+# Make each target or threshold that is given by name a list, and so a dict in Python. `known` are the names of the
+# statistics, and of the columns or groups that they are taken of.
+.su_aims_by_name <- function(options, statistic, known) {
+  is_several <- length(statistic) > 1 || length(known) > 1
+  aims <- intersect(names(options), c("half_width", "relative_half_width", if (is_several) "threshold"))
+  for (aim in aims) {
+    keys <- names(options[[aim]])
+    if (is.null(keys) || is.list(options[[aim]])) next
+    # A single number may have a stray name, as it does from quantile(). Other options show that it is meant.
+    is_meant <- is_several && (length(aims) > 1 || aim == "threshold" || !is.null(options[["joint"]]))
+    if (length(keys) > 1 || is_meant || (is.character(statistic) && keys %in% statistic)) {
+      options[[aim]] <- as.list(options[[aim]])
+    } else if (is_several && keys %in% known) {
+      warning(aim, " is taken for all the statistics; to aim at ", keys, " alone, give it in a list()", call. = FALSE)
+    }
+  }
   options
 }
 

@@ -31,6 +31,7 @@ su_independence_test <- function(kernel, ...) .su_call("independence_test", kern
     if (given$each_group) options$each_group <- TRUE
     options <- .su_by_group_names(options, given[["groups"]])
   }
+  options <- .su_aims_by_name(options, statistic, if (isTRUE(given[["each_group"]])) given$groups else options[["columns"]])
   if (is.function(statistic) && is.null(degree)) .su_refuse_a_summary(statistic, given$data, options$degree)
   coded <- .su_code_factors(given$data, shape)
 

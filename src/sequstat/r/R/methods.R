@@ -5,12 +5,17 @@
 print.sequstat <- function(x, digits = getOption("digits"), ...) {
   fields <- x$sequstat
   plain <- structure(unclass(x), class = "htest")
-  if (length(x$estimate) > 1) plain$estimate <- NULL
+  shown <- attr(x, "shown")
+  is_list <- length(x$estimate) > 1
+  if (is_list) plain$estimate <- NULL
+  if (isTRUE(shown$counts_pairs)) plain$parameter <- c(pairs = fields$sizes[[1]])
   print(plain, digits = digits, ...)
-  if (length(x$estimate) > 1) {
-    together <- if (is.null(fields[["rule"]])) "each on its own" else "all at once"
-    cat("sample estimates, and ", 100 * fields$confidence_level, " percent confidence intervals, ", together, ":\n", sep = "")
-    print(cbind(estimate = x$estimate, confint.sequstat(x)), digits = digits)
+  if (is_list) {
+    cat("sample estimates, and ", 100 * fields$confidence_level, " percent confidence intervals, ", .su_holding(fields), ":\n", sep = "")
+    table <- data.frame(estimate = unname(x$estimate), unname(confint.sequstat(x)), row.names = make.unique(.su_names(x)))
+    names(table)[2:3] <- colnames(confint.sequstat(x))
+    table[names(shown$columns)] <- shown$columns
+    print(table, digits = digits)
     cat("\n")
   }
   count <- function(n) format(round(n), big.mark = ",", scientific = FALSE)
@@ -22,12 +27,28 @@ print.sequstat <- function(x, digits = getOption("digits"), ...) {
     "effective n" = if (is_designed && isTRUE(is.finite(fields[["effective_n"]]))) count(fields$effective_n),
     omitted = if (isTRUE(fields[["n_omitted"]] > 0)) paste(count(fields$n_omitted), "rows with missing values"),
     "unit of data" = fields[["unit"]],
-    verdict = if (!is.null(fields[["threshold"]])) c(fields[["verdict"]], "undecided")[1],
+    verdict = if (!is.null(fields[["threshold"]]) && !is_list) c(fields[["verdict"]], "undecided")[1],
+    slowest = shown[["slowest"]],
+    cost = unlist(shown[["cost"]]),
     "projected n" = if (isFALSE(fields[["converged"]]) && !is.null(fields[["projected_n"]])) count(fields$projected_n)
   )
   lines <- c(paste0(names(notes), ": ", notes, recycle0 = TRUE), paste("warning:", fields[["warnings"]], recycle0 = TRUE))
   if (length(lines)) cat(strwrap(lines, exdent = 2), "", sep = "\n")
   invisible(x)
+}
+
+# Say in what sense the intervals of several statistics hold. A result that an earlier release saved has no `joint`.
+.su_holding <- function(fields) {
+  joint <- c(fields[["joint"]], if (is.null(fields[["rule"]])) "none" else "region")[1]
+  if (joint == "none") "each on its own" else "all at once"
+}
+
+# Return the names under which the statistics are shown, such as "wait" among several means.
+.su_names <- function(x) if (is.null(attr(x, "shown"))) names(x$estimate) else attr(x, "shown")$names
+
+# Return one verdict or a list of them as a vector, with NA for each that is missing.
+.su_verdicts <- function(verdict) {
+  vapply(if (is.null(verdict)) list(NULL) else verdict, function(one) c(one, NA_character_)[1], "", USE.NAMES = FALSE)
 }
 
 confint.sequstat <- function(object, parm, level, ...) {
@@ -61,7 +82,7 @@ as.data.frame.sequstat <- function(x, row.names = NULL, optional = FALSE, ...) {
     statistic = unname(x[["statistic"]]), p.value = x[["p.value"]],
     conf.low = ends[, 1], conf.high = ends[, 2], conf.level = if (!is.null(ends)) c(fields[["confidence_level"]], 0.95)[1],
     n = if (is.null(x[["groups"]])) fields[["n"]] else unlist(fields$sizes), converged = fields[["converged"]],
-    verdict = if (!is.null(fields[["threshold"]])) c(fields[["verdict"]], NA_character_)[1],
+    verdict = if (!is.null(fields[["threshold"]])) .su_verdicts(fields[["verdict"]]),
     method = x$method, alternative = if (!is.null(fields[["alternative"]])) chartr("-", ".", fields$alternative)
   )
   as.data.frame(Filter(Negate(is.null), columns), row.names = row.names)
@@ -80,7 +101,7 @@ print.sequstat_estimates <- function(x, ...) {
   fields <- attr(x, "sequstat")
   # A choice of columns has lost the attributes, and is printed as any data frame is.
   if (!is.null(fields)) {
-    cat("data:  ", attr(x, "data.name"), "\n", 100 * fields$confidence_level, " percent confidence intervals, each on its own:\n", sep = "")
+    cat("data:  ", attr(x, "data.name"), "\n", 100 * fields$confidence_level, " percent confidence intervals, ", .su_holding(fields), ":\n", sep = "")
   }
   print(as.data.frame(x), ...)
   if (isTRUE(fields[["n_omitted"]] > 0)) cat("omitted:", fields$n_omitted, "rows with missing values\n")

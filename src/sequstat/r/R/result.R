@@ -17,7 +17,7 @@
   result <- .su_htest(fields, data_name)
   result$trace <- .su_frame(answer$table)
   result$groups <- groups
-  structure(result, class = c("sequstat", "htest"), saved = answer$saved, title = answer$title)
+  structure(result, class = c("sequstat", "htest"), saved = answer$saved, title = answer$title, shown = answer$shown)
 }
 
 # Make the data frame that `by` gives, with a row for each group and statistic, under broom's names.
@@ -27,7 +27,7 @@
     stats::setNames(lapply(answer$labels, unlist), unlist(fields$by)), term = unlist(fields$statistic), estimate = found$estimate,
     std.error = found$std_error, conf.low = found$low, conf.high = found$high, n = found$n, note = found$note, check.names = FALSE
   )
-  structure(table, class = c("sequstat_estimates", "data.frame"), sequstat = fields, data.name = data_name)
+  structure(table, class = c("sequstat_estimates", "data.frame"), sequstat = fields, data.name = data_name, shown = answer$shown)
 }
 
 # Make a data frame from a list of columns, or return NULL if there are none.

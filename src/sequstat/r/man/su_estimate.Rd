@@ -57,6 +57,7 @@ take ordered factors too. A \code{difftime} is taken in seconds.
     value, and one that repeats in a group is an error. Give a bare column, names as text, or a formula such as \code{~ a + b}.}
   \item{\code{by}}{The statistic is estimated for each label in these columns, which are given likewise.}
   \item{\code{columns}}{Names of columns, of each of which a statistic of one column is taken.}
+  \item{\code{joint}}{With \code{"intervals"}, the intervals of several statistics, or of the groups of \code{by}, all hold together.}
   \item{\code{method}}{\code{"auto"}, \code{"asymptotic"}, \code{"exact"}; or for \code{hodges_lehmann} and
     \code{theil_sen}, \code{"robust"}, which allows for unequal spreads.}
   \item{\code{paired = TRUE}}{The samples' rows belong together. A statistic of one sample takes their differences.}
