@@ -50,6 +50,7 @@ bench-growth: $(VENV)/dev ## time and memory at ten times each size
 calibration: r ## the full coverage studies, with their tables and pictures in docs/
 	$(BIN)/python paper_checks/fixed_calibration.py
 	$(BIN)/python paper_checks/design_calibration.py
+	$(BIN)/python paper_checks/joined_designs.py
 	$(BIN)/python paper_checks/verdicts.py
 	$(BIN)/python paper_checks/unmet.py
 	$(BIN)/python paper_checks/classifiers.py

@@ -341,6 +341,29 @@ def by_group(scale, name):
     )
 
 
+@job("clustered mean, 10⁷, mixed text labels", "`np.unique` of the labels", 1 / 2, text=True, mixed=True)
+@job("clustered mean, 10⁷, sorted text labels", "`np.unique` of the labels", 1 / 2, text=True, mixed=False)
+@job("clustered mean, 10⁷, mixed integer labels", "`np.unique` of the labels", 1 / 2, text=False, mixed=True)
+@job(
+    "clustered mean, 10⁷, sorted integer labels", "`np.unique` of the labels", 1 / 2, text=False, mixed=False
+)
+def clustered_mean(scale, text, mixed):
+    rng = np.random.default_rng(0)
+    n, n_clusters = 10**7 * scale, 10**5 * scale
+    numbers = rng.integers(n_clusters, size=n)
+    numbers = numbers if mixed else np.sort(numbers)
+    labels = np.array([f"u{i:06}" for i in range(n_clusters)])[numbers] if text else numbers
+    x = rng.normal(size=n)
+
+    def check(ours, theirs):
+        sums = np.bincount(theirs[1], x - x.mean()) / n
+        close(ours.std_error**2, sums @ sums * len(sums) / (len(sums) - 1))
+
+    return Job(
+        lambda: su.estimate("mean", x, cluster=labels), lambda: np.unique(labels, return_inverse=True), check
+    )
+
+
 def spin(seed):
     return sum(range(2_000_000)) * 0 + seed % 100
 

@@ -106,13 +106,14 @@ def estimate(
         and rank statistics. "robust" is only for rank statistics; see `hodges_lehmann`.
     serial : bool
         If this is true, the rows are a series, and may be correlated in their order. Any warm-up at its start
-        is dropped.
+        is dropped. With `cluster`, each cluster is a series of its own, such as one chain of a sampler.
     cluster : array_like or True, optional
         Give a label for each row, or a list of such arrays for several samples. Rows with the same label are
         one cluster, even in different samples. With True, each sample is a list of its clusters' rows.
     population_size : int or sequence of int, optional
         The rows were drawn without replacement from a list of this length, and the value of the statistic on
-        that whole list is wanted. Several samples may each have a length of their own.
+        that whole list is wanted. Several samples may each have a length of their own. With `cluster`, it
+        counts clusters.
     paired : bool
         If this is true, the i-th rows of the samples belong together. A statistic of one sample then takes
         their differences.

@@ -27,10 +27,12 @@ DESIGNS = {
     "clusters": {"cluster": True},
     "shared clusters": {"cluster": "shared"},
     "finite": {"population_size": N},
+    "finite clusters": {"cluster": True, "population_size": N // SIZE},
     "paired": {"paired": True},
     "paired, serial": {"paired": True, "serial": True},
     "paired, clusters": {"paired": True, "cluster": True},
     "paired, finite": {"paired": True, "population_size": N},
+    "paired, finite clusters": {"paired": True, "cluster": True, "population_size": N // SIZE},
 }
 
 
@@ -71,7 +73,9 @@ def effective_n_by_definition(components, design):
     if "paired" in design or design.get("cluster") == "shared":
         streams = [sum(streams)]
     if "cluster" in design:
-        sums = np.concatenate([w.reshape(-1, SIZE).sum(axis=1) / len(w) for w in streams])
+        unread = [1 - len(w) / SIZE / design.get("population_size", np.inf) for w in streams]
+        each = zip(streams, np.sqrt(unread), strict=True)
+        sums = np.concatenate([w.reshape(-1, SIZE).sum(axis=1) / len(w) * factor for w, factor in each])
         variance = len(sums) / (len(sums) - 1) * (sums @ sums)
     elif "serial" in design:
         variance = sum(naive.long_run_variance(w) / len(w) for w in streams)
@@ -128,7 +132,7 @@ def test_a_design_finds_independent_rows_worth_their_number(statistic, like, des
     else:
         error = np.sqrt(1 / n)  # This is the error of the correlation within pairs.
     if "population_size" in design:  # Reading half of a list halves the variance.
-        design, worth = design | {"population_size": 2 * n}, 2
+        design, worth = design | {"population_size": 2 * n // (SIZE if "cluster" in design else 1)}, 2
     data = given(like, design, rng, n)
     fit, plain = su.estimate(statistic, *data, **design), without_design(statistic, like, data, design)
     assert fit.effective_n == approx(worth * plain.effective_n, rel=4 * error)
@@ -140,7 +144,7 @@ def test_a_design_finds_independent_rows_worth_their_number(statistic, like, des
 def test_a_whole_list_gives_its_own_value(statistic, like, design, rng):
     data = given(like, design, rng)
     fit = su.estimate(statistic, *data, **design)
-    run = su.sample_until(statistic, *data, half_width=1e-9, min_n=sum(fit.sizes), **design)
+    run = su.sample_until(statistic, *data, half_width=1e-9, min_n=fit.n_clusters or fit.n, **design)
     assert run.converged
     assert run.sizes == fit.sizes
     for result in (fit, run):
@@ -154,3 +158,20 @@ def test_an_interval_narrows_when_most_of_a_list_is_read(name, rng):
     samples = samples_for(name, rng, N)
     finite, endless = (su.estimate(name, *samples, population_size=size) for size in (N + N // 10, None))
     assert np.ptp(finite.interval) < np.ptp(endless.interval)
+
+
+@pytest.mark.parametrize(
+    ("statistic", "like", "design"), [case for case in cases() if "serial" in case.values[2]]
+)
+def test_several_series_need_no_order_among_them(statistic, like, design, rng):
+    data, chain = given(like, design, rng), np.arange(N) % 3
+    mixed = su.estimate(statistic, *data, cluster=chain, **design)
+    listed = su.estimate(
+        statistic, *([x[chain == j] for j in (2, 0, 1)] for x in data), cluster=True, **design
+    )
+    assert mixed.design.endswith("clustered, serial")
+    assert mixed.estimate == approx(listed.estimate)
+    assert mixed.effective_n == approx(listed.effective_n)
+    assert np.all(mixed.interval[0] <= mixed.estimate)
+    assert np.all(mixed.estimate <= mixed.interval[1])
+    assert pickle.loads(pickle.dumps(mixed)) == mixed

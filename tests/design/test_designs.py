@@ -259,9 +259,8 @@ both_functions = pytest.mark.parametrize(
 @pytest.mark.parametrize(
     ("arguments", "options", "message"),
     [
-        (("mean", X), {"serial": True, "cluster": X}, "cannot go together"),
         (("mean", X), {"serial": True, "population_size": 99}, "cannot go together"),
-        (("mean", X), {"cluster": X, "population_size": 99}, "cannot go together"),
+        (("mean", X), {"cluster": X, "population_size": 4}, "5 clusters, more than population_size=4"),
         (("mean", X), {"population_size": 11}, "12 rows, more than population_size=11"),
         (("mean", X), {"cluster": X[:5]}, "5 labels, but the sample has 12 rows"),
         (("mean", X), {"cluster": [None, *X[1:]]}, "cluster has a missing value"),

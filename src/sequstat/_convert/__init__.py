@@ -3,10 +3,8 @@
 from .arrays import as_floats, convert, convert_columns
 from .classes import WhichClasses, class_name, code_of, is_code, reading_classes, texts_in
 from .clusters import (
-    NO_LABEL,
     InClusters,
     as_labels,
-    is_missing_label,
     listed_clusters,
     stacked,
     with_clusters,
@@ -25,6 +23,7 @@ from .labelled import (
     shown_unit,
     unit_of_columns,
 )
+from .numbering import NO_LABEL, is_missing_label
 from .outcomes import SEVERAL_ATTEMPTS, Outcome, as_outcome
 from .pairs import paired_differences
 from .r_values import from_r, is_r_type, labels_in_r_frame, r_kernel, r_source

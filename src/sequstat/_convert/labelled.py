@@ -30,6 +30,8 @@ class Labelled:
     are_differences: bool = False
     #: The number of each row's cluster, if the rows come in clusters.
     clusters: Ints | None = None
+    #: The number of clusters, if they came as a list. It counts those that have no rows.
+    n_listed: int = 0
 
     def __len__(self) -> int:
         return len(self.values)
@@ -58,10 +60,24 @@ class Batch(NamedTuple):
     labels: tuple[str, ...] | None
     #: The unit is "" for plain numbers, and None if the rows do not tell.
     unit: str | None = None
-    #: The last three fields mean the same as the last three of `Labelled`.
+    #: These three fields mean the same as their like in `Labelled`.
     labels_may_change: bool = False
     are_differences: bool = False
     clusters: Ints | None = None
+    #: The clusters of the omitted rows, in rising order. Only the clusters of a finite list have this.
+    omitted_from: Ints | None = None
+    #: A run holds this instead. It says of each gap whether it is the last of a cluster that has no row left.
+    ends_lost: np.ndarray | None = None
+
+    @property
+    def n_lost(self) -> int:
+        """The number of a finite list's clusters that a run's batch has dropped whole."""
+        return 0 if self.ends_lost is None else int(np.count_nonzero(self.ends_lost))
+
+    def only_gaps(self, which: slice | np.ndarray, start: int) -> "Batch":
+        """A run's batch with only these of its gaps, which are then counted from the row `start`."""
+        ends_lost = None if self.ends_lost is None else self.ends_lost[which]
+        return self._replace(gaps=self.gaps[which] - start, ends_lost=ends_lost)
 
 
 def shown_unit(units: Sequence[str | None]) -> str | None:

@@ -27,7 +27,7 @@ Resampler = Callable[[int], Ints]
 class Drawing(NamedTuple):
     """What a design looks at when it asks whether the rows behave as it assumes."""
 
-    #: The samples whose order can be tested. There are none if the units are clusters.
+    #: The samples whose order can be tested. Clusters have none, or in a finite list their means.
     samples: Samples
     streams: Streams
     #: The number of units in each stream.
@@ -70,12 +70,15 @@ class Dependence:
         """
         return summary
 
+    def require_runnable(self) -> None:
+        """Refuse this design, if only a fixed sample can have it."""
+
     def population(self, stream: int) -> float:
         """How many units the stream can give at most."""
         return math.inf
 
     def less(self, n_omitted: Sizes) -> Self:
-        """The design that is left once `n_omitted` rows of each stream are dropped for missing values."""
+        """The design that is left once `n_omitted` units of each stream are dropped for missing values."""
         return self
 
     def warmup(self, rows: Floats) -> int:

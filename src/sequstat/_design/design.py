@@ -15,8 +15,10 @@ import numpy as np
 
 from .._base import Floats, Ints, Message, Notice, Samples, Sizes, checks, sample_name
 from .._convert import Batch
+from .chains import Chains, RowsInChains
 from .dependence import Dependence, Drawing
 from .finite import FiniteList, PopulationSize
+from .listed_clusters import ListedClusters
 from .series import Series
 from .streams import Paired, PairedDifferences, SharingClusters, Streams
 from .summary import Scaling, Summary
@@ -93,6 +95,7 @@ class Design:
 
         `rule` is the rule's name, and `takes_designs` says whether it allows for more than independent rows.
         """
+        self.dependence.require_runnable()
         if not takes_designs and not self.has_independent_rows:
             is_only_paired = self == Design(self.streams)
             hint = ", or a statistic of the differences, such as mean" if is_only_paired else ""
@@ -117,8 +120,9 @@ class Design:
         if n_units > (length := self.dependence.population(stream)):
             raise ValueError(
                 Message(
-                    "{name} has {n:,} rows, more than `population_size={length}`; that is the length of the "
-                    "whole list, from which no row may come twice",
+                    "{name} has {n:,} {unit}s, more than `population_size={length}`; that is the length of "
+                    "the whole list, from which no {unit} may come twice",
+                    unit="cluster" if self.units.are_tables else "row",
                     name=name,
                     n=n_units,
                     length=length,
@@ -146,11 +150,12 @@ class Design:
         """One stream's rows as a run holds them, from a batch for each of the statistic's samples in it."""
         if len({batch.rows.shape[1] for batch in batches if len(batch.rows)}) > 1:
             raise ValueError(f"in a run, {self} samples must have the same number of columns")
-        rows, gaps = self.units.pack(batches, self.streams)
+        packed = self.units.pack(batches, self.streams)
         names = [batch.labels for batch in batches]
         labels = tuple(name for own in names for name in own or ()) if all(names) else None
         unit = next((batch.unit for batch in batches if batch.unit is not None), None)
-        return Batch(rows, gaps, labels, unit, len(batches) == 1 and batches[0].labels_may_change)
+        may_change = len(batches) == 1 and batches[0].labels_may_change
+        return packed._replace(labels=labels, unit=unit, labels_may_change=may_change)
 
     def split(self, held: Samples) -> tuple[Samples, list[Ints]]:
         """The statistic's samples and their rows' clusters, from the streams as a run holds them."""
@@ -165,7 +170,7 @@ class Design:
         """The warnings that whole stored streams call for, even if a run uses only their first rows."""
         if self.endless is self:
             return []
-        return self.dependence.doubts_of_whole(self.units.in_order(self.split(held)[0]))
+        return self.dependence.doubts_of_whole(self.units.in_order(*self.split(held)))
 
     # Both a run and a fixed sample group their rows before the statistic reads them.
 
@@ -174,6 +179,8 @@ class Design:
 
         The samples of one stream all lose the longest warm-up among them, so that pairs stay together.
         """
+        if isinstance(self.dependence, Chains):
+            return self._group_chains(samples, clusters)
         streams = self.streams
         warmups = streams.largest(map(self.dependence.warmup, samples))
         kept = [rows[warmups[streams.of(k)] :] for k, rows in enumerate(samples)] if any(warmups) else samples
@@ -181,12 +188,18 @@ class Design:
         dropped = [rows[: warmups[streams.of(k)]] for k, rows in enumerate(samples)] if any(warmups) else []
         return Grouping(self, kept, sizes, clusters, warmups, dropped)
 
+    def _group_chains(self, samples: Samples, clusters: Sequence[Ints]) -> "Grouping":
+        """Drop the warm-up of each chain. The grouping's own design knows which rows are in which chain."""
+        chains = Chains.of(samples, clusters, self.streams)
+        kept = [rows[chains.found[self.streams.of(k)].is_kept] for k, rows in enumerate(samples)]
+        sizes = tuple(len(one.members) for one in chains.found)
+        warmups = tuple(sum(one.warmups) for one in chains.found)
+        return Grouping(Design(self.streams, self.units, chains), kept, sizes, (), warmups)
+
     def group_all(self, batches: Sequence[Batch]) -> "Grouping":
         """Group whole samples as `group` does, and refuse them if this design can give no standard error."""
-        # A missing value takes a row out of the sample, but it leaves the row's cluster there.
-        n_omitted = tuple(
-            0 if self.units.are_tables else len(one.gaps) for one in batches[: self.streams.count]
-        )
+        of_streams = [batches] if self.streams.count == 1 else [[batch] for batch in batches]
+        n_omitted = tuple(self.units.n_lost(own, self.streams) for own in of_streams)
         clusters = [batch.clusters for batch in batches if batch.clusters is not None]
         design = Design(self.streams, self.units, self.dependence.less(n_omitted)) if any(n_omitted) else self
         grouping = design.group(
@@ -210,8 +223,8 @@ class Grouping(NamedTuple):
     samples: Samples
     #: The number of units in each stream, the warm-up included.
     sizes: Sizes
-    #: The cluster of each row of each sample, or nothing if there are no clusters. The clusters of each
-    #: stream are numbered from 0, without gaps.
+    #: The cluster of each row of each sample, or nothing if there are no clusters or they are chains. The
+    #: clusters of each stream are numbered from 0, without gaps.
     clusters: Sequence[Ints]
     #: The number of rows that were dropped from the start of each stream.
     warmups: Sizes
@@ -244,7 +257,7 @@ class Grouping(NamedTuple):
     ) -> list[Notice]:
         """The warnings that the rows do not behave as the design assumes. See `Drawing` for the arguments."""
         design = self.design
-        in_order = design.units.in_order(self.samples)
+        in_order = design.units.in_order(self.samples, self.clusters)
         drawing = Drawing(in_order, design.streams, self.sizes, scalings, is_run, is_additive, self.dropped)
         return design.units.doubts(self.sizes) + design.dependence.doubts(drawing)
 
@@ -267,30 +280,32 @@ def make_design(given: Mapping[str, Any], n_samples: int) -> Design:
     `cluster` is False, True or "shared" here, since `with_clusters` has attached any labels to the samples.
     """
     cluster = given.get("cluster")
+    is_serial = checks.flag("serial", given.get("serial", False))
     if checks.flag("paired", given.get("paired", False)):
         streams: Streams = PairedDifferences(2) if n_samples == 1 else Paired(n_samples)
+    elif cluster == "shared" and n_samples > 1 and not is_serial:  # Unpaired series are always separate.
+        streams = SharingClusters(n_samples)
     else:
-        streams = SharingClusters(n_samples) if cluster == "shared" and n_samples > 1 else Streams(n_samples)
+        streams = Streams(n_samples)
 
-    asked: list[Dependence] = [Series()] if checks.flag("serial", given.get("serial", False)) else []
+    asked: list[Dependence] = [Series()] if is_serial else []
     if given.get("population_size") is not None:
         asked.append(FiniteList.checked(given["population_size"], streams.count))
-    _require_compatible(asked, bool(cluster))
-    return Design(streams, Clusters() if cluster else Units(), *asked)
+    _require_compatible(asked)
+    if not cluster:
+        return Design(streams, Units(), *asked)
+    if is_serial:
+        return Design(streams, RowsInChains(), Chains())
+    return Design(streams, ListedClusters() if asked else Clusters(), *asked)
 
 
-def _require_compatible(asked: Sequence[Dependence], has_clusters: bool) -> None:
-    """Refuse any two of a series, clusters and a finite list. Pairs go with each of them."""
-    options = [one.option for one in asked if one.order_matters]
-    options += ["`cluster=`"] if has_clusters else []
-    options += [one.option for one in asked if not one.order_matters]
-    if len(options) < 2:
-        return
-    remedy = "For separate series, make each a cluster"
-    if any(isinstance(one, FiniteList) for one in asked):
-        remedy = Message("Shuffle the list, or leave out `population_size=`, which only narrows the interval")
-    raise ValueError(
-        Message(
-            "{options} cannot go together. {remedy}", options=Message(" and ".join(options)), remedy=remedy
+def _require_compatible(asked: Sequence[Dependence]) -> None:
+    """Refuse a series that is a finite list. Pairs and clusters go with either."""
+    if len(asked) > 1:
+        raise ValueError(
+            Message(
+                "{options} cannot go together. Shuffle the list, or leave out `population_size=`, which only "
+                "narrows the interval",
+                options=Message(" and ".join(one.option for one in asked)),
+            )
         )
-    )

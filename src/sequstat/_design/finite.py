@@ -1,4 +1,4 @@
-"""The design of rows that are drawn without replacement from a finite list, whose own value is wanted."""
+"""The design of units that are drawn without replacement from a finite list, whose own value is wanted."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence
@@ -52,7 +52,7 @@ class FiniteList(Dependence):
         return self.lengths[stream]
 
     def less(self, n_omitted: Sizes) -> Self:
-        """Shorten each list by its omitted rows, since those were in the list too."""
+        """Shorten each list by its omitted units, since those were in the list too."""
         return type(self)(tuple(length - n for length, n in zip(self.lengths, n_omitted, strict=True)))
 
     def resampler(self, n_units: int, rng: np.random.Generator) -> Resampler:

@@ -11,6 +11,7 @@ gives the reason for each step. The statistical constants were chosen by simulat
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -78,6 +79,8 @@ class SeriesFit(NamedTuple):
     may_wander: bool = False
     #: Whether the series has a clear trend.
     drifts: bool = False
+    #: The R-hat of several chains if they disagree, and otherwise 0.
+    r_hat: float = 0.0
 
 
 def unvarying(n: int) -> SeriesFit:
@@ -101,7 +104,9 @@ def fit_series(x: Floats) -> SeriesFit:
     n = len(x)
     count = n // math.ceil(n / MOST_POINTS)
     points = block_means(x, count) if count < n else x
-    variance, n_lags = _initial_monotone_sequence(points)
+    variance, n_lags = _initial_monotone_sequence(
+        _products(points - points.mean())[: count - count % 2] / count
+    )
     # The floor is Stan's. It keeps a series that alternates from seeming to have almost no error.
     tau = max(variance * n / count, 1 / max(math.log10(n), 1))
     span = min((2 * n_lags + 1) * n / count, _MOST_SPAN * n)
@@ -117,11 +122,41 @@ def fit_series(x: Floats) -> SeriesFit:
     is_measured = safe_tau > _SLOW_PART_SHOWS * short_tau and n > _ROWS_PER_TAU_TO_MEASURE * safe_tau
     may_wander = not is_measured and _may_wander(powers / short_tau, n / short_tau)
 
+    return _checked_by_waves(SeriesFit(tau, safe_tau, span, may_wander), powers, n / _SPANS_IF_SLOW)
+
+
+def fit_pooled(chains: Sequence[Floats], n_means: int) -> SeriesFit:
+    """Estimate the memory of independent chains, from the products of rows that lie in the same chain.
+
+    The chains have been centred, with `n_means` means in all. The τ that is returned is their long-run
+    variance, so it is in the units of a variance of 1.
+    """
+    sizes = np.array([len(x) for x in chains])
+    n, size = int(sizes.sum()), math.ceil(sizes.max() / MOST_POINTS)
+    products = np.zeros(2 * math.ceil(sizes.max() / size / 2))
+    for x in chains:
+        sums = np.add.reduceat(x, np.arange(0, len(x), size))
+        products[: len(sums)] += _products(sums)
+    variance, n_lags = _initial_monotone_sequence(products / n)
+    of_a_row = sum(float(x @ x) for x in chains) / n
+    tau = max(variance, of_a_row / max(math.log10(n), 1))
+    # Different chains are independent, so no span is longer than the chain of a typical row.
+    span = min((2 * n_lags + 1) * size, float(sizes @ sizes) / n, max(1.0, _MOST_SPAN * n / n_means))
+    left = max(1 - n_means * span / n, 1 - _MOST_SPAN)
+    fit = SeriesFit(tau, max(tau / left, min(of_a_row / left, _ANTITHETIC_CAUTION * tau)), span)
+    long = [x for x in chains if len(x) >= 2 * len(_WAVES)]
+    if not long:
+        return fit
+    powers = np.average([_wave_powers(x - x.mean()) for x in long], axis=0, weights=list(map(len, long)))
+    return _checked_by_waves(fit, powers, n / len(chains) / _SPANS_IF_SLOW)
+
+
+def _checked_by_waves(fit: SeriesFit, powers: Floats, span_if_slow: float) -> SeriesFit:
+    """Add what the powers of the waves show: a slow component that Geyer's sum has missed, or a trend."""
     slow_power = float(np.average(powers, weights=1 / (_SLOWEST_WAVES**2 + _WAVES**2)))
-    if slow_power > _EXCESS_POWER * safe_tau:
-        safe_tau, span = slow_power, max(span, n / _SPANS_IF_SLOW)
-    drifts = powers[0] > _TREND**2 * powers[1:].mean()
-    return SeriesFit(tau, safe_tau, span, may_wander, bool(drifts))
+    if slow_power > _EXCESS_POWER * fit.safe_tau:
+        fit = fit._replace(safe_tau=slow_power, span=max(fit.span, span_if_slow))
+    return fit._replace(drifts=bool(powers[0] > _TREND**2 * powers[1:].mean()))
 
 
 def _may_wander(powers: Floats, n: float) -> bool:
@@ -135,16 +170,19 @@ def _may_wander(powers: Floats, n: float) -> bool:
     return bool(log_ratio > -math.log(_ODDS_AGAINST_HIDDEN) and n < _LONG_ENOUGH)
 
 
-def _initial_monotone_sequence(x: Floats) -> tuple[float, int]:
+def _products(x: Floats) -> Floats:
+    """The sum of the products of values that are k places apart, for each lag k that the series has."""
+    size = 2 ** math.ceil(math.log2(2 * len(x)))
+    spectrum = np.fft.rfft(x, size)
+    return np.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[: len(x)]
+
+
+def _initial_monotone_sequence(covariances: Floats) -> tuple[float, int]:
     """The long-run variance by the method of Geyer (1992), and the last lag that it used.
 
     The autocovariances are taken in pairs, at lags 0 and 1, then 2 and 3, and so on. Each pair's sum is
     capped by the one before, and the sums are added for as long as they are positive.
     """
-    n = len(x)
-    size = 2 ** math.ceil(math.log2(2 * n))
-    spectrum = np.fft.rfft(x - x.mean(), size)
-    covariances = np.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[: n - n % 2] / n
     sums = np.minimum.accumulate(covariances[0::2] + covariances[1::2])
     count = max(1, int(np.count_nonzero(sums > 0)))
     return float(2 * sums[:count].sum() - covariances[0]), 2 * count - 1

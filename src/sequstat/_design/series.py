@@ -36,7 +36,7 @@ _SPANS_PER_TAU = 40
 #: A series with no more spans than this gets a warning, since its memory may be longer than it can show.
 _FEW_SPANS = 8
 #: A series is called too short only if τ is above this, so that a few nearly independent rows are not.
-_LONG_MEMORY = 2
+LONG_MEMORY = 2
 #: Pilot data are resampled in stretches of their length divided by this, which keeps most of their memory.
 _STRETCHES_PER_PILOT = 4
 #: A warm-up of more than this share of the rows gets a warning, since so many may be more than a start.
@@ -49,7 +49,7 @@ DRIFT_WARNING = Notice(
     "the series drifts: it has a clear trend, so it has no steady value to estimate, and the interval "
     "describes only the rows so far. Wait for it to settle, remove the cause, or compare in pairs",
 )
-_SHORT_WARNING = Notice(
+SHORT_WARNING = Notice(
     "short_series",
     "the series is short beside its own memory, which may be longer than it shows, so the interval may "
     "cover less than it says; collect more",
@@ -83,7 +83,7 @@ class Series(Dependence):
             # A statistic without spread in this stream is passed over, unless none has any.
             no_spread = SeriesFit() if summary.sd[k].any() else unvarying(n)
             fits = [
-                fit_series(row / own_sd) if own_sd else no_spread
+                self._fit(k, row / own_sd) if own_sd else no_spread
                 for row, own_sd in zip(w, summary.sd[k], strict=True)
             ]
             sd[k] *= np.sqrt([fit.safe_tau for fit in fits])
@@ -99,6 +99,10 @@ class Series(Dependence):
             scalings=tuple(scalings),
             textbook_sd=textbook_sd,
         )
+
+    def _fit(self, stream: int, x: Floats) -> SeriesFit:
+        """The memory of one statistic's components in this stream, which are scaled to the variance 1."""
+        return fit_series(x)
 
     def resampler(self, n_units: int, rng: np.random.Generator) -> Resampler:
         """Draw long stretches that start at random places, as the circular block bootstrap does."""
@@ -120,8 +124,13 @@ class Series(Dependence):
             return [DRIFT_WARNING]
         notices = _doubts_of_warmup(drawing)
         each = zip(drawing.scalings, drawing.sizes, strict=False)
-        is_short = any(scaling.tau > _LONG_MEMORY and scaling.n_parts(n) <= _FEW_SPANS for scaling, n in each)
-        return [*notices, _SHORT_WARNING] if is_short else notices
+        is_short = any(scaling.tau > LONG_MEMORY and scaling.n_parts(n) <= _FEW_SPANS for scaling, n in each)
+        return [*notices, SHORT_WARNING] if is_short else notices
+
+
+def is_long_warmup(n_dropped: int, n: int) -> bool:
+    """Whether so many of a series' n rows may be more than a start."""
+    return n_dropped > max(_LONG_WARMUP * n, _ORDINARY_WARMUP_ROWS)
 
 
 def _doubts_of_warmup(drawing: Drawing) -> list[Notice]:
@@ -130,14 +139,14 @@ def _doubts_of_warmup(drawing: Drawing) -> list[Notice]:
     for k, (dropped, kept) in enumerate(zip(drawing.dropped, drawing.samples, strict=False)):
         n = len(dropped) + len(kept)
         is_steady = was_steady(dropped, kept)
-        is_long = len(dropped) > max(_LONG_WARMUP * n, _ORDINARY_WARMUP_ROWS)
+        is_long = is_long_warmup(len(dropped), n)
         stream = drawing.streams.of(k)
         if is_steady or (is_long and stream not in notices):
             notices[stream] = Notice(
                 "doubtful_warmup",
                 "the first {n_dropped:,} of the {n:,} rows of {sample} were dropped as warm-up{steady}. The "
                 "interval describes only the rest. If the rows are several chains or runs end to end, these "
-                "disagree: make each a cluster with `cluster=`, in place of `serial=True`. If they are one "
+                "disagree: give the chain of each row as `cluster=` too. If they are one "
                 "series, check that it has settled",
                 n_dropped=len(dropped),
                 n=n,
@@ -161,4 +170,7 @@ def _scaling(fits: Sequence[SeriesFit], skewness: Floats, n: int, n_warmup: int)
     drifts = any(fit.drifts for fit in fits)
     share_of_span = min(max(span / tau / _SPANS_PER_TAU, _LEAST_SHARE_OF_SPAN), _MOST_SHARE_OF_SPAN)
     least_size = math.inf if drifts else n_warmup + least
-    return Scaling(n_warmup, span, span * share_of_span, tau, least_size=least_size, drifts=drifts)
+    r_hat = max(fit.r_hat for fit in fits)
+    return Scaling(
+        n_warmup, span, span * share_of_span, tau, least_size=least_size, drifts=drifts, r_hat=r_hat
+    )

@@ -43,6 +43,8 @@ class Scaling(NamedTuple):
     least_size: float = 0.0
     #: Whether the stream is a series with a clear trend.
     drifts: bool = False
+    #: The R-hat of the stream's chains if they disagree, and otherwise 0.
+    r_hat: float = 0.0
 
     def error(self, sd: float, n: int) -> float:
         """The standard error at the size n, for components with the standard deviation `sd`."""

@@ -50,6 +50,8 @@ class Units:
     counted: ClassVar[str] = "n = {}"
     #: Whether one item of a source is a table of rows, rather than a single row.
     are_tables: ClassVar[bool] = False
+    #: Whether a run counts the clusters that are dropped whole, as it must to know when a list ends.
+    counts_lost: ClassVar[bool] = False
 
     def read(self, data: object, name: str, read_rows: ReadRows) -> Labelled:
         """Convert one of the caller's samples."""
@@ -69,10 +71,20 @@ class Units:
         Rows have none, since the statistic's layout says how many rows it needs.
         """
 
-    def pack(self, batches: Sequence[Batch], streams: Streams) -> tuple[Floats, Ints]:
+    def with_omissions(
+        self, batches: list[Batch], given: Sequence[Labelled], streams: Streams
+    ) -> list[Batch]:
+        """One stream's batches, with what `n_lost` and `pack` need to know of the `given` rows."""
+        return batches
+
+    def n_lost(self, batches: Sequence[Batch], streams: Streams) -> int:
+        """How many units of a finite list were dropped, given a batch for each of one stream's samples."""
+        return len(batches[0].gaps)
+
+    def pack(self, batches: Sequence[Batch], streams: Streams) -> Batch:
         """A stream's rows and gaps as a run holds them, from a batch for each of its samples."""
         rows = batches[0].rows if len(batches) == 1 else np.hstack([batch.rows for batch in batches])
-        return rows, batches[0].gaps
+        return Batch(rows, batches[0].gaps, labels=None)
 
     def unpack(self, held: Samples) -> tuple[Samples, list[Ints]]:
         """Undo `pack`. Return each stream's rows, and the cluster of each row if there are clusters."""
@@ -94,7 +106,7 @@ class Units:
         of_pairs = [np.sum(components, axis=0)]
         return from_sums(of_rows, of_pairs), of_pairs
 
-    def in_order(self, samples: Samples) -> Samples:
+    def in_order(self, samples: Samples, clusters: Sequence[Ints]) -> Samples:
         """The samples whose rows should look independent in their order."""
         return samples
 
@@ -130,7 +142,7 @@ class Clusters(Units):
             )
         # Only the labels' pandas index is to be compared with the rows'. `require_aligned` excuses a shifted
         # index where the values are equal, so the labels get values that no rows have.
-        only_an_index = Labelled(np.full(rows.values.shape, np.inf), index=data.index)
+        only_an_index = Labelled(np.broadcast_to(np.inf, rows.values.shape), index=data.index)
         require_aligned([name, "cluster"], [rows, only_an_index])
         return dataclasses.replace(rows, clusters=data.codes)
 
@@ -155,7 +167,10 @@ class Clusters(Units):
             f"{checks.plural(min(sizes), 'cluster')} cannot show how clusters differ; it takes at least 2"
         )
 
-    def pack(self, batches: Sequence[Batch], streams: Streams) -> tuple[Floats, Ints]:
+    def n_lost(self, batches: Sequence[Batch], streams: Streams) -> int:
+        return 0
+
+    def pack(self, batches: Sequence[Batch], streams: Streams) -> Batch:
         """Put the samples side by side, cluster by cluster, and mark the first row of each cluster.
 
         If one sample has fewer rows in a cluster than another, rows of NaN fill up its part.
@@ -176,7 +191,7 @@ class Clusters(Units):
         rows[:, -1] = 0.0
         rows[starts[lengths > 0], -1] = 1.0
         is_omitted_from_all = streams.rows_each > 1  # Paired samples have the same gaps, which count once.
-        return rows, np.sort(gaps[0] if is_omitted_from_all else np.concatenate(gaps))
+        return Batch(rows, np.sort(gaps[0] if is_omitted_from_all else np.concatenate(gaps)), labels=None)
 
     def unpack(self, held: Samples) -> tuple[Samples, list[Ints]]:
         return [rows[:, :-1] for rows in held], [rows[:, -1].cumsum().astype(np.int64) - 1 for rows in held]
@@ -214,7 +229,7 @@ class Clusters(Units):
         textbook_sd = math.sqrt(total / (total - 1)) * sandwich * summary.sd.any(axis=0)
         return dataclasses.replace(summary, scalings=scalings, textbook_sd=textbook_sd), jackknifed
 
-    def in_order(self, samples: Samples) -> Samples:
+    def in_order(self, samples: Samples, clusters: Sequence[Ints]) -> Samples:
         return []
 
     def doubts(self, sizes: Sizes) -> list[Notice]:
@@ -234,9 +249,25 @@ class Clusters(Units):
 def numbered_in_streams(clusters: Sequence[Ints], streams: Streams) -> list[Ints]:
     """Number each stream's clusters from 0 without gaps, given the cluster of each row of each sample."""
     if streams.count == len(clusters):
-        return [np.unique(own, return_inverse=True)[1] for own in clusters]
-    distinct = np.unique(np.concatenate(clusters))
-    return [distinct.searchsorted(own) for own in clusters]
+        return [_without_gaps([own])[0] for own in clusters]
+    return _without_gaps(clusters)
+
+
+def _without_gaps(clusters: Sequence[Ints]) -> list[Ints]:
+    """Renumber the clusters of these samples together, in the same order, so that no number is unused."""
+    is_used = np.zeros(1 + max(int(own.max(initial=-1)) for own in clusters), bool)
+    for own in clusters:
+        is_used[own] = True
+    if is_used.all():
+        return list(clusters)
+    numbers = np.cumsum(is_used) - 1
+    return [numbers[own] for own in clusters]
+
+
+def members_of(numbers: Ints, n_clusters: int = 0) -> list[Ints]:
+    """The positions of each cluster's rows, in their order. There are at least `n_clusters` clusters."""
+    ends = np.bincount(numbers, minlength=n_clusters).cumsum()
+    return np.split(numbers.argsort(kind="stable"), ends)[:-1]
 
 
 def count_clusters(clusters: Sequence[Ints], streams: Streams) -> Sizes:

@@ -70,7 +70,7 @@ class Intake:
         for k, batch in zip(samples, batches, strict=False):
             self.layout.check_rows(k, batch.rows, functools.partial(_row_number, first_row, batch.gaps))
         self.layout.require_comparable(batches)
-        return batches
+        return self.design.units.with_omissions(batches, list(converted.values()), streams)
 
     def admit_all(self, arguments: Sequence[object]) -> list[Batch]:
         """Convert and check whole samples, and return a batch for each of the statistic's samples."""

@@ -156,14 +156,31 @@ long_run_variance <- function(w) {
   max(2 * sum(sums[seq_len(max(1, sum(sums > 0)))]) - covariances[1], var(w) / max(log10(n), 1))
 }
 
+# Estimate the long-run variance of several chains, from the products of rows that lie in the same chain.
+pooled_variance <- function(w, chain) {
+  chains <- split(w, chain)
+  if (length(chains) == 1) return(long_run_variance(w))
+  n_lags <- 2 * ceiling(max(lengths(chains)) / 2)
+  products <- function(x) {
+    own <- drop(acf(x, length(x) - 1, "covariance", plot = FALSE, demean = FALSE)$acf) * length(x)
+    c(own, numeric(n_lags - length(x)))
+  }
+  covariances <- rowSums(vapply(chains, products, numeric(n_lags))) / length(w)
+  sums <- cummin(colSums(matrix(covariances, 2)))
+  max(2 * sum(sums[seq_len(max(1, sum(sums > 0)))]) - covariances[1], covariances[1] / max(log10(length(w)), 1))
+}
+
 # Estimate the variance of the sum of the samples' mean W-statistics, under the design.
 variance_of <- function(w, design) {
   w <- lapply(w, function(one) one - mean(one))
   if (length(design$clusters)) {
     sums <- tapply(unlist(lapply(w, function(one) one / length(one))), unlist(design$clusters), sum)
-    return(sum(sums^2) * length(sums) / (length(sums) - 1))
+    stream <- tapply(rep(unlist(design$streams), lengths(w)), unlist(design$clusters), min)
+    unread <- if (is.null(design$population)) 1 else 1 - unlist(design$sizes) / unlist(design$population)
+    return(sum(tapply(sums^2, stream, sum) * unread) * length(sums) / (length(sums) - 1))
   }
   if (design$paired) w <- list(Reduce(`+`, w))
+  if (length(design$chains)) return(sum(mapply(pooled_variance, w, design$chains) / lengths(w)))
   unread <- if (is.null(design$population)) 1 else 1 - lengths(w) / design$population
   sum(vapply(w, if (design$serial) long_run_variance else var, 0) / lengths(w) * unread)
 }

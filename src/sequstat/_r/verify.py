@@ -9,7 +9,7 @@ from .._base import Lines, Result, Samples, call_r, checks, pd
 from .._catalog.names import OneStatistic
 from .._catalog.statistics import statistic_and_design
 from .._convert import Batch, with_clusters
-from .._design import MOST_POINTS, Grouping, PopulationSize
+from .._design import MOST_POINTS, Chains, Grouping, PopulationSize
 from .._intake import Intake
 from .._intervals import Coverage
 from .._kernels.built_in.classes import Meets
@@ -188,12 +188,18 @@ def _for_r(grouping: Grouping, read: Sequence[int]) -> dict[str, object]:
     Clusters of different streams get different numbers.
     """
     design, streams, clusters = grouping.design, grouping.design.streams, grouping.clusters
-    if design.dependence.order_matters and max(map(len, grouping.samples)) > MOST_POINTS:
+    in_use = list(dict.fromkeys(map(streams.of, read)))
+    chains = [design.dependence.found[j] for j in in_use] if isinstance(design.dependence, Chains) else []
+    series = [rows for one in chains for rows in one.members] or grouping.samples
+    if design.dependence.order_matters and max(map(len, series)) > MOST_POINTS:
         raise ValueError(f"R can check a series of up to {MOST_POINTS:,} rows; verify on a part of the data")
-    lengths = [design.dependence.population(stream) for stream in dict.fromkeys(map(streams.of, read))]
+    lengths = list(map(design.dependence.population, in_use))
     return {"paired": False, "serial": False, **design.keywords} | {
         "population": lengths if min(lengths) < math.inf else None,
+        "sizes": [grouping.sizes[j] for j in in_use],
+        "streams": [in_use.index(streams.of(k)) for k in read],
         "clusters": [clusters[k] * float(streams.count) + streams.of(k) for k in read] if clusters else None,
+        "chains": [one.numbers.astype(float) for one in chains] or None,
     }
 
 

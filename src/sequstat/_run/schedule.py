@@ -124,6 +124,10 @@ class Schedule:
             if self._is_census(look.reading):
                 look = census(look.reading, self._settings.goal.threshold)
             self._record(look)
+        elif self._is_census(look.reading):  # All that was left of the list has been omitted since that look.
+            look = census(look.reading, self._settings.goal.threshold)
+            self.trace.pop()
+            self._record(look)
         self.reason = self._reason_at(look)
         if not self.done:
             self.plan = self.procedure.plan(look.reading, samples, self.available)

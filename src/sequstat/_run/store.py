@@ -59,6 +59,8 @@ class Store:
         #: For each omitted row, these arrays have the number of kept rows that came before it.
         self._gaps: list[Ints] = []
         self.n_omitted = 0
+        #: For each cluster of a finite list that was dropped whole, this has the number of its last gap.
+        self._lost: list[int] = []
         #: The names of the columns, if the data came with any.
         self.labels: tuple[str, ...] | None = None
         self._labels_may_change = False
@@ -83,7 +85,7 @@ class Store:
     @property
     def n_items(self) -> int:
         """The number of items that the source has given. They are clusters, or else the rows offered."""
-        return self.n_offered if self._starts is None else self.n_units
+        return self.n_offered if self._starts is None else self.n_units + len(self._lost)
 
     @property
     def mark(self) -> tuple[int, int]:
@@ -122,7 +124,7 @@ class Store:
     def check(self, batch: Batch) -> None:
         """Refuse a batch that overruns a finite list, comes after the end, or is unlike the stored rows."""
         starts = self._design.units.starts(batch.rows)
-        n_new = len(batch.rows) + len(batch.gaps) if starts is None else len(starts)
+        n_new = len(batch.rows) + len(batch.gaps) if starts is None else len(starts) + batch.n_lost
         self._design.require_within(self._stream, self.n_items + n_new, self._name)
         if self.closed and len(batch.rows):
             raise ValueError(f"{self._name} was marked as exhausted, so it takes no more rows")
@@ -153,6 +155,8 @@ class Store:
 
         With `borrow` the caller promises to leave the rows unchanged, and a first batch is not copied.
         """
+        if batch.ends_lost is not None:
+            self._lost += (self.n_omitted + np.flatnonzero(batch.ends_lost)).tolist()
         if len(batch.gaps):
             self._gaps.append(batch.gaps + self.n_rows)
             self.n_omitted += len(batch.gaps)
@@ -176,7 +180,9 @@ class Store:
     def since(self, n_rows: int, n_omitted: int) -> Batch:
         """Return as one batch all that came after `n_rows` rows were kept and `n_omitted` were omitted."""
         gaps = np.concatenate(self._gaps)[n_omitted:] if n_omitted < self.n_omitted else np.empty(0, np.int64)
-        return Batch(self.rows[n_rows:], gaps - n_rows, self.labels, self.unit)
+        lost = self._lost[bisect.bisect_left(self._lost, n_omitted) :]
+        ends_lost = np.isin(n_omitted + np.arange(len(gaps)), lost) if lost else None
+        return Batch(self.rows[n_rows:], gaps - n_rows, self.labels, self.unit, ends_lost=ends_lost)
 
     def truncate(self, n_rows: int, n_omitted: int) -> None:
         """Forget all that came after `n_rows` rows were kept and `n_omitted` were omitted."""
@@ -186,6 +192,7 @@ class Store:
         self._units.n = n_rows // self._block
         self._gaps = [np.concatenate(self._gaps)[:n_omitted]] if n_omitted else []
         self.n_omitted = n_omitted
+        del self._lost[bisect.bisect_left(self._lost, n_omitted) :]
         if not n_rows:
             self.labels = self.unit = None
 

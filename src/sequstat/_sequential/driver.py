@@ -205,7 +205,10 @@ class Driver:
     def _admit(self, k: int, data: Rows) -> Batch:
         """Convert and check rows for stream `k`. If the source names the columns, its names are used."""
         if isinstance(data, Omitted):
-            batch = Batch(self._run.stores[k].rows[:0], np.zeros(1, np.int64), labels=None)
+            ends_lost = np.array([self._run.design.units.counts_lost])
+            batch = Batch(
+                self._run.stores[k].rows[:0], np.zeros(1, np.int64), labels=None, ends_lost=ends_lost
+            )
             self._run.stores[k].check(batch)
             return batch
         batch = self._run.admit(k, data.parts if isinstance(data, Together) else [data])

@@ -298,7 +298,12 @@ def _new_log(
         for k, one in members.items():
             stream = 0 if n_streams == 1 else k
             arguments = Seeds(seed, stream) if one.items is None else Shuffled(one.items, seed, stream)
-            results[k] = Results(arguments, OnFailure.checked(one.on_failure, of_clusters), of_clusters)
+            results[k] = Results(
+                arguments,
+                OnFailure.checked(one.on_failure, of_clusters),
+                of_clusters,
+                design.units.counts_lost,
+            )
             functions[k] = {
                 "seed": seed,
                 "items": fingerprint(one.items) if is_saved and one.items else None,

@@ -142,7 +142,8 @@ def sample_until(
         for each row, with a list of such arrays for several samples. `min_n` and `max_n` count clusters.
     population_size : int or sequence of int, optional
         The rows are drawn at random without replacement from a list this long, and the whole list's own
-        value is wanted. Give a number for each sample, or for pairs the number of pairs.
+        value is wanted. Give a number for each sample, or for pairs the number of pairs. With `cluster`, it
+        counts clusters.
     paired : bool, default False
         If True, the i-th rows of the samples belong together. A statistic that can take one sample is taken
         of their differences. A pair counts as two observations.

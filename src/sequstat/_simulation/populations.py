@@ -85,6 +85,8 @@ class Pilot:
             data = dataclasses.replace(rows, values=np.atleast_1d(rows.values), index=None)
         self._data = data
         self._clusters = clusters
+        #: The positions of each cluster's rows. It is empty if the data have no clusters.
+        self.members = clusters or []
         self.n_rows = len(data)
         #: The number of things that are resampled, which are rows or clusters.
         self.n_units = self.n_rows if clusters is None else len(clusters)

@@ -68,6 +68,8 @@ class Scenario:
             raise ValueError(
                 f"with {design} rows, give one population for each of the {streams.n_samples} samples"
             )
+        if n is None:
+            design.dependence.require_runnable()
         if options.get("state") is not None:
             raise ValueError("a study cannot keep a state file, since each of its runs would resume the last")
 

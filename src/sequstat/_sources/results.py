@@ -18,7 +18,11 @@ class Results:
     Calls are numbered in the order in which they were scheduled, and may end in any order.
     """
 
-    def __init__(self, arguments: Arguments, on_failure: OnFailure, of_clusters: bool) -> None:
+    def __init__(
+        self, arguments: Arguments, on_failure: OnFailure, of_clusters: bool, counts_empty: bool = False
+    ) -> None:
+        """With `counts_empty`, a call without rows counts as one omitted row, as in a finite list."""
+        self._least_rows = int(counts_empty)
         self.arguments = arguments
         self.on_failure = on_failure
         #: Whether each call gives a cluster of rows.
@@ -166,7 +170,7 @@ class Results:
         omitted = {index for one in self.in_step if one.on_failure.score is None for index in one.failed}
         count = 0
         while n_rows > 0 and count in self:
-            n_rows -= 1 if count in omitted else len(self.counted(count).rows)
+            n_rows -= 1 if count in omitted else max(self._least_rows, len(self.counted(count).rows))
             count += 1
         return count
 

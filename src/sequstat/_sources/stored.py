@@ -39,7 +39,6 @@ class Stored(Source):
         if self._starts is not None:
             # At the last cluster, `end` lies past the rows, so that any omitted after them are taken too.
             end = self._starts[store.n_units + n] if store.n_units + n < self.size else len(whole.rows) + 1
-        rows = whole.rows[start:end]
-        gaps = whole.gaps[store.n_omitted :]
-        gaps = gaps[gaps < end] - start
-        return whole._replace(rows=rows, gaps=gaps) if len(rows) or len(gaps) else None
+        batch = whole.only_gaps(slice(store.n_omitted, whole.gaps.searchsorted(end)), start)
+        batch = batch._replace(rows=whole.rows[start:end])
+        return batch if len(batch.rows) or len(batch.gaps) else None

@@ -61,7 +61,8 @@ class CallLog:
                 items = {call.number: call.item for call in saved["calls"] if call.source == k}
                 arguments = _SavedItems(items, "item" if one.get("saves_items") else "call")
             policy = _policy(one.get("on_failure", "raise"))
-            results[k] = Results(arguments, policy, of_clusters=bool(settings.get("cluster")))
+            of_clusters, is_finite = bool(settings.get("cluster")), bool(settings.get("population_size"))
+            results[k] = Results(arguments, policy, of_clusters, counts_empty=of_clusters and is_finite)
         log = cls(results, functions, n_streams)
         log.take_up(saved["calls"])
         return log

@@ -52,7 +52,8 @@ def _labels(record: Json) -> tuple[str, ...] | None:
 def batch_records(k: int, batch: Batch) -> Iterator[Json]:
     """Yield the records that hold a batch of stream `k`.
 
-    Each lists the rows that were omitted among its own, by how many of its rows came before them.
+    Each lists the rows that were omitted among its own, by how many of its rows came before them. Under
+    "lost" it lists those of them that end a finite list's cluster which has no row left.
     """
     if not len(batch.rows) and not len(batch.gaps):
         return
@@ -61,15 +62,20 @@ def batch_records(k: int, batch: Batch) -> Iterator[Json]:
         rows = batch.rows[start : start + _ROWS_PER_LINE]
         # The last line also takes any rows that were omitted after its last row.
         is_in_line = (batch.gaps >= start) & ((batch.gaps < start + _ROWS_PER_LINE) | (start == starts[-1]))
-        omitted = (batch.gaps[is_in_line] - start).tolist()
-        record = {"sample": k, "labels": batch.labels, "omitted": omitted, **_encoded(rows)}
+        own = batch.only_gaps(is_in_line, start)
+        record = {"sample": k, "labels": batch.labels, "omitted": own.gaps.tolist(), **_encoded(rows)}
+        if own.ends_lost is not None and own.n_lost:
+            record["lost"] = np.flatnonzero(own.ends_lost).tolist()
         yield record if batch.unit is None else record | {"unit": batch.unit}
 
 
 def batch_of(record: Json) -> tuple[int, Batch]:
     """Read the number of a stream and a batch of its rows."""
     gaps = np.array(record["omitted"], np.int64)
-    return record["sample"], Batch(_decoded(record), gaps, _labels(record), record.get("unit"))
+    ends_lost = np.isin(np.arange(len(gaps)), record["lost"]) if "lost" in record else None
+    return record["sample"], Batch(
+        _decoded(record), gaps, _labels(record), record.get("unit"), ends_lost=ends_lost
+    )
 
 
 def outcome_record(outcome: Outcome) -> Json:

@@ -62,8 +62,10 @@ take ordered factors too. A \code{difftime} is taken in seconds.
   \item{\code{paired = TRUE}}{The samples' rows belong together. A statistic of one sample takes their differences.}
   \item{\code{cluster}}{A label for each row, or with a data frame a column or its name; or \code{TRUE} if each sample is a list of
     clusters, as \code{\link{split}} gives.}
-  \item{\code{serial = TRUE}}{The rows are a correlated series. Its warm-up is dropped.}
-  \item{\code{population_size}}{The rows are a random part of a list this long, whose own value is wanted.}
+  \item{\code{serial = TRUE}}{The rows are a correlated series. Its warm-up is dropped. With \code{cluster}, each
+    cluster is a series of its own.}
+  \item{\code{population_size}}{The rows are a random part of a list this long, whose own value is wanted.
+    With \code{cluster}, it counts clusters.}
   \item{\code{bounds}}{The lowest and highest possible score, such as \code{c(1, 5)}, for \code{mean},
     \code{mean_difference} or an R function. The interval then allows for rare rows at either bound.}
   \item{\code{positive}}{The positive class, for \code{precision}, \code{recall} and \code{f1}, unless it is 1 or \code{TRUE}.}
