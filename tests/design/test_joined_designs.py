@@ -141,9 +141,10 @@ def naive_codes(samples):
         lambda k: k * -(10**15),
         lambda k: np.where(k == 3, np.nan, k / 2),
         lambda k: k.astype(str),
+        lambda k: k.astype(bytes),
         lambda k: k.astype(object),
     ],
-    ids=["close", "far", "floats", "text", "objects"],
+    ids=["close", "far", "floats", "text", "bytes", "objects"],
 )
 def test_labels_are_numbered_by_the_definition(convert, rng):
     for _ in range(100):
@@ -154,3 +155,8 @@ def test_labels_are_numbered_by_the_definition(convert, rng):
             convert(np.repeat(np.sort(k) if rng.random() < 0.5 else k, rng.integers(1, 3))) for k in each
         ]
         assert [codes.tolist() for codes in cluster_codes(samples)[0]] == naive_codes(samples)
+
+
+def test_texts_with_the_same_hash_stay_apart(monkeypatch):
+    monkeypatch.setattr("sequstat._convert.numbering._HASH_BASE", 1)
+    assert cluster_codes([np.array(["ab", "ba", "ab", "ba"])])[0][0].tolist() == [0, 1, 0, 1]

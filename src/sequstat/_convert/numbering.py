@@ -12,6 +12,10 @@ from .._base import Ints
 
 #: The code of a row whose label is missing.
 NO_LABEL = -1
+#: The hash of a text is a polynomial in this number. It is odd and has mixed bits, so that collisions are rare.
+_HASH_BASE = 0x9E3779B97F4A7C15
+#: Texts are hashed and compared this many at a time, so that they stay in the processor's cache.
+_TEXTS_AT_A_TIME = 2**14
 
 
 def cluster_codes(labels: Sequence[np.ndarray]) -> tuple[list[Ints], bool]:
@@ -61,11 +65,26 @@ def _numbered(labels: np.ndarray) -> Ints:
     if kind in "fmM":
         distinct, numbers = np.unique(labels, return_inverse=True)
         return np.where(np.isnan(distinct), NO_LABEL, _ranks(_first_places(numbers)))[numbers]
+    if kind in "SU" and labels.size * labels.itemsize and (by_hash := _numbered_by_hash(labels)) is not None:
+        return by_hash
     values = labels.tolist()
     known = {
         label: NO_LABEL if is_missing_label(label) else i for i, label in enumerate(dict.fromkeys(values))
     }
     return np.fromiter(map(known.__getitem__, values), np.int64, len(values))
+
+
+def _numbered_by_hash(texts: np.ndarray) -> Ints | None:
+    """Number texts of a fixed width as they first appear, or return None if two of them have the same hash."""
+    characters = texts.view(np.uint32 if texts.dtype.kind == "U" else np.uint8).reshape(len(texts), -1)
+    powers = np.full(characters.shape[1], _HASH_BASE, np.uint64).cumprod()
+    parts = [slice(start, start + _TEXTS_AT_A_TIME) for start in range(0, len(texts), _TEXTS_AT_A_TIME)]
+    numbers = np.unique(np.concatenate([characters[part] @ powers for part in parts]), return_inverse=True)[1]
+    firsts = _first_places(numbers)
+    distinct = texts[firsts]
+    if all(np.array_equal(distinct[numbers[part]], texts[part]) for part in parts):
+        return _ranks(firsts)[numbers]
+    return None
 
 
 def _order_of(numbers: Ints, n_rows: Ints) -> tuple[Ints, Ints]:

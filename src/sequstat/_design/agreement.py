@@ -38,16 +38,19 @@ def fit_chains(chains: Sequence[Floats]) -> SeriesFit:
     within = fit_pooled([x - mean for x, mean in zip(chains, means, strict=True)], n_means=count)
 
     # This is the analysis of variance, with the long-run variance within the chains as the noise.
-    excess = float(sizes @ means**2) / (count - 1) / within.safe_tau if within.safe_tau else math.inf
+    mean_square = float(sizes @ means**2) / (count - 1)
+    excess = mean_square / within.safe_tau if within.safe_tau else math.inf
     chance = float(special.fdtrc(count - 1, max(n / within.span - count, count), excess))
     r_hat = split_r_hat(chains)
     is_slow = r_hat > _MOST_R_HAT and n >= _ROWS_FOR_R_HAT * count
     disagree = is_slow or (chance < _CLEAR and excess > _LEAST_EXCESS and n > count)
 
     # This is the τ that the jackknife over the chains implies, and its degrees of freedom.
-    between = n * (count - 1) / count * float(np.sum((shares * means / (1 - shares)) ** 2))
+    jackknife = n * (count - 1) / count * float(np.sum((shares * means / (1 - shares)) ** 2))
     df = max(1 / float(shares @ shares) - 1, 1.0)
     belief = max(0.0, math.log(_SUSPECT / max(chance, _CLEAR)) / math.log(_SUSPECT / _CLEAR))
+    # The two agree for chains of one length. Otherwise the jackknife is noisy, and needs evidence behind it.
+    between = mean_square + belief * (jackknife - mean_square)
     inverse_df = belief * (1 - 1 / max(excess, 1)) ** 2 / df
     span = max(fit.span, n * inverse_df / (1 + inverse_df))
     return fit._replace(safe_tau=max(fit.safe_tau, between), span=span, r_hat=r_hat if disagree else 0.0)

@@ -51,3 +51,11 @@ test_that("data may be arrays", {
   expect_equal(unname(su_estimate("mean", as.difftime(matrix(y), units = "mins"))$estimate), 60 * mean(y))
   expect_error(su_estimate("mean", data.frame(both = I(cbind(y, y)))), "several columns of its own")
 })
+
+test_that("clusters go with a finite list and with series", {
+  endless <- su_estimate("mean", weight ~ 1, ChickWeight, cluster = Chick)
+  listed <- suppressWarnings(su_estimate("mean", weight ~ 1, ChickWeight, cluster = Chick, population_size = 100))
+  expect_equal(listed$stderr, endless$stderr / sqrt(2))
+  chain <- rep(1:4, 200)
+  expect_warning(su_estimate("mean", sin((1:800)^2) + chain, cluster = chain, serial = TRUE), "4 chains .* disagree")
+})
