@@ -132,7 +132,7 @@ class Schedule:
                 look = census(look.reading, self._settings.goal.thresholds)
             self._record(look)
         elif self._is_census(look.reading):  # All that was left of the list has been omitted since that look.
-            look = census(look.reading, self._settings.goal.threshold)
+            look = census(look.reading, self._settings.goal.thresholds)
             self.trace.pop()
             self._record(look)
         self.reason = self._reason_at(look)
