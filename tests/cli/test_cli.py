@@ -382,10 +382,8 @@ def test_a_state_keeps_the_rows_that_wait_for_their_groups_turn(piped, frame):
 
 
 def test_groups_name_the_statistics_and_a_row_counter_is_pointed_out(cli, frame):
-    assert (
-        "mean(ref)"
-        in cli("estimate", "mean", "data.csv", "--columns", "x", "--group", "g", "--plot", "a.png").out
-    )
+    printed = cli("estimate", "mean", "data.csv", "--columns", "x", "--group", "g", "--plot", "a.png").out
+    assert [line.split()[0] for line in printed.splitlines()[2:5]] == ["new", "old", "ref"]
     frame.x.rename_axis("id").to_csv("ids.csv")
     assert "'id' only counts the rows" in cli("estimate", "mean_difference", "ids.csv").err
 

@@ -29,7 +29,9 @@ def test_a_run_narrows_towards_its_target(rng):
 
 
 def test_the_ellipse_and_the_allocation(rng):
-    run = su.sample_until(["mean_difference", "auc"], *rng.normal(size=(2, 999)), half_width=0.3)
+    run = su.sample_until(
+        ["mean_difference", "auc"], *rng.normal(size=(2, 999)), half_width=0.3, joint="region"
+    )
     _, ellipse, allocation = run.plot().figure.axes
     offsets = ellipse.get_lines()[0].get_xydata() - run.estimate
     assert all(run.region.contains(run.estimate + 0.999 * offset) for offset in offsets)

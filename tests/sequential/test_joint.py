@@ -49,7 +49,7 @@ def test_fifty_metrics_cost_what_their_intervals_need(rng):
 def test_a_metric_without_a_target_is_reported_and_holds_up_nothing(frame):
     aims = {"half_width": {"wait": 0.05}, "relative_half_width": {"cost": 0.01}}
     run = su.sample_until(MEANS, frame, **aims)
-    steady = su.sample_until(MEANS, frame.assign(id=1), **aims)
+    steady = su.sample_until(MEANS, frame.assign(id=frame["id"] / 1e9), **aims)
     half_widths = (run.interval[1] - run.interval[0]) / 2
     assert (run.joint, run.converged, steady.n) == ("intervals", True, run.n)
     assert run.estimate == approx(frame[: run.n].mean().to_numpy())

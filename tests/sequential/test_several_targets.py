@@ -72,8 +72,7 @@ def test_one_mean_of_zero_is_named_as_the_obstacle(rng):
 @pytest.mark.parametrize(
     ("half_width", "message"),
     [
-        ((1, 2, 3), "one for each of mean"),
-        ({"wait": 1}, "no entry for mean.columns='cost'"),
+        ((1, 2, 3), "one for each of wait, cost"),
         ({"wait": 1, "cots": 2}, "'cots' of half_width names no statistic"),
         ({"wait": 1, "mean": 2}, "repeats a statistic"),
         ((1, 0), "greater than 0"),

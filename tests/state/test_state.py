@@ -40,7 +40,11 @@ def test_a_version_2_file_and_its_pickled_result_open_whole(name, tmp_path):
         assert result.n == pickled.n
         assert result.design == pickled.design
         assert np.array(result.interval) == approx(np.array(pickled.interval))
-    assert str(result) == str(pickled)
+    if np.ndim(pickled.estimate):  # An old list has only its whole labels to name its rows by.
+        assert all(label in str(pickled) for label in pickled.statistic)
+        assert pickled.to_dict() | {"joint": "region"} == result.to_dict()
+    else:
+        assert str(result) == str(pickled)
     assert str(result.observations) == str(pickled.observations)
     resumed = version_2_runs.run(name, state=state)
     assert resumed.n_resumed == pickled.n

@@ -1,7 +1,11 @@
 """The options that say when a run stops, which `until` and `simulate` share."""
 
+from typing import Any
+
+import click
+
 from .._rules.names import RULES
-from .options import count, joint, level, listed, option, together, von_mises
+from .options import Decorator, count, joint, level, listed, option, together, von_mises
 
 
 def _numbers(text: str) -> float | list[float]:
@@ -30,20 +34,31 @@ def _by_name(text: str) -> dict[str, str]:
     return {name.strip(): value for name, _, value in entries}
 
 
+def _merged(context: click.Context, option: click.Parameter, values: tuple[Any, ...]) -> object:
+    """The value of an aim that may be repeated. Aims by name add up, and otherwise the last one counts."""
+    by_name = [one for one in values if isinstance(one, dict)]
+    if not by_name:
+        return values[-1] if values else None
+    if len(by_name) < len(values):
+        raise click.BadParameter("give one value for all the statistics or values by name, not both")
+    return {name: value for one in by_name for name, value in one.items()}
+
+
+def _aim(name: str, kind: object, help: str, metavar: str) -> Decorator:
+    return option(name, kind, help, metavar=metavar, multiple=True, callback=_merged)
+
+
 stopping = together(
-    option(
-        "--half-width",
-        half_widths,
-        "Stop at ± this; or a,b for each statistic, or NAME=a,... for some.",
-        metavar="D",
+    _aim(
+        "--half-width", half_widths, "Stop at ± this; or a,b for each statistic, or NAME=a,... for some.", "D"
     ),
-    option("--relative-half-width", half_widths, "Stop at ± this share of each estimate.", metavar="D"),
-    option(
+    _aim("--relative-half-width", half_widths, "Stop at ± this share of each estimate.", "D"),
+    _aim(
         "--threshold",
         thresholds,
         "Stop once it is below, above or within this: a number or LOW,HIGH; for several, "
         "NAME=T,NAME=LOW:HIGH.",
-        metavar="T",
+        "T",
     ),
     level,
     joint,

@@ -12,7 +12,7 @@ from .._base import Ints
 
 #: The code of a row whose label is missing.
 NO_LABEL = -1
-#: The hash of a text is a polynomial in this number. It is odd and has mixed bits, so that collisions are rare.
+#: The hash of a text is a polynomial in this number. It is odd and has mixed bits, so collisions are rare.
 _HASH_BASE = 0x9E3779B97F4A7C15
 #: Texts are hashed and compared this many at a time, so that they stay in the processor's cache.
 _TEXTS_AT_A_TIME = 2**14
@@ -75,7 +75,7 @@ def _numbered(labels: np.ndarray) -> Ints:
 
 
 def _numbered_by_hash(texts: np.ndarray) -> Ints | None:
-    """Number texts of a fixed width as they first appear, or return None if two of them have the same hash."""
+    """Number texts of a fixed width as they first appear, or return None if two have the same hash."""
     characters = texts.view(np.uint32 if texts.dtype.kind == "U" else np.uint8).reshape(len(texts), -1)
     powers = np.full(characters.shape[1], _HASH_BASE, np.uint64).cumprod()
     parts = [slice(start, start + _TEXTS_AT_A_TIME) for start in range(0, len(texts), _TEXTS_AT_A_TIME)]

@@ -15,8 +15,8 @@ from .unmet import unmet_share
 #: A small sample that has missed the tail understates its skewness. So on the side of the longer tail, the
 #: allowance for skewness is multiplied by 1 + this/n.
 _UNDERSTATED = 15
-#: Among k intervals that are to hold together, the one that fails is that whose sample has missed the most. So
-#: this times log k is added to `_UNDERSTATED`.
+#: Among k intervals that are to hold together, the one that fails is that whose sample has missed the most.
+#: So this times log k is added to `_UNDERSTATED`.
 _UNDERSTATED_AMONG_MANY = 45
 #: On the other side, the interval is shortened by only the allowance divided by this, since the skewness that
 #: a small sample shows is uncertain.

@@ -232,6 +232,8 @@ def _statistic(statistic: Any, options: RList, n_samples: int) -> object:
     if callable(statistic):
         own = {key: options.pop(key) for key in ("degree", "bounds", "symmetrize") if key in options}
         return kernel(_kernel(statistic), compile=False, **own)
+    if statistic is None:  # `hodges_lehmann` is called by its own name.
+        return None
     names = statistic if isinstance(statistic, list) else [statistic]
     given = {key: options.pop(key) for key in STATISTIC_OPTIONS if key in options}
     listed = with_options(names, given)

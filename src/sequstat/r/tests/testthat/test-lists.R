@@ -5,7 +5,8 @@ until <- function(...) su_sample_until("mean", days[1:3], columns = c("id", "wai
 test_that("a target may name some metrics, and the two kinds can be mixed", {
   run <- until(half_width = c(wait = 0.1), relative_half_width = c(cost = 0.02))
   expect_true(run$sequstat$converged)
-  expect_equal(unname(diff(confint(run)[2, ])), 0.2)
+  expect_lte(diff(confint(run)[2, ]), 0.2)
+  expect_lte(diff(confint(run)[3, ]), 0.04 * run$estimate[[3]])
   expect_equal(until(half_width = list(wait = 0.1))$sequstat$n, until(half_width = c(wait = 0.1), joint = "intervals")$sequstat$n)
   expect_output(print(run), "\nwait .*0[.]1\n")
   expect_output(print(run), "slowest: wait")
