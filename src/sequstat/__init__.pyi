@@ -14,6 +14,8 @@ from ._frames.estimates import Estimates
 from ._kernels.compiler.decorator import kernel
 from ._kernels.protocol.kernel import Kernel
 from ._r.verify import verify_with_r
+from ._race.result import Race
+from ._race.select_best import select_best
 from ._ranks.fit import RankEstimate
 from ._run.result import SequentialResult
 from ._sequential.monitor import Monitor
@@ -33,6 +35,7 @@ __all__ = [
     "HypothesisTest",
     "Kernel",
     "Monitor",
+    "Race",
     "RankEstimate",
     "Region",
     "SequentialResult",
@@ -50,6 +53,7 @@ __all__ = [
     "read_table",
     "rules",
     "sample_until",
+    "select_best",
     "simulate",
     "source",
     "two_stage_test",

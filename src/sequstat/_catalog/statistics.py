@@ -51,6 +51,8 @@ def statistic_and_design(
 
     With ``paired=True``, a statistic that can take one sample takes the differences of the pairs.
     """
+    if given.get("candidates"):  # A race takes the statistic of each sample alone.
+        return _u_statistics(wanted), make_design(given, n_samples)
     is_paired = checks.flag("paired", given.get("paired", False))
     if is_paired:
         wanted = list(map(_for_pairs, wanted)) if isinstance(wanted, list | tuple) else _for_pairs(wanted)

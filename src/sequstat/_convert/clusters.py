@@ -26,6 +26,8 @@ class InClusters:
     codes: Ints
     #: The index of the labels, if they were a pandas Series.
     index: "pd.Index | None" = None
+    #: Each code below this stands for a cluster, even if it has no row in this sample.
+    n_listed: int = 0
 
 
 def with_clusters(samples: Sequence[object], cluster: object) -> tuple[Sequence[object], bool | str]:

@@ -15,6 +15,7 @@ import numpy as np
 
 from .._base import Floats, Ints, Message, Notice, Samples, Sizes, checks, sample_name
 from .._convert import Batch
+from .candidates import Candidates
 from .chains import Chains, RowsInChains
 from .dependence import Dependence, Drawing
 from .finite import FiniteList, PopulationSize
@@ -163,8 +164,8 @@ class Design:
 
     def rows_taken(self, held: Samples) -> Sizes:
         """The number of rows of each of the caller's samples, in the streams as a run holds them."""
-        samples, _ = self.split(held)
-        return tuple(len(samples[self.streams.reader(k)]) for k in range(self.streams.n_samples))
+        samples, _ = self.split(held)  # There is only one if it holds the differences of two.
+        return tuple(len(samples[min(k, len(samples) - 1)]) for k in range(self.streams.n_samples))
 
     def doubts_of_whole(self, held: Samples) -> list[Notice]:
         """The warnings that whole stored streams call for, even if a run uses only their first rows."""
@@ -195,6 +196,13 @@ class Design:
         sizes = tuple(len(one.members) for one in chains.found)
         warmups = tuple(sum(one.warmups) for one in chains.found)
         return Grouping(Design(self.streams, self.units, chains), kept, sizes, (), warmups)
+
+    def group_items(self, samples: Samples, places: Sequence[Ints], n_items: Sizes) -> "Grouping":
+        """Group what is left of so many items of each stream. `places` has the item that each row is in."""
+        clusters = numbered_in_streams(places, self.streams) if self.units.are_tables else ()
+        grouping = self.group(samples, clusters)
+        n_lost = tuple(n - kept for n, kept in zip(n_items, grouping.sizes, strict=True))
+        return grouping._replace(design=Design(self.streams, self.units, self.dependence.less(n_lost)))
 
     def group_all(self, batches: Sequence[Batch]) -> "Grouping":
         """Group whole samples as `group` does, and refuse them if this design can give no standard error."""
@@ -278,11 +286,15 @@ def make_design(given: Mapping[str, Any], n_samples: int) -> Design:
     """The design that the `DesignOptions` among `given` ask for, for a statistic of `n_samples` samples.
 
     `cluster` is False, True or "shared" here, since `with_clusters` has attached any labels to the samples.
+    A race also gives the names of its `candidates`.
     """
     cluster = given.get("cluster")
     is_serial = checks.flag("serial", given.get("serial", False))
-    if checks.flag("paired", given.get("paired", False)):
-        streams: Streams = PairedDifferences(2) if n_samples == 1 else Paired(n_samples)
+    is_paired = checks.flag("paired", given.get("paired", False))
+    if names := given.get("candidates"):
+        streams: Streams = Candidates(len(names), tuple(names), is_paired, cluster == "shared")
+    elif is_paired:
+        streams = PairedDifferences(2) if n_samples == 1 else Paired(n_samples)
     elif cluster == "shared" and n_samples > 1 and not is_serial:  # Unpaired series are always separate.
         streams = SharingClusters(n_samples)
     else:
@@ -296,7 +308,7 @@ def make_design(given: Mapping[str, Any], n_samples: int) -> Design:
         return Design(streams, Units(), *asked)
     if is_serial:
         return Design(streams, RowsInChains(), Chains())
-    return Design(streams, ListedClusters() if asked else Clusters(), *asked)
+    return Design(streams, ListedClusters() if asked or names else Clusters(), *asked)
 
 
 def _require_compatible(asked: Sequence[Dependence]) -> None:

@@ -12,7 +12,10 @@ from .units import Clusters
 
 
 class ListedClusters(Clusters):
-    """The clusters of a finite list. One whose rows are all omitted is "lost", but it was in the list."""
+    """The clusters of a finite list. One whose rows are all omitted is "lost", but it was in the list.
+
+    A race counts those too, to keep its candidates' clusters in step.
+    """
 
     counts_lost = True
 

@@ -24,19 +24,30 @@ class Streams:
     #: The number of samples that the caller gives.
     n_samples: int = 1
 
-    #: The word for these streams in a result's `design`.
-    word: ClassVar[str] = ""
-    #: The keywords that ask for these streams.
-    keywords: ClassVar[Mapping[str, object]] = {}
     #: Whether the samples that the statistic reads are independent of each other.
     are_independent: ClassVar[bool] = True
     #: Whether the statistic reads the differences of pairs.
     are_differences: ClassVar[bool] = False
 
     @property
+    def word(self) -> str:
+        """The word for these streams in a result's `design`."""
+        return ""
+
+    @property
+    def keywords(self) -> Mapping[str, object]:
+        """The keywords that ask for these streams."""
+        return {}
+
+    @property
     def count(self) -> int:
         """The number of streams."""
         return self.n_samples
+
+    @property
+    def are_in_step(self) -> bool:
+        """Whether the i-th units of all the samples belong together, so that functions share their seeds."""
+        return self.count == 1
 
     @property
     def rows_each(self) -> int:
@@ -61,7 +72,11 @@ class Streams:
 
     def name(self, stream: int) -> str:
         """What messages call the given stream."""
-        return sample_name(stream, self.n_samples)
+        return self.name_among(stream, self.n_samples)
+
+    def name_among(self, k: int, count: int) -> str:
+        """What messages call number k of so many samples or sources."""
+        return sample_name(k, count)
 
     def degrees(self, in_samples: Ints, is_mean: Sequence[bool]) -> Ints:
         """The degree of each statistic (column) in each stream (row), given its degree in each sample.

@@ -94,6 +94,11 @@ class Units:
         """The row at which each unit starts in a packed stream, or None if every row is a unit."""
         return None
 
+    def places(self, held: Batch) -> Ints:
+        """The position of each unit of a packed stream among its source's items, omitted ones included."""
+        kept = np.arange(len(held.rows))
+        return kept + held.gaps.searchsorted(kept, "right")
+
     def summed(
         self, of_rows: Summary, components: list[Floats], streams: Streams, clusters: Sequence[Ints]
     ) -> tuple[Summary, list[Floats]]:
@@ -144,7 +149,7 @@ class Clusters(Units):
         # index where the values are equal, so the labels get values that no rows have.
         only_an_index = Labelled(np.broadcast_to(np.inf, rows.values.shape), index=data.index)
         require_aligned([name, "cluster"], [rows, only_an_index])
-        return dataclasses.replace(rows, clusters=data.codes)
+        return dataclasses.replace(rows, clusters=data.codes, n_listed=data.n_listed)
 
     def side_by_side(self, columns: Sequence[object], statistic: str) -> object:
         first = columns[0]
@@ -198,6 +203,11 @@ class Clusters(Units):
 
     def starts(self, held: Floats) -> Ints:
         return np.flatnonzero(held[:, -1])
+
+    def places(self, held: Batch) -> Ints:
+        starts = self.starts(held.rows)
+        lost = held.gaps[:0] if held.ends_lost is None else held.gaps[held.ends_lost]
+        return np.arange(len(starts)) + lost.searchsorted(starts, "right")
 
     def summed(
         self, of_rows: Summary, components: list[Floats], streams: Streams, clusters: Sequence[Ints]

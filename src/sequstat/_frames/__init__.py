@@ -9,6 +9,6 @@ from .each import estimate_each
 from .estimates import Estimates
 from .groups import NO_GROUP, OTHER_GROUP, Groups
 from .keys import Key
-from .named import Columns, FrameOptions, divide_frame, find_column, in_samples
+from .named import Columns, FrameOptions, as_list, divide_frame, find_column, in_samples
 from .pairing import Partners
 from .request import Chosen, choose

@@ -13,7 +13,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .._base import Ints, Message, checks, sample_name
+from .._base import Ints, Message, checks
 from .._convert import NO_LABEL, SEVERAL_ATTEMPTS, Batch, Labelled, reading_classes
 from .._design import Design, Streams
 from .layout import Layout
@@ -56,7 +56,7 @@ class Intake:
         streams, samples = self.design.streams, self.design.streams.samples_in(stream)
         converted = {}
         for k, data in zip(samples, items, strict=True):
-            name = sample_name(k, streams.n_samples)
+            name = streams.name_among(k, streams.n_samples)
             read_rows = functools.partial(self.layout.read, streams.reader(k))
             converted[name] = self.design.units.read(data, name, read_rows)
 
@@ -68,7 +68,9 @@ class Intake:
             complete, gaps = self.complete(group, first_row)
             batches += [_as_batch(rows, gaps) for rows in streams.combined(complete)]
         for k, batch in zip(samples, batches, strict=False):
-            self.layout.check_rows(k, batch.rows, functools.partial(_row_number, first_row, batch.gaps))
+            numbered = functools.partial(_row_number, first_row, batch.gaps)
+            name = streams.name_among(k, self.layout.n_samples)
+            self.layout.check_rows(streams.reader(k), batch.rows, numbered, name)
         self.layout.require_comparable(batches)
         return self.design.units.with_omissions(batches, list(converted.values()), streams)
 
@@ -87,12 +89,13 @@ class Intake:
     def check_call(self, k: int, rows: Labelled, n_sources: int) -> None:
         """Refuse what one call of source k returned, if it is wrong whatever the other sources return."""
         self._require_one_value(k, rows, n_sources)
-        if n_sources != self.layout.n_samples:  # The call gives only one column, or one half of a difference.
+        streams = self.design.streams
+        if n_sources != streams.n_samples or streams.are_differences:  # The call gives only part of a row.
             self.complete({"what the function returned": rows})
             return
-        name = sample_name(k, n_sources)
-        complete, _ = self.complete({name: self.layout.read(k, rows, name)})
-        self.layout.check_rows(k, complete[name].values)
+        name, reader = streams.name_among(k, n_sources), streams.reader(k)
+        complete, _ = self.complete({name: self.layout.read(reader, rows, name)})
+        self.layout.check_rows(reader, complete[name].values, name=name)
 
     def _require_one_value(self, k: int, rows: Labelled, n_sources: int) -> None:
         """Refuse a call's list of values, if its sample takes one value from each call."""

@@ -168,12 +168,13 @@ class Layout:
             raise ValueError(f"{name} has no columns")
         return table
 
-    def check_rows(self, k: int, rows: Floats, numbered: Callable[[int], int] = int) -> None:
+    def check_rows(self, k: int, rows: Floats, numbered: Callable[[int], int] = int, name: str = "") -> None:
         """Refuse rows of sample k that one of its kernels cannot use.
 
-        `numbered` turns a position in `rows` into the number that the caller knows the row by.
+        `numbered` turns a position in `rows` into the number that the caller knows the row by. Errors call
+        the sample `name`, if that is given.
         """
-        name = sample_name(k, self.n_samples)
+        name = name or sample_name(k, self.n_samples)
         for kernel in self._readers[k] if len(rows) else ():
             values = self.columns(kernel, k, rows)
             if self.takes_classes and not kernel.takes_classes and (texts := texts_in(values)):

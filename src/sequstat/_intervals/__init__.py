@@ -7,4 +7,4 @@ from .jackknife import Jackknife
 from .order import COARSE, FromOrder, OrderStatistics
 from .order_function import FunctionOfQuantiles
 from .protocol import ALTERNATIVES, UNBOUNDED, Coverage, Interval, Point
-from .unmet import UnmetKinds, UnmetRows, rule_of_three
+from .unmet import UnmetKinds, UnmetRows, rule_of_three, unmet_share

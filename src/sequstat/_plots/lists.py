@@ -61,7 +61,6 @@ def plot_forest(
 
     With `may_rescale`, statistics of very different sizes get a scale each.
     """
-    step = -(-len(rows) // _MAX_LABELS)
     ax = axes(ax, (7.0, forest_height(len(rows))))
     ranges = {row.range for row in rows}
     common = Range(
@@ -80,7 +79,7 @@ def plot_forest(
     places = -np.arange(len(rows))
     estimates, lows, highs = np.array([row[1:4] for row in rows]).T
     is_bare = np.isnan(lows)
-    width, size = (2.5, 5.0) if step == 1 else (0.6, 1.5)
+    width, size = (2.5, 5.0) if len(rows) <= _MAX_LABELS else (0.6, 1.5)
     ax.hlines(places[~is_bare], *np.clip([lows[~is_bare], highs[~is_bare]], *limits), linewidth=width)
     ax.plot(estimates[~is_bare], places[~is_bare], "ko", markersize=size, clip_on=False)
     ax.plot(
@@ -89,10 +88,16 @@ def plot_forest(
     _draw_aims(ax, rows, limits)
     mark_neutral(ax.axvline, common)
     names = [f"{row.name} (no interval)" if math.isnan(row.low) else row.name for row in rows]
-    ax.set_yticks(places[::step], list(map(literal, names[::step])))
+    label_rows(ax, names)
     ax.grid(axis="x", alpha=0.3)
     ax.set(xlim=limits, ylim=(places[-1] - 0.6, 0.6), xlabel=literal(what), title=literal(title))
     return ax
+
+
+def label_rows(ax: "Axes", names: Sequence[str]) -> None:
+    """Name the rows, which stand at 0, −1, −2 and so on. Of very many, only evenly spaced ones are named."""
+    step = math.ceil(len(names) / _MAX_LABELS)
+    ax.set_yticks(-np.arange(len(names))[::step], list(map(literal, names[::step])))
 
 
 def forest_height(n_rows: int) -> float:

@@ -1,6 +1,6 @@
 """What a result says of the calls that it used: a table of them, and an account of those that failed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -60,13 +60,19 @@ def n_dropped(by_source: Mapping[int, UsedCalls], rows_in_a_pair: int | None) ->
     return sum(map(len, each)) if rows_in_a_pair is None else rows_in_a_pair * len(set().union(*each))
 
 
-def failure_lines(by_source: Mapping[int, UsedCalls], is_paired: bool, is_of_a_list: bool) -> Lines:
-    """The printout's lines on failed calls: how many there were, what became of them, and the first error."""
+def failure_lines(
+    by_source: Mapping[int, UsedCalls], is_paired: bool, is_of_a_list: bool, names: Sequence[str] = ()
+) -> Lines:
+    """The printout's lines on failed calls: how many there were, what became of them, and the first error.
+
+    Without `names`, the sources are called the first sample and so on.
+    """
     lines = []
     for k, calls in by_source.items():
         if not calls.errors:
             continue
-        whose = f" of {sample_name(k, len(by_source))}" if len(by_source) > 1 else ""
+        name = names[k] if names else sample_name(k, len(by_source))
+        whose = f" of {name}" if names or len(by_source) > 1 else ""
         partners = ", each with its partner" if is_paired and _omitted(calls) else ""
         error = " ".join(calls.errors[min(calls.errors)].split())
         is_long = len(error) > 2 * _SHOWN_LENGTH

@@ -186,7 +186,8 @@ def _warnings(run: Run, look: Look, correlation: Floats) -> list[Notice]:
     notices = run.layout.warnings(grouping.samples)
     if look.is_census:
         return notices
-    notices += run.list_warnings or grouping.doubts(
+    of_whole_lists = run.design.doubts_of_whole(run.whole) if run.whole else []
+    notices += of_whole_lists or grouping.doubts(
         reading.scalings, is_run=True, is_additive=statistic.is_additive
     )
     notices += statistic.warnings(grouping.samples, reading)

@@ -6,12 +6,13 @@ rows in its stores and taking the looks again.
 
 import math
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from .._base import Notice, Samples, Sizes
 from .._convert import Batch, Outcome
-from .schedule import Schedule
+from .schedule import Schedule, Steps
 from .settings import Settings
 from .store import Store
 
@@ -32,8 +33,8 @@ class UsedCalls(NamedTuple):
     classes: Mapping[float, str] = {}
 
 
-class Run:
-    """The stored rows, the schedule of looks at them, and the clock.
+class Collector(ABC):
+    """The stored rows, the schedule of looks at them, and the clock, which a run and a race both have.
 
     `deadline` is the value of `time.monotonic()` at which the run must end. By default it is `max_time`
     from now, or infinite.
@@ -45,19 +46,12 @@ class Run:
         self.design = design = settings.design
         #: There is one store for each stream.
         self.stores = [Store(design, stream, settings.block) for stream in range(design.streams.count)]
-        self.schedule = Schedule(settings, self.stores)
-        #: Whether a valid row needs only to be stored, until the next look.
-        self.stores_rows_as_given = (
-            design.holds_rows_as_given
-            and not settings.statistic.is_enumerated
-            and settings.block == 1
-            and not self.layout.chooses_columns
-        )
+        self.schedule = self._new_schedule()
         self.deadline = deadline or time.monotonic() + (settings.max_time or math.inf)
         #: The number of rows of each sample that came from a state file, if the run was resumed from one.
         self.resumed: Sizes | None = None
-        #: The warnings that a finite list looks ordered. They are found only if all the data are in memory.
-        self.list_warnings: list[Notice] = []
+        #: All the rows of each stream, used or not, if all the data are in memory.
+        self.whole: Samples = []
         #: If users' functions feed the run, this returns the calls that gave each stream's first n rows.
         self.used_calls: Callable[[Sequence[int]], dict[int, UsedCalls]] | None = None
         #: Each of these returns the warnings that sources repeat themselves in each stream's first n rows.
@@ -66,6 +60,13 @@ class Run:
         self.has_items = False
         #: This is called after each step that `advance` takes.
         self.after_step: Callable[[], None] = lambda: None
+
+    @abstractmethod
+    def _new_schedule(self) -> Steps:
+        """A schedule on these stores that has taken no look yet."""
+
+    def _try_rows(self) -> None:  # noqa: B027
+        """Evaluate a user's kernel on the rows that no look has read yet."""
 
     @property
     def done(self) -> bool:
@@ -90,13 +91,13 @@ class Run:
         def store_and_look() -> None:
             for k, batch in batches.items():
                 self.stores[k].extend(batch, borrow)
-            self.layout.require_comparable(self.stores)
+            self.layout.require_comparable(self.stores[: self.layout.n_samples])
             statistic.check_samples(self._all_samples, [batch.rows for batch in batches.values()])
             self.advance()
             if eager and statistic.is_enumerated and not self.done:
-                self.schedule.current()
+                self._try_rows()
 
-        self._all_or_nothing(store_and_look)
+        self._all_or_nothing(store_and_look, list(batches))
 
     def _all_samples(self) -> Samples:
         """The statistic's samples, made from all the stored rows."""
@@ -110,11 +111,11 @@ class Run:
                 self.stores[k].closed = True
             self.advance()
 
-        self._all_or_nothing(close_and_look)
+        self._all_or_nothing(close_and_look, streams)
 
-    def _all_or_nothing(self, change: Callable[[], None]) -> None:
-        """Make the change, and put the stores and the schedule back as they were if it raises an error."""
-        before = [(store, store.mark, store.closed) for store in self.stores]
+    def _all_or_nothing(self, change: Callable[[], None], streams: Sequence[int]) -> None:
+        """Make a change to these streams, and put them and the schedule back if it raises an error."""
+        before = [(self.stores[k], self.stores[k].mark, self.stores[k].closed) for k in streams]
         n_looks, reason = len(self.schedule.trace), self.schedule.reason
         try:
             change()
@@ -136,10 +137,32 @@ class Run:
 
     def replay(self, n_looks: float = math.inf) -> None:
         """Start a new schedule on the stored rows, and take up to `n_looks` looks."""
-        self.schedule = Schedule(self.settings, self.stores)
+        self.schedule = self._new_schedule()
         self.schedule.replay(n_looks)
 
     def _check_clock(self) -> None:
         """End the run if its deadline has passed, provided that it has enough rows for an estimate."""
         if time.monotonic() >= self.deadline and not self.done and self.schedule.has_estimate():
             self.schedule.stop("max_time")
+
+
+class Run(Collector):
+    """A run to a precision or a verdict."""
+
+    schedule: Schedule
+
+    def __init__(self, settings: Settings, deadline: float | None = None) -> None:
+        super().__init__(settings, deadline)
+        #: Whether a valid row needs only to be stored, until the next look.
+        self.stores_rows_as_given = (
+            self.design.holds_rows_as_given
+            and not settings.statistic.is_enumerated
+            and settings.block == 1
+            and not self.layout.chooses_columns
+        )
+
+    def _new_schedule(self) -> Schedule:
+        return Schedule(self.settings, self.stores)
+
+    def _try_rows(self) -> None:
+        self.schedule.current()

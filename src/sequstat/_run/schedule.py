@@ -1,5 +1,6 @@
 """The sequence of looks that every rule and every kind of source goes through."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -24,18 +25,53 @@ class TraceRow(NamedTuple):
     slowest: int | None = None
 
 
-class Schedule:
+class Steps(ABC):
     """The looks taken so far and the plan for the next: a function of the stored rows alone.
 
     It reads the stores and never changes them, so a new one on the same stores comes to the same place.
     """
+
+    reason = "running"
+    #: This has an entry for each look.
+    trace: Sequence[object]
+
+    @property
+    def done(self) -> bool:
+        return self.reason != "running"
+
+    @abstractmethod
+    def needed(self) -> list[int]:
+        """The number of rows or clusters that each stream must still give before the next step."""
+
+    def can_step(self) -> bool:
+        return not self.done and not any(self.needed())
+
+    @abstractmethod
+    def step(self) -> None:
+        """Take the look that is due, and then either end or plan the next."""
+
+    @abstractmethod
+    def has_estimate(self) -> bool:
+        """Whether the streams hold enough for a result."""
+
+    @abstractmethod
+    def stop(self, reason: str) -> None:
+        """End from outside, at the rows that have been reached."""
+
+    def replay(self, n_looks: float) -> None:
+        """Take up to `n_looks` looks, as far as the rows allow."""
+        while len(self.trace) < n_looks and self.can_step():
+            self.step()
+
+
+class Schedule(Steps):
+    """The looks of a run, which its rule plans and concludes."""
 
     def __init__(self, settings: Settings, stores: Sequence[Store]) -> None:
         self._settings = settings
         self._stores = stores
         self.procedure = settings.rule._start(settings.statistic, settings.goal)
         self.plan = self.procedure.first_plan()
-        self.reason = "running"
         #: The latest look.
         self.last: Look | None = None
         self.trace: list[TraceRow] = []
@@ -44,18 +80,10 @@ class Schedule:
         #: For each stream, this is True until it has failed to give what was planned.
         self.available = [True for _ in stores]
 
-    @property
-    def done(self) -> bool:
-        return self.reason != "running"
-
     def needed(self) -> list[int]:
-        """The number of rows or clusters that each stream must still give before the next step."""
         if self.done:
             return [0 for _ in self._stores]
         return list(map(Store.lacking, self._stores, self.plan.sizes))
-
-    def can_step(self) -> bool:
-        return not self.done and not any(self.needed())
 
     def step(self, limits: Sizes | None = None) -> None:
         """Take the look that is due, or let the rule go on through the rows at hand, up to `limits`."""
@@ -78,7 +106,6 @@ class Schedule:
         return self.procedure.peek(self.samples(sizes))
 
     def stop(self, reason: str) -> None:
-        """End the run from outside, at the rows it has reached."""
         look = self.current()
         if look is not self.last:
             self._record(look)

@@ -136,7 +136,10 @@ def _goal(statistic: Statistic, design: Design, given: RunOptions, block: int) -
         )
     thresholds = check_thresholds(given["threshold"], statistic)
     half_widths, are_relative = check_half_widths(
-        given["half_width"], given["relative_half_width"], statistic.namings, bool(thresholds)
+        given["half_width"],
+        given["relative_half_width"],
+        statistic.namings,
+        bool(thresholds) or "candidates" in given,
     )
     count, level = len(statistic.labels), checks.probability("confidence_level", given["confidence_level"])
     has_target = np.broadcast_to(np.isfinite(half_widths), count)

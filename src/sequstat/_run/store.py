@@ -107,6 +107,14 @@ class Store:
             return self._units.first(n)
         return self._rows.first(self._starts[n] if n < len(self._starts) else self.n_rows)
 
+    def among_first(self, n_items: int) -> tuple[Floats, Ints]:
+        """The rows of the source's first items, and the position among those of each unit that was kept."""
+        places = np.arange(min(n_items, self.n_units))
+        if self.n_omitted:
+            places = self._design.units.places(self.since(0, 0)._replace(rows=self.units(n_items)))
+            places = places[: places.searchsorted(n_items)]
+        return self.units(len(places)), places
+
     @property
     def n_left(self) -> int:
         """The largest number of rows or clusters that can still come."""

@@ -9,7 +9,7 @@ import numpy as np
 from .._base import Message, Notice, first_true, sample_name
 from .._convert import Batch, InClusters, Labelled
 from .._rules.protocol import ENDLESS
-from .._run.run import Run
+from .._run.run import Collector, Run
 from .._sources.live import Sliced, Zipped, is_stored, live_source
 from .._sources.protocol import LiveSource, Omitted, Rows, Source, Together, hand_back
 from .._sources.repeats import MOST_TESTED, keys_of_rows, keys_of_tables, starts_again
@@ -30,7 +30,9 @@ class TooEarlyError(ValueError):
 class Driver:
     """The loop that asks each source for the rows that the run needs, and saves and shows what comes."""
 
-    def __init__(self, run: Run, given: Sequence[object], batch_size: int | None, is_watched: bool) -> None:
+    def __init__(
+        self, run: Collector, given: Sequence[object], batch_size: int | None, is_watched: bool
+    ) -> None:
         """Open the sources that the caller has `given`, and check those that are in memory.
 
         A run `is_watched` if it is saved or shown as it goes. Its iterables then hand over each row at once.
@@ -47,7 +49,9 @@ class Driver:
         self._sliced: dict[int, Sliced] = {}
         #: There is one source for each stream.
         self._sources = self._open(given)
-        self._alarms = Alarms(run, [source.size for source in self._sources])
+        self._check_alarms: Callable[[], None] = lambda: None
+        if isinstance(run, Run):
+            self._check_alarms = Alarms(run, [source.size for source in self._sources]).check
 
         stored = [source.whole for source in self._sources]
         sizes = [ENDLESS if one.size is None else one.size // run.settings.block for one in self._sources]
@@ -86,7 +90,10 @@ class Driver:
     def shuffle(self, seed: int) -> None:
         """Put the stored data in random order. A live source or a series is refused."""
         rng = np.random.default_rng(seed)
-        self._sources = [source.shuffled(rng) for source in self._sources]
+        if len(self._sources) > 1 and self._run.design.streams.are_in_step:
+            self._sources = [source.shuffled_in_step(np.random.default_rng(seed)) for source in self._sources]
+        else:
+            self._sources = [source.shuffled(rng) for source in self._sources]
         self._run.design.require_shuffling_allowed(Message("`shuffle=True`"), "give one")
 
     def take_saved_calls(self) -> None:
@@ -121,7 +128,7 @@ class Driver:
         run.source_doubts.append(self._doubts)
         stored = {k: source.whole for k, source in enumerate(self._sources) if source.whole is not None}
         if len(stored) == len(self._sources):
-            run.list_warnings = run.design.doubts_of_whole([batch.rows for batch in stored.values()])
+            run.whole = [batch.rows for batch in stored.values()]
         if self._journal is None and stored:  # Nothing is to be saved, so the rows need not be copied.
             for k in stored:
                 run.stores[k].closed = True
@@ -135,7 +142,7 @@ class Driver:
                     self._feed(k, n)
                     if self._journal is not None:
                         self._save_waiting_rows()
-                        self._alarms.check()
+                        self._check_alarms()
         if self._journal is not None:
             self._journal.finish()
 
@@ -227,8 +234,8 @@ class Driver:
         self._omitted_in_a_row[k] = n_omitted
         if n_omitted >= _MAX_OMITTED_IN_A_ROW:
             raise ValueError(
-                f"the source of {sample_name(k, len(self._run.stores))} gave {n_omitted:,} missing "
-                "values in a row; check it"
+                f"the source of {self._run.design.streams.name_among(k, len(self._run.stores))} gave "
+                f"{n_omitted:,} missing values in a row; check it"
             )
         if self._journal is not None and self._sources[k].may_restart:
             self._journal.require_fresh(k, batch.rows)
@@ -256,7 +263,7 @@ class Driver:
                         "the first rows of {sample} come again later, in the same order. Copies count as new "
                         "observations, so the interval cannot be trusted. Seed the generator once, outside "
                         "draw(n), and not in each call",
-                        sample=sample_name(k, len(samples)),
+                        sample=design.streams.name_among(k, len(samples)),
                     )
                 )
         return notices
@@ -267,7 +274,7 @@ class Driver:
         self.show_progress()
         # An error here takes back the latest batch. So a saved run is checked between batches instead.
         if self._journal is None:
-            self._alarms.check()
+            self._check_alarms()
 
 
 def require_labels_are_of_stored(given: Sequence[object]) -> None:

@@ -7,10 +7,10 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 
-from .._base import Message, Notice, checks, sample_name, warn
+from .._base import Message, Notice, checks, warn
 from .._convert import Labelled, Outcome
 from .._design import Design
-from .._run.run import Run
+from .._run.run import Collector
 from .._run.settings import Settings
 from .._sources.arguments import Seeds, Shuffled, fingerprint
 from .._sources.attempts import Counts, Waiting
@@ -40,18 +40,18 @@ _SHORTEST_GRACE, _BLIND_GRACE = 1.0, 30.0
 class Functions(contextlib.AbstractContextManager["Functions"]):
     """The sources of one run that came from `sequstat.source`. Leaving its `with` block ends their calls."""
 
-    def __init__(
-        self, sources: Sequence[object], settings: Settings, file: StateFile | None, deadline: float
-    ) -> None:
+    def __init__(self, sources: Sequence[object], empty: Collector, file: StateFile | None) -> None:
         """Prepare each function's calls, and take up those that the file holds, or refuse the file.
 
-        The `settings` are provisional, since the statistic may depend on the metrics that the calls return.
+        `empty` is a run without rows. Its settings are provisional, since the statistic may depend on the
+        metrics that the calls return.
         """
+        settings, deadline = empty.settings, empty.deadline
         design = settings.design
         #: Here and below, a key is a position among the sources.
         given = {k: one for k, one in enumerate(sources) if isinstance(one, FunctionSource)}
         _require_suited(given, len(sources), design)
-        self._settings = settings
+        self._empty = empty
         self._deadline = deadline
         self._dispatcher = Dispatcher()
         self._journal: Journal | None = None
@@ -70,7 +70,7 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
         #: Whether the calls alone give their streams' rows, which can then be made again from them.
         self._give_whole_rows = design.streams.count > 1 or len(given) == len(sources)
         if saved and file is not None:
-            self._require_same(before, saved["calls"], str(file.path))
+            self._require_same(before, saved, str(file.path))
             self.log.take_up(call for call in saved["calls"] if not self._is_repeated(call, given))
 
         self._calls = {
@@ -81,14 +81,16 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
         #: The caller's sources, with each function replaced by its `Calls`.
         self.sources = [self._calls.get(k, one) for k, one in enumerate(sources)]
 
-    def _require_same(self, before: dict[int, Json], calls: Sequence[SavedCall], path: str) -> None:
+    def _require_same(self, before: dict[int, Json], saved: Json, path: str) -> None:
         """Refuse a file whose functions, described in `before`, had other positions, items or seeds."""
-        alone, now = "It was left alone; give the same again, or use a new file", self.log.functions
+        alone = "It was left alone; give the same again, or use a new file"
+        n_known = len(saved["settings"].get("candidates", ())) or math.inf  # A race may have new candidates.
+        now = {k: one for k, one in self.log.functions.items() if k < n_known}
         # A function of seeds may take over a run that had no functions, but a function of items may not.
         may_take_over = not before and not any(one["items"] for one in now.values())
         if before.keys() != now.keys() and not may_take_over:
             raise ValueError(f"{path} holds a run with other kinds of source. {alone}")
-        has_failures = any(isinstance(call.result, Failure) for call in calls)
+        has_failures = any(isinstance(call.result, Failure) for call in saved["calls"])
         for k, one in before.items():
             if one["items"] != now[k]["items"]:
                 raise ValueError(
@@ -140,7 +142,7 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
     def _refuse_if_missing(self, rows: Labelled) -> None:
         """Refuse None or NaN as `nan_policy` says. Any other check must wait until the metrics are known."""
         if Outcome(rows).is_missing:
-            self._settings.intake.complete({"what the function returned": rows})
+            self._empty.settings.intake.complete({"what the function returned": rows})
 
     def _example(self) -> Outcome | None:
         """An outcome that shows what the functions return, or None if there is none yet.
@@ -150,7 +152,7 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
         lead, *others = (calls.results.example for calls in self._calls.values())
         return lead or next((one for one in others if one and not one.is_dict), None)
 
-    def forget_rows(self, run: Run) -> None:
+    def forget_rows(self, run: Collector) -> None:
         """Take the saved rows that came from calls out of the run.
 
         They are then made again from the calls, since what those count as depends on the settings.
@@ -161,7 +163,7 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
             if self._give_whole_rows:
                 store.keep_first(function["rows_before"])
 
-    def join_run(self, run: Run) -> None:
+    def join_run(self, run: Collector) -> None:
         """Go on from the rows that the run has. From here on, the run checks each call that finishes."""
         settings = run.settings
         may_omit = settings.intake.nan_policy == "omit" or any(
@@ -203,7 +205,7 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
         """Save the calls that have ended before the run is set up, if there are new ones."""
         n_calls = sum(len(own.finished) + len(own.failed) for own in self.log.results.values())
         if self._bare_file is not None and n_calls != self._n_saved_alone:
-            save_calls_alone(self._bare_file, self._settings, self.log)
+            save_calls_alone(self._bare_file, self._empty, self.log)
             self._n_saved_alone = n_calls
 
     def counts(self) -> Counts:
@@ -216,7 +218,7 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
         waits = []
         for k, calls in self._calls.items():
             if wait := calls.attempts.longest_wait():
-                whose = f" of {sample_name(k, len(self.sources))}" if len(self.sources) > 1 else ""
+                whose = f" of {self._name(k)}" if len(self.sources) > 1 else ""
                 waits.append(wait._replace(name=wait.name + whose))
         return max(waits, default=None)
 
@@ -229,9 +231,11 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
         """The warnings that the calls which gave each stream's first rows did not use their seeds."""
         notices = []
         for k, calls in self._calls.items():
-            name = sample_name(k, len(self.sources))
-            notices += calls.doubts(self.log.n_own(k, n_rows), name, are_independent)
+            notices += calls.doubts(self.log.n_own(k, n_rows), self._name(k), are_independent)
         return notices
+
+    def _name(self, k: int) -> str:
+        return self._empty.design.streams.name_among(k, len(self.sources))
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         """End the calls. Unless the block raised an error, warn of failed calls that went unused."""
@@ -289,14 +293,14 @@ def _new_log(
     given: dict[int, FunctionSource], before: dict[int, Json], design: Design, is_saved: bool
 ) -> CallLog:
     """A log without calls for these functions. `before` is what a state file says of them, if anything."""
-    n_streams, of_clusters = design.streams.count, design.units.are_tables
+    are_in_step, of_clusters = design.streams.are_in_step, design.units.are_tables
     results, functions = {}, {}
-    for members in [given] if n_streams == 1 else [{k: one} for k, one in given.items()]:
-        # The functions of one stream share a seed: the first one given, or else the saved or a new one.
+    for members in [given] if are_in_step else [{k: one} for k, one in given.items()]:
+        # Functions that go in step share a seed: the first one given, or else the saved or a new one.
         seeds = [one.seed for one in members.values()] + [before.get(k, {}).get("seed") for k in members]
         seed = next((seed for seed in seeds if seed is not None), checks.seed(None))
         for k, one in members.items():
-            stream = 0 if n_streams == 1 else k
+            stream = 0 if are_in_step else k
             arguments = Seeds(seed, stream) if one.items is None else Shuffled(one.items, seed, stream)
             results[k] = Results(
                 arguments,
@@ -311,7 +315,7 @@ def _new_log(
                 "on_failure": describe_policy(results[k].on_failure),
                 **({"rows_before": before[k]["rows_before"]} if k in before else {}),
             }
-    return CallLog(results, functions, n_streams)
+    return CallLog(results, functions, design.streams.count)
 
 
 def _require_whole_rows_scored(log: CallLog, settings: Settings, n_sources: int) -> None:
@@ -320,7 +324,7 @@ def _require_whole_rows_scored(log: CallLog, settings: Settings, n_sources: int)
     scores = [own.on_failure.score for own in log.results.values()]
     if (
         layout.takes_classes
-        and n_sources == layout.n_samples
+        and n_sources == settings.design.streams.n_samples
         and any(one and one.rows.values.size == 1 for one in scores)
     ):
         raise ValueError(
@@ -340,13 +344,13 @@ def _require_suited(given: dict[int, FunctionSource], n_sources: int, design: De
         design.require_shuffling_allowed(
             "source takes items in random order, which", "give map(function, items) instead"
         )
-    if has_items and design.streams.count == 1 and len(given) < n_sources:
+    if has_items and design.streams.are_in_step and len(given) < n_sources:
         raise ValueError(
             "source takes items in random order, so its results would not match the rows beside them. Make "
             "those a source too, with an item for each: su.source(float, old_scores)"
         )
     counts = {len(one.items or ()) for one in given.values()}
-    if design.streams.count == 1 and len(counts) > 1:
+    if design.streams.are_in_step and len(counts) > 1:
         raise ValueError("sources that go in pairs must all take seeds, or all take as many items")
     for k, one in given.items():
         limit = design.dependence.population(0 if design.streams.count == 1 else k)

@@ -3,10 +3,12 @@
 import math
 import threading
 import time
+from abc import ABC, abstractmethod
+from typing import Generic, TypeVar
 
 from .._base import progress_bar, short_names, show
 from .._run.report import projected_n
-from .._run.run import Run
+from .._run.run import Collector, Run
 from .._sources.dispatcher import REDRAW_INTERVAL
 from .._statistic import Look
 from .functions import NOTABLE_WAIT, Functions
@@ -17,12 +19,15 @@ _PAUSE_FACTOR = 10
 _WATCH_INTERVAL = 0.5
 
 
-class Progress:
-    """The line that shows a run's size, its calls, its interval and how much more it is expected to need."""
+C = TypeVar("C", bound=Collector)
+
+
+class Progress(ABC, Generic[C]):
+    """The line that shows the size and the calls of a run or a race, and how it stands."""
 
     def __init__(self, functions: Functions | None) -> None:
         #: The run, which is None while the first calls are still to show what it estimates.
-        self.run: Run | None = None
+        self.run: C | None = None
         self._functions = functions
         self._began = time.monotonic()
         self._next_redraw = 0.0
@@ -64,8 +69,21 @@ class Progress:
             if time.monotonic() > self._next_redraw + _WATCH_INTERVAL:
                 self._draw()
 
+    @abstractmethod
+    def _of_run(self, run: C) -> list[str]:
+        """Set the line's n, and return what it says of how the run stands."""
+
+    def close(self) -> None:
+        self._is_closed.set()
+        if self._watcher.is_alive():
+            self._watcher.join()
+        self._bar.close()
+
+
+class RunProgress(Progress[Run]):
+    """The line of a run, with its interval and how much more it is expected to need."""
+
     def _of_run(self, run: Run) -> list[str]:
-        """Set the line's n, and return what it says of the interval and of the remainder."""
         look = run.schedule.current()
         self._bar.n = run.settings.block * sum(run.schedule.rows_at(look.sizes))
         parts = []
@@ -89,12 +107,6 @@ class Progress:
             return f"about {n_more:,} more"
         seconds = (time.monotonic() - self._began) * n_more / n_new
         return f"about {n_more:,} more, {self._bar.format_interval(seconds)} left"
-
-    def close(self) -> None:
-        self._is_closed.set()
-        if self._watcher.is_alive():
-            self._watcher.join()
-        self._bar.close()
 
 
 def _interval_in_words(run: Run, look: Look) -> str:

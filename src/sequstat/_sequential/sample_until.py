@@ -1,31 +1,28 @@
 """`sample_until`, the sequential procedure that draws its own observations from the caller's sources."""
 
 import contextlib
-import math
 import os
-import time
 from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
 from typing import Unpack, cast, overload
 
-from .._base import Floats, Message, Seed, Value, add_note, checks, message_of, warn
+from .._base import Floats, Seed, Value
 from .._catalog.names import OneStatistic, SeveralStatistics
-from .._convert import reading_classes, with_clusters
+from .._convert import with_clusters
 from .._design import PopulationSize
-from .._frames import Columns, FrameOptions, choose
+from .._frames import Chosen, Columns, FrameOptions, choose
 from .._rules.names import WhichRule
 from .._run.aims import HalfWidth, aims_by_own_names
 from .._run.report import current_result, report
 from .._run.result import SequentialResult
 from .._run.run import Run
 from .._run.settings import PerSample, RunOptions, make_settings, run_options
-from .._sources.function import FunctionSource
-from .._state.file import StateFile
-from .._state.journal import Journal
 from .._statistic import WhichThreshold
-from .driver import Driver, TooEarlyError, require_labels_are_of_stored
+from .driver import require_labels_are_of_stored
 from .functions import Functions
+from .job import Job, has_functions
 from .metrics import before_any_call, for_metrics
-from .progress import Progress
+from .progress import RunProgress
 
 
 class SamplingOptions(RunOptions, FrameOptions, total=False):
@@ -200,89 +197,38 @@ def sample_until(
         )
     require_labels_are_of_stored(feeds)
     n_samples = len(feeds) or None
-    has_functions = any(isinstance(one, FunctionSource) for one in sources)
-    settings = make_settings(statistic, before_any_call(given) if has_functions else given, n_samples)
-    deadline = time.monotonic() + (settings.max_time or math.inf)
-    batch_size = checks.optional_count("batch_size", batch_size)
-    is_watched = checks.flag("progress", progress) or state is not None
-    shuffle_seed = checks.seed(rng) if checks.flag("shuffle", shuffle) else None
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(reading_classes(settings.statistic.layout.takes_classes))
-        file = None if state is None else stack.enter_context(StateFile(state).locked())
-        is_resumed = file is not None and file.exists()
-        functions = stack.enter_context(Functions(feeds, settings, file, deadline)) if has_functions else None
-        line = stack.enter_context(contextlib.closing(Progress(functions))) if progress else None
-        if functions is not None:
-            feeds = functions.sources
-            if line is not None:
-                functions.show_progress = line.show
-            # The driver will refuse to shuffle functions, so in that case no call is spent here.
-            if shuffle_seed is None:
-                settings = make_settings(*for_metrics(statistic, given, functions.first_outcome()), n_samples)
-        run = Run(settings, deadline)
-        driver = Driver(run, feeds, batch_size, is_watched)
-        log = None if functions is None else functions.log
-        journal = None if file is None else Journal(run, file, log, is_resumed)
-        _set_up(run, driver, journal, functions, shuffle_seed)
-        if line is not None:
-            line.run, driver.show_progress = run, line.show
-        try:
-            driver.drive()
-        except KeyboardInterrupt:
-            if functions is not None:
-                functions.is_interrupted = True
-            if (partial := _partial(run)) is None:
-                raise
-            return chosen.named(partial)
-        except TooEarlyError as error:
-            if functions is not None and (failure := functions.first_failure()):
-                words = "{cause}. Calls were failing, the first with {failure}"
-                error.args = (Message(words, cause=message_of(error), failure=failure),)
-            raise
-        except Exception as error:
-            if (partial := _partial(run)) is not None:
-                vars(error)["partial_result"] = chosen.named(partial)
-                add_note(
-                    error, f"The result from the {partial.n:,} observations so far is in .partial_result."
-                )
-            raise
-    result = current_result(run)
-    warn(*result.warnings)
-    return chosen.named(result)
+    provisional = before_any_call(given) if has_functions(feeds) else given
+    run = Run(make_settings(statistic, provisional, n_samples))
+    return _Sampling(statistic, given, chosen).carry_out(run, feeds, chosen.given)
 
 
-def _set_up(
-    run: Run, driver: Driver, journal: Journal | None, functions: Functions | None, shuffle_seed: int | None
-) -> None:
-    """Check that the sources go on from any saved run, and bring the run to where that one ended."""
-    if journal is not None:
-        driver.save_to(journal, shuffle_seed)
-    elif shuffle_seed is not None:
-        driver.shuffle(shuffle_seed)
-    if functions is not None:
-        functions.forget_rows(run)
-    if journal is not None:
-        journal.require_none_missing()
-    if functions is not None:
-        functions.join_run(run)
-        driver.take_saved_calls()
-    if journal is not None:
-        journal.begin()
-    if functions is not None:
-        functions.save_to(journal)
+@dataclass
+class _Sampling(Job[Run, SequentialResult[Value]]):
+    """One call of `sample_until`."""
 
+    statistic: object
+    given: RunOptions
+    chosen: Chosen
 
-def _partial(run: Run) -> SequentialResult[Value] | None:
-    """The result of a run that an exception has cut short, or None if it has no estimate yet.
+    progress_line = RunProgress
 
-    It is taken at the rows reached. If the exception came during a look, or if those rows fail too, it is
-    taken at the last complete look.
-    """
-    schedule = run.schedule
-    look = schedule.last
-    if any(schedule.needed()) and schedule.has_estimate():
-        with contextlib.suppress(Exception):
-            look = schedule.current()
-    if look is None:
-        return None
-    return report(run, look, schedule.reason if schedule.done else "interrupted")
+    def for_functions(self, run: Run, functions: Functions) -> Run:
+        statistic, given = for_metrics(self.statistic, self.given, functions.first_outcome())
+        return Run(make_settings(statistic, given, len(functions.sources)), run.deadline)
+
+    def result(self, run: Run) -> SequentialResult[Value]:
+        return self.chosen.named(current_result(run))
+
+    def partial(self, run: Run) -> SequentialResult[Value] | None:
+        """The result at the rows reached.
+
+        If the exception came during a look, or if those rows fail too, it is taken at the last complete look.
+        """
+        schedule = run.schedule
+        look = schedule.last
+        if any(schedule.needed()) and schedule.has_estimate():
+            with contextlib.suppress(Exception):
+                look = schedule.current()
+        if look is None:
+            return None
+        return self.chosen.named(report(run, look, schedule.reason if schedule.done else "interrupted"))

@@ -64,6 +64,10 @@ class Source(ABC):
             Message("`shuffle=True` needs stored data (arrays or frames); a live source has no order to undo")
         )
 
+    def shuffled_in_step(self, rng: np.random.Generator) -> "Source":
+        """Do as `shuffled` does, for one of several streams whose units must stay paired."""
+        return self.shuffled(rng)
+
     def holds_rows(self) -> bool:
         """Whether rows have come unasked, and would be lost with the process."""
         return False

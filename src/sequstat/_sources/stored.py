@@ -32,6 +32,26 @@ class Stored(Source):
             self.whole._replace(rows=rows, gaps=np.zeros_like(self.whole.gaps)), self._units, self._store
         )
 
+    def shuffled_in_step(self, rng: np.random.Generator) -> "Stored":
+        """Return the same data in an order that depends only on the number of items, omitted ones included.
+
+        Samples that are shuffled so with copies of one generator stay paired.
+        """
+        whole = self.whole
+        n_lost = len(whole.gaps) if self._starts is None else whole.n_lost
+        new_places, places = rng.permutation(self.size + n_lost), self._units.places(whole)
+        kept, lost = new_places[places], np.sort(np.delete(new_places, places))
+        of_rows = (
+            kept if self._starts is None else np.repeat(kept, np.diff(self._starts, append=len(whole.rows)))
+        )
+        # Rows that were omitted from clusters which still have others are put first.
+        gaps = np.append(np.zeros(len(whole.gaps) - n_lost, np.int64), np.sort(of_rows).searchsorted(lost))
+        ends_lost = None if self._starts is None else np.arange(len(gaps)) >= len(gaps) - n_lost
+        shuffled = whole._replace(
+            rows=whole.rows[of_rows.argsort(kind="stable")], gaps=gaps, ends_lost=ends_lost
+        )
+        return Stored(shuffled, self._units, self._store)
+
     def take(self, n: int, deadline: float) -> Batch | None:
         """Return the next n rows or clusters, with the places of the rows that were omitted among them."""
         whole, store, start = self.whole, self._store, self._store.n_rows

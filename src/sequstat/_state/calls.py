@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from .._design import make_design
 from .._run.run import UsedCalls
 from .._sources.arguments import Arguments, Seeds
 from .._sources.failures import OnFailure
@@ -51,19 +52,17 @@ class CallLog:
     @classmethod
     def of_file(cls, saved: Json) -> "CallLog":
         """The log that a state file holds, for reading. It makes no calls."""
-        settings = saved["settings"]
-        n_streams = 1 if settings.get("paired") else settings["n_samples"]
+        design = make_design(saved["settings"], saved["settings"]["n_samples"])
         functions = {int(k): one for k, one in saved["functions"].items()}
         results = {}
         for k, one in functions.items():
-            arguments: Arguments = Seeds(one["seed"], 0 if n_streams == 1 else k)
+            arguments: Arguments = Seeds(one["seed"], 0 if design.streams.are_in_step else k)
             if one["items"]:
                 items = {call.number: call.item for call in saved["calls"] if call.source == k}
                 arguments = _SavedItems(items, "item" if one.get("saves_items") else "call")
             policy = _policy(one.get("on_failure", "raise"))
-            of_clusters, is_finite = bool(settings.get("cluster")), bool(settings.get("population_size"))
-            results[k] = Results(arguments, policy, of_clusters, counts_empty=of_clusters and is_finite)
-        log = cls(results, functions, n_streams)
+            results[k] = Results(arguments, policy, design.units.are_tables, design.units.counts_lost)
+        log = cls(results, functions, design.streams.count)
         log.take_up(saved["calls"])
         return log
 

@@ -9,14 +9,14 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from .._base import Message, checks, plain
+from .._base import Message, checks, plain, quoted
 from .._catalog.names import factory_of
 from .._convert import Batch
 from .._design import DesignOptions
 from .._rules.names import RULES
 from .._rules.protocol import Goal
 from .._run.aims import WIDTH_KEYS
-from .._run.run import Run
+from .._run.run import Collector, Run
 from .._run.settings import Settings
 
 #: A JSON object, as written to a state file or read from one.
@@ -27,7 +27,7 @@ Batches = list[tuple[int, Batch]]
 #: This is saved in place of any parameter of a rule that is a function.
 _FUNCTION = "<function>"
 #: These settings are saved only where they apply, and then call for version 2 of the file.
-OPTIONAL_KEYS = (*DesignOptions.__annotations__, "threshold", "joint")
+OPTIONAL_KEYS = (*DesignOptions.__annotations__, "threshold", "joint", "candidates")
 #: These settings may change when a run is resumed, since the saved rows mean the same under any of them.
 _MAY_CHANGE = (
     *WIDTH_KEYS,
@@ -41,10 +41,11 @@ _MAY_CHANGE = (
 )
 
 
-def snapshot(run: Run) -> tuple[Json, Batches]:
+def snapshot(run: Collector) -> tuple[Json, Batches]:
     """Return a description of the run, and all its rows as one batch for each stream."""
     stopped = None
-    if run.schedule.reason == "max_time":  # This is the one ending that the rows cannot reproduce.
+    # This is the one ending that the rows cannot reproduce, and that a saved `Monitor` must keep.
+    if isinstance(run, Run) and run.schedule.reason == "max_time":
         stopped = {"reason": run.schedule.reason, "sizes": list(run.schedule.current().sizes)}
     description = {
         "settings": _describe(run.settings),
@@ -100,6 +101,8 @@ def _describe_aims(goal: Goal, labels: Sequence[str]) -> Json:
 
 def arguments(saved: Json, changes: dict[str, object]) -> Json:
     """Return the arguments of `Monitor` for the `saved` settings, with the caller's `changes` applied."""
+    if "candidates" in saved:
+        _require_a_race(saved, {}, "the file")
     # A new half-width replaces an old one of either kind.
     cleared = dict.fromkeys(WIDTH_KEYS) if any(key in changes for key in WIDTH_KEYS) else {}
     given: Json = saved | cleared | changes
@@ -136,20 +139,24 @@ def _item(saved: str | Json) -> object:
     return factory_of(saved["name"])(**{key: value for key, value in saved.items() if key != "name"})
 
 
-def restore_rows(run: Run, saved: Json, batches: Batches, origin: str) -> None:
+def restore_rows(run: Collector, saved: Json, batches: Batches, origin: str) -> None:
     """Put the saved rows in a new run's stores without taking any look, or refuse if its settings differ.
 
     `origin` is what an error calls the file or pickle that the rows come from.
     """
-    if batches or not saved.get("functions"):  # Calls that have given no rows yet suit any settings.
-        _require_same_run(saved["settings"], _describe(run.settings), origin)
+    before, now = saved["settings"], _describe(run.settings)
+    if "candidates" in before:
+        _require_a_race(before, now, origin)
+        before = before | {key: now[key] for key in ("candidates", "n_samples")}
+    if batches or not saved.get("functions") or "candidates" in now:
+        _require_same_run(before, now, origin)  # Calls that have given no rows yet suit any run's settings.
     for k, batch in batches:
         run.stores[k].extend(batch)
     for k, store in enumerate(run.stores):
         run.design.require_within(k, store.n_items, f"{run.design.streams.name(k)} in {origin}")
 
 
-def require_none_missing(run: Run, saved: Json, origin: str) -> None:
+def require_none_missing(run: Collector, saved: Json, origin: str) -> None:
     """Refuse saved rows that were omitted for a missing value, if the run no longer allows that."""
     n_omitted = sum(store.n_omitted for store in run.stores)
     if n_omitted and saved["settings"]["nan_policy"] == "omit" and run.settings.intake.nan_policy == "raise":
@@ -173,6 +180,24 @@ def resume(run: Run, saved: Json, batches: Batches, origin: str) -> None:
         run.schedule.replay_to(tuple(saved["stopped"]["sizes"]), saved["stopped"]["reason"])
     else:
         run.replay()
+
+
+def _require_a_race(saved: Json, wanted: Json, origin: str) -> None:
+    """Refuse to go on from a saved race, unless with all its candidates first and in their order."""
+    names = saved["candidates"]
+    if "candidates" not in wanted:
+        raise ValueError(
+            Message(
+                "{origin} holds a race, which only `select_best` can go on with. It was left alone",
+                origin=origin,
+            )
+        )
+    if wanted["candidates"][: len(names)] != names:
+        absent = ", ".join(quoted(name) for name in names if name not in wanted["candidates"])
+        raise ValueError(
+            f"{origin} holds a race that also has {absent}. It was left alone; candidates can be added to a "
+            "saved race, but not taken out"
+        )
 
 
 def _require_same_run(saved: Json, wanted: Json, origin: str) -> None:

@@ -138,7 +138,7 @@ class StateFile:
     def write(self, description: Json, batches: Batches) -> None:
         """Replace the whole file, given what `read` would return. The caller must hold the lock."""
         needs_version_2 = description.get("functions") or description["settings"].keys() & set(OPTIONAL_KEYS)
-        self._version = 2 if needs_version_2 else 1
+        self._version = 3 if "candidates" in description["settings"] else 2 if needs_version_2 else 1
         opening = _line({key: value for key, value in description.items() if key != "calls"})
         draft = self.path.with_name(f".{self.path.name}.new")
         try:

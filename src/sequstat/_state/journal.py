@@ -7,9 +7,8 @@ import math
 
 import numpy as np
 
-from .._base import Floats, Message, sample_name
-from .._run.run import Run
-from .._run.settings import Settings
+from .._base import Floats, Message
+from .._run.run import Collector
 from .._sources.live import Sliced
 from .calls import CallLog
 from .description import Json, require_none_missing, restore_rows, snapshot
@@ -30,9 +29,12 @@ _RELATIVE_TOLERANCE = 1e-12
 _SPREAD_TOLERANCE = 1e-10
 
 
-def save_calls_alone(file: StateFile, settings: Settings, log: CallLog) -> None:
-    """Save the calls that have ended before their run could be set up. The file must hold no rows."""
-    description, _ = snapshot(Run(settings))
+def save_calls_alone(file: StateFile, empty: Collector, log: CallLog) -> None:
+    """Save the calls that have ended before their run could be set up. The file must hold no rows.
+
+    `empty` has the provisional settings, and no rows.
+    """
+    description, _ = snapshot(empty)
     whole = log.whole(are_checked=False)
     functions = {k: {"rows_before": 0} | one for k, one in whole["functions"].items()}
     file.write(description | whole | {"functions": functions}, [])
@@ -41,7 +43,7 @@ def save_calls_alone(file: StateFile, settings: Settings, log: CallLog) -> None:
 class Journal:
     """The writer that keeps a state file up to date with a run. Making one leaves the file as it is."""
 
-    def __init__(self, run: Run, file: StateFile, log: CallLog | None, is_resumed: bool) -> None:
+    def __init__(self, run: Collector, file: StateFile, log: CallLog | None, is_resumed: bool) -> None:
         """Put the file's rows into the run. `log` has the calls, if any function feeds the run.
 
         The file `is_resumed` if an earlier run wrote it.
@@ -65,7 +67,8 @@ class Journal:
         #: Each stream's numbers of kept and omitted rows, as they were at the start and as they are saved.
         self._first_marks = self._marks = self._current_marks()
         #: For each stream, the numbers of the rows at which earlier runs started its source.
-        self._starts: list[list[int]] = saved.get("starts") or [[0] for _ in run.stores]
+        self._starts: list[list[int]] = list(saved.get("starts") or ())
+        self._starts += [[0] for _ in run.stores[len(self._starts) :]]
         #: For stored data that go in step with a live source, this has the fingerprint of their first rows
         #: and the number of the stream's unit at which they began.
         self._in_step: dict[str, Json] = dict(saved.get("stored_in_step", {}))
@@ -100,7 +103,8 @@ class Journal:
         if marks == self._first_marks and not self._has_new_calls:
             self._restore()
         elif self._can_append and all(new >= old for new, old in zip(marks, self._marks, strict=True)):
-            self._file.append([(k, store.since(*self._marks[k])) for k, store in enumerate(self._run.stores)])
+            grown = [k for k, mark in enumerate(marks) if mark != self._marks[k]]
+            self._file.append([(k, self._run.stores[k].since(*self._marks[k])) for k in grown])
         else:
             self._rewrite()
         self._marks = marks
@@ -234,7 +238,7 @@ class Journal:
         return coming[:0]
 
     def _name(self, k: int) -> str:
-        return sample_name(k, len(self._run.stores))
+        return self._run.design.streams.name_among(k, len(self._run.stores))
 
 
 def _agree(rows: Floats, known: Floats) -> bool:

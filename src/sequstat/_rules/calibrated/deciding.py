@@ -9,7 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._base import Flags, Floats, Samples
+from ..._base import Flags, Floats, Samples, Sizes
+from ..._design import Scaling
 from ..._statistic import Gate, Look, Margin, Reading, Statistic
 from ..protocol import Goal, Plan
 from .margin import anytime_level
@@ -84,7 +85,10 @@ class Deciding(Staged):
             low, high = self.statistic.bounds[:, i].tolist()
             return low, high
         return running.of_statistic.ends(
-            anytime_level(self.goal.levels[i], 1, _information(reading), self._tuned_n), i
+            anytime_level(
+                self.goal.levels[i], 1, information(reading.sizes, reading.scalings), self._tuned_n
+            ),
+            i,
         )
 
     def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
@@ -141,9 +145,9 @@ class DecidingEach(Deciding):
         return min(abs(reading.estimate[i] - edge) for edge in threshold) / length
 
 
-def _information(reading: Reading) -> float:
-    """The number of independent rows, pairs or clusters that the reading is worth."""
-    if not reading.scalings:
-        return sum(reading.sizes)
-    each = zip(reading.sizes, reading.scalings, strict=True)
+def information(sizes: Sizes, scalings: Sequence[Scaling]) -> float:
+    """The number of independent rows, pairs or clusters that streams of these sizes are worth."""
+    if not scalings:
+        return sum(sizes)
+    each = zip(sizes, scalings, strict=True)
     return sum((n - scaling.n_warmup) / scaling.tau / max(scaling.unread(n), 1 / n) for n, scaling in each)

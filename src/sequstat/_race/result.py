@@ -1,0 +1,215 @@
+"""The result of a race, with its table, its printout and its picture."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._base import (
+    UNLISTED,
+    Axes,
+    Grid,
+    Lines,
+    Notice,
+    Result,
+    closing_lines,
+    grid_lines,
+    pd,
+    show,
+    show_level,
+)
+from .._plots.races import Runner, plot_race
+from .._run.observations import failure_lines, n_dropped, observations_frame
+from .._run.run import UsedCalls
+from .aim import Aim
+
+#: A printout has a row for at most this many candidates, so that the winner does not scroll out of sight.
+_MOST_PRINTED = 50
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Race(Result):
+    """The result of `select_best`.
+
+    A race biases its estimates: the winner has probably had some luck, and a candidate that was dropped early
+    some bad luck. For the winner's own value, take fresh rows.
+
+    Attributes
+    ----------
+    statistic : str
+        This is the name of the statistic that was compared.
+    best : hashable or None
+        This candidate is within the tolerance of the true best, with the stated confidence. It is None if the
+        race ended before that was shown.
+    contenders : tuple
+        These are the candidates that were not shown to be worse than another. They hold the true best, with
+        the same confidence.
+    leader : hashable or None
+        This is the candidate with which the others were last compared. It is `best` if the race converged,
+        and otherwise nothing is claimed for it. It is None before the first look.
+    sizes : dict
+        This maps each candidate's name to the number of its rows that were used.
+    estimates : dict
+        This has each candidate's estimate on its own rows. Paired candidates are better compared by
+        `differences`, since they have had different numbers of items.
+    differences : dict
+        This has each candidate's statistic less the leader's, on the rows that both have if they are paired.
+        With `relative_tolerance`, it is a share of the leader's.
+    bounds : dict
+        This has the most favourable value that each true difference may have. Each bound holds on its own
+        with the stated confidence, although the race has chosen the leader and the sizes.
+    n : int
+        This is the number of rows that were used, of all the candidates together.
+    converged : bool
+        This is True if a winner was shown.
+    reason : {"decided", "exhausted", "max_n", "max_time", "interrupted"}
+        This says why the race ended.
+    message : str
+        This gives the reason in words.
+    tolerance, relative_tolerance : float or None
+        These are the tolerance, as it was given.
+    minimize : bool
+        This is True if the smallest value is the best.
+    confidence_level : float
+        This is the level that was asked for.
+    design : str
+        This is "independent", or lists those that apply of "paired", "clustered" and "finite".
+    n_omitted : int
+        This is the number of rows that were dropped for missing values or failed calls.
+    n_failed : int
+        This is the number of calls that failed in every attempt, and that `on_failure` omitted or scored.
+    n_resumed : int or None
+        This says how many of the `n` rows came from a state file, and is None if the race did not resume.
+    warnings : tuple of str
+        These are the reasons to doubt the result. Each also has a stable `code`.
+    unit : str or None
+        This is the unit of the data, if they came with one. Durations are taken in seconds, "s".
+    """
+
+    statistic: str
+    best: Any
+    contenders: tuple[Any, ...]
+    leader: Any
+    sizes: dict[Any, int]
+    estimates: dict[Any, float]
+    differences: dict[Any, float]
+    bounds: dict[Any, float]
+    n: int
+    converged: bool
+    reason: str
+    message: str
+    tolerance: float | None
+    relative_tolerance: float | None
+    minimize: bool
+    confidence_level: float
+    design: str
+    n_omitted: int
+    n_failed: int
+    n_resumed: int | None = field(metadata=UNLISTED)
+    warnings: tuple[Notice, ...]
+    unit: str | None
+    #: The message in a form that the shell and R can put into their own words.
+    _message: str
+    #: The contenders that were neither leading nor at rest when the race ended.
+    _running: tuple[Hashable, ...]
+    #: The calls that were used, by the position of their candidate.
+    _calls: Mapping[int, UsedCalls]
+
+    @property
+    def observations(self) -> "pd.DataFrame | None":
+        """A table of what the functions given to `source` returned, or None if the race had no such source.
+
+        Each row has the name of its `candidate`, and the `seed` or `item` of its call.
+        """
+        if not self._calls:
+            return None
+        frame, names = observations_frame(self._calls, len(self.sizes)), list(self.sizes)
+        if not frame.empty:
+            frame.insert(0, "candidate", [names[k] for k in frame.pop("sample")], allow_duplicates=True)
+        return frame
+
+    @property
+    def _aim(self) -> Aim:
+        return Aim(self.tolerance or self.relative_tolerance or 0.0, self.tolerance is None, self.minimize)
+
+    def _runners(self) -> list[Runner]:
+        """A row for each candidate: first the leader, then the other contenders, each by its difference."""
+        statuses = dict.fromkeys(self.contenders, "contender") | dict.fromkeys(self._running, "running")
+        if self.leader is not None:
+            statuses[self.leader] = "best" if self.converged else "leader"
+        runners = [
+            Runner(
+                name,
+                n,
+                self.estimates[name],
+                self.differences[name],
+                self.bounds[name],
+                statuses.get(name, "worse"),
+            )
+            for name, n in self.sizes.items()
+        ]
+
+        def place(one: Runner) -> tuple[bool, bool, float]:
+            behind = one.difference if self.minimize else -one.difference
+            return (
+                one.candidate != self.leader,
+                one.status == "worse",
+                math.inf if math.isnan(behind) else behind,
+            )
+
+        return sorted(runners, key=place)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return a table with a row for each candidate, the leader's first.
+
+        Its columns are `candidate`, `n`, `estimate`, `difference`, `bound` and `status`. The status is "best"
+        or "leader", "running", "contender" for one at rest, or "worse".
+        """
+        return pd.DataFrame(self._runners())
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each candidate's difference beside the tolerance, and return the axes.
+
+        Without `ax`, a second panel shows where the calls went.
+        """
+        if self.leader is None:
+            raise ValueError("the race has taken no look yet, so there is nothing to draw")
+        aim = self._aim
+        what = f"{self.statistic}: difference from {self.leader}"
+        title = f"{self.message.partition('. If')[0]}"
+        return plot_race(ax, self._runners(), aim.as_difference(aim.limit), aim.is_relative, what, title)
+
+    def _grid(self) -> Grid:
+        def signed(value: float) -> str:
+            if math.isnan(value):
+                return ""
+            return f"{value:+.2%}" if self.tolerance is None and math.isfinite(value) else f"{value:+.4g}"
+
+        grid = [["", "rows", "estimate", "difference", "at best", ""]]
+        for name, n, estimate, difference, bound, status in self._runners()[:_MOST_PRINTED]:
+            compared = ["", ""] if name == self.leader else [signed(difference), signed(bound)]
+            grid.append([str(name), f"{n:,}", show(estimate), *compared, status])
+        return grid
+
+    def _table(self) -> tuple[str, Lines]:
+        lines = grid_lines(self._grid(), numeric=(1, 2, 3, 4))
+        if len(self.sizes) > _MOST_PRINTED:
+            lines.append(("", f"and {len(self.sizes) - _MOST_PRINTED:,} more"))
+        lines.append(("n", f"{self.n:,}"))
+        if self.design != "independent":
+            lines.append(("design", self.design))
+        if self.n_resumed is not None:
+            lines.append(
+                ("resumed", f"{self.n_resumed:,} from the state file, {self.n - self.n_resumed:,} new")
+            )
+        level = show_level(self.confidence_level)
+        lines.append(
+            ("stopped", f"{self._message}, with {level} confidence" if self.converged else self._message)
+        )
+        shared = ", on the rows that both have" if "paired" in self.design else ""
+        lines.append(("note", f"differences are from the first row{shared}; a race biases its estimates"))
+        names = list(map(str, self.sizes))
+        lines += failure_lines(self._calls, "paired" in self.design, "finite" in self.design, names)
+        lines += closing_lines(self.n_omitted - n_dropped(self._calls, None), (), self.warnings, self.unit)
+        best = "smallest" if self.minimize else "largest"
+        return f"{best} {self.statistic} of {len(self.sizes):,} candidates", lines
