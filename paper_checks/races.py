@@ -1,7 +1,7 @@
 """Good choices and cost of `select_best`, beside Kim and Nelson's procedure (2001) on the same rows.
 
     python paper_checks/races.py [PATTERN [SHARE]]           simulated problems; with no pattern, docs/races.csv
-    python paper_checks/races.py --table FILE TOLERANCE [--minimize]    any table of items by candidates
+    python paper_checks/races.py --table FILE TOLERANCE [--minimize]    a table of items, whose first column names them
 
 In each simulated problem the first candidate is the best, and leads by just over the tolerance. SHARE scales
 the number of races.
@@ -127,7 +127,7 @@ def study(seed, problem, share):
 
 def study_table(path, tolerance, sign, races=100):
     """Race on a table as a finite list of paired items, in random orders. Calls are a share of all."""
-    rows, rng = sign * pd.read_csv(path).to_numpy(float), np.random.default_rng(0)
+    rows, rng = sign * pd.read_csv(path, index_col=0).to_numpy(float), np.random.default_rng(0)
     options = {"paired": True, "population_size": len(rows)}
     found = [both(rng.permutation(rows), rows.mean(axis=0), tolerance, **options) for _ in range(races)]
     means = pd.DataFrame(found).mean()

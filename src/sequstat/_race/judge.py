@@ -148,7 +148,7 @@ class Judge:
             1 - 2 * self._error, 1, information(summary.sizes, summary.scalings), _TUNED_N
         )
         coverage = Coverage(min((1 + two_sided) / 2, math.nextafter(1.0, 0.0)), "less")
-        low, high = fit.interval(0, coverage, is_wary=WARY).ends(coverage)
+        low, high = fit.interval(0, coverage, is_wary=True).ends(coverage)
         if summary.sd.any() and not self._seldom_differ(*fit.grouping.samples):
             return low, high
 
@@ -180,6 +180,3 @@ class Judge:
                 )
             )
         return estimate > 0
-
-
-WARY = True

@@ -67,6 +67,7 @@ def report(run: RaceRun, field: Entrants, order: Sequence[int]) -> Race:
         unit=shown_unit([store.unit for store in run.stores]),
         _message=message,
         _running=tuple(field.names[order[k]] for k in ([] if reason == "decided" else schedule.running)),
+        _beaten_by={field.names[order[k]]: field.names[order[j]] for k, j in schedule.out.items()},
         _calls={order[k]: calls[k] for k in sorted(calls, key=order.__getitem__)},
     )
 

@@ -112,6 +112,8 @@ class Race(Result):
     _message: str
     #: The contenders that were neither leading nor at rest when the race ended.
     _running: tuple[Hashable, ...]
+    #: For each candidate that is no contender, this has the one that it was shown to be worse than.
+    _beaten_by: Mapping[Hashable, Hashable]
     #: The calls that were used, by the position of their candidate.
     _calls: Mapping[int, UsedCalls]
 
@@ -188,7 +190,8 @@ class Race(Result):
         grid = [["", "rows", "estimate", "difference", "at best", ""]]
         for name, n, estimate, difference, bound, status in self._runners()[:_MOST_PRINTED]:
             compared = ["", ""] if name == self.leader else [signed(difference), signed(bound)]
-            grid.append([str(name), f"{n:,}", show(estimate), *compared, status])
+            than = f" than {self._beaten_by[name]}" if name in self._beaten_by else ""
+            grid.append([str(name), f"{n:,}", show(estimate), *compared, status + than])
         return grid
 
     def _table(self) -> tuple[str, Lines]:

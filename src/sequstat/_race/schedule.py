@@ -47,7 +47,8 @@ class RaceSchedule(Steps):
         count, goal = len(stores), settings.goal
         self.sizes = [0] * count
         self.leader = 0
-        self.out: set[int] = set()
+        #: For each candidate that is out, this has the one that it was shown to be worse than.
+        self.out: dict[int, int] = {}
         #: The candidates that are neither out nor at rest, apart from the leader.
         self.running = list(range(1, count))
         #: The candidates that have no more items to give.
@@ -127,10 +128,10 @@ class RaceSchedule(Steps):
                 continue
             duel = self._duel(k, leader)
             if duel.is_better and not duel.is_settled:
-                self.out.add(leader)
+                self.out[leader] = k
                 return False
             if duel.is_worse:
-                self.out.add(k)
+                self.out[k] = leader
             elif not duel.is_settled:
                 running.append(k)
         self.leader, self.running = leader, running
