@@ -308,7 +308,7 @@ class TableSamples:
         if not self._request.paired:
             return [Labelled(part.numbers, unit=joint_unit(units))]
         require_same_unit([f"column {quoted(name)}" for name in self._names], units)
-        return [Labelled(paired_differences(*part.numbers.T).values, unit=units[0], are_differences=True)]
+        return [dataclasses.replace(paired_differences(*part.numbers.T), unit=units[0], are_differences=True)]
 
     def _units(self, part: Part, rows: slice | Flags) -> list[str]:
         """The unit of each chosen column, in these rows of the part."""

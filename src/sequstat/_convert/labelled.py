@@ -32,6 +32,8 @@ class Labelled:
     clusters: Ints | None = None
     #: The number of clusters, if they came as a list. It counts those that have no rows.
     n_listed: int = 0
+    #: If the values are differences, these are the two samples that were subtracted, for testing their order.
+    halves: tuple[Floats, ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)
@@ -68,6 +70,8 @@ class Batch(NamedTuple):
     omitted_from: Ints | None = None
     #: A run holds this instead. It says of each gap whether it is the last of a cluster that has no row left.
     ends_lost: np.ndarray | None = None
+    #: This is as in `Labelled`. A run does not keep it.
+    halves: tuple[Floats, ...] = ()
 
     @property
     def n_lost(self) -> int:

@@ -37,7 +37,7 @@ def paired_differences(x: object, y: object) -> Labelled:
         differences = exact.astype(np.float64).reshape(first.shape)
     if (np.isinf(differences) & np.isfinite(first) & np.isfinite(second)).any():
         raise ValueError("the paired differences overflow float64; rescale the data")
-    return Labelled(differences, unit=parts[0].unit)
+    return Labelled(differences, unit=parts[0].unit, halves=(first, second))
 
 
 def _decimal_differences(first: Floats, second: Floats) -> Floats:

@@ -10,8 +10,8 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from .._base import Floats, Ints, Message, Notice, Samples, Sizes
-from .order import disorder
+from .._base import Floats, Ints, Message, Notice, Samples, Sizes, sample_name
+from .order import disorder, is_sorted, thinned
 from .streams import Streams
 from .summary import Scaling, Summary
 
@@ -19,6 +19,9 @@ from .summary import Scaling, Summary
 _TESTED_ROWS = 10_000
 #: The order of a fixed sample is often harmless, so its test divides the rate of false alarms by this.
 _FIXED_STRICTNESS = 5
+#: The test of a whole stored table comes on top of that of the rows used. It divides the rate by this, so
+#: that the two together raise hardly more false alarms than the one.
+_WHOLE_STRICTNESS = 100
 
 #: A function that returns the positions of the next n units to draw from pilot data.
 Resampler = Callable[[int], Ints]
@@ -100,7 +103,6 @@ class Dependence:
 
 def _doubts_in_a_run(drawing: Drawing) -> list[Notice]:
     """Warn of each sample whose order does not look random. A run on sorted rows is misled too."""
-    series = {name: rows for name, (rows, _) in drawing.streams.to_test(drawing.samples).items()}
     return [
         Notice(
             "not_independent",
@@ -110,7 +112,46 @@ def _doubts_in_a_run(drawing: Drawing) -> list[Notice]:
             looks=looks,
             in_blocks=Message(" (or `block_means=` for means)") if drawing.is_additive else "",
         )
-        for name, looks in disorder(series, may_be_sorted=True).items()
+        for name, looks in _disorder_in_a_run(drawing.streams, drawing.samples).items()
+    ]
+
+
+def _disorder_in_a_run(
+    streams: Streams, samples: Samples, halves: Samples = (), strictness: float = 1.0
+) -> dict[str, str]:
+    """How each series looks whose order is not random. `halves` are as in a `Batch`.
+
+    Paired samples may drift together, but the first pairs are unlike the rest if either sample is sorted.
+    """
+    series = {name: rows for name, (rows, _) in streams.to_test(samples).items()}
+    if found := disorder(series, may_be_sorted=True, strictness=strictness):
+        return found
+    own = halves or samples
+    return {
+        sample_name(k, len(own)): "sorted"
+        for k, rows in enumerate(own)
+        if is_sorted(rows, beyond_chance=True)
+    }
+
+
+def doubts_of_stored(streams: Streams, whole: Samples, used: Samples, halves: Samples) -> list[Notice]:
+    """Warn of stored samples that are in some order, although the rows that a run has `used` do not show it.
+
+    For example, the first rows of a table that is sorted by a class all have that class.
+    """
+    found = _disorder_in_a_run(
+        streams, list(map(thinned, whole)), list(map(thinned, halves)), _WHOLE_STRICTNESS
+    )
+    if not found or _disorder_in_a_run(streams, used):
+        return []
+    return [
+        Notice(
+            "not_independent",
+            "{sample} looks sorted or drifting in the stored data as a whole, so the first rows, which the "
+            "run took, may not stand for the rest. Pass `shuffle=True`",
+            sample=name,
+        )
+        for name in found
     ]
 
 
@@ -128,11 +169,5 @@ def _doubts_in_a_fixed_sample(drawing: Drawing) -> list[Notice]:
             looks=looks,
         )
         for name, looks in disorder(series, may_be_sorted=False, strictness=_FIXED_STRICTNESS).items()
-        if not any(map(_is_sorted, tested[name][1]))
+        if not any(map(is_sorted, tested[name][1]))
     ]
-
-
-def _is_sorted(rows: Floats) -> bool:
-    """Whether some column only rises, or only falls."""
-    rises, falls = (rows[1:] > rows[:-1]).any(axis=0), (rows[1:] < rows[:-1]).any(axis=0)
-    return bool(np.any(rises != falls))

@@ -16,7 +16,7 @@ import numpy as np
 from .._base import Floats, Ints, Message, Notice, Samples, Sizes, checks, sample_name
 from .._convert import Batch
 from .chains import Chains, RowsInChains
-from .dependence import Dependence, Drawing
+from .dependence import Dependence, Drawing, doubts_of_stored
 from .finite import FiniteList, PopulationSize
 from .listed_clusters import ListedClusters
 from .series import Series
@@ -155,7 +155,9 @@ class Design:
         labels = tuple(name for own in names for name in own or ()) if all(names) else None
         unit = next((batch.unit for batch in batches if batch.unit is not None), None)
         may_change = len(batches) == 1 and batches[0].labels_may_change
-        return packed._replace(labels=labels, unit=unit, labels_may_change=may_change)
+        return packed._replace(
+            labels=labels, unit=unit, labels_may_change=may_change, halves=batches[0].halves
+        )
 
     def split(self, held: Samples) -> tuple[Samples, list[Ints]]:
         """The statistic's samples and their rows' clusters, from the streams as a run holds them."""
@@ -171,6 +173,17 @@ class Design:
         if self.endless is self:
             return []
         return self.dependence.doubts_of_whole(self.units.in_order(*self.split(held)))
+
+    def doubts_of_unused(self, whole: Sequence[Batch], used: Samples) -> list[Notice]:
+        """The warnings that the rows which a run has `used` do not stand for its `whole` stored streams.
+
+        Every other kind of unit or dependence has its own view of the order, and gets no such warning.
+        """
+        held = [batch.rows for batch in whole]
+        if self != Design(self.streams) or list(map(len, held)) == list(map(len, used)):
+            return []
+        halves = [half for batch in whole for half in batch.halves]
+        return doubts_of_stored(self.streams, self.split(held)[0], self.split(used)[0], halves)
 
     # Both a run and a fixed sample group their rows before the statistic reads them.
 

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from .._base import Floats, jit
+from .._convert import is_code
 
 #: A sample with fewer rows than this is not tested, since both tests rest on large-sample approximations.
 _ENOUGH_ROWS = 20
@@ -23,6 +24,11 @@ _DRIFT_ALARM = 0.001
 _LEAST_SPREAD_PER_PRODUCT = 1.5
 #: To save time, the limits for outliers are taken from at most this many evenly spaced values.
 _THINNED_LENGTH = 256
+#: A column counts as sorted only if a random order would look so with less than this chance. Otherwise a
+#: single rare event in the last row would be enough.
+_SORTED_BY_CHANCE = 1e-6
+#: The order of a whole table is tested on at most this many of its rows, so that a long one takes no longer.
+_ROWS_OF_A_TABLE = 5000
 
 
 def disorder(samples: Mapping[str, Floats], may_be_sorted: bool, strictness: float = 1.0) -> dict[str, str]:
@@ -44,6 +50,41 @@ def disorder(samples: Mapping[str, Floats], may_be_sorted: bool, strictness: flo
         elif drift > math.sqrt(math.log(2 * n_tests / _DRIFT_ALARM) / 2):  # This is Kolmogorov's tail.
             found[name] = "drifting"
     return found
+
+
+def thinned(rows: Floats) -> Floats:
+    """Rows from all parts of a table, in their order. The same length always gives the same positions.
+
+    The positions are not evenly spaced, since a pattern that repeats could then pass for a slow wave.
+    """
+    if len(rows) <= _ROWS_OF_A_TABLE:
+        return rows
+    return rows[np.sort(np.random.default_rng(0).choice(len(rows), _ROWS_OF_A_TABLE, replace=False))]
+
+
+def is_sorted(rows: Floats, beyond_chance: bool = False) -> bool:
+    """Whether the rows are sorted by some column, and if so asked, whether chance cannot explain that."""
+    limit = math.log(_SORTED_BY_CHANCE) if beyond_chance else math.inf
+    return any(_log_chance_of_sorting(column[~np.isnan(column)]) < limit for column in rows.T)
+
+
+def _log_chance_of_sorting(column: Floats) -> float:
+    """The log of the chance that a shuffle would leave this column sorted, or infinity if it is not sorted.
+
+    The codes of classes are not in the order of their texts, so classes need only stand together.
+    """
+    edges = np.flatnonzero(np.concatenate([[True], column[1:] != column[:-1], [True]]))
+    if len(edges) <= 2:
+        return math.inf
+    values = column[edges[:-1]]
+    rises = values[1:] > values[:-1]
+    if rises.all() or not rises.any():
+        log_orders = math.log(2)
+    elif is_code(values).any() and len(np.unique(values)) == len(values) < len(column):
+        log_orders = math.lgamma(len(values) + 1)
+    else:
+        return math.inf
+    return log_orders + float(special.gammaln(np.diff(edges) + 1).sum()) - math.lgamma(len(column) + 1)
 
 
 @jit

@@ -8,7 +8,7 @@ statistic of one sample reads two paired samples as one sample of differences.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, cast
 
 import numpy as np
@@ -174,13 +174,22 @@ class Paired(_Joint):
         return [samples]
 
     def to_test(self, samples: Samples) -> Mapping[str, tuple[Floats, Samples]]:
-        """Test only the difference of two like samples, since a drift that they share cancels in it."""
+        """Test only the difference of two like samples, since a drift that they share cancels in it.
+
+        But if they have one of several columns in common, such as the true classes, that is tested itself.
+        """
         if len(samples) == 1:
             return {"the pairs' difference": (samples[0], samples)}
         if len(samples) != 2 or samples[0].shape != samples[1].shape:
             return {name: (rows, samples) for name, (rows, _) in super().to_test(samples).items()}
+        first, second = samples
         with np.errstate(all="ignore"):
-            return {"the pairs' difference": (np.nan_to_num(samples[0] - samples[1]), samples)}
+            differences = np.nan_to_num(first - second)
+        is_common = (first == second).all(axis=0) & (first.shape[1] > 1)
+        return {
+            "the pairs' difference": (differences[:, ~is_common], samples),
+            "a column that both samples have": (first[:, is_common], samples),
+        }
 
 
 class PairedDifferences(Paired):
@@ -194,10 +203,9 @@ class PairedDifferences(Paired):
     def combined(self, samples: Mapping[str, Labelled]) -> list[Labelled]:
         first, second = samples.values()
         require_same_unit(list(samples), [first.known_unit, second.known_unit])
-        values = paired_differences(first.values, second.values).values
-        return [
-            Labelled(values, unit=first.unit or second.unit, are_differences=True, clusters=first.clusters)
-        ]
+        differences = paired_differences(first.values, second.values)
+        unit = first.unit or second.unit
+        return [replace(differences, unit=unit, are_differences=True, clusters=first.clusters)]
 
     def split(self, held: Samples, clusters: list[Ints]) -> tuple[Samples, list[Ints]]:
         return held, clusters

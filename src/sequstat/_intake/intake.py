@@ -168,4 +168,5 @@ def _as_batch(rows: Labelled, gaps: Ints) -> Batch:
         rows.names_may_change,
         rows.are_differences,
         rows.clusters,
+        halves=rows.halves,
     )

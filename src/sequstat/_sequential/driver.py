@@ -1,5 +1,6 @@
 """Feeding a run from its sources until it is done."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import cast
@@ -122,6 +123,7 @@ class Driver:
         stored = {k: source.whole for k, source in enumerate(self._sources) if source.whole is not None}
         if len(stored) == len(self._sources):
             run.list_warnings = run.design.doubts_of_whole([batch.rows for batch in stored.values()])
+            run.source_doubts.append(functools.partial(self._doubts_of_unused, list(stored.values())))
         if self._journal is None and stored:  # Nothing is to be saved, so the rows need not be copied.
             for k in stored:
                 run.stores[k].closed = True
@@ -260,6 +262,16 @@ class Driver:
                     )
                 )
         return notices
+
+    def _doubts_of_unused(self, stored: Sequence[Batch], n_rows: Sequence[int]) -> list[Notice]:
+        """Warn of stored streams whose first `n_rows`, counting omitted ones, do not stand for the rest."""
+        if self._run.settings.block > 1:  # Whoever asks for blocks knows that the rows are a series.
+            return []
+        used = []
+        for batch, n in zip(stored, n_rows, strict=True):
+            n_omitted = np.count_nonzero(batch.gaps + np.arange(len(batch.gaps)) < n)
+            used.append(batch.rows[: n - n_omitted])
+        return self._run.design.doubts_of_unused(stored, used)
 
     def _after_step(self) -> None:
         if self._journal is not None:

@@ -28,9 +28,8 @@ class Stored(Source):
         else:
             places = np.repeat(rng.permutation(self.size), np.diff(self._starts, append=len(rows)))
             rows = rows[places.argsort(kind="stable")]
-        return Stored(
-            self.whole._replace(rows=rows, gaps=np.zeros_like(self.whole.gaps)), self._units, self._store
-        )
+        whole = self.whole._replace(rows=rows, gaps=np.zeros_like(self.whole.gaps), halves=())
+        return Stored(whole, self._units, self._store)
 
     def take(self, n: int, deadline: float) -> Batch | None:
         """Return the next n rows or clusters, with the places of the rows that were omitted among them."""
