@@ -99,3 +99,70 @@ def test_a_first_row_of_classes_is_not_taken_for_a_header(shell, tmp_path):
     assert "may be data" in shell("estimate", "accuracy", path)
     assert shell("estimate", "accuracy", path, "--no-header")["n"] == 3
     assert shell("until", "accuracy", "--half-width", 0.1, "--max-n", 4, "--", "echo", "a,b")["estimate"] == 0
+
+
+def rows_of(truth, prediction):
+    return "".join(f"{one},{other}\n" for one, other in zip(truth, prediction, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("truth", "prediction", "expected"),
+    [
+        (["01", "02"] * 5, ["01", "other"] * 5, 0.5),
+        (["01", "1"] * 5, ["1", "1"] * 5, 0.5),
+        (["1B", "2B"] * 5, ["1B", "2A"] * 5, 0.5),
+        (["1B", "1"] * 5, ["1", "1"] * 5, 0.5),
+        (["1"] * 399 + ["other"], ["1.0"] * 400, 399 / 400),
+        (["+1", "-1"] * 5, ["true", "1"] * 5, 0.5),
+        (["good"] * 9 + ["average"], ["good"] * 10, 0.9),
+    ],
+)
+def test_classes_are_read_as_in_python(truth, prediction, expected, shell, tmp_path):
+    (path := tmp_path / "rows.csv").write_text("truth,prediction\n" + rows_of(truth, prediction))
+    assert su.estimate("accuracy", truth, prediction).estimate == approx(expected)
+    assert shell("estimate", "accuracy", path)["estimate"] == approx(expected)
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+def test_typed_classes_in_any_format(kind, shell, tmp_path):
+    frame = pd.DataFrame({"truth": [True, False, True, True, False], "prediction": [1, 0, 0, 1, None]})
+    WRITERS[kind](frame, path := tmp_path / f"rows.{kind}")
+    assert shell("estimate", "accuracy", path, "--nan-policy", "omit")["estimate"] == 0.75
+
+
+@pytest.mark.parametrize("first", ["spam,ham", "rare,ham", "rare,rare", "gold,ham"])
+def test_positions_do_not_make_a_first_row_a_header(first, shell, tmp_path):
+    (path := tmp_path / "rows.csv").write_text(f"{first}\nham,ham\nspam,spam\n")
+    assert "may be data; give --header or --no-header" in shell(
+        "estimate", "accuracy", path, "--columns", "1,2"
+    )
+    assert shell("estimate", "accuracy", path, "--columns", "1,2", "--no-header")["n"] == 3
+
+
+def test_a_header_that_cannot_be_told_from_classes_gets_a_note(cli, tmp_path):
+    (path := tmp_path / "rows.csv").write_text("owl,bat\ncat,cat\ndog,cat\n")
+    assert "was read as names" in cli("estimate", "accuracy", path).err
+    assert "was read as names" not in cli("estimate", "accuracy", path, "--columns", "owl,bat").err
+
+
+@pytest.mark.parametrize("classes", [["a", "b"], [0, 1]], ids=["text", "numbers"])
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("Total,20", "--footer 1"),
+        ("Total,", "--footer 1"),
+        ("truth,prediction", "line 22 repeats the header"),
+    ],
+)
+def test_a_total_or_a_header_is_no_class(classes, line, words, shell, tmp_path):
+    (path := tmp_path / "rows.csv").write_text(
+        f"truth,prediction\n{rows_of(classes * 10, classes * 10)}{line}\n"
+    )
+    assert words in shell("estimate", "accuracy", path)
+    assert shell("estimate", "accuracy", path, "--footer", 1)["estimate"] == 1
+
+
+def test_a_total_beside_an_identifier_is_no_class(shell, tmp_path):
+    rows = "".join(f"q{i},{i % 2},1\n" for i in range(20))
+    (path := tmp_path / "rows.csv").write_text(f"id,truth,prediction\n{rows}Total,10,20\n")
+    assert "looks like a summary" in shell("estimate", "accuracy", path)

@@ -178,3 +178,48 @@ def test_a_test_refuses_saved_rows_that_depend_on_each_other(design, remedy, wid
     assert refused.status == 2
     assert remedy in refused.err
     assert cli(*words, *remedy.split()).status == 0
+
+
+def write_scores(name, ids):
+    scores = np.random.default_rng(len(name)).normal(size=len(ids))
+    pd.DataFrame({"id": ids, "score": scores}).to_csv(name, index=False)
+
+
+TWO_FILES = ("estimate", "mean_difference", "a.csv", "bb.csv", "--columns", "score")
+
+
+@pytest.mark.parametrize("form", ["{}.0", "{}.00", "{:.1e}"])
+def test_a_whole_number_is_one_key_however_it_is_written(form, cli):
+    ids = range(10, 30)
+    write_scores("a.csv", ids)
+    write_scores("bb.csv", list(map(form.format, ids)))
+    assert cli(*TWO_FILES, "--cluster", "id", "--json").json["n_clusters"] == 20
+    assert cli(*TWO_FILES, "--pair-by", "id", "--json").json["sizes"] == [20, 20]
+    assert "differs" not in cli(*TWO_FILES, "--paired").err
+
+
+def test_other_spellings_stay_apart_with_a_warning(cli):
+    write_scores("a.csv", [*range(1, 9), "3.1"])
+    write_scores("bb.csv", [*map("{:02}".format, range(1, 9)), "3.10"])
+    found = cli(*TWO_FILES, "--cluster", "id", "--json")
+    assert found.json["n_clusters"] == 18
+    assert "'1' in one file and '01' in the other" in found.err
+
+
+@pytest.mark.parametrize("design", [[], ["--serial"]])
+def test_pairs_by_position_whose_identifiers_disagree(design, cli):
+    write_scores("a.csv", [f"q{i}" for i in range(40)])
+    write_scores("bb.csv", [f"q{i}" for i in reversed(range(40))])
+    said = cli(*TWO_FILES, "--paired", *design).err
+    assert "column 'id' differs in 40 of the 40 pairs" in said
+    assert "--pair-by id" in said
+    assert "differs" not in cli(*TWO_FILES, *design).err
+
+
+def test_options_that_contradict_each_other(cli):
+    pd.DataFrame({"arm": list("abab"), "score": [1.5, 2, 3, 5]}).to_csv("a.csv", index=False)
+    assert (
+        "two labels for column 'arm'"
+        in cli("estimate", "mean", "a.csv", "--where=arm=a", "--where=arm=b").err
+    )
+    assert "--group and --by both name" in cli("estimate", "mean", "a.csv", "--group=arm", "--by=arm").err

@@ -111,8 +111,11 @@ class Repeats:
         self._rows: dict[tuple[int, int], list[_Rows]] = collections.defaultdict(list)
 
     def add(self, part: Part, each: Sequence[slice | Flags | Ints], samples: Sequence[Labelled]) -> None:
-        """Keep the rows of a part. `each` says which of them make each of the `samples`."""
-        for j, keys in zip(self.columns, part.keys, strict=True):
+        """Keep the rows of a part, whose first keys are those of `columns`.
+
+        `each` says which of the rows make each of the `samples`.
+        """
+        for j, keys in zip(self.columns, part.keys, strict=False):
             for k, (rows, sample) in enumerate(zip(each, samples, strict=True)):
                 if len(sample):
                     self._rows[j, k].append(_Rows(part.lines[rows], keys[rows], sample.values[:, 0]))

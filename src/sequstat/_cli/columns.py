@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from .._base import checks
 from .._files.cells.blocks import quoted, quoted_list
-from .._files.cells.content import column_kind, is_missing, is_number, tidy
+from .._files.cells.content import column_kind, tidy
 from .._files.cells.units import clock_seconds
 from .._files.layout.roles import names_a_place, names_an_identifier, names_an_outcome
 from .._files.reader import Reader
@@ -71,20 +71,6 @@ def choose_columns(request: Request, reader: Reader, group: Sequence[int], keys:
         raise _wrong_count(request, reader, widths, candidates, available, bool(group))
     _require_no_doubt(request, reader, chosen, [j for j in available if j not in chosen])
     return chosen
-
-
-def columns_of_text(reader: Reader, columns: Sequence[int]) -> list[int]:
-    """Those of the columns whose opening cells are not all numbers. Their classes are read as text."""
-    filled = {j: [cell for cell in reader.sheet.opening(j) if not is_missing(cell)] for j in columns}
-    return [j for j in columns if not filled[j] or not all(map(is_number, filled[j]))]
-
-
-def require_no_class_as_name(reader: Reader, columns: Sequence[int]) -> None:
-    """Refuse a first line that looks like a row of classes. In a table of text, it passes for a header."""
-    classes = {cell.strip() for j in columns for cell in reader.sheet.opening(j)}
-    if all(reader.names[j] in classes for j in columns):
-        names = quoted_list([reader.names[j] for j in columns])
-        raise ValueError(f"{reader.name}: its first line ({names}) may be data; give --header or --no-header")
 
 
 def _require_no_doubt(request: Request, reader: Reader, chosen: list[int], rest: list[int]) -> None:

@@ -3,15 +3,24 @@
 from collections.abc import Sequence
 
 from .._files.cells.blocks import folded, label, quoted
-from .._files.cells.content import WORDS, is_missing
+from .._files.cells.content import WORDS, names_no_category
+from .._files.reader import Reader
 from .._frames import NO_GROUP, Groups
 from .columns import rejoined
 from .request import Request
 
 
-def means_missing(cell: str) -> bool:
-    """Whether a label is missing. "none" is not, since it is a likely name for a control or a setting."""
-    return is_missing(cell) and folded(cell) != "none"
+def group_column(request: Request, reader: Reader) -> int | None:
+    """The position of the column that holds the groups: the one that --group names, or the file's own."""
+    if request.group is not None:
+        return reader.find(request.group)
+    compares_columns = request.paired or (
+        2 in request.n_samples and len(request.columns or ()) > request.width
+    )
+    group = None if compares_columns else reader.sheet.group
+    if group is None and (request.groups or request.control):
+        raise ValueError("--groups and --control need --group, the column that holds the groups")
+    return group
 
 
 class TypedGroups(Groups):
@@ -42,7 +51,7 @@ class TypedGroups(Groups):
         """A label that nearly matches a group's is refused, unless the caller named that group exactly."""
         if label in self.labels:
             return super()._owner_of(label)
-        if not label if self._are_exact else means_missing(label):
+        if not label if self._are_exact else names_no_category(label):
             return NO_GROUP
         alike = [known for known in self.labels if folded(known) == folded(label) and not self._are_exact]
         if alike and self.are_named and alike[0] in self._present:

@@ -7,12 +7,11 @@ import numpy as np
 
 from .._base import Ints, checks
 from .._convert import NO_LABEL
-from .._files.cells.blocks import label, quoted, quoted_list
-from .._files.cells.content import is_missing
+from .._files.cells.blocks import Coded, label, quoted, quoted_list
+from .._files.cells.content import as_key, is_missing, names_no_category
 from .._files.reader import Part, Reader
 from .._frames import Key, Keys
 from .columns import rejoined
-from .groups import means_missing
 from .request import NO_CLUSTERS, NO_PAIRS, Request
 
 
@@ -31,7 +30,14 @@ class KeyColumns:
             column, has_label, wanted = condition.partition("=")
             if not has_label:
                 raise ValueError(f"--where needs COLUMN=LABEL, got {quoted(condition)}")
-            self._conditions.append((reader.find(column), label(wanted), set()))
+            j = reader.find(column)
+            if any(j == other and as_key(label(wanted)) != known for other, known, _ in self._conditions):
+                raise ValueError(
+                    f"--where gives two labels for column {quoted(reader.names[j])}, but a row must meet "
+                    "every condition. To take several labels, give that column as --by, or as --group with "
+                    "--groups"
+                )
+            self._conditions.append((j, as_key(label(wanted)), set()))
 
     def _find(self, names: Sequence[str] | None, unless: Sequence[str] = ()) -> list[int]:
         """The positions of the named columns. The word in `unless` names none, if no column is so called."""
@@ -46,9 +52,9 @@ class KeyColumns:
     def kept(self, part: Part, text: Sequence[int]) -> Part:
         """The rows that meet every condition of --where."""
         for j, wanted, seen in self._conditions:
-            coded = part.text[text.index(j)]
+            coded = _keys_in(part, text, j)
             seen.update(coded.values[code] for code in np.unique(coded.codes))
-            part = part.only(np.array([value == wanted for value in coded.values], bool)[coded.codes])
+            part = part.only(coded.where(wanted.__eq__))
         return part
 
     def require_found(self) -> None:
@@ -65,14 +71,15 @@ class KeyColumns:
     def read(self, part: Part, text: Sequence[int], used: Ints) -> Keys:
         """The keys of these rows. A missing label in a `used` row is refused, unless it is omitted."""
 
-        def key(j: int, lacks: Callable[[str], bool] = means_missing) -> Key:
-            coded, name = part.text[text.index(j)], self._reader.names[j]
+        def key(j: int, lacks: Callable[[str], bool] = names_no_category) -> Key:
+            coded, name = _keys_in(part, text, j), self._reader.names[j]
             values = [None if lacks(value) else value for value in coded.values]
             found = Key.coded(name, values, coded.codes, order=_numbers_first if j in self.by else None)
             if self._request.nan_policy == "raise" and (is_absent := found.codes[used] == NO_LABEL).any():
                 raise self.missing(part.lines[used[is_absent].min()], name)
             return found
 
+        # A cluster is no category, so "None" there is what Python writes for a missing identifier.
         return Keys(
             list(map(key, self.pair_by)), [key(j, is_missing) for j in self.cluster], list(map(key, self.by))
         )
@@ -80,17 +87,23 @@ class KeyColumns:
     def pair_of(self, row: Part, text: Sequence[int]) -> tuple[Hashable, ...] | None:
         """The key that pairs a single row, or None if it is missing and the row is to be dropped."""
         cells = [row.text[text.index(j)] for j in self.pair_by]
-        labels = tuple(coded.values[coded.codes[0]] for coded in cells)
+        labels = tuple(as_key(coded.values[coded.codes[0]]) for coded in cells)
         for j, cell in zip(self.pair_by, labels, strict=True):
-            if means_missing(cell) and self._request.nan_policy == "raise":
+            if names_no_category(cell) and self._request.nan_policy == "raise":
                 raise self.missing(row.lines[0], self._reader.names[j])
-        return None if any(map(means_missing, labels)) else labels
+        return None if any(map(names_no_category, labels)) else labels
 
     def missing(self, line: int, name: str) -> ValueError:
         return ValueError(
             f"{self._reader.name}: line {line}, column {quoted(name)}: the value is missing; fill it in, or "
             "drop such rows with --nan-policy omit"
         )
+
+
+def _keys_in(part: Part, text: Sequence[int], j: int) -> Coded:
+    """Column `j` of the part, with each label in the form in which keys are compared."""
+    coded = part.text[text.index(j)]
+    return Coded(list(map(as_key, coded.values)), coded.codes)
 
 
 def _numbers_first(cell: str) -> tuple[float, str]:

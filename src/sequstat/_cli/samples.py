@@ -6,6 +6,7 @@ Otherwise the chosen columns are together one sample.
 """
 
 import dataclasses
+import functools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -15,11 +16,12 @@ from .._base import Flags, Floats, Ints, Message, Notice, checks
 from .._convert import Labelled, is_outside, joint_unit, paired_differences, require_same_unit
 from .._files.cells.blocks import SavedRun, folded, quoted
 from .._files.reader import Part, Reader
-from .._frames import NO_GROUP, OTHER_GROUP, Division, Groups, Key, Partners, in_samples
+from .._frames import Division, Groups, Key, Partners, in_samples
 from .._sources.protocol import Rows
 from .clusters import Repeats, least_processes, process_warning, rule_for_processes
-from .columns import choose_columns, columns_of_text, require_no_class_as_name
-from .groups import TypedGroups
+from .columns import choose_columns
+from .groups import TypedGroups, group_column
+from .identifiers import may_identify
 from .keys import KeyColumns
 from .live import whole_clusters
 from .options import Options
@@ -41,50 +43,54 @@ class TableSamples:
         """
         self._request = request
         self._reader = reader
-        group = reader.sheet.group if request.group is None else reader.find(request.group)
-        compares_columns = request.paired or (
-            2 in request.n_samples and len(request.columns or ()) > request.width
-        )
-        if request.group is None and compares_columns:
-            group = None  # The names of benchmarks are then not taken for groups.
-        if group is None and (request.groups or request.control):
-            raise ValueError("--groups and --control need --group, the column that holds the groups")
-        #: The columns to read as text: first that of the groups, then the keys, then any units.
-        self._text = [] if group is None else [group]
-        are_benchmarks = group == reader.sheet.group
-        self._groups = None if group is None else TypedGroups(request, reader.names[group], are_benchmarks)
-        self._keys = KeyColumns(request, reader)
+        self._design = design or {}
         #: The keywords to pass on with the samples. Reading them may set a design, and a run's `rule`.
         self.keywords: Options = {}
+        #: The keys in each column that may name the rows, once one of two files has been read whole.
+        self.identifiers: dict[str, Ints] = {}
         self._notes: list[str] = []
+        #: The number of rows left out for each reason, under the words with which a note gives that reason.
+        self._n_left_out = {"with no key": 0}
         #: Whether a row without a partner is dropped whatever the policy, as one of an unfinished run is.
         self._awaits_partners = False
+
+        self._keys = KeyColumns(request, reader)
+        group = group_column(request, reader)
+        self._groups = None if group is None else self._open_groups(group)
         if reader.sheet.run is not None and design is not None:
-            self._follow_saved_run(reader.sheet.run, design)
-        self._columns = choose_columns(request, reader, self._text, self._keys.columns)
+            self._follow_saved_run(reader.sheet.run, design, group)
+        self._choose_columns(group)
+
+        has_design = request.cluster or self._keys.cluster or self._design.get("serial")
+        seeks_clusters = design is not None and not has_design
+        #: The column that says which process made each timing, unless the caller has said how rows depend.
+        self._process = reader.sheet.process if seeks_clusters and reader.sheet.process != group else None
+        may_cluster = self._process is not None and not (self._keys.pair_by or self._keys.by)
+        self._least_processes = least_processes(self._design) if may_cluster else math.inf
+        units = [reader.unit_columns.get(j) for j in self._columns]
+        labelled = dict.fromkeys([group, *self._keys.columns, self._process, *units])
+        #: The columns to read as text: first that of the groups, then the keys, then any units.
+        self._label_columns = [j for j in labelled if j is not None]
+        self._find_identifiers(seeks_clusters)
+
+    def _open_groups(self, j: int) -> TypedGroups:
+        """The groups whose labels are in column `j`."""
+        names = self._reader.names
+        groups = TypedGroups(self._request, names[j], are_exact=j == self._reader.sheet.group)
+        groups.require_apart_from("by", [names[k] for k in self._keys.by])
+        groups.require_apart_from("pair_by", [names[k] for k in self._keys.pair_by])
+        return groups
+
+    def _choose_columns(self, group: int | None) -> None:
+        """Find the columns of the observations, and refuse them if they cannot make the samples."""
+        request, reader = self._request, self._reader
+        self._columns = choose_columns(request, reader, [] if group is None else [group], self._keys.columns)
+        self._names = [reader.names[j] for j in self._columns]
         #: The chosen columns without repeats. Two samples may share one, such as the true classes.
         self._distinct = list(dict.fromkeys(self._columns))
         if request.takes_classes:
-            reader.classes = columns_of_text(reader, self._distinct)
-            if reader.classes and request.file_options.header is None and not request.columns:
-                require_no_class_as_name(reader, self._distinct)
-            request.check_names([reader.names[j] for j in self._columns[: request.width]])
-        seeks_clusters = design is not None and not (
-            request.cluster or self._keys.cluster or design.get("serial")
-        )
-        #: The column that says which process made each timing, unless the caller has said how rows depend.
-        self._process = reader.sheet.process if seeks_clusters and reader.sheet.process != group else None
-        self._design = design or {}
-        may_cluster = self._process is not None and not (self._keys.pair_by or self._keys.by)
-        self._least_processes = least_processes(self._design) if may_cluster else math.inf
-        self._text += [*self._keys.columns, *([] if self._process is None else [self._process])]
-        self._text += [reader.unit_columns[j] for j in self._columns if j in reader.unit_columns]
-        self._text = list(dict.fromkeys(self._text))
-        # One column of a key of several may still repeat, as a document does under each of its filters.
-        unused = set(range(len(reader.names))) - {*self._columns, *self._text}
-        others = sorted(unused.union(self._keys.pair_by if len(self._keys.pair_by) > 1 else ()))
-        self._repeats = Repeats(reader, others if seeks_clusters else [])
-        self._names = [reader.names[j] for j in self._columns]
+            reader.read_as_classes(self._distinct)
+            request.check_names(self._names[: request.width])
         #: Whether the samples stand side by side, each with columns of its own.
         self._wide = not (self._groups or request.paired) and 2 in request.n_samples
         self._wide &= len(self._names) > request.width
@@ -95,10 +101,20 @@ class TableSamples:
             raise ValueError(
                 f"{request.statistic} compares two samples: give two --columns, or --group, or two files"
             )
-        #: The number of rows left out for each reason, under the words with which a note gives that reason.
-        self._n_left_out = {"of other groups": 0, "with no group": 0, "with no key": 0}
 
-    def _follow_saved_run(self, run: SavedRun, options: Options) -> None:
+    def _find_identifiers(self, seeks_clusters: bool) -> None:
+        """Choose the columns that may show rows to belong together, within this table or with another."""
+        names, pair_by = self._reader.names, self._keys.pair_by
+        unused = set(range(len(names))) - {*self._columns, *self._label_columns}
+        # One column of a key of several may still repeat, as a document does under each of its filters.
+        others = sorted(unused.union(pair_by if len(pair_by) > 1 else ()))
+        self._repeats = Repeats(self._reader, others if seeks_clusters else [])
+        is_paired_with_a_file = self._request.second_file and self._design.get("paired")
+        compared = [j for j in others if is_paired_with_a_file and may_identify(names[j])]
+        #: The columns to read as keys, of which those of `_repeats` come first.
+        self._key_columns = list(dict.fromkeys([*self._repeats.columns, *compared]))
+
+    def _follow_saved_run(self, run: SavedRun, options: Options, group: int | None) -> None:
         """Read a state file's rows under the design of its run, unless the options say otherwise."""
         if options.get("test"):
             require_independent(run, options, self._request.cluster)
@@ -110,7 +126,7 @@ class TableSamples:
             self._notes.append(
                 f"the saved run had clusters, and is read with them; --cluster {NO_CLUSTERS} ignores them"
             )
-        compares_its_samples = 2 in self._request.n_samples and self._text == [self._reader.sheet.group]
+        compares_its_samples = 2 in self._request.n_samples and group == self._reader.sheet.group
         if run.pair is not None and compares_its_samples and self._groups and self._request.pair_by is None:
             self._keys.pair_by = [run.pair]
             self._notes.append(
@@ -162,12 +178,16 @@ class TableSamples:
         """The rows of a part that --where keeps, with a column of numbers for each chosen column."""
         if self._distinct != self._columns:
             part = part._replace(numbers=part.numbers[:, list(map(self._distinct.index, self._columns))])
-        return self._keys.kept(part, self._text)
+        return self._keys.kept(part, self._label_columns)
 
     def division(self) -> Division:
         """Read the whole table, and divide it."""
-        part = self._prepared(self._reader.whole(self._distinct, self._text, self._repeats.columns))
+        part = self._prepared(self._reader.whole(self._distinct, self._label_columns, self._key_columns))
         self._keys.require_found()
+        if self._request.second_file:
+            self.identifiers = dict(
+                zip(map(self._reader.names.__getitem__, self._key_columns), part.keys, strict=True)
+            )
         for name, column in zip(self._names, part.numbers.T, strict=True):
             if not self._request.columns and _counts_rows(column):
                 self._notes.append(
@@ -179,7 +199,7 @@ class TableSamples:
         if self._groups:
             self._groups.require_found(self._reader.name)
         rows = [np.arange(len(part.lines))[own] for own in each]
-        keys = self._keys.read(part, self._text, np.concatenate(rows))
+        keys = self._keys.read(part, self._label_columns, np.concatenate(rows))
         division = Division(samples, rows, self.labels, keys, self._request.nan_policy == "omit")
         # An identifier may come once in each by-group, since those are estimated apart.
         parts = [one for _, one in division.each()] if keys.by and self._repeats.columns else [division]
@@ -197,7 +217,7 @@ class TableSamples:
 
     def _clustered_by_process(self, j: int, part: Part, division: Division) -> Division:
         """Make a cluster of each process in column `j`, if some have several rows and that can be done."""
-        coded = part.text[self._text.index(j)]
+        coded = part.text[self._label_columns.index(j)]
         key = Key.coded(self._reader.names[j], coded.values, coded.codes)
         counts = [len(np.unique(key.codes[rows])) for rows in division.rows]
         if counts == list(map(len, division.rows)):
@@ -222,7 +242,7 @@ class TableSamples:
         if groups and not groups.are_named:
             count = 2 if self._request.group or 1 not in self._request.n_samples else 1
             groups.max_count = count - len(groups.control)
-        read = self._reader.parts(self._distinct, self._text, self._repeats.columns)
+        read = self._reader.parts(self._distinct, self._label_columns, self._key_columns)
         parts = (None if part is None else self._prepared(part) for part in read)
         if self._keys.pair_by and not (groups and count > 1):
             raise ValueError("--pair-by matches the rows of two groups; give --group, or two files")
@@ -243,7 +263,7 @@ class TableSamples:
     def _cluster_labels(self, part: Part) -> np.ndarray:
         """The label of each row's cluster, or None where it is missing and such rows are to be dropped."""
         rows = np.arange(len(part.lines))
-        return self._keys.read(part, self._text, rows).cluster[0].at(rows)
+        return self._keys.read(part, self._label_columns, rows).cluster[0].at(rows)
 
     def _in_pairs(
         self, parts: Iterator[Part | None], groups: Groups, count: int
@@ -259,7 +279,7 @@ class TableSamples:
                 for k, sample in enumerate(self._arrived(row)):
                     if not len(sample):
                         continue
-                    key = self._keys.pair_of(row, self._text)
+                    key = self._keys.pair_of(row, self._label_columns)
                     name = groups.labels[min(k, len(groups.labels) - 1)]
                     if key is None:
                         self._n_left_out["with no key"] += 1
@@ -312,7 +332,7 @@ class TableSamples:
 
     def _units(self, part: Part, rows: slice | Flags) -> list[str]:
         """The unit of each chosen column, in these rows of the part."""
-        reader, text = self._reader, dict(zip(self._text, part.text, strict=True))
+        reader, text = self._reader, dict(zip(self._label_columns, part.text, strict=True))
         return [
             reader.stated_unit(j, text[reader.unit_columns[j]][rows])
             if j in reader.unit_columns
@@ -321,14 +341,16 @@ class TableSamples:
         ]
 
     def _by_group(self, groups: Groups, part: Part, ended: bool) -> list[Flags]:
-        """A mask of the rows of each group. Rows that belong to no sample are counted for the notes."""
-        owners = groups.owners(part.text[0].values, part.text[0].codes)
-        if self._request.nan_policy == "raise" and (owners == NO_GROUP).any():
-            raise self._keys.missing(part.lines[(owners == NO_GROUP).argmax()], groups.column)
-        self._n_left_out["of other groups"] += int(np.count_nonzero(owners == OTHER_GROUP))
-        self._n_left_out["with no group"] += int(np.count_nonzero(owners == NO_GROUP))
-        self._require_complete(part.numbers[owners >= 0], part.lines[owners >= 0], self._names)
-        return groups.rows_of_each(owners, ended)
+        """A mask of the rows of each group. A row of any of them must have its values."""
+
+        def missing(row: int) -> ValueError:
+            return self._keys.missing(part.lines[row], groups.column)
+
+        labels, refuses = part.text[0], self._request.nan_policy == "raise"
+        each = groups.divide(labels.values, labels.codes, ended, missing if refuses else None)
+        is_used = functools.reduce(np.logical_or, each, np.zeros(len(part.lines), bool))
+        self._require_complete(part.numbers[is_used], part.lines[is_used], self._names)
+        return each
 
     def _own_columns(self, part: Part, own: list[int], ended: bool) -> Floats:
         """The sample at these positions among the chosen columns of a wide table.
@@ -360,7 +382,13 @@ class TableSamples:
 
     def report(self) -> None:
         """Print the notes and warnings about how the table was read."""
-        left_out = [f"left out {checks.plural(n, 'row')} {why}" for why, n in self._n_left_out.items() if n]
+        groups, counts = self._groups, self._n_left_out
+        if groups:
+            counts = {
+                "of other groups": groups.n_of_other_groups,
+                "with no group": groups.n_without_group,
+            } | counts
+        left_out = [f"left out {checks.plural(n, 'row')} {why}" for why, n in counts.items() if n]
         near_misses = self._groups.notes() if self._groups else []
         for note in (*self._reader.notes, *self._notes, *left_out, *near_misses):
             say("note", as_flags(note))

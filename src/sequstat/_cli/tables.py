@@ -7,8 +7,9 @@ from typing import NamedTuple
 from .._base import Message, message_of, quoted
 from .._catalog.names import OneStatistic
 from .._frames import Division, Key
+from .identifiers import doubts_of_positions, doubts_of_spelling
 from .options import Options
-from .output import Origin, say
+from .output import Origin, as_flags, say
 from .request import Request
 from .samples import TableSamples
 
@@ -54,6 +55,11 @@ def read_whole(request: Request, options: Options) -> WholeTable:
         raise ValueError(
             "the rows of the two files were drawn differently; settle it with --cluster or --serial"
         )
+    doubts = doubts_of_positions(first.identifiers, second.identifiers) if options.get("paired") else []
+    if parts[0].keys.cluster and request.cluster:
+        doubts += doubts_of_spelling(*(part.keys.cluster[0] for part in parts))
+    for doubt in doubts:
+        say("warning", as_flags(doubt))
     if parts[0].keys.cluster and not request.cluster:
         # Clusters that a file numbers by itself, such as its processes, are not those of the other file.
         parts = [_with_own_clusters(part, k) for k, part in enumerate(parts)]

@@ -99,7 +99,7 @@ def _stack(rows: Sequence[Labelled], name: str) -> Labelled:
 
 def _as_array(data: object, name: str) -> np.ndarray:
     """The data as a NumPy array of any type, or an error that says why they are none."""
-    if isinstance(data, str) and is_reading_classes():
+    if isinstance(data, str | None) and is_reading_classes():
         return np.array(data, object)
     if data is None or isinstance(data, str | bytes | Mapping | Set | Iterator) or callable(data):
         shown = repr(data) if data is None or isinstance(data, str) else f"a {type(data).__name__}"
@@ -135,7 +135,9 @@ def _from_classes(cells: np.ndarray, name: str) -> Labelled:
         distinct = list(dict.fromkeys(flat))
     except TypeError:  # Something here is no class, and converting the cells one by one will say what.
         return _from_cells(cells, name)
-    decoded = (cell.decode() if isinstance(cell, bytes) else cell for cell in distinct)
+    decoded = (
+        cell.decode(errors="backslashreplace") if isinstance(cell, bytes) else cell for cell in distinct
+    )
     coded = [code_of(cell) if isinstance(cell, str) else cell for cell in decoded]
     converted = _from_cells(np.fromiter(coded, object, len(coded)), f"the list of the classes of {name}")
     codes = dict(zip(distinct, converted.values.tolist(), strict=True))

@@ -23,8 +23,9 @@ from .._base import Floats, context_manager
 #: is a number lies so low, and two texts share a code with a chance of 2⁻⁵².
 _HIGHEST_CODE = -(2**52)
 #: Text that is written just as a number would be is that number, since a file's cells are all text.
-_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]\d+)?")
-_WORDS = {"true": 1.0, "false": 0.0, "": math.nan}
+_NUMBER = re.compile(r"[-+]?((0|[1-9]\d{0,14})(\.\d+)?|\.\d+)([eE][-+]\d+)?")
+#: NumPy writes a missing value as "nan" or "<NA>" when it makes an array of text.
+_WORDS = {"true": 1.0, "false": 0.0, "": math.nan, "nan": math.nan, "<na>": math.nan}
 
 #: This is False if no text is a class, True if all text is, and otherwise the names of the columns of
 #: classes.
@@ -52,7 +53,7 @@ def is_reading_classes(column: str | None = None) -> bool:
 
 
 def code_of(text: str) -> float:
-    """The number that stands for a class. Empty text is a missing value."""
+    """The number that stands for a class. Empty text and "nan" are missing values."""
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
     if _NUMBER.fullmatch(text):

@@ -13,7 +13,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from .._base import Flags, Floats, Ints, Message, Notice, checks, message_of
-from .._convert import code_of
+from .._convert import is_code
 from .cells.blocks import (
     MAX_BYTES,
     MAX_ROWS,
@@ -27,10 +27,11 @@ from .cells.blocks import (
     label,
     quoted,
 )
-from .cells.content import MISSING
+from .cells.content import MISSING, as_key
 from .cells.numerals import Numerals
 from .cells.units import standard
 from .formats.detect import open_sheet
+from .layout.classes import ClassColumns
 from .layout.roles import unit_columns
 from .layout.summaries import Summaries
 
@@ -84,10 +85,16 @@ class Reader:
         self.names = self.sheet.names
         self._numerals = Numerals(self.names, options, self.sheet.continental)
         self._seeks_totals = self.sheet.may_have_totals and options.footer is None and not options.is_sequel
-        #: The columns that are asked for as numbers, but hold classes as text. The caller may set them.
-        self.classes: Sequence[int] = ()
+        self._options = options
+        self._classes = ClassColumns(self.sheet, options, ())
         #: This maps a column of numbers to the column of text that may give its unit row by row.
         self.unit_columns = unit_columns(self.names, self.sheet.numeric)
+
+    def read_as_classes(self, columns: Sequence[int]) -> None:
+        """Give the codes of classes for these columns, when they are asked for as numbers."""
+        self._classes = ClassColumns(self.sheet, self._options, columns)
+        with self._naming_the_file():
+            self._classes.check_header(self._notes)
 
     @property
     def notes(self) -> list[Notice]:
@@ -175,16 +182,17 @@ class Reader:
         The rows above a faulty one are delivered before its error is raised. A caller that wants to check
         the last row for a total passes its own `summaries`.
         """
-        plain = [j for j in numeric if j not in self.classes]
+        classes = self._classes.positions
+        plain = [j for j in numeric if j not in classes]
         watch = summaries or Summaries(numeric)
 
         def convert(block: Block) -> Iterator[Part]:
             try:
-                of_plain = dict(zip(plain, self._numerals.convert(block, plain), strict=True))
-                columns = [of_plain[j] if j in of_plain else _class_codes(block, j) for j in numeric]
-                numbers = np.array(columns).reshape(len(numeric), len(block.lines)).T
-                if self._seeks_totals and not self.classes:
-                    watch.check(block, numbers)
+                columns = dict(zip(plain, self._numerals.convert(block, plain), strict=True))
+                columns |= self._class_codes(block)
+                numbers = np.array([columns[j] for j in numeric]).reshape(len(numeric), len(block.lines)).T
+                if self._seeks_totals:
+                    watch.check(block, np.where(is_code(numbers), np.nan, numbers) if classes else numbers)
             except LineError as error:
                 yield from convert(block.before(error.line))
                 raise
@@ -194,7 +202,7 @@ class Reader:
         n_rows = 0
         with self._naming_the_file():
             for block in self.sheet.blocks(
-                Wanted(plain, [*text, *keys, *self.classes], lambda: self._numerals.mark, keys)
+                Wanted(plain, [*text, *keys, *classes], lambda: self._numerals.mark, keys)
             ):
                 if block is None:
                     yield None
@@ -203,6 +211,15 @@ class Reader:
                 if n_rows > MAX_ROWS:
                     raise ValueError(f"it has more than the limit of {MAX_ROWS:,} rows")
                 yield from convert(block)
+
+    def _class_codes(self, block: Block) -> dict[int, Floats]:
+        """The codes in each column of classes, by its position. A row that is no observation is refused."""
+        classes = self._classes
+        columns = [_labels(block, j) for j in classes.positions]
+        classes.require_no_header(block.lines, columns)
+        if self._seeks_totals:
+            classes.require_no_summary(block.lines, columns)
+        return dict(zip(classes.positions, map(classes.codes, columns), strict=True))
 
 
 def _line_numbers(lines: Sequence[int]) -> Ints:
@@ -221,21 +238,12 @@ def _labels(block: Block, j: int) -> Coded:
     return Coded(list(map(label, coded.values)), coded.codes)
 
 
-def _class_codes(block: Block, j: int) -> Floats:
-    """Column `j` of the block as the codes of classes. "none" is a likely class, and so is not missing."""
-    coded = _labels(block, j)
-    means_missing = set(MISSING) - {"none"}
-    return np.array([math.nan if one.lower() in means_missing else code_of(one) for one in coded.values])[
-        coded.codes
-    ]
-
-
 def _keys(block: Block, j: int) -> Ints:
     """Column `j` of the block as integers that are equal where its cells are, in this block or another."""
     if j in block.keys:
         return block.keys[j].astype(np.int64)
     coded = _labels(block, j)
-    return np.fromiter(map(_key, coded.values), np.int64, len(coded.values))[coded.codes]
+    return np.fromiter(map(_key, map(as_key, coded.values)), np.int64, len(coded.values))[coded.codes]
 
 
 def _key(text: str) -> int:

@@ -7,7 +7,7 @@ which knows nothing of statistics and may hold any number of named samples.
 from .division import Division, Keys
 from .each import estimate_each
 from .estimates import Estimates
-from .groups import NO_GROUP, OTHER_GROUP, Groups
+from .groups import NO_GROUP, Groups
 from .keys import Key
 from .named import Columns, FrameOptions, divide_frame, find_column, in_samples
 from .pairing import Partners

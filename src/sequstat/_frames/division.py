@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base import Ints, Message, quoted
 from .._convert import NO_LABEL, Labelled
-from .groups import NO_GROUP, Groups
+from .groups import Groups
 from .keys import Key, crossed, described, labels_at
 from .pairing import ABSENT, lone_key, matched
 
@@ -57,13 +57,14 @@ class Division:
     @classmethod
     def of_groups(cls, values: Labelled, group: Key, groups: Groups, keys: Keys, omits: bool) -> "Division":
         """The division in which each of the `groups` is a sample, by the labels in `group`."""
-        owners = groups.owners([*group.labels.tolist(), None], group.codes)
+        groups.require_apart_from("by", [key.name for key in keys.by])
+        groups.require_apart_from("pair_by", [key.name for key in keys.pair_by])
+        missing = None if omits else functools.partial(_missing, group.name)
+        masks = groups.divide([*group.labels.tolist(), None], group.codes, True, missing)
         groups.require_found("the table")
-        if not omits and (owners == NO_GROUP).any():
-            raise _missing(group.name, int((owners == NO_GROUP).argmax()))
-        rows = [np.flatnonzero(mask) for mask in groups.rows_of_each(owners, ended=True)]
+        rows = list(map(np.flatnonzero, masks))
         samples = [_taken(values, own) for own in rows]
-        division = cls(samples, rows, groups.labels, keys, omits, int(np.count_nonzero(owners == NO_GROUP)))
+        division = cls(samples, rows, groups.labels, keys, omits, groups.n_without_group)
         division._require_complete()
         return division
 

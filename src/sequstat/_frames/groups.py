@@ -3,7 +3,7 @@
 The rows may come a few at a time, as they do in a stream.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -44,6 +44,8 @@ class Groups:
         self.max_count = len(self.others) if self.are_named else MAX_GROUPS
         #: Every label met so far, to be listed if a named group is not found.
         self._seen: set[Hashable] = set()
+        #: The numbers of rows so far that were left out for a missing label, and for one that was not named.
+        self.n_without_group = self.n_of_other_groups = 0
 
     def _set_others(self, names: Sequence[Hashable]) -> None:
         #: The labels of all the groups except the control.
@@ -54,15 +56,28 @@ class Groups:
         """The labels of the groups in the order of their samples, with any control last."""
         return self.others + self.control
 
-    def owners(self, labels: Sequence[Any], codes: Ints) -> Ints:
-        """The owner of each row, whose label is at its position `codes` among `labels`.
+    def divide(
+        self, labels: Sequence[Any], codes: Ints, ended: bool, missing: Callable[[int], ValueError] | None
+    ) -> list[Flags]:
+        """A mask of the rows of each group, given each row's position `codes` among `labels`.
 
-        Unless the groups were named, a label not met before begins a group.
+        Unless the groups were named, a label not met before begins a group. Until the table has `ended`,
+        there are also masks for the groups that may yet appear. The control comes last.
+
+        `missing` makes the error for a row without a label, from its position. If it is None, such rows are
+        left out.
         """
         present = list(dict.fromkeys(codes.tolist()))  # This keeps the order in which they appear.
         of_label = np.zeros(len(labels), np.int64)
         of_label[present] = self._owners_of([labels[code] for code in present])
-        return of_label[codes]
+        owners = of_label[codes]
+        if missing is not None and (owners == NO_GROUP).any():
+            raise missing(int((owners == NO_GROUP).argmax()))
+        self.n_without_group += int(np.count_nonzero(owners == NO_GROUP))
+        self.n_of_other_groups += int(np.count_nonzero(owners == OTHER_GROUP))
+        count = len(self.others) if ended else self.max_count
+        in_order = [*range(count), CONTROL] if self.control else range(count)
+        return [owners == k for k in in_order]
 
     def _owners_of(self, labels: Sequence[Any]) -> list[int]:
         return [NO_GROUP if label is None else self._owner_of(label) for label in labels]
@@ -86,14 +101,16 @@ class Groups:
         self.others.append(label)
         return len(self.others) - 1
 
-    def rows_of_each(self, owners: Ints, ended: bool) -> list[Flags]:
-        """A mask of the rows of each group. The control comes last.
-
-        Until the table has `ended`, there are also masks for the groups that may yet appear.
-        """
-        count = len(self.others) if ended else self.max_count
-        in_order = [*range(count), CONTROL] if self.control else range(count)
-        return [owners == k for k in in_order]
+    def require_apart_from(self, option: str, columns: Sequence[str]) -> None:
+        """Refuse an option whose `columns` include that of the groups."""
+        if self.column in columns:
+            raise ValueError(
+                Message(
+                    "`group=` and `{option}=` both name column {column}; each needs a column of its own",
+                    option=option,
+                    column=quoted(self.column),
+                )
+            )
 
     def require_found(self, table: str) -> None:
         """Refuse a named group that has no row in the whole `table`, and suggest the nearest."""

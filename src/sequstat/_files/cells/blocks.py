@@ -70,6 +70,10 @@ class Coded:
     def __getitem__(self, rows: slice | Flags) -> "Coded":
         return Coded(self.values, self.codes[rows])
 
+    def where(self, test: Callable[[str], object]) -> Flags:
+        """A mask of the rows whose text passes the test, which is applied once to each distinct value."""
+        return np.array(list(map(test, self.values)), bool)[self.codes]
+
 
 #: A column is either cells of text or an array of numbers.
 Cells = Sequence[str] | Floats

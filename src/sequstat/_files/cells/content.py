@@ -4,6 +4,7 @@ import collections
 import functools
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 
 from .units import clock_seconds, split_unit
 
@@ -40,6 +41,9 @@ _FORMS = {
 _TO_PLAIN = {
     mark: str.maketrans({mark: "."} | dict.fromkeys(other + _SPACING)) for mark, other in _OTHER_MARK.items()
 }
+#: This matches a whole number as programs write a float, such as 12.0 or 1e+05. It leaves out 1.000, whose
+#: point may separate thousands.
+_WHOLE_NUMBER = re.compile(r"-?((0|[1-9]\d{0,29})[.,](?!000$)0+|[1-9](\.\d+)?[eE]\+\d\d)")
 #: This matches text that resembles a number, such as "<0.5", "12 apples" or "[1, 2]".
 _ROUGH_NUMBER = re.compile(r"[-+<>~≈(\[]*\s*\"?[.,]?\d[\d.,]*\s*[^\d\s+]{0,8}|\[\s*\"?-?\d.*", re.DOTALL)
 
@@ -51,6 +55,25 @@ def tidy(cell: str) -> str:
 
 def is_missing(cell: str) -> bool:
     return tidy(cell).lower() in MISSING
+
+
+def names_no_category(cell: str) -> bool:
+    """Whether the label of a group, a class or the like is missing.
+
+    "none" is not missing here, since it is a likely name for a control, a setting or a class.
+    """
+    return is_missing(cell) and tidy(cell).lower() != "none"
+
+
+def as_key(cell: str) -> str:
+    """A label in the form in which keys are compared, so that 1, 1.0 and 1e+00 are all "1".
+
+    Programs write the same whole number in these ways. Any other label stays as it is, even 01 or 3.10.
+    """
+    if cell.isdecimal() or not _WHOLE_NUMBER.fullmatch(cell):
+        return cell
+    value = Decimal(cell.replace(",", "."))
+    return str(int(value)) if value == int(value) else cell
 
 
 def decimal_marks(digits: str) -> list[str]:

@@ -32,6 +32,9 @@ _MAY_NAME_ROWS = re.compile(rf"(.* )?(idx|index|key|hash|name)|{_DRAWN_IF_NUMBER
 #: Whole numbers under such a name give each row's place in a race or a sequence.
 _PLACE = re.compile(r"bib|lane|lap|heat|round|rank|place|pos|position|week|month|quarter")
 _OUTCOME = re.compile(r"\b(result|outcome|passed|correct|success|score|value|response|answer|verdict)s?\b")
+_CLASSES = re.compile(
+    r"\b(truth|gold|actual|expected|reference|labels?|targets?|pred\w*|guess|y (true|hat))\b"
+)
 _LABEL = re.compile(r".* (type|kind|class|category|group|name|label|text|units?)")
 
 
@@ -68,6 +71,11 @@ def names_an_outcome(name: str) -> bool:
     """Whether a column of this name is probably what was measured, as "score" is and "score_type" is not."""
     words = _words(name)
     return bool(_OUTCOME.search(words)) and not _LABEL.fullmatch(words) and not names_an_identifier(name)
+
+
+def names_classes(name: str) -> bool:
+    """Whether this is a usual name for a column of true or predicted classes."""
+    return bool(_CLASSES.search(_words(name)))
 
 
 def unit_columns(names: Sequence[str], numeric: Sequence[int]) -> dict[int, int]:

@@ -88,7 +88,7 @@ class Summaries:
         is_alone = not self._labels_met[label] and cells.count(label) == 1
         is_closing = len(above) >= 2 and len(below) < LAST_ROWS
         if (
-            (is_alone and is_closing and _SUMMARY.fullmatch(label))
+            (is_alone and is_closing and names_a_summary(label))
             or (is_alone and _summarises(above if len(above) else below, row))
             or (is_closing and _are_extremes(cells[i : i + 2], numbers[i : i + 2], above))
             or ("total" in label.lower() and _sums_a_last_stretch(above, row))
@@ -119,8 +119,13 @@ class Summaries:
             raise summary_error(lines[-1], "of the rows above it", 1)
 
 
+def names_a_summary(label: str) -> bool:
+    """Whether a label plainly marks a summary, as "Grand total" and "Mean" do."""
+    return bool(_SUMMARY.fullmatch(label))
+
+
 def _may_be_summary(label: str) -> bool:
-    return bool(_SUMMARY.fullmatch(label) or _PERHAPS_SUMMARY.fullmatch(label))
+    return bool(names_a_summary(label) or _PERHAPS_SUMMARY.fullmatch(label))
 
 
 def _n_blank_at_end(labels: list[str]) -> int:
