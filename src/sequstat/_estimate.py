@@ -57,7 +57,7 @@ def estimate(
     statistic: OneStatistic | SeveralStatistics,
     *samples: object,
     data: object = None,
-    group: str | None = None,
+    group: str | int | None = None,
     groups: Iterable[Hashable] | None = None,
     pair_by: Columns = None,
     by: Columns = None,
@@ -68,7 +68,7 @@ def estimate(
     serial: bool = False,
     cluster: object = None,
     population_size: PopulationSize = None,
-    paired: bool = False,
+    paired: bool | None = None,
     von_mises: bool = False,
     n_terms: int | None = None,
     rng: Seed = None,
@@ -86,8 +86,9 @@ def estimate(
         Give one argument for each sample, with a row for each observation. The columns of a single sample may
         also be passed one by one.
     data : DataFrame, optional
-        This is a frame of pandas, polars, pyarrow or R. The samples are then names of its columns, with a
-        tuple of names for a sample that has several, and `cluster` is a column's name too.
+        This is a frame of pandas, polars, pyarrow or R, or a dict of columns. The samples are then names of
+        its columns, with a tuple of names for a sample that has several, and `cluster` is a column's name
+        too.
     group : str, optional
         This column of `data` says which sample each row belongs to.
     groups : sequence, optional
@@ -119,7 +120,7 @@ def estimate(
         The rows were drawn without replacement from a list of this length, and the value of the statistic on
         that whole list is wanted. Several samples may each have a length of their own. With `cluster`, it
         counts clusters.
-    paired : bool
+    paired : bool, optional
         If this is true, the i-th rows of the samples belong together. A statistic of one sample then takes
         their differences.
     von_mises : bool

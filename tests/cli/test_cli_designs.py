@@ -52,7 +52,8 @@ def test_clusters_on_a_stream_must_stand_together(table, cli, monkeypatch):
 
 def test_each_run_of_a_command_may_be_a_cluster(table, cli):
     words = "until", "mean", "--cluster", "run", "--half-width", 0.01, "--max-n", 4, "--json"
-    found = cli(*words, "--", "sh", "-c", "echo $$; echo 1; echo 2").json
+    # The first value is a fraction, since a whole number that looks like a year may be taken for a header.
+    found = cli(*words, "--", "sh", "-c", "echo 0.{seed}; echo 1; echo 2").json
     assert found["n"] == 12
     assert found["n_clusters"] == 4
 

@@ -1,5 +1,6 @@
 """A frame's columns, groups and pairs give what the same rows give as arrays."""
 
+import json
 import pickle
 
 import numpy as np
@@ -197,3 +198,65 @@ def test_a_frame_divides_into_any_number_of_paired_samples(wide):
     assert sorted(found[["old", "new", "truth"]].values.tolist()) == sorted(
         wide[["old", "new", "truth"]].values.tolist()
     )
+
+
+def test_a_dict_of_columns_and_whole_numbers_as_names(long):
+    expected = numbers(su.estimate("mean_difference", "score", data=long, cluster="topic", **PAIRS))
+    assert (
+        numbers(su.estimate("mean_difference", "score", data=long.to_dict("list"), cluster="topic", **PAIRS))
+        == expected
+    )
+    numbered = long.rename(columns={"score": 0, "model": 7, "id": 2, "topic": 1})
+    keys = PAIRS | {"group": 7, "pair_by": 2, "cluster": 1}
+    assert numbers(su.estimate("mean_difference", 0, data=numbered, **keys)) == expected
+    with pytest.raises(ValueError, match="equal lengths"):
+        su.estimate("mean", "x", data={"x": [1, 2, 3], "y": [1]})
+    with pytest.raises(ValueError, match="different indexes"):
+        su.estimate("kendall", data={"x": long["score"], "y": long["truth"].sort_index()})
+
+
+@pytest.mark.parametrize(
+    ("extra", "words"), [({"paired": False}, "cannot go with"), ({"by": "model"}, "both name column 'model'")]
+)
+def test_keywords_that_contradict_each_other(extra, words, long):
+    with pytest.raises(ValueError, match=words):
+        su.estimate("mean_difference", "score", data=long, **PAIRS, **extra)
+
+
+def test_dates_as_labels_can_be_written_as_json(wide):
+    dated = wide.assign(day=pd.to_datetime(["2024-01-01", "2024-01-02"] * 30))
+    table = su.estimate("mean", "new", data=dated, by=["day", "subject"])
+    assert json.loads(json.dumps(table.to_dict()))["groups"][0]["group"] == ["2024-01-01T00:00:00", "art"]
+
+
+@pytest.mark.parametrize("missing", [None, pd.NA, np.nan])
+def test_a_missing_class_in_any_form(missing):
+    truth, prediction = list("ababab"), ["a", "b", missing, "a", "a", "b"]
+    assert su.estimate("accuracy", np.c_[truth, prediction], nan_policy="omit").estimate == 0.8
+    monitor = su.Monitor("accuracy", half_width=0.1, nan_policy="omit")
+    for row in zip(truth, prediction, strict=True):
+        monitor.update(*row)
+    assert monitor.result().estimate == 0.8
+
+
+def test_bytes_that_are_no_text_are_classes():
+    assert (
+        su.estimate("accuracy", [b"\xff", b"\xfe", b"a", b"a"], [b"\xff", b"\xff", b"a", b"a"]).estimate
+        == 0.75
+    )
+
+
+@pytest.mark.parametrize(
+    ("names", "is_swapped"),
+    [
+        (("y_pred", "y_true"), True),
+        (("answer", "label"), True),
+        (("modelPrediction", "class"), True),
+        (("human", "model_label"), False),
+        (("is_predator", "output"), False),
+        (("y", "label"), False),
+    ],
+)
+def test_only_telling_names_suggest_swapped_classes(names, is_swapped, recwarn):
+    su.estimate("accuracy", data=dict(zip(names, ([0, 1, 1, 0], [0, 1, 0, 0]), strict=True)))
+    assert any(warning.message.code == "column_order" for warning in recwarn) == is_swapped

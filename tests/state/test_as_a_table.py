@@ -196,3 +196,56 @@ def test_a_metric_named_error_is_an_observation_and_block_means_mark_a_series(rn
     assert "'error', 'loss'" in shell("estimate", "mean", state)
     save(tmp_path / "blocks", "mean", rng.normal(size=300), block_means=10)
     assert shell("estimate", "mean", tmp_path / "blocks")["design"] == "serial"
+
+
+@pytest.fixture
+def models(rng):
+    truth = rng.choice(["a", "b"], 200)
+    new, old = (np.where(rng.random(200) < share, truth, "a") for share in (0.8, 0.4))
+    wide = pd.DataFrame({"id": range(200), "truth": truth, "new": new, "old": old})
+    long = wide.melt(["id", "truth"], var_name="model", value_name="guess")
+    return wide, long.assign(score=1.0 * (long["truth"] == long["guess"]))
+
+
+@pytest.mark.parametrize("layout", ["wide", "long", "python"])
+def test_pairs_of_two_columns_each_are_read_back(layout, models, state, shell, tmp_path):
+    (wide, long), statistic = models, "difference(accuracy)"
+    (wide if layout == "wide" else long).to_csv(path := tmp_path / "rows.csv", index=False)
+    columns = {"wide": "truth,new,truth,old --paired", "long": "truth,guess --group model --pair-by id"}
+    each = ("truth", "new"), ("truth", "old")
+    if layout == "python":
+        su.sample_until(statistic, *each, data=wide, paired=True, half_width=0.01, state=state)
+    else:
+        shell(
+            "until",
+            statistic,
+            path,
+            "--columns",
+            *columns[layout].split(),
+            "--half-width",
+            0.01,
+            "--state",
+            state,
+        )
+    expected = su.estimate(statistic, *each, data=wide, paired=True)
+    assert shell("estimate", statistic, state)["interval"] == approx(expected.interval)
+    found = su.estimate(statistic, data=su.read_table(state), group="sample", pair_by="pair")
+    assert found.interval == approx(expected.interval)
+
+
+@pytest.mark.parametrize("keys", [{}, {"pair_by": "id"}, {"cluster": "id"}], ids=str)
+def test_the_file_knows_which_group_is_first(keys, models, state, shell):
+    options = {"data": models[1], "group": "model", "half_width": 0.01, "state": state, **keys}
+    run = su.sample_until("mean_difference", "score", groups=["old", "new"], **options)
+    with pytest.raises(ValueError, match=r"the samples are \['old', 'new'\], and now"):
+        su.sample_until("mean_difference", "score", groups=["new", "old"], **options)
+    su.Monitor.load(state).save(state)
+    found = shell("estimate", "mean_difference", state)
+    assert found["samples"] == ["old", "new"]
+    assert found["estimate"] == approx(run.estimate)
+
+
+def test_saved_differences_say_what_was_subtracted(models, state):
+    keys = {"group": "model", "groups": ["old", "new"], "pair_by": "id"}
+    su.sample_until("mean", "score", data=models[1], half_width=0.2, state=state, **keys)
+    assert list(su.read_table(state)) == ["old minus new"]

@@ -5,7 +5,7 @@ from .compiling import F, jit, jit_early
 from .deferred import Axes, pd
 from .errors import add_note, context_manager
 from .messages import Message, Notice, SequstatWarning, Wording, message_of, quietly, warn, worded
-from .naming import Naming, list_title, short_names
+from .naming import Naming, as_words, list_title, short_names
 from .printing import (
     Grid,
     Lines,

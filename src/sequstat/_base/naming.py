@@ -1,5 +1,6 @@
-"""The names under which the statistics of a list are shown, and by which a user may choose them."""
+"""Names: those under which a list's statistics are shown and chosen, and the words in a column's."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -65,3 +66,9 @@ def list_title(namings: Sequence[Naming]) -> str:
 def _are_alike(namings: Sequence[Naming]) -> bool:
     """Whether all are the same statistic, each of something else."""
     return len({one.name for one in namings}) == 1 and all(one.subject for one in namings)
+
+
+def as_words(name: str) -> str:
+    """Split a name into lower-case words, so that "userID" and "user_id" both become "user id"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return " ".join(re.findall(r"[^\W_]+|^#$", spaced)).lower()

@@ -113,7 +113,7 @@ class Request:
         self.width = max(statistic.layout.row_width(0) or 1 for statistic in self._statistics)
         #: The numbers of samples that the statistic can take.
         self.n_samples = max(statistic.sample_counts for statistic in self._statistics)
-        self.takes_classes = any(statistic.layout.takes_classes for statistic in self._statistics)
+        self.takes_classes = any(statistic.layout.class_columns for statistic in self._statistics)
         if self.paired and (self.group or self.width > 1 or 1 not in self.n_samples):
             raise ValueError(
                 "--paired takes two columns, no --group, and a statistic of one column or of two samples; "

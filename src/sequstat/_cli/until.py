@@ -142,6 +142,7 @@ def _from_stream(request: Request, options: Options) -> _Feed:
     if options["state"]:
         for k, source in enumerate(sources):
             source.labels = selection.identity(k)
+            source.sample = selection.labels[k] if len(sources) > 1 else None
     return _Feed(statistic, sources, table=selection, report=selection.report)
 
 

@@ -34,6 +34,8 @@ class Labelled:
     n_listed: int = 0
     #: If the values are differences, these are the two samples that were subtracted, for testing their order.
     halves: tuple[Floats, ...] = ()
+    #: The group, column or file that this sample is, if it is one of several. A state file keeps it.
+    sample: str | None = None
 
     def __len__(self) -> int:
         return len(self.values)

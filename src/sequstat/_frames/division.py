@@ -134,9 +134,11 @@ class Division:
 
         Paired samples are put in one order, with a missing value in the place of an absent partner.
         """
-        cluster = self.keys.cluster
+        cluster, samples = self.keys.cluster, list(self.samples)
+        for k, name in enumerate(self.names):
+            samples[k] = dataclasses.replace(samples[k], sample=str(name))
         if not self.keys.pair_by:
-            return list(self.samples), {"cluster": list(map(cluster[0].at, self.rows))} if cluster else {}
+            return samples, {"cluster": list(map(cluster[0].at, self.rows))} if cluster else {}
         places = matched(self._pair_codes, self.rows, self.keys.pair_by, self.names)
         in_table = np.array(
             [np.append(rows, ABSENT)[own] for rows, own in zip(self.rows, places, strict=True)]
@@ -151,7 +153,7 @@ class Division:
                 self.names[is_absent[:, pair].argmax()],
                 int(is_lone.sum()),
             )
-        samples = list(map(_filled_up, self.samples, places))
+        samples = list(map(_filled_up, samples, places))
         if not cluster:
             return samples, {"paired": True}
         return samples, {"paired": True, "cluster": self._clusters_of_pairs(in_table, one_row)}

@@ -1,5 +1,6 @@
 """The result of `estimate` with `by`: a table that has an estimate for each group."""
 
+import datetime
 import itertools
 import math
 from collections.abc import Hashable, ItemsView, Iterator, KeysView, Mapping, ValuesView
@@ -22,6 +23,7 @@ from .._base import (
     closing_lines,
     grid_lines,
     pd,
+    plain,
     sample_lines,
     show,
     show_interval,
@@ -152,10 +154,7 @@ class Estimates(Result):
 
     def to_dict(self) -> dict[str, Any]:
         """The public fields as plain values. "groups" lists each group's own, with its label as "group"."""
-        groups = [
-            {"group": list(label) if isinstance(label, tuple) else label, **result.to_dict()}
-            for label, result in self.items()
-        ]
+        groups = [{"group": _plain_label(label), **result.to_dict()} for label, result in self.items()]
         return super().to_dict() | {"groups": groups}
 
     def _columns(self) -> dict[str, list[Any]]:
@@ -252,3 +251,13 @@ class Estimates(Result):
 
 def _note(result: Any) -> str:
     return ", ".join(dict.fromkeys(notice.code for notice in result.warnings))
+
+
+def _plain_label(label: object) -> object:
+    """A label in a form that JSON can hold. A date or time is written as in ISO 8601."""
+    if isinstance(label, tuple):
+        return list(map(_plain_label, label))
+    if isinstance(label, datetime.date | datetime.time):
+        return label.isoformat()
+    value = plain(label)
+    return value if isinstance(value, str | int | float) else str(value)

@@ -1,16 +1,17 @@
 """Dividing a data frame of pandas, polars, pyarrow or R, by the names of its columns."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+import numbers
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
 from typing import Any, TypedDict, TypeVar
 
 from .._base import Message, checks, quoted, warn
-from .._convert import Frame, as_frame, convert_columns, from_r, is_r_type, labels_in_r_frame
+from .._convert import Frame, as_frame, convert_columns, from_r, is_pandas, is_r_type, labels_in_r_frame
 from .division import Division, Keys
 from .groups import Groups
 from .keys import Key
 
 #: One column's name, or a list of names.
-Columns = str | Sequence[str] | None
+Columns = str | int | Sequence[str | int] | None
 T = TypeVar("T")
 
 
@@ -18,9 +19,14 @@ class FrameOptions(TypedDict, total=False):
     """The keywords that choose a frame's samples, for type checkers."""
 
     data: object
-    group: str | None
+    group: str | int | None
     groups: Iterable[Hashable] | None
     pair_by: Columns
+
+
+def as_name(name: Any) -> Any:
+    """A column's name as a `Frame` has it, which is text even where pandas has a whole number."""
+    return str(name) if isinstance(name, numbers.Integral) and not isinstance(name, bool) else name
 
 
 def find_column(name: object, names: Sequence[str], table: str = "data") -> int:
@@ -43,7 +49,9 @@ def in_samples(columns: Sequence[T], width: int) -> list[Sequence[T]]:
 
 def as_list(names: object) -> list[Any]:
     """An option that is nothing, one name or several, as a list."""
-    return [] if names is None else list(names) if isinstance(names, list | tuple) else [names]
+    if names is None:
+        return []
+    return list(map(as_name, names if isinstance(names, list | tuple) else [names]))
 
 
 def divide_frame(
@@ -65,11 +73,11 @@ def divide_frame(
 
     keys = Keys(
         list(map(key, as_list(given.get("pair_by")))),
-        _clusters(given.get("cluster"), key, frame.n_rows),
+        _clusters(as_name(given.get("cluster")), key, frame.n_rows),
         list(map(key, as_list(given.get("by")))),
     )
-    group = None if given.get("group") is None else key(given["group"])
-    used = {one.name for own in keys for one in own} | {given.get("group")}
+    group = None if given.get("group") is None else key(as_name(given["group"]))
+    used = {one.name for own in keys for one in own} | {as_name(given.get("group"))}
     each = columns_of_each([name for name in frame.names if name not in used])
     values = [
         convert_columns(frame, [find_column(name, frame.names) for name in own], "data") for own in each
@@ -89,16 +97,34 @@ def divide_frame(
 
 
 def _frame_of(data: object) -> Frame:
-    if (frame := as_frame(from_r(data), "data")) is None:
+    frame = _frame_of_columns(data) if isinstance(data, Mapping) else as_frame(from_r(data), "data")
+    if frame is None:
         raise TypeError(
             Message(
-                "`data=` must be a data frame of pandas, polars, pyarrow or R, got a {kind}",
+                "`data=` must be a data frame of pandas, polars, pyarrow or R, or a dict of columns, got "
+                "a {kind}",
                 kind=type(data).__name__,
             )
         )
     if not frame.n_rows:
         raise ValueError("data has no rows")
     return frame
+
+
+def _frame_of_columns(columns: Mapping[object, Any]) -> Frame:
+    """The frame of a dict of columns. Series are refused if their indexes would match the rows otherwise."""
+    for name, column in columns.items():
+        if not hasattr(column, "__len__") or isinstance(column, str | bytes | Mapping | Set):
+            raise TypeError(
+                f"column {name!r} of data must be a list or an array, got a {type(column).__name__}"
+            )
+    lengths = {name: len(column) for name, column in columns.items()}
+    if len(set(lengths.values())) > 1:
+        raise ValueError(f"the columns of data must have equal lengths, got {lengths}")
+    indexes = [column.index for column in columns.values() if is_pandas(column, "Series")]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        raise ValueError("the columns of data have different indexes; make a data frame of them first")
+    return Frame(tuple(map(str, columns)), list(columns.values()), max(lengths.values(), default=0))
 
 
 def _clusters(cluster: Any, key: Callable[[object], Key], n_rows: int) -> list[Key]:

@@ -9,7 +9,7 @@ from .._convert import reading_classes
 from .._statistic import Statistic
 from .division import Division
 from .keys import shown
-from .named import as_list, divide_frame, in_samples
+from .named import as_list, as_name, divide_frame, in_samples
 
 R = TypeVar("R")
 
@@ -43,6 +43,8 @@ def choose(wanted: object, arguments: Sequence[object], given: Mapping[str, Any]
     """
     data = given.get("data")
     rest = {name: value for name, value in given.items() if name not in ("data", *_OF_A_FRAME)}
+    if rest.get("paired", False) is None:  # This is the default, which leaves the pairing to `pair_by`.
+        rest["paired"] = False
     if data is None:
         for name in (name for name in _OF_A_FRAME if given.get(name) is not None):
             raise ValueError(Message("`{name}=` needs `data=`, the frame that has its column", name=name))
@@ -58,15 +60,17 @@ def choose(wanted: object, arguments: Sequence[object], given: Mapping[str, Any]
 def _divided(wanted: object, arguments: Sequence[object], given: Mapping[str, Any]) -> Division:
     """Divide the caller's frame into the samples that the statistic takes."""
     statistic = make_statistic(wanted, len(arguments))
-    is_paired = checks.flag("paired", given.get("paired", False))
+    is_paired = given.get("paired") is not None and checks.flag("paired", given["paired"])
     has_groups, has_key = given.get("group") is not None, bool(as_list(given.get("pair_by")))
+    if has_key and given.get("paired") is not None and not is_paired:
+        raise ValueError(Message("`pair_by=` pairs the rows, so it cannot go with `paired=False`"))
     if has_groups and is_paired and not has_key:
         raise ValueError(
             Message("with `group=`, give `pair_by=`, the column that says which rows are a pair")
         )
 
     def columns_of_each(unused: list[str]) -> Sequence[Sequence[str]]:
-        names = list(arguments) or _implied(statistic, unused, has_groups)
+        names = list(map(as_name, arguments)) or _implied(statistic, unused, has_groups)
         if has_groups and len(names) > 1 and not all(isinstance(name, str) for name in names):
             raise ValueError(Message("with `group=`, name the columns once, since all the groups share them"))
         return [[one for name in names for one in as_list(name)]] if has_groups else wide(names)
@@ -81,7 +85,7 @@ def _divided(wanted: object, arguments: Sequence[object], given: Mapping[str, An
                 return [names]
         return [as_list(name) for name in names]
 
-    with reading_classes(statistic.layout.takes_classes):
+    with reading_classes(statistic.layout.class_columns):
         division = divide_frame(given["data"], columns_of_each, given)
     if has_groups:
         _require_suited(statistic, division, given["group"])

@@ -75,7 +75,7 @@ class Intake:
     def admit_all(self, arguments: Sequence[object]) -> list[Batch]:
         """Convert and check whole samples, and return a batch for each of the statistic's samples."""
         streams = self.design.streams
-        with reading_classes(self.layout.takes_classes):
+        with reading_classes(self.layout.class_columns):
             arranged = enumerate(self.arrange(arguments))
             batches = [batch for stream, items in arranged for batch in self.admit(stream, items)]
         if streams.count > 1:  # `admit` has compared the samples within each stream.

@@ -76,7 +76,7 @@ class Layout:
             for readers in self._readers
         ]
         #: The columns in which text is a class: none, all, or those of these names.
-        self.takes_classes: WhichClasses = _columns_of_classes(kernels)
+        self.class_columns: WhichClasses = _columns_of_classes(kernels)
         self.chooses_columns = any(self._chosen)
         #: The fewest rows that each sample may have.
         self.minimum: Sizes = tuple(max(row) + 1 if any(row) else 0 for row in self.degrees.tolist())
@@ -176,7 +176,7 @@ class Layout:
         name = sample_name(k, self.n_samples)
         for kernel in self._readers[k] if len(rows) else ():
             values = self.columns(kernel, k, rows)
-            if self.takes_classes and not kernel.takes_classes and (texts := texts_in(values)):
+            if self.class_columns and not kernel.takes_classes and (texts := texts_in(values)):
                 raise TypeError(
                     f"{kernel.label} needs numbers, but {name} holds the text {min(texts.values())!r}"
                 )

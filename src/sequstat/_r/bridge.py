@@ -110,7 +110,7 @@ def shape(statistic: str | list[str]) -> RList:
         "width": max(one.layout.row_width(0) or 1 for one in each),
         "sample_counts": list(max(one.sample_counts for one in each)),
         "takes_levels": all(one.takes_levels for one in each),
-        "takes_classes": all(one.layout.takes_classes for one in each),
+        "takes_classes": all(one.layout.class_columns for one in each),
     }
 
 

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from .._base import Message, Notice, first_true, sample_name
-from .._convert import Batch, InClusters, Labelled
+from .._convert import Batch, InClusters, Labelled, without_labels
 from .._rules.protocol import ENDLESS
 from .._run.run import Run
 from .._sources.live import Sliced, Zipped, is_stored, live_source
@@ -46,6 +46,8 @@ class Driver:
         self._omitted_in_a_row = [0 for _ in run.stores]
         #: The stored data that go in step with a live source, by their place among those sources.
         self._sliced: dict[int, Sliced] = {}
+        #: The name of each of the caller's samples, or None unless they all have one.
+        self._sample_names = _sample_names(given)
         #: There is one source for each stream.
         self._sources = self._open(given)
         self._alarms = Alarms(run, [source.size for source in self._sources])
@@ -107,6 +109,8 @@ class Driver:
             self.shuffle(shuffle_seed)
         for k, source in enumerate(self._sources):
             journal.require_labels(k, source.labels)
+        journal.name_samples(self._sample_names)
+        for k, source in enumerate(self._sources):
             if source.whole is not None:
                 journal.require_prefix(k, source.whole.rows, shuffled=shuffle_seed is not None)
                 self._run.stores[k].check_alike(source.whole)
@@ -292,6 +296,14 @@ def require_labels_are_of_stored(given: Sequence[object]) -> None:
                 "list of its rows"
             )
         )
+
+
+def _sample_names(given: Sequence[object]) -> list[str] | None:
+    """The names of the samples, if a table's groups, columns or files gave one to each."""
+    names = [
+        one.sample for one in map(without_labels, given) if isinstance(one, Labelled | Source) and one.sample
+    ]
+    return names if len(names) == len(given) else None
 
 
 def _as_given(rows: object) -> object:

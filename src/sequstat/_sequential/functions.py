@@ -319,7 +319,7 @@ def _require_whole_rows_scored(log: CallLog, settings: Settings, n_sources: int)
     layout = settings.statistic.layout
     scores = [own.on_failure.score for own in log.results.values()]
     if (
-        layout.takes_classes
+        layout.class_columns
         and n_sources == layout.n_samples
         and any(one and one.rows.values.size == 1 for one in scores)
     ):

@@ -167,6 +167,8 @@ class Monitor(Generic[V]):
         #: The calls that a loaded file held, and each stream's numbers of kept and omitted rows in that file.
         self._log: CallLog | None = None
         self._loaded: list[tuple[int, int]] = []
+        #: The names that a loaded file gave its samples, which are saved again.
+        self._sample_names: list[str] | None = None
         if self._n_samples not in (None, self._run.design.streams.n_samples):
             takes = checks.plural(self._run.design.streams.n_samples, "sample")
             raise ValueError(f"{self._run.layout.names} takes {takes}, got {self._n_samples}")
@@ -196,7 +198,7 @@ class Monitor(Generic[V]):
         run = self._run_for(len(batches))
         if _add_one_row(run, batches):
             return self
-        with reading_classes(run.layout.takes_classes):
+        with reading_classes(run.layout.class_columns):
             given = as_batches(run.settings.intake, batches, [store.width for store in run.stores])
             admitted = {k: run.admit(k, items) for k, items in given.items()}
         try:
@@ -259,6 +261,8 @@ class Monitor(Generic[V]):
     def _snapshot(self) -> tuple[Json, Batches]:
         """The run as it is saved. Calls that were loaded are saved again, unless rows have come since."""
         description, batches = snapshot(self._run)
+        if self._sample_names:
+            description["samples"] = self._sample_names
         if self._log is not None and self._loaded == [store.mark for store in self._run.stores]:
             description |= self._log.whole(are_checked=False)
         return description, batches
@@ -266,6 +270,7 @@ class Monitor(Generic[V]):
     def _resume(self, saved: Json, batches: Batches, origin: str) -> Self:
         """Go on from a saved run, and keep the calls of its functions for the result's `observations`."""
         resume(self._run, saved, batches, origin)
+        self._sample_names = saved.get("samples")
         if saved.get("functions"):
             self._log = CallLog.of_file(saved)
             self._loaded = [store.mark for store in self._run.stores]

@@ -50,7 +50,7 @@ def sample_until(
     statistic: OneStatistic | SeveralStatistics,
     *sources: object,
     data: object = None,
-    group: str | None = None,
+    group: str | int | None = None,
     groups: Iterable[Hashable] | None = None,
     pair_by: Columns = None,
     half_width: HalfWidth = None,
@@ -67,7 +67,7 @@ def sample_until(
     serial: bool = False,
     cluster: object = None,
     population_size: PopulationSize = None,
-    paired: bool = False,
+    paired: bool | None = None,
     block_means: int | None = None,
     von_mises: bool = False,
     nan_policy: str = "raise",
@@ -151,7 +151,7 @@ def sample_until(
         The rows are drawn at random without replacement from a list this long, and the whole list's own
         value is wanted. Give a number for each sample, or for pairs the number of pairs. With `cluster`, it
         counts clusters.
-    paired : bool, default False
+    paired : bool, optional
         If True, the i-th rows of the samples belong together. A statistic that can take one sample is taken
         of their differences. A pair counts as two observations.
     block_means : int, optional
@@ -207,7 +207,7 @@ def sample_until(
     is_watched = checks.flag("progress", progress) or state is not None
     shuffle_seed = checks.seed(rng) if checks.flag("shuffle", shuffle) else None
     with contextlib.ExitStack() as stack:
-        stack.enter_context(reading_classes(settings.statistic.layout.takes_classes))
+        stack.enter_context(reading_classes(settings.statistic.layout.class_columns))
         file = None if state is None else stack.enter_context(StateFile(state).locked())
         is_resumed = file is not None and file.exists()
         functions = stack.enter_context(Functions(feeds, settings, file, deadline)) if has_functions else None

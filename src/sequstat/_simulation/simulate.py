@@ -114,7 +114,7 @@ def simulate(
     else:
         statistic = cast("OneStatistic | SeveralStatistics", procedure)
         stream = np.random.default_rng([seed, 1])
-        with reading_classes(make_statistic(statistic).layout.takes_classes):
+        with reading_classes(make_statistic(statistic).layout.class_columns):
             chosen = choose(statistic, populations, options)
             run = scenario = Scenario(statistic, chosen.samples, n, chosen.given, stream)
         if truth is None:

@@ -49,6 +49,8 @@ class Source(ABC):
     failure: BaseException | None = None
     #: The names of the columns, if the source knows them. A saved run refuses a source with other names.
     labels: tuple[str, ...] | None = None
+    #: The group or column that the source's sample is, if it is one of several. A state file keeps it.
+    sample: str | None = None
     #: Whether the source might give a resumed run its old rows again. Numbered calls of a function cannot.
     may_restart = True
     #: Whether a function `draw(n)` has given more than one batch. With a fixed seed, those begin alike.

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from .._base import Floats, Message, sample_name
+from .._convert import moved_name
 from .._run.run import Run
 from .._run.settings import Settings
 from .._sources.live import Sliced
@@ -62,6 +63,8 @@ class Journal:
             restore_rows(run, saved, batches, str(file.path))
         #: The seed with which stored data are shuffled, if they are.
         self.shuffle_seed: int | None = saved.get("shuffle_seed")
+        #: The names of the caller's samples in their order, if they have any.
+        self._sample_names: list[str] | None = saved.get("samples")
         #: Each stream's numbers of kept and omitted rows, as they were at the start and as they are saved.
         self._first_marks = self._marks = self._current_marks()
         #: For each stream, the numbers of the rows at which earlier runs started its source.
@@ -130,6 +133,8 @@ class Journal:
         starts = [sorted({*old, n}) for old, (n, _) in zip(self._starts, self._first_marks, strict=True)]
         _, batches = snapshot(self._run)
         description = self._description | {"shuffle_seed": self.shuffle_seed, "starts": starts}
+        if self._sample_names:
+            description["samples"] = self._sample_names
         if self._in_step:
             description["stored_in_step"] = self._in_step
         if self._log is not None:
@@ -160,6 +165,19 @@ class Journal:
             known = {"length": length, "fingerprint": data.fingerprint(length), "start": n_items}
         self._in_step[str(j)] = known
         data.n_taken = n_items - known["start"]
+
+    def name_samples(self, names: list[str] | None) -> None:
+        """Keep the names of the samples, and refuse them if a saved one has moved to another place.
+
+        Other changes are left to the checks of the columns and rows, since a file may have been renamed.
+        """
+        saved = self._sample_names
+        if saved and names and moved_name(saved, names, range(len(names))):
+            raise ValueError(
+                f"in {self._file.path} the samples are {saved}, and now they are {names}. The file was left "
+                "alone; give them in the same order, or use a new file"
+            )
+        self._sample_names = names or saved
 
     def require_labels(self, k: int, labels: tuple[str, ...] | None) -> None:
         """Refuse a source for stream `k` whose columns are named otherwise than the saved ones."""

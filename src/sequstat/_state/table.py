@@ -1,14 +1,14 @@
 """A state file's observations as a table, whatever run wrote it and whether or not that has ended."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base import Floats, pd
 from .._catalog.statistics import statistic_and_design
-from .._convert import texts_in
+from .._convert import moved_name, texts_in
 from .._design import Design, make_design
 from .._run.observations import observations_frame, value_names
 from .._run.store import Store
@@ -17,6 +17,8 @@ from .description import Batches, Json, saved_statistic
 
 #: A command's saved labels have these words beside the names of its columns.
 _MARKS_OF_COMMANDS = ("printed", "paired")
+#: The table adds these columns, to say which rows belong together.
+_ADDED = ("sample", "cluster", "pair")
 
 
 class SavedTable(NamedTuple):
@@ -61,8 +63,13 @@ def saved_table(saved: Json, batches: Batches) -> SavedTable:
         examples = [own.example.rows.unit for own in log.results.values() if own.example]
         unit = next(filter(None, examples), unit)
     classes = {text for _, batch in batches for text in texts_in(batch.rows).values()}
-    frame = _one_below_the_other(frames)
-    added = {"sample", "cluster", "pair"}
+    names = saved.get("samples", [])
+    if len(set(names)) < len(names):  # A column was compared with itself, so only numbers tell the two apart.
+        names = []
+    frame = _one_below_the_other(frames, names, classes, are_calls=log is not None)
+    if names and design.streams.are_differences:
+        frame = frame.rename(columns={"difference": " minus ".join(names)})
+    added = set(_ADDED)
     for own in log.results.values() if log else ():
         added |= {own.arguments.kind, *(["error"] if own.failed else [])}
     measured = [name for name in frame.columns if name not in added and _is_measured(frame[name], classes)]
@@ -130,7 +137,7 @@ def _named(rows: Floats, names: Sequence[str], are_differences: bool) -> "pd.Dat
     if not 0 < len(names) <= rows.shape[1]:
         is_one_difference = are_differences and rows.shape[1] == 1
         names = ["difference"] if is_one_difference else value_names(rows.shape[1])
-    unique = [f"{name}_returned" if name in ("sample", "cluster", "pair") else name for name in names]
+    unique = [f"{name}_returned" if name in _ADDED else name for name in names]
     frame = pd.DataFrame(rows[:, -len(names) :], columns=unique)
     texts = texts_in(rows)
     return frame.map(lambda value: texts.get(value, value)) if texts else frame
@@ -144,7 +151,7 @@ def _of_calls(log: CallLog, k: int, design: Design, labels: Sequence[str]) -> "p
     frame = observations_frame({k: calls}, 1)
     if own.example and not own.example.rows.names and len(labels) == own.example.rows.values.shape[1]:
         frame = frame.rename(columns=dict(zip(value_names(len(labels)), labels, strict=True)))
-    frame = frame.rename(columns={name: f"{name}_returned" for name in ("sample", "cluster", "pair")})
+    frame = frame.rename(columns={name: f"{name}_returned" for name in _ADDED})
     sizes = np.array([len(outcome.rows) for outcome in calls.outcomes], np.int64)
     of_row = np.repeat(np.array(numbers, np.int64), sizes) + log.functions[k]["rows_before"]
     if design.streams.rows_each > 1:
@@ -160,18 +167,45 @@ def _joined(frames: Sequence["pd.DataFrame | None"]) -> "pd.DataFrame":
     return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
 
 
-def _one_below_the_other(frames: dict[int, "pd.DataFrame"]) -> "pd.DataFrame":
-    """Join the samples' frames. If their only columns of values have different names, those name them."""
+def _one_below_the_other(
+    frames: dict[int, "pd.DataFrame"], names: Sequence[str], classes: set[str], are_calls: bool
+) -> "pd.DataFrame":
+    """Join the samples' frames, with their `names` or else their numbers in the column "sample".
+
+    Columns of values that each sample names differently are matched by their places, as the run read them.
+    But the several values of calls are a dict's entries, which are matched by name.
+    """
     frames = {k: frame for k, frame in sorted(frames.items()) if len(frame)}
     if len(frames) < 2:
         return _joined(list(frames.values()))
-    own = [
-        [name for name in frame if frame[name].dtype.kind == "f" and name != "item"]
-        for frame in frames.values()
-    ]
-    are_named = all(len(names) == 1 for names in own) and len({names[0] for names in own}) == len(own)
-    for (k, frame), names in zip(frames.items(), own, strict=True):
-        if are_named:
-            frame.rename(columns={names[0]: "value"}, inplace=True)
-        frame.insert(0, "sample", names[0] if are_named else k)
+    own = {
+        k: tuple(
+            name for name in frame if name not in (*_ADDED, "item") and _is_measured(frame[name], classes)
+        )
+        for k, frame in frames.items()
+    }
+    labels: dict[int, object] = {k: names[k] if names else k for k in frames}
+    if _match_by_place(list(own.values()), are_calls):
+        common = _common_names(own, labels)
+        frames = {k: frames[k].rename(columns=dict(zip(own[k], common, strict=True))) for k in frames}
+        if not names:
+            labels = {k: ", ".join(own[k]) for k in frames}
+    for k, frame in frames.items():
+        frame.insert(0, "sample", labels[k])
     return _joined(list(frames.values()))
+
+
+def _match_by_place(columns: Sequence[tuple[str, ...]], are_calls: bool) -> bool:
+    """Whether the samples have equally many columns, under names that would not bring them together."""
+    width = len(columns[0])
+    if any(len(own) != width for own in columns) or (are_calls and width > 1):
+        return False
+    has_moved = any(moved_name(columns[0], own, range(width)) for own in columns)
+    return len(set(columns)) == len(columns) and not has_moved
+
+
+def _common_names(columns: Mapping[int, Sequence[str]], labels: Mapping[int, object]) -> list[str]:
+    """One name for each place among the samples' columns. "score of new" and "score of old" give "score"."""
+    bare = [[name.removesuffix(f" of {labels[k]}") for name in own] for k, own in columns.items()]
+    places = zip(zip(*bare, strict=True), value_names(len(bare[0])), strict=True)
+    return [names[0] if len(set(names)) == 1 and names[0] not in _ADDED else other for names, other in places]

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 
+from ..._base import as_words
+
 #: Each of these words names an identifier on its own, as a column called "trial" does.
 _COUNTED = (
     "row|run|trial|rep|replicate|replication|repetition|iter|iteration|step|epoch|fold|case|item|question|"
@@ -38,15 +40,9 @@ _CLASSES = re.compile(
 _LABEL = re.compile(r".* (type|kind|class|category|group|name|label|text|units?)")
 
 
-def _words(name: str) -> str:
-    """Split a name into lower-case words, so that "userID" and "user_id" both become "user id"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return " ".join(re.findall(r"[^\W_]+|^#$", spaced)).lower()
-
-
 def names_an_identifier(name: str) -> bool:
     """Whether a column of this name probably counts or names the rows, and so is no measurement."""
-    return bool(_IDENTIFIER.fullmatch(_words(name)))
+    return bool(_IDENTIFIER.fullmatch(as_words(name)))
 
 
 def names_what_was_drawn(name: str) -> bool:
@@ -54,28 +50,28 @@ def names_what_was_drawn(name: str) -> bool:
 
     That is so for "doc_id" and "patient", but not for "group_id", "trial" or "year".
     """
-    return bool(_UNIT_DRAWN.fullmatch(_words(name)))
+    return bool(_UNIT_DRAWN.fullmatch(as_words(name)))
 
 
 def may_name_rows(name: str) -> bool:
     """Whether a column of this name tells the rows apart in some tables, as "index" and "task" do."""
-    return bool(_MAY_NAME_ROWS.fullmatch(_words(name)))
+    return bool(_MAY_NAME_ROWS.fullmatch(as_words(name)))
 
 
 def names_a_place(name: str) -> bool:
     """Whether distinct whole numbers under this name probably label the rows, as those of "lap" do."""
-    return bool(_PLACE.fullmatch(_words(name)))
+    return bool(_PLACE.fullmatch(as_words(name)))
 
 
 def names_an_outcome(name: str) -> bool:
     """Whether a column of this name is probably what was measured, as "score" is and "score_type" is not."""
-    words = _words(name)
+    words = as_words(name)
     return bool(_OUTCOME.search(words)) and not _LABEL.fullmatch(words) and not names_an_identifier(name)
 
 
 def names_classes(name: str) -> bool:
     """Whether this is a usual name for a column of true or predicted classes."""
-    return bool(_CLASSES.search(_words(name)))
+    return bool(_CLASSES.search(as_words(name)))
 
 
 def unit_columns(names: Sequence[str], numeric: Sequence[int]) -> dict[int, int]:
@@ -85,7 +81,7 @@ def unit_columns(names: Sequence[str], numeric: Sequence[int]) -> dict[int, int]
     the nearest numeric column on its left, or else on its right.
     """
     found: dict[int, int] = {}
-    words = [_words(name) for name in names]
+    words = [as_words(name) for name in names]
     for u, name in enumerate(words):
         if (match := re.fullmatch(r"(?:(.*) )?units?", name)) and u not in numeric:
             named = [j for j in numeric if words[j] == (match[1] or "value")]

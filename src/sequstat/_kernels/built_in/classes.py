@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base import Flags, Floats, Message, Notice, Samples, plain
+from ..._base import Flags, Floats, Message, Notice, Samples, as_words, plain
 from ..._convert import class_name, code_of, is_code, texts_in
 from ..._intervals import Count, Coverage, Evidence, Interval, OneCount
 from ..protocol import Components, DirectKernel
@@ -24,9 +24,10 @@ _LARGEST_EXACT = 2**53
 #: The columns seem to be coded differently if at least this share and this number of the rows of each have a
 #: class that the other lacks. A few such rows may just be rare classes.
 _UNMATCHED_SHARE, _UNMATCHED_ROWS = 0.1, 5
-#: These match the usual names of the two columns.
-_PREDICTION = re.compile(r"pred|guess|y_?hat", re.IGNORECASE)
-_TRUTH = re.compile(r"true|truth|actual|gold|label|target|reference|expected", re.IGNORECASE)
+#: These match the usual names of the two columns, once those are split into words. A word such as "label"
+#: counts only alone, since "model_label" is a prediction.
+_PREDICTION = re.compile(r"\b(y?pred(s|ict|icted|ictions?)?|guess(es|ed)?|y ?hat)\b")
+_TRUTH = re.compile(r"\b(y?true|truth|actual|gold|reference|expected)\b|^(label|target)s?$")
 
 #: What a user may pass as the positive class. None stands for 1, or True.
 Positive = str | float | None
@@ -60,9 +61,11 @@ class OfClasses(DirectKernel):
 
     def check_names(self, names: Sequence[str]) -> None:
         """Warn if the names suggest that the prediction comes first, as y_pred, y_true or guess, label do."""
-        says_prediction = [bool(_PREDICTION.search(name)) for name in names]
-        says_truth = [bool(_TRUTH.search(name)) and not _PREDICTION.search(name) for name in names]
-        if says_prediction == [True, False] or says_truth == [False, True]:
+        words = list(map(as_words, names))
+        says_prediction = [bool(_PREDICTION.search(name)) for name in words]
+        says_truth = [bool(_TRUTH.search(name)) and not _PREDICTION.search(name) for name in words]
+        is_y = words[0] == "y"  # This is a usual name for the truth, but too short to warn by.
+        if says_prediction == [True, False] or (says_truth == [False, True] and not is_y):
             self.warn_of_order(names[0], self.roles[0])
 
     def warnings(self, samples: Samples) -> list[Notice]:

@@ -29,11 +29,11 @@ class Contrast(Function):
     #: The statistic of one sample.
     part: Kernel | Function
     #: A kernel that stands for the whole, since it reads both samples. It is never evaluated.
-    pointed_like: Kernel
+    spanning_kernel: Kernel
 
     @property
     def front(self) -> Kernel:
-        return self.pointed_like
+        return self.spanning_kernel
 
     @property
     def is_users_own(self) -> bool:  # type: ignore[override]
@@ -86,14 +86,14 @@ def contrast(kind: str, part: Kernel | Function, samples: WhichSamples) -> Kerne
         return mean_ratio(samples=samples, columns=front.columns)
 
     # This copy has the name, samples and columns of the whole. Only the kernels below are evaluated.
-    pointed_like = copy.copy(front)
-    pointed_like.name, pointed_like.degree = f"{kind}({part.name})", front.degree * 2
-    pointed_like = pointed_like.on(samples=samples)
+    spanning_kernel = copy.copy(front)
+    spanning_kernel.name, spanning_kernel.degree = f"{kind}({part.name})", front.degree * 2
+    spanning_kernel = spanning_kernel.on(samples=samples)
     # `on` makes copies, so the caller's own kernels keep their names.
-    kernels = [kernel.on(samples=k) for k in pointed_like.samples or (0, 1) for kernel in part.kernels]
+    kernels = [kernel.on(samples=k) for k in spanning_kernel.samples or (0, 1) for kernel in part.kernels]
     for kernel in kernels:
         if not kernel.is_users_own:
-            kernel.name = pointed_like.name  # Errors then name what the caller asked for.
+            kernel.name = spanning_kernel.name  # Errors then name what the caller asked for.
 
     def value(*means: float) -> float:
         first, second = map(part.at, _halves(means))
@@ -101,7 +101,7 @@ def contrast(kind: str, part: Kernel | Function, samples: WhichSamples) -> Kerne
             return first - second
         if second == 0:
             raise UndefinedError(
-                f"{pointed_like.label} is not defined on these data: the second sample's {part.name} is 0"
+                f"{spanning_kernel.label} is not defined on these data: the second sample's {part.name} is 0"
             )
         return first / second
 
@@ -115,13 +115,13 @@ def contrast(kind: str, part: Kernel | Function, samples: WhichSamples) -> Kerne
     low, high = part.bounds
     of_ratio = (0.0, math.inf) if low >= 0 else UNBOUNDED
     return Contrast(
-        pointed_like.name,
-        pointed_like.label,
+        spanning_kernel.name,
+        spanning_kernel.label,
         kernels,
         value,
         None if part.gradient is None else gradient,
         (low - high, high - low) if kind == "difference" else of_ratio,
         kind=kind,
         part=part,
-        pointed_like=pointed_like,
+        spanning_kernel=spanning_kernel,
     )

@@ -285,7 +285,7 @@ def mean_ratio(*, samples: WhichSamples = None, columns: WhichColumns = None) ->
         undefined_when="the second sample's mean is 0",
         refinements=[over_a_mean],
         bounds_if_nonnegative=(0.0, math.inf),
-        pointed_like=both,
+        spanning_kernel=both,
         neutral=1.0,
     )
 

@@ -46,7 +46,7 @@ class BuiltIn(Function):
     #: The function's narrower range on data without negative values, if it has one.
     bounds_if_nonnegative: tuple[float, float] | None = None
     #: A kernel that reads all of the function's samples, to serve as `front` if the first kernel does not.
-    pointed_like: Kernel | None = None
+    spanning_kernel: Kernel | None = None
     #: The steps that are applied in turn to the interval, if that is the jackknife's.
     refinements: Sequence[Refinement] = ()
 
@@ -62,7 +62,7 @@ class BuiltIn(Function):
 
     @property
     def front(self) -> Kernel:
-        return self.pointed_like or self.kernels[0]
+        return self.spanning_kernel or self.kernels[0]
 
     def describe(self) -> dict[str, object]:
         return self.front.describe()

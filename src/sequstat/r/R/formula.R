@@ -10,11 +10,12 @@
 # with another. `rows_within` says where Python's row numbers count, if not in the whole table.
 .su_from_table <- function(given, shape, options, bridge) {
   keys <- lapply(stats::setNames(nm = .su_key_options), function(name) .su_key_columns(given$keys[[name]], name, given$table, bridge))
+  if (length(keys$pair_by) && isFALSE(options[["paired"]])) stop("pair_by pairs the rows, so it cannot go with paired = FALSE", call. = FALSE)
   paired <- isTRUE(options[["paired"]]) || length(keys$pair_by) > 0
   if (is.null(given$formula)) {
     values <- .su_named_samples(given$columns, given$table, shape, length(keys$group) > 0, paired, bridge)
   } else {
-    variables <- .su_variables(given$formula, given$table)
+    variables <- .su_variables(if (isTRUE(shape$takes_classes)) .su_binding_labels(given$formula) else given$formula, given$table)
     has_response <- length(given$formula) == 3
     takes_groups <- shape$width == 1 || max(unlist(shape$sample_counts)) > 1
     is_grouped <- has_response && ncol(variables) == 2 && takes_groups && !length(keys$group)
@@ -133,6 +134,19 @@
   }
   attr(variables, "terms") <- NULL
   variables
+}
+
+# Return the formula with a cbind() that keeps the labels of factors. R's own gives their level numbers, which
+# stand for different classes in two factors with different levels.
+.su_binding_labels <- function(formula) {
+  bind <- function(...) do.call(cbind, lapply(data.frame(..., check.names = FALSE), function(x) if (is.factor(x)) as.character(x) else x))
+  unqualified <- function(part) {
+    if (identical(part, quote(base::cbind))) return(quote(cbind))
+    if (is.call(part) && "cbind" %in% all.names(part)) as.call(lapply(part, unqualified)) else part
+  }
+  for (side in seq_along(formula)[-1]) formula[[side]] <- unqualified(formula[[side]])
+  environment(formula) <- list2env(list(cbind = bind), parent = environment(formula))
+  formula
 }
 
 # Return the numbers of the rows that `subset` chooses. It may be logical, or hold row names or positions.
