@@ -93,9 +93,7 @@ def study(seed, problem, share):
 
 if __name__ == "__main__":
     pattern, share = (sys.argv[1:2] or [""])[0], float((sys.argv[2:] or [1])[0])
-    chosen = [
-        (seed, one) for seed, one in enumerate(problems()) if re.search(pattern, " ".join(map(str, one)))
-    ]
+    chosen = [(seed, one) for seed, one in enumerate(problems()) if re.search(pattern, " ".join(map(str, one)))]
     table = pd.DataFrame(joblib.Parallel(-1)(joblib.delayed(study)(*one, share) for one in chosen)).round(3)
     print(table.to_string())
     print(table.groupby(["kind", "size", "law"])["coverage"].min().unstack().to_string())

@@ -22,6 +22,7 @@ REASONS = {
     "fixed_samples-.*": "A cv or mean_ratio whose denominator is near 0 leant less than Fieller's interval.",
     "(fixed_samples|runs|verdicts)-(coarse|rounded)": "A function of quantiles on a grid took part of a "
     "step.",
+    "series_runs-sticky": "A run took a stored series as independent, and gave no warning.",
 }
 
 

@@ -148,7 +148,7 @@ def doubts_of_stored(streams: Streams, whole: Samples, used: Samples, halves: Sa
         Notice(
             "not_independent",
             "{sample} looks sorted or drifting in the stored data as a whole, so the first rows, which the "
-            "run took, may not stand for the rest. Pass `shuffle=True`",
+            "run took, may not stand for the rest. Pass `shuffle=True`, or for a series `serial=True`",
             sample=name,
         )
         for name in found
