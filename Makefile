@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest -q
 
-.PHONY: help demo test test-lowest verify-r paper-checks notebooks lint package-check r-check bench bench-growth calibration compare-check crash-test tables r
+.PHONY: help demo test test-lowest verify-r paper-checks notebooks lint package-check r-check bench bench-growth calibration races compare-check crash-test tables r
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -56,6 +56,9 @@ calibration: r ## the full coverage studies, with their tables and pictures in d
 	$(BIN)/python paper_checks/classifiers.py
 	$(BIN)/python paper_checks/lists.py
 	$(BIN)/python paper_checks/calibration.py
+
+races: $(VENV)/dev ## select_best's good choices and cost, beside Kim and Nelson's procedure
+	$(BIN)/python paper_checks/races.py
 
 compare-check: $(VENV)/core ## compare a real command with itself 40 times, and our clock with hyperfine's
 	$(BIN)/python paper_checks/live_compare.py

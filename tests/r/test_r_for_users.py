@@ -184,9 +184,9 @@ def test_from_r_through_reticulate():
 
 def test_labels_and_options_cross_from_r_unchanged(tmp_path):
     folder = Path(su.__file__).parent / "r" / "tests" / "testthat"
+    files = "classes|keys|labels|lists|options|races"
     (tmp_path / "run.R").write_text(
-        f'source("{su.r_file()}")\n'
-        f'testthat::test_dir("{folder}", "classes|keys|labels|lists|options", "check", env = globalenv())\n'
+        f'source("{su.r_file()}")\ntestthat::test_dir("{folder}", "{files}", "check", env = globalenv())\n'
     )
     assert "FAIL 0" in rscript(tmp_path / "run.R")
 

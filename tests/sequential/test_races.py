@@ -109,7 +109,9 @@ def test_a_relative_tolerance_is_a_share_of_the_best(minimize, good, bad):
 
 @pytest.mark.parametrize("statistic", ["p95", "median", "sd", "gini", "geometric_mean"])
 def test_any_statistic_and_a_relative_tolerance(statistic, rng):
-    times = {name: scale * rng.lognormal(0, 0.4, 20_000) for name, scale in {"a": 1.5, "b": 1, "c": 3}.items()}
+    times = {
+        name: scale * rng.lognormal(0, 0.4, 20_000) for name, scale in {"a": 1.5, "b": 1, "c": 3}.items()
+    }
     race = su.select_best(statistic, times, relative_tolerance=0.05, minimize=True)
     own = {name: su.estimate(statistic, times[name][:n]).estimate for name, n in race.sizes.items()}
     assert race.best == "b"
@@ -119,7 +121,9 @@ def test_any_statistic_and_a_relative_tolerance(statistic, rng):
 
 def test_classifiers_are_named_by_their_own_columns(rng):
     truth = rng.choice(["spam", "ham"], 3000)
-    guesses = {name: np.where(rng.random(3000) < p, truth, "spam") for name, p in {"a": 0.6, "b": 0.9}.items()}
+    guesses = {
+        name: np.where(rng.random(3000) < p, truth, "spam") for name, p in {"a": 0.6, "b": 0.9}.items()
+    }
     frame, f1 = pd.DataFrame({"truth": truth} | guesses), su.kernels.f1(positive="spam")
     race = su.select_best(f1, ("truth", "a"), ("truth", "b"), data=frame, tolerance=0.01, paired=True)
     assert race.best == "b"
@@ -132,7 +136,7 @@ def test_a_whole_list_gives_its_own_best_even_with_no_tolerance(rng):
     assert (race.best, race.contenders) == (1, (1,))
     endless = su.select_best("mean", rows, tolerance=0, paired=True)
     assert (endless.best, endless.reason, len(endless.contenders)) == (None, "exhausted", 4)
-    assert "population_size" in endless.message
+    assert "population_size" in repr(endless)
 
 
 @pytest.mark.parametrize("paired", [True, False])
@@ -157,7 +161,9 @@ def test_candidates_that_seldom_differ_are_not_taken_for_the_same(rng):
 def test_missing_values_keep_the_pairs(scores, rng, shuffle):
     exact = scores.assign(close=scores["top"] - 0.5)[["top", "close"]]
     holed = exact.mask(rng.random(exact.shape) < 0.2)
-    race = su.select_best("mean", holed, tolerance=0.1, paired=True, nan_policy="omit", shuffle=shuffle, rng=0)
+    race = su.select_best(
+        "mean", holed, tolerance=0.1, paired=True, nan_policy="omit", shuffle=shuffle, rng=0
+    )
     assert (race.best, race.differences["close"]) == ("top", approx(-0.5))
     offered = (race.n + race.n_omitted) // 2
     assert shuffle or race.sizes == holed[:offered].count().to_dict()
@@ -176,7 +182,9 @@ def test_clusters_stay_in_step_when_one_is_lost(rng, shuffle):
 def test_clusters_count_as_units(rng):
     rows = rng.normal([0, 0.3, 0.1], 1, (2000, 3))
     plain = su.select_best("mean", rows, tolerance=0.1, paired=True)
-    copies = su.select_best("mean", rows.repeat(3, 0), cluster=np.arange(6000) // 3, tolerance=0.1, paired=True)
+    copies = su.select_best(
+        "mean", rows.repeat(3, 0), cluster=np.arange(6000) // 3, tolerance=0.1, paired=True
+    )
     assert copies.sizes == {name: 3 * n for name, n in plain.sizes.items()}
 
 
@@ -193,7 +201,9 @@ def test_min_n_delays_every_rest(scores):
 
 
 def test_a_short_candidate_does_not_keep_an_endless_one_going(rng):
-    race = su.select_best("mean", {"a": rng.normal(size=50), "b": lambda n: rng.normal(size=n)}, tolerance=0.01)
+    race = su.select_best(
+        "mean", {"a": rng.normal(size=50), "b": lambda n: rng.normal(size=n)}, tolerance=0.01
+    )
     assert (race.reason, race.sizes["a"], race.sizes["b"] < 250) == ("exhausted", 50, True)
 
 
@@ -221,7 +231,11 @@ def test_good_choices_keep_their_level_on_skewed_data():
         ({"a": np.ones, "b": np.ones}, {"tolerance": 0}, "race for ever"),
         ({"a": [1, 2], "b": [1, 2]}, {"tolerance": -1}, "0 or more"),
         ({"a": [1, 2], "b": [1, 2]}, {"relative_tolerance": 0.1}, "either"),
-        ({"a": [-9, -8] * 20, "b": [-7, -8] * 20}, {"tolerance": None, "relative_tolerance": 0.1}, "positive"),
+        (
+            {"a": [-9, -8] * 20, "b": [-7, -8] * 20},
+            {"tolerance": None, "relative_tolerance": 0.1},
+            "positive",
+        ),
     ],
 )
 def test_bad_input_is_refused(candidates, options, words):

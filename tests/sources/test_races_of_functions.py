@@ -24,7 +24,9 @@ class Models:
         self.before = before
 
     def sources(self, means=MEANS, items=ITEMS, **options):
-        return {name: su.source(self.scoring(name, mean), items, rng=0, **options) for name, mean in means.items()}
+        return {
+            name: su.source(self.scoring(name, mean), items, rng=0, **options) for name, mean in means.items()
+        }
 
     def scoring(self, name, mean):
         def score(item):
@@ -114,7 +116,8 @@ def model(name, mean):
             print(name, seed, file=log)
         return np.random.default_rng([seed, ord(name)]).normal(mean)
     return su.source(score)
-print(su.select_best("mean", {"a": model("a", 0), "b": model("b", 1)}, tolerance=0.01, min_n=100, state="s").n)
+models = {"a": model("a", 0), "b": model("b", 1)}
+print(su.select_best("mean", models, tolerance=0.01, min_n=100, state="s").n)
 """
     (tmp_path / "calls").touch()
     runs = [

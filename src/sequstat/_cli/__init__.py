@@ -19,6 +19,7 @@ from .statuses import DONE, FAILED, SLOWER, UNDECIDED, drop_unwritable_output, r
 
 #: The module of each command.
 _COMMANDS = {
+    "best": "best",
     "compare": "compare",
     "estimate": "fixed",
     "simulate": "simulate",
@@ -71,7 +72,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 def _run(words: list[str]) -> int:
     """Run the command that the words name, and return its exit status."""
     # The words after -- are the user's own commands. They bypass click, and reach ours as its context object.
-    cut = words.index("--") if "--" in words and words[0] in ("until", "compare") else None
+    cut = words.index("--") if "--" in words and words[0] in ("best", "compare", "until") else None
     command = None if cut is None else words[cut + 1 :]
     try:
         return int(sequstat.main(words[:cut], "sequstat", obj=command, standalone_mode=False) or DONE)

@@ -9,11 +9,11 @@ from decimal import Decimal
 
 from .._base import checks
 from .._files.cells.blocks import quoted, quoted_list
-from .._files.cells.content import column_kind, is_missing, is_number, tidy
+from .._files.cells.content import column_kind, tidy
 from .._files.cells.units import clock_seconds
 from .._files.layout.roles import names_a_place, names_an_identifier, names_an_outcome
 from .._files.reader import Reader
-from .output import as_flags
+from .output import as_flags, say
 from .request import Request
 
 _TIME_OF_DAY = re.compile(r"\d\d:\d\d:\d\d")
@@ -59,6 +59,8 @@ def choose_columns(request: Request, reader: Reader, group: Sequence[int], keys:
             f"{request.statistic} needs the truth and the prediction; choose with --columns from {names}"
         )
     numeric = [j for j in available if j in sheet.numeric]
+    if request.is_race and not group and request.width == 1 and request.n_samples != (1,):
+        return _candidates(reader, available)
     plausible = [j for j in sheet.plausible if not names_an_identifier(reader.names[j])]
     candidates = [j for j in available if j in numeric or j in plausible]
     if len(numeric) in widths and len(numeric) > 1:  # Take x and y, whatever stands beside them.
@@ -73,18 +75,19 @@ def choose_columns(request: Request, reader: Reader, group: Sequence[int], keys:
     return chosen
 
 
-def columns_of_text(reader: Reader, columns: Sequence[int]) -> list[int]:
-    """Those of the columns whose opening cells are not all numbers. Their classes are read as text."""
-    filled = {j: [cell for cell in reader.sheet.opening(j) if not is_missing(cell)] for j in columns}
-    return [j for j in columns if not filled[j] or not all(map(is_number, filled[j]))]
-
-
-def require_no_class_as_name(reader: Reader, columns: Sequence[int]) -> None:
-    """Refuse a first line that looks like a row of classes. In a table of text, it passes for a header."""
-    classes = {cell.strip() for j in columns for cell in reader.sheet.opening(j)}
-    if all(reader.names[j] in classes for j in columns):
-        names = quoted_list([reader.names[j] for j in columns])
-        raise ValueError(f"{reader.name}: its first line ({names}) may be data; give --header or --no-header")
+def _candidates(reader: Reader, available: Sequence[int]) -> list[int]:
+    """The columns that race if none were named, which are all that hold numbers and are no identifiers."""
+    sheet = reader.sheet
+    of_numbers = [j for j in available if j in sheet.numeric or j in sheet.plausible]
+    chosen = [j for j in of_numbers if not names_an_identifier(reader.names[j])]
+    if len(chosen) < 2:
+        raise ValueError(
+            f"{reader.name}: a race needs a column of numbers for each candidate, or --group for the column "
+            f"that names it; its columns are {quoted_list(reader.names)}"
+        )
+    if left_out := [reader.names[j] for j in available if j not in chosen]:
+        say("note", f"these columns are not taken for candidates: {quoted_list(left_out)}")
+    return chosen
 
 
 def _require_no_doubt(request: Request, reader: Reader, chosen: list[int], rest: list[int]) -> None:

@@ -1,9 +1,11 @@
-"""Turning the commands after -- into the sources of a run of `sequstat until`."""
+"""Turning the commands after -- into the sources of `sequstat until` or `sequstat best`."""
 
 import copy
 import dataclasses
+import itertools
+import shlex
 import shutil
-from typing import Any
+from collections.abc import Sequence
 
 from .._base import checks
 from .._catalog.names import OneStatistic
@@ -12,44 +14,96 @@ from .._rules.names import make_rule
 from .._sources.function import FunctionSource, source
 from . import options as shared
 from .commands import Command
-from .options import Options
+from .options import Options, option
 from .output import say
 from .processes import WARMUP, Processes
 from .request import NO_CLUSTERS, Request
 from .saved import saved_settings
 
+#: The options that say how a command is run.
+commands_options = shared.together(
+    option("--warmup", int, f"Runs of the command to discard first; {WARMUP} with --time, else 0."),
+    option("--jobs", int, "Runs of each command in flight; -1 for one per core."),
+    shared.timeout,
+    option("--retries", int, "How often to repeat a run of the command that fails."),
+    option(
+        "--on-failure",
+        shared.listed(shared.number_or_word, or_one=True),
+        "What a run counts as after its retries: raise (the default), omit, or a value, as 0 or inf.",
+        metavar="WHAT",
+    ),
+)
+
+
+def take_run_options(options: Options, has_commands: bool) -> Options:
+    """Take --time and the `commands_options` out of `options`, and refuse them if there is no command."""
+    how = {
+        name: options.pop(name, None)
+        for name in ("time", "warmup", "jobs", "timeout", "retries", "on_failure")
+    }
+    if not has_commands and (misplaced := [f"--{name.replace('_', '-')}" for name in shared.given(how)]):
+        raise ValueError(
+            f"{' and '.join(misplaced)}: such options need a command after --, as in: -- ./job.sh"
+        )
+    return how
+
 
 def from_commands(
-    words: list[str], request: Request, options: Options, processes: Processes, **how: Any
+    words: list[str], request: Request, options: Options, processes: Processes, how: Options
 ) -> tuple[OneStatistic | list[OneStatistic], list[FunctionSource], list[str]]:
     """The statistic, a source for each command in `words`, and the commands' names.
 
-    `how` holds the options --time, --warmup, --jobs, --retries and --on-failure. Any design that the commands
-    imply is added to `options`.
+    `how` is from `take_run_options`. Any design that the commands imply is added to `options`.
     """
-    if request.cluster == NO_CLUSTERS:
-        request.cluster = None
     timed, are_paired = bool(how["time"]), bool(options.get("paired"))
-    # The output of each run is read as one sample, with no column of clusters.
-    each = copy.copy(request)
-    each.n_samples, each.cluster = (1,), None
-    each.file_options = dataclasses.replace(request.file_options, wanted=tuple(request.columns or ()))
-    default_warmup = WARMUP if timed else 0
-    warmup = default_warmup if how["warmup"] is None else how["warmup"]
-    commands = [
-        Command(
-            one,
-            None if timed else each,
-            checks.count("--warmup", warmup, 0),
-            request.file_options.unit,
-            processes,
-        )
-        for one in _split(words, request, timed, are_paired)
-    ]
-    if request.cluster:
-        options["cluster"] = True
+    _require_suited(request, timed)
+    commands = _split(words, request, are_paired)
+    sources = _sources(commands, request, options, processes, how)
     if timed and options["serial"] is None:
         options["serial"] = _is_serial_by_default(options, request)
+    if timed and sources[0].n_jobs > 1:
+        say("warning", "commands that run at the same time disturb each other's timings; --jobs 1 is safer")
+    n_columns = len(request.columns) if request.columns and not request.paired else 1
+    n_samples = 1 if are_paired and 1 in request.n_samples else len(commands)
+    return request.build(n_samples, n_columns), sources, list(map(shlex.join, commands))
+
+
+def candidates_of(
+    words: list[str],
+    names: list[str] | None,
+    request: Request,
+    options: Options,
+    processes: Processes,
+    how: Options,
+) -> dict[str, FunctionSource]:
+    """A source for each command in `words`, by its name. Every -- begins another command."""
+    _require_suited(request, timed=False)
+    commands = each_command(words)
+    names = names or list(map(shlex.join, commands))
+    if len(set(names)) != len(commands):
+        raise ValueError(
+            f"each of the {len(commands)} commands needs a name of its own; give them with --names"
+        )
+    return dict(zip(names, _sources(commands, request, options, processes, how), strict=True))
+
+
+def each_command(words: Sequence[str]) -> list[list[str]]:
+    """The words of each command, where -- stands between them."""
+    return [list(own) for is_mark, own in itertools.groupby(words, "--".__eq__) if not is_mark]
+
+
+def _sources(
+    each: Sequence[list[str]], request: Request, options: Options, processes: Processes, how: Options
+) -> list[FunctionSource]:
+    """A source for the words of each command. If each run is a cluster, that is added to `options`."""
+    # The output of each run is read as one sample, with no column of clusters.
+    of_output = copy.copy(request)
+    of_output.n_samples, of_output.cluster = (1,), None
+    of_output.file_options = dataclasses.replace(request.file_options, wanted=tuple(request.columns or ()))
+    default_warmup = WARMUP if how["time"] else 0
+    warmup = checks.count("--warmup", default_warmup if how["warmup"] is None else how["warmup"], 0)
+    if request.cluster:
+        options["cluster"] = True
     given = shared.given(
         {
             "n_jobs": how["jobs"],
@@ -58,18 +112,16 @@ def from_commands(
             "rng": options["rng"],
         }
     )
-    sources = [
-        dataclasses.replace(source(one, executor="threads", **given), labels=one.labels, is_command=True)
-        for one in commands
-    ]
-    for one in commands:
-        one.runs_in_turn = sources[0].n_jobs == 1
-        one.warmup_may_fail = how["on_failure"] not in (None, "raise")
-    if timed and sources[0].n_jobs > 1:
-        say("warning", "commands that run at the same time disturb each other's timings; --jobs 1 is safer")
-    n_columns = len(request.columns) if request.columns and not request.paired else 1
-    n_samples = 1 if are_paired and 1 in request.n_samples else len(commands)
-    return request.build(n_samples, n_columns), sources, [one.name for one in commands]
+    sources = []
+    for words in each:
+        command = Command(
+            words, None if how["time"] else of_output, warmup, request.file_options.unit, processes
+        )
+        calls = source(command, executor="threads", **given)
+        command.runs_in_turn = calls.n_jobs == 1
+        command.warmup_may_fail = how["on_failure"] not in (None, "raise")
+        sources.append(dataclasses.replace(calls, labels=command.labels, is_command=True))
+    return sources
 
 
 def has_two(words: list[str] | None, options: Options) -> bool:
@@ -95,11 +147,10 @@ def _is_serial_by_default(options: Options, request: Request) -> bool:
     return not has_remedy and make_rule(options["rule"] or "calibrated")._takes_designs
 
 
-def _split(words: list[str], request: Request, timed: bool, are_paired: bool) -> list[list[str]]:
-    """The words of each command. A second -- begins a second command, if the statistic can compare two.
-
-    Options that cannot go with these commands are refused.
-    """
+def _require_suited(request: Request, timed: bool) -> None:
+    """Refuse options that cannot go with commands. --cluster none only confirms what is assumed."""
+    if request.cluster == NO_CLUSTERS:
+        request.cluster = None
     if request.file is not None or request.group:
         raise ValueError("a command after -- takes the place of FILE and --group")
     if request.chooses_rows:
@@ -112,6 +163,10 @@ def _split(words: list[str], request: Request, timed: bool, are_paired: bool) ->
         raise ValueError(
             "with a command, give --cluster run: the rows that each run prints are then one cluster"
         )
+
+
+def _split(words: list[str], request: Request, are_paired: bool) -> list[list[str]]:
+    """The words of each command. A second -- begins a second command, if the statistic can compare two."""
     counts = (2,) if are_paired else request.n_samples
     commands = [words]
     if 2 in counts and "--" in words:

@@ -58,6 +58,8 @@ class Request:
     positive: str | None
     nan_policy: str
     file_options: FileOptions
+    #: Whether any number of samples are candidates, of each of which the statistic is taken.
+    is_race: bool = False
 
     @classmethod
     def take(cls, options: Options, has_two_commands: bool = False) -> "Request":
@@ -79,7 +81,9 @@ class Request:
         file_options = FileOptions(
             **{name: options.pop(name) for name in _FILE_OPTIONS}, wanted=tuple(wanted)
         )
-        own = [f.name for f in dataclasses.fields(cls) if f.name not in ("file_options", "nan_policy")]
+        own = [
+            f.name for f in dataclasses.fields(cls) if f.name not in ("file_options", "nan_policy", "is_race")
+        ]
         given = {name: options.pop(name) for name in own}
         names = _names(given["statistic"])
         if given["paired"] and given["bounds"] and not has_two_sources:
@@ -97,6 +101,24 @@ class Request:
             given["paired"], options["paired"] = None, True  # The library pairs the two samples.
         return cls(**given, nan_policy=options["nan_policy"] or "raise", file_options=file_options)
 
+    @classmethod
+    def of_a_race(cls, options: Options) -> "Request":
+        """Make the request of `sequstat best`. Its `paired` stays in `options`, since the library pairs."""
+        paired, options["paired"] = options["paired"], None
+        request = cls.take(options)
+        options["paired"] = paired
+        if len(request.names) > 1 or request.control:
+            raise ValueError("a race takes one statistic, and no --control")
+        if paired and request.group and not request.pair_by:
+            raise ValueError("--paired takes columns, and no --group; pair groups with --pair-by")
+        request.is_race, request.n_samples = True, (2,)  # A table's columns are then samples of their own.
+        return request
+
+    @property
+    def one_statistic(self) -> OneStatistic:
+        """The first statistic, with any options of its own."""
+        return with_options(self.names, self._options)[0]
+
     def __post_init__(self) -> None:
         self.names = _names(self.statistic)
         if self.paired:
@@ -113,7 +135,7 @@ class Request:
         self.width = max(statistic.layout.row_width(0) or 1 for statistic in self._statistics)
         #: The numbers of samples that the statistic can take.
         self.n_samples = max(statistic.sample_counts for statistic in self._statistics)
-        self.takes_classes = any(statistic.layout.takes_classes for statistic in self._statistics)
+        self.takes_classes = any(statistic.layout.class_columns for statistic in self._statistics)
         if self.paired and (self.group or self.width > 1 or 1 not in self.n_samples):
             raise ValueError(
                 "--paired takes two columns, no --group, and a statistic of one column or of two samples; "
@@ -145,6 +167,11 @@ class Request:
         A statistic that takes fewer becomes a list. For example, the mean of three columns is three means.
         If the samples `are_paired`, a statistic of one sample takes their differences.
         """
+        if self.is_race:
+            if n_columns > self.width:
+                takes = checks.plural(self.width, "column")
+                raise ValueError(f"{self.statistic} takes {takes} of each candidate; choose with --columns")
+            return self.one_statistic
         if are_paired and 1 in self.n_samples:
             if n_samples != 2:
                 raise ValueError(

@@ -15,18 +15,15 @@ from .._catalog.names import OneStatistic
 from .._run.aims import aims_by_own_names
 from .._sequential.sample_until import sample_until
 from . import options as shared
-from .command_sources import from_commands, has_two
+from .command_sources import commands_options, from_commands, has_two, take_run_options
 from .live import streamed
 from .options import Options, option, switch
 from .output import Output, say
-from .processes import WARMUP, Processes, ending_like_ctrl_c
+from .processes import Processes, ending_like_ctrl_c
 from .request import Request
 from .samples import TableSamples
 from .stopping import stopping
 from .tables import WholeTable, read_whole, whole_of
-
-#: These options apply only to a command after --.
-_FOR_COMMANDS = ("time", "warmup", "jobs", "timeout", "retries", "on_failure")
 
 
 @click.command(epilog=shared.STATISTICS)
@@ -37,16 +34,7 @@ _FOR_COMMANDS = ("time", "warmup", "jobs", "timeout", "retries", "on_failure")
 @shared.seed
 @option("--state", str, "Keep every observation here, and resume from it.", metavar="FILE")
 @switch("--time", "Measure how many seconds the command takes.")
-@option("--warmup", int, f"Runs of the command to discard first; {WARMUP} with --time, else 0.")
-@option("--jobs", int, "Runs of each command in flight; -1 for one per core.")
-@shared.timeout
-@option("--retries", int, "How often to repeat a run of the command that fails.")
-@option(
-    "--on-failure",
-    shared.listed(shared.number_or_word, or_one=True),
-    "What a run counts as once its retries are spent: raise (the default), omit, or a value, as 0 or inf.",
-    metavar="WHAT",
-)
+@commands_options
 @shared.progress
 @shared.file_options
 @shared.output_options
@@ -61,14 +49,10 @@ def until(words: list[str] | None, **options: Any) -> None:
     sequstat until mean_difference --time --half-width 0.001 -- ./old -- ./new
     """
     output, request = Output(options), Request.take(options, has_two_commands=has_two(words, options))
-    for_commands = {name: options.pop(name) for name in _FOR_COMMANDS}
-    processes = Processes(timeout=for_commands["timeout"])
+    how = take_run_options(options, has_commands=words is not None)
+    processes = Processes(timeout=how["timeout"])
     if words is not None:
-        feed = _Feed(*from_commands(words, request, options, processes, **for_commands))
-    elif misplaced := [f"--{name.replace('_', '-')}" for name in shared.given(for_commands)]:
-        raise ValueError(
-            f"{' and '.join(misplaced)}: such options need a command after --, as in: -- ./job.sh"
-        )
+        feed = _Feed(*from_commands(words, request, options, processes, how))
     elif options["shuffle"] or request.second_file or (request.file is not None and _is_stored(request.file)):
         feed = _from_file(read_whole(request, options), options)
     else:
@@ -142,6 +126,7 @@ def _from_stream(request: Request, options: Options) -> _Feed:
     if options["state"]:
         for k, source in enumerate(sources):
             source.labels = selection.identity(k)
+            source.sample = selection.labels[k] if len(sources) > 1 else None
     return _Feed(statistic, sources, table=selection, report=selection.report)
 
 

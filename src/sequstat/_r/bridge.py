@@ -1,4 +1,4 @@
-"""The Python side of the R package in r/, which calls `call`, `shape`, `columns` and `interval`.
+"""The Python side of the R package in r/, which calls the functions that are marked `@_reported`.
 
 Data and results cross as plain lists and dicts. An error or a warning goes back as text in the answer, worded
 for R, and the R side raises it.
@@ -6,6 +6,7 @@ for R, and the R side raises it.
 
 import base64
 import copy
+import dataclasses
 import pickle
 import types
 import warnings
@@ -14,7 +15,7 @@ from typing import Any, SupportsFloat
 
 import numpy as np
 
-from .._base import Floats, Result, SequstatWarning, Wording, pd, plain, worded
+from .._base import Floats, Result, SequstatWarning, Wording, as_text, pd, plain, worded
 from .._catalog.names import STATISTIC_OPTIONS, factory_of, own_options, with_options
 from .._catalog.statistics import make_statistic
 from .._convert import Labelled, code_of, joint_unit
@@ -27,6 +28,9 @@ from .._frames import Division, Estimates, Groups, Key, Keys, find_column
 from .._kernels.compiler.decorator import kernel
 from .._kernels.compiler.loops import KernelFunction
 from .._plots import Range
+from .._race.entrants import all_measurements
+from .._race.result import Race
+from .._race.select_best import select_best
 from .._run.aims import aims_by_own_names
 from .._run.result import SequentialResult, cost_lines
 from .._sequential.sample_until import sample_until
@@ -87,6 +91,8 @@ def call(name: str, statistic: object, sources: list[RSource], options: RList) -
         if name not in ("estimate", "hodges_lehmann"):
             raise ValueError("by is only for su_estimate and su_hodges_lehmann")
         return _answer(_FUNCTIONS["estimate"](wanted or name, data=division, **own))
+    if name == "select_best":
+        return _race(wanted, data, division, own)
     if division is not None:
         data, of_keys = division.arguments()
         own |= of_keys
@@ -101,6 +107,23 @@ def call(name: str, statistic: object, sources: list[RSource], options: RList) -
     return _answer(hodges_lehmann(*data, **own))
 
 
+def _race(statistic: Any, data: list[object], division: Division | None, options: RList) -> RList:
+    """Race the samples of a division, or else the `data`. `candidates` names those without a group."""
+    names = options.pop("candidates")
+    if len(set(names)) < len(names):
+        raise ValueError("two candidates have the same name; give each its own")
+    if division is None:
+        return _answer(select_best(statistic, dict(zip(names, data, strict=True)), **options))
+    named = dataclasses.replace(division, names=division.names or names)
+    return _answer(select_best(statistic, data=named, **options))
+
+
+@_reported
+def measurements(names: list[str]) -> RList:
+    """Refuse a data frame as the candidates of a race, if one of its columns is an identifier."""
+    return {"columns": all_measurements(names, 1, "")}
+
+
 @_reported
 def shape(statistic: str | list[str]) -> RList:
     """Say what data a statistic takes, from which R decides what a formula means."""
@@ -110,7 +133,7 @@ def shape(statistic: str | list[str]) -> RList:
         "width": max(one.layout.row_width(0) or 1 for one in each),
         "sample_counts": list(max(one.sample_counts for one in each)),
         "takes_levels": all(one.takes_levels for one in each),
-        "takes_classes": all(one.layout.takes_classes for one in each),
+        "takes_classes": all(one.layout.class_columns for one in each),
     }
 
 
@@ -157,6 +180,11 @@ def _answer(result: Result, samples: list[str] | None = None) -> RList:
         answer["shown"] = _shown(result, samples)
     if isinstance(result, SequentialResult) and (ending := result._ending):
         return answer | {"table": _table(result.trace), "title": str(ending.opened(ending.cause))}
+    if isinstance(result, Race):
+        heading, lines = result._table()
+        printout = as_text(heading, [(label, _in_r(text)) for label, text in lines])
+        picture = {"edge": result._edge, "title": _in_r(result._message)}
+        return answer | {"table": _table(result.to_frame()), "printout": printout} | picture
     if isinstance(result, Study):
         title = {} if result.likely_n is None else {"title": result._answer(between="\n")}
         return answer | {"table": _table(result.to_frame()), "printout": str(result), **title}

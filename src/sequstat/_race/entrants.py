@@ -41,7 +41,7 @@ class Entrants(NamedTuple):
 def entrants(arguments: Sequence[Any], given: Mapping[str, Any], layout: Layout) -> Entrants:
     """The candidates, from the `arguments` of `select_best` and the keywords that were `given`."""
     data, cluster, n_left_out = given["data"], given["cluster"], 0
-    is_paired = checks.flag("paired", given["paired"])
+    is_paired = given["paired"] is not None and checks.flag("paired", given["paired"])
     if data is None and len(arguments) == 1 and as_frame(from_r(arguments[0]), "candidates") is not None:
         data, arguments = arguments[0], ()
     if data is None:
@@ -53,6 +53,8 @@ def entrants(arguments: Sequence[Any], given: Mapping[str, Any], layout: Layout)
         of_keys: Mapping[str, Any]
         samples, of_keys = division.arguments()
         names, n_left_out = list(division.names), division.n_left_out
+        if (layout.row_width(0) or 1) > 1 and given["group"] is None:
+            names = _without_shared_column(names)
         is_paired, cluster = is_paired or "paired" in of_keys, of_keys.get("cluster")
 
     if len(names) < 2:
@@ -91,6 +93,8 @@ def _divided(data: object, arguments: Sequence[Any], given: Mapping[str, Any], l
         raise ValueError(
             Message("with `group=`, give `pair_by=`, the column that says which rows are a pair")
         )
+    if given["paired"] is False and as_list(given["pair_by"]):
+        raise ValueError(Message("`pair_by=` pairs the rows, so it cannot go with `paired=False`"))
     by_name = arguments[0] if len(arguments) == 1 and isinstance(arguments[0], Mapping) else None
     named = list(by_name.values() if by_name else arguments)
     if len(named) == 1 and isinstance(named[0], list):
@@ -98,7 +102,7 @@ def _divided(data: object, arguments: Sequence[Any], given: Mapping[str, Any], l
 
     def columns_of_each(unused: list[str]) -> Sequence[Sequence[str]]:
         if not has_groups:
-            return [as_list(one) for one in named or _all_measurements(unused, width, layout.names)]
+            return [as_list(one) for one in named or all_measurements(unused, width, layout.names)]
         columns = [column for one in named for column in as_list(one)] or list(layout.names_chosen(0))
         if not columns and len(unused) != width:
             raise ValueError(
@@ -106,22 +110,21 @@ def _divided(data: object, arguments: Sequence[Any], given: Mapping[str, Any], l
             )
         return [columns or unused]
 
-    with reading_classes(layout.takes_classes):
+    with reading_classes(layout.class_columns):
         division = divide_frame(data, columns_of_each, given)
-    if has_groups:
-        return division
-    return dataclasses.replace(
-        division, names=list(by_name) if by_name else own_names(list(map(as_list, named))) or division.names
-    )
+    return dataclasses.replace(division, names=list(by_name)) if by_name and not has_groups else division
 
 
-def own_names(columns_of_each: Sequence[Sequence[str]]) -> list[str]:
-    """Name each candidate by its columns, apart from those that all share, such as a classifier's truth."""
-    shared = set.intersection(*map(set, columns_of_each)) if columns_of_each else set()
-    return [", ".join(str(name) for name in columns if name not in shared) for columns in columns_of_each]
+def _without_shared_column(names: Sequence[Hashable]) -> list[Hashable]:
+    """The names without what they all begin with, such as "truth, " in "truth, a" and "truth, b"."""
+    parts = [name.partition(", ") for name in names if isinstance(name, str)]
+    shares_a_start = len(parts) == len(names) and all(rest for *_, rest in parts)
+    if shares_a_start and len({start for start, *_ in parts}) == 1:
+        return [rest for *_, rest in parts]
+    return list(names)
 
 
-def _all_measurements(columns: list[str], width: int, statistic: str) -> list[str]:
+def all_measurements(columns: list[str], width: int, statistic: str) -> list[str]:
     """All the columns as candidates. An identifier among them would win, so it is refused."""
     if width > 1:
         raise ValueError(

@@ -19,11 +19,12 @@ _NOTABLE_OMISSIONS = 0.01
 
 #: The words for a race that has no winner, by its `reason`.
 _WITHOUT_A_WINNER = {
-    "exhausted": "the {data} ran out before a winner was shown{hint}",
+    "exhausted": "the {data} ran out before a winner was shown",
     "max_n": "`max_n` came before a winner was shown",
     "max_time": "`max_time` came before a winner was shown",
     "interrupted": "the race was interrupted before a winner was shown",
 }
+_IF_A_WHOLE_LIST = Message("if they are the whole list that you care about, give `population_size=`")
 
 
 def report(run: RaceRun, field: Entrants, order: Sequence[int]) -> Race:
@@ -41,6 +42,7 @@ def report(run: RaceRun, field: Entrants, order: Sequence[int]) -> Race:
     notices = [notice for doubts in run.source_doubts for notice in doubts(n_offered)]
     notices += _omission_warnings(run, calls) + _doubts(run, duels, sizes)
     message = _message(run, reason)
+    may_be_a_list = run.design.endless is run.design and (run.whole or run.has_items)
     leading = field.names[order[leader]] if schedule.trace else None
     return Race(
         statistic=run.settings.statistic.labels[0],
@@ -66,6 +68,7 @@ def report(run: RaceRun, field: Entrants, order: Sequence[int]) -> Race:
         warnings=tuple(notices),
         unit=shown_unit([store.unit for store in run.stores]),
         _message=message,
+        _hint=_IF_A_WHOLE_LIST if reason == "exhausted" and may_be_a_list else "",
         _running=tuple(field.names[order[k]] for k in ([] if reason == "decided" else schedule.running)),
         _beaten_by={field.names[order[k]]: field.names[order[j]] for k, j in schedule.out.items()},
         _calls={order[k]: calls[k] for k in sorted(calls, key=order.__getitem__)},
@@ -101,10 +104,7 @@ def _message(run: RaceRun, reason: str) -> str:
             if run.aim.tolerance
             else f"{name} is the best"
         )
-    hint = ""
-    if run.design.endless is run.design and (run.whole or run.has_items):
-        hint = Message(". If they are the whole list that you care about, give `population_size=`")
-    return Message(_WITHOUT_A_WINNER[reason], data="items" if run.has_items else "data", hint=hint)
+    return Message(_WITHOUT_A_WINNER[reason], data="items" if run.has_items else "data")
 
 
 def _omission_warnings(run: RaceRun, calls: Mapping[int, UsedCalls]) -> list[Notice]:
@@ -143,9 +143,7 @@ def _doubts(run: RaceRun, duels: Sequence[Duel], sizes: Sequence[int]) -> list[N
     notices = statistic.layout.warnings(samples)
     is_census = all(n == run.design.dependence.population(k) for k, n in enumerate(sizes))
     if not is_census:
-        separate = judge.design_of(pair, are_joined=False)
-        of_whole_lists = separate.doubts_of_whole([run.whole[k] for k in pair]) if run.whole else []
-        notices += of_whole_lists or fit.grouping.doubts(fit.summary.scalings, is_run=True)
+        notices += _doubts_of_order(run, pair) or fit.grouping.doubts(fit.summary.scalings, is_run=True)
     if not fit.summary.is_census:
         has_no_tail = [statistic.bounded[0] or statistic.has_quantile[0] or all(map(is_binary, samples))]
         notices += tail_warnings(
@@ -159,3 +157,12 @@ def _doubts(run: RaceRun, duels: Sequence[Duel], sizes: Sequence[int]) -> list[N
     words = "in comparing {first} (first) with {second} (second): {doubt}"
     by_code = {notice.code: notice for notice in reversed(notices)}
     return [Notice(code, words, first=first, second=second, doubt=one) for code, one in by_code.items()]
+
+
+def _doubts_of_order(run: RaceRun, pair: tuple[int, int]) -> list[Notice]:
+    """The warnings that the stored rows of these two candidates are in some order, used or not."""
+    if not run.whole:
+        return []
+    design, whole = run.schedule.judge.design_of(pair, are_joined=False), [run.whole[k] for k in pair]
+    of_lists = design.doubts_of_whole([one.rows for one in whole])
+    return of_lists or design.doubts_of_unused(whole, [one.rows[:0] for one in whole])

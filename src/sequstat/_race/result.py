@@ -110,6 +110,8 @@ class Race(Result):
     unit: str | None
     #: The message in a form that the shell and R can put into their own words.
     _message: str
+    #: Advice on how a race that ran out of data could still find a winner, or an empty string.
+    _hint: str
     #: The contenders that were neither leading nor at rest when the race ended.
     _running: tuple[Hashable, ...]
     #: For each candidate that is no contender, this has the one that it was shown to be worse than.
@@ -131,8 +133,10 @@ class Race(Result):
         return frame
 
     @property
-    def _aim(self) -> Aim:
-        return Aim(self.tolerance or self.relative_tolerance or 0.0, self.tolerance is None, self.minimize)
+    def _edge(self) -> float:
+        """The difference from the leader at which the tolerance ends."""
+        aim = Aim(self.tolerance or self.relative_tolerance or 0.0, self.tolerance is None, self.minimize)
+        return aim.as_difference(aim.limit)
 
     def _runners(self) -> list[Runner]:
         """A row for each candidate: first the leader, then the other contenders, each by its difference."""
@@ -176,10 +180,8 @@ class Race(Result):
         """
         if self.leader is None:
             raise ValueError("the race has taken no look yet, so there is nothing to draw")
-        aim = self._aim
         what = f"{self.statistic}: difference from {self.leader}"
-        title = f"{self.message.partition('. If')[0]}"
-        return plot_race(ax, self._runners(), aim.as_difference(aim.limit), aim.is_relative, what, title)
+        return plot_race(ax, self._runners(), self._edge, self.tolerance is None, what, self.message)
 
     def _grid(self) -> Grid:
         def signed(value: float) -> str:
@@ -209,6 +211,8 @@ class Race(Result):
         lines.append(
             ("stopped", f"{self._message}, with {level} confidence" if self.converged else self._message)
         )
+        if self._hint:
+            lines.append(("", self._hint))
         shared = ", on the rows that both have" if "paired" in self.design else ""
         lines.append(("note", f"differences are from the first row{shared}; a race biases its estimates"))
         names = list(map(str, self.sizes))

@@ -190,6 +190,7 @@ class RaceRun(Collector):
     """The rows of a race, and its looks at them."""
 
     schedule: RaceSchedule
+    calls_ahead = False  # Any candidate may come to rest at the next look.
 
     def __init__(self, settings: Settings, aim: Aim) -> None:
         self.aim = aim

@@ -10,7 +10,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._base import Message, Seed
+from .._base import Message, Seed, quoted
 from .._catalog.names import OneStatistic, resolve
 from .._catalog.statistics import make_statistic
 from .._design import PopulationSize
@@ -36,14 +36,14 @@ def select_best(
     statistic: OneStatistic,
     *candidates: object,
     data: object = None,
-    group: str | None = None,
+    group: str | int | None = None,
     groups: Iterable[Hashable] | None = None,
     pair_by: Columns = None,
     tolerance: float | datetime.timedelta | None = None,
     relative_tolerance: float | None = None,
     minimize: bool = False,
     confidence_level: float = 0.95,
-    paired: bool = False,
+    paired: bool | None = None,
     cluster: object = None,
     population_size: PopulationSize = None,
     min_n: float | None = None,
@@ -89,7 +89,7 @@ def select_best(
         If True, the smallest value is the best.
     confidence_level : float, default 0.95
         The winner is good enough, and the true best is among the contenders, with this probability.
-    paired : bool, default False
+    paired : bool, optional
         If True, the i-th rows of all the candidates belong together. Functions from `source` then get the
         same seeds or items in the same order.
     cluster : True, "shared" or array_like, optional
@@ -158,6 +158,11 @@ def _saved_first(names: Sequence[Hashable], state: str | os.PathLike[str] | None
     if file is not None and saved and "candidates" not in saved:
         raise ValueError(f"{file.path} holds a run that is no race. It was left alone; use a new file")
     places = {name: k for k, name in enumerate(saved.get("candidates", ()))}
+    if file is not None and (absent := places.keys() - set(map(str, names))):
+        raise ValueError(
+            f"{file.path} holds a race that also has {', '.join(map(quoted, sorted(absent)))}. It was left "
+            "alone; candidates can be added to a saved race, but not taken out"
+        )
     return sorted(range(len(names)), key=lambda k: places.get(str(names[k]), math.inf))
 
 

@@ -66,6 +66,8 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
     counts = _kept_and_omitted(run, look, reason)
     n_offered = list(map(sum, counts))
     notices = [notice for doubts in run.source_doubts for notice in doubts(n_offered)]
+    if run.whole and settings.block == 1:  # Whoever asks for blocks knows that the rows are a series.
+        notices += run.design.doubts_of_unused(run.whole, run.schedule.samples(look.sizes))
     is_all_constant = reason == "constant" and not look.reading.varies
     if reason != "running" and not is_all_constant:
         notices += _warnings(run, look, correlation)
@@ -186,7 +188,7 @@ def _warnings(run: Run, look: Look, correlation: Floats) -> list[Notice]:
     notices = run.layout.warnings(grouping.samples)
     if look.is_census:
         return notices
-    of_whole_lists = run.design.doubts_of_whole(run.whole) if run.whole else []
+    of_whole_lists = run.design.doubts_of_whole([one.rows for one in run.whole]) if run.whole else []
     notices += of_whole_lists or grouping.doubts(
         reading.scalings, is_run=True, is_additive=statistic.is_additive
     )

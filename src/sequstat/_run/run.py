@@ -40,6 +40,9 @@ class Collector(ABC):
     from now, or infinite.
     """
 
+    #: Whether a function's idle jobs may start calls that are not certain to be used.
+    calls_ahead = True
+
     def __init__(self, settings: Settings, deadline: float | None = None) -> None:
         self.settings = settings
         self.layout = settings.statistic.layout
@@ -51,7 +54,7 @@ class Collector(ABC):
         #: The number of rows of each sample that came from a state file, if the run was resumed from one.
         self.resumed: Sizes | None = None
         #: All the rows of each stream, used or not, if all the data are in memory.
-        self.whole: Samples = []
+        self.whole: list[Batch] = []
         #: If users' functions feed the run, this returns the calls that gave each stream's first n rows.
         self.used_calls: Callable[[Sequence[int]], dict[int, UsedCalls]] | None = None
         #: Each of these returns the warnings that sources repeat themselves in each stream's first n rows.

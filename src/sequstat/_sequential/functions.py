@@ -170,6 +170,8 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
             own.on_failure.action == "omit" for own in self.log.results.values()
         )
         most_rows = math.inf if may_omit else settings.goal.max_n * settings.block
+        if not run.calls_ahead:
+            most_rows = 0
         n_offered = [store.n_offered for store in run.stores]
         self._save_alone()  # The checks below may end the run.
         for k, calls in self._calls.items():
@@ -323,7 +325,7 @@ def _require_whole_rows_scored(log: CallLog, settings: Settings, n_sources: int)
     layout = settings.statistic.layout
     scores = [own.on_failure.score for own in log.results.values()]
     if (
-        layout.takes_classes
+        layout.class_columns
         and n_sources == settings.design.streams.n_samples
         and any(one and one.rows.values.size == 1 for one in scores)
     ):

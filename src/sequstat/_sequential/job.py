@@ -57,7 +57,7 @@ class Job(ABC, Generic[C, R]):
         shows_progress = checks.flag("progress", given["progress"])
         shuffle_seed = checks.seed(given["rng"]) if checks.flag("shuffle", given["shuffle"]) else None
         with contextlib.ExitStack() as stack:
-            stack.enter_context(reading_classes(run.layout.takes_classes))
+            stack.enter_context(reading_classes(run.layout.class_columns))
             file = None if state is None else stack.enter_context(StateFile(state).locked())
             is_resumed = file is not None and file.exists()
             functions = stack.enter_context(Functions(feeds, run, file)) if has_functions(feeds) else None

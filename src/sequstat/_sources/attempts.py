@@ -62,7 +62,7 @@ class Attempts:
 
         #: The calls before this number will be needed.
         self.n_certain = 0
-        #: The largest number of calls that the run could use.
+        #: No call from this number on is started before it is certain to be needed.
         self.limit = results.arguments.count
         #: The errors that end the run when their turn comes, by the number of their call.
         self.errors: dict[int, BaseException] = {}

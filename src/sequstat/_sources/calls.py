@@ -199,8 +199,8 @@ class Calls(LiveSource):
     def join_run(self, n_rows: int, most_calls: float, check: Callable[[Labelled], object]) -> None:
         """Go on after the calls that gave the `n_rows` rows which the run has already.
 
-        The run can use at most `most_calls` calls, and `check` refuses the rows that it cannot take. That
-        check is also made of the results that came before the run was set up.
+        Calls beyond `most_calls` are not started ahead of need. `check` refuses the rows that the run cannot
+        take, and is also made of the results that came before the run was set up.
         """
         results, attempts = self.results, self.attempts
         self._n_taken = results.n_holding(n_rows)

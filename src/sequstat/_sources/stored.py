@@ -28,9 +28,8 @@ class Stored(Source):
         else:
             places = np.repeat(rng.permutation(self.size), np.diff(self._starts, append=len(rows)))
             rows = rows[places.argsort(kind="stable")]
-        return Stored(
-            self.whole._replace(rows=rows, gaps=np.zeros_like(self.whole.gaps)), self._units, self._store
-        )
+        whole = self.whole._replace(rows=rows, gaps=np.zeros_like(self.whole.gaps), halves=())
+        return Stored(whole, self._units, self._store)
 
     def shuffled_in_step(self, rng: np.random.Generator) -> "Stored":
         """Return the same data in an order that depends only on the number of items, omitted ones included.

@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from .._base import Message, checks, plain, quoted
+from .._base import Message, checks, plain
 from .._catalog.names import factory_of
 from .._convert import Batch
 from .._design import DesignOptions
@@ -102,7 +102,7 @@ def _describe_aims(goal: Goal, labels: Sequence[str]) -> Json:
 def arguments(saved: Json, changes: dict[str, object]) -> Json:
     """Return the arguments of `Monitor` for the `saved` settings, with the caller's `changes` applied."""
     if "candidates" in saved:
-        _require_a_race(saved, {}, "the file")
+        raise _a_race("the file")
     # A new half-width replaces an old one of either kind.
     cleared = dict.fromkeys(WIDTH_KEYS) if any(key in changes for key in WIDTH_KEYS) else {}
     given: Json = saved | cleared | changes
@@ -145,9 +145,11 @@ def restore_rows(run: Collector, saved: Json, batches: Batches, origin: str) -> 
     `origin` is what an error calls the file or pickle that the rows come from.
     """
     before, now = saved["settings"], _describe(run.settings)
-    if "candidates" in before:
-        _require_a_race(before, now, origin)
-        before = before | {key: now[key] for key in ("candidates", "n_samples")}
+    if "candidates" in before and "candidates" not in now:
+        raise _a_race(origin)
+    if names := before.get("candidates"):
+        has_them_first = now["candidates"][: len(names)] == names  # Others may have been added.
+        before = before | {key: now[key] for key in ("candidates", "n_samples") if has_them_first}
     if batches or not saved.get("functions") or "candidates" in now:
         _require_same_run(before, now, origin)  # Calls that have given no rows yet suit any run's settings.
     for k, batch in batches:
@@ -182,22 +184,9 @@ def resume(run: Run, saved: Json, batches: Batches, origin: str) -> None:
         run.replay()
 
 
-def _require_a_race(saved: Json, wanted: Json, origin: str) -> None:
-    """Refuse to go on from a saved race, unless with all its candidates first and in their order."""
-    names = saved["candidates"]
-    if "candidates" not in wanted:
-        raise ValueError(
-            Message(
-                "{origin} holds a race, which only `select_best` can go on with. It was left alone",
-                origin=origin,
-            )
-        )
-    if wanted["candidates"][: len(names)] != names:
-        absent = ", ".join(quoted(name) for name in names if name not in wanted["candidates"])
-        raise ValueError(
-            f"{origin} holds a race that also has {absent}. It was left alone; candidates can be added to a "
-            "saved race, but not taken out"
-        )
+def _a_race(origin: str) -> ValueError:
+    words = "{origin} holds a race, which only `select_best` can go on with. It was left alone"
+    return ValueError(Message(words, origin=origin))
 
 
 def _require_same_run(saved: Json, wanted: Json, origin: str) -> None:

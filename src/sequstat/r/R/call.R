@@ -21,12 +21,16 @@ su_independence_test <- function(kernel, ...) .su_call("independence_test", kern
   statistic <- .su_plain(statistic, "the statistic")
   bridge <- .su_bridge()
   given <- .su_arguments(frame, parent.frame(2))
+  is_race <- name == "select_best"
+  if (is_race) given <- .su_race_arguments(given, bridge)
   degree <- given$options[["degree"]]
   options <- .su_options(given$options, statistic, name)
   shape <- .su_shape(bridge, if (is.null(statistic)) "hodges_lehmann" else statistic, options)
+  shape$is_race <- is_race
   if (!is.null(given$formula) || !is.null(given$columns)) {
     given <- .su_from_table(given, shape, options, bridge)
     options$keys <- given$keys
+    if (is_race) options$candidates <- given$sample_names
     options$groups <- if (!is.null(given[["groups"]])) as.list(given[["groups"]])
     if (given$each_group) options$each_group <- TRUE
     options <- .su_by_group_names(options, given[["groups"]])

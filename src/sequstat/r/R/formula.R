@@ -10,17 +10,19 @@
 # with another. `rows_within` says where Python's row numbers count, if not in the whole table.
 .su_from_table <- function(given, shape, options, bridge) {
   keys <- lapply(stats::setNames(nm = .su_key_options), function(name) .su_key_columns(given$keys[[name]], name, given$table, bridge))
+  if (length(keys$pair_by) && isFALSE(options[["paired"]])) stop("pair_by pairs the rows, so it cannot go with paired = FALSE", call. = FALSE)
   paired <- isTRUE(options[["paired"]]) || length(keys$pair_by) > 0
   if (is.null(given$formula)) {
     values <- .su_named_samples(given$columns, given$table, shape, length(keys$group) > 0, paired, bridge)
   } else {
-    variables <- .su_variables(given$formula, given$table)
+    variables <- .su_variables(if (isTRUE(shape$takes_classes)) .su_binding_labels(given$formula) else given$formula, given$table)
     has_response <- length(given$formula) == 3
-    takes_groups <- shape$width == 1 || max(unlist(shape$sample_counts)) > 1
+    takes_groups <- shape$is_race || shape$width == 1 || max(unlist(shape$sample_counts)) > 1
     is_grouped <- has_response && ncol(variables) == 2 && takes_groups && !length(keys$group)
     if (is_grouped) keys$group <- as.list(variables[2])
     values <- list(if (is_grouped) variables[1] else .su_columns(variables, has_response, shape))
   }
+  if (shape$is_race && shape$width == 1 && !length(keys$group) && length(values) == 1) values <- lapply(seq_along(values[[1]]), function(j) values[[1]][j])
   if (length(keys$cluster) > 1) keys$cluster <- list(cluster = .su_crossed(keys$cluster))
   n <- nrow(values[[1]])
   for (name in names(keys)) for (column in keys[[name]]) {
@@ -43,7 +45,7 @@
   named <- vapply(values, function(one) paste(names(one), collapse = " and "), "")
   chosen <- list(
     data = lapply(values, function(one) one[rows, , drop = NCOL(one[[1]]) > 1 && ncol(one) == 1]),
-    keys = lapply(keys, lapply, .su_pack_key), by = names(keys$by), each_group = FALSE,
+    keys = lapply(keys, lapply, .su_pack_key), by = names(keys$by), each_group = FALSE, sample_names = lapply(values, function(one) toString(names(one))),
     rows_within = if (!is.null(given$subset)) "the subset", data_name = if (length(named) == 2) .su_in_order(named) else toString(named)
   )
   if (!length(keys$group)) {
@@ -71,8 +73,8 @@
   labels <- .su_groups(keys$group[[1]])
   groups <- if (is.null(options[["groups"]])) levels(labels) else as.character(options[["groups"]])
   if (paired && !length(keys$pair_by) && anyNA(labels)) stop("a row has no group, so the pairs cannot be matched", call. = FALSE)
-  each_group <- max(unlist(shape$sample_counts)) == 1 && !paired
-  if (!each_group && length(groups) != max(2, unlist(shape$sample_counts))) {
+  each_group <- max(unlist(shape$sample_counts)) == 1 && !paired && !shape$is_race
+  if (!each_group && !shape$is_race && length(groups) != max(2, unlist(shape$sample_counts))) {
     stop(name, " has ", length(groups), " levels, and this compares two; choose them with groups = or subset =", call. = FALSE)
   }
   if (each_group && is.numeric(keys$group[[1]]) && min(table(labels)) < 2) {
@@ -102,7 +104,8 @@
 
 # Return a table of values for each sample, from arguments that are names of columns. Groups share one table.
 .su_named_samples <- function(columns, table, shape, has_groups, paired, bridge) {
-  is_one_sample <- has_groups || (max(unlist(shape$sample_counts)) == 1 && !paired)
+  is_one_sample <- has_groups || (max(unlist(shape$sample_counts)) == 1 && !paired && !shape$is_race)
+  if (shape$is_race && shape$width == 1) columns <- as.list(unlist(columns))
   lapply(if (is_one_sample) list(unlist(columns)) else columns, .su_named, table, bridge)
 }
 
@@ -133,6 +136,19 @@
   }
   attr(variables, "terms") <- NULL
   variables
+}
+
+# Return the formula with a cbind() that keeps the labels of factors. R's own gives their level numbers, which
+# stand for different classes in two factors with different levels.
+.su_binding_labels <- function(formula) {
+  bind <- function(...) do.call(cbind, lapply(data.frame(..., check.names = FALSE), function(x) if (is.factor(x)) as.character(x) else x))
+  unqualified <- function(part) {
+    if (identical(part, quote(base::cbind))) return(quote(cbind))
+    if (is.call(part) && "cbind" %in% all.names(part)) as.call(lapply(part, unqualified)) else part
+  }
+  for (side in seq_along(formula)[-1]) formula[[side]] <- unqualified(formula[[side]])
+  environment(formula) <- list2env(list(cbind = bind), parent = environment(formula))
+  formula
 }
 
 # Return the numbers of the rows that `subset` chooses. It may be logical, or hold row names or positions.

@@ -4,6 +4,7 @@
 # names the groups, which then replace the samples' numbers in the labels.
 .su_result <- function(answer, data_name, given) {
   fields <- answer$fields
+  if (!is.null(fields[["contenders"]])) return(.su_race(answer))
   if (!is.null(fields[["replications"]])) {
     extra <- list(runs = .su_frame(answer$table), printout = answer$printout)
     return(structure(c(fields, extra), class = "sequstat_study", title = answer$title))
