@@ -397,3 +397,14 @@ def cost_of_a_call(scale):
         lambda: time.sleep(2000 * 0.0004),
         lambda ours, _: close(ours.n, 2000),
     )
+
+
+@job("a race of 100 paired candidates", "a mean's estimate for each", None, LINEAR)
+def race(scale):
+    means = np.append(np.linspace(-3, 0, 100 * scale - 1), 0.3)
+    rows = np.random.default_rng(0).normal(means, 1, (3000, len(means)))
+    return Job(
+        lambda: su.select_best("mean", rows, tolerance=0.2, paired=True),
+        lambda: [su.estimate("mean", column).estimate for column in rows.T],
+        lambda ours, theirs: close(ours.best, np.argmax(theirs)),
+    )

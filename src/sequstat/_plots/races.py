@@ -35,7 +35,8 @@ def plot_race(
 
     def differences(ax: "Axes") -> None:
         scale = 100 if is_relative else 1
-        centres, bounds = scale * np.array([(one.difference, one.bound) for one in runners]).T
+        ends = [(one.difference, one.difference if one.status == "worse" else one.bound) for one in runners]
+        centres, bounds = scale * np.array(ends).T
         limits = limits_around([*centres, *bounds, scale * edge], 0.06, Range(neutral=0.0))
         ax.hlines(places, centres, np.clip(bounds, *limits), colors=colours)
         ax.scatter(centres, places, s=18, c=colours, zorder=3)

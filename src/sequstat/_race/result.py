@@ -192,6 +192,8 @@ class Race(Result):
         grid = [["", "rows", "estimate", "difference", "at best", ""]]
         for name, n, estimate, difference, bound, status in self._runners()[:_MOST_PRINTED]:
             compared = ["", ""] if name == self.leader else [signed(difference), signed(bound)]
+            if status == "worse":  # Its bound against the leader decides nothing, and may be far from 0.
+                compared[1] = ""
             than = f" than {self._beaten_by[name]}" if name in self._beaten_by else ""
             grid.append([str(name), f"{n:,}", show(estimate), *compared, status + than])
         return grid

@@ -41,9 +41,10 @@ tidy.sequstat_race <- function(x, ...) x$table
 plot.sequstat_race <- function(x, ...) {
   if (is.null(x[["leader"]])) stop("the race has taken no look yet, so there is nothing to draw", call. = FALSE)
   table <- x$table
+  table$bound[table$status == "worse"] <- NA
   places <- rev(seq_len(nrow(table)))
   colours <- c(best = "forestgreen", leader = "forestgreen", running = "darkorange", contender = "steelblue", worse = "gray60")[table$status]
-  margin <- min(1 + max(nchar(table$candidate)) / 2, 15)
+  margin <- min(2 + max(nchar(table$candidate)) / 2, 15)
   before <- graphics::par(mfrow = c(1, 2), mar = c(4.5, margin, 3, 1), oma = c(0, 0, 1, 0))
   on.exit(graphics::par(before))
   marks <- c(table$difference, table$bound, attr(x, "edge"))
