@@ -7,6 +7,7 @@ from scipy import special
 from series_grid import TIMINGS
 
 import sequstat as su
+from sequstat._timing import comparison, pairs
 
 BAND = (0.98, 1.02)
 #: The true ratio, and the verdicts that are wrong for it. On an edge of the band, "within" counts as wrong.
@@ -54,6 +55,50 @@ def replay(ratio, runs, is_ordinary=False, seed=0):
 
     table = su.simulate(run, replications=runs, rng=seed, n_jobs=-1).to_frame()
     return table["verdict"].isin(RATIOS[ratio]).mean(), table["n"].median() / 2
+
+
+def changed_spread(rng, new):
+    """The same typical time, with 6% more noise in each run."""
+    return new * rng.lognormal(0, 0.06, len(new))
+
+
+def one_in_ten(rng, new):
+    return new * np.where(rng.random(len(new)) < 0.1, 3, 1)
+
+
+def typical_replay(ratio, runs, change=None, tick=None, seed=0):
+    """The share of wrong verdicts by the typical ratio, the median pairs, and the share that warn.
+
+    `change` alters the new times. A coarse clock has a `tick`, as a share of the median time.
+    """
+    times = np.loadtxt(TIMINGS, skiprows=1)
+
+    def run(rng):
+        new, old = timed_pairs(rng, times, ratio)
+        both = np.column_stack([old, change(rng, new) if change else new])
+        if tick:  # The clock runs freely, so a timing may begin anywhere within a tick.
+            length = tick * np.median(times)
+            both = length * np.floor(both / length + rng.random(both.shape))
+        found = pairs.run_on(both, True, 0.02, 0.95, half_width=0.01)
+        warns = comparison._disagreement(both[: found.n], found.estimate, 0.02)
+        return {"n": found.n, "verdict": found.verdict or "undecided", "warns": bool(warns)}
+
+    table = su.simulate(run, replications=runs, rng=seed, n_jobs=-1).to_frame()
+    return table["verdict"].isin(RATIOS[ratio]).mean(), table["n"].median(), table["warns"].mean()
+
+
+def typical_table(runs=600):
+    print("| timings | " + " | ".join(f"{ratio}: wrong, pairs, warns" for ratio in RATIOS) + " |")
+    cases = {
+        "real": {},
+        "more spread": {"change": changed_spread},
+        "a tick of 5%": {"tick": 0.05},
+        "a tick of 25%": {"tick": 0.25},
+        "one in ten 3 times slower": {"change": one_in_ten},
+    }
+    for name, case in cases.items():
+        cells = ("{:.1%}, {:.0f}, {:.0%}".format(*typical_replay(ratio, runs, **case)) for ratio in RATIOS)
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 def scores(rng, gain, n=2000):
@@ -113,6 +158,7 @@ if __name__ == "__main__":
         print(
             f"| {ratio} | {ours[0]:.1%} | {ours[1]:,.0f} | {theirs[0]:.1%} | {theirs[1]:,.0f} |", flush=True
         )
+    typical_table()
     print("\n| threshold at the truth | false verdicts |")
     for name in EQUALS:
         print(f"| {name} | {between_equals(name, 600):.1%} |", flush=True)

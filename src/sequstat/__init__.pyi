@@ -24,11 +24,14 @@ from ._simulation.simulate import simulate
 from ._simulation.study import Study
 from ._sources.function import source
 from ._statistic.region import Region
+from ._timing.comparison import Comparison
+from ._timing.functions import compare
 from ._ustat.estimate import Estimate
 
 __version__: str
 
 __all__ = [
+    "Comparison",
     "Estimate",
     "Estimates",
     "HermiteLaw",
@@ -41,6 +44,7 @@ __all__ = [
     "SequentialResult",
     "SequstatWarning",
     "Study",
+    "compare",
     "estimate",
     "function_of",
     "hodges_lehmann",

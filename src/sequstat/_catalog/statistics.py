@@ -31,6 +31,8 @@ def make_statistic(wanted: object, n_samples: int = 1, von_mises: bool = False) 
 
     `n_samples` matters only to a statistic that can take one sample or two, as `hodges_lehmann` can.
     """
+    if isinstance(wanted, Statistic):
+        return wanted
     if isinstance(wanted, str) and wanted in RANK_NAMES:
         if von_mises:
             raise ValueError(Message("`von_mises` is for U-statistics, not for {name}", name=wanted))

@@ -12,11 +12,12 @@ from .._catalog.names import OneStatistic
 from .._design import BEYOND_PAIRING
 from .._rules.names import make_rule
 from .._sources.function import FunctionSource, source
+from .._timing.pairs import WARMUP
 from . import options as shared
 from .commands import Command
 from .options import Options, option
 from .output import say
-from .processes import WARMUP, Processes
+from .processes import Processes
 from .request import NO_CLUSTERS, Request
 from .saved import saved_settings
 

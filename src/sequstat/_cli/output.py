@@ -5,9 +5,9 @@ import copy
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import click
 
@@ -104,8 +104,12 @@ class Printable(Protocol):
 class Output:
     """The way in which a command shows its result: as text or JSON, and perhaps as a picture."""
 
-    def __init__(self, options: Options) -> None:
-        """Take --json and --plot out of `options`. Refuse a picture that cannot be saved, before any work."""
+    def __init__(self, options: Options, written: Callable[[Any], str] | None = None) -> None:
+        """Take --json and --plot out of `options`. Refuse a picture that cannot be saved, before any work.
+
+        If `written` is given, it makes the text of a result in place of the usual printout.
+        """
+        self._written = written
         self._json, self._plot = options.pop("json"), options.pop("plot")
         if self._plot is None:
             return
@@ -125,6 +129,8 @@ class Output:
         shown = _with_names(result, origin)
         if self._json:
             click.echo(json.dumps(_finite({**result.to_dict(), **origin}), allow_nan=False))
+        elif self._written is not None:
+            click.echo(self._written(shown))
         else:
             title, lines = shown._table()
             lines = [(label, as_flags(text)) for label, text in lines] + _origin_lines(origin)

@@ -20,8 +20,6 @@ from .._base import checks
 from .shells import startable
 from .standard_input import choose_input, opened_input
 
-#: By default, this many runs of a timed command are discarded first, since caches may still be cold.
-WARMUP = 3
 #: Only this many bytes of each stream of a failing command are shown, so as not to flood the terminal.
 _BYTES_SHOWN = 1000
 #: Once a command has printed more bytes than this, output that is not needed is discarded in its later runs.
@@ -41,19 +39,24 @@ class Finished(NamedTuple):
 class Processes:
     """The commands that are running. Several threads may run commands through it at once."""
 
-    def __init__(self, refuses_readers: bool = False, timeout: float | None = None) -> None:
+    def __init__(
+        self, refuses_readers: bool = False, timeout: float | None = None, input: str | None = None
+    ) -> None:
         """With `refuses_readers`, a command that wants the data in our own input pipe is refused.
 
-        A command that runs for more than `timeout` seconds is killed.
+        A command that runs for more than `timeout` seconds is killed. Each run gets the file `input`, if
+        that is given, in place of what `choose_input` would supply.
         """
+        if input is not None and not (os.path.isfile(input) and os.access(input, os.R_OK)):
+            raise ValueError(f"--input {input} must be a file that can be read again for every run")
         self._timeout = None if timeout is None else checks.positive("--timeout", timeout)
-        self._refuses_readers = refuses_readers
+        self._refuses_readers = refuses_readers and input is None
         self._lock = threading.Lock()
         self._running: set[subprocess.Popen[bytes]] = set()
         #: The commands that have printed more than `_LOUD_BYTES` in one run.
         self._loud: set[tuple[str, ...]] = set()
         #: The path of each run's standard input, which is chosen when it is first needed.
-        self._input: str | None = None
+        self._input = input
         self._is_closed = False
 
     def run(

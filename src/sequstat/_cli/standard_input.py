@@ -56,7 +56,7 @@ def opened_input(path: str, words: Sequence[str], refuses_readers: bool) -> Iter
         if not pipe.read(1):
             raise ValueError(
                 f"{shlex.join(words)} reads standard input, but a pipe cannot be given to every run. Save "
-                "its data in a file, and name that in the command or, on Linux, add < FILE. To give the "
+                "its data in a file, and give --input FILE or, on Linux, add < FILE. To give the "
                 f"command no input, add < {os.devnull}"
             )
 

@@ -21,7 +21,7 @@ def _estimates(trace: "pd.DataFrame") -> Floats:
 def _draw_intervals(ax: "Axes", trace: "pd.DataFrame", low: Floats, high: Floats, label: str) -> None:
     """Draw the estimates as a line inside the band of their intervals, and mark the last interval."""
     ax.fill_between(trace["n"], low, high, alpha=0.25, label=label)
-    ax.vlines(trace["n"].iloc[-1], low[-1], high[-1])
+    ax.vlines(trace["n"].iloc[-1], low[-1], high[-1], linewidth=None if len(trace) > 1 else 6, alpha=0.7)
     ax.plot(trace["n"], _estimates(trace), marker=_marker(trace), label="estimate")
 
 

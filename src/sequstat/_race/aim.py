@@ -18,6 +18,8 @@ class Aim(NamedTuple):
     tolerance: float
     is_relative: bool
     minimize: bool
+    #: If this is False, all that are not out keep up with the leader, and none can be added later.
+    lets_rest: bool = True
 
     @classmethod
     def checked(cls, absolute: object, relative: object, minimize: object) -> "Aim":

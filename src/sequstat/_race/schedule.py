@@ -154,7 +154,10 @@ class RaceSchedule(Steps):
 
     def _plan(self) -> None:
         """Let those grow that are furthest behind, or end the race if none can."""
-        movers = [k for k in self.running if self._can_help(k, self.leader)]
+        left = (k for k in range(len(self.sizes)) if k != self.leader and k not in self.out)
+        movers = [
+            k for k in (self.running if self._aim.lets_rest else left) if self._can_help(k, self.leader)
+        ]
         if any(self._can_help(self.leader, k) for k in self.running):
             movers.append(self.leader)
         if not movers:

@@ -137,7 +137,12 @@ def select_best(
     ('c', True)
     """
     given = dict(locals())
-    aim = Aim.checked(tolerance, relative_tolerance, minimize)
+    return race(statistic, candidates, Aim.checked(tolerance, relative_tolerance, minimize), given)
+
+
+def race(statistic: OneStatistic, candidates: Sequence[object], aim: Aim, options: Mapping[str, Any]) -> Race:
+    """Run a race. `options` has any of the keywords of `select_best`, and the rest take their defaults."""
+    given = cast(dict[str, Any], select_best.__kwdefaults__) | dict(options)
     part = resolve(statistic)
     if any(len(kernel.degree) > 1 for kernel in part.kernels):
         raise ValueError(
@@ -145,13 +150,13 @@ def select_best(
         )
     field = entrants(candidates, given, make_statistic(part).layout)
     require_labels_are_of_stored(field.sources)
-    order = _saved_first(field.names, state)
+    order = _saved_first(field.names, given["state"], may_add=aim.lets_rest)
     run = RaceRun(_settings(part, field, order, given), aim)
     _require_an_end(run, field.sources)
     return _Racing(field, order).carry_out(run, [field.sources[k] for k in order], given)
 
 
-def _saved_first(names: Sequence[Hashable], state: str | os.PathLike[str] | None) -> list[int]:
+def _saved_first(names: Sequence[Hashable], state: str | os.PathLike[str] | None, may_add: bool) -> list[int]:
     """The positions of the candidates in the order of the race's streams, which a saved race has fixed."""
     file = None if state is None else StateFile(state)
     saved = file.read()[0]["settings"] if file is not None and file.path.is_file() else {}
@@ -162,6 +167,10 @@ def _saved_first(names: Sequence[Hashable], state: str | os.PathLike[str] | None
         raise ValueError(
             f"{file.path} holds a race that also has {', '.join(map(quoted, sorted(absent)))}. It was left "
             "alone; candidates can be added to a saved race, but not taken out"
+        )
+    if file is not None and 0 < len(places) < len(names) and not may_add:
+        raise ValueError(
+            f"{file.path} holds timings of fewer commands, with which new ones could not be interleaved"
         )
     return sorted(range(len(names)), key=lambda k: places.get(str(names[k]), math.inf))
 

@@ -73,7 +73,7 @@ class RankStatistic(Statistic):
     def running(self) -> RunningPool:
         return RunningPool(self.pool_type, self.layout.n_samples)
 
-    def describe(self) -> str:
+    def describe(self) -> object:
         return self.name
 
     def check_samples(self, samples: Callable[[], Samples], new_rows: Samples) -> None:

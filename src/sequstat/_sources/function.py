@@ -30,6 +30,8 @@ class FunctionSource:
     labels: tuple[str, ...] | None = None
     #: Whether the function runs a command, which may ignore its seed and may print any number of rows.
     is_command: bool = False
+    #: Whether a single job runs in the run's own thread even under a deadline, as one that is timed must.
+    stays_in_thread: bool = False
 
     def __repr__(self) -> str:
         name = getattr(self.function, "__name__", type(self.function).__name__)

@@ -117,7 +117,7 @@ def start_workers(source: FunctionSource, has_deadline: bool) -> Workers:
         return _EventLoop(function, timeout, _lasting_loop(os.getpid()))
     if executor == "processes" or (executor is None and source.n_jobs > 1):
         return _Processes(function, timeout)
-    needs_threads = source.n_jobs > 1 or has_deadline or timeout is not None
+    needs_threads = source.n_jobs > 1 or (has_deadline and not source.stays_in_thread) or timeout is not None
     return _Threads(function, timeout) if needs_threads else _Here(function, timeout)
 
 

@@ -1,0 +1,211 @@
+"""The result of timing two versions in pairs, in words, as JSON and as a picture."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base import Axes, Floats, Grid, Lines, Message, Notice, Result, show_level
+from .._plots import Range, draw_panels, literal
+from .._plots.runs import plot_timings, plot_verdict
+from .._run.result import SequentialResult
+from .words import TOO_FEW, Change, fitting_unit, show_time
+
+#: The two ratios disagree if they are further apart than this share, and than the tolerance. A smaller gap
+#: often comes from stray slow runs on a busy machine.
+_PLAIN_GAP = 0.06
+#: A gap that is only beyond the tolerance counts too, if it is this many of its own standard errors.
+_CLEAR_GAP = 2.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Result):
+    """The result of `compare`. Its `to_dict` has the fields of ``sequstat compare --json``.
+
+    Attributes
+    ----------
+    verdict : {"above", "below", "within"} or None
+        "above" says that the new version is slower by more than the tolerance, "below" that it is faster, and
+        "within" that the two are the same. None is undecided, which is no evidence of either.
+    estimate : float
+        This is the ratio of the new time to the old: that of their means, or the typical one.
+    interval : (low, high)
+        This is the ratio's confidence interval, which allows for stopping early.
+    summary : str
+        This is the verdict in one sentence.
+    confidence_level, tolerance : float
+        These are the level and the tolerance that were asked for.
+    typical : bool
+        This is True if the typical ratio was asked for.
+    n : int
+        This is the number of timings of the two together, which is twice the number of pairs.
+    names : (str, str)
+        These are the names of the old and the new version.
+    times : ndarray
+        This has a row for each pair, with the old and the new time in seconds per call.
+    warnings : tuple of str
+        These are the reasons to doubt the verdict. Each also has a stable `code`.
+    """
+
+    verdict: str | None
+    estimate: float
+    interval: tuple[float, float]
+    summary: str
+    confidence_level: float
+    tolerance: float
+    typical: bool
+    n: int
+    names: tuple[str, ...]
+    times: Floats
+    warnings: tuple[Notice, ...]
+    #: The run, which has one row for each pair.
+    _run: SequentialResult[float]
+    #: The command lines, or the names of the functions.
+    _labels: tuple[str, ...]
+    #: The ratio that the run did not follow. The typical one is found only if the means are undecided.
+    _other: Change | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The run's fields, with its size counted in single timings, and each version's times."""
+        each = zip(self.names, self._labels, self.times.T, strict=True)
+        commands = [
+            {"name": name, "command": label, "mean": float(times.mean()), "times": times.tolist()}
+            for name, label, times in each
+        ]
+        fields = {
+            name: one for name, one in self._run.to_dict().items() if name not in ("projected_n", "cost")
+        }
+        other = (
+            {"mean_ratio" if self.typical else "typical_ratio": self._other.to_dict()} if self._other else {}
+        )
+        return (
+            fields
+            | other
+            | {
+                "n": self.n,
+                "sizes": [len(self.times)] * 2,
+                "design": "paired",
+                "summary": self.summary,
+                "tolerance": self.tolerance,
+                "typical": self.typical,
+                "warnings": list(map(str, self.warnings)),
+                "commands": commands,
+            }
+        )
+
+    def _grid(self, as_text: Callable[[str], str] = str) -> Grid:
+        return []
+
+    def _table(self, as_text: Callable[[str], str] = str) -> tuple[str, Lines]:
+        """The printout. `as_text` is applied to whatever the caller has named, as Markdown needs."""
+        run, names, lines = self._run, list(map(as_text, self.names)), []
+        for name, label, times in zip(names, self._labels, self.times.T, strict=True):
+            _, seconds = fitting_unit(times.mean())
+            sd = np.format_float_positional(times.std(ddof=1) / seconds, 2, fractional=False, trim="-")
+            lines.append((name, f"{show_time(times.mean())} (sd {sd})  {as_text(label)}"))
+        resumed = "" if run.n_resumed is None else f" ({run.n_resumed:,} from the state file)"
+        lines.append(("pairs", f"{run.n:,}{resumed}"))
+        if not run.converged and run._ending is not None:
+            lines.append(("stopped", run._ending.explanation))
+        lines += self._other_lines(names) + [("warning", message) for message in self.warnings]
+        return _summary(run, names, self.tolerance, self.typical), lines
+
+    def _other_lines(self, names: Sequence[str]) -> Lines:
+        other, level = self._other, self.confidence_level
+        if other is not None and self.typical:
+            return [("means", f"{other.percent()} ({show_level(level)}: {other.ends()})")]
+        if other is None or not math.isfinite(other.high):
+            return []
+        sentence = other.sentence(names, level, self.tolerance)
+        advice = Message("`typical=True` decides by this ratio, which stray slow runs hardly move")
+        return [("typically", sentence), ("", advice)]
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the two versions' times, beside each pair's ratio and the interval, and return the first axes.
+
+        With `ax`, only the times are drawn.
+        """
+        old, new = self.names
+        unit, seconds = fitting_unit(self.times.mean())
+        band, label = (1 - self.tolerance, 1 + self.tolerance), f"time of {new} over {old}"
+
+        def ratios(ax: "Axes") -> None:
+            each = self.times[:, 1] / self.times[:, 0]
+            ax.plot(np.arange(1, len(each) + 1), each, ".", color="0.6", markersize=3, label="one pair")
+            within = Range((0, math.inf), 1.0)
+            plot_verdict(ax, self._run.trace, label, self.confidence_level, band, "", within, "pairs")
+
+        panels = [lambda ax: plot_timings(ax, self.times.T / seconds, self.names, unit), ratios]
+        first = draw_panels(ax, panels, size=(10.5, 4.2))
+        (first.figure.suptitle if ax is None else first.set_title)(literal(self.summary))
+        return first
+
+
+def comparison_of(
+    run: SequentialResult[float],
+    times: Floats,
+    other: Change | None,
+    names: Sequence[str],
+    labels: Sequence[str],
+    tolerance: float,
+    is_typical: bool,
+) -> Comparison:
+    """Present a run on these pairs of `times`. `other` is the ratio that the run did not follow."""
+    notices = _disagreement(times, run.estimate, tolerance) if is_typical else []
+    # The run's other warnings would tell of drift, which the pairs cancel.
+    if any(notice.code == "heavy_tails" for notice in run.warnings):
+        words = "a few slow runs supply most of the variance; a quieter machine would give a surer answer"
+        notices.append(Notice("heavy_tails", words))
+    return Comparison(
+        verdict=run.verdict,
+        estimate=run.estimate,
+        interval=run.interval,
+        summary=_summary(run, names, tolerance, is_typical),
+        confidence_level=run.confidence_level,
+        tolerance=tolerance,
+        typical=is_typical,
+        n=2 * run.n,
+        names=tuple(names),
+        times=times,
+        warnings=tuple(notices),
+        _run=run,
+        _labels=tuple(labels),
+        _other=other,
+    )
+
+
+def _summary(run: SequentialResult[float], names: Sequence[str], tolerance: float, is_typical: bool) -> str:
+    sentence = Change(run.estimate, *run.interval, run.verdict).sentence(
+        names, run.confidence_level, tolerance
+    )
+    if sentence == TOO_FEW:
+        return sentence
+    if run.converged and not run.verdict:
+        sentence += f", too near the tolerance of ±{100 * tolerance:g}% to call"
+    return f"{sentence}, by the typical ratio" if is_typical else sentence
+
+
+def _disagreement(times: Floats, typical: float, tolerance: float) -> list[Notice]:
+    """Warn if the ratio of the means is not the typical ratio.
+
+    If one version is a constant factor slower, each pair's excess over that factor is as likely to be
+    positive as negative. Their sum then has the root of their sum of squares as its standard error.
+    """
+    old, new = times.T
+    of_means, excess = new.mean() / old.mean(), new - typical * old
+    gap = abs(math.log(of_means / typical))
+    is_clear = abs(excess.sum()) > _CLEAR_GAP * math.hypot(*excess)
+    if gap <= tolerance or not (gap > _PLAIN_GAP or is_clear):
+        return []
+    return [
+        Notice(
+            "ratios_disagree",
+            "the mean time changed by {means:+.1%}, but the typical time by {typical:+.1%}, since some runs "
+            "of one version were much slower than its others. If those are no accident, leave out "
+            "`typical=True`",
+            means=of_means - 1,
+            typical=typical - 1,
+        )
+    ]

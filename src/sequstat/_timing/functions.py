@@ -1,0 +1,185 @@
+"""`compare`, which times two Python functions as `sequstat compare` times two commands."""
+
+import gc
+import inspect
+import itertools
+import os
+import time
+from collections.abc import Callable, Sequence
+
+from .._base import Message, Seed, warn
+from .comparison import Comparison
+from .pairs import TOLERANCE, WARMUP, time_in_pairs
+
+#: A quick function is called often enough for one timing to last this many seconds. A shorter timing would be
+#: blurred by the clock, and in a longer one the machine's speed would drift more within a pair.
+_LEAST_SECONDS = 0.001
+#: The calls are not repeated beyond this many seconds a timing, set-up included, even if the other function
+#: is far quicker.
+_MOST_SECONDS = 0.02
+
+Function = Callable[..., object]
+
+
+def compare(
+    old: Function,
+    new: Function,
+    *,
+    typical: bool = False,
+    tolerance: float = TOLERANCE,
+    setup: Function | Sequence[Function] | None = None,
+    names: Sequence[str] = ("old", "new"),
+    warmup: int = WARMUP,
+    confidence_level: float = 0.95,
+    min_n: float | None = None,
+    max_n: float | None = None,
+    max_time: float | None = None,
+    rng: Seed = None,
+    state: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+) -> Comparison:
+    """Time two functions in adjacent pairs, until the new one is known to be slower, faster or the same.
+
+    A quick function is called many times in each timing, and both are called equally often. As in `timeit`,
+    the garbage collector is off during a timing. An exception from either function is raised as it is.
+
+    Parameters
+    ----------
+    old, new : callable
+        These are the two versions. They take no arguments, or else the one that `setup` returns.
+    typical : bool, default False
+        By default the ratio is that of the mean times. If True, it is the typical ratio of a pair, which
+        needs far fewer pairs on a noisy machine, but overlooks a change that slows only a few calls.
+    tolerance : float, default 0.02
+        Ratios within 1 ± this are the same. With 0, only a difference or a limit ends the comparison.
+    setup : callable or (callable, callable), optional
+        This is called before every call of either function, and is not timed. Give two for one each. A
+        function that needs an argument gets what it returns, such as a fresh list to sort in place.
+    names : (str, str), default ("old", "new")
+        The result calls the two versions so.
+    warmup : int, default 3
+        This many pairs are discarded first.
+    confidence_level : float, default 0.95
+        A verdict is wrong with at most one minus this probability.
+    min_n, max_n : int, optional
+        These limit the number of timings of the two together.
+    max_time : float, optional
+        The comparison ends undecided after this many seconds, once the pair under way has ended.
+    rng : int or numpy.random.Generator, optional
+        This seeds the order within the pairs.
+    state : path-like, optional
+        Every pair is saved in this file, and the comparison resumes from it if it exists.
+    progress : bool, default False
+        If True, a line shows the ratio and its interval as they narrow.
+
+    Returns
+    -------
+    Comparison
+        It holds the verdict, the ratio of the new time to the old, its interval, and a sentence.
+
+    Raises
+    ------
+    TypeError
+        If a function cannot be called as described, or is a coroutine or generator function.
+    ValueError
+        If an option is wrong, or if `max_time` comes before the second pair.
+
+    Examples
+    --------
+    >>> import sequstat as su
+    >>> su.compare(lambda: sum(range(100)), lambda: sum(range(1000)), typical=True).verdict
+    'above'
+    """
+    given = dict(locals())
+    setups = list(setup) if isinstance(setup, Sequence) else [setup, setup]
+    if len(setups) != 2 or not all(one is None or callable(one) for one in setups):
+        raise TypeError(Message("`setup=` must be a function, or a pair of them; got {got}", got=repr(setup)))
+    both = _Repeated([_Timed(old, setups[0], "old"), _Timed(new, setups[1], "new")])
+    labels = [getattr(one, "__qualname__", type(one).__name__) for one in (old, new)]
+    timers = [lambda seed: both.seconds(0), lambda seed: both.seconds(1)]
+    result = time_in_pairs(timers, labels, given, stays_in_thread=True)
+    warn(*result.warnings)
+    return result
+
+
+class _Timed:
+    """One function, with its set-up."""
+
+    def __init__(self, function: Function, setup: Function | None, name: str) -> None:
+        if not callable(function):
+            raise TypeError(f"{name} must be a function to time, such as lambda: f(x); got {function!r}")
+        lazy = (inspect.iscoroutinefunction, inspect.isgeneratorfunction, inspect.isasyncgenfunction)
+        if any(test(function) for test in lazy):
+            raise TypeError(
+                f"calling {name} would not run its body, since it is a coroutine or generator function. Time "
+                "a function that runs it, such as lambda: asyncio.run(f()) or lambda: list(f())"
+            )
+        self._function, self._setup = function, setup
+        self._takes_argument = _needs_arguments(function)
+        if self._takes_argument and setup is None:
+            raise TypeError(
+                Message("{name} needs an argument; give lambda: f(x), or `setup=` to make one", name=name)
+            )
+
+    def seconds(self, count: int) -> float:
+        """The time of so many calls, with the garbage collector off."""
+        was_on = gc.isenabled()
+        gc.disable()
+        try:
+            return self._in_one_loop(count) if self._setup is None else self._one_by_one(self._setup, count)
+        finally:
+            if was_on:
+                gc.enable()
+
+    def _in_one_loop(self, count: int) -> float:
+        function, start = self._function, time.perf_counter()
+        for _ in itertools.repeat(None, count):
+            function()
+        return time.perf_counter() - start
+
+    def _one_by_one(self, setup: Function, count: int) -> float:
+        function, clock, total = self._function, time.perf_counter, 0.0
+        for _ in range(count):
+            prepared = setup()
+            arguments = (prepared,) if self._takes_argument else ()
+            start = clock()
+            function(*arguments)
+            total += clock() - start
+        return total
+
+
+def _needs_arguments(function: Function) -> bool:
+    """Whether the function cannot be called without arguments. One without a signature is supposed not to."""
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):
+        return False
+    try:
+        signature.bind()
+    except TypeError:
+        return True
+    return False
+
+
+class _Repeated:
+    """The two functions, and the number of calls in each timing of either, which is found at the first."""
+
+    def __init__(self, functions: Sequence[_Timed]) -> None:
+        self._functions = functions
+        self._count = 0
+
+    def seconds(self, k: int) -> float:
+        """The seconds that one call of function k takes, on average over one timing."""
+        self._count = self._count or self._enough_calls()
+        return self._functions[k].seconds(self._count) / self._count
+
+    def _enough_calls(self) -> int:
+        for one in self._functions:
+            one.seconds(1)  # A first call may compile or load something.
+        count = 1
+        while True:
+            start = time.perf_counter()
+            quickest = min(one.seconds(count) for one in self._functions)
+            if quickest >= _LEAST_SECONDS or time.perf_counter() - start >= _MOST_SECONDS:
+                return count
+            count *= 2
