@@ -60,7 +60,7 @@ calibration: r ## the full coverage studies, with their tables and pictures in d
 races: $(VENV)/dev ## select_best's good choices and cost, beside Kim and Nelson's procedure
 	$(BIN)/python paper_checks/races.py
 
-compare-check: $(VENV)/core ## compare a real command with itself 40 times, and our clock with hyperfine's
+compare-check: $(VENV)/core ## compare a real command and functions with themselves, beside hyperfine and timeit
 	$(BIN)/python paper_checks/live_compare.py
 
 crash-test: $(VENV)/core ## kill a parallel, saved run at 100 random moments, and check what it kept

@@ -1,4 +1,4 @@
-"""`sequstat compare` on a real command against itself, and our time for `true` beside hyperfine's."""
+"""`compare` on a real command and on functions, each against itself, and beside hyperfine and timeit."""
 
 import collections
 import json
@@ -7,6 +7,10 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
+import timeit
+
+import sequstat as su
 
 COMMAND = ["sh", "-c", "i=0; while [ $i -lt 2000 ]; do i=$((i+1)); done"]
 #: Busy and idle by turns, so that the load changes during a comparison.
@@ -20,12 +24,49 @@ def compare(command, *options):
     return json.loads(subprocess.run(words, capture_output=True).stdout)
 
 
-def twenty_times(title):
-    runs = [compare(COMMAND, "--max-time", "10") for _ in range(20)]
-    verdicts = dict(collections.Counter(run["verdict"] or "undecided" for run in runs))
-    print(
-        f"{title}: {verdicts}; median {statistics.median(run['n'] for run in runs) / 2:.0f} pairs", flush=True
+def tally(verdicts):
+    return dict(collections.Counter(verdict or "undecided" for verdict in verdicts))
+
+
+def twenty_times(title, *options):
+    runs = [compare(COMMAND, "--max-time", "10", *options) for _ in range(20)]
+    pairs = statistics.median(run["n"] for run in runs) / 2
+    print(f"{title}: {tally(run['verdict'] for run in runs)}; median {pairs:.0f} pairs", flush=True)
+
+
+def adding(count):
+    """A new function, with code of its own, whose time is nearly in proportion to `count`."""
+    return eval(
+        f"lambda: {' + '.join(['x'] * count)}" if count < 200 else f"lambda: sum(range({count}))", {"x": 0.5}
     )
+
+
+def functions(typical, tries=20):
+    """Two copies of a function, and one with a tenth more work, for at most 2 s."""
+    print(
+        "| time | copies | by timeit: apart by over 2% | a tenth more | longest, s | our ratio | timeit's |"
+    )
+    for count in (80, 5_000, 500_000):
+        copies = [su.compare(adding(count), adding(count), typical=typical, max_time=2) for _ in range(tries)]
+        found, seconds = [], []
+        for _ in range(tries):
+            start = time.perf_counter()
+            found.append(su.compare(adding(count), adding(count * 11 // 10), typical=typical, max_time=2))
+            seconds.append(time.perf_counter() - start)
+        each = copies[0].times.mean()
+
+        def by_timeit(other, count=count, number=max(1, int(0.01 / each))):  # noqa: B008
+            old, new = (min(timeit.repeat(adding(n), number=number, repeat=5)) for n in (count, other))
+            return new / old
+
+        apart = sum(abs(by_timeit(count) - 1) > 0.02 for _ in range(tries))
+        ratios = [one.estimate for one in found], [by_timeit(count * 11 // 10) for _ in range(5)]
+        print(
+            f"| {1e6 * each:,.1f} µs | {tally(one.verdict for one in copies)} | {apart} | "
+            f"{tally(one.verdict for one in found)} | {max(seconds):.1f} | "
+            + " | ".join(f"{statistics.median(own):.3f}" for own in ratios),
+            flush=True,
+        )
 
 
 def beside_hyperfine():
@@ -46,9 +87,13 @@ if __name__ == "__main__":
         beside_hyperfine()
     else:
         print("hyperfine is not installed, so the clocks are not compared")
-    twenty_times("idle")
+    functions(typical=False)
+    functions(typical=True)
+    twenty_times("idle, by the means")
+    twenty_times("idle, typical", "--typical")
     with subprocess.Popen([sys.executable, "-c", LOAD]) as load:
         try:
-            twenty_times("under load")
+            twenty_times("under load, by the means")
+            twenty_times("under load, typical", "--typical")
         finally:
             load.kill()

@@ -87,18 +87,21 @@ def typical_replay(ratio, runs, change=None, tick=None, seed=0):
     return table["verdict"].isin(RATIOS[ratio]).mean(), table["n"].median(), table["warns"].mean()
 
 
-def typical_table(runs=600):
-    print("| timings | " + " | ".join(f"{ratio}: wrong, pairs, warns" for ratio in RATIOS) + " |")
+def typical_table(runs=400):
+    print("| timings | wrong at 0.98 | wrong at 1.02 | pairs at 1 | pairs at 1.05 | warned at 1 |")
     cases = {
         "real": {},
         "more spread": {"change": changed_spread},
         "a tick of 5%": {"tick": 0.05},
-        "a tick of 25%": {"tick": 0.25},
-        "one in ten 3 times slower": {"change": one_in_ten},
+        "a tick of 15%": {"tick": 0.15},
     }
     for name, case in cases.items():
-        cells = ("{:.1%}, {:.0f}, {:.0%}".format(*typical_replay(ratio, runs, **case)) for ratio in RATIOS)
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+        low, high, same, slower = (typical_replay(ratio, runs, **case) for ratio in (0.98, 1.02, 1.0, 1.05))
+        print(f"| {name} | {low[0]:.1%} | {high[0]:.1%} | {same[1]:.0f} | {slower[1]:.0f} | {same[2]:.1%} |")
+    print(
+        f"one run in ten three times slower: {typical_replay(1.0, runs, one_in_ten)[2]:.1%} warned",
+        flush=True,
+    )
 
 
 def scores(rng, gain, n=2000):

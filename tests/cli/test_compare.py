@@ -1,9 +1,13 @@
 """`sequstat compare` times two commands. Tests of its verdict replace the clock, so they are repeatable."""
 
+import html
+import itertools
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
+from markdown_it import MarkdownIt
 from pytest import approx
 
 from sequstat._cli.processes import Finished, Processes
@@ -108,6 +112,60 @@ def test_what_to_type(words, message, cli):
     run = cli("compare", *words)
     assert run.status == 2
     assert message in run.err
+
+
+def test_the_typical_ratio_is_that_of_the_pairs_logs(compare):
+    found = compare(1.1, "--typical", "--json").json
+    old, new = (np.array(one["times"]) for one in found["commands"])
+    logs = np.log(new / old)
+    walsh_averages = [(a + b) / 2 for i, a in enumerate(logs) for b in logs[i:]]
+    assert found["estimate"] == approx(np.exp(np.median(walsh_averages)), rel=1e-3)
+    assert found["mean_ratio"]["estimate"] == approx(new.sum() / old.sum())
+    assert (found["verdict"], found["warnings"]) == ("above", [])
+
+
+def test_an_undecided_result_names_the_typical_ratio_which_can_use_its_pairs(compare):
+    assert "--typical decides" in compare(1.02, "--max-n", 100, "--state", "run").out
+    assert "(50 from the state file)" in compare(1.02, "--typical", "--max-n", 120, "--state", "run").out
+    assert "typical" not in compare(2).out
+
+
+def test_several_commands_are_interleaved_until_they_are_out(cli, monkeypatch):
+    rng, ran = np.random.default_rng(0), []
+
+    def timed(self, words, seed, **_):
+        ran.append((seed, words[1]))
+        return Finished(0.01 * float(words[1]) * (1 + len(ran) / 100) * rng.lognormal(0, 0.05), b"")
+
+    monkeypatch.setattr(Processes, "run", timed)
+    words = [word for time in (3, 1, 1.05, 1.01) for word in ("--", "sleep", time)]
+    run = cli("compare", "--json", "--rng", 0, "--state", "run", "--plot", "out.png", *words)
+    rounds = [[name for _, name in own] for _, own in itertools.groupby(ran, lambda one: one[0])]
+    assert (run.status, run.json["sizes"]["sleep 3"]) == (0, 20)
+    assert run.json["best"] in ("sleep 1", "sleep 1.01")
+    assert all(set(later) <= set(earlier) for earlier, later in itertools.pairwise(rounds))
+    assert len(rounds) == 3 + max(run.json["sizes"].values())
+    assert {own[0] for own in rounds} == {"3", "1", "1.05", "1.01"}
+    assert "is the fastest, or within 2% of it" in cli("compare", "--markdown", "--state", "run", *words).out
+    assert "interleaved" in cli("compare", "--state", "run", *words, "--", "sleep", 2).err
+    assert cli("compare", "--fail-if-slower", *words).status == 2
+
+
+def test_every_run_gets_the_input_file(cli):
+    Path("in.txt").write_text("line\n")
+    run = cli("compare", "--input", "in.txt", "--max-n", 4, "--shell", "--", "cat >> log", "--", "cat>>log")
+    assert (run.status, Path("log").read_text()) == (3, "line\n" * 10)
+    assert "--input absent" in cli("compare", "--input", "absent", "--", "cat", "--", "cat").err
+
+
+def test_names_stay_text_in_markdown(compare):
+    names = ["*a* @b <i>", "c|`d`\\"]
+    rendered = MarkdownIt("gfm-like", {"linkify": False}).render(
+        compare(2, "--markdown", "--names", ",".join(names)).out
+    )
+    shown = [html.unescape(text) for text in re.findall("<code>(.*?)</code>", rendered)]
+    assert shown == [names[1], names[0], "sleep 1", names[1], "sleep 2"]
+    assert set(re.findall(r"<(\w+)", rendered)) == {"p", "strong", "code", "ul", "li"}
 
 
 def test_until_takes_a_threshold(cli, rng):

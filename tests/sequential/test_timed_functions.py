@@ -1,0 +1,116 @@
+"""`su.compare` times two functions. These tests replace the clock, so they are repeatable."""
+
+import gc
+import pickle
+import threading
+import traceback
+import types
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from pytest import approx
+
+import sequstat as su
+from sequstat._timing import functions, pairs
+
+
+@pytest.fixture
+def taking(monkeypatch, rng):
+    """taking(seconds) is a function that moves the clock by about so much."""
+    now = [0.0]
+    monkeypatch.setattr(functions, "time", types.SimpleNamespace(perf_counter=lambda: now[0]))
+
+    def make(seconds, slow_every=None):
+        def function():
+            function.calls += 1
+            is_slow = slow_every and function.calls % slow_every == 0
+            now[0] += seconds * rng.lognormal(0, 0.02) * (4 if is_slow else 1)
+
+        function.calls = 0
+        return function
+
+    return make
+
+
+@pytest.mark.parametrize("typical", [False, True])
+@pytest.mark.parametrize(("ratio", "verdict"), [(1.1, "above"), (1, "within"), (0.9, "below")])
+def test_quick_functions_are_repeated_equally_often(taking, ratio, verdict, typical):
+    old, new = taking(5e-5), taking(ratio * 5e-5)
+    found = su.compare(old, new, typical=typical)
+    assert found.verdict == verdict
+    assert found.times.mean(axis=0) == approx([5e-5, ratio * 5e-5], rel=0.01)
+    assert old.calls == new.calls >= 20 * found.n / 2
+    assert repr(found).startswith(found.summary)
+    assert pickle.loads(pickle.dumps(found)).to_dict() == found.to_dict()
+
+
+def test_setup_comes_before_every_call_and_is_not_timed(taking):
+    prepare, work = taking(1e-3), taking(1e-4)
+
+    def fresh():
+        prepare()
+        return [1]
+
+    found = su.compare(lambda items: (items.pop(), work()), work, setup=fresh)
+    assert (found.verdict, prepare.calls) == ("within", work.calls)
+    assert found.times.mean() == approx(1e-4, rel=0.01)
+
+
+def test_both_run_in_this_thread_with_the_collector_off(taking):
+    seen, work = set(), taking(0.01)
+
+    def function():
+        work()
+        seen.add((gc.isenabled(), threading.current_thread()))
+
+    su.compare(function, function, max_time=600)
+    assert (seen, gc.isenabled()) == ({(False, threading.current_thread())}, True)
+
+
+def test_an_exception_keeps_its_traceback(taking):
+    def broken():
+        raise KeyError("mine")
+
+    with pytest.raises(KeyError, match="mine") as caught:
+        su.compare(taking(1), broken)
+    assert (traceback.extract_tb(caught.tb)[-1].name, gc.isenabled()) == ("broken", True)
+
+
+def test_a_few_much_slower_calls_get_a_warning(taking):
+    with pytest.warns(su.SequstatWarning, match="much slower"):
+        found = su.compare(taking(0.01), taking(0.01, slow_every=10), typical=True)
+    assert (found.verdict, found.warnings[0].code) == ("within", "ratios_disagree")
+
+
+def test_a_coarse_clock_does_not_hide_a_change(rng):
+    ticks = np.floor([10.0, 10.4] + rng.random((3000, 2)))  # Most pairs tie.
+    run = pairs.run_on(ticks, True, 0.02, 0.95)
+    assert (run.verdict, run.interval[0] < 1.04 < run.interval[1]) == ("above", True)
+
+
+def test_the_picture_of_a_first_look_shows_every_pair(taking):
+    found = su.compare(taking(0.01), taking(0.02))
+    ratios = found.plot().figure.axes[1].get_lines()[0].get_ydata()
+    assert (found.n, ratios.tolist()) == (40, (found.times[:, 1] / found.times[:, 0]).tolist())
+    pyplot.close("all")
+
+
+async def never_awaited():
+    pass
+
+
+@pytest.mark.parametrize(
+    ("new", "options", "words"),
+    [
+        (3, {}, "must be a function"),
+        (never_awaited, {}, "would not run its body"),
+        (len, {}, "needs an argument"),
+        (list, {"setup": 1}, "setup"),
+        (list, {"tolerance": 2}, "0.02 for 2%"),
+        (list, {"names": "ab"}, "2 different names"),
+    ],
+)
+def test_bad_input(new, options, words):
+    with pytest.raises((TypeError, ValueError), match=words):
+        su.compare(list, new, **options)
