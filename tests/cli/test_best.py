@@ -86,3 +86,9 @@ def test_commands_share_their_seeds_and_resume_with_one_more(cli):
 def test_bad_input(cli, words, error):
     run = cli("best", *words.split())
     assert (run.status, error in run.err) == (2, True), run.err
+
+
+def test_a_saved_race_is_read_with_all_its_rows(cli):
+    saved = cli("best", "mean", "wide.csv", "--paired", "--tolerance", 0.1, "--state", "s", "--json").json
+    read = cli("best", "mean", "s", "--tolerance", 0.1, "--json").json
+    assert (read["best"], read["sizes"]) == (saved["best"], saved["sizes"])

@@ -166,3 +166,9 @@ def test_a_total_beside_an_identifier_is_no_class(shell, tmp_path):
     rows = "".join(f"q{i},{i % 2},1\n" for i in range(20))
     (path := tmp_path / "rows.csv").write_text(f"id,truth,prediction\n{rows}Total,10,20\n")
     assert "looks like a summary" in shell("estimate", "accuracy", path)
+
+
+def test_stray_text_among_numbers_gets_a_warning(cli, tmp_path):
+    (tmp_path / "a.csv").write_text("truth,pred\n" + "0.,0\n1.,1\n\u22121,-1\n" * 3 + "1,None\n")
+    run = cli("estimate", "accuracy", tmp_path / "a.csv", "--json")
+    assert (run.json["estimate"], "apart from 'None'" in run.err) == (0.9, True)

@@ -179,6 +179,49 @@ def test_clusters_stay_in_step_when_one_is_lost(rng, shuffle):
     assert (race.best, race.design, race.differences["a"]) == ("b", "paired, clustered", approx(-1))
 
 
+def test_a_paired_candidate_cannot_win_by_skipping_hard_rows_of_clusters(rng):
+    ease = rng.normal(size=2000)
+    frame = pd.DataFrame(
+        {"good": ease + 0.3, "skips": np.where(ease < -1, np.nan, ease), "doc": np.arange(2000) // 5}
+    )
+    race = su.select_best("mean", frame, cluster="doc", paired=True, nan_policy="omit", tolerance=0.05)
+    assert (race.best, race.differences["skips"]) == ("good", approx(-0.3))
+
+
+@pytest.mark.parametrize("cluster", [None, np.arange(3000) // 5])
+def test_a_table_that_is_sorted_by_any_candidate_gets_a_warning(rng, cluster):
+    frame = pd.DataFrame(rng.normal([0, 0.1, 1], 1, (3000, 3))).sort_values(2)
+    race = su.select_best("mean", frame, tolerance=0.1, paired=True, cluster=cluster)
+    assert (list(race.sizes), "candidate '2' look sorted" in race.warnings[0]) == ([0, 1, 2], True)
+
+
+def test_a_counter_among_the_candidates_gets_a_warning(scores, rng):
+    race = su.select_best("mean", scores.assign(problem=rng.permutation(3000)), tolerance=0.1)
+    assert race.warnings[0].code == "counts_rows"
+
+
+def test_a_statistic_without_a_value_ends_the_race_and_says_why(rng):
+    flaky = lambda n: np.where(rng.random(n) < 0.2, np.inf, 1.0)  # noqa: E731
+    race = su.select_best("p95", {"a": rng.random, "b": flaky}, tolerance=0.1, minimize=True)
+    assert (race.reason, race.best, "'b' cannot be compared" in race.warnings[0]) == ("undefined", None, True)
+    zeros = su.select_best("mean", {"a": np.zeros, "b": np.zeros}, relative_tolerance=0.05, minimize=True)
+    assert (zeros.reason, "needs positive" in zeros.warnings[0]) == ("undefined", True)
+
+
+def test_a_group_can_be_added_in_front_of_a_saved_race(scores, tmp_path):
+    long = scores.reset_index(names="q").melt("q", var_name="model").sample(frac=1, random_state=0)
+    options = {"data": long, "group": "model", "pair_by": "q", "tolerance": 0.1, "state": tmp_path / "s"}
+    first = su.select_best("mean", "value", groups=["fair", "close"], **options)
+    second = su.select_best("mean", "value", groups=["top", "fair", "close"], **options)
+    assert (first.best, second.best, second.n_resumed >= 40) == ("close", "top", True)
+
+
+def test_many_groups_race(rng):
+    long = pd.DataFrame({"prompt": np.arange(150).repeat(40), "score": rng.normal(size=6000)})
+    long.loc[long["prompt"] == 7, "score"] += 9
+    assert su.select_best("mean", "score", data=long, group="prompt", tolerance=0.1).best == 7
+
+
 def test_clusters_count_as_units(rng):
     rows = rng.normal([0, 0.3, 0.1], 1, (2000, 3))
     plain = su.select_best("mean", rows, tolerance=0.1, paired=True)
@@ -220,7 +263,7 @@ def test_good_choices_keep_their_level_on_skewed_data():
 @pytest.mark.parametrize(
     ("candidates", "options", "words"),
     [
-        ({"a": [1, 2, 3]}, {}, "at least 2 candidates"),
+        ({"a": [1, 2, 3]}, {}, "at least 2"),
         ({"a": [1, 2, 3], "b": [1, np.nan, 2]}, {}, "candidate 'b' has a missing value"),
         ({"a": [1, 2, 3], "b": [1]}, {}, "candidate 'b' has 1 row"),
         ({"a": [1, 2, 3], "b": [1, 2]}, {"paired": True}, "equal lengths"),

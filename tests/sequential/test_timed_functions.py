@@ -84,7 +84,7 @@ def test_a_few_much_slower_calls_get_a_warning(taking):
 
 
 def test_a_coarse_clock_does_not_hide_a_change(rng):
-    ticks = np.floor([10.0, 10.4] + rng.random((3000, 2)))  # Most pairs tie.
+    ticks = np.floor(rng.random((3000, 2)) + np.array([10.0, 10.4]))  # Most pairs tie.
     run = pairs.run_on(ticks, True, 0.02, 0.95)
     assert (run.verdict, run.interval[0] < 1.04 < run.interval[1]) == ("above", True)
 

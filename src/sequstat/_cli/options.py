@@ -91,7 +91,10 @@ data = together(
     option("--group", str, "The column that says which sample a row belongs to.", metavar="COLUMN"),
     option("--groups", listed(str), "Which groups, in order. By default all, as they first appear."),
     option("--control", str, "The group to compare each of the others with.", metavar="GROUP"),
-    switch("--paired", "Two columns or commands go in pairs. A statistic of one takes first minus second."),
+    switch(
+        "--paired",
+        "The columns or commands go in pairs. Except in a race, a statistic of one takes their differences.",
+    ),
     option(
         "--pair-by",
         listed(str),

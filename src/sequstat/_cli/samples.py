@@ -79,6 +79,8 @@ class TableSamples:
         groups = TypedGroups(self._request, names[j], are_exact=j == self._reader.sheet.group)
         groups.require_apart_from("by", [names[k] for k in self._keys.by])
         groups.require_apart_from("pair_by", [names[k] for k in self._keys.pair_by])
+        if self._request.is_race:
+            groups.allow_for_a_race()
         return groups
 
     def _choose_columns(self, group: int | None) -> None:
@@ -136,7 +138,9 @@ class TableSamples:
             self._notes.append(
                 f"the saved run was paired, and is read in pairs; --pair-by {NO_PAIRS[0]} ignores them"
             )
-        self._awaits_partners = self._keys.pair_by == [run.pair]
+        self._awaits_partners = self._keys.pair_by == [run.pair] and not self._request.is_race
+        if self._keys.pair_by and self._request.is_race:  # Candidates that rested have fewer rows.
+            self._request.nan_policy = self.keywords["nan_policy"] = "omit"
 
     @property
     def labels(self) -> list[str]:

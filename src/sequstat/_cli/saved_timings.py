@@ -38,7 +38,9 @@ def _read(path: str) -> dict[str, Timings]:
             )
         part = reader.whole([sheet.outcome], [j for j in (sheet.group, sheet.process) if j is not None])
     seconds, (names, *processes) = part.numbers[:, 0], part.text
-    if reader.unit(sheet.outcome) != "s":
+    if not reader.unit(sheet.outcome) and reader.names[sheet.outcome] == "real_time":
+        seconds = seconds * 1e-9  # Early versions of Google Benchmark wrote nanoseconds without a unit.
+    elif reader.unit(sheet.outcome) != "s":
         raise ValueError(f"{path} holds no durations, or does not say their unit")
     for note in reader.notes:
         if note.code != "column_unit":

@@ -23,7 +23,7 @@ from .._base import Floats, context_manager
 #: is a number lies so low, and two texts share a code with a chance of 2⁻⁵².
 _HIGHEST_CODE = -(2**52)
 #: Text that is written just as a number would be is that number, since a file's cells are all text.
-_NUMBER = re.compile(r"[-+]?((0|[1-9]\d{0,14})(\.\d+)?|\.\d+)([eE][-+]\d+)?")
+_NUMBER = re.compile(r"[-+]?((0|[1-9]\d{0,14})(\.\d*)?|\.\d+)([eE][-+]\d+)?")
 #: NumPy writes a missing value as "nan" or "<NA>" when it makes an array of text.
 _WORDS = {"true": 1.0, "false": 0.0, "": math.nan, "nan": math.nan, "<na>": math.nan}
 

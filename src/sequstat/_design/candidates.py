@@ -35,6 +35,10 @@ class Candidates(Streams):
     def are_in_step(self) -> bool:
         return self.are_paired or self.share_clusters
 
+    @property
+    def drops_whole_clusters(self) -> bool:
+        return self.are_paired
+
     def largest(self, numbers: Iterable[int]) -> Sizes:
         return (max(numbers),) * self.count
 

@@ -54,6 +54,11 @@ class Streams:
         """How many of the caller's rows one row of a stream stands for. A pair stands for two."""
         return 1
 
+    @property
+    def drops_whole_clusters(self) -> bool:
+        """Whether one missing value drops its whole cluster, since the row's partners cannot be dropped."""
+        return False
+
     def of(self, sample: int) -> int:
         """The number of the stream that holds the given sample."""
         return sample

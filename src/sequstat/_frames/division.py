@@ -100,6 +100,11 @@ class Division:
         codes = crossed(self.keys.by)[np.concatenate(self.rows)] if self.keys.by else np.empty(0)
         return self.n_without_group + int(np.count_nonzero(codes == NO_LABEL))
 
+    def in_order(self, order: Sequence[int]) -> "Division":
+        """The division with its named samples in this order."""
+        samples, rows = [self.samples[k] for k in order], [self.rows[k] for k in order]
+        return dataclasses.replace(self, samples=samples, rows=rows, names=[self.names[k] for k in order])
+
     def without_lone_rows(self) -> "Division":
         """The division without the rows whose key some sample lacks."""
         places = matched(self._pair_codes, self.rows, self.keys.pair_by, self.names)

@@ -13,6 +13,8 @@ from .keys import shown
 
 #: The most groups that are taken unless they are named. More suggest a column of identifiers or measurements.
 MAX_GROUPS = 100
+#: A race may well have more, such as a thousand prompts.
+MAX_CANDIDATES = 2000
 #: A message lists at most this many groups, so that it stays short.
 _MAX_LISTED = 12
 
@@ -46,6 +48,10 @@ class Groups:
         self._seen: set[Hashable] = set()
         #: The numbers of rows so far that were left out for a missing label, and for one that was not named.
         self.n_without_group = self.n_of_other_groups = 0
+
+    def allow_for_a_race(self) -> None:
+        if not self.are_named:
+            self.max_count = MAX_CANDIDATES
 
     def _set_others(self, names: Sequence[Hashable]) -> None:
         #: The labels of all the groups except the control.

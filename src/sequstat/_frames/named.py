@@ -55,7 +55,10 @@ def as_list(names: object) -> list[Any]:
 
 
 def divide_frame(
-    data: Any, columns_of_each: Callable[[list[str]], Sequence[Sequence[str]]], given: Mapping[str, Any]
+    data: Any,
+    columns_of_each: Callable[[list[str]], Sequence[Sequence[str]]],
+    given: Mapping[str, Any],
+    is_race: bool = False,
 ) -> Division:
     """Divide a frame as the keywords `group`, `groups`, `pair_by`, `cluster`, `by` and `nan_policy` say.
 
@@ -91,6 +94,8 @@ def divide_frame(
     if isinstance(named, str | set | frozenset) or not isinstance(named, Iterable | None):
         raise TypeError(Message("`groups=` must be a list of labels, in the order in which to compare them"))
     groups = Groups(group.name, () if named is None else list(from_r(named)))
+    if is_race:
+        groups.allow_for_a_race()
     division = Division.of_groups(values[0], group, groups, keys, omits)
     warn(*groups.order_warnings())
     return division

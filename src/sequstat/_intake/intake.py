@@ -148,6 +148,8 @@ class Intake:
             )
 
         is_dropped = np.any(list(incomplete.values()), axis=0)
+        if clusters is not None and self.design.streams.drops_whole_clusters:
+            is_dropped = np.isin(clusters, clusters[is_dropped])
         clusters = None if clusters is None else clusters[~is_dropped]
         kept = {
             name: dataclasses.replace(rows, values=rows.values[~is_dropped], clusters=clusters)

@@ -51,6 +51,7 @@ def plot_race(
         for status in dict.fromkeys(one.status for one in runners):
             lengths = [one.n if one.status == status else math.nan for one in runners]
             ax.barh(places, lengths, color=_COLOURS[status], label=status)
+        ax.set_xlim(0, 1.35 * max(one.n for one in runners))  # This leaves room for the legend.
         ax.set(yticks=[], ylim=rows, xlabel="rows", title=f"{sum(one.n for one in runners):,} rows in all")
         ax.legend(loc="lower right")
 

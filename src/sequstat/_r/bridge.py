@@ -114,6 +114,8 @@ def _race(statistic: Any, data: list[object], division: Division | None, options
         raise ValueError("two candidates have the same name; give each its own")
     if division is None:
         return _answer(select_best(statistic, dict(zip(names, data, strict=True)), **options))
+    if division.names and options.get("paired") and not division.keys.pair_by:
+        raise ValueError("with groups, give pair_by =, the column that says which rows are a pair")
     named = dataclasses.replace(division, names=division.names or names)
     return _answer(select_best(statistic, data=named, **options))
 
@@ -183,7 +185,7 @@ def _answer(result: Result, samples: list[str] | None = None) -> RList:
     if isinstance(result, Race):
         heading, lines = result._table()
         printout = as_text(heading, [(label, _in_r(text)) for label, text in lines])
-        picture = {"edge": result._edge, "title": _in_r(result._message)}
+        picture = {"edge": result._end_of_tolerance, "title": _in_r(result._message)}
         return answer | {"table": _table(result.to_frame()), "printout": printout} | picture
     if isinstance(result, Study):
         title = {} if result.likely_n is None else {"title": result._answer(between="\n")}

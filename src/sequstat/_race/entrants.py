@@ -29,8 +29,11 @@ from .._sources.live import is_stored
 class Entrants(NamedTuple):
     """The candidates of a race, and the keywords of its design that their form implies."""
 
+    #: The names are in the caller's order, and the sources in that of the race's streams.
     names: list[Hashable]
     sources: list[object]
+    #: The position among the names of each stream's candidate.
+    order: list[int]
     is_paired: bool
     #: This is False, True or "shared".
     cluster: bool | str
@@ -38,8 +41,13 @@ class Entrants(NamedTuple):
     n_left_out: int
 
 
-def entrants(arguments: Sequence[Any], given: Mapping[str, Any], layout: Layout) -> Entrants:
-    """The candidates, from the `arguments` of `select_best` and the keywords that were `given`."""
+def entrants(
+    arguments: Sequence[Any], given: Mapping[str, Any], layout: Layout, saved: Sequence[str]
+) -> Entrants:
+    """The candidates, from the `arguments` of `select_best` and the keywords that were `given`.
+
+    Those whose names a state file has `saved` come first, in that order.
+    """
     data, cluster, n_left_out = given["data"], given["cluster"], 0
     is_paired = given["paired"] is not None and checks.flag("paired", given["paired"])
     if data is None and len(arguments) == 1 and as_frame(from_r(arguments[0]), "candidates") is not None:
@@ -48,25 +56,43 @@ def entrants(arguments: Sequence[Any], given: Mapping[str, Any], layout: Layout)
         for name in (name for name in ("group", "groups", "pair_by") if given[name] is not None):
             raise ValueError(Message("`{name}=` needs `data=`, the frame that has its column", name=name))
         names, samples = _named(arguments)
+        order = _saved_first(names, saved)
+        sources, cluster = with_clusters(samples, cluster)
+        sources = [sources[k] for k in order]
     else:
         division = data if isinstance(data, Division) else _divided(data, arguments, given, layout)
-        of_keys: Mapping[str, Any]
-        samples, of_keys = division.arguments()
-        names, n_left_out = list(division.names), division.n_left_out
-        if (layout.row_width(0) or 1) > 1 and given["group"] is None:
-            names = _without_shared_column(names)
-        is_paired, cluster = is_paired or "paired" in of_keys, of_keys.get("cluster")
-
-    if len(names) < 2:
-        raise ValueError(f"a race needs at least 2 candidates, got {len(samples)}")
-    if len(set(map(str, names))) < len(names):
-        raise ValueError("two candidates have the same name; give each its own")
-    sources, cluster = with_clusters(samples, cluster)
+        names, n_left_out = _own_names(division, data, given, layout), division.n_left_out
+        order = _saved_first(names, saved)
+        samples, of_keys = division.in_order(order).arguments()  # Pairs come in the first sample's order.
+        is_paired = is_paired or "paired" in of_keys
+        sources, cluster = with_clusters(samples, of_keys.get("cluster"))
     if cluster == "shared":
         sources = _with_every_cluster(sources)
     if is_paired:
-        _require_pairs(names, sources, bool(cluster))
-    return Entrants(names, list(sources), is_paired, cluster, n_left_out)
+        _require_pairs([names[k] for k in order], sources, bool(cluster))
+    return Entrants(names, list(sources), order, is_paired, cluster, n_left_out)
+
+
+def _saved_first(names: Sequence[Hashable], saved: Sequence[str]) -> list[int]:
+    """Check the names, and return their positions in the order of the race's streams."""
+    if len(names) < 2:
+        raise ValueError("a race needs at least 2 candidates")
+    if len(set(map(str, names))) < len(names):
+        raise ValueError("two candidates have the same name; give each its own")
+    places = {name: k for k, name in enumerate(saved)}
+    return sorted(range(len(names)), key=lambda k: places.get(str(names[k]), len(places)))
+
+
+def _own_names(division: Division, data: Any, given: Mapping[str, Any], layout: Layout) -> list[Hashable]:
+    """The names of a frame's candidates. A column that pandas names by a number keeps that number."""
+    if given["group"] is not None:
+        return list(division.names)
+    if (layout.row_width(0) or 1) > 1:
+        return _without_shared_column(division.names)
+    numbers = (
+        {str(name): name for name in data.columns if isinstance(name, int)} if is_pandas_frame(data) else {}
+    )
+    return [numbers.get(name, name) if isinstance(name, str) else name for name in division.names]
 
 
 def _named(arguments: Sequence[Any]) -> tuple[list[Hashable], Sequence[object]]:
@@ -111,7 +137,7 @@ def _divided(data: object, arguments: Sequence[Any], given: Mapping[str, Any], l
         return [columns or unused]
 
     with reading_classes(layout.class_columns):
-        division = divide_frame(data, columns_of_each, given)
+        division = divide_frame(data, columns_of_each, given, is_race=True)
     return dataclasses.replace(division, names=list(by_name)) if by_name and not has_groups else division
 
 

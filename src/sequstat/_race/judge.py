@@ -82,6 +82,18 @@ class Judge:
             return math.nan, math.nan
         return float(summary.estimate[0]), float(summary.std_error[0])
 
+    def problem(self, k: int, n_items: int) -> str | None:
+        """Why candidate k's first items give no statistic that could be compared, or None if they give one."""
+        try:
+            estimate = self._statistic.running().summary([self.items(k, n_items)[0]]).estimate[0]
+        except UndefinedError as error:
+            return message_of(error)
+        if self._aim.is_relative and estimate <= 0:
+            return Message(
+                "its value is {value:.4g}, and `relative_tolerance=` needs positive ones", value=estimate
+            )
+        return None
+
     def shared(self, sizes: tuple[int, int]) -> tuple[int, int]:
         """How many of two candidates' items are compared. Those that go in step use only what both have."""
         return (min(sizes), min(sizes)) if self._design.streams.are_in_step else sizes

@@ -1,25 +1,20 @@
 """Turning the state of a race into its result."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from .._base import Message, Notice, quoted
-from .._convert import is_binary, shown_unit
-from .._run.run import UsedCalls
+from .._base import Message
+from .._convert import shown_unit
 from .._run.store import Store
-from .._ustat.doubts import tail_warnings
+from .doubts import doubts_of_race
 from .entrants import Entrants
 from .judge import Duel
 from .result import Race
 from .schedule import RaceRun
 
-#: Omitted calls get a warning if they are more than this share of a contender's calls. Failures are seldom
-#: random, so a candidate could otherwise win by failing on the hard items.
-_NOTABLE_OMISSIONS = 0.01
-
 #: The words for a race that has no winner, by its `reason`.
 _WITHOUT_A_WINNER = {
     "exhausted": "the {data} ran out before a winner was shown",
+    "undefined": "the statistic of some candidate has no value, so no winner can be shown",
     "max_n": "`max_n` came before a winner was shown",
     "max_time": "`max_time` came before a winner was shown",
     "interrupted": "the race was interrupted before a winner was shown",
@@ -27,23 +22,23 @@ _WITHOUT_A_WINNER = {
 _IF_A_WHOLE_LIST = Message("if they are the whole list that you care about, give `population_size=`")
 
 
-def report(run: RaceRun, field: Entrants, order: Sequence[int]) -> Race:
-    """Build the result of the race as it stands. Stream k is the candidate at the position `order[k]`."""
-    schedule, aim = run.schedule, run.aim
+def report(run: RaceRun, racers: Entrants) -> Race:
+    """Build the result of the race as it stands."""
+    schedule, aim, order = run.schedule, run.aim, racers.order
     reason = schedule.reason if schedule.done else "interrupted"
     sizes, leader = schedule.reached(), schedule.leader
     #: The stream of each candidate, by its name and in the caller's order.
-    streams = {field.names[order[k]]: k for k in sorted(range(len(order)), key=order.__getitem__)}
+    streams = {racers.names[order[k]]: k for k in sorted(range(len(order)), key=order.__getitem__)}
     duels = [_final_duel(run, k, sizes) for k in range(len(order))]
     n_rows = [len(schedule.judge.items(k, n)[0]) for k, n in enumerate(sizes)]
     n_omitted = list(map(_n_omitted, run.stores, sizes))
     n_offered = [kept + omitted for kept, omitted in zip(n_rows, n_omitted, strict=True)]
     calls = run.used_calls(n_offered) if run.used_calls else {}
     notices = [notice for doubts in run.source_doubts for notice in doubts(n_offered)]
-    notices += _omission_warnings(run, calls) + _doubts(run, duels, sizes)
+    notices += doubts_of_race(run, duels, sizes)
     message = _message(run, reason)
     may_be_a_list = run.design.endless is run.design and (run.whole or run.has_items)
-    leading = field.names[order[leader]] if schedule.trace else None
+    leading = racers.names[order[leader]] if schedule.trace else None
     return Race(
         statistic=run.settings.statistic.labels[0],
         best=leading if reason == "decided" else None,
@@ -62,15 +57,15 @@ def report(run: RaceRun, field: Entrants, order: Sequence[int]) -> Race:
         minimize=aim.minimize,
         confidence_level=run.settings.goal.level,
         design=str(run.design),
-        n_omitted=sum(n_omitted) + field.n_left_out,
+        n_omitted=sum(n_omitted) + racers.n_left_out,
         n_failed=sum(len(one.errors) for one in calls.values()),
         n_resumed=None if run.resumed is None else sum(map(min, n_rows, run.resumed)),
         warnings=tuple(notices),
         unit=shown_unit([store.unit for store in run.stores]),
         _message=message,
         _hint=_IF_A_WHOLE_LIST if reason == "exhausted" and may_be_a_list else "",
-        _running=tuple(field.names[order[k]] for k in ([] if reason == "decided" else schedule.running)),
-        _beaten_by={field.names[order[k]]: field.names[order[j]] for k, j in schedule.out.items()},
+        _running=tuple(racers.names[order[k]] for k in ([] if reason == "decided" else schedule.running)),
+        _beaten_by={racers.names[order[k]]: racers.names[order[j]] for k, j in schedule.out.items()},
         _calls={order[k]: calls[k] for k in sorted(calls, key=order.__getitem__)},
     )
 
@@ -105,64 +100,3 @@ def _message(run: RaceRun, reason: str) -> str:
             else f"{name} is the best"
         )
     return Message(_WITHOUT_A_WINNER[reason], data="items" if run.has_items else "data")
-
-
-def _omission_warnings(run: RaceRun, calls: Mapping[int, UsedCalls]) -> list[Notice]:
-    """Warn of the contender that has had the largest share of its calls omitted, if that is notable."""
-    shares = {
-        k: len(own.errors) / len(own.outcomes)
-        for k, own in calls.items()
-        if own.errors and own.fate == "omitted" and k not in run.schedule.out
-    }
-    if max(shares.values(), default=0) <= _NOTABLE_OMISSIONS:
-        return []
-    k = max(shares, key=shares.__getitem__)
-    return [
-        Notice(
-            "omitted_failures",
-            "{share:.1%} of the calls of {name} were omitted because they failed. If those differ from the "
-            "rest, as slow or hard cases do, the race may have chosen wrongly. Mend the failures, or score "
-            "them with `on_failure=`",
-            share=shares[k],
-            name=run.design.streams.name(k),
-        )
-    ]
-
-
-def _doubts(run: RaceRun, duels: Sequence[Duel], sizes: Sequence[int]) -> list[Notice]:
-    """The reasons to doubt the comparison of the leader with its closest rival, which had the most rows."""
-    schedule, judge = run.schedule, run.schedule.judge
-    rivals = [k for k, duel in enumerate(duels) if k != schedule.leader and not math.isnan(duel.estimate)]
-    if not rivals:
-        return []
-    pair = schedule.leader, max(rivals, key=lambda k: (sizes[k], duels[k].estimate))
-    fit = judge.fit(pair, judge.shared((sizes[pair[0]], sizes[pair[1]])))
-    if fit is None:
-        return []
-    statistic, samples = judge.contrast, fit.grouping.samples
-    notices = statistic.layout.warnings(samples)
-    is_census = all(n == run.design.dependence.population(k) for k, n in enumerate(sizes))
-    if not is_census:
-        notices += _doubts_of_order(run, pair) or fit.grouping.doubts(fit.summary.scalings, is_run=True)
-    if not fit.summary.is_census:
-        has_no_tail = [statistic.bounded[0] or statistic.has_quantile[0] or all(map(is_binary, samples))]
-        notices += tail_warnings(
-            run.settings.statistic.labels, has_no_tail, samples, fit.of_rows, is_run=True
-        )
-    if not fit.of_rows.sd.any() and not fit.summary.is_census and not statistic.bounded[0]:
-        notices.append(
-            Notice("degenerate", "neither has varied, so a rare row of another kind may have been missed")
-        )
-    first, second = (quoted(run.names[k]) for k in pair)
-    words = "in comparing {first} (first) with {second} (second): {doubt}"
-    by_code = {notice.code: notice for notice in reversed(notices)}
-    return [Notice(code, words, first=first, second=second, doubt=one) for code, one in by_code.items()]
-
-
-def _doubts_of_order(run: RaceRun, pair: tuple[int, int]) -> list[Notice]:
-    """The warnings that the stored rows of these two candidates are in some order, used or not."""
-    if not run.whole:
-        return []
-    design, whole = run.schedule.judge.design_of(pair, are_joined=False), [run.whole[k] for k in pair]
-    of_lists = design.doubts_of_whole([one.rows for one in whole])
-    return of_lists or design.doubts_of_unused(whole, [one.rows[:0] for one in whole])

@@ -62,8 +62,8 @@ class Race(Result):
         This is the number of rows that were used, of all the candidates together.
     converged : bool
         This is True if a winner was shown.
-    reason : {"decided", "exhausted", "max_n", "max_time", "interrupted"}
-        This says why the race ended.
+    reason : {"decided", "exhausted", "max_n", "max_time", "undefined", "interrupted"}
+        This says why the race ended. It is "undefined" if a candidate's statistic has long had no value.
     message : str
         This gives the reason in words.
     tolerance, relative_tolerance : float or None
@@ -133,7 +133,7 @@ class Race(Result):
         return frame
 
     @property
-    def _edge(self) -> float:
+    def _end_of_tolerance(self) -> float:
         """The difference from the leader at which the tolerance ends."""
         aim = Aim(self.tolerance or self.relative_tolerance or 0.0, self.tolerance is None, self.minimize)
         return aim.as_difference(aim.limit)
@@ -181,7 +181,9 @@ class Race(Result):
         if self.leader is None:
             raise ValueError("the race has taken no look yet, so there is nothing to draw")
         what = f"{self.statistic}: difference from {self.leader}"
-        return plot_race(ax, self._runners(), self._edge, self.tolerance is None, what, self.message)
+        return plot_race(
+            ax, self._runners(), self._end_of_tolerance, self.tolerance is None, what, self.message
+        )
 
     def _grid(self) -> Grid:
         def signed(value: float) -> str:
@@ -218,7 +220,7 @@ class Race(Result):
         shared = ", on the rows that both have" if "paired" in self.design else ""
         lines.append(("note", f"differences are from the first row{shared}; a race biases its estimates"))
         names = list(map(str, self.sizes))
-        lines += failure_lines(self._calls, "paired" in self.design, "finite" in self.design, names)
+        lines += failure_lines(self._calls, False, "finite" in self.design, names)
         lines += closing_lines(self.n_omitted - n_dropped(self._calls, None), (), self.warnings, self.unit)
         best = "smallest" if self.minimize else "largest"
         return f"{best} {self.statistic} of {len(self.sizes):,} candidates", lines

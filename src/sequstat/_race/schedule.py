@@ -7,6 +7,9 @@ every candidate that is left is within the tolerance of the true best. That ends
 
 A candidate is "out" once it is shown to be worse than another. It "rests" while the present leader is shown
 to be within the tolerance of it, and may wake if the leader changes. The others are "running".
+
+An "item" is what a candidate's source gives at a time: a row, or else a cluster. Omitted items count too, so
+that the i-th items of paired candidates belong together.
 """
 
 import math
@@ -14,6 +17,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, cast
 
 from .._base import checks, first_true
+from .._rules.protocol import PATIENCE
 from .._run.run import Collector
 from .._run.schedule import Steps
 from .._run.settings import Settings
@@ -50,7 +54,7 @@ class RaceSchedule(Steps):
         #: For each candidate that is out, this has the one that it was shown to be worse than.
         self.out: dict[int, int] = {}
         #: The candidates that are neither out nor at rest, apart from the leader.
-        self.running = list(range(1, count))
+        self.running = list(range(count))
         #: The candidates that have no more items to give.
         self._run_out: set[int] = set()
         #: Each candidate's estimate, with its sign turned if smaller is better.
@@ -127,7 +131,7 @@ class RaceSchedule(Steps):
             if k == leader or k in self.out:
                 continue
             duel = self._duel(k, leader)
-            if duel.is_better and not duel.is_settled:
+            if duel.is_better:
                 self.out[leader] = k
                 return False
             if duel.is_worse:
@@ -154,6 +158,9 @@ class RaceSchedule(Steps):
 
     def _plan(self) -> None:
         """Let those grow that are furthest behind, or end the race if none can."""
+        if any(self._never_has_a_value(k) for k in self.running):
+            self.reason = "undefined"
+            return
         left = (k for k in range(len(self.sizes)) if k != self.leader and k not in self.out)
         movers = [
             k for k in (self.running if self._aim.lets_rest else left) if self._can_help(k, self.leader)
@@ -175,6 +182,11 @@ class RaceSchedule(Steps):
             self.reason = "max_n"
             return
         self._target, self._growing = target, sorted(k for k in movers if self.sizes[k] < target)
+
+    def _never_has_a_value(self, k: int) -> bool:
+        """Whether candidate k's contrast with the leader has lacked a value for too long to wait for one."""
+        sizes, duel = self._duels[k, self.leader]
+        return math.isnan(duel.estimate) and min(sizes) >= PATIENCE
 
     def _can_help(self, k: int, other: int) -> bool:
         """Whether more items of candidate k could narrow its bound against the other."""

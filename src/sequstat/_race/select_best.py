@@ -2,7 +2,6 @@
 
 import contextlib
 import datetime
-import math
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -106,7 +105,7 @@ def select_best(
         The race ends after this many seconds.
     nan_policy : {"raise", "omit"}, default "raise"
         A missing value is an error, unless "omit" drops its row. A paired comparison then leaves out the
-        rows that either of its two candidates lacks.
+        rows that either of its two candidates lacks, or with clusters the whole of each such cluster.
     shuffle : bool, default False
         If True, stored data are read in random order, which is the remedy for a sorted table.
     rng : int or numpy.random.Generator, optional
@@ -148,42 +147,45 @@ def race(statistic: OneStatistic, candidates: Sequence[object], aim: Aim, option
         raise ValueError(
             f"a race takes a statistic of one sample, such as mean, and {part.label} compares samples"
         )
-    field = entrants(candidates, given, make_statistic(part).layout)
-    require_labels_are_of_stored(field.sources)
-    order = _saved_first(field.names, given["state"], may_add=aim.lets_rest)
-    run = RaceRun(_settings(part, field, order, given), aim)
-    _require_an_end(run, field.sources)
-    return _Racing(field, order).carry_out(run, [field.sources[k] for k in order], given)
+    saved = _saved_candidates(given["state"])
+    racers = entrants(candidates, given, make_statistic(part).layout, saved)
+    _require_all_saved(racers, saved, given["state"], may_add=aim.lets_rest)
+    require_labels_are_of_stored(racers.sources)
+    run = RaceRun(_settings(part, racers, given), aim)
+    _require_an_end(run, racers.sources)
+    return _Racing(racers).carry_out(run, racers.sources, given)
 
 
-def _saved_first(names: Sequence[Hashable], state: str | os.PathLike[str] | None, may_add: bool) -> list[int]:
-    """The positions of the candidates in the order of the race's streams, which a saved race has fixed."""
-    file = None if state is None else StateFile(state)
-    saved = file.read()[0]["settings"] if file is not None and file.path.is_file() else {}
-    if file is not None and saved and "candidates" not in saved:
-        raise ValueError(f"{file.path} holds a run that is no race. It was left alone; use a new file")
-    places = {name: k for k, name in enumerate(saved.get("candidates", ()))}
-    if file is not None and (absent := places.keys() - set(map(str, names))):
+def _saved_candidates(state: str | os.PathLike[str] | None) -> list[str]:
+    """The names of the candidates in a state file. The list is empty if there is no such file yet."""
+    if state is None or not (file := StateFile(state)).path.is_file():
+        return []
+    if names := file.read()[0]["settings"].get("candidates"):
+        return names
+    raise ValueError(f"{file.path} holds a run that is no race. It was left alone; use a new file")
+
+
+def _require_all_saved(racers: Entrants, saved: Sequence[str], state: object, may_add: bool) -> None:
+    if absent := set(saved) - set(map(str, racers.names)):
         raise ValueError(
-            f"{file.path} holds a race that also has {', '.join(map(quoted, sorted(absent)))}. It was left "
+            f"{state} holds a race that also has {', '.join(map(quoted, sorted(absent)))}. It was left "
             "alone; candidates can be added to a saved race, but not taken out"
         )
-    if file is not None and 0 < len(places) < len(names) and not may_add:
+    if 0 < len(saved) < len(racers.names) and not may_add:
         raise ValueError(
-            f"{file.path} holds timings of fewer commands, with which new ones could not be interleaved"
+            f"{state} holds timings of fewer commands, with which new ones cannot be interleaved"
         )
-    return sorted(range(len(names)), key=lambda k: places.get(str(names[k]), math.inf))
 
 
-def _settings(statistic: object, field: Entrants, order: Sequence[int], given: Mapping[str, Any]) -> Settings:
+def _settings(statistic: object, racers: Entrants, given: Mapping[str, Any]) -> Settings:
     """The settings of a race, which are those of a run that has neither a half-width nor a threshold."""
-    lengths = given["population_size"]
+    lengths, order = given["population_size"], racers.order
     if np.ndim(lengths) and len(lengths) == len(order):
         lengths = [list(lengths)[k] for k in order]
     options = {name: given.get(name) for name in RunOptions.__annotations__} | {
-        "candidates": [str(field.names[k]) for k in order],
-        "paired": field.is_paired,
-        "cluster": field.cluster,
+        "candidates": [str(racers.names[k]) for k in order],
+        "paired": racers.is_paired,
+        "cluster": racers.cluster,
         "population_size": lengths,
         "serial": False,
         "rule": "calibrated",
@@ -231,15 +233,14 @@ class _RaceProgress(Progress[RaceRun]):
 
 @dataclass
 class _Racing(Job[RaceRun, Race]):
-    """One call of `select_best`. Stream k of its run is the candidate at the position `order[k]`."""
+    """One call of `select_best`."""
 
-    field: Entrants
-    order: Sequence[int]
+    racers: Entrants
 
     progress_line = _RaceProgress
 
     def result(self, run: RaceRun) -> Race:
-        return report(run, self.field, self.order)
+        return report(run, self.racers)
 
     def partial(self, run: RaceRun) -> Race | None:
         with contextlib.suppress(ValueError):  # The error that ended the race may come again.

@@ -92,10 +92,12 @@ class Driver:
     def shuffle(self, seed: int) -> None:
         """Put the stored data in random order. A live source or a series is refused."""
         rng = np.random.default_rng(seed)
-        if len(self._sources) > 1 and self._run.design.streams.are_in_step:
+        if isinstance(self._run, Run):
+            self._sources = [source.shuffled(rng) for source in self._sources]
+        elif self._run.design.streams.are_in_step:
             self._sources = [source.shuffled_in_step(np.random.default_rng(seed)) for source in self._sources]
         else:
-            self._sources = [source.shuffled(rng) for source in self._sources]
+            self._sources = [source.shuffled_in_step(rng) for source in self._sources]
         self._run.design.require_shuffling_allowed(Message("`shuffle=True`"), "give one")
 
     def take_saved_calls(self) -> None:

@@ -17,7 +17,7 @@ from .functions import Functions
 from .progress import C, Progress
 
 
-class Counted(Protocol):
+class JobResult(Protocol):
     """What is asked of a job's result."""
 
     @property
@@ -27,7 +27,7 @@ class Counted(Protocol):
     def warnings(self) -> tuple[Notice, ...]: ...
 
 
-R = TypeVar("R", bound=Counted)
+R = TypeVar("R", bound=JobResult)
 
 
 class Job(ABC, Generic[C, R]):

@@ -43,7 +43,7 @@ _TO_PLAIN = {
 }
 #: This matches a whole number as programs write a float, such as 12.0 or 1e+05. It leaves out 1.000, whose
 #: point may separate thousands.
-_WHOLE_NUMBER = re.compile(r"-?((0|[1-9]\d{0,29})[.,](?!000$)0+|[1-9](\.\d+)?[eE]\+\d\d)")
+_WHOLE_NUMBER = re.compile(r"-?((0|[1-9]\d{0,29})[.,](?!000$)0+|\d(\.\d+)?[eE]\+\d\d)")
 #: This matches text that resembles a number, such as "<0.5", "12 apples" or "[1, 2]".
 _ROUGH_NUMBER = re.compile(r"[-+<>~≈(\[]*\s*\"?[.,]?\d[\d.,]*\s*[^\d\s+]{0,8}|\[\s*\"?-?\d.*", re.DOTALL)
 

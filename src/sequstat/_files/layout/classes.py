@@ -64,7 +64,11 @@ class ClassColumns:
         has_commas = self._options.decimal == "," or self._sheet.continental
         if has_commas and _WITH_DECIMAL_COMMA.fullmatch(cell):
             return code_of(cell.replace(",", "."))
-        return math.nan if names_no_category(cell) else code_of(cell)
+        return (
+            math.nan
+            if names_no_category(cell)
+            else code_of(cell.replace("\u2212", "-", cell.startswith("\u2212")))
+        )
 
     def require_no_header(self, lines: Sequence[int], columns: Sequence[Coded]) -> None:
         """Refuse a row that has the names of the columns, as where two files were put end to end."""

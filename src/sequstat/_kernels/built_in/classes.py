@@ -26,8 +26,8 @@ _LARGEST_EXACT = 2**53
 _UNMATCHED_SHARE, _UNMATCHED_ROWS = 0.1, 5
 #: These match the usual names of the two columns, once those are split into words. A word such as "label"
 #: counts only alone, since "model_label" is a prediction.
-_PREDICTION = re.compile(r"\b(y?pred(s|ict|icted|ictions?)?|guess(es|ed)?|y ?hat)\b")
-_TRUTH = re.compile(r"\b(y?true|truth|actual|gold|reference|expected)\b|^(label|target)s?$")
+_PREDICTION = re.compile(r"\b(y?pred(s|ict|icted|ictions?)?|guess(es|ed)?|y ?hat)\d*\b")
+_TRUTH = re.compile(r"\b(y?true|(ground)?truth|actual|gold|reference|expected)\b|^labels?$|^target")
 
 #: What a user may pass as the positive class. None stands for 1, or True.
 Positive = str | float | None
@@ -69,8 +69,15 @@ class OfClasses(DirectKernel):
             self.warn_of_order(names[0], self.roles[0])
 
     def warnings(self, samples: Samples) -> list[Notice]:
-        """Warn if many rows of each column have a class that the other column never has."""
+        """Warn of text among numbers, or if many rows of each column have a class that the other lacks."""
         truth, prediction = samples[0].T
+        is_text = is_code(samples[0])
+        if 0 < np.count_nonzero(is_text) < len(truth) / 2 and not is_text.any(axis=0).all():
+            words = (
+                "the classes are numbers, apart from {texts} in one column, which counts as a class of its "
+                "own. If it stands for a missing value, leave those cells empty"
+            )
+            return [Notice("unmatched_classes", words, texts=listed(samples[0][is_text]))]
         if np.mean(truth != prediction) < _UNMATCHED_SHARE:
             return []
         never_true, never_predicted = (
