@@ -20,6 +20,10 @@ def benchmarks(rng):
     times = np.exp(0.7 * rng.normal(size=N_QUESTIONS)[uneven] + 0.5 * rng.normal(size=len(uneven)))
     for statistic in ("mean", "median"):
         yield "lognormal, unequal clusters", statistic, times, uneven
+    eights = np.repeat(np.arange(100), 8)
+    passes = (rng.random(len(eights)) < 0.98) & (eights >= 3)
+    for statistic in ("proportion", "mean"):
+        yield "3 of 100 questions always fail", statistic, passes, eights
 
 
 def covers(result, truth):
@@ -30,15 +34,16 @@ def finite_lists(rng):
     print("| list | statistic | a tenth | half | nine tenths | runs |")
     for name, statistic, x, question in benchmarks(rng):
         truth, cells = su.estimate(statistic, x).estimate, []
-        for n in (N_QUESTIONS // 10, N_QUESTIONS // 2, 9 * N_QUESTIONS // 10):
-            drawn = (rng.permutation(N_QUESTIONS)[question] < n for _ in range(SAMPLES))
+        length = question.max() + 1
+        for n in (length // 10, length // 2, 9 * length // 10):
+            drawn = (rng.permutation(length)[question] < n for _ in range(SAMPLES))
             fits = (
-                su.estimate(statistic, x[i], cluster=question[i], population_size=N_QUESTIONS) for i in drawn
+                su.estimate(statistic, x[i], cluster=question[i], population_size=length) for i in drawn
             )
             cells.append(np.mean([covers(fit, truth) for fit in fits]))
         # Half of a list is about as precise as the whole would be if it were a sample.
         target = np.ptp(su.estimate(statistic, x, cluster=question).interval) / 2
-        options = {"cluster": question, "population_size": N_QUESTIONS, "half_width": target, "shuffle": True}
+        options = {"cluster": question, "population_size": length, "half_width": target, "shuffle": True}
         cells.append(
             np.mean([covers(su.sample_until(statistic, x, rng=i, **options), truth) for i in range(RUNS)])
         )

@@ -22,8 +22,8 @@ _CLEAR = 0.005
 #: For that, their means must also vary this many times as much as their own noise explains. Among hundreds of
 #: chains, a small error in that noise would otherwise be enough.
 _LEAST_EXCESS = 3
-#: Chains also disagree if their split R-hat is above this. That catches those which are so slow that their
-#: own noise could explain any distance between them.
+#: Chains also disagree if their R-hat is above this. That catches those which are so slow that their own
+#: noise could explain any distance between them, and those which differ only in their spread.
 _MOST_R_HAT = 1.1
 #: R-hat counts only if the chains have this many rows on average, since in fewer it is high by chance.
 _ROWS_FOR_R_HAT = 100
@@ -41,7 +41,7 @@ def fit_chains(chains: Sequence[Floats]) -> SeriesFit:
     mean_square = float(sizes @ means**2) / (count - 1)
     excess = mean_square / within.safe_tau if within.safe_tau else math.inf
     chance = float(special.fdtrc(count - 1, max(n / within.span - count, count), excess))
-    r_hat = split_r_hat(chains)
+    r_hat = max(split_r_hat(chains), folded_r_hat(chains))
     is_slow = r_hat > _MOST_R_HAT and n >= _ROWS_FOR_R_HAT * count
     disagree = is_slow or (chance < _CLEAR and excess > _LEAST_EXCESS and n > count)
 
@@ -53,7 +53,7 @@ def fit_chains(chains: Sequence[Floats]) -> SeriesFit:
     between = mean_square + belief * (jackknife - mean_square)
     inverse_df = belief * (1 - 1 / max(excess, 1)) ** 2 / df
     span = max(fit.span, n * inverse_df / (1 + inverse_df))
-    return fit._replace(safe_tau=max(fit.safe_tau, between), span=span, r_hat=r_hat if disagree else 0.0)
+    return fit._replace(safe_tau=max(fit.safe_tau, between), span=span, r_hat=r_hat, chains_disagree=disagree)
 
 
 def split_r_hat(chains: Sequence[Floats]) -> float:
@@ -66,4 +66,20 @@ def split_r_hat(chains: Sequence[Floats]) -> float:
     within = np.average([x.var(ddof=1) for x in halves], weights=sizes - 1)
     spread = np.average((means - np.average(means, weights=sizes)) ** 2, weights=sizes)
     between = spread * len(halves) / (len(halves) - 1)
-    return math.sqrt(1 - 1 / sizes.mean() + between / within) if within else math.inf
+    if not within:
+        return math.inf if between else 1.0
+    return math.sqrt(1 - 1 / sizes.mean() + between / within)
+
+
+def folded_r_hat(chains: Sequence[Floats]) -> float:
+    """The split R-hat of the normal scores of the distances from the median (Vehtari and others 2021).
+
+    It is high if a chain is stuck, or has a spread of its own, even where the chains' means agree.
+    """
+    values = np.concatenate(chains)
+    _, places, counts = np.unique(np.abs(values - np.median(values)), return_inverse=True, return_counts=True)
+    if len(counts) == 1:
+        return 1.0
+    ranks = counts.cumsum() - (counts - 1) / 2
+    scores = special.ndtri((ranks - 3 / 8) / (len(values) + 1 / 4))[places]  # These are Blom's scores.
+    return split_r_hat(np.split(scores, np.cumsum([len(x) for x in chains])[:-1]))

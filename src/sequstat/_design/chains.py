@@ -22,6 +22,8 @@ from .warmup import warmup_length, was_steady
 #: Chains that together are worth no more independent rows than this get a warning, since their memory may be
 #: longer than they can show.
 _FEW_EFFECTIVE_ROWS = 40
+#: A warning gives no figure for an R-hat above this. That of constant chains is a ratio to rounding error.
+_HIGHEST_R_HAT_SHOWN = 100
 
 
 class RowsInChains(Clusters):
@@ -93,9 +95,9 @@ class Chains(Series):
         return fit_chains(np.split(x, ends[:-1])) if len(ends) > 1 else fit_series(x)
 
     def doubts(self, drawing: Drawing) -> list[Notice]:
+        notices, is_short = self._doubts_of_layout(drawing.streams), False
         if any(scaling.drifts for scaling in drawing.scalings):
-            return [DRIFT_WARNING]
-        notices, is_short = [], False
+            return [*notices, DRIFT_WARNING]
         for k, (chains, scaling) in enumerate(zip(self.found, drawing.scalings, strict=False)):
             words: dict[str, str | float] = {"count": len(chains.members), "sample": drawing.streams.name(k)}
             if chains.n_doubtful:
@@ -109,17 +111,34 @@ class Chains(Series):
                         **words,
                     )
                 )
-            if scaling.r_hat:
+            if scaling.chains_disagree:
+                is_huge = scaling.r_hat > _HIGHEST_R_HAT_SHOWN
                 notices.append(
                     Notice(
                         "chains_disagree",
-                        "the {count:,} chains of {sample} disagree (R-hat {r_hat:.4g}). The interval was "
-                        "widened for that, but it cannot allow for what no chain has reached. Run them "
-                        "longer, or run more of them",
-                        r_hat=scaling.r_hat,
+                        "the {count:,} chains of {sample} disagree (R-hat {r_hat}). The interval allows "
+                        "for the distance between their means, but not for a chain that is stuck, nor for "
+                        "what no chain has reached. Run them longer, or run more of them",
+                        r_hat=f"above {_HIGHEST_R_HAT_SHOWN}" if is_huge else f"{scaling.r_hat:.4g}",
                         **words,
                     )
                 )
             elif scaling.tau > LONG_MEMORY:
                 is_short |= scaling.trials(len(chains.is_kept)) <= _FEW_EFFECTIVE_ROWS
         return [*notices, SHORT_WARNING] if is_short else notices
+
+    def _doubts_of_layout(self, streams: Streams) -> list[Notice]:
+        """Warn of chains that outnumber their rows, as they do if each step was taken for a chain."""
+        return [
+            Notice(
+                "short_chains",
+                "{sample} was read as {count:,} chains of about {length:,.0f} rows each. If those are really "
+                "the steps of a few long chains, the interval is far too narrow. Give one chain in each row "
+                "of an array, or label each row with its chain",
+                sample=streams.name(k),
+                count=count,
+                length=len(chains.is_kept) / count,
+            )
+            for k, chains in enumerate(self.found)
+            if (count := len(chains.members)) and count > len(chains.is_kept) / count
+        ]

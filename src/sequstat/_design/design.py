@@ -78,6 +78,11 @@ class Design:
         return self.units.are_tables or self.dependence.order_matters
 
     @property
+    def lists_clusters(self) -> bool:
+        """Whether clusters come from a finite list, of whose unread part one odd cluster may be much."""
+        return self.units.are_tables and isinstance(self.dependence, FiniteList)
+
+    @property
     def count_per_unit(self) -> int:
         """What one unit adds towards `min_n` and `max_n`. A pair counts as two, and a cluster as one."""
         return 1 if self.units.are_tables else self.streams.rows_each

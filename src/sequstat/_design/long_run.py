@@ -79,8 +79,9 @@ class SeriesFit(NamedTuple):
     may_wander: bool = False
     #: Whether the series has a clear trend.
     drifts: bool = False
-    #: The R-hat of several chains if they disagree, and otherwise 0.
-    r_hat: float = 0.0
+    #: The R-hat of several chains, and whether they disagree.
+    r_hat: float = 1.0
+    chains_disagree: bool = False
 
 
 def unvarying(n: int) -> SeriesFit:

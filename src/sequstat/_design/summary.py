@@ -43,8 +43,9 @@ class Scaling(NamedTuple):
     least_size: float = 0.0
     #: Whether the stream is a series with a clear trend.
     drifts: bool = False
-    #: The R-hat of the stream's chains if they disagree, and otherwise 0.
-    r_hat: float = 0.0
+    #: The R-hat of the stream's chains, and whether they disagree.
+    r_hat: float = 1.0
+    chains_disagree: bool = False
 
     def error(self, sd: float, n: int) -> float:
         """The standard error at the size n, for components with the standard deviation `sd`."""

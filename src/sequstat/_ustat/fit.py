@@ -115,10 +115,18 @@ class Fit(NamedTuple):
                     label=item.label,
                 )
             )
-        if not isinstance(interval, Jackknife) or not item.needs_allowances(has_varied=True):
+        if not isinstance(interval, Jackknife) or not self.needs_allowances(i, has_varied=True):
             return interval
         with np.errstate(all="ignore"):  # A user's function may overflow far from the data.
             return Allowances(item, evidence).widened(interval)
+
+    def needs_allowances(self, i: int, has_varied: bool) -> bool:
+        """Whether statistic i may need more than its usual interval. See `Kernel.needs_allowances`.
+
+        Passes and failures in the clusters of a finite list always do, since a rare cluster may fail whole.
+        """
+        item = self.statistics.items[i]
+        return item.needs_allowances(has_varied) or (item.is_mean and self.grouping.design.lists_clusters)
 
     def _error_axes(self, kernels: slice) -> Floats:
         """A matrix that, times its own transpose, is the covariance of these kernels under the design."""

@@ -184,12 +184,13 @@ class Means:
 
         For a ratio only the denominator counts. Passes and failures in clusters count as the number of
         independent rows that they are worth, once they have varied. Otherwise twenty large clusters could
-        never give a narrow interval.
+        never give a narrow interval. The clusters of a finite list count as one chance each.
         """
         evidence, denominator = self._evidence, self.denominators[stream]
         columns = [self._columns[j] for j in self.streams[stream]]
         by_units = denominator.share_of_units if denominator else 1.0
-        if not evidence.pooled.error or any(column.is_score for column in columns):
+        has_scores = any(column.is_score for column in columns)
+        if not evidence.pooled.error or has_scores or evidence.design.lists_clusters:
             return by_units
         n_rows = len(columns[0].values) * (denominator.share_of_rows if denominator else 1.0)
         worth = n_rows * min(1.0, evidence.plain_error / evidence.pooled.error) ** 2

@@ -80,7 +80,7 @@ class _HalfWidths:
         """Find the `Allowances` of each statistic that can have any beyond the formula's."""
         summary, statistics = self._summary, fit.statistics
         for i, item in enumerate(statistics.items):
-            if not item.needs_allowances(has_varied=bool(summary.sd[self._degrees[:, i] > 0, i].all())):
+            if not fit.needs_allowances(i, has_varied=bool(summary.sd[self._degrees[:, i] > 0, i].all())):
                 continue
             are_differences = fit.grouping.design.streams.are_differences
             evidence = fit.evidence(i, Coverage(), are_differences=are_differences)
