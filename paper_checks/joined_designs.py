@@ -37,9 +37,7 @@ def finite_lists(rng):
         length = question.max() + 1
         for n in (length // 10, length // 2, 9 * length // 10):
             drawn = (rng.permutation(length)[question] < n for _ in range(SAMPLES))
-            fits = (
-                su.estimate(statistic, x[i], cluster=question[i], population_size=length) for i in drawn
-            )
+            fits = (su.estimate(statistic, x[i], cluster=question[i], population_size=length) for i in drawn)
             cells.append(np.mean([covers(fit, truth) for fit in fits]))
         # Half of a list is about as precise as the whole would be if it were a sample.
         target = np.ptp(su.estimate(statistic, x, cluster=question).interval) / 2

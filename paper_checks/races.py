@@ -63,7 +63,9 @@ def rare_loss(rng, size):
 def problems():
     yield from (Problem("normal", k, 0.2, normal(), normal()) for k in (2, 10, 100))
     yield Problem("normal, all equal", 10, 0.2, normal(), normal(), lead=0)
-    yield from (Problem("best skewed right, others left", k, 0.2, exponential(1), exponential(-1)) for k in (2, 10))
+    yield from (
+        Problem("best skewed right, others left", k, 0.2, exponential(1), exponential(-1)) for k in (2, 10)
+    )
     yield Problem("best skewed left, others right", 10, 0.2, exponential(-1), exponential(1))
     yield from (Problem("best lognormal, others narrow", k, 0.2, lognormal(), normal(0.3)) for k in (2, 10))
     yield from (Problem("pass rates 0.97 and 0.94", k, 0.03 / LEAD, 0.97, 0.94) for k in (2, 10))
@@ -71,7 +73,9 @@ def problems():
     yield Problem("held out: all lognormal", 30, 0.3, lognormal(1.2), lognormal(1.2))
     yield Problem("held out: t with 4 df, paired", 10, 0.2, student, student, paired=True)
     yield Problem("held out: others lose rarely", 5, 0.2, normal(0.3), rare_loss)
-    yield Problem("held out: others lognormal to the left", 5, 0.2, normal(0.5), lognormal(0.8, -1), paired=True)
+    yield Problem(
+        "held out: others lognormal to the left", 5, 0.2, normal(0.5), lognormal(0.8, -1), paired=True
+    )
     yield Problem("held out: pass rates 0.995 and 0.975", 5, 0.02 / LEAD, 0.995, 0.975)
     yield Problem("held out: pass rates 0.99 and 0.94", 100, 0.05 / LEAD, 0.99, 0.94)
 
@@ -140,7 +144,9 @@ def main(words):
     if words[:1] == ["--table"]:
         return study_table(words[1], float(words[2]), -1 if "--minimize" in words else 1)
     pattern, share = (words or [""])[0], float((words[1:] or [1])[0])
-    chosen = [(seed, one) for seed, one in enumerate(problems()) if re.search(pattern, f"{one.name} {one.count}")]
+    chosen = [
+        (seed, one) for seed, one in enumerate(problems()) if re.search(pattern, f"{one.name} {one.count}")
+    ]
     table = pd.DataFrame(joblib.Parallel(-1)(joblib.delayed(study)(*one, share) for one in chosen)).round(3)
     print(table.to_string())
     if not pattern:

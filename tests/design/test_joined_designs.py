@@ -160,3 +160,29 @@ def test_labels_are_numbered_by_the_definition(convert, rng):
 def test_texts_with_the_same_hash_stay_apart(monkeypatch):
     monkeypatch.setattr("sequstat._convert.numbering._HASH_BASE", 1)
     assert cluster_codes([np.array(["ab", "ba", "ab", "ba"])])[0][0].tolist() == [0, 1, 0, 1]
+
+
+def test_chains_given_as_columns_get_a_warning(rng):
+    x = signal.lfilter([1], [1, -0.9], rng.normal(size=(4, 1000)))
+    assert "short_chains" in codes_of(su.estimate("mean", x.T, **SERIES))
+    assert "short_chains" not in codes_of(su.estimate("mean", x, **SERIES))
+
+
+@pytest.mark.parametrize("spread", [0, 5])
+def test_a_chain_that_is_stuck_or_has_another_spread_gets_a_warning(spread, rng):
+    chains = rng.normal(size=(4, 1000))
+    chains[3] *= spread
+    assert "chains_disagree" in codes_of(su.estimate("mean", chains, **SERIES))
+
+
+def test_constant_chains_have_no_figure_for_r_hat():
+    chains = np.zeros((4, 1000)) + [[0.1], [0.2], [0.3], [0.7]]
+    assert "(R-hat above 100)" in su.estimate("mean", chains, **SERIES).warnings[0]
+
+
+@pytest.mark.parametrize("statistic", ["proportion", "mean"])
+def test_a_listed_cluster_that_fails_whole_is_allowed_for(statistic, rng):
+    passes = (rng.random((100, 8)) < 0.98) * 1.0
+    passes[:3] = 0
+    without_them = su.estimate(statistic, passes[50:], cluster=True, population_size=100)
+    assert without_them.interval[0] < passes.mean()

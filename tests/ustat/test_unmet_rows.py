@@ -319,7 +319,7 @@ def test_a_list_claims_no_precision_for_a_statistic_that_never_varied(rng):
     frame = pd.DataFrame({"wait": rng.exponential(size=20_000), "bad": False})
     run = su.sample_until(METRICS, frame, half_width={"wait": 0.03, "bad": 0.0001})
     assert run.reason == "constant"
-    assert "constant for mean(columns='bad')" in run.message
+    assert "constant for mean of bad" in run.message
     assert np.ptp(run.interval, axis=0)[1] == math.inf
     assert np.ptp(run.interval, axis=0)[0] <= 2 * 0.03
 

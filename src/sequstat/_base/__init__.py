@@ -5,7 +5,7 @@ from .compiling import F, jit, jit_early
 from .deferred import Axes, pd
 from .errors import add_note, context_manager
 from .messages import Message, Notice, SequstatWarning, Wording, message_of, quietly, warn, worded
-from .naming import Naming, list_title, short_names
+from .naming import Naming, list_title, short_names, under_names
 from .printing import (
     Grid,
     Lines,
@@ -20,6 +20,7 @@ from .printing import (
     show,
     show_interval,
     show_level,
+    show_rough_level,
     show_sizes,
     title_of,
 )

@@ -1,9 +1,26 @@
 """The names under which the statistics of a list are shown, and by which a user may choose them."""
 
-from collections.abc import Sequence
+import contextvars
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from . import checks
+from .errors import context_manager
+
+#: The user's names for all the samples and for all the columns, where a front end has given them.
+_own_names: contextvars.ContextVar[tuple[Sequence[str] | None, Sequence[str] | None]] = (
+    contextvars.ContextVar("own_names", default=(None, None))
+)
+
+
+@context_manager
+def under_names(samples: Sequence[str] | None, columns: Sequence[str] | None) -> Iterator[None]:
+    """Within a `with` block, call samples and columns by these names, though they are chosen by position."""
+    token = _own_names.set((samples, columns))
+    try:
+        yield
+    finally:
+        _own_names.reset(token)
 
 
 class Naming(NamedTuple):
@@ -19,6 +36,10 @@ class Naming(NamedTuple):
     def among(self, samples: Sequence[str] | None, columns: Sequence[str] | None) -> "Naming":
         """The same, with these names of all the samples and of all the columns in place of positions."""
         return self._replace(samples=_named(self.samples, samples), columns=_named(self.columns, columns))
+
+    def with_own_names(self) -> "Naming":
+        """The same, with the names that `under_names` has given."""
+        return self.among(*_own_names.get())
 
     @property
     def subject(self) -> str:
@@ -56,9 +77,11 @@ def short_names(namings: Sequence[Naming]) -> list[str]:
 
 
 def list_title(namings: Sequence[Naming]) -> str:
-    """A list's name in a title, such as "mean of 3 metrics" or "3 statistics"."""
+    """A list's name in a title, such as "mean of each of 3 metrics" or "3 statistics"."""
+    if len(namings) == 1:
+        return namings[0].in_full
     if _are_alike(namings):
-        return f"{namings[0].name} of {checks.plural(len(namings), 'metric')}"
+        return f"{namings[0].name} of each of {len(namings)} metrics"
     return checks.plural(len(namings), "statistic")
 
 

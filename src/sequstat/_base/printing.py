@@ -73,6 +73,12 @@ def show_level(level: float) -> str:
     return f"{100 * level:.10g}%"
 
 
+def show_rough_level(level: float) -> str:
+    """A level that may have been worked out, such as "99.49%". Its chance of missing keeps two digits."""
+    decimals = max(1, 1 - math.floor(math.log10(100 * (1 - level)))) if level < 1 else 0
+    return f"{round(100 * level, decimals):.15g}%"
+
+
 def show_sizes(sizes: Sizes) -> str:
     """The total size, followed by each sample's if there are several, as in "30 (10 + 20)"."""
     parts = " + ".join(f"{n:,}" for n in sizes)

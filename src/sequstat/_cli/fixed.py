@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import click
 
+from .._base import under_names
 from .._degenerate.rivals import incomplete_test, independence_test
 from .._degenerate.two_stage import two_stage_test
 from .._estimate import estimate as fixed_estimate
@@ -50,7 +51,8 @@ def estimate(**options: object) -> None:
     output, request = Output(options), Request.take(options)
     table = read_whole(request, options)
     given = shared.given(options) | table.keywords
-    output.show(fixed_estimate(table.statistic, data=table.division, **given), table.origin)
+    with under_names(table.origin["samples"], table.origin["columns"]):
+        output.show(fixed_estimate(table.statistic, data=table.division, **given), table.origin)
 
 
 @click.command(epilog="STATISTIC is a kernel of one sample, such as circular_kendall, fisher_lee or kendall.")

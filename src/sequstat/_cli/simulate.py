@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import click
 
-from .._base import checks
+from .._base import checks, under_names
 from .._run.aims import aims_by_own_names
 from .._simulation.populations import NAMED, drawer
 from .._simulation.simulate import simulate as run_study
@@ -66,7 +66,8 @@ def simulate(
             raise ValueError("--degeneracy goes with --test two-stage")
         if n is None and (options["method"] or options["alternative"]):
             raise ValueError("--method and --alternative are for a fixed size; give --n")
-        output.show(run_study(statistic, *populations, n=n, **study, **shared.given(options)), origin)
+        with under_names(origin["samples"], origin.get("columns")):
+            output.show(run_study(statistic, *populations, n=n, **study, **shared.given(options)), origin)
         return
     if n is None or isinstance(n, list) or len(populations) > 1:
         raise ValueError("--test needs one sample, and its size as --n")

@@ -24,6 +24,8 @@ def thresholds(text: str) -> float | list[float] | dict[str, list[float] | float
     """Parse a number, a band as in "0.98,1.02", or either for each name as in "wait=2,cost=90:110"."""
     if "=" not in text:
         return _numbers(text)
+    if not all("=" in part for part in text.split(",")):
+        raise ValueError(f"each part of {text!r} needs a name; write a band with a colon, as in cost=90:110")
     return {name: _numbers(value.replace(":", ",")) for name, value in _by_name(text).items()}
 
 

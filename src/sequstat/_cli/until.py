@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import click
 
+from .._base import under_names
 from .._catalog.names import OneStatistic
 from .._run.aims import aims_by_own_names
 from .._sequential.sample_until import sample_until
@@ -80,6 +81,7 @@ def until(words: list[str] | None, **options: Any) -> None:
         with (
             ending_like_ctrl_c() if feed.commands else contextlib.nullcontext(),
             contextlib.closing(processes),
+            under_names(origin["samples"], origin["columns"]),
         ):
             result = sample_until(feed.statistic, *feed.sources, **shared.given(options))
     except Exception as error:

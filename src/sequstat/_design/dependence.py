@@ -40,6 +40,8 @@ class Drawing(NamedTuple):
     is_additive: bool
     #: The rows that were dropped from the start of each sample as its warm-up, if there were any.
     dropped: Sequence[Floats]
+    #: The number of statistics whose rows are each tested like this. They share the rate of false alarms.
+    n_tested: int = 1
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,10 @@ class Dependence:
         """The design that is left once `n_omitted` units of each stream are dropped for missing values."""
         return self
 
+    def of_streams(self, streams: Sequence[int]) -> Self:
+        """The design of only these streams."""
+        return self
+
     def warmup(self, rows: Floats) -> int:
         """How many opening rows of a sample are to be dropped."""
         return 0
@@ -89,7 +95,7 @@ class Dependence:
         """A function that draws from `n_units` units of pilot data in the way that this design describes."""
         return lambda n: rng.integers(0, n_units, n)
 
-    def doubts_of_whole(self, samples: Samples) -> list[Notice]:
+    def doubts_of_whole(self, samples: Samples, n_tested: int = 1) -> list[Notice]:
         """The warnings that all the stored rows call for, even if a run uses only the first of them."""
         return []
 
@@ -110,7 +116,7 @@ def _doubts_in_a_run(drawing: Drawing) -> list[Notice]:
             looks=looks,
             in_blocks=Message(" (or `block_means=` for means)") if drawing.is_additive else "",
         )
-        for name, looks in disorder(series, may_be_sorted=True).items()
+        for name, looks in disorder(series, may_be_sorted=True, strictness=drawing.n_tested).items()
     ]
 
 

@@ -92,6 +92,10 @@ class Design:
         """Whether a run can store any valid row as it is, with no pairs, clusters or end of a list."""
         return type(self.streams) is Streams and type(self.units) is Units and self.endless is self
 
+    def of_samples(self, samples: Sequence[int]) -> "Design":
+        """The design of only these samples, which must be separate streams."""
+        return Design(Streams(len(samples)), self.units, self.dependence.of_streams(samples))
+
     def fewest(self, least_rows: Sizes) -> Sizes:
         """The fewest units that each stream needs, given the fewest rows of the statistic's samples."""
         return tuple(map(self.units.fewest, self.streams.largest(least_rows)))
@@ -266,12 +270,14 @@ class Grouping(NamedTuple):
         return dataclasses.replace(summary, effective_n=_effective_n(of_rows, summary))
 
     def doubts(
-        self, scalings: Sequence[Scaling], is_run: bool = False, is_additive: bool = False
+        self, scalings: Sequence[Scaling], is_run: bool = False, is_additive: bool = False, n_tested: int = 1
     ) -> list[Notice]:
         """The warnings that the rows do not behave as the design assumes. See `Drawing` for the arguments."""
         design = self.design
         in_order = design.units.in_order(self.samples, self.clusters)
-        drawing = Drawing(in_order, design.streams, self.sizes, scalings, is_run, is_additive, self.dropped)
+        drawing = Drawing(
+            in_order, design.streams, self.sizes, scalings, is_run, is_additive, self.dropped, n_tested
+        )
         return design.units.doubts(self.sizes) + design.dependence.doubts(drawing)
 
 

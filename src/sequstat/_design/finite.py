@@ -55,6 +55,9 @@ class FiniteList(Dependence):
         """Shorten each list by its omitted units, since those were in the list too."""
         return type(self)(tuple(length - n for length, n in zip(self.lengths, n_omitted, strict=True)))
 
+    def of_streams(self, streams: Sequence[int]) -> Self:
+        return type(self)(tuple(self.lengths[k] for k in streams))
+
     def resampler(self, n_units: int, rng: np.random.Generator) -> Resampler:
         """Draw each unit once, in random order."""
         waiting = rng.permutation(n_units)
@@ -66,7 +69,7 @@ class FiniteList(Dependence):
 
         return draw
 
-    def doubts_of_whole(self, samples: Samples) -> list[Notice]:
+    def doubts_of_whole(self, samples: Samples, n_tested: int = 1) -> list[Notice]:
         named = {sample_name(k, len(samples)): rows for k, rows in enumerate(samples)}
         return [
             Notice(
@@ -76,9 +79,11 @@ class FiniteList(Dependence):
                 sample=name,
                 looks=looks,
             )
-            for name, looks in disorder(named, may_be_sorted=True).items()
+            for name, looks in disorder(named, may_be_sorted=True, strictness=n_tested).items()
         ]
 
     def doubts(self, drawing: Drawing) -> list[Notice]:
         """Warn of a list that looks ordered. Order does no harm once every list has been read to its end."""
-        return [] if drawing.sizes == self.lengths else self.doubts_of_whole(drawing.samples)
+        return (
+            [] if drawing.sizes == self.lengths else self.doubts_of_whole(drawing.samples, drawing.n_tested)
+        )

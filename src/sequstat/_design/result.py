@@ -56,7 +56,7 @@ class DesignedResult(Result):
             return []
         facts = [self.design]
         if self.n_clusters is not None:
-            facts.append(f"{self.n_clusters:,} clusters")
+            facts.append(checks.plural(self.n_clusters, "cluster"))
         if self.n_warmup:
             facts.append(f"{self.n_warmup:,} rows of warm-up dropped")
         if self.effective_n is not None and self.effective_n < float("inf"):

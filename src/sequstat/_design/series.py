@@ -171,5 +171,12 @@ def _scaling(fits: Sequence[SeriesFit], skewness: Floats, n: int, n_warmup: int)
     share_of_span = min(max(span / tau / _SPANS_PER_TAU, _LEAST_SHARE_OF_SPAN), _MOST_SHARE_OF_SPAN)
     least_size = math.inf if drifts else n_warmup + least
     return Scaling(
-        n_warmup, span, span * share_of_span, tau, least_size=least_size, drifts=drifts, r_hat=max(fit.r_hat for fit in fits), chains_disagree=any(fit.chains_disagree for fit in fits),
+        n_warmup,
+        span,
+        span * share_of_span,
+        tau,
+        least_size=least_size,
+        drifts=drifts,
+        r_hat=max(fit.r_hat for fit in fits),
+        chains_disagree=any(fit.chains_disagree for fit in fits),
     )

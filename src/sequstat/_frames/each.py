@@ -74,6 +74,7 @@ def estimate_each(
         _results=results,
         _reads=_samples_read(statistic, design),
         _ranges=list(map(Range, map(tuple, statistic.bounds.T.tolist()), neutrals_of(statistic, design))),
+        _namings=statistic.namings,
         joint=options.joint or "none",
     )
 

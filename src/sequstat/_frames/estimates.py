@@ -12,6 +12,7 @@ from .._base import (
     Axes,
     Lines,
     Names,
+    Naming,
     Notice,
     Result,
     Sizes,
@@ -21,8 +22,10 @@ from .._base import (
     checks,
     closing_lines,
     grid_lines,
+    list_title,
     pd,
     sample_lines,
+    short_names,
     show,
     show_interval,
     show_level,
@@ -30,7 +33,7 @@ from .._base import (
     title_of,
 )
 from .._plots import Range, literal, with_unit
-from .._plots.lists import Tree, plot_forest
+from .._plots.lists import ForestRow, plot_forest
 from .._statistic import JOINT
 from .keys import shown
 
@@ -63,6 +66,8 @@ class _Row(NamedTuple):
 
     labels: tuple[Hashable, ...]
     statistic: str
+    #: The name under which the statistic is shown.
+    name: str
     estimate: float
     std_error: float
     low: float
@@ -111,6 +116,8 @@ class Estimates(Result):
     _reads: list[list[int]]
     _ranges: list[Range]
     joint: str = "none"
+    #: This is empty in the pickles of releases that had no such field.
+    _namings: tuple[Naming, ...] = ()
 
     def __getitem__(self, label: Hashable) -> Any:
         if label not in self._results:
@@ -137,17 +144,24 @@ class Estimates(Result):
     def _labels(self, label: Any) -> tuple[Hashable, ...]:
         return label if len(self.by) > 1 else (label,)
 
+    def _named(self) -> list[Naming]:
+        labels = [self.statistic] if isinstance(self.statistic, str) else self.statistic
+        namings = self._namings or [Naming(label, label) for label in labels]
+        return [one.among(self.samples, None) for one in namings]
+
     def _rows(self) -> list[_Row]:
-        names = [self.statistic] if isinstance(self.statistic, str) else self.statistic
-        rows = []
+        namings = self._named()
+        names, rows = short_names(namings), []
         for label, result in self.items():
             # A missing standard error becomes NaN here.
             numbers = np.array([result.estimate, result.std_error, *result.interval], float).reshape(4, -1)
-            for name, reads, (estimate, error, low, high) in zip(
-                names, self._reads, numbers.T.tolist(), strict=True
+            for naming, name, reads, (estimate, error, low, high) in zip(
+                namings, names, self._reads, numbers.T.tolist(), strict=True
             ):
                 sizes = tuple(result.sizes[k] for k in reads)
-                rows.append(_Row(self._labels(label), name, estimate, error, low, high, sizes, result))
+                rows.append(
+                    _Row(self._labels(label), naming.label, name, estimate, error, low, high, sizes, result)
+                )
         return rows
 
     def to_dict(self) -> dict[str, Any]:
@@ -182,14 +196,15 @@ class Estimates(Result):
         """Draw a forest plot, with a line for each group's interval, and return the matplotlib axes."""
         rows = self._rows()
         ranges = itertools.cycle(self._ranges)
-        trees = [
-            Tree(", ".join(self._heads(row)), row.estimate, row.low, row.high, next(ranges)) for row in rows
+        drawn = [
+            ForestRow(", ".join(self._heads(row)), row.estimate, row.low, row.high, next(ranges))
+            for row in rows
         ]
         what = self._what()
         if self.samples and len(self.samples) == 2:
             what += f" ({' vs '.join(self.samples)})"
         title = f"{show_level(self.confidence_level)} intervals: {JOINT[self.joint]}"
-        ax = plot_forest(ax, trees, with_unit(what, self._shared("unit")), title, may_rescale=False)
+        ax = plot_forest(ax, drawn, with_unit(what, self._shared("unit")), title, may_rescale=False)
         ax.set_ylabel(literal(", ".join(self.by)))
         return ax
 
@@ -198,13 +213,13 @@ class Estimates(Result):
         return next((getattr(one, name) for one in self.values() if hasattr(one, name)), None)
 
     def _what(self) -> str:
-        return title_of(self.statistic) + (
+        return list_title(self._named()) + (
             " of the differences" if self._shared("_is_of_differences") else ""
         )
 
     def _heads(self, row: _Row) -> list[str]:
         """The cells that name a row: its group's labels, and its statistic if there are several."""
-        return [*map(str, row.labels), *([] if isinstance(self.statistic, str) else [row.statistic])]
+        return [*map(str, row.labels), *([] if isinstance(self.statistic, str) else [row.name])]
 
     def _cells(self, is_short: bool) -> list[list[str]]:
         """The printed table, with its heading first. The column of notes is left out if it is empty."""

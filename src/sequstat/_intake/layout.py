@@ -46,10 +46,12 @@ class Layout:
         kernels: Sequence[Signature],
         min_rows: int | None = None,
         compared: Sequence[Sequence[int]] = (),
+        held: Sequence[int] = (),
     ) -> None:
         """Each sample needs `min_rows` rows, or by default enough to give its W-statistics a variance.
 
         Samples that one kernel reads must have one unit, and so must those listed together in `compared`.
+        If only some of the caller's samples are `held`, those are numbered from 0 in that order.
         """
         self._compared = compared
         self._kernels = kernels
@@ -57,7 +59,9 @@ class Layout:
         self.names = ", ".join(dict.fromkeys(kernel.name for kernel in kernels))
         #: The samples that each kernel reads, in its own order.
         self.samples_of = [kernel.samples or tuple(range(len(kernel.degree))) for kernel in kernels]
-        self.n_samples = 1 + max(max(samples) for samples in self.samples_of)
+        self.n_samples = len(held) or 1 + max(max(samples) for samples in self.samples_of)
+        if held:
+            self.samples_of = [tuple(map(held.index, samples)) for samples in self.samples_of]
         for kernel in kernels:
             if kernel.samples is None and len(kernel.degree) != self.n_samples:
                 raise ValueError(
@@ -108,6 +112,19 @@ class Layout:
         if kernel.columns is None:
             return rows[:, len(chosen) :] if chosen else rows
         positions = [chosen.index(column) for column in kernel.columns]
+        return rows[:, positions[0], None] if len(positions) == 1 else rows[:, positions]
+
+    def taken_from(self, wider: "Layout", k: int, its_k: int, rows: Floats) -> Floats:
+        """Sample k as this layout holds it, from the `rows` that a `wider` one holds as its sample `its_k`.
+
+        A sample that no kernel here reads becomes a column of zeros.
+        """
+        if not self._readers[k]:
+            return np.zeros((len(rows), 1))
+        its_chosen = wider._chosen[its_k]
+        positions = [its_chosen.index(column) for column in self._chosen[k]]
+        if any(kernel.columns is None for kernel in self._readers[k]):
+            positions += range(len(its_chosen), rows.shape[1])
         return rows[:, positions[0], None] if len(positions) == 1 else rows[:, positions]
 
     def names_chosen(self, k: int) -> tuple[str, ...]:
@@ -179,7 +196,8 @@ class Layout:
             values = self.columns(kernel, k, rows)
             if self.takes_classes and not kernel.takes_classes and (texts := texts_in(values)):
                 raise TypeError(
-                    f"{kernel.label} needs numbers, but {name} holds the text {min(texts.values())!r}"
+                    f"{kernel.naming.in_full} needs numbers, but {name} holds the text "
+                    f"{min(texts.values())!r}"
                 )
             kernel.check_rows(values, name)
             if kernel.row_bounds is not None:

@@ -8,7 +8,7 @@ from typing import cast
 
 from scipy import special
 
-from .._base import Floats, show_level
+from .._base import Floats, show_rough_level
 from .evidence import Evidence, KernelFit, SortedSample
 from .protocol import UNBOUNDED, Coverage, Interval
 
@@ -105,7 +105,8 @@ class OrderStatistics(FromOrder):
         needed = math.ceil(if_independent * n / self._cautious_worth(tail))
         about = "" if self.worth == n and self.df == math.inf else "about "
         return (
-            f"no finite interval reaches {show_level(coverage.level)} with n = {n:,}, so it is unbounded; "
+            f"no finite interval reaches {show_rough_level(coverage.level)} with n = {n:,}, so it is "
+            "unbounded; "
             f"that level needs {about}n = {needed:,}"
         )
 

@@ -17,7 +17,7 @@ _LEAST_VISIBLE_SHARE = 0.02
 _OWN_REACH = 3.0
 
 
-class Tree(NamedTuple):
+class ForestRow(NamedTuple):
     """One row of a forest plot. Its interval's ends are NaN if it has none."""
 
     name: str
@@ -35,7 +35,7 @@ class Tree(NamedTuple):
         sizes = (self.target, self.high / 2 - self.low / 2, abs(self.estimate), 1.0)
         return next(size for size in sizes if 0 < size < math.inf)
 
-    def on_its_own_scale(self) -> "Tree":
+    def on_its_own_scale(self) -> "ForestRow":
         """The row with its estimate at 0, and its numbers in its name."""
 
         def moved(value: float) -> float:
@@ -43,7 +43,7 @@ class Tree(NamedTuple):
 
         numbers = f"{show(self.estimate, self.unit)} {show_interval(self.low, self.high)}"
         edges = [moved(edge) for edge in self.threshold]
-        return Tree(
+        return ForestRow(
             f"{self.name}: {numbers}",
             0.0,
             moved(self.low),
@@ -55,7 +55,7 @@ class Tree(NamedTuple):
 
 
 def plot_forest(
-    ax: "Axes | None", rows: Sequence[Tree], what: str, title: str, may_rescale: bool = True
+    ax: "Axes | None", rows: Sequence[ForestRow], what: str, title: str, may_rescale: bool = True
 ) -> "Axes":
     """Draw each estimate on its interval, with any target and threshold. `what` names the common axis.
 
@@ -110,7 +110,7 @@ def _shared_neutral(ranges: set[Range]) -> float | None:
     return neutrals.pop() if len(neutrals) == 1 else None
 
 
-def _marks(row: Tree) -> list[float]:
+def _marks(row: ForestRow) -> list[float]:
     """All the values that are drawn in a row."""
     return [
         row.estimate,
@@ -122,12 +122,19 @@ def _marks(row: Tree) -> list[float]:
     ]
 
 
-def _draw_aims(ax: "Axes", rows: Sequence[Tree], limits: tuple[float, float]) -> None:
-    """Mark the targets and thresholds, with a legend. A threshold beyond the axis is drawn at its edge."""
+def _draw_aims(ax: "Axes", rows: Sequence[ForestRow], limits: tuple[float, float]) -> None:
+    """Mark the targets and thresholds, with a legend. One beyond the axis gets an arrow at its edge."""
     targets = [(row.estimate + sign * row.target, -i) for i, row in enumerate(rows) for sign in (-1, 1)]
     if targets := [(value, place) for value, place in targets if math.isfinite(value)]:
         ax.plot(*zip(*targets, strict=True), "k|", markersize=11, label="target")
-    if edges := [(np.clip(edge, *limits), -i) for i, row in enumerate(rows) for edge in row.threshold]:
-        ax.plot(*zip(*edges, strict=True), "x", color="C3", markersize=8, clip_on=False, label="threshold")
+    edges = [(edge, -i) for i, row in enumerate(rows) for edge in row.threshold]
+    low, high = limits
+    for marker, label, points in (
+        ("x", "threshold", [(edge, place) for edge, place in edges if low <= edge <= high]),
+        ("<", "threshold further left", [(low, place) for edge, place in edges if edge < low]),
+        (">", "threshold further right", [(high, place) for edge, place in edges if edge > high]),
+    ):
+        if points:
+            ax.plot(*zip(*points, strict=True), marker, color="C3", markersize=8, clip_on=False, label=label)
     if targets or edges:
         ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)

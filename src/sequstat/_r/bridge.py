@@ -14,7 +14,7 @@ from typing import Any, SupportsFloat
 
 import numpy as np
 
-from .._base import Floats, Result, SequstatWarning, Wording, pd, plain, worded
+from .._base import Floats, Result, SequstatWarning, Wording, pd, plain, under_names, worded
 from .._catalog.names import STATISTIC_OPTIONS, factory_of, own_options, with_options
 from .._catalog.statistics import make_statistic
 from .._convert import Labelled, code_of, joint_unit
@@ -95,7 +95,8 @@ def call(name: str, statistic: object, sources: list[RSource], options: RList) -
     if name == "simulate" and own.get("n_jobs", 1) != 1 and any(map(callable, [statistic, *sources])):
         raise ValueError("an R function cannot run on other processes; leave out n_jobs")
     if name != "hodges_lehmann":
-        return _answer(_FUNCTIONS[name](wanted, *data, **own), samples)
+        with under_names(samples, None):
+            return _answer(_FUNCTIONS[name](wanted, *data, **own), samples)
     if own.keys() & BEYOND_PAIRING:  # Only `estimate` takes these.
         return _answer(estimate("hodges_lehmann", *data, **own))
     return _answer(hodges_lehmann(*data, **own))
@@ -173,12 +174,13 @@ def _shown(result: StatisticsResult, samples: list[str] | None) -> RList:
     """What R needs to print and draw a result as Python does. A missing number is NaN."""
     named = copy.copy(result)
     vars(named)["samples"] = samples or result.samples
-    trees = named._trees()
+    rows = named._forest_rows()
     shown = _of_ranges(named._ranges()) | {
-        "names": [tree.name for tree in trees],
-        "half_widths": [float(tree.target) for tree in trees],
+        "names": [row.name for row in rows],
+        "title": named._title(),
+        "half_widths": [float(row.target) for row in rows],
         "columns": {heading: list(cells) for heading, cells in named._further_columns().items()},
-        "counts_pairs": named._counts_pairs(vars(named)["sizes"]),
+        "counts_pairs": named._counts_pairs(named.sizes),
     }
     if isinstance(named, SequentialResult):
         shown |= {
@@ -200,7 +202,13 @@ def _of_ranges(ranges: list[Range]) -> RList:
 def _table(frame: "pd.DataFrame") -> object:
     """The columns of a frame as lists, without any that hold several values in a row."""
     columns = frame.to_dict("list")
-    return _for_r({name: values for name, values in columns.items() if values and not np.ndim(values[0])})
+    return _for_r(
+        {
+            name: values
+            for name, values in columns.items()
+            if values and not np.ndim(values[0]) and not isinstance(values[0], dict)
+        }
+    )
 
 
 def _for_r(value: object) -> object:

@@ -16,7 +16,7 @@ from .._base import (
     closing_lines,
     estimate_lines,
     first_true,
-    show_level,
+    show_rough_level,
     warn,
 )
 from .._design import DesignedResult
@@ -236,7 +236,7 @@ def _out_of_reach(pool: Pool, coverage: Coverage) -> Notice:
     return Notice(
         "too_few_rows",
         "no finite interval reaches {level} with n = {sizes}, so it is unbounded; that level needs {need}",
-        level=show_level(level),
+        level=show_rough_level(level),
         sizes=" + ".join(map(str, sizes)),
         need=need,
     )

@@ -6,6 +6,7 @@ then gives the `Plan` for the next.
 
 import dataclasses
 import functools
+import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -44,8 +45,9 @@ class Goal(Precision):
     design: Design
     #: The threshold of each statistic, or None for one that has none. It is empty if none has one.
     thresholds: tuple[Threshold | None, ...]
-    #: The sense in which the intervals of a list hold, and the level that this gives each statistic.
-    joint: str
+    #: The sense in which the intervals of several statistics hold. It is None if there is only one.
+    joint: str | None
+    #: The level that this gives each statistic.
     levels: tuple[float, ...]
 
     @property
@@ -56,7 +58,31 @@ class Goal(Precision):
     @property
     def dimension(self) -> int:
         """The number of statistics that one confidence region must hold."""
-        return len(self.levels) if self.joint == "region" else 1
+        return 1 if self.stands_apart else len(self.levels)
+
+    @property
+    def stands_apart(self) -> bool:
+        """Whether each statistic of a list is read as if it stood alone, since they share no region."""
+        return self.joint in ("intervals", "none")
+
+    @functools.cached_property
+    def has_target(self) -> list[bool]:
+        """Whether each statistic has a half-width to reach."""
+        return with_an_aim(len(self.levels), self.half_widths)
+
+    @functools.cached_property
+    def has_aim(self) -> list[bool]:
+        """Whether each statistic has a target or a threshold."""
+        return with_an_aim(len(self.levels), self.half_widths, self.thresholds)
+
+
+def with_an_aim(
+    count: int, half_widths: Sequence[float], thresholds: Sequence[Threshold | None] = ()
+) -> list[bool]:
+    """Whether each of `count` statistics has a target or a threshold, which are given as in a `Goal`."""
+    widths = half_widths if len(half_widths) == count else [half_widths[0]] * count
+    each = zip(widths, thresholds or [None] * count, strict=True)
+    return [math.isfinite(width) or threshold is not None for width, threshold in each]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -108,6 +134,11 @@ class Procedure(ABC, Generic[R]):
             int(min(max(least, fewest), goal.design.dependence.population(stream)))
             for stream, (least, fewest) in enumerate(zip(least_sizes, self.fewest, strict=True))
         )
+        #: Whether some statistic with an aim reads each stream. The other streams never hold up the run.
+        self.is_needed = [False for _ in self.fewest]
+        for i in itertools.compress(itertools.count(), goal.has_aim):
+            for k in statistic.samples_read(i):
+                self.is_needed[goal.design.streams.of(k)] = True
         #: The running form that `peek` uses.
         self._spare: R | None = None
 
@@ -179,8 +210,9 @@ class Procedure(ABC, Generic[R]):
         return kept if any(kept) else [1.0 if has_more else 0.0 for has_more in available]
 
     def may_stop(self, sizes: Sizes) -> bool:
-        """Whether these sizes reach both the least size of each stream and `goal.min_n` in all."""
-        each_has_enough = all(n >= least for n, least in zip(sizes, self.least_sizes, strict=True))
+        """Whether these sizes reach both the least size of each needed stream and `goal.min_n` in all."""
+        each = itertools.compress(zip(sizes, self.least_sizes, strict=True), self.is_needed)
+        each_has_enough = all(n >= least for n, least in each)
         return each_has_enough and sum(sizes) >= self.goal.min_n
 
     def projected_n(self, look: Look) -> int | None:

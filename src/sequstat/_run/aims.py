@@ -1,7 +1,6 @@
 """Checking the half-widths and thresholds that the caller asked for, and giving each statistic its own."""
 
 import datetime
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from .._base import Message, Naming, checks, short_names
 from .._catalog.statistics import make_statistic
 from .._convert import as_floats, is_pandas
-from .._statistic import Statistic, Threshold
+from .._statistic import NO_TARGET, ONLY_THRESHOLDS, Statistic, Threshold
 
 OneWidth = float | datetime.timedelta | np.timedelta64
 #: The caller gives one half-width for all the statistics, or one for each, in order or by name.
@@ -27,10 +26,11 @@ def check_half_widths(
     """Check `half_width` and `relative_half_width`, and return the two fields of a `Precision`.
 
     There is a number for each statistic, except that a single absolute half-width stays single. If
-    `is_optional`, as it is with a threshold, both may be None, and there is then one NaN.
+    `is_optional`, as it is with a threshold, both may be None, and the single
+    half-width is then `ONLY_THRESHOLDS`.
     """
     if is_optional and absolute is None and relative is None:
-        return (math.nan,), (False,)
+        return (ONLY_THRESHOLDS,), (False,)
     if relative is None and absolute is not None and not is_several(absolute):
         return (_absolute(absolute),), (False,)
     widths, shares = (
@@ -46,11 +46,14 @@ def check_half_widths(
                 for_one=" for the same statistic" if len(namings) > 1 else "",
             )
         )
-    checked = [
-        _relative(share) if share is not None else math.inf if width is None else _absolute(width)
-        for width, share in pairs
-    ]
-    return tuple(checked), tuple(share is not None for share in shares)
+    return tuple(_target(*one) for one in pairs), tuple(share is not None for share in shares)
+
+
+def _target(width: object, share: object) -> float:
+    """Check one statistic's absolute or relative half-width. It may have neither."""
+    if share is not None:
+        return _relative(share)
+    return NO_TARGET if width is None else _absolute(width)
 
 
 def check_thresholds(given: Any, statistic: Statistic) -> tuple[Threshold | None, ...]:
@@ -63,11 +66,9 @@ def check_thresholds(given: Any, statistic: Statistic) -> tuple[Threshold | None
     thresholds = tuple(None if one is None else Threshold.checked(one) for one in each)
     if not any(thresholds):
         raise ValueError(Message("`threshold=` names no statistic"))
-    for threshold, label, bounds in zip(
-        thresholds, statistic.labels, statistic.bounds.T.tolist(), strict=True
-    ):
+    for threshold, naming, bounds in zip(thresholds, namings, statistic.bounds.T.tolist(), strict=True):
         if threshold is not None:
-            threshold.require_reachable(label, *bounds)
+            threshold.require_reachable(naming.in_full, *bounds)
     return thresholds
 
 
@@ -79,9 +80,11 @@ def aims_by_own_names(
     The caller's keys may be names of the `samples` or `columns`, which the statistics know only by position.
     """
     mappings = {key: given[key] for key in AIM_KEYS if isinstance(given.get(key), Mapping)}
-    if not mappings or not isinstance(wanted, list | tuple):
+    only_column = tuple(columns) if columns and len(columns) == 1 else ()
+    if not mappings or not (isinstance(wanted, list | tuple) or only_column):
         return {}
     namings = [one.among(samples, columns) for one in make_statistic(wanted).namings]
+    namings = [one._replace(columns=one.columns or only_column) for one in namings]
     labels = [one.label for one in namings]
     if len(set(labels)) < len(labels):
         return {}
@@ -97,6 +100,11 @@ def aims_by_own_names(
 
 def is_duration(value: object) -> bool:
     return isinstance(value, datetime.timedelta | np.timedelta64)
+
+
+def is_by_name(aim: object) -> bool:
+    """Whether an aim was given by the names of statistics."""
+    return isinstance(_as_mapping(aim), Mapping)
 
 
 def is_several(width: Any) -> bool:

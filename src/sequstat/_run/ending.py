@@ -5,6 +5,7 @@ import math
 from typing import NamedTuple
 
 from .._base import Message, sample_name, show
+from .._rules.protocol import Goal
 from .._statistic import Gate, Look, Reading
 from .run import Run
 
@@ -71,7 +72,14 @@ def _ending_of_a_gate(run: Run, look: Look, gate: Gate, reason: str) -> Ending:
         return Ending(reason, f"decided: {tally}")
     if reason == "precision" and not look.is_census:
         return Ending(reason, f"precision reached where there is no verdict ({tally})", is_undecided=True)
-    return _why_it_ended(run, look, reason)._replace(is_undecided=True)
+    return _why_it_ended(run, look, reason)._replace(is_undecided="undecided" in counts)
+
+
+def _awaits_a_verdict(goal: Goal, look: Look) -> bool:
+    """Whether a verdict is among what the run still lacks, rather than only a precision."""
+    if look.gate is None:
+        return bool(goal.thresholds)
+    return any(goal.thresholds[i] for i in look.gate.pending)
 
 
 def _why_it_ended(run: Run, look: Look, reason: str) -> Ending:
@@ -107,7 +115,7 @@ def _why_it_ended(run: Run, look: Look, reason: str) -> Ending:
         remark = "more of the rest could not make up for it, so no more were used"
         return Ending("one_ran_out", f"{names} ran out", remark)
     words = {
-        "aim": "a verdict" if goal.thresholds else "the precision",
+        "aim": "a verdict" if _awaits_a_verdict(goal, look) else "the precision",
         "data": "items" if run.has_items else "data",
     }
     cause = Message(_SHORT_OF_THE_AIM[reason], **words, was_reached=" was reached")
@@ -123,7 +131,7 @@ def show_target(half_width: float, is_relative: bool) -> str:
 
 def _what_is_constant(reading: Reading) -> str:
     """Say that the source looks constant, or name the statistics that do while others of a list vary."""
-    if not reading.varies:
+    if not reading.varies and len(reading.given_up) in (0, len(reading.estimate)):
         return "the source looks constant"
     return f"the data look constant for {', '.join(reading.given_up)}"
 

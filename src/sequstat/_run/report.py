@@ -5,12 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Floats, Notice, Value, quantiles
+from .._base import Floats, Ints, Notice, Samples, Value, quantiles
 from .._convert import shown_unit
-from .._design import design_fields
+from .._design import Design, design_fields
 from .._rules.calibrated.rule import Calibrated
 from .._rules.protocol import Goal
-from .._statistic import FLAT_WARNING, Look, Region, is_flat, naming_fields, shared_level
+from .._statistic import (
+    FLAT_WARNING,
+    Look,
+    Reading,
+    Region,
+    Statistic,
+    each_alone,
+    is_flat,
+    named_warnings,
+    naming_fields,
+    shared_level,
+)
 from .aims import is_duration
 from .ending import ending_of, show_target
 from .observations import omission_warnings
@@ -19,6 +30,9 @@ from .run import Run
 
 #: The default rule takes at least this many observations, however its intervals hold.
 _FIRST_LOOK = Calibrated.n0
+
+#: A statistic's samples, and the clusters of their rows.
+_Rows = tuple[Samples, list[Ints]]
 
 
 def current_result(run: Run) -> SequentialResult[Value]:
@@ -52,7 +66,7 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
 
     if look.gate is not None:
         # The usual interval serves only a statistic that has stopped holding up the run by its precision.
-        is_usual = np.isfinite(goal.half_widths) & converged & [not one for one in look.gate.verdicts]
+        is_usual = np.array(goal.has_target) & converged & [not one for one in look.gate.verdicts]
         low, high = np.where(is_usual, (low, high), (look.gate.lows, look.gate.highs))
 
     errors = look.reading.std_error
@@ -83,7 +97,7 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         converged=converged,
         reason=reason,
         **_verdict_fields(goal, look, reason),
-        **naming_fields(statistic, run.design, goal.joint, run.stores[0].labels),
+        **naming_fields(statistic, run.design, goal.joint or "region", run.stores[0].labels),
         _asked_for_region=settings.given["joint"] == "region",
         message=str(ending.opened(ending.explanation)),
         _ending=ending,
@@ -94,7 +108,7 @@ def report(run: Run, look: Look, reason: str) -> SequentialResult[Value]:
         projected_n=sum(sizes) if converged else projected_n(run, look),
         cost=sum(cost * n for cost, n in zip(goal.costs, sizes, strict=True)),
         region=Region(statistic.labels, goal.level, look.estimate, half_widths, correlation)
-        if is_list and goal.joint == "region"
+        if is_list and not goal.stands_apart
         else None,
         rule=settings.rule.name,
         method=methods if is_list else methods[0],
@@ -174,25 +188,24 @@ def _bounds(run: Run, look: Look) -> Floats:
 
 def _around(estimate: Floats, half_widths: Floats, bounds: Floats) -> tuple[Floats, Floats]:
     """The ends of the intervals estimate ± half-width, cut off at the statistics' bounds."""
-    # An estimate that is not finite has an infinite half-width, so any finite center gives the whole range.
+    # An estimate that is not finite gets the whole range.
     center = np.where(np.isfinite(estimate), estimate, 0.0)
+    half_widths = np.where(np.isfinite(estimate), half_widths, math.inf)
     return np.maximum(center - half_widths, bounds[0]), np.minimum(center + half_widths, bounds[1])
 
 
 def _warnings(run: Run, look: Look, correlation: Floats) -> list[Notice]:
     """Collect the reasons to doubt the result of a run that ends at this look."""
-    statistic, reading = run.settings.statistic, look.reading
-    grouping = run.design.group(*run.design.split(run.schedule.samples(look.sizes)))
-    notices = run.layout.warnings(grouping.samples)
+    statistic, design = run.settings.statistic, run.design
+    rows = design.split(run.schedule.samples(look.sizes))
+    whole = design.split(run.whole) if run.whole and design.endless is not design else None
     if look.is_census:
-        return notices
-    of_whole_lists = run.design.doubts_of_whole(run.whole) if run.whole else []
-    notices += of_whole_lists or grouping.doubts(
-        reading.scalings, is_run=True, is_additive=statistic.is_additive
-    )
-    notices += statistic.warnings(grouping.samples, reading)
-    if not look.verdict:
-        notices += reading.shortfalls
+        return run.layout.warnings(rows[0])
+    if run.settings.goal.stands_apart:
+        notices = _warnings_of_each(run, look, rows, whole)
+    else:
+        notices = _doubts(statistic, design, look.reading, rows, whole)
+        notices += () if look.verdict else look.reading.shortfalls
     if is_duration(run.settings.given.get("half_width")) and not any(store.unit for store in run.stores):
         notices.append(
             Notice(
@@ -203,3 +216,37 @@ def _warnings(run: Run, look: Look, correlation: Floats) -> list[Notice]:
     if run.settings.goal.dimension > 1 and is_flat(correlation):
         notices.append(FLAT_WARNING)
     return notices
+
+
+def _warnings_of_each(run: Run, look: Look, rows: _Rows, whole: _Rows | None) -> list[Notice]:
+    """The warnings about a list whose statistics stand alone. Each warning names its statistic."""
+    each, found = each_alone(run.settings.statistic, run.design), []
+    for i, one in enumerate(each):
+        reading, name = look.reading.own(i), one.statistic.namings[0].in_full
+        own_whole = None if whole is None else one.select(*whole)
+        notices = _doubts(one.statistic, one.design, reading, one.select(*rows), own_whole, len(each))
+        if not (look.gate and look.gate.verdicts[i]):
+            notices += reading.shortfalls
+        if reading.problem:
+            notices.append(Notice("undefined", "{problem}", problem=reading.problem, statistic=name))
+        found.append((name, notices))
+    return named_warnings(found)
+
+
+def _doubts(
+    statistic: Statistic,
+    design: Design,
+    reading: Reading,
+    rows: _Rows,
+    whole: _Rows | None,
+    n_tested: int = 1,
+) -> list[Notice]:
+    """The reasons to doubt a reading of these rows. `whole` has all those of any stored finite lists."""
+    grouping = design.group(*rows)
+    notices = statistic.layout.warnings(grouping.samples)
+    in_order = [] if whole is None else design.units.in_order(*whole)
+    of_whole_lists = design.dependence.doubts_of_whole(in_order, n_tested)
+    notices += of_whole_lists or grouping.doubts(
+        reading.scalings, is_run=True, is_additive=statistic.is_additive, n_tested=n_tested
+    )
+    return notices + statistic.warnings(grouping.samples, reading)

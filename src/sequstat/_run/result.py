@@ -24,7 +24,7 @@ from .._base import (
 )
 from .._catalog.statistics import make_statistic
 from .._plots import Panel, draw_panels, finding, with_unit
-from .._plots.lists import Tree, forest_height, plot_forest
+from .._plots.lists import ForestRow, forest_height, plot_forest
 from .._plots.runs import plot_allocation, plot_narrowing, plot_verdict
 from .._statistic import JOINT, Region, StatisticsResult, Threshold
 from .ending import Ending
@@ -263,15 +263,15 @@ class SequentialResult(StatisticsResult, Generic[V]):
             return draw_panels(ax, panels, size=(2.2 + 4.2 * len(panels), 4.0))
         return draw_panels(ax, panels, size=(4.0 + 4.6 * len(panels), max(forest_height(count), 3.2)))
 
-    def _trees(self) -> list[Tree]:
+    def _forest_rows(self) -> list[ForestRow]:
         """The rows of a list's forest plot, with their targets and thresholds."""
         count = len(self._labels)
         targets = np.full(count, self.target_half_width) if self._own_targets is None else self._own_targets
         targets = np.where(np.isfinite(targets), targets, np.nan)
         thresholds = self.threshold if self._is_a_gate else [None] * count
         return [
-            tree._replace(target=target, threshold=[] if threshold is None else np.unique(threshold).tolist())
-            for tree, target, threshold in zip(super()._trees(), targets, thresholds, strict=True)
+            row._replace(target=target, threshold=[] if threshold is None else np.unique(threshold).tolist())
+            for row, target, threshold in zip(super()._forest_rows(), targets, thresholds, strict=True)
         ]
 
     def _plot_list(self, ax: "Axes", trace: "pd.DataFrame", ending: str) -> None:
@@ -279,7 +279,9 @@ class SequentialResult(StatisticsResult, Generic[V]):
         held_how = JOINT[self.joint or "region"].partition(",")[0]
         holding = f"{show_level(self.confidence_level)} intervals: {held_how}"
         slowest = f"; {self._slowest} kept the run going" if self._slowest else ""
-        plot_forest(ax, self._trees(), with_unit(self._title(), self.unit), f"{ending}\n{holding}{slowest}")
+        plot_forest(
+            ax, self._forest_rows(), with_unit(self._title(), self.unit), f"{ending}\n{holding}{slowest}"
+        )
 
     def _plot_one(self, ax: "Axes", trace: "pd.DataFrame", ending: str) -> None:
         """Draw the interval of a single statistic against n. `ending` is the title's second line."""
@@ -344,7 +346,7 @@ def cost_lines(region_cost: float) -> Lines:
     if region_cost < _NOTABLE_COST:
         return []
     words = "the region takes up to {cost:.1f} times the observations that `joint='intervals'` would"
-    return [("cost", Message(words, cost=region_cost))]
+    return [("note", Message(words, cost=region_cost))]
 
 
 def _trace_frame(

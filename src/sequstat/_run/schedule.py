@@ -1,5 +1,6 @@
 """The sequence of looks that every rule and every kind of source goes through."""
 
+import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -186,7 +187,8 @@ class Schedule(Steps):
             return "constant"
         if sum(look.sizes) >= goal.max_n:
             return "max_n"
-        if not all(self.available) and not self._others_can_help(look):
+        has_run_out = not all(itertools.compress(self.available, self.procedure.is_needed))
+        if has_run_out and not self._others_can_help(look):
             return "exhausted"
         return "running"
 

@@ -11,9 +11,9 @@ from .._catalog.statistics import statistic_and_design
 from .._design import Design, DesignOptions
 from .._intake import Intake
 from .._rules.names import WhichRule, make_rule
-from .._rules.protocol import Goal, Rule
+from .._rules.protocol import Goal, Rule, with_an_aim
 from .._statistic import Statistic, WhichThreshold, checked_joint, own_levels
-from .aims import HalfWidth, check_half_widths, check_thresholds
+from .aims import HalfWidth, check_half_widths, check_thresholds, is_by_name
 
 #: A run keeps all its observations. This limit ends one that cannot converge before it fills the memory.
 DEFAULT_MAX_N = 100_000_000
@@ -142,18 +142,17 @@ def _goal(statistic: Statistic, design: Design, given: RunOptions, block: int) -
         bool(thresholds) or "candidates" in given,
     )
     count, level = len(statistic.labels), checks.probability("confidence_level", given["confidence_level"])
-    has_target = np.broadcast_to(np.isfinite(half_widths), count)
-    joint = _joint(given, statistic, is_partial=not thresholds and not has_target.all())
-    if joint != "region" and has_target.all() and len(half_widths) < count:
+    all_have_targets = all(with_an_aim(count, half_widths))
+    joint = _joint(given, statistic, all_have_targets)
+    if joint != "region" and all_have_targets and len(half_widths) < count:
         half_widths, are_relative = half_widths * count, are_relative * count
-    is_aimed_at = has_target | ([one is not None for one in thresholds] or False)
     return Goal(
         half_widths=half_widths,
         are_relative=are_relative,
         thresholds=thresholds,
         level=level,
         joint=joint,
-        levels=own_levels(joint, level, is_aimed_at.tolist()),
+        levels=own_levels(joint, level, with_an_aim(count, half_widths, thresholds)),
         min_n=min((min_n + per_unit - 1) // per_unit, max_n // per_unit),
         max_n=max_n // per_unit,
         costs=_per_sample("costs", given["costs"], design.streams.n_samples)
@@ -163,24 +162,37 @@ def _goal(statistic: Statistic, design: Design, given: RunOptions, block: int) -
     )
 
 
-def _joint(given: RunOptions, statistic: Statistic, is_partial: bool) -> str:
-    """Check `joint`, or choose it. `is_partial` says that some of the statistics have no target.
+def _joint(given: RunOptions, statistic: Statistic, all_have_targets: bool) -> str | None:
+    """Check `joint`, or choose it. A single statistic has none, since its three meanings are then the same.
 
-    A region would let those lengthen the run, so then the default is "intervals".
+    A region gives no verdicts, and needs a target for every statistic. So the default is "intervals" if the
+    thresholds are given by name, or if only some statistics have a target.
     """
-    joint = checked_joint(given["joint"])
+    joint, threshold = checked_joint(given["joint"]), given["threshold"]
     if len(statistic.labels) == 1:
-        return "region"  # The three are the same.
+        return None
     takes_any = make_rule(given["rule"])._takes_designs
-    joint = joint or ("intervals" if is_partial and takes_any else "region")
+    if joint is None:
+        suits_intervals = not all_have_targets if threshold is None else is_by_name(threshold)
+        joint = "intervals" if suits_intervals and takes_any else "region"
     if joint != "region" and not takes_any:
         raise ValueError(Message("`joint={joint!r}` needs the default rule or anytime", joint=joint))
-    if joint == "region" and given["threshold"] is not None:
+    if joint == "region" and threshold is not None:
+        by_name = "" if given["joint"] else ", or give the thresholds by name"
         raise ValueError(
             Message(
-                "`threshold=` is for a single statistic, and there are {labels}. For a verdict on each, give "
-                "`joint='intervals'`",
-                labels=", ".join(short_names(statistic.namings)),
+                "a region of {names} gives no verdict. To test each against `threshold=`, give "
+                "`joint='intervals'`{by_name}",
+                names=", ".join(short_names(statistic.namings)),
+                by_name=by_name,
+            )
+        )
+    if joint == "region" and not all_have_targets:
+        raise ValueError(
+            Message(
+                "a region needs a target for each of {names}. To aim at only some, give `joint='intervals'` "
+                "and use the default rule",
+                names=", ".join(short_names(statistic.namings)),
             )
         )
     return joint

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from .._base import Notice, warn
 from .._design import DRIFT_WARNING
 from .._rules.protocol import Goal
@@ -104,7 +102,4 @@ class Alarms:
 
 def _each_has_a_target(goal: Goal) -> bool:
     """Whether every statistic with a threshold also has a half-width, at which it lets the run end."""
-    widths = np.broadcast_to(goal.half_widths, len(goal.thresholds))
-    return all(
-        math.isfinite(width) for width, threshold in zip(widths, goal.thresholds, strict=True) if threshold
-    )
+    return goal.has_target == goal.has_aim

@@ -112,12 +112,12 @@ def _record(result: Any, truth: Floats | None) -> Replication:
     return record
 
 
-def _verdicts(result: Any) -> str | tuple[str, ...]:
-    """A run's verdict, or those on the statistics of a list that have a threshold."""
+def _verdicts(result: Any) -> str | dict[str, str]:
+    """A run's verdict, or those on the statistics of a list that have a threshold, by their names."""
     if not isinstance(result.verdict, tuple):
         return result.verdict or "undecided"
-    each = zip(result.threshold, result.verdict, strict=True)
-    return tuple(verdict or "undecided" for threshold, verdict in each if threshold is not None)
+    each = zip(result._names(), result.threshold, result.verdict, strict=True)
+    return {name: verdict or "undecided" for name, threshold, verdict in each if threshold is not None}
 
 
 def _covered(result: Any, low: Value, high: Value, truth: Floats) -> float:

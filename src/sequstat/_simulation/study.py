@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,7 +63,8 @@ class Study(Result):
     warning_rate : float
         This is the share of the results that had a warning.
     verdict_rates : dict
-        With a threshold, these are the shares of "below", "within", "above" and "undecided".
+        With a threshold, these are the shares of "below", "within", "above" and "undecided". For a list,
+        it has such a dict under the name of each statistic that has a threshold.
     truth : float or list of float
         This is the true value, as it was given or worked out.
     truth_error : float or list of float
@@ -95,7 +96,7 @@ class Study(Result):
     warnings: tuple[Notice, ...]
     #: The records of the replications, as a list of values for each key.
     _columns: dict[str, list[object]]
-    verdict_rates: dict[str, float] | None = None
+    verdict_rates: dict[str, Any] | None = None
     likely_n: int | None = None
     likely_n_range: tuple[int, int | None] | None = None
     n_by_half_width: tuple[tuple[float, int], ...] | None = None
@@ -149,9 +150,7 @@ class Study(Result):
             lines.append(("mean n", f"{self.mean_n:,.1f} ± {self.mean_n_error:.1f}"))
             lines.append(("n", ", ".join(f"{share}: {n:,.0f}" for share, n in self.n_quantiles.items())))
         if self.verdict_rates is not None:
-            lines.append(
-                ("verdicts", ", ".join(f"{name}: {rate:.1%}" for name, rate in self.verdict_rates.items()))
-            )
+            lines += _verdict_lines(self.verdict_rates)
         rates = {"converged": self.converged_rate, "with warnings": self.warning_rate}
         lines += [(label, f"{rate:.1%}") for label, rate in rates.items() if rate is not None]
         lines += cost_lines(self._region_cost)
@@ -192,9 +191,17 @@ def _mean(values: Sequence[object] | None) -> _Mean:
     return _Mean(float(array.mean()), float(array.std(ddof=1)) / math.sqrt(len(array)))
 
 
-def _rates(verdicts: list[object]) -> dict[str, float]:
-    """The share of each verdict, among those of all the replications and all the statistics of a list."""
-    verdicts = [one for each in verdicts for one in (each if isinstance(each, tuple) else [each])]
+def _verdict_lines(rates: dict[str, Any], label: str = "verdicts") -> Lines:
+    """The line with the share of each verdict, or for a list, such a line for each statistic."""
+    if all(isinstance(own, dict) for own in rates.values()):
+        return [line for name, own in rates.items() for line in _verdict_lines(own, f"verdicts on {name}")]
+    return [(label, ", ".join(f"{verdict}: {rate:.1%}" for verdict, rate in rates.items()))]
+
+
+def _rates(verdicts: list[Any]) -> dict[str, Any]:
+    """The share of each verdict among the replications, or for a list, those shares for each statistic."""
+    if isinstance(verdicts[0], dict):
+        return {name: _rates([each[name] for each in verdicts]) for name in verdicts[0]}
     return {name: verdicts.count(name) / len(verdicts) for name in ("below", "within", "above", "undecided")}
 
 

@@ -30,10 +30,10 @@ def shared_level(level: float, share: float, is_one_sided: bool = False) -> floa
     return min(each, math.nextafter(1.0, 0.0))
 
 
-def own_levels(joint: str, level: float, is_aimed_at: Sequence[bool]) -> tuple[float, ...]:
+def own_levels(joint: str | None, level: float, is_aimed_at: Sequence[bool]) -> tuple[float, ...]:
     """The level of each statistic of a run, given whether it has a target or a threshold."""
     count, n_aimed = len(is_aimed_at), sum(is_aimed_at)
-    if joint != "intervals" or count == 1:
+    if joint != "intervals":
         return (level,) * count
     rest = 0.0 if n_aimed == count else _SHARE_OF_THE_REST
     shares = [(1 - rest) / n_aimed if is_aimed else rest / (count - n_aimed) for is_aimed in is_aimed_at]

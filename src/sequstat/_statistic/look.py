@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import Floats, Notice, Sizes
+from .._base import Flags, Floats, Notice, Sizes
 from .._design import Scaling, Summary
 from .._kernels.protocol import UndefinedError
 from .threshold import Threshold
@@ -41,7 +41,7 @@ class Reading:
     problem: str | None = None
     #: Whether the rows have shown no variation for so long that waiting for some is no longer reasonable.
     is_constant: bool = False
-    #: The labels of the statistics that have shown no variation for that long.
+    #: The names of the statistics that have shown no variation for that long.
     given_up: tuple[str, ...] = ()
     #: Whether the lack of variation may only be because a rare kind of row has not come yet.
     may_be_chance: bool = True
@@ -70,6 +70,10 @@ class Reading:
         """Whether the level of any series is still moving."""
         return any(scaling.drifts for scaling in self.scalings)
 
+    def own(self, i: int) -> "Reading":
+        """The reading of statistic i and of its own streams, where each of a list has one."""
+        return self
+
     def meets(self, target: float) -> bool:
         """Whether the half-width is within a finite target, and the design allows a stop at these sizes."""
         return self.half_width <= target < math.inf and self.allows(self.sizes)
@@ -84,6 +88,10 @@ class Reading:
         `at_least` is a half-width that an earlier look has set for the present sizes.
         """
         return max(self.half_width, at_least) * math.sqrt(sum(self.sizes) / sum(sizes))
+
+    def allows_each(self, sizes: Sizes) -> Flags:
+        """Whether the design `allows` a stop at those sizes, as far as each statistic is concerned."""
+        return np.full(len(self.estimate), self.allows(sizes))
 
     def shape(self, at_least: float = 0.0) -> tuple[Floats, Floats]:
         """The confidence region's half-width along each statistic, and the statistics' correlations."""
@@ -194,7 +202,8 @@ def undefined(sizes: Sizes, n_statistics: int, cause: UndefinedError, has_waited
 
 def census(last: Reading, thresholds: Sequence[Threshold | None]) -> Look:
     """The look at a whole list, made from the `last` reading, which took its rows as a sample."""
-    reading = Census(last.sizes, last.estimate, 0.0, np.zeros(len(last.estimate)), methods=last.methods)
+    errors = np.where(np.isnan(last.estimate), math.nan, 0.0)
+    reading = Census(last.sizes, last.estimate, 0.0, errors, methods=last.methods)
     if not thresholds:
         return Look(reading)
     values = last.estimate.tolist()

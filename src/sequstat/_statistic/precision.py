@@ -10,6 +10,11 @@ from .._base import Floats
 from .look import Look, Reading
 from .region import longest_semi_axis
 
+#: The single half-width of a run that has no target at all. No half-width meets it, so none ends the run.
+ONLY_THRESHOLDS = math.nan
+#: The half-width of a statistic that has no target while others do. Any half-width meets it.
+NO_TARGET = math.inf
+
 
 @dataclass(frozen=True)
 class Precision:
@@ -20,8 +25,7 @@ class Precision:
     its own target, and `target` is 1.
     """
 
-    #: The half-width to reach, or one for each statistic. A single one is NaN if the run has only thresholds.
-    #: Among several, that of a statistic without a target is infinite.
+    #: The half-width to reach, or one for each statistic. It may be `ONLY_THRESHOLDS`, or hold `NO_TARGET`.
     half_widths: tuple[float, ...]
     #: Whether each half-width is a share of the estimate, rather than in the data's unit.
     are_relative: tuple[bool, ...]
@@ -33,10 +37,6 @@ class Precision:
     @property
     def is_per_statistic(self) -> bool:
         return len(self.half_widths) > 1
-
-    @property
-    def has_target(self) -> bool:
-        return not math.isnan(self.half_widths[0])
 
     @property
     def d(self) -> float:
@@ -63,14 +63,14 @@ class Precision:
     def ratios(self, half_widths: Floats, estimate: Floats) -> Floats:
         """The ratio of each half-width to its own target. Only a half-width of 0 meets a target of 0."""
         targets = self.own_targets(estimate)
-        ratios = np.where((half_widths > 0) & (targets != math.inf), math.inf, 0.0)
+        ratios = np.where((half_widths > 0) & (targets != NO_TARGET), math.inf, 0.0)
         return np.divide(half_widths, targets, out=ratios, where=(targets > 0) & (targets < math.inf))
 
     def slowest(self, look: Look) -> int | None:
         """The position of the statistic that is furthest from its aim, or None if there is no telling."""
         if look.gate is not None:
             return look.gate.pending[0] if look.gate.pending else None
-        if len(look.estimate) == 1 or np.isnan(look.estimate).any():
+        if len(look.estimate) == 1 or np.isnan(look.estimate).all():
             return None
         return int(self.ratios(look.shape()[0], look.estimate).argmax())
 

@@ -171,6 +171,14 @@ class Statistic(ABC):
     def describe(self) -> object:
         """The JSON values that stand for the statistic in a state file."""
 
+    def samples_read(self, i: int) -> list[int]:
+        """The numbers of the samples that statistic i reads."""
+        return list(range(self.layout.n_samples))
+
+    def alone(self, i: int, samples: Sequence[int]) -> "Statistic":
+        """Statistic i by itself, as one that is given only these of the samples."""
+        return self
+
     def check_samples(self, samples: Callable[[], Samples], new_rows: Samples) -> None:  # noqa: B027
         """Refuse samples whose rows are each valid, but cannot go together.
 

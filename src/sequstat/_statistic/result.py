@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .._base import (
     Lines,
     Names,
     Naming,
+    Sizes,
     estimate_lines,
     grid_lines,
     list_title,
@@ -22,18 +23,23 @@ from .._base import (
 )
 from .._design import Design, DesignedResult
 from .._plots import Range
-from .._plots.lists import Tree
+from .._plots.lists import ForestRow
 from .joint import JOINT
 from .protocol import Statistic
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class StatisticsResult(DesignedResult):
-    """The base of `Estimate` and `SequentialResult`, which may hold one statistic or a list.
+    """The base of `Estimate` and `SequentialResult`, which may hold one statistic or a list."""
 
-    Each declares `statistic`, `estimate`, `std_error`, `interval`, `confidence_level` and `_bounds` among
-    its own fields.
-    """
+    if TYPE_CHECKING:  # Each subclass has these among its own fields, whose order is that of its `to_dict`.
+        statistic: Names
+        estimate: Any
+        std_error: Any
+        interval: tuple[Any, Any]
+        confidence_level: float
+        sizes: Sizes
+        _bounds: Floats
 
     #: For a list, this is the sense in which its intervals hold. It is None for a single statistic.
     joint: str | None = None
@@ -45,12 +51,11 @@ class StatisticsResult(DesignedResult):
 
     @property
     def _labels(self) -> tuple[str, ...]:
-        statistic: Names = vars(self)["statistic"]
-        return (statistic,) if isinstance(statistic, str) else statistic
+        return (self.statistic,) if isinstance(self.statistic, str) else self.statistic
 
     @property
     def _is_a_list(self) -> bool:
-        return not isinstance(vars(self)["statistic"], str)
+        return not isinstance(self.statistic, str)
 
     def _named(self) -> list[Naming]:
         namings = self._namings or [Naming(label, label) for label in self._labels]
@@ -65,8 +70,7 @@ class StatisticsResult(DesignedResult):
 
     def _numbers(self) -> list[list[float]]:
         """The estimate, standard error and ends of each statistic. A missing standard error is NaN."""
-        fields = vars(self)
-        columns = [fields["estimate"], fields["std_error"], *fields["interval"]]
+        columns = [self.estimate, self.std_error, *self.interval]
         return np.array(columns, float).reshape(4, -1).T.tolist()
 
     def _further_columns(self) -> dict[str, Sequence[str]]:
@@ -77,7 +81,7 @@ class StatisticsResult(DesignedResult):
         if not self._is_a_list:
             return []
         further = self._further_columns()
-        level = show_level(vars(self)["confidence_level"])
+        level = show_level(self.confidence_level)
         grid = [["", "estimate", "standard error", f"{level} interval", *further]]
         for i, (name, (estimate, error, low, high)) in enumerate(
             zip(self._names(), self._numbers(), strict=True)
@@ -88,18 +92,14 @@ class StatisticsResult(DesignedResult):
 
     def _opening_lines(self, joint: str) -> Lines:
         """The lines with the estimates and intervals. `joint` is the sense in which those of a list hold."""
-        fields = vars(self)
         if not self._is_a_list:
-            return estimate_lines(
-                fields["estimate"], fields["std_error"], fields["interval"], fields["confidence_level"]
-            )
+            return estimate_lines(self.estimate, self.std_error, self.interval, self.confidence_level)
         lines = grid_lines(self._grid(), numeric=(1, 2))
         return [*lines, ("intervals", JOINT[joint])] if len(self._labels) > 1 else lines
 
     def _ends_of_range(self) -> Floats:
         """A row of the statistics' lowest possible values, and a row of their highest."""
-        bounds: Floats = vars(self)["_bounds"]
-        return bounds
+        return self._bounds
 
     def _ranges(self) -> list[Range]:
         """What a picture must know of each statistic."""
@@ -107,10 +107,12 @@ class StatisticsResult(DesignedResult):
         each = zip(self._ends_of_range().T.tolist(), neutrals, strict=True)
         return [Range((low, high), neutral) for (low, high), neutral in each]
 
-    def _trees(self) -> list[Tree]:
+    def _forest_rows(self) -> list[ForestRow]:
         """The rows of a list's forest plot."""
         each = zip(self._names(), self._numbers(), self._ranges(), strict=True)
-        return [Tree(name, estimate, low, high, within) for name, (estimate, _, low, high), within in each]
+        return [
+            ForestRow(name, estimate, low, high, within) for name, (estimate, _, low, high), within in each
+        ]
 
 
 def neutrals_of(

@@ -55,7 +55,7 @@ def degeneracy_warnings(
     `intervals` holds each statistic's interval. It is empty for a run, and if the normal interval is used.
     """
     notices = []
-    for i, label in enumerate(statistic.labels):
+    for i, label in enumerate(statistic.names):
         if summary.sd[:, i].any():
             if statistic.is_kernel[i] and _looks_degenerate(statistic, i, samples, summary):
                 notices.append(

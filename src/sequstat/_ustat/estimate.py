@@ -181,7 +181,7 @@ class Estimate(StatisticsResult, Generic[V]):
         ):
             return region.plot(ax)
         title = f"{show_level(level)} intervals: {JOINT[self.joint or 'none'].partition(',')[0]}"
-        return plot_forest(ax, self._trees(), with_unit(self._title(), self.unit), title)
+        return plot_forest(ax, self._forest_rows(), with_unit(self._title(), self.unit), title)
 
     def _ends_of_range(self) -> Floats:
         """The statistics' lower and upper bounds, on data like these."""

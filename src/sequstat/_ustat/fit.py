@@ -112,7 +112,7 @@ class Fit(NamedTuple):
                 Message(
                     "`method='exact'` is for statistics such as a proportion of 0/1 values or a quantile, on "
                     "independent rows and without `n_terms`; for {label} here, leave it out",
-                    label=item.label,
+                    label=item.naming.in_full,
                 )
             )
         if not isinstance(interval, Jackknife) or not self.needs_allowances(i, has_varied=True):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base import Floats, Ints, Naming, Samples, Sizes, first_true
+from .._base import Floats, Ints, Samples, Sizes, first_true
 from .._design import Summary, from_covariances, from_deviations
 from .._intake import Layout
 from .._kernels.protocol import Components, Function, Kernel, count_terms
@@ -23,16 +23,19 @@ _AFFORDABLE_TERMS = 2_000_000
 class KernelList:
     """One or more statistics of one or more samples. Each is one kernel's mean, or a function of several."""
 
-    def __init__(self, items: Sequence[Kernel | Function], von_mises: bool) -> None:
+    def __init__(self, items: Sequence[Kernel | Function], von_mises: bool, held: Sequence[int] = ()) -> None:
+        """`held` is as for `Layout`."""
         self.items = items
         self.von_mises = von_mises
         self.labels = tuple(item.label for item in items)
-        self.namings = tuple(map(_naming, items))
+        self.namings = tuple(item.naming for item in items)
+        #: What messages call each statistic, such as "mean of wait".
+        self.names = tuple(naming.in_full for naming in self.namings)
         self.neutrals = tuple(item.neutral for item in items)
         self.bounds = np.array([item.bounds for item in items]).T
         self.kernels = [kernel for item in items for kernel in item.kernels]
         compared = [item.front.samples or range(len(item.front.degree)) for item in items]
-        self.layout = Layout(self.kernels, compared=compared)
+        self.layout = Layout(self.kernels, compared=compared, held=held)
         self._rounding = np.array([_ROUNDING if max(kernel.degree) > 1 else 0.0 for kernel in self.kernels])
 
         edges = [0, *itertools.accumulate(len(item.kernels) for item in items)]
@@ -145,10 +148,3 @@ class KernelList:
                 kurtosis[:, i] = np.maximum(kurtosis[:, i], 2 * np.array(summary.sizes) / n_carriers)
         textbook_sd = summary.sd if summary.textbook_sd is None else summary.textbook_sd
         return dataclasses.replace(summary, sd=sd, kurtosis=kurtosis, textbook_sd=textbook_sd)
-
-
-def _naming(item: Kernel | Function) -> Naming:
-    """A statistic's label and its parts. A user's function is known by its name alone."""
-    if item.label == item.name:
-        return Naming(item.label, item.name)
-    return Naming(item.label, item.name, item.front.samples or (), item.front.columns or ())

@@ -265,10 +265,10 @@ class _ComponentReading(Reading):
 
 def component_reading(fit: Fit, margin: Margin) -> Reading:
     """The default rule's reading of this fit."""
-    summary, labels, half_widths = fit.summary, fit.statistics.labels, _HalfWidths(fit, margin)
+    summary, names, half_widths = fit.summary, fit.statistics.names, _HalfWidths(fit, margin)
     asked = {i: Coverage(margin.level(sum(summary.sizes), i)) for i in half_widths.intervals}
     unbounded = [i for i in asked if half_widths.stretches[i] == math.inf and asked[i].level < 1]
-    has_fixed_ends = unbounded and len(labels) == 1 and not summary.scalings
+    has_fixed_ends = unbounded and len(names) == 1 and not summary.scalings
     return _ComponentReading(
         summary.sizes,
         summary.estimate,
@@ -279,8 +279,8 @@ def component_reading(fit: Fit, margin: Margin) -> Reading:
         fit.methods,
         is_constant=half_widths.is_constant,
         has_bounded_rows=half_widths.has_bounded_rows,
-        given_up=tuple(itertools.compress(labels, half_widths.is_hopeless)),
-        shortfalls=tuple(_shortfall(labels[i], half_widths.intervals[i], asked[i]) for i in unbounded),
+        given_up=tuple(itertools.compress(names, half_widths.is_hopeless)),
+        shortfalls=tuple(_shortfall(names[i], half_widths.intervals[i], asked[i]) for i in unbounded),
         half_widths=half_widths,
         fixed_ends=half_widths.intervals[0].ends(asked[0]) if has_fixed_ends else None,
     )

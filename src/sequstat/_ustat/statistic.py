@@ -2,15 +2,24 @@
 
 import dataclasses
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
-from .._base import Floats, Message, Notice, Samples, Value, checks, sharing, warn
+from .._base import Floats, Message, Notice, Samples, Value, checks, quietly, sharing, warn
 from .._convert import Batch, count_if_binary
-from .._design import Grouping, fixed_fields
+from .._design import Chains, Design, Grouping, fixed_fields
 from .._intervals import Coverage, Interval, Jackknife
 from .._kernels.protocol import Function, Kernel
-from .._statistic import FLAT_WARNING, FixedOptions, Reading, Statistic, naming_fields
+from .._statistic import (
+    FLAT_WARNING,
+    FixedOptions,
+    Reading,
+    Statistic,
+    each_alone,
+    named_warnings,
+    naming_fields,
+)
 from .doubts import degeneracy_warnings, tail_warnings
 from .estimate import Estimate, coverage_of_each, stays_flat
 from .fit import Fit
@@ -24,8 +33,10 @@ class UStatistics(KernelList, Statistic):
 
     can_be_listed = True
 
-    def __init__(self, items: Sequence[Kernel | Function], is_vector: bool, von_mises: bool) -> None:
-        super().__init__(items, von_mises)
+    def __init__(
+        self, items: Sequence[Kernel | Function], is_vector: bool, von_mises: bool, held: Sequence[int] = ()
+    ) -> None:
+        super().__init__(items, von_mises, held)
         self.is_vector = is_vector
         self.sample_counts = (self.layout.n_samples,)
         self.is_additive = all(kernel.additive for kernel in self.kernels)
@@ -36,7 +47,48 @@ class UStatistics(KernelList, Statistic):
 
     def fit(self, batches: Sequence[Batch], grouping: Grouping, options: FixedOptions) -> Estimate[Value]:
         with sharing():  # A kernel's interval and warnings may need the same work as its components.
+            if len(self.items) > 1 and _takes_series_apart(grouping.design, options.joint):
+                return self._fit_apart(batches, grouping, options)
             return self._fit(batches, grouping, options)
+
+    def samples_read(self, i: int) -> list[int]:
+        return sorted({k for samples in self.layout.samples_of[self.spans[i]] for k in samples})
+
+    def alone(self, i: int, samples: Sequence[int]) -> "UStatistics":
+        return UStatistics([self.items[i]], is_vector=False, von_mises=self.von_mises, held=samples)
+
+    def _fit_apart(
+        self, batches: Sequence[Batch], grouping: Grouping, options: FixedOptions
+    ) -> Estimate[Value]:
+        """Fit a list on series, so that each statistic has its own warm-up and memory.
+
+        Only the correlations and the W-statistics come from the rows that all of them keep.
+        """
+        coverage = options.coverage
+        if options.joint == "intervals":
+            coverage = coverage_of_each(coverage, len(self.items))
+        of_each, each = options._replace(coverage=coverage, joint=None), []
+        with quietly():
+            together = self._fit(batches, grouping, options)
+            for one in each_alone(self, grouping.design):
+                samples, _ = one.select([batch.rows for batch in batches])
+                own = [batches[k]._replace(rows=rows) for k, rows in zip(one.samples, samples, strict=True)]
+                each.append(cast(Estimate[float], one.statistic.fit(own, one.design.group_all(own), of_each)))
+        notices = named_warnings([(name, one.warnings) for name, one in zip(self.names, each, strict=True)])
+        notices += [notice for notice in together.warnings if notice is FLAT_WARNING]
+        warn(*notices)
+        std_error = np.array([one.std_error for one in each])
+        with np.errstate(over="ignore"):
+            covariance = together._correlation * np.outer(std_error, std_error)
+        return dataclasses.replace(
+            together,
+            estimate=np.array([one.estimate for one in each]),
+            std_error=std_error,
+            covariance=covariance,
+            effective_n=min((one.effective_n for one in each if one.effective_n is not None), default=None),
+            warnings=tuple(notices),
+            _intervals=tuple(interval for one in each for interval in one._intervals or ()) or None,
+        )
 
     def _fit(self, batches: Sequence[Batch], grouping: Grouping, options: FixedOptions) -> Estimate[Value]:
         if options.n_terms:
@@ -132,13 +184,13 @@ class UStatistics(KernelList, Statistic):
         if intervals:
             has_no_tail = [not isinstance(one, Jackknife) or one.has_bounded_terms for one in intervals]
             has_no_tail = np.logical_or(has_no_tail, has_bounded_rows).tolist()
-            notices += tail_warnings(self.labels, has_no_tail, samples, fit.of_rows, is_run=False)
+            notices += tail_warnings(self.names, has_no_tail, samples, fit.of_rows, is_run=False)
         notices += fit.grouping.doubts(summary.scalings)
         if joint in (None, "region") and stays_flat(intervals, correlation):
             notices.append(FLAT_WARNING)
-        for label, interval in zip(self.labels, intervals, strict=False):
+        for name, interval in zip(self.names, intervals, strict=False):
             if need := interval.shortfall(coverage):
-                notices.append(Notice("too_few_rows", "{statistic}: {need}", statistic=label, need=need))
+                notices.append(Notice("too_few_rows", "{statistic}: {need}", statistic=name, need=need))
         return notices
 
     def bounds_on(self, samples: Samples) -> Floats:
@@ -181,8 +233,18 @@ class UStatistics(KernelList, Statistic):
             return []
         has_bounded_rows = reading.has_bounded_rows or [False for _ in self.items]
         has_no_tail = np.any([self.bounded, self.has_quantile, has_bounded_rows], axis=0).tolist()
-        heavy = tail_warnings(self.labels, has_no_tail, samples, reading.of_rows, is_run=True)
+        heavy = tail_warnings(self.names, has_no_tail, samples, reading.of_rows, is_run=True)
         return degeneracy_warnings(self, samples, reading.of_rows, has_bounded_rows) + heavy
+
+
+def _takes_series_apart(design: Design, joint: str | None) -> bool:
+    """Whether the rows are series, and each statistic of a list is to have its own warm-up and memory.
+
+    Without `joint`, that is so only for several chains. The statistics of one series then share them.
+    """
+    if joint is None:
+        return isinstance(design.dependence, Chains)
+    return design.dependence.order_matters and joint != "region"
 
 
 def _errors(fit: Fit) -> tuple[Floats, Floats]:

@@ -101,7 +101,8 @@ def contrast(kind: str, part: Kernel | Function, samples: WhichSamples) -> Kerne
             return first - second
         if second == 0:
             raise UndefinedError(
-                f"{pointed_like.label} is not defined on these data: the second sample's {part.name} is 0"
+                f"{pointed_like.naming.in_full} is not defined on these data: the second sample's "
+                f"{part.name} is 0"
             )
         return first / second
 

@@ -81,7 +81,9 @@ class MacroF1(OfClasses):
         matrix, n = _confusion(samples[0]), len(samples[0])
         if len(matrix.classes) == 1:
             only = class_name(float(matrix.classes[0]))
-            raise UndefinedError(f"{self.label} is not defined on these data: {only} is the only class")
+            raise UndefinedError(
+                f"{self.naming.in_full} is not defined on these data: {only} is the only class"
+            )
         gains, losses = (n * one for one in matrix.gains_and_losses)
         is_hit = matrix.truth == matrix.prediction
         deviations = np.where(is_hit, gains[matrix.truth], -losses[matrix.truth] - losses[matrix.prediction])

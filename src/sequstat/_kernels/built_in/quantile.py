@@ -56,8 +56,8 @@ class Quantile(DirectKernel):
         estimate = _at(ordered, _place_in_population(len(rows), q) if von_mises else (len(rows) - 1) * q)
         if not math.isfinite(estimate):
             raise InfiniteError(
-                f"{self.label} is not defined on these data: too many of the values are infinite (give "
-                "time-outs as the time limit instead)"
+                f"{self.naming.in_full} is not defined on these data: too many of the values are infinite "
+                "(give time-outs as the time limit instead)"
             )
         deviations = _is_above(rows[:, 0], ordered, estimate, q, _sparsity(ordered, q))
         return Components(estimate, [deviations], SortedSample(ordered, q))

@@ -9,7 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..._base import Floats, Samples
+from ..._base import Floats, Naming, Samples
 from ..._convert import with_slack
 from ..._intervals import Evidence, FunctionOfCounts, FunctionOfQuantiles, Interval
 from .kernel import Kernel
@@ -56,6 +56,13 @@ class Function:
     def front(self) -> Kernel:
         """The kernel whose samples, columns and options are those that the caller gave."""
         return self.kernels[0]
+
+    @property
+    def naming(self) -> Naming:
+        """The label and its parts. A user's function is known by its name alone."""
+        if self.label == self.name:
+            return Naming(self.label, self.name)
+        return self.front.naming._replace(label=self.label, name=self.name)
 
     @property
     def is_mean(self) -> bool:
@@ -162,7 +169,7 @@ class Function:
         return value if math.isfinite(value) else math.nan
 
     def _undefined(self, cause: str) -> UndefinedError:
-        return UndefinedError(f"{self.label} is not defined on these data: {cause}")
+        return UndefinedError(f"{self.naming.in_full} is not defined on these data: {cause}")
 
     def _slope(self, point: list[float], j: int, error: float) -> float:
         """The derivative in kernel j, whose standard error is `error`, by a central difference."""

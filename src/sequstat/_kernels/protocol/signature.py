@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from ..._base import Floats, Message, Notice, Samples, checks, warn
+from ..._base import Floats, Message, Naming, Notice, Samples, checks, warn
 from ..._convert import Column, is_binary
 
 #: Beside whole numbers, a sample of 0/1 values looks like labels only if both samples have the same length,
@@ -119,6 +119,11 @@ class Signature:
                     )
                 )
         return pointed
+
+    @property
+    def naming(self) -> Naming:
+        """The label and its parts. Messages call the statistic by its `in_full`, such as "sd of wait"."""
+        return Naming(self.label, self.name, self.samples or (), self.columns or ()).with_own_names()
 
     @property
     def label(self) -> str:

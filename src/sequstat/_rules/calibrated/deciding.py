@@ -4,6 +4,7 @@ The verdict rests on an interval that holds at every look at once, so extra look
 added between those of `Staged`, and cannot end the run for its precision.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -11,10 +12,11 @@ import numpy as np
 
 from ..._base import Flags, Floats, Samples, Sizes
 from ..._design import Scaling
-from ..._statistic import Gate, Look, Margin, Reading, Statistic
+from ..._statistic import Gate, Look, Reading, Statistic
 from ..protocol import Goal, Plan
-from .margin import anytime_level
-from .staged import Staged, StreamReader
+from .margin import CalibratedMargin, anytime_level
+from .reader import RunReader
+from .staged import Staged
 
 #: The interval for a verdict is tightest at this size. A larger one would delay the verdicts on large
 #: differences, and a smaller one those on small differences.
@@ -33,7 +35,7 @@ class Deciding(Staged):
     """One run of the default rule that has a threshold."""
 
     def __init__(
-        self, statistic: Statistic, goal: Goal, margin: Margin, n0: int, growth: float, tuned_n: int
+        self, statistic: Statistic, goal: Goal, margin: CalibratedMargin, n0: int, growth: float, tuned_n: int
     ) -> None:
         super().__init__(statistic, goal, margin, n0, growth)
         self._tuned_n = tuned_n
@@ -47,7 +49,7 @@ class Deciding(Staged):
     def first_plan(self) -> Plan:
         return Plan(self._first_sizes)
 
-    def conclude(self, running: StreamReader, reading: Reading) -> Look:
+    def conclude(self, running: RunReader, reading: Reading) -> Look:
         low, high = self._always_valid_interval(running, reading)
         verdict = self._verdict(reading, low, high)
 
@@ -70,26 +72,21 @@ class Deciding(Staged):
     def _verdict(self, reading: Reading, low: float, high: float, i: int = 0) -> str | None:
         """The verdict that this interval gives on statistic i, if the run may give any at this size."""
         threshold = self.goal.thresholds[i]
-        may_decide = sum(reading.sizes) >= self.goal.min_n and reading.allows(reading.sizes)
+        may_decide = sum(reading.sizes) >= self.goal.min_n and reading.allows_each(reading.sizes)[i]
         return threshold.verdict(low, high) if threshold and may_decide else None
 
-    def _always_valid_interval(
-        self, running: StreamReader, reading: Reading, i: int = 0
-    ) -> tuple[float, float]:
+    def _always_valid_interval(self, running: RunReader, reading: Reading, i: int = 0) -> tuple[float, float]:
         """The interval of statistic i that holds at every look at once.
 
         Until there is a standard error and the first look is due, it is the statistic's whole range.
         """
-        each = zip(reading.sizes, self.least_sizes, strict=True)
-        if reading.summary is None or any(n < min(least, _FIRST_LOOK) for n, least in each):
+        own = reading.own(i)
+        each = itertools.compress(zip(reading.sizes, self.least_sizes, strict=True), self.is_needed)
+        if own.summary is None or any(n < min(least, _FIRST_LOOK) for n, least in each):
             low, high = self.statistic.bounds[:, i].tolist()
             return low, high
-        return running.of_statistic.ends(
-            anytime_level(
-                self.goal.levels[i], 1, information(reading.sizes, reading.scalings), self._tuned_n
-            ),
-            i,
-        )
+        level = anytime_level(self.goal.levels[i], 1, information(own.sizes, own.scalings), self._tuned_n)
+        return running.ends(level, i)
 
     def plan(self, reading: Reading, samples: Samples, available: Sequence[bool]) -> Plan:
         n = sum(reading.sizes)
@@ -109,17 +106,19 @@ class Deciding(Staged):
 class DecidingEach(Deciding):
     """A run on a list with thresholds. It ends once each statistic has a verdict or has met its target."""
 
-    def conclude(self, running: StreamReader, reading: Reading) -> Look:
+    def conclude(self, running: RunReader, reading: Reading) -> Look:
         count = len(self.goal.thresholds)
         ends = [self._always_valid_interval(running, reading, i) for i in range(count)]
         verdicts = tuple(self._verdict(reading, *ends[i], i) for i in range(count))
         targets = np.broadcast_to(self.goal.own_targets(reading.estimate), count)
-        is_precise = self._are_precise(reading, targets) & np.isfinite(targets)
-        has_aim = np.isfinite(self.goal.half_widths) | [one is not None for one in self.goal.thresholds]
+        is_precise = self._are_precise(reading, targets) & self.goal.has_target
+        has_aim = self.goal.has_aim
         pending = [i for i in range(count) if has_aim[i] and not verdicts[i] and not is_precise[i]]
 
         # A verdict may still come on any statistic whose interval is narrowing.
-        is_narrowing = not reading.problem and any(math.isfinite(ends[i][1] - ends[i][0]) for i in pending)
+        is_narrowing = any(
+            math.isfinite(ends[i][1] - ends[i][0]) and not reading.own(i).problem for i in pending
+        )
         lows, highs = np.array(ends).T
         gate = Gate(
             lows, highs, verdicts, tuple(sorted(pending, key=lambda i: self._lead(reading, ends[i], i)))
@@ -130,11 +129,12 @@ class DecidingEach(Deciding):
     def _are_precise(self, reading: Reading, targets: Floats) -> Flags:
         """Whether each statistic could end the run for its precision, if it stood alone."""
         sizes, stage = reading.sizes, self._stage
-        if self._is_added_look(reading) or not self.may_stop(sizes) or not reading.allows(sizes):
+        if self._is_added_look(reading) or not self.may_stop(sizes):
             return np.zeros(len(targets), bool)
-        is_precise = reading.each_at(sizes) <= targets
+        is_precise = (reading.each_at(sizes) <= targets) & reading.allows_each(sizes)
         if stage is not None and sum(sizes) < stage.end:  # The last planning look must agree.
             is_precise &= stage.reading.each_at(sizes) <= self.goal.own_targets(stage.reading.estimate)
+            is_precise &= stage.reading.allows_each(sizes)
         return is_precise
 
     def _lead(self, reading: Reading, ends: tuple[float, float], i: int) -> float:

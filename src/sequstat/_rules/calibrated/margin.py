@@ -4,6 +4,7 @@ The half-width is t·se·√(1 + 4K + min(40K², 1)) by default, where K is the 
 docs/calibration.md gives the reason for each term.
 """
 
+import dataclasses
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -12,7 +13,7 @@ from scipy import special
 
 from ..._base import Sizes, quantiles
 from ..._design import LEAST_KURTOSIS, Scaling, Summary
-from ..._statistic import Precision
+from ..._statistic import NO_TARGET, ONLY_THRESHOLDS, Precision
 from ..protocol import Goal
 
 #: Intervals that hold at every look are tightest at this size, unless another is asked for. They are wider
@@ -38,6 +39,20 @@ class CalibratedMargin:
         self.patience = patience
         self._caution = caution
         self._goal = goal
+
+    def of_one(self, i: int) -> "CalibratedMargin":
+        """The margin of statistic i of a list, for reading it alone at its own level and target."""
+        goal = self._goal
+        has_target = goal.has_target[i]
+        otherwise = ONLY_THRESHOLDS if goal.has_aim[i] else NO_TARGET
+        own = dataclasses.replace(
+            goal,
+            half_widths=(goal.half_widths[i] if has_target else otherwise,),
+            are_relative=(has_target and goal.are_relative[i],),
+            thresholds=goal.thresholds[i : i + 1],
+            levels=goal.levels[i : i + 1],
+        )
+        return CalibratedMargin(own, lambda n, _=0: self.level(n, i), self._caution, self.patience)
 
     def anytime_level(self, n: int, i: int = 0) -> float:
         return anytime_level(self._goal.levels[i], 1, n)
@@ -67,10 +82,10 @@ class _HalfWidth:
         self._scalings = summary.each_scaling
         self._caution = caution
         self._dimension = goal.dimension
-        is_alone = len(summary.estimate) == 1
-        self._relative_to = float(summary.estimate[0]) if goal.relative and is_alone else None
+        is_single = len(summary.estimate) == 1 and not goal.stands_apart
+        self._relative_to = float(summary.estimate[0]) if goal.relative and is_single else None
         #: Whether the statistic is one of several that each have an interval, rather than one region.
-        self._allows_for_skewness = not is_alone and goal.joint != "region"
+        self._allows_for_skewness = goal.stands_apart
 
     def at(self, sizes: Sizes, level: float) -> float:
         """The half-width at these sizes and this level. It is infinite if the sizes are too small."""

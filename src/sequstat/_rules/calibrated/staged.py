@@ -13,10 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base import Samples, Sizes, first_true
-from ..._design import Design
-from ..._statistic import Look, Margin, Reading, Statistic, no_estimate
+from ..._statistic import Look, Reading, Statistic
 from ..allocation import apportion, optimal_shares
 from ..protocol import Goal, Plan, Procedure
+from .apart import ListReader
+from .margin import CalibratedMargin
+from .reader import RunReader, StreamReader
 
 #: The first look has this many times the fewest rows that give a standard error, if n0 allows it, since a
 #: kernel of high degree has few disjoint terms.
@@ -42,29 +44,12 @@ class _Stage(NamedTuple):
     available: Sequence[bool]
 
 
-class StreamReader:
-    """The default rule's running form. It groups a run's streams as the design requires, and reads them."""
-
-    def __init__(self, statistic: Statistic, design: Design) -> None:
-        self._statistic, self._design = statistic, design
-        self.of_statistic = statistic.running()
-        self._warmups = (0,) * design.streams.count
-
-    def read(self, streams: Samples, margin: Margin) -> Reading:
-        """The reading of the streams, which has no estimate if a sample has too few rows or clusters."""
-        grouping = self._design.group(*self._design.split(streams))
-        if grouping.warmups != self._warmups:  # The samples no longer extend those that it has seen.
-            self.of_statistic, self._warmups = self._statistic.running(), grouping.warmups
-        each = zip(grouping.samples, self._statistic.layout.minimum, strict=True)
-        if any(len(rows) < least for rows, least in each) or grouping.in_one_cluster:
-            return no_estimate(grouping.sizes, len(self._statistic.labels))
-        return self.of_statistic.read(grouping, margin)
-
-
-class Staged(Procedure[StreamReader]):
+class Staged(Procedure[RunReader]):
     """One run of the default rule. `Calibrated` describes `n0` and `growth`."""
 
-    def __init__(self, statistic: Statistic, goal: Goal, margin: Margin, n0: int, growth: float) -> None:
+    def __init__(
+        self, statistic: Statistic, goal: Goal, margin: CalibratedMargin, n0: int, growth: float
+    ) -> None:
         share_of_n0 = math.ceil(n0 / min(goal.design.streams.count, 2))
         # A stable correlation matrix takes about twice as many units as there are statistics.
         for_the_covariance = 2 * goal.dimension + 2
@@ -78,13 +63,15 @@ class Staged(Procedure[StreamReader]):
         #: Whether the components of every statistic have varied at some look so far.
         self._has_varied = False
 
-    def new_running(self) -> StreamReader:
-        return StreamReader(self.statistic, self.goal.design)
+    def new_running(self) -> RunReader:
+        if self.goal.stands_apart:
+            return ListReader(self.statistic, self.goal, self._margin)
+        return StreamReader(self.statistic, self.goal.design, self._margin)
 
-    def read(self, running: StreamReader, samples: Samples) -> Reading:
-        return running.read(samples, self._margin)
+    def read(self, running: RunReader, samples: Samples) -> Reading:
+        return running.read(samples)
 
-    def conclude(self, running: StreamReader, reading: Reading) -> Look:
+    def conclude(self, running: RunReader, reading: Reading) -> Look:
         return Look(reading, self._is_constant(reading), *self._as_planned(reading.sizes))
 
     def _is_constant(self, reading: Reading) -> bool:
@@ -139,10 +126,10 @@ class Staged(Procedure[StreamReader]):
     def best_shares(self, reading: Reading) -> Sequence[float]:
         """The estimated best shares, raised for a sample whose variance may only look small.
 
-        A sample that has shown no variation counts as much as any. None falls below n^(−1/4) of an equal
-        share, a floor that vanishes as n grows.
+        A sample that has shown no variation counts as much as any, if an aim depends on it. None falls below
+        n^(−1/4) of an equal share, a floor that vanishes as n grows.
         """
         shares = optimal_shares(self.goal.spreads(reading), self.goal.costs)
-        shares[shares == 0] = shares.max()
+        shares = np.where(shares == 0, shares.max(), shares) * self.is_needed
         least = sum(reading.sizes) ** _LEAST_SHARE_POWER / len(shares)
         return np.maximum(shares / shares.sum(), least).tolist()

@@ -90,8 +90,10 @@
     is_meant <- is_several && (length(aims) > 1 || aim == "threshold" || !is.null(options[["joint"]]))
     if (length(keys) > 1 || is_meant || (is.character(statistic) && keys %in% statistic)) {
       options[[aim]] <- as.list(options[[aim]])
-    } else if (is_several && keys %in% known) {
-      warning(aim, " is taken for all the statistics; to aim at ", keys, " alone, give it in a list()", call. = FALSE)
+    } else if (is_several && (keys %in% known || !grepl("^$|%$", trimws(keys)))) {
+      # Only an empty name or a percentage is plainly stray. Any other may be a statistic's, or a misspelling of one.
+      warning(aim, " is taken for all the statistics, and its name '", keys, "' is ignored; to aim at one alone, give it in a list()",
+              call. = FALSE)
     }
   }
   options

@@ -71,7 +71,11 @@ confint.sequstat <- function(object, parm, level, ...) {
   side <- if (is.null(fields[["pvalue"]])) c(fields[["alternative"]], "two-sided")[1] else "two-sided"
   shares <- switch(side, greater = c(1 - level, 1), less = c(0, level), (1 + c(-level, level)) / 2)
   table <- matrix(unlist(ends), ncol = 2, dimnames = list(names(object$estimate), paste(signif(100 * shares, 6), "%")))
-  if (missing(parm)) table else table[.su_plain(parm, "parm"), , drop = FALSE]
+  if (missing(parm)) return(table)
+  parm <- .su_plain(parm, "parm")
+  # A statistic answers to the name under which it is shown, as well as to its whole label.
+  if (is.character(parm)) parm <- ifelse(parm %in% .su_names(object), rownames(table)[match(parm, .su_names(object))], parm)
+  table[parm, , drop = FALSE]
 }
 
 as.data.frame.sequstat <- function(x, row.names = NULL, optional = FALSE, ...) {

@@ -141,13 +141,15 @@ plot.sequstat_study <- function(x, ...) {
   marks <- function(places) {
     graphics::points(c(-targets, targets) / units, rep(places, 2), pch = "|")
     for (i in seq_along(x$sequstat[["threshold"]])) {
-      edges <- pmin(pmax(scaled(unlist(x$sequstat$threshold[[i]]), i), -reach), reach)
-      graphics::points(edges, rep(places[i], length(edges)), pch = 4, col = "red", xpd = NA)
+      for (edge in scaled(unlist(x$sequstat$threshold[[i]]), i)) {
+        symbol <- if (edge < -reach) "<" else if (edge > reach) ">" else "x"
+        graphics::points(min(max(edge, -reach), reach), places[i], pch = symbol, col = "red", cex = 1.4, xpd = NA)
+      }
     }
   }
   slowest <- if (!is.null(shown[["slowest"]])) paste(shown$slowest, "kept the run going")
   .su_forest(rows, labels, c(-reach, reach), list(
-    xlab = "distance from the estimate, in targets or half-widths", sub = "| is a target, and x a threshold",
+    xlab = "distance from the estimate, in targets or half-widths", sub = "| target, x threshold, < > one off the axis",
     main = paste(c(.su_run_title(x), slowest), collapse = "\n"), cex.main = 1
   ), ..., marks = marks)
 }

@@ -14,7 +14,9 @@
     fields$statistic <- sub(paste0("samples=", k - 1, ")"), paste0(groups[k], ")"), fields$statistic, fixed = TRUE)
   }
   if (!is.null(answer$labels)) return(.su_estimates(answer, fields, data_name))
-  result <- .su_htest(fields, data_name)
+  is_list <- length(fields[["estimate"]]) > 1
+  if (is_list && !is.null(fields[["threshold"]])) fields$verdict <- .su_verdicts(fields$verdict)
+  result <- .su_htest(fields, data_name, if (is_list) answer$shown$title)
   result$trace <- .su_frame(answer$table)
   result$groups <- groups
   structure(result, class = c("sequstat", "htest"), saved = answer$saved, title = answer$title, shown = answer$shown)
@@ -33,8 +35,9 @@
 # Make a data frame from a list of columns, or return NULL if there are none.
 .su_frame <- function(columns) if (length(columns)) as.data.frame(lapply(columns, unlist))
 
-# Make an "htest" from the fields of a result's to_dict(). Python's to_r() uses this too.
-.su_htest <- function(fields, data_name) {
+# Make an "htest" from the fields of a result's to_dict(). Python's to_r() uses this too. `title` stands for the
+# statistics' whole labels, if it is given.
+.su_htest <- function(fields, data_name, title = NULL) {
   is_test <- !is.null(fields[["pvalue"]])
   label <- unlist(fields[[if (is_test) "kernel" else "statistic"]])
   result <- list(estimate = stats::setNames(unlist(fields[["estimate"]]), label), data.name = data_name)
@@ -51,7 +54,7 @@
     result$alternative <- sub("-", ".", fields[["alternative"]])
     if (!is.null(fields[["null_value"]])) result$null.value <- stats::setNames(fields[["null_value"]], label)
   } else {
-    result$method <- paste("sequstat estimate of", paste(label, collapse = ", "))
+    result$method <- paste("sequstat estimate of", c(title, paste(label, collapse = ", "))[1])
     if (!is.null(fields[["interval_method"]])) {
       result$method <- paste0(result$method, " (", fields[["interval_method"]], " interval)")
     }

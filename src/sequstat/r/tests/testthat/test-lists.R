@@ -18,6 +18,8 @@ test_that("one named number keeps its meaning for all the statistics, with a war
   both <- function(width) su_sample_until("mean", days[2:3], columns = c("wait", "cost"), half_width = width)
   expect_warning(named <- both(c(wait = 0.2)), "give it in a list")
   expect_equal(named$sequstat$n, both(0.2)$sequstat$n)
+  expect_warning(both(c(wiat = 0.2)), "'wiat' is ignored")
+  expect_no_warning(both(c("50%" = 0.2)))
 })
 
 test_that("a gate gives each metric a verdict, and draws it", {
@@ -27,7 +29,10 @@ test_that("a gate gives each metric a verdict, and draws it", {
   pdf(NULL)
   on.exit(dev.off())
   expect_identical(plot(gate), gate)
-  expect_error(until(threshold = c(wait = 2)), 'joint = "intervals"')
+  expect_identical(until(threshold = c(wait = 2))$sequstat$verdict, c(NA, "below", NA))
+  expect_error(until(threshold = 2), 'joint = "intervals"')
+  expect_identical(confint(gate, "wait"), confint(gate, 2))
+  expect_match(gate$method, "mean of each of 3 metrics")
 })
 
 test_that("groups take thresholds by their names, and pairs are counted as pairs", {
