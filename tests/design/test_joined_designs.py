@@ -176,7 +176,7 @@ def test_a_chain_that_is_stuck_or_has_another_spread_gets_a_warning(spread, rng)
 
 
 def test_constant_chains_have_no_figure_for_r_hat():
-    chains = np.zeros((4, 1000)) + [[0.1], [0.2], [0.3], [0.7]]
+    chains = np.repeat([[0.1], [0.2], [0.3], [0.7]], 1000, axis=1)
     assert "(R-hat above 100)" in su.estimate("mean", chains, **SERIES).warnings[0]
 
 

@@ -111,13 +111,14 @@ def test_each_statistic_reads_its_own_samples_and_columns(rng, design):
     listed = [
         su.kernels.mean_difference(samples=(2, 0), columns=1),
         su.kernels.mean(samples=1, columns=0),
-        su.kernels.covariance(samples=2),
+        *(su.kernels.covariance(samples=k) for k in range(3)),
     ]
     sources = [list(x) for x in samples] if "cluster" in design else samples
     run = su.sample_until(listed, *sources, half_width=0.3, joint="intervals", **design)
     a, b, c = (x.reshape(-1, 2)[:n] for x, n in zip(samples, run.sizes, strict=True))
     assert run.converged
-    assert run.estimate == approx([c[:, 1].mean() - a[:, 1].mean(), b[:, 0].mean(), np.cov(c.T)[0, 1]])
+    covariances = [np.cov(x.T)[0, 1] for x in (a, b, c)]
+    assert run.estimate == approx([c[:, 1].mean() - a[:, 1].mean(), b[:, 0].mean(), *covariances])
 
 
 def test_a_warning_of_order_names_its_metric(series):
@@ -156,7 +157,7 @@ def test_the_shell_uses_the_files_own_names(cli, rng, tmp_path):
     both = ["mean", path, "--columns", "wait,zero"]
     for words in (["until", *both, "--half-width", "wait=1,zero=1"], ["estimate", *both, "--by", "ok"]):
         shown = cli(*words)
-        assert "mean of zero" in shown.out
+        assert " zero  " in shown.out
         assert "columns=" not in shown.out + shown.err
     assert cli("until", "mean", path, "--columns", "wait", "--half-width", "wait=1", "--json").json[
         "converged"

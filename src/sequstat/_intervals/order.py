@@ -106,8 +106,7 @@ class OrderStatistics(FromOrder):
         about = "" if self.worth == n and self.df == math.inf else "about "
         return (
             f"no finite interval reaches {show_rough_level(coverage.level)} with n = {n:,}, so it is "
-            "unbounded; "
-            f"that level needs {about}n = {needed:,}"
+            f"unbounded; that level needs {about}n = {needed:,}"
         )
 
 

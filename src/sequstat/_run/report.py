@@ -1,5 +1,6 @@
 """Turning the state of a run into its result."""
 
+import itertools
 import math
 from typing import Any
 
@@ -200,7 +201,11 @@ def _warnings(run: Run, look: Look, correlation: Floats) -> list[Notice]:
     rows = design.split(run.schedule.samples(look.sizes))
     whole = design.split(run.whole) if run.whole and design.endless is not design else None
     if look.is_census:
-        return run.layout.warnings(rows[0])
+        without_a_value = itertools.compress(statistic.namings, np.isnan(look.estimate))
+        return run.layout.warnings(rows[0]) + [
+            Notice("undefined", "{statistic} is not defined on this list", statistic=naming.in_full)
+            for naming in without_a_value
+        ]
     if run.settings.goal.stands_apart:
         notices = _warnings_of_each(run, look, rows, whole)
     else:

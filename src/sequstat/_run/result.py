@@ -108,9 +108,10 @@ class SequentialResult(StatisticsResult, Generic[V]):
         "clustered", "serial" and "finite".
     effective_n : float or None
         This is the number of independent rows that would give the same standard error, or None if the data
-        cannot tell. For a list of statistics it is the smallest such number.
+        cannot tell. For a list of statistics it is the smallest such number among those with an aim.
     n_warmup : int
-        This is the number of rows that were dropped from the start of a series. They count in `n`.
+        This is the number of rows that were dropped from the start of a series. They count in `n`. If each
+        statistic of a list has its own warm-up, it is the longest.
     n_clusters : int or None
         This is the number of clusters that were used, or None if the rows are not clustered.
     rule : str
