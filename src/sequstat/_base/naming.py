@@ -44,7 +44,7 @@ class Naming(NamedTuple):
     @property
     def subject(self) -> str:
         """What the statistic is taken of, such as "wait" or "new vs old", or "" if nothing was chosen."""
-        columns = ", ".join(one if isinstance(one, str) else f"column {one}" for one in self.columns)
+        columns = ", ".join(f"column {one}" if str(one).isdigit() else str(one) for one in self.columns)
         samples = " vs ".join(one if isinstance(one, str) else f"sample {one}" for one in self.samples)
         return ", ".join(filter(None, [columns, samples]))
 

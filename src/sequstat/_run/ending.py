@@ -107,11 +107,10 @@ def _why_it_ended(run: Run, look: Look, reason: str) -> Ending:
         return Ending(reason, cause)
 
     code, remark = _obstacle(run, look, is_unvarying) or (reason, "")
-    available = run.schedule.available
+    available, is_needed = run.schedule.available, run.schedule.procedure.is_needed
     if code == "exhausted" and any(available):
-        names = " and ".join(
-            sample_name(k, len(available)) for k, has_more in enumerate(available) if not has_more
-        )
+        ran_out = [k for k, has_more in enumerate(available) if is_needed[k] and not has_more]
+        names = " and ".join(sample_name(k, len(available)) for k in ran_out)
         remark = "more of the rest could not make up for it, so no more were used"
         return Ending("one_ran_out", f"{names} ran out", remark)
     words = {
