@@ -149,7 +149,7 @@ def test_a_study_counts_the_verdicts():
         ("mean", {"threshold": (1, 2, 3)}, "a number or"),
         ("mean", {"threshold": np.nan}, "finite"),
         ("mean", {"threshold": 0, "rule": "sproule"}, "gives no verdict"),
-        (["mean", "gini"], {"threshold": 0}, "single statistic"),
+        (["mean", "gini"], {"threshold": 0}, "gives no verdict"),
     ],
 )
 def test_refusals(statistic, options, message):
