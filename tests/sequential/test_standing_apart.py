@@ -163,3 +163,11 @@ def test_the_shell_uses_the_files_own_names(cli, rng, tmp_path):
         "converged"
     ]
     assert "90:110" in cli("until", *both, "--threshold", "wait=1,zero=90,110").err
+
+
+def test_a_shared_level_is_rounded_in_a_warning(rng):
+    tails, rows = [su.kernels.quantile(0.99, columns=j) for j in range(10)], rng.normal(size=(60, 10))
+    fit = su.estimate(tails, rows, joint="intervals")
+    run = su.sample_until(tails, rows, half_width=0.1, joint="intervals")
+    for result in (fit, run):
+        assert any("reaches 99.49% with" in one for one in result.warnings)

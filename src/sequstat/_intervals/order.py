@@ -8,7 +8,7 @@ from typing import cast
 
 from scipy import special
 
-from .._base import Floats, show_rough_level
+from .._base import Floats, show_level, show_rough_level
 from .evidence import Evidence, KernelFit, SortedSample
 from .protocol import UNBOUNDED, Coverage, Interval
 
@@ -104,9 +104,10 @@ class OrderStatistics(FromOrder):
         if_independent = math.log(tail * _TOLERANCE) / math.log1p(-min(shares))
         needed = math.ceil(if_independent * n / self._cautious_worth(tail))
         about = "" if self.worth == n and self.df == math.inf else "about "
+        level = show_rough_level(coverage.level) if coverage.n_together > 1 else show_level(coverage.level)
         return (
-            f"no finite interval reaches {show_rough_level(coverage.level)} with n = {n:,}, so it is "
-            f"unbounded; that level needs {about}n = {needed:,}"
+            f"no finite interval reaches {level} with n = {n:,}, so it is unbounded; "
+            f"that level needs {about}n = {needed:,}"
         )
 
 

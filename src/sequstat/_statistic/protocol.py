@@ -57,6 +57,8 @@ class Margin(Protocol):
     confidence_level: float
     #: After so many observations without variation, a source counts as constant.
     patience: int
+    #: The number of intervals that are to hold together, of which the statistic's is one.
+    n_together: int
 
     def level(self, n: int, i: int = 0) -> float:
         """The confidence level of statistic i's interval at a single look, with n observations."""

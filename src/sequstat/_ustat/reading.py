@@ -266,7 +266,8 @@ class _ComponentReading(Reading):
 def component_reading(fit: Fit, margin: Margin) -> Reading:
     """The default rule's reading of this fit."""
     summary, names, half_widths = fit.summary, fit.statistics.names, _HalfWidths(fit, margin)
-    asked = {i: Coverage(margin.level(sum(summary.sizes), i)) for i in half_widths.intervals}
+    n = sum(summary.sizes)
+    asked = {i: Coverage(margin.level(n, i), n_together=margin.n_together) for i in half_widths.intervals}
     unbounded = [i for i in asked if half_widths.stretches[i] == math.inf and asked[i].level < 1]
     has_fixed_ends = unbounded and len(names) == 1 and not summary.scalings
     return _ComponentReading(

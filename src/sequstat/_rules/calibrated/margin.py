@@ -31,12 +31,15 @@ _CACHE_SIZE = 64
 class CalibratedMargin:
     """The default rule's `Margin`, which a statistic uses to make its reading at each look."""
 
-    def __init__(self, goal: Goal, level: Callable[..., float], caution: float, patience: int) -> None:
+    def __init__(
+        self, goal: Goal, level: Callable[..., float], caution: float, patience: int, n_together: int = 1
+    ) -> None:
         """Take the rule's parameters. `level` gives the level of a statistic at a look, as in `Margin`."""
         self.confidence_level = goal.level
         self.precision: Precision = goal
         self.level = level
         self.patience = patience
+        self.n_together = n_together
         self._caution = caution
         self._goal = goal
 
@@ -52,7 +55,10 @@ class CalibratedMargin:
             thresholds=goal.thresholds[i : i + 1],
             levels=goal.levels[i : i + 1],
         )
-        return CalibratedMargin(own, lambda n, _=0: self.level(n, i), self._caution, self.patience)
+        n_together = len(goal.levels) if goal.joint == "intervals" else 1
+        return CalibratedMargin(
+            own, lambda n, _=0: self.level(n, i), self._caution, self.patience, n_together
+        )
 
     def anytime_level(self, n: int, i: int = 0) -> float:
         return anytime_level(self._goal.levels[i], 1, n)
