@@ -39,6 +39,7 @@ class Problem(NamedTuple):
     others: Callable
     paired: bool = False
     lead: float = LEAD
+    min_n: int | None = None
 
 
 def normal(sd=1.0):
@@ -81,6 +82,7 @@ def problems():
     )
     yield Problem("held out: pass rates 0.995 and 0.975", 5, 0.02 / LEAD, 0.995, 0.975)
     yield Problem("held out: pass rates 0.99 and 0.94", 100, 0.05 / LEAD, 0.99, 0.94)
+    yield Problem("others lose rarely, min_n=500", 5, 0.2, normal(0.3), rare_loss, min_n=500)
 
 
 def rows_of(problem, rng):
@@ -120,6 +122,7 @@ def both(rows, truth, tolerance, **options):
         "best_kept": truth.argmax() in race.contenders,
         "calls": race.n,
         "warned": bool(race.warnings),
+        "silently_bad": race.converged and not is_good[race.best] and not race.warnings,
         "kn_good": is_good[choice],
         "kn_calls": calls,
     }
@@ -128,7 +131,8 @@ def both(rows, truth, tolerance, **options):
 def study(seed, problem, share):
     warnings.simplefilter("ignore")
     rng, races = np.random.default_rng(seed), int(share * RACES / (1 if problem.count < 30 else 4))
-    found = [both(*rows_of(problem, rng), problem.tolerance, paired=problem.paired) for _ in range(races)]
+    options = {"paired": problem.paired, "min_n": problem.min_n}
+    found = [both(*rows_of(problem, rng), problem.tolerance, **options) for _ in range(races)]
     return {"problem": problem.name, "k": problem.count, "races": races, **pd.DataFrame(found).mean()}
 
 

@@ -1,10 +1,27 @@
 """Names: those under which a list's statistics are shown and chosen, and the words in a column's."""
 
+import contextvars
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from . import checks
+from .errors import context_manager
+
+#: The user's names for all the samples and for all the columns, where a front end has given them.
+_own_names: contextvars.ContextVar[tuple[Sequence[str] | None, Sequence[str] | None]] = (
+    contextvars.ContextVar("own_names", default=(None, None))
+)
+
+
+@context_manager
+def under_names(samples: Sequence[str] | None, columns: Sequence[str] | None) -> Iterator[None]:
+    """Within a `with` block, call samples and columns by these names, though they are chosen by position."""
+    token = _own_names.set((samples, columns))
+    try:
+        yield
+    finally:
+        _own_names.reset(token)
 
 
 class Naming(NamedTuple):
@@ -21,10 +38,14 @@ class Naming(NamedTuple):
         """The same, with these names of all the samples and of all the columns in place of positions."""
         return self._replace(samples=_named(self.samples, samples), columns=_named(self.columns, columns))
 
+    def with_own_names(self) -> "Naming":
+        """The same, with the names that `under_names` has given."""
+        return self.among(*_own_names.get())
+
     @property
     def subject(self) -> str:
         """What the statistic is taken of, such as "wait" or "new vs old", or "" if nothing was chosen."""
-        columns = ", ".join(one if isinstance(one, str) else f"column {one}" for one in self.columns)
+        columns = ", ".join(f"column {one}" if str(one).isdigit() else str(one) for one in self.columns)
         samples = " vs ".join(one if isinstance(one, str) else f"sample {one}" for one in self.samples)
         return ", ".join(filter(None, [columns, samples]))
 
@@ -57,9 +78,11 @@ def short_names(namings: Sequence[Naming]) -> list[str]:
 
 
 def list_title(namings: Sequence[Naming]) -> str:
-    """A list's name in a title, such as "mean of 3 metrics" or "3 statistics"."""
+    """A list's name in a title, such as "mean of each of 3 metrics" or "3 statistics"."""
+    if len(namings) == 1:
+        return namings[0].in_full
     if _are_alike(namings):
-        return f"{namings[0].name} of {checks.plural(len(namings), 'metric')}"
+        return f"{namings[0].name} of each of {len(namings)} metrics"
     return checks.plural(len(namings), "statistic")
 
 

@@ -78,6 +78,11 @@ class Design:
         return self.units.are_tables or self.dependence.order_matters
 
     @property
+    def lists_clusters(self) -> bool:
+        """Whether clusters come from a finite list, of whose unread part one odd cluster may be much."""
+        return self.units.are_tables and isinstance(self.dependence, FiniteList)
+
+    @property
     def count_per_unit(self) -> int:
         """What one unit adds towards `min_n` and `max_n`. A pair counts as two, and a cluster as one."""
         return 1 if self.units.are_tables else self.streams.rows_each
@@ -86,6 +91,10 @@ class Design:
     def holds_rows_as_given(self) -> bool:
         """Whether a run can store any valid row as it is, with no pairs, clusters or end of a list."""
         return type(self.streams) is Streams and type(self.units) is Units and self.endless is self
+
+    def of_samples(self, samples: Sequence[int]) -> "Design":
+        """The design of only these samples, which must be separate streams."""
+        return Design(Streams(len(samples)), self.units, self.dependence.of_streams(samples))
 
     def fewest(self, least_rows: Sizes) -> Sizes:
         """The fewest units that each stream needs, given the fewest rows of the statistic's samples."""
@@ -168,12 +177,6 @@ class Design:
         """The number of rows of each of the caller's samples, in the streams as a run holds them."""
         samples, _ = self.split(held)  # There is only one if it holds the differences of two.
         return tuple(len(samples[min(k, len(samples) - 1)]) for k in range(self.streams.n_samples))
-
-    def doubts_of_whole(self, held: Samples) -> list[Notice]:
-        """The warnings that whole stored streams call for, even if a run uses only their first rows."""
-        if self.endless is self:
-            return []
-        return self.dependence.doubts_of_whole(self.units.in_order(*self.split(held)))
 
     def doubts_of_unused(self, whole: Sequence[Batch], used: Samples) -> list[Notice]:
         """The warnings that the rows which a run has `used` do not stand for its `whole` stored streams.
@@ -274,12 +277,14 @@ class Grouping(NamedTuple):
         return dataclasses.replace(summary, effective_n=_effective_n(of_rows, summary))
 
     def doubts(
-        self, scalings: Sequence[Scaling], is_run: bool = False, is_additive: bool = False
+        self, scalings: Sequence[Scaling], is_run: bool = False, is_additive: bool = False, n_tested: int = 1
     ) -> list[Notice]:
         """The warnings that the rows do not behave as the design assumes. See `Drawing` for the arguments."""
         design = self.design
         in_order = design.units.in_order(self.samples, self.clusters)
-        drawing = Drawing(in_order, design.streams, self.sizes, scalings, is_run, is_additive, self.dropped)
+        drawing = Drawing(
+            in_order, design.streams, self.sizes, scalings, is_run, is_additive, self.dropped, n_tested
+        )
         return design.units.doubts(self.sizes) + design.dependence.doubts(drawing)
 
 

@@ -83,7 +83,7 @@ class Judge:
         return float(summary.estimate[0]), float(summary.std_error[0])
 
     def problem(self, k: int, n_items: int) -> str | None:
-        """Why candidate k's first items give no statistic that could be compared, or None if they give one."""
+        """Why candidate k's first items give no value that could be compared, or None if they give one."""
         try:
             estimate = self._statistic.running().summary([self.items(k, n_items)[0]]).estimate[0]
         except UndefinedError as error:

@@ -57,6 +57,8 @@ class Margin(Protocol):
     confidence_level: float
     #: After so many observations without variation, a source counts as constant.
     patience: int
+    #: The number of intervals that are to hold together, of which the statistic's is one.
+    n_together: int
 
     def level(self, n: int, i: int = 0) -> float:
         """The confidence level of statistic i's interval at a single look, with n observations."""
@@ -170,6 +172,14 @@ class Statistic(ABC):
     @abstractmethod
     def describe(self) -> object:
         """The JSON values that stand for the statistic in a state file."""
+
+    def samples_read(self, i: int) -> list[int]:
+        """The numbers of the samples that statistic i reads."""
+        return list(range(self.layout.n_samples))
+
+    def alone(self, i: int, samples: Sequence[int]) -> "Statistic":
+        """Statistic i by itself, as one that is given only these of the samples."""
+        return self
 
     def check_samples(self, samples: Callable[[], Samples], new_rows: Samples) -> None:  # noqa: B027
         """Refuse samples whose rows are each valid, but cannot go together.

@@ -12,7 +12,7 @@ from .._catalog.statistics import statistic_and_design
 from .._convert import with_clusters
 from .._intervals import Coverage
 from .._plots import Range
-from .._plots.lists import Tree, plot_forest
+from .._plots.lists import ForestRow, plot_forest
 from .._statistic import FixedOptions, Threshold, shared_level
 from .ratios import log_times
 from .words import VERDICTS, Change, show_time
@@ -188,7 +188,7 @@ class Suite:
         each = [(row.name, row.change) for row in self.rows] + [("geometric mean", self.overall)] * (
             len(self.rows) > 1
         )
-        rows = [Tree(name, *change[:3], within, threshold=band) for name, change in each]
+        rows = [ForestRow(name, *change[:3], within, threshold=band) for name, change in each]
         return plot_forest(
             None, rows, f"time of {self.names[1]} over {self.names[0]}", self.summary, may_rescale=False
         )
