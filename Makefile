@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest -q
 
-.PHONY: help demo test test-lowest verify-r paper-checks notebooks lint package-check r-check bench bench-growth calibration races compare-check crash-test tables r
+.PHONY: help demo docs test test-lowest verify-r paper-checks notebooks lint package-check r-check bench bench-growth calibration races compare-check crash-test tables r
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -28,6 +28,10 @@ notebooks: r ## execute the papers' notebooks and the guides into build/notebook
 	ls notebooks/*.ipynb | PATH="$(abspath $(BIN)):$$PATH" xargs -n 1 -P 2 \
 		jupyter nbconvert --log-level WARN --to notebook --execute --ExecutePreprocessor.record_timing=False --output-dir $(NOTEBOOKS_TO)
 NOTEBOOKS_TO ?= build/notebooks
+
+docs: $(VENV)/dev ## build the manual into build/manual; a warning or a broken link is an error
+	rm -rf build/manual docs/reference/generated
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going --jobs auto --conf-dir docs . build/manual
 
 lint: $(VENV)/dev ## ruff on all code; mypy and the layers on the source
 	$(BIN)/ruff check .

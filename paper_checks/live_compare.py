@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 import timeit
+import warnings
 
 import sequstat as su
 
@@ -83,6 +84,7 @@ def beside_hyperfine():
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")
     if shutil.which("hyperfine"):
         beside_hyperfine()
     else:

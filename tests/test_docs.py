@@ -59,6 +59,8 @@ def test_links_and_named_files_exist(page):
     assert set(re.findall(r"`((?:\w+/)?test_\w+\.py)`", text)) <= test_files
 
 
-def test_the_manual_names_everything_public():
-    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    assert [name for name in [*su.__all__, *su.kernels.__all__] if f"`{name}`" not in manual] == []
+def test_the_reference_lists_everything_public():
+    listed = set("".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/reference/*.md")).split())
+    public = [name for name in su.__all__ if name not in ("kernels", "rules")]
+    public += [f"{module}.{name}" for module in ("kernels", "rules") for name in getattr(su, module).__all__]
+    assert [name for name in public if name not in listed] == []

@@ -2,6 +2,7 @@
 
 import html
 import itertools
+import os
 import re
 from pathlib import Path
 
@@ -149,6 +150,13 @@ def test_several_commands_are_interleaved_until_they_are_out(cli, monkeypatch):
     assert "is the fastest, or within 2% of it" in cli("compare", "--markdown", "--state", "run", *words).out
     assert "interleaved" in cli("compare", "--state", "run", *words, "--", "sleep", 2).err
     assert cli("compare", "--fail-if-slower", *words).status == 2
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="only Linux has affinities")
+def test_a_timed_command_may_use_every_core(cli):
+    cores = os.sched_getaffinity(0)
+    cli("compare", "--max-n", 4, "--shell", "--", "env -u OMP_NUM_THREADS nproc >> log", "--", "true")
+    assert (set(Path("log").read_text().split()), os.sched_getaffinity(0)) == ({str(len(cores))}, cores)
 
 
 def test_every_run_gets_the_input_file(cli):

@@ -61,7 +61,8 @@ def test_the_error_rate_holds_over_all_benchmarks_on_correlated_timings(rng, is_
 def test_every_format_against_itself(cli, name, options):
     found = cli("compare", DATA / name, DATA / name, "--json", *options).json
     assert {row["verdict"] for row in found["benchmarks"]} <= {"within", None}
-    assert options or {row["estimate"] for row in found["benchmarks"]} == {1}
+    if not options:
+        assert {row["estimate"] for row in found["benchmarks"]} == {1}
 
 
 def test_lone_benchmarks_are_compared_whatever_their_names(cli):

@@ -166,7 +166,8 @@ def test_missing_values_keep_the_pairs(scores, rng, shuffle):
     )
     assert (race.best, race.differences["close"]) == ("top", approx(-0.5))
     offered = (race.n + race.n_omitted) // 2
-    assert shuffle or race.sizes == holed[:offered].count().to_dict()
+    if not shuffle:
+        assert race.sizes == holed[:offered].count().to_dict()
 
 
 @pytest.mark.parametrize("shuffle", [False, True])

@@ -50,7 +50,7 @@ class Message(str):
 
 
 class Notice(Message):
-    """The text of a warning, with a `code` that never changes. docs/choosing.md lists the warnings."""
+    """The text of a warning, with a `code` that never changes. docs/warnings.md lists the warnings."""
 
     code: str
 
@@ -95,7 +95,7 @@ class SequstatWarning(UserWarning):
     Attributes
     ----------
     code : str
-        A stable name for the kind of warning, such as "heavy_tails". docs/choosing.md lists them.
+        A stable name for the kind of warning, such as "heavy_tails". docs/warnings.md lists them.
     """
 
     __module__ = "sequstat"

@@ -1,6 +1,8 @@
 """The commands of `sequstat compare`: finding them among its words, and timing one run of each."""
 
+import contextlib
 import functools
+import os
 import shlex
 import shutil
 from collections.abc import Sequence
@@ -28,6 +30,7 @@ def timers_of(
                 processes.run(in_shell([line]), seed, keeps_output=False, gets_input=False)
             except ChildProcessError as error:
                 raise ChildProcessError(f"the --prepare command failed: {error}") from None
+        _return_to_one_core()
         return processes.run(words, seed, keeps_output=False, may_fail=options["ignore_failure"]).seconds
 
     timers: list[Timer] = [
@@ -35,6 +38,22 @@ def timers_of(
     ]
     redirection = f" < {shlex.quote(options['input'])}" if options["input"] else ""
     return timers, [shlex.join(words) + redirection for words in commands]
+
+
+def _return_to_one_core() -> None:
+    """Move this thread to the first of its cores, where the system allows that, and then let it go again.
+
+    Linux starts a command on an idle core, and then tends to wake us on that one. So successive runs would
+    alternate between cores, whose speeds may differ by a third in a virtual machine. Starting each from the
+    same place makes them land alike. The command itself may still use every core.
+    """
+    if hasattr(os, "sched_setaffinity"):
+        allowed = os.sched_getaffinity(0)
+        with contextlib.suppress(OSError):
+            try:
+                os.sched_setaffinity(0, {min(allowed)})
+            finally:
+                os.sched_setaffinity(0, allowed)
 
 
 def commands_in(words: list[str] | None, misplaced: Sequence[str], shell: str | None) -> list[list[str]]:

@@ -32,7 +32,7 @@ class DesignOptions(TypedDict, total=False):
     serial: bool
     cluster: object
     population_size: PopulationSize
-    paired: bool
+    paired: bool | None
 
 
 #: These keywords ask for a design that is more than a pairing of the samples.

@@ -15,7 +15,7 @@ from typing import Any, SupportsFloat
 
 import numpy as np
 
-from .._base import Floats, Result, SequstatWarning, Wording, as_text, pd, plain, under_names, worded
+from .._base import Floats, Message, Result, SequstatWarning, Wording, as_text, pd, plain, under_names, worded
 from .._catalog.names import STATISTIC_OPTIONS, factory_of, own_options, with_options
 from .._catalog.statistics import make_statistic
 from .._convert import Labelled, code_of, joint_unit
@@ -116,7 +116,7 @@ def _race(statistic: Any, data: list[object], division: Division | None, options
     if division is None:
         return _answer(select_best(statistic, dict(zip(names, data, strict=True)), **options))
     if division.names and options.get("paired") and not division.keys.pair_by:
-        raise ValueError("with groups, give pair_by =, the column that says which rows are a pair")
+        raise ValueError(Message("with groups, give `pair_by`, the column that says which rows are a pair"))
     named = dataclasses.replace(division, names=division.names or names)
     return _answer(select_best(statistic, data=named, **options))
 

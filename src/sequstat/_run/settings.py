@@ -43,7 +43,8 @@ class RunOptions(DesignOptions, total=False):
 
 def run_options(arguments: Mapping[str, object]) -> RunOptions:
     """Pick the `RunOptions` out of all the arguments of `Monitor` or `sample_until`."""
-    return cast(RunOptions, {name: arguments[name] for name in RunOptions.__annotations__})
+    given = {name: arguments[name] for name in RunOptions.__annotations__}
+    return cast(RunOptions, given | {"paired": False} if given["paired"] is None else given)
 
 
 @dataclass(frozen=True)

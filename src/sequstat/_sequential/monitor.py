@@ -86,7 +86,7 @@ class Monitor(Generic[V]):
         The rows are drawn at random without replacement from a list this long, and the whole list's own
         value is wanted. Give a number for each sample, or for pairs the number of pairs. With `cluster`, it
         counts clusters.
-    paired : bool, default False
+    paired : bool, optional
         If True, the i-th rows of the samples belong together. A statistic that can take one sample is taken
         of their differences. A pair counts as two observations.
     block_means : int, optional
@@ -147,7 +147,7 @@ class Monitor(Generic[V]):
         serial: bool = False,
         cluster: object = None,
         population_size: PopulationSize = None,
-        paired: bool = False,
+        paired: bool | None = None,
         block_means: int | None = None,
         von_mises: bool = False,
         nan_policy: str = "raise",

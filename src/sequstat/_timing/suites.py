@@ -43,7 +43,7 @@ class Timings(NamedTuple):
         return np.arange(n) * min(n, _BLOCKS) // n
 
 
-class Row(NamedTuple):
+class Benchmark(NamedTuple):
     """One benchmark that both files have."""
 
     name: str
@@ -84,7 +84,7 @@ def _geometric_mean(changes: Sequence[Change]) -> tuple[float, float, float]:
 class Suite:
     """The comparison of the benchmarks. Their intervals and that of their geometric mean hold together."""
 
-    rows: Sequence[Row]
+    rows: Sequence[Benchmark]
     overall: Change
     #: The names of the two files, and of the benchmarks that only each has.
     names: Sequence[str]
@@ -113,7 +113,7 @@ class Suite:
             return Change(estimate, low, high, Threshold(1 - tolerance, 1 + tolerance).verdict(low, high))
 
         rows = [
-            Row(
+            Benchmark(
                 name,
                 old[name].seconds,
                 new[name].seconds,
