@@ -84,6 +84,17 @@ class Race(Result):
         These are the reasons to doubt the result. Each also has a stable `code`.
     unit : str or None
         This is the unit of the data, if they came with one. Durations are taken in seconds, "s".
+
+    Examples
+    --------
+    >>> import numpy as np, sequstat as su
+    >>> rng = np.random.default_rng(0)
+    >>> scores = {name: rng.normal(mean, 1, 5000) for name, mean in {"a": 0, "b": 1.5, "c": 2}.items()}
+    >>> race = su.select_best("mean", scores, tolerance=0.1)
+    >>> race.best, race.converged
+    ('c', True)
+    >>> race.to_frame()["candidate"].tolist()
+    ['c', 'b', 'a']
     """
 
     statistic: str

@@ -47,6 +47,15 @@ class Comparison(Result):
         This has a row for each pair, with the old and the new time in seconds per call.
     warnings : tuple of str
         These are the reasons to doubt the verdict. Each also has a stable `code`.
+
+    Examples
+    --------
+    >>> import sequstat as su
+    >>> found = su.compare(lambda: sum(range(1000)), lambda: sum(range(100)), typical=True)
+    >>> found.verdict, found.interval[1] < 0.98
+    ('below', True)
+    >>> found.times.shape == (found.n // 2, 2)
+    True
     """
 
     verdict: str | None
