@@ -1,7 +1,8 @@
-"""Built-in kernels, and functions of them.
+"""The built-in statistics.
 
-A name such as ``"auc"`` is enough for most calls. Use these functions to point a kernel at chosen
-`samples` (counted from 0) or `columns` (positions, or a frame's names).
+A name such as ``"auc"`` is enough for most calls. The function of the same name makes the statistic with
+options, such as the `samples` (counted from 0) or the `columns` (by position or by name) that it is to read.
+Here two doses are each compared with one control:
 
 >>> import sequstat as su
 >>> control, low, high = [1, 2, 3, 6], [2, 4, 6], [5, 7, 12]
@@ -11,8 +12,8 @@ array([1., 5.])
 """
 
 from ._catalog.contrasts import difference, ratio
-from ._kernels.built_in.classifiers import accuracy, f1, macro_f1, precision, recall
 from ._kernels.built_in.factories import (
+    accuracy,
     auc,
     c_index,
     circular_kendall,
@@ -21,6 +22,7 @@ from ._kernels.built_in.factories import (
     covariance,
     cv,
     determinant,
+    f1,
     fisher_lee,
     geometric_mean,
     gini,
@@ -28,14 +30,17 @@ from ._kernels.built_in.factories import (
     goodman_kruskal_gamma,
     kendall,
     kendall_b,
+    macro_f1,
     mean,
     mean_difference,
     mean_ratio,
     pearson,
+    precision,
     product,
     proportion,
     quantile,
     ratio_of_totals,
+    recall,
     sd,
     signed_rank,
     slope,

@@ -1,6 +1,7 @@
 """The stopping rules, as classes that take their parameters.
 
-A name, as in ``rule="sproule"``, gives a rule with its defaults.
+Pass one as the `rule` of `sequstat.sample_until` or `sequstat.Monitor`. A name, as in ``rule="sproule"``,
+gives that rule with its default parameters.
 
 >>> import sequstat as su
 >>> su.rules.Sproule(gamma=2, a="t")

@@ -16,6 +16,7 @@ RENAMED_FIELDS = {"_leverage": "_max_deviation", "_reach": "_half_widths", "_ski
 _MOVED_MODULES = {
     "_base.labelled": "_convert.labelled",
     "_kernels.base": "",
+    "_kernels.built_in.classifiers": "kernels",
     "_kernels.builtin": "kernels",
     "_kernels.circular": "_kernels.built_in.circular",
     "_kernels.decorator": "",

@@ -8,7 +8,6 @@ from decimal import Decimal
 from typing import Literal, get_args
 
 from .._base import Message, checks
-from .._kernels.built_in import classifiers  # noqa: F401  # Importing it adds its statistics to `BY_NAME`.
 from .._kernels.built_in.contrasts import CONTRASTS, contrast
 from .._kernels.built_in.factories import quantile
 from .._kernels.built_in.functions import BY_NAME, Factory
@@ -107,7 +106,10 @@ def factory_of(name: str) -> Factory:
     if q := quantile_of(check_name(name)):
         return Quantile(q, name).on
     if name not in BY_NAME:
-        raise ValueError(f"{name} is not a U-statistic, so it cannot go here or in a list; use it alone")
+        raise ValueError(
+            f"{name} is not a U-statistic, so it cannot go in a list, a test or a function of other "
+            "statistics; use it alone"
+        )
     return BY_NAME[name]
 
 
@@ -128,13 +130,13 @@ def resolve(statistic: object) -> Kernel | Function:
         if statistic is factory:
             return factory()
     if statistic is quantile:
-        raise TypeError("quantile needs its share, as in su.kernels.quantile(0.99)")
+        raise TypeError("quantile needs its share, a number between 0 and 1, as in su.kernels.quantile(0.99)")
     if callable(statistic):
         name = getattr(statistic, "__name__", repr(statistic))
         contrast_in(name)  # This refuses `su.kernels.difference` without its statistic.
         raise TypeError(
-            f"statistic is the plain function {name}. {INSTEAD}. su.kernel is only for a function of single "
-            "rows that is to be averaged, such as lambda a, b: abs(a - b)"
+            f"the statistic cannot be the plain function {name}. {INSTEAD}. To average a function of a few "
+            "rows, such as lambda a, b: abs(a - b), wrap it in su.kernel"
         )
     raise TypeError(
         f"statistic must be a name such as 'mean' or a kernel, got a {type(statistic).__name__}; "

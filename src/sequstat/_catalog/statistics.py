@@ -64,7 +64,8 @@ def statistic_and_design(
     if is_paired and layout.n_samples == 1 and layout.row_width(0) not in (1, None):
         raise ValueError(
             Message(
-                "{names} takes the columns of one sample, whose rows are pairs; leave out `paired=True`",
+                "{names} takes the columns of one sample, so the values in each row are paired already; "
+                "leave out `paired=True`",
                 names=layout.names,
             )
         )

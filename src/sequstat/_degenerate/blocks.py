@@ -49,7 +49,7 @@ def block_sizes(
     if m * size > n:
         raise ValueError(
             Message(
-                "{m} blocks of {size} need {needed} rows, and there are {n}; {advice}",
+                "{m} blocks of {size} rows need {needed} rows, but there are only {n}; {advice}",
                 m=m,
                 size=size,
                 needed=m * size,
@@ -60,7 +60,7 @@ def block_sizes(
     if size < degree:
         raise ValueError(
             Message(
-                "blocks of {size} are smaller than the kernel's degree, {degree}; {advice}",
+                "blocks of size {size} are smaller than the kernel's degree, which is {degree}; {advice}",
                 size=size,
                 degree=degree,
                 advice=advice,

@@ -45,14 +45,35 @@ def _elementwise(function: Callable[[float], float], name: str, x: object) -> Va
 
 @dataclass(frozen=True)
 class HermiteLaw:
-    """The law of v^t·H_t(Z), for the Hermite polynomial of order t and a standard normal Z.
+    r"""The null distribution of the statistic of `two_stage_test`.
+
+    It is the distribution of :math:`v^t H_t(Z)`, where :math:`Z` is standard normal and :math:`H_t` is the
+    Hermite polynomial of order :math:`t`, as in Theorem 1 of [1]_. The first three polynomials are
+
+    .. math::
+
+        H_1(z) = z, \quad H_2(z) = z^2 - 1, \quad H_3(z) = z^3 - 3z.
+
+    So the order 1 gives a normal distribution with the standard deviation :math:`v`, and the order 2 gives a
+    shifted and scaled :math:`\chi^2` with one degree of freedom. The methods are named like those of the
+    distributions in ``scipy.stats``.
 
     Parameters
     ----------
     order : int
-        The order t. H_1(z) is z, H_2(z) is z² − 1, and H_3(z) is z³ − 3z.
-    v : float
-        The scale.
+        The order :math:`t` of the polynomial, which is at least 1.
+    v : float, default 1
+        The scale :math:`v`, which must be positive.
+
+    Raises
+    ------
+    ValueError
+        If `order` or `v` is out of range, or if together they give values that a float cannot hold.
+
+    References
+    ----------
+    .. [1] Ho, H.-C. and Shieh, G. S. (2006). Two-stage U-statistics for hypothesis testing. *Scandinavian
+       Journal of Statistics*, 33.
 
     Examples
     --------
@@ -69,7 +90,8 @@ class HermiteLaw:
         vars(self).update(order=checks.count("order", self.order), v=checks.positive("v", self.v))
         if self.order * math.log(_MAX_Z) + abs(self.order * math.log(self.v)) > _MAX_LOG:
             raise ValueError(
-                f"v={self.v} to the order {self.order} is beyond float64; rescale, or lower the order"
+                f"v={self.v} with the order {self.order} gives values beyond float64; rescale the data, or "
+                "lower the order"
             )
 
     @overload
@@ -77,7 +99,29 @@ class HermiteLaw:
     @overload
     def cdf(self, x: Several) -> Floats: ...
     def cdf(self, x: float | Several) -> Value:
-        """The distribution function, P(v^t·H_t(Z) ≤ x)."""
+        """Compute the distribution function: the probability of a value of at most `x`.
+
+        Parameters
+        ----------
+        x : float or array_like
+            The value, or values, of the statistic.
+
+        Returns
+        -------
+        float or ndarray
+            The probability, with the shape of `x`.
+
+        Raises
+        ------
+        ValueError
+            If `x` holds NaN.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> round(su.HermiteLaw(order=1).cdf(1.96), 3)
+        0.975
+        """
         return _elementwise(lambda value: self._tail(value / self.v**self.order, upper=False), "x", x)
 
     @overload
@@ -85,7 +129,31 @@ class HermiteLaw:
     @overload
     def sf(self, x: Several) -> Floats: ...
     def sf(self, x: float | Several) -> Value:
-        """The survival function, P(v^t·H_t(Z) > x). Unlike 1 − cdf, it is accurate in the far tail."""
+        """Compute the survival function: the probability of a value above `x`.
+
+        Unlike ``1 - cdf(x)``, it is accurate far into the tail.
+
+        Parameters
+        ----------
+        x : float or array_like
+            The value, or values, of the statistic.
+
+        Returns
+        -------
+        float or ndarray
+            The probability, with the shape of `x`.
+
+        Raises
+        ------
+        ValueError
+            If `x` holds NaN.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> su.HermiteLaw(order=2).sf([0, 2.84]).round(3)
+        array([0.317, 0.05 ])
+        """
         return _elementwise(lambda value: self._tail(value / self.v**self.order, upper=True), "x", x)
 
     @overload
@@ -93,7 +161,29 @@ class HermiteLaw:
     @overload
     def ppf(self, q: Several) -> Floats: ...
     def ppf(self, q: float | Several) -> Value:
-        """The quantile function."""
+        """Compute the quantile function, which is the inverse of `cdf`.
+
+        Parameters
+        ----------
+        q : float or array_like
+            The probability of the lower tail, strictly between 0 and 1.
+
+        Returns
+        -------
+        float or ndarray
+            The value that has the probability `q` below it, with the shape of `q`.
+
+        Raises
+        ------
+        ValueError
+            If `q` is not strictly between 0 and 1.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> round(su.HermiteLaw(order=1).ppf(0.975), 2)
+        1.96
+        """
         return _elementwise(lambda p: self._quantile(checks.probability("q", p), upper=False), "q", q)
 
     @overload
@@ -101,7 +191,29 @@ class HermiteLaw:
     @overload
     def isf(self, q: Several) -> Floats: ...
     def isf(self, q: float | Several) -> Value:
-        """The value exceeded with probability q."""
+        """Compute the value that is exceeded with a given probability, which is the inverse of `sf`.
+
+        Parameters
+        ----------
+        q : float or array_like
+            The probability of the upper tail, strictly between 0 and 1.
+
+        Returns
+        -------
+        float or ndarray
+            The value that has the probability `q` above it, with the shape of `q`.
+
+        Raises
+        ------
+        ValueError
+            If `q` is not strictly between 0 and 1.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> su.HermiteLaw(order=2).isf([0.05, 0.01]).round(2)
+        array([2.84, 5.63])
+        """
         return _elementwise(lambda p: self._quantile(checks.probability("q", p), upper=True), "q", q)
 
     def _roots(self, level: float) -> list[float]:

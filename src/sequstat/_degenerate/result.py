@@ -27,35 +27,77 @@ TEST_ALTERNATIVES = ("greater", "less", "two-sided")
 class HypothesisTest(Result):
     """The result of `two_stage_test`, `incomplete_test` and `independence_test`.
 
-    A field that does not apply to a test is None.
+    Below and in the printout, θ is the quantity that the kernel's U-statistic estimates. A field that does
+    not apply to a test is None.
 
     Attributes
     ----------
-    test, kernel : str
-        The names of the test and of the kernel.
-    statistic, pvalue : float
+    test : {"two-stage", "incomplete", "independence"}
+        The test that was made.
+    kernel : str
+        The name of the kernel, with any columns that were chosen for it.
+    statistic : float
+        The value of the test statistic.
+    pvalue : float
+        The probability, under the null hypothesis, of a statistic at least as extreme as this one.
     alternative : {"greater", "less", "two-sided"}
-    null_value : float
-        The value of θ, the kernel's mean, under the null hypothesis.
+        The side of its null value on which θ lies under the alternative hypothesis.
+    null_value : float or None
+        The value of θ under the null hypothesis. An independence test has none.
     estimate : float
         The estimate of θ.
-    std_error, interval
-        The standard error of that estimate and a 95% interval, if the estimate is asymptotically normal.
-    null_distribution
-        The law of the statistic under the null hypothesis. It has the methods `cdf`, `sf`, `ppf` and `isf`.
-    v, v_source : float, {"known", "supplied", "estimated"}
-        The scale of the null law, and where it came from.
-    degeneracy, order, block_sizes
-        The design of a two-stage test.
-    n_terms, n_resamples : int
-        The number of terms in an incomplete test, and of permutations in an independence test.
+    std_error : float or None
+        The standard error of `estimate`. Only an incomplete test has one, and a two-stage test whose
+        degeneracy is indeterminate. In the other tests the estimate need not be approximately normal.
+    interval : (float, float) or None
+        The two-sided 95% normal interval for θ, if there is a standard error.
+    null_distribution : HermiteLaw or permutation distribution
+        The distribution of `statistic` under the null hypothesis. Either kind has the methods `cdf`, `sf`,
+        `ppf` and `isf`. For permutations, ``sf(x)`` includes the values that equal x, as a p-value must.
+    v : float or None
+        The scale of the null distribution of a two-stage or incomplete test.
+    v_source : {"known", "supplied", "estimated"} or None
+        Where `v` came from: a constant that is known for the kernel, your own argument, or the data.
+    degeneracy : int, "indeterminate" or None
+        The order of degeneracy that a two-stage test assumed under the null hypothesis.
+    order : int or None
+        The number of blocks whose estimates a two-stage test multiplied together.
+    block_sizes : tuple of int or None
+        The number of rows in each block of a two-stage test.
+    n_terms : int or None
+        The number of random terms that an incomplete test averaged.
+    n_resamples : int or None
+        The number of random permutations in an independence test.
     seed : int
-        Pass it as `rng` to repeat the result.
-    n, n_omitted : int
-        The number of rows used, and the number left out for missing values.
+        The seed of the test's random numbers. Pass it as `rng` to repeat the result.
+    n : int
+        The number of rows, without those that were omitted.
+    n_omitted : int
+        The number of rows that were dropped for missing values.
     method : {"fast", "compiled", "python"}
-        How the kernel was evaluated.
+        How the kernel was evaluated: by a built-in algorithm, as your function compiled by numba, or as your
+        function in Python.
     warnings : tuple of str
+        The reasons to doubt the p-value. Each has a `code`, which :doc:`/docs/warnings` explains.
+    samples : None
+        Other results name their samples here. A test has only one sample, and leaves this empty.
+
+    Examples
+    --------
+    >>> import sequstat as su
+    >>> x, y = [1, 2, 3, 4, 5, 6, 7, 8], [2, 1, 4, 3, 7, 8, 5, 9]
+    >>> test = su.independence_test("kendall", x, y, rng=0)
+    >>> test
+    independence test of kendall
+      statistic     0.714286
+      p-value       0.018
+      alternative   θ ≠ its value under independence
+      estimate      0.714286
+      permutations  1,999
+      n             8
+      seed          0
+    >>> test.pvalue < 0.05
+    True
     """
 
     test: str
@@ -92,23 +134,91 @@ class HypothesisTest(Result):
         return "greater" if self.order is not None and self.order % 2 == 0 else self.alternative
 
     def critical_value(self, alpha: float = 0.05) -> float:
-        """The value beyond which the test rejects at level `alpha`; the upper one if there are two."""
+        """Compute the value of the statistic beyond which the test rejects the null hypothesis.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            The significance level, strictly between 0 and 1.
+
+        Returns
+        -------
+        float
+            The critical value. With ``alternative="less"`` the test rejects below it, and otherwise above it.
+            If the test rejects in both tails, this is the upper of the two critical values.
+
+        Raises
+        ------
+        ValueError
+            If `alpha` is not strictly between 0 and 1.
+
+        Examples
+        --------
+        >>> import numpy as np, sequstat as su
+        >>> angles = np.linspace(0, 6, 50)
+        >>> test = su.two_stage_test("circular_kendall", angles, angles, rng=0)
+        >>> round(test.critical_value(0.01), 2)
+        11.27
+        """
         alpha, law = checks.probability("alpha", alpha), self.null_distribution
         if self._side() == "less":
             return law.ppf(alpha)
         return law.isf(alpha if self._side() == "greater" else alpha / 2)
 
     def confidence_interval(self, confidence_level: float = 0.95) -> tuple[float, float]:
-        """The normal interval (low, high) for θ, if the test gives a standard error."""
+        """Compute a two-sided normal interval for the quantity that the kernel estimates.
+
+        Parameters
+        ----------
+        confidence_level : float, default 0.95
+            The probability with which the interval is to hold the true value.
+
+        Returns
+        -------
+        (float, float)
+            The lower and upper ends: `estimate` minus and plus z standard errors.
+
+        Raises
+        ------
+        ValueError
+            If the test has no `std_error`, or `confidence_level` is not strictly between 0 and 1.
+
+        Examples
+        --------
+        >>> import numpy as np, sequstat as su
+        >>> x, y = np.random.default_rng(0).normal(size=(2, 500))
+        >>> test = su.incomplete_test("kendall", x, x + y, rng=0)
+        >>> np.round(test.confidence_interval(0.9), 2)
+        array([0.38, 0.56])
+        """
         if self.std_error is None:
             raise ValueError(
-                Message("this test gives no interval; use `degeneracy='indeterminate'`, or su.estimate")
+                Message(
+                    "this test gives no interval; use su.estimate, or a two-stage test with "
+                    "`degeneracy='indeterminate'`"
+                )
             )
         z = quantiles.normal(checks.probability("confidence_level", confidence_level))
         return self.estimate - z * self.std_error, self.estimate + z * self.std_error
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the null distribution with the statistic marked, and return the matplotlib axes."""
+        """Draw the null distribution, and mark the statistic and the critical value at 5%.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Raises
+        ------
+        ImportError
+            If matplotlib is not installed.
+        """
         law = self.null_distribution
         low, high = law.ppf(0.002), law.isf(0.002)
         n_edges = 81 if self.n_resamples is None else 31

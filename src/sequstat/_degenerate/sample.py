@@ -56,7 +56,7 @@ def load_sample(statistic: object, data: Sequence[object], nan_policy: str) -> K
         )
     if len(kernel.degree) != 1:
         raise ValueError(
-            f"the tests are for kernels of one sample, but {kernel.name} takes {len(kernel.degree)}"
+            f"the tests are for kernels of one sample, but {kernel.name} takes {len(kernel.degree)} samples"
         )
     layout = Layout([kernel], min_rows=0)  # Each test says how many rows it needs.
     batches = Intake(layout, nan_policy).admit_all(data)

@@ -59,7 +59,7 @@ def scale(variance: float, label: str, advice: str = "") -> float:
     """
     if not 0 < variance < math.inf:
         raise ValueError(
-            f"the null variance of {label} comes out as {max(variance, 0.0):g}: the data are (nearly) "
-            f"constant for it{advice}"
+            f"the null variance of {label} comes out as {max(variance, 0.0):g}, so it cannot be tested: the "
+            f"kernel is constant or nearly so on these data{advice}"
         )
     return math.sqrt(variance)

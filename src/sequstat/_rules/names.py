@@ -35,7 +35,10 @@ def _with_parameters(text: str) -> Rule:
     rule = RULES[checks.choice("rule", name, RULES)]
     known = [field.name for field in dataclasses.fields(rule)]
     if arguments:
-        raise ValueError(f"a rule's parameters need their names ({', '.join(known)}); got {text!r}")
+        raise ValueError(
+            f"a rule's parameters need their names, as in 'calibrated(n0=10)', but got {text!r}. The "
+            f"parameters of {name} are {', '.join(known)}"
+        )
     for keyword in keywords:
         checks.choice(f"parameter of {name}", keyword, known)
     return rule(**keywords)

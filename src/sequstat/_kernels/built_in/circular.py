@@ -65,9 +65,9 @@ class _Circular(RowSumKernel):
         if self.period is None and (peak := float(np.abs(rows).max(initial=0.0))) > _MOST_RADIANS:
             raise ValueError(
                 Message(
-                    "{name} holds an angle of size {peak:g}, which cannot be radians; give {kernel} "
-                    "{in_hours}`period=360` for degrees (`period='radians'` if they are radians of several "
-                    "turns)",
+                    "{name} holds an angle of size {peak:g}, which cannot be radians within one turn; give "
+                    "{kernel} {in_hours}`period=360` for degrees. If the angles are radians that go round "
+                    "several times, give `period='radians'`",
                     name=name,
                     peak=peak,
                     kernel=self.name,
@@ -204,7 +204,10 @@ class Sines(_Circular):
         if self.normalization is not None:
             return self
         if not (spread := self.spread(rows)):
-            raise ValueError("a column's angles are constant or opposite, so fisher_lee is not defined")
+            raise ValueError(
+                "fisher_lee is not defined, because one column's angles are constant or opposite to each "
+                "other"
+            )
         return Sines(self.period, spread)
 
     def null_warnings(self, rows: Floats, degeneracy: int) -> list[Notice]:
@@ -215,7 +218,8 @@ class Sines(_Circular):
         return [
             Notice(
                 "not_degenerate",
-                "fisher_lee is degenerate only if a margin has no mean direction, and both seem to have one, "
-                "so this test rejects too often; use `degeneracy='indeterminate'`",
+                "this test rejects too often on these data. It assumes that fisher_lee is degenerate, which "
+                "needs a column whose angles have no mean direction, but both columns seem to have one; use "
+                "`degeneracy='indeterminate'`",
             )
         ]

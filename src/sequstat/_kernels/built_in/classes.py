@@ -52,11 +52,11 @@ class OfClasses(DirectKernel):
             raise ValueError(
                 f"{self.name} needs classes, but the {self.roles[column]} in {name} holds the score "
                 f"{rows[row, column]:g}. Turn scores into classes first, as score > 0.5 does, or use auc. If "
-                "it is a code, put a letter before it"
+                "the number is the code of a class, make it text by putting a letter before it"
             )
         if rows.max() >= _LARGEST_EXACT:
             raise ValueError(
-                f"{name} has a class too large for a float to tell it from the next; make it text"
+                f"{name} has a class whose number is too large to be stored exactly; make it text"
             )
 
     def check_names(self, names: Sequence[str]) -> None:
@@ -181,7 +181,10 @@ class Hit(Meets):
             wanted = str(self._positive).strip().casefold()
             for code, text in texts_in(rows).items():
                 if code != self.code and text.strip().casefold() == wanted:
-                    raise ValueError(f"the positive class is {self._positive!r}, but {name} has {text!r}")
+                    raise ValueError(
+                        f"the positive class is {self._positive!r}, but {name} has {text!r}, which differs "
+                        "only in capitals or spaces; spell them alike"
+                    )
 
 
 def _has_a_plain_positive(rows: Floats) -> bool:

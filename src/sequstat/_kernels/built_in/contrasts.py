@@ -76,8 +76,8 @@ def contrast(kind: str, part: Kernel | Function, samples: WhichSamples) -> Kerne
     """
     if any(len(kernel.degree) > 1 or kernel.samples is not None for kernel in part.kernels):
         raise ValueError(
-            f"{kind} takes a statistic of one sample, and {part.label} compares samples or chooses one; to "
-            f"choose the two, give samples= to {kind} itself"
+            f"{kind} takes a statistic of one sample, but {part.label} either compares two samples or is "
+            f"tied to a chosen one. To choose which two samples to compare, give samples= to {kind} itself"
         )
     front = part.front
     if kind == "difference" and type(part) in (Mean, MeanScore):

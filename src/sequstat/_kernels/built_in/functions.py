@@ -22,7 +22,7 @@ _FEW_UNUSUAL_ROWS = 10
 Factory = Callable[..., Kernel | Function]
 AnyFactory = TypeVar("AnyFactory", bound=Factory)
 
-#: The function in factories.py that makes each built-in statistic, by the statistic's name.
+#: The function in factories/ that makes each built-in statistic, by the statistic's name.
 BY_NAME: dict[str, Factory] = {}
 
 

@@ -75,7 +75,7 @@ class MacroF1(OfClasses):
     has_leverage = True
 
     def values(self, *rows: Floats) -> Floats:
-        raise TypeError(f"{self.name} is no average of terms, so none can be drawn")
+        raise TypeError(f"{self.name} is not a U-statistic, so it has no terms to draw at random")
 
     def components(self, samples: Samples, von_mises: bool) -> Components:
         matrix, n = _confusion(samples[0]), len(samples[0])
@@ -124,8 +124,9 @@ class MacroF1(OfClasses):
             return super().warnings(samples)
         notice = Notice(
             "rare_class",
-            "only {n} of the rows have the class {name}, in truth or as predicted. Each class weighs the "
-            "same in macro_f1, and one that has not come at all is left out, so the interval may be off",
+            "only {n} of the rows have the class {name}, in truth or as predicted. The interval may be "
+            "wrong, because macro_f1 gives a rare class as much weight as any other, and leaves out a class "
+            "that has not appeared yet",
             n=int(matrix.involved[rarest]),
             name=class_name(float(matrix.classes[rarest])),
         )

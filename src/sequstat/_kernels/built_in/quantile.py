@@ -41,7 +41,7 @@ class Quantile(DirectKernel):
         self.name = name
 
     def values(self, *rows: Floats) -> Floats:
-        raise TypeError(f"{self.name} is no average of terms, so none can be drawn")
+        raise TypeError(f"{self.name} is not a U-statistic, so it has no terms to draw at random")
 
     def interval(self, evidence: Evidence) -> Interval:
         return OrderStatistics.of(evidence.fits[0], evidence)
@@ -56,8 +56,8 @@ class Quantile(DirectKernel):
         estimate = _at(ordered, _place_in_population(len(rows), q) if von_mises else (len(rows) - 1) * q)
         if not math.isfinite(estimate):
             raise InfiniteError(
-                f"{self.naming.in_full} is not defined on these data: too many of the values are infinite "
-                "(give time-outs as the time limit instead)"
+                f"{self.naming.in_full} is not defined on these data: too many of the values are infinite. "
+                "If they stand for time-outs, replace them with the time limit"
             )
         deviations = _is_above(rows[:, 0], ordered, estimate, q, _sparsity(ordered, q))
         return Components(estimate, [deviations], SortedSample(ordered, q))

@@ -36,8 +36,8 @@ class Comparable(RowSumKernel):
         if not is_binary(rows[:, 1:2]):
             other = events[(events != 0) & (events != 1)][0]
             raise ValueError(
-                f"{self.name} takes the columns time, event and risk, where event is 1, or 0 if the time is "
-                f"censored; but the second column of {name} holds {other:g}"
+                f"{self.name} takes the columns time, event and risk, but the second column of {name} holds "
+                f"{other:g}. An event must be 1, or 0 if the time is censored"
             )
 
     def values(self, *rows: Floats) -> Floats:

@@ -55,40 +55,91 @@ def kernel(
     compile: bool = True,
     max_terms: int | None = None,
 ) -> UserKernel | Callable[[KernelFunction], UserKernel]:
-    """Turn a function of a few observations into a kernel.
+    """Turn your own function of a few observations into a statistic.
 
-    Each argument is a float when the data have one column, and otherwise a row of floats. The kernel means
-    what it gives in Python. It is compiled by numba where that cannot change its value, and a result's
-    `method` says whether it was. A function of whole samples, such as ``np.median`` or a metric of
-    scikit-learn's, is no kernel. It is refused or warned of when it meets the data. To average one over rows
-    anyway, call it from a function of your own, and give `degree`.
+    The statistic is a U-statistic: the mean of the function, which is called its *kernel*, over every choice
+    of distinct observations. Each such choice is a *term*. For example, the kernel ``abs(a - b)`` gives the
+    mean distance between two observations. Use `kernel` as a decorator, with or without options, or call it
+    on a function.
 
     Parameters
     ----------
+    function : callable, optional
+        The function to average. Each argument is one observation: a float if the data have one column, and
+        otherwise a row of floats. It must return one finite number, which must not depend on the order of the
+        arguments that come from the same sample. An R function from rpy2 will do too. Leave it out to get a
+        decorator with the options below.
     degree : int or tuple of int, optional
-        How many arguments come from each sample, in order. By default, all come from one sample.
-    bounds : (low, high), optional
-        The range of the function's values. Intervals stay inside it, and a run can then end on data
-        that show no variation. A value outside it is an error.
-    symmetrize : bool
-        Average over the orders of the arguments within each sample. Without it, a function that a spot
-        check finds asymmetric is refused.
-    order_only : bool
-        The function only compares its arguments, so ±inf is a valid observation.
-    compile : bool
-        False runs the function as Python without trying numba.
+        The number of arguments that come from each sample, in order. For example, ``(1, 1)`` takes one
+        observation from each of two samples. By default, all the arguments that have no default value come
+        from one sample. There can be at most 18 arguments.
+    bounds : (float, float), optional
+        The lowest and highest value that the function can return. Intervals then stay inside this range, and
+        a run can reach its precision even on data that show no variation. Make the range no wider than it
+        must be, since the interval allows for rare values at its ends.
+    symmetrize : bool, default False
+        Whether to average the function over all orders of the arguments from each sample. Without this, the
+        function is tried on a few terms, and is refused if their order matters.
+    order_only : bool, default False
+        Set this if the function only compares its arguments. The data may then hold ``inf`` and ``-inf``.
+    compile : bool, default True
+        Whether to try compiling the function with numba. That takes a second or two, and makes the function
+        about 100 times faster, so False saves time on small data.
     max_terms : int, optional
-        The largest enumeration to attempt: by default 2e10 terms compiled, 2e8 in Python.
+        The most terms to attempt. Data with more terms are refused, so that a call does not run for hours.
+        The default is 2e10 for a compiled kernel, and 2e8 for one that runs as Python.
+
+    Returns
+    -------
+    Kernel or decorator
+        The statistic, to pass to `estimate`, `sample_until` and the like. You can still call it as you would
+        call `function`. If `function` was left out, the result is a decorator that makes the statistic.
+
+    Raises
+    ------
+    TypeError
+        If `function` is not callable, if it does not take as many arguments as `degree` says, or if `degree`
+        is needed to tell how many it takes. The call that uses the kernel raises it if the function does not
+        return one number, or is a function of whole samples (see the Notes).
+    ValueError
+        If `degree`, `bounds` or `max_terms` is out of range, or `symmetrize` would need more than 720 orders.
+        The call that uses the kernel raises it if the function is not symmetric, if it returns a value that
+        is not finite or is outside `bounds`, or if there are more than `max_terms` terms.
+
+    See Also
+    --------
+    function_of : Combine statistics, as in a ratio of two means.
+
+    Notes
+    -----
+    The kernel's values are always those that the function gives in Python. It is compiled only where that
+    cannot change them, and the `method` of a result says whether it was. :doc:`/docs/kernels` lists what
+    prevents compiling.
+
+    A function of whole samples, such as ``np.median`` or a metric of scikit-learn, is not a kernel: averaged
+    over single rows, a median would become the mean. Such a function is refused, or gets the warning
+    ``whole_samples``, when it is first used on data. If you do mean to average one over rows, call it from a
+    function of your own, and give `degree`.
 
     Examples
     --------
+    The mean range of three observations:
+
     >>> import sequstat as su
-    >>> @su.kernel(degree=3)
+    >>> @su.kernel
     ... def spread(a, b, c):
     ...     return max(a, b, c) - min(a, b, c)
-    >>> r = su.estimate(spread, [1, 2, 4, 8])
-    >>> r.estimate, r.method
+    >>> result = su.estimate(spread, [1, 2, 4, 8])
+    >>> result.estimate, result.method
     (5.75, 'compiled')
+
+    The chance that a value of one sample exceeds a value of another by more than 2:
+
+    >>> @su.kernel(degree=(1, 1), bounds=(0, 1), compile=False)
+    ... def clearly_above(x, y):
+    ...     return x > y + 2
+    >>> su.estimate(clearly_above, [3, 5, 6, 9], [1, 2, 4, 5]).estimate
+    0.5
     """
     limits = checks.bounds(bounds)
     symmetrize = checks.flag("symmetrize", symmetrize)
@@ -98,7 +149,9 @@ def kernel(
 
     def decorate(function: KernelFunction) -> UserKernel:
         if not callable(function):
-            raise TypeError(f"kernel takes a function, got {function!r}; write kernel(degree=...)")
+            raise TypeError(
+                f"kernel takes a function, got {function!r}; give options by name, as in su.kernel(degree=2)"
+            )
         if is_r_type(type(function)):
             function, n_arguments = r_kernel(function)
             # The wrapper takes *rows, so only R knows the number of arguments. It cannot be compiled.
@@ -115,7 +168,10 @@ def kernel(
             )
         degrees = _check_degree(function, degree)
         if symmetrize and math.prod(map(math.factorial, degrees)) > _MAX_ORDERS:
-            raise ValueError(f"degree={degree} has too many orders to symmetrize; write a symmetric function")
+            raise ValueError(
+                f"degree={degree} has too many orders to symmetrize: the arguments can be ordered in more "
+                f"than {_MAX_ORDERS} ways. Write a function that is symmetric itself"
+            )
         return UserKernel(
             function, degrees, limits, symmetrize, order_only, compile, max_terms, degree is not None
         )

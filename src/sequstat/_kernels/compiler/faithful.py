@@ -31,10 +31,11 @@ _KEEP_THE_SIGN = (operator.add, operator.mul, operator.truediv, operator.pow, mi
 #: So they are notices, of which the user may be warned.
 _ADDS_BOOLEANS = Notice(
     "boolean_arithmetic",
-    """it adds booleans, and NumPy's own add as "or"; write 1.0 * (a > b) to count them""",
+    "it adds booleans, and for NumPy's booleans True + True is True; to count them, write 1.0 * (a > b)",
 )
 _INVERTS_A_BOOLEAN = Notice(
-    "boolean_arithmetic", "it has ~ on a boolean, which in Python gives −1 or −2; write not"
+    "boolean_arithmetic",
+    "it applies ~ to a boolean, which in Python gives −1 or −2; use the operator 'not' instead",
 )
 
 
@@ -106,7 +107,9 @@ class _Code:
         if step.action is operator.pow and is_integer:
             return "it has a power of integers; write 2.0 ** k"
         if step.action is operator.pow and not self._is_real(step) and self._can_hide_nan():
-            return "it compares, and has a power that may be complex; write abs(x) ** p or math.sqrt(x)"
+            return (
+                "it has both a comparison and a power that may be complex; write abs(x) ** p or math.sqrt(x)"
+            )
         if step.action is operator.mul and is_integer and self._integers_can_grow():
             return "it multiplies integers that may be large; write one as a float"
         if step.action in (operator.add, operator.sub, operator.neg, sum) and on_booleans:
@@ -118,9 +121,9 @@ class _Code:
         if step.action in (operator.lshift, operator.rshift):
             return "it shifts integers"
         if step.action == "unassigned":
-            return "a variable may have no value"
+            return "one of its variables may be read before it is set"
         if step.action in (operator.is_, operator.is_not) and nb.none not in step.operands:
-            return "it compares with is; write =="
+            return "it compares with the operator 'is'; use == instead"
         # The inside of another Python function is not seen here, nor are the outside values that it reads.
         is_helper = isinstance(step.action, types.FunctionType) and not _is_numpys(step.action)
         if is_helper or any(isinstance(kind, nb.Dispatcher) for kind in step.operands):

@@ -153,7 +153,7 @@ def try_compiling(function: KernelFunction, python: Program, rows: list[Floats])
             unchecked = numba.njit(nogil=True, error_model="numpy", boundscheck=True)(guarded(function))
             program = _Compiled(unchecked, python)
     except Exception:  # numba can refuse a function in many ways, and Python serves in all of them.
-        python.obstacle = "it uses something that numba lacks or does otherwise, such as round(x, 2)"
+        python.obstacle = "it uses something that numba lacks or computes differently, such as round(x, 2)"
         return python
     agrees = np.allclose(found, expected, rtol=_AGREEMENT, atol=_AGREEMENT * np.abs(expected).max())
     if not agrees and isinstance(python.obstacle, Notice):

@@ -106,7 +106,8 @@ class UserKernel(Kernel):
                 Notice(
                     "whole_samples",
                     "{name} looks like a function of whole samples, but a kernel is called on single rows, "
-                    "and averaged. {instead}. If it is meant for rows, give su.kernel degree={degree}",
+                    "and its values are averaged. {instead}. If it is meant for single rows, pass "
+                    "degree={degree} to su.kernel",
                     name=self.name,
                     instead=INSTEAD,
                     degree=len(widths),
@@ -217,8 +218,8 @@ class UserKernel(Kernel):
             raise
         if not isinstance(value, numbers.Real | np.bool_):
             raise TypeError(
-                f"{self._call_text(arguments)} returned {value!r}, but a kernel returns one number. "
-                "For arguments from separate samples, give one degree each, such as degree=(1, 1)"
+                f"{self._call_text(arguments)} returned {value!r}, but a kernel returns one number. If its "
+                "arguments come from separate samples, say how many come from each, as in degree=(1, 1)"
             )
         if not math.isfinite(value):
             raise self.bad_value(float(value), arguments)
@@ -229,9 +230,9 @@ class UserKernel(Kernel):
         widths = [x.shape[1] for x in rows]
         if intended_use(self._plain_function, widths, self._has_own_degree) is Use.SAMPLES:
             raise TypeError(
-                f"{self.name} is a function of whole samples, but a kernel is called on single rows, and "
-                f"averaged. {INSTEAD}. To average it over rows anyway, call it from a function of your own, "
-                f"and give su.kernel degree={sum(self.degree)}"
+                f"{self.name} is a function of whole samples, but a kernel is called on single rows, and its "
+                f"values are averaged. {INSTEAD}. To average it over rows anyway, call it from a function of "
+                f"your own, and pass degree={sum(self.degree)} to su.kernel"
             )
 
     def _check_symmetry(self, rows: Sequence[Floats]) -> None:

@@ -38,10 +38,34 @@ class Caution(NamedTuple):
 
 
 class Kernel(Signature, ABC):
-    """A function of a few observations, symmetric within each sample, whose mean is estimated.
+    """A statistic that is defined by a function of a few observations, which is called its kernel.
 
-    Get one from `sequstat.kernels` or the `sequstat.kernel` decorator; it is not for subclassing outside
-    the package. Only `name`, `degree`, `bounds` and `on` are public.
+    The estimate is the mean of the kernel over every choice of distinct observations, which is known as a
+    U-statistic. For example, the kernel ``abs(a - b)`` gives Gini's mean difference. Quantiles and
+    `sequstat.kernels.macro_f1` are not such means, but they are instances of this class too, and are used in
+    the same way.
+
+    Get a `Kernel` from a function of `sequstat.kernels`, or from the decorator `kernel`. Do not construct or
+    subclass it. Only the attributes below and the method `on` are public.
+
+    Attributes
+    ----------
+    name : str
+        The statistic's name, as results and messages show it.
+    degree : tuple of int
+        The number of observations that the kernel takes from each sample. It is ``(2,)`` for a variance, and
+        ``(1, 1)`` for an AUC.
+    bounds : (float, float)
+        The lowest and highest value that the kernel, and so the statistic, can have. Either may be infinite.
+
+    Examples
+    --------
+    >>> import sequstat as su
+    >>> auc = su.kernels.auc()
+    >>> auc.name, auc.degree, auc.bounds
+    ('auc', (1, 1), (0.0, 1.0))
+    >>> auc.on(samples=(1, 0))
+    <kernel auc(samples=(1, 0)) of degree (1, 1)>
     """
 
     #: The range of the kernel's values, and so of its mean.

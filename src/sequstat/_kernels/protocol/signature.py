@@ -58,8 +58,8 @@ class Signature:
             )
         if not self.order_only and np.count_nonzero(np.isinf(rows)):
             raise ValueError(
-                f"{name} holds an infinite value, for which {self.name} is not defined; "
-                "only kernels that use order alone, such as kendall and auc, accept ±inf"
+                f"{name} holds an infinite value, for which {self.name} is not defined; only statistics that "
+                "use just the order of the values, such as kendall and auc, accept ±inf"
             )
 
     def check_names(self, names: Sequence[str]) -> None:
@@ -98,7 +98,35 @@ class Signature:
         ]
 
     def on(self, *, samples: WhichSamples = None, columns: WhichColumns = None) -> Self:
-        """A copy that reads the chosen samples (counted from 0) and columns (positions or names)."""
+        """Make a copy of the statistic that reads the chosen samples and columns.
+
+        Parameters
+        ----------
+        samples : int or sequence of int, optional
+            The samples to read, counted from 0, with one number for each sample that the statistic takes. By
+            default the copy reads the same samples as the original.
+        columns : int, str or a sequence of those, optional
+            The columns to read in each of those samples, by position (counted from 0) or by name. By default
+            the copy reads the same columns as the original.
+
+        Returns
+        -------
+        Kernel
+            The copy. The original is not changed.
+
+        Raises
+        ------
+        ValueError
+            If `samples` or `columns` has the wrong number of entries, or a sample is repeated.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> distance = su.kernel(lambda a, b: abs(a - b), compile=False)
+        >>> rows = [[1, 10], [2, 20], [4, 40]]
+        >>> su.estimate(distance.on(columns=1), rows).estimate
+        20.0
+        """
         pointed = copy.copy(self)
         if samples is not None:
             pointed.samples = tuple(checks.count("samples", k, 0) for k in _listed(samples))

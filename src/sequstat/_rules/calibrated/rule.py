@@ -13,23 +13,52 @@ from .staged import Staged
 
 @dataclass(frozen=True, kw_only=True)
 class Calibrated(Rule):
-    """The default rule, which keeps its level at real sample sizes and in any unit.
+    """The default stopping rule, which keeps its confidence level at realistic sample sizes.
 
-    docs/calibration.md gives the formula, the reason for each term, and its measured coverage.
+    It stops when a t interval, widened for the kurtosis of the data, is as narrow as you asked. The widening
+    guards against stopping just when the estimated variance is low by chance. The rule takes every statistic
+    and design, gives verdicts on thresholds, and does not depend on the data's unit. Its name is
+    "calibrated".
+
+    :doc:`/docs/calibration` gives the formula, the reason for each term, and the measured coverage.
 
     Parameters
     ----------
-    n0 : int
-        The first look comes after this many observations, or after half as many from each of several samples.
-        Below 50, coverage falls on skewed data.
-    caution : float
-        The variance is inflated by about 1 + caution·kurtosis/n, and by more where that is large. This guards
-        against stopping just when the estimated variance is low by chance.
-    growth : float
-        The rule plans afresh each time the sample has grown by this factor. Between those sizes it stops only
-        if the data of its latest plan also say that the size is enough.
-    patience : int
-        After about this many observations without variation, a source counts as constant.
+    n0 : int, default 50
+        The number of observations at which the precision is first checked. With several samples, half as many
+        are taken from each. It must be at least 4. Below 50, the interval covers the true value less often on
+        skewed data.
+    caution : float, default 4
+        How much to allow for an estimated variance that is low by chance. The variance is multiplied by about
+        ``1 + caution * kurtosis / n``, and by more where that is large. A higher value gives longer runs. It
+        must be positive.
+    growth : float, default 1.5
+        The rule plans how many more observations it needs each time the sample has grown by this factor,
+        which must exceed 1. Between those sizes, it stops only if both the current data and the data of its
+        latest plan say that the size is enough.
+    patience : int, default 2000
+        If a source has shown no variation after about this many observations, the run ends, and reports that
+        the source is constant. Raise it if you are waiting for a very rare event.
+
+    Raises
+    ------
+    TypeError
+        If a parameter is not a number.
+    ValueError
+        If a parameter is out of range.
+
+    See Also
+    --------
+    Anytime : The rule to use if you may stop the run yourself.
+
+    Examples
+    --------
+    >>> import numpy as np, sequstat as su
+    >>> x = np.random.default_rng(0).exponential(size=5000)
+    >>> su.sample_until("mean", x, half_width=0.1).n
+    495
+    >>> su.sample_until("mean", x, half_width=0.1, rule=su.rules.Calibrated(caution=10)).n
+    567
     """
 
     name: ClassVar[str] = "calibrated"
@@ -70,23 +99,50 @@ class Calibrated(Rule):
 
 @dataclass(frozen=True, kw_only=True)
 class Anytime(Calibrated):
-    """A rule whose intervals hold at every size at once, so you may watch them and stop when you like.
+    """A stopping rule whose intervals hold at every size at once, so you may stop whenever you like.
 
-    It is the default rule, with the boundary of an asymptotic confidence sequence in place of z. It takes at
-    least 2.4 times the observations. Before the first look the interval is unbounded.
+    Use it if you watch the interval as it narrows, and may end the run because of what you see. It is the
+    default rule, `Calibrated`, with the boundary of an asymptotic confidence sequence in place of the normal
+    critical value. The price is at least 2.4 times as many observations. The interval is unbounded until
+    there are `n0` of them. The rule's name is "anytime".
+
+    :doc:`/docs/calibration` gives the measured coverage.
 
     Parameters
     ----------
-    tuned_n : int
-        The boundary is tightest at this size. Choose it before seeing the data.
-    n0 : int
-        The first look comes after this many observations, or after half as many from each of several samples.
-    caution : float
-        The variance is inflated by about 1 + caution·kurtosis/n, and by more where that is large.
-    growth : float
-        The rule plans afresh each time the sample has grown by this factor.
-    patience : int
-        After about this many observations without variation, a source counts as constant.
+    n0 : int, default 50
+        The number of observations at which the precision is first checked. With several samples, half as many
+        are taken from each. It must be at least 4. Below 50, the interval covers the true value less often on
+        skewed data.
+    caution : float, default 4
+        How much to allow for an estimated variance that is low by chance. The variance is multiplied by about
+        ``1 + caution * kurtosis / n``, and by more where that is large. A higher value gives longer runs. It
+        must be positive.
+    growth : float, default 1.5
+        The rule plans how many more observations it needs each time the sample has grown by this factor,
+        which must exceed 1. Between those sizes, it stops only if both the current data and the data of its
+        latest plan say that the size is enough.
+    patience : int, default 2000
+        If a source has shown no variation after about this many observations, the run ends, and reports that
+        the source is constant. Raise it if you are waiting for a very rare event.
+    tuned_n : int, default 500
+        The sample size at which the intervals are widened least. Set it near the size at which you expect to
+        stop, and choose it before you see the data.
+
+    Raises
+    ------
+    TypeError
+        If a parameter is not a number.
+    ValueError
+        If a parameter is out of range.
+
+    Examples
+    --------
+    >>> import numpy as np, sequstat as su
+    >>> x = np.random.default_rng(0).exponential(size=5000)
+    >>> run = su.sample_until("mean", x, half_width=0.1, rule=su.rules.Anytime(tuned_n=1000))
+    >>> run.n, np.round(run.interval, 3)
+    (1028, array([0.919, 1.119]))
     """
 
     name: ClassVar[str] = "anytime"

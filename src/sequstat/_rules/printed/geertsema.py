@@ -24,16 +24,54 @@ from .scans import SLACK
 
 @dataclass(frozen=True, kw_only=True)
 class Geertsema(RankRule):
-    """Stop when the Wilcoxon interval (the sign test's, for `median`) is at most 2d long, and report it.
+    r"""Geertsema's stopping rule for the Hodges–Lehmann estimate or the median of one sample.
 
-    The ends of the interval are the b(n)-th smallest and largest Walsh averages, or observations. Here b(n) =
-    ⌊mean − K·sd⌋, from the mean and standard deviation of the test's null distribution and the normal
-    critical value K.
+    For the half-width :math:`d`, it stops as soon as the distribution-free interval is at most :math:`2d`
+    long. It reports that interval, which need not be centred on the estimate. The rule is as Remark 1 of [1]_
+    gives it, for "hodges_lehmann" and Wilcoxon's interval. This package extends it to "median" and the sign
+    test's interval.
+
+    The interval's ends are the :math:`b`-th smallest and the :math:`b`-th largest of the averages
+    :math:`(x_i + x_j) / 2` with :math:`i \le j`, or for the median, of the observations. The rank is
+
+    .. math::
+
+        b = \lfloor \mu - K \sigma \rfloor,
+
+    where :math:`\mu` and :math:`\sigma` are the mean and standard deviation of the test statistic under the
+    null hypothesis, and :math:`K` is the normal critical value.
+
+    The rule is sure to reach its confidence level only as :math:`d` tends to 0. It takes only independent
+    rows, and no threshold. Its name is "geertsema".
 
     Parameters
     ----------
     n0 : int, optional
-        The first look comes at this size. By default it is the first size at which b(n) ≥ 1.
+        The first sample size at which the rule may stop. The default is the smallest that is allowed: the
+        first at which :math:`b \ge 1`.
+
+    Raises
+    ------
+    ValueError
+        If `n0` is below 2. A run raises it if `n0` is too small for its confidence level, if the statistic is
+        not "hodges_lehmann" or "median" of one sample, or if the half-width is relative.
+
+    See Also
+    --------
+    SrivastavaSen : The other rule in the same paper.
+
+    References
+    ----------
+    .. [1] Srivastava, M. S. and Sen, A. K. (1973). On sequential confidence intervals based on Wilcoxon type
+       estimates. *The Annals of Statistics*, 1.
+
+    Examples
+    --------
+    >>> import numpy as np, sequstat as su
+    >>> x = np.random.default_rng(0).normal(size=1000)
+    >>> run = su.sample_until("hodges_lehmann", x, half_width=0.2, rule=su.rules.Geertsema(n0=20))
+    >>> run.n, np.round(run.interval, 3)
+    (110, array([-0.145,  0.252]))
     """
 
     name: ClassVar[str] = "geertsema"

@@ -41,6 +41,7 @@ class RankRule(Rule):
         """The size of the first look, given the `smallest` size at which the rule makes sense."""
         if self.n0 is not None and self.n0 < smallest:
             raise ValueError(
-                f"n0={self.n0} is too small for rule {self.name!r} at this level; use at least {smallest}"
+                f"n0={self.n0} is too small for rule {self.name!r} at this confidence level; use at least "
+                f"{smallest}"
             )
         return max(self.n0 or smallest, goal.min_n)

@@ -21,7 +21,9 @@ def check_sequence(name: str, value: Callable[[int], T] | Sequence[T], check: Ch
     if callable(value):
         return value
     if np.ndim(value) != 1 or not len(value):
-        raise ValueError(f"{name} must be a function of k or a non-empty sequence, got {value!r}")
+        raise ValueError(
+            f"{name} must be a non-empty sequence, or a function that gives its k-th value; got {value!r}"
+        )
     return tuple(check(name, item) for item in value)
 
 

@@ -23,34 +23,87 @@ from .srivastava_sen_pairs import ClosePairs
 
 @dataclass(frozen=True, kw_only=True)
 class SrivastavaSen(RankRule):
-    """Srivastava and Sen's (1973) rule as printed: stop when enough pairs lie within 2d of each other.
+    r"""Srivastava and Sen's stopping rule for the Hodges–Lehmann estimate, as it was published.
 
-    It is for `hodges_lehmann` of one sample, and d is the half-width. It covers far less than its level at
-    small sizes, and less still on rounded data.
+    This is rule (1) of [1]_, for the statistic "hodges_lehmann" of one sample. For the half-width :math:`d`,
+    it counts the pairs of observations that lie within :math:`2d` of each other. It stops at the first sample
+    size :math:`n` at which that count is at least
+
+    .. math::
+
+        K (n - 1) \sqrt{n / 3} - n,
+
+    where :math:`K` is the normal critical value, 1.96 at 95%. The interval is the estimate :math:`\pm d`.
+
+    The rule covers far less than its confidence level at small sizes, and less still on rounded data. So use
+    it to reproduce the paper, and `Calibrated` otherwise. It takes only independent rows, and no threshold.
+    Its name is "srivastava-sen".
 
     Parameters
     ----------
     n0 : int, optional
-        The first look comes at this size. By default it is the first size at which the rule asks for a
-        positive number of pairs, which is 3 at 95%.
+        The first sample size at which the rule may stop. The default is the smallest that is allowed: the
+        first at which the formula above is positive, which is 3 at 95%.
+
+    Raises
+    ------
+    ValueError
+        If `n0` is below 2. A run raises it if `n0` is too small for its confidence level, if the statistic is
+        not "hodges_lehmann" of one sample, or if the half-width is relative.
+
+    See Also
+    --------
+    Geertsema : The other rule in the same paper.
+
+    References
+    ----------
+    .. [1] Srivastava, M. S. and Sen, A. K. (1973). On sequential confidence intervals based on Wilcoxon type
+       estimates. *The Annals of Statistics*, 1.
+
+    Examples
+    --------
+    >>> import numpy as np, sequstat as su
+    >>> x = np.random.default_rng(0).normal(size=1000)
+    >>> run = su.sample_until("hodges_lehmann", x, half_width=0.2, rule=su.rules.SrivastavaSen(n0=20))
+    >>> run.n, np.round(run.interval, 3)
+    (91, array([-0.099,  0.301]))
     """
 
     name: ClassVar[str] = "srivastava-sen"
 
     @staticmethod
     def sample_size_bound(close_probability: float, confidence_level: float = 0.95) -> float:
-        """The paper's bound on the sample size: K²/(3·(G(d) − ½)²).
-
-        Here K is the normal critical value, and G is the distribution function of half the difference between
-        two observations. This bounds the power mean (E[(N − n0 + 1)^(−1/2)])^(−2) from above, not E[N]
-        itself. The paper prints (K²/3)⁻¹ in its inequality, which holds with the power −½ that is used here.
+        """Compute the paper's bound on the size at which the rule stops.
 
         Parameters
         ----------
         close_probability : float
-            This is the chance that two observations lie within 2d of each other, which is 2·G(d) − 1.
-        confidence_level : float
-            This is the level of the run, which determines K.
+            The probability :math:`p` that two observations lie within :math:`2d` of each other, where
+            :math:`d` is the half-width. In the paper's notation it is :math:`2 G(d) - 1`.
+        confidence_level : float, default 0.95
+            The confidence level of the run, which determines the normal critical value :math:`K`.
+
+        Returns
+        -------
+        float
+            The bound :math:`4 K^2 / (3 p^2)`.
+
+        Raises
+        ------
+        ValueError
+            If an argument is not strictly between 0 and 1.
+
+        Notes
+        -----
+        This is not a bound on the mean of the stopping size :math:`N`. It is an upper bound on the power mean
+        :math:`(E[(N - n_0 + 1)^{-1/2}])^{-2}`. The paper's inequality has the factor :math:`(K^2 / 3)^{-1}`,
+        which is a misprint. The inequality holds with the power :math:`-1/2`, which is used here.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> round(su.rules.SrivastavaSen.sample_size_bound(0.2))
+        128
         """
         critical = quantiles.normal(checks.probability("confidence_level", confidence_level))
         return critical**2 / (3 * (checks.probability("close_probability", close_probability) / 2) ** 2)

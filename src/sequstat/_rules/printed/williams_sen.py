@@ -28,22 +28,61 @@ from .williams_sen_scan import scan_for
 
 @dataclass(frozen=True, kw_only=True)
 class WilliamsSen(Rule):
-    """Williams and Sen's (1974) rule as printed, for any number of U-statistics and samples.
+    r"""Williams and Sen's stopping rule for any number of U-statistics and samples, as it was published.
 
-    It adds stages until the confidence ellipsoid's longest semi-axis is at most the half-width d. It covers
-    less than its level at small sizes, and stops at once if the first stage shows no variation.
+    This is the procedure (2.17)–(2.35) of [1]_. It adds observations in stages, and divides each stage among
+    the samples in the proportions that it estimates to be best. The confidence region of the statistics is an
+    ellipsoid. The rule stops when no point of the ellipsoid is further from its centre than the half-width
+    :math:`d`, that is, when
+
+    .. math::
+
+        \sqrt{a_k \, \lambda_k} \le d.
+
+    Here :math:`\lambda_k` is the largest eigenvalue of the estimates' covariance matrix after stage
+    :math:`k`, and :math:`a_k` is a critical value of :math:`\chi^2`. For one statistic, the ellipsoid is the
+    usual normal interval.
+
+    The rule covers less than its confidence level at small sizes, and stops at once if the first stage shows
+    no variation. So use it to reproduce the paper, and `Calibrated` otherwise. It takes only independent
+    rows, and no threshold. Its name is "williams-sen".
 
     Parameters
     ----------
-    n0 : int
-        The first stage takes this many observations from each sample. It must exceed every kernel's degree,
-        so that all the variances are defined.
-    stages : int, function of k, or sequence
-        These are the sizes n_1, n_2, ... of the later stages, each for all the samples together. A sequence's
-        last value holds from there on.
-    a : function of k or sequence, optional
-        These values a_0, a_1, ... take the place of the χ² critical value at each stage, as in the paper's
-        (2.35). A sequence's last value holds from there on.
+    n0 : int, default 10
+        The number of observations that the first stage takes from each sample. It must exceed the degree of
+        every kernel, so that all the variances can be estimated.
+    stages : int, callable or sequence of int, default 1
+        The number of observations that each later stage adds, in all the samples together. Give one number
+        for all stages, a function of :math:`k = 1, 2, \ldots`, or a sequence. The last value of a sequence is
+        used for all later stages.
+    a : callable or sequence of float, optional
+        Your own critical values :math:`a_0, a_1, \ldots`, where :math:`a_0` is for the first stage. Give a
+        function of :math:`k`, or a sequence whose last value is used for all later stages. By default each is
+        the :math:`\chi^2` quantile at the run's confidence level, with one degree of freedom for each
+        statistic.
+
+    Raises
+    ------
+    ValueError
+        If `n0` is below 2, or a stage size or critical value is not positive. A run raises it if `n0` is too
+        small for its kernels, or if a statistic is not built from U-statistics, as a quantile is not.
+
+    References
+    ----------
+    .. [1] Williams, G. W. and Sen, P. K. (1974). On bounded maximum width sequential confidence ellipsoids
+       based on generalized U-statistics. *Journal of Multivariate Analysis*, 4.
+
+    Examples
+    --------
+    The second sample varies more, so the rule takes more observations from it.
+
+    >>> import numpy as np, sequstat as su
+    >>> rng = np.random.default_rng(0)
+    >>> x, y = rng.normal(1, 1, 1000), rng.normal(0, 3, 1000)
+    >>> rule = su.rules.WilliamsSen(n0=20, stages=10)
+    >>> su.sample_until("mean_difference", x, y, half_width=0.5, rule=rule).sizes
+    (56, 184)
     """
 
     name: ClassVar[str] = "williams-sen"
@@ -62,11 +101,13 @@ class WilliamsSen(Rule):
     def _start(self, statistic: Statistic, goal: Goal) -> Procedure:
         if not isinstance(statistic, UStatistics) or not statistic.has_terms:
             raise ValueError(
-                f"rule 'williams-sen' is for U-statistics; for {statistic.layout.names} use the default"
+                "rule 'williams-sen' is for U-statistics, so use the default rule for "
+                f"{statistic.layout.names}"
             )
         if self.n0 < max(statistic.layout.minimum):  # This is one more than (2.17) asks for.
             raise ValueError(
-                f"n0={self.n0} leaves a variance undefined; use at least {max(statistic.layout.minimum)}"
+                f"n0={self.n0} is too few rows to estimate this statistic's variance; use at least "
+                f"{max(statistic.layout.minimum)}"
             )
         return _Procedure(self, statistic, goal)
 
