@@ -51,7 +51,7 @@ def test_each_numeric_constant_has_a_comment():
 def test_the_manual_lists_just_the_codes_that_warnings_have():
     codes = {call.args[0].value for _, call in calls_of("Notice") if isinstance(call.args[0], ast.Constant)}
     section = (ROOT / "docs" / "warnings.md").read_text(encoding="utf-8")
-    assert set(re.findall(r"^\| `(\w+)` ", section, re.MULTILINE)) == codes - {"unknown"}
+    assert set(re.findall(r"^### `(\w+)`$", section, re.MULTILINE)) == codes - {"unknown"}
 
 
 def test_a_template_is_never_an_f_string():
