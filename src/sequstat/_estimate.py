@@ -74,81 +74,127 @@ def estimate(
     rng: Seed = None,
     nan_policy: str = "raise",
 ) -> Estimated | Estimates:
-    """Estimate a statistic, or a list of them, with its standard error and confidence interval.
+    """Estimate a statistic from data that you already have, with its standard error and confidence interval.
 
     Parameters
     ----------
-    statistic : str, kernel, or a list of them
-        Give a name such as "mean", "p95" or "kendall", a kernel from `sequstat.kernels`, or your own from
-        `kernel` or `function_of`. "hodges_lehmann" and "median" give the results of the functions with those
-        names.
-    *samples : array_like or DataFrame
-        Give one argument for each sample, with a row for each observation. The columns of a single sample may
-        also be passed one by one.
-    data : DataFrame, optional
-        This is a frame of pandas, polars, pyarrow or R, or a dict of columns. The samples are then names of
-        its columns, with a tuple of names for a sample that has several, and `cluster` is a column's name
-        too.
+    statistic : str, Kernel, or a list of them
+        What to estimate. Give a name such as "mean", "p95" or "kendall", a statistic from `sequstat.kernels`,
+        or your own from `kernel` or `function_of`. "hodges_lehmann" and "median" give the same results as the
+        functions with those names.
+    *samples : array_like, DataFrame or str
+        One argument for each sample, with a row for each observation. A sample with several columns, such as
+        the x and y of a correlation, may also be passed column by column. With `data`, give the names of
+        columns instead.
+    data : DataFrame or dict, optional
+        A data frame of pandas, polars, pyarrow or R, or a dict of columns. Each sample is then the name of a
+        column, or a tuple of names if it has several columns. `cluster` is then a column's name too.
     group : str, optional
-        This column of `data` says which sample each row belongs to.
+        The column of `data` that says which sample each row belongs to, such as "treatment".
     groups : sequence, optional
-        These are the groups to compare, in order. By default all are taken, in the order they first appear.
+        The labels in the column `group` to compare, in order. A difference is the first group minus the
+        second. By default all the groups are taken, in the order in which they first appear.
     pair_by : str or list of str, optional
-        Rows of different groups that agree in these columns are a pair. A key without a partner is a missing
-        value, and one that repeats in a group is an error.
+        The columns of `data` that identify a pair, such as "patient". Rows of different groups that agree in
+        these columns are paired. A row without a partner counts as a missing value, and an identifier that
+        occurs twice in one group is an error.
     by : str or list of str, optional
-        The statistic is estimated separately for each label in these columns of `data`.
-    confidence_level : float
-        This is the chance with which the interval is to hold the true value.
-    joint : {"intervals", "region", "none"}, optional
-        This is for a list of statistics, or for `by`. By default each interval holds on its own. With
-        "intervals" they all hold together. With "region" they are the projections of `confidence_region`.
-    alternative : {"two-sided", "greater", "less"}
+        The columns of `data` by which to split the rows. The statistic is estimated separately for each
+        label, or each combination of labels, in these columns.
+    confidence_level : float, default 0.95
+        The probability with which the interval should cover the true value.
+    joint : {"none", "intervals", "region"}, optional
+        What the confidence level refers to, for a list of statistics or with `by`.
+
+        - "none", the default: each interval has the level on its own, with no allowance for the others.
+        - "intervals": all the intervals cover their true values at once.
+        - "region": one confidence ellipsoid covers all the true values, and the intervals are its projections
+          on the axes; see `Estimate.confidence_region`. This cannot be used with `by`.
+
+    alternative : {"two-sided", "greater", "less"}, default "two-sided"
         "greater" gives a lower confidence bound and "less" an upper one, as in R and SciPy. The other end of
-        the interval is then that of the statistic's range.
-    method : {"auto", "asymptotic", "exact", "robust"}
-        "auto" keeps its level in small samples; see docs/calibration.md. "asymptotic" is the estimate ± z
-        standard errors. "exact" is Clopper and Pearson's interval for a proportion, and also takes quantiles
-        and rank statistics. "robust" is only for rank statistics; see `hodges_lehmann`.
-    serial : bool
-        If this is true, the rows are a series, and may be correlated in their order. Any warm-up at its start
-        is dropped. With `cluster`, each cluster is a series of its own, such as one chain of a sampler.
-    cluster : array_like or True, optional
-        Give a label for each row, or a list of such arrays for several samples. Rows with the same label are
-        one cluster, even in different samples. With True, each sample is a list of its clusters' rows.
+        the interval is then the highest or lowest value that the statistic can take.
+    method : {"auto", "asymptotic", "exact", "robust"}, default "auto"
+        How the interval is made. "auto" chooses an interval that keeps its level in small samples, as
+        :doc:`/docs/calibration` describes. "asymptotic" is the estimate ± z standard errors, where z is the
+        normal critical value. "exact" is for proportions, where it is the Clopper–Pearson interval, and for
+        quantiles and rank statistics. "robust" is for rank statistics, and assumes neither a symmetric
+        population nor equal spreads.
+    serial : bool, default False
+        If True, the rows are a time series, in which nearby rows may be correlated. If the series begins with
+        a warm-up, before it has settled, those rows are found and dropped. With `cluster`, each cluster is a
+        series of its own, such as one chain of a sampler.
+    cluster : array_like, str or True, optional
+        Says which rows belong together and may be correlated, such as the answers to one question. Give a
+        label for each row, or a list of such arrays for several samples. Rows with the same label are one
+        cluster, even in different samples. Or give True, and pass each sample as a list with an array of rows
+        for each cluster.
     population_size : int or sequence of int, optional
-        The rows were drawn without replacement from a list of this length, and the value of the statistic on
-        that whole list is wanted. Several samples may each have a length of their own. With `cluster`, it
-        counts clusters.
+        The size of a finite population, such as a test set, from which the rows are drawn at random without
+        replacement. The interval is then for the statistic's value on that whole population. Give a size for
+        each sample, or the number of pairs if the samples are paired. With `cluster`, give the number of
+        clusters.
     paired : bool, optional
-        If this is true, the i-th rows of the samples belong together. A statistic of one sample then takes
-        their differences.
-    von_mises : bool
-        If this is true, the kernel is averaged over all tuples of rows, including those that repeat a row.
+        If True, the i-th rows of the samples belong together, as two models' scores on one question do. A
+        statistic of one sample, such as "mean", is then applied to the differences within the pairs.
+    von_mises : bool, default False
+        If True, the kernel is averaged over all tuples of rows, including those that repeat a row. This gives
+        the V-statistic in place of the U-statistic; for example, the variance is divided by n and not by n −
+        1.
     n_terms : int, optional
-        The kernel is averaged over this many tuples drawn at random, rather than over all of them. The
-        standard error allows for that drawing.
+        If given, the kernel is averaged over this many tuples of rows, drawn at random, and not over all of
+        them. Such an incomplete U-statistic saves time with a slow kernel. The standard error allows for the
+        random choice.
     rng : int or numpy.random.Generator, optional
-        This seed or generator draws the tuples for `n_terms`.
-    nan_policy : {"raise", "omit"}
-        "raise" refuses missing values. "omit" drops each row that has one, and counts it in `n_omitted`.
+        The seed or generator that draws the tuples for `n_terms`.
+    nan_policy : {"raise", "omit"}, default "raise"
+        What to do with a missing value. "raise" gives an error. "omit" drops the whole row, and counts it in
+        the result's ``n_omitted``.
 
     Returns
     -------
     Estimate, RankEstimate or Estimates
-        The result is a `RankEstimate` for "hodges_lehmann", "median" and "theil_sen". With `by`, it is
-        an `Estimates`, which holds such a result for each group.
+        The estimate with its standard error and interval. It is a `RankEstimate` for "hodges_lehmann",
+        "median" and "theil_sen", and otherwise an `Estimate`. With `by`, it is an `Estimates`, which holds
+        such a result for each group.
+
+    Raises
+    ------
+    ValueError
+        If the statistic is unknown or has no value on the data; if a sample has too few rows, the wrong
+        number of columns, or a missing value under ``nan_policy="raise"``; or if an option is out of range or
+        conflicts with another.
+    TypeError
+        If the data are not numbers, or an argument has the wrong type.
+
+    Warns
+    -----
+    SequstatWarning
+        If there is a reason to doubt the interval, such as heavy tails or rows that do not look independent.
+        See :doc:`/docs/warnings`.
+
+    See Also
+    --------
+    sample_until : Collect data until the interval is narrow enough.
+    simulate : Find out how many observations a narrower interval would take.
 
     Examples
     --------
     >>> import sequstat as su
-    >>> print(su.estimate("kendall", [1, 2, 3, 4, 5, 6], [2, 1, 4, 3, 7, 8]))
+    >>> su.estimate("kendall", [1, 2, 3, 4, 5, 6], [2, 1, 4, 3, 7, 8])
     kendall (U-statistic)
       estimate        0.733333
       standard error  0.168655
       95% interval    [-0.186686, 0.992259]
       interval by     jackknife-logit: t on the logit scale, allowing for skewness and kurtosis
       n               6
+
+    To compare two groups in a table, name the column of values and the column of groups.
+
+    >>> table = {"dose": ["high"] * 5 + ["low"] * 5, "growth": [23, 26, 22, 27, 25, 15, 19, 17, 14, 18]}
+    >>> fit = su.estimate("mean_difference", "growth", data=table, group="dose")
+    >>> fit.samples, round(fit.estimate, 1), [round(end, 1) for end in fit.interval]
+    (('high', 'low'), 8.0, [5.0, 11.0])
     """
     chosen = choose(statistic, samples, locals())
     options = fixed_options(confidence_level, alternative, method, n_terms, rng, joint)
@@ -176,41 +222,69 @@ def hodges_lehmann(
     method: str = "auto",
     nan_policy: str = "raise",
 ) -> RankEstimate:
-    """The Hodges–Lehmann estimate of a centre or a shift, with its distribution-free interval.
+    """Estimate a centre or a shift by the Hodges–Lehmann method, with a distribution-free interval.
 
-    For one sample it is the median of the Walsh averages (x_i + x_j)/2, i ≤ j. For two it is the median of
-    the differences x_i − y_j. The level is exact for a symmetric population, or for two that differ only by a
+    For one sample, the estimate is the median of the Walsh averages (x_i + x_j)/2, for all i ≤ j. For two
+    samples, it is the median of all the differences x_i − y_j. The interval inverts Wilcoxon's signed-rank or
+    rank-sum test. Its level is exact for a symmetric population, or for two populations that differ only by a
     shift.
 
     Parameters
     ----------
     x : array_like
-        This is the first sample, or the only one.
+        The first sample, or the only one.
     y : array_like, optional
-        If this second sample is given, the estimate is of the shift of x minus y.
-    paired : bool
-        If this is true, the estimate is of the centre of the differences x_i − y_i.
-    confidence_level : float
-        This is the chance with which the interval is to hold the true value.
-    alternative : {"two-sided", "greater", "less"}
-        "greater" gives the interval (low, inf) and "less" gives (-inf, high), as in R and SciPy.
-    method : {"auto", "exact", "asymptotic", "robust"}
-        "exact" uses the exact null distribution, and "asymptotic" its normal approximation. "auto" is exact
-        up to about 1,300 + 1,300 rows, or 1,600 in one sample. "robust" needs neither symmetry nor equal
-        spreads, and its level is approximate; a warning says when the data call for it.
-    nan_policy : {"raise", "omit"}
-        "raise" refuses missing values. "omit" drops them, and counts them in `n_omitted`.
+        The second sample. If it is given, the estimate is how far `x` lies above `y`.
+    paired : bool, default False
+        If True, `x` and `y` are paired by position, and the estimate is the centre of the differences x_i −
+        y_i.
+    confidence_level : float, default 0.95
+        The probability with which the interval should cover the true value.
+    alternative : {"two-sided", "greater", "less"}, default "two-sided"
+        "greater" gives the one-sided interval (low, inf), and "less" gives (-inf, high), as in R and SciPy.
+    method : {"auto", "exact", "asymptotic", "robust"}, default "auto"
+        How the interval is made. "exact" uses the exact null distribution of the test, and "asymptotic" its
+        normal approximation. "auto" is exact up to about 1,600 rows in one sample, or 1,300 in each of two.
+        "robust" needs neither symmetry nor equal spreads, but its level is approximate.
+    nan_policy : {"raise", "omit"}, default "raise"
+        What to do with a missing value. "raise" gives an error. "omit" drops it, and counts it in the
+        result's ``n_omitted``.
 
     Returns
     -------
     RankEstimate
+        The estimate, its interval, and the level that the interval achieves.
+
+    Raises
+    ------
+    ValueError
+        If a sample is empty, or has a missing value under ``nan_policy="raise"``; if ``paired=True`` is given
+        without two samples of equal length; or if an option is out of range.
+    TypeError
+        If the data are not numbers.
+
+    Warns
+    -----
+    SequstatWarning
+        If the rows are too few for a finite interval, or do not look independent. Also if one sample is so
+        skewed, or two differ so much in spread, that you should give ``method="robust"``.
+
+    See Also
+    --------
+    median : The median, whose interval does not assume symmetry.
+    estimate : Gives the same estimate for clusters, series and groups of a data frame.
 
     Examples
     --------
     >>> import sequstat as su
-    >>> h = su.hodges_lehmann([12, 15, 11, 19, 14], [9, 10, 13, 8, 7, 6])
-    >>> h.estimate, h.interval, round(h.achieved_level, 4)
-    (5.0, (1.0, 10.0), 0.9697)
+    >>> su.hodges_lehmann([12, 15, 11, 19, 14], [9, 10, 13, 8, 7, 6])
+    hodges_lehmann (first minus second)
+      estimate        5
+      standard error  2.29596
+      95% interval    [1, 10]
+      achieved level  96.9697% (exact)
+      efficiency      0.538 against the t interval
+      n               11 (5 + 6)
     """
     if checks.flag("paired", paired):
         if y is None:
@@ -229,31 +303,53 @@ def median(
     method: str = "auto",
     nan_policy: str = "raise",
 ) -> RankEstimate:
-    """The median, with the sign test's distribution-free interval.
+    """Estimate the median, with the sign test's distribution-free interval.
+
+    The ends of the interval are two of the observations. It assumes nothing about the population's shape.
 
     Parameters
     ----------
     x : array_like
-        This is the sample.
-    confidence_level : float
-        This is the chance with which the interval is to hold the true median.
-    alternative : {"two-sided", "greater", "less"}
-        "greater" gives the interval (low, inf) and "less" gives (-inf, high), as in R and SciPy.
-    method : {"auto", "exact", "asymptotic", "robust"}
-        "asymptotic" uses the normal approximation to the binomial distribution. The others all use the exact
-        one, since the sign test assumes nothing of the population's shape.
-    nan_policy : {"raise", "omit"}
-        "raise" refuses missing values. "omit" drops them, and counts them in `n_omitted`.
+        The sample.
+    confidence_level : float, default 0.95
+        The probability with which the interval should cover the true value.
+    alternative : {"two-sided", "greater", "less"}, default "two-sided"
+        "greater" gives the one-sided interval (low, inf), and "less" gives (-inf, high), as in R and SciPy.
+    method : {"auto", "exact", "asymptotic", "robust"}, default "auto"
+        How the ends of the interval are chosen. "asymptotic" uses the normal approximation to the binomial
+        distribution. The other three all use the exact binomial distribution, and give the same interval.
+    nan_policy : {"raise", "omit"}, default "raise"
+        What to do with a missing value. "raise" gives an error. "omit" drops it, and counts it in the
+        result's ``n_omitted``.
 
     Returns
     -------
     RankEstimate
+        The median, its interval, and the level that the interval achieves.
+
+    Raises
+    ------
+    ValueError
+        If the sample is empty, or has a missing value under ``nan_policy="raise"``, or if an option is out of
+        range.
+    TypeError
+        If the data are not numbers.
+
+    Warns
+    -----
+    SequstatWarning
+        If the rows are too few for a finite interval, or do not look independent.
+
+    See Also
+    --------
+    hodges_lehmann : Another robust centre, and the shift between two samples.
+    estimate : Gives other quantiles, such as "p95", and allows for clusters and series.
 
     Examples
     --------
     >>> import sequstat as su
-    >>> m = su.median([3, 1, 4, 1, 5, 9, 2, 6, 5, 3])
-    >>> m.estimate, m.interval
+    >>> result = su.median([3, 1, 4, 1, 5, 9, 2, 6, 5, 3])
+    >>> result.estimate, result.interval
     (3.5, (1.0, 6.0))
     """
     options = fixed_options(confidence_level, alternative, method)

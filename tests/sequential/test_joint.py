@@ -111,7 +111,7 @@ def test_the_printout_and_the_picture_use_the_users_names(frame):
     run = su.sample_until(MEANS[:2], frame, half_width={"wait": 0.05, "cost": 5}, joint="intervals")
     rows = {line.split()[0]: line for line in repr(run).splitlines()[1:]}
     assert rows["wait"].index("[") == rows["cost"].index("[")
-    assert rows["slowest"].split() == ["slowest", "wait"]
+    assert rows["slowest"].split(maxsplit=1) == ["slowest", "wait (kept the run going longest)"]
     assert "columns=" not in repr(run) + run._repr_html_()
     assert ">wait</th>" in run._repr_html_()
     ax = run.plot()
@@ -123,7 +123,7 @@ def test_the_printout_and_the_picture_use_the_users_names(frame):
 
 def test_progress_names_the_slowest(frame, capsys):
     su.sample_until(MEANS[:2], frame, half_width={"wait": 0.05, "cost": 5}, joint="none", progress=True)
-    assert "slowest wait" in capsys.readouterr().err
+    assert "wait (slowest to finish)" in capsys.readouterr().err
 
 
 def test_progress_in_jupyter_without_ipywidgets_prints_no_warning():

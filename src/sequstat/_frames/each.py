@@ -28,7 +28,10 @@ def estimate_each(
     """The result of `estimate` with `by`. `given` holds the keywords of the design, and `nan_policy`."""
     if given.get("population_size") is not None:
         raise ValueError(
-            Message("`population_size=` cannot go with `by=`, since each group has a list of its own")
+            Message(
+                "`population_size=` cannot go with `by=`, since each group would need a population size of "
+                "its own; estimate one group at a time"
+            )
         )
     given = {**given, "paired": given.get("paired") or bool(division.keys.pair_by)}
     columns = tuple(key.name for key in division.keys.by)

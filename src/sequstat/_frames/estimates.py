@@ -81,29 +81,51 @@ class _Row(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimates(Result):
-    """The result of `estimate` with `by`. Like a dict, it maps each group's label to that group's own result.
+    """The result of `estimate` with ``by``, which holds an estimate for each group.
 
-    With several columns in `by`, a label is a tuple. A group that is too
-    small for an interval has its estimate, NaN for the interval's ends, and the warning "no_interval".
+    It works like a dict from each group's label to that group's `Estimate` or `RankEstimate`. If `by` has
+    several columns, each label is a tuple. A group that is too small for an interval still has its estimate,
+    but the ends of its interval are NaN, and it has the warning "no_interval".
 
     Attributes
     ----------
     statistic : str or tuple of str
-        This is the name of the statistic.
+        The name of the statistic.
     by : tuple of str
-        These are the columns that hold the groups' labels.
+        The names of the columns that hold the groups' labels.
     confidence_level : float
-        This is the level of each interval, or of all together if `joint` says so.
+        The confidence level that you asked for.
     joint : {"none", "intervals"}
-        This says whether each interval holds on its own, or all hold together.
+        What the confidence level refers to: each interval on its own, or all the intervals at once.
     alternative : {"two-sided", "greater", "less"}
-        With "greater" each interval is a lower confidence bound, and with "less" an upper one.
+        The kind of interval. With "greater" each is a lower confidence bound, and with "less" an upper one.
     n : int
-        This is the number of rows in all the groups together, without those that were omitted.
+        The number of rows in all the groups together, not counting those that were omitted.
     n_omitted : int
-        This many rows were dropped for missing values or labels.
+        The number of rows that were dropped for missing values or missing labels.
     warnings : tuple of str
-        There is one for each `code` among the groups' own warnings.
+        One warning for each kind that any group has. Each string also has a ``code``, under which
+        :doc:`/docs/warnings` gives its cause and remedy.
+    samples : tuple of str or None
+        The names of the samples in their order, if you compared groups or columns of a data frame.
+
+    See Also
+    --------
+    estimate : Make the estimates.
+    Estimate : The result for one group.
+
+    Examples
+    --------
+    >>> import sequstat as su
+    >>> table = {"site": ["north"] * 5 + ["south"] * 5, "wait": [4, 7, 5, 9, 6, 2, 3, 5, 1, 4]}
+    >>> fits = su.estimate("mean", "wait", data=table, by="site")
+    >>> fits
+    mean by site (each interval holds on its own)
+      site   n  estimate  95% interval
+      north  5       6.2  [3.86671, 9.46996]
+      south  5         3  [1.03676, 4.96324]
+    >>> fits["south"].estimate
+    3.0
     """
 
     statistic: Names
@@ -135,12 +157,57 @@ class Estimates(Result):
         return len(self._results)
 
     def keys(self) -> KeysView[Hashable]:
+        """Return the labels of the groups.
+
+        Returns
+        -------
+        KeysView
+            The labels, in the order of the printed table.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> table = {"site": ["north"] * 5 + ["south"] * 5, "wait": [4, 7, 5, 9, 6, 2, 3, 5, 1, 4]}
+        >>> fits = su.estimate("mean", "wait", data=table, by="site")
+        >>> list(fits.keys())
+        ['north', 'south']
+        """
         return self._results.keys()
 
     def values(self) -> ValuesView[Any]:
+        """Return the results of the groups.
+
+        Returns
+        -------
+        ValuesView
+            Each group's result, in the order of the printed table.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> table = {"site": ["north"] * 5 + ["south"] * 5, "wait": [4, 7, 5, 9, 6, 2, 3, 5, 1, 4]}
+        >>> fits = su.estimate("mean", "wait", data=table, by="site")
+        >>> [fit.n for fit in fits.values()]
+        [5, 5]
+        """
         return self._results.values()
 
     def items(self) -> ItemsView[Hashable, Any]:
+        """Return each group's label together with its result.
+
+        Returns
+        -------
+        ItemsView
+            The pairs (label, result), in the order of the printed table.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> table = {"site": ["north"] * 5 + ["south"] * 5, "wait": [4, 7, 5, 9, 6, 2, 3, 5, 1, 4]}
+        >>> fits = su.estimate("mean", "wait", data=table, by="site")
+        >>> {site: round(fit.estimate, 1) for site, fit in fits.items()}
+        {'north': 6.2, 'south': 3.0}
+        """
         return self._results.items()
 
     def _labels(self, label: Any) -> tuple[Hashable, ...]:
@@ -167,7 +234,22 @@ class Estimates(Result):
         return rows
 
     def to_dict(self) -> dict[str, Any]:
-        """The public fields as plain values. "groups" lists each group's own, with its label as "group"."""
+        """Return the result's fields as plain Python values.
+
+        Returns
+        -------
+        dict
+            The value of each public attribute, by its name. The further key "groups" has a list with a dict
+            for each group, which holds the fields of that group's result, and its label as "group".
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> table = {"site": ["north"] * 5 + ["south"] * 5, "wait": [4, 7, 5, 9, 6, 2, 3, 5, 1, 4]}
+        >>> fits = su.estimate("mean", "wait", data=table, by="site")
+        >>> [(one["group"], one["n"]) for one in fits.to_dict()["groups"]]
+        [('north', 5), ('south', 5)]
+        """
         groups = [{"group": _plain_label(label), **result.to_dict()} for label, result in self.items()]
         return super().to_dict() | {"groups": groups}
 
@@ -182,9 +264,24 @@ class Estimates(Result):
         }
 
     def to_frame(self) -> "pd.DataFrame":
-        """A data frame with a row for each group and statistic. `note` has the codes of any warnings.
+        """Return the estimates as a data frame, with a row for each group and statistic.
 
-        The columns of `by` come first. One that is named like a later column gets the suffix "_group".
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of ``by`` come first. They are followed by ``statistic``, ``estimate``, ``std_error``,
+            ``low``, ``high``, ``n``, ``n_omitted`` and ``note``, which has the codes of any warnings. If a
+            column of ``by`` has one of these names, it gets the suffix "_group".
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> table = {"site": ["north"] * 5 + ["south"] * 5, "wait": [4, 7, 5, 9, 6, 2, 3, 5, 1, 4]}
+        >>> fits = su.estimate("mean", "wait", data=table, by="site")
+        >>> fits.to_frame()[["site", "estimate", "low", "high"]].round(2)
+            site  estimate   low  high
+        0  north       6.2  3.87  9.47
+        1  south       3.0  1.04  4.96
         """
         columns = self._columns()
         names = [f"{name}_group" if name in columns else name for name in self.by]
@@ -192,7 +289,31 @@ class Estimates(Result):
         return pd.DataFrame(dict(zip(names, map(list, labels), strict=True)) | columns)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw a forest plot, with a line for each group's interval, and return the matplotlib axes."""
+        """Draw a forest plot, with a line for each group's interval.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on. Save the picture with ``ax.figure.savefig(path)``.
+
+        Raises
+        ------
+        ImportError
+            If matplotlib is not installed.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> table = {"site": ["north"] * 5 + ["south"] * 5, "wait": [4, 7, 5, 9, 6, 2, 3, 5, 1, 4]}
+        >>> fits = su.estimate("mean", "wait", data=table, by="site")
+        >>> print(fits.plot().get_title())
+        95% intervals: each holds on its own
+        """
         rows = self._rows()
         ranges = itertools.cycle(self._ranges)
         drawn = [

@@ -35,8 +35,9 @@ def repeated_key(columns: Sequence[str], labels: Sequence[object], sample: objec
     return ValueError(
         Message(
             "{key} comes more than once in {sample}, so the rows cannot be paired. To keep the repeats as "
-            "one cluster, give `cluster={column!r}` in place of `pair_by=`. If another column tells them "
-            "apart, keep the rows with one of its values, or give an estimate that column as `by=`",
+            "one cluster, give `cluster={column!r}` in place of `pair_by=`. If another column tells the "
+            "repeats apart, keep only the rows with one of its values, or estimate for each of its values "
+            "with `by=`",
             key=described(columns, labels),
             sample=shown(sample),
             column=columns[0],

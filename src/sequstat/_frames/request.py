@@ -99,8 +99,11 @@ def _implied(statistic: Statistic, unused: list[str], has_groups: bool) -> list[
         chosen = [layout.names_chosen(k) for k in range(layout.n_samples)]
         return [tuple(dict.fromkeys(sum(chosen, names)))] if has_groups else chosen
     if len(unused) != (layout.row_width(0) or 1) * (1 if has_groups else layout.n_samples):
-        left = ", ".join(unused) or "no other"
-        raise ValueError(f"name the columns for {layout.names} after the statistic; data has {left}")
+        left = ", ".join(unused) or "no other columns"
+        raise ValueError(
+            f"name the columns for {layout.names} after the statistic, since it is not clear which to use; "
+            f"data has {left}"
+        )
     return unused
 
 

@@ -70,7 +70,7 @@ class Jackknife(Interval):
         if not self._varies:
             return "from the possible values, since the standard error says too little"
         if self.bend is not None:
-            return "t, following the function over its kernels' confidence ellipsoid"
+            return "t, allowing for the curvature of the function"
         scale = ("", " on the log scale", " on the logit scale")[self._n_bounds]
         return f"t{scale}, allowing for skewness and kurtosis"
 

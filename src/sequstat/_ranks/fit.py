@@ -32,58 +32,84 @@ from .robust import ShareError
 class RankEstimate(DesignedResult):
     """The result of `hodges_lehmann`, `median` and ``estimate("theil_sen", ...)``.
 
+    Each of these estimates is the median of a set of values. The values are the observations for `median`,
+    and the slopes between all pairs of points for Theil–Sen. For `hodges_lehmann` they are the averages of
+    all pairs in one sample, or all the differences between two samples. The ends of the interval are two of
+    those values.
+
     Attributes
     ----------
     statistic : str
-        This is the name of the statistic.
+        The name of the statistic.
     estimate : float
-        This is the median of the differences, Walsh averages, observations or slopes.
+        The median of the values.
     interval : (float, float)
-        The interval includes its ends. An end is infinite if the interval is one-sided, or if the level
-        cannot be reached with so few rows.
+        The confidence interval, which includes its ends. An end is infinite if the interval is one-sided, or
+        if the rows are too few for the level.
     confidence_level : float
-        This is the level that was asked for.
+        The confidence level that you asked for.
     alternative : {"two-sided", "greater", "less"}
-        With "greater" the interval is a lower confidence bound, and with "less" an upper one.
+        The kind of interval. With "greater" it is a lower confidence bound, and with "less" an upper one.
     achieved_level : float
-        This is the interval's level for continuous data, and is never below the one requested. Under "robust"
-        it is the one requested, which holds approximately.
+        The level that the interval really has, for continuous data. Only certain levels are possible with
+        ranks, so it is usually above `confidence_level`, and never below. With the method "robust" it equals
+        `confidence_level`, and holds approximately.
     ties : bool
-        This says whether the data have ties. The closed interval then covers at least `achieved_level`.
+        True if the data have ties. The interval then covers with a probability of at least `achieved_level`.
     rank : int
-        The ends are the `rank`-th smallest and largest difference, Walsh average, observation or slope.
-        Lehmann calls this number C. It is 0 if the level cannot be reached.
+        The position of the interval's ends among the sorted values. For example, 3 means the third smallest
+        and the third largest. It is 0 if the rows are too few for the level. Lehmann (1963) calls it C.
     method : {"exact", "asymptotic", "robust"}
-        This says how `rank` was found: from the exact null distribution, from its normal approximation, or
+        How `rank` was found: from the rank test's exact null distribution, from its normal approximation, or
         from a variance that was estimated from the data.
     interval_method : str
-        This is `method` again, under the name that `Estimate` gives it.
+        The same as `method`, under the name that `Estimate` uses.
     std_error : float or None
-        This is the length of the interval from `rank` to `rank` over 2z, or None if that is infinite.
+        The standard error that the interval implies, which is the half-width of a two-sided interval with
+        this `rank`, divided by the normal critical value. It is None if that interval is unbounded.
     inverse_density : float or None
-        This is Lehmann's estimate of 1/∫f², made from that length. It is None for the median and the slope,
-        and under "robust".
+        Lehmann's estimate of 1/∫f², where f is the population's density. This measure of spread sets the
+        precision of a Hodges–Lehmann estimate, as the standard deviation does that of a mean. It is None for
+        the median and the slope, and with the method "robust".
     efficiency : float or None
-        This is 12σ²(∫f²)², the estimated efficiency against the t interval. It is None in the same cases.
+        The estimated efficiency relative to the t interval, 12σ²(∫f²)², where σ² is the population's
+        variance. For example, 1.5 means that the t interval would need 1.5 times as many rows to be as
+        narrow. It is None whenever `inverse_density` is.
     n : int
-        This is the number of rows in all samples together, without those that were omitted.
+        The number of rows in all the samples together, not counting those that were omitted.
     sizes : tuple of int
-        These are the numbers of rows in each sample.
+        The number of rows in each sample.
     n_omitted : int
-        This many rows were dropped for missing values.
+        The number of rows that were dropped for missing values.
     design : str
-        This says how the rows were drawn: "independent", or those that apply of "paired", "clustered",
-        "serial" and "finite".
-    effective_n : float or None
-        This many independent rows would give the same precision.
+        How the rows were drawn. It is "independent", or one or more of "paired", "clustered", "serial" and
+        "finite", separated by commas.
     n_warmup : int
-        This many rows were dropped from the start of a series. They count in `n`.
+        The number of rows that were dropped as warm-up from the start of a series. They still count in `n`.
     n_clusters : int or None
-        This is the number of clusters, if the rows came in clusters.
+        The number of clusters, or None if the rows are not clustered.
+    effective_n : float or None
+        The effective sample size: the number of independent rows that would give the same precision.
     warnings : tuple of str
-        These are the reasons to doubt the interval. Each has a stable `code`.
+        Any reasons to doubt the interval. Each string also has a ``code``, under which :doc:`/docs/warnings`
+        gives its cause and remedy.
     unit : str or None
-        This is the unit of the data, if they came with one. Durations are taken in seconds, "s".
+        The unit of the data, if they came with one. Durations are converted to seconds, "s".
+    samples : tuple of str or None
+        The names of the samples in their order, if you compared groups or columns of a data frame.
+
+    See Also
+    --------
+    hodges_lehmann : Estimate a centre or a shift.
+    median : Estimate a median.
+    Estimate : The result for other statistics.
+
+    Examples
+    --------
+    >>> import sequstat as su
+    >>> fit = su.median([12, 15, 11, 19, 14, 9, 10, 13, 8, 17])
+    >>> fit.interval, fit.rank, round(fit.achieved_level, 4)
+    ((9.0, 17.0), 2, 0.9785)
     """
 
     statistic: str
@@ -110,14 +136,55 @@ class RankEstimate(DesignedResult):
 
     @property
     def interval_method(self) -> str:
+        """The same as ``method``, under the name that `Estimate` uses."""
         return self.method
 
     def to_dict(self) -> dict[str, Any]:
-        """The public fields as plain Python values."""
+        """Return the result's fields as plain Python values.
+
+        Returns
+        -------
+        dict
+            The value of each public attribute, by its name. Tuples become lists, and ``samples`` is left out
+            if it is None.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> su.median([12, 15, 11, 19, 14, 9, 10, 13, 8, 17]).to_dict()["interval"]
+        [9.0, 17.0]
+        """
         return super().to_dict() | {"interval_method": self.interval_method}
 
     def confidence_interval(self, confidence_level: float | None = None) -> tuple[float, float]:
-        """The interval (low, high) at another level, by the same method and with the same alternative."""
+        """Return the confidence interval at another level, by the same method and with the same alternative.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+            The level, between 0 and 1. By default it is the result's own.
+
+        Returns
+        -------
+        low, high : float
+            The ends of the interval.
+
+        Raises
+        ------
+        ValueError
+            If the level is not between 0 and 1, or is not above 0.5 for a one-sided interval.
+
+        Warns
+        -----
+        SequstatWarning
+            If the rows are too few for a finite interval at that level.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> su.median([12, 15, 11, 19, 14, 9, 10, 13, 8, 17]).confidence_interval(0.8)
+        (10.0, 15.0)
+        """
         if confidence_level is None:
             return self.interval
         pool = POOLS[self.statistic][len(self._ordered)](*self._ordered)
@@ -132,7 +199,30 @@ class RankEstimate(DesignedResult):
         return other.interval
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the interval, and return the matplotlib axes."""
+        """Draw the estimate with its interval.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on. Save the picture with ``ax.figure.savefig(path)``.
+
+        Raises
+        ------
+        ImportError
+            If matplotlib is not installed.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> ax = su.median([12, 15, 11, 19, 14, 9, 10, 13, 8, 17]).plot()
+        >>> print(ax.get_title())
+        median = 12.5 (95%: 9 to 17)
+        """
         return plot_interval(
             ax,
             self._of_what(self.statistic),

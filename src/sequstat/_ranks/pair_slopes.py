@@ -102,7 +102,10 @@ class PairSlopes(Selection):
         lowest = low.value - _CUT_TOLERANCE * abs(low.value)
         highest = high.value + _CUT_TOLERANCE * abs(high.value)
         if np.mean((slopes >= lowest) & (slopes <= highest)) < _MIN_SHARE_BETWEEN:
-            raise ValueError("x spans too many magnitudes for its slopes to be ordered; is one value a code?")
+            raise ValueError(
+                "x spans too many magnitudes for its slopes to be ordered; is one of its values a "
+                "placeholder for missing data?"
+            )
         return slopes
 
     def _around(self, value: float) -> tuple[float, float]:

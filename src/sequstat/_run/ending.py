@@ -58,7 +58,9 @@ def ending_of(run: Run, look: Look, reason: str) -> Ending:
     center = float(look.estimate[0])
     target = goal.target(look.estimate)
     if reason == "precision" and goal.threshold.verdict(center - target, center + target):
-        remark = "a verdict needs the wider interval that holds at every look"
+        remark = (
+            "a verdict needs a wider interval than the one shown, one that holds at every look at the data"
+        )
         return ending._replace(code="too_close_for_a_verdict", remark=remark)
     return ending
 
@@ -111,7 +113,7 @@ def _why_it_ended(run: Run, look: Look, reason: str) -> Ending:
     if code == "exhausted" and any(available):
         ran_out = [k for k, has_more in enumerate(available) if is_needed[k] and not has_more]
         names = " and ".join(sample_name(k, len(available)) for k in ran_out)
-        remark = "more of the rest could not make up for it, so no more were used"
+        remark = "more observations of the other samples could not make up for that, so the run ended"
         return Ending("one_ran_out", f"{names} ran out", remark)
     words = {
         "aim": "a verdict" if _awaits_a_verdict(goal, look) else "the precision",
@@ -147,7 +149,7 @@ def _obstacle(run: Run, look: Look, is_unvarying: bool) -> tuple[str, str] | Non
     if reading.drifts:
         return "drift", "the series drifts, so no precision can be claimed"
     if look.half_width <= goal.target(look.estimate) and not reading.allows(look.sizes):
-        return "short_series", "the series is too short to rule out slower swings"
+        return "short_series", "the series is too short to rule out correlation over longer stretches"
     if reading.problem:
         return "undefined", reading.problem
     if is_unvarying:

@@ -115,8 +115,8 @@ def omission_warnings(
         Notice(
             "omitted_failures",
             "{share:.1%} of the {units} were omitted because a call failed. If those differ from the rest, "
-            "as slow or hard cases do, the estimate may be off by much of its half-width. Mend the failures, "
-            "or score them with `on_failure=`",
+            "as slow or hard cases do, the estimate may be biased by a large part of its half-width. Fix "
+            "the failures, or give failed calls a value with `on_failure=`",
             share=counts.sum() / (counts.sum() + sizes.sum()),
             units="pairs" if design.streams.rows_each > 1 else design.units.plural,
         )

@@ -19,7 +19,6 @@ from .._base import (
     V,
     closing_lines,
     pd,
-    show,
     show_level,
 )
 from .._catalog.statistics import make_statistic
@@ -39,90 +38,119 @@ _NOTABLE_COST = 1.5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SequentialResult(StatisticsResult, Generic[V]):
-    """The result of `sample_until` or `Monitor.result`.
+    """The result of a run, from `sample_until` or `Monitor.result`.
 
     For a list of statistics, `statistic`, `estimate`, `std_error`, `method` and both ends of `interval` have
-    one entry for each statistic, and `joint` says how the intervals hold. With thresholds, so do
-    `threshold` and `verdict` if the list has more than one statistic.
+    one entry for each statistic. So do `threshold` and `verdict`, if the run had thresholds and the list has
+    more than one statistic.
 
     Attributes
     ----------
     statistic : str or tuple of str
-        This is the name of the statistic that was estimated.
+        The name of the statistic.
     estimate : float or ndarray
-        This is the statistic's value on the observations that were used. It is NaN while they give none.
+        The statistic's value on the observations that were used. It is NaN if it is not yet defined on them.
     std_error : float, ndarray or None
-        This is the standard error of the estimate. If the data or the rule give none, it is None, or NaN
-        for a list of statistics.
+        The standard error of the estimate. If the data or the rule give none, it is None, or NaN in a list of
+        statistics.
     interval : (low, high)
-        This is the confidence interval. When a single statistic has reached its precision, it is the
-        estimate ± the target, kept inside the statistic's range, though Geertsema's rule gives its own
-        ends. Otherwise it is the interval that the data support, which may be unbounded. A run with a
-        threshold gives the interval that holds at every look, unless it ended for its precision.
+        The confidence interval. If a single statistic has reached its precision, the interval is the estimate
+        ± the target, cut off at the values that the statistic can take. (Geertsema's rule gives its own ends
+        instead.) If the run ended early, it is the wider interval that the data support, which may be
+        unbounded. A run with a threshold gives an interval that is valid whenever the run stops, unless it
+        stopped by reaching its precision.
     confidence_level : float
-        This is the level of the interval, as it was asked for.
+        The confidence level that you asked for.
     half_width : float
-        This is the half-width that the data support. For a list with a single `half_width`, it is the
-        longest semi-axis of `region`. If each statistic has its own target, it belongs to the statistic
-        whose half-width is the largest multiple of its target.
+        The half-width that the data support, which the run compares with `target_half_width`. For a `region`
+        with a single target, it is the distance from the ellipsoid's centre to its furthest point. If each
+        statistic of a list has its own target, it is the half-width of the statistic that is furthest from
+        its target, in proportion.
     target_half_width : float
-        This is the target for `half_width`, in the estimate's unit even if it was given as a share. It is
-        NaN if only a threshold was given.
+        The half-width that you asked for. A relative target is converted to the unit of the estimate. It is
+        NaN if you gave only a threshold.
     converged : bool
-        This is True if the run reached its precision or gave a verdict.
-    reason : {"precision", "decided", "exhausted", "max_n", "max_time", "constant", "interrupted", "running"}
-        This says why the run ended: it reached its precision, gave a verdict, ran out of data, met one of
-        its two limits, found no variation in the data, or was interrupted. A `Monitor` that has not ended
-        gives "running".
+        True if the run reached its precision or gave a verdict.
+    reason : str
+        Why the run ended.
+
+        - "precision": the interval was narrow enough.
+        - "decided": the run gave a verdict.
+        - "exhausted": the data ran out.
+        - "max_n" or "max_time": the run met that limit.
+        - "constant": the data did not vary, so their precision could not be judged.
+        - "interrupted": Ctrl-C or an exception cut the run short.
+        - "running": the run of a `Monitor` has not ended yet.
+
     message : str
-        This gives the reason in words, with anything that kept the run from its aim.
+        The reason in words, with anything that kept the run from its aim.
     threshold : float, (low, high) or None
-        This is the threshold or band that was given, if any.
+        The threshold or band that you gave, if any.
     verdict : {"below", "above", "within"} or None
-        This says where the true value lies in relation to `threshold`. It is None if there was no threshold
-        or the run is undecided, which is no evidence that there is no difference.
+        Where the true value lies in relation to `threshold`. It is None if there was no threshold, or if the
+        run is undecided. An undecided run does not show that the true value equals the threshold.
     n : int
-        This is the number of observations that were used, in all the samples together. A pair counts as two.
+        The number of observations that were used, in all the samples together. A pair counts as two.
     sizes : tuple of int
-        These are the numbers of observations that were used from each sample.
+        The number of observations that were used from each sample.
     n_omitted : int
-        This is the number of rows that were dropped for missing values or failed calls. They do not count
-        in `n`.
+        The number of rows that were dropped for missing values or failed calls. They do not count in `n`.
     n_failed : int
-        This is the number of calls that failed in every attempt, and that `on_failure` omitted or scored.
+        The number of calls that failed in every attempt, and that ``on_failure`` dropped or gave a value.
     n_resumed : int or None
-        This says how many of the `n` observations `sample_until` took from a state file, and is None if it
-        did not resume. It is left out of `to_dict`, and is ignored when results are compared.
+        How many of the `n` observations `sample_until` took from a state file, or None if it did not resume.
+        It is left out of `to_dict`, and is ignored when results are compared.
     projected_n : int or None
-        This is the total number of observations that the run is expected to need, or None if that cannot
-        be foreseen. It equals `n` once the run has converged.
+        The total number of observations that the run is expected to need, or None if that cannot be foreseen.
+        It equals `n` once the run has converged.
     cost : float
-        This is the sum over the samples of their sizes times their `costs`, which are 1 by default.
+        The total cost of the observations, by the ``costs`` that you gave. Without those it equals `n`.
     region : Region or None
-        This is the joint confidence ellipsoid of a list of statistics. It is None for a single statistic, and
-        unless `joint` is "region".
+        The confidence ellipsoid of a list of statistics, if `joint` is "region". Otherwise it is None.
     joint : {"region", "intervals", "none"} or None
-        This is the sense in which the intervals of a list hold. It is None for a single statistic.
+        What the confidence level of a list refers to: one ellipsoid, all the intervals at once, or each
+        interval on its own. It is None for a single statistic.
     design : str
-        This says how the rows were drawn. It is "independent", or lists those that apply of "paired",
-        "clustered", "serial" and "finite".
-    effective_n : float or None
-        This is the number of independent rows that would give the same standard error, or None if the data
-        cannot tell. For a list of statistics it is the smallest such number among those with an aim.
+        How the rows were drawn. It is "independent", or one or more of "paired", "clustered", "serial" and
+        "finite", separated by commas.
     n_warmup : int
-        This is the number of rows that were dropped from the start of a series. They count in `n`. If each
-        statistic of a list has its own warm-up, it is the longest.
+        The number of rows that were dropped as warm-up from the start of a series. They still count in `n`.
+        If each statistic of a list has its own warm-up, it is the longest.
     n_clusters : int or None
-        This is the number of clusters that were used, or None if the rows are not clustered.
+        The number of clusters that were used, or None if the rows are not clustered.
+    effective_n : float or None
+        The effective sample size: the number of independent rows that would give the same standard error. It
+        is None if the data cannot tell. For a list, it is the smallest among the statistics that have a
+        target or a threshold.
     rule : str
-        This is the name of the stopping rule.
+        The name of the stopping rule.
     method : str or tuple of str
-        This says how the statistic was computed: "fast" by a built-in algorithm, and "compiled" or "python"
-        if your own kernel was evaluated term by term.
+        How the statistic was computed. It is "fast" for a built-in algorithm. For your own kernel, it is
+        "compiled" if numba ran it, and "python" otherwise.
     warnings : tuple of str
-        These are the reasons to doubt the interval. Each also has a stable `code`.
+        Any reasons to doubt the interval. Each string also has a ``code``, under which :doc:`/docs/warnings`
+        gives its cause and remedy.
     unit : str or None
-        This is the unit of the data, if they came with one. Durations are taken in seconds, "s".
+        The unit of the data, if they came with one. Durations are converted to seconds, "s".
+    samples : tuple of str or None
+        The names of the samples in their order, if you compared groups or columns of a data frame.
+
+    See Also
+    --------
+    sample_until : Make a run.
+    Estimate : The result for a sample of fixed size.
+
+    Examples
+    --------
+    These 100 observations run out before the precision is reached.
+
+    >>> import numpy as np, sequstat as su
+    >>> x = np.random.default_rng(1).normal(5, 1, 100)
+    >>> run = su.sample_until("mean", x, half_width=0.1)
+    >>> run.converged, run.reason
+    (False, 'exhausted')
+    >>> round(run.half_width, 3), run.projected_n
+    (0.185, 299)
     """
 
     statistic: Names
@@ -180,11 +208,22 @@ class SequentialResult(StatisticsResult, Generic[V]):
 
     @property
     def observations(self) -> "pd.DataFrame | None":
-        """A table of what the functions given to `source` returned, or None if the run had no such source.
+        """A data frame of the calls that the run used, or None if none of its sources came from `source`.
 
-        Each row has the `seed` or `item` of its call, and with several sources also its `sample`. Each
-        source's rows are in the order in which they count, including those omitted for missing values.
-        If any call failed, the column `error` says why, and the call's values are those that it counts as.
+        Each row has what the function returned, and the ``seed`` or ``item`` that it was called with. With
+        several sources, the column ``sample`` says which one was called. Each source's rows are in the order
+        in which the run took them, and include any that were omitted for missing values. If a call failed,
+        the column ``error`` says why, and its row has the values that ``on_failure`` gave it.
+
+        Examples
+        --------
+        >>> import numpy as np, sequstat as su
+        >>> waits = su.source(lambda seed: np.random.default_rng(seed).exponential(), rng=0)
+        >>> su.sample_until("mean", waits, half_width=0.3).observations.head(3).round(3)
+                 seed  value
+        0  2024942975  0.819
+        1   679328862  0.678
+        2  1551218897  2.048
         """
         if self._calls is None:
             return None
@@ -192,12 +231,23 @@ class SequentialResult(StatisticsResult, Generic[V]):
 
     @property
     def trace(self) -> "pd.DataFrame":
-        """A table with a row for each look, and the columns `n`, `estimate`, `half_width` and so on.
+        """A data frame that shows how the run went, with a row for each time that it looked at the data.
 
-        The column `target_half_width` has the target at that look. Several samples add their sizes as `n_0`,
-        `n_1`, ..., and a list of statistics has `estimate_0`, `estimate_1`, ... The threshold of a single
-        statistic adds `low` and `high`, the ends of the interval that holds at every look. If the rule looks
-        after every row, the table may hold only some of its looks.
+        The columns are ``n``, ``estimate``, ``half_width`` and ``target_half_width``. With several samples,
+        ``n_0``, ``n_1`` and so on give their sizes. A list of statistics has ``estimate_0``, ``estimate_1``
+        and so on. A single statistic with a threshold also has ``low`` and ``high``, the ends of the interval
+        that was compared with the threshold. If the rule looks after every observation, the table may hold
+        only some of its looks.
+
+        Examples
+        --------
+        >>> import numpy as np, sequstat as su
+        >>> x = np.random.default_rng(1).normal(5, 1, 1000)
+        >>> su.sample_until("mean", x, half_width=0.1).trace.tail(3).round(3)
+             n  estimate  half_width  target_half_width
+        4  255     4.903       0.116                0.1
+        5  339     4.894       0.100                0.1
+        6  345     4.890       0.099                0.1
         """
         n_samples = len(self.sizes)
         parts = [np.array([[*row.sizes, *row.estimate, row.half_width, row.target] for row in self._looks])]
@@ -219,7 +269,24 @@ class SequentialResult(StatisticsResult, Generic[V]):
         return frame
 
     def to_frame(self) -> "pd.DataFrame":
-        """Return a table with a row for each statistic, and its own half-width and target if it has them."""
+        """Return the result as a data frame, with a row for each statistic.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each field of `to_dict`, with ``low`` and ``high`` in place of ``interval``. If each
+            statistic has its own target, ``half_width`` and ``target_half_width`` are that statistic's own.
+
+        Examples
+        --------
+        >>> import numpy as np, sequstat as su
+        >>> x = np.random.default_rng(1).normal(5, 1, 1000)
+        >>> run = su.sample_until(["mean", "sd"], x, half_width=[0.2, 0.1], joint="intervals")
+        >>> run.to_frame()[["statistic", "estimate", "low", "high", "target_half_width"]].round(2)
+          statistic  estimate   low  high  target_half_width
+        0      mean      4.91  4.81  5.02                0.2
+        1        sd      0.92  0.82  1.02                0.1
+        """
         frame = super().to_frame()
         if self._own_targets is not None:
             frame["half_width"] = self._half_widths if self.region is None else self.region._half_widths
@@ -238,14 +305,41 @@ class SequentialResult(StatisticsResult, Generic[V]):
         return next((self._names()[i] for i in positions), None)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the interval narrowing towards its target, or a list's forest plot, and return the axes.
+        """Draw how the interval narrowed during the run, or a forest plot for a list of statistics.
 
-        Without `ax`, further panels show the allocation of several samples, and the region if
-        ``joint="region"`` was asked for.
+        If the run had several samples that are not paired, a further panel shows how it divided its
+        observations among them. If you gave ``joint="region"``, another shows the confidence ellipse.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes on which to draw the first panel; the others are then left out. By default a new figure
+            is made, with all the panels.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes of the first panel. Save the picture with ``ax.figure.savefig(path)``.
+
+        Raises
+        ------
+        ValueError
+            If the run has not yet looked at its data.
+        ImportError
+            If matplotlib is not installed.
+
+        Examples
+        --------
+        >>> import numpy as np, sequstat as su
+        >>> x = np.random.default_rng(1).normal(5, 1, 1000)
+        >>> ax = su.sample_until("mean", x, half_width=0.1).plot()
+        >>> print(ax.get_title())
+        mean = 4.89 (95%: 4.79 to 4.99)
+        precision reached (±0.1) at n = 345
         """
         trace = self.trace
         if trace.empty:
-            raise ValueError("the run has taken no look yet, so there is nothing to draw")
+            raise ValueError("the run has taken no look at its data yet, so there is nothing to draw")
         ending = self.message  # A result that an earlier release pickled has no `_ending`.
         if self._ending is not None:
             ending = self._ending.opened(self._ending.brief_cause or self._ending.cause)
@@ -311,7 +405,7 @@ class SequentialResult(StatisticsResult, Generic[V]):
     def _table(self) -> tuple[str, Lines]:
         lines = self._opening_lines(self.joint or "region")
         if self.region is not None and self._asked_for_region:
-            lines.append(("semi-axes", ", ".join(map(show, self.region.semi_axes))))
+            lines.append(("ellipsoid", f"radii {self.region._radii_in_words()}"))
         lines.append(("n", self._shown_n(self.sizes)))
         lines += self._design_lines()
         if self.n_resumed is not None:
@@ -324,7 +418,7 @@ class SequentialResult(StatisticsResult, Generic[V]):
         message = self._ending.opened(self._ending.explanation) if self._ending else self.message
         lines.append(("running" if self.reason == "running" else "stopped", message))
         if self._slowest:
-            lines.append(("slowest", self._slowest))
+            lines.append(("slowest", f"{self._slowest} (kept the run going longest)"))
         if not self.converged and self.projected_n is not None:
             lines.append(("projected n", f"about {self._shown_n(self.sizes, self.projected_n)}"))
         lines += cost_lines(self._region_cost)

@@ -76,7 +76,7 @@ def make_settings(wanted: object, given: RunOptions, n_samples: int | None) -> S
     layout = statistic.layout
     if 0 in layout.minimum:
         idle = sample_name(layout.minimum.index(0), layout.n_samples)
-        raise ValueError(f"no statistic reads {idle}, so sampling it cannot help; leave it out")
+        raise ValueError(f"no statistic reads {idle}, so sampling it cannot help; leave that sample out")
     block = checks.optional_count("block_means", given["block_means"]) or 1
     if block > 1 and not statistic.is_additive:
         raise ValueError(
@@ -125,7 +125,7 @@ def _goal(statistic: Statistic, design: Design, given: RunOptions, block: int) -
     if max_n < fewest:
         raise ValueError(
             Message(
-                "`max_n={max_n}` is too few: {names} needs at least {fewest}",
+                "`max_n={max_n}` is too few: {names} needs at least {fewest} observations",
                 max_n=max_n,
                 names=layout.names,
                 fewest=fewest,
@@ -133,7 +133,8 @@ def _goal(statistic: Statistic, design: Design, given: RunOptions, block: int) -
         )
     if given["costs"] is not None and given["allocation"] is not None:
         raise ValueError(
-            "give either costs, from which the allocation is chosen, or a fixed allocation, not both"
+            "give either costs or allocation, not both: costs let the run choose the proportions of the "
+            "samples, and allocation fixes them"
         )
     thresholds = check_thresholds(given["threshold"], statistic)
     half_widths, are_relative = check_half_widths(
@@ -177,13 +178,13 @@ def _joint(given: RunOptions, statistic: Statistic, all_have_targets: bool) -> s
         suits_intervals = not all_have_targets if threshold is None else is_by_name(threshold)
         joint = "intervals" if suits_intervals and takes_any else "region"
     if joint != "region" and not takes_any:
-        raise ValueError(Message("`joint={joint!r}` needs the default rule or anytime", joint=joint))
+        raise ValueError(Message("`joint={joint!r}` needs the default rule or `rule='anytime'`", joint=joint))
     if joint == "region" and threshold is not None:
         by_name = "" if given["joint"] else ", or give the thresholds by name"
         raise ValueError(
             Message(
-                "a region of {names} gives no verdict. To test each against `threshold=`, give "
-                "`joint='intervals'`{by_name}",
+                "a confidence region of {names} gives no verdict. To test each statistic against "
+                "`threshold=`, give `joint='intervals'`{by_name}",
                 names=", ".join(short_names(statistic.namings)),
                 by_name=by_name,
             )
@@ -191,8 +192,8 @@ def _joint(given: RunOptions, statistic: Statistic, all_have_targets: bool) -> s
     if joint == "region" and not all_have_targets:
         raise ValueError(
             Message(
-                "a region needs a target for each of {names}. To aim at only some, give `joint='intervals'` "
-                "and use the default rule",
+                "a confidence region needs a target for each of {names}. To set targets for only some of "
+                "them, give `joint='intervals'` and use the default rule",
                 names=", ".join(short_names(statistic.namings)),
             )
         )

@@ -46,7 +46,8 @@ class Alarms:
             self._warn_once(
                 Notice(
                     "drift",
-                    "after {n:,} observations, {drift}. The run goes on while it lasts; set `max_n`",
+                    "after {n:,} observations, {drift}. The run will go on for as long as the drift lasts; "
+                    "set `max_n` to limit it",
                     n=n,
                     drift=DRIFT_WARNING,
                 )
@@ -68,8 +69,9 @@ class Alarms:
             self._warn_once(
                 Notice(
                     "still_undecided",
-                    "still undecided after {n:,} observations. If the true value is on the threshold, no "
-                    "verdict will come; give a band around it, a `half_width`, or `max_n`",
+                    "still undecided after {n:,} observations. If the true value equals the threshold, no "
+                    "verdict will ever come. So that the run can end, give a band around the threshold, a "
+                    "`half_width`, or `max_n`",
                     n=n,
                 )
             )

@@ -288,9 +288,9 @@ def require_labels_are_of_stored(given: Sequence[object]) -> None:
     if any(isinstance(one, InClusters) and not is_stored(one.data) for one in given):
         raise TypeError(
             Message(
-                "labels for `cluster=` need stored data. For a live source give `cluster=True`, and one "
-                "cluster's rows in each item. For a function, make each item a whole cluster, and return a "
-                "list of its rows"
+                "labels for `cluster=` need stored data. For a live source, give `cluster=True` and let "
+                "each item hold one cluster's rows. For a function of items, give `cluster=True` and let "
+                "each call return a list of one cluster's rows"
             )
         )
 

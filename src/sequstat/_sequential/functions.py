@@ -83,7 +83,7 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
 
     def _require_same(self, before: dict[int, Json], saved: Json, path: str) -> None:
         """Refuse a file whose functions, described in `before`, had other positions, items or seeds."""
-        alone = "It was left alone; give the same again, or use a new file"
+        alone = "The file was left alone. Give the same sources as before, or use a new file"
         n_known = len(saved["settings"].get("candidates", ())) or math.inf  # A race may have new candidates.
         now = {k: one for k, one in self.log.functions.items() if k < n_known}
         # A function of seeds may take over a run that had no functions, but a function of items may not.
@@ -94,7 +94,7 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
         for k, one in before.items():
             if one["items"] != now[k]["items"]:
                 raise ValueError(
-                    f"{path} holds a run on other items, or on the same in another order. {alone}"
+                    f"{path} holds a run on other items, or on the same items in another order. {alone}"
                 )
             if one["seed"] != now[k]["seed"]:
                 raise ValueError(
@@ -255,7 +255,8 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
                 warn(
                     Notice(
                         "unused_call_failed",
-                        "a call that the run did not come to use raised {error}. {note}",
+                        "a call that the run did not come to use raised {error}; the result does not depend "
+                        "on it. {note}",
                         error=repr(unused),
                         note=unused.__notes__[-1],
                     )
@@ -276,9 +277,10 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
         self._dispatcher.serve(have_ended, min(end, now + NOTABLE_WAIT))
         if time.monotonic() < end and (wait := self.longest_wait()):
             cause = "the run has ended" if error is None else f"the run has failed ({error_text(error)})"
+            n_calls = checks.plural(self.counts().in_flight, "call")
             print(
-                f"sequstat: {cause}. It waits to save {checks.plural(self.counts().in_flight, 'call')} in "
-                f"flight, the oldest for {wait.name}. Ctrl-C ends the wait.",
+                f"sequstat: {cause}. It is waiting to save the results of {n_calls} in flight, the oldest "
+                f"for {wait.name}. Ctrl-C ends the wait.",
                 file=sys.stderr,
                 flush=True,
             )
@@ -331,9 +333,9 @@ def _require_whole_rows_scored(log: CallLog, settings: Settings, n_sources: int)
     ):
         raise ValueError(
             Message(
-                "a single value for `on_failure=` would be both the truth and the prediction, and so count "
-                "as right. Catch the error in the function, and return the truth with a prediction of your "
-                "choice"
+                "a single value for `on_failure=` would be both the truth and the prediction, so a failed "
+                "call would count as right. Catch the error inside the function, and return the true class "
+                "together with a prediction of your choice"
             )
         )
 
@@ -348,12 +350,14 @@ def _require_suited(given: dict[int, FunctionSource], n_sources: int, design: De
         )
     if has_items and design.streams.are_in_step and len(given) < n_sources:
         raise ValueError(
-            "source takes items in random order, so its results would not match the rows beside them. Make "
-            "those a source too, with an item for each: su.source(float, old_scores)"
+            "su.source takes items in random order, so its results would not match the rows that they are "
+            "paired with. Wrap those rows in a source too, as in su.source(float, old_scores)"
         )
     counts = {len(one.items or ()) for one in given.values()}
     if design.streams.are_in_step and len(counts) > 1:
-        raise ValueError("sources that go in pairs must all take seeds, or all take as many items")
+        raise ValueError(
+            "sources that go in pairs must all take seeds, or must all have the same number of items"
+        )
     for k, one in given.items():
         limit = design.dependence.population(0 if design.streams.count == 1 else k)
         if one.items and len(one.items) > limit:

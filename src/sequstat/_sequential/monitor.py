@@ -30,85 +30,128 @@ _PLAIN = {float, np.float64, int, bool}
 
 
 class Monitor(Generic[V]):
-    """Take observations as they come, and say when a statistic is precise enough.
+    """Take observations from your own loop, and say when there are enough.
 
-    The stopping size and the result depend on the data alone, not on how they were batched. Rows beyond
-    those the rule asks for are kept, and used only if it comes to ask for them.
+    A monitor applies the same procedure as `sample_until`, but you collect the data. Pass them to `update`
+    until `done` is True, and then call `result`. Give at least one of `half_width`, `relative_half_width` and
+    `threshold`.
+
+    The result depends only on the observations and their order, and not on how you divide them into batches.
+    If a batch has more rows than the rule needs so far, the rest are kept until it needs them.
 
     Parameters
     ----------
-    statistic : str, kernel, or a list of them
-        This is what to estimate: a name such as "mean", "p95" or "hodges_lehmann", a kernel from
-        `sequstat.kernels`, or your own. A list of statistics gets intervals that hold together.
+    statistic : str, Kernel, or a list of them
+        What to estimate. Give a name such as "mean", "p95" or "hodges_lehmann", a statistic from
+        `sequstat.kernels`, or your own from `kernel` or `function_of`. The statistics of a list are all
+        estimated from the same observations.
     half_width : float, timedelta, sequence or mapping, optional
-        The run ends when the interval is the estimate ± this or narrower. For a list of statistics, a
-        sequence or a mapping by name or column gives each its own target, while a single number bounds the
-        longest semi-axis of their confidence ellipsoid.
+        The precision to reach: the run ends when the interval is the estimate ± this much, or narrower. For a
+        list of statistics, give each its own target in a sequence, or in a mapping from its name or column. A
+        single number applies to each of them, except under ``joint="region"``, where it limits the distance
+        from the centre of their confidence ellipsoid to its furthest point.
     relative_half_width : float, sequence or mapping, optional
-        This gives the target as a share of the estimate instead, such as 0.05 for ±5%. Each statistic of a
-        list is held to its own estimate. Mappings may mix the two kinds, and may leave statistics out.
+        The precision to reach as a share of the estimate, such as 0.05 for ±5%. In a list of statistics, each
+        target is a share of that statistic's own estimate. With mappings, some statistics may have a
+        `half_width`, others a `relative_half_width`, and others no target at all.
     threshold : float, (low, high) or mapping, optional
-        The run ends with the verdict "below", "above" or, for a band, "within" as soon as an interval that
-        holds at every look lies there. It needs no half-width; if you give one too, whichever is reached
-        first ends the run. With ``joint="intervals"`` a list takes one for all or a mapping by name, and the
-        run goes on until each statistic has its verdict or its precision.
+        A value, or a band of values, with which to compare the statistic. The run ends with the verdict
+        "below" or "above" as soon as the whole interval lies on that side, or with "within" if it lies inside
+        the band. This interval is wider than the usual one, so that it stays valid however often it is
+        checked. If you also give a half-width, the run ends at the verdict or at the precision, whichever
+        comes first. A list of statistics needs ``joint="intervals"``, and takes one threshold for all or a
+        mapping by name. The run then goes on until each statistic has its verdict or its precision.
     confidence_level : float, default 0.95
-        The interval is meant to cover the true value with this probability.
+        The probability with which the interval should cover the true value.
     joint : {"region", "intervals", "none"}, optional
-        This is the sense in which the intervals of a list hold. "region" is one ellipsoid that holds every
-        combination of the statistics. With "intervals" just their own intervals hold together, which takes
-        far fewer observations, and with "none" each holds on its own. The default is "region", or "intervals"
-        if only some statistics have a target.
+        What the confidence level refers to, for a list of statistics.
+
+        - "region": one confidence ellipsoid covers all the true values, so that it also gives an interval for
+          every linear combination of them.
+        - "intervals": the statistics' own intervals all cover their true values at once. This can take far
+          fewer observations than a region.
+        - "none": each interval has the level on its own, with no allowance for the others.
+
+        The default is "region". It is "intervals" if only some statistics have a target, or if the thresholds
+        are given by name.
     rule : str or a rule from `sequstat.rules`, default "calibrated"
-        The rule decides when to look at the data and when to stop. Under "anytime" the interval holds at
-        every look. "sproule", "williams-sen", "srivastava-sen" and "geertsema" are the published rules as
-        printed. Text may give parameters, as in "calibrated(n0=10)".
+        The stopping rule, which decides when to look at the data and when to stop. The default is tuned to
+        keep its level in small samples. With "anytime" the interval is valid whenever you stop, but takes
+        more observations. "sproule", "williams-sen", "srivastava-sen" and "geertsema" are the published
+        rules, exactly as in their papers. A name may carry parameters, as in "calibrated(n0=10)".
     min_n : int, optional
-        The run claims no precision or verdict with fewer observations than this, in all the samples
-        together, unless it has read a whole finite list. This can only delay the end.
+        The fewest observations, in all the samples together, at which the run may report its precision or a
+        verdict. It can only make a run longer. A run that has read a whole population of `population_size`
+        rows ends regardless.
     max_n : int, optional
-        The run uses at most this many observations, in all the samples together. They are kept in memory,
-        so the default is 1e8, or `min_n` if that is larger.
+        The most observations that the run may use, in all the samples together. Because they are kept in
+        memory, the default is 100 million, or `min_n` if that is larger.
     max_time : float, optional
-        The run ends at the first update after this many seconds, counted from when the monitor is made or
-        loaded, provided that it has enough observations for an estimate.
+        A time limit in seconds, counted from when the monitor is made or loaded. The run ends at the first
+        update after that, provided that it has enough observations for an estimate.
     costs : sequence of float, optional
-        These are the costs of one observation from each sample, which by default are equal. The run divides
-        its observations among the samples so as to keep the total cost least.
+        The cost of one observation from each sample. The run divides its observations among the samples so as
+        to reach its precision at the least total cost. By default the costs are equal.
     allocation : sequence of float, optional
-        This fixes the proportions of the samples' sizes instead, as (1, 3) does. It cannot go with `costs`.
+        Fixed proportions for the sizes of the samples. For example, (1, 3) takes three observations of the
+        second sample for each one of the first. It cannot be given together with `costs`.
     serial : bool, default False
-        If True, the rows are a series, and may be correlated in their order. Its warm-up is dropped.
+        If True, the rows are a time series, in which nearby rows may be correlated. If the series begins with
+        a warm-up, before it has settled, those rows are found and dropped.
     cluster : True or "shared", optional
-        The rows come a whole cluster at a time, and `needed`, `min_n` and `max_n` count clusters. With
-        "shared", the i-th clusters of all the samples are one cluster.
+        Says that the rows come in clusters, within which they may be correlated. Pass whole clusters to
+        `update`. `needed`, `min_n` and `max_n` then count clusters. "shared" also says that the i-th clusters
+        of all the samples belong together, as two models' answers to one question do.
     population_size : int or sequence of int, optional
-        The rows are drawn at random without replacement from a list this long, and the whole list's own
-        value is wanted. Give a number for each sample, or for pairs the number of pairs. With `cluster`, it
-        counts clusters.
+        The size of a finite population, such as a test set, from which the rows are drawn at random without
+        replacement. The interval is then for the statistic's value on that whole population. Give a size for
+        each sample, or the number of pairs if the samples are paired. With `cluster`, give the number of
+        clusters.
     paired : bool, optional
-        If True, the i-th rows of the samples belong together. A statistic that can take one sample is taken
-        of their differences. A pair counts as two observations.
+        If True, the i-th rows of the samples belong together, as two models' scores on one question do. A
+        statistic of one sample, such as "mean", is then applied to the differences within the pairs. A pair
+        counts as two observations.
     block_means : int, optional
-        The rule works on the means of blocks of this many consecutive rows. This is only for means, their
-        differences and functions of them. `serial` allows for correlation without such a size.
+        If given, each block of this many consecutive rows is replaced by its mean before the rule sees it
+        (the method of batch means). This is only for means, their differences and functions of them. `serial`
+        also allows for correlated rows, and needs no block length.
     von_mises : bool, default False
-        If True, the kernel is averaged over all tuples of rows, including those that repeat a row.
+        If True, the kernel is averaged over all tuples of rows, including those that repeat a row. This gives
+        the V-statistic in place of the U-statistic; for example, the variance is divided by n and not by n −
+        1.
     nan_policy : {"raise", "omit"}, default "raise"
-        A missing value is an error, unless "omit" drops its whole row and counts it in `n_omitted`.
+        What to do with a missing value. "raise" gives an error. "omit" drops the whole row, and counts it in
+        the result's ``n_omitted``.
     n_samples : int, optional
-        This is the number of samples, for a statistic such as "hodges_lehmann" that can take one or two. By
-        default the length of `costs` or `allocation` decides, or else the first `update` does.
+        The number of samples, for a statistic such as "hodges_lehmann" that can take one or two. By default
+        it is the length of `costs` or `allocation`, or else the number of arguments in the first `update`.
+
+    Raises
+    ------
+    ValueError
+        If the statistic is unknown, if neither a half-width nor a threshold is given, or if an option is out
+        of range or conflicts with another.
+    TypeError
+        If an argument has the wrong type, as when `cluster` is an array of labels.
+
+    See Also
+    --------
+    sample_until : The same procedure, which draws the observations from your sources itself.
 
     Examples
     --------
     >>> import numpy as np, sequstat as su
     >>> rng = np.random.default_rng(1)
-    >>> m = su.Monitor("mean", half_width=0.1)
-    >>> while not m.done:
-    ...     _ = m.update(rng.normal(size=m.needed))
-    >>> m.result().reason
-    'precision'
+    >>> monitor = su.Monitor("mean", half_width=0.1)
+    >>> while not monitor.done:
+    ...     _ = monitor.update(rng.normal(5, 1, monitor.needed))
+    >>> monitor.result()
+    mean (calibrated rule)
+      estimate        4.89038
+      standard error  0.049268
+      95% interval    [4.79038, 4.99038]
+      n               345
+      stopped         precision reached (±0.1)
     """
 
     __module__ = "sequstat"
@@ -155,7 +198,10 @@ class Monitor(Generic[V]):
     ) -> None:
         if not (cluster is None or isinstance(cluster, bool | np.bool_ | str)):
             raise TypeError(
-                Message("a Monitor takes no labels; give `cluster=True`, and update it with whole clusters")
+                Message(
+                    "a Monitor takes no cluster labels; give `cluster=True`, and update it with whole "
+                    "clusters"
+                )
             )
         _, cluster = with_clusters((), cluster)
         given = run_options(locals())
@@ -175,25 +221,54 @@ class Monitor(Generic[V]):
 
     @property
     def done(self) -> bool:
-        """Whether the run has ended, for any reason."""
+        """Whether the run has ended, for any reason.
+
+        The result's ``converged`` says if it reached its aim.
+        """
         return self._run.done
 
     @property
     def needed(self) -> int | tuple[int, ...]:
-        """The number of further observations that are certain to be used; a tuple for several samples."""
+        """How many more observations to collect now.
+
+        The run is certain to use that many, and may then ask for more. For several samples, it is a tuple
+        with a number for each. It is 0 once the run has ended.
+        """
         needed, design = self._run.schedule.needed(), self._run.design
         if design.streams.n_samples == 1:
             return needed[0]
         return tuple(needed[design.streams.of(k)] for k in range(design.streams.n_samples))
 
     def update(self, *batches: object) -> Self:
-        """Add observations, and return the monitor. A call that is refused leaves the monitor as it was.
+        """Add observations.
 
         Parameters
         ----------
-        *batches
-            Give one argument for each sample: a row, a batch of rows, or None if it has nothing new. Under
-            `cluster`, each argument is one cluster's rows or a list of clusters.
+        *batches : float, array_like, DataFrame or None
+            One argument for each sample: a single observation, a batch of them, or None if that sample has
+            nothing new. With ``cluster``, each argument holds the rows of one cluster, or is a list of
+            clusters.
+
+        Returns
+        -------
+        Monitor
+            This monitor, so that calls can be chained.
+
+        Raises
+        ------
+        ValueError
+            If the number of arguments or columns does not suit the statistic, if a value is missing under
+            ``nan_policy="raise"``, or if the sample was marked as exhausted. The monitor is then left as it
+            was.
+        TypeError
+            If the observations are not numbers.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> monitor = su.Monitor("mean_difference", half_width=0.5)
+        >>> monitor.update(5.1, 4.2).update([4.8, 5.6], None)
+        <Monitor of mean_difference: 3 + 1 rows, running>
         """
         run = self._run_for(len(batches))
         if _add_one_row(run, batches):
@@ -220,18 +295,38 @@ class Monitor(Generic[V]):
         return Run(make_settings(self._wanted, run.settings.given, n_batches), run.deadline)
 
     def mark_exhausted(self, sample: int | None = None) -> Self:
-        """Say that a sample will get no more rows, and return the monitor.
+        """Say that a sample will get no more observations.
 
-        The run goes on with the other samples while they can still reach the precision.
+        The run goes on with the other samples for as long as they can still bring it to its precision.
+        Otherwise it ends, with the reason "exhausted".
 
         Parameters
         ----------
         sample : int, optional
-            This is the number of the sample, counted from 0. By default all the samples are marked.
+            The position of the sample, counted from 0. By default all the samples are marked.
+
+        Returns
+        -------
+        Monitor
+            This monitor, so that calls can be chained.
+
+        Raises
+        ------
+        ValueError
+            If there is no such sample, or if it has too few observations for any estimate.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> monitor = su.Monitor("mean", half_width=0.01).update([5.1, 4.2, 4.8, 5.6])
+        >>> monitor.mark_exhausted().done, monitor.result().reason
+        (True, 'exhausted')
         """
         stores, design = self._run.stores, self._run.design
-        if sample is not None and checks.count("sample", sample, 0) >= design.streams.n_samples:
-            raise ValueError(f"sample={sample}, but there are {design.streams.n_samples}, counted from 0")
+        n_samples = design.streams.n_samples
+        if sample is not None and checks.count("sample", sample, 0) >= n_samples:
+            has = checks.plural(n_samples, "sample")
+            raise ValueError(f"sample={sample} does not exist; the monitor has {has}, counted from 0")
         chosen = range(len(stores)) if sample is None else [design.streams.of(sample)]
         self._run.settings.intake.require_enough(
             [store.n_units if k in chosen else ENDLESS for k, store in enumerate(stores)]
@@ -240,10 +335,34 @@ class Monitor(Generic[V]):
         return self
 
     def result(self) -> SequentialResult[V]:
-        """Return the result so far. Its warnings are issued at the first call after the run has ended.
+        """Return the result so far, whether or not the run has ended.
 
-        If you stop because of what it shows, its interval keeps its level only with a `threshold` or
-        ``rule="anytime"``.
+        You may look at any time. But if you stop early because of what you see, the interval keeps its level
+        only if the monitor has a ``threshold`` or ``rule="anytime"``.
+
+        Returns
+        -------
+        SequentialResult
+            The estimate and its interval. Its ``reason`` is "running" until the run has ended.
+
+        Warns
+        -----
+        SequstatWarning
+            If there is a reason to doubt the interval. The warnings are issued once, at the first call after
+            the run has ended.
+
+        Examples
+        --------
+        >>> import numpy as np, sequstat as su
+        >>> rng = np.random.default_rng(1)
+        >>> su.Monitor("mean", half_width=0.1).update(rng.normal(5, 1, 100)).result()
+        mean (calibrated rule)
+          estimate        4.92639
+          standard error  0.0855847
+          95% interval    [4.74122, 5.11156]
+          n               100
+          running         the precision is not reached yet
+          projected n     about 299
         """
         result = self._final or current_result(self._run)
         if self.done and self._final is None:
@@ -252,7 +371,32 @@ class Monitor(Generic[V]):
         return cast("SequentialResult[V]", result)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the settings and every observation to `path`, replacing an earlier save atomically."""
+        """Write the settings and all the observations to a file, from which `load` can resume the run.
+
+        An earlier save is replaced in one step, so a crash cannot leave a half-written file.
+
+        Parameters
+        ----------
+        path : path-like
+            The state file to write.
+
+        Raises
+        ------
+        ValueError
+            If the folder does not exist, if another run is using the file, or if `path` holds something other
+            than a saved run. Such a file is not overwritten.
+        OSError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile, sequstat as su
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "run.state")
+        ...     su.Monitor("mean", half_width=0.1).update([5.1, 4.2, 4.8]).save(path)
+        ...     su.Monitor.load(path)
+        <Monitor of mean: 3 rows, running>
+        """
         with StateFile(path).locked() as file:
             if file.exists() and file.path.stat().st_size:
                 file.require_ours()
@@ -285,12 +429,39 @@ class Monitor(Generic[V]):
         Parameters
         ----------
         path : path-like
-            This is a state file, written by `save` or by ``sample_until(..., state=path)``.
+            A state file, written by `save` or by ``sample_until(..., state=path)``.
         **changes
-            With another `half_width`, `relative_half_width`, `threshold`, `confidence_level`, `joint`,
-            `nan_policy`, `population_size`, `max_n` or `max_time`, the run ends as a fresh one would on the
-            same rows. Your own `statistic`, or a `rule` that holds a function, must be given again, since
-            code is never saved. Any other change is refused.
+            Settings to replace, as keywords of `Monitor`. You may change the aim (``half_width``,
+            ``relative_half_width``, ``threshold``), the level (``confidence_level``, ``joint``), the limits
+            (``max_n``, ``max_time``), ``nan_policy`` and ``population_size``. The run then ends as a fresh
+            one with those settings would on the same rows. Code is never saved, so if the run had your own
+            statistic, or a rule that holds a function, give it again as ``statistic`` or ``rule``.
+
+        Returns
+        -------
+        Monitor
+            A monitor that holds the saved observations. It does not write to the file unless you call `save`.
+
+        Raises
+        ------
+        ValueError
+            If the file is not a state file or is damaged, if `changes` alters any other setting, or if your
+            own statistic or rule is not given again.
+        OSError
+            If the file cannot be read.
+
+        Examples
+        --------
+        A finished run goes on if it is loaded with a narrower target.
+
+        >>> import pathlib, tempfile, numpy as np, sequstat as su
+        >>> rng = np.random.default_rng(1)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "run.state")
+        ...     run = su.sample_until("mean", lambda n: rng.normal(5, 1, n), half_width=0.2, state=path)
+        ...     monitor = su.Monitor.load(path, half_width=0.1)
+        >>> run.converged, monitor.done
+        (True, False)
         """
         saved, batches = StateFile(path).read()
         return cls(**arguments(saved["settings"], changes))._resume(saved, batches, str(path))
@@ -305,6 +476,11 @@ class Monitor(Generic[V]):
         run = self._run
         held = " + ".join(f"{store.n_rows:,}" for store in run.stores)
         return f"<Monitor of {', '.join(run.settings.statistic.labels)}: {held} rows, {run.schedule.reason}>"
+
+
+#: doctest runs the examples of these methods only if they are listed here, since their class gives another
+#: module as its own.
+__test__ = {name: getattr(Monitor, name) for name in ("update", "mark_exhausted", "result", "save", "load")}
 
 
 def _add_one_row(run: Run, arguments: Sequence[Any]) -> bool:

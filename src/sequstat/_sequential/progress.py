@@ -6,7 +6,7 @@ import time
 from abc import ABC, abstractmethod
 from typing import Generic, TypeVar
 
-from .._base import progress_bar, short_names, show
+from .._base import checks, progress_bar, short_names, show
 from .._run.report import projected_n
 from .._run.run import Collector, Run
 from .._sources.dispatcher import REDRAW_INTERVAL
@@ -49,7 +49,8 @@ class Progress(ABC, Generic[C]):
         parts = []
         if self._functions is not None:
             counts = self._functions.counts()
-            parts.append(f"{counts.done:,} done, {counts.in_flight} in flight, {counts.failed} failed")
+            done = checks.plural(counts.done, "call")
+            parts.append(f"{done} done, {counts.in_flight} in flight, {counts.failed} failed")
         self._parts = parts if self.run is None else parts + self._of_run(self.run)
         self._draw()
         now = time.monotonic()
@@ -117,4 +118,4 @@ def _interval_in_words(run: Run, look: Look) -> str:
     if slowest is None:
         return interval
     names = short_names([one.among(None, run.stores[0].labels) for one in statistic.namings])
-    return f"slowest {names[slowest]}: {interval}"
+    return f"{names[slowest]} (slowest to finish): {interval}"

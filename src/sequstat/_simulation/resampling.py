@@ -21,7 +21,10 @@ def with_labels(population: object, name: str) -> InClusters:
     if isinstance(population, InClusters):
         return population
     if not is_pilot(population):
-        raise ValueError("a named distribution has no clusters; give pilot data, or a function of rng")
+        raise ValueError(
+            "a named distribution has no clusters; give pilot data, or a function that takes a random "
+            "generator and makes one replication"
+        )
     each = [as_rows(one, "a cluster").values for one in listed_clusters(population, name)]
     return InClusters(np.concatenate(each), np.repeat(np.arange(len(each)), list(map(len, each))))
 

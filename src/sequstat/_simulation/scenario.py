@@ -35,8 +35,9 @@ _TRUTH_TERMS_PER_ROW = 4
 
 _TIES_WARNING = Notice(
     "resampled_ties",
-    "resampling repeats the pilot's values, so these runs are of data on a grid. If yours are not, a "
-    "quantile's n may be far off, unless the pilot is about as large as that n",
+    "resampling repeats the pilot's values, so these runs behave like runs on rounded data, or data on a "
+    "grid. If your real data are continuous, the n that is planned for a quantile may be far off, unless "
+    "the pilot has about that many rows",
 )
 
 
@@ -57,8 +58,8 @@ class Scenario:
         """
         if not populations:
             raise TypeError(
-                "give a function of rng, or a statistic and then a distribution's name or pilot data for "
-                "each sample"
+                "give a statistic and then a distribution's name or pilot data for each sample; or give a "
+                "function that takes a random generator and makes one replication"
             )
         populations, cluster = with_clusters(populations, options.get("cluster"))
         self._resolved, design = statistic_and_design(

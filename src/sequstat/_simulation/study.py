@@ -26,56 +26,81 @@ _ROUGH_TRUTH = Notice(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study(Result):
-    """The result of `simulate`. A figure that the procedure does not give is None.
+    """The result of `simulate`, which says how a procedure behaved over many replications.
+
+    An attribute is None if it does not apply to the procedure. For example, a test has no coverage.
 
     Attributes
     ----------
-    likely_n : int
-        This is the median number of observations that a run took. It is given only for pilot data and a
-        half-width, if nearly all the runs reached that.
-    likely_n_range : (int, int or None)
-        This is a 90% range around `likely_n`, which allows for the pilot's own uncertainty. Its upper end is
-        None if the pilot sets no limit.
-    n_by_half_width : tuple of (float, int)
-        Each pair holds a multiple of the half-width, and the median number of observations that it took. It
-        is given together with `likely_n`.
-    coverage : float
-        This is the share of the intervals, or regions, that held `truth`. With ``joint="intervals"``, all
-        those of a list must hold it at once.
-    coverage_error : float
-        This is the Monte Carlo standard error of `coverage`.
-    confidence_level : float
-        This is the nominal level of the intervals, with which to compare `coverage`.
-    mean_n : float
-        This is the mean number of observations in a replication.
-    mean_n_error : float
-        This is the Monte Carlo standard error of `mean_n`.
-    n_quantiles : dict
-        These are the 5%, 25%, 50%, 75% and 95% points of the number of observations.
-    rejection_rate : float
-        This is the share of the p-values that were at most `alpha`.
-    rejection_rate_error : float
-        This is the Monte Carlo standard error of `rejection_rate`.
+    likely_n : int or None
+        The number of observations that you are likely to need, which is the median over the runs. It is given
+        only for a study of pilot data with a half-width, and only if at least 95% of the runs reached that
+        half-width.
+    likely_n_range : (int, int or None) or None
+        A range that should hold the size of nine runs in ten. Unlike `n_quantiles`, it allows for the pilot
+        data showing the population's spread only roughly. Its upper end is None if the pilot data are too few
+        to set one. It is given together with `likely_n`.
+    n_by_half_width : tuple of (float, int), or None
+        What other precisions would cost. Each pair holds a multiple of your half-width (2, 1 or 0.5) and the
+        median number of observations that it took. It is given together with `likely_n`.
+    coverage : float or None
+        The share of the intervals, or regions, that covered `truth`. With ``joint="intervals"``, a
+        replication counts only if all its intervals covered their true values.
+    coverage_error : float or None
+        The Monte Carlo standard error of `coverage`.
+    confidence_level : float or None
+        The nominal level of the intervals, with which to compare `coverage`.
+    mean_n : float or None
+        The mean number of observations in a replication.
+    mean_n_error : float or None
+        The Monte Carlo standard error of `mean_n`.
+    n_quantiles : dict or None
+        Percentiles of the number of observations, under the keys "5%", "25%", "50%", "75%" and "95%".
+    rejection_rate : float or None
+        The share of the p-values that were at most `alpha`.
+    rejection_rate_error : float or None
+        The Monte Carlo standard error of `rejection_rate`.
     alpha : float
-        This is the level at which a p-value counted as a rejection.
-    converged_rate : float
-        This is the share of the runs that reached their precision or a verdict.
-    warning_rate : float
-        This is the share of the results that had a warning.
-    verdict_rates : dict
-        With a threshold, these are the shares of "below", "within", "above" and "undecided". For a list,
-        it has such a dict under the name of each statistic that has a threshold.
-    truth : float or list of float
-        This is the true value, as it was given or worked out.
-    truth_error : float or list of float
-        This is the standard error of a true value that was worked out. It is 0 for pilot data, and above 0
-        where the value had to be estimated from a large sample.
+        The significance level at which a p-value counted as a rejection.
+    converged_rate : float or None
+        The share of the runs that reached their precision or gave a verdict.
+    warning_rate : float or None
+        The share of the replications that had a warning.
+    verdict_rates : dict or None
+        For runs with a threshold, the shares that ended "below", "within", "above" and "undecided". For a
+        list of statistics, it has such a dict under the name of each statistic that has a threshold.
+    truth : float, list of float or None
+        The true value, as you gave it or as `simulate` worked it out.
+    truth_error : float, list of float or None
+        The standard error of `truth`, if `simulate` worked it out. It is 0 for pilot data. For a distribution
+        it is above 0, because the value is estimated from a large sample.
     replications : int
-        The procedure was repeated this many times.
+        The number of times that the procedure was repeated.
     seed : int
-        Pass this as `rng` to repeat the study.
+        The seed of the study. Pass it as ``rng`` to repeat the study.
     warnings : tuple of str
-        These are the reasons to doubt the study itself. Each has a stable `code`.
+        Any reasons to doubt the study itself. Each string also has a ``code``, under which
+        :doc:`/docs/warnings` gives its cause and remedy.
+    samples : tuple of str or None
+        The names of the pilot samples in their order, if you compared groups or columns of a data frame.
+
+    See Also
+    --------
+    simulate : Make a study.
+
+    Examples
+    --------
+    >>> import sequstat as su
+    >>> study = su.simulate("mean", "normal", half_width=0.2, truth=0, replications=200, rng=0)
+    >>> study
+    200 replications (± is one Monte Carlo standard error)
+      coverage       0.9850 ± 0.0086, nominal 95%
+      truth          0
+      mean n         112.1 ± 0.9
+      n              5%: 89, 25%: 105, 50%: 113, 75%: 122, 95%: 134
+      converged      100.0%
+      with warnings  1.0%
+      seed           0
     """
 
     replications: int
@@ -108,11 +133,57 @@ class Study(Result):
     _region_cost: float = 1.0
 
     def to_frame(self) -> "pd.DataFrame":
-        """A data frame with a row for each replication."""
+        """Return the single replications as a data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each replication. The columns depend on the procedure, and include ``estimate``, ``n``,
+            ``low``, ``high`` and ``covered`` for an interval. If your own function returned a dict, its keys
+            are columns too.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> study = su.simulate("mean", "normal", half_width=0.2, truth=0, replications=200, rng=0)
+        >>> runs = study.to_frame()
+        >>> len(runs), int(runs["n"].max())
+        (200, 143)
+        """
         return pd.DataFrame(self._columns).rename_axis("replication")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw any plan, the coverage or rejection rate, and the runs' sizes. Return the matplotlib axes."""
+        """Draw the study, in up to three panels.
+
+        A plan from pilot data begins with the number of observations for each half-width. The next panel
+        shows the coverage or the rejection rate as the replications add up, and the last shows how the sizes
+        of the runs vary.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes on which to draw the first panel; the others are then left out. By default a new figure
+            is made, with all the panels.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes of the first panel. Save the picture with ``ax.figure.savefig(path)``.
+
+        Raises
+        ------
+        ValueError
+            If the procedure gave no coverage, p-value or sample size.
+        ImportError
+            If matplotlib is not installed.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> study = su.simulate("mean", "normal", half_width=0.2, truth=0, replications=200, rng=0)
+        >>> print(study.plot().get_title())
+        coverage is 98.5%
+        """
         columns = self._columns
         panels: list[Panel] = []
         if "covered" in columns:

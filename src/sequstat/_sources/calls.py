@@ -140,7 +140,7 @@ class Calls(LiveSource):
         """End the run at an outage. Its failures are not settled, so that a resumed run repeats them."""
         index = max(streak.start, self._n_taken)
         error = self.attempts.exceptions.get(index) or self._saved_error(index, "it will be repeated")
-        which = "in a row" if streak.start else "from the first on"
+        which = "in a row" if streak.start else "from the very first call"
         add_note(error, f"{checks.plural(len(streak), 'call')} failed {which}, so the source looks broken.")
         self.attempts.errors[index] = error
         self.attempts.settles_failures = False

@@ -99,7 +99,8 @@ def _matching_columns(score: Labelled, example: Outcome) -> list[int]:
         return [score.names.index(name) for name in names]
     if not score.names and not example.is_dict and score.values.shape[1] == width:
         return list(range(width))
-    raise ValueError(f"the calls give {names or checks.plural(width, 'value')}, and it does not")
+    columns = names or checks.plural(width, "value")
+    raise ValueError(f"the calls give {columns}, and this value does not match that")
 
 
 def unusable_score(cause: Exception) -> ValueError:

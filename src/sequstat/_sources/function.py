@@ -50,55 +50,83 @@ def source(
     on_failure: object = "raise",
     rng: Seed = None,
 ) -> FunctionSource:
-    """Make a slow function a source for `sample_until`, where each call gives one observation.
+    """Turn a slow function, of which each call gives one observation, into a source for `sample_until`.
 
-    Results count in the order in which the calls were scheduled, so the answer is the same for any `n_jobs`
-    and executor. Fewer than `n_jobs` calls go unused.
+    The calls can run in parallel. Their results are used in the order in which the calls were scheduled, and
+    not in the order in which they finish. So the answer is the same for any `n_jobs` and `executor`. When a
+    run reaches its aim, fewer than `n_jobs` calls are left unused.
 
     Parameters
     ----------
     function : callable or coroutine function
-        The function takes one argument, a seed or an item. It returns a number, a row, a dict of metrics
-        or, under ``cluster=True``, one cluster's rows. It should make its random generator from the seed,
-        since each worker process gets a copy of one that was made outside it.
+        A function of one argument, which is a seed or one of the `items`. It returns a number, a row of
+        numbers, or a dict of metrics. In a run with ``cluster=True``, it returns the rows of one cluster. If
+        it needs random numbers, it should make its generator from the seed. A generator that was made outside
+        the function is copied to each worker process, and the copies all give the same numbers.
     items : iterable or DataFrame, optional
-        The function gets each of these once, in random order. The rows of a frame come as dicts. Without
-        items, the function gets distinct integer seeds below 2³¹.
+        The inputs to call the function with, such as the questions of a test set. Each is used at most once,
+        in random order. The rows of a data frame are passed as dicts. Without `items`, each call gets a
+        different integer seed below 2³¹.
     n_jobs : int, default 1
-        Up to this many calls are in flight at once. With -1 there is one for each core.
+        The most calls that may run at once. Give -1 for one on each core.
     executor : {"processes", "threads"} or concurrent.futures.Executor, optional
-        This says where the calls run. By default a coroutine function runs on an event loop. Any other
-        function runs in worker processes if `n_jobs` is above 1, and otherwise in this process. Your own
-        executor is left running afterwards.
+        Where the calls run. Threads suit calls that mostly wait, such as requests to a server. By default a
+        coroutine function runs on an event loop. Any other function runs in worker processes if `n_jobs` is
+        above 1, and otherwise in this process. An executor of your own is not shut down afterwards.
     timeout : float or timedelta, optional
-        An attempt that takes more than this many seconds fails with a TimeoutError. Time in an executor's
-        queue does not count. A coroutine is cancelled and a worker process is killed. A thread cannot be
-        ended, so it is abandoned and a new one takes its place; the same is done inside your own executor.
+        The time limit for each attempt at a call, in seconds, not counting time in an executor's queue. An
+        attempt that takes longer fails with a TimeoutError. A coroutine is then cancelled, and a worker
+        process is killed. Python cannot stop a thread, so a call on a thread or in your own executor is left
+        running, and its result is ignored.
     retries : int, default 0
-        A call that fails is repeated up to this many times with the same argument. The pauses before the
-        repeats are 0.25 s, 0.5 s, 1 s and so on, up to a minute.
+        How many times to repeat a call that fails, with the same argument. The pauses before the repeats are
+        0.25 s, 0.5 s, 1 s and so on, up to a minute.
     on_failure : "raise", "omit" or a value, default "raise"
-        This says what a call counts as once its retries are spent. By default it ends the run with its
-        error. "omit" drops it, together with its partner in a pair. Any other value is scored in its place,
-        such as 0 for a wrong answer or ``math.inf`` for a latency; a single number serves for every metric.
-        The result counts such calls in `n_failed`. A long streak of failures ends the run in any case.
+        What to do when a call still fails after its retries. "raise" ends the run with the call's error.
+        "omit" drops the call, and its partner too if the samples are paired. Any other value is used as the
+        call's result, such as 0 for a wrong answer or ``math.inf`` for a latency. If the function returns
+        several metrics, a single number stands for each of them. The run's ``n_failed`` counts these calls.
+        Whatever you choose, a long streak of failures is taken for an outage, and ends the run with an error.
     rng : int or numpy.random.Generator, optional
-        This fixes the seeds, or the order of the items. Without it, a resumed run goes on with the seed
-        that it saved. Paired sources share the first `rng` that is given.
+        The seed or generator that fixes the calls' seeds, or the order of the items. Without it, a new run
+        chooses at random, and a resumed run goes on with the seed that it saved. Paired sources all use the
+        first `rng` that any of them has.
 
     Returns
     -------
     FunctionSource
-        Pass this to `sample_until` as a source. No call is made until then.
+        An object to pass to `sample_until` or `select_best`. No call is made until then, and it can be used
+        in any number of runs.
+
+    Raises
+    ------
+    TypeError
+        If `function` is not callable, if `items` is a string, a dict or a set, or if another argument has the
+        wrong type.
+    ValueError
+        If `items` is empty, or an option is out of range.
+
+    See Also
+    --------
+    sample_until : Call the function until an interval is narrow enough.
+    SequentialResult.observations : The table of the calls that a run used.
 
     Examples
     --------
     >>> import numpy as np, sequstat as su
-    >>> def simulate(seed):
+    >>> def wait(seed):
     ...     return np.random.default_rng(seed).exponential()
-    >>> run = su.sample_until("mean", su.source(simulate, rng=0), half_width=0.2)
-    >>> run.converged, list(run.observations.columns)
-    (True, ['seed', 'value'])
+    >>> run = su.sample_until("mean", su.source(wait, rng=0), half_width=0.2)
+    >>> run.n, round(run.estimate, 2)
+    (155, 0.97)
+
+    With items, the function gets each one in place of a seed.
+
+    >>> def is_right(question):
+    ...     return question % 5 != 0
+    >>> run = su.sample_until("proportion", su.source(is_right, range(1000), rng=0), half_width=0.05)
+    >>> run.n, round(run.estimate, 2)
+    (267, 0.81)
     """
     if not callable(function):
         raise TypeError(f"source takes a function of a seed or an item, got {function!r}")
@@ -106,8 +134,8 @@ def source(
         checks.choice("executor", executor, ("processes", "threads"))
     elif executor is not None and not isinstance(executor, concurrent.futures.Executor):
         raise TypeError(
-            f"executor must be 'processes', 'threads' or a concurrent.futures executor, got {executor!r}; "
-            "of a Dask client, pass client.get_executor()"
+            f"executor must be 'processes', 'threads' or a concurrent.futures executor, got {executor!r}. "
+            "For a Dask client, pass client.get_executor()"
         )
     if isinstance(timeout, datetime.timedelta):
         timeout = timeout.total_seconds()

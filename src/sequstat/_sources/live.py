@@ -96,9 +96,9 @@ class Drawn(LiveSource):
 
     def _wrong_count(self, n: int, got: str) -> ValueError:
         return ValueError(
-            f"the source of {self._name} was asked for {n:,} rows and returned {got}. draw(n) must return "
-            "n rows, as lambda n: rng.normal(size=n) does. Only its last batch may be shorter; after that, "
-            "return none or raise StopIteration"
+            f"the source of {self._name} was asked for {n:,} rows and returned {got}. draw(n) must return n "
+            "rows, as lambda n: rng.normal(size=n) does. Only its last batch may be shorter; after that, it "
+            "must return no rows or raise StopIteration"
         )
 
 
@@ -203,8 +203,8 @@ class Zipped(LiveSource):
             return
         message = Notice(
             "out_of_step",
-            "the first source gave {n_rows:,} rows for which a later one gave none, so they are out of step; "
-            "bring them level before you go on with them",
+            "the first source gave {n_rows:,} rows for which a later one gave none, so they are out of "
+            "step; skip that many rows of the later source before you use them again",
             n_rows=len(parts[0]),
         )
         if isinstance(error, Exception):

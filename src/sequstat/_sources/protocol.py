@@ -63,7 +63,10 @@ class Source(ABC):
     def shuffled(self, rng: np.random.Generator) -> "Source":
         """Return a source of the same units in random order. Only stored data can do so."""
         raise ValueError(
-            Message("`shuffle=True` needs stored data (arrays or frames); a live source has no order to undo")
+            Message(
+                "`shuffle=True` needs stored data (arrays or frames); a live source, such as a function or "
+                "a generator, cannot be shuffled"
+            )
         )
 
     def shuffled_in_step(self, rng: np.random.Generator) -> "Source":

@@ -131,9 +131,9 @@ class Results:
             advice = Message(". A call gives one observation; {advice}", advice=SEVERAL_ATTEMPTS)
             raise ValueError(
                 Message(
-                    "the function returned {these}, but in another call {those}. That had the {kind} "
-                    "{argument}; if it is the odd one, let the function raise in such a case, and begin a "
-                    "new run{advice}",
+                    "the function returned {these}, but in another call {those}. That other call had the "
+                    "{kind} {argument}. If its result is the wrong one, make the function raise an error in "
+                    "such cases, and begin a new run{advice}",
                     these=_columns_in_words(rows),
                     those=_columns_in_words(example),
                     kind=self.arguments.kind,

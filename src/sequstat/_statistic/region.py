@@ -54,22 +54,43 @@ def is_flat(correlation: Floats) -> bool:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Region(Result):
-    """An ellipsoid that holds all the statistics' true values at once, at `confidence_level`.
+    """A confidence ellipsoid, which covers the true values of several statistics at once.
 
-    A region from `estimate` is cut off on the side where a statistic's own interval is shorter.
+    It comes from `Estimate.confidence_region`, or is the ``region`` of a `SequentialResult`. In a region from
+    `estimate`, a statistic's interval may reach further on one side of its estimate than on the other. The
+    ellipsoid is then made to fit the longer side, and is cut off on the shorter one.
 
     Attributes
     ----------
     statistic : tuple of str
-        These are the names of the statistics, in the order of the coordinates.
+        The names of the statistics, in the order of the coordinates.
     confidence_level : float
-        This is the chance that the region holds all the true values.
+        The probability with which the region should cover all the true values.
     center : ndarray
-        The ellipsoid is centred on the estimates.
+        The centre of the ellipsoid, which is the vector of estimates.
     semi_axes : ndarray
-        These are the lengths of the semi-axes, longest first. A flat region has some of length 0.
+        The ellipsoid's radii: the distance from its centre to its surface along each of its principal axes,
+        longest first. A radius is 0 if the region is flat, as when one statistic follows from the others.
     directions : ndarray
-        Each row is the unit vector along one of the semi-axes.
+        The principal axes. Row i is the unit vector along which the radius is ``semi_axes[i]``.
+    samples : None
+        Always None. The result that the region came from has the names of the samples.
+
+    See Also
+    --------
+    Estimate.confidence_region : The region for a sample of fixed size.
+    sample_until : Sample until the region is small enough.
+
+    Examples
+    --------
+    >>> import numpy as np, sequstat as su
+    >>> x = np.random.default_rng(1).normal(5, 1, 200)
+    >>> region = su.estimate(["mean", "sd"], x).confidence_region()
+    >>> region
+    95% confidence ellipsoid
+      mean   [4.76317, 5.08859]
+      sd     [0.80317, 1.09449]
+      radii  0.169623, 0.161162 along its principal axes
     """
 
     statistic: tuple[str, ...]
@@ -89,7 +110,31 @@ class Region(Result):
         super().__post_init__()
 
     def contains(self, theta: object) -> bool:
-        """Whether the point `theta`, one value per statistic, lies in the region."""
+        """Say whether a point lies in the region.
+
+        Parameters
+        ----------
+        theta : array_like
+            The point, with a value for each statistic, in the order of ``statistic``.
+
+        Returns
+        -------
+        bool
+            True if the point is inside the region or on its surface.
+
+        Raises
+        ------
+        ValueError
+            If `theta` does not have one finite number for each statistic.
+
+        Examples
+        --------
+        >>> import numpy as np, sequstat as su
+        >>> x = np.random.default_rng(1).normal(5, 1, 200)
+        >>> region = su.estimate(["mean", "sd"], x).confidence_region()
+        >>> region.contains([5, 1]), region.contains([5, 2])
+        (True, False)
+        """
         point = self._vector("theta", theta)
         if self._bounds is not None and (np.clip(point, *self._bounds) != point).any():
             return False
@@ -101,7 +146,36 @@ class Region(Result):
         return bool(((scaled @ vectors) ** 2 / np.maximum(values, _FLAT)).sum() <= _SURFACE_SLACK)
 
     def interval(self, weights: object) -> tuple[float, float]:
-        """The interval for Σ weights·θ. All such intervals hold together, however many are taken."""
+        """Return a confidence interval for a weighted sum of the statistics.
+
+        All such intervals cover their true values at once, at the region's level. So you may take as many as
+        you like, and choose them after seeing the data.
+
+        Parameters
+        ----------
+        weights : array_like
+            The weight of each statistic. For example, [1, -1] gives the first minus the second.
+
+        Returns
+        -------
+        low, high : float
+            The ends of the interval.
+
+        Raises
+        ------
+        ValueError
+            If `weights` does not have one finite number for each statistic.
+
+        Examples
+        --------
+        Take an interval for the mean plus two standard deviations.
+
+        >>> import numpy as np, sequstat as su
+        >>> x = np.random.default_rng(1).normal(5, 1, 200)
+        >>> region = su.estimate(["mean", "sd"], x).confidence_region()
+        >>> [round(end, 2) for end in region.interval([1, 2])]
+        [6.41, 7.15]
+        """
         vector = self._vector("weights", weights)
         parts = np.multiply(vector, self._half_widths, np.zeros(len(vector)), where=vector != 0)
         half_width = float(np.abs(parts).max())
@@ -116,7 +190,36 @@ class Region(Result):
         return max(low, float(extremes[0])), min(high, float(extremes[1]))
 
     def plot(self, ax: "Axes | None" = None, *, pair: tuple[int, int] = (0, 1)) -> "Axes":
-        """Draw the region's projection on a `pair` of statistics, and return the matplotlib axes."""
+        """Draw the region as an ellipse, by projecting it on two of the statistics.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made.
+        pair : (int, int), default (0, 1)
+            The positions of the statistics for the horizontal and the vertical axis, counted from 0.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on. Save the picture with ``ax.figure.savefig(path)``.
+
+        Raises
+        ------
+        ValueError
+            If `pair` does not name two different statistics, or if the region is unbounded.
+        ImportError
+            If matplotlib is not installed.
+
+        Examples
+        --------
+        >>> import numpy as np, sequstat as su
+        >>> x = np.random.default_rng(1).normal(5, 1, 200)
+        >>> region = su.estimate(["mean", "sd"], x).confidence_region()
+        >>> ax = region.plot()
+        >>> ax.get_xlabel(), ax.get_ylabel()
+        ('mean', 'sd')
+        """
         chosen, t = list(pair), len(self.center)
         if len(set(chosen)) != 2 or not all(i in range(t) for i in chosen):
             raise ValueError(
@@ -135,7 +238,24 @@ class Region(Result):
         )
 
     def to_frame(self) -> "pd.DataFrame":
-        """A data frame with a row for each statistic, which gives its simultaneous interval."""
+        """Return the region's interval for each statistic as a data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each statistic, with the columns ``statistic``, ``center``, ``low`` and ``high``. These
+            intervals all cover their true values at once.
+
+        Examples
+        --------
+        >>> import numpy as np, sequstat as su
+        >>> x = np.random.default_rng(1).normal(5, 1, 200)
+        >>> region = su.estimate(["mean", "sd"], x).confidence_region()
+        >>> region.to_frame().round(2)
+          statistic  center   low  high
+        0      mean    4.93  4.76  5.09
+        1        sd    0.93  0.80  1.09
+        """
         low, high = self._shadows()
         return pd.DataFrame({"statistic": self.statistic, "center": self.center, "low": low, "high": high})
 
@@ -151,7 +271,10 @@ class Region(Result):
             raise ValueError(f"{name} needs one finite number for each of {self.statistic}, got {value!r}")
         return vector
 
+    def _radii_in_words(self) -> str:
+        return ", ".join(map(show, self.semi_axes)) + " along its principal axes"
+
     def _table(self) -> tuple[str, Lines]:
         lines = list(zip(self.statistic, map(show_interval, *self._shadows()), strict=True))
-        lines.append(("semi-axes", ", ".join(map(show, self.semi_axes))))
+        lines.append(("radii", self._radii_in_words()))
         return f"{show_level(self.confidence_level)} confidence ellipsoid", lines

@@ -61,8 +61,8 @@ class Threshold(NamedTuple):
         if self.high < lowest or self.low > highest:
             raise ValueError(
                 Message(
-                    "{label} lies between {lowest} and {highest}, so `threshold={given}` needs no data; is "
-                    "it in another unit, such as a percentage?",
+                    "{label} lies between {lowest} and {highest}, so `threshold={given}` is outside its "
+                    "range. Is the threshold in another unit, such as a percentage?",
                     label=label,
                     lowest=show(lowest),
                     highest=show(highest),

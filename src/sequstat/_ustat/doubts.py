@@ -62,8 +62,9 @@ def degeneracy_warnings(
                     Notice(
                         "degenerate",
                         "{statistic} looks degenerate on these data (ρ₁ is near 0): the statistic is not "
-                        "close to normal, so the normal interval does not apply. `su.two_stage_test` is made "
-                        "for such kernels",
+                        "close to normal, so the normal interval does not apply. Here ρ₁ is the part of the "
+                        "kernel's variance that a single row explains. `su.two_stage_test` is made for "
+                        "such kernels",
                         statistic=label,
                     )
                 )
@@ -73,8 +74,9 @@ def degeneracy_warnings(
             notices.append(
                 Notice(
                     "assumed_passes",
-                    "{statistic} has not varied, and its values were taken for passes and failures, 0 or 1. "
-                    "If a rare row could be larger, give `bounds`, or raise `min_n`",
+                    "{statistic} has not varied, so the interval assumes that the values are passes and "
+                    "failures, which can only be 0 or 1. If a rare row could be larger, give `bounds`, or "
+                    "raise `min_n`",
                     statistic=label,
                 )
             )
@@ -86,8 +88,9 @@ def degeneracy_warnings(
             notices.append(
                 Notice(
                     "no_variation",
-                    "{statistic} is degenerate on these data: its W-statistics are constant, so the standard "
-                    "error is 0{sequel}",
+                    "{statistic} is degenerate on these data: its W-statistics are constant, so the "
+                    "standard error is 0{sequel}. (A row's W-statistic measures its influence on the "
+                    "estimate.)",
                     statistic=label,
                     sequel=sequel,
                 )

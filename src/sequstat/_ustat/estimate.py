@@ -36,62 +36,88 @@ _MIN_ERROR_RATE = 1e-15
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate(StatisticsResult, Generic[V]):
-    """The result of `estimate`.
+    """The result of `estimate`: a statistic's value, with its standard error and confidence interval.
 
     For a list of statistics, `statistic`, `estimate`, `std_error`, `method` and both ends of `interval` have
-    one entry each. For several samples, `w_statistics` and `w_variance` are tuples, one per sample.
+    one entry for each statistic. For several samples, `w_statistics` and `w_variance` are tuples, with an
+    entry for each sample.
 
     Attributes
     ----------
     statistic : str or tuple of str
-        This is the name of the statistic.
+        The name of the statistic.
     estimate : float or ndarray
-        This is the statistic's value on the data.
+        The statistic's value on the data.
     std_error : float or ndarray
-        This is the standard error of the estimate, under the design.
+        The standard error of the estimate. It allows for the way in which the rows were drawn.
     covariance : float or ndarray
-        This is the squared standard error, or for a list, the covariance matrix of the estimates.
+        The squared standard error, or for a list, the covariance matrix of the estimates.
     interval : (low, high)
-        These are the confidence limits. `confidence_interval` gives them at other levels.
+        The confidence interval. `confidence_interval` gives it at other levels.
     confidence_level : float
-        This is the level that was asked for.
+        The confidence level that you asked for.
     alternative : {"two-sided", "greater", "less"}
-        With "greater" the interval is a lower confidence bound, and with "less" an upper one.
+        The kind of interval. With "greater" it is a lower confidence bound, and with "less" an upper one.
     joint : {"region", "intervals", "none"} or None
-        This is the sense in which the intervals of a list hold. It is None for a single statistic.
+        What the confidence level of a list refers to: one ellipsoid, all the intervals at once, or each
+        interval on its own. It is None for a single statistic.
     interval_method : str
-        This says how the interval was made, such as "jackknife-logit" or "asymptotic". For a list, it names
-        all the methods that were used.
+        How the interval was made, such as "jackknife-logit" or "asymptotic". :doc:`/docs/calibration`
+        describes the methods. For a list, it names all those that were used.
     n : int
-        This is the number of rows in all samples together, without those that were omitted.
+        The number of rows in all the samples together, not counting those that were omitted.
     sizes : tuple of int
-        These are the numbers of rows in each sample.
+        The number of rows in each sample.
     n_omitted : int
-        This many rows were dropped for missing values.
-    w_statistics : ndarray
-        Each row's W-statistic is the degree times the kernel's mean over the terms that hold the row. For a
-        function of U-statistics, it is the row's influence by the delta method, which averages 0.
-    w_variance : float or ndarray
-        This is s²_w, the sample variance of the W-statistics. For a list, it is their covariance matrix.
-    method : {"fast", "compiled", "python"}
-        This is "fast" for a built-in kernel. For a user's kernel, it says whether numba or Python ran it.
+        The number of rows that were dropped for missing values.
+    w_statistics : ndarray or tuple of ndarray
+        A number for each row that measures its influence on the estimate, as a jackknife pseudo-value does.
+        Sproule calls these numbers W-statistics, and the standard error comes from their spread. For a mean,
+        they are the observations themselves. For any U-statistic, a row's number is the kernel's degree times
+        its average over the tuples that contain that row. For a function of U-statistics, it is the row's
+        influence by the delta method, and the numbers average 0.
+    w_variance : float, ndarray or tuple
+        The sample variance of `w_statistics`, or for a list, their covariance matrix. For one sample of
+        independent rows, the squared standard error is about this divided by `n`.
+    method : {"fast", "compiled", "python"} or tuple of them
+        How the statistic was computed. It is "fast" for a built-in algorithm. For your own kernel, it is
+        "compiled" if numba ran it, and "python" otherwise.
     von_mises : bool
-        This says whether the kernel was averaged over all tuples of rows, repeats included.
+        True if the kernel was averaged over all tuples of rows, including those that repeat a row.
     n_terms : int or None
-        This many terms were drawn at random. It is None if all the terms were used.
+        The number of random tuples of rows over which the kernel was averaged, or None if all were used.
     design : str
-        This says how the rows were drawn: "independent", or those that apply of "paired", "clustered",
-        "serial" and "finite".
-    effective_n : float or None
-        This many independent rows would give the same standard error. For a list, it is the fewest.
+        How the rows were drawn. It is "independent", or one or more of "paired", "clustered", "serial" and
+        "finite", separated by commas.
     n_warmup : int
-        This many rows were dropped from the start of a series. They count in `n`.
+        The number of rows that were dropped as warm-up from the start of a series. They still count in `n`.
     n_clusters : int or None
-        This is the number of clusters, if the rows came in clusters.
+        The number of clusters, or None if the rows are not clustered.
+    effective_n : float or None
+        The effective sample size: the number of independent rows that would give the same standard error. For
+        a list, it is the smallest among the statistics.
     warnings : tuple of str
-        These are the reasons to doubt the interval. Each has a stable `code`.
+        Any reasons to doubt the interval. Each string also has a ``code``, under which :doc:`/docs/warnings`
+        gives its cause and remedy.
     unit : str or None
-        This is the unit of the data, if they came with one. Durations are taken in seconds, "s".
+        The unit of the data, if they came with one. Durations are converted to seconds, "s".
+    samples : tuple of str or None
+        The names of the samples in their order, if you compared groups or columns of a data frame.
+
+    See Also
+    --------
+    estimate : Make an estimate.
+    RankEstimate : The result for a median, a Hodges–Lehmann estimate or a Theil–Sen slope.
+    Estimates : The results for several groups.
+
+    Examples
+    --------
+    >>> import sequstat as su
+    >>> fit = su.estimate("mean", [4, 7, 5, 9, 6, 5])
+    >>> fit.estimate, round(fit.std_error, 3), fit.n
+    (6.0, 0.73, 6)
+    >>> fit.w_statistics
+    array([4., 7., 5., 9., 6., 5.])
     """
 
     statistic: Names
@@ -138,9 +164,31 @@ class Estimate(StatisticsResult, Generic[V]):
         super().__post_init__()
 
     def confidence_interval(self, confidence_level: float | None = None) -> tuple[V, V]:
-        """The interval (low, high) at another level, by the same method and with the same alternative.
+        """Return the confidence interval at another level.
 
-        The intervals of a list hold in the sense of `joint`.
+        It has the same method, ``alternative`` and ``joint`` as the result's own interval.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+            The level, between 0 and 1. By default it is the result's own.
+
+        Returns
+        -------
+        low, high : float or ndarray
+            The ends of the interval. For a list of statistics, each is an array.
+
+        Raises
+        ------
+        ValueError
+            If the level is not between 0 and 1, or is not above 0.5 for a one-sided interval.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> low, high = su.estimate("mean", [4, 7, 5, 9, 6, 5]).confidence_interval(0.8)
+        >>> round(low, 2), round(high, 2)
+        (4.96, 7.59)
         """
         coverage = Coverage.checked(self._level(confidence_level), self.alternative)
         coverage = coverage._replace(n_together=self._n_together)
@@ -156,7 +204,33 @@ class Estimate(StatisticsResult, Generic[V]):
         return cast("tuple[V, V]", tuple(np.array(pairs).T) if np.ndim(self.estimate) else pairs[0])
 
     def confidence_region(self, confidence_level: float | None = None) -> Region:
-        """The ellipsoid that holds all the statistics at once. It is two-sided, whatever the alternative."""
+        """Return a confidence ellipsoid that covers the true values of all the statistics at once.
+
+        The region is two-sided, whatever the result's ``alternative`` is.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+            The level, between 0 and 1. By default it is the result's own.
+
+        Returns
+        -------
+        Region
+            The ellipsoid, which can test a point or give an interval for any linear combination of the
+            statistics.
+
+        Raises
+        ------
+        ValueError
+            If the level is not between 0 and 1.
+
+        Examples
+        --------
+        >>> import numpy as np, sequstat as su
+        >>> x = np.random.default_rng(1).normal(5, 1, 200)
+        >>> su.estimate(["mean", "sd"], x).confidence_region(0.9).contains([5, 1])
+        True
+        """
         level, center = self._level(confidence_level), np.atleast_1d(self.estimate)
         if self._intervals is None:
             half_widths = self._half_widths(quantiles.normal(level, len(center)), level)
@@ -165,9 +239,31 @@ class Estimate(StatisticsResult, Generic[V]):
         return Region(self._labels, level, center, *shape)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the interval, or a list's forest plot, and return the matplotlib axes.
+        """Draw the interval, or a forest plot for a list of statistics.
 
-        With ``joint="region"``, two statistics get their ellipse instead.
+        Two statistics with ``joint="region"`` are drawn as their confidence ellipse instead.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on. Save the picture with ``ax.figure.savefig(path)``.
+
+        Raises
+        ------
+        ImportError
+            If matplotlib is not installed.
+
+        Examples
+        --------
+        >>> import sequstat as su
+        >>> ax = su.estimate("mean", [4, 7, 5, 9, 6, 5]).plot()
+        >>> print(ax.get_title())
+        mean = 6 (95%: 4.2 to 8.9)
         """
         level, count = self.confidence_level, len(self._labels)
         if count == 1:

@@ -110,8 +110,9 @@ class Fit(NamedTuple):
         if evidence.wants_exact and not interval.is_exact:
             raise ValueError(
                 Message(
-                    "`method='exact'` is for statistics such as a proportion of 0/1 values or a quantile, on "
-                    "independent rows and without `n_terms`; for {label} here, leave it out",
+                    "`method='exact'` is for statistics such as a proportion of 0/1 values or a quantile, "
+                    "on independent rows and without `n_terms`. There is no exact interval for {label} "
+                    "here, so leave the option out",
                     label=item.naming.in_full,
                 )
             )

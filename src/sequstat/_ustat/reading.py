@@ -295,7 +295,8 @@ def _shortfall(label: str, interval: FromOrder, asked: Coverage) -> Notice:
         )
     return Notice(
         "too_few_rows",
-        "{statistic}: too few rows lie beyond it for a run to stop; that takes up to twice as many",
+        "{statistic}: too few rows lie beyond it for a run to stop. A run may need up to twice as many rows "
+        "as it has now",
         statistic=label,
     )
 

@@ -158,7 +158,8 @@ class UStatistics(KernelList, Statistic):
         if options.method == "robust":
             raise ValueError(
                 Message(
-                    "`method='robust'` is for hodges_lehmann and theil_sen; {names} needs none",
+                    "`method='robust'` is for hodges_lehmann and theil_sen; {names} does not need it, so "
+                    "leave it out",
                     names=self.layout.names,
                 )
             )
