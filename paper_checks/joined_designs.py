@@ -1,4 +1,4 @@
-"""Coverage for clusters of a finite list, and coverage and length for several series: docs/calibration.md."""
+"""Coverage for clusters of a finite list, and coverage and length for several series: docs/coverage.md."""
 
 import warnings
 

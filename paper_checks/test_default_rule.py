@@ -66,9 +66,9 @@ three_problems = pytest.mark.parametrize(
 
 @three_problems
 def test_independent_rows_seldom_get_a_warning(statistic, n_star):
-    assert warning_rate(0, statistic, n_star) < 0.01  # docs/calibration.md promises this rate.
+    assert warning_rate(0, statistic, n_star) < 0.01  # docs/coverage.md promises this rate.
 
 
 @three_problems
 def test_correlated_rows_nearly_always_get_a_warning(statistic, n_star):
-    assert warning_rate(0.5, statistic, n_star) > 0.9  # docs/calibration.md promises this rate.
+    assert warning_rate(0.5, statistic, n_star) > 0.9  # docs/coverage.md promises this rate.

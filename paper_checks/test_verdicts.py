@@ -9,7 +9,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")
 
 @pytest.mark.parametrize(("ratio", "most_pairs"), [(1.0, 450), (1.05, 80), (1.1, 27)])
 def test_real_timings(ratio, most_pairs):
-    """docs/calibration.md gives medians of 370, 64 and 22 pairs.
+    """docs/decisions.md gives medians of 370, 64 and 22 pairs.
 
     A median of 300 runs has an error of about 5%, and each limit allows four of those and one more look.
     """
@@ -25,7 +25,7 @@ def test_real_timings_on_the_edge_stay_undecided():
 
 
 def test_the_ordinary_interval_is_often_wrong_on_the_edge():
-    """docs/calibration.md gives 54.3% from 600 runs. The difference from 300 runs has the error of 200."""
+    """docs/decisions.md gives 54.3% from 600 runs. The difference from 300 runs has the error of 200."""
     wrong, _ = verdicts.replay(1.02, 300, is_ordinary=True, seed=1)
     assert wrong == pytest.approx(0.543, abs=rate_error(0.543, 200))
 
