@@ -197,8 +197,8 @@ def test_the_manuals_examples(tmp_path):
     code = "".join(blocks(ROOT / "docs/r.md", "r")).replace("library(sequstat)", sourced)
     (tmp_path / "example.R").write_text(code)
     printed = rscript(tmp_path / "example.R")
-    for text in ("first OJ, second VC", "conf.low", "You will need about"):
-        assert text in printed
+    for text in (*blocks(ROOT / "docs/r.md", "text"), "conf.low", "You will need about"):
+        assert " ".join(text.split()) in " ".join(printed.split())
 
 
 def test_a_matrixs_column_names_and_an_integer_na_inside_pandas():

@@ -5,7 +5,8 @@
 \alias{as.data.frame.sequstat}
 \alias{tidy.sequstat}
 \title{Methods for Results}
-\description{\code{print}, \code{confint}, \code{plot}, \code{as.data.frame} and \code{broom::tidy} work on every result.}
+\description{\code{print}, \code{confint}, \code{plot}, \code{as.data.frame} and \code{broom::tidy} work on the
+results of \code{\link{su_estimate}}, \code{\link{su_sample_until}} and the tests.}
 \usage{
 \method{confint}{sequstat}(object, parm, level, ...)
 
@@ -14,15 +15,17 @@
 \method{as.data.frame}{sequstat}(x, row.names = NULL, optional = FALSE, ...)
 }
 \arguments{
-  \item{object, x}{A result.}
-  \item{parm}{Which statistics; by default all.}
-  \item{level}{By default the result's own. Only a fixed sample's interval can be had at another.}
-  \item{row.names, optional}{As for the generic.}
+  \item{object, x}{A result of one of those functions.}
+  \item{parm}{The statistics whose intervals are wanted, by name or position. By default all are given.}
+  \item{level}{The confidence level, which by default is the result's own. Another level is possible only for a fixed
+    sample. For a run, give \code{conf.level} to \code{\link{su_sample_until}} instead.}
+  \item{row.names, optional}{Arguments of the generic \code{\link{as.data.frame}}.}
   \item{\dots}{For \code{plot}, graphical parameters.}
 }
 \value{
-\code{confint} gives a matrix, and \code{as.data.frame} and \code{tidy} a row for each statistic. \code{plot} draws the
-intervals, or for a run the interval narrowing towards its target or threshold.
+\code{confint} returns a matrix of the intervals' ends. \code{as.data.frame} and \code{tidy} return a data frame with a row
+for each statistic. \code{plot} draws the intervals. For a run, it draws how the interval narrowed as observations came in,
+together with the target or threshold.
 }
 \examples{
 if (reticulate::py_module_available("sequstat")) withAutoprint({
