@@ -370,14 +370,14 @@ def test_a_constant_series_shows_little():
         result = su.estimate("proportion", np.r_[np.zeros(40), np.ones(60)], serial=True)
     # The zeros are dropped as warm-up, and the 60 ones count as a single trial.
     assert result.interval == approx((0.05, 1))
-    assert any("short beside its own memory" in str(w.message) for w in caught)
+    assert any("short compared with how long its correlation lasts" in str(w.message) for w in caught)
 
 
 def test_a_study_leaves_out_its_pilots_warm_up(rng):
     pilot = rng.normal(size=3000)
     pilot[:100] += 20
     study = su.simulate("mean", pilot, serial=True, n=500, replications=2, rng=0)
-    with pytest.warns(su.SequstatWarning, match="steady at a level of their own"):
+    with pytest.warns(su.SequstatWarning, match="steady, at a different level from the rest"):
         n_warmup = su.estimate("mean", pilot, serial=True).n_warmup
     assert 100 <= n_warmup <= 105  # The cut is made between batches of five rows.
     assert study.truth == approx(pilot[n_warmup:].mean())

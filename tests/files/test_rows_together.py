@@ -156,7 +156,7 @@ def processes(count, names="a"):
     ("words", "least"), [(("estimate", "median"), 5), (("until", "mean", "--half-width", 5), 10)]
 )
 def test_too_few_processes_get_a_warning_instead_of_clusters(words, least, cli, path):
-    assert "--cluster run allows for that" in cli(*words, path(processes(least - 1))).err
+    assert "give --cluster run to allow for that" in cli(*words, path(processes(least - 1))).err
     assert cli(*words, path(processes(least)), "--json").json["n_clusters"] == least
 
 

@@ -90,12 +90,29 @@ def message_of(error: BaseException) -> str:
 
 
 class SequstatWarning(UserWarning):
-    """The result was computed, but its interval or p-value may not mean what it says.
+    """The category of every warning that sequstat gives.
+
+    Most of these warnings say that a result was computed, but that its interval or p-value may not be
+    reliable. The result then lists them in its attribute ``warnings`` too. `read_table` also uses this
+    category, to say what it skipped or assumed. The manual's page "Warnings" gives the cause and the remedy
+    of each one.
 
     Attributes
     ----------
     code : str
-        A stable name for the kind of warning, such as "heavy_tails". docs/warnings.md lists them.
+        A name for the kind of warning, such as "heavy_tails". Test this rather than the text, since the code
+        stays the same from one release to the next.
+
+    Examples
+    --------
+    These rows rise steadily, so they do not look like independent observations.
+
+    >>> import warnings, sequstat as su
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", su.SequstatWarning)
+    ...     fit = su.estimate("mean", list(range(200)))
+    >>> [warning.message.code for warning in caught]
+    ['not_independent']
     """
 
     __module__ = "sequstat"

@@ -15,9 +15,21 @@ _PACKAGE = Path(__file__).parent.parent
 
 
 def r_file() -> str:
-    """The path of a script that defines the R package's functions, for use without installing it.
+    """Return the path of an R script that defines the functions of the R package.
 
-    In R, run ``source(reticulate::import("sequstat")$r_file())``.
+    With it you can use sequstat from R without installing the R package. In R, run
+    ``source(reticulate::import("sequstat")$r_file())``.
+
+    Returns
+    -------
+    str
+        The path of the script, inside the installed Python package.
+
+    Examples
+    --------
+    >>> import pathlib, sequstat as su
+    >>> pathlib.Path(su.r_file()).name
+    'sequstat.R'
     """
     return str(_PACKAGE / "sequstat.R")
 

@@ -77,7 +77,8 @@ class Result(ABC):
         fields = self.to_dict()
         if "estimate" not in fields:
             raise TypeError(
-                f"a {type(self).__name__} is no estimate or test, so it has no htest; use to_frame()"
+                f"a {type(self).__name__} is not an estimate or a test, so it has no htest for R; use "
+                "to_frame()"
             )
         return as_htest(fields)
 

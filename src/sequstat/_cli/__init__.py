@@ -47,9 +47,12 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, prog_name="sequstat")
 def sequstat() -> None:
-    """Have I collected enough data? Sample until a confidence interval is as narrow as asked.
+    """Have I collected enough data? Sample until a confidence interval is as narrow as you ask.
 
-    Exit status: 0 done, 2 bad input, 3 precision not reached.
+    Run 'sequstat COMMAND --help' for a command's examples and options.
+
+    The exit status is 0 when a command is done, 2 for bad input or any other error, and 3 if the precision, a
+    verdict or a winner was not reached. It is 1 only under 'compare --fail-if-slower'.
     """
 
 

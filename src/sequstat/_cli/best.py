@@ -19,32 +19,49 @@ from .tables import read_whole
 
 @click.command(epilog="STATISTIC is any statistic of one sample, such as mean, median, p95, sd or f1.")
 @shared.data
-@option("--tolerance", float, "A candidate this near the best is good enough.")
-@option("--relative-tolerance", float, "The same, as a share of the best value.")
-@switch("--minimize", "The smallest value is the best.")
+@option(
+    "--tolerance",
+    float,
+    "Accept a winner whose true value is within this distance of the best one's. With 0, go on until the "
+    "best itself is found.",
+)
+@option(
+    "--relative-tolerance",
+    float,
+    "Give the tolerance as a share of the best value instead, such as 0.05 for 5%. The statistic must be "
+    "positive.",
+)
+@switch("--minimize", "Take the smallest value as the best. By default the largest is.")
 @shared.level
-@count("--min-n", "Take this many observations, in equal shares, before any candidate rests.")
-@count("--max-n", "Stop at this many observations in all.")
-@option("--max-time", float, "Stop after this many seconds.")
-@switch("--shuffle", "Read the file in random order.")
+@count("--min-n", "Sample all the candidates equally until there are this many observations in all.")
+@count("--max-n", "Use at most this many observations, of all the candidates together. The default is 1e8.")
+@shared.max_time
+@shared.shuffle
 @shared.seed
-@option("--state", str, "Keep every observation here, and resume from it.", metavar="FILE")
-@option("--names", listed(str), "What to call the commands; by default their own words.")
+@shared.state
+@option("--names", listed(str), "A name for each command. By default a command is called by its own text.")
 @commands_options
 @shared.progress
 @shared.file_options
 @shared.output_options
 @click.pass_obj
 def best(words: list[str] | None, **options: Any) -> None:
-    """Find a candidate that is within a tolerance of the best. Only the close ones are sampled further.
+    """Find the best of several columns, groups or commands.
+
+    This finds a candidate whose STATISTIC is within --tolerance or --relative-tolerance of the best. Only the
+    candidates that are still close are sampled further. The candidates are the columns or the groups of
+    FILE (- for standard input), or commands that each follow a --. This command does not take --control or
+    --serial.
 
     \b
     sequstat best mean scores.csv --paired --tolerance 0.02
     sequstat best p95 log.csv --columns ms --group server --relative-tolerance 0.05 --minimize
     sequstat best mean --paired --tolerance 0.1 -- ./a {seed} -- ./b {seed} -- ./c {seed}
 
-    To find the fastest of several commands, use `sequstat compare`. Exit status: 0 with a winner, 3 without
-    one, and 2 for bad input or a failing command.
+    To find the fastest of several commands, use 'sequstat compare' instead.
+
+    The exit status is 0 if there is a winner, and 3 if there is none. It is 2 for bad input or a failing
+    command.
     """
     output, names = Output(options), options.pop("names")
     how = take_run_options(options, has_commands=words is not None)
@@ -52,12 +69,17 @@ def best(words: list[str] | None, **options: Any) -> None:
     if words is not None:
         candidates = [candidates_of(words, names, request, options, processes, how)]
     elif names:
-        raise ValueError("--names is for commands after --; a file's candidates have their own names")
+        raise ValueError(
+            "--names is for commands after --. In a file, the candidates are named by their columns or groups"
+        )
     else:
         table, candidates = read_whole(request, options), []
         options |= table.keywords | {"data": table.division, "rule": None}
     if options.pop("serial"):
-        raise ValueError("a race needs independent rows or clusters, and these are a series")
+        raise ValueError(
+            "a race needs independent rows or clusters, and these are a series; leave out --serial, or give "
+            "--no-serial"
+        )
     race = None
     try:
         with ending_like_ctrl_c() if words else contextlib.nullcontext(), contextlib.closing(processes):

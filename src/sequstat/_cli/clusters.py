@@ -81,8 +81,8 @@ def process_warning(column: str) -> Notice:
     """The warning for timings that share their process, but were not clustered by it."""
     return Notice(
         "repeated_identifier",
-        "timings from one process were taken as independent, so the interval may be too narrow. With "
-        "several processes for each benchmark, `cluster={column}` allows for that",
+        "timings from one process were taken as independent, so the interval may be too narrow. If each "
+        "benchmark ran in several processes, give `cluster={column}` to allow for that",
         column=column,
     )
 
@@ -194,8 +194,9 @@ def _are_alike(rows: _Rows, n_shuffles: int) -> bool:
 def _filter_warning(n_rows: int, n_documents: int) -> Notice:
     return Notice(
         "repeated_identifier",
-        "column 'doc_id' repeats: {n_rows:,} rows of one sample are of {n_documents:,} documents, since each "
-        "is logged once for every filter. So n is too large; give `where=filter=NAME`, or `cluster=doc_id`",
+        "column 'doc_id' repeats: {n_rows:,} rows of one sample are of {n_documents:,} documents, since "
+        "each document is logged once for every filter. So n counts a document more than once; give "
+        "`where=filter=NAME`, or `cluster=doc_id`",
         n_rows=n_rows,
         n_documents=n_documents,
     )

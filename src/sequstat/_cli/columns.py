@@ -82,8 +82,8 @@ def _candidates(reader: Reader, available: Sequence[int]) -> list[int]:
     chosen = [j for j in of_numbers if not names_an_identifier(reader.names[j])]
     if len(chosen) < 2:
         raise ValueError(
-            f"{reader.name}: a race needs a column of numbers for each candidate, or --group for the column "
-            f"that names it; its columns are {quoted_list(reader.names)}"
+            f"{reader.name}: a race needs a column of numbers for each candidate, or --group to say "
+            f"which column names each row's candidate; its columns are {quoted_list(reader.names)}"
         )
     if left_out := [reader.names[j] for j in available if j not in chosen]:
         say("note", f"these columns are not taken for candidates: {quoted_list(left_out)}")
@@ -99,8 +99,8 @@ def _require_no_doubt(request: Request, reader: Reader, chosen: list[int], rest:
     for name in filter(names_an_identifier, names):
         if rest or is_compared:
             raise ValueError(
-                f"{reader.name}: column {quoted(name)} only counts the rows or names them, by the look of "
-                f"it. Choose with --columns from {quoted_list([*names, *other_names])}"
+                f"{reader.name}: column {quoted(name)} only counts the rows or names them, to judge by its "
+                f"name. Choose with --columns from {quoted_list([*names, *other_names])}"
             )
     outcomes = list(filter(names_an_outcome, other_names))
     if outcomes and len(chosen) == 1 and not names_an_outcome(names[0]):

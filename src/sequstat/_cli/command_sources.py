@@ -23,14 +23,25 @@ from .saved import saved_settings
 
 #: The options that say how a command is run.
 commands_options = shared.together(
-    option("--warmup", int, f"Runs of the command to discard first; {WARMUP} with --time, else 0."),
-    option("--jobs", int, "Runs of each command in flight; -1 for one per core."),
+    option(
+        "--warmup",
+        int,
+        f"Discard this many runs of each command at the start. The default is 0, or {WARMUP} for 'until "
+        "--time'.",
+    ),
+    option(
+        "--jobs",
+        int,
+        "Keep this many runs of each command going at once, or -1 for one per core. The default is 1.",
+    ),
     shared.timeout,
-    option("--retries", int, "How often to repeat a run of the command that fails."),
+    option("--retries", int, "Try a failed run of a command again, up to this many times. The default is 0."),
     option(
         "--on-failure",
         shared.listed(shared.number_or_word, or_one=True),
-        "What a run counts as after its retries: raise (the default), omit, or a value, as 0 or inf.",
+        "What to do if a run of a command still fails after its retries. 'raise' (the default) stops with "
+        "an error, and 'omit' leaves the run out. A value, such as 0 or inf, is recorded as the run's "
+        "result.",
         metavar="WHAT",
     ),
 )
@@ -153,16 +164,20 @@ def _require_suited(request: Request, timed: bool) -> None:
     if request.cluster == NO_CLUSTERS:
         request.cluster = None
     if request.file is not None or request.group:
-        raise ValueError("a command after -- takes the place of FILE and --group")
+        raise ValueError(
+            "a command after -- takes the place of FILE and --group; give either the command or the file"
+        )
     if request.chooses_rows:
         raise ValueError("--pair-by and --where need a FILE; two commands are paired by --paired")
     if timed and (request.columns or request.paired or request.width > 1):
         raise ValueError(
-            "--time gives one column, so it needs a statistic of one, and no --columns or --paired"
+            "--time gives one column, the durations, so it needs a statistic of one column, and cannot go "
+            "with --columns or --paired"
         )
     if request.cluster not in (None, "run") or (timed and request.cluster):
         raise ValueError(
-            "with a command, give --cluster run: the rows that each run prints are then one cluster"
+            "with a command, give --cluster run: the rows that each run prints are then one cluster. Here "
+            "--cluster cannot name a column, or go with --time"
         )
 
 

@@ -82,8 +82,8 @@ class Command:
         if self._layout not in (None, reader.names):
             shown = quoted(printed.decode(errors="replace").strip())
             raise ValueError(
-                f"{self.name} printed {shown}, but its first run had the columns {self._layout}. Each "
-                "run must print alike; pass over opening lines that vary with --skip"
+                f"{self.name} printed {shown}, but its first run had the columns {self._layout}. Each run "
+                "must print the same columns. If its first lines vary, leave them out with --skip"
             )
         selection = TableSamples(request, reader)
         rows, *others = selection.samples()

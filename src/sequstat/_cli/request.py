@@ -97,7 +97,10 @@ class Request:
         needs_both = bool(given["bounds"]) or any(_needs_both_columns(name, wants_range) for name in names)
         if given["paired"] and (has_two_sources or needs_both):
             if given["group"]:
-                raise ValueError("--paired takes two columns, and no --group; pair groups with --pair-by")
+                raise ValueError(
+                    "--paired takes two columns, and cannot go with --group; pair groups with --pair-by, "
+                    "naming the column that says which rows are a pair"
+                )
             given["paired"], options["paired"] = None, True  # The library pairs the two samples.
         return cls(**given, nan_policy=options["nan_policy"] or "raise", file_options=file_options)
 
@@ -110,7 +113,10 @@ class Request:
         if len(request.names) > 1 or request.control:
             raise ValueError("a race takes one statistic, and no --control")
         if paired and request.group and not request.pair_by:
-            raise ValueError("--paired takes columns, and no --group; pair groups with --pair-by")
+            raise ValueError(
+                "--paired takes columns, and cannot go with --group; pair groups with --pair-by, naming the "
+                "column that says which rows are a pair"
+            )
         request.is_race, request.n_samples = True, (2,)  # A table's columns are then samples of their own.
         return request
 
@@ -138,8 +144,8 @@ class Request:
         self.takes_classes = any(statistic.layout.class_columns for statistic in self._statistics)
         if self.paired and (self.group or self.width > 1 or 1 not in self.n_samples):
             raise ValueError(
-                "--paired takes two columns, no --group, and a statistic of one column or of two samples; "
-                "pair groups with --pair-by"
+                "--paired takes two columns, and a statistic of one column or of two samples. It cannot go "
+                "with --group; pair groups with --pair-by"
             )
 
     @property

@@ -99,7 +99,7 @@ class TableSamples:
         n_side_by_side = max(2, len(self._columns) // request.width) if request.is_race else 2
         n_wanted = request.width * n_side_by_side if self._wide else max(request.width, 2)
         if (request.paired or request.width > 1) and len(self._columns) != n_wanted:
-            raise ValueError(f"--columns must name {n_wanted} here, got {', '.join(self._names)}")
+            raise ValueError(f"--columns must name {n_wanted} columns here, got {', '.join(self._names)}")
         if not self._groups and not self._wide and 1 not in request.n_samples:
             what = (
                 "a race takes two samples or more"
@@ -260,7 +260,7 @@ class TableSamples:
         if not self._keys.cluster:
             return count, self._divide_each(parts)
         if groups:
-            raise ValueError("on a stream, --cluster cannot go with groups; save it as a file first")
+            raise ValueError("on a stream, --cluster cannot go with groups; save the stream as a file first")
         self.keywords["cluster"] = "shared"
         clusters = whole_clusters(parts, self._cluster_labels)
         # A source of clusters gives a list of them, so each sample's rows go into a list of one.

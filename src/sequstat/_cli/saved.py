@@ -16,11 +16,13 @@ def require_independent(run: SavedRun, options: Options, cluster: str | None) ->
     """Refuse to test the rows of a saved series or of saved clusters, unless the options say to."""
     if run.is_serial and options.get("serial") is None:
         raise ValueError(
-            "the saved run was a series, but a test needs independent rows; --no-serial takes them as such"
+            "the saved run was a series, but a test needs independent rows; give --no-serial to take them "
+            "as independent"
         )
     if run.cluster is not None and cluster is None:
         raise ValueError(
-            "the saved run had clusters, but a test needs independent rows; --cluster none takes them as such"
+            "the saved run had clusters, but a test needs independent rows; give --cluster none to take "
+            "them as independent"
         )
 
 

@@ -22,26 +22,59 @@ from .tables import read_whole
 @option(
     "--distribution",
     str,
-    f"One per sample, instead of FILE, with any parameters as in 't(5)': {', '.join(NAMED)}.",
+    "Draw from this distribution instead of FILE. Repeat the option for a second sample, and give any "
+    f"parameters as in 't(5)'. The distributions are {', '.join(NAMED)}.",
     multiple=True,
 )
 @stopping
-@option("--n", listed(shared.number_or_word, or_one=True), "Study a fixed size instead.", metavar="N")
+@option(
+    "--n",
+    listed(shared.number_or_word, or_one=True),
+    "Simulate a fixed sample of this size, instead of a run that stops by itself. Give N1,N2 for two "
+    "samples of different sizes.",
+    metavar="N",
+)
 @shared.method
 @shared.alternative
-@option("--test", click.Choice(list(TESTS)), "Study this test's rejection rate at size --n.")
-@option("--degeneracy", shared.number_or_word, "For the two-stage test.", metavar="D")
-@option("--alpha", float, "The level at which a test rejects; 0.05 by default.")
-@option("--truth", listed(float), "The true value; worked out if not given.")
-@count("--replications", "1,000 by default.")
-@option("--n-jobs", int, "Worker processes; -1 for one per core.")
+@option(
+    "--test",
+    click.Choice(list(TESTS)),
+    "Simulate this test on samples of size --n, and report how often it rejects. With a test, --alternative "
+    "is its alternative hypothesis.",
+)
+@option(
+    "--degeneracy",
+    shared.number_or_word,
+    "For the two-stage test, the kernel's order of degeneracy under the null hypothesis: 1 or more, or "
+    "'indeterminate' if it is not known.",
+    metavar="D",
+)
+@option("--alpha", float, "A test rejects if its p-value is at most this. The default is 0.05.")
+@option(
+    "--truth",
+    listed(float),
+    "The true value that the intervals should cover, with one for each statistic. By default it is worked "
+    "out.",
+)
+@count("--replications", "How many times to repeat the run, estimate or test. The default is 1,000.")
+@option("--n-jobs", int, "Share the replications among this many processes, or -1 for one per core.")
 @shared.seed
 @shared.file_options
 @shared.output_options
 def simulate(
     distribution: tuple[str, ...], test: str | None, n: int | list[int] | None, **options: object
 ) -> None:
-    """How many will I need, and will it hold? Repeat a run on resamples of FILE, or on a distribution."""
+    """Find out how many observations you will need.
+
+    This repeats 'sequstat until' many times on simulated data. It reports how many observations the runs
+    took, and how often their intervals covered the true value. The data are resampled from the pilot data in
+    FILE (- for standard input) and any SECOND_FILE, or are drawn from a --distribution.
+
+    \b
+    sequstat simulate mean pilot.csv --half-width 0.1
+    sequstat simulate p95 --distribution lognormal --relative-half-width 0.05
+    sequstat simulate mean --distribution exponential --n 20
+    """
     output, request = Output(options), Request.take(options)
     # These options belong to the study itself. The others go to the procedure that it repeats.
     study = shared.given(
@@ -65,7 +98,10 @@ def simulate(
         if options.pop("degeneracy") is not None:
             raise ValueError("--degeneracy goes with --test two-stage")
         if n is None and (options["method"] or options["alternative"]):
-            raise ValueError("--method and --alternative are for a fixed size; give --n")
+            raise ValueError(
+                "--method and --alternative are for a fixed size of sample, not for a run; give that size "
+                "as --n"
+            )
         with under_names(origin["samples"], origin.get("columns")):
             output.show(run_study(statistic, *populations, n=n, **study, **shared.given(options)), origin)
         return

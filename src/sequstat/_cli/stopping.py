@@ -52,23 +52,55 @@ def _aim(name: str, kind: object, help: str, metavar: str) -> Decorator:
 
 stopping = together(
     _aim(
-        "--half-width", half_widths, "Stop at ± this; or a,b for each statistic, or NAME=a,... for some.", "D"
+        "--half-width",
+        half_widths,
+        "Stop when the interval is the estimate ± D, or narrower. For several statistics, give one "
+        "number for all, a number for each as in 0.1,2, or some by name as in wait=0.1,cost=2.",
+        "D",
     ),
-    _aim("--relative-half-width", half_widths, "Stop at ± this share of each estimate.", "D"),
+    _aim(
+        "--relative-half-width",
+        half_widths,
+        "Stop when the half-width is at most this share of the estimate, such as 0.05 for ±5%. For several "
+        "statistics it is written like --half-width.",
+        "D",
+    ),
     _aim(
         "--threshold",
         thresholds,
-        "Stop once it is below, above or within this: a number or LOW,HIGH; for several, "
-        "NAME=T,NAME=LOW:HIGH.",
+        "Stop with a verdict as soon as the interval lies wholly below or above this number. Give a range "
+        "as LOW,HIGH to allow the verdict 'within' too. For several statistics, give thresholds by name as "
+        "in wait=2,cost=90:110, or give one for all and add --joint intervals.",
         "T",
     ),
     level,
     joint,
-    option("--rule", str, f"{', '.join(RULES)}; with parameters as in 'calibrated(n0=10)'."),
-    count("--min-n", "Do not stop before this many observations."),
-    count("--max-n", "Stop at this many."),
-    option("--costs", listed(float), "The cost of one observation from each sample."),
-    option("--allocation", listed(float), "Fixed proportions of the samples."),
-    count("--block-means", "Average blocks of N rows, before anything else."),
+    option(
+        "--rule",
+        str,
+        f"The stopping rule, which is one of {', '.join(RULES)}. The default is calibrated. Give any "
+        "parameters as in 'calibrated(n0=10)'.",
+    ),
+    count(
+        "--min-n",
+        "Claim no precision or verdict with fewer observations than this, in all the samples together.",
+    ),
+    count("--max-n", "Use at most this many observations, in all the samples together. The default is 1e8."),
+    option(
+        "--costs",
+        listed(float),
+        "The cost of one observation from each sample. The observations are divided among the samples so as "
+        "to keep the total cost least. By default the costs are equal.",
+    ),
+    option(
+        "--allocation",
+        listed(float),
+        "Keep the samples' sizes in these proportions, such as 1,3. This cannot go with --costs.",
+    ),
+    count(
+        "--block-means",
+        "Replace each block of N consecutive rows by its mean, to weaken the correlation in a series. This "
+        "is only for means and their differences or ratios; --serial needs no block size.",
+    ),
     von_mises,
 )

@@ -53,7 +53,8 @@ def read_whole(request: Request, options: Options) -> WholeTable:
     ]
     if designs[0] != designs[1]:
         raise ValueError(
-            "the rows of the two files were drawn differently; settle it with --cluster or --serial"
+            "the rows of the two files were drawn differently: only one of them is a series, or has "
+            "clusters. Say how to treat both, with --cluster, --serial or --no-serial"
         )
     doubts = doubts_of_positions(first.identifiers, second.identifiers) if options.get("paired") else []
     if parts[0].keys.cluster and request.cluster:

@@ -18,7 +18,7 @@ from .._sequential.sample_until import sample_until
 from . import options as shared
 from .command_sources import commands_options, from_commands, has_two, take_run_options
 from .live import streamed
-from .options import Options, option, switch
+from .options import Options, switch
 from .output import Output, say
 from .processes import Processes, ending_like_ctrl_c
 from .request import Request
@@ -30,24 +30,32 @@ from .tables import WholeTable, read_whole, whole_of
 @click.command(epilog=shared.STATISTICS)
 @shared.data
 @stopping
-@option("--max-time", float, "Stop after this many seconds.")
-@switch("--shuffle", "Replay a file in random order.")
+@shared.max_time
+@shared.shuffle
 @shared.seed
-@option("--state", str, "Keep every observation here, and resume from it.", metavar="FILE")
-@switch("--time", "Measure how many seconds the command takes.")
+@shared.state
+@switch("--time", "Observe how many seconds each run of the command takes, instead of what it prints.")
 @commands_options
 @shared.progress
 @shared.file_options
 @shared.output_options
 @click.pass_obj
 def until(words: list[str] | None, **options: Any) -> None:
-    """Sample until the interval is as narrow as asked.
+    """Sample until the interval is narrow enough, or gives a verdict.
+
+    Say when to stop with --half-width, --relative-half-width or --threshold. The observations come from FILE,
+    from standard input if FILE is -, or from a command that is given after -- and is run again and again.
+    Each run gets a new seed in place of {seed}, and in the environment variable SEQUSTAT_SEED. A second
+    sample comes from SECOND_FILE, another column or group, or a second command.
 
     \b
     sequstat until mean results.csv --half-width 0.1
     producer | sequstat until mean - --half-width 0.01
     sequstat until mean --relative-half-width 0.01 --jobs 8 -- ./simulate.sh {seed}
     sequstat until mean_difference --time --half-width 0.001 -- ./old -- ./new
+
+    The exit status is 0 if the precision or a verdict was reached, and 3 if it was not. It is 2 for bad input
+    or a failing command.
     """
     output, request = Output(options), Request.take(options, has_two_commands=has_two(words, options))
     how = take_run_options(options, has_commands=words is not None)

@@ -155,7 +155,10 @@ def _holds_integers(data: object) -> bool:
 def _seconds(durations: Any, name: str) -> Floats:
     """Convert NumPy's durations to seconds. Years and months are refused, since their length varies."""
     if np.datetime_data(durations.dtype)[0] in ("Y", "M", "generic") and not np.isnat(durations).all():
-        raise TypeError(f"{name} has dtype {durations.dtype}, which is no fixed number of seconds")
+        raise TypeError(
+            f"{name} has dtype {durations.dtype}, whose unit is no fixed number of seconds; convert it to "
+            "days or a smaller unit"
+        )
     return durations / np.timedelta64(1, "s")
 
 
@@ -190,5 +193,7 @@ def _from_cells(cells: np.ndarray, name: str) -> Labelled:
         if not np.isnan(values[index]):
             units[index[1] if cells.ndim == 2 else 0].add(unit)
     if any(len(found) > 1 for found in units):
-        raise TypeError(f"{name} holds both durations and plain numbers; make them all the one or the other")
+        raise TypeError(
+            f"{name} holds both durations and plain numbers; make them all durations, or all numbers"
+        )
     return Labelled(values, unit=joint_unit([found.pop() if found else "" for found in units]))

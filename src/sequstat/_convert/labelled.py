@@ -145,7 +145,7 @@ def require_aligned(names: Sequence[str], parts: Sequence[Labelled]) -> None:
         message = Notice(
             "shifted_index",
             "{first} and {second} have the same index labels at different positions. To pair them by label, "
-            "use x.align(y, join='inner'); by position, pass x.to_numpy()",
+            "use x.align(y, join='inner'); to pair them by position, pass x.to_numpy()",
             first=first_name,
             second=name,
         )

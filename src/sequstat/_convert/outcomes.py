@@ -17,7 +17,7 @@ from .labelled import Labelled, joint_unit
 _NAME = "what the function returned"
 #: The advice that ends an error about a call that seems to have returned several observations.
 SEVERAL_ATTEMPTS = Message(
-    "for several that belong together, such as attempts at one item, pass `cluster=True`"
+    "for several observations that belong together, such as attempts at one item, pass `cluster=True`"
 )
 
 

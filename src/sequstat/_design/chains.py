@@ -78,9 +78,10 @@ class Chains(Series):
     def require_runnable(self) -> None:
         raise ValueError(
             Message(
-                "a run cannot take several series, which `serial=True` with `cluster=` asks for. For a mean, "
-                "average the chains at each step, and run on that one series without `cluster=`. For any "
-                "statistic, `estimate` takes the chains as they are"
+                "a run cannot take several series, and `serial=True` with `cluster=` means that each "
+                "cluster is a series (a chain). For a mean, average the chains at each step, and run on "
+                "that one series without `cluster=`. Or use `estimate`, which takes the chains as they are, "
+                "for any statistic"
             )
         )
 
@@ -105,8 +106,8 @@ class Chains(Series):
                     Notice(
                         "doubtful_warmup",
                         "in {n:,} of the {count:,} chains of {sample}, the warm-up that was dropped was "
-                        "long, or was steady at a level of its own. The interval describes only the rest; "
-                        "check that the chains have settled",
+                        "long, or was steady at a different level from the later rows. The interval "
+                        "describes only the later rows; check that the chains have settled",
                         n=chains.n_doubtful,
                         **words,
                     )
@@ -116,9 +117,9 @@ class Chains(Series):
                 notices.append(
                     Notice(
                         "chains_disagree",
-                        "the {count:,} chains of {sample} disagree (R-hat {r_hat}). The interval allows "
-                        "for the distance between their means, but not for a chain that is stuck, nor for "
-                        "what no chain has reached. Run them longer, or run more of them",
+                        "the {count:,} chains of {sample} disagree (R-hat {r_hat}). The interval allows for "
+                        "the distance between their means, but not for a chain that is stuck, nor for "
+                        "values that no chain has reached yet. Run them longer, or run more of them",
                         r_hat=f"above {_HIGHEST_R_HAT_SHOWN}" if is_huge else f"{scaling.r_hat:.4g}",
                         **words,
                     )

@@ -112,8 +112,8 @@ def _doubts_in_a_run(drawing: Drawing) -> list[Notice]:
     return [
         Notice(
             "not_independent",
-            "{sample} looks {looks}, so the interval is probably too narrow. For stored data in no "
-            "meaningful order pass `shuffle=True`; for a series, `serial=True`{in_blocks}",
+            "{sample} looks {looks}, so the interval is probably too narrow. If these are stored data whose "
+            "order means nothing, pass `shuffle=True`. If they are a series, pass `serial=True`{in_blocks}",
             sample=name,
             looks=looks,
             in_blocks=Message(" (or `block_means=` for means)") if drawing.is_additive else "",
@@ -154,7 +154,8 @@ def doubts_of_stored(streams: Streams, whole: Samples, used: Samples, halves: Sa
         Notice(
             "not_independent",
             "{sample} looks sorted or drifting in the stored data as a whole, so the first rows, which the "
-            "run took, may not stand for the rest. Pass `shuffle=True`, or for a series `serial=True`",
+            "run took, may not represent the rest. Pass `shuffle=True`, or `serial=True` if the rows are a "
+            "series",
             sample=name,
         )
         for name in found
@@ -168,9 +169,9 @@ def _doubts_in_a_fixed_sample(drawing: Drawing) -> list[Notice]:
     return [
         Notice(
             "not_independent",
-            "{sample} looks {looks}, so the interval is probably too narrow. If they are a series, pass "
-            "`serial=True`; if they come in groups, `cluster=`. If they were only put in order, it does no "
-            "harm",
+            "{sample} looks {looks}, so the interval is probably too narrow. If the rows are a series, pass "
+            "`serial=True`; if they come in groups, pass `cluster=`. If they are independent and were only "
+            "sorted, ignore this warning",
             sample=name,
             looks=looks,
         )

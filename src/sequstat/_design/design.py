@@ -110,7 +110,7 @@ class Design:
             is_only_paired = self == Design(self.streams)
             hint = ", or a statistic of the differences, such as mean" if is_only_paired else ""
             raise ValueError(
-                f"the {rule} rule is for independent rows and samples from endless populations, and these "
+                f"the {rule} rule is for independent rows and samples from infinite populations, and these "
                 f"are {self}; use the default rule or anytime{hint}"
             )
         if has_blocks and (self.units.are_tables or self.endless is not self):
@@ -122,7 +122,7 @@ class Design:
             )
         if has_allocation and self.streams.count < self.streams.n_samples:
             raise ValueError(
-                f"{self} samples are drawn together, so there is no allocation to fix; leave it out"
+                f"{self} samples are drawn together, so there is no allocation to fix; leave that option out"
             )
 
     def require_within(self, stream: int, n_units: int, name: str) -> None:
@@ -130,8 +130,8 @@ class Design:
         if n_units > (length := self.dependence.population(stream)):
             raise ValueError(
                 Message(
-                    "{name} has {n:,} {unit}s, more than `population_size={length}`; that is the length of "
-                    "the whole list, from which no {unit} may come twice",
+                    "{name} has {n:,} {unit}s, more than `population_size={length}`; that option is the "
+                    "length of the whole list, and no {unit} may be drawn from it twice",
                     unit="cluster" if self.units.are_tables else "row",
                     name=name,
                     n=n_units,
@@ -234,7 +234,7 @@ class Design:
         if lone := grouping.in_one_cluster:
             raise ValueError(
                 f"{sample_name(lone[0], len(batches))} is a single cluster, which cannot show how clusters "
-                "differ; it takes at least 2"
+                "differ; at least 2 are needed"
             )
         return grouping
 

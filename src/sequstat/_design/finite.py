@@ -74,7 +74,7 @@ class FiniteList(Dependence):
         return [
             Notice(
                 "list_in_order",
-                "{sample} looks {looks}. A part of a list stands for the whole only if it is drawn at "
+                "{sample} looks {looks}. A part of a list represents the whole list only if it is drawn at "
                 "random: shuffle the list first, or pass `shuffle=True` to a run",
                 sample=name,
                 looks=looks,

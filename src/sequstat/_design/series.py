@@ -51,8 +51,8 @@ DRIFT_WARNING = Notice(
 )
 SHORT_WARNING = Notice(
     "short_series",
-    "the series is short beside its own memory, which may be longer than it shows, so the interval may "
-    "cover less than it says; collect more",
+    "the series is short compared with how long its correlation lasts, and that may be longer than these "
+    "rows can show. So the interval may cover the true value less often than stated; collect more rows",
 )
 
 
@@ -145,13 +145,13 @@ def _doubts_of_warmup(drawing: Drawing) -> list[Notice]:
             notices[stream] = Notice(
                 "doubtful_warmup",
                 "the first {n_dropped:,} of the {n:,} rows of {sample} were dropped as warm-up{steady}. The "
-                "interval describes only the rest. If the rows are several chains or runs end to end, these "
-                "disagree: give the chain of each row as `cluster=` too. If they are one "
-                "series, check that it has settled",
+                "interval describes only the rest. If the rows are several chains or runs end to end, those "
+                "chains disagree; label each row with its chain, and pass the labels as `cluster=` too. If "
+                "they are one series, check that it has settled",
                 n_dropped=len(dropped),
                 n=n,
                 sample=drawing.streams.name(stream),
-                steady=", though they were steady at a level of their own" if is_steady else "",
+                steady=", though they were steady, at a different level from the rest" if is_steady else "",
             )
     return list(notices.values())
 

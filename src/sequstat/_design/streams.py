@@ -163,8 +163,8 @@ class SharingClusters(_Joint):
     def require_callable(self) -> None:
         raise ValueError(
             Message(
-                "functions cannot have `cluster='shared'`; give `cluster=True`, and `paired=True` if rows "
-                "match"
+                "functions cannot have `cluster='shared'`; give `cluster=True`, and add `paired=True` if "
+                "the functions' rows match one to one"
             )
         )
 

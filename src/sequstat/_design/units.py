@@ -169,7 +169,7 @@ class Clusters(Units):
 
     def explain_too_few(self, sizes: Sequence[int]) -> None:
         raise ValueError(
-            f"{checks.plural(min(sizes), 'cluster')} cannot show how clusters differ; it takes at least 2"
+            f"{checks.plural(min(sizes), 'cluster')} cannot show how clusters differ; at least 2 are needed"
         )
 
     def n_lost(self, batches: Sequence[Batch], streams: Streams) -> int:
@@ -246,8 +246,8 @@ class Clusters(Units):
         return [
             Notice(
                 "few_clusters",
-                "{sample} has only {count} clusters, and the other far more, so the interval may cover less "
-                "than it says",
+                "{sample} has only {count} clusters, and the other sample has far more, so the interval may "
+                "cover the true value less often than stated",
                 sample=sample_name(k, len(sizes)),
                 count=count,
             )

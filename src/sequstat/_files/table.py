@@ -32,35 +32,83 @@ def read_table(
     sheet: str | None = None,
     unit: str | None = None,
 ) -> "pd.DataFrame":
-    """Read text, xlsx, Parquet, JSON, .npy, a benchmarking tool's output or a run's state file.
+    """Read a table of data from a file into a pandas data frame.
 
-    Missing values become NaN. Skipped lines get a warning, and an ambiguous file or a cell that is not a
-    number gets an error with its line and column. docs/formats.md gives the rules and limits.
+    The file may be delimited text, an Excel workbook, Parquet, JSON, JSON Lines, ``.npy``, the output of a
+    benchmarking tool or a run's state file, and it may be compressed. The format is told from the content,
+    and not from the file's name. If the file could be read in two ways, an error asks you which is meant.
+    The manual's page "Formats" gives the rules and the limits.
 
     Parameters
     ----------
-    columns : name, position or a list of them, optional
-        The columns to read as float64. Case and stray spaces do not count, and positions count from 0.
-        By default all are read, each as numbers or text according to its first rows; yes/no and
-        clock times then stay text.
-    text : name, position or a list of them, optional
-        Columns to read as text, such as groups.
-    sep, decimal, header, encoding, sheet : optional
-        Detected unless given.
-    skip : int
-        Lines to pass over at the top.
+    path : str or path-like
+        The file to read.
+    columns : str, int or list of them, optional
+        The columns to read as numbers, by name or by position counted from 0. A name need not match in case
+        or stray spaces. Only these columns and those in `text` are then returned. By default every column is
+        read, as numbers or as text according to its first rows. Columns of yes/no or of clock times are
+        converted to numbers only if you name them here.
+    text : str, int or list of them, optional
+        The columns to read as text, even if they look like numbers, as the labels of groups may.
+    sep : str, optional
+        The separator between columns: one character, or the word "tab" or "space". By default it is detected.
+    decimal : {".", ","}, optional
+        The decimal mark. By default it is detected.
+    header : bool, optional
+        Whether the first row holds the names of the columns. By default this is detected. Without a header,
+        the columns are named "1", "2" and so on.
+    skip : int, default 0
+        The number of lines to skip at the top of the file.
     footer : int, optional
-        Lines to leave out at the bottom. With 0, rows that look like totals are data.
+        The number of lines to leave out at the end of the file. By default a row that looks like a total or
+        a mean of the others is an error. Give 0 to say that such rows are data.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1250". By default UTF-8, UTF-16 and UTF-32 are detected, and
+        any other text is read as Windows-1252.
+    sheet : str, optional
+        The sheet to read from a workbook, or the file to read from a zip. It is needed if there are several.
     unit : {"ns", "us", "ms", "s", "min", "h", "d"}, optional
-        The unit to convert durations to; by default the first one's. ``attrs["units"]`` has each column's.
+        The unit to which durations such as "950 ms" are converted. The default is the unit of the first
+        duration in the file.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, with a row for each observation. Numbers are float64, with NaN for a missing one, except
+        that a state file's seeds and other whole-number labels stay integers. If any column was written with
+        a unit, ``attrs["units"]`` maps its name to that unit.
+
+    Raises
+    ------
+    ValueError
+        If the file is ambiguous, damaged, empty or too large, if it lacks a column that you named, or if a
+        cell in a column of numbers is not a number. The message says where, and which option would help.
+    TypeError
+        If `path` is not a path, or an option has the wrong type.
+    OSError
+        If the file does not exist or cannot be opened.
+    ImportError
+        If the file is Parquet, and pyarrow is not installed.
+
+    Warns
+    -----
+    SequstatWarning
+        If lines such as titles or comments were skipped, if the layout or the encoding was guessed, or if a
+        column has a unit.
 
     Examples
     --------
+    This file has semicolons between its columns, and decimal commas. Both are detected.
+
     >>> import pathlib, tempfile, sequstat as su
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     _ = (path := pathlib.Path(folder, "times.csv")).write_text("run;Time\\na;1,5\\nb;2,25\\n")
-    ...     su.read_table(path, columns="time")["Time"].tolist()
-    [1.5, 2.25]
+    ...     path = pathlib.Path(folder, "trial.csv")
+    ...     _ = path.write_text("arm;days\\nnew;4,5\\nold;7,25\\n")
+    ...     table = su.read_table(path)
+    >>> table
+       arm  days
+    0  new  4.50
+    1  old  7.25
     """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file, got a {type(path).__name__}")

@@ -65,8 +65,9 @@ class Layout:
         for kernel in kernels:
             if kernel.samples is None and len(kernel.degree) != self.n_samples:
                 raise ValueError(
-                    f"{kernel.name} takes {checks.plural(len(kernel.degree), 'sample')}, but the list covers "
-                    f"{self.n_samples}; say which with samples=, as in su.kernels.mean(samples=0)"
+                    f"{kernel.name} takes {checks.plural(len(kernel.degree), 'sample')}, but the list "
+                    f"covers {self.n_samples}; say which it should read with samples=, as in "
+                    "su.kernels.mean(samples=0)"
                 )
         #: The degree of each kernel (column) in each sample (row).
         self.degrees = np.zeros((self.n_samples, len(kernels)), np.int64)

@@ -89,7 +89,7 @@ def call(name: str, statistic: object, sources: list[RSource], options: RList) -
     wanted: Any = _statistic(statistic, own, len(data if division is None else division.samples))
     if division is not None and division.keys.by:
         if name not in ("estimate", "hodges_lehmann"):
-            raise ValueError("by is only for su_estimate and su_hodges_lehmann")
+            raise ValueError("the option by is only for su_estimate and su_hodges_lehmann")
         return _answer(_FUNCTIONS["estimate"](wanted or name, data=division, **own))
     if name == "select_best":
         return _race(wanted, data, division, own)

@@ -80,42 +80,67 @@ def verify_with_r(
     paired: bool = False,
     nan_policy: str = "raise",
 ) -> Verification:
-    """Recompute a built-in statistic on your data in R, from its definition, and show both results.
+    """Have R recompute a built-in statistic on your data, and compare the two results.
 
-    It needs R and rpy2, but no R package. R enumerates every term, so pairs are limited to about 30,000 rows
-    (3,000 + 3,000 for `hodges_lehmann`) and triples to 390. Under a design, R checks only the estimate of a
-    quantile or a rank statistic.
+    R works from the statistic's definition, and shares no code with sequstat. It checks the estimate and its
+    standard error, or for a quantile or a rank statistic, the estimate and the ends of its interval. You need
+    R and rpy2, but no R package.
 
     Parameters
     ----------
     statistic : str or kernel
-        Give one built-in statistic, by its name or from `sequstat.kernels`.
+        One built-in statistic, by its name or from `sequstat.kernels`.
     *samples : array_like or DataFrame
-        Give one argument for each sample, with a row for each observation. The columns of a single sample may
+        One argument for each sample, with a row for each observation. The columns of a single sample may
         also be passed one by one.
-    confidence_level : float
-        The interval of a quantile or a rank statistic is compared at this level.
-    serial : bool
-        If this is true, the rows are a series. R gets it without its warm-up, and takes at most 8,192 rows.
+    confidence_level : float, default 0.95
+        The level at which the interval of a quantile or a rank statistic is compared.
+    serial : bool, default False
+        If True, the rows are a series, and may be correlated in their order. Any warm-up is dropped before R
+        gets the series, which may then have at most 8,192 rows.
     cluster : array_like or True, optional
-        Give a label for each row, or a list of such arrays for several samples. With True, each sample is a
-        list of its clusters' rows.
+        A label for each row, or a list of such arrays for several samples. Rows with the same label are one
+        cluster. With True, each sample is given as a list of its clusters' rows.
     population_size : int or sequence of int, optional
-        The rows were drawn without replacement from a list of this length.
-    paired : bool
-        If this is true, the i-th rows of the samples belong together.
-    nan_policy : {"raise", "omit"}
+        The length of the list from which the rows were drawn, without replacement.
+    paired : bool, default False
+        If True, the i-th rows of the samples belong together.
+    nan_policy : {"raise", "omit"}, default "raise"
         "raise" refuses missing values. "omit" drops each row that has one, before R gets the data.
 
     Returns
     -------
     Verification
+        A result that prints both sets of values. Its attribute ``agrees`` says whether they all agree to
+        eight digits. ``quantities`` names what was compared, and ``sequstat`` and ``r`` hold the two sets of
+        values in that order. It also has the name of the ``statistic``, the ``r_version``, and the method
+        ``to_frame()``, which gives a row for each quantity.
+
+    Raises
+    ------
+    ImportError
+        If R or rpy2 is not installed.
+    TypeError
+        If the statistic is a list, or is one of your own.
+    ValueError
+        If the data do not suit the statistic, or are too many for R; see the notes.
+
+    Notes
+    -----
+    R goes through every pair or triple of rows that the definition has. So a statistic of pairs is limited to
+    about 30,000 rows, and one of triples to 390. `hodges_lehmann` is limited to about 3,000 rows in each of
+    two samples. If you have more, verify a part of the data.
+
+    For a quantile or a rank statistic of rows that are not independent, only the estimate is checked.
 
     Examples
     --------
     >>> import sequstat as su
-    >>> su.verify_with_r("kendall_b", [1, 2, 2, 4, 5], [2, 1, 4, 4, 7]).agrees
-    True
+    >>> check = su.verify_with_r("kendall_b", [1, 2, 2, 4, 5], [2, 1, 4, 4, 7])
+    >>> check.agrees, check.quantities
+    (True, ('estimate', 'std_error'))
+    >>> round(check.sequstat[0], 6), round(check.r[0], 6)
+    (0.666667, 0.666667)
     """
     if isinstance(statistic, list | tuple):
         raise TypeError("verify_with_r takes one statistic at a time")

@@ -164,7 +164,8 @@ def require_none_missing(run: Collector, saved: Json, origin: str) -> None:
     if n_omitted and saved["settings"]["nan_policy"] == "omit" and run.settings.intake.nan_policy == "raise":
         raise ValueError(
             Message(
-                "{origin} holds {rows} with a missing value. It was left alone; keep `nan_policy='omit'`",
+                "{origin} holds {rows} with a missing value. It was left alone. To resume it, keep "
+                "`nan_policy='omit'`",
                 origin=origin,
                 rows=checks.plural(n_omitted, "row"),
             )
@@ -185,7 +186,7 @@ def resume(run: Run, saved: Json, batches: Batches, origin: str) -> None:
 
 
 def _a_race(origin: str) -> ValueError:
-    words = "{origin} holds a race, which only `select_best` can go on with. It was left alone"
+    words = "{origin} holds a race, which only `select_best` can resume. It was left alone"
     return ValueError(Message(words, origin=origin))
 
 

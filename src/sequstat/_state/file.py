@@ -76,7 +76,7 @@ def _committed(file: IO[bytes], name: str) -> bytes | None:
         return None
     if not 1 <= version <= VERSION:
         raise ValueError(
-            f"{name} has format version {version}, and this sequstat reads up to {VERSION}; upgrade it"
+            f"{name} has format version {version}, and this sequstat reads up to {VERSION}; upgrade sequstat"
         )
     return body if len(body) == header["bytes"] and zlib.crc32(body) == header.get("crc32") else None
 
@@ -163,7 +163,11 @@ class StateFile:
         try:
             yield
         except OSError as error:
-            state = "The file is intact, with all but the latest rows" if self.exists() else "It was not made"
+            state = (
+                "The file is intact, with all but the latest rows"
+                if self.exists()
+                else "The file was not made"
+            )
             raise OSError(
                 error.errno, f"cannot save the run ({error.strerror}). {state}", str(self.path)
             ) from None

@@ -59,7 +59,8 @@ class Journal:
         saved, batches = self._original or ({}, [])
         if saved.get("functions") and log is None:
             raise ValueError(
-                f"{file.path} holds the calls of a function or command. It was left alone; give that again"
+                f"{file.path} holds the calls of a function or command. It was left alone; to resume it, "
+                "give the same function or command as the source"
             )
         if self._original:
             restore_rows(run, saved, batches, str(file.path))

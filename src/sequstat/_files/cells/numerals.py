@@ -91,8 +91,8 @@ class Numerals:
                 mark, other = (",", ".") if "," in digits else (".", ",")
                 raise LineError(
                     Message(
-                        "{cell} is ambiguous. If it means {fraction} give `decimal={mark!r}`; if {whole}, "
-                        "`decimal={other!r}`",
+                        "{cell} is ambiguous. If it means {fraction} give `decimal={mark!r}`; if it means "
+                        "{whole} give `decimal={other!r}`",
                         cell=self._located(digits, line, j),
                         fraction=digits.replace(",", "."),
                         mark=mark,
@@ -153,8 +153,8 @@ class Numerals:
         for other, where in kinds.items():
             if {kind, other} not in ({_ONE, _PLAIN}, {_ONE, _WORD}):
                 raise LineError(
-                    f"{self._located(cell, line, j)} does not go with {where}; write all the "
-                    "column's values in one unit, or a missing one as NA",
+                    f"{self._located(cell, line, j)} does not go with {where}; write all the column's "
+                    "values in one unit, and write a missing value as NA",
                     line,
                 )
         kinds[kind] = f"{quoted(cell)} on line {line}"
@@ -193,7 +193,8 @@ class Numerals:
         if decimal_marks(digits):
             return LineError(
                 Message(
-                    "{start} has another decimal mark than {mark}, and {why}; correct it, or give `decimal=`",
+                    "{start} has another decimal mark than {mark}, which is expected because {why}; correct "
+                    "the cell, or give `decimal=`",
                     start=start,
                     mark=repr(self.mark),
                     why=self._why_that_mark,
@@ -202,12 +203,14 @@ class Numerals:
             )
         if re.fullmatch(r"\d+:\d\d", digits):
             return LineError(
-                f"{start} could be hours and minutes, or minutes and seconds; write 0:01:30", line
+                f"{start} could be hours and minutes, or minutes and seconds; write all three, as in 0:01:30",
+                line,
             )
         return CellError(
             Message(
-                "{start} is not a number. Correct it or write NA, choose other columns with `columns=`, or "
-                "pass over opening or closing lines with `skip=` or `footer=`",
+                "{start} is not a number. Correct it, or write NA if it is missing. If it is not part of "
+                "your data, choose other columns with `columns=`, or leave out the first or last lines with "
+                "`skip=` or `footer=`",
                 start=start,
             ),
             line,

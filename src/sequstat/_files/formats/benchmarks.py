@@ -118,7 +118,7 @@ def _hyperfine(results: list[Any], notes: Notes) -> Iterator[dict[str, str]]:
             notes.add(
                 Notice(
                     "failed_benchmark",
-                    "{name} failed in some runs, whose times are included",
+                    "{name} failed in some runs, and the times of those runs are included",
                     name=quoted(name),
                 )
             )
@@ -177,7 +177,9 @@ def _repetitions(entries: list[dict[str, str]], notes: Notes) -> list[dict[str, 
         elif "true" in (entry.get("error_occurred"), entry.get("skipped")):
             notes.add(
                 Notice(
-                    "failed_benchmark", "left out {name} where it failed or was skipped", name=quoted(name)
+                    "failed_benchmark",
+                    "left out the runs of {name} that failed or were skipped",
+                    name=quoted(name),
                 )
             )
         else:
@@ -222,7 +224,8 @@ def benchmark_text(
         notes.add(
             Notice(
                 "no_raw_timings",
-                "hyperfine's CSV holds only its own aggregates; its raw timings are in --export-json",
+                "hyperfine's CSV holds only its own aggregates, such as means. For the raw timings, run "
+                "hyperfine with --export-json",
             )
         )
     if any(map(_shows_go, head)):
@@ -315,7 +318,9 @@ class _GoResults:
                 yield Record(line, self._cells(*match.groups()))
             elif " ns/op" in text:
                 raise LineError(
-                    f"line {line} ({quoted(text)}) has a timing amid other output; silence that", line
+                    f"line {line} ({quoted(text)}) has a timing amid other output; keep the benchmark from "
+                    "printing anything else",
+                    line,
                 )
 
     def _cells(self, name: str, iterations: str, rest: str) -> dict[str, str]:

@@ -37,7 +37,7 @@ _SPACE = re.compile(r"\s*")
 def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
     """Make a dict of an object's fields. A repeated key is refused, since one value would be lost."""
     if len(record := dict(pairs)) < len(pairs):
-        raise ValueError("a key is repeated")
+        raise ValueError("a key is repeated within one object")
     return record
 
 

@@ -59,9 +59,9 @@ def check_row_names(heading: Heading, sep: str, lines: list[str], decimal: str |
     if not are_row_names:
         raise ValueError(
             Message(
-                "line {line} ({text}) has one name fewer than the rows have cells. {remedy}. If a column has "
-                "no name, as R's row names have none, name it, or give `skip={line}` and `header=False` and "
-                "choose by position",
+                "line {line} ({text}) has one name fewer than the rows have cells. {remedy}. If one column "
+                "has no name, as with R's row names, add a name for it. Or give `skip={line}` and "
+                "`header=False`, and choose the columns by position",
                 line=heading.header.line,
                 text=quoted(top),
                 remedy=remedy,
@@ -82,8 +82,9 @@ def refuse_numbered_decimals(heading: Heading) -> None:
     if len(labels) == len(parts) >= _MIN_NUMBERED_ROWS and labels[0] == "1" and _are_consecutive(labels):
         raise ValueError(
             Message(
-                "the numbers before its commas count the rows. If they are row names, give `sep=','` and "
-                "`decimal='.'`; if the commas are decimal marks, give `decimal=','`"
+                "the numbers before its commas count the rows (1, 2, 3, ...), so the commas may be "
+                "separators. If those numbers are row names, give `sep=','` and `decimal='.'`; if the "
+                "commas are decimal marks, give `decimal=','`"
             )
         )
 

@@ -25,8 +25,8 @@ def open_state(file: IO[bytes], notes: Notes) -> Sheet:
         notes.add(
             Notice(
                 "unfinished_calls",
-                "{calls} had not ended, though later ones had. If those are the slow or the failing ones, "
-                "the table is biased",
+                "{calls} had not ended when the file was saved, though later ones had. If the unfinished "
+                "calls are the slow or the failing ones, the table is biased",
                 calls=checks.plural(table.n_unfinished, "call"),
             )
         )

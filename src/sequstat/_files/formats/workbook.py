@@ -102,7 +102,10 @@ def _cells(
     xml = sheets[title]
     height, width = _extent(xml)
     if height * width > _MAX_CELLS:
-        raise ValueError(f"its values span {height:,} rows and {width:,} columns; clear the far ones")
+        raise ValueError(
+            f"its values span {height:,} rows and {width:,} columns; that is too large an area, so clear "
+            "any stray cells far from the table"
+        )
     with failing_as(f"sheet {title!r} is damaged", Exception):
         file.seek(0)
         values = (

@@ -125,7 +125,8 @@ class Heading:
                 notes.add(
                     Notice(
                         "guessed_layout",
-                        "rows that begin with # and fit the table are data; a comment has a space after it",
+                        "rows that begin with # and fit the table are data; to make one a comment, put a "
+                        "space after the #",
                     )
                 )
         if not fits:

@@ -13,7 +13,7 @@
   places <- which(is_data)[order(!labels[is_data] %in% c("x", "formula"), labels[is_data] %in% c("y", "data"))]
   data <- lapply(places, value)
   if (any(vapply(data, inherits, NA, "grouped_df"))) {
-    stop("the data are grouped; ungroup() them, and write y ~ group", call. = FALSE)
+    stop("the data frame is grouped by dplyr; ungroup() it, and give the groups in a formula, as in y ~ group", call. = FALSE)
   }
   is_formula <- vapply(data, inherits, NA, "formula")
   if (any(is_formula) && (sum(is_formula) > 1 || length(data) > 2)) {
@@ -92,7 +92,7 @@
       options[[aim]] <- as.list(options[[aim]])
     } else if (is_several && (keys %in% known || !grepl("^$|%$", trimws(keys)))) {
       # Only an empty name or a percentage is plainly stray. Any other may be a statistic's, or a misspelling of one.
-      warning(aim, " is taken for all the statistics, and its name '", keys, "' is ignored; to aim at one alone, give it in a list()",
+      warning(aim, " is taken for all the statistics, and its name '", keys, "' is ignored; to set it for one statistic alone, give it in a list()",
               call. = FALSE)
     }
   }

@@ -49,7 +49,7 @@
     rows_within = if (!is.null(given$subset)) "the subset", data_name = if (length(named) == 2) .su_in_order(named) else toString(named)
   )
   if (!length(keys$group)) {
-    if (!is.null(options[["groups"]])) stop("groups needs group =, or a formula y ~ group", call. = FALSE)
+    if (!is.null(options[["groups"]])) stop("groups needs group =, the column that holds the groups, or a formula y ~ group", call. = FALSE)
     return(chosen)
   }
   of_groups <- .su_chosen_groups(keys, options, shape, paired, named)
@@ -75,10 +75,11 @@
   if (paired && !length(keys$pair_by) && anyNA(labels)) stop("a row has no group, so the pairs cannot be matched", call. = FALSE)
   each_group <- max(unlist(shape$sample_counts)) == 1 && !paired && !shape$is_race
   if (!each_group && !shape$is_race && length(groups) != max(2, unlist(shape$sample_counts))) {
-    stop(name, " has ", length(groups), " levels, and this compares two; choose them with groups = or subset =", call. = FALSE)
+    stop(name, " has ", length(groups), " levels, and this statistic compares two; choose them with groups = or subset =", call. = FALSE)
   }
   if (each_group && is.numeric(keys$group[[1]]) && min(table(labels)) < 2) {
-    stop("this statistic takes one column, so ", name, " would have to be a group", call. = FALSE)
+    stop("this statistic takes one column, so ", name, " would have to be a group, but some of its values occur only once. ",
+         "To relate two columns, use a statistic such as slope or pearson", call. = FALSE)
   }
   list(
     rows_within = "the group", each_group = each_group, groups = groups, n_without_group = sum(is.na(labels)),
@@ -127,7 +128,7 @@
 # Return a data frame of the formula's variables, with any missing values left in.
 .su_variables <- function(formula, table) {
   if ("|" %in% all.names(formula[[length(formula)]])) {
-    stop("a formula takes no |; give cluster = or paired = TRUE", call. = FALSE)
+    stop("a formula takes no |; for rows that belong together, give cluster = or paired = TRUE", call. = FALSE)
   }
   variables <- stats::model.frame(formula, table, na.action = stats::na.pass)
   terms <- attr(variables, "terms")

@@ -60,7 +60,7 @@ confint.sequstat <- function(object, parm, level, ...) {
   # Python computes an interval at another level, from the estimate that the result has saved.
   if (!isTRUE(all.equal(level, own_level))) {
     if (is.null(attr(object, "saved"))) {
-      stop("this interval exists only at its own level, ", own_level, "; a run takes conf.level =", call. = FALSE)
+      stop("this interval exists only at its own level, ", own_level, "; for another level, run again with conf.level =", call. = FALSE)
     }
     answer <- .su_bridge()$interval(attr(object, "saved"), level)
     if (!is.null(answer$error)) stop(answer$error, call. = FALSE)

@@ -39,7 +39,7 @@ as.data.frame.sequstat_race <- function(x, ...) x$table
 tidy.sequstat_race <- function(x, ...) x$table
 
 plot.sequstat_race <- function(x, ...) {
-  if (is.null(x[["leader"]])) stop("the race has taken no look yet, so there is nothing to draw", call. = FALSE)
+  if (is.null(x[["leader"]])) stop("the race has no estimates yet, so there is nothing to draw", call. = FALSE)
   table <- x$table
   table$bound[table$status == "worse"] <- NA
   places <- rev(seq_len(nrow(table)))
