@@ -200,5 +200,5 @@ def test_angles_have_a_mean_direction_if_rayleighs_statistic_is_above_three(rayl
 def test_the_incomplete_test_warns_beyond_a_tenth_of_the_pairs_and_two_terms_a_row(n, most_terms, rng):
     columns = rng.normal(size=(n, 2))
     assert su.incomplete_test("product", columns, n_terms=most_terms, rng=0).warnings == ()
-    with pytest.warns(su.SequstatWarning, match="use about n terms"):
+    with pytest.warns(su.SequstatWarning, match="use about as many terms as rows"):
         su.incomplete_test("product", columns, n_terms=most_terms + 1, rng=0)

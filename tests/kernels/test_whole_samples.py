@@ -62,7 +62,7 @@ def test_a_run_refuses_it_too():
 
 
 def test_a_plain_function_is_not_simply_told_to_become_a_kernel():
-    with pytest.raises(TypeError, match="'accuracy'.*su.kernel is only for a function of single rows"):
+    with pytest.raises(TypeError, match="'accuracy'.*To average a function of a few rows"):
         su.estimate(metrics.accuracy_score, Y, Y)
 
 
