@@ -105,12 +105,12 @@ class SequstatWarning(UserWarning):
 
     Examples
     --------
-    These rows rise steadily, so they do not look like independent observations.
+    These rows follow a slow wave, so they do not look like independent observations.
 
-    >>> import warnings, sequstat as su
+    >>> import warnings, numpy as np, sequstat as su
     >>> with warnings.catch_warnings(record=True) as caught:
     ...     warnings.simplefilter("always", su.SequstatWarning)
-    ...     fit = su.estimate("mean", list(range(200)))
+    ...     fit = su.estimate("mean", np.sin(np.arange(200) / 10))
     >>> [warning.message.code for warning in caught]
     ['not_independent']
     """
