@@ -59,6 +59,7 @@ calibration: r ## the full coverage studies, with their tables and pictures in d
 	$(BIN)/python paper_checks/unmet.py
 	$(BIN)/python paper_checks/classifiers.py
 	$(BIN)/python paper_checks/lists.py
+	$(BIN)/python paper_checks/control_variates.py
 	$(BIN)/python paper_checks/calibration.py
 
 races: $(VENV)/dev ## select_best's good choices and cost, beside Kim and Nelson's procedure

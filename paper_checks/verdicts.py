@@ -7,7 +7,7 @@ from scipy import special
 from series_grid import TIMINGS
 
 import sequstat as su
-from sequstat._timing import comparison, pairs
+from sequstat._timing import doubts, pairs
 
 BAND = (0.98, 1.02)
 #: The true ratio, and the verdicts that are wrong for it. On an edge of the band, "within" counts as wrong.
@@ -80,7 +80,7 @@ def typical_replay(ratio, runs, change=None, tick=None, seed=0):
             length = tick * np.median(times)
             both = length * np.floor(both / length + rng.random(both.shape))
         found = pairs.run_on(both, True, 0.02, 0.95, half_width=0.01)
-        warns = comparison._disagreement(both[: found.n], found.estimate, 0.02)
+        warns = doubts.disagreement(both[: found.n], found.estimate, 0.02)
         return {"n": found.n, "verdict": found.verdict or "undecided", "warns": bool(warns)}
 
     table = su.simulate(run, replications=runs, rng=seed, n_jobs=-1).to_frame()

@@ -195,6 +195,19 @@ def test_a_run_that_ends_before_its_second_pair_is_undecided(cli, monkeypatch):
     assert cli("compare", "--fail-if-slower", "--", "true", "--", "true").status == 3
 
 
+@pytest.mark.parametrize(
+    ("words", "status", "said"),
+    [
+        ("-- true -- false -- true b", 2, "exit status 1"),
+        ("--max-time 0.01 -- sleep 0.05 -- true a -- true b", 3, "undecided"),
+        ("-- true -- true -- true", 2, "so they need --names"),
+    ],
+)
+def test_three_commands_that_end_before_any_look(cli, words, status, said):
+    run = cli("compare", *words.split())
+    assert (run.status, said in run.out + run.err, "Traceback" in run.err) == (status, True, False)
+
+
 def test_the_fewest_pairs(compare):
     assert compare(2, "--max-n", 6).out.startswith("undecided: too few pairs")
     assert compare(2, "--json").json["n"] == 40

@@ -65,6 +65,23 @@ def test_every_format_against_itself(cli, name, options):
         assert {row["estimate"] for row in found["benchmarks"]} == {1}
 
 
+def test_slow_runs_that_the_typical_ratio_overlooks_get_a_warning(cli, rng):
+    old, new = rng.lognormal(0, 0.005, (2, 200))
+    new[::10] *= 10
+    save("old.json", {"a": old}), save("new.json", {"a": new})
+    found = cli("compare", "old.json", "new.json", "--typical", "--json").json
+    assert found["verdict"] == "within"
+    assert f"mean time of a changed by {new.mean() / old.mean() - 1:+.1%}" in found["warnings"][1]
+
+
+@pytest.mark.parametrize("options", [[], ["--typical"]])
+def test_timings_that_never_differ_give_their_ratio_and_no_verdict(cli, options):
+    save("old.json", {"a": [2e-9] * 10}), save("new.json", {"a": [4e-9] * 10})
+    found = cli("compare", "old.json", "new.json", "--json", *options).json
+    assert (found["benchmarks"][0]["estimate"], found["verdict"]) == (approx(2), None)
+    assert "none that differ" in found["warnings"][1]
+
+
 def test_lone_benchmarks_are_compared_whatever_their_names(cli):
     save("old.json", {"./a": [1.0, 1.1]}), save("new.json", {"./b": [2.0]})
     run = cli("compare", "old.json", "new.json")

@@ -12,7 +12,7 @@ from matplotlib import pyplot
 from pytest import approx
 
 import sequstat as su
-from sequstat._timing import functions, pairs
+from sequstat._timing import doubts, functions, pairs
 
 
 @pytest.fixture
@@ -55,6 +55,41 @@ def test_setup_comes_before_every_call_and_is_not_timed(taking):
     found = su.compare(lambda items: (items.pop(), work()), work, setup=fresh)
     assert (found.verdict, prepare.calls) == ("within", work.calls)
     assert found.times.mean() == approx(1e-4, rel=0.01)
+
+
+def test_the_value_of_setup_is_passed_even_if_the_argument_is_optional(taking):
+    seen, work = set(), taking(0.01)
+
+    def function(value="withheld"):
+        work()
+        seen.add(value)
+
+    su.compare(function, lambda *values: function(*values), setup=lambda: "made")
+    assert seen == {"made"}
+    su.compare(function, function, setup=lambda: None)
+    assert seen == {"made", "withheld"}
+
+
+def test_a_state_file_tells_two_lambdas_apart(taking, tmp_path):
+    slow, quick, state = taking(0.02), taking(0.01), tmp_path / "timings"
+    with pytest.raises(ValueError, match="give names="):
+        su.compare(slow, quick, state=state)
+    assert su.compare(slow, quick, names=["slow", "quick"], state=state).verdict == "below"
+    with pytest.raises(ValueError, match="slow"):
+        su.compare(quick, slow, names=["quick", "slow"], state=state)
+    with pytest.warns(su.SequstatWarning, match="nothing was timed"):
+        su.compare(slow, quick, names=["slow", "quick"], state=state)
+
+
+def test_a_comparison_that_is_cut_short_warns(taking):
+    with pytest.warns(su.SequstatWarning, match="cut short"):
+        assert su.compare(taking(0.01), taking(0.02), max_n=10).verdict is None
+
+
+def test_a_stray_slow_run_is_no_reason_to_doubt_a_large_change():
+    times = np.array([[1.0, 2.0]] * 19 + [[1.0, 8.0]])
+    assert doubts.disagreement(times, 2.0, 0.02) == []
+    assert len(doubts.disagreement(times / [1, 2], 1.0, 0.02)) == 1
 
 
 def test_both_run_in_this_thread_with_the_collector_off(taking):
@@ -105,6 +140,8 @@ async def never_awaited():
     [
         (3, {}, "must be a function"),
         (never_awaited, {}, "would not run its body"),
+        (lambda: (k for k in "ab"), {}, "would not run its body"),
+        (list, {"min_n": 100, "max_n": 10}, "min_n 100 is above max_n 10"),
         (len, {}, "needs an argument"),
         (list, {"setup": 1}, "setup"),
         (list, {"tolerance": 2}, "0.02 for 2%"),

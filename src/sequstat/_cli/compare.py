@@ -24,7 +24,7 @@ from .output import Output
 from .processes import Processes, ending_like_ctrl_c
 from .saved_timings import compare_files
 from .statuses import DONE, SLOWER, UNDECIDED, report_error
-from .timed_commands import commands_in, timers_of
+from .timed_commands import OWN_MARK, commands_in, timers_of
 
 #: These options apply only where commands are run.
 _FOR_COMMANDS = (
@@ -47,30 +47,44 @@ Found = Comparison | Fastest | Suite
 @click.command()
 @click.argument("misplaced", nargs=-1, metavar="-- OLD -- NEW")
 @click.option(
-    "--typical", is_flag=True, help="Decide by the typical ratio, which stray slow runs hardly move."
+    "--typical",
+    is_flag=True,
+    help="Decide by the typical ratio of a pair, which stray slow runs hardly move.",
 )
 @option(
-    "--tolerance", float, f"Ratios within 1 ± this are the same; {TOLERANCE} by default.", default=TOLERANCE
+    "--tolerance",
+    float,
+    f"Count times as the same if they differ by less than this share; {TOLERANCE} by default.",
+    default=TOLERANCE,
 )
-@switch("--fail-if-slower", "Exit with status 1 if the new one is slower.")
-@option("--names", listed(str), "What to call them; old,new by default.", metavar="OLD,NEW")
-@option("--warmup", int, f"Pairs to discard first; {WARMUP} by default.", default=WARMUP)
-@option("--prepare", str, "A shell command to run before each timing; repeat it for one each.", multiple=True)
+@switch("--fail-if-slower", "Exit with status 1 if the new version is slower by more than the tolerance.")
+@option("--names", listed(str), "Name the versions in the result; old,new by default.", metavar="OLD,NEW")
+@option("--warmup", int, f"Discard this many runs of each first; {WARMUP} by default.", default=WARMUP)
 @option(
-    "--shell", str, "Run them through this shell; sh if none is named.", is_flag=False, flag_value="default"
+    "--prepare",
+    str,
+    "Run this shell command, untimed, before every run. Give it once for all the commands, or once for each.",
+    multiple=True,
+)
+@option(
+    "--shell",
+    str,
+    "Run each command through this shell, or sh if none is named, so that it may be one quoted line.",
+    is_flag=False,
+    flag_value="default",
 )
 @click.option("-i", "--ignore-failure", is_flag=True, help="Time a run whatever its exit status.")
 @option("--input", str, "Give every run this file as its standard input.", metavar="FILE")
 @shared.timeout
-@option("--confidence-level", float, "0.95 by default.", default=0.95)
+@option("--confidence-level", float, "Set the confidence level; 0.95 by default.", default=0.95)
 @option("--max-time", float, "Stop after this many seconds.")
-@count("--min-n", "Take at least this many runs in all, if a few may be far slower.")
+@count("--min-n", "Take at least this many runs in all. Use it if a few runs may be far slower.")
 @count("--max-n", "Stop after this many runs in all.")
 @shared.seed
-@option("--state", str, "Keep every timing here, and resume from it.", metavar="FILE")
+@option("--state", str, "Keep every timing in this file, and resume from it.", metavar="FILE")
 @shared.progress
 @shared.output_options
-@switch("--markdown", "Print the result as Markdown.")
+@switch("--markdown", "Print the result as Markdown, for a pull request or a job summary.")
 @click.pass_obj
 def compare(words: list[str] | None, misplaced: tuple[str, ...], **options: Any) -> None:
     """Is NEW faster than OLD, slower, or the same? Time them in pairs until that is known.
@@ -80,8 +94,8 @@ def compare(words: list[str] | None, misplaced: tuple[str, ...], **options: Any)
     sequstat compare -- ./a -- ./b -- ./c     which of several is fastest?
     sequstat compare old.json new.json        saved by hyperfine, pytest-benchmark and the like
 
-    Exit status: 0 with a verdict, 3 undecided, 2 for bad input or a failing command, and 1 as
-    --fail-if-slower says.
+    The exit status is 0 with a verdict, 3 without one, and 2 for bad input or a failing command. With
+    --fail-if-slower, it is 1 if NEW is slower.
     """
     as_json = options["json"]
     if as_json and options["markdown"]:
@@ -110,12 +124,10 @@ def compare(words: list[str] | None, misplaced: tuple[str, ...], **options: Any)
 
 def _is_saved(word: str) -> bool:
     """Whether a word names a file of timings, rather than a command that lacks its --."""
-    has_suffix_of_data = word.lower().endswith((".json", ".txt", ".csv")) and not shutil.which(
-        word.partition(" ")[0]
-    )
-    return has_suffix_of_data or (
-        os.path.exists(word) and (word.endswith(".json") or not os.access(word, os.X_OK))
-    )
+    if os.path.exists(word) and not os.access(word, os.X_OK):
+        return True
+    is_a_line = " " in word and shutil.which(word.partition(" ")[0])  # such as "cat data.json"
+    return word.lower().endswith((".json", ".txt", ".csv")) and not is_a_line
 
 
 def _of_files(paths: list[str], options: Options) -> Suite:
@@ -134,6 +146,8 @@ def _of_commands(commands: list[list[str]], options: Options, show: Callable[[Fo
         raise ValueError("--fail-if-slower needs just two commands, the old and the new")
     processes = Processes(refuses_readers=True, timeout=options["timeout"], input=options["input"])
     timers, labels = timers_of(commands, options, processes)
+    if len(commands) > 2 and not options["names"] and len(set(labels)) < len(labels):
+        raise ValueError(f"two of the commands are the same, so they need --names. {OWN_MARK}")
     given = options | {"names": options["names"] or (["old", "new"] if len(commands) == 2 else labels)}
     try:
         with ending_like_ctrl_c(), contextlib.closing(processes):

@@ -13,7 +13,7 @@ from .options import Options
 from .processes import Processes
 from .shells import in_shell
 
-_OWN_MARK = "If a command has a -- of its own, quote it and give --shell"
+OWN_MARK = "If a command has a -- of its own, quote it and give --shell"
 
 
 def timers_of(
@@ -67,11 +67,14 @@ def commands_in(words: list[str] | None, misplaced: Sequence[str], shell: str | 
     if not words or "--" not in words[1:-1]:
         given = list(misplaced or words or ())
         are_two_lines = len(given) == 2 and all(shutil.which(line.partition(" ")[0]) for line in given)
-        usage = "compare needs two commands: sequstat compare -- OLD ARGUMENTS -- NEW ARGUMENTS"
+        usage = (
+            "compare needs two commands: sequstat compare -- OLD ARGUMENTS -- NEW ARGUMENTS. For two files "
+            "of saved timings, type: sequstat compare old.json new.json"
+        )
         raise ValueError(_advice(given) if are_two_lines else usage)
     commands = each_command(words)
     if len(commands) != words.count("--") + 1:
-        raise ValueError(f"a -- has no command after it. {_OWN_MARK}")
+        raise ValueError(f"a -- has no command after it. {OWN_MARK}")
     if shell is not None and shell != "none":
         return [in_shell(command, shell) for command in commands]
     lines = [command[0] if len(command) == 1 else shlex.join(command) for command in commands]
@@ -79,7 +82,7 @@ def commands_in(words: list[str] | None, misplaced: Sequence[str], shell: str | 
         if not shutil.which(program):
             # The "program" may be a whole line in quotes, or the setting of a variable.
             is_a_line = "=" in program or (not arguments and len(program.split()) > 1)
-            hint = f". {_OWN_MARK}" if len(commands) > 2 else ""
+            hint = f". {OWN_MARK}" if len(commands) > 2 else ""
             raise ValueError(
                 _advice(lines) if is_a_line else f"{program}: no such command, or it cannot be run{hint}"
             )

@@ -11,13 +11,8 @@ from .._base import Axes, Floats, Grid, Lines, Message, Notice, Result, show_lev
 from .._plots import Range, draw_panels, literal
 from .._plots.runs import plot_timings, plot_verdict
 from .._run.result import SequentialResult
+from . import doubts
 from .words import TOO_FEW, Change, fitting_unit, show_time
-
-#: The two ratios disagree if they are further apart than this share, and than the tolerance. A smaller gap
-#: often comes from stray slow runs on a busy machine.
-_PLAIN_GAP = 0.06
-#: A gap that is only beyond the tolerance counts too, if it is this many of its own standard errors.
-_CLEAR_GAP = 2.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -142,9 +137,14 @@ class Comparison(Result):
 
         def ratios(ax: "Axes") -> None:
             each = self.times[:, 1] / self.times[:, 0]
-            ax.plot(np.arange(1, len(each) + 1), each, ".", color="0.6", markersize=3, label="one pair")
+            places = np.arange(1, len(each) + 1)
+            ax.plot(places, each, ".", color="0.6", markersize=3, label="one pair")
             within = Range((0, math.inf), 1.0)
             plot_verdict(ax, self._run.trace, label, self.confidence_level, band, "", within, "pairs")
+            bottom, top = ax.get_ylim()
+            for edge, is_off, marker in ((bottom, each < bottom, "v"), (top, each > top, "^")):
+                # A triangle on the picture's edge stands for a pair that lies beyond it.
+                ax.scatter(places[is_off], [edge] * is_off.sum(), 12, "0.6", marker=marker, clip_on=False)
 
         panels = [lambda ax: plot_timings(ax, self.times.T / seconds, self.names, unit), ratios]
         first = draw_panels(ax, panels, size=(10.5, 4.2))
@@ -162,11 +162,9 @@ def comparison_of(
     is_typical: bool,
 ) -> Comparison:
     """Present a run on these pairs of `times`. `other` is the ratio that the run did not follow."""
-    notices = _disagreement(times, run.estimate, tolerance) if is_typical else []
-    # The run's other warnings would tell of drift, which the pairs cancel.
-    if any(notice.code == "heavy_tails" for notice in run.warnings):
-        words = "a few slow runs supply most of the variance; a quieter machine would give a surer answer"
-        notices.append(Notice("heavy_tails", words))
+    notices = doubts.of_timings(run.warnings, is_all_resumed=run.n_resumed == run.n)
+    if is_typical and math.isfinite(run.interval[1]):
+        notices += doubts.disagreement(times, run.estimate, tolerance)
     return Comparison(
         verdict=run.verdict,
         estimate=run.estimate,
@@ -186,35 +184,10 @@ def comparison_of(
 
 
 def _summary(run: SequentialResult[float], names: Sequence[str], tolerance: float, is_typical: bool) -> str:
-    sentence = Change(run.estimate, *run.interval, run.verdict).sentence(
-        names, run.confidence_level, tolerance
-    )
-    if sentence == TOO_FEW:
-        return sentence
+    if not (run.verdict or math.isfinite(run.interval[1])):
+        return TOO_FEW
+    change = Change(run.estimate, *run.interval, run.verdict)
+    sentence = change.sentence(names, run.confidence_level, tolerance)
     if run.converged and not run.verdict:
         sentence += f", too near the tolerance of ±{100 * tolerance:g}% to call"
     return f"{sentence}, by the typical ratio" if is_typical else sentence
-
-
-def _disagreement(times: Floats, typical: float, tolerance: float) -> list[Notice]:
-    """Warn if the ratio of the means is not the typical ratio.
-
-    If one version is a constant factor slower, each pair's excess over that factor is as likely to be
-    positive as negative. Their sum then has the root of their sum of squares as its standard error.
-    """
-    old, new = times.T
-    of_means, excess = new.mean() / old.mean(), new - typical * old
-    gap = abs(math.log(of_means / typical))
-    is_clear = abs(excess.sum()) > _CLEAR_GAP * math.hypot(*excess)
-    if gap <= tolerance or not (gap > _PLAIN_GAP or is_clear):
-        return []
-    return [
-        Notice(
-            "ratios_disagree",
-            "the mean time changed by {means:+.1%}, but the typical time by {typical:+.1%}, since some runs "
-            "of one version were much slower than its others. If those are no accident, leave out "
-            "`typical=True`",
-            means=of_means - 1,
-            typical=typical - 1,
-        )
-    ]

@@ -12,18 +12,19 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Axes, Grid, Lines, checks, grid_lines, quietly, show_level
+from .._base import Axes, Grid, Lines, Notice, checks, grid_lines, quietly, show_level
 from .._convert import Labelled
 from .._race.aim import Aim
 from .._race.result import Race
 from .._race.select_best import race
 from .._sources.arguments import Seeds
 from .._sources.protocol import LiveSource, Rows
-from .pairs import Timer, checked_names, checked_tolerance
+from . import doubts
+from .pairs import Timer, checked_names, checked_tolerance, presenting_partial_result
 from .words import show_time
 
 #: The words for a race's statuses, where timings have their own.
-_STATUSES = {"best": "fastest", "worse": "slower"}
+_STATUSES = {"best": "fastest", "worse": "slower", "running": "contender"}
 
 
 class _Lane(LiveSource):
@@ -81,24 +82,24 @@ def fastest(timers: Sequence[Timer], labels: Sequence[str], given: Mapping[str, 
         name: given[name] for name in ("confidence_level", "min_n", "max_n", "max_time", "state", "progress")
     }
     statistic = "geometric_mean" if given["typical"] else "mean"
-    try:
-        with quietly():
-            return Fastest(race(statistic, [candidates], aim, options | {"paired": True}))
-    except Exception as error:
-        if (partial := getattr(error, "partial_result", None)) is not None:
-            vars(error)["partial_result"] = Fastest(partial)
-        raise
+    with presenting_partial_result(Fastest), quietly():
+        return Fastest(race(statistic, [candidates], aim, options | {"paired": True}))
 
 
 @dataclass(frozen=True)
 class Fastest:
-    """A race of timings, presented as a comparison. It has no warnings of drift, which the rounds cancel."""
+    """A race of timings, presented as a comparison."""
 
     race: Race
 
     @property
     def verdict(self) -> str | None:
+        """The winner is "within" the tolerance of the fastest. Without a winner there is no verdict."""
         return "within" if self.race.converged else None
+
+    @property
+    def warnings(self) -> list[Notice]:
+        return doubts.of_timings(self.race.warnings, is_all_resumed=self.race.n_resumed == self.race.n)
 
     def _summary(self, as_text: Callable[[str], str] = str) -> str:
         race = self.race
@@ -108,7 +109,7 @@ class Fastest:
         return f"{as_text(race.best)} is the fastest{within} ({show_level(race.confidence_level)} confidence)"
 
     def to_dict(self) -> dict[str, Any]:
-        return self.race.to_dict() | {"summary": self._summary(), "warnings": []}
+        return self.race.to_dict() | {"summary": self._summary(), "warnings": list(map(str, self.warnings))}
 
     def _grid(self, as_text: Callable[[str], str] = str) -> Grid:
         grid = [["", "runs", self.race.statistic.replace("_", " "), "difference", "at best", ""]]
@@ -128,8 +129,8 @@ class Fastest:
         lines = grid_lines(self._grid(as_text), numeric=(1, 2, 3, 4))
         if not self.race.converged:
             lines.append(("stopped", self.race._message))
-        note = "differences are from the first row, in the rounds that both ran; a race biases its estimates"
-        return self._summary(as_text), [*lines, ("note", note)]
+        lines.append(("note", "each difference is from the first command, in the rounds that both ran"))
+        return self._summary(as_text), lines + [("warning", notice) for notice in self.warnings]
 
     def plot(self) -> "Axes":
         return self.race.plot()

@@ -5,11 +5,11 @@ import inspect
 import itertools
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
-from .._base import Message, Seed, warn
+from .._base import Message, Notice, Seed, context_manager, warn
 from .comparison import Comparison
-from .pairs import TOLERANCE, WARMUP, time_in_pairs
+from .pairs import TOLERANCE, WARMUP, checked_names, time_in_pairs
 
 #: A quick function is called often enough for one timing to last this many seconds. A shorter timing would be
 #: blurred by the clock, and in a longer one the machine's speed would drift more within a pair.
@@ -17,6 +17,8 @@ _LEAST_SECONDS = 0.001
 #: The calls are not repeated beyond this many seconds a timing, set-up included, even if the other function
 #: is far quicker.
 _MOST_SECONDS = 0.02
+
+_NAMES = ("old", "new")
 
 Function = Callable[..., object]
 
@@ -28,7 +30,7 @@ def compare(
     typical: bool = False,
     tolerance: float = TOLERANCE,
     setup: Function | Sequence[Function] | None = None,
-    names: Sequence[str] = ("old", "new"),
+    names: Sequence[str] = _NAMES,
     warmup: int = WARMUP,
     confidence_level: float = 0.95,
     min_n: float | None = None,
@@ -46,17 +48,17 @@ def compare(
     Parameters
     ----------
     old, new : callable
-        These are the two versions. They take no arguments, or else the one that `setup` returns.
+        These are the two versions. They take no arguments, or else the value that `setup` returns.
     typical : bool, default False
         By default the ratio is that of the mean times. If True, it is the typical ratio of a pair, which
         needs far fewer pairs on a noisy machine, but overlooks a change that slows only a few calls.
     tolerance : float, default 0.02
         Ratios within 1 ± this are the same. With 0, only a difference or a limit ends the comparison.
     setup : callable or (callable, callable), optional
-        This is called before every call of either function, and is not timed. Give two for one each. A
-        function that needs an argument gets what it returns, such as a fresh list to sort in place.
+        This is called before every call of either function, and is not timed. Give two for one each. If it
+        returns a value, such as a fresh list to sort in place, a function that accepts an argument gets it.
     names : (str, str), default ("old", "new")
-        The result calls the two versions so.
+        These are the names of the two versions in the result.
     warmup : int, default 3
         This many pairs are discarded first.
     confidence_level : float, default 0.95
@@ -68,7 +70,8 @@ def compare(
     rng : int or numpy.random.Generator, optional
         This seeds the order within the pairs.
     state : path-like, optional
-        Every pair is saved in this file, and the comparison resumes from it if it exists.
+        Every pair is saved in this file, and the comparison resumes from it if it exists. The file knows
+        the functions only by name, so use a new one after changing their code. Two lambdas need `names`.
     progress : bool, default False
         If True, a line shows the ratio and its interval as they narrow.
 
@@ -80,9 +83,14 @@ def compare(
     Raises
     ------
     TypeError
-        If a function cannot be called as described, or is a coroutine or generator function.
+        If a function cannot be called as described, or returns a coroutine or a generator, which has not run.
     ValueError
         If an option is wrong, or if `max_time` comes before the second pair.
+
+    Warns
+    -----
+    SequstatWarning
+        If a limit or Ctrl-C ends the comparison before it has a verdict, and for the result's `warnings`.
 
     Examples
     --------
@@ -95,11 +103,23 @@ def compare(
     if len(setups) != 2 or not all(one is None or callable(one) for one in setups):
         raise TypeError(Message("`setup=` must be a function, or a pair of them; got {got}", got=repr(setup)))
     both = _Repeated([_Timed(old, setups[0], "old"), _Timed(new, setups[1], "new")])
-    labels = [getattr(one, "__qualname__", type(one).__name__) for one in (old, new)]
     timers = [lambda seed: both.seconds(0), lambda seed: both.seconds(1)]
-    result = time_in_pairs(timers, labels, given, stays_in_thread=True)
+    result = time_in_pairs(timers, _labels([old, new], names, state is not None), given, stays_in_thread=True)
     warn(*result.warnings)
+    if not result._run.converged:
+        warn(Notice("no_verdict", "the comparison was cut short, and is {summary}", summary=result.summary))
     return result
+
+
+def _labels(functions: Sequence[Function], names: Sequence[str], is_saved: bool) -> Sequence[str]:
+    """What the printout and a state file call the two functions. A state file must tell them apart."""
+    labels = [getattr(one, "__qualname__", type(one).__name__) for one in functions]
+    if not is_saved or labels[0] != labels[1]:
+        return labels
+    if names is _NAMES:
+        words = "both functions are called {label}, so a state file could not tell them apart; give `names=`"
+        raise ValueError(Message(words, label=labels[0]))
+    return checked_names(names, 2)
 
 
 class _Timed:
@@ -108,28 +128,36 @@ class _Timed:
     def __init__(self, function: Function, setup: Function | None, name: str) -> None:
         if not callable(function):
             raise TypeError(f"{name} must be a function to time, such as lambda: f(x); got {function!r}")
-        lazy = (inspect.iscoroutinefunction, inspect.isgeneratorfunction, inspect.isasyncgenfunction)
-        if any(test(function) for test in lazy):
-            raise TypeError(
-                f"calling {name} would not run its body, since it is a coroutine or generator function. Time "
-                "a function that runs it, such as lambda: asyncio.run(f()) or lambda: list(f())"
-            )
-        self._function, self._setup = function, setup
-        self._takes_argument = _needs_arguments(function)
-        if self._takes_argument and setup is None:
+        self._function, self._setup, self._name = function, setup, name
+        self._accepts_argument = _can_be_called(function, 1)
+        self._needs_argument = not _can_be_called(function, 0)
+        if self._needs_argument and setup is None:
             raise TypeError(
                 Message("{name} needs an argument; give lambda: f(x), or `setup=` to make one", name=name)
             )
 
+    def call_once(self) -> None:
+        """Make a first call, which is not timed since it may compile or load something."""
+        with _collector_off():
+            returned = self._function(*self._prepare())
+        if inspect.isgenerator(returned) or inspect.iscoroutine(returned) or inspect.isasyncgen(returned):
+            if inspect.iscoroutine(returned):
+                returned.close()
+            raise TypeError(
+                f"calling {self._name} would not run its body, since it returns a coroutine or a generator. "
+                "Time a function that runs it, such as lambda: asyncio.run(f()) or lambda: list(f())"
+            )
+
+    def _prepare(self) -> tuple[object, ...]:
+        """Call the set-up, and return the arguments for one call."""
+        prepared = None if self._setup is None else self._setup()
+        is_passed = self._needs_argument or (self._accepts_argument and prepared is not None)
+        return (prepared,) if is_passed else ()
+
     def seconds(self, count: int) -> float:
         """The time of so many calls, with the garbage collector off."""
-        was_on = gc.isenabled()
-        gc.disable()
-        try:
-            return self._in_one_loop(count) if self._setup is None else self._one_by_one(self._setup, count)
-        finally:
-            if was_on:
-                gc.enable()
+        with _collector_off():
+            return self._in_one_loop(count) if self._setup is None else self._one_by_one(count)
 
     def _in_one_loop(self, count: int) -> float:
         function, start = self._function, time.perf_counter()
@@ -137,28 +165,38 @@ class _Timed:
             function()
         return time.perf_counter() - start
 
-    def _one_by_one(self, setup: Function, count: int) -> float:
+    def _one_by_one(self, count: int) -> float:
         function, clock, total = self._function, time.perf_counter, 0.0
         for _ in range(count):
-            prepared = setup()
-            arguments = (prepared,) if self._takes_argument else ()
+            arguments = self._prepare()
             start = clock()
             function(*arguments)
             total += clock() - start
         return total
 
 
-def _needs_arguments(function: Function) -> bool:
-    """Whether the function cannot be called without arguments. One without a signature is supposed not to."""
+@context_manager
+def _collector_off() -> Iterator[None]:
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _can_be_called(function: Function, n_arguments: int) -> bool:
+    """Whether the function takes so many arguments. One without a signature is supposed to."""
     try:
         signature = inspect.signature(function)
     except (TypeError, ValueError):
-        return False
-    try:
-        signature.bind()
-    except TypeError:
         return True
-    return False
+    try:
+        signature.bind(*[None] * n_arguments)
+    except TypeError:
+        return False
+    return True
 
 
 class _Repeated:
@@ -175,7 +213,7 @@ class _Repeated:
 
     def _enough_calls(self) -> int:
         for one in self._functions:
-            one.seconds(1)  # A first call may compile or load something.
+            one.call_once()
         count = 1
         while True:
             start = time.perf_counter()

@@ -2,12 +2,13 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping, Sequence
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
 
-from .._base import Floats, Message, checks, quietly
+from .._base import Floats, Message, checks, context_manager, quietly
 from .._convert import Labelled
 from .._rules.calibrated.deciding import VERDICT_TUNED_N
 from .._rules.calibrated.rule import Anytime
@@ -78,11 +79,7 @@ def time_in_pairs(
         source(pair, rng=given["rng"]), labels=tuple(labels), is_command=True, stays_in_thread=stays_in_thread
     )
     options = {name: given[name] for name in ("max_time", "state", "progress")}
-    # The caller counts the runs of both, whereas the run counts pairs.
-    if given["max_n"] is not None:
-        options["max_n"] = checks.count("max_n", given["max_n"], 4) // 2
-    if given["min_n"] is not None:
-        options["min_n"] = math.ceil(checks.count("min_n", given["min_n"]) / 2)
+    options |= _limits_in_pairs(given["min_n"], given["max_n"])
 
     def presented(run: SequentialResult[float]) -> Comparison:
         assert run.observations is not None
@@ -90,12 +87,31 @@ def time_in_pairs(
         other = on_all(times, not is_typical, tolerance, level) if is_typical or not run.verdict else None
         return comparison_of(run, times, other, names, labels, tolerance, is_typical)
 
-    try:
+    with presenting_partial_result(presented):
         half_width = _UNDECIDED_SHARE * tolerance or None
         return presented(run_on(timings, is_typical, tolerance, level, half_width=half_width, **options))
+
+
+def _limits_in_pairs(min_n: float | None, max_n: float | None) -> dict[str, int]:
+    """The caller counts the runs of both versions, whereas the sequential run counts pairs."""
+    limits = {}
+    if max_n is not None:
+        limits["max_n"] = checks.count("max_n", max_n, 4) // 2
+    if min_n is not None:
+        limits["min_n"] = min(math.ceil(checks.count("min_n", min_n) / 2), limits.get("max_n", sys.maxsize))
+    if min_n is not None and max_n is not None and min_n > max_n:
+        raise ValueError(Message("`min_n` {least:g} is above `max_n` {most:g}", least=min_n, most=max_n))
+    return limits
+
+
+@context_manager
+def presenting_partial_result(present: Callable[[Any], object]) -> Iterator[None]:
+    """If an exception carries the run so far, put that into the form which the finished run would have."""
+    try:
+        yield
     except Exception as error:
         if (partial := getattr(error, "partial_result", None)) is not None:
-            vars(error)["partial_result"] = presented(partial)
+            vars(error)["partial_result"] = present(partial)
         raise
 
 

@@ -64,10 +64,9 @@ class _RunningRatio(RunningPool):
     """The running form of the typical ratio. It sorts afresh at each look, since the tick may change."""
 
     def read(self, grouping: Grouping, margin: Margin) -> Reading:
-        new, old = log_times(
-            grouping.samples[0]
-        ).T  # The layout holds the columns as `mean_ratio` takes them.
-        self._ordered = [np.empty(0)]
+        # The layout holds the columns in the order in which `mean_ratio` takes them.
+        new, old = log_times(grouping.samples[0]).T
+        self._ordered = [np.empty(0)]  # This forgets the order of the last look.
         logs = super().read(grouping._replace(samples=[(new - old)[:, None]]), margin)
         ratio = np.exp(logs.estimate)
         std_error = None if logs.std_error is None else ratio * logs.std_error

@@ -14,6 +14,7 @@ from .._intervals import Coverage
 from .._plots import Range
 from .._plots.lists import ForestRow, plot_forest
 from .._statistic import FixedOptions, Threshold, shared_level
+from . import doubts
 from .ratios import log_times
 from .words import VERDICTS, Change, show_time
 
@@ -25,6 +26,11 @@ NOT_INTERLEAVED = Notice(
     "not_interleaved",
     "these timings were not interleaved, so any change in the machine's speed between the two runs counts as "
     "a change in the code. The intervals cannot allow for that",
+)
+TOO_FEW_TIMINGS = Notice(
+    "too_few_rows",
+    "an interval is unbounded, because its benchmark has too few timings, or none that differ. Save 20 or "
+    "more of each, with -count=20 for Go, or --benchmark_repetitions=20 for Google Benchmark",
 )
 
 
@@ -52,13 +58,17 @@ class Benchmark(NamedTuple):
     change: Change
 
 
+def _ratio_of_means(old: Floats, new: Floats) -> float:
+    return float(new.mean() / old.mean()) if old.any() else math.nan
+
+
 def _ratio(old: Timings, new: Timings, is_typical: bool, coverage: Coverage) -> tuple[float, float, float]:
     """The ratio of the new time to the old, and the ends of its interval."""
     samples = [new.seconds, old.seconds]
+    if min(map(len, samples)) < 2 or not any(map(np.ptp, samples)) or not old.seconds.any():
+        return _ratio_of_means(old.seconds, new.seconds), 0.0, math.inf
     if is_typical:
         samples = np.split(log_times(np.concatenate(samples)[:, None])[:, 0], [len(new.seconds)])
-    if min(map(len, samples)) < 2 or not old.seconds.any():
-        return (new.seconds.mean() / old.seconds.mean() if old.seconds.any() else math.nan), 0.0, math.inf
     # The two files share no cluster, so their labels are kept apart.
     data, cluster = with_clusters(samples, [2 * new.clusters, 2 * old.clusters + 1])
     statistic, design = statistic_and_design(
@@ -139,6 +149,16 @@ class Suite:
         )
         return f"{checks.plural(len(verdicts), 'benchmark')}: {tally}"
 
+    def _warnings(self, as_text: Callable[[str], str] = str) -> list[Notice]:
+        notices = [NOT_INTERLEAVED]
+        if not all(math.isfinite(row.change.high) for row in self.rows):
+            notices.append(TOO_FEW_TIMINGS)
+        for name, old, new, change in self.rows if self.is_typical else ():
+            of_means = _ratio_of_means(old, new)
+            if doubts.plainly_disagree(of_means, change.estimate, self.tolerance):
+                notices.append(doubts.ratios_disagree(of_means, change.estimate, f" of {as_text(name)}"))
+        return notices
+
     def to_dict(self) -> dict[str, object]:
         benchmarks = [
             {
@@ -159,7 +179,7 @@ class Suite:
             "confidence_level": self.level,
             "tolerance": self.tolerance,
             "typical": self.is_typical,
-            "warnings": [str(NOT_INTERLEAVED)],
+            "warnings": list(map(str, self._warnings())),
         }
 
     def _grid(self, as_text: Callable[[str], str] = str) -> Grid:
@@ -167,7 +187,8 @@ class Suite:
             return [change.percent(), change.ends(), VERDICTS[change.verdict]]
 
         change = "typical change" if self.is_typical else "change"
-        grid = [["", *map(as_text, self.names), change, f"{show_level(self.level)} interval", ""]]
+        means = [f"mean of {as_text(name)}" for name in self.names]
+        grid = [["", *means, change, f"{show_level(self.level)} interval", ""]]
         for name, old, new, own in self.rows:
             grid.append([as_text(name), show_time(old.mean()), show_time(new.mean()), *cells(own)])
         return [*grid, ["geometric mean", "", "", *cells(self.overall)]] if len(self.rows) > 1 else grid
@@ -180,14 +201,14 @@ class Suite:
                 lines.append((f"only in {as_text(name)}", ", ".join(map(as_text, own))))
         together = "; the intervals all hold together" if len(self.rows) > 1 else ""
         lines.append(("tolerance", f"±{100 * self.tolerance:g}%{together}"))
-        return self.summary, [*lines, ("warning", NOT_INTERLEAVED)]
+        return self.summary, lines + [("warning", notice) for notice in self._warnings(as_text)]
 
     def plot(self) -> "Axes":
         """Draw each benchmark's ratio beside the tolerance."""
         band, within = (1 - self.tolerance, 1 + self.tolerance), Range((0, math.inf), 1.0)
-        each = [(row.name, row.change) for row in self.rows] + [("geometric mean", self.overall)] * (
-            len(self.rows) > 1
-        )
+        each = [(row.name, row.change) for row in self.rows]
+        if len(each) > 1:
+            each.append(("geometric mean", self.overall))
         rows = [ForestRow(name, *change[:3], within, threshold=band) for name, change in each]
         return plot_forest(
             None, rows, f"time of {self.names[1]} over {self.names[0]}", self.summary, may_rescale=False

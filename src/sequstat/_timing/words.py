@@ -31,12 +31,10 @@ class Change(NamedTuple):
             return f"{new} is {-change:.1f}% faster ({sure}: {-high:.1f}% to {-low:.1f}%)"
         if self.verdict == "within":
             return f"the same within ±{100 * tolerance:g}% ({sure}: {self.ends()})"
-        if not math.isfinite(high):
-            return TOO_FEW
         return f"undecided: the time of {new} differs from {old} by {change:+.1f}% ({sure}: {self.ends()})"
 
     def percent(self) -> str:
-        return f"{self.estimate - 1:+.1%}"
+        return "undefined" if math.isnan(self.estimate) else f"{self.estimate - 1:+.1%}"
 
     def ends(self) -> str:
         return f"{self.low - 1:+.1%} to {self.high - 1:+.1%}" if math.isfinite(self.high) else "unbounded"
@@ -52,5 +50,8 @@ def fitting_unit(seconds: float) -> tuple[str, float]:
 
 
 def show_time(seconds: float) -> str:
+    """A duration with its unit, or nothing if there is none yet."""
+    if math.isnan(seconds):
+        return ""
     unit, length = fitting_unit(seconds)
     return f"{seconds / length:.4g} {unit}"
