@@ -150,11 +150,11 @@ class Function:
         except UndefinedError:  # A part of the function has no value, and has said why.
             raise
         except (ArithmeticError, ValueError) as error:
-            raise self._undefined(f"it raised '{error}' when its statistics were {point}") from error
+            raise self._undefined(f"it raised '{error}' at the estimates {point}") from error
         if not isinstance(value, numbers.Real):
             raise TypeError(f"{self.label} must return one real number, got {value!r}")
         if not math.isfinite(value):
-            raise self._undefined(f"it gave {value} when its statistics were {point}")
+            raise self._undefined(f"it gave {value} at the estimates {point}")
         return float(value)
 
     def at_or_nan(self, point: Sequence[float]) -> float:

@@ -29,8 +29,8 @@ def mean(
         The lowest and highest possible value, such as ``(1, 5)`` for ratings. The interval then allows for
         rare values at either bound, even if the data hold none yet.
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : int or str, optional
         The column to read, by its position (counted from 0) or its name. By default the sample must have just
         one column.
@@ -77,8 +77,8 @@ def proportion(*, samples: WhichSamples = None, columns: WhichColumns = None) ->
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : int or str, optional
         The column to read, by its position (counted from 0) or its name. By default the sample must have just
         one column.
@@ -118,8 +118,8 @@ def quantile(q: float, *, samples: WhichSamples = None, columns: WhichColumns = 
     q : float
         The share, strictly between 0 and 1. For the 95th percentile it is 0.95.
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : int or str, optional
         The column to read, by its position (counted from 0) or its name. By default the sample must have just
         one column.
@@ -162,8 +162,8 @@ def geometric_mean(*, samples: WhichSamples = None, columns: WhichColumns = None
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : int or str, optional
         The column to read, by its position (counted from 0) or its name. By default the sample must have just
         one column.
@@ -207,8 +207,8 @@ def ratio_of_totals(*, samples: WhichSamples = None, columns: WhichColumns = Non
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The columns of the numerator and the denominator, in that order, by position (counted from 0) or by
         name. By default the sample must have just these two columns.
@@ -259,8 +259,8 @@ def product(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Ke
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The two columns to read, by position (counted from 0) or by name. By default the sample must have just
         these two columns.
@@ -305,8 +305,8 @@ def signed_rank(*, samples: WhichSamples = None, columns: WhichColumns = None) -
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : int or str, optional
         The column to read, by its position (counted from 0) or its name. By default the sample must have just
         one column.

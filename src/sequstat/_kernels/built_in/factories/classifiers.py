@@ -23,8 +23,8 @@ def accuracy(*, samples: WhichSamples = None, columns: WhichColumns = None) -> K
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The columns of the true and the predicted class, in that order, by position (counted from 0) or by
         name. By default the sample must have just these two columns.
@@ -82,8 +82,8 @@ def precision(
         The class that counts as positive. All other classes count as negative. You may leave it out if the
         positive class is 1 or True, and the only other class is 0, −1 or False.
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The columns of the true and the predicted class, in that order, by position (counted from 0) or by
         name. By default the sample must have just these two columns.
@@ -137,8 +137,8 @@ def recall(
         The class that counts as positive. All other classes count as negative. You may leave it out if the
         positive class is 1 or True, and the only other class is 0, −1 or False.
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The columns of the true and the predicted class, in that order, by position (counted from 0) or by
         name. By default the sample must have just these two columns.
@@ -196,8 +196,8 @@ def f1(*, positive: Positive = None, samples: WhichSamples = None, columns: Whic
         The class that counts as positive. All other classes count as negative. You may leave it out if the
         positive class is 1 or True, and the only other class is 0, −1 or False.
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The columns of the true and the predicted class, in that order, by position (counted from 0) or by
         name. By default the sample must have just these two columns.
@@ -251,8 +251,8 @@ def macro_f1(*, samples: WhichSamples = None, columns: WhichColumns = None) -> K
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The columns of the true and the predicted class, in that order, by position (counted from 0) or by
         name. By default the sample must have just these two columns.

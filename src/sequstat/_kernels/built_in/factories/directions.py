@@ -28,8 +28,8 @@ def circular_kendall(
         The size of a full turn, such as 360 or "degrees". "hours" means 24. A pair gives each column its own
         unit. By default the angles must be in radians, between −2π and 2π.
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The two columns of angles, by position (counted from 0) or by name. By default the sample must have
         just these two columns.
@@ -91,8 +91,8 @@ def fisher_lee(
         The denominator of the formula, if you know it. It is ½ if both angles are uniform on the circle. By
         default it is estimated from the data.
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The two columns of angles, by position (counted from 0) or by name. By default the sample must have
         just these two columns.
@@ -153,8 +153,8 @@ def determinant(*, dimension: int = 3, samples: WhichSamples = None, columns: Wh
     dimension : int, default 3
         The number :math:`p` of coordinates in each vector. It must be at least 3.
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The :math:`2p` columns of the first vector and then the second, by position (counted from 0) or by
         name. By default the sample must have just these columns.

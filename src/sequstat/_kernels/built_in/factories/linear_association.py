@@ -19,8 +19,8 @@ def covariance(*, samples: WhichSamples = None, columns: WhichColumns = None) ->
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The two columns to read, by position (counted from 0) or by name. By default the sample must have just
         these two columns.
@@ -61,8 +61,8 @@ def pearson(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Fu
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The two columns to read, by position (counted from 0) or by name. By default the sample must have just
         these two columns.
@@ -111,8 +111,8 @@ def slope(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Func
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The columns x and y, in that order, by position (counted from 0) or by name. By default the sample
         must have just these two columns.

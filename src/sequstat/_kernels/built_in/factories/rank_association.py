@@ -18,8 +18,8 @@ def spearman(*, samples: WhichSamples = None, columns: WhichColumns = None) -> F
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The two columns to read, by position (counted from 0) or by name. By default the sample must have just
         these two columns.
@@ -64,8 +64,8 @@ def kendall(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Ke
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The two columns to read, by position (counted from 0) or by name. By default the sample must have just
         these two columns.
@@ -107,8 +107,8 @@ def kendall_b(*, samples: WhichSamples = None, columns: WhichColumns = None) -> 
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The two columns to read, by position (counted from 0) or by name. By default the sample must have just
         these two columns.
@@ -149,8 +149,8 @@ def concordance(*, samples: WhichSamples = None, columns: WhichColumns = None) -
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The two columns to read, by position (counted from 0) or by name. By default the sample must have just
         these two columns.
@@ -196,8 +196,8 @@ def somers_d(*, samples: WhichSamples = None, columns: WhichColumns = None) -> F
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The columns x and y, in that order, by position (counted from 0) or by name. By default the sample
         must have just these two columns.
@@ -248,8 +248,8 @@ def goodman_kruskal_gamma(*, samples: WhichSamples = None, columns: WhichColumns
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The two columns to read, by position (counted from 0) or by name. By default the sample must have just
         these two columns.
@@ -297,8 +297,8 @@ def c_index(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Fu
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : sequence of int or str, optional
         The columns of the time, the event and the risk, in that order, by position (counted from 0) or by
         name. By default the sample must have just these three columns.

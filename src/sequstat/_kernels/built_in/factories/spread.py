@@ -22,8 +22,8 @@ def variance(*, samples: WhichSamples = None, columns: WhichColumns = None) -> K
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : int or str, optional
         The column to read, by its position (counted from 0) or its name. By default the sample must have just
         one column.
@@ -61,8 +61,8 @@ def sd(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Functio
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : int or str, optional
         The column to read, by its position (counted from 0) or its name. By default the sample must have just
         one column.
@@ -108,8 +108,8 @@ def gini(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Kerne
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : int or str, optional
         The column to read, by its position (counted from 0) or its name. By default the sample must have just
         one column.
@@ -149,8 +149,8 @@ def cv(*, samples: WhichSamples = None, columns: WhichColumns = None) -> Functio
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : int or str, optional
         The column to read, by its position (counted from 0) or its name. By default the sample must have just
         one column.
@@ -200,8 +200,8 @@ def gini_index(*, samples: WhichSamples = None, columns: WhichColumns = None) ->
     Parameters
     ----------
     samples : int, optional
-        The sample to read, counted from 0. Give it when the call has several samples, as a list of statistics
-        or `sequstat.function_of` may.
+        The sample to read, counted from 0. It is needed only if the data have several samples, as when this
+        statistic is one of a list, or an argument of `sequstat.function_of`.
     columns : int or str, optional
         The column to read, by its position (counted from 0) or its name. By default the sample must have just
         one column.
