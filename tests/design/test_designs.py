@@ -370,7 +370,7 @@ def test_a_constant_series_shows_little():
         result = su.estimate("proportion", np.r_[np.zeros(40), np.ones(60)], serial=True)
     # The zeros are dropped as warm-up, and the 60 ones count as a single trial.
     assert result.interval == approx((0.05, 1))
-    assert any("short compared with how long its correlation lasts" in str(w.message) for w in caught)
+    assert any("short beside its own memory" in str(w.message) for w in caught)
 
 
 def test_a_study_leaves_out_its_pilots_warm_up(rng):

@@ -51,8 +51,9 @@ DRIFT_WARNING = Notice(
 )
 SHORT_WARNING = Notice(
     "short_series",
-    "the series is short compared with how long its correlation lasts, and that may be longer than these "
-    "rows can show. So the interval may cover the true value less often than stated; collect more rows",
+    "the series is short beside its own memory, which may be longer than it shows, so the interval may "
+    "cover less than it says; collect more. The memory of a series is the number of rows over which its "
+    "values stay correlated",
 )
 
 
