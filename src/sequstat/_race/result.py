@@ -84,6 +84,8 @@ class Race(Result):
         These are the reasons to doubt the result. Each also has a stable `code`.
     unit : str or None
         This is the unit of the data, if they came with one. Durations are taken in seconds, "s".
+    samples : None
+        Other results name their samples here. A race's names are the keys of `sizes`.
 
     Examples
     --------
@@ -185,9 +187,17 @@ class Race(Result):
         return pd.DataFrame(self._runners())
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw each candidate's difference beside the tolerance, and return the axes.
+        """Draw each candidate's difference beside the tolerance, and where the calls went.
 
-        Without `ax`, a second panel shows where the calls went.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes on which to draw the first panel alone. By default a new figure is made, with both.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes of the first panel. Save the picture with ``ax.figure.savefig(path)``.
         """
         if self.leader is None:
             raise ValueError("the race has taken no look yet, so there is nothing to draw")

@@ -42,6 +42,8 @@ class Comparison(Result):
         This has a row for each pair, with the old and the new time in seconds per call.
     warnings : tuple of str
         These are the reasons to doubt the verdict. Each also has a stable `code`.
+    samples : None
+        Other results name their samples here. A comparison has `names` instead.
 
     Examples
     --------
@@ -127,9 +129,17 @@ class Comparison(Result):
         return [("typically", sentence), ("", advice)]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the two versions' times, beside each pair's ratio and the interval, and return the first axes.
+        """Draw the two versions' times, and then each pair's ratio beside the interval.
 
-        With `ax`, only the times are drawn.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes on which to draw the first panel alone. By default a new figure is made, with both.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes of the first panel. Save the picture with ``ax.figure.savefig(path)``.
         """
         old, new = self.names
         unit, seconds = fitting_unit(self.times.mean())
