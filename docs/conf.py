@@ -17,6 +17,7 @@ extensions = ["myst_nb", "numpydoc", "sphinx.ext.autosummary", "sphinx_click", "
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
+smartquotes = False  # They would turn the -- of an option into a dash.
 nb_execution_mode = "off"  # `make notebooks` executes them.
 
 templates_path = ["_templates"]
@@ -45,7 +46,9 @@ def write_mathml(translator, node):
 
 def write_front_page(app, error):
     """Lead from the top folder of the site to its first page."""
-    Path(app.outdir, "index.html").write_text(f'<meta http-equiv="refresh" content="0; url={root_doc}.html">\n')
+    Path(app.outdir, "index.html").write_text(
+        f'<meta http-equiv="refresh" content="0; url={root_doc}.html">\n'
+    )
 
 
 def setup(app):

@@ -82,6 +82,24 @@ def test_timings_that_never_differ_give_their_ratio_and_no_verdict(cli, options)
     assert "none that differ" in found["warnings"][1]
 
 
+def as_go(times):
+    return "".join(f"pkg: {place}\n" + f"BenchmarkX 9 {ns} ns/op\n" * 2 for place, ns in times.items())
+
+
+def as_pytest_benchmark(times):
+    each = [{"name": "x", "fullname": f"{place}::x", "stats": {"data": [s, s]}} for place, s in times.items()]
+    return json.dumps({"benchmarks": each})
+
+
+@pytest.mark.parametrize("written", [as_go, as_pytest_benchmark])
+def test_benchmarks_of_one_name_in_different_places_are_kept_apart(cli, written):
+    Path("old").write_text(written({"json": 1000}))
+    Path("new").write_text(written({"csv": 200, "json": 1500}))
+    found = cli("compare", "old", "new", "--json").json
+    assert [row["estimate"] for row in found["benchmarks"]] == approx([1.5])
+    assert [name[:3] for name in found["only_in_new"]] == ["csv"]
+
+
 def test_lone_benchmarks_are_compared_whatever_their_names(cli):
     save("old.json", {"./a": [1.0, 1.1]}), save("new.json", {"./b": [2.0]})
     run = cli("compare", "old.json", "new.json")

@@ -119,9 +119,8 @@ class Output:
             raise ValueError(f"--plot {path} must end in .png, .svg or .pdf")
         if path.is_dir() or not os.access(path.parent, os.W_OK):
             raise ValueError(f"--plot {path} must be a file in a folder that exists and can be written")
-        if path.resolve() in [
-            Path(options[key]).resolve() for key in ("file", "second_file", "state") if options.get(key)
-        ]:
+        read = [options.get(key) for key in ("file", "second_file", "state", "input")]
+        if path.resolve() in [Path(one).resolve() for one in read if one]:
             raise ValueError(f"--plot {path} would overwrite your data; choose another name")
 
     def show(self, result: Printable, origin: Origin) -> None:

@@ -26,11 +26,7 @@ NO_CLUSTERS = "none"
 #: This value of --pair-by says likewise that the rows are not paired.
 NO_PAIRS = ["none"]
 #: The fields of `FileOptions` that are options on the command line.
-_FILE_OPTIONS = [
-    field.name
-    for field in dataclasses.fields(FileOptions)
-    if field.name not in ("wanted", "lone_row", "is_sequel")
-]
+_FILE_OPTIONS = ("sep", "decimal", "header", "skip", "footer", "encoding", "sheet", "unit")
 
 
 @dataclasses.dataclass

@@ -29,7 +29,7 @@ def compare_files(paths: list[str], options: Options) -> Suite:
 def _read(path: str) -> dict[str, Timings]:
     """The timings of each benchmark in a file, by its name."""
     with open_file(path) as file:
-        reader = Reader(file, path, FileOptions(unit="s"))
+        reader = Reader(file, path, FileOptions(unit="s", full_names=True))
         sheet = reader.sheet
         if sheet.group is None or sheet.outcome is None or sheet.run is not None:
             raise ValueError(

@@ -145,6 +145,9 @@ class FileOptions:
     #: Whether an earlier table of the same layout has been read, as from a command's first run. That one
     #: would have shown any totals or a header of numbers, so this one is not searched for them.
     is_sequel: bool = False
+    #: Whether every benchmark's name includes its test file or Go package, so that it means the same in
+    #: another file. Otherwise only a name that repeats does.
+    full_names: bool = False
 
     def __post_init__(self) -> None:
         sep = {"tab": "\t", "\\t": "\t", "space": " "}.get(self.sep or "", self.sep)

@@ -66,7 +66,7 @@ def _ran_again(names: Iterable[str], runs: Iterable[int]) -> bool:
     return any(count > 1 for count in n_runs.values())
 
 
-def benchmark_json(document: Any, notes: Notes) -> Sheet | None:
+def benchmark_json(document: Any, options: FileOptions, notes: Notes) -> Sheet | None:
     """The timings in a JSON document, or None if no known benchmarking tool wrote it."""
     entries = document.get("results", document.get("benchmarks")) if isinstance(document, dict) else None
     if not entries or not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
@@ -77,7 +77,7 @@ def benchmark_json(document: Any, notes: Notes) -> Sheet | None:
             return _timings_sheet(_hyperfine(entries, notes), "time", "run hyperfine with --export-json")
         if keys >= {"name", "stats"}:
             return _timings_sheet(
-                _pytest_benchmark(entries),
+                _pytest_benchmark(entries, options.full_names),
                 "time",
                 "run pytest with --benchmark-json or --benchmark-save-data",
             )
@@ -125,9 +125,9 @@ def _hyperfine(results: list[Any], notes: Notes) -> Iterator[dict[str, str]]:
         yield from _seconds(name, result.get("times") or ())
 
 
-def _pytest_benchmark(benchmarks: list[Any]) -> Iterator[dict[str, str]]:
+def _pytest_benchmark(benchmarks: list[Any], full_names: bool) -> Iterator[dict[str, str]]:
     names = [benchmark["name"] for benchmark in benchmarks]
-    if len(set(names)) < len(names):
+    if full_names or len(set(names)) < len(names):
         names = [benchmark.get("fullname", benchmark["name"]) for benchmark in benchmarks]
     for name, benchmark in zip(_distinct(names), benchmarks, strict=True):
         yield from _seconds(name, benchmark["stats"].get("data", ()))
@@ -232,7 +232,7 @@ def benchmark_text(
         if is_live:
             return _live_go(enumerate(head, first), numbered(batches, first), options.wanted)
         lines = within_limit(itertools.chain.from_iterable(batches), MAX_BYTES_IN_MEMORY)
-        return _stored_go(enumerate(lines, first))
+        return _stored_go(enumerate(lines, first), options.full_names)
     for line in head:
         if _GOOGLE_CSV.match(line) and re.search(r'time_unit|_mean"?,', "".join(head)):
             outputs = _outputs(itertools.chain.from_iterable(batches), _GOOGLE_CSV)
@@ -272,9 +272,9 @@ def _go_sheet(known: list[Record], more: Iterable[str], batches: Iterable[Iterab
     return _with_roles(sheet, "ns/op")
 
 
-def _stored_go(lines: Numbered) -> Sheet:
+def _stored_go(lines: Numbered, full_names: bool) -> Sheet:
     """A table of all the results in a file, since a metric or another process may first appear anywhere."""
-    parser = _GoResults()
+    parser = _GoResults(full_names)
     found = [(parser.n_processes, record) for record in parser.records(lines)]
     records = [record for _, record in found]
     if not _ran_again((record.cells["name"] for record in records), (run for run, _ in found)):
@@ -300,9 +300,11 @@ class _GoResults:
     """A parser for the output of `go test -bench`, which remembers the package whose results it is reading.
 
     A name that was met in another package gets its own package as a prefix, so that the two are not pooled.
+    With `full_names`, every name gets it.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, full_names: bool = False) -> None:
+        self._full_names = full_names
         #: The number of processes that have begun their output so far.
         self.n_processes = 0
         self._package = ""
@@ -325,7 +327,8 @@ class _GoResults:
 
     def _cells(self, name: str, iterations: str, rest: str) -> dict[str, str]:
         """The cells of one result. `rest` holds its metrics, as in "12.5 ns/op 16 B/op"."""
-        if self._first_package_of.setdefault(name, self._package) != self._package:
+        is_repeated = self._first_package_of.setdefault(name, self._package) != self._package
+        if is_repeated or (self._full_names and self._package):
             name = f"{self._package}.{name}"
         metrics = {unit: Typed(value) for value, unit in re.findall(r"(\S+) (\S+)", rest)}
         if metrics.get("ns/op", "")[-1:].isdecimal():  # NaN and Inf take no unit.

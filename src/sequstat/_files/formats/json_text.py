@@ -76,7 +76,7 @@ def open_json(head: list[str], rest: Texts, options: FileOptions, notes: Notes) 
         return record_sheet(records, (_records(lines, notes) for lines in batches))
     pieces = itertools.chain(["\n".join(head) + "\n"], filter(None, rest))
     values = _documents("".join(within_limit(pieces, MAX_BYTES_IN_MEMORY)), first)
-    if len(values) == 1 and (sheet := benchmark_json(values[0], notes)):
+    if len(values) == 1 and (sheet := benchmark_json(values[0], options, notes)):
         return sheet
     rows = values if len(values) > 1 else _rows(values[0], options)
     records = [as_record(i, row) for i, row in enumerate(rows, 1)]
