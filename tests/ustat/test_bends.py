@@ -67,13 +67,13 @@ def test_a_result_follows_the_function_at_other_levels_without_holding_it():
 @pytest.mark.parametrize(("below", "is_followed"), [(9, True), (11, False)])
 def test_a_quotient_is_followed_within_ten_errors_of_its_pole(below, is_followed):
     fit = su.estimate(quotient, 100 + Z, below * ERROR + Z)
-    assert ("ellipsoid" in str(fit)) is is_followed
+    assert ("curvature" in str(fit)) is is_followed
 
 
 def test_a_difference_of_amounts_is_not_taken_for_a_bend(rng):
     x = rng.exponential(size=12)
     gap = su.function_of(K.mean(columns=0), K.mean(columns=1))(lambda a, b: a - b)
-    assert "ellipsoid" not in str(su.estimate(gap, np.column_stack([x + 50 + rng.random(12) / 100, x])))
+    assert "curvature" not in str(su.estimate(gap, np.column_stack([x + 50 + rng.random(12) / 100, x])))
 
 
 @pytest.mark.filterwarnings("ignore::sequstat.SequstatWarning")

@@ -63,7 +63,7 @@ class RankEstimate(DesignedResult):
         How `rank` was found: from the rank test's exact null distribution, from its normal approximation, or
         from a variance that was estimated from the data.
     interval_method : str
-        The same as `method`, under the name that `Estimate` uses.
+        How the interval was made. It always equals `method`, and matches the attribute of `Estimate`.
     std_error : float or None
         The standard error that the interval implies, which is the half-width of a two-sided interval with
         this `rank`, divided by the normal critical value. It is None if that interval is unbounded.
@@ -136,7 +136,7 @@ class RankEstimate(DesignedResult):
 
     @property
     def interval_method(self) -> str:
-        """The same as ``method``, under the name that `Estimate` uses."""
+        """How the interval was made. It always equals ``method``, and matches the attribute of `Estimate`."""
         return self.method
 
     def to_dict(self) -> dict[str, Any]:

@@ -125,7 +125,7 @@ def _goal(statistic: Statistic, design: Design, given: RunOptions, block: int) -
     if max_n < fewest:
         raise ValueError(
             Message(
-                "`max_n={max_n}` is too few: {names} needs at least {fewest} observations",
+                "`max_n={max_n}` is too few: {names} needs at least {fewest}",
                 max_n=max_n,
                 names=layout.names,
                 fewest=fewest,
