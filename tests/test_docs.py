@@ -60,7 +60,9 @@ def test_links_and_named_files_exist(page):
 
 
 def test_the_reference_lists_everything_public():
-    listed = set("".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/reference/*.md")).split())
+    listed = set(
+        "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/reference/*.md")).split()
+    )
     public = [name for name in su.__all__ if name not in ("kernels", "rules")]
     public += [f"{module}.{name}" for module in ("kernels", "rules") for name in getattr(su, module).__all__]
     assert [name for name in public if name not in listed] == []

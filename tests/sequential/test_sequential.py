@@ -157,7 +157,7 @@ def test_every_kind_of_source_gives_the_same_run(rng):
 @pytest.mark.parametrize("rule", ["calibrated", "sproule"])
 @pytest.mark.parametrize("n", [0, 1, 2])
 def test_a_live_source_that_ends_too_soon(rule, n):
-    with pytest.raises(ValueError, match="too few: variance needs at least 3"):
+    with pytest.raises(ValueError, match="but variance needs at least 3"):
         su.sample_until("variance", iter(range(n)), half_width=0.1, rule=rule)
 
 

@@ -35,7 +35,7 @@ def test_a_case_worked_by_hand():
         (("mean", [1, np.nan, 3]), {}, r"missing value \(NaN\) at row 1.*nan_policy='omit'"),
         (("mean", [1, None, 3]), {}, "missing value"),
         (("mean", []), {}, "is empty"),
-        (("variance", [1, 2]), {}, "has 2 rows, too few: variance needs at least 3"),
+        (("variance", [1, 2]), {}, "has 2 rows, but variance needs at least 3"),
         (("mean", np.ones((3, 2))), {}, r"needs 1 column.*\(3, 2\)"),
         (("kendall", np.ones((2, 9))), {}, "needs 2 columns"),
         (("mean", np.ones((3, 2, 2))), {}, "has shape"),

@@ -193,7 +193,7 @@ def test_the_exact_coverage_for_two_proportions(statistic, truth, m, n):
         for q in P[20:-1:60]:
             chances = np.outer(stats.binom.pmf(y, n, q), stats.binom.pmf(x, m, p))
             covers = (low <= truth(p, q)) & (truth(p, q) <= high)
-            assert chances[~covers].sum() <= 1 - 0.93  # docs/calibration.md promises this coverage.
+            assert chances[~covers].sum() <= 1 - 0.93  # docs/coverage.md promises this coverage.
 
 
 def test_a_function_of_one_proportion_has_the_function_of_its_limits():

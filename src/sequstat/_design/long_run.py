@@ -5,7 +5,7 @@ autocorrelation time. So the series has n/τ "effective rows". Its "long-run var
 of one row.
 
 Geyer's sum of autocovariances gives τ, but it can miss a weak, slow component, which barely shows at any one
-lag. Such a component does show in the slowest cosine waves, so they are used as a check. docs/designs.md
+lag. Such a component does show in the slowest cosine waves, so they are used as a check. docs/calibration.md
 gives the reason for each step. The statistical constants were chosen by simulation.
 """
 

@@ -1,7 +1,7 @@
 """The design of rows that are a series, and so are correlated in their order.
 
 warmup.py finds the rows to drop from its start, and long_run.py estimates the memory of the rest. That file
-also explains τ and the span. docs/designs.md gives the reason for each step.
+also explains τ and the span. docs/calibration.md gives the reason for each step.
 """
 
 import dataclasses

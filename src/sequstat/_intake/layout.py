@@ -238,8 +238,8 @@ class Layout:
                 have = f"has {checks.plural(n, 'row')}" if n else "is empty"
                 note = f" ({checks.plural(omitted, 'row')} with missing values omitted)" if omitted else ""
                 raise ValueError(
-                    f"{sample_name(k, self.n_samples)} {have}{note}, too few: {self.names} needs at least "
-                    f"{least} for a standard error"
+                    f"{sample_name(k, self.n_samples)} {have}{note}, but {self.names} needs at least {least} "
+                    "for a standard error"
                 )
 
 

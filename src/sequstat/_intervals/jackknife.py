@@ -1,6 +1,6 @@
 """An interval for any statistic, from the moments of its components and from its range.
 
-docs/calibration.md gives the formula and its coverage. The constants were chosen by simulation.
+docs/calibration.md gives the formula. The constants were chosen by simulation.
 """
 
 import math

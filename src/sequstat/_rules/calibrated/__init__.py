@@ -1,1 +1,1 @@
-"""The default rule. docs/calibration.md gives its reasons and its measured coverage."""
+"""The default rule. docs/calibration.md gives its reasons, and docs/coverage.md its measured coverage."""
