@@ -38,7 +38,7 @@ def report(run: RaceRun, racers: Entrants) -> Race:
     notices += doubts_of_race(run, duels, sizes)
     message = _message(run, reason)
     may_be_a_list = run.design.endless is run.design and (run.whole or run.has_items)
-    leading = racers.names[order[leader]] if schedule.has_looked else None
+    leading = racers.names[order[leader]] if schedule.trace else None
     return Race(
         statistic=run.settings.statistic.labels[0],
         best=leading if reason == "decided" else None,
@@ -80,7 +80,7 @@ def _n_omitted(store: Store, n_items: int) -> int:
 def _final_duel(run: RaceRun, k: int, sizes: Sequence[int]) -> Duel:
     """The contrast of candidate k with the leader on all their rows, and the bound at the last look."""
     schedule, aim = run.schedule, run.aim
-    if not schedule.has_looked:
+    if not schedule.trace:
         return Duel()
     if k == schedule.leader:
         return Duel(aim.neutral, aim.neutral, aim.neutral)

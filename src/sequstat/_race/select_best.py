@@ -221,7 +221,7 @@ class _RaceProgress(Progress[RaceRun]):
     def _of_run(self, run: RaceRun) -> list[str]:
         schedule, names = run.schedule, run.names
         self._bar.n = sum(schedule.reached())
-        if not schedule.has_looked:
+        if not schedule.trace:
             return [f"all {len(names):,} running"]
         running = [names[k] for k in schedule.running]
         more = f" and {len(running) - _MOST_NAMED:,} more" if len(running) > _MOST_NAMED else ""
