@@ -20,7 +20,7 @@ myst_heading_anchors = 3
 smartquotes = False  # They would turn the -- of an option into a dash.
 nb_execution_mode = "off"  # `make notebooks` executes them.
 
-templates_path = ["_templates"]
+templates_path = [str(Path(__file__).with_name("_templates"))]
 default_role = "py:obj"
 autodoc_typehints = "none"
 numpydoc_show_class_members = False

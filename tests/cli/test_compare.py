@@ -200,6 +200,7 @@ def test_a_run_that_ends_before_its_second_pair_is_undecided(cli, monkeypatch):
     [
         ("-- true -- false -- true b", 2, "exit status 1"),
         ("--max-time 0.01 -- sleep 0.05 -- true a -- true b", 3, "undecided"),
+        ("-i --max-n 6 -- true -- false -- true b", 3, "false has failed"),
         ("-- true -- true -- true", 2, "so they need --names"),
     ],
 )

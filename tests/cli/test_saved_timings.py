@@ -100,6 +100,19 @@ def test_benchmarks_of_one_name_in_different_places_are_kept_apart(cli, written)
     assert [name[:3] for name in found["only_in_new"]] == ["csv"]
 
 
+def test_a_file_without_its_packages_is_matched_by_short_names(cli):
+    lines = "BenchmarkX 9 5 ns/op\nBenchmarkY 9 7 ns/op\n"
+    Path("old").write_text(lines), Path("new").write_text("pkg: ex.com/json\n" + lines)
+    found = cli("compare", "old", "new", "--json").json
+    assert [row["name"] for row in found["benchmarks"]] == ["BenchmarkX", "BenchmarkY"]
+
+
+def test_other_commands_say_whose_benchmark_has_the_short_name(cli):
+    Path("go.txt").write_text(as_go({"xml": 9, "json": 1}))
+    run = cli("estimate", "mean", "go.txt", "--where", "name=BenchmarkX")
+    assert "'BenchmarkX' is that of 'xml'" in run.err
+
+
 def test_lone_benchmarks_are_compared_whatever_their_names(cli):
     save("old.json", {"./a": [1.0, 1.1]}), save("new.json", {"./b": [2.0]})
     run = cli("compare", "old.json", "new.json")

@@ -271,7 +271,7 @@ def test_good_choices_keep_their_level_on_skewed_data():
         ({1: [1, 2], "1": [1, 2]}, {}, "same name"),
         ({"a": pd.Series([1, 2, 4]), "b": pd.Series([1, 2, 4])[::-1]}, {"paired": True}, "index labels"),
         ({"a": pd.to_timedelta([1, 2], "s"), "b": [1, 2]}, {}, "'[ab]' cannot be compared: the units differ"),
-        (pd.DataFrame({"id": [1, 2], "a": [1, 2], "b": [1, 3]}), {}, "'id' only counts the rows"),
+        (pd.DataFrame({"id": [1, 2], "a": [1, 2], "b": [1, 3]}), {}, "'id' seems only to number"),
         ({"a": np.ones, "b": np.ones}, {"tolerance": 0}, "race for ever"),
         ({"a": [1, 2], "b": [1, 2]}, {"tolerance": -1}, "0 or more"),
         ({"a": [1, 2], "b": [1, 2]}, {"relative_tolerance": 0.1}, "either"),
@@ -302,3 +302,14 @@ def test_the_picture_and_the_progress_line(scores, capsys):
     assert differences.get_lines()[-1].get_xdata()[0] == 0.1
     assert np.nansum([bar.get_width() for bar in sizes.patches]) == race.n
     pyplot.close("all")
+
+
+def test_no_contender_has_a_bound_that_shows_it_to_be_worse(rng):
+    for _ in range(10):
+        race = su.select_best("mean", rng.normal([0, 0.5, 0.3], 1, (5000, 3)), tolerance=0.1)
+        assert min(race.bounds[name] for name in race.contenders) >= 0
+
+
+def test_a_race_on_too_few_rows_says_so(rng):
+    race = su.select_best("mean", rng.normal([0, 9], 1, (12, 2)), tolerance=0.1)
+    assert (race.best, "fewer than 20 rows" in str(race)) == (None, True)

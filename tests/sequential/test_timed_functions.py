@@ -57,17 +57,18 @@ def test_setup_comes_before_every_call_and_is_not_timed(taking):
     assert found.times.mean() == approx(1e-4, rel=0.01)
 
 
-def test_the_value_of_setup_is_passed_even_if_the_argument_is_optional(taking):
+def test_the_value_of_setup_is_neither_withheld_nor_passed_by_accident(taking):
     seen, work = set(), taking(0.01)
 
-    def function(value="withheld"):
+    def function(value="default"):
         work()
         seen.add(value)
 
-    su.compare(function, lambda *values: function(*values), setup=lambda: "made")
-    assert seen == {"made"}
+    with pytest.raises(TypeError, match="old can be called with or without"):
+        su.compare(function, function, setup=lambda: 0)
+    su.compare(lambda value: function(value), lambda: function(), setup=lambda: "made")
     su.compare(function, function, setup=lambda: None)
-    assert seen == {"made", "withheld"}
+    assert seen == {"made", "default"}
 
 
 def test_a_state_file_tells_two_lambdas_apart(taking, tmp_path):

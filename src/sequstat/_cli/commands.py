@@ -57,7 +57,7 @@ class Command:
                 with contextlib.suppress(*passed_over):
                     self._processes.run(self._words, seed ^ self._warmup, keeps_output=False)
                 self._warmup -= 1
-        seconds, printed = self._processes.run(self._words, seed, keeps_output=self._request is not None)
+        seconds, printed, _ = self._processes.run(self._words, seed, keeps_output=self._request is not None)
         if self._request is None:
             unit = self._unit or "s"
             return Labelled(np.array([[seconds / float(SECONDS_IN[unit])]]), unit=unit)

@@ -147,7 +147,8 @@ def _of_commands(commands: list[list[str]], options: Options, show: Callable[[Fo
     processes = Processes(refuses_readers=True, timeout=options["timeout"], input=options["input"])
     timers, labels = timers_of(commands, options, processes)
     if len(commands) > 2 and not options["names"] and len(set(labels)) < len(labels):
-        raise ValueError(f"two of the commands are the same, so they need --names. {OWN_MARK}")
+        hint = "" if options["shell"] else f". {OWN_MARK}"
+        raise ValueError(f"two of the commands are the same, so they need --names{hint}")
     given = options | {"names": options["names"] or (["old", "new"] if len(commands) == 2 else labels)}
     try:
         with ending_like_ctrl_c(), contextlib.closing(processes):
@@ -155,7 +156,8 @@ def _of_commands(commands: list[list[str]], options: Options, show: Callable[[Fo
     except (KeyboardInterrupt, TooEarlyError):  # After the second pair, these give a result instead.
         return None
     except Exception as error:
-        if (partial := getattr(error, "partial_result", None)) is not None:
+        partial = getattr(error, "partial_result", None)
+        if partial is not None and not (isinstance(partial, Fastest) and partial.race.leader is None):
             with contextlib.suppress(OSError):
                 show(partial)
         raise

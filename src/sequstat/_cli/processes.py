@@ -34,6 +34,7 @@ class Finished(NamedTuple):
 
     seconds: float
     printed: bytes
+    status: int = 0
 
 
 class Processes:
@@ -94,7 +95,7 @@ class Processes:
             if out.seek(0, io.SEEK_END) > _LOUD_BYTES:
                 self._loud.add(command)
             out.seek(0)
-            return Finished(seconds, out.read() if keeps_output else b"")
+            return Finished(seconds, out.read() if keeps_output else b"", status)
 
     def _input_path(self) -> str:
         with self._lock:

@@ -1,5 +1,7 @@
 """Reading the two files of `sequstat compare OLD NEW`, which benchmarking tools have saved."""
 
+import re
+
 import numpy as np
 
 from .._base import quoted
@@ -10,11 +12,16 @@ from .._timing.suites import Suite, Timings
 from .options import Options
 from .output import as_flags, say
 
+#: The start of a full name: a test file before ::, or a Go package before .Benchmark.
+_PLACE = re.compile(r"^\S*?\.py::|^\S*?\.(?=Benchmark)")
+
 
 def compare_files(paths: list[str], options: Options) -> Suite:
     """Compare the benchmarks that have the same name in both files, or the only one that each has."""
     names, tolerance = checked_names(options["names"], 2), checked_tolerance(options["tolerance"])
     old, new = map(_read, paths)
+    if not old.keys() & new.keys():  # One file may lack its lines "pkg:", or come from another folder.
+        old, new = _by_short_names(old), _by_short_names(new)
     if len(old) == len(new) == 1 and old.keys() != new.keys():
         name = f"{next(iter(old))} → {next(iter(new))}"
         old, new = {name: old.popitem()[1]}, {name: new.popitem()[1]}
@@ -24,6 +31,12 @@ def compare_files(paths: list[str], options: Options) -> Suite:
             f"{paths[1]} has {quoted_list(list(new))}"
         )
     return Suite.of(old, new, names, options["confidence_level"], tolerance, options["typical"])
+
+
+def _by_short_names(timings: dict[str, Timings]) -> dict[str, Timings]:
+    """The same timings without the test file or Go package in their names, unless two would then be alike."""
+    short = {_PLACE.sub("", name): own for name, own in timings.items()}
+    return short if len(short) == len(timings) else timings
 
 
 def _read(path: str) -> dict[str, Timings]:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from .._timing.pairs import Timer
 from .command_sources import each_command
 from .options import Options
+from .output import say
 from .processes import Processes
 from .shells import in_shell
 
@@ -24,6 +25,8 @@ def timers_of(
     if len(prepare) not in (1, len(commands)):
         raise ValueError(f"give --prepare once for all the commands, or {len(commands)} times for one each")
 
+    have_failed: list[list[str]] = []
+
     def seconds(words: list[str], line: str | None, seed: int) -> float:
         if line is not None:
             try:
@@ -31,7 +34,11 @@ def timers_of(
             except ChildProcessError as error:
                 raise ChildProcessError(f"the --prepare command failed: {error}") from None
         _return_to_one_core()
-        return processes.run(words, seed, keeps_output=False, may_fail=options["ignore_failure"]).seconds
+        run = processes.run(words, seed, keeps_output=False, may_fail=options["ignore_failure"])
+        if run.status and words not in have_failed:
+            have_failed.append(words)
+            say("note", f"{shlex.join(words)} has failed, and is timed all the same because of -i")
+        return run.seconds
 
     timers: list[Timer] = [
         functools.partial(seconds, words, prepare[k % len(prepare)]) for k, words in enumerate(commands)

@@ -145,8 +145,9 @@ class Groups:
         return [
             Notice(
                 "group_order",
-                "group {first} is compared with {second} only because its row comes first; for the usual "
-                "order give `groups={usual}`",
+                "group {first} was taken as the first sample and {second} as the second, only because "
+                "{first} comes first in the data. To confirm or change that, give the order, as in "
+                "`groups={usual}`",
                 first=shown(self.labels[0]),
                 second=shown(self.labels[1]),
                 usual=repr(self.labels if values[0] else self.labels[::-1]),

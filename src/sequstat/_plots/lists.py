@@ -74,7 +74,7 @@ def plot_forest(
         and np.quantile(lengths, 0.5, method="lower") < _LEAST_VISIBLE_SHARE * np.ptp(limits)
     ):
         rows, common, limits = [row.on_its_own_scale() for row in rows], Range(), (-_OWN_REACH, _OWN_REACH)
-        what = "distance from the estimate, in targets or else half-widths"
+        what = "distance from the estimate ÷ target (or half-width)"
 
     places = -np.arange(len(rows))
     estimates, lows, highs = np.array([row[1:4] for row in rows]).T

@@ -67,7 +67,7 @@ def _of_one(run: RaceRun, k: int, size: int) -> list[Notice]:
     whole = run.whole[k]
     samples, clusters = run.design.split([whole.rows])
     if _is_a_counter(samples[0]):
-        words = "{name} only counts the rows, by the look of it; if it is no candidate, leave it out"
+        words = "{name} looks like a column of row numbers; if it is not a candidate, leave it out"
         return [*notices, Notice("counts_rows", words, name=name)]
     (units,) = run.design.units.in_order(samples, clusters)
     if size < len(units) and Design().doubts_of_unused([whole._replace(rows=units)], [units[:0]]):

@@ -164,7 +164,7 @@ def all_measurements(columns: list[str], width: int, statistic: str) -> list[str
     for name in filter(names_an_identifier, columns):
         raise ValueError(
             Message(
-                "column {name} only counts the rows or names them, by the look of it. Drop it, or name the "
+                "column {name} seems only to number or name the rows. Drop it, or name the "
                 "candidates' columns after the statistic, with `data=`",
                 name=quoted(name),
             )

@@ -7,7 +7,7 @@ from .._convert import shown_unit
 from .._run.store import Store
 from .doubts import doubts_of_race
 from .entrants import Entrants
-from .judge import Duel
+from .judge import FIRST_SIZE, Duel
 from .result import Race
 from .schedule import RaceRun
 
@@ -37,12 +37,14 @@ def report(run: RaceRun, racers: Entrants) -> Race:
     notices = [notice for doubts in run.source_doubts for notice in doubts(n_offered)]
     notices += doubts_of_race(run, duels, sizes)
     message = _message(run, reason)
-    may_be_a_list = run.design.endless is run.design and (run.whole or run.has_items)
+    # A candidate at rest was not compared again while the leader went on, so it may be shown worse only now.
+    out = {k: leader for k, duel in enumerate(duels) if duel.is_worse} | schedule.out
+    running = [] if reason == "decided" else [k for k in schedule.running if k not in out]
     leading = racers.names[order[leader]] if schedule.trace else None
     return Race(
         statistic=run.settings.statistic.labels[0],
         best=leading if reason == "decided" else None,
-        contenders=tuple(name for name, k in streams.items() if k not in schedule.out),
+        contenders=tuple(name for name, k in streams.items() if k not in out),
         leader=leading,
         sizes={name: n_rows[k] for name, k in streams.items()},
         estimates={name: schedule.judge.own_estimate(k, sizes[k])[0] for name, k in streams.items()},
@@ -63,10 +65,26 @@ def report(run: RaceRun, racers: Entrants) -> Race:
         warnings=tuple(notices),
         unit=shown_unit([store.unit for store in run.stores]),
         _message=message,
-        _hint=_IF_A_WHOLE_LIST if reason == "exhausted" and may_be_a_list else "",
-        _running=tuple(racers.names[order[k]] for k in ([] if reason == "decided" else schedule.running)),
-        _beaten_by={racers.names[order[k]]: racers.names[order[j]] for k, j in schedule.out.items()},
+        _hint=_hint(run) if reason == "exhausted" else "",
+        _running=tuple(racers.names[order[k]] for k in running),
+        _beaten_by={racers.names[order[k]]: racers.names[order[j]] for k, j in out.items()},
         _calls={order[k]: calls[k] for k in sorted(calls, key=order.__getitem__)},
+    )
+
+
+def _hint(run: RaceRun) -> str:
+    """Advice for a race whose data have run out."""
+    may_be_a_list = run.design.endless is run.design and (run.whole or run.has_items)
+    if not may_be_a_list:
+        return ""
+    if min(run.schedule.sizes) >= FIRST_SIZE:
+        return _IF_A_WHOLE_LIST
+    return Message(
+        "a race compares no candidate that has fewer than {least} {units}. For so small a sample, use "
+        "estimate. Only if the data are no sample, but the whole list that you care about, give "
+        "`population_size=`",
+        least=FIRST_SIZE,
+        units="clusters" if run.design.units.are_tables else "rows",
     )
 
 

@@ -37,53 +37,53 @@ class Race(Result):
     Attributes
     ----------
     statistic : str
-        This is the name of the statistic that was compared.
+        The name of the statistic that was compared.
     best : hashable or None
         This candidate is within the tolerance of the true best, with the stated confidence. It is None if the
         race ended before that was shown.
     contenders : tuple
-        These are the candidates that were not shown to be worse than another. They hold the true best, with
+        The candidates that were not shown to be worse than another. They hold the true best, with
         the same confidence.
     leader : hashable or None
-        This is the candidate with which the others were last compared. It is `best` if the race converged,
+        The candidate with which the others were last compared. It is `best` if the race converged,
         and otherwise nothing is claimed for it. It is None before the first look.
     sizes : dict
         This maps each candidate's name to the number of its rows that were used.
     estimates : dict
-        This has each candidate's estimate on its own rows. Paired candidates are better compared by
+        Each candidate's estimate on its own rows. Paired candidates are better compared by
         `differences`, since they have had different numbers of items.
     differences : dict
-        This has each candidate's statistic less the leader's, on the rows that both have if they are paired.
+        Each candidate's statistic less the leader's, on the rows that both have if they are paired.
         With `relative_tolerance`, it is a share of the leader's.
     bounds : dict
-        This has the most favourable value that each true difference may have. Each bound holds on its own
-        with the stated confidence, although the race has chosen the leader and the sizes.
+        A one-sided confidence bound on each difference, on the side that favours the candidate. Each
+        holds on its own with the stated confidence, although the race has chosen the leader and the sizes.
     n : int
-        This is the number of rows that were used, of all the candidates together.
+        The number of rows that were used, of all the candidates together.
     converged : bool
-        This is True if a winner was shown.
+        True if a winner was shown.
     reason : {"decided", "exhausted", "max_n", "max_time", "undefined", "interrupted"}
         This says why the race ended. It is "undefined" if a candidate's statistic has long had no value.
     message : str
         This gives the reason in words.
     tolerance, relative_tolerance : float or None
-        These are the tolerance, as it was given.
+        The tolerance that you gave. The other of the two is None.
     minimize : bool
-        This is True if the smallest value is the best.
+        True if the smallest value is the best.
     confidence_level : float
-        This is the level that was asked for.
+        The level that was asked for.
     design : str
         This is "independent", or lists those that apply of "paired", "clustered" and "finite".
     n_omitted : int
-        This is the number of rows that were dropped for missing values or failed calls.
+        The number of rows that were dropped for missing values or failed calls.
     n_failed : int
-        This is the number of calls that failed in every attempt, and that `on_failure` omitted or scored.
+        The number of calls that failed in every attempt, and that `on_failure` omitted or scored.
     n_resumed : int or None
         This says how many of the `n` rows came from a state file, and is None if the race did not resume.
     warnings : tuple of str
-        These are the reasons to doubt the result. Each also has a stable `code`.
+        The reasons to doubt the result. Each also has a stable `code`.
     unit : str or None
-        This is the unit of the data, if they came with one. Durations are taken in seconds, "s".
+        The unit of the data, if they came with one. Durations are taken in seconds, "s".
     samples : None
         Other results name their samples here. A race's names are the keys of `sizes`.
 
@@ -182,7 +182,8 @@ class Race(Result):
         """Return a table with a row for each candidate, the leader's first.
 
         Its columns are `candidate`, `n`, `estimate`, `difference`, `bound` and `status`. The status is "best"
-        or "leader", "running", "contender" for one at rest, or "worse".
+        or "leader", "running", "contender" or "worse". A candidate that is "running" is a contender that
+        would have needed more rows.
         """
         return pd.DataFrame(self._runners())
 
@@ -239,7 +240,7 @@ class Race(Result):
         if self._hint:
             lines.append(("", self._hint))
         shared = ", on the rows that both have" if "paired" in self.design else ""
-        lines.append(("note", f"differences are from the first row{shared}; a race biases its estimates"))
+        lines.append(("note", f"differences are from the top candidate{shared}; a race biases its estimates"))
         names = list(map(str, self.sizes))
         lines += failure_lines(self._calls, False, "finite" in self.design, names)
         lines += closing_lines(self.n_omitted - n_dropped(self._calls, None), (), self.warnings, self.unit)

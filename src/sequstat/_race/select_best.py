@@ -69,7 +69,7 @@ def select_best(
         data, an iterable, a function ``draw(n)``, or a slow function from `source`. Sources in a list, and
         the columns of an array, are named by their positions.
     data : DataFrame, optional
-        This is a frame of pandas, polars, pyarrow or R. The candidates are then names of its columns, with a
+        A frame of pandas, polars, pyarrow or R. The candidates are then names of its columns, with a
         tuple of names for a candidate that has several, and `cluster` is a column's name too.
     group : str, optional
         This column of `data` names the candidate that each row belongs to. Give the column of values in place
@@ -98,7 +98,8 @@ def select_best(
         The rows or clusters are drawn at random without replacement from a list this long, and the best on
         that whole list is wanted.
     min_n : int, optional
-        The race takes at least this many observations in all, in equal shares, before any candidate rests.
+        The race takes at least this many observations in all, in equal shares, before it stops sampling
+        any candidate.
     max_n : int, optional
         The race takes at most this many observations in all, omitted ones included. The default is 1e8.
     max_time : float, optional

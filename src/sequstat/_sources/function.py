@@ -3,15 +3,20 @@
 import concurrent.futures
 import contextlib
 import datetime
+import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
 from typing import Any
 
 from .._base import Seed, checks
 from .._convert import as_frame, detached, from_r, reading_classes
+from .arguments import fingerprint
 from .failures import OnFailure
 
 WhichExecutor = concurrent.futures.Executor | str | None
+
+#: So many digits of a hash tell two partial functions apart, and are too few to reveal what they bind.
+_HASH_DIGITS = 4
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,6 +37,22 @@ class FunctionSource:
     is_command: bool = False
     #: Whether a single job runs in the run's own thread even under a deadline, as one that is timed must.
     stays_in_thread: bool = False
+
+    @property
+    def name(self) -> str | None:
+        """What a state file calls the function. A command has no name, since its `labels` are checked.
+
+        A partial function's name ends with a short hash of the texts and numbers that it binds. Those are not
+        saved themselves, since one may be a password.
+        """
+        if self.is_command:
+            return None
+        function, bound = self.function, []
+        if isinstance(function, functools.partial):
+            values = [*function.args, *(function.keywords[key] for key in sorted(function.keywords))]
+            function, bound = function.func, [one for one in values if isinstance(one, str | int | float)]
+        name = str(getattr(function, "__name__", type(function).__name__))
+        return f"{name}#{fingerprint(list(bound))[:_HASH_DIGITS]}" if bound else name
 
     def __repr__(self) -> str:
         name = getattr(self.function, "__name__", type(self.function).__name__)

@@ -96,9 +96,9 @@ class Drawn(LiveSource):
 
     def _wrong_count(self, n: int, got: str) -> ValueError:
         return ValueError(
-            f"the source of {self._name} was asked for {n:,} rows and returned {got}. draw(n) must return n "
-            "rows, as lambda n: rng.normal(size=n) does. Only its last batch may be shorter; after that, it "
-            "must return no rows or raise StopIteration"
+            f"the source of {self._name} was asked for {n:,} rows and returned {got}. A function of n must "
+            "return n rows. Only its last batch may be shorter; after that, it must return no rows, or in "
+            "Python raise StopIteration. If it takes a seed instead, wrap it in su.source"
         )
 
 

@@ -190,19 +190,27 @@ def _a_race(origin: str) -> ValueError:
     return ValueError(Message(words, origin=origin))
 
 
+def _told_apart(saved: object, wanted: object) -> tuple[str, str]:
+    """Two values of a setting, as text. If they are statistics of different names, those are enough."""
+    if isinstance(saved, dict) and isinstance(wanted, dict) and saved.get("name") != wanted.get("name"):
+        return repr(saved.get("name", saved)), repr(wanted.get("name", wanted))
+    return repr(saved), repr(wanted)
+
+
 def _require_same_run(saved: Json, wanted: Json, origin: str) -> None:
     """Refuse settings that differ from the saved ones, except for those that may change."""
     absent = dict.fromkeys(OPTIONAL_KEYS)
     saved, wanted = absent | saved, absent | wanted
     for key, value in wanted.items():
         if value != saved[key] and key not in _MAY_CHANGE:
+            was, now = _told_apart(saved[key], value)
             raise ValueError(
                 Message(
                     "{origin} holds a run with different settings: `{key}` was {was}, and is now {now}. It "
                     "was left alone; repeat that setting, or use a new file",
                     origin=origin,
                     key=key,
-                    was=repr(saved[key]),
-                    now=repr(value),
+                    was=was,
+                    now=now,
                 )
             )

@@ -189,8 +189,8 @@ class Journal:
         saved = self._run.stores[k].labels
         if saved and labels and saved != labels:
             raise ValueError(
-                f"in {self._file.path} {self._name(k)} is {list(saved)}, and now it is {list(labels)}. The "
-                "file was left alone; choose the same again, or use a new file"
+                f"in {self._file.path} {self._name(k)} is {list(saved)}, but you gave {list(labels)}. The "
+                "file was left alone; give the same as before, or use a new file"
             )
 
     def require_prefix(self, k: int, rows: Floats, shuffled: bool) -> None:

@@ -7,7 +7,7 @@ from .._base import checks
 
 #: The values of the option `joint`, each with the words in which a printout says what holds.
 JOINT = {
-    "region": "all hold together, as does every combination of the statistics",
+    "region": "all hold together, as do those of any linear combination",
     "intervals": "all hold together",
     "none": "each holds on its own",
 }

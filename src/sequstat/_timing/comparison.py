@@ -25,23 +25,23 @@ class Comparison(Result):
         "above" says that the new version is slower by more than the tolerance, "below" that it is faster, and
         "within" that the two are the same. None is undecided, which is no evidence of either.
     estimate : float
-        This is the ratio of the new time to the old: that of their means, or the typical one.
+        The ratio of the new time to the old: that of their means, or the typical one.
     interval : (low, high)
-        This is the ratio's confidence interval, which allows for stopping early.
+        The ratio's confidence interval, which allows for stopping early.
     summary : str
-        This is the verdict in one sentence.
+        The verdict in one sentence.
     confidence_level, tolerance : float
-        These are the level and the tolerance that were asked for.
+        The level and the tolerance that were asked for.
     typical : bool
-        This is True if the typical ratio was asked for.
+        True if the typical ratio was asked for.
     n : int
-        This is the number of timings of the two together, which is twice the number of pairs.
+        The number of timings of the two together, which is twice the number of pairs.
     names : (str, str)
-        These are the names of the old and the new version.
+        The names of the old and the new version.
     times : ndarray
-        This has a row for each pair, with the old and the new time in seconds per call.
+        A row for each pair, with the old and the new time in seconds per call.
     warnings : tuple of str
-        These are the reasons to doubt the verdict. Each also has a stable `code`.
+        The reasons to doubt the verdict. Each also has a stable `code`.
     samples : None
         Other results name their samples here. A comparison has `names` instead.
 
@@ -120,13 +120,13 @@ class Comparison(Result):
 
     def _other_lines(self, names: Sequence[str]) -> Lines:
         other, level = self._other, self.confidence_level
-        if other is not None and self.typical:
-            return [("means", f"{other.percent()} ({show_level(level)}: {other.ends()})")]
-        if other is None or not math.isfinite(other.high):
+        if other is None or not math.isfinite(self.interval[1]):
             return []
+        if self.typical:
+            return [("means", f"{other.percent()} ({show_level(level)}: {other.ends()})")]
         sentence = other.sentence(names, level, self.tolerance)
         advice = Message("`typical=True` decides by this ratio, which stray slow runs hardly move")
-        return [("typically", sentence), ("", advice)]
+        return [("typical ratio", sentence), ("", advice)]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the two versions' times, and then each pair's ratio beside the interval.

@@ -24,7 +24,7 @@ def of_timings(run_warnings: Iterable[Notice], is_all_resumed: bool) -> list[Not
         words = "a few slow runs supply most of the variance; a quieter machine would give a surer answer"
         notices.append(Notice("heavy_tails", words))
     if is_all_resumed:
-        words = "nothing was timed, since the state file had enough; if the code has changed, use a new file"
+        words = "nothing was timed, and all the times are from the state file; after a change, use a new one"
         notices.append(Notice("nothing_timed", words))
     return notices
 

@@ -129,7 +129,8 @@ class Fastest:
         lines = grid_lines(self._grid(as_text), numeric=(1, 2, 3, 4))
         if not self.race.converged:
             lines.append(("stopped", self.race._message))
-        lines.append(("note", "each difference is from the first command, in the rounds that both ran"))
+        note = "each difference is from the command in the top row, in the rounds that both ran"
+        lines.append(("note", note))
         return self._summary(as_text), lines + [("warning", notice) for notice in self.warnings]
 
     def plot(self) -> "Axes":

@@ -48,21 +48,23 @@ def compare(
     Parameters
     ----------
     old, new : callable
-        These are the two versions. They take no arguments, or else the value that `setup` returns.
+        The two versions. They take no arguments, or else the value that `setup` returns.
     typical : bool, default False
         By default the ratio is that of the mean times. If True, it is the typical ratio of a pair, which
         needs far fewer pairs on a noisy machine, but overlooks a change that slows only a few calls.
     tolerance : float, default 0.02
         Ratios within 1 ± this are the same. With 0, only a difference or a limit ends the comparison.
     setup : callable or (callable, callable), optional
-        This is called before every call of either function, and is not timed. Give two for one each. If it
-        returns a value, such as a fresh list to sort in place, a function that accepts an argument gets it.
+        A function to call before every call of `old` or `new`, which is not timed. Give a pair to set up the
+        two separately. A function that needs an argument gets what its set-up returns, such as a fresh list
+        to sort in place. If the argument is optional, that is an error, since the set-up may have returned a
+        value by accident.
     names : (str, str), default ("old", "new")
-        These are the names of the two versions in the result.
+        The names of the two versions in the result.
     warmup : int, default 3
         This many pairs are discarded first.
     confidence_level : float, default 0.95
-        A verdict is wrong with at most one minus this probability.
+        At 0.95, at most 5% of comparisons give a wrong verdict.
     min_n, max_n : int, optional
         These limit the number of timings of the two together.
     max_time : float, optional
@@ -71,7 +73,8 @@ def compare(
         This seeds the order within the pairs.
     state : path-like, optional
         Every pair is saved in this file, and the comparison resumes from it if it exists. The file knows
-        the functions only by name, so use a new one after changing their code. Two lambdas need `names`.
+        the functions only by name, so use a new one after changing their code, set-up or input. Two lambdas
+        need `names` of their own.
     progress : bool, default False
         If True, a line shows the ratio and its interval as they narrow.
 
@@ -116,7 +119,7 @@ def _labels(functions: Sequence[Function], names: Sequence[str], is_saved: bool)
     labels = [getattr(one, "__qualname__", type(one).__name__) for one in functions]
     if not is_saved or labels[0] != labels[1]:
         return labels
-    if names is _NAMES:
+    if tuple(names) == _NAMES:
         words = "both functions are called {label}, so a state file could not tell them apart; give `names=`"
         raise ValueError(Message(words, label=labels[0]))
     return checked_names(names, 2)
@@ -151,8 +154,14 @@ class _Timed:
     def _prepare(self) -> tuple[object, ...]:
         """Call the set-up, and return the arguments for one call."""
         prepared = None if self._setup is None else self._setup()
-        is_passed = self._needs_argument or (self._accepts_argument and prepared is not None)
-        return (prepared,) if is_passed else ()
+        if self._needs_argument:
+            return (prepared,)
+        if self._accepts_argument and prepared is not None:
+            raise TypeError(
+                f"the set-up returned a value, but {self._name} can be called with or without one. To pass "
+                "it, time lambda x: f(x). To leave it out, time lambda: f()"
+            )
+        return ()
 
     def seconds(self, count: int) -> float:
         """The time of so many calls, with the garbage collector off."""
@@ -187,7 +196,7 @@ def _collector_off() -> Iterator[None]:
 
 
 def _can_be_called(function: Function, n_arguments: int) -> bool:
-    """Whether the function takes so many arguments. One without a signature is supposed to."""
+    """Whether the function takes so many arguments. If it has no signature, assume that it does."""
     try:
         signature = inspect.signature(function)
     except (TypeError, ValueError):

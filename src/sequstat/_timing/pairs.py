@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, cast
 
@@ -92,16 +91,15 @@ def time_in_pairs(
         return presented(run_on(timings, is_typical, tolerance, level, half_width=half_width, **options))
 
 
-def _limits_in_pairs(min_n: float | None, max_n: float | None) -> dict[str, int]:
+def _limits_in_pairs(min_n: float | None, max_n: float | None) -> dict[str, int | None]:
     """The caller counts the runs of both versions, whereas the sequential run counts pairs."""
-    limits = {}
-    if max_n is not None:
-        limits["max_n"] = checks.count("max_n", max_n, 4) // 2
-    if min_n is not None:
-        limits["min_n"] = min(math.ceil(checks.count("min_n", min_n) / 2), limits.get("max_n", sys.maxsize))
-    if min_n is not None and max_n is not None and min_n > max_n:
-        raise ValueError(Message("`min_n` {least:g} is above `max_n` {most:g}", least=min_n, most=max_n))
-    return limits
+    least = None if min_n is None else checks.count("min_n", min_n)
+    most = None if max_n is None else checks.count("max_n", max_n, 4)
+    if least and most and least > most:
+        raise ValueError(Message("`min_n` {least} is above `max_n` {most}", least=least, most=most))
+    if most and least == most:  # An odd number cannot be met, so both are rounded down.
+        return {"min_n": most // 2, "max_n": most // 2}
+    return {"min_n": least and math.ceil(least / 2), "max_n": most and most // 2}
 
 
 @context_manager

@@ -29,8 +29,8 @@ NOT_INTERLEAVED = Notice(
 )
 TOO_FEW_TIMINGS = Notice(
     "too_few_rows",
-    "an interval is unbounded, because its benchmark has too few timings, or none that differ. Save 20 or "
-    "more of each, with -count=20 for Go, or --benchmark_repetitions=20 for Google Benchmark",
+    "an interval is unbounded, because its benchmark has too few timings, or none that differ. If they are "
+    "few, save 20 or more, as Go does with -count=20. If they are all equal, time more work in each",
 )
 
 

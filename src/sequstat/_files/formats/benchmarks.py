@@ -232,7 +232,7 @@ def benchmark_text(
         if is_live:
             return _live_go(enumerate(head, first), numbered(batches, first), options.wanted)
         lines = within_limit(itertools.chain.from_iterable(batches), MAX_BYTES_IN_MEMORY)
-        return _stored_go(enumerate(lines, first), options.full_names)
+        return _stored_go(enumerate(lines, first), options.full_names, notes)
     for line in head:
         if _GOOGLE_CSV.match(line) and re.search(r'time_unit|_mean"?,', "".join(head)):
             outputs = _outputs(itertools.chain.from_iterable(batches), _GOOGLE_CSV)
@@ -272,11 +272,14 @@ def _go_sheet(known: list[Record], more: Iterable[str], batches: Iterable[Iterab
     return _with_roles(sheet, "ns/op")
 
 
-def _stored_go(lines: Numbered, full_names: bool) -> Sheet:
+def _stored_go(lines: Numbered, full_names: bool, notes: Notes) -> Sheet:
     """A table of all the results in a file, since a metric or another process may first appear anywhere."""
     parser = _GoResults(full_names)
     found = [(parser.n_processes, record) for record in parser.records(lines)]
     records = [record for _, record in found]
+    for name, package in () if full_names else parser.in_several_packages.items():
+        words = "several packages have a benchmark of one name. {name} is that of {package}, which came first"
+        notes.add(Notice("guessed_layout", words, name=quoted(name), package=quoted(package)))
     if not _ran_again((record.cells["name"] for record in records), (run for run, _ in found)):
         return _go_sheet(records, [], [records])
     with_runs = [Record(line, {**cells, "run": str(run)}) for run, (line, cells) in found]
@@ -307,6 +310,8 @@ class _GoResults:
         self._full_names = full_names
         #: The number of processes that have begun their output so far.
         self.n_processes = 0
+        #: For each name that several packages have used, this has the first of them.
+        self.in_several_packages: dict[str, str] = {}
         self._package = ""
         self._first_package_of: dict[str, str] = {}
 
@@ -328,6 +333,8 @@ class _GoResults:
     def _cells(self, name: str, iterations: str, rest: str) -> dict[str, str]:
         """The cells of one result. `rest` holds its metrics, as in "12.5 ns/op 16 B/op"."""
         is_repeated = self._first_package_of.setdefault(name, self._package) != self._package
+        if is_repeated:
+            self.in_several_packages[name] = self._first_package_of[name]
         if is_repeated or (self._full_names and self._package):
             name = f"{self._package}.{name}"
         metrics = {unit: Typed(value) for value, unit in re.findall(r"(\S+) (\S+)", rest)}

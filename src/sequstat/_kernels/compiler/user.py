@@ -219,7 +219,9 @@ class UserKernel(Kernel):
         if not isinstance(value, numbers.Real | np.bool_):
             raise TypeError(
                 f"{self._call_text(arguments)} returned {value!r}, but a kernel returns one number. If its "
-                "arguments come from separate samples, say how many come from each, as in degree=(1, 1)"
+                "arguments come from separate samples, say how many come from each, as in degree=(1, 1), "
+                "which takes every row of one with every row of the other. For a score of each row, such as "
+                "an error, compute those scores and estimate their mean"
             )
         if not math.isfinite(value):
             raise self.bad_value(float(value), arguments)

@@ -31,7 +31,7 @@
     together, and the longest time in seconds.}
   \item{\code{shuffle = TRUE}}{Read stored data in random order. Use this if they are sorted.}
   \item{\code{state}}{A file in which every observation is saved as it comes. If the run is interrupted, make the same call
-    again to resume it.}
+    again to resume it. Do not repeat an earlier \code{set.seed} first, or the function would return the same rows again.}
   \item{\code{rule}}{The stopping rule. The default is \code{"calibrated"}. Under \code{"anytime"}, the interval holds whenever you
     stop. \code{"sproule"}, \code{"williams-sen"}, \code{"srivastava-sen"} and \code{"geertsema"} are the published rules.}
 }

@@ -28,6 +28,6 @@ test_that("functions race, and a limit gives no winner", {
   found <- su_select_best("p90", list(slow = rexp, quick = function(n) rexp(n, 3)), relative_tolerance = 0.1, minimize = TRUE)
   expect_equal(found$best, "quick")
   expect_null(su_select_best("mean", rnorm, rnorm, tolerance = 0.001, max_n = 100)$best)
-  expect_error(su_select_best("mean", cbind(scores, id = 1:3000), tolerance = 0.1), "only counts the rows")
+  expect_error(su_select_best("mean", cbind(scores, id = 1:3000), tolerance = 0.1), "seems only to number")
   expect_error(su_select_best("mean", list(a = 1:3, b = c(1, NA, 2)), tolerance = 0.1), "candidate 'b' has a missing value .* row 2")
 })
