@@ -27,13 +27,13 @@ def unpickled(member):
 
 
 def records(state_file):
-    """The lines of a state file, without what has been added since: items, and what failures count as.
+    """The lines of a state file, without what has been added since: names, items and `on_failure`.
 
     The rows' bytes are left out too, since their last digit may depend on the processor.
     """
     header, description, *rest = map(json.loads, state_file.splitlines())
     for function in description.get("functions", {}).values():
-        function |= {"saves_items": None, "on_failure": None}
+        function |= {"name": None, "saves_items": None, "on_failure": None}
     return [header["version"], description, *(line | {"data": None, "item": None} for line in rest)]
 
 

@@ -84,7 +84,7 @@ def test_progress_goes_to_standard_error(capsys):
 
 @pytest.mark.parametrize(
     ("population", "message"),
-    [("normle", "Did you mean 'normal'"), ("t", "parameters: df"), ([1], "needs at least")],
+    [("normle", "Did you mean 'normal'"), ("t", "parameters: df"), ([1], "too few")],
 )
 def test_a_bad_population(population, message):
     with pytest.raises(ValueError, match=message):

@@ -50,8 +50,6 @@ def test_swapped_functions_are_refused(tmp_path, job, functions):
 def test_another_function_gets_a_warning_every_time(tmp_path, job):
     job([strong, weak], tmp_path / "state")
     for _ in range(2):
-        with pytest.warns(
-            su.SequstatWarning, match="came from 'strong', and are now counted as those of 'weak'"
-        ):
-            found = job([weak, weak], tmp_path / "state")
-        assert [one.code for one in found.warnings] == ["function_changed"]
+        with pytest.warns(su.SequstatWarning, match="came from 'strong', and are now counted") as caught:
+            job([weak, weak], tmp_path / "state")
+        assert [one.message.code for one in caught] == ["function_changed"]

@@ -70,11 +70,9 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
         _require_whole_rows_scored(self.log, settings, len(sources))
         #: Whether the calls alone give their streams' rows, which can then be made again from them.
         self._give_whole_rows = design.streams.count > 1 or len(given) == len(sources)
-        #: The warnings that the saved answers may be those of other functions.
-        self._name_doubts: list[Notice] = []
         if saved and file is not None:
             self._require_same(before, saved, str(file.path))
-            self._name_doubts = check_names(before, given, str(file.path))
+            warn(*check_names(before, given, str(file.path)))
             self.log.take_up(call for call in saved["calls"] if not self._is_repeated(call, given))
 
         self._calls = {
@@ -234,8 +232,8 @@ class Functions(contextlib.AbstractContextManager["Functions"]):
         return next(each, None)
 
     def _doubts(self, are_independent: bool, n_rows: Sequence[int]) -> list[Notice]:
-        """The warnings that the calls of each stream's first rows ignored their seeds, or were another's."""
-        notices = list(self._name_doubts)
+        """The warnings that the calls which gave each stream's first rows did not use their seeds."""
+        notices = []
         for k, calls in self._calls.items():
             notices += calls.doubts(self.log.n_own(k, n_rows), self._name(k), are_independent)
         return notices
