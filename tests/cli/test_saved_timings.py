@@ -103,8 +103,9 @@ def test_benchmarks_of_one_name_in_different_places_are_kept_apart(cli, written)
 def test_a_file_without_its_packages_is_matched_by_short_names(cli):
     lines = "BenchmarkX 9 5 ns/op\nBenchmarkY 9 7 ns/op\n"
     Path("old").write_text(lines), Path("new").write_text("pkg: ex.com/json\n" + lines)
-    found = cli("compare", "old", "new", "--json").json
-    assert [row["name"] for row in found["benchmarks"]] == ["BenchmarkX", "BenchmarkY"]
+    run = cli("compare", "old", "new", "--json")
+    assert [row["name"] for row in run.json["benchmarks"]] == ["BenchmarkX", "BenchmarkY"]
+    assert "matched without their packages" in run.err
 
 
 def test_other_commands_say_whose_benchmark_has_the_short_name(cli):

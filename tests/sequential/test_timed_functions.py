@@ -64,7 +64,7 @@ def test_the_value_of_setup_is_neither_withheld_nor_passed_by_accident(taking):
         work()
         seen.add(value)
 
-    with pytest.raises(TypeError, match="old can be called with or without"):
+    with pytest.raises(TypeError, match="not clear whether old should get it"):
         su.compare(function, function, setup=lambda: 0)
     su.compare(lambda value: function(value), lambda: function(), setup=lambda: "made")
     su.compare(function, function, setup=lambda: None)

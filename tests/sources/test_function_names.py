@@ -20,7 +20,7 @@ def weak(seed):
     return score(seed, 0)
 
 
-PARTIALS = [functools.partial(score, skill=skill, key="secret") for skill in (2, 0)]
+PARTIALS = [functools.partial(score, skill=skill, key="secret") for skill in np.array([2, 0])]
 
 
 def run(functions, state):
@@ -53,3 +53,22 @@ def test_another_function_gets_a_warning_every_time(tmp_path, job):
         with pytest.warns(su.SequstatWarning, match="came from 'strong', and are now counted") as caught:
             job([weak, weak], tmp_path / "state")
         assert [one.message.code for one in caught] == ["function_changed"]
+
+
+def test_a_candidate_cannot_be_put_in_front_of_unnamed_ones(tmp_path):
+    def race_of(*functions):
+        sources = [su.source(one, rng=0) for one in functions]
+        return su.select_best("mean", sources, tolerance=0.1, state=tmp_path / "state")
+
+    race_of(strong, weak)
+    with pytest.raises(ValueError, match="new ones last"):
+        race_of(PARTIALS[1], strong, weak)
+    assert race_of(strong, weak, PARTIALS[1]).best == 0
+
+
+def test_a_wrapped_function_is_not_taken_for_one_that_has_moved(tmp_path):
+    run([strong, lambda seed: weak(seed)], tmp_path / "state")
+    with pytest.warns(su.SequstatWarning, match="came from 'strong'"):
+        assert (
+            run([lambda seed: strong(seed), lambda seed: weak(seed)], tmp_path / "state").verdict == "above"
+        )

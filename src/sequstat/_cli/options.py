@@ -220,7 +220,8 @@ joint = option(
     "How the intervals of several statistics hold together. With 'none', each holds on its own. With "
     "'intervals', all hold at once. With 'region', so does the interval of every linear combination of the "
     "statistics. For a fixed sample the default is 'none'. For a run it is 'region', or 'intervals' if only "
-    "some statistics have a target, or if thresholds are given by name.",
+    "some statistics have a target, or if thresholds are given by name. With --serial, give 'none' or "
+    "'intervals' for each statistic to have its own warm-up.",
 )
 alternative = option(
     "--alternative",
@@ -242,13 +243,14 @@ von_mises = switch(
 )
 progress = click.option(
     "--progress/--no-progress",
-    default=lambda: sys.stderr.isatty(),
+    default=lambda: sys.stderr is not None and sys.stderr.isatty(),
     help="Whether to show progress on standard error. By default it is shown in a terminal.",
 )
 timeout = option(
     "--timeout",
     float,
-    "Kill any run of a command that takes more seconds than this. That run counts as failed.",
+    "Kill any run of a command that takes more seconds than this. That run counts as failed, and in compare "
+    "it ends the comparison, even with -i.",
 )
 max_time = option(
     "--max-time", float, "Stop after this many seconds, and report the result so far.", metavar="SECONDS"

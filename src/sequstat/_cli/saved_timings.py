@@ -13,7 +13,7 @@ from .options import Options
 from .output import as_flags, say
 
 #: The start of a full name: a test file before ::, or a Go package before .Benchmark.
-_PLACE = re.compile(r"^\S*?\.py::|^\S*?\.(?=Benchmark)")
+_PLACE = re.compile(r"^.*?\.py::|^\S*?\.(?=Benchmark)")
 
 
 def compare_files(paths: list[str], options: Options) -> Suite:
@@ -22,6 +22,8 @@ def compare_files(paths: list[str], options: Options) -> Suite:
     old, new = map(_read, paths)
     if not old.keys() & new.keys():  # One file may lack its lines "pkg:", or come from another folder.
         old, new = _by_short_names(old), _by_short_names(new)
+        if old.keys() & new.keys():
+            say("note", "no full names match, so benchmarks are matched without their packages or test files")
     if len(old) == len(new) == 1 and old.keys() != new.keys():
         name = f"{next(iter(old))} → {next(iter(new))}"
         old, new = {name: old.popitem()[1]}, {name: new.popitem()[1]}

@@ -13,17 +13,18 @@ def check_names(saved: Mapping[int, Json], given: Mapping[int, FunctionSource], 
     A new name is no error, since a function may have been mended or wrapped. The keys are the functions'
     positions among the sources. A file of an earlier release has no names.
     """
-    was = {k: one["name"] for k, one in saved.items() if one.get("name")}
-    now = {k: given[k].name for k in was}
+    was = {k: one.get("name") for k, one in saved.items()}
+    changed = {k: one.name for k, one in given.items() if one.name != was.get(k)}
     notices = []
-    for k, old in was.items():
-        new = now[k]
-        if new is None or new == old:
+    for k, new in changed.items():
+        if (old := was.get(k)) is None:
             continue
-        if new in was.values() and old in now.values():
+        # A name that several functions had, as lambdas do, cannot show that one of them has moved.
+        if old in changed.values() and list(was.values()).count(old) == 1:
             raise ValueError(
                 f"{path} holds the answers of {quoted(old)} in the place where you now give {quoted(new)}. "
-                "The file was left alone; give the functions in the same order as before, or use a new file"
+                "The file was left alone; give the functions in the same order as before, with any new ones last, "
+                "or use a new file"
             )
         words = (
             "the answers in {path} came from {old}, and are now counted as those of {new}. If that is a "

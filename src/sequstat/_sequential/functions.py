@@ -315,7 +315,7 @@ def _new_log(
                 design.units.counts_lost,
             )
             functions[k] = {
-                "name": before.get(k, {}).get("name", one.name),
+                "name": before[k].get("name") if k in before else one.name,
                 "seed": seed,
                 "items": fingerprint(one.items) if is_saved and one.items else None,
                 "saves_items": bool(one.items),

@@ -4,6 +4,8 @@ import concurrent.futures
 import contextlib
 import datetime
 import functools
+import numbers
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +19,8 @@ WhichExecutor = concurrent.futures.Executor | str | None
 
 #: So many digits of a hash tell two partial functions apart, and are too few to reveal what they bind.
 _HASH_DIGITS = 4
+#: Only values of these types go into that hash, since the text of another object may change at every start.
+_PLAIN_TYPES = (str, numbers.Real, os.PathLike)
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,20 +43,20 @@ class FunctionSource:
     stays_in_thread: bool = False
 
     @property
-    def name(self) -> str | None:
-        """What a state file calls the function. A command has no name, since its `labels` are checked.
+    def name(self) -> str:
+        """What a state file calls the function. Commands are told apart by their `labels` instead.
 
-        A partial function's name ends with a short hash of the texts and numbers that it binds. Those are not
-        saved themselves, since one may be a password.
+        A partial function's name ends with a short hash of the texts, numbers and paths that it binds. Those
+        are not saved themselves, since one may be a password.
         """
         if self.is_command:
-            return None
-        function, bound = self.function, []
+            return "a command"
+        function, bound = self.function, {}
         if isinstance(function, functools.partial):
-            values = [*function.args, *(function.keywords[key] for key in sorted(function.keywords))]
-            function, bound = function.func, [one for one in values if isinstance(one, str | int | float)]
+            function, bound = function.func, dict(enumerate(function.args)) | function.keywords
         name = str(getattr(function, "__name__", type(function).__name__))
-        return f"{name}#{fingerprint(list(bound))[:_HASH_DIGITS]}" if bound else name
+        plain = [f"{key}={value}" for key, value in bound.items() if isinstance(value, _PLAIN_TYPES)]
+        return f"{name}#{fingerprint([*sorted(plain)])[:_HASH_DIGITS]}" if plain else name
 
     def __repr__(self) -> str:
         name = getattr(self.function, "__name__", type(self.function).__name__)

@@ -158,8 +158,8 @@ class _Timed:
             return (prepared,)
         if self._accepts_argument and prepared is not None:
             raise TypeError(
-                f"the set-up returned a value, but {self._name} can be called with or without one. To pass "
-                "it, time lambda x: f(x). To leave it out, time lambda: f()"
+                f"the set-up returned a value, but it is not clear whether {self._name} should get it. To "
+                "pass it, time lambda x: f(x). To leave it out, time lambda: f()"
             )
         return ()
 
