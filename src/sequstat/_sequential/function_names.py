@@ -23,8 +23,8 @@ def check_names(saved: Mapping[int, Json], given: Mapping[int, FunctionSource], 
         if old in changed.values() and list(was.values()).count(old) == 1:
             raise ValueError(
                 f"{path} holds the answers of {quoted(old)} in the place where you now give {quoted(new)}. "
-                "The file was left alone; give the functions in the same order as before, with any new ones last, "
-                "or use a new file"
+                "The file was left alone; give the functions in the same order as before, with any new ones "
+                "last, or use a new file"
             )
         words = (
             "the answers in {path} came from {old}, and are now counted as those of {new}. If that is a "

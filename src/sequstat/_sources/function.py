@@ -53,7 +53,8 @@ class FunctionSource:
             return "a command"
         function, bound = self.function, {}
         if isinstance(function, functools.partial):
-            function, bound = function.func, dict(enumerate(function.args)) | function.keywords
+            bound = dict(enumerate(function.args)) | function.keywords
+            function = function.func
         name = str(getattr(function, "__name__", type(function).__name__))
         plain = [f"{key}={value}" for key, value in bound.items() if isinstance(value, _PLAIN_TYPES)]
         return f"{name}#{fingerprint([*sorted(plain)])[:_HASH_DIGITS]}" if plain else name
