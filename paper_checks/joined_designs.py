@@ -48,6 +48,21 @@ def finite_lists(rng):
         print(f"| {name} | {statistic} | " + " | ".join(f"{cell:.3f}" for cell in cells) + " |", flush=True)
 
 
+def more_lognormal_lists(rng, n_lists=20, n_samples=500):
+    """The mean's coverage varies from list to list. Print its lowest and average over fresh lists."""
+    table = np.empty((n_lists, 3))
+    for cells in table:
+        question = np.repeat(np.arange(N_QUESTIONS), rng.geometric(0.25, N_QUESTIONS))
+        x = np.exp(0.7 * rng.normal(size=N_QUESTIONS)[question] + 0.5 * rng.normal(size=len(question)))
+        for j, n in enumerate((40, 200, 360)):
+            drawn = (rng.permutation(N_QUESTIONS)[question] < n for _ in range(n_samples))
+            fits = (
+                su.estimate("mean", x[i], cluster=question[i], population_size=N_QUESTIONS) for i in drawn
+            )
+            cells[j] = np.mean([covers(fit, x.mean()) for fit in fits])
+    print(f"{n_lists} more lognormal lists: lowest {table.min(axis=0)}, mean {table.mean(axis=0).round(3)}")
+
+
 def autoregressive(rng, count, n):
     """Chains with the lag-1 correlation 0.8, so that τ = 9, and the long-run variance 25."""
     return signal.lfilter([1], [1, -0.8], rng.normal(size=(count, n + 50)))[:, 50:]
@@ -87,3 +102,4 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     several_series(np.random.default_rng(0))
     finite_lists(np.random.default_rng(1))
+    more_lognormal_lists(np.random.default_rng(99))
