@@ -20,8 +20,8 @@ MODULES = [m.name for m in pkgutil.walk_packages(su.__path__, "sequstat.") if no
 
 def test_docstrings():
     runner = doctest.DocTestRunner()
-    # `Monitor` gives "sequstat" as its module, where doctest finds it only if it has been used already.
-    owners = [su.Monitor, *map(importlib.import_module, ["sequstat", *MODULES])]
+    # These two give "sequstat" as their module, where doctest finds them only if they have been used already.
+    owners = [su.Monitor, su.SequstatWarning, *map(importlib.import_module, ["sequstat", *MODULES])]
     tests = {test.docstring: test for owner in owners for test in doctest.DocTestFinder().find(owner)}
     for test in tests.values():
         runner.run(test)

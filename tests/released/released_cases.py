@@ -4,9 +4,13 @@ import contextlib
 import json
 
 import numpy as np
+import scipy
 from pytest import approx
 
 import sequstat as su
+
+#: The t quantiles of older SciPy have errors of about 1e-11, which an interval's end near 0 keeps in full.
+_NEAR_ZERO = 1e-12 if np.lib.NumpyVersion(scipy.__version__) >= "1.17.0" else 1e-10
 
 # NumPy never changes the streams of RandomState, so these rows are the same everywhere.
 _random = np.random.RandomState(1985)
@@ -183,7 +187,7 @@ def assert_holds(found, expected, where="result"):
         for i, value in enumerate(expected):
             assert_holds(found[i], value, f"{where}[{i}]")
     elif isinstance(expected, float):
-        assert found == approx(expected, rel=1e-9, abs=1e-12, nan_ok=True), where
+        assert found == approx(expected, rel=1e-9, abs=_NEAR_ZERO, nan_ok=True), where
     elif ".warnings[" in where:  # the advice that follows the finding may improve
         assert found.split(". ")[0] == expected.split(". ")[0], where
     else:

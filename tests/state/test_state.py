@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 import version_2_runs
 from pytest import approx
+from released_cases import assert_holds
 
 import sequstat as su
 
@@ -42,7 +43,8 @@ def test_a_version_2_file_and_its_pickled_result_open_whole(name, tmp_path):
         assert np.array(result.interval) == approx(np.array(pickled.interval))
     if np.ndim(pickled.estimate):  # An old list has only its whole labels to name its rows by.
         assert all(label in str(pickled) for label in pickled.statistic)
-        assert pickled.to_dict() | {"joint": "region"} == result.to_dict()
+        assert pickled.to_dict().keys() | {"joint"} == result.to_dict().keys()
+        assert_holds(result.to_dict(), pickled.to_dict() | {"joint": "region"})
     else:
         assert str(result) == str(pickled)
     assert str(result.observations) == str(pickled.observations)

@@ -25,14 +25,16 @@ def thresholds(text: str) -> float | list[float] | dict[str, list[float] | float
     if "=" not in text:
         return _numbers(text)
     if not all("=" in part for part in text.split(",")):
-        raise ValueError(f"each part of {text!r} needs a name; write a band with a colon, as in cost=90:110")
+        raise click.BadParameter(
+            f"each part of {text!r} needs a name; write a band with a colon, as in cost=90:110"
+        )
     return {name: _numbers(value.replace(":", ",")) for name, value in _by_name(text).items()}
 
 
 def _by_name(text: str) -> dict[str, str]:
     entries = [part.rpartition("=") for part in text.split(",")]
     if len({name.strip() for name, _, _ in entries}) < len(entries):
-        raise ValueError(f"{text!r} names a statistic twice")
+        raise click.BadParameter(f"{text!r} names a statistic twice")
     return {name.strip(): value for name, _, value in entries}
 
 

@@ -58,7 +58,7 @@ def code_of(text: str) -> float:
         return _WORDS[text.lower()]
     if _NUMBER.fullmatch(text):
         return float(text)
-    text = unicodedata.normalize("NFC", text)
+    text = unicodedata.normalize("NFC", str(text))  # NumPy has a subclass of str, which is not kept.
     digest = hashlib.blake2b(text.encode(errors="surrogatepass"), digest_size=8).digest()
     code = float(_HIGHEST_CODE - int.from_bytes(digest) % -_HIGHEST_CODE)
     _TEXTS[code] = text
