@@ -20,9 +20,11 @@ MODULES = [m.name for m in pkgutil.walk_packages(su.__path__, "sequstat.") if no
 
 def test_docstrings():
     runner = doctest.DocTestRunner()
-    # These two give "sequstat" as their module, where doctest finds them only if they have been used already.
-    owners = [su.Monitor, su.SequstatWarning, *map(importlib.import_module, ["sequstat", *MODULES])]
-    tests = {test.docstring: test for owner in owners for test in doctest.DocTestFinder().find(owner)}
+    finder = doctest.DocTestFinder()
+    found = [test for name in ["sequstat", *MODULES] for test in finder.find(importlib.import_module(name))]
+    # These two give "sequstat" as their module, so doctest would pass over them and their methods.
+    found += [test for kind in (su.Monitor, su.SequstatWarning) for test in finder.find(kind, module=False)]
+    tests = {test.docstring: test for test in found}
     for test in tests.values():
         runner.run(test)
     sources = [path.read_text(encoding="utf-8") for path in Path(su.__file__).parent.rglob("*.py")]

@@ -64,7 +64,8 @@ def test_the_candidates_calls_run_side_by_side():
 
 
 def test_on_dask():
-    distributed = pytest.importorskip("distributed")
+    import distributed
+
     with distributed.Client(processes=False, n_workers=1, dashboard_address=None) as client:
         options = {"n_jobs": 4, "executor": client.get_executor(), "rng": 0}
         functions = {name: (lambda seed, mean=mean: 5 * mean + seed % 3) for name, mean in MEANS.items()}

@@ -11,4 +11,4 @@ from .groups import NO_GROUP, Groups
 from .keys import Key
 from .named import Columns, FrameOptions, as_list, divide_frame, find_column, in_samples
 from .pairing import Partners
-from .request import Chosen, choose
+from .request import Chosen, checked_pairing, choose

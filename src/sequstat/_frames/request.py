@@ -57,17 +57,23 @@ def choose(wanted: object, arguments: Sequence[object], given: Mapping[str, Any]
     return Chosen(samples, rest | keywords, division)
 
 
-def _divided(wanted: object, arguments: Sequence[object], given: Mapping[str, Any]) -> Division:
-    """Divide the caller's frame into the samples that the statistic takes."""
-    statistic = make_statistic(wanted, len(arguments))
+def checked_pairing(given: Mapping[str, Any]) -> bool:
+    """Whether the caller gave `paired=True` for a frame. Refuse a `group` or `pair_by` that conflicts."""
     is_paired = given.get("paired") is not None and checks.flag("paired", given["paired"])
-    has_groups, has_key = given.get("group") is not None, bool(as_list(given.get("pair_by")))
+    has_key = bool(as_list(given.get("pair_by")))
     if has_key and given.get("paired") is not None and not is_paired:
         raise ValueError(Message("`pair_by=` pairs the rows, so it cannot go with `paired=False`"))
-    if has_groups and is_paired and not has_key:
+    if given.get("group") is not None and is_paired and not has_key:
         raise ValueError(
             Message("with `group=`, give `pair_by=`, the column that says which rows are a pair")
         )
+    return is_paired
+
+
+def _divided(wanted: object, arguments: Sequence[object], given: Mapping[str, Any]) -> Division:
+    """Divide the caller's frame into the samples that the statistic takes."""
+    statistic = make_statistic(wanted, len(arguments))
+    is_paired, has_groups = checked_pairing(given), given.get("group") is not None
 
     def columns_of_each(unused: list[str]) -> Sequence[Sequence[str]]:
         names = list(map(as_name, arguments)) or _implied(statistic, unused, has_groups)

@@ -21,7 +21,7 @@ from .._convert import (
     without_labels,
 )
 from .._files.layout.roles import names_an_identifier
-from .._frames import Division, as_list, divide_frame
+from .._frames import Division, as_list, checked_pairing, divide_frame
 from .._intake import Layout
 from .._sources.live import is_stored
 
@@ -115,12 +115,7 @@ def _named(arguments: Sequence[Any]) -> tuple[list[Hashable], Sequence[object]]:
 def _divided(data: object, arguments: Sequence[Any], given: Mapping[str, Any], layout: Layout) -> Division:
     """Divide a frame that has columns for each candidate, or a column `group` that names it."""
     has_groups, width = given["group"] is not None, layout.row_width(0) or 1
-    if has_groups and given["paired"] and not as_list(given["pair_by"]):
-        raise ValueError(
-            Message("with `group=`, give `pair_by=`, the column that says which rows are a pair")
-        )
-    if given["paired"] is False and as_list(given["pair_by"]):
-        raise ValueError(Message("`pair_by=` pairs the rows, so it cannot go with `paired=False`"))
+    checked_pairing(given)
     by_name = arguments[0] if len(arguments) == 1 and isinstance(arguments[0], Mapping) else None
     named = list(by_name.values() if by_name else arguments)
     if len(named) == 1 and isinstance(named[0], list):

@@ -37,7 +37,6 @@ class Duel(NamedTuple):
     """What the rows say of a challenger's contrast with the leader."""
 
     estimate: float = math.nan
-    low: float = -math.inf
     high: float = math.inf
     #: Whether the challenger is shown to be worse than the leader, and whether to be better.
     is_worse: bool = False
@@ -98,9 +97,9 @@ class Judge:
         """How many of two candidates' items are compared. Those that go in step use only what both have."""
         return (min(sizes), min(sizes)) if self._design.streams.are_in_step else sizes
 
-    def design_of(self, pair: tuple[int, int], are_joined: bool) -> Design:
-        """The design of two of the candidates, as one stream if they `are_joined`."""
-        has_clusters = self._design.units.are_tables
+    def _design_of(self, pair: tuple[int, int]) -> Design:
+        """The design of two of the candidates, which are one stream if they go in step."""
+        has_clusters, are_joined = self._design.units.are_tables, self._design.streams.are_in_step
         lengths = list(map(self._design.dependence.population, pair))
         given = {
             "paired": are_joined and not has_clusters,
@@ -127,7 +126,7 @@ class Judge:
 
     def _grouping(self, pair: tuple[int, int], sizes: tuple[int, int]) -> Grouping:
         """The two samples under their design. A paired item that either has omitted is left out of both."""
-        design = self.design_of(pair, self._design.streams.are_in_step)
+        design = self._design_of(pair)
         each = list(map(self.items, pair, sizes))
         if self._is_paired and not np.array_equal(each[0][1], each[1][1]):
             kept = np.isin(each[0][1], each[1][1]), np.isin(each[1][1], each[0][1])
@@ -151,7 +150,7 @@ class Judge:
             low, high = self._bounds(fit, own_range or self._widest_range)
         verdict = Threshold(self._aim.neutral, self._aim.neutral).verdict(low, high, own_range)
         is_beyond = Threshold(self._aim.limit, self._aim.limit).verdict(high, high, own_range) == "above"
-        return Duel(estimate, low, high, verdict == "below", verdict == "above", not is_beyond)
+        return Duel(estimate, high, verdict == "below", verdict == "above", not is_beyond)
 
     def _bounds(self, fit: Fit, reach: float) -> tuple[float, float]:
         """The contrast's two bounds. A row of a kind not yet met could move its components by `reach`."""

@@ -101,7 +101,7 @@ def _final_duel(run: RaceRun, k: int, sizes: Sequence[int]) -> Duel:
     if not schedule.trace:
         return Duel()
     if k == schedule.leader:
-        return Duel(aim.neutral, aim.neutral, aim.neutral)
+        return Duel(aim.neutral, aim.neutral)
     pair = aim.in_order(k, schedule.leader)
     latest = schedule.judge.duel(pair, schedule.judge.shared((sizes[pair[0]], sizes[pair[1]])))
     # Both bounds hold. The earlier one may be what let the candidate rest, while the leader went on.

@@ -19,7 +19,7 @@ from .._base import (
     show_level,
 )
 from .._plots.races import Runner, plot_race
-from .._run.observations import failure_lines, n_dropped, observations_frame
+from .._run.observations import failure_lines, n_dropped, observations_frame, resumed_lines
 from .._run.run import UsedCalls
 from .aim import Aim
 
@@ -229,10 +229,7 @@ class Race(Result):
         lines.append(("n", f"{self.n:,}"))
         if self.design != "independent":
             lines.append(("design", self.design))
-        if self.n_resumed is not None:
-            lines.append(
-                ("resumed", f"{self.n_resumed:,} from the state file, {self.n - self.n_resumed:,} new")
-            )
+        lines += resumed_lines(self.n_resumed, self.n)
         level = show_level(self.confidence_level)
         lines.append(
             ("stopped", f"{self._message}, with {level} confidence" if self.converged else self._message)

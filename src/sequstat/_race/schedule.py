@@ -14,7 +14,7 @@ that the i-th items of paired candidates belong together.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, cast
+from typing import cast
 
 from .._base import checks, first_true
 from .._rules.protocol import PATIENCE
@@ -33,21 +33,14 @@ _GROWTH = 0.1
 _MOST_IMBALANCE = 4
 
 
-class Standing(NamedTuple):
-    """How a race stood after one look."""
-
-    n: int
-    leader: int
-    n_running: int
-
-
 class RaceSchedule(Steps):
     """The state of a race. Candidates are known by their positions, and sizes count their sources' items."""
 
     def __init__(self, settings: Settings, stores: Sequence[Store], aim: Aim) -> None:
         self._settings, self._stores, self._aim = settings, stores, aim
         self.judge = Judge(settings, stores, aim)
-        self.trace: list[Standing] = []
+        #: The leader after each look.
+        self.trace: list[int] = []
         count, goal = len(stores), settings.goal
         self.sizes = [0] * count
         self.leader = 0
@@ -96,7 +89,7 @@ class RaceSchedule(Steps):
             self._read(k)
         while not self._challenge(self._choose_leader()):
             pass  # The leader was shown to be worse than a challenger, so another is chosen.
-        self.trace.append(Standing(sum(self.sizes), self.leader, len(self.running)))
+        self.trace.append(self.leader)
         if self.running:
             self._plan()
         else:

@@ -60,6 +60,13 @@ def n_dropped(by_source: Mapping[int, UsedCalls], rows_in_a_pair: int | None) ->
     return sum(map(len, each)) if rows_in_a_pair is None else rows_in_a_pair * len(set().union(*each))
 
 
+def resumed_lines(n_resumed: int | None, n: int) -> Lines:
+    """The line of a printout that says how many of the n observations came from a state file, if one did."""
+    if n_resumed is None:
+        return []
+    return [("resumed", f"{n_resumed:,} from the state file, {n - n_resumed:,} new")]
+
+
 def failure_lines(
     by_source: Mapping[int, UsedCalls], is_paired: bool, is_of_a_list: bool, names: Sequence[str] = ()
 ) -> Lines:

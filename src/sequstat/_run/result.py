@@ -27,7 +27,7 @@ from .._plots.lists import ForestRow, forest_height, plot_forest
 from .._plots.runs import plot_allocation, plot_narrowing, plot_verdict
 from .._statistic import JOINT, Region, StatisticsResult, Threshold
 from .ending import Ending
-from .observations import failure_lines, n_dropped, observations_frame
+from .observations import failure_lines, n_dropped, observations_frame, resumed_lines
 from .run import UsedCalls
 from .schedule import TraceRow
 
@@ -408,10 +408,7 @@ class SequentialResult(StatisticsResult, Generic[V]):
             lines.append(("ellipsoid", f"radii {self.region._radii_in_words()}"))
         lines.append(("n", self._shown_n(self.sizes)))
         lines += self._design_lines()
-        if self.n_resumed is not None:
-            lines.append(
-                ("resumed", f"{self.n_resumed:,} from the state file, {self.n - self.n_resumed:,} new")
-            )
+        lines += resumed_lines(self.n_resumed, self.n)
         if self.threshold is not None and not self._is_a_gate:
             lines.append(("verdict", self.verdict or "undecided"))
         # Unlike `message`, which is a plain string, the ending can be put into the shell's words.

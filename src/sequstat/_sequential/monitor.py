@@ -478,11 +478,6 @@ class Monitor(Generic[V]):
         return f"<Monitor of {', '.join(run.settings.statistic.labels)}: {held} rows, {run.schedule.reason}>"
 
 
-#: doctest runs the examples of these methods only if they are listed here, since their class gives another
-#: module as its own.
-__test__ = {name: getattr(Monitor, name) for name in ("update", "mark_exhausted", "result", "save", "load")}
-
-
 def _add_one_row(run: Run, arguments: Sequence[Any]) -> bool:
     """Take a short cut for the commonest update, which is one row of plain numbers with no look due.
 

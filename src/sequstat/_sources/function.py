@@ -17,7 +17,7 @@ from .failures import OnFailure
 
 WhichExecutor = concurrent.futures.Executor | str | None
 
-#: So many digits of a hash tell two partial functions apart, and are too few to reveal what they bind.
+#: This many digits of a hash tell two partial functions apart, and are too few to reveal what they bind.
 _HASH_DIGITS = 4
 #: Only values of these types go into that hash, since the text of another object may change at every start.
 _PLAIN_TYPES = (str, numbers.Real, os.PathLike)

@@ -101,16 +101,16 @@ class Comparison(Result):
             }
         )
 
-    def _grid(self, as_text: Callable[[str], str] = str) -> Grid:
+    def _grid(self, mark_up: Callable[[str], str] = str) -> Grid:
         return []
 
-    def _table(self, as_text: Callable[[str], str] = str) -> tuple[str, Lines]:
-        """The printout. `as_text` is applied to whatever the caller has named, as Markdown needs."""
-        run, names, lines = self._run, list(map(as_text, self.names)), []
+    def _table(self, mark_up: Callable[[str], str] = str) -> tuple[str, Lines]:
+        """The printout. `mark_up` is applied to whatever the caller has named, as Markdown needs."""
+        run, names, lines = self._run, list(map(mark_up, self.names)), []
         for name, label, times in zip(names, self._labels, self.times.T, strict=True):
             _, seconds = fitting_unit(times.mean())
             sd = np.format_float_positional(times.std(ddof=1) / seconds, 2, fractional=False, trim="-")
-            lines.append((name, f"{show_time(times.mean())} (sd {sd})  {as_text(label)}"))
+            lines.append((name, f"{show_time(times.mean())} (sd {sd})  {mark_up(label)}"))
         resumed = "" if run.n_resumed is None else f" ({run.n_resumed:,} from the state file)"
         lines.append(("pairs", f"{run.n:,}{resumed}"))
         if not run.converged and run._ending is not None:

@@ -101,17 +101,17 @@ class Fastest:
     def warnings(self) -> list[Notice]:
         return doubts.of_timings(self.race.warnings, is_all_resumed=self.race.n_resumed == self.race.n)
 
-    def _summary(self, as_text: Callable[[str], str] = str) -> str:
+    def _summary(self, mark_up: Callable[[str], str] = str) -> str:
         race = self.race
         if not race.converged:
-            return f"undecided: the fastest is one of {', '.join(map(as_text, race.contenders))}"
+            return f"undecided: the fastest is one of {', '.join(map(mark_up, race.contenders))}"
         within = f", or within {100 * race.relative_tolerance:g}% of it" if race.relative_tolerance else ""
-        return f"{as_text(race.best)} is the fastest{within} ({show_level(race.confidence_level)} confidence)"
+        return f"{mark_up(race.best)} is the fastest{within} ({show_level(race.confidence_level)} confidence)"
 
     def to_dict(self) -> dict[str, Any]:
         return self.race.to_dict() | {"summary": self._summary(), "warnings": list(map(str, self.warnings))}
 
-    def _grid(self, as_text: Callable[[str], str] = str) -> Grid:
+    def _grid(self, mark_up: Callable[[str], str] = str) -> Grid:
         grid = [["", "runs", self.race.statistic.replace("_", " "), "difference", "at best", ""]]
         for name, n, seconds, difference, bound, status in self.race._runners():
             is_compared = name != self.race.leader and not math.isnan(difference)
@@ -121,17 +121,17 @@ class Fastest:
                 else ["", ""]
             )
             grid.append(
-                [as_text(str(name)), f"{n:,}", show_time(seconds), *compared, _STATUSES.get(status, status)]
+                [mark_up(str(name)), f"{n:,}", show_time(seconds), *compared, _STATUSES.get(status, status)]
             )
         return grid
 
-    def _table(self, as_text: Callable[[str], str] = str) -> tuple[str, Lines]:
-        lines = grid_lines(self._grid(as_text), numeric=(1, 2, 3, 4))
+    def _table(self, mark_up: Callable[[str], str] = str) -> tuple[str, Lines]:
+        lines = grid_lines(self._grid(mark_up), numeric=(1, 2, 3, 4))
         if not self.race.converged:
             lines.append(("stopped", self.race._message))
         note = "each difference is from the command in the top row, in the rounds that both ran"
         lines.append(("note", note))
-        return self._summary(as_text), lines + [("warning", notice) for notice in self.warnings]
+        return self._summary(mark_up), lines + [("warning", notice) for notice in self.warnings]
 
     def plot(self) -> "Axes":
         return self.race.plot()

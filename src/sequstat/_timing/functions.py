@@ -164,7 +164,7 @@ class _Timed:
         return ()
 
     def seconds(self, count: int) -> float:
-        """The time of so many calls, with the garbage collector off."""
+        """The time that `count` calls take, with the garbage collector off."""
         with _collector_off():
             return self._in_one_loop(count) if self._setup is None else self._one_by_one(count)
 
@@ -196,7 +196,7 @@ def _collector_off() -> Iterator[None]:
 
 
 def _can_be_called(function: Function, n_arguments: int) -> bool:
-    """Whether the function takes so many arguments. If it has no signature, assume that it does."""
+    """Whether the function takes this many arguments. If it has no signature, assume that it does."""
     try:
         signature = inspect.signature(function)
     except (TypeError, ValueError):

@@ -81,8 +81,9 @@ def time_in_pairs(
     options |= _limits_in_pairs(given["min_n"], given["max_n"])
 
     def presented(run: SequentialResult[float]) -> Comparison:
-        assert run.observations is not None
-        times = run.observations[["value_0", "value_1"]].to_numpy()
+        observations = run.observations
+        assert observations is not None
+        times = observations[["value_0", "value_1"]].to_numpy()
         other = on_all(times, not is_typical, tolerance, level) if is_typical or not run.verdict else None
         return comparison_of(run, times, other, names, labels, tolerance, is_typical)
 

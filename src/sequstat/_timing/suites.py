@@ -149,14 +149,16 @@ class Suite:
         )
         return f"{checks.plural(len(verdicts), 'benchmark')}: {tally}"
 
-    def _warnings(self, as_text: Callable[[str], str] = str) -> list[Notice]:
+    def _warnings(self, mark_up: Callable[[str], str] = str) -> list[Notice]:
         notices = [NOT_INTERLEAVED]
         if not all(math.isfinite(row.change.high) for row in self.rows):
             notices.append(TOO_FEW_TIMINGS)
-        for name, old, new, change in self.rows if self.is_typical else ():
+        if not self.is_typical:
+            return notices
+        for name, old, new, change in self.rows:
             of_means = _ratio_of_means(old, new)
             if doubts.plainly_disagree(of_means, change.estimate, self.tolerance):
-                notices.append(doubts.ratios_disagree(of_means, change.estimate, f" of {as_text(name)}"))
+                notices.append(doubts.ratios_disagree(of_means, change.estimate, f" of {mark_up(name)}"))
         return notices
 
     def to_dict(self) -> dict[str, object]:
@@ -182,26 +184,26 @@ class Suite:
             "warnings": list(map(str, self._warnings())),
         }
 
-    def _grid(self, as_text: Callable[[str], str] = str) -> Grid:
+    def _grid(self, mark_up: Callable[[str], str] = str) -> Grid:
         def cells(change: Change) -> list[str]:
             return [change.percent(), change.ends(), VERDICTS[change.verdict]]
 
         change = "typical change" if self.is_typical else "change"
-        means = [f"mean of {as_text(name)}" for name in self.names]
+        means = [f"mean of {mark_up(name)}" for name in self.names]
         grid = [["", *means, change, f"{show_level(self.level)} interval", ""]]
         for name, old, new, own in self.rows:
-            grid.append([as_text(name), show_time(old.mean()), show_time(new.mean()), *cells(own)])
+            grid.append([mark_up(name), show_time(old.mean()), show_time(new.mean()), *cells(own)])
         return [*grid, ["geometric mean", "", "", *cells(self.overall)]] if len(self.rows) > 1 else grid
 
-    def _table(self, as_text: Callable[[str], str] = str) -> tuple[str, Lines]:
-        """The printout. `as_text` is applied to whatever the files have named, as Markdown needs."""
-        lines = grid_lines(self._grid(as_text), numeric=(1, 2, 3))
+    def _table(self, mark_up: Callable[[str], str] = str) -> tuple[str, Lines]:
+        """The printout. `mark_up` is applied to whatever the files have named, as Markdown needs."""
+        lines = grid_lines(self._grid(mark_up), numeric=(1, 2, 3))
         for name, own in zip(self.names, self.unmatched, strict=True):
             if own:
-                lines.append((f"only in {as_text(name)}", ", ".join(map(as_text, own))))
+                lines.append((f"only in {mark_up(name)}", ", ".join(map(mark_up, own))))
         together = "; the intervals all hold together" if len(self.rows) > 1 else ""
         lines.append(("tolerance", f"±{100 * self.tolerance:g}%{together}"))
-        return self.summary, lines + [("warning", notice) for notice in self._warnings(as_text)]
+        return self.summary, lines + [("warning", notice) for notice in self._warnings(mark_up)]
 
     def plot(self) -> "Axes":
         """Draw each benchmark's ratio beside the tolerance."""

@@ -277,7 +277,7 @@ def _stored_go(lines: Numbered, full_names: bool, notes: Notes) -> Sheet:
     parser = _GoResults(full_names)
     found = [(parser.n_processes, record) for record in parser.records(lines)]
     records = [record for _, record in found]
-    for name, package in () if full_names else parser.in_several_packages.items():
+    for name, package in parser.in_several_packages.items():
         words = "several packages have a benchmark of one name. {name} is that of {package}, which came first"
         notes.add(Notice("guessed_layout", words, name=quoted(name), package=quoted(package)))
     if not _ran_again((record.cells["name"] for record in records), (run for run, _ in found)):
@@ -310,7 +310,7 @@ class _GoResults:
         self._full_names = full_names
         #: The number of processes that have begun their output so far.
         self.n_processes = 0
-        #: For each name that several packages have used, this has the first of them.
+        #: For each short name that several packages have used, this has the package that keeps it.
         self.in_several_packages: dict[str, str] = {}
         self._package = ""
         self._first_package_of: dict[str, str] = {}
@@ -333,7 +333,7 @@ class _GoResults:
     def _cells(self, name: str, iterations: str, rest: str) -> dict[str, str]:
         """The cells of one result. `rest` holds its metrics, as in "12.5 ns/op 16 B/op"."""
         is_repeated = self._first_package_of.setdefault(name, self._package) != self._package
-        if is_repeated:
+        if is_repeated and not self._full_names:
             self.in_several_packages[name] = self._first_package_of[name]
         if is_repeated or (self._full_names and self._package):
             name = f"{self._package}.{name}"
